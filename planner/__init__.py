@@ -1,0 +1,1 @@
+"""Plan damage and fatigue tests site by site."""

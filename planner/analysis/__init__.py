@@ -1,0 +1,1 @@
+"""Analyses of recorded tests: thresholds, lifetimes, damage curves and ageing."""

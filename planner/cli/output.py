@@ -1,0 +1,53 @@
+"""How commands print. Users' text never passes through rich's markup."""
+
+import json
+import re
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from planner.results import Result, Section, jsonable
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Text with the control characters that could steer a terminal taken out."""
+    return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style=style)
+
+
+def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
+    Console(stderr=stderr, highlight=False).print(plain(text, style), soft_wrap=True)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(jsonable(value), indent=2, allow_nan=False))
+
+
+def print_section(section: Section) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(section.header))
+    for heading in section.header:
+        table.add_column(plain(heading), overflow="fold")
+    for row in section.rows:
+        table.add_row(*map(plain, row))
+    say()
+    say(section.title, "bold")
+    console = Console(highlight=False)
+    (console if console.is_terminal else Console(width=120)).print(table)
+    if section.caption:
+        say(section.caption, "dim")
+
+
+def show(result: Result, as_json: bool) -> None:
+    """Print a result for people, or as JSON and nothing else."""
+    if as_json:
+        print_json(result.to_dict())
+        return
+    for note in result.notes:
+        say(note, "dim")
+    say(result.headline, "bold")
+    for section in result.sections():
+        print_section(section)
+    for warning in result.warnings:
+        say(f"\nWarning: {warning}", "yellow")

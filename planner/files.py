@@ -1,0 +1,40 @@
+"""Writing output files so that a fault leaves the old file, or none, and never half of one."""
+
+import contextlib
+import os
+import secrets
+from pathlib import Path
+
+from posteriors.errors import StorageError
+
+
+def write_file(path: str | Path, content: str | bytes) -> None:
+    """Replace ``path`` atomically. Text is written as UTF-8."""
+    target = Path(path).resolve()
+    if _is_workspace(target):
+        raise StorageError(f"{path} is a workspace and will not be overwritten. Name another file.")
+    if target.exists() and not target.is_file():
+        raise StorageError(f"Cannot write {path}: it is a folder or a device. Name a file.")
+    draft = target.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        with draft.open("xb") as stream:
+            stream.write(content.encode() if isinstance(content, str) else content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise StorageError(
+            f"Cannot write {path}: {error.strerror}. Nothing was changed. Check that the folder "
+            "exists, may be written to and has space, and that no program has the file open."
+        ) from error
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def _is_workspace(path: Path) -> bool:
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as stream:
+                return stream.read(15) == b"SQLite format 3"
+    return False

@@ -1,0 +1,77 @@
+"""One look for every figure, and saving them. Marks and line styles differ, not colours alone."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+
+from planner.files import write_file
+from posteriors.errors import InputError, StorageError, unknown
+
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (
+    "#0b5394", "#c43c00", "#00805e", "#c98a00", "#a3548a", "#3f9fd6", "#555555",
+)  # fmt: skip
+LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (1, 3)))
+MARKERS = "osD^vPX"
+FORMATS = ("svg", "pdf", "png")
+
+
+def new_figure(xlabel: str, ylabel: str, title: str = "") -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(6.8, 4.0), layout="constrained")
+    return figure, dress(figure.add_subplot(), xlabel, ylabel, title)
+
+
+def dress(axes: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
+    axes.set_xlabel(literal(xlabel))
+    axes.set_ylabel(literal(ylabel))
+    axes.set_title(literal(title), loc="left", fontweight="bold")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
+    return axes
+
+
+def literal(text: str) -> str:
+    """Users' text, kept from being typeset as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def labelled(name: str, unit: str | None) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a log axis 2, 5, 10, 20 rather than in powers of ten. Call it after plotting."""
+    low, high = sorted(axis.get_view_interval())
+    if high / low < 4:
+        axis.set_major_locator(ticker.MaxNLocator(6))
+    else:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low < 500 else (1,)))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def render(figure: Figure, image_format: str) -> bytes:
+    if image_format not in FORMATS:
+        raise InputError(unknown("figure format", image_format, FORMATS))
+    content = io.BytesIO()
+    figure.savefig(content, format=image_format, dpi=130)
+    return content.getvalue()
+
+
+def save_figure(figure: Figure, path: str | Path) -> None:
+    """Save as SVG, PDF or PNG, as the file's ending says."""
+    write_file(path, render(figure, Path(path).suffix.lower().lstrip(".")))
+
+
+def save_figures(figures: Mapping[str, Figure], folder: Path, image_format: str) -> None:
+    images = {name: render(figure, image_format) for name, figure in figures.items()}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise StorageError(f"Cannot make the folder {folder}: {error.strerror}.") from error
+    for name, image in images.items():
+        write_file(folder / f"{name}.{image_format}", image)

@@ -1,0 +1,76 @@
+"""What every result offers, so that the terminal, the page and the report show them all alike."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from posteriors.interval import Interval
+
+
+@dataclass(frozen=True)
+class Section:
+    """A titled table of plain text, with a sentence beneath it if it needs one."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+
+
+class Result(Protocol):
+    @property
+    def headline(self) -> str:
+        """The answer in one sentence."""
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """What was read, converted or assumed on the way."""
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        """Reasons to doubt the answer, each with what to do about it."""
+
+    def sections(self) -> Sequence[Section]:
+        """The details."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything, for programs."""
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """A number as people read it: 12.35, 40000, 1.5e+07; a dash for none."""
+    if value is None or math.isnan(value):
+        return "-"
+    return f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
+
+
+def with_unit(value: float, unit: str, digits: int = 4) -> str:
+    return f"{number(value, digits)} {unit}".rstrip()
+
+
+def percent(fraction: float, digits: int = 3) -> str:
+    return f"{number(100 * fraction, digits)} %"
+
+
+def span(interval: Interval) -> str:
+    """The bounds of an interval, with digits enough to tell them apart."""
+    digits = 4 if interval.precision > 0.002 else 6
+    return f"{number(interval.lower, digits)} to {number(interval.upper, digits)}"
+
+
+def stated(interval: Interval, unit: str) -> str:
+    return f"{with_unit(interval.estimate, unit)} (95 % interval {span(interval)})"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def jsonable(value: Any) -> Any:
+    """Replace what JSON cannot hold (NaN, infinity) by null, at any depth."""
+    if isinstance(value, dict):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""Runs strategies against virtual samples."""

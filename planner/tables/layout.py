@@ -1,0 +1,124 @@
+"""Finding the table among a file's rows: titles, ``key: value`` blocks, comments and headers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from planner import units
+from planner.tables import roles
+from planner.tables.numbers import is_number
+from planner.tables.source import Cell, Row
+
+SEARCHED_ROWS = 300
+_COMMENT = re.compile(r"(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME|#{2,}$)|//|%)[#%\s]*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A header (empty if the file has none), the rows above it, and the data below it."""
+
+    header: list[str]
+    above: list[Row]
+    body: list[Row]
+    comments: list[Row]
+
+    @property
+    def known_roles(self) -> int:
+        return _known_roles(self.header)
+
+    @property
+    def fit(self) -> tuple[bool, bool, bool]:
+        """How much this looks like a table, to choose between delimiters."""
+        full = sum(1 < len(row.cells) <= len(self.header) for row in self.body)
+        numeric = sum(_has_number(row) for row in self.body)
+        half = len(self.body) / 2
+        return numeric > half and full > half, numeric > half, bool(self.header)
+
+    def metadata(self) -> dict[str, str]:
+        """The ``key: value`` lines above the header."""
+        lines = (" ".join(map(text_of, _uncommented(row).cells)) for row in self.above)
+        pairs = (re.fullmatch(r"([^:=]{1,80})[:=](.+)", line) for line in lines)
+        return {pair[1].strip(): pair[2].strip() for pair in pairs if pair}
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def find_layout(rows: Sequence[Row]) -> Layout:
+    start = _header_index(rows[:SEARCHED_ROWS])
+    header = [] if start is None else [text_of(cell) for cell in _uncommented(rows[start]).cells]
+    above, below = ([], rows) if start is None else (rows[:start], rows[start + 1 :])
+    if header and below and _is_unit_row(below[0]):
+        for index, cell in enumerate(below[0].cells[: len(header)]):
+            header[index] += f" [{text_of(cell).strip('[]()')}]" if cell else ""
+        below = below[1:]
+    # Where every row starts with "#", those are site labels.
+    labels = all(_is_comment(row) for row in below)
+    comments = [] if labels else [row for row in below if _is_comment(row)]
+    body = [
+        row
+        for row in below
+        if (labels or not _is_comment(row)) and (start is None or row.cells != rows[start].cells)
+    ]
+    return Layout(header, list(above), body, comments)
+
+
+def _header_index(rows: Sequence[Row]) -> int | None:
+    """The row without numbers that names most known columns; then the widest; then the first."""
+    scores = {}
+    for index, row in enumerate(rows):
+        cells = _uncommented(row).cells
+        if len(row.cells) > 1 and not _is_comment(row) and all(map(is_number, row.cells[:2])):
+            break  # data has begun, and no header may cut it off
+        if not cells or _has_number(row) or re.search(r":(\s|$)", text_of(cells[0])):
+            continue
+        below = [other for other in rows[index + 1 : index + 30] if not _is_comment(other)]
+        below = below or list(rows[index + 1 : index + 3])
+        if below and _is_unit_row(below[0]):
+            below = below[1:]
+        if below and not _is_unit_row(row):
+            names = [text_of(cell) for cell in cells if cell != ""]
+            covers = len(cells) >= len(below[0].cells) or not _is_comment(row)
+            leads = _has_number(below[0]) and covers
+            scores[index] = (len(names) > 1, leads, not _is_comment(row), _known_roles(names))
+    best = max(scores, key=lambda index: scores[index], default=None)
+    if best is None:
+        return None
+    # A first data row without a number is a fault to report. It must not pass for the header.
+    width, known = len(rows[best].cells), scores[best][-1]
+    while (
+        best - 1 in scores
+        and len(rows[best - 1].cells) >= width
+        and scores[best - 1][2]
+        and scores[best - 1][-1] > known
+    ):
+        best -= 1
+    return best
+
+
+def _known_roles(names: Sequence[str]) -> int:
+    bare = [roles.split_unit(name)[0] for name in names]
+    return sum(any(role.rank(name, None) for role in roles.KNOWN) for name in bare)
+
+
+def _has_number(row: Row) -> bool:
+    return any(is_number(cell) for cell in row.cells)
+
+
+def _is_unit_row(row: Row) -> bool:
+    texts = [text_of(cell) for cell in row.cells if cell not in ("", "-")]
+    marked = [text[0] + text[-1] in ("[]", "()") or units.recognise(text) for text in texts]
+    names_columns = _known_roles([text for text in texts if text[0] not in "[("]) == len(texts)
+    return all(marked) and not names_columns
+
+
+def _is_comment(row: Row) -> bool:
+    return isinstance(row.cells[0], str) and bool(_COMMENT.match(row.cells[0]))
+
+
+def _uncommented(row: Row) -> Row:
+    first = text_of(row.cells[0])
+    if first == "#" or not (mark := _COMMENT.match(first)):
+        return row
+    return Row(row.line, [first[mark.end() :], *row.cells[1:]])

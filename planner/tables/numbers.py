@@ -1,0 +1,47 @@
+"""Numbers in any locale. ``1,234`` is read only where the file shows what its comma means."""
+
+import re
+from collections.abc import Iterable
+
+from planner.tables.source import Cell
+
+_GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_PATTERNS = {
+    decimal: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{decimal}]\d*)?|[{decimal}]\d+)"
+        r"(?:[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for decimal, group in (".,", ",.")
+}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "-", "--", "–", "—", "?"}
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _MISSING
+
+
+def parse(cell: Cell, decimal: str) -> float | None:
+    """The cell's value if ``decimal`` is the decimal mark; None if it is then no number."""
+    if isinstance(cell, float):
+        return cell
+    text = _GROUPING.sub("", cell).replace("−", "-")
+    group = "," if decimal == "." else "."
+    if not _PATTERNS[decimal].fullmatch(text) or (group in text and "e" in text.lower()):
+        return None
+    return float(text.replace(group, "").replace(decimal, "."))
+
+
+def is_number(cell: Cell) -> bool:
+    return parse(cell, ".") is not None or parse(cell, ",") is not None
+
+
+def evident_marks(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that some cell cannot be read without."""
+    marks = set()
+    for cell in set(cells):
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            possible = [mark for mark in ".," if parse(cell, mark) is not None]
+            if len(possible) == 1:
+                marks.add(possible[0])
+    return marks

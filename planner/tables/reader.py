@@ -1,0 +1,159 @@
+"""``read_table``: the one way in for a user's CSV, text or xlsx file."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from planner import units
+from planner.tables import numbers, roles, source
+from planner.tables.layout import SEARCHED_ROWS, Layout, find_layout
+from planner.tables.source import DELIMITERS, Cell, Upload
+from planner.tables.table import Column, Table
+from posteriors.errors import InputError, unknown
+
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What settles a file that can be read in more than one way, and which rows to keep."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    where: Sequence[str] = ()
+
+
+Source = str | Path | Upload | Table
+
+
+def read_table(file: Source, options: ReadOptions | None = None) -> Table:
+    """Read a table as a lab saved it, or raise an ``InputError`` that says what stops that."""
+    options = options or ReadOptions()
+    table = file if isinstance(file, Table) else _read(source.load(file), options)
+    for condition in options.where:
+        table = table.where(condition)
+    return table
+
+
+def _read(upload: Upload, options: ReadOptions) -> Table:
+    if options.decimal and options.decimal not in _DECIMALS:
+        raise InputError(unknown("decimal mark", options.decimal, ["point", "comma"]))
+    notes: list[str] = []
+    delimiter = None
+    if upload.content.startswith(b"PK\x03\x04"):
+        sheet, layout = _choose_sheet(upload, options.sheet)
+        notes.append(f"Read the sheet {sheet!r}.")
+    else:
+        text, guessed = source.decode(upload, options.encoding)
+        if guessed:
+            notes.append(f"Read the text as {guessed}; if letters look wrong, give --encoding.")
+        declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.I)
+        text = text[declared.end() :] if declared else text
+        delimiter = _choose_delimiter(upload.name, text, options.delimiter, declared)
+        layout = find_layout(list(source.text_rows(upload.name, text, delimiter)))
+    if not layout.body or not any(map(numbers.is_number, _first_cells(layout))):
+        raise InputError(f"{upload.name} holds no rows of data.")
+    if layout.comments:
+        lines = ", ".join(str(row.line) for row in layout.comments[:10])
+        notes.append(f"Skipped as comments: row {lines}{', ...' * (len(layout.comments) > 10)}.")
+    columns = _columns(upload.name, layout, delimiter, _DECIMALS.get(options.decimal or ""))
+    return Table(upload.name, columns, layout.metadata(), tuple(notes))
+
+
+def _first_cells(layout: Layout) -> list[Cell]:
+    return [cell for row in layout.body[:SEARCHED_ROWS] for cell in row.cells]
+
+
+def _choose_sheet(upload: Upload, sheet: str | None) -> tuple[str, Layout]:
+    layouts = {name: find_layout(rows) for name, rows in source.workbook_rows(upload, sheet).items()}
+    tables = [name for name, layout in layouts.items() if layout.fit[0]]
+    tables = [name for name in tables if layouts[name].known_roles > 1] or tables
+    if len(tables) > 1:
+        raise InputError(
+            f"{upload.name} has a table on several sheets: {', '.join(tables)}. "
+            "Say which with --sheet."
+        )
+    name = tables[0] if tables else max(layouts, key=lambda name: layouts[name].fit)
+    return name, layouts[name]
+
+
+def _choose_delimiter(
+    name: str, text: str, chosen: str | None, declared: re.Match[str] | None
+) -> str:
+    if chosen:
+        if chosen not in (*DELIMITERS, *DELIMITERS.values()):
+            raise InputError(unknown("delimiter", chosen, DELIMITERS))
+        return DELIMITERS.get(chosen, chosen)
+    if declared and declared[1] in DELIMITERS.values():
+        return declared[1]
+    fits, faults = {}, []
+    for delimiter in DELIMITERS.values():
+        try:
+            rows = list(islice(source.text_rows(name, text, delimiter), SEARCHED_ROWS))
+        except InputError as error:
+            faults.append(error)
+        else:
+            fits[delimiter] = find_layout(rows).fit
+    best = max(fits, key=lambda delimiter: fits[delimiter], default=None)
+    if best is None or (faults and not fits[best][0]):
+        raise faults[0]
+    return best
+
+
+def _columns(
+    file: str, layout: Layout, delimiter: str | None, decimal: str | None
+) -> tuple[Column, ...]:
+    width = len(layout.header) or max(len(row.cells) for row in layout.body)
+    for row in layout.body:
+        # Spaces cannot show an empty cell, so a short row might have its cells in the wrong place.
+        is_short = delimiter in (" ", "  ") and len(row.cells) < width
+        if len(row.cells) > width or is_short:
+            raise InputError(
+                f"{file}, row {row.line}: {len(row.cells)} cells under {width} headers. Give every "
+                "column a header, quote cells that hold the delimiter, or give --delimiter."
+            )
+    if width * len(layout.body) > source.MAX_CELLS:
+        raise InputError(f"{file} is over the limit of {source.MAX_CELLS:,} cells.")
+    lines = tuple(row.line for row in layout.body)
+    cells = list(zip(*(r.cells + [""] * (width - len(r.cells)) for r in layout.body), strict=True))
+    marks = [numbers.evident_marks(column) for column in cells]
+    stated_unit = {k.casefold(): v for k, v in layout.metadata().items()}
+    columns = []
+    for index, header in enumerate(layout.header or [""] * width):
+        if not header and not any(cell != "" for cell in cells[index]):
+            continue
+        header = " ".join(header.split()) or f"column {index + 1}"
+        name, unit = roles.split_unit(header)
+        unit = unit or _unit_above(name, stated_unit)
+        mark = decimal or _decimal(cells[index], marks[index], set().union(*marks), delimiter)
+        columns.append(Column(file, header, name, unit, cells[index], lines, mark))
+    return tuple(columns)
+
+
+def _unit_above(name: str, metadata: dict[str, str]) -> str | None:
+    """A unit that the block above the header gives: ``Fluence unit: mJ/cm²``, or ``Unit: ...``."""
+    keys = [f"{name.casefold()} unit", f"{name.casefold()} units"]
+    if roles.LEVEL.rank(name, None):
+        keys += ["unit", "units", "einheit", "level unit"]
+    return next((units.spelled(metadata[key]) for key in keys if key in metadata), None)
+
+
+def _decimal(
+    cells: Sequence[Cell], in_column: set[str], in_file: set[str], delimiter: str | None
+) -> str | None:
+    """The decimal mark that the column shows, else the file, else the delimiter's convention."""
+    if in_column:
+        return min(in_column) if len(in_column) == 1 else None
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    # 950 beside 1.050 looks like a thousands separator, whatever the other columns do.
+    grouped = any(re.fullmatch(r"\d{3}", text) for text in texts) or (
+        any(text.isdigit() for text in texts) and any(text.endswith(".000") for text in texts)
+    )
+    if len(in_file) == 1 and not (grouped and in_file == {"."} and "." in "".join(texts)):
+        return min(in_file)
+    is_open = delimiter == ";" or grouped or any("," in text for text in texts)
+    return None if is_open else "."

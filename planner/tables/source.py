@@ -1,0 +1,195 @@
+"""From a file's bytes to rows of cells: limits, encodings, delimiters and workbooks."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from posteriors.errors import InputError
+
+MAX_BYTES = 50 * 2**20
+MAX_UNPACKED_BYTES = 200 * 2**20
+MAX_ROWS = 200_000
+MAX_COLUMNS = 500
+MAX_CELLS = 10_000_000
+
+DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "spaces": "  ", "space": " "}
+
+Cell = str | float
+"""Text, stripped; or a number that a workbook stored as one, which no locale can misread."""
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Cell]
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file's content, with the name that messages call it by."""
+
+    name: str
+    content: bytes
+
+
+def load(source: str | Path | Upload) -> Upload:
+    if not isinstance(source, Upload):
+        try:
+            with Path(source).open("rb") as stream:
+                source = Upload(Path(source).name, stream.read(MAX_BYTES + 1))
+        except OSError as error:
+            raise InputError(f"Cannot read {source}: {error.strerror}.") from error
+    if len(source.content) > MAX_BYTES:
+        raise _too_large(source.name, f"{MAX_BYTES >> 20} MB")
+    if source.content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{source.name} is an old .xls workbook, or one with a password. "
+            "Save it as .xlsx or CSV."
+        )
+    return source
+
+
+def decode(upload: Upload, encoding: str | None) -> tuple[str, str | None]:
+    """The file's text, and the encoding if it had to be guessed."""
+    marked = encoding or _marked_encoding(upload.content)
+    guessed = None if marked else _guess_code_page(upload.content)
+    try:
+        text = upload.content.decode(marked or guessed or "utf-8")
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f"Cannot read {upload.name} as text ({error}). Name its encoding with --encoding."
+        ) from error
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{upload.name} is not a table. Save it as CSV or .xlsx.")
+    return text, guessed
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    start = content[:400]
+    for offset, encoding in enumerate(["utf-16-be", "utf-16-le"]):
+        if start[offset::2].count(0) > len(start) / 4:
+            return encoding
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _guess_code_page(content: bytes) -> str | None:
+    # A table has too little prose for statistics, so the signs that labs use decide first.
+    runs = set(re.findall(rb"[\x80-\xff]+", content))
+    usual = re.compile("[²³µ°±×·–—‘’“”„€\xa0ÄÖÜäöüßéèêàâçôîñáíóúåøÉÅØ]{1,3}")
+    for page in ("cp1252", "cp850", "mac_roman"):
+        if all(usual.fullmatch(run.decode(page, "replace")) for run in runs):
+            return page
+    from charset_normalizer import from_bytes
+
+    pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
+    best = from_bytes(content, cp_isolation=pages).best()
+    return best.encoding if best else "latin-1"
+
+
+def text_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
+    """The rows that hold something, each with the line it starts on."""
+    return _within_limits(name, _split(name, text, delimiter))
+
+
+def _split(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
+    lines = io.StringIO(text, newline="")
+    if not delimiter.strip(" "):
+        # A quoted text stays whole, and a bracketed unit stays with the name before it.
+        word = r"\S+(?: \S+)*" if len(delimiter) > 1 else r"\S+(?: [\[(][^\])]{0,40}[\])])?"
+        cell = re.compile(rf'"([^"]*)"|({word})')
+        for line, content in enumerate(lines, 1):
+            yield line, [quoted or bare for quoted, bare in cell.findall(content)]
+        return
+    # Strictly, because a quote that never closes would swallow the rows below it unnoticed.
+    trimmed = (re.sub(rf'" +(?={re.escape(delimiter)}|[\r\n]|$)', '"', line)
+               if line.count('"') == 2 else line for line in lines)  # fmt: skip
+    reader = csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, row {line}: {error}. Look for a quotation mark without its partner."
+        ) from error
+
+
+def workbook_rows(upload: Upload, sheet: str | None) -> dict[str, list[Row]]:
+    """The rows of every visible sheet of an xlsx workbook, or of the one that is named."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(upload.content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise _too_large(upload.name, f"{MAX_UNPACKED_BYTES >> 20} MB unpacked")
+        with warnings.catch_warnings(action="ignore"):  # openpyxl's remarks on styles
+            book = openpyxl.load_workbook(io.BytesIO(upload.content), True, data_only=True)
+            pages = [
+                page
+                for page in book.worksheets
+                if (page.title.casefold() == sheet.casefold() if sheet else _is_visible(page))
+            ]
+            if not pages:
+                raise InputError(
+                    f"{upload.name} has no sheet {sheet!r}. It has: {', '.join(book.sheetnames)}."
+                )
+            return {page.title: _sheet_rows(upload.name, page) for page in pages}
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook fails in zip, XML or openpyxl, in many ways
+        raise InputError(
+            f"{upload.name} is damaged, or not an .xlsx workbook ({error}). Save it again."
+        ) from error
+
+
+def _is_visible(page: Any) -> bool:
+    return bool(page.sheet_state == "visible")
+
+
+def _sheet_rows(name: str, page: Any) -> list[Row]:
+    page.reset_dimensions()  # some programs state a size that is smaller than the data
+    return list(_within_limits(name, enumerate(page.iter_rows(values_only=True), 1)))
+
+
+def _within_limits(name: str, rows: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
+    kept = seen = 0
+    for line, values in rows:
+        cells = [_cell(value) for value in values]
+        seen += len(cells) + 1
+        while cells and cells[-1] == "":
+            cells.pop()
+        kept += bool(cells)
+        if len(cells) > MAX_COLUMNS:
+            raise _too_large(name, f"{MAX_COLUMNS} columns")
+        if kept > MAX_ROWS + 1:
+            raise _too_large(name, f"{MAX_ROWS:,} rows")
+        if seen > MAX_CELLS:
+            raise _too_large(name, f"{MAX_CELLS:,} cells")
+        if cells:
+            yield Row(line, cells)
+
+
+def _cell(value: Any) -> Cell:
+    if type(value) in (int, float):
+        return float(value)
+    return "" if value is None else str(value).strip()
+
+
+def _too_large(name: str, limit: str) -> InputError:
+    return InputError(f"{name} is over the limit of {limit}. Split it, or remove what is not data.")

@@ -1,0 +1,61 @@
+"""Writing tables that open in Excel, with users' text kept as text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from planner.files import write_file
+from posteriors.errors import InputError
+
+Value = str | float | int | None
+
+_NEEDS_GUARD = re.compile(r"'*[=+\-@\t\r]")
+
+
+def guard(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if _NEEDS_GUARD.match(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _NEEDS_GUARD.match(text) else text
+
+
+def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> bytes:
+    """UTF-8 with the byte-order mark by which Excel knows it."""
+    text = io.StringIO()
+    guarded = ([guard(v) if isinstance(v, str) else v for v in row] for row in (header, *rows))
+    csv.writer(text).writerows(guarded)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("data")
+
+    def cell(value: Value) -> object:
+        if not isinstance(value, str):
+            return value
+        # The cell's type keeps it text. Only what unguard would strip needs a guard of its own.
+        text = WriteOnlyCell(sheet, guard(value) if value.startswith("'") else value)
+        text.data_type = "s"
+        return text
+
+    for row in (header, *rows):
+        sheet.append([cell(value) for value in row])
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:
+    """Write CSV or xlsx, as the file's ending says."""
+    encode = {".csv": csv_bytes, ".xlsx": xlsx_bytes}.get(Path(path).suffix.lower())
+    if encode is None:
+        raise InputError(f"Cannot tell the format of {path}. End its name in .csv or .xlsx.")
+    write_file(path, encode(header, rows))

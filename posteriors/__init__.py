@@ -1,0 +1,1 @@
+"""Numerics on torch tensors: families, likelihoods, grids and gains. No I/O."""

@@ -1,0 +1,44 @@
+"""Where tensors live, and in which precision."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+
+from posteriors.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Backend:
+    """A device with the widest float type that it has."""
+
+    device: torch.device
+    dtype: torch.dtype
+
+    def tensor(self, values: Any) -> torch.Tensor:
+        return torch.as_tensor(values, dtype=self.dtype, device=self.device)
+
+    def linspace(self, start: float, end: float, steps: int) -> torch.Tensor:
+        return torch.linspace(start, end, steps, dtype=self.dtype, device=self.device)
+
+
+CPU = Backend(torch.device("cpu"), torch.float64)
+
+
+def backend(device: str = "auto") -> Backend:
+    """Resolve ``auto``, ``cpu``, ``cuda`` or ``mps``. ``auto`` takes a GPU where there is one."""
+    present = {
+        "cuda": torch.cuda.is_available,
+        "mps": torch.backends.mps.is_available,
+        "cpu": lambda: True,
+    }
+    if device == "auto":
+        device = next(name for name, is_there in present.items() if is_there())
+    if device not in present:
+        raise InputError(unknown("device", device, ["auto", *present]))
+    if not present[device]():
+        raise InputError(
+            f"The device {device!r} is not available on this machine, or this build of torch "
+            "lacks it. Use --device cpu or --device auto."
+        )
+    return Backend(torch.device(device), torch.float32 if device == "mps" else torch.float64)

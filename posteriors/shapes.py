@@ -1,0 +1,87 @@
+"""The standard distributions G behind every family and every life distribution.
+
+Each gives log G and log(1 - G) directly, finite and sloping however far out the argument lies,
+from operations that cpu, cuda and mps all have.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+from torch.nn.functional import logsigmoid
+
+_NORMAL_TAIL = -12.0  # erfc still has float32 digits here
+_WALL = 1e6  # slope of the exponential's log G below zero
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A distribution with no parameters: G, log G, log(1 - G) and the inverse of G."""
+
+    cdf: Callable[[Tensor], Tensor]
+    log_cdf: Callable[[Tensor], Tensor]
+    log_sf: Callable[[Tensor], Tensor]
+    quantile: Callable[[Tensor], Tensor]
+
+
+def _normal_cdf(t: Tensor) -> Tensor:
+    return 0.5 * torch.erfc(t * -math.sqrt(0.5))
+
+
+def _normal_log_cdf(t: Tensor) -> Tensor:
+    # Beyond the reach of erfc, the leading terms of Mills' ratio carry on from where it ends.
+    far = t.clamp(max=_NORMAL_TAIL) / _NORMAL_TAIL
+    tail = 0.5 * _NORMAL_TAIL**2 * (1 - far * far) - far.log()
+    return _normal_cdf(t.clamp(min=_NORMAL_TAIL)).log() + tail
+
+
+def _hazard(t: Tensor) -> Tensor:
+    return t.clamp(-30, 30).exp()
+
+
+def _extreme_log_cdf(t: Tensor) -> Tensor:
+    return (-torch.expm1(-_hazard(t))).log() + (t + 30).clamp(max=0)
+
+
+def _extreme_log_sf(t: Tensor) -> Tensor:
+    # Linear beyond 30, where the probability is long since zero, so that sums cannot overflow.
+    return _hazard(t) * (29 - t).clamp(max=-1)
+
+
+def _exponential_log_cdf(t: Tensor) -> Tensor:
+    # G is zero below zero. A steep wall in place of -inf tells a search which way to go.
+    return (-torch.expm1(-t.clamp(min=1e-30))).log() + _WALL * t.clamp(max=0)
+
+
+NORMAL = Shape(
+    cdf=_normal_cdf,
+    log_cdf=_normal_log_cdf,
+    log_sf=lambda t: _normal_log_cdf(-t),
+    quantile=lambda p: math.sqrt(2) * torch.erfinv(2 * p - 1),
+)
+SMALLEST_EXTREME = Shape(
+    cdf=lambda t: -torch.expm1(-_hazard(t)),
+    log_cdf=_extreme_log_cdf,
+    log_sf=_extreme_log_sf,
+    quantile=lambda p: (-torch.log1p(-p)).log(),
+)
+LARGEST_EXTREME = Shape(
+    cdf=lambda t: (-_hazard(-t)).exp(),
+    log_cdf=lambda t: _extreme_log_sf(-t),
+    log_sf=lambda t: _extreme_log_cdf(-t),
+    quantile=lambda p: -(-p.log()).log(),
+)
+EXPONENTIAL = Shape(
+    cdf=lambda t: -torch.expm1(-t.clamp(min=0)),
+    log_cdf=_exponential_log_cdf,
+    log_sf=lambda t: -t.clamp(min=0),
+    quantile=lambda p: -torch.log1p(-p),
+)
+LOGISTIC = Shape(
+    cdf=torch.sigmoid,
+    log_cdf=logsigmoid,
+    log_sf=lambda t: logsigmoid(-t),
+    quantile=lambda p: p.log() - torch.log1p(-p),
+)

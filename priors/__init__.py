@@ -1,0 +1,1 @@
+"""Stated priors, and priors learned from a lab's history."""

@@ -1,0 +1,39 @@
+"""What is believed about a sample before its first test."""
+
+import math
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from posteriors.interval import Z95
+from posteriors.prior import Normal, Prior
+
+WIDE_SHARE = 0.05
+"""The share of the wide prior in a learned one, through which tests overrule a wrong history."""
+
+
+class LearnedPrior(BaseModel):
+    """What a history predicts for one sample: a lognormal belief about its median level."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    median: float = Field(gt=1e-12, lt=1e15)
+    log_sd: float = Field(ge=1e-4, le=20)
+    unit: str | None = Field(None, max_length=40)
+    source: str = Field("", description="Which history it came from, for the report.")
+    warnings: tuple[str, ...] = ()
+
+
+def log_normal(low: float, high: float) -> Normal:
+    """The normal distribution of ln x that has 95 % of x between ``low`` and ``high``."""
+    return Normal(math.log(low * high) / 2, math.log(high / low) / (2 * Z95))
+
+
+def stated_prior(
+    expect: tuple[float, float], spread: tuple[float, float], learned: LearnedPrior | None = None
+) -> Prior:
+    """The prior for these 95 % ranges; with a history, mostly what that predicts."""
+    wide = log_normal(*expect)
+    if learned is None:
+        return Prior((wide,), (1.0,), log_normal(*spread))
+    history = Normal(math.log(learned.median), learned.log_sd)
+    return Prior((history, wide), (1 - WIDE_SHARE, WIDE_SHARE), log_normal(*spread))

@@ -1,0 +1,1 @@
+"""Virtual samples, study files and simulated example data."""
