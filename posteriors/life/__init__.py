@@ -1,0 +1,1 @@
+"""Lives under stress: censored records, their models and posteriors."""

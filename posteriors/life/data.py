@@ -1,0 +1,94 @@
+"""Censored lives, each known only to lie between two times."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from posteriors.errors import InputError
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """Rows of tests, as arrays of one length (Smalakys and Melninkaitis 2021, eq. 20).
+
+    Attributes:
+        level: the fluence, stress or temperature; NaN if none was recorded.
+        lower: the last time known to be intact. 0 if left-censored; equal to ``upper`` if exact.
+        upper: the first time known to be damaged. Infinite if right-censored.
+        count: how many tests the row stands for.
+    """
+
+    level: Floats
+    lower: Floats
+    upper: Floats
+    count: NDArray[np.int64]
+
+    def __post_init__(self) -> None:
+        ordered = (self.lower >= 0) & (self.lower <= self.upper) & (self.upper > 0)
+        if not np.all(ordered & np.isfinite(self.lower) & (self.count >= 0)):
+            raise InputError("Every life needs positive times, with the lower bound first.")
+
+    @classmethod
+    def of(cls, level: ArrayLike, lower: ArrayLike, upper: ArrayLike, count: ArrayLike = 1) -> Self:
+        """From lists, arrays or single numbers, which are repeated to one length."""
+        x, low, high, n = np.array(np.broadcast_arrays(level, lower, upper, count), dtype=float)
+        return cls(x, low, high, n.astype(np.int64))
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @property
+    def failed(self) -> Flags:
+        return np.isfinite(self.upper)
+
+    @property
+    def exact(self) -> Flags:
+        return self.lower == self.upper
+
+    @property
+    def left(self) -> Flags:
+        return self.failed & (self.lower == 0)
+
+    @property
+    def between(self) -> Flags:
+        return self.failed & (self.lower > 0) & ~self.exact
+
+    @property
+    def time(self) -> Floats:
+        """When damage was seen, or else when exposure stopped."""
+        return np.where(self.failed, self.upper, self.lower)
+
+    @property
+    def tests(self) -> int:
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        return int(self.count[self.failed].sum())
+
+    def take(self, rows: Flags | NDArray[np.intp]) -> Self:
+        return type(self)(self.level[rows], self.lower[rows], self.upper[rows], self.count[rows])
+
+    def censored(self, rows: Flags) -> Self:
+        """With the damage in ``rows`` read as a survival up to the last time known intact.
+
+        Rows that were never seen intact then say nothing, and are left out.
+        """
+        upper = np.where(rows, np.inf, self.upper)
+        lives = type(self)(self.level, self.lower, upper, self.count)
+        return lives.take(lives.failed | (lives.lower > 0))
+
+    def merged(self) -> Self:
+        """The same tests in a fixed order, with equal rows counted together."""
+        rows = np.stack([np.nan_to_num(self.level), self.lower, self.upper])
+        order = np.lexsort(rows[::-1])
+        is_new = np.ones(len(self), dtype=bool)
+        is_new[1:] = (rows[:, order[1:]] != rows[:, order[:-1]]).any(axis=0)
+        count = np.bincount(is_new.cumsum() - 1, self.count[order]).astype(np.int64)
+        first = self.take(order[is_new])
+        return type(self)(first.level, first.lower, first.upper, count).take(count > 0)
