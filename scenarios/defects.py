@@ -44,13 +44,13 @@ class DefectSample(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     defects: Literal["degenerate", "power-law"] = "power-law"
-    density: float = Field(5e5, gt=0, le=1e12)
-    highest_dose: float = Field(10.0, gt=1, le=1e6)
-    beam_diameter: float = Field(200.0, gt=0, le=1e6)
-    single_pulse_onset: float = Field(8.0, gt=0)
-    exponent: float = Field(5.0, ge=0.5, le=50)
-    energy_instability: float = Field(0.05, ge=0, le=0.2)
-    diameter_instability: float = Field(0.05, ge=0, le=0.2)
+    density: float = Field(default=5e5, gt=0, le=1e12)
+    highest_dose: float = Field(default=10.0, gt=1, le=1e6)
+    beam_diameter: float = Field(default=200.0, gt=0, le=1e6)
+    single_pulse_onset: float = Field(default=8.0, gt=0)
+    exponent: float = Field(default=5.0, ge=0.5, le=50)
+    energy_instability: float = Field(default=0.05, ge=0, le=0.2)
+    diameter_instability: float = Field(default=0.05, ge=0, le=0.2)
 
     @property
     def defects_per_spot(self) -> float:
