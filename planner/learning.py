@@ -1,0 +1,300 @@
+"""Priors learned from a lab's history: train one, save it, and ask it about new samples."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from planner.files import write_file
+from planner.results import Section, counted, number, percent, span
+from planner.tables import source as sources
+from planner.tables.history import Choice, Names, read_history
+from planner.tables.reader import ReadOptions, Source, read_table
+from planner.tables.samples import read_sample, read_samples
+from planner.tables.source import Upload
+from posteriors.errors import InputError, unknown
+from posteriors.interval import Z95, Interval
+from priors.features import Feature
+from priors.history import Sample
+from priors.kernels import DEFAULT_KERNEL, KERNELS
+from priors.model import Model, parse_model
+from priors.scores import Score
+from priors.stated import LearnedPrior
+
+_WIDEST_LOG_SD = 5.0
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """The level to expect of each row of a table, with its 95 % interval."""
+
+    target: str
+    unit: str | None
+    lines: tuple[int, ...]
+    intervals: tuple[Interval, ...]
+    row_warnings: tuple[tuple[str, ...], ...]
+    notes: tuple[str, ...]
+    model_warnings: tuple[str, ...]
+
+    @property
+    def headline(self) -> str:
+        return f"Predicted {self.target} for {counted(len(self.lines), 'sample')}."
+
+    @property
+    def warnings(self) -> list[str]:
+        lines: dict[str, list[str]] = {}
+        for line, warnings in zip(self.lines, self.row_warnings, strict=True):
+            for warning in warnings:
+                lines.setdefault(warning, []).append(str(line))
+        by_row = [f"Row {', '.join(rows)}: {warning}" for warning, rows in lines.items()]
+        return [*by_row, *self.model_warnings]
+
+    def sections(self) -> list[Section]:
+        heading = f"{self.target} [{self.unit}]" if self.unit else self.target
+        rows = [
+            (str(line), number(interval.estimate), span(interval), "see warning" * bool(warnings))
+            for line, interval, warnings in self._rows()
+        ]
+        return [Section("Predictions", ("row in file", heading, "95 % interval", ""), rows)]
+
+    def to_list(self) -> list[dict[str, Any]]:
+        return [
+            {**interval.to_dict(), "unit": self.unit, "row": line, "warnings": list(warnings)}
+            for line, interval, warnings in self._rows()
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"predictions": self.to_list(), "notes": self.notes, "warnings": self.warnings}
+
+    def _rows(self) -> list[tuple[int, Interval, tuple[str, ...]]]:
+        return list(zip(self.lines, self.intervals, self.row_warnings, strict=True))
+
+
+@dataclass(frozen=True, repr=False)
+class PriorModel:
+    """What a history says of new samples, and how well that held in cross-validation."""
+
+    data: Model
+
+    def __repr__(self) -> str:
+        return f"<PriorModel of {self._source}>"
+
+    @property
+    def features(self) -> tuple[Feature, ...]:
+        """What describes a sample. Those that are not ``is_required`` may be left out."""
+        return tuple(f for f in self.data.history.features if not f.is_constant)
+
+    @property
+    def unit(self) -> str | None:
+        return self.data.history.unit
+
+    @property
+    def rows(self) -> int:
+        return len(self.data.history)
+
+    @property
+    def cv(self) -> Score:
+        """The scores on held-out rows: ``r2``, ``coverage``, ``mean_error`` and ``width``."""
+        return self.data.validation.scores[0]
+
+    def prior_for(self, sample: Mapping[str, str | float]) -> LearnedPrior:
+        """The belief about one sample's median level. A value may carry a unit: ``"10 ns"``."""
+        values = read_sample(sample, self.data.history.features, self.data.unused)
+        (prior,) = self._priors([values])
+        return prior.model_copy(update={"warnings": (*prior.warnings, *self._doubts)})
+
+    def predict(self, file: Source, options: ReadOptions | None = None) -> Predictions:
+        """Predict every row of a table that has a column for each feature."""
+        table, history = read_table(file, options), self.data.history
+        samples, notes = read_samples(table, history.features, self.data.unused)
+        priors = self._priors(samples)
+        return Predictions(
+            history.target,
+            self.unit,
+            table.columns[0].lines,
+            tuple(_interval(prior) for prior in priors),
+            tuple(prior.warnings for prior in priors),
+            (*table.notes, *notes, f"The prior is that of {self._source}."),
+            self._doubts,
+        )
+
+    def to_json(self) -> str:
+        """The content of the model file. It includes the history's rows."""
+        return self.data.model_dump_json() + "\n"
+
+    def save(self, path: str | Path) -> None:
+        write_file(path, self.to_json())
+
+    @property
+    def headline(self) -> str:
+        held_out = "groups" if self.data.grouped_by else "rows"
+        return (
+            f"Learned {self._source}. On held-out {held_out}: R² {self.cv.r2:.3f}, and "
+            f"{percent(self.cv.coverage, 2)} inside their 95 % intervals, which reach a factor "
+            f"of {number(self.cv.width, 3)} either way."
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.data.notes
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.data.warnings, *self._doubts)
+
+    def sections(self) -> list[Section]:
+        data = self.data
+        title = f"Cross-validation, {data.validation.folds} random folds"
+        if data.grouped_by:
+            title = (
+                f"Cross-validation, {data.validation.folds} folds of whole groups "
+                f"({self._groups} by {', '.join(data.grouped_by)})"
+            )
+        rows = [
+            (s.model, f"{s.r2:.3f}", percent(s.mean_error, 2), percent(s.coverage, 2), _factor(s))
+            for s in data.validation.scores
+        ]
+        caption = (
+            f"R² is that of the log level. The saved prior is {data.widening:.2f} times as wide "
+            "as the GP's own. In the first line each fold has a width set without its rows."
+        )
+        header = ("model", "R²", "mean error", "95 % coverage", "interval")
+        return [Section(title, header, rows, caption)]
+
+    def to_dict(self) -> dict[str, Any]:
+        data = self.data
+        described = ("name", "unit", "categories", "range", "log", "is_required")
+        return {
+            "target": data.history.target,
+            "unit": self.unit,
+            "rows": self.rows,
+            "features": [{key: getattr(f, key) for key in described} for f in self.features],
+            "unused": [*data.unused, *(f.name for f in data.history.features if f.is_constant)],
+            "kernel": data.kernel.name,
+            "widening": data.widening,
+            "cv": asdict(self.cv)
+            | {"folds": data.validation.folds, "groups": self._groups, "by": data.grouped_by},
+            "comparison": [asdict(score) for score in data.validation.scores[1:]],
+            "notes": self.notes,
+            "warnings": self.warnings,
+        }
+
+    @property
+    def _source(self) -> str:
+        return f"{self.data.history.target} from {self.rows} rows of {self.data.history.file}"
+
+    @property
+    def _groups(self) -> int:
+        return len(set(self.data.history.groups))
+
+    @property
+    def _doubts(self) -> tuple[str, ...]:
+        """The warnings that go with every prediction."""
+        doubts = []
+        if self._groups < 10:
+            count = counted(self._groups, "group" if self.data.grouped_by else "row")
+            doubts.append(
+                f"The history has only {count}, so its scores are rough, and the prior is "
+                "widened for that. Train again as results come in."
+            )
+        if self.cv.coverage < 0.85:
+            doubts.append(
+                f"Only {percent(self.cv.coverage, 2)} of the history's held-out rows lay inside "
+                "their 95 % intervals. Look for wrong rows or a missing feature."
+            )
+        return tuple(doubts)
+
+    def _priors(self, samples: Sequence[Sample]) -> list[LearnedPrior]:
+        history = self.data.history
+        # A trend followed far out of the history must not run off to absurd levels.
+        low = math.log(max(min(history.levels) / 1e3, 1e-11))
+        high = math.log(min(max(history.levels) * 1e3, 9e14))
+        priors = []
+        for sample, log_mean, log_sd in zip(samples, *self.data.predict(samples), strict=True):
+            found = [f.novelty(value) for f, value in zip(history.features, sample, strict=True)]
+            is_absurd = not low <= log_mean <= high
+            priors.append(
+                LearnedPrior(
+                    median=math.exp(min(max(log_mean, low), high)),
+                    log_sd=_WIDEST_LOG_SD if is_absurd else min(log_sd, _WIDEST_LOG_SD),
+                    unit=self.unit,
+                    source=self._source,
+                    warnings=tuple(novelty.warning for novelty in found if novelty.warning),
+                )
+            )
+        return priors
+
+
+def train_prior(
+    file: Source,
+    target: str,
+    *,
+    features: Names = (),
+    ignore: Names = (),
+    group: Names = (),
+    categories: Names = (),
+    uncertainty: str | None = None,
+    kernel: str = DEFAULT_KERNEL,
+    compare: bool = False,
+    folds: int = 10,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    options: ReadOptions | None = None,
+) -> PriorModel:
+    """Learn from a table with a row for each sample tested so far.
+
+    Args:
+        target: the column of measured thresholds or strengths (50 % levels).
+        features: the columns that describe a sample. By default all but identifiers.
+        ignore: columns to leave out, above all other results of the same test.
+        group: the columns that make a family, such as the material. Whole families are held
+            out, so that the prior is wide enough for a new one.
+        categories: columns whose numbers are names, such as steel grades.
+        uncertainty: the column of the target's standard deviation, in its unit or in ``[%]``.
+        kernel: ``linear``, then ``+`` or ``*``, then ``rq``, ``rbf`` or ``matern``.
+        compare: also cross-validate the other kernels.
+        seed: decides the folds.
+        jobs: how many folds to fit at once. By default one a core, up to four.
+        progress: called with the steps done and the steps in all.
+    """
+    if kernel not in KERNELS:
+        raise InputError(unknown("kernel", kernel, KERNELS))
+    if not 3 <= folds <= 50 or seed < 0 or (jobs is not None and jobs < 1):
+        raise InputError("--folds must be 3 to 50, --seed 0 or more, and --jobs 1 or more.")
+    choice = Choice(target, features, ignore, group, categories, uncertainty)
+    read = read_history(read_table(file, options), choice)
+
+    from priors.fitting import FITTED_ROWS
+    from priors.training import train
+
+    model = train(
+        read.history, kernel, compare=compare, folds=folds, seed=seed, jobs=jobs, progress=progress
+    )
+    notes, warnings = list(read.notes), [*read.warnings, *model.warnings]
+    if len(read.history) > FITTED_ROWS:
+        notes.append(f"Fitted the kernel on {FITTED_ROWS} random rows; predictions use them all.")
+    if model.validation.scores[0].r2 < 0.2:
+        warnings.append(
+            f"The features explain little of {read.history.target}, so the prior is hardly more "
+            "than the history's overall range. Add columns that tell the samples apart."
+        )
+    told = {"notes": tuple(notes), "warnings": tuple(warnings)}
+    columns = {"grouped_by": read.grouped_by, "unused": read.unused}
+    return PriorModel(model.model_copy(update=told | columns))
+
+
+def load_prior(source: str | Path | Upload) -> PriorModel:
+    """Open a model file. It is plain data, and opening it runs no code."""
+    upload = sources.load(source)
+    return PriorModel(parse_model(upload.name, upload.content))
+
+
+def _interval(prior: LearnedPrior) -> Interval:
+    factor = math.exp(Z95 * prior.log_sd)
+    return Interval(prior.median, prior.median / factor, prior.median * factor)
+
+
+def _factor(score: Score) -> str:
+    return f"×/÷ {number(score.width, 3)}"

@@ -1,0 +1,102 @@
+"""Which columns of a history describe the samples, and which only label the rows."""
+
+import math
+import re
+from collections import Counter
+
+import numpy as np
+
+from planner.tables import numbers, roles
+from planner.tables.table import Column
+from posteriors.errors import InputError
+from priors.features import Value
+
+_NUMBERING = {"id", "no", "nr", "serial", "uuid", "date", "datum", "timestamp"}
+_FAMILIES = {"batch", "lot", "heat", "run", "charge", "melt", "wafer"}
+_THINGS = {"sample", "specimen", "probe", "campaign", "test", "row", "record", "part", "optic"}
+_LABELS = {"", "number", "num", "name", "index", "idx", "code", "label"}
+_KINDS = {"material", "werkstoff", "alloy", "steel", "grade", "study", "supplier", "vendor"}
+_UNCERTAINTY = {"uncertainty", "unsicherheit", "sd", "std", "stdev", "stddev", "error", "err", "se"}
+_QUALIFIERS = {"standard", "relative", "rel", "percent", "pct", "of", "dev"}
+_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T].*)?|\d\d?[./]\d\d?[./]\d{4}")
+
+
+def why_no_feature(column: Column) -> str | None:
+    """What the column is, if it says nothing of the sample: "empty", "an identifier" and so on."""
+    filled = [text for text in column.texts if not numbers.is_missing(text)]
+    if not filled:
+        return "empty"
+    if roles.NOTE.rank(column.name, None):
+        return "a note"
+    if all(map(_DATE.fullmatch, filled)):
+        return "a date"
+    if _is_headed_as_identifier(column):
+        return "an identifier"
+    if column.is_numeric:
+        return "a row number" if _counts_up(column, filled) else None
+    distinct = len(set(filled))
+    is_unique = distinct == len(filled) > 5 or distinct > max(20, len(filled) / 2)
+    return "an identifier" if is_unique and not _is_mostly_numeric(filled) else None
+
+
+def is_label(column: Column) -> bool:
+    """Whether its numbers, if it holds any, are names: batch 4 is not twice batch 2."""
+    return _is_headed_as_identifier(column) or why_no_feature(column) is not None
+
+
+def names_a_family(column: Column) -> bool:
+    """Whether it is headed like a material or a batch, and most of its values repeat."""
+    is_kind = not column.is_numeric and not _KINDS.isdisjoint(roles.words_of(column.name))
+    distinct = set(column.texts) - {""}
+    repeats = 3 <= len(distinct) <= sum(map(bool, column.texts)) / 2
+    return repeats and (is_kind or _is_headed_as_identifier(column))
+
+
+def is_uncertainty_of(column: Column, target: Column) -> bool:
+    """``uncertainty``, ``SD [%]`` and ``threshold_err`` are; ``thickness_err`` is not."""
+    words = set(roles.words_of(column.name)) - set(roles.words_of(target.name)) - _QUALIFIERS
+    return words <= _UNCERTAINTY and (bool(words) or "±" in column.header)
+
+
+def read_values(column: Column, as_categories: bool = False) -> tuple[Value, ...]:
+    """The cells as numbers, or else as categories, in which letter case does not count."""
+    filled = [text for text in column.texts if not numbers.is_missing(text)]
+    if _is_mostly_numeric(filled) and not as_categories:
+        try:
+            values = column.numbers(empty=True)
+        except InputError as error:
+            raise InputError(
+                f"{error} Correct the cell, or name the column in --categories or --ignore."
+            ) from error
+        for index in np.flatnonzero(np.abs(values) > 1e100)[:1]:
+            raise column.fault(index, "the number is too large.")
+        return tuple(None if math.isnan(value) else value for value in values.tolist())
+    usual = {folded(text): text for text, _ in reversed(Counter(filled).most_common())}
+    return tuple(usual.get(folded(text)) for text in column.texts)
+
+
+def folded(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def _is_headed_as_identifier(column: Column) -> bool:
+    if column.unit or (column.is_numeric and re.search(r"[.,]\d*[1-9]", " ".join(column.texts))):
+        return False
+    words = roles.words_of(column.name)
+    if not words or column.header.lower().startswith("unnamed"):
+        return True
+    if not column.is_numeric and not _KINDS.isdisjoint(words):
+        return False
+    return words[-1] in _NUMBERING or set(words) <= _THINGS | _FAMILIES | _LABELS | _NUMBERING
+
+
+def _counts_up(column: Column, filled: list[str]) -> bool:
+    """Whole numbers, all different, that leave few gaps; in any order, as tables get sorted."""
+    if column.unit or len(filled) < 5 or not all(re.fullmatch(r"\d{1,18}", t) for t in filled):
+        return False
+    distinct = {int(text) for text in filled}
+    return len(distinct) >= 0.9 * len(filled) and max(distinct) - min(distinct) < 1.2 * len(filled)
+
+
+def _is_mostly_numeric(texts: list[str]) -> bool:
+    return 2 * sum(map(numbers.is_number, texts)) > len(texts)

@@ -1,0 +1,36 @@
+"""Setting a prior's width from the errors made on rows that the model had not seen."""
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import stdtrit
+
+from posteriors.interval import Z95
+from priors.features import Array
+from priors.history import History
+from priors.process import Belief
+
+
+def widening(history: History, held_out: Belief) -> float:
+    """The factor on the predicted standard deviations that the held-out errors ask for.
+
+    It brings the mean squared standardised error down to 1, each family counting once, and never
+    narrows. A width estimated from G families is itself uncertain, so it is then stretched from
+    the normal 95 % bound to Student's with G degrees of freedom. Rows that are NaN do not count.
+    """
+    rows = np.isfinite(held_out.log_mean)
+    _, group, sizes = np.unique(
+        np.array(history.groups)[rows], return_inverse=True, return_counts=True
+    )
+    squared_errors = (history.log_levels - held_out.log_mean) ** 2
+
+    def excess(factor: float) -> float:
+        ratios = squared_errors / measured_sd(history, factor * held_out.log_sd) ** 2
+        return float(np.average(ratios[rows], weights=1 / sizes[group])) - 1
+
+    factor = brentq(excess, 1.0, 1e9) if excess(1.0) > 0 else 1.0
+    return float(factor * stdtrit(len(sizes), 0.975) / Z95)
+
+
+def measured_sd(history: History, log_sd: Array) -> Array:
+    """How far each row's measurement may lie from its prediction: its own uncertainty adds."""
+    return np.hypot(log_sd, history.log_sds)

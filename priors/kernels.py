@@ -1,0 +1,63 @@
+"""Covariance functions with their fitted parameters (Weichert et al., section 4.1).
+
+``priors.fitting`` finds the parameters with GPyTorch. They are evaluated here in NumPy, so that a
+saved model predicts without loading torch, and alike whatever becomes of GPyTorch.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from priors.features import Array, Indices
+
+KERNELS = tuple(f"linear{sign}{shape}" for sign in "+*" for shape in ("rq", "rbf", "matern"))
+DEFAULT_KERNEL = KERNELS[0]
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A linear trend, plus or times a smooth local term. All is in standardised units.
+
+    Attributes:
+        slopes: the variance of the trend along each feature.
+        amplitude: the variance of the local term.
+        length: the distance over which the local term changes.
+        alpha: the rational quadratic's mix of lengths; the other shapes have none.
+        noise: the variance between samples of one description.
+    """
+
+    name: str
+    slopes: tuple[float, ...]
+    amplitude: float
+    length: float
+    alpha: float
+    noise: float
+
+    def __post_init__(self) -> None:
+        if self.name not in KERNELS:
+            raise ValueError(f"unknown kernel {self.name!r}")
+        parameters = (*self.slopes, self.amplitude, self.length, self.alpha, self.noise)
+        if not all(1e-9 < value < 1e9 for value in parameters):
+            raise ValueError("a parameter of the kernel is out of range")
+
+    def covariance(self, left: Array, right: Array, owners: Indices) -> Array:
+        """Between inputs [n, inputs] and [m, inputs], without the noise: [n, m]."""
+        squared = (left**2).sum(1)[:, None] + (right**2).sum(1) - 2 * left @ right.T
+        local = self._shape(squared.clip(min=0) / self.length**2)
+        return self._combine((left * np.take(self.slopes, owners)) @ right.T, local)
+
+    def variance(self, inputs: Array, owners: Indices) -> Array:
+        """The diagonal of ``covariance``: [n]."""
+        return self._combine(inputs**2 @ np.take(self.slopes, owners), np.ones(len(inputs)))
+
+    def _combine(self, linear: Array, local: Array) -> Array:
+        combine = np.add if "+" in self.name else np.multiply
+        return combine(1 + linear, self.amplitude * local)
+
+    def _shape(self, squared: Array) -> Array:
+        if self.name.endswith("rq"):
+            return np.exp(-self.alpha * np.log1p(squared / (2 * self.alpha)))
+        if self.name.endswith("rbf"):
+            return np.exp(-squared / 2)
+        scaled = np.sqrt(5 * squared)
+        return (1 + scaled + scaled**2 / 3) * np.exp(-scaled)

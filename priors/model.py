@@ -1,0 +1,103 @@
+"""A trained model and its file: JSON with a version, which holds data and never code."""
+
+import json
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from posteriors.errors import InputError
+from priors.history import History, Sample
+from priors.kernels import Kernel
+from priors.process import Belief, Process
+from priors.scores import Score
+
+FORMAT = "lifetest-planner prior"
+VERSION = 1
+
+_STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Validation(BaseModel):
+    """What cross-validation found.
+
+    Attributes:
+        scores: the calibrated prior's first, then those of the models that it is compared with.
+        log_means: each row's prediction, made without its fold.
+        log_sds: the calibrated width of that prediction, also set without its fold.
+    """
+
+    model_config = _STRICT
+
+    folds: int
+    scores: tuple[Score, ...] = Field(min_length=1)
+    log_means: tuple[float, ...]
+    log_sds: tuple[float, ...]
+
+
+class Model(BaseModel):
+    """A history with its fitted kernel, and the factor that calibrates the predicted widths.
+
+    Attributes:
+        grouped_by: the columns whose values make a family.
+        unused: the table's other columns, which a sample may state to no effect.
+    """
+
+    model_config = _STRICT
+
+    format: Literal["lifetest-planner prior"] = "lifetest-planner prior"
+    version: Literal[1] = 1
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    grouped_by: tuple[str, ...] = ()
+    unused: tuple[str, ...] = ()
+    kernel: Kernel
+    widening: float = Field(ge=1)
+    validation: Validation
+    history: History
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        rows = {len(self.history), len(self.validation.log_means), len(self.validation.log_sds)}
+        if len(rows) > 1 or len(self.kernel.slopes) != len(self.history.features):
+            raise ValueError("the kernel, the validation and the history differ in size")
+        return self
+
+    def predict(self, samples: Sequence[Sample]) -> Belief:
+        log_mean, log_sd = self._process.predict(samples)
+        return Belief(log_mean, self.widening * log_sd)
+
+    @cached_property
+    def _process(self) -> Process:
+        try:
+            return Process(self.history, self.kernel)
+        except (np.linalg.LinAlgError, ValueError) as error:
+            raise InputError("The model's numbers are damaged. Train it again.") from error
+
+
+def parse_model(name: str, content: bytes) -> Model:
+    """Read the model file called ``name``, checking every field."""
+    try:
+        fields = json.loads(content)
+    except (ValueError, RecursionError):
+        fields = None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise InputError(
+            f"{name} is not a prior model, or is cut short. Make one with: planner prior train"
+        )
+    version = fields.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{name} was saved by a newer lifetest-planner (model version {version}; this one "
+            f"reads up to {VERSION}). Upgrade, or train the model again here."
+        )
+    try:
+        return Model.model_validate(fields)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"])) or "the file"
+        raise InputError(
+            f"{name} is damaged ({place}: {fault['msg']}). Train the model again."
+        ) from error

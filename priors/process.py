@@ -1,0 +1,67 @@
+"""The Gaussian process given a history: what it expects of a new sample, before calibration."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+
+from priors.features import Array
+from priors.history import History, Sample
+from priors.kernels import Kernel
+
+LEAST_LOG_SD = 0.02
+"""No history makes a prior narrower than this, nor one of n rows narrower than 1/n."""
+UNKNOWN_LOG_SD = 0.3
+"""The least that is allowed for the effect of something that the history never varied."""
+
+_BLOCK = 500  # rows of a covariance computed at a time, which bounds the temporary arrays
+
+
+class Belief(NamedTuple):
+    """Normal distributions of the log level, each [samples]."""
+
+    log_mean: Array
+    log_sd: Array
+
+
+class Process:
+    """Exact prediction by Cholesky factors (Rasmussen and Williams, algorithm 2.1)."""
+
+    def __init__(self, history: History, kernel: Kernel) -> None:
+        self.history, self.kernel = history, kernel
+        covariance = np.empty((len(history), len(history)))
+        for start in range(0, len(history), _BLOCK):
+            covariance[start : start + _BLOCK] = self._with(history.inputs[start : start + _BLOCK])
+        covariance[np.diag_indices(len(history))] += kernel.noise + history.output_variances
+        self._factor = cholesky(covariance.T, lower=True, overwrite_a=True)
+        self._whitened = solve_triangular(self._factor, history.outputs, lower=True)
+
+    def predict(self, samples: Sequence[Sample]) -> Belief:
+        """The belief about each sample, widened where it departs from the history."""
+        history = self.history
+        log_mean, log_sd = self.predict_plain(samples)
+        log_sd = log_sd.clip(min=max(LEAST_LOG_SD, 1 / len(history)))
+        unknown_variance = max(history.log_scale, UNKNOWN_LOG_SD) ** 2
+        for index, sample in enumerate(samples):
+            found = [f.novelty(value) for f, value in zip(history.features, sample, strict=True)]
+            stretch = max((novelty.stretch for novelty in found), default=1.0)
+            unknowns = sum(novelty.is_unknown for novelty in found)
+            log_sd[index] = np.sqrt((stretch * log_sd[index]) ** 2 + unknowns * unknown_variance)
+        return Belief(log_mean, log_sd)
+
+    def predict_plain(self, samples: Sequence[Sample]) -> Belief:
+        """The textbook predictive distribution, with the noise term."""
+        history, kernel = self.history, self.kernel
+        mean, variance = np.empty((2, len(samples)))
+        for start in range(0, len(samples), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            inputs = history.encode(samples[block])
+            whitened = solve_triangular(self._factor, self._with(inputs).T, lower=True)
+            mean[block] = self._whitened @ whitened
+            variance[block] = kernel.variance(inputs, history.owners) - (whitened**2).sum(0)
+        sd = np.sqrt(variance.clip(min=0) + kernel.noise)
+        return Belief(history.log_levels.mean() + history.log_scale * mean, history.log_scale * sd)
+
+    def _with(self, inputs: Array) -> Array:
+        return self.kernel.covariance(inputs, self.history.inputs, self.history.owners)

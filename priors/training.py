@@ -1,0 +1,196 @@
+"""From a history to a calibrated model, by nested cross-validation.
+
+Each fold is predicted by a model that has not seen it, and the errors of all folds set the saved
+width. The coverage that is reported must not rest on that width, which those same rows set. So
+each fold gets a width of its own, from a second cross-validation among the other folds alone.
+"""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import torch
+from joblib import Parallel, cpu_count, delayed
+from threadpoolctl import threadpool_limits
+
+from priors.calibration import widening
+from priors.features import Indices
+from priors.fitting import fit_kernel
+from priors.history import History, Sample
+from priors.kernels import DEFAULT_KERNEL, KERNELS, Kernel
+from priors.model import Model, Validation
+from priors.process import Belief, Process
+from priors.scores import Score, score
+from priors.yardsticks import YARDSTICKS
+
+FEW_GROUPS = 30
+"""Up to here one family sways the kernel, so the inner cross-validation fits it afresh."""
+INNER_ROWS = 500
+"""With more families, this many rows are enough to set one fold's width."""
+
+Progress = Callable[[int, int], None]
+"""Told the steps done, and the steps in all."""
+Predictor = Callable[[History, Sequence[Sample]], Belief]
+
+
+def train(
+    history: History,
+    kernel: str = DEFAULT_KERNEL,
+    *,
+    compare: bool = False,
+    folds: int = 10,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Model:
+    """Fit, calibrate and score. The history needs three families, and ``folds`` three or more."""
+    split = Folds(history, assign_folds(history.groups, folds, seed))
+    others = [name for name in KERNELS if compare and name != kernel]
+    rivals = {f"GP {name}": partial(_plain_process, name) for name in others} | YARDSTICKS
+    tasks: dict[Any, Callable[[], Any]] = {"kernel": partial(fit_kernel, history, kernel)}
+    for fold in range(split.count):
+        tasks[fold] = partial(split.outer, kernel, fold)
+        tasks |= {(name, fold): partial(split.rival, rivals[name], fold) for name in rivals}
+    for pair in split.refitted_pairs:
+        tasks[pair] = partial(split.pair, kernel, pair)
+    done = dict(zip(tasks, _run(list(tasks.values()), jobs, progress), strict=True))
+
+    outers: list[_Outer] = [done[fold] for fold in range(split.count)]
+    factors = []
+    for fold, outer in enumerate(outers):
+        inner = outer.inner + [done[pair] for pair in split.refitted_pairs if fold in pair]
+        factors.append(widening(history, split.gather(inner, without=fold)))
+    held_out = split.gather([outer.widened for outer in outers])
+    nested = Belief(held_out.log_mean, np.take(factors, split.of_row) * held_out.log_sd)
+    scores: list[Score] = [
+        score(f"the prior: GP {kernel}, calibrated", history, nested),
+        score(f"GP {kernel}", history, split.gather([outer.plain for outer in outers])),
+    ]
+    warnings = []
+    for name in rivals:
+        parts = [done[name, fold] for fold in range(split.count)]
+        if any(part is None for part in parts):
+            warnings.append(f"The {name} could not be fitted, and is left out of the comparison.")
+        else:
+            scores.append(score(name, history, split.gather(parts)))
+    return Model(
+        history=history,
+        kernel=done["kernel"],
+        widening=widening(history, held_out),
+        validation=Validation(
+            folds=split.count,
+            scores=tuple(scores),
+            log_means=tuple(nested.log_mean),
+            log_sds=tuple(nested.log_sd),
+        ),
+        warnings=tuple(warnings),
+    )
+
+
+def assign_folds(groups: Sequence[int], folds: int, seed: int) -> Indices:
+    """Each row's fold: whole families, in random order, each to the fold that is smallest."""
+    _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    filled = np.zeros(min(folds, len(sizes)))
+    fold_of_group = np.empty(len(sizes), dtype=np.intp)
+    for index in np.random.default_rng(seed).permutation(len(sizes)):
+        fold_of_group[index] = filled.argmin()
+        filled[fold_of_group[index]] += sizes[index]
+    return fold_of_group[group]
+
+
+Part = tuple[Indices, Belief]
+"""Some rows, and what was predicted for them."""
+
+
+@dataclass(frozen=True)
+class _Outer:
+    plain: Part
+    widened: Part
+    inner: list[Part]
+
+
+class Folds:
+    """A history cut into folds, and the predictions made with one or two of them held out."""
+
+    def __init__(self, history: History, of_row: Indices) -> None:
+        self.history, self.of_row, self.count = history, of_row, int(of_row.max()) + 1
+        is_few = len(set(history.groups)) <= FEW_GROUPS
+        self.refitted_pairs = list(combinations(range(self.count), 2)) if is_few else []
+        self._samples = history.samples
+
+    def outer(self, name: str, fold: int) -> _Outer:
+        rest = self._without(fold)
+        kernel = fit_kernel(rest, name)
+        inner = [] if self.refitted_pairs else list(self._inner(kernel, fold))
+        process = Process(rest, kernel)
+        plain, widened = (self._ask(way, fold) for way in (process.predict_plain, process.predict))
+        return _Outer(plain, widened, inner)
+
+    def pair(self, name: str, folds: tuple[int, int]) -> Part:
+        """One fit without both folds serves the inner cross-validation of each."""
+        rest = self._without(*folds)
+        return self._ask(Process(rest, fit_kernel(rest, name)).predict, *folds)
+
+    def rival(self, predictor: Predictor, fold: int) -> Part | None:
+        try:
+            part = self._ask(partial(predictor, self._without(fold)), fold)
+        except (ValueError, RuntimeError):
+            return None
+        return part if np.isfinite(part[1]).all() else None
+
+    def gather(self, parts: Sequence[Part], without: int | None = None) -> Belief:
+        """One belief for every row; NaN for those in no part, and those of the fold ``without``."""
+        gathered = np.full((2, len(self.history)), np.nan)
+        for rows, belief in parts:
+            gathered[:, rows] = belief
+        gathered[:, self.of_row == without] = np.nan
+        return Belief(*gathered)
+
+    def _inner(self, kernel: Kernel, fold: int) -> Iterator[Part]:
+        families: list[int] = []
+        for step in range(1, self.count):
+            other = (fold + step) % self.count
+            rows, belief = self._ask(Process(self._without(fold, other), kernel).predict, other)
+            yield rows, belief
+            families += [self.history.groups[row] for row in rows]
+            if len(families) >= INNER_ROWS and len(set(families)) > FEW_GROUPS:
+                return
+
+    def _without(self, *folds: int) -> History:
+        return self.history.take(np.flatnonzero(~np.isin(self.of_row, folds)))
+
+    def _ask(self, predict: Callable[[Sequence[Sample]], Belief], *folds: int) -> Part:
+        rows = np.flatnonzero(np.isin(self.of_row, folds))
+        return rows, predict([self._samples[row] for row in rows])
+
+
+def _plain_process(name: str, history: History, samples: Sequence[Sample]) -> Belief:
+    return Process(history, fit_kernel(history, name)).predict_plain(samples)
+
+
+def _run(
+    tasks: Sequence[Callable[[], Any]], jobs: int | None, progress: Progress | None
+) -> Iterator[Any]:
+    """Threads, since a new process would spend longer importing torch than fitting."""
+    parallel = Parallel(jobs or min(cpu_count(), 4), prefer="threads", return_as="generator")
+    with _one_thread_a_task():
+        for count, result in enumerate(parallel(delayed(task)() for task in tasks), start=1):
+            if progress:
+                progress(count, len(tasks))
+            yield result
+
+
+@contextlib.contextmanager
+def _one_thread_a_task() -> Iterator[None]:
+    """On matrices this small, the thread pools of torch and SciPy only get in each other's way."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with threadpool_limits(1, "blas"):
+            yield
+    finally:
+        torch.set_num_threads(threads)
