@@ -1,0 +1,78 @@
+"""Failure-probability families, all in the same two parameters: median m and spread s.
+
+A family is a shape G on an axis: P(x) = G(c + h z), with z = ln(x/m)/s on the log axis and
+z = (x/m - 1)/s on the linear one. The constants c and h put the median at m and the central
+68 % of the curve across 2s, so that one prior serves every family.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+
+import torch
+from torch import Tensor
+
+from posteriors import shapes
+from posteriors.device import CPU
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    shape: shapes.Shape
+    log_axis: bool
+
+    @cached_property
+    def centre(self) -> float:
+        """c: the shape's median."""
+        return self._shape_quantile(0.5)
+
+    @cached_property
+    def half_width(self) -> float:
+        """h: half the distance between the shape's 16 % and 84 % points."""
+        low, high = (self._shape_quantile(NormalDist().cdf(z)) for z in (-1, 1))
+        return (high - low) / 2
+
+    def z(self, probability: float) -> float:
+        """How many spreads from the median the curve reaches this probability."""
+        return (self._shape_quantile(probability) - self.centre) / self.half_width
+
+    def argument(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
+        """c + h z, for tensors that broadcast."""
+        distance = level.log() - log_median if self.log_axis else level / log_median.exp() - 1
+        return distance * (self.half_width / spread) + self.centre
+
+    def probability(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
+        return self.shape.cdf(self.argument(level, log_median, spread))
+
+    def log_probability(
+        self, failed: bool, level: Tensor, log_median: Tensor, spread: Tensor
+    ) -> Tensor:
+        """The log probability of one outcome."""
+        log_tail = self.shape.log_cdf if failed else self.shape.log_sf
+        return log_tail(self.argument(level, log_median, spread))
+
+    def log_ratio(self, z: float | Tensor, spread: Tensor) -> Tensor:
+        """ln(level / median) at z. A linear-axis level below zero gives ``LOG_ZERO``."""
+        if self.log_axis:
+            return z * spread
+        return (1 + z * spread).clamp(min=math.exp(LOG_ZERO)).log()
+
+    def _shape_quantile(self, probability: float) -> float:
+        return float(self.shape.quantile(torch.tensor(probability, dtype=CPU.dtype)))
+
+
+LOG_ZERO = -30.0
+
+FAMILIES = {
+    family.name: family
+    for family in (
+        Family("lognormal", shapes.NORMAL, log_axis=True),
+        Family("weibull", shapes.SMALLEST_EXTREME, log_axis=True),
+        Family("gumbel", shapes.LARGEST_EXTREME, log_axis=False),
+        Family("degenerate", shapes.EXPONENTIAL, log_axis=True),
+        Family("normal", shapes.NORMAL, log_axis=False),
+        Family("loglogistic", shapes.LOGISTIC, log_axis=True),
+    )
+}

@@ -1,0 +1,144 @@
+"""A grid over (ln spread, ln median) that follows a posterior's mass.
+
+Posteriors are funnels, narrow in the median at small spreads and wide at large ones, so each row
+(one spread) has a range of medians of its own. There is one such sheet for each of F families
+and each of K components of the prior. Tensors are [F, K, R, C]: R rows of C columns.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import torch
+from torch import Tensor
+
+DEPTH = 14.0
+"""A grid reaches down to this many nats below the peak: 5.3 standard deviations of a normal."""
+
+_CLOSED = 9.0  # an edge this far below the peak has nothing of weight beyond it
+_MARGIN = 0.03
+_LOG_SPREADS = (-16.0, 6.0)
+_LOG_MEDIANS = (-60.0, 60.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Evenly spaced rows ``log_spread`` [F, K, R], each with columns from ``low`` to ``high``."""
+
+    log_spread: Tensor
+    low: Tensor
+    high: Tensor
+    columns: int
+
+    @cached_property
+    def log_median(self) -> Tensor:
+        """[F, K, R, C]"""
+        return _nodes(self.low, self.high, self.columns)
+
+    @cached_property
+    def spread(self) -> Tensor:
+        """[F, K, R, 1]"""
+        return self.log_spread.exp()[..., None]
+
+    @cached_property
+    def log_area(self) -> Tensor:
+        """Of one cell, [F, K, R, 1]."""
+        height = self.log_spread[..., 1:2] - self.log_spread[..., :1]
+        return (height * (self.high - self.low) / (self.columns - 1)).log()[..., None]
+
+    def resized(self, rows: int, columns: int) -> Self:
+        """The same region in another number of cells."""
+        log_spread = _nodes(self.log_spread[..., 0], self.log_spread[..., -1], rows)
+        return type(self)(log_spread, *self._interpolate(self.low, self.high, log_spread), columns)
+
+    def survey(self, log_density: Tensor) -> "Survey":
+        """See where the mass lies, given the log density [F, K, R, C] on this grid."""
+        row_log_mass = (log_density + self.log_area).logsumexp(-1)
+        return Survey(
+            self,
+            _Extent.of(log_density, self.low, self.high, _LOG_MEDIANS),
+            _Extent.of(
+                row_log_mass, self.log_spread[..., 0], self.log_spread[..., -1], _LOG_SPREADS
+            ),
+        )
+
+    def _interpolate(self, low: Tensor, high: Tensor, log_spread: Tensor) -> tuple[Tensor, Tensor]:
+        """Carry ranges from this grid's rows to others, linearly in s as ridges and walls run."""
+        first, step = self.log_spread[..., :1], self.log_spread[..., 1:2] - self.log_spread[..., :1]
+        index = ((log_spread - first) / step).clamp(0, low.shape[-1] - 2).long()
+        below, above = (self.spread[..., 0].gather(-1, i) for i in (index, index + 1))
+        share = (log_spread.exp() - below) / (above - below)
+        ends = [(end.gather(-1, index), end.gather(-1, index + 1)) for end in (low, high)]
+        low, high = (torch.lerp(*pair, share.clamp(0, 1)) for pair in ends)
+        # Past the last row, a range may grow along its trend, but never shrinks.
+        low_trend, high_trend = (torch.lerp(*pair, share.clamp(-30, 30)) for pair in ends)
+        return torch.minimum(low, low_trend), torch.maximum(high, high_trend)
+
+
+@dataclass(frozen=True, eq=False)
+class _Extent:
+    """Where a log density on evenly spaced nodes (the last axis) asks for its nodes to be."""
+
+    low: Tensor
+    high: Tensor
+    closed: Tensor  # it falls away at both ends
+    resolved: Tensor  # it fills a good part of the nodes
+
+    @classmethod
+    def of(cls, values: Tensor, low: Tensor, high: Tensor, bounds: tuple[float, float]) -> Self:
+        size = values.shape[-1]
+        drop = values.amax(-1, keepdim=True) - values
+        nodes = torch.arange(size, dtype=values.dtype, device=values.device)
+        first = torch.where(drop <= DEPTH, nodes, size).amin(-1)
+        last = torch.where(drop <= DEPTH, nodes, -1).amax(-1)
+        # Zoom to the nearest nodes that are too deep; widen by as much as an edge is still high.
+        growth = 1.5 * size * (1 - drop[..., :: size - 1] / DEPTH).clamp(min=0).square()
+        start = (first - 1).clamp(min=0) - growth[..., 0]
+        end = (last + 1).clamp(max=size - 1) + growth[..., 1]
+        step = (high - low) / (size - 1)
+        least = 4 * size * torch.finfo(values.dtype).eps * (1 + low.abs())
+        margin = torch.maximum(_MARGIN * (end - start) * step, least)
+        return cls(
+            low=(low + start * step - margin).clamp(bounds[0], bounds[1] - 0.01),
+            high=(low + end * step + margin).clamp(bounds[0] + 0.01, bounds[1]),
+            closed=drop[..., :: size - 1].amin(-1) > _CLOSED,
+            resolved=last - first >= 0.55 * size,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """How well a grid holds a posterior, and a grid that would hold it better."""
+
+    grid: Grid
+    columns: _Extent  # [F, K, R]
+    rows: _Extent  # [F, K]
+
+    @cached_property
+    def settled(self) -> Tensor:
+        """[F, K]: the sheet encloses the mass and resolves it."""
+        across = (self.columns.closed & self.columns.resolved).all(-1)
+        return across & self.rows.closed & self.rows.resolved
+
+    def moved(self, rows: bool = True) -> Grid:
+        """Widened where mass reaches an edge, zoomed where it does not; or only within rows."""
+        grid, low, high = self.grid, self.columns.low, self.columns.high
+        if not rows:
+            return Grid(grid.log_spread, low, high, grid.columns)
+        log_spread = _nodes(self.rows.low, self.rows.high, low.shape[-1])
+        return Grid(log_spread, *grid._interpolate(low, high, log_spread), grid.columns)
+
+    def mended(self, rows: bool = True) -> Grid:
+        """As ``moved``, but sheets that have settled stay where they are."""
+        old, new, stay = self.grid, self.moved(rows), self.settled[..., None]
+        return Grid(
+            torch.where(stay, old.log_spread, new.log_spread),
+            torch.where(stay, old.low, new.low),
+            torch.where(stay, old.high, new.high),
+            old.columns,
+        )
+
+
+def _nodes(low: Tensor, high: Tensor, count: int) -> Tensor:
+    steps = torch.linspace(0, 1, count, dtype=low.dtype, device=low.device)
+    return torch.addcmul(low[..., None], (high - low)[..., None], steps)
