@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from planner.files import write_file
-from planner.results import Section, counted, number, percent, span
+from planner.learning_predictions import Predictions
+from planner.results import Section, counted, number, percent
 from planner.tables import source as sources
 from planner.tables.history import Choice, Names, read_history
 from planner.tables.reader import ReadOptions, Source, read_table
-from planner.tables.samples import read_sample, read_samples
+from planner.tables.samples import read_sample, read_samples, sample_options
 from planner.tables.source import Upload
 from posteriors.errors import InputError, unknown
 from posteriors.interval import Z95, Interval
@@ -23,52 +24,6 @@ from priors.scores import Score
 from priors.stated import LearnedPrior
 
 _WIDEST_LOG_SD = 5.0
-
-
-@dataclass(frozen=True)
-class Predictions:
-    """The level to expect of each row of a table, with its 95 % interval."""
-
-    target: str
-    unit: str | None
-    lines: tuple[int, ...]
-    intervals: tuple[Interval, ...]
-    row_warnings: tuple[tuple[str, ...], ...]
-    notes: tuple[str, ...]
-    model_warnings: tuple[str, ...]
-
-    @property
-    def headline(self) -> str:
-        return f"Predicted {self.target} for {counted(len(self.lines), 'sample')}."
-
-    @property
-    def warnings(self) -> list[str]:
-        lines: dict[str, list[str]] = {}
-        for line, warnings in zip(self.lines, self.row_warnings, strict=True):
-            for warning in warnings:
-                lines.setdefault(warning, []).append(str(line))
-        by_row = [f"Row {', '.join(rows)}: {warning}" for warning, rows in lines.items()]
-        return [*by_row, *self.model_warnings]
-
-    def sections(self) -> list[Section]:
-        heading = f"{self.target} [{self.unit}]" if self.unit else self.target
-        rows = [
-            (str(line), number(interval.estimate), span(interval), "see warning" * bool(warnings))
-            for line, interval, warnings in self._rows()
-        ]
-        return [Section("Predictions", ("row in file", heading, "95 % interval", ""), rows)]
-
-    def to_list(self) -> list[dict[str, Any]]:
-        return [
-            {**interval.to_dict(), "unit": self.unit, "row": line, "warnings": list(warnings)}
-            for line, interval, warnings in self._rows()
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"predictions": self.to_list(), "notes": self.notes, "warnings": self.warnings}
-
-    def _rows(self) -> list[tuple[int, Interval, tuple[str, ...]]]:
-        return list(zip(self.lines, self.intervals, self.row_warnings, strict=True))
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,6 +52,11 @@ class PriorModel:
     def cv(self) -> Score:
         """The scores on held-out rows: ``r2``, ``coverage``, ``mean_error`` and ``width``."""
         return self.data.validation.scores[0]
+
+    @property
+    def sample_options(self) -> str:
+        """The ``--sample`` options that ``planner new`` takes with this model, to be filled in."""
+        return sample_options(self.features)
 
     def prior_for(self, sample: Mapping[str, str | float]) -> LearnedPrior:
         """The belief about one sample's median level. A value may carry a unit: ``"10 ns"``."""
@@ -273,6 +233,9 @@ def train_prior(
         read.history, kernel, compare=compare, folds=folds, seed=seed, jobs=jobs, progress=progress
     )
     notes, warnings = list(read.notes), [*read.warnings, *model.warnings]
+    pairs = zip(read.history.features, model.history.features, strict=True)
+    if powers := [after.name for before, after in pairs if after.log and not before.log]:
+        notes.append(f"Took logarithms of {', '.join(powers)}, as for a power law.")
     if len(read.history) > FITTED_ROWS:
         notes.append(f"Fitted the kernel on {FITTED_ROWS} random rows; predictions use them all.")
     if model.validation.scores[0].r2 < 0.2:

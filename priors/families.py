@@ -36,7 +36,8 @@ def find_families(columns: Mapping[str, Sequence[Hashable]]) -> tuple[list[str],
         return None
     for name in names:
         wider = [*chosen, name]
-        if name not in chosen and surprise(wider) >= 0.9 * surprise(chosen):
+        # Stop adding once the columns tell the families apart: more would only lengthen the list.
+        if name not in chosen and surprise(wider) > surprise(chosen) + 0.02 * rows:
             chosen = wider
     return [name for name in columns if name in chosen], count(chosen)
 

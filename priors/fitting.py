@@ -6,6 +6,7 @@ import gpytorch
 import numpy as np
 import torch
 from gpytorch.constraints import Positive
+from linear_operator import to_linear_operator
 from scipy.optimize import minimize
 from torch import Tensor
 from torch.nn.utils import parameters_to_vector, vector_to_parameters
@@ -64,6 +65,15 @@ class _Trend(gpytorch.kernels.Kernel):
         return 1 + ((weighted * x2).sum(-1) if diag else weighted @ x2.mT)
 
 
+class _RationalQuadratic(gpytorch.kernels.RQKernel):
+    """GPyTorch's, arranged so that autograd meets neither a power nor the distances' product."""
+
+    def forward(self, x1: Tensor, x2: Tensor, diag: bool = False, **_: object) -> Tensor:
+        squared = self.covar_dist(x1, x2, square_dist=True, diag=diag)
+        rate = 1 / (2 * self.alpha * self.lengthscale[0] ** 2)
+        return torch.exp(-self.alpha * torch.log(1 + rate * squared))
+
+
 class ExactProcess(gpytorch.models.ExactGP):
     """The model, in float64. Every raw parameter is the logarithm of its value."""
 
@@ -95,8 +105,6 @@ class ExactProcess(gpytorch.models.ExactGP):
         return (torch.add if "+" in self.name else torch.mul)(self.trend.forward(x, x), local)
 
     def forward(self, x: Tensor) -> gpytorch.distributions.MultivariateNormal:
-        from linear_operator import to_linear_operator
-
         covariance = to_linear_operator(self.covariance(x))
         return gpytorch.distributions.MultivariateNormal(x.new_zeros(len(x)), covariance)
 
@@ -133,9 +141,7 @@ class ExactProcess(gpytorch.models.ExactGP):
 
 def _shape(name: str) -> gpytorch.kernels.Kernel:
     if name.endswith("rq"):
-        return gpytorch.kernels.RQKernel(
-            lengthscale_constraint=_by_log(), alpha_constraint=_by_log()
-        )
+        return _RationalQuadratic(lengthscale_constraint=_by_log(), alpha_constraint=_by_log())
     shape = gpytorch.kernels.RBFKernel if name.endswith("rbf") else gpytorch.kernels.MaternKernel
     return shape(lengthscale_constraint=_by_log())
 

@@ -42,12 +42,12 @@ class Process:
         history = self.history
         log_mean, log_sd = self.predict_plain(samples)
         log_sd = log_sd.clip(min=max(LEAST_LOG_SD, 1 / len(history)))
-        unknown_variance = max(history.log_scale, UNKNOWN_LOG_SD) ** 2
+        unknown_sd = max(history.log_scale, UNKNOWN_LOG_SD)
         for index, sample in enumerate(samples):
             found = [f.novelty(value) for f, value in zip(history.features, sample, strict=True)]
             stretch = max((novelty.stretch for novelty in found), default=1.0)
-            unknowns = sum(novelty.is_unknown for novelty in found)
-            log_sd[index] = np.sqrt((stretch * log_sd[index]) ** 2 + unknowns * unknown_variance)
+            unknown = unknown_sd if any(novelty.is_unknown for novelty in found) else 0.0
+            log_sd[index] = np.hypot(stretch * log_sd[index], unknown)
         return Belief(log_mean, log_sd)
 
     def predict_plain(self, samples: Sequence[Sample]) -> Belief:

@@ -24,6 +24,7 @@ from priors.history import History, Sample
 from priors.kernels import DEFAULT_KERNEL, KERNELS, Kernel
 from priors.model import Model, Validation
 from priors.process import Belief, Process
+from priors.scales import choose_scales
 from priors.scores import Score, score
 from priors.yardsticks import YARDSTICKS
 
@@ -49,9 +50,10 @@ def train(
 ) -> Model:
     """Fit, calibrate and score. The history needs three families, and ``folds`` three or more."""
     split = Folds(history, assign_folds(history.groups, folds, seed))
+    scaled = choose_scales(history)
     others = [name for name in KERNELS if compare and name != kernel]
     rivals = {f"GP {name}": partial(_plain_process, name) for name in others} | YARDSTICKS
-    tasks: dict[Any, Callable[[], Any]] = {"kernel": partial(fit_kernel, history, kernel)}
+    tasks: dict[Any, Callable[[], Any]] = {"kernel": partial(fit_kernel, scaled, kernel)}
     for fold in range(split.count):
         tasks[fold] = partial(split.outer, kernel, fold)
         tasks |= {(name, fold): partial(split.rival, rivals[name], fold) for name in rivals}
@@ -78,7 +80,7 @@ def train(
         else:
             scores.append(score(name, history, split.gather(parts)))
     return Model(
-        history=history,
+        history=scaled,
         kernel=done["kernel"],
         widening=widening(history, held_out),
         validation=Validation(
@@ -125,7 +127,7 @@ class Folds:
     def outer(self, name: str, fold: int) -> _Outer:
         rest = self._without(fold)
         kernel = fit_kernel(rest, name)
-        inner = [] if self.refitted_pairs else list(self._inner(kernel, fold))
+        inner = [] if self.refitted_pairs else list(self._inner(rest, kernel, fold))
         process = Process(rest, kernel)
         plain, widened = (self._ask(way, fold) for way in (process.predict_plain, process.predict))
         return _Outer(plain, widened, inner)
@@ -150,18 +152,21 @@ class Folds:
         gathered[:, self.of_row == without] = np.nan
         return Belief(*gathered)
 
-    def _inner(self, kernel: Kernel, fold: int) -> Iterator[Part]:
+    def _inner(self, rest: History, kernel: Kernel, fold: int) -> Iterator[Part]:
+        """Predictions for other folds, with the kernel that was fitted without ``fold``."""
+        of_row = self.of_row[self.of_row != fold]
         families: list[int] = []
         for step in range(1, self.count):
             other = (fold + step) % self.count
-            rows, belief = self._ask(Process(self._without(fold, other), kernel).predict, other)
+            process = Process(rest.take(np.flatnonzero(of_row != other)), kernel)
+            rows, belief = self._ask(process.predict, other)
             yield rows, belief
             families += [self.history.groups[row] for row in rows]
             if len(families) >= INNER_ROWS and len(set(families)) > FEW_GROUPS:
                 return
 
     def _without(self, *folds: int) -> History:
-        return self.history.take(np.flatnonzero(~np.isin(self.of_row, folds)))
+        return choose_scales(self.history.take(np.flatnonzero(~np.isin(self.of_row, folds))))
 
     def _ask(self, predict: Callable[[Sequence[Sample]], Belief], *folds: int) -> Part:
         rows = np.flatnonzero(np.isin(self.of_row, folds))

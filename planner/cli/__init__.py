@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from planner.cli import prior
 from planner.cli.output import say
 from posteriors.errors import PlannerError
 
@@ -14,6 +15,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.add_typer(prior.app, name="prior")
 
 
 def main(arguments: list[str] | None = None) -> None:

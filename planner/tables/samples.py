@@ -11,7 +11,7 @@ from planner.tables.features import folded
 from planner.tables.layout import text_of
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
-from priors.features import Feature, Value
+from priors.features import Feature, Value, spans_decades
 from priors.history import Sample
 
 _QUANTITY = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,].{0,39})?")
@@ -39,7 +39,7 @@ def read_sample(
     if missing:
         raise InputError(
             f"The sample lacks {', '.join(f.name for f in missing)}, which the prior needs. "
-            f"Add: {' '.join(f'--sample {_example(feature)}' for feature in missing)}"
+            f"Add: {sample_options(missing)}"
         )
     return [_value(feature, *stated.get(feature.name, ("", None))) for feature in features]
 
@@ -50,7 +50,8 @@ def read_samples(
     """A sample for each row, and notes on the units. Columns that are no feature are passed by."""
     names = [*(feature.name for feature in features), *unused]
     matches = {column: _match(column.header, names)[0] for column in table.columns}
-    columns, notes = [], []
+    columns = []
+    notes: list[str] = []
     for feature in features:
         found = [column for column, name in matches.items() if name == feature.name]
         if len(found) > 1:
@@ -66,6 +67,11 @@ def read_samples(
             )
         columns.append(_values(feature, found[0], notes) if found else [None] * len(table))
     return [[column[row] for column in columns] for row in range(len(table))], notes
+
+
+def sample_options(features: Sequence[Feature]) -> str:
+    pairs = (f"{f.name}={'NAME' if f.categories else 'NUMBER'}" for f in features)
+    return " ".join(f'--sample "{pair}"' if " " in pair else f"--sample {pair}" for pair in pairs)
 
 
 def split_quantity(text: str) -> tuple[float, str | None] | None:
@@ -93,11 +99,6 @@ def _match(key: str, names: Sequence[str]) -> tuple[str | None, str | None]:
     return None, None
 
 
-def _example(feature: Feature) -> str:
-    text = f"{feature.name}={feature.categories[0] if feature.categories else 'NUMBER'}"
-    return f'"{text}"' if " " in text else text
-
-
 def _value(feature: Feature, text: str, key_unit: str | None) -> Value:
     if numbers.is_missing(text) or not (feature.categories or feature.range):
         return None
@@ -119,7 +120,7 @@ def _converted(feature: Feature, value: float, unit: str | None) -> float:
                 f"Give it {held}."
             )
         value = float(f"{units.convert(value, unit, feature.unit):.12g}")
-    if abs(value) > 1e100 or (feature.log and value < 0):
+    if abs(value) > 1e100 or (value < 0 and spans_decades(feature.values)):
         raise InputError(f"{feature.name} cannot be {value:g}. Check the value.")
     return value
 

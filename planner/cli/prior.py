@@ -1,0 +1,136 @@
+"""``planner prior``: learn from past results, predict new samples, and export new results."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from planner.cli import options as opt
+from planner.cli.output import print_json, say, show
+from posteriors.errors import InputError
+
+app = Typer(
+    help="Learn from past results, so that the next sample needs fewer tests.",
+    no_args_is_help=True,
+)
+
+Columns = list[str] | None
+
+
+@app.command()
+def train(
+    file: opt.File,
+    target: Annotated[str, Option(help="The column of measured thresholds or strengths.")],
+    output: Annotated[Path, Option("--output", "-o", help="The model file to write (JSON).")],
+    features: Annotated[
+        Columns, Option(metavar="A,B", help="Use these columns. Default: all but identifiers.")
+    ] = None,
+    ignore: Annotated[Columns, Option(metavar="A,B", help="Leave these columns out.")] = None,
+    group: Annotated[
+        Columns,
+        Option(metavar="A,B", help="Columns that make a family, such as the material."),
+    ] = None,
+    categories: Annotated[
+        Columns, Option(metavar="A,B", help="Columns whose numbers are names, such as grades.")
+    ] = None,
+    uncertainty: Annotated[
+        str | None, Option(help="The column of the target's standard deviation.")
+    ] = None,
+    kernel: Annotated[
+        str, Option(help="linear, then + or *, then rq, rbf or matern.")
+    ] = "linear+rq",
+    compare: Annotated[bool, Option("--compare", help="Also score the other kernels.")] = False,
+    folds: Annotated[int, Option(help="The folds of the cross-validation.")] = 10,
+    seed: Annotated[int, Option(help="Decides the folds.")] = 0,
+    jobs: Annotated[int | None, Option(help="Folds fitted at once. Default: up to 4.")] = None,
+    figures: opt.Figures = None,
+    figure_format: opt.FigureFormat = "png",
+    where: opt.Where = None,
+    sheet: opt.Sheet = None,
+    encoding: opt.Encoding = None,
+    delimiter: opt.Delimiter = None,
+    decimal: opt.Decimal = None,
+    as_json: opt.AsJson = False,
+) -> None:
+    """Learn a prior from a table with one row for each sample tested so far."""
+    from planner.learning import train_prior
+    from planner.tables.reader import ReadOptions
+
+    _check_output(output, file)
+    with _progress_bar() as progress:
+        model = train_prior(
+            file,
+            target,
+            features=features or (),
+            ignore=ignore or (),
+            group=group or (),
+            categories=categories or (),
+            uncertainty=uncertainty,
+            kernel=kernel,
+            compare=compare,
+            folds=folds,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+            options=ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
+        )
+    model.save(output)
+    if figures:
+        from planner.report import prior_figures, style
+
+        style.save_figures(prior_figures.figures(model), figures, figure_format)
+    show(model, as_json)
+    if not as_json:
+        say(f"\nSaved {output}. Start a campaign from it with:")
+        say(f'planner new NAME --limits LO HI --prior "{output}" {model.sample_options}'.rstrip())
+
+
+@app.command()
+def predict(
+    model: Annotated[Path, Argument(help="A model file from planner prior train.")],
+    file: opt.File,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Also write them to this .csv or .xlsx file.")
+    ] = None,
+    where: opt.Where = None,
+    sheet: opt.Sheet = None,
+    encoding: opt.Encoding = None,
+    delimiter: opt.Delimiter = None,
+    decimal: opt.Decimal = None,
+    as_json: opt.AsJson = False,
+) -> None:
+    """Predict the level, with its 95 % interval, for each sample in a table."""
+    from planner.learning import load_prior
+    from planner.tables.reader import ReadOptions
+
+    if output:
+        _check_output(output, model, file)
+    options = ReadOptions(sheet, encoding, delimiter, decimal, where or ())
+    predictions = load_prior(model).predict(file, options)
+    if output:
+        predictions.save(output)
+    if as_json:
+        print_json(predictions.to_list())
+    else:
+        show(predictions, as_json)
+
+
+def _check_output(output: Path, *inputs: Path) -> None:
+    """Say before the work starts what would spoil its end."""
+    if not output.parent.is_dir() or output.is_dir():
+        raise InputError(f"Cannot write {output}. Name a file in a folder that exists.")
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output} is being read, and will not be overwritten. Name another file.")
+
+
+@contextlib.contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Cross-validating", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
