@@ -1,11 +1,14 @@
 """What every result offers, so that the terminal, the page and the report show them all alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from posteriors.interval import Interval
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,31 @@ class Result(Protocol):
 
     def to_dict(self) -> dict[str, Any]:
         """Everything, for programs."""
+
+
+class Reportable(Result, Protocol):
+    """A result with all that a signed report needs besides."""
+
+    @property
+    def title(self) -> str:
+        """What was analysed, such as ``Lifetime: panels.csv``."""
+
+    @property
+    def method(self) -> str:
+        """A paragraph on how the numbers were computed, with the sources."""
+
+    def figures(self) -> dict[str, "Figure"]:
+        """By a name that is fit for a file."""
+
+    def preamble(self) -> Sequence[Section]:
+        """Sample, laser and beam details, as they were entered."""
+
+    def appendix(self) -> Sequence[Section]:
+        """What is too long for a terminal: every record that was used."""
+
+
+def details_section(details: Mapping[str, str]) -> list[Section]:
+    return [Section("Details as entered", ("", ""), list(details.items()))] if details else []
 
 
 def number(value: float | None, digits: int = 4) -> str:

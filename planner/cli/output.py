@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 from typing import Any
 
 from rich import box
@@ -9,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from planner.results import Result, Section, jsonable
+from planner.results import Reportable, Result, Section, jsonable
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -51,3 +52,20 @@ def show(result: Result, as_json: bool) -> None:
         print_section(section)
     for warning in result.warnings:
         say(f"\nWarning: {warning}", "yellow")
+
+
+def deliver(
+    result: Reportable, as_json: bool, report: Path | None, figures: Path | None, image_format: str
+) -> None:
+    """Write the report and the figures that were asked for, then print the result."""
+    if figures:
+        from planner.report.style import save_figures
+
+        save_figures(result.figures(), figures, image_format)
+    if report:
+        from planner.report.document import write_report
+
+        write_report(result, report)
+    show(result, as_json)
+    for path in filter(None, (figures, report)):
+        say(f"Wrote {path}.", stderr=as_json)
