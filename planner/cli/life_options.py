@@ -1,0 +1,51 @@
+"""Options for reading lives, shared by ``lifetime``, ``damage-curve`` and ``ageing``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from posteriors.errors import InputError
+
+_READING = "Reading the file"
+
+LowerColumn = Annotated[
+    str | None,
+    Option("--lower", help="The column of the last times seen intact.", rich_help_panel=_READING),
+]
+UpperColumn = Annotated[
+    str | None,
+    Option("--upper", help="The column of the first times seen damaged.", rich_help_panel=_READING),
+]
+ModeColumn = Annotated[
+    str | None,
+    Option("--mode-column", help="The column of failure modes.", rich_help_panel=_READING),
+]
+Runout = Annotated[
+    str | None,
+    Option(
+        metavar="LIMIT",
+        help="With no outcome column: when tests were stopped, or 'none'.",
+        rich_help_panel=_READING,
+    ),
+]
+Detection = Annotated[
+    str | None,
+    Option(help="online, interval or offline.", show_default="online", rich_help_panel=_READING),
+]
+Checks = Annotated[
+    str | None,
+    Option(help="For interval detection: the checks, as 1,10,100.", rich_help_panel=_READING),
+]
+
+
+def names(text: str | None) -> list[str]:
+    """The parts of ``a,b``; none for no text."""
+    return [part.strip() for part in (text or "").split(",") if part.strip()]
+
+
+def numbers(text: str | None, flag: str) -> list[float]:
+    """The numbers of ``1,10,1e2``, which were given to the option ``flag``."""
+    try:
+        return [float(part) for part in names(text)]
+    except ValueError:
+        raise InputError(f"{flag} takes numbers such as 1,10,100, not {text!r}.") from None
