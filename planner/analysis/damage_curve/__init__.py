@@ -1,0 +1,1 @@
+"""The characteristic damage curve: the threshold against the number of pulses."""
