@@ -1,0 +1,72 @@
+"""Distributions of ln life at one level: ln t = mu + sigma z, with z of a standard shape."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import torch
+from torch import Tensor
+
+from posteriors.shapes import EXPONENTIAL, NORMAL, SMALLEST_EXTREME, Shape
+
+_ONE_SD = 0.8413447460685429
+_WALL = 1e6  # a steep slope in place of -inf, which tells a search which way to go
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A shape with its density.
+
+    Attributes:
+        support: the range of z outside which there is no mass to speak of.
+        is_smooth: whether the likelihood has derivatives everywhere.
+    """
+
+    name: str
+    shape: Shape
+    log_pdf: Callable[[Tensor], Tensor]
+    support: tuple[float, float]
+    is_smooth: bool = True
+
+    def quantile(self, probability: float) -> float:
+        return float(self.shape.quantile(torch.tensor(probability, dtype=torch.float64)))
+
+    @cached_property
+    def median(self) -> float:
+        return self.quantile(0.5)
+
+    @cached_property
+    def half_width(self) -> float:
+        """Half the central 68 % range of z. Sigma times this means the same in every shape."""
+        return (self.quantile(_ONE_SD) - self.quantile(1 - _ONE_SD)) / 2
+
+    def log_between(self, low: Tensor, high: Tensor) -> Tensor:
+        """log(G(high) - G(low)), from whichever tail keeps its digits."""
+        is_late = low > self.median
+        larger = torch.where(is_late, self.shape.log_sf(low), self.shape.log_cdf(high))
+        smaller = torch.where(is_late, self.shape.log_sf(high), self.shape.log_cdf(low))
+        return larger + (-torch.expm1((smaller - larger).clamp(max=-1e-30))).log()
+
+
+def _normal_log_pdf(z: Tensor) -> Tensor:
+    return torch.addcmul(z.new_tensor(-0.5 * math.log(2 * math.pi)), z, z, value=-0.5)
+
+
+def _extreme_log_pdf(z: Tensor) -> Tensor:
+    return z + SMALLEST_EXTREME.log_sf(z)
+
+
+def _exponential_log_pdf(z: Tensor) -> Tensor:
+    return torch.minimum(-z, _WALL * z)
+
+
+LOGNORMAL = Distribution("lognormal", NORMAL, _normal_log_pdf, (-6.5, 6.5))
+WEIBULL = Distribution("weibull", SMALLEST_EXTREME, _extreme_log_pdf, (-16.0, 3.0))
+DEGENERATE = Distribution("degenerate", EXPONENTIAL, _exponential_log_pdf, (0.0, 18.0), False)
+"""Equal defects under a Gaussian beam (Smalakys and Melninkaitis 2021, eq. 12-13).
+
+exp(mu) is the threshold life t0, before which nothing fails, and sigma is beta / N0.
+"""
+
+DISTRIBUTIONS = {d.name: d for d in (LOGNORMAL, WEIBULL, DEGENERATE)}

@@ -1,0 +1,121 @@
+"""The random fatigue limit of Pascual and Meeker (1999).
+
+ln t = b0 + b1 ln(x - gamma) + sigma z, where each specimen has its own lognormal limit gamma and
+never fails below it. b0, b1 and gamma lie on a thin curved ridge, so theta holds what data do
+settle: (mu, slope, sigma, limit, limit_sigma), with mu and the log-log slope taken at an anchor
+level for the median limit, and that limit as a fraction of the anchor.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from posteriors.device import Backend
+from posteriors.life.data import Flags, Floats, Lives
+from posteriors.life.distributions import LOGNORMAL, Distribution
+from posteriors.life.likelihood import in_chunks
+from posteriors.life.summary import bisect
+from posteriors.shapes import NORMAL
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+_TINY = 1e-36
+
+
+@dataclass(frozen=True)
+class FatigueLimit:
+    """Meets ``Model``; ``centre`` is the ln level of the anchor."""
+
+    distribution: Distribution
+    centre: float
+    relation: str = "fatigue-limit"
+
+    def failure(self, theta: Tensor, stress: Tensor | float, log_time: Tensor | float) -> Tensor:
+        zero = torch.zeros_like(theta[:, 0])
+        stresses, log_times = (zero + stress)[:, None], (zero + log_time)[:, None]
+        return self.integral("failed", theta, stresses, log_times)[:, 0]
+
+    def log_life(self, theta: Tensor, stress: float, probability: float) -> Tensor:
+        life = bisect(lambda y: self.failure(theta, stress, y) - probability, theta[:, 0], 200)
+        ever = NORMAL.cdf((stress - self.centre - theta[:, 3].log()) / theta[:, 4])
+        return life.where(ever > probability, math.inf)
+
+    def safe_stress(self, theta: Tensor, log_time: float, probability: float) -> Tensor:
+        start = torch.full_like(theta[:, 0], self.centre)
+        return bisect(lambda x: self.failure(theta, x, log_time) - probability, start, 16)
+
+    def parameters(self, theta: Tensor) -> dict[str, Tensor]:
+        mu, slope, sigma, limit, limit_sigma = theta.unbind(-1)
+        b1 = -slope * (1 - limit)
+        return {
+            "b0": mu - b1 * (self.centre + (1 - limit).log()),
+            "b1": b1,
+            "sigma": sigma,
+            "log_limit": self.centre + limit.log(),
+            "limit_sigma": limit_sigma,
+        }
+
+    def integral(self, what: str, theta: Tensor, stress: Tensor, log_time: Tensor) -> Tensor:
+        """The share ``failed`` or ``intact``, or the ``density`` of ln t; all [S, rows].
+
+        Either the limit or z may be far the narrower, so the nodes go where both have mass. On
+        either side of that window z has settled the outcome, and a normal tail is the integral.
+        """
+        mu, slope, sigma, limit, limit_sigma = theta[:, :, None].unbind(1)
+        level, power = (stress - self.centre).exp(), slope * (1 - limit) / sigma
+        offset = (log_time - mu) / sigma - power * (1 - limit).log()
+
+        def score(z: float) -> Tensor:
+            """The standard score of the limit at which a life of t has this z."""
+            gamma = (level - ((z - offset) / power).exp()).clamp(min=_TINY)
+            return ((gamma / limit).log() / limit_sigma).clamp(*LOGNORMAL.support)
+
+        high, low = map(score, self.distribution.support)
+        half = (high - low) / 2
+        scores = (low + half)[..., None] + half[..., None] * theta.new_tensor(_NODES)
+        gamma = limit[..., None] * (limit_sigma[..., None] * scores).exp()
+        excess = (level[..., None] - gamma).clamp(min=_TINY)
+        z = offset[..., None] + power[..., None] * excess.log()
+        log_weight, weights = LOGNORMAL.log_pdf(scores), theta.new_tensor(_WEIGHTS)
+        if what == "density":
+            return (log_weight + self.distribution.log_pdf(z)).exp() @ weights * half / sigma
+        cdf = self.distribution.shape.cdf(z)
+        inside = (log_weight.exp() * (cdf if what == "failed" else 1 - cdf)) @ weights * half
+        return inside + NORMAL.cdf(low if what == "failed" else -high)
+
+
+class FatigueLimitLikelihood:
+    """Maps theta [S, 5] to the log-likelihood [S]. The levels of ``lives`` are stresses."""
+
+    def __init__(self, model: FatigueLimit, lives: Lives, backend: Backend) -> None:
+        self._model, self._lives, self._backend = model, lives, backend
+
+    def __call__(self, theta: Tensor) -> Tensor:
+        lives = self._lives
+        total = in_chunks(self._of_log_time, theta, len(lives) * len(_NODES))
+        return total - float(lives.count[lives.exact] @ np.log(lives.upper[lives.exact]))
+
+    def _of_log_time(self, theta: Tensor) -> Tensor:
+        lives, total = self._lives, theta.new_zeros(len(theta))
+        at = partial(self._integral, theta)
+        for rows, what in (
+            (lives.exact, "density"),
+            (lives.left, "failed"),
+            (lives.between, "between"),
+            (~lives.failed, "intact"),
+        ):
+            if not rows.any():
+                continue
+            if what == "between":
+                share = at("failed", rows, lives.upper) - at("failed", rows, lives.lower)
+            else:
+                share = at(what, rows, lives.time)
+            total.addmv_(share.clamp(min=_TINY).log(), self._backend.tensor(lives.count[rows]))
+        return total
+
+    def _integral(self, theta: Tensor, what: str, rows: Flags, time: Floats) -> Tensor:
+        stress, log_time = self._lives.level[rows], np.log(time[rows])
+        return self._model.integral(what, theta, *map(self._backend.tensor, (stress, log_time)))

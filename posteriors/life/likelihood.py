@@ -1,0 +1,62 @@
+"""The likelihood of censored lives (Smalakys and Melninkaitis 2021, eq. 20-26)."""
+
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from posteriors.device import Backend
+from posteriors.life.data import Flags, Floats, Lives
+from posteriors.life.relations import Line
+
+_CELLS = 100_000  # parameter sets times rows in one pass, so that the work stays in the cache
+
+
+def in_chunks(function: Callable[[Tensor], Tensor], theta: Tensor, width: int) -> Tensor:
+    """``function(theta)``, a few rows at a time, where each row costs ``width`` numbers."""
+    rows = max(1, _CELLS // max(width, 1))
+    if len(theta) <= rows:
+        return function(theta)
+    return torch.cat([function(part) for part in theta.split(rows)])
+
+
+class LineLikelihood:
+    """Maps theta [S, 3] to the log-likelihood [S], with the density of time itself.
+
+    The levels of ``lives`` are stresses. Each row's z is linear in (1, -mu, slope) / sigma, so one
+    matrix product gives them all.
+    """
+
+    def __init__(self, model: Line, lives: Lives, backend: Backend) -> None:
+        def design(rows: Flags, time: Floats) -> Tensor:
+            stress = lives.level[rows] - model.centre
+            return backend.tensor(np.array([np.log(time[rows]), -np.ones_like(stress), stress]))
+
+        distribution, shape = model.distribution, model.distribution.shape
+        kinds: list[tuple[Flags, Callable[..., Tensor], list[Floats]]] = [
+            (lives.exact, distribution.log_pdf, [lives.upper]),
+            (lives.left, shape.log_cdf, [lives.upper]),
+            (lives.between, distribution.log_between, [lives.lower, lives.upper]),
+            (~lives.failed, shape.log_sf, [lives.lower]),
+        ]
+        self._terms = [
+            (term, [design(rows, time) for time in times], backend.tensor(lives.count[rows]))
+            for rows, term, times in kinds
+            if rows.any()
+        ]
+        exact = lives.take(lives.exact)
+        self._exact, self._log_times = exact.tests, float(exact.count @ np.log(exact.upper))
+        self._rows = len(lives)
+
+    def __call__(self, theta: Tensor) -> Tensor:
+        sigma = theta[:, 2:]
+        weights = torch.cat([torch.ones_like(sigma), theta[:, :2]], dim=1) / sigma
+        total = in_chunks(self._standardised, weights, self._rows)
+        return total - self._exact * sigma[:, 0].log() - self._log_times
+
+    def _standardised(self, weights: Tensor) -> Tensor:
+        total = weights.new_zeros(len(weights))
+        for term, designs, count in self._terms:
+            total.addmv_(term(*(weights @ design for design in designs)), count)
+        return total

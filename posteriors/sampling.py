@@ -1,0 +1,106 @@
+"""The peak of a small posterior, and draws from it, where a grid cannot serve.
+
+A log density takes P points at once, [P, D], and gives [P]; minus infinity rules a point out.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import emcee
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize
+
+from posteriors.errors import InputError
+from posteriors.interval import Interval
+
+Floats = NDArray[np.float64]
+LogDensity = Callable[[Floats], Floats]
+
+DRAWS = 8000
+_WALKERS = 64
+_STEPS = (600, 600, 1200, 2400, 4800)  # each round doubles the chain, until it is long enough
+_LEAST_SPANS = 20  # autocorrelation times in the kept half: 1280 independent draws in all
+_RULED_OUT = 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """``DRAWS`` points [DRAWS, D] in random order, and whether they can be trusted."""
+
+    points: Floats
+    converged: bool
+
+
+def check_seed(seed: int) -> None:
+    if not 0 <= seed < 2**32:
+        raise InputError(f"--seed takes a whole number from 0 to {2**32 - 1}.")
+
+
+def find_peak(log_density: LogDensity, low: Floats, high: Floats, seed: int = 0) -> Floats:
+    """The highest point in a box, [D], by differential evolution and a simplex polish."""
+
+    def cost(points: Floats) -> Floats:
+        return np.fmin(-log_density(np.atleast_2d(points.T)), _RULED_OUT)
+
+    rng, bounds = np.random.default_rng(seed), optimize.Bounds(low, high)
+    scouts = rng.uniform(low, high, (4000, len(low)))
+    found = optimize.differential_evolution(
+        cost, bounds, init=scouts[np.argsort(cost(scouts.T))[: 20 * len(low)]], seed=rng,
+        maxiter=400, tol=0, atol=1e-3, recombination=0.9, polish=False, vectorized=True,
+        updating="deferred",
+    )  # fmt: skip
+    return optimize.minimize(lambda x: cost(x)[0], found.x, method="Nelder-Mead", bounds=bounds).x
+
+
+def sample(log_density: LogDensity, low: Floats, high: Floats, peak: Floats, seed: int) -> Chain:
+    """Draw from the density within a box, with emcee's differential evolution moves."""
+
+    def boxed(points: Floats) -> Floats:
+        inside = ((points >= low) & (points <= high)).all(axis=1)
+        values = log_density(np.where(inside[:, None], points, peak))
+        return np.where(inside & np.isfinite(values), values, -np.inf)
+
+    rng, step = np.random.default_rng(seed), 2.38 / np.sqrt(2 * len(peak))
+    # Short steps follow curved ridges; whole ones hop between separate peaks.
+    sizes = {0.25 * step: 0.35, step: 0.55, 1.0: 0.1}
+    moves = [(emcee.moves.DEMove(sigma=0.2, gamma0=size), share) for size, share in sizes.items()]
+    sampler = emcee.EnsembleSampler(_WALKERS, len(peak), boxed, moves=moves, vectorize=True)
+    start = _spread_around(peak, high - low, boxed, rng)
+    state = emcee.State(start, random_state=np.random.RandomState(seed).get_state())
+    for steps in _STEPS:
+        state = sampler.run_mcmc(state, steps, skip_initial_state_check=True)
+        kept = sampler.get_chain(discard=sampler.iteration // 2)  # [steps, walkers, D]
+        with np.errstate(invalid="ignore"):  # a walker that never moved gives NaN, and so fails
+            spans = len(kept) / emcee.autocorr.integrated_time(kept, tol=0)
+        if converged := bool(np.all(spans >= _LEAST_SPANS)):
+            break
+    return Chain(rng.choice(kept.reshape(-1, len(peak)), DRAWS, replace=False), converged)
+
+
+def _spread_around(
+    peak: Floats, width: Floats, log_density: LogDensity, rng: np.random.Generator
+) -> Floats:
+    """Starting points of high density, as far from the peak as each direction allows."""
+    shape = (4000, len(peak))
+    points = peak + width * rng.standard_normal(shape) * 10 ** rng.uniform(-4, 0, shape)
+    plausible = np.minimum(log_density(points), log_density(peak[None])[0] - len(peak))
+    return points[np.argsort(-plausible, kind="stable")[:_WALKERS]]
+
+
+def akaike_weights(aics: Sequence[float]) -> Floats:
+    """exp(-ΔAIC/2), scaled to a sum of one."""
+    relative = np.exp((min(aics) - np.array(aics)) / 2)
+    return relative / relative.sum()
+
+
+def mixed(draws: Sequence[Floats], weights: Sequence[float]) -> Floats:
+    """``DRAWS`` draws of a mixture: from each model's [DRAWS, ...] a part as large as its weight."""
+    ends = np.rint(DRAWS * np.cumsum([0, *weights]) / sum(weights)).astype(int)
+    parts = zip(draws, ends[:-1], ends[1:], strict=True)
+    return np.concatenate([values[start:end] for values, start, end in parts])
+
+
+def summary(draws: Floats) -> Interval:
+    """The median and the equal-tailed 95 % interval."""
+    return Interval(*map(float, np.quantile(draws, [0.5, 0.025, 0.975], method="nearest")))
