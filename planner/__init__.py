@@ -1,1 +1,45 @@
-"""Plan damage and fatigue tests site by site."""
+"""Plan laser damage and fatigue tests site by site. What this module exports is the public API.
+
+Each name is imported on first use, so that ``planner --help`` need not wait for torch.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from planner.analysis.ageing.analysis import fit_ageing as fit_ageing
+    from planner.analysis.damage_curve.analysis import fit_damage_curve as fit_damage_curve
+    from planner.analysis.threshold.fitting import fit as fit
+    from planner.campaigns.campaign import Campaign as Campaign
+    from planner.campaigns.workspace import Workspace as Workspace
+
+_HOMES = {
+    "Campaign": "planner.campaigns.campaign",
+    "Workspace": "planner.campaigns.workspace",
+    "fit": "planner.analysis.threshold.fitting",
+    "fit_lifetime": "planner.analysis.lifetime",
+    "fit_damage_curve": "planner.analysis.damage_curve.analysis",
+    "fit_ageing": "planner.analysis.ageing.analysis",
+    "train_prior": "planner.learning",
+    "load_prior": "planner.learning",
+    "simulate": "planner.simulation.runner",
+    "write_report": "planner.report.document",
+    "ReadOptions": "planner.tables.reader",
+    "Interval": "posteriors.interval",
+    "PlannerError": "posteriors.errors",
+    "InputError": "posteriors.errors",
+    "NotFoundError": "posteriors.errors",
+    "ConflictError": "posteriors.errors",
+    "StorageError": "posteriors.errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'planner' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -6,6 +6,7 @@ z = (x/m - 1)/s on the linear one. The constants c and h put the median at m and
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
@@ -15,6 +16,7 @@ from torch import Tensor
 
 from posteriors import shapes
 from posteriors.device import CPU
+from posteriors.errors import InputError, unknown
 
 
 @dataclass(frozen=True)
@@ -76,3 +78,10 @@ FAMILIES = {
         Family("loglogistic", shapes.LOGISTIC, log_axis=True),
     )
 }
+
+
+def families_named(names: Iterable[str]) -> tuple[Family, ...]:
+    try:
+        return tuple(FAMILIES[name] for name in names)
+    except KeyError as error:
+        raise InputError(unknown("family", error.args[0], FAMILIES)) from None

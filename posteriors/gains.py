@@ -68,6 +68,10 @@ class Outlook:
         return cls(posterior, tables, posterior.cell_weights[:, None])
 
     @property
+    def is_planning(self) -> bool:
+        return self.mass.shape[1] > 1
+
+    @property
     def failure_probability(self) -> Tensor:
         """[L]"""
         return self.posterior.family_weights @ self._sums[1].sum(1)
@@ -82,6 +86,13 @@ class Outlook:
         """The gain under the family-averaged posterior, [L]."""
         weights = self.posterior.family_weights[:, None, None]
         return self._gain(*((weights * part).sum(0) for part in self._sums))
+
+    @property
+    def variance(self) -> Tensor:
+        """Of q under the family-averaged posterior, before any of the planned tests."""
+        weights = self.posterior.family_weights[:, None] * self.posterior.cell_weights
+        first = weights * self.tables.sought
+        return ((first * self.tables.sought).sum() - first.sum().square()).clamp(min=1e-30)
 
     def published_scores(self) -> Tensor:
         """Weichert et al., eq. 5: minus the entropy to expect under the MAP curve, [F, L].

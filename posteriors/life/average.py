@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 import torch
@@ -73,13 +73,13 @@ class Average:
         return cls(tuple(p for p, share in zip(parts, shares, strict=True) if share > _NEGLIGIBLE))
 
     def failure(self, stress: float, log_time: float) -> Draws:
-        return self._draws(lambda model, theta: model.failure(theta, stress, log_time))
+        return self.draws(lambda model, theta: model.failure(theta, stress, log_time))
 
     def log_life(self, stress: float, probability: float) -> Draws:
-        return self._draws(lambda model, theta: model.log_life(theta, stress, probability))
+        return self.draws(lambda model, theta: model.log_life(theta, stress, probability))
 
     def safe_stress(self, log_time: float, probability: float) -> Draws:
-        return self._draws(lambda model, theta: model.safe_stress(theta, log_time, probability))
+        return self.draws(lambda model, theta: model.safe_stress(theta, log_time, probability))
 
     def thinned(self, size: int) -> Self:
         """Exactly ``size`` draws of equal weight."""
@@ -93,7 +93,8 @@ class Average:
             )
         )
 
-    def _draws(self, quantity: Callable[[Model, Tensor], Tensor]) -> Draws:
+    def draws(self, quantity: Callable[[Any, Tensor], Tensor]) -> Draws:
+        """Any function of a model and its theta."""
         values = torch.cat([quantity(model, theta) for model, theta, _ in self.parts])
         weights = torch.cat([part.weights for part in self.parts])
         return Draws(values.numpy(), (weights / weights.sum()).numpy())

@@ -11,6 +11,8 @@ from posteriors.errors import InputError
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+_MANY_PULSES = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class Lives:
@@ -82,6 +84,12 @@ class Lives:
         upper = np.where(rows, np.inf, self.upper)
         lives = type(self)(self.level, self.lower, upper, self.count)
         return lives.take(lives.failed | (lives.lower > 0))
+
+    def in_whole_pulses(self) -> Self:
+        """With damage at pulse n read as damage after pulse n - 1, where the difference tells."""
+        early = self.exact & (self.upper <= _MANY_PULSES)
+        lower = np.where(early, np.maximum(self.upper - 1, 0), self.lower)
+        return type(self)(self.level, lower, self.upper, self.count)
 
     def merged(self) -> Self:
         """The same tests in a fixed order, with equal rows counted together."""

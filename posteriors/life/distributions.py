@@ -19,6 +19,7 @@ class Distribution:
     """A shape with its density.
 
     Attributes:
+        log_between: log(G(high) - G(low)), given low and high.
         support: the range of z outside which there is no mass to speak of.
         is_smooth: whether the likelihood has derivatives everywhere.
     """
@@ -26,6 +27,7 @@ class Distribution:
     name: str
     shape: Shape
     log_pdf: Callable[[Tensor], Tensor]
+    log_between: Callable[[Tensor, Tensor], Tensor]
     support: tuple[float, float]
     is_smooth: bool = True
 
@@ -41,12 +43,25 @@ class Distribution:
         """Half the central 68 % range of z. Sigma times this means the same in every shape."""
         return (self.quantile(_ONE_SD) - self.quantile(1 - _ONE_SD)) / 2
 
-    def log_between(self, low: Tensor, high: Tensor) -> Tensor:
-        """log(G(high) - G(low)), from whichever tail keeps its digits."""
-        is_late = low > self.median
-        larger = torch.where(is_late, self.shape.log_sf(low), self.shape.log_cdf(high))
-        smaller = torch.where(is_late, self.shape.log_sf(high), self.shape.log_cdf(low))
-        return larger + (-torch.expm1((smaller - larger).clamp(max=-1e-30))).log()
+
+def _log_complement(log_share: Tensor) -> Tensor:
+    return (-torch.expm1(log_share.clamp(max=-1e-30))).log()
+
+
+def _normal_log_between(low: Tensor, high: Tensor) -> Tensor:
+    # Mirrored into the lower tail, which keeps its digits.
+    larger = NORMAL.log_cdf(torch.minimum(high, -low))
+    return larger + _log_complement(NORMAL.log_cdf(torch.minimum(low, -high)) - larger)
+
+
+def _extreme_log_between(low: Tensor, high: Tensor) -> Tensor:
+    log_hazard = high + _log_complement(low - high)
+    return SMALLEST_EXTREME.log_sf(low) + SMALLEST_EXTREME.log_cdf(log_hazard)
+
+
+def _exponential_log_between(low: Tensor, high: Tensor) -> Tensor:
+    start = low.clamp(min=0)
+    return EXPONENTIAL.log_cdf(high - start) - start
 
 
 def _normal_log_pdf(z: Tensor) -> Tensor:
@@ -61,9 +76,9 @@ def _exponential_log_pdf(z: Tensor) -> Tensor:
     return torch.minimum(-z, _WALL * z)
 
 
-LOGNORMAL = Distribution("lognormal", NORMAL, _normal_log_pdf, (-6.5, 6.5))
-WEIBULL = Distribution("weibull", SMALLEST_EXTREME, _extreme_log_pdf, (-16.0, 3.0))
-DEGENERATE = Distribution("degenerate", EXPONENTIAL, _exponential_log_pdf, (0.0, 18.0), False)
+LOGNORMAL = Distribution("lognormal", NORMAL, _normal_log_pdf, _normal_log_between, (-6.5, 6.5))
+WEIBULL = Distribution("weibull", SMALLEST_EXTREME, _extreme_log_pdf, _extreme_log_between, (-16.0, 3.0))
+DEGENERATE = Distribution("degenerate", EXPONENTIAL, _exponential_log_pdf, _exponential_log_between, (0.0, 18.0), False)
 """Equal defects under a Gaussian beam (Smalakys and Melninkaitis 2021, eq. 12-13).
 
 exp(mu) is the threshold life t0, before which nothing fails, and sigma is beta / N0.

@@ -192,9 +192,8 @@ def _within(log_density: Tensor, theta: Tensor, low: Tensor, high: Tensor) -> Te
 
 def _kept(theta: Tensor, found: Sample, distribution: Distribution) -> Sample:
     """The draws that count. The prior is flat in the width that all distributions share."""
-    kept = (found.weights > 1e-12).nonzero()[:, 0]
     log_evidence = found.log_integral + math.log(distribution.half_width)
-    return Sample(theta.index_select(0, kept), found.weights[kept], log_evidence)
+    return Sample(theta, found.weights, log_evidence).pruned()
 
 
 def _check_slope(slope: float) -> None:

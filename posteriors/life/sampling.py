@@ -74,6 +74,11 @@ class Sample:
         """How many independent draws would be as precise, if the points were random."""
         return 1 / float(self.weights @ self.weights)
 
+    def pruned(self) -> Self:
+        """Without the points that count for nothing, whose values may not even be finite."""
+        kept = (self.weights > 1e-12).nonzero()[:, 0]
+        return type(self)(self.points.index_select(0, kept), self.weights[kept], self.log_integral)
+
     def thinned(self, size: int) -> Tensor:
         """``size`` points of equal weight, by systematic resampling."""
         marks = (torch.arange(size, dtype=self.weights.dtype) + 0.5) / size
@@ -100,9 +105,18 @@ def standard_points(size: int, dimensions: int, batch: int = 0) -> tuple[Tensor,
 
 
 def sample(
-    log_density: LogDensity, guess: Ellipsoid, *, batch: int, wanted: int, rounds: int = 16
+    log_density: LogDensity,
+    guess: Ellipsoid,
+    *,
+    batch: int,
+    wanted: int,
+    rounds: int = 16,
+    negligible: float = -math.inf,
 ) -> Sample:
-    """Draw batches until the effective size is ``wanted``, or ``rounds`` of them are spent."""
+    """Draw batches until the effective size is ``wanted``, or ``rounds`` of them are spent.
+
+    A density whose log integral is below ``negligible`` is not worth a second batch.
+    """
     proposals = [guess]
     points = guess.place(standard_points(batch, len(guess.centre))[1])
     log_target = log_density(points)
@@ -113,6 +127,8 @@ def sample(
         log_target = log_density(points)
         found = _weighted(points, log_target, proposals)
     while found.effective_size < wanted and len(proposals) < rounds:
+        if found.log_integral < negligible:
+            break
         whole = _blend(Ellipsoid.around(points, found.weights), proposals[0], found.effective_size)
         proposals.append(whole if len(proposals) % 2 else _worst_covered(found, whole))
         new = proposals[-1].place(standard_points(batch, len(guess.centre), len(proposals))[1])

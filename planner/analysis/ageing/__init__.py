@@ -1,0 +1,1 @@
+"""Ageing by several mechanisms at once, and the reliability in a mission."""

@@ -1,0 +1,68 @@
+"""The reasons to doubt an extrapolated damage curve."""
+
+from collections.abc import Iterator
+
+from planner.analysis.damage_curve.curve import ModeCurve
+from planner.analysis.damage_curve.result import DamageCurve
+from planner.results import number, percent, with_unit
+
+_CONTENDER = 0.05  # a law with this weight has a say
+_APART = 1.25
+
+
+def doubts(result: DamageCurve, shares_sites: bool) -> Iterator[str]:
+    pulses, last = result.at[-1], result.limiting_mode(result.at[-1]).last
+    if pulses > last:
+        yield (
+            f"{number(pulses)} pulses is {number(pulses / last, 3)} times the last pulse class "
+            f"({number(last)}). The band holds only if one of the laws still does, and no new "
+            "failure mode sets in. Check it on a few sites exposed for longer."
+        )
+    if shares_sites:
+        yield (
+            "The fit takes the pulse classes as independent. They count the same sites, so the "
+            "band is optimistic and the weights too decided. With per-site records, compare with "
+            "planner lifetime, which counts each site once."
+        )
+    for curve in result.modes:
+        for doubt in _of_mode(result, curve):
+            yield f"{curve.name}: {doubt}" if len(result.modes) > 1 else doubt
+
+
+def _of_mode(result: DamageCurve, curve: ModeCurve) -> Iterator[str]:
+    pulses = result.at[-1]
+    if curve.fit_probability < 0.01:
+        yield (
+            "No law passes through the thresholds within their bounds, so do not rely on the band. "
+            "Look for mixed failure modes, a wrong row, or a threshold that rises with the pulses "
+            "(conditioning), which none of the laws describes."
+        )
+    if result.at[0] < curve.first:
+        yield (
+            f"The first pulse class with a threshold is {number(curve.first)}. Values for fewer "
+            "pulses are extrapolated backwards; do not use them."
+        )
+    contenders = {
+        fit.law.name: interval.estimate
+        for fit in curve.laws
+        if fit.weight >= _CONTENDER and (interval := fit.threshold(pulses))
+    }
+    low, high = (pick(contenders, key=contenders.__getitem__) for pick in (min, max))
+    if contenders[high] > _APART * contenders[low]:
+        yield (
+            f"Laws that fit about equally well part ways at {number(pulses)} pulses: {low} gives "
+            f"{with_unit(contenders[low], result.unit, 3)}, {high} "
+            f"{with_unit(contenders[high], result.unit, 3)}. Only longer exposures can tell them "
+            "apart; until then, design to the lower bound."
+        )
+    for fit in curve.laws:
+        if zero := result.zero_at(curve, fit):
+            counts = f"Its weight of {percent(fit.weight, 2)} pulls the band down. If longer tests "
+            advice = counts + "refute it, leave it out with --laws." if fit.weight >= 0.01 else ""
+            name = fit.law.name
+            yield f"The {name} law reaches zero at {number(zero, 2)} pulses. {advice}".rstrip()
+        if not fit.converged and fit.weight >= 0.01:
+            yield (
+                f"Sampling of the {fit.law.name} law did not converge, so its band is rough. "
+                "See whether another --seed changes the answer, or leave it out with --laws."
+            )

@@ -1,0 +1,128 @@
+"""A file reduced to a threshold for each pulse class and failure mode."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.analysis.damage_curve import classes as pulse_classes
+from planner.analysis.damage_curve.iso import IsoCurve, iso_curve
+from planner.results import number
+from planner.tables.lives import LifeTable
+from planner.tables.thresholds import ThresholdTable
+from posteriors.damage_curve.thresholds import Threshold, onset_threshold, stated_threshold
+from posteriors.device import Backend
+from posteriors.errors import InputError, unknown
+from posteriors.life.data import Flags, Lives
+from posteriors.likelihood import Outcomes, Tally
+from priors.stated import stated_prior
+
+_SPREAD = (0.01, 1.5)  # from about 80 defects in the beam's spot down to one in every other spot
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """One failure mode's thresholds in ascending order of pulses, and the sites behind them."""
+
+    name: str
+    classes: Sequence[Threshold]
+    lives: Lives | None = None
+    iso: IsoCurve | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """``sites`` is None for a table of thresholds, whose classes are taken to share theirs."""
+
+    modes: Sequence[Mode]
+    unit: str
+    notes: Sequence[str]
+    warnings: Sequence[str]
+    sites: LifeTable | None = None
+    shares_sites: bool = True
+
+
+def from_thresholds(table: ThresholdTable, mode: str | None) -> Reduction:
+    modes = [
+        Mode(name or "damage", [stated_threshold(*row) for row in sorted(table.modes[name].items())])
+        for name in _chosen(table.modes, mode)
+    ]
+    return Reduction(modes, table.unit, table.notes, table.warnings)
+
+
+def from_sites(
+    table: LifeTable, mode: str | None, classes: Sequence[float], on: Backend
+) -> Reduction:
+    _check_sites(table)
+    notes, warnings = list(table.notes), list(table.warnings)
+    pooled = not pulse_classes.has_own_sites(table.lives)
+    if not pooled:
+        notes.append("Sites were inspected once, so each pulse class counts only its own.")
+    elif pulse_classes.is_offline(table.lives):
+        warnings.append(
+            "Sites were inspected once, and few share an exposure, so each class pools earlier "
+            "damage with later survivals. That biases it: prefer planner lifetime for this test."
+        )
+    if not table.mode_names:
+        notes.append("No column names failure modes, so all damage counts as one mode.")
+    levels = table.lives.level
+    prior = stated_prior((levels.min() / 3, levels.max() * 3), _SPREAD)
+    modes = []
+    for name, lives in _lives_by_mode(table, mode).items():
+        wanted = sorted(set(classes)) or pulse_classes.default_classes(lives, pooled).tolist()
+        usable = [float(n) for n in wanted if pulse_classes.brackets_threshold(lives, n, pooled)]
+        found = [onset_threshold(n, _outcomes(lives, n, pooled), prior, on) for n in usable]
+        modes.append(Mode(name, found, lives, iso_curve(lives, usable, pooled)))
+        if skipped := [number(n) for n in wanted if n not in usable]:
+            notes.append(
+                f"No threshold for {name} at {', '.join(skipped)} pulses: that takes damage, and "
+                "a survival at a lower fluence."
+            )
+    return Reduction(modes, table.level_unit, notes, warnings, table, pooled)
+
+
+def _lives_by_mode(table: LifeTable, mode: str | None) -> Mapping[str, Lives]:
+    if mode == "any" or (mode is None and not table.mode_names):
+        return {"damage": table.lives}
+    return {name: table.of_mode(name) for name in _chosen(table.mode_names, mode)}
+
+
+def _chosen(names: Iterable[str], mode: str | None) -> list[str]:
+    known = list(names)
+    chosen = [name for name in known if mode is None or name.casefold() == mode.casefold()]
+    if not chosen:
+        raise InputError(unknown("failure mode", str(mode), filter(None, known)))
+    return chosen
+
+
+def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes:
+    def tally(failed: bool, rows: Flags) -> Tally:
+        levels, index = np.unique(lives.level[rows], return_inverse=True)
+        return Tally(failed, levels, np.bincount(index, lives.count[rows]).astype(float))
+
+    damaged, intact = pulse_classes.sites_by(lives, pulses, pooled)
+    return Outcomes(tally(True, damaged), tally(False, intact))
+
+
+def _check_sites(table: LifeTable) -> None:
+    lives = table.lives
+    if table.level_name is None or table.is_temperature:
+        raise InputError("A damage curve needs the fluence of each site. Name it with --level.")
+    if table.time_unit not in ("", "pulses", "cycles") or lives.time.min() < 1:
+        raise InputError(
+            "The laws of a damage curve count whole pulses, and these times are "
+            f"{f'in {table.time_unit}' if lives.time.min() >= 1 else 'below 1 in places'}. "
+            "Name a column of pulses with --time, or use planner lifetime."
+        )
+    if not lives.failures:
+        raise InputError("No site was damaged, so there is no threshold. Test at higher fluences.")
+    if lives.level.min() == lives.level.max():
+        raise InputError(
+            "Every site saw the same fluence, which gives no threshold. Test at more levels, or "
+            "use planner lifetime for the life at this one."
+        )
+    if pulse_classes.falls_with_level(lives):
+        raise InputError(
+            "Damage is rarer at the higher fluences, so the outcomes are probably reversed. Check "
+            "the outcome column, and say which value marks damage with --failed-value."
+        )

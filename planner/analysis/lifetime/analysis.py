@@ -1,0 +1,231 @@
+"""``fit_lifetime``: life at a use level from censored tests (Smalakys and Melninkaitis 2021)."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from planner import units
+from planner.analysis.lifetime.result import Lifetime, ModelFit, Prediction, Predictor
+from planner.analysis.lifetime.doubts import fit_warnings, reach_warnings
+from planner.tables.lives import LifeTable, read_lives
+from planner.tables.reader import ReadOptions, Source, read_table
+from posteriors.device import Backend, backend
+from posteriors.errors import InputError, unknown
+from posteriors.interval import Interval
+from posteriors.life.average import Average, Competing, model_weights
+from posteriors.life.data import Lives
+from posteriors.life.distributions import DISTRIBUTIONS
+from posteriors.life.fit import RELATIONS, fit
+from posteriors.life.relations import ArrheniusAxis, Axis, LogAxis
+
+PROBABILITIES = (0.01, 0.1, 0.5)
+"""The first leads: the threshold life is the 1st percentile."""
+
+_SCALES = {"K": (0.0, 1.0), "°C": (-273.15, 1.0), "°F": (-459.67, 5 / 9)}
+
+
+def fit_lifetime(
+    file: Source,
+    *,
+    at: float | Sequence[float] = (),
+    life: float | Sequence[float] = (),
+    probability: float | Sequence[float] = PROBABILITIES,
+    relation: str | Sequence[str] | None = None,
+    distribution: str | Sequence[str] | None = None,
+    mode: str | None = None,
+    device: str = "auto",
+    options: ReadOptions | None = None,
+    **columns: Any,
+) -> Lifetime:
+    """Fit stress-life models to a file of tests, and predict from their average.
+
+    Args:
+        at: the use levels at which to give the life; by default the lowest one tested.
+        life: the required lives, in the file's unit of time, for which to give the safe level.
+        probability: the shares failed at which to give both.
+        relation: ``power``, ``arrhenius``, ``constant`` or ``fatigue-limit``, or several. By
+            default arrhenius for temperatures, constant without levels, and otherwise power.
+        distribution: ``lognormal``, ``weibull`` or ``degenerate``, or several; by default all.
+        mode: one failure mode, or ``any`` to pool them. By default each is fitted by itself, and
+            the predictions are for whichever comes first.
+        columns: how to read the file; see ``planner.tables.lives.read_lives``.
+    """
+    table = read_lives(read_table(file, options), **columns)
+    relations = _names("relation", relation, RELATIONS) or [_usual_relation(table)]
+    table, axis = _with_axis(table, relations)
+    analysis = _Analysis(
+        table,
+        axis,
+        relations,
+        _names("distribution", distribution, DISTRIBUTIONS) or list(DISTRIBUTIONS),
+        _numbers(at),
+        _numbers(life),
+        _numbers(probability) or PROBABILITIES,
+        backend(device),
+    )
+    notes = list(table.notes)
+    if mode and not (mode == "any" and mode not in table.mode_names):
+        if not table.mode_names:
+            raise InputError("The file names no failure modes. Give their column with --mode-column.")
+        result = analysis.of(table.of_mode(mode))
+        notes.append(f"Counted only {mode!r} as a failure; other damage ends a test unfailed.")
+    elif mode is None and len(table.mode_names) > 1:
+        result = analysis.competing()
+    else:
+        result = analysis.of(table.lives)
+    if result.has_slope and not analysis.at:
+        notes.append("Lives are for the lowest level tested. Give your own with --at.")
+    warnings = (*table.warnings, *result.warnings, *reach_warnings(result))
+    return replace(result, notes=tuple(notes), warnings=warnings)
+
+
+@dataclass(frozen=True)
+class _Analysis:
+    table: LifeTable
+    axis: Axis
+    relations: Sequence[str]
+    distributions: Sequence[str]
+    at: Sequence[float]
+    lives_required: Sequence[float]
+    probabilities: Sequence[float]
+    backend: Backend
+
+    @property
+    def has_slope(self) -> bool:
+        return set(self.relations) != {"constant"}
+
+    def of(self, lives: Lives) -> Lifetime:
+        """One failure mode, by every model that its tests can settle."""
+        stresses = self.axis.stress(lives.level) if self.has_slope else np.zeros(len(lives))
+        stressed = replace(lives, level=stresses)
+        rows, posteriors, skipped = stressed.merged(), [], {}
+        for relation in self.relations:
+            for name in self.distributions:
+                try:
+                    posteriors.append(fit(rows, relation, DISTRIBUTIONS[name], self.backend))
+                except InputError as error:
+                    skipped[f"{relation}/{name}"] = str(error)
+        if not posteriors:
+            raise InputError(next(iter(skipped.values())))
+        weights = model_weights(posteriors).tolist()
+        fits = sorted(map(ModelFit, posteriors, weights), key=lambda fit: -fit.weight)
+        result = self._predicted(lives, Predictor(Average.of(posteriors, weights), self.axis))
+        result = replace(result, models={fit.posterior.name: fit for fit in fits}, skipped=skipped)
+        return replace(result, warnings=tuple(fit_warnings(result, stressed)))
+
+    def competing(self) -> Lifetime:
+        """Every failure mode by itself, and the predictions for whichever comes first."""
+        modes, warnings = {}, []
+        for name in self.table.mode_names:
+            try:
+                modes[name] = self.of(self.table.of_mode(name))
+                warnings += [f"Mode {name!r}: {warning}" for warning in modes[name].warnings]
+            except InputError as error:
+                warnings.insert(0, f"Mode {name!r} could not be fitted. {error}")
+        if not modes:
+            raise InputError(f"{warnings[0]} To pool the modes, give --mode any.")
+        if len(modes) < len(self.table.mode_names):
+            warnings.insert(
+                0,
+                "These numbers leave out a failure mode, so they are too hopeful for damage of any "
+                "kind. Compare them with --mode any.",
+            )
+        lives = self.table.lives
+        centre = float(self.axis.stress(np.median(lives.level))) if self.has_slope else 0.0
+        beliefs = [mode.predictor.belief for mode in modes.values()]
+        belief = Competing(tuple(b for b in beliefs if isinstance(b, Average)), centre)
+        result = self._predicted(lives, Predictor(belief, self.axis))
+        return replace(result, modes=modes, warnings=tuple(warnings))
+
+    def _predicted(self, lives: Lives, predictor: Predictor) -> Lifetime:
+        table = self.table
+        result = Lifetime(
+            lives, predictor, self.has_slope, table.level_name or "", table.level_unit, table.time_unit
+        )
+        tested = table.lives.level
+        levels: Sequence[float | None] = self.at or [float(tested.min())]
+        if not self.has_slope:
+            if not all(np.allclose(tested, level) for level in self.at):
+                raise InputError(
+                    "The constant relation says nothing about other levels. Leave out --at, or "
+                    "give tests at two or more levels (name their column with --level)."
+                )
+            levels = [None]
+        shares, required = self.probabilities, self.lives_required
+        return replace(
+            result,
+            predicted_lives=[self._at(x, None, p, result.life(x, p)) for x in levels for p in shares],
+            safe_levels=[
+                self._at(None, t, p, result.safe_level(t, p))
+                for t in required
+                for p in shares
+                if self.has_slope
+            ],
+            risks=[
+                self._at(x, t, None, result.risk(x, t))
+                for x in levels
+                for t in required
+                if self.at or not self.has_slope
+            ],
+        )
+
+    def _at(
+        self, level: float | None, life: float | None, probability: float | None, value: Interval
+    ) -> Prediction:
+        """The prediction, with how far it lies from the tests."""
+        tested, level_reach = self.table.lives, 1.0
+        if self.has_slope:
+            zero = self.axis.absolute_zero if isinstance(self.axis, ArrheniusAxis) else 0
+            point = value.estimate if level is None else level
+            nearest = float(np.clip(point, tested.level.min(), tested.level.max()))
+            level_reach = (point - zero) / (nearest - zero)
+        time_reach = max(1.0, (life or value.estimate) / float(tested.time.max()))
+        return Prediction(level, life, probability, value, level_reach, time_reach)
+
+
+def _names(kind: str, given: str | Sequence[str] | None, known: Collection[str]) -> list[str]:
+    parts = given.split(",") if isinstance(given, str) else given or []
+    names = [part.strip().lower().replace("_", "-").removeprefix("random-") for part in parts]
+    for name in names:
+        if name not in known:
+            raise InputError(unknown(kind, name, known))
+    return list(dict.fromkeys(names))
+
+
+def _numbers(given: float | Sequence[float]) -> list[float]:
+    return list(dict.fromkeys(np.atleast_1d(np.asarray(given, dtype=float)).tolist()))
+
+
+def _usual_relation(table: LifeTable) -> str:
+    if table.level_name is None:
+        return "constant"
+    return "arrhenius" if table.is_temperature else "power"
+
+
+def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, Axis]:
+    """The axis that the relations share, and the table with its temperature scale settled."""
+    sloping = set(relations) - {"constant"}
+    if sloping and table.level_name is None:
+        raise InputError(
+            f"The {min(sloping)} relation needs levels, and the file has none. Name their column "
+            "with --level, or give --relation constant."
+        )
+    if "arrhenius" not in sloping:
+        if sloping and table.lives.level.min() <= 0:
+            raise InputError(f"The {min(sloping)} relation needs positive levels. Give --unit K.")
+        return table, LogAxis()
+    if len(sloping) > 1:
+        raise InputError("Arrhenius cannot be averaged with a relation for loads. Fit them in turn.")
+    unit = units.spelled(table.level_unit)
+    if not unit:
+        unit = "°C"
+        doubt = f"{table.level_name!r} has no unit and was taken as °C. Give --unit C, K or F."
+        table = replace(table, level_unit=unit, warnings=(*table.warnings, doubt))
+    unit = {"C": "°C", "F": "°F"}.get(unit, unit)
+    if unit not in _SCALES:
+        raise InputError(f"The arrhenius relation needs temperatures in °C, K or °F, not {unit}.")
+    if table.lives.level.min() <= _SCALES[unit][0]:
+        raise InputError(f"{table.lives.level.min():g} {unit} is not above absolute zero.")
+    return replace(table, level_unit=unit), ArrheniusAxis(*_SCALES[unit])

@@ -1,0 +1,132 @@
+"""Reasons to doubt a lifetime analysis."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planner.analysis.lifetime.result import Lifetime, Prediction, Predictor
+from planner.results import number, percent
+from posteriors.life import checks
+from posteriors.life.data import Lives
+from posteriors.life.distributions import LOGNORMAL
+from posteriors.life.relations import ArrheniusAxis
+
+_CONTENDER = 0.05  # the weight from which a model's dissent counts
+_APART = {"life": 2.0, "level": 1.1}
+
+
+def fit_warnings(result: Lifetime, stressed: Lives) -> Iterator[str]:
+    """About one mode's models. ``stressed`` is ``result.lives`` with stresses for levels."""
+    for name, reason in result.skipped.items():
+        yield f"Left out {name}. {reason}"
+    if result.failures < 10:
+        yield (
+            f"With only {result.failures} failures the intervals lean on the flat prior, and the "
+            "distributions cannot be told apart. Test more before relying on them."
+        )
+    for name, fit in result.models.items():
+        if fit.weight > _CONTENDER and (size := fit.posterior.sample.effective_size) < 1000:
+            yield (
+                f"The tests bind {name} loosely, and its intervals rest on only {size:.0f} "
+                "effective draws. Read them as rough, or leave the model out."
+            )
+    if not result.has_slope and len(set(np.nan_to_num(result.lives.level))) > 1:
+        yield "The constant relation pools tests at different levels. Pick one with --where."
+    yield from _bend(result, stressed)
+    yield from _surprise(result, stressed)
+    yield from _dissent(result)
+
+
+def reach_warnings(result: Lifetime) -> Iterator[str]:
+    """About predictions far from any test."""
+    predictions = [*result.predicted_lives, *result.safe_levels, *result.risks]
+    kelvin = isinstance(result.predictor.axis, ArrheniusAxis)
+    margin = 0.05 if kelvin else 0.25
+    far = [p for p in predictions if p.time_reach > 10 or abs(p.level_reach - 1) > margin]
+    if far:
+        yield (
+            f"The {_named(result, far[0])} is an extrapolation: {result.reach_text(far[0])}. Its "
+            "interval holds only if the relation does, and no other failure mode takes over out "
+            "there. A long test near the use level would check that."
+        )
+
+
+def _named(result: Lifetime, found: Prediction) -> str:
+    if found.probability is None:
+        return f"risk at {result.level_text(found.level)}"
+    if found.life:
+        return f"{percent(found.probability)} level for {result.time_text(found.life)}"
+    where = "" if found.level is None else f" at {result.level_text(found.level)}"
+    return f"{percent(found.probability)} life{where}"
+
+
+def _bend(result: Lifetime, stressed: Lives) -> Iterator[str]:
+    best = next(iter(result.models.values())).posterior.model
+    if best.relation not in ("power", "arrhenius"):
+        return
+    distribution = best.distribution if best.distribution.is_smooth else LOGNORMAL
+    side = checks.bend(stressed.merged(), distribution)
+    opening = f"The lives bend away from the {best.relation} relation (p < 0.01):"
+    if side > 0:
+        remedy = "Try --relation power,fatigue-limit, or keep" if best.relation == "power" else "Keep"
+        yield (
+            f"{opening} at low levels they are longer than it says, as near a fatigue limit. "
+            f"{remedy} only the low levels with --where."
+        )
+    if side < 0:
+        yield (
+            f"{opening} at low levels they are shorter than it says, so extrapolated lives are "
+            "too long. Separate the failure modes, or keep only the low levels with --where."
+        )
+
+
+def _surprise(result: Lifetime, stressed: Lives) -> Iterator[str]:
+    judge = next(iter(result.models.values())).posterior
+    if not judge.has_peak:
+        return
+    lower, upper = checks.shares_failed(judge.model, judge.peak, stressed)
+    chances = np.minimum(upper, 1 - lower)
+    row, lives = int(chances.argmin()), result.lives
+    if 2 * chances[row] * result.tests < 0.02:
+        where = f" at {result.level_text(lives.level[row])}" if result.has_slope else ""
+        is_early = upper[row] < 0.5
+        what = "failed by" if is_early else "lasted"
+        time = result.time_text(lives.upper[row] if is_early else lives.lower[row])
+        yield (
+            f"A test{where} {what} {time}, which {judge.name} gives a chance of "
+            f"{number(max(chances[row], 1e-12), 1)}. Check that record: it may be mistyped, or "
+            "belong to another failure mode."
+        )
+
+
+def _dissent(result: Lifetime) -> Iterator[str]:
+    contenders = {
+        name: replace(result.predictor, belief=fit.belief.thinned(500))
+        for name, fit in result.models.items()
+        if fit.weight >= _CONTENDER
+    }
+    if len(contenders) > 1:
+        yield from _first_apart(result, contenders, result.predicted_lives, "life")
+        yield from _first_apart(result, contenders, result.safe_levels, "level")
+
+
+def _first_apart(
+    result: Lifetime, contenders: dict[str, Predictor], predictions: Sequence[Prediction], kind: str
+) -> Iterator[str]:
+    text = result.time_text if kind == "life" else result.level_text
+    for found in predictions:
+        share = found.probability or 0
+        intervals = {
+            name: p.safe_level(found.life, share) if found.life else p.life(found.level, share)
+            for name, p in contenders.items()
+        }
+        answers = sorted((interval.estimate, name) for name, interval in intervals.items())
+        (low, cautious), (high, hopeful) = answers[0], answers[-1]
+        if high - low > (_APART[kind] - 1) * abs(low):
+            yield (
+                f"The models part ways on the {_named(result, found)}: {cautious} gives "
+                f"{text(low)} and {hopeful} {text(high) if high < np.inf else 'no limit'}. "
+                "The tests cannot choose between them, so design to the interval's lower end."
+            )
+            return

@@ -1,0 +1,1 @@
+"""Campaigns: settings and an append-only journal, and everything that is derived from them."""

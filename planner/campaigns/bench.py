@@ -1,0 +1,111 @@
+"""What the bench can set, and how its beam turns a pulse energy into a fluence."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from planner import units
+from planner.tables import numbers
+from posteriors.errors import InputError
+
+Profile = Literal["gaussian", "flat-top"]
+
+LEAST_LEVEL, GREATEST_LEVEL = 1e-12, 1e15
+
+_QUANTITY = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,].{0,39})?")
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Levels between the limits: a list, multiples of a resolution, or any with four digits."""
+
+    limits: tuple[float, float]
+    resolution: float | None = None
+    levels: tuple[float, ...] = ()
+
+    @cached_property
+    def reach(self) -> tuple[float, float]:
+        """The lowest and the highest level that can be set."""
+        low, high = self.limits
+        if self.levels:
+            return min(self.levels), max(self.levels)
+        if not self.resolution:
+            return low, high
+        first = max(math.ceil(round(low / self.resolution, 9)), 1)
+        last = math.floor(round(high / self.resolution, 9))
+        return _tidy(first * self.resolution), _tidy(last * self.resolution)
+
+    def nearest(self, wanted: ArrayLike) -> NDArray[np.float64]:
+        values = np.clip(np.asarray(wanted, dtype=float), *self.reach)
+        if self.levels:
+            listed = np.sort(self.levels)
+            return listed[np.searchsorted((listed[1:] + listed[:-1]) / 2, values)]
+        step = self.resolution or 10 ** (np.floor(np.log10(values)) - 3)
+        rounded = (np.round(values / step) * step).tolist()
+        return np.clip([_tidy(value) for value in rounded], *self.reach)
+
+
+@dataclass(frozen=True)
+class Beam:
+    """``diameter`` is in µm: at 1/e² of the peak for a Gaussian beam."""
+
+    diameter: float
+    profile: Profile = "gaussian"
+
+    @property
+    def effective_area(self) -> float:
+        """Pulse energy over peak fluence, in cm²."""
+        area = math.pi * (self.diameter / 2e4) ** 2
+        return area / 2 if self.profile == "gaussian" else area
+
+    def fluence(self, joules: Any, unit: str) -> Any:
+        return units.convert(joules / self.effective_area, "J/cm²", unit)
+
+    def joules(self, fluence: float, unit: str) -> float:
+        return float(units.convert(fluence, unit, "J/cm²") * self.effective_area)
+
+
+def read_level(given: float | str, unit: str, beam: Beam | None) -> float:
+    """A level as a number in ``unit``. Text may state another unit, or a pulse energy."""
+    if isinstance(given, str):
+        level = _typed_level(given, unit, beam)
+    elif isinstance(given, bool) or not hasattr(given, "__float__"):
+        raise InputError(f"The level must be a number, not {given!r}.")
+    else:
+        level = given
+    if not level > 0 or level == math.inf:
+        raise InputError(f"The level must be a positive, finite number, not {given}.")
+    if not LEAST_LEVEL <= level <= GREATEST_LEVEL:
+        raise InputError(f"The level {given} is out of range: 1e-12 to 1e15. Use another unit.")
+    return float(level)
+
+
+def _typed_level(text: str, unit: str, beam: Beam | None) -> float:
+    match = _QUANTITY.fullmatch(text.strip())
+    marks = ".," if "," in text else "."
+    readings = {numbers.parse(match[1], mark) for mark in marks} if match else set()
+    values = sorted(value for value in readings if value is not None)
+    if not match or not values:
+        raise InputError(f"The level must be a positive, finite number, not {text!r}.")
+    if len(values) > 1:
+        raise InputError(f"{text!r} could be {values[0]:g} or {values[1]:g}. Write it that way.")
+    if not match[2]:
+        return values[0]
+    if units.convertible(match[2], "J") and not units.convertible(unit, "J"):
+        if beam is None:
+            raise InputError(
+                f"{text} is a pulse energy, but this campaign has no beam diameter. "
+                f"Give the level in {unit}."
+            )
+        return _tidy(beam.fluence(units.convert(values[0], match[2], "J"), unit))
+    return _tidy(units.convert(values[0], match[2], unit))
+
+
+def _tidy(value: float) -> float:
+    """Without the rounding error of a product, so that 3 x 0.1 is 0.3."""
+    return float(f"{value:.12g}")

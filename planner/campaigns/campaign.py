@@ -1,0 +1,312 @@
+"""A campaign: ask for the next level, record what happened, and see where things stand."""
+
+import contextlib
+import hashlib
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Protocol, Self
+
+from planner.campaigns import transfer
+from planner.campaigns.bench import read_level
+from planner.campaigns.engine import Engine, Recommendation, Snapshot, Trial, engine_for
+from planner.campaigns.journal import Entry, Journal
+from planner.campaigns.records import Record, now, read_exposure, read_outcome, read_text
+from planner.campaigns.settings import Settings
+from planner.tables.reader import ReadOptions, Source, read_table
+from posteriors.errors import ConflictError, InputError, NotFoundError
+
+LARGEST_BATCH = 50
+
+
+class Store(Protocol):
+    """Keeps a journal where other processes may add to it too."""
+
+    def since(self, position: int) -> list[Entry]: ...
+
+    def locked(self) -> contextlib.AbstractContextManager[object]:
+        """What is appended inside this block is stored together at its end, or not at all."""
+
+    def append(self, position: int, entries: Sequence[Entry]) -> None: ...
+
+
+class _Memory:
+    def since(self, position: int) -> list[Entry]:
+        return []
+
+    def locked(self) -> contextlib.AbstractContextManager[object]:
+        return contextlib.nullcontext()
+
+    def append(self, position: int, entries: Sequence[Entry]) -> None:
+        pass
+
+
+class Campaign:
+    """A campaign in memory; ``Workspace.create`` makes one that is stored. Threads may share it.
+
+    Args:
+        limits: the lowest and highest level that the bench can apply.
+        device: ``auto``, ``cpu``, ``cuda`` or ``mps``.
+        settings: any other field of ``Settings``, such as ``expect``, ``target`` or ``budget``.
+
+    Every method that changes it takes a ``key``: a retry with the same key changes it only once.
+    """
+
+    def __init__(
+        self, limits: tuple[float, float] | None = None, *, device: str = "auto", **settings: Any
+    ) -> None:
+        self._attach("", Settings.of(limits=limits, **settings), _Memory(), device)
+        self._engine  # noqa: B018  (the models, the strategy and the device are checked now)
+
+    @classmethod
+    def stored(cls, name: str, settings: Settings, store: Store, device: str) -> Self:
+        campaign = cls.__new__(cls)
+        campaign._attach(name, settings, store, device)
+        return campaign
+
+    def _attach(self, name: str, settings: Settings, store: Store, device: str) -> None:
+        self.name, self.settings = name, settings
+        self._store, self._device, self._journal = store, device, Journal()
+        self._lock, self._planning = threading.RLock(), threading.Lock()
+        self._offered: tuple[int, list[float]] = (0, [])  # at which revision, and which levels
+
+    @cached_property
+    def _engine(self) -> Engine:
+        return engine_for(self.settings, self._device)
+
+    # Reading
+
+    def snapshot(self) -> Snapshot:
+        """The campaign at this moment, with whatever other programs have added."""
+        with self._lock:
+            self._catch_up()
+            journal = self._journal
+            records, entries = tuple(journal.records), tuple(journal.entries)
+            return Snapshot(self.name, self.settings, self._unit, records, entries)
+
+    @property
+    def records(self) -> tuple[Record, ...]:
+        return self.snapshot().records
+
+    @property
+    def history(self) -> tuple[Entry, ...]:
+        return self.snapshot().entries
+
+    @property
+    def unit(self) -> str:
+        return self.snapshot().unit
+
+    def summary(self) -> dict[str, Any]:
+        return self.snapshot().summary()
+
+    def next(self, count: int = 1) -> Recommendation:
+        """What to test next, or a batch of ``count`` tests. Asking again gives the same."""
+        _check_batch(count)
+        with self._planning:
+            recommendation = self._engine.recommend(self.snapshot(), count)
+        self._offered = (recommendation.revision, list(recommendation.levels))
+        return recommendation
+
+    def plan(self, count: int = 1) -> list[Trial]:
+        """The tests that ``next`` would recommend, without its account of them."""
+        _check_batch(count)
+        with self._planning:
+            return self._engine.plan(self.snapshot(), count)
+
+    def status(self) -> Any:
+        """The result so far: a ``Status``, or for S-on-1 a ``LifeStatus``."""
+        return self._engine.status(self.snapshot())
+
+    def export(self, path: str | Path) -> None:
+        """Write the records as CSV or xlsx, in a form that ``import_file`` takes back."""
+        transfer.export(self.snapshot(), path)
+
+    # Changing
+
+    def record(
+        self,
+        level: float | str,
+        outcome: str,
+        *,
+        pulses: float | None = None,
+        intact_at: float | None = None,
+        suggested: float | None = None,
+        site: str = "",
+        note: str = "",
+        key: str | None = None,
+    ) -> Record:
+        """Add a test. In a workspace it is on disk when this returns.
+
+        Args:
+            level: as applied. Text may carry a unit; with a beam, also ``"3.2 mJ"``.
+            outcome: ``"failed"`` or ``"survived"``.
+            pulses: S-on-1: when damage was seen, or how many pulses the site survived.
+            intact_at: S-on-1: the last check before the damage.
+            suggested: by default, what ``next`` last gave.
+        """
+        failed = read_outcome(outcome)
+        exposure = read_exposure(self.settings, failed, pulses, intact_at)
+        texts = read_text(site, "site label"), read_text(note, "note")
+
+        def change() -> list[Entry]:
+            applied, number = self._level(level), len(self._journal.records) + 1
+            offer = self._take_offer(applied) if suggested is None else self._level(suggested)
+            return [Entry("recorded", Record(number, applied, failed, *exposure, offer, *texts, "", now()))]
+
+        request = ("record", level, failed, exposure, suggested, texts)
+        return self._commit(change, key, request)[0].record
+
+    def correct(
+        self,
+        number: int,
+        *,
+        level: float | str | None = None,
+        outcome: str | None = None,
+        pulses: float | None = None,
+        intact_at: float | None = None,
+        site: str | None = None,
+        note: str | None = None,
+        reason: str = "",
+        key: str | None = None,
+    ) -> Record:
+        """Change what is given of a record. The history keeps what it was."""
+
+        def change() -> list[Entry]:
+            old = self._find(number)
+            failed = old.failed if outcome is None else read_outcome(outcome)
+            count = old.pulses if pulses is None else pulses
+            # A last check stays, unless set checks date the new count anew.
+            stays = failed and intact_at is None and (count == old.pulses or not self.settings.checks)
+            exposure = read_exposure(self.settings, failed, count, old.intact_at if stays else intact_at)
+            new = replace(
+                old,
+                level=old.level if level is None else self._level(level),
+                failed=failed,
+                pulses=exposure[0],
+                intact_at=exposure[1],
+                site=old.site if site is None else read_text(site, "site label"),
+                note=old.note if note is None else read_text(note, "note"),
+            )
+            if new == old:
+                raise InputError(f"That changes nothing in record {number}. Give a new value.")
+            return [Entry("corrected", new, read_text(reason, "reason"))]
+
+        request = ("correct", number, level, outcome, pulses, intact_at, site, note, reason)
+        return self._commit(change, key, request)[0].record
+
+    def exclude(self, number: int, reason: str, *, key: str | None = None) -> Record:
+        """Leave a record out of the analysis. It stays in the history and the report."""
+        reason = read_text(reason, "reason")
+        if not reason:
+            raise InputError("Give the reason for the exclusion: the report shows it.")
+
+        def change() -> list[Entry]:
+            return [Entry("excluded", replace(self._find(number), excluded=reason), reason)]
+
+        return self._commit(change, key, ("exclude", number, reason))[0].record
+
+    def include(self, number: int, *, key: str | None = None) -> Record:
+        """Let an excluded record count again."""
+
+        def change() -> list[Entry]:
+            old = self._find(number)
+            if not old.excluded:
+                raise InputError(f"Record {number} is not excluded.")
+            return [Entry("corrected", replace(old, excluded=""), "included again")]
+
+        return self._commit(change, key, ("include", number))[0].record
+
+    def undo(self, count: int = 1, *, key: str | None = None) -> Entry:
+        """Take back the last record, correction or exclusion; or the last ``count`` of them."""
+
+        def change() -> list[Entry]:
+            standing = self._journal.standing
+            if not standing:
+                raise ConflictError("There is nothing to undo.")
+            if not 1 <= count <= len(standing):
+                raise InputError(f"The count must be 1 to {len(standing)}: the changes so far.")
+            taken = reversed(standing[-count:])
+            return [Entry("undone", entry.record, entry.kind) for entry, _ in taken]
+
+        return self._commit(change, key, ("undo", count))[-1]
+
+    def import_file(
+        self,
+        file: Source,
+        options: ReadOptions | None = None,
+        *,
+        again: bool = False,
+        only_new: bool = False,
+        **columns: Any,
+    ) -> transfer.Imported:
+        """Add all the tests in a table, or none.
+
+        Args:
+            again: add them even if the campaign already holds them.
+            only_new: of a file that has grown since it was imported, add the new rows.
+            columns: ``level``, ``outcome`` and the like, where headers do not tell.
+        """
+        before = self.snapshot()
+        read = transfer.read(read_table(file, options), before, columns)
+
+        def change() -> list[Entry]:
+            if self._unit != before.unit or (read.unit != self._unit and self._journal.records):
+                raise ConflictError("The campaign changed while the file was read. Try again.")
+            return transfer.entries(read, self._journal, self._unit, again, only_new)
+
+        return transfer.Imported.of(read, self._commit(change))
+
+    def _commit(
+        self, change: Callable[[], list[Entry]], key: str | None = None, request: object = None
+    ) -> list[Entry]:
+        """Work out a change on the latest journal, with other writers shut out, and store it."""
+        key = read_text(key, "key") or None
+        digest = hashlib.sha256(ascii(request).encode()).hexdigest()[:32] if key else None
+        with self._lock:
+            with self._store.locked():
+                self._catch_up()
+                if key and (earlier := self._journal.by_key.get(key)):
+                    if earlier.digest != digest:
+                        raise ConflictError(
+                            f"The key {key!r} was used for another request. Use a new key for "
+                            "each change, and repeat one only to retry it unchanged."
+                        )
+                    return [earlier]
+                entries = change()
+                if key:
+                    entries[-1] = replace(entries[-1], key=key, digest=digest)
+                self._store.append(len(self._journal.entries), entries)
+            self._journal.extend(entries)
+        return entries
+
+    def _catch_up(self) -> None:
+        self._journal.extend(self._store.since(len(self._journal.entries)))
+
+    @property
+    def _unit(self) -> str:
+        return self.settings.unit or self._journal.adopted_unit or self.settings.terms.unit
+
+    def _level(self, given: float | str) -> float:
+        return read_level(given, self._unit, self.settings.beam)
+
+    def _find(self, number: int) -> Record:
+        records = self._journal.records
+        if not 1 <= number <= len(records):
+            raise NotFoundError(f"There is no record {number}: the campaign has {len(records)}.")
+        return records[number - 1]
+
+    def _take_offer(self, applied: float) -> float | None:
+        """Of the levels last recommended and not yet tested, the nearest."""
+        revision, levels = self._offered
+        if revision != len(self._journal.entries) or not levels:
+            return None
+        levels.sort(key=lambda level: abs(level - applied))
+        self._offered = (revision + 1, levels[1:])
+        return levels[0]
+
+
+def _check_batch(count: int) -> None:
+    if not (isinstance(count, int) and 1 <= count <= LARGEST_BATCH):
+        raise InputError(f"A batch has 1 to {LARGEST_BATCH} tests, not {count}.")

@@ -1,0 +1,162 @@
+"""The SQLite file under a workspace: its format, its transactions and its faults."""
+
+import contextlib
+import os
+import sqlite3
+import threading
+import time
+import weakref
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from posteriors.errors import StorageError
+
+FORMAT = 1
+LOCK_WAIT = 15.0
+"""Seconds to wait for another program's write."""
+
+_APPLICATION = 0x4C545050  # "LTPP"
+_SCHEMA = [
+    """CREATE TABLE campaigns (
+        id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, created TEXT NOT NULL,
+        settings TEXT NOT NULL, checksum INTEGER NOT NULL)""",
+    """CREATE TABLE journal (
+        campaign INTEGER NOT NULL REFERENCES campaigns, position INTEGER NOT NULL,
+        entry TEXT NOT NULL, checksum INTEGER NOT NULL,
+        PRIMARY KEY (campaign, position)) WITHOUT ROWID""",
+    *(
+        f"CREATE TRIGGER no_{verb} BEFORE {verb} ON journal "
+        "BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END"
+        for verb in ("update", "delete")
+    ),
+    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {FORMAT}",
+]
+
+
+def checksum(text: str) -> int:
+    return zlib.crc32(text.encode())
+
+
+class Database:
+    """One connection, shared by threads. The file is made by the first write."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lock = threading.RLock()
+        self._connection: sqlite3.Connection | None = None
+
+    def rows(self, query: str, *values: object) -> list[tuple]:
+        with self._lock, self._explained():
+            connection = self._connect(create=False)
+            return connection.execute(query, values).fetchall() if connection else []
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[sqlite3.Connection]:
+        """A transaction that shuts other writers out, and is on disk when the block ends."""
+        with self._lock, self._explained():
+            connection = self._connect(create=True)
+            assert connection is not None
+            with connection:
+                connection.execute("BEGIN IMMEDIATE")
+                yield connection
+
+    def close(self) -> None:
+        with self._lock:
+            if self._connection:
+                self._connection.close()
+            self._connection = None
+
+    def damaged(self, symptom: object) -> StorageError:
+        return StorageError(
+            f"{self.path} is damaged, or is not a workspace ({symptom}). It was left as it is. "
+            "Restore it from a copy, or name another file with --db."
+        )
+
+    def _connect(self, create: bool) -> sqlite3.Connection | None:
+        if self._connection or not (create or self.path.exists()):
+            return self._connection
+        with contextlib.ExitStack() as cleanup:
+            connection = self._open()
+            cleanup.callback(connection.close)
+            if self._is_blank(connection):
+                if not create:
+                    return None
+                self._initialise(connection)
+            connection.execute("PRAGMA synchronous = FULL")
+            cleanup.pop_all()
+        # Closing folds the write-ahead log back in, which leaves one file to copy.
+        weakref.finalize(self, connection.close)
+        self._connection = connection
+        return connection
+
+    def _open(self) -> sqlite3.Connection:
+        path = self.path.resolve()
+        has_log = path.with_name(f"{path.name}-wal").exists()
+        # In a read-only folder there can be no log, and SQLite reads only if told to want none.
+        is_frozen = path.exists() and not has_log and not os.access(path.parent, os.W_OK)
+        return sqlite3.connect(
+            path.as_uri() + ("?mode=ro&immutable=1" if is_frozen else ""),
+            timeout=LOCK_WAIT,
+            isolation_level=None,
+            check_same_thread=False,
+            uri=True,
+        )
+
+    def _is_blank(self, connection: sqlite3.Connection) -> bool:
+        """Whether the file is still empty. Anything but that or a sound workspace is refused."""
+        application, version, tables = connection.execute(
+            "SELECT *, (SELECT count(*) FROM sqlite_master) "
+            "FROM pragma_application_id, pragma_user_version"
+        ).fetchone()
+        # SQLite takes a file of one byte for an empty database.
+        if not (application or version or tables or self.path.stat().st_size == 1):
+            return True
+        if application != _APPLICATION or version < 1:
+            raise self.damaged("it is another program's file")
+        if version > FORMAT:
+            raise StorageError(
+                f"{self.path} was written by a newer lifetest-planner (format {version}; this one "
+                f"reads up to {FORMAT}). It was left as it is. Upgrade to open it."
+            )
+        (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+        if verdict != "ok":
+            raise self.damaged(verdict.splitlines()[-1])
+        return False
+
+    def _initialise(self, connection: sqlite3.Connection) -> None:
+        deadline = time.monotonic() + LOCK_WAIT
+        while True:  # this pragma does not wait for a lock by itself
+            try:
+                connection.execute("PRAGMA journal_mode = WAL")
+                break
+            except sqlite3.OperationalError as error:
+                if "BUSY" not in error.sqlite_errorname or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.01)
+        with connection:
+            connection.execute("BEGIN IMMEDIATE")
+            if self._is_blank(connection):  # another process may have been quicker
+                for statement in _SCHEMA:
+                    connection.execute(statement)
+
+    @contextlib.contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            code = getattr(error, "sqlite_errorname", "")
+            for sign, cause in _CAUSES.items():
+                if sign in code:
+                    raise StorageError(f"{self.path} {cause} Nothing was changed.") from error
+            raise self.damaged(error) from error
+
+
+_CAUSES = {
+    "BUSY": "is locked by another program. Let it finish, or close it, and try again.",
+    "FULL": "cannot grow: the disk is full. Free some space and try again.",
+    "IOERR": "cannot be read or written: the disk is full or failing. Check it and try again.",
+    "READONLY": "is read-only, or its folder is. Copy it to a folder that may be written to.",
+    "CANTOPEN": "cannot be opened. Check that it is a file, in a folder that may be written to.",
+}

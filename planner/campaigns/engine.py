@@ -1,0 +1,162 @@
+"""What a campaign hands to the engine for its kind of test, and what it gets back."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+from planner.campaigns.journal import Entry
+from planner.campaigns.records import Record
+from planner.campaigns.settings import Settings
+from planner.results import number, percent, with_unit
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A campaign at one moment. Later records do not change it."""
+
+    name: str
+    settings: Settings
+    unit: str
+    records: tuple[Record, ...]
+    entries: tuple[Entry, ...] = ()
+
+    @property
+    def revision(self) -> int:
+        """Goes up with every change."""
+        return len(self.entries)
+
+    @cached_property
+    def included(self) -> list[Record]:
+        return [record for record in self.records if not record.excluded]
+
+    @cached_property
+    def levels(self) -> list[float]:
+        return [record.level for record in self.included]
+
+    @cached_property
+    def failed(self) -> list[bool]:
+        return [record.failed for record in self.included]
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "kind": "s-on-1" if self.settings.max_pulses else "threshold",
+            "domain": self.settings.domain,
+            "strategy": self.settings.strategy,
+            "unit": self.unit,
+            "tests": len(self.included),
+            "failures": sum(self.failed),
+            "excluded": len(self.records) - len(self.included),
+            "revision": self.revision,
+        }
+
+
+class Trial(NamedTuple):
+    """A test to make: a level, and for S-on-1 the most pulses to apply."""
+
+    level: float
+    pulses: int | None = None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A test to make, and what to expect of it.
+
+    Attributes:
+        expected_gain: in ``gain_unit``. In a batch, on top of the tests before it.
+        pulse_energy: in J, given the beam.
+        seconds: S-on-1: the bench time to expect.
+    """
+
+    level: float
+    failure_probability: float
+    expected_gain: float
+    pulses: int | None = None
+    pulse_energy: float | None = None
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """One test or a batch. ``level`` and its like are those of the first.
+
+    Attributes:
+        gain_unit: ``bits`` about the whole curve, or the ``share of variance`` of what is sought.
+        over_budget: the campaign's budget does not stretch to these tests.
+    """
+
+    tests: tuple[Forecast, ...]
+    unit: str
+    gain_unit: str
+    revision: int
+    over_budget: bool
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, tests: list[Forecast], gain_unit: str) -> "Recommendation":
+        settings, unit = snapshot.settings, snapshot.unit
+        if beam := settings.beam:
+            tests = [replace(t, pulse_energy=beam.joules(t.level, unit)) for t in tests]
+        is_over = len(snapshot.records) + len(tests) > (settings.budget or math.inf)
+        return cls(tuple(tests), unit, gain_unit, snapshot.revision, is_over)
+
+    @property
+    def level(self) -> float:
+        return self.tests[0].level
+
+    @property
+    def levels(self) -> list[float]:
+        return [test.level for test in self.tests]
+
+    @property
+    def pulses(self) -> int | None:
+        return self.tests[0].pulses
+
+    @property
+    def failure_probability(self) -> float:
+        return self.tests[0].failure_probability
+
+    @property
+    def expected_gain(self) -> float:
+        return self.tests[0].expected_gain
+
+    def instruction(self, test: Forecast) -> str:
+        """What to set on the bench."""
+        energy = f" ({energy_text(test.pulse_energy)})" if test.pulse_energy else ""
+        pulses = f", up to {number(test.pulses, 15)} pulses" if test.pulses else ""
+        return with_unit(test.level, self.unit, 12) + energy + pulses
+
+    def outlook(self, test: Forecast) -> str:
+        gain = f"{number(test.expected_gain, 2)} bits"
+        if self.gain_unit != "bits":
+            gain = f"{percent(test.expected_gain, 2)} of the variance"
+        return f"chance of failure {test.failure_probability:.0%}, expected gain {gain}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self.tests[0]) | {"levels": self.levels} | asdict(self)
+
+
+def energy_text(joules: float) -> str:
+    scales = {"J": 1, "mJ": 1e-3, "µJ": 1e-6}
+    unit = next((unit for unit, scale in scales.items() if joules >= scale), "µJ")
+    return with_unit(joules / scales[unit], unit)
+
+
+class Engine(Protocol):
+    """May keep work between calls, but its answers depend on the snapshot alone."""
+
+    def plan(self, snapshot: Snapshot, count: int) -> list[Trial]: ...
+
+    def recommend(self, snapshot: Snapshot, count: int) -> Recommendation: ...
+
+    def status(self, snapshot: Snapshot) -> Any: ...
+
+
+def engine_for(settings: Settings, device: str) -> Engine:
+    if settings.max_pulses:
+        from planner.campaigns.life_engine import LifeEngine
+
+        return LifeEngine(settings, device)
+    from planner.campaigns.threshold_engine import ThresholdEngine
+
+    return ThresholdEngine(settings, device)

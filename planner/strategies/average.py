@@ -1,0 +1,11 @@
+"""The level with the greatest gain under the family-averaged posterior."""
+
+from torch import Tensor
+
+from planner.strategies.base import ByGain
+from posteriors.gains import Outlook
+
+
+class Average(ByGain):
+    def scores(self, outlook: Outlook) -> Tensor:
+        return outlook.pooled_gain

@@ -1,0 +1,37 @@
+"""The two kinds of strategy. A strategy's fields are its options, and it keeps no state."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from torch import Tensor
+
+from planner.campaigns.engine import Snapshot
+from planner.validation import Checked
+from posteriors.errors import InputError
+from posteriors.gains import Outlook
+
+
+class ByGain(Checked):
+    """Scores the candidates. The engine takes the best, and builds a batch greedily."""
+
+    estimator: ClassVar[str | None] = None
+
+    @abstractmethod
+    def scores(self, outlook: Outlook) -> Tensor:
+        """For each of the L candidates, [L]."""
+
+
+class ByRule(Checked):
+    """Names levels from the tests alone. The engine moves them to where the bench can be set."""
+
+    estimator: ClassVar[str | None]
+    """The classical estimator that goes with the design."""
+
+    @abstractmethod
+    def levels(self, snapshot: Snapshot, count: int) -> list[float]:
+        """The next ``count`` levels."""
+
+
+def one_at_a_time(name: str, count: int) -> None:
+    if count > 1:
+        raise InputError(f"{name} needs each outcome before the next level, so it has no batches.")

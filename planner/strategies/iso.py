@@ -1,0 +1,28 @@
+"""The ladder after ISO 21254-2: even levels, climbed again and again so each gets its share."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from planner.campaigns.engine import Snapshot
+from planner.campaigns.settings import Positive
+from planner.strategies.base import ByRule
+
+
+class IsoLadder(ByRule):
+    """``rungs`` levels from ``low`` to ``high``; by default across what is expected."""
+
+    estimator: ClassVar[str] = "iso"
+
+    low: Positive | None = None
+    high: Positive | None = None
+    rungs: int = Field(10, ge=2, le=1000)
+    scale: Literal["linear", "log"] = "linear"
+
+    def levels(self, snapshot: Snapshot, count: int) -> list[float]:
+        settings, done = snapshot.settings, len(snapshot.levels)
+        low, high = np.clip(settings.expect, *settings.bench.reach)
+        spaced = np.linspace if self.scale == "linear" else np.geomspace
+        ladder = spaced(self.low or low, self.high or high, self.rungs)
+        return [float(ladder[index % self.rungs]) for index in range(done, done + count)]

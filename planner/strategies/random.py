@@ -1,0 +1,22 @@
+"""Levels drawn uniformly between the limits, as in Arenberg's sensitivity test."""
+
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from planner.campaigns.engine import Snapshot
+from planner.strategies.base import ByRule
+
+
+class Random(ByRule):
+    """The n-th level depends on ``seed`` and n alone."""
+
+    estimator: ClassVar[str] = "weibull_mle"
+
+    seed: int = Field(0, ge=0)
+
+    def levels(self, snapshot: Snapshot, count: int) -> list[float]:
+        done, reach = len(snapshot.records), snapshot.settings.bench.reach
+        generators = (np.random.default_rng([self.seed, n]) for n in range(done, done + count))
+        return [generator.uniform(*reach) for generator in generators]

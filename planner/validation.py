@@ -1,0 +1,44 @@
+"""Checking settings against a pydantic model, with errors in a user's words."""
+
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from posteriors.errors import InputError, unknown
+
+
+class Checked(BaseModel):
+    """Frozen, with no unknown keys and no NaN."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def validated(model: type[M], values: Mapping[str, Any], where: str = "") -> M:
+    """Build the model, or raise an ``InputError`` that names each faulty key after ``where``."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise InputError(where + explain(error.errors(), model.model_fields)) from None
+
+
+def explain(errors: Iterable[Mapping[str, Any]], keys: Iterable[str] = ()) -> str:
+    faults = (_fault(e, keys) for e in errors if e["type"] != "default_factory_not_called")
+    return " ".join(list(dict.fromkeys(faults))[:5])
+
+
+def _fault(error: Mapping[str, Any], keys: Iterable[str]) -> str:
+    parts = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"]]
+    key = "".join(parts).lstrip(".")
+    if error["type"] == "extra_forbidden":
+        return unknown("key", key, keys if len(parts) == 1 else ())
+    if error["type"] == "missing":
+        return f"{key} is missing."
+    if error["type"] == "value_error":
+        return (f"{key}: " if key else "") + error["msg"].removeprefix("Value error, ")
+    expected = error["msg"].replace("Input should", "must", 1)
+    return f"{key}: {expected}, not {reprlib.repr(error['input'])}."

@@ -1,0 +1,72 @@
+"""What is known of the threshold in one pulse class: the densities of Melninkaitis et al., eq. 2."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from posteriors.device import CPU, Backend
+from posteriors.families import FAMILIES
+from posteriors.interval import Z95, Interval
+from posteriors.likelihood import Outcomes
+from posteriors.posterior import Posterior, log_prior_density
+from posteriors.prior import Prior
+from posteriors.sampling import Floats
+from posteriors.summaries import level_interval
+
+_WALL = 1e4  # above a level that damaged a site the density is zero; a slope guides searches back
+
+
+@dataclass(frozen=True, eq=False)
+class Threshold:
+    """The threshold at one number of pulses, with its log density and the highest value of that."""
+
+    pulses: float
+    interval: Interval
+    log_density: Callable[[Floats], Floats]
+    log_peak: float
+
+
+def stated_threshold(pulses: float, interval: Interval) -> Threshold:
+    """A split normal that peaks at the estimate and has 95 % of its mass between the bounds."""
+    peak = interval.estimate
+    below, above = (peak - interval.lower) / Z95, (interval.upper - peak) / Z95
+    log_peak = math.log(math.sqrt(2 / math.pi) / (below + above))
+
+    def log_density(level: Floats) -> Floats:
+        return log_peak - 0.5 * ((level - peak) / np.where(level < peak, below, above)) ** 2
+
+    return Threshold(pulses, interval, log_density, log_peak)
+
+
+def onset_threshold(
+    pulses: float, outcomes: Outcomes, prior: Prior, backend: Backend = CPU
+) -> Threshold:
+    """The posterior of the degenerate family's onset. Some site must have been damaged.
+
+    A law that fits badly is judged far out in the tails, where the posterior's own grid has no
+    cells, so the spread is integrated out afresh at onsets down to a thousandth of the highest.
+    """
+    family, ceiling = FAMILIES["degenerate"], float(outcomes.failures.levels[0])
+    posterior = Posterior.fit([family], prior, outcomes, backend)
+    interval = level_interval(posterior, 0)
+    dense = np.linspace(2 * interval.lower - interval.estimate, interval.upper, 100)
+    onsets = np.union1d(ceiling * np.exp(-np.geomspace(1e-5, 7, 300)), dense)
+    onsets = onsets[(onsets > 0) & (onsets < ceiling * (1 - 1e-6))]
+    wide = prior.log_spread.mean + prior.log_spread.sd * backend.linspace(-5, 5, 64)
+    log_spread = torch.cat([posterior.grid.log_spread.flatten(), wide]).sort().values  # [S]
+    spread = log_spread.exp()
+    log_median = backend.tensor(np.log(onsets))[:, None] - family.z(0) * spread  # [T, S]
+    joint = outcomes.log_likelihood(family, log_median, spread)
+    joint += log_prior_density(prior, log_median, log_spread)
+    marginal = (joint + torch.gradient(log_spread)[0].log()).logsumexp(1)
+    logs = marginal.cpu().double().numpy() - np.log(onsets)
+    logs -= logs.max() + np.log(np.trapezoid(np.exp(logs - logs.max()), onsets))
+
+    def log_density(level: Floats) -> Floats:
+        outside = np.abs(level - np.clip(level, onsets[0], onsets[-1])) / ceiling
+        return np.interp(level, onsets, logs) - _WALL * outside
+
+    return Threshold(pulses, interval, log_density, float(logs.max()))
