@@ -1,24 +1,21 @@
-"""Priors learned from a lab's history: train one, save it, and ask it about new samples."""
+"""A trained prior: its scores, its file, and what it says of new samples."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from planner.files import write_file
-from planner.learning_predictions import Predictions
+from planner.learning.predictions import Predictions
 from planner.results import Section, counted, number, percent
 from planner.tables import source as sources
-from planner.tables.history import Choice, Names, read_history
 from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.samples import read_sample, read_samples, sample_options
 from planner.tables.source import Upload
-from posteriors.errors import InputError, unknown
 from posteriors.interval import Z95, Interval
 from priors.features import Feature
 from priors.history import Sample
-from priors.kernels import DEFAULT_KERNEL, KERNELS
 from priors.model import Model, parse_model
 from priors.scores import Score
 from priors.stated import LearnedPrior
@@ -184,68 +181,6 @@ class PriorModel:
                 )
             )
         return priors
-
-
-def train_prior(
-    file: Source,
-    target: str,
-    *,
-    features: Names = (),
-    ignore: Names = (),
-    group: Names = (),
-    categories: Names = (),
-    uncertainty: str | None = None,
-    kernel: str = DEFAULT_KERNEL,
-    compare: bool = False,
-    folds: int = 10,
-    seed: int = 0,
-    jobs: int | None = None,
-    progress: Callable[[int, int], None] | None = None,
-    options: ReadOptions | None = None,
-) -> PriorModel:
-    """Learn from a table with a row for each sample tested so far.
-
-    Args:
-        target: the column of measured thresholds or strengths (50 % levels).
-        features: the columns that describe a sample. By default all but identifiers.
-        ignore: columns to leave out, above all other results of the same test.
-        group: the columns that make a family, such as the material. Whole families are held
-            out, so that the prior is wide enough for a new one.
-        categories: columns whose numbers are names, such as steel grades.
-        uncertainty: the column of the target's standard deviation, in its unit or in ``[%]``.
-        kernel: ``linear``, then ``+`` or ``*``, then ``rq``, ``rbf`` or ``matern``.
-        compare: also cross-validate the other kernels.
-        seed: decides the folds.
-        jobs: how many folds to fit at once. By default one a core, up to four.
-        progress: called with the steps done and the steps in all.
-    """
-    if kernel not in KERNELS:
-        raise InputError(unknown("kernel", kernel, KERNELS))
-    if not 3 <= folds <= 50 or seed < 0 or (jobs is not None and jobs < 1):
-        raise InputError("--folds must be 3 to 50, --seed 0 or more, and --jobs 1 or more.")
-    choice = Choice(target, features, ignore, group, categories, uncertainty)
-    read = read_history(read_table(file, options), choice)
-
-    from priors.fitting import FITTED_ROWS
-    from priors.training import train
-
-    model = train(
-        read.history, kernel, compare=compare, folds=folds, seed=seed, jobs=jobs, progress=progress
-    )
-    notes, warnings = list(read.notes), [*read.warnings, *model.warnings]
-    pairs = zip(read.history.features, model.history.features, strict=True)
-    if powers := [after.name for before, after in pairs if after.log and not before.log]:
-        notes.append(f"Took logarithms of {', '.join(powers)}, as for a power law.")
-    if len(read.history) > FITTED_ROWS:
-        notes.append(f"Fitted the kernel on {FITTED_ROWS} random rows; predictions use them all.")
-    if model.validation.scores[0].r2 < 0.2:
-        warnings.append(
-            f"The features explain little of {read.history.target}, so the prior is hardly more "
-            "than the history's overall range. Add columns that tell the samples apart."
-        )
-    told = {"notes": tuple(notes), "warnings": tuple(warnings)}
-    columns = {"grouped_by": read.grouped_by, "unused": read.unused}
-    return PriorModel(model.model_copy(update=told | columns))
 
 
 def load_prior(source: str | Path | Upload) -> PriorModel:
