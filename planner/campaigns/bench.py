@@ -1,7 +1,6 @@
 """What the bench can set, and how its beam turns a pulse energy into a fluence."""
 
 import math
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -16,8 +15,6 @@ from posteriors.errors import InputError
 Profile = Literal["gaussian", "flat-top"]
 
 LEAST_LEVEL, GREATEST_LEVEL = 1e-12, 1e15
-
-_QUANTITY = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,].{0,39})?")
 
 
 @dataclass(frozen=True)
@@ -86,24 +83,20 @@ def read_level(given: float | str, unit: str, beam: Beam | None) -> float:
 
 
 def _typed_level(text: str, unit: str, beam: Beam | None) -> float:
-    match = _QUANTITY.fullmatch(text.strip())
-    marks = ".," if "," in text else "."
-    readings = {numbers.parse(match[1], mark) for mark in marks} if match else set()
-    values = sorted(value for value in readings if value is not None)
-    if not match or not values:
+    quantity = numbers.split_quantity(text)
+    if quantity is None:
         raise InputError(f"The level must be a positive, finite number, not {text!r}.")
-    if len(values) > 1:
-        raise InputError(f"{text!r} could be {values[0]:g} or {values[1]:g}. Write it that way.")
-    if not match[2]:
-        return values[0]
-    if units.convertible(match[2], "J") and not units.convertible(unit, "J"):
+    value, stated = quantity
+    if not stated:
+        return value
+    if units.convertible(stated, "J") and not units.convertible(unit, "J"):
         if beam is None:
             raise InputError(
                 f"{text} is a pulse energy, but this campaign has no beam diameter. "
                 f"Give the level in {unit}."
             )
-        return _tidy(beam.fluence(units.convert(values[0], match[2], "J"), unit))
-    return _tidy(units.convert(values[0], match[2], unit))
+        return _tidy(beam.fluence(units.convert(value, stated, "J"), unit))
+    return _tidy(units.convert(value, stated, unit))
 
 
 def _tidy(value: float) -> float:

@@ -1,9 +1,12 @@
 """Numbers in any locale. ``1,234`` is read only where the file shows what its comma means."""
 
+import math
 import re
 from collections.abc import Iterable
 
+from planner import units
 from planner.tables.source import Cell
+from posteriors.errors import InputError
 
 _GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
 _PATTERNS = {
@@ -14,6 +17,7 @@ _PATTERNS = {
     )
     for decimal, group in (".,", ",.")
 }
+_QUANTITY = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,].{0,39})?")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "-", "--", "–", "—", "?"}
 
 
@@ -34,6 +38,21 @@ def parse(cell: Cell, decimal: str) -> float | None:
 
 def is_number(cell: Cell) -> bool:
     return parse(cell, ".") is not None or parse(cell, ",") is not None
+
+
+def split_quantity(text: str) -> tuple[float, str | None] | None:
+    """A typed value such as ``10 ns``, as its number and unit; None if it is no finite number.
+
+    Typed alone, ``1,064`` could be either reading and is refused; ``1.064`` is as programs mean it.
+    """
+    match = _QUANTITY.fullmatch(text.strip())
+    if not match:
+        return None
+    readings = {parse(match[1], mark) for mark in (".," if "," in match[1] else ".")}
+    values = sorted(value for value in readings if value is not None and math.isfinite(value))
+    if len(values) > 1:
+        raise InputError(f"{text!r} could be {values[0]:g} or {values[1]:g}. Write it that way.")
+    return (values[0], match[2] and units.spelled(match[2])) if values else None
 
 
 def evident_marks(cells: Iterable[Cell]) -> set[str]:

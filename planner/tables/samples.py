@@ -1,7 +1,6 @@
 """Descriptions of new samples, typed or in a table, as values of a model's features."""
 
 import math
-import re
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 
@@ -13,8 +12,6 @@ from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
 from priors.features import Feature, Value, spans_decades
 from priors.history import Sample
-
-_QUANTITY = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,].{0,39})?")
 
 
 def read_sample(
@@ -70,19 +67,11 @@ def read_samples(
 
 
 def sample_options(features: Sequence[Feature]) -> str:
-    pairs = (f"{f.name}={'NAME' if f.categories else 'NUMBER'}" for f in features)
+    """The options that state these features, with a placeholder for each value."""
+    pairs = (
+        f"{f.name}={'NAME' if f.categories else 'NUMBER'} {f.unit or ''}".strip() for f in features
+    )
     return " ".join(f'--sample "{pair}"' if " " in pair else f"--sample {pair}" for pair in pairs)
-
-
-def split_quantity(text: str) -> tuple[float, str | None] | None:
-    """``10 ns`` as its number and unit; None for text that is not one plain number."""
-    match = _QUANTITY.fullmatch(text.strip())
-    if not match:
-        return None
-    # Typed alone, 1,064 could be either reading; 1.064 is taken as programs write it.
-    readings = {numbers.parse(match[1], mark) for mark in (".," if "," in match[1] else ".")}
-    values = [value for value in readings if value is not None and math.isfinite(value)]
-    return (values[0], match[2] and units.spelled(match[2])) if len(values) == 1 else None
 
 
 def _plain(value: object) -> str | float:
@@ -104,7 +93,7 @@ def _value(feature: Feature, text: str, key_unit: str | None) -> Value:
         return None
     if feature.categories:
         return next((name for name in feature.categories if folded(name) == folded(text)), text)
-    quantity = split_quantity(text)
+    quantity = numbers.split_quantity(text)
     if quantity is None:
         unit = f" in {feature.unit}" if feature.unit else ""
         raise InputError(f"{feature.name} must be a number{unit}, such as 1.5, not {text!r}.")
