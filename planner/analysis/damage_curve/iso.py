@@ -12,6 +12,7 @@ from posteriors.errors import InputError, unknown
 from posteriors.life.data import Floats, Lives
 
 LEAST_CLASSES = 3
+_ONLINE_CLASSES = 25
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ class IsoCurve:
         """Extrapolated; None if fewer than three classes have a threshold.
 
         Args:
-            law: ``power``, a line on log-log axes; or ``saturating``, the standard's own law.
+            law: ``power``, fitted to the thresholds; ``log-log``, the same law fitted to their
+                logarithms; or ``saturating``, the standard's own law.
         """
         if law not in ISO_LAWS:
             raise InputError(unknown("law", law, ISO_LAWS))
@@ -37,6 +39,22 @@ class IsoCurve:
             return None
         counts, levels = np.array(list(self.thresholds.items())).T
         return ISO_LAWS[law](counts, levels, pulses)
+
+
+def iso_extrapolation(lives: Lives, pulses: float, law: str = "power") -> float | None:
+    """The threshold at that many pulses as in Fig. 5 of Smalakys and Melninkaitis (2021).
+
+    Sites watched pulse by pulse give 25 classes, and others one for each check or exposure.
+    None if fewer than three classes have a threshold.
+
+    Args:
+        law: see ``IsoCurve.threshold``. ``power`` is the paper's and does far better on sparse
+            defects; ``log-log`` does a little better on dense ones. A fair rival gets both.
+    """
+    times = np.unique(lives.time)
+    if lives.exact.any() or len(times) > _ONLINE_CLASSES:
+        times = np.unique(np.geomspace(1, times[-1], _ONLINE_CLASSES).round())
+    return iso_curve(lives, None if has_own_sites(lives) else times).threshold(pulses, law)
 
 
 def iso_curve(
@@ -57,9 +75,15 @@ def iso_curve(
     return IsoCurve(fits)
 
 
+def _log_log(counts: Floats, levels: Floats, pulses: float) -> float:
+    return float(np.exp(np.polyfit(np.log(counts / pulses), np.log(levels), 1)[1]))
+
+
 def _power(counts: Floats, levels: Floats, pulses: float) -> float:
-    line = np.polyfit(np.log(counts), np.log(levels), 1)
-    return float(np.exp(np.polyval(line, np.log(pulses))))
+    logs, shares = np.log(counts / pulses), levels / levels.max()
+    start = np.polyfit(logs, np.log(shares), 1, w=shares)
+    line = optimize.least_squares(lambda line: np.exp(np.polyval(line, logs)) - shares, start).x
+    return float(np.exp(line[1]) * levels.max())
 
 
 def _saturating(counts: Floats, levels: Floats, pulses: float) -> float:
@@ -78,5 +102,6 @@ def _saturating(counts: Floats, levels: Floats, pulses: float) -> float:
 
 ISO_LAWS: dict[str, Callable[[Floats, Floats, float], float]] = {
     "power": _power,
+    "log-log": _log_log,
     "saturating": _saturating,
 }
