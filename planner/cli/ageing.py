@@ -4,8 +4,9 @@ from typing import Annotated
 
 from typer import Option
 
+from planner.cli import life_options as life
 from planner.cli import options as o
-from planner.cli.output import show
+from planner.cli.output import deliver
 from posteriors.errors import InputError
 
 _READING = "Reading the file"
@@ -48,6 +49,7 @@ def ageing(
     encoding: o.Encoding = None,
     delimiter: o.Delimiter = None,
     decimal: o.Decimal = None,
+    report: o.Report = None,
     figures: o.Figures = None,
     figure_format: o.FigureFormat = "png",
     as_json: o.AsJson = False,
@@ -64,11 +66,7 @@ def ageing(
         failed_value=failed_value, runout=runout, detection=detection,
         checks=life.numbers(checks, "--checks"), seed=seed,
     )  # fmt: skip
-    if figures:
-        from planner.report import ageing_figures, style
-
-        style.save_figures(ageing_figures.figures(result), figures, figure_format)
-    show(result, as_json)
+    deliver(result, as_json, report, figures, figure_format)
 
 
 def _pairs(texts: list[str]) -> dict[str, float | str]:
