@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from planner.analysis.ageing.analysis import fit_ageing as fit_ageing
     from planner.analysis.damage_curve.analysis import fit_damage_curve as fit_damage_curve
+    from planner.analysis.lifetime.analysis import fit_lifetime as fit_lifetime
     from planner.analysis.threshold.fitting import fit as fit
     from planner.campaigns.campaign import Campaign as Campaign
     from planner.campaigns.workspace import Workspace as Workspace
@@ -17,11 +18,12 @@ _HOMES = {
     "Campaign": "planner.campaigns.campaign",
     "Workspace": "planner.campaigns.workspace",
     "fit": "planner.analysis.threshold.fitting",
-    "fit_lifetime": "planner.analysis.lifetime",
+    "fit_lifetime": "planner.analysis.lifetime.analysis",
     "fit_damage_curve": "planner.analysis.damage_curve.analysis",
     "fit_ageing": "planner.analysis.ageing.analysis",
     "train_prior": "planner.learning",
     "load_prior": "planner.learning",
+    "campaign_history": "planner.learning.history",
     "simulate": "planner.simulation.runner",
     "write_report": "planner.report.document",
     "ReadOptions": "planner.tables.reader",

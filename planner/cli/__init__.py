@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from planner.cli import ageing, damage_curve, prior
+from planner.cli import ageing, damage_curve, lifetime, prior
 from planner.cli.output import say
 from posteriors.errors import PlannerError
 
@@ -15,6 +15,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command(cls=lifetime.ListsOfNumbers)(lifetime.lifetime)
 app.command()(damage_curve.damage_curve)
 app.command()(ageing.ageing)
 app.add_typer(prior.app, name="prior")

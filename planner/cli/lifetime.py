@@ -5,11 +5,9 @@ from typing import Annotated, Any
 from typer import Option
 from typer.core import TyperCommand
 
+from planner.cli import life_options as lives
 from planner.cli import options as o
-from planner.cli.output import show
-from posteriors.errors import InputError
-
-_READING = "Reading the file"
+from planner.cli.output import deliver
 
 
 class ListsOfNumbers(TyperCommand):
@@ -30,10 +28,6 @@ def _is_number(text: str) -> bool:
     except ValueError:
         return False
     return True
-
-
-def _column(flag: str, holds: str) -> Any:
-    return Option(flag, help=f"The column of {holds}.", rich_help_panel=_READING)
 
 
 def lifetime(
@@ -58,23 +52,16 @@ def lifetime(
     mode: Annotated[
         str | None, Option(help="One failure mode, or 'any' to pool them.", show_default="each")
     ] = None,
-    runout: Annotated[
-        str | None,
-        Option(metavar="LIMIT", help="With no outcome column: when tests were stopped, or 'none'."),
-    ] = None,
-    detection: Annotated[
-        str | None, Option(help="online, interval or offline.", show_default="online")
-    ] = None,
-    checks: Annotated[
-        str | None, Option(help="For interval detection: when sites were checked, as 1,10,100.")
-    ] = None,
+    runout: lives.Runout = None,
+    detection: lives.Detection = None,
+    checks: lives.Checks = None,
     unit: o.Unit = None,
     level: o.LevelColumn = None,
     time: o.TimeColumn = None,
     outcome: o.OutcomeColumn = None,
-    lower: Annotated[str | None, _column("--lower", "the last times seen intact")] = None,
-    upper: Annotated[str | None, _column("--upper", "the first times seen damaged")] = None,
-    mode_column: Annotated[str | None, _column("--mode-column", "failure modes")] = None,
+    lower: lives.LowerColumn = None,
+    upper: lives.UpperColumn = None,
+    mode_column: lives.ModeColumn = None,
     count: o.CountColumn = None,
     tested: o.TestedColumn = None,
     failed_value: o.FailedValue = None,
@@ -83,28 +70,22 @@ def lifetime(
     encoding: o.Encoding = None,
     delimiter: o.Delimiter = None,
     decimal: o.Decimal = None,
+    report: o.Report = None,
     figures: o.Figures = None,
     figure_format: o.FigureFormat = "png",
     device: o.Device = "auto",
     as_json: o.AsJson = False,
 ) -> None:
     """Predict life at a use level, or the safe level for a life, from censored life tests."""
-    from planner.analysis.lifetime import fit_lifetime
+    from planner.analysis.lifetime.analysis import fit_lifetime
     from planner.tables.reader import ReadOptions
 
-    times = checks.split(",") if checks else []
-    if not all(map(_is_number, times)):
-        raise InputError(f"--checks takes times such as 1,10,100,1000, not {checks!r}.")
     result = fit_lifetime(
         file, at=at or (), life=life or (), probability=probability or (), relation=relation,
         distribution=distribution, mode=mode, device=device,
         options=ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
         level=level, time=time, outcome=outcome, lower=lower, upper=upper, count=count,
         tested=tested, mode_column=mode_column, failed_value=failed_value, runout=runout,
-        detection=detection, checks=[*map(float, times)], unit=unit,
+        detection=detection, checks=lives.numbers(checks, "--checks"), unit=unit,
     )  # fmt: skip
-    if figures:
-        from planner.report import lifetime_figures, style
-
-        style.save_figures(lifetime_figures.figures(result), figures, figure_format)
-    show(result, as_json)
+    deliver(result, as_json, report, figures, figure_format)

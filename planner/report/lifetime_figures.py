@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 from scipy.special import ndtr, ndtri
 
+from planner.analysis.lifetime.predictions import Predictions
 from planner.analysis.lifetime.result import Lifetime
 from planner.report import style
 from planner.results import percent
@@ -23,14 +24,18 @@ _BAND_DRAWS = 600
 _PAPER = (0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 
 
-def figures(result: Lifetime) -> dict[str, Figure]:
+def prediction_figures(result: Predictions) -> dict[str, Figure]:
     found = {"stress-life": stress_life(result)} if result.has_slope else {}
-    found["life-distribution"] = life_distribution(result)
+    return found | {"life-distribution": life_distribution(result)}
+
+
+def analysis_figures(result: Lifetime) -> dict[str, Figure]:
+    found = prediction_figures(result)
     if not result.modes:
         found |= {"corner": corner(result), "probability-plot": probability_plot(result)}
     for index, (name, mode) in enumerate(result.modes.items(), 1):
         prefix = f"mode-{index}-" + re.sub(r"[^a-z0-9]+", "-", name.lower())[:30].strip("-")
-        found |= {f"{prefix}-{key}": figure for key, figure in figures(mode).items()}
+        found |= {f"{prefix}-{key}": figure for key, figure in analysis_figures(mode).items()}
     return found
 
 
@@ -61,7 +66,7 @@ def draw_band(axes: Axes, x: Floats, intervals: list[Interval], label: str, colo
     axes.plot(x, estimate, color=colour, label=style.literal(label))
 
 
-def stress_life(result: Lifetime) -> Figure:
+def stress_life(result: Predictions) -> Figure:
     lives, share = result.lives, result.predicted_lives[0].probability or 0.01
     name = result.level_name if result.level_name.casefold() != result.level_unit.casefold() else ""
     figure, axes = style.new_figure(
@@ -95,7 +100,7 @@ def stress_life(result: Lifetime) -> Figure:
     return figure
 
 
-def life_distribution(result: Lifetime) -> Figure:
+def life_distribution(result: Predictions) -> Figure:
     """The share failed against time, beside the posterior of the threshold life."""
     share, belief = result.predicted_lives[0].probability or 0.01, result.predictor.belief
     figure = Figure(figsize=(8.4, 3.8), layout="constrained")
@@ -106,7 +111,7 @@ def life_distribution(result: Lifetime) -> Figure:
     quick = belief.thinned(_BAND_DRAWS)
     asked = [found for found in result.predicted_lives if found.probability == share]
     for found, colour, line in zip(asked, style.COLOURS, style.LINES, strict=False):
-        stress = 0.0 if found.level is None else float(result.predictor.axis.stress(found.level))
+        stress = result.predictor.stress(found.level)
         label = "all tests" if found.level is None else result.level_text(found.level)
         draws, longest = belief.log_life(stress, share), math.log(result.lives.time.max())
         first, last = quick.log_life(stress, 0.001), quick.log_life(stress, 0.999)

@@ -1,13 +1,14 @@
 """Distributions of ln life at one level: ln t = mu + sigma z, with z of a standard shape."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import torch
 from torch import Tensor
 
+from posteriors.errors import InputError, unknown
 from posteriors.shapes import EXPONENTIAL, NORMAL, SMALLEST_EXTREME, Shape
 
 _ONE_SD = 0.8413447460685429
@@ -85,3 +86,10 @@ exp(mu) is the threshold life t0, before which nothing fails, and sigma is beta 
 """
 
 DISTRIBUTIONS = {d.name: d for d in (LOGNORMAL, WEIBULL, DEGENERATE)}
+
+
+def distributions_named(names: Sequence[str]) -> list[Distribution]:
+    for name in names:
+        if name not in DISTRIBUTIONS:
+            raise InputError(unknown("life distribution", name, DISTRIBUTIONS))
+    return [DISTRIBUTIONS[name] for name in names]

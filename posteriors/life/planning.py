@@ -9,10 +9,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike
 from torch import Tensor
 
 from posteriors.device import CPU
@@ -23,37 +24,42 @@ from posteriors.life.relations import Line
 _DRAWS = 512
 _GOLDEN = (math.sqrt(5) - 1) / 2
 # The bins end at these ranks of the predicted lives; finest early, where an onset shows.
-_RANKS = (0, 2, 5, 10, 20, 40, 72, 112, 160, 216, 280, 344, 400, 448, 480, 502, 511)
+_RANKS = (1, 5, 12, 25, 50, 90, 145, 215, 295, 370, 435, 480, 505)
 _LONGEST = 60.0  # ln pulses
+_MOST_EXPOSURES = 10
+_LEVELS = 24
 
 
-def candidate_pulses(longest: float, count: int = 12) -> Floats:
-    """Exposures [T], ascending: the longest, and round numbers below it down to one pulse."""
-    powers = 10.0 ** np.arange(math.ceil(math.log10(longest)))
-    steps = np.outer(powers, [1, 3]).ravel()
-    steps = steps[steps < longest]
-    return np.append(steps if len(steps) < count else powers, math.floor(longest))
+@dataclass(frozen=True)
+class Timing:
+    """How a bench spends its time, and when it can see damage.
 
-
-def candidate_levels(
-    posterior: LifePosterior, limits: tuple[float, float], count: int = 24
-) -> Floats:
-    """At most ``count`` levels within the limits, ascending.
-
-    They run evenly from where the longest exposure may begin to damage to where one pulse surely
-    does, with a third of them kept for the narrow range in which the longest one is in doubt.
+    Attributes:
+        repetition_rate: pulses a second.
+        site_cost: the seconds that a site takes before its first pulse.
+        checks: the pulse counts at which damage can be seen, besides the end of the exposure.
+            Empty if every pulse is watched.
     """
-    draws = zip(posterior.models, _draws(posterior), posterior.weights, strict=True)
-    at_longest, at_one = [], []
-    for model, theta, weight in draws:
-        if weight >= 0.05 * posterior.weights.max():
-            threshold = model.centre + _log_lives(model, theta) / theta[:, 1]
-            at_longest.append(threshold - math.log(posterior.prior.pulses) / theta[:, 1])
-            at_one.append(threshold)
-    doubtful = np.quantile(torch.cat(at_longest).numpy(), np.linspace(0.03, 0.97, count // 3))
-    ends = np.clip([doubtful[0], np.quantile(torch.cat(at_one).numpy(), 0.97)], *np.log(limits))
-    log_levels = np.append(doubtful, np.linspace(*ends, count - len(doubtful) + 1)[1:])
-    return np.unique(np.exp(log_levels.clip(-700, 700)).clip(*limits))
+
+    repetition_rate: float
+    site_cost: float
+    checks: Sequence[int] = ()
+
+    def exposures(self, longest: int) -> list[int]:
+        """The pulse counts worth weighing, ascending: the longest, and round ones below it."""
+        powers = [10**power for power in range(len(str(longest)))]
+        steps = sorted({step * power for power in powers for step in (1, 3)})
+        steps = [step for step in steps if step < longest]
+        if len(steps) >= _MOST_EXPOSURES:  # keep them close at the long end, where time is spent
+            steps = sorted({*(power for power in powers if power < longest), *steps[-3:]})
+        return [*steps, longest]
+
+    def seen(self, lives: Tensor) -> Tensor:
+        """When damage at these pulses would be noticed, if the exposure went on."""
+        if not self.checks:
+            return lives.ceil()
+        schedule = lives.new_tensor([*sorted(self.checks), math.exp(_LONGEST + 1)])
+        return schedule[torch.searchsorted(schedule, lives)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,30 +67,40 @@ class LifeOutlook:
     """A posterior facing candidate tests.
 
     Attributes:
+        weights: of the models, [M].
         seconds: the bench time to expect, [L, T].
-        failure_probability: model-averaged, [L, T].
         by_bin: each draw's chance of damage by the end of each bin, [M, L, 1 + K, S], from zero.
         by_end: the same by the end of each exposure, [M, L, T, S].
-        bins: how many bins end before each exposure does, [M, L, T].
+        bins: how many bins end before each exposure does, [L, T].
         sought: the quantity less its mean, and less what planned tests will tell of it, [M, S].
     """
 
+    weights: Tensor
     seconds: Tensor
-    failure_probability: Tensor
     by_bin: Tensor
     by_end: Tensor
     bins: Tensor
     sought: Tensor
 
+    @property
+    def failure_probability(self) -> Tensor:
+        """[L, T]"""
+        return self._pooled(self.by_end.mean(3)).clamp(0, 1)
+
+    @property
+    def variance(self) -> float:
+        """Of the sought quantity, under the model average."""
+        return float(self.weights @ self.sought.square().mean(1))
+
     @cached_property
-    def gains(self) -> Tensor:
+    def model_gains(self) -> Tensor:
         """The drop in the sought quantity's variance that each model expects, [M, L, T]."""
-        moments = torch.stack([torch.ones_like(self.sought), self.sought], dim=2)[:, None] / _DRAWS
-        by_bin, by_end = self.by_bin @ moments, self.by_end @ moments
-        earlier = _explained(by_bin.diff(dim=2, prepend=by_bin[:, :, :1])).cumsum(2)
-        last = by_end - by_bin.gather(2, self.bins[..., None].expand_as(by_end))
-        survived = moments.sum(2, keepdim=True) - by_end
-        return earlier.gather(2, self.bins) + _explained(last) + _explained(survived)
+        return self._gain(*self._moments(self.sought - self.sought.mean(1, keepdim=True)))
+
+    @cached_property
+    def pooled_gain(self) -> Tensor:
+        """The same under the model average, [L, T]."""
+        return self._gain(*(self._pooled(part)[None] for part in self._moments(self.sought)))[0]
 
     def planning(self, level: int, pulses: int) -> Self:
         """The outlook once the test at these indices is planned, with its outcome still open.
@@ -96,63 +112,85 @@ class LifeOutlook:
         end = self.by_end[:, level, pulses, None]
         edges = torch.cat([self.by_bin[:, level].minimum(end), end, torch.ones_like(end)], dim=1)
         chances = edges.diff(dim=1)  # [M, outcomes, S]
-        estimates = chances @ self.sought[..., None] / chances.sum(2, keepdim=True).clamp(min=1e-6)
+        total = self._pooled(chances.sum(2, keepdim=True)).clamp(min=1e-6)
+        estimates = self._pooled(chances @ self.sought[..., None]) / total
         return replace(self, sought=self.sought - (estimates * chances).sum(1))
 
+    def _pooled(self, values: Tensor) -> Tensor:
+        return torch.tensordot(self.weights, values, 1)
 
-def score(
-    posterior: LifePosterior,
-    goal: Goal,
-    levels: Any,
-    pulses: Any,
-    checks: Sequence[float] | None,
-    repetition_rate: float,
-    site_cost_seconds: float,
-) -> LifeOutlook:
-    """Judge every pair of ``levels`` [L] and ``pulses`` [T]. Tensors are on the backend.
+    def _moments(self, sought: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The mass and its sum of ``sought`` by each bin, by each end and in all; [M, L, _, 2]."""
+        moments = torch.stack([torch.ones_like(sought), sought], dim=2)[:, None] / _DRAWS
+        return self.by_bin @ moments, self.by_end @ moments, moments.sum(2, keepdim=True)
 
-    Args:
-        checks: the pulse counts at which damage can be seen, besides the end of the exposure.
-            None for online detection, which sees every pulse; empty for offline detection.
-        repetition_rate: pulses a second.
-    """
-    tensor = posterior.backend.tensor
-    stress, ends = tensor(levels).log()[:, None], tensor(pulses)
-    schedule = None if checks is None else tensor([*sorted(checks), math.exp(_LONGEST + 1)])
-    tables = []
-    for model, draws in zip(posterior.models, _draws(posterior), strict=True):
-        theta, sought = tensor(draws), goal.sought(model, draws)
-        log_lives = tensor(_log_lives(model, draws)) - theta[:, 1] * (stress - model.centre)
-        seen = _when_seen(log_lives.clamp(0, _LONGEST).exp(), schedule)  # [L, S]
+    def _gain(self, by_bin: Tensor, by_end: Tensor, in_all: Tensor) -> Tensor:
+        bins = self.bins.expand(by_end.shape[:3])
+        earlier = _explained(by_bin.diff(dim=2, prepend=by_bin[:, :, :1])).cumsum(2)
+        last = by_end - by_bin.gather(2, bins[..., None].expand_as(by_end))
+        return earlier.gather(2, bins) + _explained(last) + _explained(in_all - by_end)
+
+
+@dataclass(frozen=True, eq=False)
+class Prospect:
+    """A posterior thinned to the few draws on which candidates are judged."""
+
+    posterior: LifePosterior
+    goal: Goal
+    timing: Timing
+
+    def levels(self, limits: tuple[float, float]) -> Floats:
+        """Levels worth weighing, ascending and within the limits.
+
+        They run evenly from where the longest exposure may begin to damage to where one pulse
+        surely does, with a third of them kept for the narrow range in which the longest one is in
+        doubt.
+        """
+        log_life, slope = self._sites
+        at_longest = ((log_life - math.log(self.posterior.prior.pulses)) / slope).numpy()
+        doubtful = np.quantile(at_longest, np.linspace(0.03, 0.97, _LEVELS // 3))
+        ends = np.clip([doubtful[0], np.quantile((log_life / slope).numpy(), 0.97)], *np.log(limits))
+        log_levels = np.append(doubtful, np.linspace(*ends, _LEVELS - len(doubtful) + 1)[1:])
+        return np.unique(np.exp(log_levels.clip(*np.log(limits))).clip(*limits))
+
+    def outlook(self, levels: ArrayLike, pulses: ArrayLike) -> LifeOutlook:
+        """Judge every pair of ``levels`` [L] and ``pulses`` [T]. Tensors are on the backend."""
+        tensor, timing = self.posterior.backend.tensor, self.timing
+        stress, ends = tensor(levels).log()[:, None], tensor(pulses)
+        log_life, slope = map(tensor, self._sites)
+        seen = timing.seen((log_life - slope * stress).clamp(0, _LONGEST).exp())  # [L, S]
         edges = seen.sort(dim=1).values[:, _RANKS].contiguous()
-        by_bin = model.failure(theta, stress[..., None], edges.log()[..., None])
-        tables.append((
-            seen[:, None].minimum(ends[:, None]).mean(2),
+        log_times = torch.cat([edges, ends.expand(len(stress), -1)], dim=1).log()[..., None]
+        failing = [m.failure(tensor(theta), stress[..., None], log_times) for m, theta in self._draws]
+        by_bin, by_end = torch.stack(failing).split([len(_RANKS), len(ends)], dim=2)
+        sought = torch.stack([self.goal.sought(model, theta) for model, theta in self._draws])
+        fired = seen[:, None].minimum(ends[:, None]).mean(2)
+        return LifeOutlook(
+            tensor(self.posterior.weights),
+            timing.site_cost + fired / timing.repetition_rate,
             torch.nn.functional.pad(by_bin, (0, 0, 1, 0)),
-            model.failure(theta, stress[..., None], ends.log()[:, None]),
+            by_end.contiguous(),
             torch.searchsorted(edges, ends.expand(len(stress), -1).contiguous()),
-            tensor(sought - sought.mean()),
-        ))  # fmt: skip
-    fired, by_bin, by_end, bins, sought = map(torch.stack, zip(*tables, strict=True))
-    weights = tensor(posterior.weights)[:, None, None]
-    seconds = site_cost_seconds + (weights * fired).sum(0) / repetition_rate
-    chance = (weights * by_end.mean(3)).sum(0).clamp(0, 1)
-    return LifeOutlook(seconds, chance, by_bin, by_end, bins, sought)
+            tensor(sought - self.posterior.weights @ sought.mean(1)),
+        )
 
+    @cached_property
+    def _draws(self) -> list[tuple[Line, Tensor]]:
+        models, samples = self.posterior.models, self.posterior.samples
+        return [(m, found.thinned(_DRAWS)) for m, found in zip(models, samples, strict=True)]
 
-def _draws(posterior: LifePosterior) -> list[Tensor]:
-    return [found.thinned(_DRAWS) for found in posterior.samples]
-
-
-def _log_lives(model: Line, theta: Tensor) -> Tensor:
-    """One site's ln life at the model's centre for each draw, [S], with luck spread evenly."""
-    order = ((torch.arange(len(theta), dtype=CPU.dtype) + 1) * _GOLDEN).frac().argsort()
-    luck = model.distribution.shape.quantile((order.to(CPU.dtype) + 0.5) / len(theta))
-    return theta[:, 0] + theta[:, 2] * luck
-
-
-def _when_seen(lives: Tensor, schedule: Tensor | None) -> Tensor:
-    return lives.ceil() if schedule is None else schedule[torch.searchsorted(schedule, lives)]
+    @cached_property
+    def _sites(self) -> tuple[Tensor, Tensor]:
+        """Fresh sites of the model average: each one's ln life at the level 1, and its slope."""
+        log_lives, slopes = [], []
+        for model, theta, _ in self.posterior.belief.thinned(_DRAWS).parts:
+            assert isinstance(model, Line)
+            # Luck is spread evenly over the draws, so that the planning needs no random numbers.
+            order = (torch.arange(1, len(theta) + 1, dtype=CPU.dtype) * _GOLDEN).frac().argsort()
+            luck = model.distribution.shape.quantile((order.to(CPU.dtype) + 0.5) / len(theta))
+            log_lives.append(theta[:, 0] + theta[:, 1] * model.centre + theta[:, 2] * luck)
+            slopes.append(theta[:, 1])
+        return torch.cat(log_lives), torch.cat(slopes)
 
 
 def _explained(moments: Tensor) -> Tensor:

@@ -16,18 +16,15 @@ import torch
 from torch import Tensor
 
 from posteriors.device import CPU, Backend
-from posteriors.errors import InputError, unknown
+from posteriors.errors import InputError
 from posteriors.interval import Z95, Interval
 from posteriors.life.average import Average, Part
 from posteriors.life.data import Lives
-from posteriors.life.distributions import DISTRIBUTIONS, LOGNORMAL, Distribution
+from posteriors.life.distributions import LOGNORMAL, Distribution, distributions_named
 from posteriors.life.likelihood import LineLikelihood
 from posteriors.life.relations import Line
 from posteriors.life.sampling import Ellipsoid, LogDensity, Sample, on_backend, sample, temper
 from posteriors.life.search import newton
-
-EXPONENTS = (3.0, 60.0)
-"""The default range of g: from fast incubation to a threshold that hardly falls."""
 
 _BATCH, _WANTED, _ROUNDS = 2048, 1200, 8
 _NEGLIGIBLE = 7.0  # ln evidence below the best model's
@@ -106,19 +103,16 @@ class LifePosterior:
         cls, distributions: Sequence[str], prior: LifePrior, lives: Lives, backend: Backend = CPU
     ) -> Self:
         """The same records, in any order, give the same answer. Times are whole pulses."""
-        for name in distributions:
-            if name not in DISTRIBUTIONS:
-                raise InputError(unknown("life distribution", name, DISTRIBUTIONS))
+        chosen = distributions_named(distributions)
         if not np.all(np.isfinite(lives.level) & (lives.level > 0)):
             raise InputError("Every level must be a positive number.")
         chart = _Chart(prior, replace(lives, level=np.log(lives.level)).in_whole_pulses().merged())
         bulk = newton(chart.log_posterior(LOGNORMAL, CPU), chart.start, 0.1)
         samples: list[Sample] = []
-        for name in distributions:
+        for distribution in chosen:
             best = max((found.log_integral for found in samples), default=-math.inf)
-            samples.append(chart.sample(DISTRIBUTIONS[name], bulk, best - _NEGLIGIBLE, backend))
-        models = tuple(chart.model(DISTRIBUTIONS[name]) for name in distributions)
-        return cls(prior, models, tuple(samples), backend)
+            samples.append(chart.sample(distribution, bulk, best - _NEGLIGIBLE, backend))
+        return cls(prior, tuple(map(chart.model, chosen)), tuple(samples), backend)
 
     @cached_property
     def weights(self) -> Tensor:

@@ -7,21 +7,18 @@ from typing import Any
 import numpy as np
 
 from planner import units
-from planner.analysis.lifetime.result import Lifetime, ModelFit, Prediction, Predictor
+from planner.analysis.lifetime.predictions import PROBABILITIES, Predictor
+from planner.analysis.lifetime.result import Lifetime, ModelFit
 from planner.analysis.lifetime.doubts import fit_warnings, reach_warnings
 from planner.tables.lives import LifeTable, read_lives
 from planner.tables.reader import ReadOptions, Source, read_table
 from posteriors.device import Backend, backend
 from posteriors.errors import InputError, unknown
-from posteriors.interval import Interval
 from posteriors.life.average import Average, Competing, model_weights
 from posteriors.life.data import Lives
 from posteriors.life.distributions import DISTRIBUTIONS
 from posteriors.life.fit import RELATIONS, fit
 from posteriors.life.relations import ArrheniusAxis, Axis, LogAxis
-
-PROBABILITIES = (0.01, 0.1, 0.5)
-"""The first leads: the threshold life is the 1st percentile."""
 
 _SCALES = {"K": (0.0, 1.0), "°C": (-273.15, 1.0), "°F": (-459.67, 5 / 9)}
 
@@ -52,7 +49,8 @@ def fit_lifetime(
             the predictions are for whichever comes first.
         columns: how to read the file; see ``planner.tables.lives.read_lives``.
     """
-    table = read_lives(read_table(file, options), **columns)
+    read = read_table(file, options)
+    table = read_lives(read, **columns)
     relations = _names("relation", relation, RELATIONS) or [_usual_relation(table)]
     table, axis = _with_axis(table, relations)
     analysis = _Analysis(
@@ -78,7 +76,7 @@ def fit_lifetime(
     if result.has_slope and not analysis.at:
         notes.append("Lives are for the lowest level tested. Give your own with --at.")
     warnings = (*table.warnings, *result.warnings, *reach_warnings(result))
-    return replace(result, notes=tuple(notes), warnings=warnings)
+    return replace(result, notes=notes, warnings=warnings, file=read.file, details=read.metadata)
 
 
 @dataclass(frozen=True)
@@ -153,36 +151,8 @@ class _Analysis:
                     "give tests at two or more levels (name their column with --level)."
                 )
             levels = [None]
-        shares, required = self.probabilities, self.lives_required
-        return replace(
-            result,
-            predicted_lives=[self._at(x, None, p, result.life(x, p)) for x in levels for p in shares],
-            safe_levels=[
-                self._at(None, t, p, result.safe_level(t, p))
-                for t in required
-                for p in shares
-                if self.has_slope
-            ],
-            risks=[
-                self._at(x, t, None, result.risk(x, t))
-                for x in levels
-                for t in required
-                if self.at or not self.has_slope
-            ],
-        )
-
-    def _at(
-        self, level: float | None, life: float | None, probability: float | None, value: Interval
-    ) -> Prediction:
-        """The prediction, with how far it lies from the tests."""
-        tested, level_reach = self.table.lives, 1.0
-        if self.has_slope:
-            zero = self.axis.absolute_zero if isinstance(self.axis, ArrheniusAxis) else 0
-            point = value.estimate if level is None else level
-            nearest = float(np.clip(point, tested.level.min(), tested.level.max()))
-            level_reach = (point - zero) / (nearest - zero)
-        time_reach = max(1.0, (life or value.estimate) / float(tested.time.max()))
-        return Prediction(level, life, probability, value, level_reach, time_reach)
+        result = result.asked(levels, self.lives_required, self.probabilities)
+        return result if self.at or not self.has_slope else replace(result, risks=())
 
 
 def _names(kind: str, given: str | Sequence[str] | None, known: Collection[str]) -> list[str]:

@@ -1,13 +1,15 @@
 """Reasons to doubt a lifetime analysis."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from planner.analysis.lifetime.result import Lifetime, Prediction, Predictor
+from planner.analysis.lifetime.predictions import Prediction, Predictions, Predictor
+from planner.analysis.lifetime.result import Lifetime
 from planner.results import number, percent
 from posteriors.life import checks
+from posteriors.life.average import Average
 from posteriors.life.data import Lives
 from posteriors.life.distributions import LOGNORMAL
 from posteriors.life.relations import ArrheniusAxis
@@ -35,10 +37,10 @@ def fit_warnings(result: Lifetime, stressed: Lives) -> Iterator[str]:
         yield "The constant relation pools tests at different levels. Pick one with --where."
     yield from _bend(result, stressed)
     yield from _surprise(result, stressed)
-    yield from _dissent(result)
+    yield from dissent(result, {name: (f.belief, f.weight) for name, f in result.models.items()})
 
 
-def reach_warnings(result: Lifetime) -> Iterator[str]:
+def reach_warnings(result: Predictions) -> Iterator[str]:
     """About predictions far from any test."""
     predictions = [*result.predicted_lives, *result.safe_levels, *result.risks]
     kelvin = isinstance(result.predictor.axis, ArrheniusAxis)
@@ -52,7 +54,7 @@ def reach_warnings(result: Lifetime) -> Iterator[str]:
         )
 
 
-def _named(result: Lifetime, found: Prediction) -> str:
+def _named(result: Predictions, found: Prediction) -> str:
     if found.probability is None:
         return f"risk at {result.level_text(found.level)}"
     if found.life:
@@ -100,11 +102,12 @@ def _surprise(result: Lifetime, stressed: Lives) -> Iterator[str]:
         )
 
 
-def _dissent(result: Lifetime) -> Iterator[str]:
+def dissent(result: Predictions, models: Mapping[str, tuple[Average, float]]) -> Iterator[str]:
+    """Where models of some weight, each given with that weight, give answers far apart."""
     contenders = {
-        name: replace(result.predictor, belief=fit.belief.thinned(500))
-        for name, fit in result.models.items()
-        if fit.weight >= _CONTENDER
+        name: replace(result.predictor, belief=belief.thinned(500))
+        for name, (belief, weight) in models.items()
+        if weight >= _CONTENDER
     }
     if len(contenders) > 1:
         yield from _first_apart(result, contenders, result.predicted_lives, "life")
@@ -112,7 +115,7 @@ def _dissent(result: Lifetime) -> Iterator[str]:
 
 
 def _first_apart(
-    result: Lifetime, contenders: dict[str, Predictor], predictions: Sequence[Prediction], kind: str
+    result: Predictions, contenders: dict[str, Predictor], predictions: Sequence[Prediction], kind: str
 ) -> Iterator[str]:
     text = result.time_text if kind == "life" else result.level_text
     for found in predictions:

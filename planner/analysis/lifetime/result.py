@@ -1,21 +1,30 @@
 """What a lifetime analysis found."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from planner.results import Section, counted, number, percent, with_unit
-from posteriors.errors import InputError
+from planner.analysis.lifetime.predictions import Predictions, open_span
+from planner.results import Section, counted, details_section, number
 from posteriors.interval import Interval
-from posteriors.life.average import Average, Belief
+from posteriors.life.average import Average
 from posteriors.life.data import Lives
 from posteriors.life.fit import Posterior
-from posteriors.life.relations import ArrheniusAxis, Axis
 from posteriors.life.summary import Draws
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_METHOD = (
+    "Each test enters the likelihood as an exact, left-, interval- or right-censored life, after "
+    "Smalakys and Melninkaitis, Opt. Express 29 (2021); the random fatigue limit is that of Pascual "
+    "and Meeker (1999). Damage of another failure mode right-censors the mode under study. "
+    "Posteriors are integrated by adaptive importance sampling. Lives and safe levels are medians "
+    "of the model average, with 95 % highest-density intervals on the axis of ln life or of the "
+    "stress. They hold only as far as the stress-life relation does."
+)
 WEIGHTS = (
     "Priors are flat, so the MAP is the MLE. The distributions of a relation share one prior and "
     "are weighted by integrated likelihood; relations, by Akaike weights."
@@ -65,65 +74,8 @@ class ModelFit:
         }
 
 
-@dataclass(frozen=True)
-class Predictor:
-    """Answers in physical units. Intervals are HPD on the axis of ln life or of the stress."""
-
-    belief: Belief
-    axis: Axis
-
-    def life(self, level: float | None, probability: float) -> Interval:
-        return self.belief.log_life(self._stress(level), _share(probability)).hpd(np.exp)
-
-    def safe_level(self, life: float, probability: float) -> Interval:
-        return self.belief.safe_stress(_log_time(life), _share(probability)).hpd(self.axis.level)
-
-    def risk(self, level: float | None, life: float) -> Interval:
-        return self.belief.failure(self._stress(level), _log_time(life)).central()
-
-    def _stress(self, level: float | None) -> float:
-        floor = self.axis.absolute_zero if isinstance(self.axis, ArrheniusAxis) else 0
-        if level is not None and not floor < level < math.inf:
-            raise InputError(f"A use level must be a number above {floor:g}, not {level:g}.")
-        return 0.0 if level is None else float(self.axis.stress(level))
-
-
-def _share(probability: float) -> float:
-    if not 1e-9 <= probability < 1:
-        raise InputError(f"A probability lies between 0 and 1, such as 0.01; not {probability:g}.")
-    return probability
-
-
-def _log_time(life: float) -> float:
-    if not 0 < life < math.inf:
-        raise InputError(f"A required life must be a positive number, not {life:g}.")
-    return math.log(life)
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """A point of the stress-life surface. Of its three coordinates, the None is the ``value``.
-
-    Attributes:
-        level_reach: the level over the nearest tested one; 1 within the tested range.
-        time_reach: the life over the longest test; 1 if it is no longer.
-    """
-
-    level: float | None
-    life: float | None
-    probability: float | None
-    value: Interval
-    level_reach: float
-    time_reach: float
-
-    def to_dict(self) -> dict[str, Any]:
-        given = {"level": self.level, "life": self.life, "probability": self.probability}
-        reach = {"level": self.level_reach, "time": self.time_reach}
-        return given | self.value.to_dict() | {"reach": reach}
-
-
 @dataclass(frozen=True, eq=False)
-class Lifetime:
+class Lifetime(Predictions):
     """The result of ``fit_lifetime``.
 
     Attributes:
@@ -132,110 +84,55 @@ class Lifetime:
         skipped: the models that the tests could not settle, with the reason.
     """
 
-    lives: Lives
-    predictor: Predictor
-    has_slope: bool
-    level_name: str
-    level_unit: str
-    time_unit: str
     models: Mapping[str, ModelFit] = field(default_factory=dict)
     modes: Mapping[str, "Lifetime"] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
-    predicted_lives: Sequence[Prediction] = ()
-    safe_levels: Sequence[Prediction] = ()
-    risks: Sequence[Prediction] = ()
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    file: str = ""
+    details: Mapping[str, str] = field(default_factory=dict)
 
     @property
-    def tests(self) -> int:
-        return self.lives.tests
+    def title(self) -> str:
+        return f"Lifetime: {self.file}"
 
     @property
-    def failures(self) -> int:
-        return self.lives.failures
+    def method(self) -> str:
+        return f"{_METHOD} {WEIGHTS}"
 
-    def life(self, level: float | None = None, probability: float = 0.01) -> Interval:
-        """The time by which this share fails at this level."""
-        return self.predictor.life(self._checked(level), probability)
+    def figures(self) -> dict[str, "Figure"]:
+        from planner.report.lifetime_figures import analysis_figures
 
-    def safe_level(self, life: float, probability: float = 0.01) -> Interval:
-        """The level at which only this share fails within this life."""
-        if not self.has_slope:
-            raise InputError("The constant relation has no safe level: life ignores the level.")
-        return self.predictor.safe_level(life, probability)
+        return analysis_figures(self)
 
-    def risk(self, level: float | None, life: float) -> Interval:
-        """The probability of failing within this life at this level."""
-        return self.predictor.risk(self._checked(level), life)
+    def preamble(self) -> list[Section]:
+        return details_section(self.details)
 
-    def _checked(self, level: float | None) -> float | None:
-        if level is None and self.has_slope:
-            raise InputError("Life depends on the level here. Say at which.")
-        return level
+    def appendix(self) -> list[Section]:
+        groups = {"All tests": self} | {f"Tests, for {k!r}": v for k, v in self.modes.items()}
+        return [self._listing(title, group.lives.merged()) for title, group in groups.items()]
 
-    @property
-    def headline(self) -> str:
-        sentences = []
-        for found in self.predicted_lives[:1]:
-            where = "" if found.level is None else f" at {self.level_text(found.level)}"
-            sentences.append(
-                f"The {percent(found.probability or 0)} life{where} is "
-                f"{_stated(found.value, self.time_unit)}."
+    def _listing(self, title: str, lives: Lives) -> Section:
+        rows = [
+            [number(level, 9), number(lower, 12), number(upper, 12), str(count)]
+            for level, lower, upper, count in zip(
+                lives.level,
+                np.where(lives.exact, np.nan, lives.lower),
+                np.where(lives.failed, lives.upper, np.nan),
+                lives.count,
+                strict=True,
             )
-        for found in self.safe_levels[:1]:
-            sentences.append(
-                f"{percent(found.probability or 0)} fail within {self.time_text(found.life)} at "
-                f"{_stated(found.value, self.level_unit)}."
-            )
-        return " ".join(sentences)
-
-    def level_text(self, level: float | None) -> str:
-        return "any" if level is None else with_unit(level, self.level_unit)
-
-    def time_text(self, time: float | None) -> str:
-        return with_unit(time or 0, self.time_unit)
-
-    def reach_text(self, found: Prediction) -> str:
-        parts = []
-        if abs(found.level_reach - 1) > 0.005:
-            side = "below the lowest" if found.level_reach < 1 else "above the highest"
-            kelvin = " in kelvin" * isinstance(self.predictor.axis, ArrheniusAxis)
-            parts.append(f"{percent(abs(found.level_reach - 1), 2)} {side} level{kelvin}")
-        if found.time_reach > 1.05:
-            times = f"{number(found.time_reach, 2)} ×" if found.time_reach < math.inf else "beyond"
-            parts.append(f"{times} the longest test")
-        return "; ".join(parts) or "no"
+        ]
+        header = [f"Level {self.level_unit}".strip(), "Intact at", "Failed by", "Tests"]
+        return Section(title, header, rows, "A failure with no time intact has an exact time.")
 
     def sections(self) -> list[Section]:
-        hpd = "Posterior medians with 95 % highest-density intervals."
-        tail = ["95 % interval", "Beyond the tests"]
-        life = f"Life [{self.time_unit}]" if self.time_unit else "Life"
-        level = f"Level [{self.level_unit}]" if self.level_unit else "Level"
-        sections = [
-            Section("Life", ["At", "Failed", life, *tail], self._rows(self.predicted_lives), hpd),
-            Section("Safe level", ["For", "Failed", level, *tail], self._rows(self.safe_levels)),
-            Section("Risk", ["At", "Within", "Failed", *tail], self._rows(self.risks)),
-        ]
+        sections = super().sections()
         if self.modes:
             sections.append(self._by_mode())
         for name, mode in (self.modes or {"": self}).items():
             sections += mode._model_sections(f" ({name})" if name else "")
-        return [section for section in sections if section.rows]
-
-    def _rows(self, predictions: Sequence[Prediction]) -> list[list[str]]:
-        rows = []
-        for found in predictions:
-            if found.probability is None:
-                given = [self.level_text(found.level), self.time_text(found.life)]
-                estimate, lower, upper = map(_risk, found.value.to_dict().values())
-                values = [estimate, f"{lower} to {upper}"]
-            else:
-                first = self.time_text(found.life) if found.life else self.level_text(found.level)
-                given = [first, percent(found.probability)]
-                values = [_bound(found.value.estimate), _span(found.value)]
-            rows.append([*given, *values, self.reach_text(found)])
-        return rows
+        return sections
 
     def _by_mode(self) -> Section:
         rows = [
@@ -255,7 +152,7 @@ class Lifetime:
             for name, fit in self.models.items()
         ]
         name, best = next(iter(self.models.items()))
-        parameters = [[k, number(v.estimate), _span(v)] for k, v in best.parameters.items()]
+        parameters = [[k, number(v.estimate), open_span(v)] for k, v in best.parameters.items()]
         title = f"Models{suffix}, from {counted(self.failures, 'failure')} in {self.tests} tests"
         return [
             Section(title, ["Model", "Weight", "Log-likelihood", "MAP and MLE"], rows, WEIGHTS),
@@ -268,14 +165,7 @@ class Lifetime:
             for mode, result in self.modes.items()
             for name, fit in result.models.items()
         }
-        return {
-            "tests": self.tests,
-            "failures": self.failures,
-            "level_unit": self.level_unit,
-            "time_unit": self.time_unit,
-            "life": [found.to_dict() for found in self.predicted_lives],
-            "safe_level": [found.to_dict() for found in self.safe_levels],
-            "risk": [found.to_dict() for found in self.risks],
+        return super().to_dict() | {
             "models": {name: fit.to_dict() for name, fit in models.items()},
             "weights": WEIGHTS,
             "skipped": dict(self.skipped),
@@ -285,19 +175,3 @@ class Lifetime:
         }
 
 
-def _bound(value: float, digits: int = 4) -> str:
-    return "unbounded" if value == math.inf else number(value, digits)
-
-
-def _span(interval: Interval) -> str:
-    digits = 6 if abs(interval.precision) < 0.002 else 4
-    return f"{_bound(interval.lower, digits)} to {_bound(interval.upper, digits)}"
-
-
-def _stated(interval: Interval, unit: str) -> str:
-    unit = unit if interval.estimate < math.inf else ""
-    return f"{_bound(interval.estimate)} {unit}".rstrip() + f" (95 % interval {_span(interval)})"
-
-
-def _risk(probability: float) -> str:
-    return "< 0.0001 %" if probability < 1e-6 else percent(probability)
