@@ -88,7 +88,7 @@ def fit_ageing(
     if not random_failures:
         notes.append("Assuming burnt-in devices, with no constant rate; see --random-failures.")
     intensities = _mildest(groups, fits[0], hours) if stated is None else stated
-    result = Ageing(groups, fits, Mission(intensities, hours), notes)
+    result = Ageing(groups, fits, Mission(intensities, hours), table.file, table.metadata, notes)
     return replace(result, warnings=(*groups.warnings, *doubts(result, seed)))
 
 

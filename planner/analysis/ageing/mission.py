@@ -1,7 +1,5 @@
 """The conditions to predict for, as users state them."""
 
-import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,11 +7,11 @@ import numpy as np
 
 from planner import units
 from planner.results import with_unit
+from planner.tables import numbers
 from planner.tables.ageing import Groups
 from posteriors.errors import InputError, unknown
 from posteriors.life.data import Floats
 
-_QUANTITY = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.S)
 _LONGEST = 1e12
 
 
@@ -65,10 +63,9 @@ def describe(groups: Groups, intensities: Floats) -> str:
 
 
 def _quantity(value: float | str, unit: str, option: str) -> float:
-    match = _QUANTITY.fullmatch(str(value))
-    if not match or not math.isfinite(float(match[1])):
-        raise InputError(f"{option} takes a number, with or without a unit, not {value!r}.")
     try:
-        return float(units.convert(float(match[1]), match[2] or unit, unit))
+        if not (quantity := numbers.split_quantity(str(value))):
+            raise InputError(f"{value!r} is not a number, with or without a unit.")
+        return float(units.convert(quantity[0], quantity[1] or unit, unit))
     except InputError as error:
         raise InputError(f"{option}: {error}") from error

@@ -4,18 +4,31 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from planner.analysis.ageing.mission import Mission, describe
 from planner.analysis.ageing.models import HazardFit
-from planner.results import Section, number, stated
+from planner.report.life_records import lives_section
+from planner.results import Section, details_section, number, stated
 from planner.tables.ageing import Groups
 from posteriors.ageing import Hazard
 from posteriors.interval import Interval
 from posteriors.life.data import Floats
 from posteriors.sampling import mixed, summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_METHOD = (
+    "Combined ageing after Bogatov et al. (Quantum Electron. 41, 2011). The failure rates of the "
+    "mechanisms add, and each depends on the product of its intensity and time: as one power "
+    "(Weibull) or as a polynomial. All groups enter one censored likelihood. The prior is flat in "
+    "the square root of each term's expected failures, and in the logarithm of the Weibull shape "
+    "from 1 to 20. The models are sampled with emcee and averaged by their Akaike weights. Values "
+    "are medians with equal-tailed 95 % intervals."
+)
 
 FIT = 1e-9
 """One failure in time, per hour."""
@@ -59,6 +72,8 @@ class Ageing:
     groups: Groups
     models: Sequence[HazardFit]
     mission: Mission
+    file: str
+    details: Mapping[str, str]
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
@@ -105,6 +120,27 @@ class Ageing:
             f"Reliability over {number(self.mission.hours)} h at {conditions}: {estimate} (95 % "
             f"interval {lower} to {upper}). Mean life {stated(found.mean_life, 'h')}."
         )
+
+    @property
+    def title(self) -> str:
+        return f"Ageing: {self.file}"
+
+    @property
+    def method(self) -> str:
+        return _METHOD
+
+    def figures(self) -> dict[str, "Figure"]:
+        from planner.report.ageing_figures import figures
+
+        return figures(self)
+
+    def preamble(self) -> list[Section]:
+        return details_section(self.details)
+
+    def appendix(self) -> list[Section]:
+        names = [describe(self.groups, intensities) for intensities in self.groups.intensities]
+        column = [names[group] for group in self.groups.group]
+        return [lives_section(self.groups.lives, "h", {"Group": column})]
 
     def sections(self) -> list[Section]:
         sections = [self._mission(), self._mechanisms(), self._models(), self._groups()]

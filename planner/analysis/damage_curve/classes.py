@@ -9,6 +9,7 @@ from posteriors.life.data import Flags, Floats, Lives
 _LADDERS = ((1, 3), (1, 2, 3, 5, 7), (1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9))
 _ENOUGH_CLASSES = 5
 _OWN_SITES = 10
+_CLEARLY = 3  # standard errors of a correlation
 
 
 def sites_by(lives: Lives, pulses: float, pooled: bool = True) -> tuple[Flags, Flags]:
@@ -27,6 +28,13 @@ def brackets_threshold(lives: Lives, pulses: float, pooled: bool = True) -> bool
     """Whether the class has damage, and a survival at a lower level than some of that damage."""
     damaged, intact = (lives.level[rows] for rows in sites_by(lives, pulses, pooled))
     return bool(intact.min(initial=np.inf) < damaged.max(initial=0))
+
+
+def falls_with_level(lives: Lives) -> bool:
+    """Whether damage is clearly rarer at the higher levels."""
+    level, failed = np.log(lives.level), lives.failed.astype(float)
+    (spread, joint), (_, variance) = np.cov(level, failed, fweights=lives.count, ddof=0)
+    return bool(joint * math.sqrt(lives.tests) < -_CLEARLY * math.sqrt(spread * variance) < 0)
 
 
 def is_offline(lives: Lives) -> bool:

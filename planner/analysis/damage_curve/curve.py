@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from planner.analysis.damage_curve.iso import IsoCurve
 from posteriors.damage_curve.fit import CurveModel
 from posteriors.damage_curve.laws import LAWS, Law, Parameters
 from posteriors.damage_curve.thresholds import Threshold
@@ -52,13 +53,13 @@ class ModeCurve:
     """One failure mode: its thresholds by pulse class, and the laws in the order of their AIC.
 
     Attributes:
-        iso: the thresholds after ISO 21254-2 by pulse class, for those classes that have one.
+        iso: the reduction after ISO 21254-2; None for a table of thresholds.
     """
 
     name: str
     classes: Sequence[Threshold]
     laws: Sequence[LawFit]
-    iso: Mapping[float, float]
+    iso: IsoCurve | None
 
     @property
     def best(self) -> LawFit:
@@ -77,6 +78,10 @@ class ModeCurve:
         """The chance that a true law would miss the thresholds by as much as the best one does."""
         misfit = 2 * (sum(t.log_peak for t in self.classes) - self.best.log_likelihood)
         return float(stats.chi2.sf(misfit, max(len(self.classes) - len(self.best.parameters), 1)))
+
+    def iso_threshold(self, pulses: float) -> float | None:
+        """Of one of the pulse classes."""
+        return self.iso.thresholds.get(pulses) if self.iso else None
 
     def draws(self, pulses: ArrayLike) -> Floats:
         """Curves drawn from all laws by their weights, [DRAWS, N]."""

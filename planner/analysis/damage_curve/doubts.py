@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from planner.analysis.damage_curve.curve import ModeCurve
+from planner.analysis.damage_curve.reduction import Reduction
 from planner.analysis.damage_curve.result import DamageCurve
 from planner.results import number, percent, with_unit
 
@@ -10,7 +11,7 @@ _CONTENDER = 0.05  # a law with this weight has a say
 _APART = 1.25
 
 
-def doubts(result: DamageCurve, shares_sites: bool) -> Iterator[str]:
+def doubts(result: DamageCurve, reduced: Reduction) -> Iterator[str]:
     pulses, last = result.at[-1], result.limiting_mode(result.at[-1]).last
     if pulses > last:
         yield (
@@ -18,7 +19,7 @@ def doubts(result: DamageCurve, shares_sites: bool) -> Iterator[str]:
             f"({number(last)}). The band holds only if one of the laws still does, and no new "
             "failure mode sets in. Check it on a few sites exposed for longer."
         )
-    if shares_sites:
+    if reduced.shares_sites:
         yield (
             "The fit takes the pulse classes as independent. They count the same sites, so the "
             "band is optimistic and the weights too decided. With per-site records, compare with "

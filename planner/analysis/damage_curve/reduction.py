@@ -18,23 +18,29 @@ from posteriors.likelihood import Outcomes, Tally
 from priors.stated import stated_prior
 
 _SPREAD = (0.01, 1.5)  # from about 80 defects in the beam's spot down to one in every other spot
+_MOST_MODES = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Mode:
-    """One failure mode's thresholds in ascending order of pulses, and the sites behind them."""
+    """One failure mode's thresholds in ascending order of pulses, and those after ISO."""
 
     name: str
     classes: Sequence[Threshold]
-    lives: Lives | None = None
     iso: IsoCurve | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """``sites`` is None for a table of thresholds, whose classes are taken to share theirs."""
+    """A file's thresholds.
+
+    Attributes:
+        unasked: the modes in the file that were not chosen.
+        sites: None for a table of thresholds, whose classes are taken to share theirs.
+    """
 
     modes: Sequence[Mode]
+    unasked: Sequence[str]
     unit: str
     notes: Sequence[str]
     warnings: Sequence[str]
@@ -47,7 +53,7 @@ def from_thresholds(table: ThresholdTable, mode: str | None) -> Reduction:
         Mode(name or "damage", [stated_threshold(*row) for row in sorted(table.modes[name].items())])
         for name in _chosen(table.modes, mode)
     ]
-    return Reduction(modes, table.unit, table.notes, table.warnings)
+    return Reduction(modes, _unasked(table.modes, modes), table.unit, table.notes, table.warnings)
 
 
 def from_sites(
@@ -72,13 +78,14 @@ def from_sites(
         wanted = sorted(set(classes)) or pulse_classes.default_classes(lives, pooled).tolist()
         usable = [float(n) for n in wanted if pulse_classes.brackets_threshold(lives, n, pooled)]
         found = [onset_threshold(n, _outcomes(lives, n, pooled), prior, on) for n in usable]
-        modes.append(Mode(name, found, lives, iso_curve(lives, usable, pooled)))
+        modes.append(Mode(name, found, iso_curve(lives, usable, pooled)))
         if skipped := [number(n) for n in wanted if n not in usable]:
             notes.append(
                 f"No threshold for {name} at {', '.join(skipped)} pulses: that takes damage, and "
                 "a survival at a lower fluence."
             )
-    return Reduction(modes, table.level_unit, notes, warnings, table, pooled)
+    unasked = [] if mode == "any" else _unasked(table.mode_names, modes)
+    return Reduction(modes, unasked, table.level_unit, notes, warnings, table, pooled)
 
 
 def _lives_by_mode(table: LifeTable, mode: str | None) -> Mapping[str, Lives]:
@@ -92,7 +99,16 @@ def _chosen(names: Iterable[str], mode: str | None) -> list[str]:
     chosen = [name for name in known if mode is None or name.casefold() == mode.casefold()]
     if not chosen:
         raise InputError(unknown("failure mode", str(mode), filter(None, known)))
+    if len(chosen) > _MOST_MODES:
+        raise InputError(
+            f"The file names {len(chosen)} failure modes, and at most {_MOST_MODES} are fitted. "
+            "Check --mode-column, or pick one with --mode."
+        )
     return chosen
+
+
+def _unasked(names: Iterable[str], modes: Sequence[Mode]) -> list[str]:
+    return [name for name in names if name and name not in [mode.name for mode in modes]]
 
 
 def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes:

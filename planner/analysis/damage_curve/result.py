@@ -1,17 +1,32 @@
 """What ``planner damage-curve`` answers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from planner.analysis.damage_curve.curve import LawFit, ModeCurve
-from planner.analysis.damage_curve.iso import ISO_LAWS, LEAST_CLASSES, extrapolate
-from planner.results import Section, number, percent, stated
+from planner.analysis.damage_curve.iso import ISO_LAWS
+from planner.report.life_records import lives_section
+from planner.results import Section, details_section, number, percent, stated
+from planner.tables.lives import LifeTable
 from posteriors.errors import InputError, unknown
 from posteriors.interval import Interval
 from posteriors.sampling import summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_METHOD = (
+    "The characteristic damage curve of Melninkaitis et al. (ICSO 2018). From per-site records, "
+    "each pulse class's threshold is the posterior of the onset of equal defects under a Gaussian "
+    "beam, and damage of another failure mode ends a site's exposure. From a table, it is a split "
+    "normal through the stated bounds. Each law is fitted to the product of those densities, "
+    "sampled with emcee under a flat prior that lets no threshold rise, and weighted by its Akaike "
+    "weight. Values are medians with equal-tailed 95 % intervals. The classical values follow ISO "
+    "21254-2: a line through each class's damage probabilities, then least squares."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +35,18 @@ class DamageCurve:
 
     Attributes:
         at: the numbers of pulses to predict for, ascending. The headline is about the last.
-        left_out: the modes with too few pulse classes for a curve.
+        left_out: the file's other modes: not chosen, or with too few pulse classes for a curve.
+        details: the ``key: value`` lines above the file's header.
+        sites: None for a table of thresholds.
     """
 
     modes: Sequence[ModeCurve]
     at: Sequence[float]
     unit: str
-    left_out: Sequence[str] = ()
+    left_out: Sequence[str]
+    file: str
+    details: Mapping[str, str]
+    sites: LifeTable | None
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
@@ -58,6 +78,30 @@ class DamageCurve:
         text += f", not counting {', '.join(self.left_out)}" if self.left_out else ""
         return f"{text}. Best law: {curve.best.law.name}, weight {percent(curve.best.weight, 2)}."
 
+    @property
+    def title(self) -> str:
+        return f"Damage curve: {self.file}"
+
+    @property
+    def method(self) -> str:
+        return _METHOD
+
+    def figures(self) -> dict[str, "Figure"]:
+        from planner.report.damage_curve_figures import figures
+
+        return figures(self)
+
+    def preamble(self) -> list[Section]:
+        return details_section(self.details)
+
+    def appendix(self) -> list[Section]:
+        if not self.sites:
+            return []
+        levels = [number(level, 6) for level in self.sites.lives.level]
+        columns = {f"Fluence [{self.unit}]" if self.unit else "Fluence": levels}
+        columns |= {"Mode": list(self.sites.modes)} if self.sites.mode_names else {}
+        return [lives_section(self.sites.lives, "pulses", columns)]
+
     def sections(self) -> list[Section]:
         parts = (self._classes, self._laws, self._predictions)
         return [part(curve) for curve in self.modes for part in parts]
@@ -81,7 +125,7 @@ class DamageCurve:
 
     def _classes(self, curve: ModeCurve) -> Section:
         rows = [
-            [number(t.pulses), _bounded(t.interval), number(curve.iso.get(t.pulses), 3)]
+            [number(t.pulses), _bounded(t.interval), number(curve.iso_threshold(t.pulses), 3)]
             for t in curve.classes
         ]
         header = ["Pulses", "Threshold (95 %)", "After ISO 21254-2"]
@@ -119,7 +163,7 @@ class DamageCurve:
             for index, n in enumerate(self.at)
         ]
         header = ["Pulses", "Reach", "All laws (95 %)", f"{curve.best.law.name} alone"]
-        header += [f"ISO, {law} law" for law in iso]
+        header += [f"ISO {law}" for law in iso]
         caption = "Reach: the pulses as a multiple of the last class. ISO: least squares, no band."
         return Section(self._title(curve, "Extrapolated threshold"), header, rows, caption)
 
@@ -145,7 +189,7 @@ class DamageCurve:
         }
         return {
             "classes": [
-                {"pulses": t.pulses, **t.interval.to_dict(), "iso": curve.iso.get(t.pulses)}
+                {"pulses": t.pulses, **t.interval.to_dict(), "iso": curve.iso_threshold(t.pulses)}
                 for t in curve.classes
             ],
             "best": curve.best.law.name,
@@ -158,10 +202,10 @@ class DamageCurve:
         }
 
 
-def _iso_extrapolations(curve: ModeCurve, at: Sequence[float]) -> dict[str, list[float]]:
-    if len(curve.iso) < LEAST_CLASSES:
+def _iso_extrapolations(curve: ModeCurve, at: Sequence[float]) -> dict[str, list[float | None]]:
+    if not (iso := curve.iso):
         return {}
-    return {law: extrapolate(curve.iso, at, law).tolist() for law in ISO_LAWS}
+    return {law: [iso.threshold(pulses, law) for pulses in at] for law in ISO_LAWS}
 
 
 def _bounded(interval: Interval | None) -> str:
