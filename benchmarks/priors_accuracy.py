@@ -3,18 +3,21 @@
 python benchmarks/priors_accuracy.py
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from planner.learning import PriorModel, train_prior
+from planner.tables.history import Choice, read_history
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
+from priors.training import train
 from scenarios.coating_history import coating_history
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 COMPOSITION = "C,Si,Mn,P,S,Ni,Cr,Cu,Mo"
-HISTORIES = 60
+HISTORIES = 50
 
 
 def report(title: str, model: PriorModel) -> None:
@@ -29,12 +32,15 @@ def report(title: str, model: PriorModel) -> None:
 def public_data() -> None:
     steels, films = DATA / "nims_agrawal2014.csv", DATA / "mero2005_oxide_films.csv"
     report("NIMS steels, random folds", train_prior(steels, "Fatigue"))
-    report("NIMS steels, by composition", train_prior(steels, "Fatigue", group=COMPOSITION))
+    by_composition = train_prior(steels, "Fatigue", group=COMPOSITION, compare=True)
+    report("NIMS steels, by composition", by_composition)
     report("Mero's films, by material", train_prior(films, "threshold", group="material"))
-    report(
-        "Mero's films, by material, without it as a feature",
-        train_prior(films, "threshold", group="material", ignore="material"),
+    plain = read_history(
+        read_table(films), Choice("threshold", ignore="material", group="material")
     )
+    features = tuple(f for f in plain.history.features if not f.is_group)
+    model = PriorModel(train(replace(plain.history, features=features)))
+    report("Mero's films, by material, with no offset for each material", model)
     silica = DATA / "silica_seven_studies.csv"
     report("Silica, by study", train_prior(silica, "threshold", group="study"))
 

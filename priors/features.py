@@ -18,6 +18,9 @@ Value = float | str | None
 OUTSIDE = 1.25
 """The least by which a prior widens for a number beyond the history's range, or not given."""
 
+UNNAMED_GROUP = "(group)"
+"""The name of a feature that only tells the history's families apart. A sample's is always new."""
+
 _FARTHEST = 1e3  # standard deviations; the prior is flat long before, and nothing overflows
 
 

@@ -7,12 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from priors.features import Array, Feature, Indices, Value
+from priors.features import UNNAMED_GROUP, Array, Feature, Indices, Value
 
 MIN_ROWS = 3
 MAX_ROWS = 5000
 """An exact Gaussian process needs memory as the square of the rows, and time as the cube."""
 MAX_INPUTS = 1000
+FEW_GROUPS = 30
+"""Up to here one family sways the fit, and held-out errors alone are too few to set a width."""
 
 Sample = Sequence[Value]
 """A value for each feature, in the history's order."""
@@ -97,6 +99,18 @@ class History:
             log_sds=tuple(self.log_sds[row] for row in rows),
             groups=tuple(self.groups[row] for row in rows),
         )
+
+
+def with_group_offsets(history: History) -> History:
+    """Give each of a few families an offset of its own, if no feature does that already.
+
+    Otherwise the features that are constant within a family take the credit for its offset, and
+    the model is as sure of a new family as if each row had been one.
+    """
+    if any(f.is_group for f in history.features) or len(set(history.groups)) > FEW_GROUPS:
+        return history
+    offsets = Feature(UNNAMED_GROUP, None, tuple(map(str, history.groups)), is_group=True)
+    return replace(history, features=(*history.features, offsets))
 
 
 def input_count(features: Sequence[Feature]) -> int:

@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 from priors.calibration import widening
 from priors.features import Indices
 from priors.fitting import fit_kernel
-from priors.history import History, Sample
+from priors.history import FEW_GROUPS, History, Sample
 from priors.kernels import DEFAULT_KERNEL, KERNELS, Kernel
 from priors.model import Model, Validation
 from priors.process import Belief, Process
@@ -28,10 +28,9 @@ from priors.scales import choose_scales
 from priors.scores import Score, score
 from priors.yardsticks import YARDSTICKS
 
-FEW_GROUPS = 30
-"""Up to here one family sways the kernel, so the inner cross-validation fits it afresh."""
 INNER_ROWS = 500
-"""With more families, this many rows are enough to set one fold's width."""
+"""With few families the inner cross-validation fits the kernel afresh. With many it keeps the
+outer fold's, and this many rows are enough to set that fold's width."""
 
 Progress = Callable[[int, int], None]
 """Told the steps done, and the steps in all."""

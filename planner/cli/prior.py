@@ -117,6 +117,43 @@ def predict(
         show(predictions, as_json)
 
 
+@app.command()
+def history(
+    output: Annotated[Path, Option("--output", "-o", help="The .csv or .xlsx file to write.")],
+    names: Annotated[
+        list[str] | None, Argument(help="Campaigns to take as they stand. Default: all finished.")
+    ] = None,
+    add_to: Annotated[
+        Path | None, Option(help="A history whose rows come first, and whose columns are kept.")
+    ] = None,
+    target: Annotated[str | None, Option(help="The column of thresholds or strengths.")] = None,
+    sheet: opt.Sheet = None,
+    encoding: opt.Encoding = None,
+    delimiter: opt.Delimiter = None,
+    decimal: opt.Decimal = None,
+    db: opt.Db = opt.DEFAULT_DB,
+    as_json: opt.AsJson = False,
+) -> None:
+    """Export finished campaigns, with their samples and uncertainties, as a table to train on."""
+    from planner.campaigns.workspace import Workspace
+    from planner.learning.history import campaign_history
+    from planner.tables.reader import ReadOptions
+
+    _check_output(output, *filter(None, [add_to]))
+    with Workspace(db) as workspace:
+        table = campaign_history(
+            [workspace.open(name) for name in dict.fromkeys(names)] if names else workspace,
+            add_to=add_to,
+            target=target,
+            options=ReadOptions(sheet, encoding, delimiter, decimal),
+        )
+    table.save(output)
+    show(table, as_json)
+    if not as_json:
+        say(f"\nSaved {output}. Learn from it with:")
+        say(f'planner prior train "{output}" --target "{table.sheet.target}" -o MODEL')
+
+
 def _check_output(output: Path, *inputs: Path) -> None:
     """Say before the work starts what would spoil its end."""
     if not output.parent.is_dir() or output.is_dir():

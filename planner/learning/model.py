@@ -11,10 +11,10 @@ from planner.learning.predictions import Predictions
 from planner.results import Section, counted, number, percent
 from planner.tables import source as sources
 from planner.tables.reader import ReadOptions, Source, read_table
-from planner.tables.samples import read_sample, read_samples, sample_options
+from planner.tables.samples import implied_units, read_sample, read_samples, sample_options
 from planner.tables.source import Upload
 from posteriors.interval import Z95, Interval
-from priors.features import Feature
+from priors.features import UNNAMED_GROUP, Feature
 from priors.history import Sample
 from priors.model import Model, parse_model
 from priors.scores import Score
@@ -35,7 +35,8 @@ class PriorModel:
     @property
     def features(self) -> tuple[Feature, ...]:
         """What describes a sample. Those that are not ``is_required`` may be left out."""
-        return tuple(f for f in self.data.history.features if not f.is_constant)
+        features = self.data.history.features
+        return tuple(f for f in features if not f.is_constant and f.name != UNNAMED_GROUP)
 
     @property
     def unit(self) -> str | None:
@@ -59,7 +60,8 @@ class PriorModel:
         """The belief about one sample's median level. A value may carry a unit: ``"10 ns"``."""
         values = read_sample(sample, self.data.history.features, self.data.unused)
         (prior,) = self._priors([values])
-        return prior.model_copy(update={"warnings": (*prior.warnings, *self._doubts)})
+        units = implied_units(sample, self.data.history.features)
+        return prior.model_copy(update={"warnings": prior.warnings + self._doubts, "units": units})
 
     def predict(self, file: Source, options: ReadOptions | None = None) -> Predictions:
         """Predict every row of a table that has a column for each feature."""

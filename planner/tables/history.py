@@ -12,7 +12,15 @@ from planner.tables.table import Column, Table
 from posteriors.errors import InputError
 from priors.families import find_families, numbered
 from priors.features import Array, Feature, spans_decades
-from priors.history import MAX_INPUTS, MAX_ROWS, MIN_ROWS, History, input_count
+from priors.history import (
+    FEW_GROUPS,
+    MAX_INPUTS,
+    MAX_ROWS,
+    MIN_ROWS,
+    History,
+    input_count,
+    with_group_offsets,
+)
 
 Names = str | Sequence[str]
 """Columns, as a list or as text with commas between them."""
@@ -56,9 +64,9 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
     described = tuple(
         _feature(names[column], column, group, column in as_categories) for column in chosen
     )
-    if input_count(described) > MAX_INPUTS:
+    if input_count(described) > MAX_INPUTS - FEW_GROUPS - 2:
         raise InputError(
-            f"{table.file} has too many features and categories (the limit is {MAX_INPUTS}, a "
+            f"{table.file} has too many features and categories (the limit is about {MAX_INPUTS}, a "
             "number counting as 2). Choose among them with --features or --ignore."
         )
     history = History(
@@ -74,7 +82,7 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
     _check_size(history, bool(group))
     notes += _feature_notes(history)
     return HistoryTable(
-        history,
+        with_group_offsets(history) if group else history,
         tuple(names[column] for column in group),
         tuple(names[column] for column in table.columns if column not in chosen),
         tuple(notes),
@@ -117,14 +125,8 @@ def _uncertainty_column(table: Table, choice: Choice, target: Column) -> Column 
         if (column := table.column(choice.uncertainty)) is target:
             raise InputError(f"{target.header!r} is the target, and cannot be its uncertainty too.")
         return column
-    taken = [target, *_columns(table, choice.ignore), *_columns(table, choice.features)]
-    found = [c for c in table.columns if c not in taken and features.is_uncertainty_of(c, target)]
-    if len(found) > 1:
-        raise InputError(
-            f"{table.file}: the uncertainty could be in {', '.join(c.header for c in found)}. "
-            "Name one with --uncertainty and the rest with --ignore."
-        )
-    return found[0] if found else None
+    taken = [*_columns(table, choice.ignore), *_columns(table, choice.features)]
+    return features.find_uncertainty((c for c in table.columns if c not in taken), target)
 
 
 def _feature_columns(
@@ -169,11 +171,9 @@ def _log_sds(column: Column | None, target: Column, notes: list[str]) -> Array:
     levels = target.numbers()
     if column is None:
         return np.zeros(len(levels))
-    words = set(features.folded(column.header).replace("_", " ").split())
-    if "%" in column.header or words & {"percent", "pct"}:
-        log_sds, meaning = column.numbers(empty=True) / 100, "in percent"
-    elif words & {"relative", "rel", "rel."}:
-        log_sds, meaning = column.numbers(empty=True), "as a fraction of it"
+    if scale := features.relative_scale(column.header):
+        log_sds = column.numbers(empty=True) / scale
+        meaning = "in percent" if scale == 100 else "as a fraction of it"
     else:
         log_sds = column.numbers(empty=True, unit=target.unit) / levels
         meaning = f"in {column.unit or 'the same unit'}"

@@ -1,7 +1,7 @@
 """Descriptions of new samples, typed or in a table, as values of a model's features."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 from planner import units
@@ -21,7 +21,7 @@ def read_sample(
     names = [feature.name for feature in features]
     stated: dict[str, tuple[str, str | None]] = {}
     for key, value in given.items():
-        name, unit = _match(key, [*names, *unused])
+        name, unit = match_name(key, [*names, *unused])
         if name is None:
             raise InputError(unknown("feature", key, [f.name for f in features if f.is_required]))
         if name in stated:
@@ -41,12 +41,20 @@ def read_sample(
     return [_value(feature, *stated.get(feature.name, ("", None))) for feature in features]
 
 
+def implied_units(keys: Iterable[str], features: Sequence[Feature]) -> dict[str, str]:
+    """For each key that states no unit, the one in which ``read_sample`` takes a bare number."""
+    held = {feature.name: feature.unit for feature in features}
+    matches = {key: match_name(key, list(held)) for key in keys}
+    implied = {key: held[name] for key, (name, unit) in matches.items() if name and not unit}
+    return {key: unit for key, unit in implied.items() if unit}
+
+
 def read_samples(
     table: Table, features: Sequence[Feature], unused: Collection[str]
 ) -> tuple[list[Sample], list[str]]:
     """A sample for each row, and notes on the units. Columns that are no feature are passed by."""
     names = [*(feature.name for feature in features), *unused]
-    matches = {column: _match(column.header, names)[0] for column in table.columns}
+    matches = {column: match_name(column.header, names)[0] for column in table.columns}
     columns = []
     notes: list[str] = []
     for feature in features:
@@ -74,11 +82,7 @@ def sample_options(features: Sequence[Feature]) -> str:
     return " ".join(f'--sample "{pair}"' if " " in pair else f"--sample {pair}" for pair in pairs)
 
 
-def _plain(value: object) -> str | float:
-    return float(value) if isinstance(value, float) else str(value)
-
-
-def _match(key: str, names: Sequence[str]) -> tuple[str | None, str | None]:
+def match_name(key: str, names: Sequence[str]) -> tuple[str | None, str | None]:
     """The name that ``key`` means, and its unit. Letter case counts only where it has to."""
     for fold in (str.strip, folded):
         for text, unit in ((key, None), roles.split_unit(key.strip())):
@@ -86,6 +90,10 @@ def _match(key: str, names: Sequence[str]) -> tuple[str | None, str | None]:
             if len(found) == 1:
                 return found[0], unit
     return None, None
+
+
+def _plain(value: object) -> str | float:
+    return float(value) if isinstance(value, float) else str(value)
 
 
 def _value(feature: Feature, text: str, key_unit: str | None) -> Value:
