@@ -13,9 +13,11 @@ from planner.campaigns import transfer
 from planner.campaigns.bench import read_level
 from planner.campaigns.engine import Engine, Recommendation, Snapshot, Trial, engine_for
 from planner.campaigns.journal import Entry, Journal
+from planner.campaigns.reading import Columns
 from planner.campaigns.records import Record, now, read_exposure, read_outcome, read_text
 from planner.campaigns.settings import Settings
 from planner.tables.reader import ReadOptions, Source, read_table
+from planner.validation import validated
 from posteriors.errors import ConflictError, InputError, NotFoundError
 
 LARGEST_BATCH = 50
@@ -153,7 +155,8 @@ class Campaign:
         def change() -> list[Entry]:
             applied, number = self._level(level), len(self._journal.records) + 1
             offer = self._take_offer(applied) if suggested is None else self._level(suggested)
-            return [Entry("recorded", Record(number, applied, failed, *exposure, offer, *texts, "", now()))]
+            record = Record(number, applied, failed, *exposure, offer, *texts, time=now())
+            return [Entry("recorded", record)]
 
         request = ("record", level, failed, exposure, suggested, texts)
         return self._commit(change, key, request)[0].record
@@ -178,8 +181,12 @@ class Campaign:
             failed = old.failed if outcome is None else read_outcome(outcome)
             count = old.pulses if pulses is None else pulses
             # A last check stays, unless set checks date the new count anew.
-            stays = failed and intact_at is None and (count == old.pulses or not self.settings.checks)
-            exposure = read_exposure(self.settings, failed, count, old.intact_at if stays else intact_at)
+            stays = (
+                failed and intact_at is None and (count == old.pulses or not self.settings.checks)
+            )
+            exposure = read_exposure(
+                self.settings, failed, count, old.intact_at if stays else intact_at
+            )
             new = replace(
                 old,
                 level=old.level if level is None else self._level(level),
@@ -249,7 +256,7 @@ class Campaign:
             columns: ``level``, ``outcome`` and the like, where headers do not tell.
         """
         before = self.snapshot()
-        read = transfer.read(read_table(file, options), before, columns)
+        read = transfer.read(read_table(file, options), before, validated(Columns, columns))
 
         def change() -> list[Entry]:
             if self._unit != before.unit or (read.unit != self._unit and self._journal.records):

@@ -26,6 +26,12 @@ class Snapshot:
         """Goes up with every change."""
         return len(self.entries)
 
+    @property
+    def level_name(self) -> str:
+        """Fluence or stress, where the unit bears that out."""
+        terms = self.settings.terms
+        return terms.level_name if self.unit == terms.unit else "level"
+
     @cached_property
     def included(self) -> list[Record]:
         return [record for record in self.records if not record.excluded]

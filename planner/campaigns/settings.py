@@ -161,7 +161,7 @@ class Settings(Checked):
             raise InputError(f"Every one of the levels must lie within {low:g} to {high:g}.")
         if self.bench.reach[0] >= self.bench.reach[1]:
             raise InputError("The resolution or the levels leave fewer than two levels to test.")
-        if not (1e-5 <= self.spread[0] and self.spread[1] <= 10):
+        if not (self.spread[0] >= 1e-5 and self.spread[1] <= 10):
             raise InputError("spread is relative: 0.03 0.7 means 3 % to 70 %. Keep it 1e-5 to 10.")
         if len(set(self.models)) < len(self.models):
             raise InputError("models names one twice, which would double its weight.")
@@ -181,7 +181,7 @@ class Settings(Checked):
             raise InputError("max_pulses must be 10 or more, and no check may come after it.")
         if self.max_pulses and self.prior:
             raise InputError("An S-on-1 campaign takes no learned prior. State --expect instead.")
-        if not (0.5 <= self.exponent[0] and self.exponent[1] <= 1000):
+        if not (self.exponent[0] >= 0.5 and self.exponent[1] <= 1000):
             raise InputError("exponent must lie within 0.5 to 1000.")
 
     def _with_prior_in(self, unit: str) -> Self:

@@ -53,6 +53,13 @@ class ThresholdEngine:
             tests.append(Forecast(level, float(chance.clamp(0, 1)), float(gain) / scale))
         return Recommendation.of(snapshot, tests, "share of variance" if is_targeted else "bits")
 
+    @torch.inference_mode()
+    def gains(self, snapshot: Snapshot) -> tuple[list[float], Outlook]:
+        """The candidates for the next test, and what each would teach."""
+        posterior = self._tracker.follow(snapshot.levels, snapshot.failed)
+        levels, tables = self._candidates(self._tracker.anchor)
+        return levels, Outlook.of(posterior, tables)
+
     def _choose(self, snapshot: Snapshot, count: int) -> list[tuple[float, Outlook, int]]:
         """Each level, with the outlook before it and its index there. A batch is greedy."""
         strategy = self._strategy
@@ -79,7 +86,9 @@ class ThresholdEngine:
             likely = likely_log_levels(anchor, target).cpu().double().exp().numpy()
             likely = likely[(likely >= bench.reach[0]) & (likely <= bench.reach[1])]
             ranks = (np.arange(0.5, _DENSE) * len(likely) / _DENSE).astype(int)
-            wanted = np.r_[likely[ranks] if len(likely) else [], np.geomspace(*bench.reach, _COARSE)]
+            wanted = np.r_[
+                likely[ranks] if len(likely) else [], np.geomspace(*bench.reach, _COARSE)
+            ]
             levels = np.unique(bench.nearest(wanted)).tolist()
             self._laid = levels, GainTables(anchor, self._backend.tensor(levels), target)
         return self._laid

@@ -1,7 +1,6 @@
 """The two kinds of strategy. A strategy's fields are its options, and it keeps no state."""
 
 from abc import abstractmethod
-from typing import ClassVar
 
 from torch import Tensor
 
@@ -14,7 +13,9 @@ from posteriors.gains import Outlook
 class ByGain(Checked):
     """Scores the candidates. The engine takes the best, and builds a batch greedily."""
 
-    estimator: ClassVar[str | None] = None
+    @property
+    def estimator(self) -> None:
+        """These designs have no estimator but the posterior."""
 
     @abstractmethod
     def scores(self, outlook: Outlook) -> Tensor:
@@ -24,8 +25,10 @@ class ByGain(Checked):
 class ByRule(Checked):
     """Names levels from the tests alone. The engine moves them to where the bench can be set."""
 
-    estimator: ClassVar[str | None]
-    """The classical estimator that goes with the design."""
+    @property
+    @abstractmethod
+    def estimator(self) -> str:
+        """The name of the classical estimator that goes with the design."""
 
     @abstractmethod
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:

@@ -1,6 +1,6 @@
 """The ladder after ISO 21254-2: even levels, climbed again and again so each gets its share."""
 
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,12 +13,14 @@ from planner.strategies.base import ByRule
 class IsoLadder(ByRule):
     """``rungs`` levels from ``low`` to ``high``; by default across what is expected."""
 
-    estimator: ClassVar[str] = "iso"
-
     low: Positive | None = None
     high: Positive | None = None
     rungs: int = Field(10, ge=2, le=1000)
     scale: Literal["linear", "log"] = "linear"
+
+    @property
+    def estimator(self) -> str:
+        return "iso"
 
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:
         settings, done = snapshot.settings, len(snapshot.levels)

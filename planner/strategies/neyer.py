@@ -1,7 +1,7 @@
 """Neyer's D-optimal sensitivity test (Technometrics 36, 1994), on plain or log levels."""
 
 import math
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,12 +25,14 @@ class Neyer(ByRule):
             spread.
     """
 
-    estimator: ClassVar[str] = "probit_mle"
-
     low: Positive | None = None
     high: Positive | None = None
     guess: Positive | None = None
     scale: Literal["linear", "log"] = "log"
+
+    @property
+    def estimator(self) -> str:
+        return "log_probit_mle" if self.scale == "log" else "probit_mle"
 
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:
         one_at_a_time("Neyer's test", count)

@@ -1,7 +1,5 @@
 """Levels drawn uniformly between the limits, as in Arenberg's sensitivity test."""
 
-from typing import ClassVar
-
 import numpy as np
 from pydantic import Field
 
@@ -12,9 +10,11 @@ from planner.strategies.base import ByRule
 class Random(ByRule):
     """The n-th level depends on ``seed`` and n alone."""
 
-    estimator: ClassVar[str] = "weibull_mle"
-
     seed: int = Field(0, ge=0)
+
+    @property
+    def estimator(self) -> str:
+        return "weibull_mle"
 
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:
         done, reach = len(snapshot.records), snapshot.settings.bench.reach

@@ -1,7 +1,7 @@
 """The staircase after DIN 50100, or after Dixon and Mood: down after a failure, else up."""
 
 import math
-from typing import ClassVar, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
@@ -19,8 +19,6 @@ class Staircase(ByRule):
         step: their difference, for even steps in place of a factor.
     """
 
-    estimator: ClassVar[str] = "hueck"
-
     start: Positive | None = None
     factor: float | None = Field(None, ge=1.0001, le=100)
     step: Positive | None = None
@@ -30,6 +28,10 @@ class Staircase(ByRule):
         if self.factor and self.step:
             raise InputError("give a factor or a step, not both.")
         return self
+
+    @property
+    def estimator(self) -> str:
+        return "dixon_mood" if self.step else "hueck"
 
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:
         one_at_a_time("The staircase", count)
@@ -41,7 +43,9 @@ class Staircase(ByRule):
         # From the rung nearest to the level applied, so that deviations do not add up; and past
         # any rungs that a coarse bench cannot tell from it.
         log_factor = math.log(self.factor) if self.factor else math.exp(belief.log_spread.mean)
-        rung = round((last - start) / self.step if self.step else math.log(last / start) / log_factor)
+        rung = round(
+            (last - start) / self.step if self.step else math.log(last / start) / log_factor
+        )
         for steps in range(1, 1000):
             index = rung + direction * steps
             level = start + index * self.step if self.step else start * math.exp(index * log_factor)

@@ -107,3 +107,10 @@ def _by_legend(column: Column, failed_value: str | None) -> dict[str, bool]:
             f"other value for a survival, but it holds: {', '.join(list(meanings)[:10])}."
         )
     return meanings
+
+
+def excluded(table: Table) -> list[bool]:
+    """True where a column headed ``excluded`` holds a reason, or a yes."""
+    column = table.get("excluded")
+    texts = column.texts if column else [""] * len(table)
+    return [text.casefold() not in ("", "0", "no", "false") for text in texts]

@@ -69,7 +69,9 @@ def _first_cells(layout: Layout) -> list[Cell]:
 
 
 def _choose_sheet(upload: Upload, sheet: str | None) -> tuple[str, Layout]:
-    layouts = {name: find_layout(rows) for name, rows in source.workbook_rows(upload, sheet).items()}
+    layouts = {
+        name: find_layout(rows) for name, rows in source.workbook_rows(upload, sheet).items()
+    }
     tables = [name for name, layout in layouts.items() if layout.fit[0]]
     tables = [name for name in tables if layouts[name].known_roles > 1] or tables
     if len(tables) > 1:
@@ -121,15 +123,18 @@ def _columns(
     lines = tuple(row.line for row in layout.body)
     cells = list(zip(*(r.cells + [""] * (width - len(r.cells)) for r in layout.body), strict=True))
     marks = [numbers.evident_marks(column) for column in cells]
+    headers = layout.header or [""] * width
+    is_text = [roles.NOTE.rank(h, None) or roles.SITE.rank(h, None) for h in headers]
+    in_file = set().union(*(m for m, skip in zip(marks, is_text, strict=True) if not skip))
     stated_unit = {k.casefold(): v for k, v in layout.metadata().items()}
     columns = []
-    for index, header in enumerate(layout.header or [""] * width):
+    for index, header in enumerate(headers):
         if not header and not any(cell != "" for cell in cells[index]):
             continue
         header = " ".join(header.split()) or f"column {index + 1}"
         name, unit = roles.split_unit(header)
         unit = unit or _unit_above(name, stated_unit)
-        mark = decimal or _decimal(cells[index], marks[index], set().union(*marks), delimiter)
+        mark = decimal or _decimal(cells[index], marks[index], in_file, delimiter)
         columns.append(Column(file, header, name, unit, cells[index], lines, mark))
     return tuple(columns)
 

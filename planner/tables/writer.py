@@ -26,9 +26,14 @@ def unguard(text: str) -> str:
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> bytes:
     """UTF-8 with the byte-order mark by which Excel knows it."""
     text = io.StringIO()
-    guarded = ([guard(v) if isinstance(v, str) else v for v in row] for row in (header, *rows))
-    csv.writer(text).writerows(guarded)
+    csv.writer(text).writerows(map(_csv_cell, row) for row in (header, *rows))
     return text.getvalue().encode("utf-8-sig")
+
+
+def _csv_cell(value: Value) -> Value:
+    if isinstance(value, float) and re.fullmatch(r"-?\d{1,3}\.\d{3}", str(value)):
+        return f"{value}0"  # 1.234 could be taken for a thousand and more; 1.2340 cannot
+    return guard(value) if isinstance(value, str) else value
 
 
 def xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> bytes:
