@@ -16,6 +16,8 @@ from posteriors.life.data import Flags, Floats, Lives
 STEEPEST = 20.0
 """The largest Weibull shape β. The smallest is 1, as damage only accumulates."""
 
+_BATCH = 2**17  # points x rows worked on at once, which bounds the memory
+
 
 @dataclass(frozen=True, eq=False)
 class Hazard:
@@ -95,28 +97,13 @@ class AgeingModel:
         return np.zeros(len(high)), np.array(high)
 
     def hazard(self, points: Floats) -> Hazard:
-        orders = np.arange(1.0, self.degree + 1)[None] if self.degree else np.expm1(points[:, -1:])
-        orders = np.hstack([orders, np.zeros((len(orders), int(self.constant)))])
-        intact = _power(self.lives.lower / self.span, orders + 1) * self.lives.count[:, None]
-        by_group = np.add.reduceat(intact[:, self._by_group[0]], self._by_group[1], axis=1)
-        exposure = (self._acceleration(orders) * by_group[:, :, None]).sum(1)  # [P, M, O]
-        failures = np.zeros((len(points), *self.terms.shape))
-        failures[:, self.terms] = points[:, : self.terms.sum()] ** 2
-        return Hazard(failures * (orders[:, None] + 1) / exposure, orders, self.span)
+        parts = [self._hazard(some) for some in self._batches(points)]
+        orders = parts[0].orders if self.degree else np.concatenate([p.orders for p in parts])
+        return Hazard(np.concatenate([part.alpha for part in parts]), orders, self.span)
 
     def log_likelihood(self, points: Floats) -> Floats:
         """[P], with the density of time in the unit of the lives."""
-        lives, exact, between = self.lives, self.lives.exact, self.lives.failed & ~self.lives.exact
-        with np.errstate(all="ignore"):
-            hazard = self.hazard(points)
-            rates = self._rates(hazard)
-            powers = _power(lives.upper[exact] / self.span, hazard.orders)
-            at_failure = (rates[:, self.group[exact]] * powers).sum(2) / self.span
-            start, end = (self._xi(hazard, rates, between, t) for t in (lives.lower, lives.upper))
-            total = np.log(at_failure) @ lives.count[exact]
-            total += np.log(-np.expm1(start - end)) @ lives.count[between]
-        total -= (points[:, : self.terms.sum()] ** 2).sum(1)
-        return np.where(np.isfinite(total), total, -np.inf)
+        return np.concatenate([self._log_likelihood(some) for some in self._batches(points)])
 
     def expected_failures(self, point: Floats) -> Floats:
         """The ξ that each group gathered, [G]. Under a true model it matches the failures seen."""
@@ -126,6 +113,33 @@ class AgeingModel:
         gap = np.clip(end - start, 1e-12, 100)
         within = 1 - gap / np.expm1(gap)  # the mean of an exponential cut off at the gap
         return np.bincount(self.group, (start + within) * lives.count).astype(float)
+
+    def _batches(self, points: Floats) -> list[Floats]:
+        size = max(1, _BATCH // len(self.lives))
+        return [points[start : start + size] for start in range(0, len(points), size)]
+
+    def _hazard(self, points: Floats) -> Hazard:
+        orders = np.arange(1.0, self.degree + 1)[None] if self.degree else np.expm1(points[:, -1:])
+        orders = np.hstack([orders, np.zeros((len(orders), int(self.constant)))])
+        intact = _power(self.lives.lower / self.span, orders + 1) * self.lives.count[:, None]
+        by_group = np.add.reduceat(intact[:, self._by_group[0]], self._by_group[1], axis=1)
+        exposure = (self._acceleration(orders) * by_group[:, :, None]).sum(1)  # [P, M, O]
+        failures = np.zeros((len(points), *self.terms.shape))
+        failures[:, self.terms] = points[:, : self.terms.sum()] ** 2
+        return Hazard(failures * (orders[:, None] + 1) / exposure, orders, self.span)
+
+    def _log_likelihood(self, points: Floats) -> Floats:
+        lives, exact, between = self.lives, self.lives.exact, self.lives.failed & ~self.lives.exact
+        with np.errstate(all="ignore"):
+            hazard = self._hazard(points)
+            rates = self._rates(hazard)
+            powers = _power(lives.upper[exact] / self.span, hazard.orders)
+            at_failure = (rates[:, self.group[exact]] * powers).sum(2) / self.span
+            start, end = (self._xi(hazard, rates, between, t) for t in (lives.lower, lives.upper))
+            total = np.log(at_failure) @ lives.count[exact]
+            total += np.log(-np.expm1(start - end)) @ lives.count[between]
+        total -= (points[:, : self.terms.sum()] ** 2).sum(1)
+        return np.where(np.isfinite(total), total, -np.inf)
 
     @cached_property
     def _by_group(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -72,7 +72,7 @@ def iso_threshold(levels: ArrayLike, failed: ArrayLike, counts: ArrayLike = 1) -
     if not len(x):
         return IsoFit((), "No sites.", problem="No site has been tested.")
     distinct, index = np.unique(x, return_inverse=True)
-    bins, how = _bins(distinct, np.bincount(index, n))
+    bins, how = bin_levels(distinct, np.bincount(index, n))
     exposed, damaged, total = (np.bincount(bins[index], w) for w in (n, n * is_damaged, n * x))
     level, probability = total / exposed, damaged / exposed
     fitted = np.zeros(len(level), bool)
@@ -94,7 +94,7 @@ def iso_threshold(levels: ArrayLike, failed: ArrayLike, counts: ArrayLike = 1) -
     return replace(fit, flags=_flags(fit.points, fit.threshold, float(x[is_damaged].min())))
 
 
-def _bins(
+def bin_levels(
     distinct: NDArray[np.float64], sites: NDArray[np.float64]
 ) -> tuple[NDArray[np.intp], str]:
     """The bin of each distinct level, and a sentence that says how they were made."""

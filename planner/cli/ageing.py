@@ -29,7 +29,7 @@ def ageing(
     seed: Annotated[int, Option(help="For the sampler.")] = 0,
     intensity: Annotated[
         list[str] | None,
-        Option(help="A column of intensities. Repeatable.", rich_help_panel=_READING),
+        Option(help="A column of intensities, or none. Repeatable.", rich_help_panel=_READING),
     ] = None,
     operation: Annotated[
         str | None, Option(help="The column of the drive, or none.", rich_help_panel=_READING)

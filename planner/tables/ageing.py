@@ -1,7 +1,8 @@
 """Lives of devices tested in groups, each under its own mix of intensities."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,8 +22,9 @@ _LABELS = {
     "id", "no", "nr", "number", "serial", "sn", "index", "row", "unnamed", "group", "batch", "lot",
     "wafer", "device", "unit", "sample", "specimen", "site", "slot", "channel", "date", "year",
 }  # fmt: skip
-_TOTALS = {"dose", "fluence", "tid"}
-_RATES = {"rate", "flux", "s", "min", "h", "hr", "hour", "day", "year"}
+_MOST_SETTINGS = 8
+_TOTALS = {"dose", "fluence", "tid", "rad", "krad", "mrad", "gy", "kgy"}
+_RATES = {"rate", "flux", "s", "min", "sec", "h", "hr", "hour", "d", "day", "yr", "year"}
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,8 @@ def read_groups(
 ) -> Groups:
     """Group the rows by their intensities: the columns named, or else all that hold such."""
     spare = [column for column in table.columns if column not in times.columns]
-    columns = [table.column(name) for name in intensity] or _intensity_columns(spare)
+    named = [table.column(name) for name in intensity if name != "none"]
+    columns = named if intensity else _intensity_columns(spare)
     drive = _drive(table, columns, operation)
     columns = list(dict.fromkeys([drive, *columns] if drive else columns))
     if taken := [column for column in columns if column not in spare]:
@@ -82,19 +85,23 @@ def read_groups(
         for column, held in zip(columns, values, strict=True)
     ]
     if idle := [mechanism.name for mechanism in mechanisms if not mechanism.reference]:
-        raise InputError(f"{table.file}: {idle[0]!r} is always zero. Name the rest with --intensity.")
+        raise InputError(
+            f"{table.file}: {idle[0]!r} is always zero. Name the rest with --intensity."
+        )
     if not drive:
         values.insert(0, np.ones(len(rows)))
         mechanisms.insert(0, Mechanism(OPERATION, "", 1.0, is_implied=True))
     intensities, group = np.unique(np.stack(values, axis=1), axis=0, return_inverse=True)
     lives = Lives.of(np.nan, hours * times.lower, hours * times.upper, times.count).take(kept)
+    lives = replace(lives, level=group.ravel().astype(float)).merged()
+    group, lives = lives.level.astype(np.intp), replace(lives, level=np.full(len(lives), np.nan))
     notes = [*table.notes, _echo(lives, len(intensities), times, columns), *times.notes]
     if not drive:
         notes.append("No column gives the drive (--operation), so all devices ran alike.")
     if unused := [c.header for c in spare if c not in columns and any(c.texts)]:
         notes.append(f"Not used: {', '.join(map(repr, unused[:12]))}.")
     warnings += [*times.warnings, *(_not_a_rate(c) for c in columns if _is_total(c))]
-    return Groups(lives, group.ravel(), intensities, mechanisms, notes, warnings)
+    return Groups(lives, group, intensities, mechanisms, notes, warnings)
 
 
 def _words(column: Column) -> set[str]:
@@ -108,6 +115,7 @@ def _intensity_columns(spare: list[Column]) -> list[Column]:
         if is_label or not any(map(numbers.is_number, column.cells)):
             continue
         if not TEMPERATURE.rank(column.name, None) and column.unit not in ("K", "°C", "°F"):
+            _check_setting(column)
             found += [column] if column.numbers().any() else []
         elif len(set(column.cells)) > 1:
             raise InputError(
@@ -115,6 +123,15 @@ def _intensity_columns(spare: list[Column]) -> list[Column]:
                 "one with --where, or use planner lifetime --relation arrhenius."
             )
     return found
+
+
+def _check_setting(column: Column) -> None:
+    """A column with a new value in most rows describes the devices, not how they were tested."""
+    if len(set(column.cells)) > max(_MOST_SETTINGS, len(column.cells) / 2):
+        raise InputError(
+            f"{column.file}: {column.header!r} differs from row to row, so it may be no intensity. "
+            "Name each column that is one with --intensity, or give --intensity none."
+        )
 
 
 def _drive(table: Table, columns: list[Column], chosen: str | None) -> Column | None:
@@ -149,7 +166,8 @@ def _hours(table: Table, times: Times) -> tuple[float, list[str]]:
 
 
 def _is_total(column: Column) -> bool:
-    return bool(_words(column) & _TOTALS) and not _words(column) & _RATES
+    is_per_area = bool(re.fullmatch(r"(1|[pne])?/? ?cm(\^?-?2|⁻?²)", column.unit or ""))
+    return (is_per_area or bool(_words(column) & _TOTALS)) and not _words(column) & _RATES
 
 
 def _not_a_rate(column: Column) -> str:

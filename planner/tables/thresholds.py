@@ -115,7 +115,9 @@ def _margins(
     below, above = level - read(low), read(high) - level
     for column, margin, side in ((low, below, "below"), (high, above, "above")):
         for row in np.flatnonzero(margin <= 0)[:1]:
-            raise column.fault(row, f"this bound must lie {side} {value.texts[row]}, its threshold.")
+            raise column.fault(
+                row, f"this bound must lie {side} {value.texts[row]}, its threshold."
+            )
     return below, above
 
 

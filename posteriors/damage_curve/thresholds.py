@@ -1,8 +1,9 @@
-"""What is known of the threshold in one pulse class: the densities of Melninkaitis et al., eq. 2."""
+"""What is known of the threshold in one pulse class: Melninkaitis et al., eq. 2."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import torch
@@ -16,7 +17,8 @@ from posteriors.prior import Prior
 from posteriors.sampling import Floats
 from posteriors.summaries import level_interval
 
-_WALL = 1e4  # above a level that damaged a site the density is zero; a slope guides searches back
+_WALL = 1e4  # nats for each multiple of the lowest damaging level
+_BEYOND = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +67,7 @@ def onset_threshold(
     logs = marginal.cpu().double().numpy() - np.log(onsets)
     logs -= logs.max() + np.log(np.trapezoid(np.exp(logs - logs.max()), onsets))
 
-    def log_density(level: Floats) -> Floats:
-        outside = np.abs(level - np.clip(level, onsets[0], onsets[-1])) / ceiling
-        return np.interp(level, onsets, logs) - _WALL * outside
-
-    return Threshold(pulses, interval, log_density, float(logs.max()))
+    # Beyond the table the density is zero, as a slope so steep that it only guides searches back.
+    onsets = np.r_[0, onsets, _BEYOND * ceiling]
+    logs = np.r_[logs[0] - 10, logs, logs[-1] - _WALL * _BEYOND]
+    return Threshold(pulses, interval, partial(np.interp, xp=onsets, fp=logs), float(logs.max()))

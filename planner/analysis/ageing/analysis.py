@@ -54,7 +54,8 @@ def fit_ageing(
         models: ``weibull``, ``polynomial`` or both.
         degree: the highest power of time in the polynomial failure rate.
         random_failures: allow a constant failure rate too, as in devices that were not burnt in.
-        intensity: the columns of intensities. By default every numeric column that is no label.
+        intensity: the columns of intensities, or ``["none"]``. By default every numeric column
+            that is no label.
         operation: the column that gives the drive, such as a pump current; or ``"none"``.
     """
     for name in models:

@@ -41,6 +41,12 @@ def doubts(result: Ageing, seed: int) -> Iterator[str]:
             "The groups cannot tell the mechanisms apart: their shares and parameters come from "
             "the prior, and only their sum is measured. Add groups that vary one at a time."
         )
+    if np.ptp(result.groups.lives.time) == 0:
+        yield (
+            "Every device was inspected at the same one time, so the data do not show how the "
+            "failure rate grows. Other times and the mean life rest on the model and the prior. "
+            "Inspect at more times."
+        )
     yield from _misfits(result, seed)
     yield from _reach(result)
     rates = {m.name: result.by_model[m.name].fit_mean for m in result.models if m.weight > 0.01}
@@ -106,13 +112,13 @@ def _reach(result: Ageing) -> Iterator[str]:
         if is_single or factor > _FAR or wanted > tested.max():
             side = "below the lowest" if wanted < lowest else "above the highest"
             yield (
-                f"The mission's {mechanism.name} is {number(factor, 3)} times {side} tested. The "
-                "answer assumes that damage builds up in proportion to the intensity"
+                f"The intensity of {mechanism.name} is {number(factor, 3)} times {side} tested. "
+                "The answer assumes that damage builds up in proportion to the intensity"
                 + (", which one level cannot check. Test a second." if is_single else ".")
             )
     longest = groups.lives.time.max()
     if mission.hours > _FAR * longest:
         yield (
             f"The mission lasts {number(mission.hours / longest, 3)} times the longest test "
-            f"({number(longest)} h). A mechanism too slow to show in the tests is not in the answer."
+            f"({number(longest)} h). A mechanism too slow to show in the tests is left out."
         )

@@ -59,7 +59,7 @@ def read_intensities(groups: Groups, stated: Mapping[str, float | str]) -> Float
 def describe(groups: Groups, intensities: Floats) -> str:
     pairs = zip(groups.mechanisms, intensities, strict=True)
     parts = [f"{m.name} {with_unit(value, m.unit)}" for m, value in pairs if not m.is_implied]
-    return ", ".join(parts) or "the tested conditions"
+    return ", ".join(parts).replace(" 1/", " /") or "the tested conditions"
 
 
 def _quantity(value: float | str, unit: str, option: str) -> float:

@@ -51,7 +51,7 @@ def fit_hazards(
         names, models, peaks, logs, aics, weights, strict=True
     ):
         chain = sample(model.log_likelihood, *model.box, peak, seed)
-        draws = _drawn(model, chain.points)
+        draws = model.hazard(chain.points)
         fits.append(HazardFit(name, model, peak, log, aic, weight, draws, chain.converged))
     return sorted(fits, key=lambda fit: fit.aic)
 
@@ -60,13 +60,6 @@ def best_fit(model: AgeingModel, seed: int) -> tuple[Floats, float]:
     """The point of maximum likelihood, and the log-likelihood there."""
     peak = find_peak(model.log_likelihood, *model.box, seed)
     return peak, float(model.log_likelihood(peak[None])[0])
-
-
-def _drawn(model: AgeingModel, points: Floats) -> Hazard:
-    """A few points at a time, since each takes memory for every row."""
-    parts = [model.hazard(some) for some in np.array_split(points, 50)]
-    orders = parts[0].orders if model.degree else np.concatenate([part.orders for part in parts])
-    return Hazard(np.concatenate([part.alpha for part in parts]), orders, model.span)
 
 
 def _named(fit: HazardFit, hazard: Hazard, groups: Groups) -> dict[str, Floats]:

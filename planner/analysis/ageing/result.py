@@ -77,9 +77,7 @@ class Ageing:
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
-    def draws(
-        self, quantity: Callable[[Hazard], Floats], model: HazardFit | None = None
-    ) -> Floats:
+    def draws(self, quantity: Callable[[Hazard], Floats], model: HazardFit | None = None) -> Floats:
         """A function of the hazard, drawn from one model or from all by their weights."""
         if model:
             return quantity(model.draws)

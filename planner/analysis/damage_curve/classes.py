@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from planner.analysis.iso import bin_levels
 from posteriors.life.data import Flags, Floats, Lives
 
 _LADDERS = ((1, 3), (1, 2, 3, 5, 7), (1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9))
@@ -22,6 +23,29 @@ def sites_by(lives: Lives, pulses: float, pooled: bool = True) -> tuple[Flags, F
     intact = ~damaged & (lives.lower >= pulses)
     counted = (lives.count > 0) & (pooled | (lives.time == pulses))
     return damaged & counted, intact & counted
+
+
+def damage_counts(lives: Lives, pulses: float) -> Floats:
+    """How many damaged sites each row counts for in a class that has lost some of its survivors.
+
+    A survivor drops out when another mode damages it or its exposure ends, but a damaged site
+    never does, so plain counts overstate the damage. Each is therefore weighted by the chance
+    that, had it survived, it would have stayed in to the end. At each level that gives the
+    Kaplan-Meier share damaged, with Peto's effective number of sites.
+    """
+    damaged, intact = sites_by(lives, pulses)
+    counts, lost = (lives.count * damaged).astype(float), lives.count * ~(damaged | intact)
+    if not lost.any():
+        return counts
+    distinct, index = np.unique(lives.level, return_inverse=True)
+    bins = bin_levels(distinct, np.bincount(index, lives.count).astype(float))[0][index]
+    # Within a bin by time; at equal times the damaged come first and the lost next.
+    order = np.lexsort((intact, ~damaged, np.where(damaged, lives.upper, lives.lower), bins))
+    for rows in np.split(order, np.flatnonzero(np.diff(bins[order])) + 1):
+        backwards = rows[::-1]
+        staying = 1 - lost[backwards] / np.maximum(lives.count[backwards].cumsum(), 1)
+        counts[backwards] *= staying.cumprod()
+    return counts
 
 
 def brackets_threshold(lives: Lives, pulses: float, pooled: bool = True) -> bool:

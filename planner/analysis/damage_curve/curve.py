@@ -12,7 +12,9 @@ from posteriors.damage_curve.fit import CurveModel
 from posteriors.damage_curve.laws import LAWS, Law, Parameters
 from posteriors.damage_curve.thresholds import Threshold
 from posteriors.interval import Interval
-from posteriors.sampling import DRAWS, Floats, akaike_weights, find_peak, mixed, sample, summary
+from posteriors.sampling import Floats, akaike_weights, find_peak, mixed, sample, summary
+
+_LEAST_WEIGHT = 1e-3  # below it a law cannot move a 95 % band, and is not sampled
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +107,7 @@ def fit_laws(thresholds: Sequence[Threshold], laws: Sequence[Law], seed: int = 0
     chains = {
         name: sample(model.log_likelihood, *model.box, peaks[name], seed)
         for name, model in own.items()
-        if weights[name] * DRAWS >= 1
+        if weights[name] >= _LEAST_WEIGHT
     }
 
     def result(name: str) -> LawFit:
@@ -123,4 +125,6 @@ def fit_laws(thresholds: Sequence[Threshold], laws: Sequence[Law], seed: int = 0
         )
 
     order = list(LAWS)  # ties within the search's tolerance keep the paper's order
-    return sorted(map(result, models), key=lambda f: (round(f.delta_aic, 2), order.index(f.law.name)))
+    return sorted(
+        map(result, models), key=lambda f: (round(f.delta_aic, 2), order.index(f.law.name))
+    )

@@ -1,5 +1,6 @@
 """The reasons to doubt an extrapolated damage curve."""
 
+import math
 from collections.abc import Iterator
 
 from planner.analysis.damage_curve.curve import ModeCurve
@@ -12,6 +13,7 @@ _APART = 1.25
 
 
 def doubts(result: DamageCurve, reduced: Reduction) -> Iterator[str]:
+    yield from _contradiction(result)
     pulses, last = result.at[-1], result.limiting_mode(result.at[-1]).last
     if pulses > last:
         yield (
@@ -28,6 +30,22 @@ def doubts(result: DamageCurve, reduced: Reduction) -> Iterator[str]:
     for curve in result.modes:
         for doubt in _of_mode(result, curve):
             yield f"{curve.name}: {doubt}" if len(result.modes) > 1 else doubt
+
+
+def _contradiction(result: DamageCurve) -> Iterator[str]:
+    """Damage below a stated threshold, in a class or a mode that the fit could not use."""
+    if not result.sites:
+        return
+    lives = result.sites.lives
+    for pulses in reversed(result.at):
+        lowest = lives.level[(lives.upper <= pulses) & (lives.count > 0)].min(initial=math.inf)
+        if result.threshold(pulses).estimate > lowest:
+            yield (
+                f"A site was damaged at {with_unit(lowest, result.unit)} within {number(pulses)} "
+                "pulses, which is below the threshold given there. Its pulse class or failure mode "
+                "is not in the fit, and the optic's true threshold lies below that fluence."
+            )
+            return
 
 
 def _of_mode(result: DamageCurve, curve: ModeCurve) -> Iterator[str]:

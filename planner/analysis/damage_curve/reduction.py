@@ -13,7 +13,7 @@ from planner.tables.thresholds import ThresholdTable
 from posteriors.damage_curve.thresholds import Threshold, onset_threshold, stated_threshold
 from posteriors.device import Backend
 from posteriors.errors import InputError, unknown
-from posteriors.life.data import Flags, Lives
+from posteriors.life.data import Floats, Lives
 from posteriors.likelihood import Outcomes, Tally
 from priors.stated import stated_prior
 
@@ -50,7 +50,9 @@ class Reduction:
 
 def from_thresholds(table: ThresholdTable, mode: str | None) -> Reduction:
     modes = [
-        Mode(name or "damage", [stated_threshold(*row) for row in sorted(table.modes[name].items())])
+        Mode(
+            name or "damage", [stated_threshold(*row) for row in sorted(table.modes[name].items())]
+        )
         for name in _chosen(table.modes, mode)
     ]
     return Reduction(modes, _unasked(table.modes, modes), table.unit, table.notes, table.warnings)
@@ -77,13 +79,20 @@ def from_sites(
     for name, lives in _lives_by_mode(table, mode).items():
         wanted = sorted(set(classes)) or pulse_classes.default_classes(lives, pooled).tolist()
         usable = [float(n) for n in wanted if pulse_classes.brackets_threshold(lives, n, pooled)]
-        found = [onset_threshold(n, _outcomes(lives, n, pooled), prior, on) for n in usable]
-        modes.append(Mode(name, found, iso_curve(lives, usable, pooled)))
-        if skipped := [number(n) for n in wanted if n not in usable]:
-            notes.append(
-                f"No threshold for {name} at {', '.join(skipped)} pulses: that takes damage, and "
-                "a survival at a lower fluence."
-            )
+        outcomes = {n: found for n in usable if (found := _outcomes(lives, n, pooled))}
+        thresholds = [onset_threshold(n, found, prior, on) for n, found in outcomes.items()]
+        modes.append(Mode(name, thresholds, iso_curve(lives, outcomes, pooled)))
+        skipped = {
+            "that takes damage, and a survival at a lower fluence": set(wanted) - set(usable),
+            "near it, other damage or a shorter exposure left no site to watch for that long": (
+                set(usable) - set(outcomes)
+            ),
+        }
+        notes += [
+            f"No threshold for {name} at {', '.join(map(number, sorted(pulses)))} pulses: {why}."
+            for why, pulses in skipped.items()
+            if pulses
+        ]
     unasked = [] if mode == "any" else _unasked(table.mode_names, modes)
     return Reduction(modes, unasked, table.level_unit, notes, warnings, table, pooled)
 
@@ -111,13 +120,20 @@ def _unasked(names: Iterable[str], modes: Sequence[Mode]) -> list[str]:
     return [name for name in names if name and name not in [mode.name for mode in modes]]
 
 
-def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes:
-    def tally(failed: bool, rows: Flags) -> Tally:
-        levels, index = np.unique(lives.level[rows], return_inverse=True)
-        return Tally(failed, levels, np.bincount(index, lives.count[rows]).astype(float))
+def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes | None:
+    """One class as a go/no-go test; None if it no longer shows its lowest damage."""
+
+    def tally(failed: bool, counts: Floats) -> Tally:
+        levels, index = np.unique(lives.level[counts > 0], return_inverse=True)
+        return Tally(failed, levels, np.bincount(index, counts[counts > 0]).astype(float))
 
     damaged, intact = pulse_classes.sites_by(lives, pulses, pooled)
-    return Outcomes(tally(True, damaged), tally(False, intact))
+    is_watched = pooled and not pulse_classes.is_offline(lives)
+    counts = pulse_classes.damage_counts(lives, pulses) if is_watched else lives.count * damaged
+    failures = tally(True, counts)
+    if lives.level[damaged].min() not in failures.levels:
+        return None
+    return Outcomes(failures, tally(False, lives.count * intact))
 
 
 def _check_sites(table: LifeTable) -> None:
