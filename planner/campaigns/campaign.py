@@ -17,6 +17,7 @@ from planner.campaigns.reading import Columns
 from planner.campaigns.records import Record, now, read_exposure, read_outcome, read_text
 from planner.campaigns.settings import Settings
 from planner.tables.reader import ReadOptions, Source, read_table
+from planner.tables.writer import write_table
 from planner.validation import validated
 from posteriors.errors import ConflictError, InputError, NotFoundError
 
@@ -121,9 +122,11 @@ class Campaign:
         """The result so far: a ``Status``, or for S-on-1 a ``LifeStatus``."""
         return self._engine.status(self.snapshot())
 
-    def export(self, path: str | Path) -> None:
-        """Write the records as CSV or xlsx, in a form that ``import_file`` takes back."""
-        transfer.export(self.snapshot(), path)
+    def export(self, path: str | Path) -> int:
+        """Write the records as CSV or xlsx, which ``import_file`` takes back. Gives their number."""
+        header, rows = transfer.as_table(self.snapshot())
+        write_table(path, header, rows)
+        return len(rows)
 
     # Changing
 

@@ -44,6 +44,12 @@ class Snapshot:
     def failed(self) -> list[bool]:
         return [record.failed for record in self.included]
 
+    def history(self) -> dict[str, Any]:
+        return {
+            "records": [record.to_dict() for record in self.records],
+            "journal": [entry.to_dict() for entry in self.entries],
+        }
+
     def summary(self) -> dict[str, Any]:
         return {
             "name": self.name,

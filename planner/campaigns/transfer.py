@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from planner import units
@@ -13,7 +12,7 @@ from planner.campaigns.records import Record, now
 from planner.campaigns.settings import DOMAINS
 from planner.results import Section, counted
 from planner.tables.table import Table
-from planner.tables.writer import Value, write_table
+from planner.tables.writer import Value
 from posteriors.errors import ConflictError, InputError
 
 _BEYOND_CHANCE = 4  # this many equal tests in a row are the same tests
@@ -29,12 +28,8 @@ def as_table(snapshot: Snapshot) -> tuple[list[str], list[list[Value]]]:
     return ["record", *header, "recorded_at"], rows
 
 
-def export(snapshot: Snapshot, path: str | Path) -> None:
-    write_table(path, *as_table(snapshot))
-
-
 def read(table: Table, snapshot: Snapshot, columns: Columns) -> Reading:
-    """The file's records in the campaign's unit. An empty campaign that states none may adopt one."""
+    """In the campaign's unit. An empty campaign that states none may adopt the file's."""
     settings = snapshot.settings
     s_on_1 = settings if settings.max_pulses else None
     if not (settings.unit or settings.beam or snapshot.records):

@@ -1,13 +1,43 @@
 """The ``planner`` command. Each command imports what it needs when it runs, so help is quick."""
 
-import io
 import sys
+from collections.abc import Callable
 
 import typer
 
-from planner.cli import ageing, damage_curve, lifetime, prior
-from planner.cli.output import say
+from planner.cli import ageing, campaigns, damage_curve, demo, files, lifetime, prior, records, run
+from planner.cli.output import say, tolerate_any_console
+from planner.cli.parsing import WithLists
 from posteriors.errors import PlannerError
+
+_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+    "Get started": {"demo": demo.demo, "examples": files.examples},
+    "Run a campaign": {
+        "new": campaigns.new,
+        "run": run.run,
+        "next": campaigns.next_level,
+        "record": records.record,
+        "status": campaigns.status,
+        "report": campaigns.report,
+        "list": campaigns.list_campaigns,
+    },
+    "Look after its records": {
+        "undo": records.undo,
+        "correct": records.correct,
+        "exclude": records.exclude,
+        "include": records.include,
+        "history": records.history,
+        "import": files.import_file,
+        "export": files.export,
+    },
+    "Analyse a file": {
+        "fit": files.fit,
+        "lifetime": lifetime.lifetime,
+        "damage-curve": damage_curve.damage_curve,
+        "ageing": ageing.ageing,
+    },
+    "Prepare a test": {},
+}
 
 app = typer.Typer(
     help="Plan laser damage and fatigue tests site by site. Start with: planner demo",
@@ -15,19 +45,29 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command(cls=lifetime.ListsOfNumbers)(lifetime.lifetime)
-app.command()(damage_curve.damage_curve)
-app.command()(ageing.ageing)
-app.add_typer(prior.app, name="prior")
+for _panel, _commands in _COMMANDS.items():
+    for _name, _command in _commands.items():
+        # So that a negative level is refused as a level, and not as an unknown option.
+        _settings = {"ignore_unknown_options": _name == "record"}
+        app.command(_name, cls=WithLists, rich_help_panel=_panel, context_settings=_settings)(
+            _command
+        )
+app.add_typer(prior.app, name="prior", rich_help_panel="Prepare a test")
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake exits 2 with its cause; Ctrl-C exits 130."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    tolerate_any_console()
     try:
         app(arguments, prog_name="planner")
     except PlannerError as error:
         say(f"Error: {error}", "red", stderr=True)
         sys.exit(2)
+    except OSError as error:
+        say(f"Error: {error}. What was stored is whole.", "red", stderr=True)
+        sys.exit(2)
+    except SystemExit as stop:
+        if stop.code == 130:
+            said = "Interrupted. What was stored is whole, and no file was left half written."
+            say(f"\n{said}", stderr=True)
+        raise

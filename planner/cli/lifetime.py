@@ -1,33 +1,12 @@
 """``planner lifetime``."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
-from typer.core import TyperCommand
 
 from planner.cli import life_options as lives
 from planner.cli import options as o
 from planner.cli.output import deliver
-
-
-class ListsOfNumbers(TyperCommand):
-    """Lets ``--at 1 2 3`` stand for ``--at 1 --at 2 --at 3``."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        spelled: list[str] = []
-        for argument in args:
-            if spelled[-2:-1] in (["--at"], ["--life"], ["--probability"]) and _is_number(argument):
-                spelled.append(spelled[-2])
-            spelled.append(argument)
-        return super().parse_args(ctx, spelled)
-
-
-def _is_number(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
 
 
 def lifetime(

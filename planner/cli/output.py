@@ -1,7 +1,11 @@
 """How commands print. Users' text never passes through rich's markup."""
 
+import codecs
+import io
 import json
 import re
+import sys
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +15,27 @@ from rich.table import Table
 from rich.text import Text
 
 from planner.results import Reportable, Result, Section, jsonable
+
+_SPELLED_OUT = str.maketrans({"±": "+/-", "µ": "u", "°": "deg", "×": "x", "−": "-", "Δ": "d"})
+
+
+def tolerate_any_console() -> None:
+    """Spell out what the console's code page lacks, so that J/cm² becomes J/cm2."""
+    codecs.register_error("spelled", _spelled)
+    for stream, errors in (
+        (sys.stdin, "replace"),
+        (sys.stdout, "spelled"),
+        (sys.stderr, "spelled"),
+    ):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=errors)
+
+
+def _spelled(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(_SPELLED_OUT)
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return "".join(letters).encode("ascii", "replace").decode(), error.end
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -35,7 +60,9 @@ def print_section(section: Section) -> None:
     say()
     say(section.title, "bold")
     console = Console(highlight=False)
-    (console if console.is_terminal else Console(width=120)).print(table)
+    console = console if console.is_terminal else Console(width=120)
+    for line in console.render_lines(table, pad=False):
+        say("".join(segment.text for segment in line).rstrip())
     if section.caption:
         say(section.caption, "dim")
 

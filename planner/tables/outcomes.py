@@ -1,6 +1,7 @@
 """Which rows failed, from the many ways that labs write it down."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +36,7 @@ def flag(text: str) -> bool | None:
 def counts_survivals(column: Column) -> bool:
     """Whether a "yes" under this header means that the site survived."""
     words = roles.words_of(column.name)
-    joined = {*words, *map("".join, zip(words, words[1:], strict=False))}
+    joined = {*words, *map("".join, pairwise(words))}
     survived = not joined.isdisjoint([*roles.SURVIVED_WORDS.split(), "censor", "censoring", "cens"])
     if joined & set(roles.FAILED_WORDS.split()):
         return not _NEGATIONS.isdisjoint(words)

@@ -24,7 +24,15 @@ def about_the_result(status: "Status") -> Iterator[Notice]:
         Notice("history", text) for text in (settings.prior.warnings if settings.prior else ())
     )
     if status.tests:
-        for check in (_trend, _overlap, _conflict, _surprises, _quantiles, _unsettled):
+        for check in (
+            _trend,
+            _overlap,
+            _conflict,
+            _surprises,
+            _below_zero,
+            _disagreement,
+            _unsettled,
+        ):
             yield from check(status)
 
 
@@ -142,31 +150,34 @@ def _surprises(status: "Status") -> Iterator[Notice]:
         )
 
 
-def _quantiles(status: "Status") -> Iterator[Notice]:
-    posterior = status.posterior
+def _below_zero(status: "Status") -> Iterator[Notice]:
+    if lost := [percent(p) for p, level in status.quantiles.items() if not level.lower]:
+        yield Notice(
+            "below-zero",
+            f"A family on the linear axis reaches below zero at {' and '.join(lost)}, where 0 is "
+            "given instead. The tests do not bound that level: test lower, with it as the target.",
+        )
+
+
+def _disagreement(status: "Status") -> Iterator[Notice]:
+    """Levels on which the families' estimates span half the averaged interval."""
+    posterior, disputes = status.posterior, []
     voices = [i for i, weight in enumerate(posterior.family_weights.tolist()) if weight >= _SAY]
     for probability, level in status.quantiles.items():
-        which = f"the {percent(probability)} level"
-        if not level.lower:
-            yield Notice(
-                "below-zero",
-                f"A family on the linear axis puts {which} below zero, so "
-                f"{'its lower bound' if level.estimate else 'it'} is given as 0. The tests do "
-                "not bound it: test lower levels, with it as the target.",
-            )
-            continue
-        each = {
-            posterior.families[i].name: level_interval(posterior, probability, i).estimate
+        each = sorted(
+            (level_interval(posterior, probability, i).estimate, posterior.families[i].name)
             for i in voices
-        }
-        least, most = min(each, key=each.__getitem__), max(each, key=each.__getitem__)
-        if each[most] - each[least] > 0.4 * (level.upper - level.lower):
-            yield Notice(
-                "families-disagree",
-                f"The families disagree on {which}: {least} gives {number(each[least])} and "
-                f"{most} {with_unit(each[most], status.unit)}. It rests on the curve's assumed "
-                "shape. Quote its interval, or test with it as the target.",
-            )
+        )
+        (least, low), (most, high) = each[0], each[-1]
+        if most - least > 0.5 * (level.upper - level.lower):
+            views = f"{low} {number(least)}, {high} {with_unit(most, status.unit)}"
+            disputes.append(f"the {percent(probability)} level ({views})")
+    if disputes:
+        yield Notice(
+            "families-disagree",
+            f"The families disagree on {' and '.join(disputes)}. Such a level rests on the shape "
+            "of the curve, not on tests near it. Quote its interval, or make it the target.",
+        )
 
 
 def _unsettled(status: "Status") -> Iterator[Notice]:
@@ -176,5 +187,5 @@ def _unsettled(status: "Status") -> Iterator[Notice]:
         yield Notice(
             "unsettled",
             f"These {counted(status.tests, 'test')} and the prior fit no curve that could be "
-            "computed accurately. Do not use this result. Check the records, --expect and --spread.",
+            "computed accurately. Do not use this result. Check the records and the prior.",
         )

@@ -15,7 +15,7 @@ _LOOSEST = 0.2  # of a step: how far an applied level may lie from its rung
 
 
 class _Stairs(NamedTuple):
-    """Each test's rung, at ``origin + step * rung``; the worst is ``off`` by this share of a step."""
+    """Each test's rung, at ``origin + step * rung``; the worst is ``off``, in steps."""
 
     rungs: NDArray[np.int64]
     origin: float

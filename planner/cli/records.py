@@ -1,0 +1,144 @@
+"""Changing a campaign's records, and their history."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from planner.cli import options as o
+from planner.cli.campaigns import opened, say_next
+from planner.cli.output import print_json, print_section, say
+
+if TYPE_CHECKING:
+    from planner.campaigns.campaign import Campaign
+    from planner.campaigns.journal import Entry
+
+Number = Annotated[int, Argument(help="The record's number, as planner history lists it.")]
+Pulses = Annotated[float | None, Option(help="S-on-1: the count at the damage, or at the end.")]
+IntactAt = Annotated[float | None, Option(help="S-on-1: the last check before the damage.")]
+Site = Annotated[str | None, Option(help="A label for the site or specimen.")]
+Note = Annotated[str | None, Option(help="Anything worth remembering.")]
+
+
+def record(
+    name: o.Name,
+    level: Annotated[str, Argument(help="As applied: 12.3; or with a beam, an energy: 3.2mJ.")],
+    outcome: Annotated[str, Argument(help="failed or survived.")],
+    pulses: Pulses = None,
+    intact_at: IntactAt = None,
+    site: Site = None,
+    note: Note = None,
+    suggested: Annotated[
+        float | None, Option(help="In a batch: the level that was suggested for this test.")
+    ] = None,
+    db: o.Db = o.DEFAULT_DB,
+    device: o.Device = "auto",
+    as_json: o.AsJson = False,
+) -> None:
+    """Record a test, and say what comes next."""
+    with opened(name, db, device) as campaign:
+        campaign.next()  # so that the record keeps what was suggested
+        stored = campaign.record(
+            level,
+            outcome,
+            pulses=pulses,
+            intact_at=intact_at,
+            suggested=suggested,
+            site=site or "",
+            note=note or "",
+        )
+        if as_json:
+            print_json(stored.to_dict() | {"next": campaign.next().to_dict()})
+            return
+        say(f"Stored record {stored.number} ({stored.describe(campaign.unit)}).")
+        for warning in campaign.status().warnings:
+            if warning.code in ("surprise", "outside-limits"):
+                say(f"Warning: {warning}", "yellow")
+        say_next(campaign.next())
+
+
+def undo(
+    name: o.Name,
+    count: Annotated[int, Option(help="Take back this many, such as a whole import.")] = 1,
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
+) -> None:
+    """Take back the last record, correction or exclusion."""
+    with opened(name, db) as campaign:
+        _tell(campaign, campaign.undo(count), as_json)
+        if count > 1 and not as_json:
+            say(f"So were the {count - 1} changes after it.")
+
+
+def correct(
+    name: o.Name,
+    number: Number,
+    level: Annotated[str | None, Option(help="The level that was applied.")] = None,
+    outcome: Annotated[str | None, Option(help="failed or survived.")] = None,
+    pulses: Pulses = None,
+    intact_at: IntactAt = None,
+    site: Site = None,
+    note: Note = None,
+    reason: Annotated[str, Option(help="Why, for the report.")] = "",
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
+) -> None:
+    """Put a record right. The history keeps what it was."""
+    with opened(name, db) as campaign:
+        campaign.correct(
+            number,
+            level=level,
+            outcome=outcome,
+            pulses=pulses,
+            intact_at=intact_at,
+            site=site,
+            note=note,
+            reason=reason,
+        )
+        _tell(campaign, _last_about(campaign, number), as_json)
+
+
+def exclude(
+    name: o.Name,
+    number: Number,
+    reason: Annotated[str, Option(help="Why, for the report.")],
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
+) -> None:
+    """Leave a record out of the analysis. It stays in the history and the report."""
+    with opened(name, db) as campaign:
+        campaign.exclude(number, reason)
+        _tell(campaign, _last_about(campaign, number), as_json)
+
+
+def include(
+    name: o.Name, number: Number, db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False
+) -> None:
+    """Let an excluded record count again."""
+    with opened(name, db) as campaign:
+        campaign.include(number)
+        _tell(campaign, _last_about(campaign, number), as_json)
+
+
+def history(name: o.Name, db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) -> None:
+    """List the records, and every correction, exclusion and undo."""
+    from planner.campaigns.sections import record_sections
+
+    with opened(name, db) as campaign:
+        snapshot = campaign.snapshot()
+    if as_json:
+        print_json(snapshot.history())
+        return
+    say(f"{name} has no records yet." if not snapshot.entries else name)
+    for section in record_sections(snapshot):
+        print_section(section)
+
+
+def _last_about(campaign: "Campaign", number: int) -> "Entry":
+    return next(entry for entry in reversed(campaign.history) if entry.record.number == number)
+
+
+def _tell(campaign: "Campaign", entry: "Entry", as_json: bool) -> None:
+    if as_json:
+        print_json(entry.to_dict())
+    else:
+        say(entry.describe(campaign.unit))

@@ -1,0 +1,118 @@
+"""``planner run``: the prompt loop at the bench."""
+
+import re
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from planner.cli import options as o
+from planner.cli.campaigns import opened, say_next
+from planner.cli.output import say
+from planner.results import counted, with_unit
+from posteriors.errors import InputError, PlannerError
+
+if TYPE_CHECKING:
+    from planner.campaigns.campaign import Campaign
+    from planner.campaigns.engine import Recommendation
+
+KEYS = """Type a key, then Enter:
+  f  failed (or d, damaged)     s  survived     u  undo     q  quit     ?  these keys
+If the level applied was another, put it first: 12.3 f. Add a site and a note: f @B7 # near edge"""
+
+_LINE = re.compile(r"(?P<test>[^@#]*)(@(?P<site>[^#]*))?(#(?P<note>.*))?", re.S)
+
+
+def run(name: o.Name, db: o.Db = o.DEFAULT_DB, device: o.Device = "auto") -> None:
+    """Work through a campaign at the bench, one key for each outcome."""
+    with opened(name, db, device) as campaign:
+        say(KEYS, "dim")
+        loop = _Loop(campaign)
+        try:
+            while loop.step():
+                pass
+        except (EOFError, KeyboardInterrupt):
+            say()
+        say(f"Stopped. Stored: {counted(len(campaign.records), 'record')}. Run it again to go on.")
+
+
+@dataclass
+class _Loop:
+    campaign: "Campaign"
+    warned: set[str] = field(default_factory=set)
+
+    def step(self) -> bool:
+        """Show where things stand, and take lines until one changes that. False to quit."""
+        recommendation, applied = self._show(), None
+        while True:
+            line = input("f / s / u / q > ").strip()
+            try:
+                if line.casefold() in ("q", "quit", "exit"):
+                    return False
+                if line.casefold() in ("u", "undo"):
+                    say(self.campaign.undo().describe(self.campaign.unit))
+                    return True
+                if line in ("", "?", "h", "help"):
+                    say(KEYS, "dim")
+                elif (applied := self._take(line, recommendation, applied)) is None:
+                    return True
+            except PlannerError as error:
+                say(f"Not stored. {error}", "red")
+
+    def _show(self) -> "Recommendation":
+        status = self.campaign.status()
+        say(f"\n{status.headline}")
+        say(status.progress.sentence, "bold green" if status.finished else "")
+        # A warning is spelled out once; from then on it is only named.
+        standing = sorted({w.code for w in status.warnings if w.code in self.warned})
+        for warning in status.warnings:
+            if warning.code not in standing or warning.code in ("surprise", "outside-limits"):
+                say(f"Warning: {warning}", "yellow")
+        if standing:
+            say(f"Warnings that still hold: {', '.join(standing)}. See planner status.", "yellow")
+        self.warned = {warning.code for warning in status.warnings}
+        recommendation = self.campaign.next()
+        say_next(recommendation)
+        return recommendation
+
+    def _take(self, line: str, offer: "Recommendation", applied: float | None) -> float | None:
+        """Record the line's test. A line with a level alone is returned, to wait for its outcome."""
+        from planner.campaigns.bench import read_level
+        from planner.tables.outcomes import word_outcome
+
+        parts = _LINE.fullmatch(line)
+        assert parts is not None
+        words = ["failed" if word.casefold() == "d" else word for word in parts["test"].split()]
+        said = [word for word in words if word_outcome(word) is not None]
+        typed = " ".join(word for word in words if word not in said)
+        if len(said) > 1 or not (said or typed) or (typed and typed[0].isalpha()):
+            raise InputError(f"{line!r} is not understood. Type f, s, u or q; ? lists the keys.")
+        if typed in ("0", "1") and not said:
+            raise InputError(f"Outcomes are f and s. For a level of {typed}, type {typed} f or s.")
+        if typed:
+            applied = read_level(typed, offer.unit, self.campaign.settings.beam)
+        if not said:
+            say(f"Applied: {with_unit(applied or offer.level, offer.unit, 12)}. Now f or s.")
+            return applied
+        stored = self.campaign.record(
+            applied or offer.level,
+            said[0],
+            suggested=offer.level,
+            site=parts["site"] or "",
+            note=parts["note"] or "",
+            **(_ask_pulses(bool(word_outcome(said[0])), offer.pulses) if offer.pulses else {}),
+        )
+        say(f"Stored record {stored.number} ({stored.describe(offer.unit)}).")
+        return None
+
+
+def _ask_pulses(failed: bool, planned: int) -> dict[str, Any]:
+    from planner.tables.numbers import parse
+
+    question = "At which pulse, or between which checks (100-1000)" if failed else "Pulses survived"
+    answer = input(f"{question}{f' [{planned}]' * (not failed)} > ").strip()
+    texts = re.split(r"\s*-\s*", answer or ("" if failed else str(planned)))
+    counts = [parse(text, ".") for text in texts]
+    if None in counts or len(counts) > 2 or re.search(r"\.\d{3}(?![\de])", answer):
+        raise InputError(
+            f"Give a pulse count such as 2500, or two such as 100-1000, not {answer!r}."
+        )
+    return {"pulses": counts[-1], "intact_at": counts[0] if len(counts) == 2 else None}

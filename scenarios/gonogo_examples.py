@@ -1,0 +1,35 @@
+"""Two simulated go/no-go files for the manual. Run this module to write them anew."""
+
+from pathlib import Path
+
+import numpy as np
+
+
+def mirror_ladder(seed: int = 0) -> str:
+    """A 1-on-1 ladder of 10 x 10 sites on a Weibull sample, with 2 % scatter in the fluence."""
+    generator = np.random.default_rng(seed)
+    fluences = np.repeat(np.linspace(7, 16, 10), 10) * generator.normal(1, 0.02, 100)
+    damaged = fluences > 12.6 * generator.weibull(8, 100)
+    rows = [
+        f"{'ABCDEFGHIJ'[i // 10]}{i % 10 + 1},{fluence:.2f},{'damaged' if hit else 'ok'}"
+        for i, (fluence, hit) in enumerate(zip(fluences, damaged, strict=True))
+    ]
+    above = ["sample: simulated mirror (Weibull, eta 12.6 J/cm², beta 8)", "wavelength: 1064 nm"]
+    return "\n".join([*above, "Site,Fluence [J/cm²],Result", *rows, ""])
+
+
+def steel_staircase(seed: int = 0) -> str:
+    """A staircase of 15 specimens in steps of 15 MPa on a lognormal sample."""
+    stress, rows = 420, []
+    for number, strength in enumerate(np.random.default_rng(seed).lognormal(np.log(400), 0.05, 15)):
+        failed = stress > strength
+        rows.append(f"{number + 1},{stress},{'Failure' if failed else 'RunOut'}")
+        stress += -15 if failed else 15
+    above = "sample: simulated steel (lognormal, median 400 MPa, spread 0.05)"
+    return "\n".join([above, "Specimen,Stress [MPa],Result", *rows, ""])
+
+
+if __name__ == "__main__":
+    for example in (mirror_ladder, steel_staircase):
+        path = Path(__file__).with_name("examples") / f"{example.__name__}.csv"
+        path.write_text(example(), encoding="utf-8")
