@@ -27,12 +27,12 @@ class Layout:
         return _known_roles(self.header)
 
     @property
-    def fit(self) -> tuple[bool, bool, bool]:
+    def fit(self) -> tuple[bool, ...]:
         """How much this looks like a table, to choose between delimiters."""
         full = sum(1 < len(row.cells) <= len(self.header) for row in self.body)
         numeric = sum(_has_number(row) for row in self.body)
         half = len(self.body) / 2
-        return numeric > half and full > half, numeric > half, bool(self.header)
+        return numeric > half and full > half, numeric > half, full > half, bool(self.header)
 
     def metadata(self) -> dict[str, str]:
         """The ``key: value`` lines above the header."""

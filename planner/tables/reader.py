@@ -55,7 +55,10 @@ def _read(upload: Upload, options: ReadOptions) -> Table:
         text = text[declared.end() :] if declared else text
         delimiter = _choose_delimiter(upload.name, text, options.delimiter, declared)
         layout = find_layout(list(source.text_rows(upload.name, text, delimiter)))
-    if not layout.body or not any(map(numbers.is_number, _first_cells(layout))):
+    is_table_of_words = len(layout.header) > 1 and delimiter not in (" ", "  ")
+    if not (
+        layout.body and (is_table_of_words or any(map(numbers.is_number, _first_cells(layout))))
+    ):
         raise InputError(f"{upload.name} holds no rows of data.")
     if layout.comments:
         lines = ", ".join(str(row.line) for row in layout.comments[:10])
@@ -93,7 +96,10 @@ def _choose_delimiter(
     if declared and declared[1] in DELIMITERS.values():
         return declared[1]
     fits, faults = {}, []
+    absent = [delimiter for delimiter in DELIMITERS.values() if delimiter not in text]
     for delimiter in DELIMITERS.values():
+        if delimiter in absent[1:]:
+            continue  # they all give the same single column
         try:
             rows = list(islice(source.text_rows(name, text, delimiter), SEARCHED_ROWS))
         except InputError as error:
