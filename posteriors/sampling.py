@@ -95,7 +95,7 @@ def akaike_weights(aics: Sequence[float]) -> Floats:
 
 
 def mixed(draws: Sequence[Floats], weights: Sequence[float]) -> Floats:
-    """``DRAWS`` draws of a mixture: from each model's [DRAWS, ...] a part as large as its weight."""
+    """``DRAWS`` draws of a mixture: of each model's [DRAWS, ...] a part as large as its weight."""
     ends = np.rint(DRAWS * np.cumsum([0, *weights]) / sum(weights)).astype(int)
     parts = zip(draws, ends[:-1], ends[1:], strict=True)
     return np.concatenate([values[start:end] for values, start, end in parts])

@@ -19,8 +19,9 @@ class Progress:
     Attributes:
         used: sites spent, excluded ones too.
         precision: half the width of the interval, as a share of the estimate.
-        reached: the precision is as wanted, and rests on both failures and survivals.
+        reached: the precision is as wanted, and nothing is lacking.
         more: about how many more tests that takes; None if none is wanted, or nothing tells yet.
+        lacking: the tests without which no precision counts as reached; empty once they are made.
     """
 
     site: str
@@ -30,26 +31,43 @@ class Progress:
     wanted: float | None
     reached: bool
     more: int | None
+    lacking: str
 
     @classmethod
     def of(
-        cls, snapshot: Snapshot, sought: Interval, information: Callable[[], float] | None = None
+        cls,
+        snapshot: Snapshot,
+        sought: Interval,
+        information: Callable[[], float] | None = None,
+        lacking: str | None = None,
     ) -> Self:
-        """``information`` gives what one well-placed test adds to 1 / var(ln sought)."""
+        """``information`` gives what one well-placed test adds to 1 / var(ln sought).
+
+        By default the tests are ``lacking`` until there are both failures and survivals.
+        """
         settings, tests = snapshot.settings, len(snapshot.included)
-        wanted, has_both = settings.precision, 0 < sum(snapshot.failed) < tests
-        reached = bool(wanted and has_both and sought.precision <= wanted)
+        if lacking is None:
+            lacking = "" if 0 < sum(snapshot.failed) < tests else "both failures and survivals"
+        wanted, is_grounded = settings.precision, not lacking
+        reached = bool(wanted and is_grounded and sought.precision <= wanted)
         more = 0 if reached else None
         if wanted and not reached:
             # On the log scale, an interval of plus or minus p has a half-width of asinh p.
             now, then = ((Z95 / math.asinh(p)) ** 2 for p in (max(sought.precision, 1e-9), wanted))
-            if has_both and now and (tests >= _SETTLED or not information):
+            if is_grounded and now and (tests >= _SETTLED or not information):
                 more = max(math.ceil(tests * (then / now - 1)), 1)
             elif information:
                 more = max(math.ceil((then - now) / information()), 1)
         used = len(snapshot.records)
         return cls(
-            settings.terms.site, used, settings.budget, sought.precision, wanted, reached, more
+            settings.terms.site,
+            used,
+            settings.budget,
+            sought.precision,
+            wanted,
+            reached,
+            more,
+            lacking,
         )
 
     @property
@@ -74,7 +92,7 @@ class Progress:
             is_beyond = self.budget and self.used + self.more > self.budget
             said += ", which is beyond the budget." if is_beyond else "."
         elif self.wanted:
-            said += f" ±{percent(self.wanted)} needs both failures and survivals first."
+            said += f" ±{percent(self.wanted)} needs {self.lacking or 'more tests'} first."
         return said + " The budget is spent." * self.spent
 
     def to_dict(self) -> dict[str, Any]:

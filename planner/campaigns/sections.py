@@ -2,7 +2,14 @@
 
 from planner.campaigns.engine import Snapshot
 from planner.campaigns.journal import history_section
-from planner.results import Section, details_section, number, with_unit
+from planner.results import Section, counted, details_section, number, with_unit
+
+
+def tally(snapshot: Snapshot) -> str:
+    tests, failures = len(snapshot.included), sum(snapshot.failed)
+    left_out = len(snapshot.records) - tests
+    excluded = f" ({left_out} more excluded)" if left_out else ""
+    return f"{counted(tests, 'test')} with {counted(failures, 'failure')}{excluded}"
 
 
 def setup_sections(snapshot: Snapshot, is_planned: bool = True) -> list[Section]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 from scipy.ndimage import gaussian_filter
 from scipy.special import ndtr, ndtri
 
@@ -26,7 +27,9 @@ _PAPER = (0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 
 def prediction_figures(result: Predictions) -> dict[str, Figure]:
     found = {"stress-life": stress_life(result)} if result.has_slope else {}
-    return found | {"life-distribution": life_distribution(result)}
+    if result.predicted_lives:
+        found["life-distribution"] = life_distribution(result)
+    return found
 
 
 def analysis_figures(result: Lifetime) -> dict[str, Figure]:
@@ -67,13 +70,9 @@ def draw_band(axes: Axes, x: Floats, intervals: list[Interval], label: str, colo
 
 
 def stress_life(result: Predictions) -> Figure:
-    lives, share = result.lives, result.predicted_lives[0].probability or 0.01
-    name = result.level_name if result.level_name.casefold() != result.level_unit.casefold() else ""
-    figure, axes = style.new_figure(
-        style.labelled("Life", result.time_unit),
-        style.labelled(name[:1].upper() + name[1:] or "Level", result.level_unit),
-        "Stress-life curve",
-    )
+    lives, share = result.lives, result.leading_share
+    time = style.labelled("Life", result.time_unit)
+    figure, axes = style.new_figure(time, result.level_heading, "Stress-life curve")
     asked = [p for p in (*result.predicted_lives, *result.safe_levels) if p.probability == share]
     marks = [(p.life or p.value.estimate, p.value.estimate if p.life else p.level) for p in asked]
     marks = [(t, x) for t, x in marks if 1e-30 < t < 1e30 and x is not None and abs(x) < 1e30]
@@ -90,7 +89,7 @@ def stress_life(result: Predictions) -> Figure:
         axes.plot(*zip(*marks, strict=True), "k*", ms=9, label="prediction", zorder=4)
     levels = np.array([*lives.level, *(x for _, x in marks)])
     if isinstance(quick.axis, LogAxis):
-        margin = (levels.max() / levels.min()) ** 0.15
+        margin = max((levels.max() / levels.min()) ** 0.15, 1.02)
         axes.set(yscale="log", ylim=(levels.min() / margin, levels.max() * margin))
         style.plain_log_ticks(axes.yaxis)
     else:
@@ -102,7 +101,7 @@ def stress_life(result: Predictions) -> Figure:
 
 def life_distribution(result: Predictions) -> Figure:
     """The share failed against time, beside the posterior of the threshold life."""
-    share, belief = result.predicted_lives[0].probability or 0.01, result.predictor.belief
+    share, belief = result.leading_share, result.predictor.belief
     figure = Figure(figsize=(8.4, 3.8), layout="constrained")
     left, right = figure.subplots(1, 2)
     time = style.labelled("Life", result.time_unit)
@@ -117,7 +116,9 @@ def life_distribution(result: Predictions) -> Figure:
         first, last = quick.log_life(stress, 0.001), quick.log_life(stress, 0.999)
         start = min(float(first.quantiles(0.1)), longest + 40)
         end = float(last.quantiles(0.9))
-        log_times = np.linspace(start, end if end < 150 else max(start, longest) + 10, 50)
+        log_times = np.linspace(
+            start, max(end, start + 2.5) if end < 150 else max(start, longest) + 10, 50
+        )
         band = [quick.failure(stress, y).central(_on_paper) for y in log_times]
         draw_band(left, np.exp(log_times), band, label, colour)
         left.lines[-1].set_linestyle(line)
@@ -128,6 +129,7 @@ def life_distribution(result: Predictions) -> Figure:
             right.fill_between(x, height, where=inside, color=colour, alpha=0.18, lw=0)
     left.set_yticks(ndtri(_PAPER), map(percent, _PAPER))
     left.set(xscale="log", ylim=(-3.2, 3.2))
+    left.xaxis.set_minor_formatter(NullFormatter())
     left.legend(fontsize="small")
     right.set(xscale="log", yticks=[], ylim=(0, None))
     if right.lines:
@@ -167,6 +169,7 @@ def corner(result: Lifetime) -> Figure:
             continue
         style.dress(axes, x if row == len(draws) - 1 else "", y if column == 0 < row else "")
         axes.locator_params(nbins=3)
+        axes.tick_params(axis="x", labelrotation=30)
         if column == row:
             edges = np.linspace(*ranges[x], 41)
             heights = np.histogram(draws[x].values, edges, weights=draws[x].weights)[0]
@@ -199,7 +202,7 @@ def probability_plot(result: Lifetime) -> Figure:
     name, best = next(iter(result.models.items()))
     lives, posterior = result.lives, best.posterior
     stress = result.predictor.axis.stress(lives.level) if result.has_slope else 0 * lives.lower
-    theta = posterior.peak if best.mle else posterior.sample.weights @ posterior.sample.points
+    theta = posterior.typical
     lower, upper = checks.shares_failed(posterior.model, theta, replace(lives, level=stress))
     modelled, observed = checks.turnbull(lower, upper, lives.count.astype(float))
     figure, axes = style.new_figure(

@@ -19,7 +19,7 @@ DETECTIONS = ("online", "interval", "offline")
 LOWER = Role("last time intact", "--lower", "lower intactat lastintact", "left start from t1 time1")
 UPPER = Role("first time damaged", "--upper", "upper damagedat failedat", "right end to t2 time2")
 _FAILURES = Role("number failed", "--outcome", roles.FAILED_WORDS)
-_COUNTED = {
+COUNTED = {
     "pulses": {"pulses", "pulse", "shots", "pulszahl"},
     "cycles": {"cycles", "zyklen", "lastspiele", "schwingspiele", "lastspielzahl", "lastwechsel"},
 }
@@ -89,7 +89,7 @@ def read_times(
 def _time_column(table: Table, chosen: str | None, start: Column | None) -> Column:
     """A count of pulses or cycles wins over a column headed ``time``, which is often a clock."""
     free = [column for column in table.columns if column is not start]
-    counting = [c for c in free if roles.TIME.rank(c.name, None) and _time_unit(c) in _COUNTED]
+    counting = [c for c in free if roles.TIME.rank(c.name, None) and _time_unit(c) in COUNTED]
     if len(counting) == 1 and not chosen:
         return counting[0]
     return table.require(replace(roles.TIME, units=("s",)), chosen, [start])
@@ -97,7 +97,7 @@ def _time_column(table: Table, chosen: str | None, start: Column | None) -> Colu
 
 def _time_unit(column: Column) -> str:
     words = set(roles.words_of(column.name))
-    counted = next((unit for unit, names in _COUNTED.items() if names & words), "")
+    counted = next((unit for unit, names in COUNTED.items() if names & words), "")
     return column.unit or counted or units.recognise(column.name) or ""
 
 
@@ -214,7 +214,7 @@ def _as_detected(
         lower[exact] = np.append(0, schedule)[np.searchsorted(schedule, times.upper[exact])]
         listed = ", ".join(map(number, schedule[:12])) + ", ..." * (len(schedule) > 12)
         notes.append(f"Took every site as checked at {listed}.")
-    elif times.unit in _COUNTED:
+    elif times.unit in COUNTED:
         lower[exact & (times.upper == 1)] = 0
     tied = times.upper[exact & (times.upper > 1)]
     distinct, failures = len(set(tied)), times.count[exact & (times.upper > 1)].sum()

@@ -8,7 +8,7 @@ import numpy as np
 from planner import units
 from planner.results import counted, number
 from planner.tables import numbers, roles
-from planner.tables.life_times import Times, read_times
+from planner.tables.life_times import COUNTED, Times, read_times
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
@@ -41,6 +41,11 @@ class LifeTable:
     @property
     def mode_names(self) -> list[str]:
         return sorted(set(self.modes) - {""})
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether lives are whole pulses or cycles, so that damage at n came after n - 1."""
+        return self.time_unit in COUNTED and not np.any(self.lives.time % 1)
 
     @property
     def is_temperature(self) -> bool:

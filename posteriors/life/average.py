@@ -88,7 +88,9 @@ class Average:
         return type(self)(
             tuple(
                 Part(model, Sample(theta, weights / share, 0).thinned(n), _even(n) * n / size)
-                for (model, theta, weights), share, n in zip(self.parts, shares, counts, strict=True)
+                for (model, theta, weights), share, n in zip(
+                    self.parts, shares, counts, strict=True
+                )
                 if n
             )
         )

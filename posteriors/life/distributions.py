@@ -78,8 +78,12 @@ def _exponential_log_pdf(z: Tensor) -> Tensor:
 
 
 LOGNORMAL = Distribution("lognormal", NORMAL, _normal_log_pdf, _normal_log_between, (-6.5, 6.5))
-WEIBULL = Distribution("weibull", SMALLEST_EXTREME, _extreme_log_pdf, _extreme_log_between, (-16.0, 3.0))
-DEGENERATE = Distribution("degenerate", EXPONENTIAL, _exponential_log_pdf, _exponential_log_between, (0.0, 18.0), False)
+WEIBULL = Distribution(
+    "weibull", SMALLEST_EXTREME, _extreme_log_pdf, _extreme_log_between, (-16.0, 3.0)
+)
+DEGENERATE = Distribution(
+    "degenerate", EXPONENTIAL, _exponential_log_pdf, _exponential_log_between, (0.0, 18.0), False
+)
 """Equal defects under a Gaussian beam (Smalakys and Melninkaitis 2021, eq. 12-13).
 
 exp(mu) is the threshold life t0, before which nothing fails, and sigma is beta / N0.

@@ -47,6 +47,15 @@ class Posterior:
         return f"{self.model.relation}/{self.model.distribution.name}"
 
     @property
+    def typical(self) -> Tensor:
+        """A theta to judge the tests by. Not a degenerate peak, whose onset lies on a failure."""
+        if self.has_peak and (
+            self.model.distribution.is_smooth or not isinstance(self.model, Line)
+        ):
+            return self.peak
+        return self.sample.weights @ self.sample.points
+
+    @property
     def aic(self) -> float:
         return 2 * RELATIONS[self.model.relation] - 2 * self.log_likelihood
 
@@ -157,19 +166,22 @@ def _fit_line(
     def log_likelihood(points: Tensor) -> Tensor:
         return exact(chart.theta(points))
 
+    def allowed_log_likelihood(points: Tensor) -> Tensor:
+        return _within(log_likelihood(points), chart.theta(points), low, high)
+
     if distribution.is_smooth:
         chart, bulk = _laplace(exact, chart)
         peak = chart.theta(newton(log_likelihood, chart.zero, 1e-5).centre[None])[0]
+        _check_slope(float(peak[1]) if has_slope else 1)
     else:
         stand_in = LineLikelihood(replace(model, distribution=LOGNORMAL), lives, CPU)
         chart, bulk = _laplace(stand_in, chart)
+        _check_slope(float(chart.origin[1]) if has_slope else 1)
         wide = Ellipsoid(bulk.centre, torch.eye(len(bulk.centre), dtype=torch.float64))
         bulk = temper(log_posterior, wide)
-        peak = chart.theta(climb(log_likelihood, bulk)[None])[0]
+        peak = chart.theta(climb(allowed_log_likelihood, bulk)[None])[0]
         chart = chart.moved(bulk.centre)
         bulk = Ellipsoid(chart.zero, bulk.root)
-    if has_slope:
-        _check_slope(float(peak[1]))
     found = sample(log_posterior, bulk, batch=_BATCH, wanted=_WANTED)
     theta = chart.theta(found.points)
     found = _kept(theta, found, distribution)
@@ -178,12 +190,15 @@ def _fit_line(
     return Posterior(model, found, peak, highest, has_peak=sharper < highest - 1e-3)
 
 
-def highest_likelihood(lives: Lives, distribution: Distribution) -> float:
-    """The largest log-likelihood of a sloping line with a smooth distribution."""
-    centre, chart = _least_squares(lives, has_slope=True)
+def best_line(
+    lives: Lives, distribution: Distribution, has_slope: bool = True
+) -> tuple[float, float]:
+    """The slope and the log-likelihood of the likeliest line with a smooth distribution."""
+    centre, chart = _least_squares(lives, has_slope)
     likelihood = LineLikelihood(Line("power", distribution, centre), lives, CPU)
     peak = newton(lambda points: likelihood(chart.theta(points)), chart.zero, 1e-3).centre
-    return float(likelihood(chart.theta(peak[None])))
+    theta = chart.theta(peak[None])
+    return float(theta[0, 1]), float(likelihood(theta))
 
 
 def _within(log_density: Tensor, theta: Tensor, low: Tensor, high: Tensor) -> Tensor:

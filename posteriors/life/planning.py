@@ -149,7 +149,9 @@ class Prospect:
         log_life, slope = self._sites
         at_longest = ((log_life - math.log(self.posterior.prior.pulses)) / slope).numpy()
         doubtful = np.quantile(at_longest, np.linspace(0.03, 0.97, _LEVELS // 3))
-        ends = np.clip([doubtful[0], np.quantile((log_life / slope).numpy(), 0.97)], *np.log(limits))
+        ends = np.clip(
+            [doubtful[0], np.quantile((log_life / slope).numpy(), 0.97)], *np.log(limits)
+        )
         log_levels = np.append(doubtful, np.linspace(*ends, _LEVELS - len(doubtful) + 1)[1:])
         return np.unique(np.exp(log_levels.clip(*np.log(limits))).clip(*limits))
 
@@ -161,7 +163,9 @@ class Prospect:
         seen = timing.seen((log_life - slope * stress).clamp(0, _LONGEST).exp())  # [L, S]
         edges = seen.sort(dim=1).values[:, _RANKS].contiguous()
         log_times = torch.cat([edges, ends.expand(len(stress), -1)], dim=1).log()[..., None]
-        failing = [m.failure(tensor(theta), stress[..., None], log_times) for m, theta in self._draws]
+        failing = [
+            m.failure(tensor(theta), stress[..., None], log_times) for m, theta in self._draws
+        ]
         by_bin, by_end = torch.stack(failing).split([len(_RANKS), len(ends)], dim=2)
         sought = torch.stack([self.goal.sought(model, theta) for model, theta in self._draws])
         fired = seen[:, None].minimum(ends[:, None]).mean(2)

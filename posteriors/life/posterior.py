@@ -9,14 +9,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from posteriors.device import CPU, Backend
-from posteriors.errors import InputError
 from posteriors.interval import Z95, Interval
 from posteriors.life.average import Average, Part
 from posteriors.life.data import Lives
@@ -47,16 +46,16 @@ class LifePrior:
     exponent: tuple[float, float]
     pulses: float
 
-    def __post_init__(self) -> None:
-        for name in ("expect", "spread", "exponent"):
-            low, high = getattr(self, name)
-            if not 0 < low < high < math.inf:
-                raise InputError(
-                    f"The {name} range takes two positive numbers, the lower first, "
-                    f"not {low:g} and {high:g}."
-                )
-        if not 1 <= self.pulses < math.inf:
-            raise InputError(f"The longest exposure is one pulse or more, not {self.pulses:g}.")
+    def widened(self) -> Self:
+        """A prior that leaves far more open, to show how much this one matters."""
+
+        def wider(ends: tuple[float, float], times: float, least_sd: float) -> tuple[float, float]:
+            centre, half = math.sqrt(ends[0] * ends[1]), math.log(ends[1] / ends[0]) / 2
+            factor = math.exp(min(max(times * half, Z95 * least_sd), half + 10))
+            return centre / factor, centre * factor
+
+        spread, exponent = wider(self.spread, 1.5, 1.2), wider(self.exponent, 1.5, 1.2)
+        return type(self)(wider(self.expect, 3, 2), spread, exponent, self.pulses)
 
     @cached_property
     def moments(self) -> tuple[Tensor, Tensor]:
@@ -72,15 +71,6 @@ class Goal:
     probability: float = 0.01
     use_level: float | None = None
     required_life: float | None = None
-
-    def __post_init__(self) -> None:
-        given = [value for value in (self.use_level, self.required_life) if value is not None]
-        if len(given) != 1:
-            raise InputError("Give either a use level or a required life, and not both.")
-        if not 0 < given[0] < math.inf:
-            raise InputError(f"A use level or required life must be positive, not {given[0]:g}.")
-        if not 0 < self.probability < 1:
-            raise InputError(f"A probability lies between 0 and 1, not {self.probability:g}.")
 
     def sought(self, model: Line, theta: Tensor) -> Tensor:
         """ln life or ln safe level, [S]."""
@@ -104,8 +94,6 @@ class LifePosterior:
     ) -> Self:
         """The same records, in any order, give the same answer. Times are whole pulses."""
         chosen = distributions_named(distributions)
-        if not np.all(np.isfinite(lives.level) & (lives.level > 0)):
-            raise InputError("Every level must be a positive number.")
         chart = _Chart(prior, replace(lives, level=np.log(lives.level)).in_whole_pulses().merged())
         bulk = newton(chart.log_posterior(LOGNORMAL, CPU), chart.start, 0.1)
         samples: list[Sample] = []
@@ -130,17 +118,25 @@ class LifePosterior:
             )
         )
 
-    def life(self, level: float, probability: float = 0.01) -> Interval:
-        """The pulses by which this share of sites is damaged at this level."""
-        return self.belief.log_life(math.log(level), probability).hpd(np.exp)
+    @property
+    def beliefs(self) -> list[Average]:
+        """Each model by itself."""
+        pairs = zip(self.models, self.samples, strict=True)
+        return [Average((Part(model, found.points, found.weights),)) for model, found in pairs]
 
-    def safe_level(self, pulses: float, probability: float = 0.01) -> Interval:
-        """The level that damages only this share of sites within this many pulses."""
-        return self.belief.safe_stress(math.log(pulses), probability).hpd(np.exp)
+    @property
+    def effective_size(self) -> float:
+        """How many independent draws would describe the model average as well."""
+        sizes = CPU.tensor([found.effective_size for found in self.samples])
+        return 1 / float((self.weights.square() / sizes).sum())
 
     def answer(self, goal: Goal) -> Interval:
         """The life or the safe level that the goal asks for."""
         return self.belief.draws(goal.sought).hpd(np.exp)
+
+    def median(self) -> Interval:
+        """The level that damages half of the sites within the longest exposure."""
+        return self.answer(Goal(0.5, required_life=self.prior.pulses))
 
     def exponent(self) -> Interval:
         return self.belief.draws(lambda _, theta: theta[:, 1].log()).hpd(np.exp)
@@ -150,12 +146,6 @@ class LifePosterior:
             return (theta[:, 2] * model.distribution.half_width / theta[:, 1]).log()
 
         return self.belief.draws(log_spread).hpd(np.exp)
-
-    def failure_probability(self, levels: Any, pulses: Any) -> Tensor:
-        """The chance that a fresh site is damaged, on the CPU. The arguments broadcast."""
-        stress, log_time = (CPU.tensor(values).log()[..., None] for values in (levels, pulses))
-        chances = [m.failure(theta, stress, log_time) @ w for m, theta, w in self.belief.parts]
-        return torch.stack(chances).sum(0).clamp(0, 1)
 
 
 @dataclass(frozen=True, eq=False)

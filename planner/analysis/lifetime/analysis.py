@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from planner import units
+from planner.analysis.lifetime.doubts import fit_warnings, reach_warnings
 from planner.analysis.lifetime.predictions import PROBABILITIES, Predictor
 from planner.analysis.lifetime.result import Lifetime, ModelFit
-from planner.analysis.lifetime.doubts import fit_warnings, reach_warnings
 from planner.tables.lives import LifeTable, read_lives
 from planner.tables.reader import ReadOptions, Source, read_table
 from posteriors.device import Backend, backend
@@ -66,11 +66,13 @@ def fit_lifetime(
     notes = list(table.notes)
     if mode and not (mode == "any" and mode not in table.mode_names):
         if not table.mode_names:
-            raise InputError("The file names no failure modes. Give their column with --mode-column.")
+            raise InputError(
+                "The file names no failure modes. Give their column with --mode-column."
+            )
         result = analysis.of(table.of_mode(mode))
         notes.append(f"Counted only {mode!r} as a failure; other damage ends a test unfailed.")
     elif mode is None and len(table.mode_names) > 1:
-        result = analysis.competing()
+        result = replace(analysis.competing(), row_modes=table.modes)
     else:
         result = analysis.of(table.lives)
     if result.has_slope and not analysis.at:
@@ -98,11 +100,12 @@ class _Analysis:
         """One failure mode, by every model that its tests can settle."""
         stresses = self.axis.stress(lives.level) if self.has_slope else np.zeros(len(lives))
         stressed = replace(lives, level=stresses)
-        rows, posteriors, skipped = stressed.merged(), [], {}
+        stressed = (stressed.in_whole_pulses() if self.table.is_counted else stressed).merged()
+        posteriors, skipped = [], {}
         for relation in self.relations:
             for name in self.distributions:
                 try:
-                    posteriors.append(fit(rows, relation, DISTRIBUTIONS[name], self.backend))
+                    posteriors.append(fit(stressed, relation, DISTRIBUTIONS[name], self.backend))
                 except InputError as error:
                     skipped[f"{relation}/{name}"] = str(error)
         if not posteriors:
@@ -140,7 +143,12 @@ class _Analysis:
     def _predicted(self, lives: Lives, predictor: Predictor) -> Lifetime:
         table = self.table
         result = Lifetime(
-            lives, predictor, self.has_slope, table.level_name or "", table.level_unit, table.time_unit
+            lives,
+            predictor,
+            self.has_slope,
+            table.level_name or "",
+            table.level_unit,
+            table.time_unit,
         )
         tested = table.lives.level
         levels: Sequence[float | None] = self.at or [float(tested.min())]
@@ -187,7 +195,9 @@ def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, A
             raise InputError(f"The {min(sloping)} relation needs positive levels. Give --unit K.")
         return table, LogAxis()
     if len(sloping) > 1:
-        raise InputError("Arrhenius cannot be averaged with a relation for loads. Fit them in turn.")
+        raise InputError(
+            "Arrhenius cannot be averaged with a relation for loads. Fit them in turn."
+        )
     unit = units.spelled(table.level_unit)
     if not unit:
         unit = "°C"

@@ -7,12 +7,11 @@ import numpy as np
 
 from planner.analysis.lifetime.predictions import Prediction, Predictions, Predictor
 from planner.analysis.lifetime.result import Lifetime
-from planner.results import number, percent
+from planner.results import Notice, number, percent
 from posteriors.life import checks
 from posteriors.life.average import Average
 from posteriors.life.data import Lives
-from posteriors.life.distributions import LOGNORMAL
-from posteriors.life.relations import ArrheniusAxis
+from posteriors.life.relations import ArrheniusAxis, Model
 
 _CONTENDER = 0.05  # the weight from which a model's dissent counts
 _APART = {"life": 2.0, "level": 1.1}
@@ -35,22 +34,25 @@ def fit_warnings(result: Lifetime, stressed: Lives) -> Iterator[str]:
             )
     if not result.has_slope and len(set(np.nan_to_num(result.lives.level))) > 1:
         yield "The constant relation pools tests at different levels. Pick one with --where."
-    yield from _bend(result, stressed)
+    best = next(iter(result.models.values())).posterior.model
+    if best.relation in ("power", "arrhenius"):
+        yield from _bend(best, stressed)
     yield from _surprise(result, stressed)
     yield from dissent(result, {name: (f.belief, f.weight) for name, f in result.models.items()})
 
 
-def reach_warnings(result: Predictions) -> Iterator[str]:
+def reach_warnings(result: Predictions) -> Iterator[Notice]:
     """About predictions far from any test."""
     predictions = [*result.predicted_lives, *result.safe_levels, *result.risks]
     kelvin = isinstance(result.predictor.axis, ArrheniusAxis)
     margin = 0.05 if kelvin else 0.25
     far = [p for p in predictions if p.time_reach > 10 or abs(p.level_reach - 1) > margin]
     if far:
-        yield (
+        yield Notice(
+            "extrapolation",
             f"The {_named(result, far[0])} is an extrapolation: {result.reach_text(far[0])}. Its "
             "interval holds only if the relation does, and no other failure mode takes over out "
-            "there. A long test near the use level would check that."
+            "there. A long test near the use level would check that.",
         )
 
 
@@ -63,15 +65,13 @@ def _named(result: Predictions, found: Prediction) -> str:
     return f"{percent(found.probability)} life{where}"
 
 
-def _bend(result: Lifetime, stressed: Lives) -> Iterator[str]:
-    best = next(iter(result.models.values())).posterior.model
-    if best.relation not in ("power", "arrhenius"):
-        return
-    distribution = best.distribution if best.distribution.is_smooth else LOGNORMAL
-    side = checks.bend(stressed.merged(), distribution)
+def _bend(best: Model, stressed: Lives) -> Iterator[str]:
+    side = checks.bend(stressed, best.distribution)
     opening = f"The lives bend away from the {best.relation} relation (p < 0.01):"
     if side > 0:
-        remedy = "Try --relation power,fatigue-limit, or keep" if best.relation == "power" else "Keep"
+        remedy = (
+            "Try --relation power,fatigue-limit, or keep" if best.relation == "power" else "Keep"
+        )
         yield (
             f"{opening} at low levels they are longer than it says, as near a fatigue limit. "
             f"{remedy} only the low levels with --where."
@@ -84,25 +84,20 @@ def _bend(result: Lifetime, stressed: Lives) -> Iterator[str]:
 
 
 def _surprise(result: Lifetime, stressed: Lives) -> Iterator[str]:
-    judge = next(iter(result.models.values())).posterior
-    if not judge.has_peak:
-        return
-    lower, upper = checks.shares_failed(judge.model, judge.peak, stressed)
-    chances = np.minimum(upper, 1 - lower)
-    row, lives = int(chances.argmin()), result.lives
-    if 2 * chances[row] * result.tests < 0.02:
-        where = f" at {result.level_text(lives.level[row])}" if result.has_slope else ""
-        is_early = upper[row] < 0.5
+    assert isinstance(result.predictor.belief, Average)
+    if odd := checks.oddest(result.predictor.belief, stressed):
+        row, chance, is_early = odd
+        level = result.level_text(result.predictor.axis.level(stressed.level[row]))
         what = "failed by" if is_early else "lasted"
-        time = result.time_text(lives.upper[row] if is_early else lives.lower[row])
+        time = result.time_text(stressed.upper[row] if is_early else stressed.lower[row])
         yield (
-            f"A test{where} {what} {time}, which {judge.name} gives a chance of "
-            f"{number(max(chances[row], 1e-12), 1)}. Check that record: it may be mistyped, or "
-            "belong to another failure mode."
+            f"A test{f' at {level}' * result.has_slope} {what} {time}, which the fit gives a "
+            f"chance of {number(max(chance, 1e-12), 1)}. Check that record: it may be mistyped, "
+            "or belong to another failure mode."
         )
 
 
-def dissent(result: Predictions, models: Mapping[str, tuple[Average, float]]) -> Iterator[str]:
+def dissent(result: Predictions, models: Mapping[str, tuple[Average, float]]) -> Iterator[Notice]:
     """Where models of some weight, each given with that weight, give answers far apart."""
     contenders = {
         name: replace(result.predictor, belief=belief.thinned(500))
@@ -115,8 +110,11 @@ def dissent(result: Predictions, models: Mapping[str, tuple[Average, float]]) ->
 
 
 def _first_apart(
-    result: Predictions, contenders: dict[str, Predictor], predictions: Sequence[Prediction], kind: str
-) -> Iterator[str]:
+    result: Predictions,
+    contenders: dict[str, Predictor],
+    predictions: Sequence[Prediction],
+    kind: str,
+) -> Iterator[Notice]:
     text = result.time_text if kind == "life" else result.level_text
     for found in predictions:
         share = found.probability or 0
@@ -127,9 +125,10 @@ def _first_apart(
         answers = sorted((interval.estimate, name) for name, interval in intervals.items())
         (low, cautious), (high, hopeful) = answers[0], answers[-1]
         if high - low > (_APART[kind] - 1) * abs(low):
-            yield (
+            yield Notice(
+                "models-disagree",
                 f"The models part ways on the {_named(result, found)}: {cautious} gives "
                 f"{text(low)} and {hopeful} {text(high) if high < np.inf else 'no limit'}. "
-                "The tests cannot choose between them, so design to the interval's lower end."
+                "The tests cannot choose between them, so design to the interval's lower end.",
             )
             return

@@ -146,6 +146,11 @@ class Predictions:
         return level
 
     @property
+    def leading_share(self) -> float:
+        """The share failed that the headline is about."""
+        return [*self.predicted_lives, *self.safe_levels][0].probability or PROBABILITIES[0]
+
+    @property
     def headline(self) -> str:
         sentences = []
         for found in self.predicted_lives[:1]:
@@ -161,13 +166,27 @@ class Predictions:
             )
         return " ".join(sentences)
 
+    @property
+    def level_heading(self) -> str:
+        is_named = self.level_name.casefold() not in ("", self.level_unit.casefold())
+        name = self.level_name[0].upper() + self.level_name[1:] if is_named else "Level"
+        return f"{name} [{self.level_unit}]" if self.level_unit else name
+
     def level_text(self, level: float | None) -> str:
-        return "any" if level is None else with_unit(level, self.level_unit)
+        if level is None:
+            return "any level"
+        return (
+            with_unit(level, self.level_unit)
+            if self.level_unit
+            else f"{self.level_name} {number(level)}"
+        )
 
     def time_text(self, time: float | None) -> str:
         return with_unit(time or 0, self.time_unit)
 
     def reach_text(self, found: Prediction) -> str:
+        if not self.tests:
+            return "no tests yet"
         parts = []
         if abs(found.level_reach - 1) > 0.005:
             side = "below the lowest" if found.level_reach < 1 else "above the highest"
@@ -182,10 +201,12 @@ class Predictions:
         hpd = "Posterior medians with 95 % highest-density intervals."
         tail = ["95 % interval", "Beyond the tests"]
         life = f"Life [{self.time_unit}]" if self.time_unit else "Life"
-        level = f"Level [{self.level_unit}]" if self.level_unit else "Level"
+        level = self.level_heading
         sections = [
             Section("Life", ["At", "Failed", life, *tail], self._rows(self.predicted_lives), hpd),
-            Section("Safe level", ["For", "Failed", level, *tail], self._rows(self.safe_levels), hpd),
+            Section(
+                "Safe level", ["For", "Failed", level, *tail], self._rows(self.safe_levels), hpd
+            ),
             Section("Risk", ["At", "Within", "Failed", *tail], self._rows(self.risks)),
         ]
         return [section for section in sections if section.rows]
@@ -227,7 +248,9 @@ def open_span(interval: Interval) -> str:
 
 def open_stated(interval: Interval, unit: str) -> str:
     unit = unit if interval.estimate < math.inf else ""
-    return f"{_bound(interval.estimate)} {unit}".rstrip() + f" (95 % interval {open_span(interval)})"
+    return (
+        f"{_bound(interval.estimate)} {unit}".rstrip() + f" (95 % interval {open_span(interval)})"
+    )
 
 
 def _risk(probability: float) -> str:

@@ -4,13 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from planner.analysis.lifetime.predictions import Predictions, open_span
+from planner.report.life_records import lives_section
 from planner.results import Section, counted, details_section, number
 from posteriors.interval import Interval
 from posteriors.life.average import Average
-from posteriors.life.data import Lives
 from posteriors.life.fit import Posterior
 from posteriors.life.summary import Draws
 
@@ -19,7 +17,7 @@ if TYPE_CHECKING:
 
 _METHOD = (
     "Each test enters the likelihood as an exact, left-, interval- or right-censored life, after "
-    "Smalakys and Melninkaitis, Opt. Express 29 (2021); the random fatigue limit is that of Pascual "
+    "Smalakys and Melninkaitis, Opt. Express 29 (2021); the random fatigue limit is after Pascual "
     "and Meeker (1999). Damage of another failure mode right-censors the mode under study. "
     "Posteriors are integrated by adaptive importance sampling. Lives and safe levels are medians "
     "of the model average, with 95 % highest-density intervals on the axis of ln life or of the "
@@ -82,6 +80,7 @@ class Lifetime(Predictions):
         models: by names such as ``power/lognormal``, heaviest first. Empty where modes compete.
         modes: where they do, each one's own analysis; the predictions here are for any of them.
         skipped: the models that the tests could not settle, with the reason.
+        row_modes: the failure mode of each row of ``lives``, if the file names them.
     """
 
     models: Mapping[str, ModelFit] = field(default_factory=dict)
@@ -89,6 +88,7 @@ class Lifetime(Predictions):
     skipped: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    row_modes: Sequence[str] = ()
     file: str = ""
     details: Mapping[str, str] = field(default_factory=dict)
 
@@ -109,22 +109,10 @@ class Lifetime(Predictions):
         return details_section(self.details)
 
     def appendix(self) -> list[Section]:
-        groups = {"All tests": self} | {f"Tests, for {k!r}": v for k, v in self.modes.items()}
-        return [self._listing(title, group.lives.merged()) for title, group in groups.items()]
-
-    def _listing(self, title: str, lives: Lives) -> Section:
-        rows = [
-            [number(level, 9), number(lower, 12), number(upper, 12), str(count)]
-            for level, lower, upper, count in zip(
-                lives.level,
-                np.where(lives.exact, np.nan, lives.lower),
-                np.where(lives.failed, lives.upper, np.nan),
-                lives.count,
-                strict=True,
-            )
-        ]
-        header = [f"Level {self.level_unit}".strip(), "Intact at", "Failed by", "Tests"]
-        return Section(title, header, rows, "A failure with no time intact has an exact time.")
+        columns = {self.level_heading: [number(level, 9) for level in self.lives.level]}
+        if any(self.row_modes):
+            columns["Mode"] = list(self.row_modes)
+        return [lives_section(self.lives, self.time_unit, columns)]
 
     def sections(self) -> list[Section]:
         sections = super().sections()
@@ -173,5 +161,3 @@ class Lifetime(Predictions):
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
-
-

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from planner.campaigns.engine import Snapshot
 from planner.results import Notice, counted, number, percent, span, with_unit
 from posteriors.interval import Z95, Interval
 from posteriors.summaries import held_out_probability, level_interval, spread_interval
@@ -47,7 +48,12 @@ def about_the_bench(status: "Status") -> Iterator[Notice]:
             f"{with_unit(limit, unit)}, where it cannot be measured. Widen the bench's range, or "
             "report only the bound that the tests support.",
         )
-    stray = [r for r in status.snapshot.included if not low / 1.5 <= r.level <= high * 1.5]
+    yield from stray_records(status.snapshot)
+
+
+def stray_records(snapshot: Snapshot) -> Iterator[Notice]:
+    (low, high), unit = snapshot.settings.bench.reach, snapshot.unit
+    stray = [r for r in snapshot.included if not low / 1.5 <= r.level <= high * 1.5]
     if stray:
         yield Notice(
             "outside-limits",

@@ -10,7 +10,7 @@ from planner.analysis.threshold import classical, doubts, wording
 from planner.analysis.threshold.estimate import Estimate
 from planner.campaigns.engine import Snapshot
 from planner.campaigns.progress import Progress
-from planner.campaigns.sections import record_sections, setup_sections
+from planner.campaigns.sections import record_sections, setup_sections, tally
 from planner.results import Notice, Section, percent, stated
 from posteriors.device import Backend
 from posteriors.errors import InputError
@@ -156,7 +156,7 @@ class Status:
         level = f"{share} of {terms.site}s fail at {stated(self.sought, self.unit)}"
         if not self.tests:
             return f"Before any test, the prior has it that {level}."
-        return f"{level}, from {wording.tally(self)}."
+        return f"{level}, from {tally(self.snapshot)}."
 
     @property
     def method(self) -> str:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from planner.analysis.threshold.classical import ESTIMATORS
-from planner.results import Section, counted, number, percent, span, stated, with_unit
+from planner.results import Section, number, percent, span, stated, with_unit
 from posteriors.modes import Curve
 from posteriors.summaries import level_interval
 
@@ -20,12 +20,6 @@ METHOD = (
     "classical results are after ISO 21254-2, DIN 50100 (Hück), Dixon and Mood, Neyer, and "
     "Arenberg and Thomas."
 )
-
-
-def tally(status: "Status") -> str:
-    left_out = len(status.snapshot.records) - status.tests
-    excluded = f" ({left_out} more excluded)" if left_out else ""
-    return f"{counted(status.tests, 'test')} with {counted(status.failures, 'failure')}{excluded}"
 
 
 def levels(status: "Status") -> Section:

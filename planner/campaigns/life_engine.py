@@ -1,0 +1,82 @@
+"""The engine of S-on-1 campaigns: each test is a level and a pulse count."""
+
+from functools import cached_property
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from planner.analysis.lifetime.status import LifeStatus
+from planner.campaigns.engine import Forecast, Recommendation, Snapshot, Trial
+from planner.campaigns.settings import Settings
+from planner.strategies import STRATEGIES, strategy_named
+from planner.strategies.base import ByRule
+from planner.strategies.maxmin import MaxMin, least_ratio
+from posteriors.device import backend
+from posteriors.errors import InputError
+from posteriors.life.distributions import distributions_named
+from posteriors.life.planning import LifeOutlook, Prospect, Timing
+
+_STRATEGIES = ("maxmin", "average", "iso", "random")
+
+
+class LifeEngine:
+    """Keeps nothing between calls: the posterior is quick enough to rebuild from the records."""
+
+    def __init__(self, settings: Settings, device: str) -> None:
+        if settings.strategy in STRATEGIES and settings.strategy not in _STRATEGIES:
+            raise InputError(
+                f"The {settings.strategy} strategy chooses no pulse count, so it cannot plan an "
+                f"S-on-1 campaign. Choose from: {', '.join(_STRATEGIES)}."
+            )
+        distributions_named(settings.models)
+        self._settings, self._backend = settings, backend(device)
+        self._strategy = strategy_named(settings.strategy, settings.options)
+        self._timing = Timing(settings.repetition_rate, settings.site_cost, settings.checks)
+
+    def status(self, snapshot: Snapshot) -> LifeStatus:
+        return LifeStatus(snapshot, self._backend)
+
+    def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
+        if not isinstance(self._strategy, ByRule):
+            return [Trial(test.level, test.pulses) for test in self._choose(snapshot, count)]
+        levels = self._settings.bench.nearest(self._strategy.levels(snapshot, count))
+        return [Trial(level, self._settings.max_pulses) for level in levels.tolist()]
+
+    def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
+        return Recommendation.of(snapshot, self._choose(snapshot, count), "share of variance")
+
+    @torch.inference_mode()
+    def _choose(self, snapshot: Snapshot, count: int) -> list[Forecast]:
+        """A batch is greedy: each test is the best, given that those before it will be made."""
+        settings, is_ruled = self._settings, isinstance(self._strategy, ByRule)
+        status = self.status(snapshot)
+        prospect = Prospect(status.posterior, status.goal, self._timing)
+        exposures = self._exposures[-1:] if is_ruled else self._exposures
+        if is_ruled:
+            levels = [trial.level for trial in self.plan(snapshot, count)]
+        else:
+            wanted = prospect.levels(settings.bench.reach)
+            levels = np.unique(settings.bench.nearest(wanted)).tolist()
+        outlook = prospect.outlook(levels, exposures)
+        variance, chances, tests = outlook.variance, outlook.failure_probability, []
+        for index in range(count):
+            place = index if is_ruled else int(self._scores(outlook).argmax())
+            at = divmod(place, len(exposures))
+            gain, seconds = float(outlook.pooled_gain[at]) / variance, float(outlook.seconds[at])
+            tests.append(
+                Forecast(levels[at[0]], float(chances[at]), gain, exposures[at[1]], seconds=seconds)
+            )
+            outlook = outlook.planning(*at)
+        return tests
+
+    @cached_property
+    def _exposures(self) -> list[int]:
+        assert self._settings.max_pulses
+        return self._timing.exposures(self._settings.max_pulses)
+
+    def _scores(self, outlook: LifeOutlook) -> Tensor:
+        """By gain per second of bench time, [L * T]."""
+        if isinstance(self._strategy, MaxMin):
+            return least_ratio((outlook.model_gains / outlook.seconds).flatten(1), outlook.weights)
+        return (outlook.pooled_gain / outlook.seconds).flatten()
