@@ -32,11 +32,11 @@ def is_simulated(campaign: Campaign) -> bool:
     return campaign.settings.details == _DETAILS and not campaign.settings.max_pulses
 
 
-def shoot(campaign: Campaign, seed: int | str, key: str | None = None) -> Record:
+def shoot(campaign: Campaign, seed: int | str) -> Record:
     """Test the next site of the simulated mirror at the recommended level, and record it."""
     if not is_simulated(campaign):
         raise InputError(f"{campaign.name} is a real campaign, and takes no simulated tests.")
     level, site = campaign.next().level, len(campaign.records) + 1
     strength = true_level(random.Random(f"{seed} {site}").uniform(1e-9, 1 - 1e-9))
     outcome = "failed" if level >= strength else "survived"
-    return campaign.record(level, outcome, note="simulated", key=key)
+    return campaign.record(level, outcome, note="simulated")

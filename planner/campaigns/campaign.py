@@ -123,7 +123,7 @@ class Campaign:
         return self._engine.status(self.snapshot())
 
     def export(self, path: str | Path) -> int:
-        """Write the records as CSV or xlsx, which ``import_file`` takes back. Gives their number."""
+        """Write the records as CSV or xlsx, which ``import_file`` takes back; say how many."""
         header, rows = transfer.as_table(self.snapshot())
         write_table(path, header, rows)
         return len(rows)

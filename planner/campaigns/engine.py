@@ -1,7 +1,7 @@
 """What a campaign hands to the engine for its kind of test, and what it gets back."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -88,6 +88,12 @@ class Forecast:
     pulse_energy: float | None = None
     seconds: float | None = None
 
+    @property
+    def exposure(self) -> str:
+        """What there is to set besides the level."""
+        energy = [f"{_energy_text(self.pulse_energy)} a pulse"] if self.pulse_energy else []
+        return ", ".join(energy + [f"up to {self.pulses} pulses"] * bool(self.pulses))
+
 
 @dataclass(frozen=True)
 class Recommendation:
@@ -134,21 +140,21 @@ class Recommendation:
 
     def instruction(self, test: Forecast) -> str:
         """What to set on the bench."""
-        energy = f" ({energy_text(test.pulse_energy)})" if test.pulse_energy else ""
-        pulses = f", up to {number(test.pulses, 15)} pulses" if test.pulses else ""
-        return with_unit(test.level, self.unit, 12) + energy + pulses
+        return ", ".join(filter(None, [with_unit(test.level, self.unit, 12), test.exposure]))
 
     def outlook(self, test: Forecast) -> str:
         gain = f"{number(test.expected_gain, 2)} bits"
         if self.gain_unit != "bits":
             gain = f"{percent(test.expected_gain, 2)} of the variance"
-        return f"chance of failure {test.failure_probability:.0%}, expected gain {gain}"
+        return f"chance of failure {percent(test.failure_probability, 2)}, expected gain {gain}"
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self.tests[0]) | {"levels": self.levels} | asdict(self)
+        first, tests = self.tests[0], [vars(test).copy() for test in self.tests]
+        words = {"exposure": first.exposure, "outlook": self.outlook(first)}
+        return tests[0] | {"levels": self.levels} | words | vars(self) | {"tests": tests}
 
 
-def energy_text(joules: float) -> str:
+def _energy_text(joules: float) -> str:
     scales = {"J": 1, "mJ": 1e-3, "µJ": 1e-6}
     unit = next((unit for unit, scale in scales.items() if joules >= scale), "µJ")
     return with_unit(joules / scales[unit], unit)

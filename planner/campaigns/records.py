@@ -1,6 +1,6 @@
 """One test, and the checks that it passes before it is stored."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
@@ -56,7 +56,8 @@ class Record:
         return f"{with_unit(self.level, unit, 6)}, {self.fate}"
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"outcome": self.outcome}
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return fields | {"outcome": self.outcome, "fate": self.fate}
 
 
 def now() -> str:

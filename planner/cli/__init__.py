@@ -5,7 +5,18 @@ from collections.abc import Callable
 
 import typer
 
-from planner.cli import ageing, campaigns, damage_curve, demo, files, lifetime, prior, records, run
+from planner.cli import (
+    ageing,
+    campaigns,
+    damage_curve,
+    demo,
+    files,
+    lifetime,
+    prior,
+    records,
+    run,
+    serve,
+)
 from planner.cli.output import say, tolerate_any_console
 from planner.cli.parsing import WithLists
 from posteriors.errors import PlannerError
@@ -15,6 +26,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     "Run a campaign": {
         "new": campaigns.new,
         "run": run.run,
+        "serve": serve.serve,
         "next": campaigns.next_level,
         "record": records.record,
         "status": campaigns.status,

@@ -66,7 +66,7 @@ def undo(
     with opened(name, db) as campaign:
         _tell(campaign, campaign.undo(count), as_json)
         if count > 1 and not as_json:
-            say(f"So were the {count - 1} changes after it.")
+            say(f"Took back all that came after it too: {count} changes in all.")
 
 
 def correct(

@@ -74,7 +74,7 @@ class _Loop:
         return recommendation
 
     def _take(self, line: str, offer: "Recommendation", applied: float | None) -> float | None:
-        """Record the line's test. A line with a level alone is returned, to wait for its outcome."""
+        """Record the line's test. A level alone is returned, to wait for its outcome."""
         from planner.campaigns.bench import read_level
         from planner.tables.outcomes import word_outcome
 

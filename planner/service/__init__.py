@@ -1,1 +1,1 @@
-"""The HTTP API and the bench page."""
+"""The HTTP API and the bench page, on the same workspace as the commands."""

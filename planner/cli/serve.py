@@ -1,0 +1,29 @@
+"""``planner serve``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from planner.cli import options as o
+from planner.cli.output import say
+
+
+def serve(
+    port: Annotated[int, Option(help="0 takes any free port.")] = 8000,
+    host: Annotated[str, Option(help="Any address but loopback needs a token.")] = "127.0.0.1",
+    token: Annotated[
+        str | None, Option(envvar="PLANNER_TOKEN", help="Requests must bear this secret.")
+    ] = None,
+    db: o.Db = o.DEFAULT_DB,
+    device: o.Device = "auto",
+) -> None:
+    """Serve the bench page and the HTTP API."""
+    from planner.campaigns.workspace import Workspace
+    from planner.service import server
+
+    def announce(address: str) -> None:
+        say(f"Serving {db} at {address} (Ctrl-C stops it).", "bold")
+
+    with Workspace(db, device) as workspace:
+        server.serve(workspace, host, port, token, announce)
+    say("Stopped. Every record that was acknowledged is stored.")

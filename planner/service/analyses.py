@@ -1,0 +1,74 @@
+"""Routes that take a file in the body and store nothing."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+
+import planner
+from planner.report.document import report_html
+from planner.results import Reportable
+from planner.service import schemas
+from planner.service.responses import Json, download, in_turn, in_words
+from planner.tables.source import Upload
+from posteriors.errors import InputError
+
+router = APIRouter(tags=["files"])
+
+_ANALYSIS: dict[str, Any] = {
+    "openapi_extra": schemas.FILE_BODY,
+    "responses": {200: {"content": {"text/html": {}}}},
+}
+
+
+@router.post("/analyses/fit", **_ANALYSIS)
+async def fit(request: Request, query: Annotated[schemas.FitQuery, Query()]) -> Response:
+    """As `planner fit`."""
+    return await _analyse(request, query, planner.fit)
+
+
+@router.post("/analyses/lifetime", **_ANALYSIS)
+async def lifetime(request: Request, query: Annotated[schemas.LifetimeQuery, Query()]) -> Response:
+    """As `planner lifetime`."""
+    return await _analyse(request, query, planner.fit_lifetime)
+
+
+@router.post("/analyses/damage-curve", **_ANALYSIS)
+async def damage_curve(
+    request: Request, query: Annotated[schemas.DamageCurveQuery, Query()]
+) -> Response:
+    """As `planner damage-curve`."""
+    return await _analyse(request, query, planner.fit_damage_curve)
+
+
+@router.post("/priors", response_model=schemas.PriorAnswer, openapi_extra=schemas.FILE_BODY)
+async def prior(
+    request: Request,
+    sample: Annotated[list[str], Query(default_factory=list, description="Each KEY=VALUE.")],
+) -> Json:
+    """What the trained model in the body asks of a sample; and given one, its prior."""
+    content = await request.body()
+    if not all("=" in item for item in sample):
+        raise InputError("Each sample parameter is KEY=VALUE.")
+
+    def work() -> Json:
+        model = planner.load_prior(Upload("the model file", content))
+        described = dict(item.split("=", 1) for item in sample)
+        found = model.prior_for(described).model_dump() if sample or not model.features else None
+        return Json({"features": [feature.name for feature in model.features], "prior": found})
+
+    return await in_turn(request, work)
+
+
+async def _analyse(
+    request: Request, query: schemas.AnalysisQuery, analysis: Callable[..., Reportable]
+) -> Response:
+    content, device = await request.body(), request.app.state.workspace.device
+
+    def work() -> Response:
+        result = analysis(query.table(content), device=device, **query.arguments())
+        if query.format == "report":
+            return download(report_html(result), "text/html", "report.html")
+        return Json(in_words(result) if query.format == "words" else result.to_dict())
+
+    return await in_turn(request, work)

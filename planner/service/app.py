@@ -1,0 +1,67 @@
+"""The application: routes, the page, and how errors become answers."""
+
+from functools import lru_cache
+from importlib.metadata import version
+from mimetypes import add_type
+from typing import Any
+
+from anyio import CapacityLimiter
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from starlette.requests import ClientDisconnect
+from starlette.staticfiles import StaticFiles
+
+from planner.campaigns.workspace import Workspace
+from planner.service import analyses, campaigns
+from planner.service.guard import API, Guard
+from planner.service.responses import Json
+from planner.service.schemas import Problem
+from planner.validation import explain
+from posteriors.errors import ConflictError, InputError, NotFoundError, PlannerError
+
+OPEN_CAMPAIGNS = 32
+"""This many keep their grids in memory. The rest are rebuilt from their journals when asked for."""
+
+_CODES = {NotFoundError: 404, ConflictError: 409, InputError: 422, PlannerError: 503}
+_PROBLEMS: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Problem, "description": "The request is at fault. Nothing was changed."},
+    503: {"model": Problem, "description": "The workspace is locked, full or damaged."},
+}
+
+
+def create_app(workspace: Workspace, token: str | None = None) -> FastAPI:
+    # FastAPI's own documentation pages load from a CDN, so only the schema is served.
+    app = FastAPI(
+        title="lifetest-planner",
+        version=version("lifetest-planner"),
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+    )
+    app.state.workspace = workspace
+    app.state.open_campaign = lru_cache(OPEN_CAMPAIGNS)(workspace.open)
+    app.state.slow_lane = CapacityLimiter(1)
+    for router in (campaigns.router, campaigns.simulated, analyses.router):
+        app.include_router(router, prefix=API, responses=_PROBLEMS)
+    add_type("text/javascript", ".js")  # the Windows registry often says otherwise
+    page = StaticFiles(packages=[("planner.service", "static")])
+    app.mount("/static", page)
+
+    @app.get("/", include_in_schema=False)
+    async def index(request: Request) -> Any:
+        return await page.get_response("index.html", request.scope)
+
+    for error in (PlannerError, RequestValidationError, ClientDisconnect):
+        app.add_exception_handler(error, _answer)
+    app.add_middleware(Guard, token=token)
+    return app
+
+
+async def _answer(request: Request, error: Exception) -> Json:
+    if isinstance(error, RequestValidationError):
+        faults = [fault | {"loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()]
+        if any(f["type"] == "json_invalid" or isinstance(f["input"], bytes) for f in faults):
+            return Json({"detail": "Send valid JSON, with Content-Type: application/json."}, 422)
+        return Json({"detail": explain(faults)}, 422)
+    code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), 400)
+    return Json({"detail": str(error)}, code)

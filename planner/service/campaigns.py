@@ -1,0 +1,170 @@
+"""Routes for campaigns. Each is a method of ``Campaign``, and answers as the command would."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from planner import demo
+from planner.campaigns import transfer
+from planner.campaigns.campaign import LARGEST_BATCH, Campaign
+from planner.campaigns.records import Record
+from planner.report.document import report_html
+from planner.report.style import render
+from planner.service import schemas
+from planner.service.responses import Json, download, in_turn, in_words
+from planner.service.schemas import Key
+from planner.tables.writer import csv_bytes, xlsx_bytes
+
+router = APIRouter(prefix="/campaigns", tags=["campaigns"])
+
+_IMAGES = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def _campaign(request: Request, name: str) -> Campaign:
+    return request.app.state.open_campaign(name)
+
+
+def _files(*media_types: str) -> dict:
+    return {
+        "response_class": Response,
+        "responses": {200: {"content": {m: {} for m in media_types}}},
+    }
+
+
+@router.get("", response_model=list[schemas.Summary])
+def list_campaigns(request: Request) -> Json:
+    return Json(request.app.state.workspace.overview())
+
+
+@router.post("", status_code=201, response_model=schemas.Summary)
+def create(request: Request, body: schemas.NewCampaign) -> Json:
+    """Start a campaign."""
+    given = body.model_dump(exclude_unset=True)
+    return Json(request.app.state.workspace.create(**given).summary(), 201)
+
+
+@router.get("/{name}", response_model=schemas.StatusAnswer)
+def status(request: Request, name: str) -> Json:
+    """The result so far, its warnings, and whether to stop."""
+    return Json(_campaign(request, name).status().to_dict())
+
+
+@router.get("/{name}/summary", response_model=schemas.Summary)
+def summary(request: Request, name: str) -> Json:
+    """Counts and settings. It fits nothing, so its `revision` can be polled."""
+    campaign = _campaign(request, name)
+    settings = campaign.settings.model_dump(mode="json")
+    return Json(
+        campaign.summary() | {"settings": settings, "simulated": demo.is_simulated(campaign)}
+    )
+
+
+@router.get("/{name}/words")
+def words(request: Request, name: str, sections: bool = False) -> Json:
+    """The status as sentences; with `sections`, its tables too."""
+    found = _campaign(request, name).status()
+    brief = {"headline": found.headline, "warnings": list(found.warnings)}
+    return Json((in_words(found) if sections else brief) | {"progress": found.progress.to_dict()})
+
+
+@router.get("/{name}/next", response_model=schemas.NextAnswer)
+def next_level(
+    request: Request, name: str, count: Annotated[int, Query(ge=1, le=LARGEST_BATCH)] = 1
+) -> Json:
+    """What to test next. Asking again gives the same."""
+    return Json(_campaign(request, name).next(count).to_dict())
+
+
+@router.get("/{name}/records", response_model=schemas.History)
+def history(request: Request, name: str) -> Json:
+    """The records as they stand, and the journal of every change."""
+    return Json(_campaign(request, name).snapshot().history())
+
+
+@router.post("/{name}/records", status_code=201, response_model=Record)
+def record(request: Request, name: str, body: schemas.NewRecord, key: Key = None) -> Json:
+    """Record a test. It is on disk before this answers."""
+    return Json(_campaign(request, name).record(**dict(body), key=key).to_dict(), 201)
+
+
+@router.patch("/{name}/records/{number}", response_model=Record)
+def correct(
+    request: Request, name: str, number: int, body: schemas.Correction, key: Key = None
+) -> Json:
+    return Json(_campaign(request, name).correct(number, **dict(body), key=key).to_dict())
+
+
+@router.post("/{name}/records/{number}/exclude", response_model=Record)
+def exclude(
+    request: Request, name: str, number: int, body: schemas.Exclusion, key: Key = None
+) -> Json:
+    return Json(_campaign(request, name).exclude(number, body.reason, key=key).to_dict())
+
+
+@router.post("/{name}/records/{number}/include", response_model=Record)
+def include(request: Request, name: str, number: int, key: Key = None) -> Json:
+    return Json(_campaign(request, name).include(number, key=key).to_dict())
+
+
+@router.post("/{name}/undo")
+def undo(request: Request, name: str, count: schemas.Count = 1, key: Key = None) -> Json:
+    """Take back the last record, correction or exclusion."""
+    campaign = _campaign(request, name)
+    entry = campaign.undo(count, key=key)
+    return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)})
+
+
+@router.post("/{name}/import", openapi_extra=schemas.FILE_BODY)
+async def import_file(
+    request: Request, name: str, query: Annotated[schemas.ImportQuery, Query()]
+) -> Json:
+    """Add all the tests in the body, a CSV or xlsx file, or none."""
+    campaign, content = await run_in_threadpool(_campaign, request, name), await request.body()
+    done = await in_turn(
+        request, lambda: campaign.import_file(query.table(content), **query.arguments())
+    )
+    return Json(done.to_dict() | {"headline": done.headline})
+
+
+@router.get("/{name}/export", **_files("text/csv", _XLSX))
+def export(request: Request, name: str, format: Literal["csv", "xlsx"] = "csv") -> Response:
+    encode, media_type = (csv_bytes, "text/csv") if format == "csv" else (xlsx_bytes, _XLSX)
+    table = transfer.as_table(_campaign(request, name).snapshot())
+    return download(encode(*table), media_type, f"{name}.{format}")
+
+
+@router.get("/{name}/report", **_files("text/html"))
+async def report(request: Request, name: str) -> Response:
+    """The report to sign."""
+    page = await in_turn(request, lambda: report_html(_campaign(request, name).status()))
+    return download(page, "text/html", f"{name}.html")
+
+
+@router.get("/{name}/figures/{figure}", **_files(*_IMAGES.values()))
+async def figure(
+    request: Request,
+    name: str,
+    figure: Literal["curve", "sequence", "why"],
+    format: Literal["svg", "png", "pdf"] = "svg",
+) -> Response:
+    image = await in_turn(
+        request, lambda: render(_campaign(request, name).status().figure(figure), format)
+    )
+    return Response(image, media_type=_IMAGES[format])
+
+
+simulated = APIRouter(prefix="/simulated", tags=["practice"])
+
+
+@simulated.post("", status_code=201, response_model=schemas.Summary)
+def create_simulated(request: Request, body: schemas.Named) -> Json:
+    """Start a campaign on the simulated mirror of `planner demo`."""
+    return Json(request.app.state.workspace.create(body.name, **demo.SETTINGS).summary(), 201)
+
+
+@simulated.post("/{name}/shots", status_code=201, response_model=Record)
+def shoot(request: Request, name: str) -> Json:
+    """Test the simulated mirror at the recommended level, and record what happened."""
+    return Json(demo.shoot(_campaign(request, name), seed=name).to_dict(), 201)

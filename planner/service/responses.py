@@ -1,0 +1,42 @@
+"""What routes answer with, and where slow work waits its turn."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+from anyio import to_thread
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+
+from planner.results import Result, jsonable
+
+T = TypeVar("T")
+
+
+class Json(JSONResponse):
+    """ASCII, so that no text can fail to encode; null for what is not finite."""
+
+    def render(self, content: Any) -> bytes:
+        return json.dumps(jsonable(content), allow_nan=False).encode()
+
+
+def download(content: str | bytes, media_type: str, name: str) -> Response:
+    disposition = f"attachment; filename*=UTF-8''{quote(name, safe='', errors='replace')}"
+    return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
+
+
+def in_words(result: Result) -> dict[str, Any]:
+    """A result as the terminal would print it, for a page to lay out."""
+    return {
+        "headline": result.headline,
+        "notes": list(result.notes),
+        "warnings": list(result.warnings),
+        "sections": [asdict(section) for section in result.sections()],
+    }
+
+
+async def in_turn(request: Request, work: Callable[[], T]) -> T:
+    """Run a figure, a report or an analysis: one at a time, and never in a bench's thread."""
+    return await to_thread.run_sync(work, limiter=request.app.state.slow_lane)

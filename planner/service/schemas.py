@@ -1,0 +1,199 @@
+"""The bodies, queries and answers of the API, as its OpenAPI schema shows them."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import Body, Header
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictFloat, StrictStr
+
+from planner.campaigns.engine import Forecast
+from planner.campaigns.reading import Columns
+from planner.campaigns.records import Record
+from planner.campaigns.settings import Settings
+from planner.tables.reader import ReadOptions, read_table
+from planner.tables.source import Upload
+from planner.tables.table import Table
+from planner.validation import Checked
+from posteriors.interval import Interval
+from priors.stated import LearnedPrior
+
+Key = Annotated[
+    str | None,
+    Header(alias="Idempotency-Key", max_length=200, description="A retry with it acts only once."),
+]
+FILE_BODY = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
+Level = Annotated[
+    StrictFloat | StrictStr,
+    Field(description="As applied. Text may carry a unit; with a beam, also a pulse energy."),
+]
+Count = Annotated[int, Body(embed=True, ge=1, strict=True)]
+
+
+class NewCampaign(Settings):
+    """A name, and the arguments of ``Campaign``. ``prior`` is what ``/priors`` answers with."""
+
+    name: str = Field(min_length=1, max_length=80)
+
+
+class Named(Checked):
+    name: str = Field(min_length=1, max_length=80)
+
+
+class NewRecord(Checked):
+    level: Level
+    outcome: str = Field(description="failed or survived.", examples=["failed", "survived"])
+    pulses: StrictFloat | None = Field(None, description="S-on-1: at the damage, or at the end.")
+    intact_at: StrictFloat | None = Field(None, description="S-on-1: the check before the damage.")
+    suggested: StrictFloat | None = Field(None, description="Default: what /next last gave.")
+    site: str = ""
+    note: str = ""
+
+
+class Correction(Checked):
+    level: Level | None = None
+    outcome: str | None = None
+    pulses: StrictFloat | None = None
+    intact_at: StrictFloat | None = None
+    site: str | None = None
+    note: str | None = None
+    reason: str = ""
+
+
+class Exclusion(Checked):
+    reason: str = Field(min_length=1)
+
+
+def _split(values: Any) -> Any:
+    """A query may list values as ``a,b`` or by repeating the key."""
+    return [part for value in values for part in str(value).split(",")]
+
+
+Names = Annotated[list[str], BeforeValidator(_split), Field(max_length=20)]
+Numbers = Annotated[list[float], BeforeValidator(_split), Field(max_length=20)]
+
+
+class FileQuery(Checked):
+    """How to read the file in the body. The keys are the command line's options."""
+
+    filename: str = Field("upload", max_length=200, description="A label for messages, no more.")
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    where: list[str] = Field([], max_length=20)
+
+    def table(self, content: bytes) -> Table:
+        options = ReadOptions(self.sheet, self.encoding, self.delimiter, self.decimal, self.where)
+        return read_table(Upload(self.filename, content), options)
+
+    def arguments(self) -> dict[str, Any]:
+        """What was given, apart from how to read the file and how to answer."""
+        others = {*FileQuery.model_fields, "format"}
+        return self.model_dump(exclude=others, exclude_defaults=True)
+
+
+class ImportQuery(FileQuery, Columns):
+    again: bool = False
+    only_new: bool = False
+
+
+class AnalysisQuery(FileQuery):
+    format: Literal["json", "words", "report"] = "json"
+    level: str | None = None
+    outcome: str | None = None
+    count: str | None = None
+    tested: str | None = None
+    failed_value: str | None = None
+    unit: str | None = None
+
+
+class FitQuery(AnalysisQuery):
+    domain: str | None = None
+    expect: Numbers = []
+    spread: Numbers = []
+    models: Names = []
+    target: str | None = None
+    beam_diameter: float | None = None
+    beam_profile: str | None = None
+
+
+class _LivesQuery(AnalysisQuery):
+    at: Numbers = []
+    mode: str | None = None
+    time: str | None = None
+    lower: str | None = None
+    upper: str | None = None
+    mode_column: str | None = None
+    runout: str | None = None
+    detection: str | None = None
+    checks: Numbers = []
+
+
+class LifetimeQuery(_LivesQuery):
+    life: Numbers = []
+    probability: Numbers = []
+    relation: Names = []
+    distribution: Names = []
+
+
+class DamageCurveQuery(_LivesQuery):
+    laws: Names = []
+    classes: Numbers = []
+    confidence: float | None = None
+    threshold: str | None = None
+
+
+class Problem(BaseModel):
+    detail: str = Field(description="The cause, and the remedy.")
+
+
+class Summary(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+    name: str
+    kind: Literal["threshold", "s-on-1"]
+    unit: str
+    tests: int
+    failures: int
+    excluded: int
+    revision: int = Field(description="Goes up with every change.")
+
+
+class StatusAnswer(Summary):
+    """What ``planner status --json`` prints."""
+
+    headline: str
+    quantiles: dict[str, Interval] = Field({}, description="By failure probability.")
+    models: dict[str, dict[str, Any]]
+    progress: dict[str, Any]
+    warnings: list[str]
+
+
+class NextAnswer(BaseModel):
+    """What ``planner next --json`` prints."""
+
+    model_config = ConfigDict(extra="allow")
+
+    level: float
+    levels: list[float]
+    pulses: int | None
+    pulse_energy: float | None = Field(description="In J, given the beam.")
+    failure_probability: float
+    expected_gain: float
+    unit: str
+    over_budget: bool
+    tests: list[Forecast]
+
+
+class History(BaseModel):
+    records: list[Record]
+    journal: list[dict[str, Any]]
+
+
+class PriorAnswer(BaseModel):
+    features: list[str] = Field(description="What a sample must be described by.")
+    prior: LearnedPrior | None = Field(description="For the sample, if one was given.")

@@ -1,0 +1,134 @@
+// The bench: the next level, and recording what happened.
+
+import { Unreachable, campaignPath, download, get } from "./api.js";
+import { $, complain, countIn, guarded } from "./dom.js";
+import { showHistory } from "./history.js";
+import { clearResult, showResult } from "./result.js";
+
+const POLL_MS = 700;
+const SETTLE_MS = 600; // a second press within this time is the same press
+const FIELDS = ["applied", "site", "note", "pulses", "intact"];
+const BUTTONS = ["survived", "failed", "undo", "shoot"];
+
+let shown = null; // the campaign on the screen: its name, path, summary and next test
+let isBusy = false;
+let retry = null; // a change that got no answer, and the key under which to send it again
+
+export async function showBench(name) {
+  shown = name ? { name, path: campaignPath(name) } : null;
+  for (const field of FIELDS) $(field).value = "";
+  $("last").textContent = "";
+  clearResult();
+  if (shown) await refresh(shown);
+}
+
+/** The level first. History, result and figures follow without holding it up. */
+async function refresh(campaign) {
+  const summary = await get(`${campaign.path}/summary`);
+  if (summary.revision === campaign.next?.revision) return;
+  const next = await get(`${campaign.path}/next`);
+  if (campaign !== shown || next.revision <= (campaign.next?.revision ?? -1)) return;
+  showNext(summary, next, campaign.next);
+  Object.assign(campaign, { summary, next });
+  const isCurrent = () => campaign === shown && campaign.next === next;
+  const change = (path, options) => send(`${campaign.path}/${path}`, options);
+  Promise.all([showHistory(campaign, isCurrent, change), showResult(campaign, isCurrent)]).catch(
+    (error) => isCurrent() && complain(error.message),
+  );
+}
+
+function showNext({ tests, excluded, domain, simulated }, next, before) {
+  document.body.classList.toggle("s-on-1", Boolean(next.pulses));
+  $("bench").hidden = $("downloads").hidden = false;
+  $("simulated").hidden = $("shoot").hidden = !simulated;
+  $("failed-word").textContent = domain === "laser" ? "Damaged" : "Failed";
+  $("failed-key").textContent = domain === "laser" ? "D" : "F";
+  $("number").textContent = tests + excluded + 1;
+  $("level").textContent = next.level;
+  $("unit").textContent = next.unit;
+  $("exposure").textContent = next.exposure;
+  $("outlook").textContent = next.outlook + (next.over_budget ? "; beyond the budget" : "");
+  $("pulses").placeholder = next.pulses ? `${next.pulses} if survived` : "";
+  if (["", String(before?.level)].includes($("applied").value)) $("applied").value = next.level;
+}
+
+async function send(path, options) {
+  const request = JSON.stringify([path, options]);
+  const key = retry?.request === request ? retry.key : crypto.getRandomValues(new Uint32Array(4)).join("-");
+  retry = null;
+  const answer = await get(path, { method: "POST", key, ...options }).catch((error) => {
+    if (error instanceof Unreachable) retry = { request, key };
+    throw error;
+  });
+  poll();
+  return answer;
+}
+
+/** A button that acts once, however often it is pressed, until the next level is on the screen. */
+function once(id, action) {
+  const act = guarded(async () => {
+    const campaign = shown;
+    $("last").textContent = await action(campaign);
+    await refresh(campaign);
+  });
+  $(id).onclick = async (event) => {
+    if (isBusy || event.detail > 1) return;
+    setBusy(true);
+    await Promise.all([act(), new Promise((done) => setTimeout(done, SETTLE_MS))]);
+    setBusy(false);
+  };
+}
+
+function setBusy(state) {
+  isBusy = state;
+  for (const id of BUTTONS) $(id).disabled = state;
+}
+
+const stored = (record, unit) => `Stored test ${record.number}: ${record.level} ${unit}, ${record.outcome}.`;
+
+for (const outcome of ["survived", "failed"]) {
+  once(outcome, async ({ path, next }) => {
+    const json = { level: $("applied").value, outcome, suggested: next.level, site: $("site").value, note: $("note").value };
+    if (next.pulses) {
+      json.pulses = countIn($("pulses").value, "Pulses") ?? (outcome === "survived" ? next.pulses : undefined);
+      json.intact_at = countIn($("intact").value, "Last seen intact");
+      if (!json.pulses) throw new Error("Under Pulses, type the count at which the damage was seen.");
+    }
+    for (const field of FIELDS) $(field).blur();
+    const record = await send(`${path}/records`, { json });
+    for (const field of FIELDS) $(field).value = "";
+    $("applied").value = shown?.next?.level ?? "";
+    return stored(record, next.unit);
+  });
+}
+once("undo", async ({ path }) => (await send(`${path}/undo`)).message);
+once("shoot", async ({ name, next }) => stored(await send(`simulated/${encodeURIComponent(name)}/shots`), next.unit));
+
+$("report").onclick = guarded(() => download(`${shown.path}/report`, `${shown.name}.html`));
+$("export").onclick = guarded(() => download(`${shown.path}/export?format=xlsx`, `${shown.name}.xlsx`));
+
+addEventListener("keydown", (event) => {
+  if ($("bench").hidden || document.querySelector("dialog[open]")) return;
+  if (event.target.matches("input")) return ["Enter", "Escape"].includes(event.key) && event.target.blur();
+  const id = { s: "survived", d: "failed", f: "failed", u: "undo", t: "shoot" }[event.key.toLowerCase()];
+  if (id && !$(id).hidden && !(event.repeat || event.ctrlKey || event.metaKey || event.altKey)) $(id).click();
+});
+
+/** Pick up what other programs have recorded. A level that may be stale is struck out. */
+async function poll() {
+  let isOffline = false;
+  try {
+    if (shown) await refresh(shown);
+  } catch (error) {
+    isOffline = error instanceof Unreachable || Boolean(shown?.next);
+  }
+  $("offline").hidden = !isOffline;
+  document.body.classList.toggle("stale", isOffline);
+}
+
+(async () => {
+  for (;;) {
+    await new Promise((done) => setTimeout(done, POLL_MS));
+    await poll();
+  }
+})();

@@ -1,0 +1,58 @@
+// Building the page. Text goes in as text nodes, and never as markup.
+
+export const $ = (id) => document.getElementById(id);
+
+export function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export function table(title, header, rows) {
+  const heads = header.some(Boolean) ? [element("tr", {}, ...header.map((h) => element("th", {}, h)))] : [];
+  const caption = title ? [element("caption", {}, title)] : [];
+  return element("div", { className: "table" }, element("table", {}, ...caption, ...heads, ...rows));
+}
+
+export const row = (cells, className = "") =>
+  element("tr", { className }, ...cells.map((cell) => element("td", {}, ...[cell].flat())));
+
+export const items = (texts) => texts.map((text) => element("li", {}, text));
+
+export const sections = (found) =>
+  found.flatMap(({ title, header, rows, caption }) => [
+    table(title, header, rows.map((cells) => row(cells))),
+    element("p", {}, caption),
+  ]);
+
+export function complain(message) {
+  $("problem").textContent = message;
+  $("problem").hidden = !message;
+}
+
+/** An event handler that shows its error at the top of the page. */
+export const guarded = (action) => async (event) => {
+  event?.preventDefault();
+  complain("");
+  try {
+    await action(event);
+  } catch (error) {
+    complain(error.message);
+  }
+};
+
+/** A typed number, with a decimal point or comma; undefined for an empty field. */
+export function numberIn(text, name) {
+  const plain = text.replace(/\s/g, "");
+  if (!plain) return undefined;
+  if (/^[1-9]\d{0,2},\d{3}$/.test(plain)) throw new Error(`${name}: ${text} can be read in two ways. Write it without the comma.`);
+  const value = Number(plain.replace(",", "."));
+  if (!Number.isFinite(value)) throw new Error(`${name}: ${text} is not a number.`);
+  return value;
+}
+
+/** The same for a count, where 1.000 may well mean a thousand. */
+export function countIn(text, name) {
+  if (/\.\d{3}$/.test(text.trim())) throw new Error(`${name}: write ${text} without the point.`);
+  return numberIn(text, name);
+}

@@ -1,0 +1,97 @@
+// The home view: the campaigns, the form for a new one, and uploads.
+
+import { campaignPath, download, get } from "./api.js";
+import { $, countIn, element, guarded, items, numberIn, sections } from "./dom.js";
+
+const COUNTS = ["budget", "max_pulses", "required_life"];
+const NUMBERS = ["resolution", "beam_diameter", "repetition_rate", "use_level"];
+const LISTED = ["expect", "spread", "at", "life", "probability"];
+
+const link = (name) => `#/${encodeURIComponent(name)}`;
+let names = [];
+
+export async function showHome() {
+  const campaigns = (await get("campaigns")).reverse();
+  const chosen = $("upload").elements.action.value;
+  names = campaigns.map(({ name }) => name);
+  $("campaigns").replaceChildren(
+    ...campaigns.map(({ name, kind, domain, tests, failures }) =>
+      element("li", {}, element("a", { href: link(name) }, name), `${domain}, ${kind}: ${tests} tested, ${failures} failed`),
+    ),
+    ...items(names.length ? [] : ["There are none yet."]),
+  );
+  $("imports").replaceChildren(...names.map((name) => new Option(`Import into ${name}`, `${campaignPath(name)}/import`)));
+  $("upload").elements.action.value = chosen;
+}
+
+$("try").onclick = guarded(async () => {
+  let number = 1;
+  while (names.includes(`simulated-${number}`)) number += 1;
+  location.hash = link((await get("simulated", { json: { name: `simulated-${number}` } })).name);
+});
+
+$("model").onchange = guarded(async () => {
+  $("features").replaceChildren();
+  const [file] = $("model").files;
+  const { features } = file ? await get("priors", { file }) : { features: [] };
+  const field = (feature) => element("label", {}, feature, element("input", { title: feature }));
+  $("features").replaceChildren(...features.map(field));
+});
+
+$("new").onsubmit = guarded(async ({ target }) => {
+  const form = new FormData(target);
+  const text = (key) => form.get(key).trim() || undefined;
+  const settings = { name: text("name"), domain: text("domain"), unit: text("unit"), target: text("target") };
+  for (const key of COUNTS) settings[key] = countIn(form.get(key), key);
+  for (const key of NUMBERS) settings[key] = numberIn(form.get(key), key);
+  for (const key of ["limits", "expect"]) {
+    const pair = form.getAll(key).map((typed) => numberIn(typed, key));
+    if (pair.some((value) => value !== undefined)) settings[key] = pair;
+  }
+  if (text("precision")) settings.precision = numberIn(text("precision").replace("%", ""), "precision") / 100;
+  if (text("description")) settings.details = { description: text("description") };
+  const [file] = $("model").files;
+  if (file) {
+    const sample = [...$("features").querySelectorAll("input")].map((input) => [input.title, input.value]);
+    const query = new URLSearchParams(sample.map((pair) => ["sample", pair.join("=")]));
+    settings.prior = (await get(`priors?${query}`, { file })).prior;
+    settings.sample = Object.fromEntries(sample);
+    if (!settings.prior) throw new Error("Describe the sample, so that the prior can be worked out.");
+  }
+  location.hash = link((await get("campaigns", { json: settings })).name);
+  target.reset();
+  $("features").replaceChildren();
+});
+
+/** `--failed-value X --expect 4 25 --again` as a query, so that the remedy in a message can be typed. */
+function queryOf(options) {
+  const query = new URLSearchParams();
+  const [stray, ...parts] = ` ${options}`.split(/\s+--/);
+  if (stray.trim()) throw new Error("Each option starts with two dashes, as in --sheet Data.");
+  for (const part of parts) {
+    const [, flag, value] = part.trim().match(/^([\w-]*)[\s=]*(.*)$/s);
+    const values = LISTED.includes(flag) ? value.split(/\s+/) : [value.replace(/^(["'])(.*)\1$/, "$2") || "true"];
+    for (const each of values) query.append(flag.replaceAll("-", "_"), each);
+  }
+  return query;
+}
+
+$("upload").onsubmit = guarded(async ({ target: { elements } }) => {
+  const [file] = elements.file.files;
+  const query = queryOf(elements.options.value);
+  query.set("filename", file.name);
+  const isAnalysis = elements.action.value.startsWith("analyses");
+  const path = `${elements.action.value}?${query}`;
+  $("file-report").hidden = true;
+  $("analysis").replaceChildren(element("p", {}, "Working…"));
+  const result = await get(isAnalysis ? `${path}&format=words` : path, { file }).finally(() => $("analysis").replaceChildren());
+  $("analysis").replaceChildren(
+    element("p", { className: "headline" }, result.headline),
+    element("ul", { className: "warnings" }, ...items(result.warnings)),
+    element("ul", {}, ...items(result.notes)),
+    ...sections(result.sections ?? []),
+  );
+  $("file-report").hidden = !isAnalysis;
+  $("file-report").onclick = guarded(() => download(`${path}&format=report`, `${file.name}.html`, { file }));
+  await showHome();
+});

@@ -1,0 +1,46 @@
+// The result so far, and its figures.
+
+import { ask, get } from "./api.js";
+import { $, guarded, items, sections } from "./dom.js";
+
+const images = [...$("figures").children];
+let drawing = Promise.resolve();
+
+export function clearResult() {
+  for (const id of ["headline", "progress", "warnings", "sections", "history"]) $(id).replaceChildren();
+  for (const image of images) image.removeAttribute("src");
+}
+
+export async function showResult({ path }, isCurrent) {
+  for (const image of images) image.classList.add("old");
+  $("tables").ontoggle = guarded(() => $("tables").open && showWords(path, isCurrent));
+  await showWords(path, isCurrent);
+  // One at a time, so that figures never take up the connections that the next level needs.
+  drawing = drawing.catch(() => {}).then(() => showFigures(path, isCurrent));
+  await drawing;
+}
+
+async function showWords(path, isCurrent) {
+  const words = await get(`${path}/words?sections=${$("tables").open}`);
+  if (!isCurrent()) return;
+  const { used, more, budget, finished, sentence } = words.progress;
+  const total = Math.min(more === null ? Infinity : used + more, budget ?? Infinity);
+  $("headline").textContent = words.headline;
+  $("progress").textContent = sentence;
+  $("progress").classList.toggle("finished", finished);
+  $("bar").hidden = total === Infinity;
+  $("bar").value = finished ? 1 : used / total;
+  $("warnings").replaceChildren(...items(words.warnings));
+  $("sections").replaceChildren(...sections(words.sections ?? []));
+}
+
+async function showFigures(path, isCurrent) {
+  for (const image of images) {
+    if (!isCurrent()) return;
+    const drawn = await (await ask(`${path}/figures/${image.dataset.figure}`)).blob();
+    if (!isCurrent()) return;
+    URL.revokeObjectURL(image.src);
+    image.src = URL.createObjectURL(drawn);
+    image.classList.remove("old");
+  }
+}
