@@ -1,19 +1,14 @@
-"""What one fit costs beside scikit-learn's, and what ten times the rows cost.
+"""What one fit costs beside scikit-learn's.
 
-python benchmarks/priors_speed.py [--large]
+python benchmarks/priors_speed.py
 """
 
-import os
 import statistics
-import subprocess
-import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
 import torch
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.gaussian_process import GaussianProcessRegressor
@@ -58,31 +53,6 @@ def one_fit(history: History) -> None:
     print(f"ratio {mine / theirs:.2f}")
 
 
-def whole_command(copies: int, folder: Path) -> None:
-    """Train on the steels, repeated with 2 % of scatter on every number."""
-    header = STEELS.read_text().splitlines()[0]
-    rows = np.tile(np.loadtxt(STEELS, delimiter=",", skiprows=1), (copies, 1))
-    if copies > 1:
-        rows[:, 1:] *= np.random.default_rng(0).lognormal(0, 0.02, rows[:, 1:].shape)
-    file, model = folder / "steels.csv", folder / "steels.json"
-    np.savetxt(file, rows, "%.5g", ",", header=header, comments="")
-    print(f"{len(rows)} rows, train: {run('train', file, '--target', 'Fatigue', '-o', model)}")
-    if model.exists():
-        print(f"{len(rows)} rows, predict 437: {run('predict', model, STEELS)}")
-        model.unlink()
-
-
-def run(*arguments: str | Path) -> str:
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "planner", "prior", *map(str, arguments)]
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    return (
-        f"exit {os.waitstatus_to_exitcode(status)}, {usage.ru_utime + usage.ru_stime:.1f} s of CPU, "
-        f"{time.perf_counter() - start:.1f} s in all, peak {usage.ru_maxrss / 1024:.0f} MB"
-    )
-
-
 def main() -> None:
     if not STEELS.exists():
         print(f"Skipped: {STEELS} is absent.")
@@ -91,10 +61,6 @@ def main() -> None:
     torch.set_num_threads(1)
     with threadpool_limits(1):
         one_fit(read_history(read_table(STEELS), Choice("Fatigue")).history)
-    if "--large" in sys.argv:
-        with tempfile.TemporaryDirectory() as folder:
-            for copies in (1, 10, 12):
-                whole_command(copies, Path(folder))
 
 
 if __name__ == "__main__":

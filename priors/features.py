@@ -74,6 +74,12 @@ class Feature:
         return (min(self._numbers), max(self._numbers)) if self._numbers else None
 
     @cached_property
+    def typical(self) -> list[Value]:
+        """Six values that stand for the history's: one from the middle of each sixth."""
+        filled = sorted(value for value in self.values if value is not None)
+        return [filled[(2 * step + 1) * len(filled) // 12] for step in range(6) if filled]
+
+    @cached_property
     def has_gaps(self) -> bool:
         return None in self.values
 

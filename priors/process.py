@@ -42,6 +42,7 @@ class Process:
         history = self.history
         log_mean, log_sd = self.predict_plain(samples)
         log_sd = log_sd.clip(min=max(LEAST_LOG_SD, 1 / len(history)))
+        log_sd = np.sqrt(log_sd**2 + self._variance_from_gaps(samples, log_mean))
         unknown_sd = max(history.log_scale, UNKNOWN_LOG_SD)
         for index, sample in enumerate(samples):
             found = [f.novelty(value) for f, value in zip(history.features, sample, strict=True)]
@@ -62,6 +63,17 @@ class Process:
             variance[block] = kernel.variance(inputs, history.owners) - (whitened**2).sum(0)
         sd = np.sqrt(variance.clip(min=0) + kernel.noise)
         return Belief(history.log_levels.mean() + history.log_scale * mean, history.log_scale * sd)
+
+    def _variance_from_gaps(self, samples: Sequence[Sample], log_mean: Array) -> Array:
+        """A value that is not given could be any of the history's: how far would they move it?"""
+        variance = np.zeros(len(samples))
+        for index, feature in enumerate(self.history.features):
+            rows = [row for row, sample in enumerate(samples) if sample[index] is None]
+            for value in feature.typical if rows and feature.is_required else ():
+                filled = [(*samples[r][:index], value, *samples[r][index + 1 :]) for r in rows]
+                shift = self.predict_plain(filled).log_mean - log_mean[rows]
+                variance[rows] += shift**2 / len(feature.typical)
+        return variance
 
     def _with(self, inputs: Array) -> Array:
         return self.kernel.covariance(inputs, self.history.inputs, self.history.owners)

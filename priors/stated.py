@@ -21,7 +21,7 @@ class LearnedPrior(BaseModel):
     unit: str | None = Field(None, max_length=40)
     source: str = Field("", description="Which history it came from, for the report.")
     warnings: tuple[str, ...] = ()
-    units: dict[str, str] = Field({}, description="By key of the sample: a bare number's unit.")
+    units: dict[str, str] = Field(default={}, description="A bare number's unit, by sample key.")
 
 
 def log_normal(low: float, high: float) -> Normal:

@@ -9,7 +9,7 @@ from typer import Argument, Option, Typer
 
 from planner.cli import options as opt
 from planner.cli.output import print_json, say, show
-from posteriors.errors import InputError
+from posteriors.errors import InputError, unknown
 
 app = Typer(
     help="Learn from past results, so that the next sample needs fewer tests.",
@@ -59,6 +59,11 @@ def train(
     from planner.tables.reader import ReadOptions
 
     _check_output(output, file)
+    if figures:
+        from planner.report import prior_figures, style
+
+        if figure_format not in style.FORMATS:
+            raise InputError(unknown("figure format", figure_format, style.FORMATS))
     with _progress_bar() as progress:
         model = train_prior(
             file,
@@ -78,8 +83,6 @@ def train(
         )
     model.save(output)
     if figures:
-        from planner.report import prior_figures, style
-
         style.save_figures(prior_figures.figures(model), figures, figure_format)
     show(model, as_json)
     if not as_json:
@@ -127,6 +130,7 @@ def history(
         Path | None, Option(help="A history whose rows come first, and whose columns are kept.")
     ] = None,
     target: Annotated[str | None, Option(help="The column of thresholds or strengths.")] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace the output file.")] = False,
     sheet: opt.Sheet = None,
     encoding: opt.Encoding = None,
     delimiter: opt.Delimiter = None,
@@ -140,6 +144,11 @@ def history(
     from planner.tables.reader import ReadOptions
 
     _check_output(output, *filter(None, [add_to]))
+    if output.exists() and not overwrite:
+        raise InputError(
+            f"{output} exists. To add the campaigns to its rows, give it as --add-to and name a "
+            "new file with -o. To replace it, give --overwrite."
+        )
     with Workspace(db) as workspace:
         table = campaign_history(
             [workspace.open(name) for name in dict.fromkeys(names)] if names else workspace,

@@ -6,15 +6,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from planner.analysis.threshold.status import Status
 from planner.campaigns.campaign import Campaign
-from planner.campaigns.engine import Snapshot, engine_for
+from planner.campaigns.engine import Snapshot
 from planner.campaigns.workspace import Workspace
 from planner.results import Section, counted, percent, with_unit
 from planner.tables.new_results import Measurement, ResultSheet
 from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.writer import write_table
+from posteriors.device import CPU
 from posteriors.errors import InputError
 from posteriors.interval import Z95
+
+_SPOILING = ("reversed", "prior-conflict", "beyond-limits", "outside-limits", "unsettled")
+"""The warnings of a campaign that put its 50 % level in doubt."""
 
 
 @dataclass(frozen=True)
@@ -90,9 +95,10 @@ def campaign_history(
             " ".join(["There is no finished campaign to export.", *notes])
             + " To export a campaign as it stands, name it."
         )
-    results = tuple(map(_measure, snapshots))
+    warnings: list[str] = []
+    results = tuple(_measure(snapshot, warnings) for snapshot in snapshots)
     sheet = ResultSheet(results, old, target or (None if old else _usual_target(snapshots[0])))
-    warnings = sheet.warnings
+    warnings += sheet.warnings
     if bare := [result.campaign or "a campaign" for result in results if not result.sample]:
         warnings.append(
             f"No sample is described for {', '.join(bare)}. Fill in the table before training, "
@@ -122,11 +128,12 @@ def _why_no_result(snapshot: Snapshot) -> str | None:
     return None
 
 
-def _measure(snapshot: Snapshot) -> Measurement:
+def _measure(snapshot: Snapshot, warnings: list[str]) -> Measurement:
     """From the tests and the stated range alone: the learned prior's rows are in the history."""
     prior = snapshot.settings.prior
     settings = snapshot.settings.model_copy(update={"prior": None})
-    status = engine_for(settings, "cpu").status(replace(snapshot, settings=settings))
+    status = Status(replace(snapshot, settings=settings), CPU)
+    warnings += [f"{snapshot.name}: {w}" for w in status.warnings if w.code in _SPOILING]
     median = status.quantile(0.5)
     return Measurement(
         snapshot.name,

@@ -66,8 +66,8 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
     )
     if input_count(described) > MAX_INPUTS - FEW_GROUPS - 2:
         raise InputError(
-            f"{table.file} has too many features and categories (the limit is about {MAX_INPUTS}, a "
-            "number counting as 2). Choose among them with --features or --ignore."
+            f"{table.file} has too many features and categories (the limit is about {MAX_INPUTS}, "
+            "a number counting as 2). Choose among them with --features or --ignore."
         )
     history = History(
         table.file,

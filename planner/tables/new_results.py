@@ -69,16 +69,20 @@ class ResultSheet:
     ) -> None:
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        self._old = old and self._without(old, {result.campaign for result in results})
-        self._known = {c: _copied(c) for c in (self._old.columns if self._old else ())}
-        self._rows = dict(enumerate(results, len(self._old) if self._old else 0))
-        self._length = max(self._rows) + 1
-        self._campaign = self._text_column(old and self._find("campaign"), "campaign")
-        self._level, self._uncertainty = self._fill_levels(results[0].unit, target)
-        self._note = self._text_column(self._old and self._old.find(roles.NOTE), "note")
+        if old is not None:
+            old = self._without(old, {result.campaign for result in results})
+        self._known: dict[Column | None, _Draft] = {
+            column: _copied(column) for column in (() if old is None else old.columns)
+        }
+        self._rows = dict(enumerate(results, 0 if old is None else len(old)))
+        self._level, uncertainty = self._fill_levels(old, results[0].unit, target)
+        campaign, note = _Draft("campaign"), _Draft("note")
+        if old is not None:
+            campaign = self._known.get(old.get("campaign"), campaign)
+            note = self._known.get(old.find(roles.NOTE), note)
         for row, result in self._rows.items():
-            self._campaign.cells[row], self._note.cells[row] = result.campaign, result.note
-        own = [self._campaign, self._level, self._uncertainty, self._note]
+            campaign.cells[row], note.cells[row] = result.campaign, result.note
+        own = [campaign, self._level, uncertainty, note]
         described = self._fill_samples(own)
         self._columns = list(dict.fromkeys([*self._known.values(), own[0], *described, *own[1:]]))
 
@@ -92,7 +96,8 @@ class ResultSheet:
 
     @property
     def rows(self) -> list[list[Value]]:
-        return [[column.cells.get(row) for column in self._columns] for row in range(self._length)]
+        rows = range(max(self._rows) + 1)
+        return [[column.cells.get(row) for column in self._columns] for row in rows]
 
     def _without(self, old: Table, campaigns: set[str]) -> Table:
         """A campaign that is exported again takes the place of its earlier row."""
@@ -103,19 +108,15 @@ class ResultSheet:
         self.notes.append(f"Replaced the rows that {old.file} had for {', '.join(again)}.")
         return old.take(row for row, name in enumerate(names) if name not in campaigns)
 
-    def _find(self, name: str) -> Column | None:
-        return None if self._old is None else self._old.get(name)
-
-    def _text_column(self, found: Column | None, name: str) -> _Draft:
-        return self._known[found] if found else _Draft(name)
-
-    def _fill_levels(self, unit: str, target: str | None) -> tuple[_Draft, _Draft]:
+    def _fill_levels(
+        self, old: Table | None, unit: str, target: str | None
+    ) -> tuple[_Draft, _Draft]:
         level, uncertainty = _Draft(target or "threshold", unit), _Draft("uncertainty", "%")
-        if self._old is not None:
+        if old is not None:
             role = roles.Role("result", "--target", _TARGET_WORDS, units=(unit,))
-            found = self._old.require(role, target)
+            found = old.require(role, target)
             level = self._known[found]
-            if stated := features.find_uncertainty(self._old.columns, found):
+            if stated := features.find_uncertainty(old.columns, found):
                 uncertainty = self._known[stated]
             if not level.unit:
                 self.warnings.append(f"{found.header} states no unit. The new rows are in {unit}.")
