@@ -53,7 +53,8 @@ def marginal_sds(posterior: Posterior) -> tuple[Tensor, Tensor]:
 def held_out_probability(posterior: Posterior, tally: Tally) -> Tensor:
     """How probable all the other tests make one test at each of the tally's L levels, [L].
 
-    Dividing the test's own likelihood out of the posterior gives 1 / E[1 / likelihood].
+    Dividing the test's own likelihood out of the posterior gives 1 / E[1 / likelihood]. That
+    is somewhat high where the other tests would put mass beyond this grid.
     """
     levels = posterior.log_mass.new_tensor(tally.levels)[:, None]
     cells = zip(posterior.families, *posterior.parameters, strict=True)

@@ -68,11 +68,11 @@ def entries(read: Reading, journal: Journal, unit: str, again: bool, only_new: b
 def _already_held(records: Sequence[Record], journal: Journal, enough: int) -> int:
     """How many of the first records repeat an earlier import, or the campaign itself."""
     tests = [_essence(record) for record in records]
-    held = [0]
+    held, is_export = [0], all(record.time for record in records)
     for earlier, is_import in _groups(journal):
         known = [_essence(record) for record in earlier]
         common = min(len(known), len(tests))
-        if len(known) == len(tests) and (is_import or common >= enough):
+        if len(known) == len(tests) and (is_import or is_export or common >= enough):
             held.append(common * (sorted(known) == sorted(tests)))
         elif common >= enough:
             held.append(common * (known[:common] == tests[:common]))

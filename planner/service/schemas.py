@@ -72,8 +72,8 @@ def _split(values: Any) -> Any:
     return [part for value in values for part in str(value).split(",")]
 
 
-Names = Annotated[list[str], BeforeValidator(_split), Field(max_length=20)]
-Numbers = Annotated[list[float], BeforeValidator(_split), Field(max_length=20)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_split), Field(max_length=20)]
+Numbers = Annotated[tuple[float, ...], BeforeValidator(_split), Field(max_length=20)]
 
 
 class FileQuery(Checked):
@@ -113,16 +113,16 @@ class AnalysisQuery(FileQuery):
 
 class FitQuery(AnalysisQuery):
     domain: str | None = None
-    expect: Numbers = []
-    spread: Numbers = []
-    models: Names = []
+    expect: Numbers = ()
+    spread: Numbers = ()
+    models: Names = ()
     target: str | None = None
     beam_diameter: float | None = None
     beam_profile: str | None = None
 
 
 class _LivesQuery(AnalysisQuery):
-    at: Numbers = []
+    at: Numbers = ()
     mode: str | None = None
     time: str | None = None
     lower: str | None = None
@@ -130,19 +130,19 @@ class _LivesQuery(AnalysisQuery):
     mode_column: str | None = None
     runout: str | None = None
     detection: str | None = None
-    checks: Numbers = []
+    checks: Numbers = ()
 
 
 class LifetimeQuery(_LivesQuery):
-    life: Numbers = []
-    probability: Numbers = []
-    relation: Names = []
-    distribution: Names = []
+    life: Numbers = ()
+    probability: Numbers = ()
+    relation: Names = ()
+    distribution: Names = ()
 
 
 class DamageCurveQuery(_LivesQuery):
-    laws: Names = []
-    classes: Numbers = []
+    laws: Names = ()
+    classes: Numbers = ()
     confidence: float | None = None
     threshold: str | None = None
 

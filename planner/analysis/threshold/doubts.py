@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.campaigns.engine import Snapshot
+from planner.campaigns.records import Record
 from planner.results import Notice, counted, number, percent, span, with_unit
 from posteriors.interval import Z95, Interval
+from posteriors.likelihood import Outcomes
+from posteriors.posterior import WORKING, Posterior
 from posteriors.summaries import held_out_probability, level_interval, spread_interval
 
 if TYPE_CHECKING:
@@ -135,8 +138,26 @@ def _apart(interval: Interval, low: float, high: float) -> bool:
 
 def _surprises(status: "Status") -> Iterator[Notice]:
     """Records that all the others make too improbable for a campaign of this length."""
-    outcomes, limit = status.outcomes, min(0.01, 0.3 / status.tests)
-    chances = {}
+    posterior, records = status.posterior, status.snapshot.included
+    for suspect in _suspects(status):
+        others = [record for record in records if record is not suspect]
+        tests = Outcomes.of([r.level for r in others], [r.failed for r in others]).binned()
+        without = Posterior.fit(posterior.families, posterior.prior, tests, status.backend, WORKING)
+        failing = float(without.failure_probability(status.backend.tensor([suspect.level])))
+        chance = failing if suspect.failed else 1 - failing
+        if chance < min(0.01, 0.3 / len(records)):
+            yield Notice(
+                "surprise",
+                f"Record {suspect.number} ({suspect.describe(status.unit)}) is surprising: the "
+                f"other tests give it {'under 0.01 %' if chance < 1e-4 else percent(chance, 1)}. "
+                "Correct it if it is mistyped. Exclude it only for a known fault: it may be a "
+                "real weak or strong site.",
+            )
+
+
+def _suspects(status: "Status") -> list[Record]:
+    """The three records that are most worth a fit without them."""
+    outcomes, chances = status.outcomes, {}
     ends = ((outcomes.failures, slice(_EXTREMES)), (outcomes.survivals, slice(-_EXTREMES, None)))
     for tally, end in ends:
         if len(tally.levels):
@@ -144,16 +165,8 @@ def _surprises(status: "Status") -> Iterator[Notice]:
             held_out = held_out_probability(status.posterior, extreme).tolist()
             for level, chance in zip(extreme.levels.tolist(), held_out, strict=True):
                 chances[level, tally.failed] = chance
-    odd = [r for r in status.snapshot.included if chances.get((r.level, r.failed), 1) < limit]
-    for record in sorted(odd, key=lambda r: chances[r.level, r.failed])[:3]:
-        chance = chances[record.level, record.failed]
-        yield Notice(
-            "surprise",
-            f"Record {record.number} ({record.describe(status.unit)}) is surprising: the other "
-            f"tests give it {'under 0.01 %' if chance < 1e-4 else percent(chance, 1)}. Correct it "
-            "if it is mistyped, and exclude it only for a known fault: it may be a real weak "
-            "or strong site.",
-        )
+    odd = [r for r in status.snapshot.included if chances.get((r.level, r.failed), 1) < 0.05]
+    return sorted(odd, key=lambda r: chances[r.level, r.failed])[:3]
 
 
 def _below_zero(status: "Status") -> Iterator[Notice]:

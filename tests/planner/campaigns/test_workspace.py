@@ -1,0 +1,179 @@
+import contextlib
+import shutil
+import sqlite3
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import planner
+from planner.campaigns import database
+
+STORED = Path(__file__).parents[2] / "stored"
+
+WRITER = """
+import sys, planner
+campaign = planner.Workspace(sys.argv[1]).open("a")
+print("ready", flush=True)
+input()
+for count in range(int(sys.argv[3])):
+    campaign.record(10, "failed", site=sys.argv[2], note=str(count))
+    print(count, flush=True)
+"""
+
+
+@pytest.fixture
+def path(tmp_path):
+    with planner.Workspace(tmp_path / "planner.db") as workspace:
+        workspace.create("a", limits=(2, 50))
+    return workspace.path
+
+
+@contextlib.contextmanager
+def writers(path, sites, count):
+    with contextlib.ExitStack() as stack:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        commands = ([sys.executable, "-c", WRITER, path, site, str(count)] for site in sites)
+        started = [stack.enter_context(subprocess.Popen(command, **pipes)) for command in commands]
+        assert all(process.stdout.readline() == "ready\n" for process in started)
+        for process in started:
+            print(file=process.stdin, flush=True)
+        yield started
+
+
+def execute(path, *statements):
+    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        for statement in statements:
+            connection.execute(statement)
+
+
+def test_an_acknowledged_record_survives_a_kill(path):
+    with writers(path, "k", 10**6) as (writer,):
+        acknowledged = [writer.stdout.readline().strip() for _ in range(50)]
+        writer.kill()
+        acknowledged += writer.stdout.read().split()
+    notes = [record.note for record in planner.Workspace(path).open("a").records]
+    assert notes[: len(acknowledged)] == acknowledged and len(notes) <= len(acknowledged) + 1
+
+
+def test_two_processes_write_at_once(path):
+    with writers(path, "xy", 150) as started:
+        assert [process.wait() for process in started] == [0, 0]
+    records = planner.Workspace(path).open("a").records
+    assert [record.number for record in records] == list(range(1, 301))
+    for site in "xy":
+        assert [r.note for r in records if r.site == site] == list(map(str, range(150)))
+
+
+def test_format_1_opens_whole(tmp_path):
+    workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_1.db", tmp_path))
+    assert workspace.names() == ["mirror µ", "gear", "life"]
+    mirror, gear, life = map(workspace.open, workspace.names())
+    assert [(r.level, r.outcome, r.excluded) for r in mirror.records] == [
+        (9.5, "survived", ""), (12.5, "failed", ""), (7.0, "failed", "dust"),
+    ]  # fmt: skip
+    assert (mirror.records[0].site, mirror.records[0].note) == ("A1", "=1+1")
+    assert [entry.kind for entry in mirror.history][3:] == [
+        "corrected",
+        "excluded",
+        "recorded",
+        "undone",
+    ]
+    assert (mirror.settings.target, mirror.settings.prior.median) == (0.1, 11)
+    assert mirror.record(9.5, "survived", site="A1", note="=1+1", key="first").number == 1
+    assert 9.5 < mirror.status().quantile(0.5).estimate < 12.5
+    assert (gear.unit, gear.next().level) == ("kN", 36)
+    assert [record.fate for record in life.records] == [
+        "failed between pulses 100 and 1000",
+        "survived 10000 pulses",
+    ]
+    assert life.next().pulses <= 10_000
+
+
+def test_reading_makes_no_file(tmp_path):
+    workspace = planner.Workspace(tmp_path / "none.db")
+    with pytest.raises(planner.NotFoundError, match="planner new"):
+        workspace.open("a")
+    with pytest.raises(planner.InputError, match="limits"):
+        workspace.create("a", limits=(5, 1))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["", " a", "..", "a/b", "a\nb", "x" * 81, "a"])
+def test_names_that_are_refused(path, name):
+    with pytest.raises(planner.InputError, match=r"cannot name|already exists"):
+        planner.Workspace(path).create(name, limits=(2, 50))
+
+
+DAMAGE = {
+    "newer": lambda path: execute(path, "PRAGMA user_version = 2"),
+    "another program": lambda path: execute(path, "PRAGMA application_id = 7"),
+    "not a database": lambda path: path.write_text("level,outcome\n" * 50),
+    "malformed": lambda path: path.write_bytes(path.read_bytes()[:6000]),
+    "lost or altered": lambda path: path.write_bytes(path.read_bytes().replace(b"10.5", b"19.5")),
+}
+
+
+@pytest.mark.parametrize("cause", DAMAGE)
+def test_a_damaged_or_newer_workspace_is_refused_and_left_alone(path, cause):
+    with planner.Workspace(path) as workspace:
+        workspace.open("a").record(10.5, "failed")
+    DAMAGE[cause](path)
+    before = path.read_bytes()
+    with pytest.raises(planner.StorageError, match=cause), planner.Workspace(path) as workspace:
+        workspace.open("a").record(11, "failed")
+    assert path.read_bytes() == before
+
+
+def test_the_journal_cannot_be_rewritten(path):
+    planner.Workspace(path).open("a").record(10, "failed")
+    with pytest.raises(sqlite3.IntegrityError, match="append-only"):
+        execute(path, "DELETE FROM journal")
+
+
+def test_a_lock_stops_writing_but_not_reading(path, monkeypatch):
+    monkeypatch.setattr(database, "LOCK_WAIT", 0.05)
+    campaign = planner.Workspace(path).open("a")
+    with contextlib.closing(sqlite3.connect(path)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        with pytest.raises(planner.StorageError, match="locked by another program"):
+            campaign.record(10, "failed")
+        assert campaign.status().tests == 0
+    assert campaign.record(10, "failed").number == 1
+
+
+def test_reading_does_not_block_recording(path):
+    with contextlib.closing(sqlite3.connect(path)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM journal").fetchall()
+        assert planner.Workspace(path).open("a").record(10, "failed").number == 1
+
+
+@pytest.mark.parametrize(
+    ("pragma", "cause"), [("max_page_count = 8", "disk is full"), ("query_only = 1", "read-only")]
+)
+def test_an_import_that_cannot_be_stored_leaves_nothing(path, tmp_path, pragma, cause):
+    (tmp_path / "many.csv").write_text("level,outcome\n" + "10,failed\n" * 2000)
+    workspace = planner.Workspace(path)
+    campaign = workspace.open("a")
+    campaign.record(9, "survived")
+    workspace._database.rows(f"PRAGMA {pragma}")
+    with pytest.raises(planner.StorageError, match=cause):
+        campaign.import_file(tmp_path / "many.csv")
+    assert len(campaign.records) == len(planner.Workspace(path).open("a").records) == 1
+
+
+def test_an_interrupt_in_the_middle_of_a_write_leaves_nothing(path, tmp_path, monkeypatch):
+    (tmp_path / "many.csv").write_text("level,outcome\n" + "10,failed\n" * 20)
+    campaign, checksums = planner.Workspace(path).open("a"), iter(range(10))
+
+    def interrupted(text):
+        if next(checksums, None) is None:
+            raise KeyboardInterrupt
+        return database.checksum(text)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("planner.campaigns.workspace.checksum", interrupted)
+        campaign.import_file(tmp_path / "many.csv")
+    assert campaign.record(9, "survived").number == 1
