@@ -20,7 +20,7 @@ def _is_pair(text: str) -> bool:
 
 _LISTS: dict[str, Callable[[str], bool]] = {
     **dict.fromkeys(["--at", "--life", "--probability"], _is_number),
-    **dict.fromkeys(["--sample", "--detail", "--option"], _is_pair),
+    **dict.fromkeys(["--sample", "--detail", "--option", "--mission"], _is_pair),
 }
 
 

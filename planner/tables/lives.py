@@ -7,7 +7,7 @@ import numpy as np
 
 from planner import units
 from planner.results import counted, number
-from planner.tables import numbers, roles
+from planner.tables import numbers, outcomes, roles
 from planner.tables.life_times import COUNTED, Times, read_times
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
@@ -85,7 +85,7 @@ def read_lives(
         checks: for interval detection, the times of the checks.
         unit: convert the levels to this; or their unit, if the header gives none.
     """
-    table, left_out = _without_excluded(table)
+    table, left_out = without_excluded(table)
     times = read_times(
         table, time=time, outcome=outcome, count=count, runout=runout, lower=lower, upper=upper,
         tested=tested, failed_value=failed_value, detection=detection, checks=checks,
@@ -107,10 +107,8 @@ def read_lives(
     return LifeTable(lives, modes, name, level_unit, times.unit, tuple(notes), times.warnings)
 
 
-def _without_excluded(table: Table) -> tuple[Table, list[str]]:
-    column = table.get("excluded")
-    texts = column.texts if column else [""] * len(table)
-    kept = [i for i, text in enumerate(texts) if text.casefold() in ("", "0", "no", "false")]
+def without_excluded(table: Table) -> tuple[Table, list[str]]:
+    kept = [row for row, is_out in enumerate(outcomes.excluded(table)) if not is_out]
     if not kept:
         raise InputError(f"Every row of {table.file} is marked as excluded.")
     if len(kept) == len(table):
