@@ -1,0 +1,107 @@
+"""``simulate``: play every design against every sample, many times over."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from planner.campaigns.campaign import Campaign
+from planner.simulation.like import scenario_like
+from planner.simulation.run import Floats, Pairing
+from planner.simulation.scenario import Scenario, locate, read_toml
+from planner.simulation.store import RunStore, digest
+from planner.simulation.study import Study
+from planner.simulation.workers import Job, on_cluster, on_cores
+from posteriors.device import backend
+from posteriors.errors import InputError
+
+Source = str | Path | Mapping[str, Any] | Campaign
+Progress = Callable[[int, int], object]
+
+
+def simulate(
+    scenario: Source | Scenario,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    sites: Sequence[int] | None = None,
+    precision: float | str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    store: str | Path | None = None,
+    device: str = "cpu",
+    progress: Progress | None = None,
+) -> Study:
+    """Run a study. Its results depend on the scenario and the seed alone.
+
+    Args:
+        scenario: a shipped study's name, a TOML file, or its contents as a dict. Or a campaign,
+            to learn how many sites one with its settings will need.
+        runs, seed, sites, precision: in place of the scenario's own.
+        workers: how many processes; by default one for each core.
+        scheduler: the address of a Dask scheduler, to run on its cluster instead.
+        store: a file that keeps each run as it ends. A study takes from it the runs it has.
+        progress: called with the number of runs done, and of all.
+    """
+    if not isinstance(scenario, Scenario):
+        scenario = scenario_of(scenario, runs=runs, seed=seed, sites=sites, precision=precision)
+    if workers is not None and (scheduler or not 1 <= workers <= 1024):
+        raise InputError("workers is a number from 1 to 1024, and does not go with a scheduler.")
+    if not scheduler:
+        backend(device)
+    results = _Results(scenario, device)
+    kept = RunStore(store) if store else None
+    for played in kept.runs(results.pairings) if kept else ():
+        results.add(*played)
+    resumed, report = results.done, progress or (lambda done, total: None)
+    report(resumed, results.total)
+    if resumed < results.total:
+        jobs = results.missing()
+        playing = on_cluster(jobs, scheduler) if scheduler else on_cores(jobs, workers)
+        with contextlib.closing(playing):
+            for played in playing:
+                if kept:
+                    kept.add(*played)
+                results.add(*played)
+                report(results.done, results.total)
+    return Study(scenario, {pair: results.values[key] for pair, key in results.keys.items()}, resumed)
+
+
+def scenario_of(source: Source, **overrides: Any) -> Scenario:
+    """Read and check a scenario, before any work starts."""
+    if isinstance(source, Campaign):
+        return Scenario.of(source.name or "campaign", scenario_like(source), **overrides)
+    if isinstance(source, Mapping):
+        return Scenario.of("scenario", source, **overrides)
+    path = locate(source)
+    return Scenario.of(path.stem, read_toml(path), **overrides)
+
+
+class _Results:
+    """Each pairing's observations by run, whatever the order in which they come in."""
+
+    def __init__(self, scenario: Scenario, device: str) -> None:
+        self.keys: dict[tuple[str, str], str] = {}
+        self.pairings: dict[str, Pairing] = {}
+        self.values: dict[str, Floats] = {}
+        for sample, runs in scenario.runs.items():
+            for design in scenario.designs:
+                pairing = Pairing.of(scenario, sample, design, device)
+                key = self.keys[sample, design] = digest(pairing)
+                self.pairings[key], self.values[key] = pairing, np.empty((runs, *pairing.shape))
+        self._has = {key: np.zeros(len(values), bool) for key, values in self.values.items()}
+        self.done, self.total = 0, sum(map(len, self.values.values()))
+
+    def add(self, key: str, run: int, values: Floats) -> None:
+        if 0 <= run < len(self._has[key]) and not self._has[key][run]:
+            self.values[key][run], self._has[key][run] = values, True
+            self.done += 1
+
+    def missing(self) -> Iterator[Job]:
+        """Run by run rather than design by design, so that the pace is even."""
+        for run in range(max(map(len, self._has.values()))):
+            for key, has in self._has.items():
+                if run < len(has) and not has[run]:
+                    yield Job(key, run, self.pairings[key])

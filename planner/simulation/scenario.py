@@ -1,0 +1,184 @@
+"""What a study is to do: which designs meet which virtual samples, and how they are scored."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from planner.campaigns.campaign import Campaign
+from planner.campaigns.settings import Probability, Settings, Text
+from planner.simulation.estimators import POSTERIOR, estimators_of
+from planner.strategies import strategy_named
+from planner.tables.source import decode, load
+from planner.validation import Checked, validated
+from posteriors.errors import InputError, unknown
+from scenarios.samples import KINDS, Sample
+from scenarios.studies import shipped
+
+_SHARED = ("domain", "unit", "use_level", "required_life", "max_pulses")
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _ascending(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(sorted(set(values)))
+
+
+_Series = (Field(min_length=1, max_length=200), BeforeValidator(_listed), AfterValidator(_ascending))
+Sites = Annotated[tuple[Annotated[int, Field(ge=1, le=10_000, strict=True)], ...], *_Series]
+Tables = Annotated[dict[Text, dict[str, Any]], Field(min_length=1, max_length=100)]
+
+
+class _File(Checked):
+    title: Text = ""
+    runs: int = Field(100, ge=1, le=10**6, strict=True)
+    seed: int = Field(0, ge=0, strict=True)
+    sites: Sites
+    quantiles: Annotated[tuple[Probability, ...], *_Series] | None = None
+    precision: Probability | None = None
+    best_regret: bool = False
+    campaign: dict[str, Any]
+    samples: Tables
+    designs: Tables = {"maxmin": {}}
+
+
+class _DesignKeys(Checked):
+    """What a design may state besides the settings of a campaign."""
+
+    sites: Sites
+    estimators: Annotated[tuple[str, ...], BeforeValidator(_listed)] | None = None
+    exposures: int | None = Field(None, ge=2, le=1000)
+
+
+@dataclass(frozen=True)
+class Design:
+    """One way to run the test.
+
+    Attributes:
+        sites: the counts at which it is scored.
+        estimators: the common posterior first, then its own.
+        exposures: offline S-on-1: the sites of each level share this many pulse counts, and each
+            is inspected once, at its end.
+    """
+
+    settings: Settings
+    sites: tuple[int, ...]
+    estimators: tuple[str, ...]
+    exposures: int | None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A checked study. ``campaign`` holds the settings of the posterior that scores all designs."""
+
+    name: str
+    title: str
+    seed: int
+    quantiles: tuple[float, ...]
+    precision: float | None
+    best_regret: bool
+    campaign: Settings
+    samples: Mapping[str, Sample]
+    designs: Mapping[str, Design]
+    runs: Mapping[str, int]
+
+    @classmethod
+    def of(cls, name: str, stated: Mapping[str, Any], **overrides: Any) -> Self:
+        """From the contents of a file. ``overrides`` replace its keys, at every depth."""
+        overrides = {key: value for key, value in overrides.items() if value is not None}
+        validated(_File, {"sites": 1, "campaign": {}, "samples": {"": {}}} | overrides)
+        file = validated(_File, {**stated, **overrides}, f"{name}: ")
+        campaign = _settings(file.campaign, f"{name}, [campaign]: ")
+        samples = {
+            key: _sample(table, campaign, f"{name}, [samples.{key}]: ")
+            for key, table in file.samples.items()
+        }
+        sites = {"sites": file.sites}
+        designs = {
+            key: _design(
+                sites | table | (sites if "sites" in overrides else {}),
+                file.campaign,
+                campaign,
+                f"{name}, [designs.{key}]: ",
+            )
+            for key, table in file.designs.items()
+        }
+        if file.best_regret and campaign.max_pulses:
+            raise InputError(f"{name}: best_regret is for go/no-go tests, not S-on-1. Remove it.")
+        runs = {key: overrides.get("runs") or s.runs or file.runs for key, s in samples.items()}
+        return cls(
+            name, file.title or name, file.seed, file.quantiles or (campaign.sought,),
+            file.precision or campaign.precision, file.best_regret, campaign, samples, designs, runs,
+        )  # fmt: skip
+
+
+def locate(source: str | Path) -> Path:
+    """The file of a shipped study, or the user's own."""
+    studies, path = shipped(), Path(source)
+    if isinstance(source, str) and source in studies:
+        return studies[source]
+    if not (path.suffix or path.exists()):
+        raise InputError(unknown("study", str(source), studies) + " Or give a TOML file.")
+    return path
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text, _ = decode(load(path), None)
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path.name} is not valid TOML: {error}. Text needs straight quotes, and numbers a "
+            "decimal point. For a start, try: planner simulate typical-optic --template FILE"
+        ) from None
+
+
+def _settings(table: Mapping[str, Any], where: str) -> Settings:
+    try:
+        return Campaign(device="cpu", **Settings.of(**table).model_dump()).settings
+    except InputError as error:
+        raise InputError(where + str(error)) from None
+
+
+def _sample(table: Mapping[str, Any], campaign: Settings, where: str) -> Sample:
+    keys = dict(table)
+    kind = str(keys.pop("kind", "family"))
+    if kind not in KINDS:
+        raise InputError(where + unknown("kind", kind, KINDS))
+    sample = validated(KINDS[kind], keys, where)
+    if campaign.max_pulses and not sample.tires:
+        raise InputError(
+            f"{where}an S-on-1 study needs a sample that tires: the kind defects, or a family "
+            "with an exponent."
+        )
+    return sample
+
+
+def _design(
+    table: Mapping[str, Any], shared: Mapping[str, Any], common: Settings, where: str
+) -> Design:
+    known = [*_DesignKeys.model_fields, *Settings.model_fields]
+    for key in table:
+        if key not in known:
+            raise InputError(where + unknown("key", key, known))
+        if key in _SHARED:
+            raise InputError(f"{where}{key} must be the same for all: move it to [campaign].")
+    changes = dict(table)
+    keys = {key: changes.pop(key) for key in _DesignKeys.model_fields if key in table}
+    own = validated(_DesignKeys, keys, where)
+    if changes.get("strategy", common.strategy) != common.strategy:
+        changes.setdefault("options", {})  # those of [campaign] are for another strategy
+    settings = _settings({**shared, **changes}, where)
+    strategy = strategy_named(settings.strategy, settings.options)
+    if own.exposures and (settings.checks or not (settings.max_pulses and strategy.estimator == "iso")):
+        raise InputError(f"{where}exposures is for an S-on-1 test by the iso strategy, without checks.")
+    try:
+        estimators = estimators_of(settings, common, own.estimators)
+    except InputError as error:
+        raise InputError(f"{where}estimators: {error}") from None
+    return Design(settings, own.sites, (POSTERIOR, *estimators), own.exposures)

@@ -1,0 +1,84 @@
+"""Where runs are played: on this machine's cores, or on a Dask cluster.
+
+Both take runs a few at a time, so that memory does not grow with the number still to do.
+"""
+
+import itertools
+import warnings
+from collections.abc import Generator, Iterable
+from concurrent.futures import CancelledError
+from typing import NamedTuple
+
+from joblib import Parallel, cpu_count, delayed
+
+from planner.simulation.run import Floats, Pairing
+from posteriors.errors import InputError
+
+_PATIENCE = 20  # seconds, for a scheduler and for its first worker
+_AHEAD = 4  # runs queued for each thread of a cluster
+
+
+class Job(NamedTuple):
+    key: str
+    run: int
+    pairing: Pairing
+
+
+Played = tuple[str, int, Floats]
+
+
+def play(key: str, run: int, pairing: Pairing) -> Played:
+    return key, run, pairing.play(run)
+
+
+def on_cores(jobs: Iterable[Job], workers: int | None) -> Generator[Played, None, None]:
+    pool = Parallel(workers or cpu_count(), return_as="generator_unordered", batch_size=1)
+    played = pool(delayed(play)(*job) for job in jobs)
+    try:
+        for result in played:  # noqa: UP028  (closed below, and quietly)
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # joblib's remark on cancelled work
+            played.close()
+
+
+def on_cluster(jobs: Iterable[Job], address: str) -> Generator[Played, None, None]:
+    """The scheduler hands the runs of a worker that is lost to the others."""
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install the extra: pip install 'lifetest-planner[cluster]'"
+        ) from None
+    try:
+        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address} ({error}). Start one with "
+            "`dask scheduler`, and give the address that it prints."
+        ) from None
+    waiting = iter(jobs)
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_PATIENCE)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler at {address} has no workers. Start some: dask worker {address}"
+            ) from None
+        running = as_completed(loop=client.loop)
+
+        def top_up() -> None:
+            room = _AHEAD * max(sum(client.nthreads().values()), 1) - running.count()
+            for job in itertools.islice(waiting, max(room, 0)):
+                running.add(client.submit(play, *job, pure=False))
+
+        try:
+            top_up()
+            for future in running:
+                yield future.result()
+                top_up()
+        except (KilledWorker, OSError, CancelledError, ImportError) as error:
+            raise InputError(
+                f"The cluster at {address} failed ({error}). Check that it is up, and that its "
+                "workers have this version of lifetest-planner. Then run the study again."
+            ) from None

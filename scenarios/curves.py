@@ -1,0 +1,134 @@
+"""True damage curves, which a simulated campaign tests but never sees."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import brentq
+from scipy.special import erf, erfinv
+
+from posteriors.families import Family
+from posteriors.modes import Curve
+
+Array = NDArray[np.float64]
+
+_LOG_LEVELS = (-40.0, 40.0)
+
+
+class Truth(Protocol):
+    """One virtual sample. A go/no-go test is one pulse."""
+
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Array:
+        """Of damage by that many pulses."""
+
+    def level(self, probability: float, pulses: float) -> float:
+        """The level that damages this share of sites by that many pulses."""
+
+    def onset(self, pulses: float) -> float:
+        """The level below which no site is damaged; 0 if there is none."""
+
+    def life(self, level: float, rng: np.random.Generator) -> float:
+        """The pulse that damages one fresh site: 1, 2, ... or infinity."""
+
+
+@dataclass(frozen=True)
+class FamilyCurve:
+    """A member of a family, which holds after ``pulses``; life goes as level^-``exponent``."""
+
+    family: Family
+    curve: Curve
+    exponent: float = math.inf
+    pulses: float = 1
+
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Array:
+        return self.curve.probability(self.family, np.asarray(level) / self._fatigue(pulses))
+
+    def level(self, probability: float, pulses: float) -> float:
+        return self.curve.level(self.family, probability) * float(self._fatigue(pulses))
+
+    def onset(self, pulses: float) -> float:
+        return self.level(0, pulses)
+
+    def life(self, level: float, rng: np.random.Generator) -> float:
+        strength = self.level(rng.random(), 1)
+        if level >= strength:
+            return 1
+        log_life = self.exponent * math.log(strength / level)
+        return math.ceil(math.exp(log_life)) if log_life < 700 else math.inf
+
+    def _fatigue(self, pulses: ArrayLike) -> Array:
+        return (self.pulses / np.asarray(pulses, dtype=float)) ** (1 / self.exponent)
+
+
+class _Untiring(ABC):
+    """A sample whose sites fail at the first pulse or never."""
+
+    @abstractmethod
+    def strength(self, rng: np.random.Generator) -> float:
+        """The least level that damages one fresh site."""
+
+    def onset(self, pulses: float) -> float:
+        return 0
+
+    def life(self, level: float, rng: np.random.Generator) -> float:
+        return 1 if level >= self.strength(rng) else math.inf
+
+
+@dataclass(frozen=True)
+class ArenbergCurve(_Untiring):
+    """Normally distributed defects under a flat top: Arenberg and Thomas (2014), eq. 7."""
+
+    k: float
+    mu: float
+    sigma: float
+
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Array:
+        return -np.expm1(-self.k * (self._erf(0) - self._erf(level)))
+
+    def level(self, probability: float, pulses: float) -> float:
+        """Infinite for the share of sites that hold no defect."""
+        rest = max(float(self._erf(0)) + math.log1p(-probability) / self.k, -1)
+        return self.mu - self.sigma * float(erfinv(rest)) / math.sqrt(2)
+
+    def strength(self, rng: np.random.Generator) -> float:
+        return self.level(rng.random(), 1)
+
+    def _erf(self, level: ArrayLike) -> Array:
+        return erf((self.mu - np.asarray(level)) * math.sqrt(2) / self.sigma)
+
+
+@dataclass(frozen=True)
+class MixedCurve(_Untiring):
+    """Two populations of sites, of which ``share`` belong to the weak one."""
+
+    share: float
+    weak: FamilyCurve
+    strong: FamilyCurve
+
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Array:
+        weak, strong = (part.probability(level, 1) for part in (self.weak, self.strong))
+        return self.share * weak + (1 - self.share) * strong
+
+    def level(self, probability: float, pulses: float) -> float:
+        def excess(log_level: float) -> float:
+            return float(self.probability(math.exp(log_level), 1)) - probability
+
+        return 0 if excess(_LOG_LEVELS[0]) >= 0 else math.exp(brentq(excess, *_LOG_LEVELS))
+
+    def strength(self, rng: np.random.Generator) -> float:
+        population = self.weak if rng.random() < self.share else self.strong
+        return population.level(rng.random(), 1)
+
+
+def true_life(truth: Truth, probability: float, level: float) -> float:
+    """The pulses by which this share of sites is damaged, from 1 to infinity."""
+
+    def excess(log_pulses: float) -> float:
+        return float(truth.probability(level, math.exp(log_pulses))) - probability
+
+    if excess(0) >= 0:
+        return 1
+    return math.exp(brentq(excess, 0, 200)) if excess(200) > 0 else math.inf

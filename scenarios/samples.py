@@ -1,0 +1,146 @@
+"""Virtual samples as a scenario states them. Each run draws one true curve from its sample."""
+
+import math
+from abc import abstractmethod
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from posteriors.errors import InputError
+from posteriors.families import FAMILIES, families_named
+from posteriors.interval import Z95
+from posteriors.modes import Curve
+from scenarios.curves import ArenbergCurve, FamilyCurve, MixedCurve, Truth
+from scenarios.defects import DefectSample
+
+
+def _as_range(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) == 2:
+        return value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value, value
+    raise InputError(f"must be a number, or a range such as [4, 25], not {value!r}.")
+
+
+def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
+    if not 1e-12 <= pair[0] <= pair[1] <= 1e15:
+        raise InputError("must be positive, from 1e-12 to 1e15, and a range has its lower end first.")
+    return pair
+
+
+def _relative(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[1] > 5:
+        raise InputError("is relative: 0.15 means 15 %. Keep it to 5 or less.")
+    return pair
+
+
+def _known(names: tuple[str, ...]) -> tuple[str, ...]:
+    families_named(names)
+    return names
+
+
+Drawn = Annotated[tuple[float, float], BeforeValidator(_as_range), AfterValidator(_ordered)]
+"""A number, or the central 95 % range of a lognormal from which each run draws one."""
+
+Families = Annotated[
+    tuple[str, ...],
+    Field(min_length=1),
+    BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+    AfterValidator(_known),
+]
+
+
+class _Stated(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Sample(_Stated):
+    """What every kind of sample has.
+
+    Attributes:
+        noise: the sd of ln(level applied / level recorded), drawn anew for each site.
+        runs: in place of the scenario's own number.
+    """
+
+    noise: float = Field(default=0, ge=0, le=1)
+    runs: int | None = Field(default=None, ge=1, le=10**6)
+
+    @property
+    def tires(self) -> bool:
+        """Whether more pulses do more damage, so that it can stand in an S-on-1 test."""
+        return False
+
+    @abstractmethod
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        """The truth of one run, in which ``pulses`` is the longest exposure."""
+
+
+class Population(_Stated):
+    """Sites that follow one family. The runs take several families in turn."""
+
+    family: Families = ("lognormal",)
+    median: Drawn
+    spread: Annotated[Drawn, AfterValidator(_relative)]
+
+    def curve(self, run: int, rng: np.random.Generator) -> FamilyCurve:
+        family = FAMILIES[self.family[run % len(self.family)]]
+        return FamilyCurve(family, Curve(_drawn(self.median, rng), _drawn(self.spread, rng)))
+
+
+class FamilySample(Sample, Population):
+    """With an ``exponent`` g, life goes as level^-g and the median is at the longest exposure."""
+
+    exponent: Drawn | None = None
+
+    @property
+    def tires(self) -> bool:
+        return self.exponent is not None
+
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        drawn = self.curve(run, rng)
+        if self.exponent is None:
+            return drawn
+        return FamilyCurve(drawn.family, drawn.curve, _drawn(self.exponent, rng), pulses)
+
+
+class Arenberg(Sample):
+    """The defaults are the paper's."""
+
+    k: float = Field(default=5, ge=1, le=1e9)
+    mu: float = Field(default=30, gt=0)
+    sigma: float = Field(default=7, gt=0)
+
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        return ArenbergCurve(self.k, self.mu, self.sigma)
+
+
+class Mixture(Sample):
+    share: float = Field(gt=0, lt=1)
+    weak: Population
+    strong: Population
+
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        return MixedCurve(self.share, self.weak.curve(run, rng), self.strong.curve(run, rng))
+
+
+class Defects(Sample, DefectSample):
+    @property
+    def tires(self) -> bool:
+        return True
+
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        return self
+
+
+KINDS: dict[str, type[Sample]] = {
+    "family": FamilySample,
+    "arenberg": Arenberg,
+    "mixture": Mixture,
+    "defects": Defects,
+}
+
+
+def _drawn(bounds: tuple[float, float], rng: np.random.Generator) -> float:
+    low, high = bounds
+    return math.sqrt(low * high) * (high / low) ** (rng.standard_normal() / (2 * Z95))
