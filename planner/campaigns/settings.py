@@ -32,7 +32,7 @@ DOMAINS = {
     ),
     "fatigue": Domain("stress", "MPa", "specimen", (0.01, 0.2), ("lognormal", "weibull", "gumbel")),
 }
-LIFE_MODELS = ("lognormal", "weibull", "degenerate")
+LIFE_MODELS = ("lognormal", "weibull", "frechet", "burr", "degenerate")
 
 
 def clean_text(text: str) -> str:

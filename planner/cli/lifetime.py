@@ -26,7 +26,8 @@ def lifetime(
         str | None, Option(help="power, arrhenius, constant or fatigue-limit; or several, as a,b.")
     ] = None,
     distribution: Annotated[
-        str | None, Option(help="lognormal, weibull or degenerate.", show_default="all")
+        str | None,
+        Option(help="lognormal, weibull, degenerate, frechet or burr; or several, as a,b."),
     ] = None,
     mode: Annotated[
         str | None, Option(help="One failure mode, or 'any' to pool them.", show_default="each")

@@ -7,11 +7,13 @@ from functools import cached_property
 
 import torch
 from torch import Tensor
+from torch.nn.functional import softplus
 
 from posteriors.errors import InputError, unknown
-from posteriors.shapes import EXPONENTIAL, NORMAL, SMALLEST_EXTREME, Shape
+from posteriors.shapes import EXPONENTIAL, LARGEST_EXTREME, NORMAL, SMALLEST_EXTREME, Shape
 
 _ONE_SD = 0.8413447460685429
+_BURR = 0.1  # its hazard far above the onset, where the logistic's is 1 and the Weibull's endless
 _WALL = 1e6  # a steep slope in place of -inf, which tells a search which way to go
 
 
@@ -77,6 +79,29 @@ def _exponential_log_pdf(z: Tensor) -> Tensor:
     return torch.minimum(-z, _WALL * z)
 
 
+def _burr_log_sf(z: Tensor) -> Tensor:
+    return -_BURR * softplus(z)
+
+
+def _burr_log_between(low: Tensor, high: Tensor) -> Tensor:
+    # Linear below -30, where the hazard would underflow.
+    lift = (-30 - high).clamp(min=0)
+    step = _burr_log_sf(high + lift) - _burr_log_sf(low + lift)
+    return _burr_log_sf(low) + _log_complement(step) - lift
+
+
+def _burr_quantile(probability: Tensor) -> Tensor:
+    hazard = -torch.log1p(-probability) / _BURR
+    return hazard + _log_complement(-hazard)
+
+
+_BURR_SHAPE = Shape(
+    cdf=lambda z: -torch.expm1(_burr_log_sf(z)),
+    log_cdf=lambda z: _log_complement(_burr_log_sf(z.clamp(min=-30))) + (z + 30).clamp(max=0),
+    log_sf=_burr_log_sf,
+    quantile=_burr_quantile,
+)
+
 LOGNORMAL = Distribution("lognormal", NORMAL, _normal_log_pdf, _normal_log_between, (-6.5, 6.5))
 WEIBULL = Distribution(
     "weibull", SMALLEST_EXTREME, _extreme_log_pdf, _extreme_log_between, (-16.0, 3.0)
@@ -89,7 +114,27 @@ DEGENERATE = Distribution(
 exp(mu) is the threshold life t0, before which nothing fails, and sigma is beta / N0.
 """
 
-DISTRIBUTIONS = {d.name: d for d in (LOGNORMAL, WEIBULL, DEGENERATE)}
+FRECHET = Distribution(
+    "frechet",
+    LARGEST_EXTREME,
+    lambda z: _extreme_log_pdf(-z),
+    lambda low, high: _extreme_log_between(-high, -low),
+    (-3.0, 16.0),
+)
+BURR = Distribution(
+    "burr",
+    _BURR_SHAPE,
+    lambda z: math.log(_BURR) - softplus(-z) + _burr_log_sf(z),
+    _burr_log_between,
+    (-14.0, 160.0),
+)
+"""Burr's type XII: ``DEGENERATE`` with its onset blurred, as when sparse defects are unequal.
+
+With ``FRECHET`` it fills the gap between the lognormal and the degenerate shape. Without them,
+lives in that gap are put down to one or the other, with an interval that is narrow and wrong.
+"""
+
+DISTRIBUTIONS = {d.name: d for d in (LOGNORMAL, WEIBULL, FRECHET, BURR, DEGENERATE)}
 
 
 def distributions_named(names: Sequence[str]) -> list[Distribution]:

@@ -113,7 +113,8 @@ class _Chart:
         return torch.cat([line, sigma], dim=1)
 
     def log_volume(self, theta: Tensor) -> Tensor:
-        return (theta[:, 2] * (theta[:, 2] + self.grain) ** len(self.units)).log()
+        sigma, cell = theta[:, 2], float(self.units.diagonal().prod())
+        return (cell * sigma * (sigma + self.grain) ** len(self.units)).log()
 
     def moved(self, point: Tensor) -> "_Chart":
         return replace(self, origin=self.theta(point[None])[0])

@@ -44,7 +44,8 @@ def fit_lifetime(
         probability: the shares failed at which to give both.
         relation: ``power``, ``arrhenius``, ``constant`` or ``fatigue-limit``, or several. By
             default arrhenius for temperatures, constant without levels, and otherwise power.
-        distribution: ``lognormal``, ``weibull`` or ``degenerate``, or several; by default all.
+        distribution: ``lognormal``, ``weibull``, ``degenerate``, ``frechet`` or ``burr``, or
+            several. By default the first three, and all five for lives in pulses.
         mode: one failure mode, or ``any`` to pool them. By default each is fitted by itself, and
             the predictions are for whichever comes first.
         columns: how to read the file; see ``planner.tables.lives.read_lives``.
@@ -57,7 +58,8 @@ def fit_lifetime(
         table,
         axis,
         relations,
-        _names("distribution", distribution, DISTRIBUTIONS) or list(DISTRIBUTIONS),
+        _names("distribution", distribution, DISTRIBUTIONS)
+        or _usual_distributions(table, relations),
         _numbers(at),
         _numbers(life),
         _numbers(probability) or PROBABILITIES,
@@ -180,6 +182,13 @@ def _usual_relation(table: LifeTable) -> str:
     if table.level_name is None:
         return "constant"
     return "arrhenius" if table.is_temperature else "power"
+
+
+def _usual_distributions(table: LifeTable, relations: Sequence[str]) -> list[str]:
+    """Defects under a beam also give shapes between the lognormal and the degenerate one."""
+    if table.time_unit == "pulses" and "fatigue-limit" not in relations:
+        return list(DISTRIBUTIONS)
+    return ["lognormal", "weibull", "degenerate"]
 
 
 def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, Axis]:

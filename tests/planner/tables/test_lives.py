@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from planner.tables.lives import read_lives
+from planner.tables.reader import read_table
+from planner.tables.source import Upload
+from posteriors.errors import InputError
+
+INF = np.inf
+
+
+def read(text, **columns):
+    return read_lives(read_table(Upload("tests.csv", text.encode())), **columns)
+
+
+def rows(table):
+    lives = table.lives
+    return np.c_[lives.level, lives.lower, lives.upper, lives.count].tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("stress,hours,outcome\n3,50,failed\n2,900,survived", {}),
+        ("hours,runout,stress\n50,0,3\n900,1,2", {}),
+        ("stress,hours,censored\n3,50,no\n2,900,yes", {}),
+        ("Spannung;Zeit;Ergebnis\n3,0;5,0E+01;Bruch\n2,0;900;Durchläufer", {}),
+        ("stress,hours\n3,50\n2,900", {"runout": 900}),
+        ("stress,lower,upper\n3,50,50\n2,900,", {}),
+        ("stress,lower,upper\n3,50,50\n2,900,inf", {}),
+        (
+            "a,b,c\n3,50,7\n2,900,8",
+            {"level": "a", "time": "b", "outcome": "c", "failed_value": "7"},
+        ),
+        ("stress,hours,outcome,excluded\n3,50,failed,\n9,1,failed,dust\n2,900,survived,", {}),
+    ],
+)
+def test_layouts_give_the_same_lives(text, columns):
+    assert rows(read(text, **columns)) == [[3, 50, 50, 1], [2, 900, INF, 1]]
+
+
+def test_bounds_hold_every_kind_of_censoring_with_counts():
+    table = read("load,lower,upper,count\n1,,10,2\n1,10,20,3\n1,25,25,1\n1,40,,4")
+    assert rows(table) == [[1, 0, 10, 2], [1, 10, 20, 3], [1, 25, 25, 1], [1, 40, INF, 4]]
+    assert "10 tests (1 failed at a known time, 3 failed between checks" in table.notes[0]
+
+
+def test_inspections_are_left_and_right_censored():
+    table = read("load,hours,inspected,failed\n1,10,5,2\n1,20,4,4")
+    assert rows(table) == [[1, 0, 10, 2], [1, 0, 20, 4], [1, 10, INF, 3]]
+
+
+@pytest.mark.parametrize(
+    ("columns", "lower"),
+    [
+        ({}, [0, 100, 1000, 1000]),
+        ({"detection": "interval"}, [0, 1, 100, 1000]),
+        ({"checks": [1, 10, 100, 1000]}, [0, 10, 100, 1000]),
+        ({"detection": "offline"}, [0, 0, 0, 1000]),
+    ],
+)
+def test_detection_sets_the_last_time_known_intact(columns, lower):
+    text = "fluence,pulses,damaged\n9,1,1\n5,100,1\n3,1000,1\n2,1000,0"
+    assert read(text, **columns).lives.lower.tolist() == lower
+
+
+def test_times_that_look_like_checks_are_called_out():
+    text = "fluence,pulses,damaged\n" + "5,100,1\n4,1000,1\n" * 5
+    assert "--detection interval" in read(text).warnings[0]
+    assert not read(text, detection="online").warnings
+
+
+def test_levels_are_converted():
+    table = read("Fluence [mJ/cm²],pulses,damaged\n12300,5,1", unit="J/cm2")
+    assert (table.lives.level[0], table.level_unit, table.time_unit) == (12.3, "J/cm²", "pulses")
+
+
+def test_one_mode_censors_the_others():
+    table = read("fluence,pulses,damaged,mode\n5,3,1,Defect\n4,80,1,colour\n6,2,1,defect\n2,99,0,")
+    assert table.mode_names == ["Defect", "colour"]
+    assert table.of_mode("DEFECT").upper.tolist() == [3, INF, 2, INF]
+    with pytest.raises(InputError, match="Did you mean 'colour'"):
+        table.of_mode("color")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("stress,cycles\n3,50\n2,900\n1,900", "longest time is 900, in 2 of 3 rows. Give --runout"),
+        ("stress,cycles,failed\n3,0,1", "row 2, 'cycles': must be positive"),
+        ("stress,cycles,failed\n3,-5,1", "must be positive"),
+        ("stress,cycles,failed\n0,5,1", "'stress': must be positive"),
+        ("stress,cycles,failed\n3,5,1\n3,,1", "row 3, 'cycles': the cell is empty"),
+        ("stress,lower,upper\n3,90,20", "row 2, 'lower': the interval is reversed"),
+        ("stress,lower,upper\n3,-1,20", "cannot be negative"),
+        ("stress,cycles,failed\n3,5,1\n3,5,maybe", "row 3, 'failed': unknown outcome"),
+        ("stress,cycles,event\n3,5,interval", "needs an earlier time"),
+        ("hours,inspected,failed\n5,3,4", "4 failed of only 3"),
+        ("stress,cycles,failed,mode\n3,5,1,a\n3,5,1,", "this failure has no mode"),
+        ("a,b,cycles,failed\n1,2,5,1", "the level could be in 'a', 'b'"),
+        ("stress,cycles,failed,count\n3,5,1,0", "holds no tests"),
+    ],
+)
+def test_faults_are_named(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 99), st.integers(2, 10**9), st.booleans()), min_size=1),
+    st.sampled_from([",", ";", "\t"]),
+    st.permutations(range(3)),
+)
+def test_any_tests_come_back_as_written(tests, delimiter, order):
+    lines = [("Stress [MPa]", "Cycles", "Result")]
+    lines += [(x, n, "Failure" if failed else "RunOut") for x, n, failed in tests]
+    table = read("\n".join(delimiter.join(str(line[i]) for i in order) for line in lines))
+    assert rows(table) == [[x, n, n if failed else INF, 1] for x, n, failed in tests]

@@ -1,0 +1,71 @@
+"""Life models written again with SciPy alone, to check the torch code against."""
+
+import numpy as np
+from scipy import special, stats
+
+from posteriors.life.data import Lives
+
+
+class _LogBurr:
+    """ln t, where t follows Burr's type XII."""
+
+    of_time = stats.burr12(1, 0.1)
+
+    def cdf(self, z):
+        return self.of_time.cdf(np.exp(np.minimum(z, 700)))
+
+    def sf(self, z):
+        return self.of_time.sf(np.exp(np.minimum(z, 700)))
+
+    def logpdf(self, z):
+        return z + self.of_time.logpdf(np.exp(np.minimum(z, 700)))
+
+    def ppf(self, p):
+        return np.log(self.of_time.ppf(p))
+
+
+SHAPES = {
+    "lognormal": stats.norm,
+    "weibull": stats.gumbel_l,
+    "frechet": stats.gumbel_r,
+    "burr": _LogBurr(),
+    "degenerate": stats.expon,
+}
+
+
+def half_width(name):
+    return np.diff(SHAPES[name].ppf(special.ndtr([-1, 1])))[0] / 2
+
+
+def log_likelihood(name, lives, g0, g1, sigma):
+    """For parameters of one shape. The levels of ``lives`` are stresses."""
+    shape, sigma = SHAPES[name], np.asarray(sigma)[..., None]
+    mu = np.asarray(g0)[..., None] - np.asarray(g1)[..., None] * lives.level
+    with np.errstate(all="ignore"):
+        low, high = ((np.log(time) - mu) / sigma for time in (lives.lower, lives.upper))
+        mass = np.where(low > 0, shape.sf(low) - shape.sf(high), shape.cdf(high) - shape.cdf(low))
+        density = shape.logpdf(high) - np.log(sigma * lives.upper)
+        return np.where(lives.exact, density, np.log(mass)) @ lives.count
+
+
+def simulated(name, seed, size=60, g0=12.0, g1=5.0, width=0.6):
+    """Lives at stresses from 0 to 1, of every kind: exact, left-, interval- and right-censored."""
+    rng = np.random.default_rng(seed)
+    stress = rng.choice(np.linspace(0, 1, 5), size)
+    luck = SHAPES[name].ppf(rng.random(size)) - SHAPES[name].ppf(0.5)
+    life = np.exp(g0 - g1 * stress + width / half_width(name) * luck)
+    checks = np.append(0, 1000 * 2.0 ** np.arange(8))
+    place = np.searchsorted(checks, life.clip(max=checks[-1]))
+    is_watched = np.arange(size) % 2 == 0
+    lower, upper = np.where(is_watched, life, [checks[place - 1], checks[place]])
+    survived = life > checks[-1]
+    return Lives.of(
+        stress, np.where(survived, checks[-1], lower), np.where(survived, np.inf, upper)
+    )
+
+
+def shortest(values):
+    """The median and the shortest interval that holds 95 % of the draws."""
+    ordered, inside = np.sort(values), int(0.95 * len(values))
+    start = np.argmin(ordered[inside:] - ordered[:-inside])
+    return np.median(values), ordered[start], ordered[start + inside]
