@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from planner import fit_damage_curve
+from planner import Interval, fit_damage_curve
 from planner.tables.source import Upload
 from scenarios.defects import DefectSample
 
@@ -21,8 +21,13 @@ SAMPLES = {
 }
 
 
-def one_run(sample: DefectSample, seed: int) -> dict[str, tuple[float, float, float, float]]:
-    """By quantity: whether it is covered, whether the lower bound is safe, and two ratios."""
+def damaged(sample: DefectSample, interval: Interval, pulses: float) -> list[float]:
+    levels = np.maximum([interval.estimate, interval.lower], 1e-9)
+    return sample.probability(levels, pulses).tolist()
+
+
+def one_run(sample: DefectSample, seed: int) -> dict[str, tuple[float, ...]]:
+    """By quantity: if it is covered, its error, and the share damaged at it and its lower bound."""
     lives = sample.lives(LEVELS, np.random.default_rng(seed))
     rows = [
         f"{level},{min(life, LONGEST):.0f},{'damaged' if life <= LONGEST else 'survived'}"
@@ -38,21 +43,22 @@ def one_run(sample: DefectSample, seed: int) -> dict[str, tuple[float, float, fl
         "the best law at 1e6": (TARGET, curve.best.threshold(TARGET)),
     }
     return {
-        name: (i.covers(truth), i.lower <= truth, i.estimate / truth, i.lower / truth)
+        name: (i.covers(truth), i.estimate / truth, *damaged(sample, i, pulses))
         for name, (pulses, i) in found.items()
         if i and (truth := sample.onset(pulses))
     }
 
 
-def main(runs: int = 40) -> None:
+def main(runs: int = 30) -> None:
     for title, sample in SAMPLES.items():
         scores = [one_run(sample, seed) for seed in range(runs)]
         print(f"{title}, {runs} runs", flush=True)
         for name in scores[0]:
-            covered, safe, estimate, lower = np.array([score[name] for score in scores]).T
+            covered, ratio, at, lower = np.array([score[name] for score in scores]).T
             print(
-                f"  {name:22} covers {covered.mean():.2f}  lower bound safe {safe.mean():.2f}  "
-                f"median estimate/truth {np.median(estimate):.2f}, lower {np.median(lower):.2f}",
+                f"  {name:22} covers {covered.mean():.2f}  medians: estimate/truth "
+                f"{np.median(ratio):.2f}, damaged at the estimate {np.median(at):.1%}, "
+                f"at the lower bound {np.median(lower):.1%}",
                 flush=True,
             )
 

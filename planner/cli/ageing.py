@@ -16,7 +16,7 @@ def ageing(
     file: o.File,
     mission: Annotated[
         list[str] | None,
-        Option(metavar="COL=VALUE", help="A mechanism's intensity in the mission. Repeatable."),
+        Option(metavar="COL=VALUE ...", help="Each mechanism's intensity in the mission."),
     ] = None,
     duration: Annotated[
         str | None, Option(help="The mission's length: hours, or such as '5 years'.")

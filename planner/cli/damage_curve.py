@@ -14,10 +14,10 @@ _READING = "Reading the file"
 def damage_curve(
     file: o.File,
     at: Annotated[
-        list[str] | None,
+        list[float] | None,
         Option(
-            metavar="PULSES",
-            help="Numbers of pulses to predict for, as 1e6,1e9.",
+            metavar="PULSES ...",
+            help="Numbers of pulses to predict for, as 1e6 1e9.",
             show_default="1, 10 and 100 times the last class",
         ),
     ] = None,
@@ -74,7 +74,7 @@ def damage_curve(
 
     result = fit_damage_curve(
         file, ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
-        at=life.numbers(",".join(at or ()), "--at"), laws=life.names(laws), mode=mode,
+        at=at or (), laws=life.names(laws), mode=mode,
         classes=life.numbers(classes, "--classes"), confidence=confidence, unit=unit,
         threshold=threshold, level=level, time=time, outcome=outcome, count=count, tested=tested,
         lower=lower, upper=upper, mode_column=mode_column, failed_value=failed_value,

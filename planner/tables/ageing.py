@@ -21,6 +21,7 @@ _DRIVES = {"operation", "operating", "current", "drive", "pump", "power", "strom
 _LABELS = {
     "id", "no", "nr", "number", "serial", "sn", "index", "row", "unnamed", "group", "batch", "lot",
     "wafer", "device", "unit", "sample", "specimen", "site", "slot", "channel", "date", "year",
+    "excluded",
 }  # fmt: skip
 _MOST_SETTINGS = 8
 _TOTALS = {"dose", "fluence", "tid", "rad", "krad", "mrad", "gy", "kgy"}
@@ -74,6 +75,8 @@ def read_groups(
     columns = list(dict.fromkeys([drive, *columns] if drive else columns))
     if taken := [column for column in columns if column not in spare]:
         raise InputError(f"{table.file}: {taken[0].header!r} is in use, and is no intensity.")
+    if len({column.name.casefold() for column in columns}) < len(columns):
+        raise InputError(f"{table.file}: two intensities share a name. Rename one of them.")
     hours, warnings = _hours(table, times)
     kept = times.count > 0
     rows = times.rows[kept]

@@ -1,5 +1,6 @@
 """A table of damage thresholds: one row for each pulse class and failure mode."""
 
+import re
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -8,6 +9,7 @@ import numpy as np
 from planner import units
 from planner.results import counted, number, percent
 from planner.tables import numbers, outcomes, roles
+from planner.tables.lives import without_excluded
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError
@@ -52,19 +54,22 @@ def read_thresholds(
     confidence: float | None = None,
 ) -> ThresholdTable:
     """Read thresholds with their bounds or errors, which hold the truth with ``confidence``."""
+    table, left_out = without_excluded(table)
     low, high = table.find(_LOWER, lower), table.find(_UPPER, upper)
     value = table.require(THRESHOLD, threshold, [low, high])
     mode = table.find(roles.MODE, mode_column)
-    pulses = table.require(_PULSES, time, [low, high, value, mode])
+    lengths = [column for column in table.columns if "length" in roles.words_of(column.name)]
+    pulses = table.require(_PULSES, time, [low, high, value, mode, *lengths])
     if pulses.unit not in (None, "pulses"):
         raise InputError(f"{table.file}: {pulses.header!r} is not a count of pulses. Give --time.")
-    error = next((c for c in table.columns if _ERRORS & set(roles.words_of(c.name))), None)
-    error = None if low or high or error is value else error
+    error = None if low or high else _error_column(table, value)
     sources = {"pulses": pulses, "threshold": value, "lower bound": low, "upper bound": high,
                "error": error, "mode": mode}  # fmt: skip
     named = ", ".join(f"{role} from {c.header!r}" for role, c in sources.items() if c)
     rows = [row for row, cell in enumerate(value.cells) if not numbers.is_missing(cell)]
-    notes = [*table.notes, f"Read {counted(len(rows), 'threshold')}: {named}."]
+    if not rows:
+        raise InputError(f"{table.file} holds no thresholds: {value.header!r} is empty.")
+    notes = [*table.notes, *left_out, f"Read {counted(len(rows), 'threshold')}: {named}."]
     if len(rows) < len(table):
         notes.append(f"Left out {counted(len(table) - len(rows), 'row')} with no threshold.")
     low, high, error, mode = (c.take(rows) if c else None for c in (low, high, error, mode))
@@ -89,6 +94,22 @@ def read_thresholds(
     bounds = np.stack([level, level - scale * below, level + scale * above], axis=1)
     intervals = [Interval(*row) for row in bounds.tolist()]
     return ThresholdTable(_by_mode(intervals, pulses, mode), unit, tuple(notes), tuple(warnings))
+
+
+def _error_column(table: Table, value: Column) -> Column | None:
+    errors = [
+        column
+        for column in table.columns
+        if column is not value
+        and (_ERRORS & set(roles.words_of(column.name)) or re.search(r"±|\+/?-", column.header))
+    ]
+    if len(errors) > 1:
+        raise InputError(
+            f"{table.file} has several columns of errors: "
+            f"{', '.join(repr(column.header) for column in errors)}. Keep one, or give the bounds "
+            "themselves in columns 'lower' and 'upper'."
+        )
+    return errors[0] if errors else None
 
 
 def _margins(

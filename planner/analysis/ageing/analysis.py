@@ -11,6 +11,7 @@ from planner.analysis.ageing.models import MODELS, HazardFit, fit_hazards
 from planner.analysis.ageing.result import Ageing
 from planner.tables.ageing import Groups, read_groups
 from planner.tables.life_times import read_times
+from planner.tables.lives import without_excluded
 from planner.tables.reader import ReadOptions, Source, read_table
 from posteriors.errors import InputError, unknown
 from posteriors.life.data import Floats
@@ -64,7 +65,7 @@ def fit_ageing(
     if degree not in range(1, _HIGHEST_DEGREE + 1):
         raise InputError(f"--degree takes a whole number from 1 to {_HIGHEST_DEGREE}.")
     check_seed(seed)
-    table = read_table(file, options)
+    table, left_out = without_excluded(read_table(file, options))
     times = read_times(
         table, time=time, outcome=outcome, count=count, runout=runout, lower=lower, upper=upper,
         tested=tested, failed_value=failed_value, detection=detection, checks=checks,
@@ -81,7 +82,7 @@ def fit_ageing(
         )
     names = [name for name in MODELS if name in models or not models]
     fits = fit_hazards(groups, names, degree, random_failures, seed)
-    notes = list(groups.notes)
+    notes = [*groups.notes, *left_out]
     if stated is None and len(groups.intensities) > 1:
         notes.append("Predicting for the mildest group; give your own mix with --mission.")
     if duration is None:

@@ -27,6 +27,12 @@ def doubts(result: DamageCurve, reduced: Reduction) -> Iterator[str]:
             "band is optimistic and the weights too decided. With per-site records, compare with "
             "planner lifetime, which counts each site once."
         )
+    if result.sites:
+        yield (
+            "Each threshold is the onset for defects that are all equally weak. Where they differ, "
+            "the weakest damage a few per cent of sites even at the lower bound. For a stated "
+            "share damaged, such as 1 %, use planner lifetime."
+        )
     for curve in result.modes:
         for doubt in _of_mode(result, curve):
             yield f"{curve.name}: {doubt}" if len(result.modes) > 1 else doubt

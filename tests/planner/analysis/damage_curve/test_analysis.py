@@ -1,0 +1,148 @@
+import json
+from importlib.resources import as_file, files
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from planner import InputError, fit_damage_curve
+from planner.report.document import report_html
+from planner.tables.source import Upload
+from scenarios.two_mode_s_on_1 import COLOUR, DEFECT, DEFECT_PULSES
+
+SITES = "fluence,pulses,outcome"
+THRESHOLDS = "pulses,threshold,error"
+
+
+def table(*lines):
+    return Upload("test.csv", "\n".join(lines).encode())
+
+
+def warned(result, text):
+    return any(text in warning for warning in result.warnings)
+
+
+@pytest.fixture(scope="module")
+def table_2(data):
+    return fit_damage_curve(data / "melninkaitis2018_table2.csv", at=[1e7])
+
+
+@pytest.fixture(scope="module")
+def two_modes():
+    with as_file(files("scenarios") / "examples" / "two_mode_s_on_1.csv") as path:
+        return fit_damage_curve(path, laws=["jee", "ashkenasi"])
+
+
+def test_table_2_ranks_a_saturating_law_first_for_defects(table_2):
+    curve = table_2.mode("defect")
+    assert len(curve.laws) == 8
+    assert curve.best.parameters["Finf"] == pytest.approx(8.97, abs=0.02)
+    assert {fit.law.name for fit in curve.laws[-2:]} == {"jee", "logarithmic"}
+
+
+def test_table_2_ranks_jee_first_for_colour_change_and_flags_the_logarithmic_law(table_2):
+    curve = table_2.mode("Colour Change")
+    jee, logarithmic = curve.laws[:2]
+    assert (jee.law.name, logarithmic.law.name) == ("jee", "logarithmic")
+    assert jee.parameters["S"] - 1 == pytest.approx(-0.57, abs=0.015)
+    assert logarithmic.delta_aic < 2
+    assert table_2.zero_at(curve, logarithmic) == pytest.approx(3e4, rel=0.15)
+    assert warned(table_2, "The logarithmic law reaches zero")
+    assert warned(table_2, "part ways")
+    assert warned(table_2, "band is optimistic")
+    assert table_2.limiting_mode(1e7) is curve
+
+
+def test_akaike_weights_count_a_law_with_two_spellings_once(table_2):
+    laws = table_2.to_dict()["modes"]["colour change"]["laws"]
+    twin = laws.pop("arenberg-1")
+    assert (twin["weight"], twin["aic"]) == (0, laws["ashkenasi"]["aic"])
+    assert twin["thresholds"] == [pytest.approx(laws["ashkenasi"]["thresholds"][0])]
+    relative = np.exp([law["log_likelihood"] - len(law["parameters"]) for law in laws.values()])
+    assert [law["weight"] for law in laws.values()] == pytest.approx(relative / relative.sum())
+
+
+def test_a_linear_law_has_the_band_of_weighted_least_squares():
+    pulses, levels = 10.0 ** np.arange(5), [20.3, 17.5, 15.6, 12.9, 10.9]
+    rows = [f"{n:g},{level},0.4" for n, level in zip(pulses, levels, strict=True)]
+    result = fit_damage_curve(table("pulses,threshold,sd", *rows), laws=["logarithmic"])
+    line, covariance = np.polyfit(np.log(pulses / 1e6), levels, 1, w=[2.5] * 5, cov="unscaled")
+    expected = stats.norm.ppf([0.5, 0.025, 0.975], line[1], covariance[1, 1] ** 0.5)
+    assert [*result.threshold(1e6).to_dict().values()] == pytest.approx(expected, abs=0.1)
+
+
+def test_two_simulated_modes_are_told_apart_and_extrapolated(two_modes):
+    defect, colour = two_modes.mode("defect"), two_modes.mode("colour change")
+    assert (defect.best.law.name, colour.best.law.name) == ("ashkenasi", "jee")
+    assert two_modes.at == [1e4, 1e5, 1e6]
+    assert two_modes.threshold(1e6).covers(COLOUR.onset(1e6))
+    assert two_modes.threshold(1).covers(DEFECT.onset(1))
+    assert "set by colour change" in two_modes.headline
+
+
+def test_damage_of_another_mode_does_not_raise_a_modes_threshold(two_modes):
+    defect, truth = two_modes.mode("defect"), DEFECT.onset(DEFECT_PULSES)
+    assert all(t.interval.covers(truth) for t in defect.classes if t.pulses >= DEFECT_PULSES)
+    assert defect.threshold(1e6).covers(truth)
+    assert any("defect at 3000, 10000 pulses" in note for note in two_modes.notes)
+
+
+def test_the_report_holds_every_figure_and_record(two_modes):
+    html = report_html(two_modes)
+    assert html.count("<img") == 5
+    assert html.count("<td>survived 10000</td>") == 74
+    assert json.loads(json.dumps(two_modes.to_dict()))["unit"] == "J/cm²"
+
+
+def test_damage_that_no_class_could_use_is_held_against_the_result():
+    early = ["5,9000,damaged", "5,9000,damaged", "8,1,damaged", "8,9000,damaged", "12,1,damaged"]
+    result = fit_damage_curve(table(SITES, *early * 3), laws=["jee"], detection="online")
+    assert warned(result, "A site was damaged at 5 within")
+
+
+def test_a_mode_with_too_few_classes_is_named_in_the_headline():
+    rows = ["1,10,1,a", "10,8,1,a", "100,7,1,a", "100,5,1,b"]
+    result = fit_damage_curve(table(f"{THRESHOLDS},mode", *rows), laws=["jee"])
+    assert "not counting b" in result.headline
+    assert warned(result, "b has 1. It is left out")
+
+
+def test_a_rising_threshold_is_said_to_fit_no_law():
+    result = fit_damage_curve(
+        table(THRESHOLDS, "10,5,0.5", "100,8,0.5", "1000,11,0.5"), laws=["jee"], at=[1]
+    )
+    assert warned(result, "No law passes through")
+    assert warned(result, "extrapolated backwards")
+
+
+LADDER = [f"{level},100,{outcome}" for level, outcome in [(5, "survived"), (9, "damaged")]] * 10
+FALLING = (THRESHOLDS, "1,10,1", "10,8,1", "100,7,1")
+
+
+@pytest.mark.parametrize(
+    ("lines", "options", "message"),
+    [
+        ((SITES, "5,100,survived", "6,100,survived"), {}, "No site was damaged"),
+        ((SITES, "5,10,damaged", "5,100,survived"), {}, "same fluence"),
+        ((SITES, "5,1,damaged", "6,1,damaged"), {}, "needs thresholds in 3 pulse classes"),
+        ((SITES, *LADDER), {}, "for a single number of pulses, use planner fit"),
+        ((SITES, *LADDER), {"failed_value": "survived"}, "probably reversed"),
+        ((SITES, *LADDER), {"confidence": 0.9}, "this one holds sites"),
+        ((SITES, *LADDER), {"mode": "defect"}, "Unknown failure mode"),
+        ((SITES, "5,0,damaged", "6,100,survived"), {}, "row 2.*must be positive"),
+        (("fluence,lower,upper", "5,100,10", "6,1,10"), {}, "row 2.*reversed"),
+        (("fluence,hours,outcome", "5,9,damaged", "4,90,survived"), {}, "count whole pulses"),
+        (("pulses,outcome", "9,damaged", "90,survived"), {}, "fluence of each site"),
+        (("fluence,pulses", "5,100", "6,10"), {}, "--runout"),
+        (FALLING[:3], {}, "damage has 2"),
+        (FALLING, {"at": [0]}, "between 1 and 1e18"),
+        (FALLING, {"at": [np.nan]}, "between 1 and 1e18"),
+        (FALLING, {"laws": ["je"]}, "Did you mean 'jee'"),
+        (FALLING, {"confidence": 95}, "such as 0.95"),
+        (FALLING, {"classes": [1, 10]}, "leave out the options for sites"),
+        (FALLING, {"seed": -1}, "--seed"),
+    ],
+)
+def test_what_gives_no_curve_gets_a_message(lines, options, message):
+    with pytest.raises(InputError, match=message):
+        fit_damage_curve(table(*lines), **options)

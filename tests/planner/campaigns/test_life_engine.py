@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+
+import planner
+from scenarios.defects import DefectSample
+
+SAMPLE = DefectSample(density=1e5)
+
+
+def campaign(**settings):
+    goal = {} if "use_level" in settings else {"required_life": 1e6}
+    return planner.Campaign(**{"limits": (1, 10), "max_pulses": 10_000} | goal | settings)
+
+
+def run(campaign, tests, seed=0):
+    rng = np.random.default_rng(seed)
+    for _ in range(tests // 4):
+        for level, pulses in campaign.plan(4):
+            life = SAMPLE.life(level, rng)
+            life = min([n for n in campaign.settings.checks if n >= life] or [life])
+            failed = life <= pulses
+            campaign.record(level, "failed" if failed else "survived", pulses=min(life, pulses))
+    return campaign
+
+
+@pytest.fixture(scope="module")
+def adaptive():
+    return run(campaign(), 40)
+
+
+def test_a_campaign_finds_the_safe_level(adaptive):
+    found = adaptive.status().sought
+    assert found.covers(SAMPLE.level(0.01, 1e6))
+    assert found.precision < 0.35
+
+
+def test_it_learns_more_than_the_ladder_in_less_time(adaptive):
+    ladder = run(campaign(strategy="iso", options={"scale": "log"}), 40).status()
+    assert adaptive.status().sought.precision < ladder.sought.precision
+    assert adaptive.status().bench_seconds < ladder.bench_seconds
+
+
+def test_a_campaign_finds_the_life_at_the_use_level():
+    found = run(campaign(use_level=SAMPLE.level(0.1, 1e6), target=0.1), 40).status().sought
+    assert found.covers(1e6)
+    assert found.upper < 20 * found.lower
+
+
+def test_answers_depend_on_the_records_alone(adaptive):
+    again = campaign()
+    again.record(9, "survived", pulses=10_000)
+    again.next()
+    again.undo()
+    for record in adaptive.records:
+        again.record(record.level, record.outcome, pulses=record.pulses)
+    assert again.next(3).tests == adaptive.next(3).tests == adaptive.next(3).tests
+    assert again.plan(3) == [(test.level, test.pulses) for test in adaptive.next(3).tests]
+
+
+@pytest.mark.parametrize("strategy", ["maxmin", "average", "iso", "random"])
+def test_every_test_can_be_set_on_the_bench(strategy):
+    batch = campaign(strategy=strategy, resolution=0.25, max_pulses=2500).next(6)
+    assert len(set(batch.levels)) > 2
+    for test in batch.tests:
+        assert 1 <= test.level <= 10
+        assert test.level % 0.25 == 0
+        assert 1 <= test.pulses <= 2500
+        assert 0 <= test.failure_probability <= 1
+        assert 0 <= test.expected_gain < 1
+        assert 10 <= test.seconds <= 35
+
+
+def test_the_ladder_runs_to_the_longest_exposure():
+    assert campaign(strategy="iso").plan(3) == [(1, 10_000), (2, 10_000), (3, 10_000)]
+
+
+def test_dear_sites_are_exposed_for_longer():
+    cheap, dear = (campaign(site_cost=cost).next() for cost in (0.1, 1000))
+    assert dear.pulses > 10 * cheap.pulses
+
+
+@pytest.mark.parametrize(("outcome", "pulses", "limit"), [("survived", 10_000, 10), ("failed", 1, 1)])
+def test_a_sample_beyond_the_bench_is_tested_at_its_limit(outcome, pulses, limit):
+    lost = campaign()
+    for level in (3, 3, limit, limit, limit, limit):
+        lost.record(level, outcome, pulses=pulses)
+    assert lost.next().level == pytest.approx(limit, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"strategy": "staircase"}, "chooses no pulse count"),
+        ({"strategy": "maxmin-published"}, "Choose from: maxmin, average, iso, random"),
+        ({"strategy": "nope"}, "Unknown strategy"),
+        ({"models": "gumbel"}, "Unknown life distribution 'gumbel'"),
+    ],
+)
+def test_unsuitable_settings_are_refused(settings, cause):
+    with pytest.raises(planner.InputError, match=cause):
+        campaign(**settings)

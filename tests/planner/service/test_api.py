@@ -1,0 +1,170 @@
+import json
+from pathlib import Path
+
+import pytest
+from starlette.testclient import TestClient
+
+import planner
+from planner.service.app import OPEN_CAMPAIGNS, create_app
+from planner.service.guard import MAX_JSON_BYTES
+
+RECORDS = "/campaigns/a/records"
+FAILED = {"level": 12, "outcome": "failed"}
+TABLE = "Fluence;Result\n8,5;ok\n12,5;damaged\n10;damaged\n11;ok\n"
+ROOT = Path(__file__).parents[3]
+
+
+def test_the_api_answers_as_python_does(api):
+    twin = planner.Campaign((2, 50))
+    for outcome in ("failed", "survived", "survived", "failed"):
+        level = api.get("/campaigns/a/next").json()["level"]
+        assert level == twin.next().level
+        answer = api.post(RECORDS, json={"level": level, "outcome": outcome})
+        assert (answer.status_code, answer.json()["suggested"]) == (201, level)
+        twin.record(level, outcome)
+    assert api.get("/campaigns/a").json()["quantiles"]["0.1"] == twin.status().quantile(0.1).to_dict()
+
+
+def test_the_other_verbs(api):
+    assert api.post("/campaigns/a/import", content=TABLE).json()["imported"] == 4
+    assert api.post("/campaigns/a/import", content=TABLE).status_code == 409
+    assert api.patch(f"{RECORDS}/2", json={"level": 13}).json()["level"] == 13
+    assert api.post(f"{RECORDS}/1/exclude", json={"reason": "dust"}).json()["excluded"] == "dust"
+    assert api.post(f"{RECORDS}/1/include").json()["excluded"] == ""
+    assert api.post("/campaigns/a/undo").json()["kind"] == "undone"
+    assert len(api.get(RECORDS).json()["journal"]) == 8
+    assert api.get("/campaigns").json()[0]["tests"] == 3
+    assert "13.0,failed" in api.get("/campaigns/a/export").text
+    assert "dust" in api.get("/campaigns/a/report").text
+    assert api.get("/campaigns/a/figures/why?format=png").content.startswith(b"\x89PNG")
+
+
+def test_an_s_on_1_campaign(api):
+    api.post("/campaigns", json={"name": "s", "limits": [1, 10], "max_pulses": 1e4, "use_level": 1})
+    assert 1 <= api.get("/campaigns/s/next").json()["pulses"] <= 10_000
+    assert "pulse count" in api.post("/campaigns/s/records", json=FAILED).json()["detail"]
+    api.post("/campaigns/s/records", json={"level": 5, "outcome": "failed", "pulses": 100, "intact_at": 10})
+    assert api.get("/campaigns/s").json()["failures"] == 1
+    for figure in ("curve", "sequence", "why"):
+        assert "<svg" in api.get(f"/campaigns/s/figures/{figure}").text
+
+
+def test_a_campaign_from_a_trained_prior(api):
+    path = ROOT / "tests/stored/prior_format_1.json"
+    model = planner.load_prior(path)
+    sample = {feature.name: str(feature.values[0]) for feature in model.features}
+    assert api.post("/priors", content=path.read_bytes()).json() == {"features": list(sample), "prior": None}
+    query = {"sample": [f"{key}={value}" for key, value in sample.items()]}
+    prior = api.post("/priors", content=path.read_bytes(), params=query).json()["prior"]
+    api.post("/campaigns", json={"name": "p", "limits": [0.1, 90], "prior": prior}).raise_for_status()
+    median = api.get("/campaigns/p").json()["quantiles"]["0.5"]["estimate"]
+    assert median == pytest.approx(model.prior_for(sample).median, rel=0.05)
+    assert api.post("/campaigns", json={"name": "q", "limits": [1, 9], "prior": str(path)}).status_code == 422
+
+
+@pytest.mark.parametrize(
+    ("analysis", "file", "query"),
+    [
+        ("fit", "mirror_ladder.csv", "expect=4&expect=25&models=weibull,lognormal"),
+        ("lifetime", "two_mode_s_on_1.csv", "at=1&distribution=weibull&relation=power&mode=any"),
+        ("damage-curve", "two_mode_s_on_1.csv", "at=1e6&classes=1,10,100,1000"),
+    ],
+)
+def test_an_uploaded_file_is_analysed(api, analysis, file, query):
+    content = (ROOT / "scenarios/examples" / file).read_bytes()
+    answer = api.post(f"/analyses/{analysis}?{query}&format=words", content=content)
+    assert answer.status_code == 200, answer.text
+    assert "J/cm²" in answer.json()["headline"] and answer.json()["sections"]
+
+
+def test_a_retry_records_once_even_after_a_restart(api, workspace):
+    key = {"Idempotency-Key": "shot-1"}
+    first = api.post(RECORDS, json=FAILED, headers=key)
+    restarted = TestClient(create_app(planner.Workspace(workspace.path)), api.base_url)
+    assert restarted.post(RECORDS, json=FAILED, headers=key).json() == first.json()
+    assert restarted.post(RECORDS, json=FAILED | {"level": 13}, headers=key).status_code == 409
+    assert len(workspace.open("a").records) == 1
+
+
+def test_commands_and_api_see_each_others_records(api, cli):
+    api.post(RECORDS, json=FAILED)
+    assert cli("record", "a", 8, "survived", "--json").json["number"] == 2
+    assert api.get("/campaigns/a/next").json() == cli("next", "a", "--json").json
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "code", "cause"),
+    [
+        (RECORDS, FAILED | {"level": -1}, 422, "positive"),
+        (RECORDS, FAILED | {"level": float("nan")}, 422, "finite"),
+        (RECORDS, FAILED | {"level": True}, 422, "level"),
+        (RECORDS, FAILED | {"outcome": "\ud800"}, 422, "outcome"),
+        (RECORDS, FAILED | {"note": "a\0b"}, 422, "character"),
+        (RECORDS, FAILED | {"levle": 3}, 422, "levle"),
+        (RECORDS, {"level": 3}, 422, "outcome is missing"),
+        (RECORDS, "{", 422, "valid JSON"),
+        (RECORDS, "[" * 100_000, 400, "parsing the body"),
+        (RECORDS, " " * (MAX_JSON_BYTES + 1), 413, "limit"),
+        ("/campaigns/b/records", FAILED, 404, "Unknown campaign"),
+        (f"{RECORDS}/7/include", {}, 404, "no record 7"),
+        ("/campaigns", {"name": "a", "limits": [2, 50]}, 409, "already exists"),
+        ("/campaigns", {"name": "b", "limits": [50, 2]}, 422, "lower bound"),
+        ("/campaigns", {"name": "b", "limits": [2, 50], "models": ["x"]}, 422, "Unknown family"),
+        ("/simulated/a/shots", {}, 422, "real campaign"),
+        ("/analyses/fit", "level,failed\n1,perhaps", 422, "row 2"),
+        ("/priors", "{}", 422, "model"),
+    ],
+    ids=range(18),
+)
+def test_a_bad_request_gets_its_cause(api, workspace, path, body, code, cause):
+    content = body if isinstance(body, str) else json.dumps(body)
+    answer = api.post(path, content=content, headers={"Content-Type": "application/json"})
+    assert answer.status_code == code and cause in answer.json()["detail"]
+    assert workspace.names() == ["a"] and not workspace.open("a").history
+
+
+def test_the_limits_on_batches_and_on_bodies_of_no_stated_length(api):
+    assert api.get("/campaigns/a/next?count=51").status_code == 422
+    assert api.post(RECORDS, content=iter([b" " * MAX_JSON_BYTES] * 2)).status_code == 413
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "elsewhere.invalid"},
+        {"Host": "localhost.elsewhere.invalid"},
+        {"Origin": "http://elsewhere.invalid"},
+        {"Origin": "http://localhost:1"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "cross-site"},
+    ],
+)
+def test_another_sites_page_cannot_drive_it(api, workspace, headers):
+    assert api.post(RECORDS, json=FAILED, headers=headers).status_code == 403
+    assert not workspace.open("a").history
+    assert api.post(RECORDS, json=FAILED, headers={"Origin": "http://localhost"}).status_code == 201
+
+
+def test_a_token_is_needed_once_it_is_set(workspace):
+    client = TestClient(create_app(workspace, "s3cret"), "http://bench.invalid")
+    codes = [
+        client.get("/api/v1/campaigns", headers={"Authorization": given}).status_code
+        for given in ("", "Bearer wrong", "Bearer s3cret")
+    ]
+    assert codes == [401, 401, 200] and client.get("/").status_code == 200
+
+
+def test_a_name_stays_text_in_a_header(api):
+    api.post("/campaigns", json={"name": 'µ"; x=<b>', "limits": [2, 50]})
+    disposition = api.get('/campaigns/µ"; x=<b>/export').headers["Content-Disposition"]
+    assert disposition == "attachment; filename*=UTF-8''%C2%B5%22%3B%20x%3D%3Cb%3E.csv"
+
+
+def test_a_campaign_that_was_dropped_from_memory_goes_on_as_before(api):
+    api.post(RECORDS, json=FAILED)
+    before = api.get("/campaigns/a/next").json()
+    for number in range(OPEN_CAMPAIGNS):
+        api.post("/campaigns", json={"name": str(number), "limits": [2, 50]})
+        api.get(f"/campaigns/{number}/summary")
+    assert api.get("/campaigns/a/next").json() == before
+    assert api.app.state.open_campaign.cache_info().currsize == OPEN_CAMPAIGNS

@@ -1,0 +1,207 @@
+"""The page from end to end, in headless Chromium."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import planner
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+ROOT = Path(__file__).parents[3]
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH, or CHROMIUM set")
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    with planner.Workspace(tmp_path_factory.mktemp("page") / "planner.db") as opened:
+        yield opened
+
+
+@pytest.fixture(scope="module")
+def address(serve, workspace):
+    return serve(workspace.path)[1]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+@pytest.fixture
+def page(browser, address):
+    page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda r: "://127.0.0.1:" in r.url or faults.append(r.url))
+    page.goto(address)
+    yield page
+    page.close()
+    assert not faults
+
+
+@pytest.fixture
+def bench(page, workspace, address, request):
+    """A campaign of this test's own, open on the page."""
+    campaign = workspace.create(request.node.name[:70], limits=(2, 50), beam_diameter=400)
+    page.goto(f"{address}#/{campaign.name}")
+    at_test(page, 1)
+    return campaign
+
+
+def at_test(page, number):
+    expect(page.locator("#number")).to_have_text(str(number))
+    expect(page.locator("#survived")).to_be_enabled()
+
+
+def test_a_campaign_from_the_form_to_the_report(page, workspace):
+    name = "<img src=x> µ#?"
+    page.get_by_label("Name").fill(name)
+    page.get_by_label("Lowest level").fill("2,5")
+    page.get_by_label("Highest level").fill("50")
+    page.get_by_label("Stop at").fill("10")
+    page.get_by_role("button", name="Start").click()
+    at_test(page, 1)
+    campaign = workspace.open(name)
+    assert (campaign.settings.limits, campaign.settings.precision) == ((2.5, 50), 0.1)
+    expect(page.locator("#title")).to_have_text(name)
+    expect(page.locator("#level")).to_have_text(f"{campaign.next().level:g}")
+    page.keyboard.press("s")
+    at_test(page, 2)
+    page.locator("#applied").fill("17,5")
+    page.locator("#note").fill("<b>dust</b>")
+    page.get_by_role("button", name="Damaged").click()
+    at_test(page, 3)
+    expect(page.locator("#history")).to_contain_text("<b>dust</b>")
+    assert [(r.level, r.outcome) for r in campaign.records[1:]] == [(17.5, "failed")]
+    expect(page.locator("#applied")).to_have_value(f"{campaign.next().level:g}")
+    expect(page.locator("#warnings")).to_contain_text("no overlap")
+    page.keyboard.press("u")
+    at_test(page, 2)
+    expect(page.locator("#figures img:not(.old)")).to_have_count(3)
+    assert page.evaluate("[...document.images].every((image) => image.decode())")
+    with page.expect_download() as download:
+        page.locator("#report").click()
+    assert "Took back record 2" in Path(download.value.path()).read_text("utf-8")
+
+
+def test_a_double_click_records_once(page, bench):
+    page.locator("#failed").dblclick(delay=60)
+    at_test(page, 2)
+    page.keyboard.press("s")
+    page.keyboard.press("s")
+    at_test(page, 3)
+    assert [record.outcome for record in bench.records] == ["failed", "survived"]
+
+
+def test_a_record_from_another_program_shows_up(page, bench):
+    bench.record(7.25, "survived")
+    expect(page.locator("#history")).to_contain_text("7.25")
+    expect(page.locator("#applied")).to_have_value(f"{bench.next().level:g}")
+    expect(page.locator("#exposure")).to_contain_text("mJ")
+
+
+def test_the_next_level_does_not_wait_for_a_figure(page, bench):
+    page.route("**/figures/*", lambda route: None)
+    for number in (2, 3):
+        page.keyboard.press("d")
+        at_test(page, number)
+    expect(page.locator("#headline")).to_contain_text("from 2 tests")
+
+
+def test_pressing_again_after_a_lost_answer_records_once(page, bench):
+    def lose_the_answer(route):
+        route.fetch()
+        route.abort()
+
+    page.route("**/summary", lambda route: route.abort())
+    page.route("**/records", lambda r: lose_the_answer(r) if r.request.method == "POST" else r.continue_(), times=2)
+    expect(page.locator("#offline")).to_be_visible()
+    page.locator("#failed").click()
+    expect(page.locator("#problem")).to_contain_text("did not answer")
+    page.unroute("**/records")
+    page.locator("#failed").click()
+    expect(page.locator("#last")).to_contain_text("Stored test 1")
+    assert len(bench.records) == 1
+
+
+def test_correcting_and_excluding(page, bench):
+    bench.record(70, "survived")
+    page.get_by_label("Correct test 1").click()
+    page.locator("#edit [name=level]").fill("-7")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("#edit-problem")).to_contain_text("positive")
+    page.locator("#edit [name=level]").fill("7")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("#history")).to_contain_text("corrected")
+    page.get_by_label("Exclude test 1").click()
+    page.locator("#edit [name=reason]").fill("dust")
+    page.keyboard.press("Enter")
+    expect(page.locator("#history")).to_contain_text("Excluded: dust")
+    assert [(r.level, r.excluded) for r in bench.records] == [(7, "dust")]
+
+
+def test_pulse_counts(page, workspace, address):
+    campaign = workspace.create("life", limits=(1, 10), max_pulses=10_000, use_level=1)
+    page.goto(f"{address}#/life")
+    at_test(page, 1)
+    planned = campaign.next().pulses
+    page.locator("#survived").click()
+    at_test(page, 2)
+    page.locator("#failed").click()
+    expect(page.locator("#problem")).to_contain_text("type the count")
+    page.locator("#pulses").fill("250")
+    page.locator("#failed").click()
+    at_test(page, 3)
+    assert [record.pulses for record in campaign.records] == [planned, 250]
+    expect(page.locator("#figures img:not(.old)")).to_have_count(3)
+
+
+def test_the_simulated_sample_at_tablet_size(page):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.get_by_role("button", name="Try it").click()
+    at_test(page, 1)
+    page.keyboard.press("t")
+    expect(page.locator("#history")).to_contain_text("simulated")
+    expect(page.locator("#failed")).to_be_in_viewport(ratio=1)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 768
+
+
+def test_starting_from_a_trained_prior(page, workspace):
+    path = ROOT / "tests/stored/prior_format_1.json"
+    for label, text in {"Name": "learned", "Lowest level": "0.1", "Highest level": "90"}.items():
+        page.get_by_label(label).fill(text)
+    page.get_by_text("What is known").click()
+    page.get_by_label("Trained prior").set_input_files(path)
+    for feature in planner.load_prior(path).features:
+        page.get_by_title(feature.name, exact=True).fill(str(feature.values[0]))
+    page.get_by_role("button", name="Start").click()
+    at_test(page, 1)
+    assert workspace.open("learned").settings.prior.median > 0
+
+
+def test_uploading_a_file_to_analyse_and_to_import(page, workspace):
+    campaign = workspace.create("steel", limits=(300, 500), domain="fatigue")
+    page.reload()
+    page.get_by_label("CSV or xlsx").set_input_files(ROOT / "scenarios/examples/steel_staircase.csv")
+    page.get_by_label("Options").fill("--domain fatigue --expect 300 500")
+    page.get_by_role("button", name="Go", exact=True).click()
+    expect(page.locator("#analysis")).to_contain_text(re.compile("specimens fail at.*Dixon-Mood"))
+    page.get_by_label("Options").fill("")
+    page.get_by_label("What to do").select_option(label="Import into steel")
+    page.get_by_role("button", name="Go", exact=True).click()
+    expect(page.locator("#analysis")).to_contain_text("Imported 15 tests")
+    assert len(campaign.records) == 15
+
+
+def test_the_page_asks_for_the_token(page, serve, workspace):
+    page.goto(serve(workspace.path, "--token", "a-token-for-this-test")[1])
+    page.get_by_label("needs its token").fill("a-token-for-this-test")
+    page.keyboard.press("Enter")
+    expect(page.locator("#campaigns li").first).to_be_visible()

@@ -1,0 +1,55 @@
+"""The real server, in a process of its own on loopback."""
+
+import contextlib
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+from pathlib import Path
+
+import httpx
+
+
+def test_acknowledged_records_survive_a_kill_under_load_once_each(serve, workspace):
+    workspace.create("a", limits=(2, 50))
+    server, address = serve(workspace.path)
+    sent, acknowledged = [], []
+
+    def post(client, key):
+        body = {"level": 10, "outcome": "failed", "note": key}
+        client.post("api/v1/campaigns/a/records", json=body, headers={"Idempotency-Key": key}).raise_for_status()
+
+    def bench(number):
+        with httpx.Client(base_url=address, timeout=60) as client, contextlib.suppress(httpx.TransportError):
+            for key in (f"{number}-{shot}" for shot in count()):
+                sent.append(key)
+                post(client, key)
+                acknowledged.append(key)
+                if len(acknowledged) > 150:
+                    server.kill()
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(bench, range(8)))
+    server.wait()
+    assert set(acknowledged) <= {record.note for record in workspace.open("a").records}
+    with httpx.Client(base_url=serve(workspace.path)[1], timeout=60) as client:
+        for key in sent:
+            post(client, key)
+    assert sorted(record.note for record in workspace.open("a").records) == sorted(sent)
+
+
+def test_the_example_bench_program(serve, workspace):
+    program = Path(__file__).parents[3] / "docs" / "bench_program.py"
+    output = subprocess.check_output([sys.executable, program, serve(workspace.path)[1]], text=True)
+    assert "from 30 tests" in output and len(workspace.open("auto").records) == 30
+
+
+def test_schemathesis_finds_no_server_error_and_no_breach_of_the_schema(serve, workspace, tmp_path):
+    workspace.create("a", limits=(2, 50)).record(10, "failed")
+    (tmp_path / "schemathesis.toml").write_text('[parameters]\n"path.name" = "a"\n"path.number" = 1\n')
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    options = ["--checks", checks, "--max-examples", "20", "--seed", "1", "--phases", "coverage,fuzzing"]
+    command = [Path(sys.executable).with_name("schemathesis"), "run", f"{serve(workspace.path)[1]}openapi.json"]
+    slow = ["--exclude-path-regex", "report|figures", "--request-timeout", "60", "--suppress-health-check", "all"]
+    ran = subprocess.run([*command, *options, *slow], cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert ran.returncode == 0, ran.stdout + ran.stderr
