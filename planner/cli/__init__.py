@@ -16,6 +16,7 @@ from planner.cli import (
     records,
     run,
     serve,
+    simulate,
 )
 from planner.cli.output import say, tolerate_any_console
 from planner.cli.parsing import WithLists
@@ -48,7 +49,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "damage-curve": damage_curve.damage_curve,
         "ageing": ageing.ageing,
     },
-    "Prepare a test": {},
+    "Prepare a test": {"simulate": simulate.simulate},
 }
 
 app = typer.Typer(
