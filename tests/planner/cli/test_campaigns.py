@@ -31,10 +31,15 @@ def test_a_campaign_from_new_to_report(cli):
     made = cli(*NEW, "--target", "10%", "--detail", "laser=<Nd:YAG>", "spot=a=b", "--json").json
     assert made["settings"]["details"] == {"laser": "<Nd:YAG>", "spot": "a=b"}
     first = cli("next", "a", "--json").json
-    assert first == made["next"] and len(cli("next", "a", "--count", 3, "--json").json["levels"]) == 3
+    assert (
+        first == made["next"] and len(cli("next", "a", "--count", 3, "--json").json["levels"]) == 3
+    )
     assert cli("record", "a", 9, "survived", "--json").json["suggested"] == first["level"]
     assert "Stored record 2" in cli("record", "a", 31, "failed", "--note", "[bold]x").out
-    assert cli("correct", "a", 2, "--level", 13, "--reason", "typo", "--json").json["record"]["level"] == 13
+    assert (
+        cli("correct", "a", 2, "--level", 13, "--reason", "typo", "--json").json["record"]["level"]
+        == 13
+    )
     assert "Excluded record 1" in cli("exclude", "a", 1, "--reason", "dust").out
     assert cli("status", "a", "--json").json["tests"] == 1
     cli("include", "a", 1)
@@ -45,7 +50,7 @@ def test_a_campaign_from_new_to_report(cli):
     assert cli("report", "a", "-o", "a.html", "--figures", "f", "--figure-format", "pdf").code == 0
     report = Path("a.html").read_text("utf-8")
     assert all(part in report for part in ("&lt;Nd:YAG&gt;", "typo", "dust", "data:image/svg"))
-    assert "<Nd:YAG>" not in report and "http" not in report and "<script" not in report
+    assert "<Nd:YAG>" not in report and "://" not in report and "<script" not in report
     assert Path("f/curve.pdf").read_bytes().startswith(b"%PDF")
 
 
@@ -88,8 +93,13 @@ def test_a_mistake_exits_2_with_its_cause_and_changes_nothing(cli, arguments, ca
 
 def test_the_bench_loop(cli, run):
     cli(*NEW, "--beam-diameter", 400)
-    ran = run("s", "12,5 f @B7 # near the edge", "f", "u", "what", "1", "-2 f", "6.2832 mJ", "d", "q", "f")
-    assert [(round(r.level, 3), r.outcome) for r in records()[1:]] == [(12.5, "failed"), (10, "failed")]
+    ran = run(
+        "s", "12,5 f @B7 # near the edge", "f", "u", "what", "1", "-2 f", "6.2832 mJ", "d", "q", "f"
+    )
+    assert [(round(r.level, 3), r.outcome) for r in records()[1:]] == [
+        (12.5, "failed"),
+        (10, "failed"),
+    ]
     assert (records()[1].site, records()[1].note) == ("B7", "near the edge")
     assert records()[0].level == records()[0].suggested
     assert ran.out.count("Not stored") == 3 and ran.out.count("of sites fail at") == 6
@@ -128,7 +138,10 @@ def test_ctrl_c_at_the_bench_loses_nothing(cli):
 
 @pytest.mark.parametrize(
     ("fault", "code", "said"),
-    [(KeyboardInterrupt(), 130, "Interrupted"), (OSError(28, "No space left on device"), 2, "No space")],
+    [
+        (KeyboardInterrupt(), 130, "Interrupted"),
+        (OSError(28, "No space left on device"), 2, "No space"),
+    ],
 )
 def test_a_fault_while_writing_leaves_the_old_file(cli, monkeypatch, fault, code, said):
     def fail(_):
@@ -152,7 +165,12 @@ def test_output_survives_a_console_code_page(cli, code_page, unit):
 
 
 def test_help_imports_nothing_heavy():
-    ran = subprocess.run([sys.executable, "-X", "importtime", "-m", "planner", "--help"], capture_output=True, text=True, encoding="utf-8")
+    ran = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "planner", "--help"],
+        capture_output=True,
+        text=True,
+        encoding="utf-8",
+    )
     imported = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
     assert "damage-curve" in ran.stdout and "typer" in imported
     assert not imported & {"torch", "numpy", "scipy", "matplotlib", "fastapi"}
