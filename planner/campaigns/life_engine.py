@@ -46,18 +46,27 @@ class LifeEngine:
     def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
         return Recommendation.of(snapshot, self._choose(snapshot, count), "share of variance")
 
+    def gains(self, status: LifeStatus, chosen: float) -> tuple[list[float], LifeOutlook]:
+        """The candidate levels with the chosen one among them, and each at all ``exposures``."""
+        prospect = Prospect(status.posterior, status.goal, self._timing)
+        levels = sorted({*self._candidates(prospect), chosen})
+        return levels, prospect.outlook(levels, self.exposures)
+
+    @cached_property
+    def exposures(self) -> list[int]:
+        assert self._settings.max_pulses
+        return self._timing.exposures(self._settings.max_pulses)
+
     @torch.inference_mode()
     def _choose(self, snapshot: Snapshot, count: int) -> list[Forecast]:
         """A batch is greedy: each test is the best, given that those before it will be made."""
-        settings, is_ruled = self._settings, isinstance(self._strategy, ByRule)
-        status = self.status(snapshot)
+        status, is_ruled = self.status(snapshot), isinstance(self._strategy, ByRule)
         prospect = Prospect(status.posterior, status.goal, self._timing)
-        exposures = self._exposures[-1:] if is_ruled else self._exposures
+        exposures = self.exposures[-1:] if is_ruled else self.exposures
         if is_ruled:
             levels = [trial.level for trial in self.plan(snapshot, count)]
         else:
-            wanted = prospect.levels(settings.bench.reach)
-            levels = np.unique(settings.bench.nearest(wanted)).tolist()
+            levels = self._candidates(prospect)
         outlook = prospect.outlook(levels, exposures)
         variance, chances, tests = outlook.variance, outlook.failure_probability, []
         for index in range(count):
@@ -70,13 +79,12 @@ class LifeEngine:
             outlook = outlook.planning(*at)
         return tests
 
-    @cached_property
-    def _exposures(self) -> list[int]:
-        assert self._settings.max_pulses
-        return self._timing.exposures(self._settings.max_pulses)
+    def _candidates(self, prospect: Prospect) -> list[float]:
+        bench = self._settings.bench
+        return np.unique(bench.nearest(prospect.levels(bench.reach))).tolist()
 
     def _scores(self, outlook: LifeOutlook) -> Tensor:
         """By gain per second of bench time, [L * T]."""
         if isinstance(self._strategy, MaxMin):
-            return least_ratio((outlook.model_gains / outlook.seconds).flatten(1), outlook.weights)
+            return least_ratio(outlook.model_rates.flatten(1), outlook.weights)
         return (outlook.pooled_gain / outlook.seconds).flatten()

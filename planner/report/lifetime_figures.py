@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,15 +26,10 @@ _BAND_DRAWS = 600
 _PAPER = (0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 
 
-def prediction_figures(result: Predictions) -> dict[str, Figure]:
+def analysis_figures(result: Lifetime) -> dict[str, Figure]:
     found = {"stress-life": stress_life(result)} if result.has_slope else {}
     if result.predicted_lives:
         found["life-distribution"] = life_distribution(result)
-    return found
-
-
-def analysis_figures(result: Lifetime) -> dict[str, Figure]:
-    found = prediction_figures(result)
     if not result.modes:
         found |= {"corner": corner(result), "probability-plot": probability_plot(result)}
     for index, (name, mode) in enumerate(result.modes.items(), 1):
@@ -69,14 +65,15 @@ def draw_band(axes: Axes, x: Floats, intervals: list[Interval], label: str, colo
     axes.plot(x, estimate, color=colour, label=style.literal(label))
 
 
-def stress_life(result: Predictions) -> Figure:
+def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()) -> Figure:
+    """The view takes in the tests, the predictions, and any ``corners`` of time and level."""
     lives, share = result.lives, result.leading_share
     time = style.labelled("Life", result.time_unit)
     figure, axes = style.new_figure(time, result.level_heading, "Stress-life curve")
     asked = [p for p in (*result.predicted_lives, *result.safe_levels) if p.probability == share]
     marks = [(p.life or p.value.estimate, p.value.estimate if p.life else p.level) for p in asked]
     marks = [(t, x) for t, x in marks if 1e-30 < t < 1e30 and x is not None and abs(x) < 1e30]
-    ends = [*lives.time, *lives.lower[lives.between], *(t for t, _ in marks)]
+    ends = [*lives.time, *lives.lower[lives.between], *(t for t, _ in (*marks, *corners))]
     times = np.geomspace(min(ends) / 2, max(ends) * 3, 40)
     quick = replace(result.predictor, belief=result.predictor.belief.thinned(_BAND_DRAWS))
     band = [quick.belief.safe_stress(math.log(t), share).central(quick.axis.level) for t in times]
@@ -87,7 +84,7 @@ def stress_life(result: Predictions) -> Figure:
     draw_lives(axes, lives)
     if marks:
         axes.plot(*zip(*marks, strict=True), "k*", ms=9, label="prediction", zorder=4)
-    levels = np.array([*lives.level, *(x for _, x in marks)])
+    levels = np.array([*lives.level, *(x for _, x in (*marks, *corners))])
     if isinstance(quick.axis, LogAxis):
         margin = max((levels.max() / levels.min()) ** 0.15, 1.02)
         axes.set(yscale="log", ylim=(levels.min() / margin, levels.max() * margin))

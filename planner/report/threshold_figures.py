@@ -33,7 +33,7 @@ def curve(status: Status) -> Figure:
     label = f"{percent(target)} level"
     axes.errorbar(sought.estimate, target, xerr=errors, fmt="D", color="k", capsize=4, label=label)
     levels, failed = np.array(status.snapshot.levels), np.array(status.snapshot.failed, dtype=bool)
-    _sites(axes, levels, np.where(failed, 1.04, -0.04), failed)
+    draw_sites(axes, levels, np.where(failed, 1.04, -0.04), failed)
     distinct, index, counts = np.unique(levels, return_inverse=True, return_counts=True)
     if (many := counts >= 5).any() and len(distinct) <= 60:
         shares = np.bincount(index, failed) / counts
@@ -63,7 +63,7 @@ def sequence(status: Status) -> Figure:
     middle, lower, upper = np.array([(b.estimate, b.lower, b.upper) for b in bands]).T
     axes.fill_between(counts, lower, upper, color=BLUE, alpha=0.18, lw=0, label="95 % interval")
     axes.plot(counts, middle, color=BLUE, lw=2, label=f"{percent(snapshot.settings.sought)} level")
-    _sites(axes, np.arange(1, len(levels) + 1), levels, failed)
+    draw_sites(axes, np.arange(1, len(levels) + 1), levels, failed)
     seen = np.r_[levels, middle, lower[len(lower) // 4 :], upper[len(upper) // 4 :]]
     margin = 0.12 * np.ptp(seen)
     axes.set_ylim(max(seen.min() - margin, 0), seen.max() + margin)
@@ -106,7 +106,7 @@ def figure_named(name: str, status: Status) -> Figure:
     return FIGURES[name](status)
 
 
-def _sites(axes: Axes, x: np.ndarray, y: np.ndarray, failed: np.ndarray) -> None:
+def draw_sites(axes: Axes, x: np.ndarray, y: np.ndarray, failed: np.ndarray) -> None:
     many = {"rasterized": len(x) > _MOST_MARKS, "ls": "", "mew": 1.5}
     axes.plot(x[failed], y[failed], marker="x", color=RED, label="failed", **many)
     axes.plot(x[~failed], y[~failed], marker="o", mfc="none", color=GREEN, label="survived", **many)

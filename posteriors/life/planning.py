@@ -97,9 +97,14 @@ class LifeOutlook:
         """The drop in the sought quantity's variance that each model expects, [M, L, T]."""
         return self._gain(*self._moments(self.sought - self.sought.mean(1, keepdim=True)))
 
+    @property
+    def model_rates(self) -> Tensor:
+        """Each model's gain per second of bench time, [M, L, T]."""
+        return self.model_gains / self.seconds
+
     @cached_property
     def pooled_gain(self) -> Tensor:
-        """The same under the model average, [L, T]."""
+        """The drop in variance that the model average expects, [L, T]."""
         return self._gain(*(self._pooled(part)[None] for part in self._moments(self.sought)))[0]
 
     def planning(self, level: int, pulses: int) -> Self:

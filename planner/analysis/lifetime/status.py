@@ -189,9 +189,18 @@ class LifeStatus:
         return record_sections(self.snapshot)
 
     def figures(self) -> dict[str, "Figure"]:
-        from planner.report.lifetime_figures import prediction_figures
+        from planner.report.lifetime_figures import life_distribution
 
-        return prediction_figures(self.predictions) if self.tests else {}
+        found = {name: self.figure(name) for name in ("curve", "sequence")}
+        if self.tests and self.goal.use_level:
+            found["life-distribution"] = life_distribution(self.predictions)
+        return found
+
+    def figure(self, name: str) -> "Figure":
+        """``curve``, ``sequence``, or ``why``: what each model would learn from the next test."""
+        from planner.report.life_campaign_figures import figure_named
+
+        return figure_named(name, self)
 
     def to_dict(self) -> dict[str, Any]:
         goal, posterior = self.goal, self.posterior

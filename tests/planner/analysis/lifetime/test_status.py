@@ -91,3 +91,12 @@ def test_it_can_be_reported_at_any_stage(count, goal):
     assert (found["kind"], found["tests"]) == ("s-on-1", count)
     assert found["sought"]["estimate"] == (found["life"] or found["safe_level"])[0]["estimate"]
     assert "Bench time so far" in report_html(status)
+
+
+@pytest.mark.parametrize("settings", [{}, {"required_life": 1e6, "strategy": "iso"}])
+def test_the_why_figure_marks_the_next_test(settings):
+    campaign = campaign_with(sound(5), **settings)
+    offer, panels = campaign.next(), campaign.status().figure("why").axes
+    assert [axes.lines[-1].get_xdata()[0] for axes in panels] == [offer.level, offer.pulses]
+    with pytest.raises(planner.NotFoundError, match="curve"):
+        campaign.status().figure("corner")
