@@ -77,9 +77,11 @@ def prior(status: "Status") -> Section:
     caption = ""
     if status.tests:
         wider, sought = level_interval(status.unprejudiced, settings.sought), status.sought
-        shift = abs(wider.estimate - sought.estimate) / (sought.upper - sought.lower or 1)
+        width = sought.upper - sought.lower or 1
+        shift = abs(wider.estimate - sought.estimate) / width
         caption = (
             f"With a far wider prior, the {percent(settings.sought)} level would be "
-            f"{stated(wider, unit)}: a shift of {shift * 100:.0f} % of its interval."
+            f"{stated(wider, unit)}: a shift of {shift * 100:.0f} % of its interval, and "
+            f"{(wider.upper - wider.lower) / width:.1f} times the width."
         )
     return Section("The prior", ("", ""), rows, caption)
