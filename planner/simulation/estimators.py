@@ -64,14 +64,14 @@ def answer(estimator: str, snapshot: Snapshot, common: Settings, device: str) ->
     if estimator == POSTERIOR:
         snapshot = replace(snapshot, settings=common)
     settings = snapshot.settings
+    status = engine_for(settings, device).status(snapshot)
     if estimator in (POSTERIOR, OWN_POSTERIOR):
-        status = engine_for(settings, device).status(snapshot)
         if settings.max_pulses:
             return Answer(lambda p: status.posterior.answer(_goal(settings, p)))
         return Answer(status.quantile, peak_curve(status.posterior))
     if settings.max_pulses:
         try:
-            return _OF_LIVES[estimator](_lives(snapshot), settings)
+            return _OF_LIVES[estimator](status.lives, settings)
         except InputError:  # these tests cannot settle the model
             return Answer()
     found = classical.classical_estimate(estimator, snapshot.levels, snapshot.failed)
@@ -101,14 +101,6 @@ def _point(estimate: float | None) -> Interval:
 
 def _goal(settings: Settings, probability: float) -> Goal:
     return Goal(probability, settings.use_level, settings.required_life)
-
-
-def _lives(snapshot: Snapshot) -> Lives:
-    rows = [
-        (r.pulses if r.intact_at is None else r.intact_at, r.pulses if r.failed else math.inf)
-        for r in snapshot.included
-    ]
-    return Lives.of(snapshot.levels, *np.array(rows, dtype=float).T)
 
 
 def _stressed(lives: Lives) -> Lives:

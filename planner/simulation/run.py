@@ -119,7 +119,9 @@ class Run:
         for _ in range(design.sites[-1]):
             (trial,) = campaign.plan()
             # A site takes as many numbers whatever its level, so every design meets the same sites.
-            life = self.truth.life(trial.level * math.exp(sample.noise * rng.standard_normal()), rng)
+            life = self.truth.life(
+                trial.level * math.exp(sample.noise * rng.standard_normal()), rng
+            )
             if design.exposures:
                 share = visits[trial.level] % design.exposures / (design.exposures - 1)
                 trial = Trial(trial.level, round((trial.pulses or 1) ** share))
@@ -134,7 +136,9 @@ class Run:
         best = math.nan
         for sites, campaign in enumerate(self.steps(), 1):
             if pairing.best_regret:
-                best = np.fmin(best, self._regret(self._running_curve(followed, campaign.snapshot())))
+                best = np.fmin(
+                    best, self._regret(self._running_curve(followed, campaign.snapshot()))
+                )
             if sites in design.sites:
                 snapshot = campaign.snapshot()
                 for name in design.estimators:
@@ -166,7 +170,10 @@ class Run:
     def _regret(self, curve: Floats | None) -> float:
         if curve is None:
             return math.nan
-        return float(np.abs(self.truth.probability(curve.clip(1e-30, 1e30), 1) - SHARES).max())
+        gaps = np.abs(self.truth.probability(curve.clip(1e-30, 1e30), 1) - SHARES)
+        # A curve on a linear axis may reach its lowest shares only below zero, at no real level.
+        is_real = curve > 1e-12 * np.median(curve)
+        return float(gaps[is_real].max()) if is_real.any() else math.nan
 
     def _running_curve(self, estimator: str, snapshot: Snapshot) -> Floats | None:
         """A posterior is followed from step to step, at a small part of the cost of a fit."""
