@@ -13,6 +13,18 @@ if TYPE_CHECKING:
     from planner.analysis.threshold.fitting import fit as fit
     from planner.campaigns.campaign import Campaign as Campaign
     from planner.campaigns.workspace import Workspace as Workspace
+    from planner.learning import load_prior as load_prior
+    from planner.learning import train_prior as train_prior
+    from planner.learning.history import campaign_history as campaign_history
+    from planner.report.document import write_report as write_report
+    from planner.simulation.runner import simulate as simulate
+    from planner.tables.reader import ReadOptions as ReadOptions
+    from posteriors.errors import ConflictError as ConflictError
+    from posteriors.errors import InputError as InputError
+    from posteriors.errors import NotFoundError as NotFoundError
+    from posteriors.errors import PlannerError as PlannerError
+    from posteriors.errors import StorageError as StorageError
+    from posteriors.interval import Interval as Interval
 
 _HOMES = {
     "Campaign": "planner.campaigns.campaign",

@@ -1,5 +1,6 @@
 """Where tensors live, and in which precision."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +28,7 @@ CPU = Backend(torch.device("cpu"), torch.float64)
 
 def backend(device: str = "auto") -> Backend:
     """Resolve ``auto``, ``cpu``, ``cuda`` or ``mps``. ``auto`` takes a GPU where there is one."""
-    present = {
+    present: dict[str, Callable[[], bool]] = {
         "cuda": torch.cuda.is_available,
         "mps": torch.backends.mps.is_available,
         "cpu": lambda: True,

@@ -28,6 +28,10 @@ class Tracker:
         anchor: the posterior as it was when the present grid was laid.
     """
 
+    posterior: Posterior
+    anchor: Posterior
+    _crowded: Tensor
+
     def __init__(self, families: Sequence[Family], prior: Prior, backend: Backend) -> None:
         self._families, self._prior, self._backend = families, prior, backend
         edge = backend.tensor(1.0).repeat(WORKING)

@@ -13,7 +13,9 @@ def _option(panel: str, said: str, *names: str, **more: Any) -> Any:
 
 
 _BENCH, _PRIOR, _GOAL, _LIFE = "The bench", "What is known", "The goal", "S-on-1"
-Pair, Number, Text = tuple[float, float] | None, float | None, str | None
+Pair = tuple[float, float] | None
+Number = float | None
+Text = str | None
 _PAIR, _ITEM = {"metavar": "LO HI"}, {"metavar": "KEY=VALUE"}
 
 Limits = Annotated[Pair, _option(_BENCH, "The lowest and highest level to apply.", **_PAIR)]

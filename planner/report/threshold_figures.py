@@ -1,5 +1,7 @@
 """The figures of a go/no-go campaign: its curve, its sequence, and why the next level."""
 
+from typing import Any
+
 import numpy as np
 import torch
 from matplotlib.axes import Axes
@@ -38,8 +40,8 @@ def curve(status: Status) -> Figure:
     if (many := counts >= 5).any() and len(distinct) <= 60:
         shares = np.bincount(index, failed) / counts
         axes.plot(distinct[many], shares[many], "s", color=GREY, label="share that failed")
-    low = min(levels.min(initial=np.inf), lower[6], sought.lower)
-    high = max(levels.max(initial=0), upper[-7], sought.upper)
+    low = min(levels.min(initial=np.inf), lower[6], middle[0], sought.lower)
+    high = max(levels.max(initial=0), upper[12], middle[-1], sought.upper)
     axes.set_xlim(max(low - 0.06 * (high - low), 0), high + 0.06 * (high - low))
     axes.set_ylim(-0.09, 1.09)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
@@ -85,12 +87,12 @@ def why(status: Status) -> Figure:
     for index, family in enumerate(outlook.posterior.families):
         has_say = bool(weights[index] >= PLAUSIBLE * weights.max())
         label = f"{family.name} ({float(weights[index]):.2f})"
-        look = {"color": style.COLOURS[index], "ls": style.LINES[index]}
+        look: dict[str, Any] = {"color": style.COLOURS[index], "ls": style.LINES[index]}
         axes.plot(levels, ratios[index], alpha=1 if has_say else 0.35, label=label, **look)
     axes.fill_between(levels, least, color=GREY, alpha=0.15, lw=0, label="least of them")
     label = style.literal(f"next: {with_unit(chosen, status.unit, 6)}")
     axes.axvline(chosen, color="k", lw=2, label=label)
-    shown = np.r_[np.array(levels)[ratios.max(0) > 0.1], chosen]
+    shown = np.r_[np.array(levels)[ratios.max(0) > 0.25], chosen]
     margin = 0.1 * np.ptp(shown) or 0.1 * chosen
     axes.set(xlim=(max(shown.min() - margin, 0), shown.max() + margin), ylim=(0, 1.05))
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
@@ -107,7 +109,7 @@ def figure_named(name: str, status: Status) -> Figure:
 
 
 def draw_sites(axes: Axes, x: np.ndarray, y: np.ndarray, failed: np.ndarray) -> None:
-    many = {"rasterized": len(x) > _MOST_MARKS, "ls": "", "mew": 1.5}
+    many: dict[str, Any] = {"rasterized": len(x) > _MOST_MARKS, "ls": "", "mew": 1.5}
     axes.plot(x[failed], y[failed], marker="x", color=RED, label="failed", **many)
     axes.plot(x[~failed], y[~failed], marker="o", mfc="none", color=GREEN, label="survived", **many)
 

@@ -19,6 +19,7 @@ from planner.tables.writer import csv_bytes, xlsx_bytes
 router = APIRouter(prefix="/campaigns", tags=["campaigns"])
 
 _IMAGES = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
+_FOR_THE_BENCH = 0.85  # a smaller figure, which the page scales up, has larger type
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -149,10 +150,12 @@ async def figure(
     figure: Literal["curve", "sequence", "why"],
     format: Literal["svg", "png", "pdf"] = "svg",
 ) -> Response:
-    image = await in_turn(
-        request, lambda: render(_campaign(request, name).status().figure(figure), format)
-    )
-    return Response(image, media_type=_IMAGES[format])
+    def draw() -> bytes:
+        drawing = _campaign(request, name).status().figure(figure)
+        drawing.set_size_inches(_FOR_THE_BENCH * drawing.get_size_inches())
+        return render(drawing, format)
+
+    return Response(await in_turn(request, draw), media_type=_IMAGES[format])
 
 
 simulated = APIRouter(prefix="/simulated", tags=["practice"])

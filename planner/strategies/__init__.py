@@ -27,4 +27,4 @@ STRATEGIES: dict[str, type[ByGain] | type[ByRule]] = {
 def strategy_named(name: str, options: Mapping[str, float | str]) -> ByGain | ByRule:
     if name not in STRATEGIES:
         raise InputError(unknown("strategy", name, STRATEGIES))
-    return validated(STRATEGIES[name], options, f"In the options of {name}: ")  # type: ignore[return-value]
+    return validated(STRATEGIES[name], options, f"In the options of {name}: ")

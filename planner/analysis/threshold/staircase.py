@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from planner.analysis.threshold.estimate import Estimate, lognormal_levels, normal_levels
 from planner.results import counted, percent
 
-Floats, Flags = NDArray[np.float64], NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 _LOOSEST = 0.2  # of a step: how far an applied level may lie from its rung
 

@@ -55,10 +55,14 @@ def families(status: "Status") -> Section:
 def classical(status: "Status") -> Section:
     rows = []
     for name, found in status.classical.items():
-        values = ", ".join(f"{k.replace('_', ' ')} {number(v)}" for k, v in found.values.items())
+        values = ", ".join(f"{_spoken(key)} {number(v)}" for key, v in found.values.items())
         rows.append((ESTIMATORS[name].label, values or "-", found.problem or " ".join(found.flags)))
     caption = "These have no intervals. The ISO threshold is where its line reaches 0 %."
     return Section("Classical results", ("method", "result", "remarks"), rows, caption)
+
+
+def _spoken(key: str) -> str:
+    return key.replace("_", " ").replace("cm2", "cm²")
 
 
 def prior(status: "Status") -> Section:

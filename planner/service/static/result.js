@@ -3,7 +3,7 @@
 import { ask, get } from "./api.js";
 import { $, guarded, items, sections } from "./dom.js";
 
-const images = [...$("figures").children];
+const images = document.querySelectorAll("img[data-figure]");
 let drawing = Promise.resolve();
 
 export function clearResult() {

@@ -84,7 +84,7 @@ def test_a_campaign_from_the_form_to_the_report(page, workspace):
     expect(page.locator("#warnings")).to_contain_text("no overlap")
     page.keyboard.press("u")
     at_test(page, 2)
-    expect(page.locator("#figures img:not(.old)")).to_have_count(3)
+    expect(page.locator("img[data-figure]:not(.old)")).to_have_count(3)
     assert page.evaluate("[...document.images].every((image) => image.decode())")
     with page.expect_download() as download:
         page.locator("#report").click()
@@ -121,7 +121,11 @@ def test_pressing_again_after_a_lost_answer_records_once(page, bench):
         route.abort()
 
     page.route("**/summary", lambda route: route.abort())
-    page.route("**/records", lambda r: lose_the_answer(r) if r.request.method == "POST" else r.continue_(), times=2)
+    page.route(
+        "**/records",
+        lambda r: lose_the_answer(r) if r.request.method == "POST" else r.continue_(),
+        times=2,
+    )
     expect(page.locator("#offline")).to_be_visible()
     page.locator("#failed").click()
     expect(page.locator("#problem")).to_contain_text("did not answer")
@@ -160,7 +164,7 @@ def test_pulse_counts(page, workspace, address):
     page.locator("#failed").click()
     at_test(page, 3)
     assert [record.pulses for record in campaign.records] == [planned, 250]
-    expect(page.locator("#figures img:not(.old)")).to_have_count(3)
+    expect(page.locator("img[data-figure]:not(.old)")).to_have_count(3)
 
 
 def test_the_simulated_sample_at_tablet_size(page):
@@ -189,7 +193,9 @@ def test_starting_from_a_trained_prior(page, workspace):
 def test_uploading_a_file_to_analyse_and_to_import(page, workspace):
     campaign = workspace.create("steel", limits=(300, 500), domain="fatigue")
     page.reload()
-    page.get_by_label("CSV or xlsx").set_input_files(ROOT / "scenarios/examples/steel_staircase.csv")
+    page.get_by_label("CSV or xlsx").set_input_files(
+        ROOT / "scenarios/examples/steel_staircase.csv"
+    )
     page.get_by_label("Options").fill("--domain fatigue --expect 300 500")
     page.get_by_role("button", name="Go", exact=True).click()
     expect(page.locator("#analysis")).to_contain_text(re.compile("specimens fail at.*Dixon-Mood"))
