@@ -198,6 +198,13 @@ class Settings(Checked):
                 f"{unit}. Check --domain and --unit."
             )
         prior = prior.model_copy(update=change | {"unit": unit})
+        low, high = self.expect
+        if not low <= prior.median <= high:
+            doubt = (
+                f"The history predicts {prior.median:.4g} {unit}, outside the expected {low:.4g} "
+                f"to {high:.4g}. Check the sample, --unit, --limits and --expect."
+            )
+            prior = prior.model_copy(update={"warnings": (*prior.warnings, doubt)})
         return self.model_copy(update={"prior": prior, "unit": unit})
 
     @property
