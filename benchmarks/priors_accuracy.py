@@ -51,7 +51,7 @@ def new_materials(known: int) -> None:
     for seed in range(HISTORIES):
         table = read_table(Upload("simulated.csv", coating_history(seed=seed).encode()))
         old, new = table.take(range(9 * known)), table.take(range(9 * known, len(table)))
-        model = train_prior(old, "threshold", group="material", jobs=1)
+        model = train_prior(old, "threshold", group="material", workers=1)
         intervals = model.predict(new).intervals
         measured = new.column("threshold").numbers()
         covered.append(np.mean([i.covers(m) for i, m in zip(intervals, measured, strict=True)]))

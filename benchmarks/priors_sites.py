@@ -24,7 +24,7 @@ STEELS = Path(__file__).resolve().parents[2] / "shared" / "data" / "nims_agrawal
 COMPOSITION = "C,Si,Mn,P,S,Ni,Cr,Cu,Mo"
 RUNS = 200
 CHECKS = (0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30)
-ERRORS = (0.05, 0.04, 0.03, 0.025, 0.02, 0.015)
+ERRORS = (0.05, 0.04, 0.03, 0.025, 0.02)
 LIMITS = (50, 3000)
 SPREAD = log_normal(0.01, 0.2)
 
@@ -97,6 +97,9 @@ def sites_saved(steels: Sequence[Steel]) -> None:
     resamples = np.random.default_rng(0).integers(len(steels), size=(500, len(steels)))
     for error in ERRORS:
         learned, wide = (tests_to_reach(error, rms(errors[name])) for name in errors)
+        if math.isnan(learned + wide):
+            print(f"RMSE {error:.1%}: not reached under both priors in {max(CHECKS)} tests")
+            continue
         ratios = [
             np.divide(*(tests_to_reach(error, rms(errors[name][rows])) for name in errors))
             for rows in resamples

@@ -136,7 +136,7 @@ class Feature:
             f"{self.name} {value:g}{unit} is outside the history's range ({held}{unit}). "
             "The prior is wider; check the value and its unit."
         )
-        if low == high:
+        if low == high or (self.log and value <= 0):
             return Novelty(OUTSIDE, True, warning)
         start, end, place = self._on_axis([low, high, value])
         beyond = max(start - place, place - end, 0.0) / (end - start)

@@ -1,9 +1,10 @@
 """A trained model and its file: JSON with a version, which holds data and never code."""
 
+import hashlib
 import json
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -65,6 +66,10 @@ class Model(BaseModel):
             raise ValueError("the kernel, the validation and the history differ in size")
         return self
 
+    def to_json(self) -> str:
+        fields = self.model_dump(mode="json")
+        return json.dumps(fields | {"checksum": _checksum(fields)}, separators=(",", ":")) + "\n"
+
     def predict(self, samples: Sequence[Sample]) -> Belief:
         log_mean, log_sd = self._process.predict(samples)
         return Belief(log_mean, self.widening * log_sd)
@@ -93,11 +98,23 @@ def parse_model(name: str, content: bytes) -> Model:
             f"{name} was saved by a newer lifetest-planner (model version {version}; this one "
             f"reads up to {VERSION}). Upgrade, or train the model again here."
         )
+    checksum = fields.pop("checksum", None)
     try:
-        return Model.model_validate(fields)
+        model = Model.model_validate(fields)
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, fault["loc"])) or "the file"
         raise InputError(
             f"{name} is damaged ({place}: {fault['msg']}). Train the model again."
         ) from error
+    if checksum != _checksum(fields):
+        raise InputError(
+            f"{name} is damaged or was edited (its checksum differs). Train the model again."
+        )
+    return model
+
+
+def _checksum(fields: dict[str, Any]) -> str:
+    """Of the values alone, so that a file may be indented, or its 1.0 be written 1."""
+    values = json.loads(json.dumps(fields), parse_int=float)
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()

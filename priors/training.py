@@ -44,7 +44,7 @@ def train(
     compare: bool = False,
     folds: int = 10,
     seed: int = 0,
-    jobs: int | None = None,
+    workers: int | None = None,
     progress: Progress | None = None,
 ) -> Model:
     """Fit, calibrate and score. The history needs three families, and ``folds`` three or more."""
@@ -58,7 +58,7 @@ def train(
         tasks |= {(name, fold): partial(split.rival, rivals[name], fold) for name in rivals}
     for pair in split.refitted_pairs:
         tasks[pair] = partial(split.pair, kernel, pair)
-    done = dict(zip(tasks, _run(list(tasks.values()), jobs, progress), strict=True))
+    done = dict(zip(tasks, _run(list(tasks.values()), workers, progress), strict=True))
 
     outers: list[_Outer] = [done[fold] for fold in range(split.count)]
     factors = []
@@ -177,10 +177,10 @@ def _plain_process(name: str, history: History, samples: Sequence[Sample]) -> Be
 
 
 def _run(
-    tasks: Sequence[Callable[[], Any]], jobs: int | None, progress: Progress | None
+    tasks: Sequence[Callable[[], Any]], workers: int | None, progress: Progress | None
 ) -> Iterator[Any]:
     """Threads, since a new process would spend longer importing torch than fitting."""
-    parallel = Parallel(jobs or min(cpu_count(), 4), prefer="threads", return_as="generator")
+    parallel = Parallel(workers or min(cpu_count(), 4), prefer="threads", return_as="generator")
     with _one_thread_a_task():
         for count, result in enumerate(parallel(delayed(task)() for task in tasks), start=1):
             if progress:

@@ -36,7 +36,7 @@ def train(
         Columns, Option(metavar="A,B", help="Columns whose numbers are names, such as grades.")
     ] = None,
     uncertainty: Annotated[
-        str | None, Option(help="The column of the target's standard deviation.")
+        str | None, Option(help="The column of the target's uncertainty.")
     ] = None,
     kernel: Annotated[
         str, Option(help="linear, then + or *, then rq, rbf or matern.")
@@ -44,7 +44,7 @@ def train(
     compare: Annotated[bool, Option("--compare", help="Also score the other kernels.")] = False,
     folds: Annotated[int, Option(help="The folds of the cross-validation.")] = 10,
     seed: Annotated[int, Option(help="Decides the folds.")] = 0,
-    jobs: Annotated[int | None, Option(help="Folds fitted at once. Default: up to 4.")] = None,
+    workers: Annotated[int | None, Option(help="Folds fitted at once. Default: up to 4.")] = None,
     figures: opt.Figures = None,
     figure_format: opt.FigureFormat = "png",
     where: opt.Where = None,
@@ -60,7 +60,7 @@ def train(
 
     _check_output(output, file)
     if figures:
-        from planner.report import prior_figures, style
+        from planner.report import style
 
         if figure_format not in style.FORMATS:
             raise InputError(unknown("figure format", figure_format, style.FORMATS))
@@ -77,13 +77,13 @@ def train(
             compare=compare,
             folds=folds,
             seed=seed,
-            jobs=jobs,
+            workers=workers,
             progress=progress,
             options=ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
         )
     model.save(output)
     if figures:
-        style.save_figures(prior_figures.figures(model), figures, figure_format)
+        style.save_figures(model.figures(), figures, figure_format)
     show(model, as_json)
     if not as_json:
         say(f"\nSaved {output}. Start a campaign from it with:")
@@ -116,6 +116,8 @@ def predict(
         predictions.save(output)
     if as_json:
         print_json(predictions.to_list())
+        for line in (*predictions.notes, *(f"Warning: {w}" for w in predictions.shared_warnings)):
+            say(line, stderr=True)
     else:
         show(predictions, as_json)
 

@@ -4,14 +4,20 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from planner.files import write_file
 from planner.learning.predictions import Predictions
 from planner.results import Section, counted, number, percent
 from planner.tables import source as sources
 from planner.tables.reader import ReadOptions, Source, read_table
-from planner.tables.samples import implied_units, read_sample, read_samples, sample_options
+from planner.tables.samples import (
+    implied_units,
+    misspelt_columns,
+    read_sample,
+    read_samples,
+    sample_options,
+)
 from planner.tables.source import Upload
 from posteriors.interval import Z95, Interval
 from priors.features import UNNAMED_GROUP, Feature
@@ -19,6 +25,9 @@ from priors.history import Sample
 from priors.model import Model, parse_model
 from priors.scores import Score
 from priors.stated import LearnedPrior
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _WIDEST_LOG_SD = 5.0
 
@@ -67,20 +76,21 @@ class PriorModel:
         """Predict every row of a table that has a column for each feature."""
         table, history = read_table(file, options), self.data.history
         samples, notes = read_samples(table, history.features, self.data.unused)
+        doubts = misspelt_columns(table, history.features, self.data.unused)
         priors = self._priors(samples)
         return Predictions(
             history.target,
             self.unit,
-            table.columns[0].lines,
+            table.columns[0],
             tuple(_interval(prior) for prior in priors),
             tuple(prior.warnings for prior in priors),
             (*table.notes, *notes, f"The prior is that of {self._source}."),
-            self._doubts,
+            (*doubts, *self._doubts),
         )
 
     def to_json(self) -> str:
         """The content of the model file. It includes the history's rows."""
-        return self.data.model_dump_json() + "\n"
+        return self.data.to_json()
 
     def save(self, path: str | Path) -> None:
         write_file(path, self.to_json())
@@ -120,6 +130,11 @@ class PriorModel:
         )
         header = ("model", "R²", "mean error", "95 % coverage", "interval")
         return [Section(title, header, rows, caption)]
+
+    def figures(self) -> dict[str, "Figure"]:
+        from planner.report import prior_figures
+
+        return {"predicted-against-measured": prior_figures.predicted_against_measured(self.data)}
 
     def to_dict(self) -> dict[str, Any]:
         data = self.data

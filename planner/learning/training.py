@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from planner.learning.doubts import about_the_history
 from planner.learning.model import PriorModel
 from planner.tables.history import Choice, Names, read_history
 from planner.tables.reader import ReadOptions, Source, read_table
@@ -22,7 +23,7 @@ def train_prior(
     compare: bool = False,
     folds: int = 10,
     seed: int = 0,
-    jobs: int | None = None,
+    workers: int | None = None,
     progress: Callable[[int, int], None] | None = None,
     options: ReadOptions | None = None,
 ) -> PriorModel:
@@ -35,17 +36,17 @@ def train_prior(
         group: the columns that make a family, such as the material. Whole families are held
             out, so that the prior is wide enough for a new one.
         categories: columns whose numbers are names, such as steel grades.
-        uncertainty: the column of the target's standard deviation, in its unit or in ``[%]``.
+        uncertainty: the column of the target's uncertainty, if its header does not show that.
         kernel: ``linear``, then ``+`` or ``*``, then ``rq``, ``rbf`` or ``matern``.
         compare: also cross-validate the other kernels.
         seed: decides the folds.
-        jobs: how many folds to fit at once. By default one a core, up to four.
+        workers: how many folds to fit at once. By default one a core, up to four.
         progress: called with the steps done and the steps in all.
     """
     if kernel not in KERNELS:
         raise InputError(unknown("kernel", kernel, KERNELS))
-    if not 3 <= folds <= 50 or seed < 0 or (jobs is not None and jobs < 1):
-        raise InputError("--folds must be 3 to 50, --seed 0 or more, and --jobs 1 or more.")
+    if not 3 <= folds <= 50 or seed < 0 or (workers is not None and workers < 1):
+        raise InputError("--folds must be 3 to 50, --seed 0 or more, and --workers 1 or more.")
     choice = Choice(target, features, ignore, group, categories, uncertainty)
     read = read_history(read_table(file, options), choice)
 
@@ -53,7 +54,13 @@ def train_prior(
     from priors.training import train
 
     model = train(
-        read.history, kernel, compare=compare, folds=folds, seed=seed, jobs=jobs, progress=progress
+        read.history,
+        kernel,
+        compare=compare,
+        folds=folds,
+        seed=seed,
+        workers=workers,
+        progress=progress,
     )
     notes, warnings = list(read.notes), [*read.warnings, *model.warnings]
     pairs = zip(read.history.features, model.history.features, strict=True)
@@ -61,11 +68,7 @@ def train_prior(
         notes.append(f"Took logarithms of {', '.join(powers)}, as for a power law.")
     if len(read.history) > FITTED_ROWS:
         notes.append(f"Fitted the kernel on {FITTED_ROWS} random rows; predictions use them all.")
-    if model.validation.scores[0].r2 < 0.2:
-        warnings.append(
-            f"The features explain little of {read.history.target}, so the prior is hardly more "
-            "than the history's overall range. Add columns that tell the samples apart."
-        )
+    warnings += about_the_history(model, read.lines)
     told = {"notes": tuple(notes), "warnings": tuple(warnings)}
     columns = {"grouped_by": read.grouped_by, "unused": read.unused}
     return PriorModel(model.model_copy(update=told | columns))

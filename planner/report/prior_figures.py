@@ -3,27 +3,23 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from planner.learning import PriorModel
 from planner.report import style
 from posteriors.interval import Z95
 from priors.calibration import measured_sd
+from priors.model import Model
 
 
-def figures(model: PriorModel) -> dict[str, Figure]:
-    return {"predicted-against-measured": _predicted_against_measured(model)}
-
-
-def _predicted_against_measured(model: PriorModel) -> Figure:
-    history, validation = model.data.history, model.data.validation
+def predicted_against_measured(model: Model) -> Figure:
+    history, validation = model.history, model.validation
     measured, log_means = np.array(history.levels), np.array(validation.log_means).clip(-50, 50)
     reach = (Z95 * measured_sd(history, np.array(validation.log_sds))).clip(max=50)
     predicted, lower, upper = (np.exp(log_means + sign * reach) for sign in (0, -1, 1))
     inside = (lower <= measured) & (measured <= upper)
-    held_out = "groups" if model.data.grouped_by else "rows"
+    held_out = "groups" if model.grouped_by else "rows"
     figure, axes = style.new_figure(
         style.labelled(f"Measured {history.target}", history.unit),
         style.labelled("Predicted, with 95 % interval", history.unit),
-        f"Held-out {held_out}: R² {model.cv.r2:.3f}",
+        f"Held-out {held_out}: R² {validation.scores[0].r2:.3f}",
     )
     size = 22 if len(history) < 200 else 9
     for rows, colour, marker, label in (

@@ -3,7 +3,6 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -17,8 +16,6 @@ _FAMILIES = {"batch", "lot", "heat", "run", "charge", "melt", "wafer"}
 _THINGS = {"sample", "specimen", "probe", "campaign", "test", "row", "record", "part", "optic"}
 _LABELS = {"", "number", "num", "name", "index", "idx", "code", "label"}
 _KINDS = {"material", "werkstoff", "alloy", "steel", "grade", "study", "supplier", "vendor"}
-_UNCERTAINTY = {"uncertainty", "unsicherheit", "sd", "std", "stdev", "stddev", "error", "err", "se"}
-_QUALIFIERS = {"standard", "relative", "rel", "percent", "pct", "of", "dev"}
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([ T].*)?|\d\d?[./]\d\d?[./]\d{4}")
 
 
@@ -53,25 +50,6 @@ def names_a_family(column: Column) -> bool:
     return repeats and (is_kind or _is_headed_as_identifier(column))
 
 
-def find_uncertainty(columns: Iterable[Column], target: Column) -> Column | None:
-    """``uncertainty``, ``SD [%]`` or ``threshold_err``, but not ``thickness_err``."""
-    found = [column for column in columns if column is not target and _qualifies(column, target)]
-    if len(found) > 1:
-        raise InputError(
-            f"{target.file}: the uncertainty could be in {', '.join(c.header for c in found)}. "
-            "Keep one, or train with --uncertainty for one and --ignore for the rest."
-        )
-    return found[0] if found else None
-
-
-def relative_scale(header: str) -> int | None:
-    """What the whole level is in a column of uncertainties: 100, or 1; None if it is absolute."""
-    words = set(roles.words_of(header))
-    if "%" in header or words & {"percent", "pct"}:
-        return 100
-    return 1 if words & {"relative", "rel"} else None
-
-
 def read_values(column: Column, as_categories: bool = False) -> tuple[Value, ...]:
     """The cells as numbers, or else as categories, in which letter case does not count."""
     filled = [text for text in column.texts if not numbers.is_missing(text)]
@@ -91,11 +69,6 @@ def read_values(column: Column, as_categories: bool = False) -> tuple[Value, ...
 
 def folded(text: str) -> str:
     return " ".join(text.casefold().split())
-
-
-def _qualifies(column: Column, target: Column) -> bool:
-    words = set(roles.words_of(column.name)) - set(roles.words_of(target.name)) - _QUALIFIERS
-    return words <= _UNCERTAINTY and (bool(words) or "±" in column.header)
 
 
 def _is_headed_as_identifier(column: Column) -> bool:

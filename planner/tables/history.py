@@ -9,9 +9,10 @@ import numpy as np
 from planner.results import counted
 from planner.tables import features, numbers
 from planner.tables.table import Column, Table
+from planner.tables.uncertainty import find_uncertainty, read_log_sds
 from posteriors.errors import InputError
 from priors.families import find_families, numbered
-from priors.features import Array, Feature, spans_decades
+from priors.features import Array, Feature, Indices, spans_decades
 from priors.history import (
     FEW_GROUPS,
     MAX_INPUTS,
@@ -43,6 +44,7 @@ class HistoryTable:
     """A history, and what became of the table's columns and rows on the way."""
 
     history: History
+    lines: tuple[int, ...]
     grouped_by: tuple[str, ...]
     unused: tuple[str, ...]
     notes: tuple[str, ...]
@@ -53,9 +55,7 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
     notes = list(table.notes)
     table = _rows_with_a_result(table, choice.target, notes)
     target = table.column(choice.target)
-    levels = target.numbers(positive=True)
-    for index in np.flatnonzero((levels < 1e-9) | (levels > 1e14))[:1]:
-        raise target.fault(index, "the level must lie between 1e-9 and 1e14. Use another unit.")
+    levels = _levels(target)
     group = _columns(table, choice.group)
     uncertainty = _uncertainty_column(table, choice, target)
     chosen = _feature_columns(table, choice, [target, uncertainty], notes)
@@ -69,20 +69,23 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
             f"{table.file} has too many features and categories (the limit is about {MAX_INPUTS}, "
             "a number counting as 2). Choose among them with --features or --ignore."
         )
+    log_sds = read_log_sds(uncertainty, target, notes) if uncertainty else np.zeros(len(levels))
     history = History(
         table.file,
         target.name,
         target.unit,
         described,
         tuple(levels.tolist()),
-        tuple(_log_sds(uncertainty, target, notes).tolist()),
+        tuple(log_sds.tolist()),
         tuple(_groups(group, len(table))),
     )
-    history = _without_duplicates(history, bool(group), notes)
+    kept = _distinct_rows(history, bool(group), notes)
+    history = history.take(kept)
     _check_size(history, bool(group))
     notes += _feature_notes(history)
     return HistoryTable(
         with_group_offsets(history) if group else history,
+        tuple(target.lines[row] for row in kept),
         tuple(names[column] for column in group),
         tuple(names[column] for column in table.columns if column not in chosen),
         tuple(notes),
@@ -103,6 +106,20 @@ def _rows_with_a_result(table: Table, target: str, notes: list[str]) -> Table:
     if len(kept) < len(table):
         notes.append(f"Left out {counted(len(table) - len(kept), 'row')} with no {column.name}.")
     return table.take(kept)
+
+
+def _levels(target: Column) -> Array:
+    for index, text in enumerate(target.texts):
+        if text.startswith(tuple("<>≤≥")):
+            raise target.fault(
+                index,
+                f"{text!r} is a bound, and a prior learns only from measured levels. Empty the "
+                "cell to leave the row out; many such rows would bias the prior.",
+            )
+    levels = target.numbers(positive=True)
+    for index in np.flatnonzero((levels < 1e-9) | (levels > 1e14))[:1]:
+        raise target.fault(index, "the level must lie between 1e-9 and 1e14. Use another unit.")
+    return levels
 
 
 def _columns(table: Table, names: Names) -> list[Column]:
@@ -126,7 +143,7 @@ def _uncertainty_column(table: Table, choice: Choice, target: Column) -> Column 
             raise InputError(f"{target.header!r} is the target, and cannot be its uncertainty too.")
         return column
     taken = [*_columns(table, choice.ignore), *_columns(table, choice.features)]
-    return features.find_uncertainty((c for c in table.columns if c not in taken), target)
+    return find_uncertainty((c for c in table.columns if c not in taken), target)
 
 
 def _feature_columns(
@@ -167,32 +184,6 @@ def _feature(name: str, column: Column, group: Sequence[Column], as_categories: 
     return Feature(name, column.unit, values, log=spans_decades(values))
 
 
-def _log_sds(column: Column | None, target: Column, notes: list[str]) -> Array:
-    levels = target.numbers()
-    if column is None:
-        return np.zeros(len(levels))
-    if scale := features.relative_scale(column.header):
-        log_sds = column.numbers(empty=True) / scale
-        meaning = "in percent" if scale == 100 else "as a fraction of it"
-    else:
-        log_sds = column.numbers(empty=True, unit=target.unit) / levels
-        meaning = f"in {column.unit or 'the same unit'}"
-    for index in np.flatnonzero((log_sds < 0) | (log_sds > 3))[:1]:
-        raise column.fault(
-            index,
-            f"read as a standard uncertainty {meaning}, this is negative or far larger than the "
-            "level. Put [%] in the header for percent, or leave the column out with --ignore.",
-        )
-    empty = np.isnan(log_sds)
-    if empty.all():
-        return np.zeros(len(levels))
-    notes.append(
-        f"Took {column.header} as one standard deviation of each {target.name}, {meaning}."
-        + f" Its {counted(empty.sum(), 'empty cell')} took the median." * bool(empty.any())
-    )
-    return np.where(empty, np.nanmedian(log_sds), log_sds)
-
-
 def _groups(columns: Sequence[Column], rows: int) -> list[int]:
     if not columns:
         return list(range(rows))
@@ -200,7 +191,7 @@ def _groups(columns: Sequence[Column], rows: int) -> list[int]:
     return numbered(list(zip(*values, strict=True))).tolist()
 
 
-def _without_duplicates(history: History, is_grouped: bool, notes: list[str]) -> History:
+def _distinct_rows(history: History, is_grouped: bool, notes: list[str]) -> Indices:
     """A row entered twice would pass for a perfect repeat, and make the prior too sure."""
     keys = [
         (*sample, level, group if is_grouped else 0)
@@ -211,7 +202,7 @@ def _without_duplicates(history: History, is_grouped: bool, notes: list[str]) ->
     first = np.unique(numbered(keys), return_index=True)[1]
     if len(first) < len(history):
         notes.append(f"Left out {counted(len(history) - len(first), 'duplicate row')}.")
-    return history.take(first)
+    return first
 
 
 def _check_size(history: History, is_grouped: bool) -> None:

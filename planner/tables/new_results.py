@@ -9,6 +9,7 @@ from planner import units
 from planner.tables import features, numbers, roles
 from planner.tables.samples import match_name
 from planner.tables.table import Column, Table
+from planner.tables.uncertainty import Convention, find_uncertainty
 from planner.tables.writer import Value, unguard
 from posteriors.errors import InputError
 
@@ -112,19 +113,19 @@ class ResultSheet:
         self, old: Table | None, unit: str, target: str | None
     ) -> tuple[_Draft, _Draft]:
         level, uncertainty = _Draft(target or "threshold", unit), _Draft("uncertainty", "%")
+        convention = Convention()
         if old is not None:
             role = roles.Role("result", "--target", _TARGET_WORDS, units=(unit,))
             found = old.require(role, target)
             level = self._known[found]
-            if stated := features.find_uncertainty(old.columns, found):
-                uncertainty = self._known[stated]
+            if stated := find_uncertainty(old.columns, found):
+                uncertainty, convention = self._known[stated], Convention.of(stated)
             if not level.unit:
                 self.warnings.append(f"{found.header} states no unit. The new rows are in {unit}.")
-        scale = features.relative_scale(uncertainty.heading)
         for row, result in self._rows.items():
             level.cells[row] = _level_in(level.unit or unit, result)
-            whole = scale or _level_in(uncertainty.unit or level.unit or unit, result)
-            uncertainty.cells[row] = float(f"{whole * result.log_sd:.3g}")
+            whole = convention.whole or _level_in(convention.unit or level.unit or unit, result)
+            uncertainty.cells[row] = float(f"{whole * convention.factor * result.log_sd:.3g}")
         return level, uncertainty
 
     def _fill_samples(self, own: Sequence[_Draft]) -> list[_Draft]:

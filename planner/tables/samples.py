@@ -53,8 +53,7 @@ def read_samples(
     table: Table, features: Sequence[Feature], unused: Collection[str]
 ) -> tuple[list[Sample], list[str]]:
     """A sample for each row, and notes on the units. Columns that are no feature are passed by."""
-    names = [*(feature.name for feature in features), *unused]
-    matches = {column: match_name(column.header, names)[0] for column in table.columns}
+    matches = _matches(table, features, unused)
     columns = []
     notes: list[str] = []
     for feature in features:
@@ -62,16 +61,27 @@ def read_samples(
         if len(found) > 1:
             raise InputError(f"{table.file} has several columns for {feature.name}. Keep one.")
         if not found and feature.is_required:
-            spare = [column.header for column, name in matches.items() if name is None]
-            close = get_close_matches(feature.name, spare, n=1)
+            close = _misspelling(feature, matches)
             needed = ", ".join(f.name for f in features if f.is_required)
             raise InputError(
                 f"{table.file} has no column {feature.name!r}."
-                + (f" Is {close[0]!r} a misspelling of it?" if close else "")
+                + (f" Is {close!r} a misspelling of it?" if close else "")
                 + f" The prior needs: {needed}."
             )
         columns.append(_values(feature, found[0], notes) if found else [None] * len(table))
     return [[column[row] for column in columns] for row in range(len(table))], notes
+
+
+def misspelt_columns(
+    table: Table, features: Sequence[Feature], unused: Collection[str]
+) -> list[str]:
+    """A feature that may be left out raises no error when its header is misspelt, so warn."""
+    matches = _matches(table, features, unused)
+    return [
+        f"The column {close!r} was not used. If it means {feature.name}, rename it."
+        for feature in features
+        if feature.name not in matches.values() and (close := _misspelling(feature, matches))
+    ]
 
 
 def sample_options(features: Sequence[Feature]) -> str:
@@ -90,6 +100,18 @@ def match_name(key: str, names: Sequence[str]) -> tuple[str | None, str | None]:
             if len(found) == 1:
                 return found[0], unit
     return None, None
+
+
+def _matches(
+    table: Table, features: Sequence[Feature], unused: Collection[str]
+) -> dict[Column, str | None]:
+    names = [*(feature.name for feature in features), *unused]
+    return {column: match_name(column.header, names)[0] for column in table.columns}
+
+
+def _misspelling(feature: Feature, matches: Mapping[Column, str | None]) -> str | None:
+    spare = {folded(column.name): column.header for column, name in matches.items() if not name}
+    return next((spare[name] for name in get_close_matches(folded(feature.name), spare)), None)
 
 
 def _plain(value: object) -> str | float:

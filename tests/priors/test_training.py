@@ -52,7 +52,7 @@ def test_a_folds_levels_touch_neither_its_predictions_nor_its_widths(curved, fam
     fold = assign_folds(history.groups, 3, seed=0) == 0
     spoilt = replace(history, levels=tuple(np.where(fold, 3, 1) * history.levels))
 
-    before, after = (train(h, folds=3, jobs=1) for h in (history, spoilt))
+    before, after = (train(h, folds=3, workers=1) for h in (history, spoilt))
 
     for field in ("log_means", "log_sds"):
         old, new = (np.array(getattr(model.validation, field)) for model in (before, after))
@@ -60,10 +60,10 @@ def test_a_folds_levels_touch_neither_its_predictions_nor_its_widths(curved, fam
         assert not np.allclose(new[~fold], old[~fold])
 
 
-def test_the_result_does_not_depend_on_the_jobs(curved):
+def test_the_result_does_not_depend_on_the_workers(curved):
     steps = []
-    alone = train(curved, folds=3, jobs=1)
-    together = train(curved, folds=3, jobs=2, progress=lambda *step: steps.append(step))
+    alone = train(curved, folds=3, workers=1)
+    together = train(curved, folds=3, workers=2, progress=lambda *step: steps.append(step))
     assert together.model_dump() == alone.model_dump()
     assert steps == [(done, len(steps)) for done in range(1, len(steps) + 1)]
 

@@ -29,6 +29,7 @@ def test_train_then_predict(cli):
     rows = cli(*predict, "-o", "new.xlsx", "--json").json
     assert [len(row["warnings"]) for row in rows] == [0, 1, 1]
     assert all(row["lower"] < row["estimate"] < row["upper"] for row in rows)
+    assert read_table("new.xlsx").column("material").texts == ["HfO2", "Y2O3", "HfO2"]
     saved = read_table("new.xlsx").column("threshold").numbers()
     assert saved == pytest.approx([row["estimate"] for row in rows])
     assert "Row 4: The history has no material 'Y2O3'" in cli(*predict).out
@@ -69,6 +70,20 @@ def test_the_prior_is_converted_to_the_campaigns_unit(cli, stored, sample, stati
     expected = 1000 * planner.load_prior(stored).prior_for(sample).median
     median = cli("status", "a", "--json").json["quantiles"]["0.5"]["estimate"]
     assert median == pytest.approx(expected, rel=0.01)
+
+
+def test_a_prediction_beyond_the_limits_is_warned_of_at_the_start(cli, stored, sample, stating):
+    options = ("--prior", stored, *stating(sample))
+    assert "outside the expected 2000" in cli("new", "a", "--limits", 2000, 60000, *options).out
+    assert "outside the expected" not in cli("new", "b", "--limits", 2, 60, *options).out
+
+
+def test_json_predictions_keep_their_notes_and_warnings(cli, stored):
+    Path("new.csv").write_text("band gap,method,wavelength,pulse\n5.5,IBS,1064,10\n")
+    ran = cli("prior", "predict", stored, "new.csv", "--json")
+    assert len(ran.json) == 1
+    assert "in ns: pulse" in ran.err
+    assert "only 4 groups" in ran.err
 
 
 def test_an_unusual_sample_is_warned_of_from_the_start_to_the_result(cli, stored, sample, stating):

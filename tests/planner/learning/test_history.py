@@ -48,7 +48,7 @@ def test_finished_campaigns_export_and_train(cli, workspace):
         "Left out open",
         "Left out intact",
     ]
-    history = planner.train_prior("new.csv", exported["target"], jobs=1).data.history
+    history = planner.train_prior("new.csv", exported["target"], workers=1).data.history
     assert [(f.name, f.unit, f.values) for f in history.features] == [("pulse", "ns", (1, 4, 16))]
     for name, level, log_sd in zip("abc", history.levels, history.log_sds, strict=True):
         found = workspace.open(name).status().quantile(0.5)

@@ -40,6 +40,21 @@ def test_saving_loses_nothing(model, tmp_path):
     assert planner.load_prior(tmp_path / "copy.json").data.model_dump() == model.data.model_dump()
 
 
+def test_a_file_may_be_reformatted(model, stored):
+    text = json.dumps(json.loads(stored.read_bytes()), indent=1, sort_keys=True)
+    copy = Upload("model.json", text.replace(".0,", ",").encode("utf-16"))
+    assert planner.load_prior(copy).to_json() == model.to_json()
+
+
+def test_a_misspelt_column_that_may_be_left_out_is_named(model):
+    text = "Materal,band gap,method,wavelength,pulse\nHfO2,5.5,IBS,1064,10\n"
+    assert "'Materal' was not used" in model.predict(Upload("new.csv", text.encode())).warnings[0]
+
+
+def test_zero_on_a_log_axis_is_an_unknown(model, sample):
+    assert model.prior_for(sample | {"pulse": 0}).log_sd > model.data.history.log_scale
+
+
 def test_predicting_needs_neither_torch_nor_scikit_learn(stored, sample):
     code = (
         f"import planner, sys; planner.load_prior({str(stored)!r}).prior_for({sample!r}); "
@@ -72,6 +87,8 @@ def test_a_table_is_predicted_as_its_rows_are_when_typed(model, sample):
         (lambda fields: fields["kernel"].update(noise=float("nan")), "damaged .kernel"),
         (lambda fields: fields["kernel"]["slopes"].pop(), "differ in size"),
         (lambda fields: fields["history"]["levels"].pop(), "one length"),
+        (lambda fields: fields["history"]["levels"].__setitem__(0, 54.6), "checksum"),
+        (lambda fields: fields.pop("checksum"), "checksum"),
         (lambda fields: fields["history"]["features"][0]["values"].__setitem__(0, 1.0), "mixes"),
     ],
 )

@@ -67,7 +67,7 @@ def test_logs_and_constants_are_told():
 
 def test_duplicates_and_rows_without_a_result_are_left_out_but_repeats_stay():
     found = read({"thickness [µm]": [1, 1, 1, 2, 3, 4], "LIDT [J/cm²]": [10, 10, 11, 12, "", 14]})
-    assert found.history.levels == (10, 11, 12, 14)
+    assert (found.history.levels, found.lines) == ((10, 11, 12, 14), (2, 4, 5, 7))
     assert {"Left out 1 duplicate row.", "Left out 1 row with no LIDT."} <= set(found.notes)
 
 
@@ -76,6 +76,12 @@ def test_duplicates_and_rows_without_a_result_are_left_out_but_repeats_stay():
     [
         ("uncertainty [%]", [10] * 5 + [""]),
         ("rel_sd", [0.1] * 6),
+        ("uncertainty", ["10%"] * 3 + ["± 10 %"] * 3),
+        ("uncertainty (95 %)", [level * 0.1959964 for level in LEVELS]),
+        ("95% CI [mJ/cm²]", [level * 195.9964 for level in LEVELS]),
+        ("expanded uncertainty [%]", [20] * 6),
+        ("LIDT error (k=3) [%]", [30] * 6),
+        ("± 2σ", [level / 5 for level in LEVELS]),
         ("LIDT_err", [level / 10 for level in LEVELS]),
         ("SD [mJ/cm²]", [level * 100 for level in LEVELS]),
     ],
@@ -84,6 +90,11 @@ def test_uncertainties_become_fractions_of_the_level(header, cells):
     found = read({header: cells})
     assert found.history.log_sds == pytest.approx([0.1] * 6)
     assert list(values(found)) == ["thickness"]
+
+
+@pytest.mark.parametrize("header", ["Se", "CI", "thickness_err", "T (95 %)"])
+def test_a_feature_is_not_taken_for_the_uncertainty(header):
+    assert not any(read({header: [0.1, 0.2] * 3}).history.log_sds)
 
 
 def test_groups_may_span_columns():
@@ -113,7 +124,7 @@ def test_the_nims_table(data):
         ({}, {"features": "LIDT"}, "no new sample knows"),
         ({}, {"uncertainty": "LIDT"}, "cannot be its uncertainty"),
         ({"LIDT [J/cm²]": [1, 2, 0, 4, 5, 6]}, {}, "row 4.*must be positive"),
-        ({"LIDT [J/cm²]": [1, 2, ">30", 4, 5, 6]}, {}, "row 4.*not a number"),
+        ({"LIDT [J/cm²]": [1, 2, ">30", 4, 5, 6]}, {}, "row 4.*is a bound"),
         ({"LIDT [J/cm²]": [7] * 6}, {}, "Every LIDT"),
         ({"LIDT [J/cm²]": [7, 8, "", "", "", ""]}, {}, "at least 3"),
         ({"x": [1.5, 2, "2..5", 4, 5, 6]}, {}, "row 4.*--categories"),

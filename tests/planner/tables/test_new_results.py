@@ -87,3 +87,9 @@ def test_a_result_column_that_cannot_be_told_is_asked_for():
 def test_stresses_and_fluences_do_not_share_a_history():
     with pytest.raises(InputError, match="b is in MPa"):
         sheet(result("a", {}), result("b", {}, 300, "MPa"))
+
+
+@pytest.mark.parametrize(("header", "cell"), [("error (k=2)", 1.2), ("95 % CI [%]", 9.8)])
+def test_new_uncertainties_follow_the_labs_coverage_factor(header, cell):
+    made = sheet(result("a", {}), old=f"LIDT [J/cm²],{header}\n8,1\n")
+    assert columns(made)[header] == [1, cell]

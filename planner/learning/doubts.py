@@ -1,0 +1,56 @@
+"""What a trained model shows to be wrong with its history."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from planner.results import number, with_unit
+from priors.history import History
+from priors.model import Model
+
+_NAMED_ROWS = 3
+
+
+def about_the_history(model: Model, lines: Sequence[int]) -> list[str]:
+    """``lines`` holds each row's place in the file."""
+    warnings = [*_stray_rows(model, lines), *_repeats_of_the_target(model.history)]
+    if model.validation.scores[0].r2 < 0.2:
+        warnings.append(
+            f"The features explain little of {model.history.target}, so the prior is hardly more "
+            "than the history's overall range. Add columns that tell the samples apart."
+        )
+    return warnings
+
+
+def _stray_rows(model: Model, lines: Sequence[int]) -> Iterator[str]:
+    """Judged by the median error, since one slipped decimal mark inflates every fitted width."""
+    history, log_means = model.history, np.array(model.validation.log_means).clip(-50, 50)
+    errors = np.abs(history.log_levels - log_means)
+    bounds = np.maximum(5 * np.array(history.log_sds), max(10 * np.median(errors), math.log(1.5)))
+    stray = [row for row in np.argsort(-errors) if errors[row] > bounds[row]]
+    if stray:
+        named = "; ".join(
+            f"row {lines[row]} has {with_unit(history.levels[row], history.unit or '')}, "
+            f"not about {number(math.exp(log_means[row]), 2)}"
+            for row in stray[:_NAMED_ROWS]
+        )
+        more = f"; and {len(stray) - _NAMED_ROWS} more" * (len(stray) > _NAMED_ROWS)
+        yield (
+            f"Far from what the other rows predict: {named}{more}. Check the values and units, "
+            "starting with the first: one wrong row spoils the predictions for others."
+        )
+
+
+def _repeats_of_the_target(history: History) -> Iterator[str]:
+    """Another result of the same test, such as the 0 % threshold, predicts all too well."""
+    for feature in history.features:
+        if not (feature.range and feature.range[0] > 0 and feature.unit == history.unit):
+            continue
+        log_ratios = np.log(np.array(feature.values, dtype=float)) - history.log_levels
+        log_ratios = log_ratios[np.isfinite(log_ratios)]
+        if len(log_ratios) >= 5 and log_ratios.std() < 0.2 * history.log_levels.std():
+            yield (
+                f"{feature.name} nearly repeats {history.target}. If it is a result of the same "
+                "test, no new sample knows it: leave it out with --ignore."
+            )
