@@ -25,7 +25,9 @@ def likely_log_levels(posterior: Posterior, target: float | None) -> Tensor:
     low, high = min(odds - 0.5, -4.0), max(odds + 0.5, 4.0)
     probability = torch.sigmoid(low + (high - low) * (draw * _GOLDEN).frac())
     ratios = [
-        family.log_ratio((family.shape.quantile(probability) - family.centre) / family.half_width, s)
+        family.log_ratio(
+            (family.shape.quantile(probability) - family.centre) / family.half_width, s
+        )
         for family, s in zip(posterior.families, spread.gather(1, cells), strict=True)
     ]
     return (log_median.gather(1, cells) + torch.stack(ratios)).flatten().sort().values

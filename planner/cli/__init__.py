@@ -22,7 +22,7 @@ from planner.cli.output import say, tolerate_any_console
 from planner.cli.parsing import WithLists
 from posteriors.errors import PlannerError
 
-_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+_COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
     "Get started": {"demo": demo.demo, "examples": files.examples},
     "Run a campaign": {
         "new": campaigns.new,

@@ -22,7 +22,9 @@ def test_the_api_answers_as_python_does(api):
         answer = api.post(RECORDS, json={"level": level, "outcome": outcome})
         assert (answer.status_code, answer.json()["suggested"]) == (201, level)
         twin.record(level, outcome)
-    assert api.get("/campaigns/a").json()["quantiles"]["0.1"] == twin.status().quantile(0.1).to_dict()
+    assert (
+        api.get("/campaigns/a").json()["quantiles"]["0.1"] == twin.status().quantile(0.1).to_dict()
+    )
 
 
 def test_the_other_verbs(api):
@@ -43,7 +45,10 @@ def test_an_s_on_1_campaign(api):
     api.post("/campaigns", json={"name": "s", "limits": [1, 10], "max_pulses": 1e4, "use_level": 1})
     assert 1 <= api.get("/campaigns/s/next").json()["pulses"] <= 10_000
     assert "pulse count" in api.post("/campaigns/s/records", json=FAILED).json()["detail"]
-    api.post("/campaigns/s/records", json={"level": 5, "outcome": "failed", "pulses": 100, "intact_at": 10})
+    api.post(
+        "/campaigns/s/records",
+        json={"level": 5, "outcome": "failed", "pulses": 100, "intact_at": 10},
+    )
     assert api.get("/campaigns/s").json()["failures"] == 1
     for figure in ("curve", "sequence", "why"):
         assert "<svg" in api.get(f"/campaigns/s/figures/{figure}").text
@@ -53,13 +58,21 @@ def test_a_campaign_from_a_trained_prior(api):
     path = ROOT / "tests/stored/prior_format_1.json"
     model = planner.load_prior(path)
     sample = {feature.name: str(feature.values[0]) for feature in model.features}
-    assert api.post("/priors", content=path.read_bytes()).json() == {"features": list(sample), "prior": None}
+    assert api.post("/priors", content=path.read_bytes()).json() == {
+        "features": list(sample),
+        "prior": None,
+    }
     query = {"sample": [f"{key}={value}" for key, value in sample.items()]}
     prior = api.post("/priors", content=path.read_bytes(), params=query).json()["prior"]
-    api.post("/campaigns", json={"name": "p", "limits": [0.1, 90], "prior": prior}).raise_for_status()
+    api.post(
+        "/campaigns", json={"name": "p", "limits": [0.1, 90], "prior": prior}
+    ).raise_for_status()
     median = api.get("/campaigns/p").json()["quantiles"]["0.5"]["estimate"]
     assert median == pytest.approx(model.prior_for(sample).median, rel=0.05)
-    assert api.post("/campaigns", json={"name": "q", "limits": [1, 9], "prior": str(path)}).status_code == 422
+    assert (
+        api.post("/campaigns", json={"name": "q", "limits": [1, 9], "prior": str(path)}).status_code
+        == 422
+    )
 
 
 @pytest.mark.parametrize(

@@ -37,13 +37,32 @@ def workbook(**sheets):
     return content.getvalue()
 
 
-HEADERS = {"Fluence [J/cm²]": 1, "FLUENCE (J/cm2)": 1, "fluence_J_cm2": 1, "F [mJ/cm²]": 1e3, "Fluenz in J/m²": 1e4}
+HEADERS = {
+    "Fluence [J/cm²]": 1,
+    "FLUENCE (J/cm2)": 1,
+    "fluence_J_cm2": 1,
+    "F [mJ/cm²]": 1e3,
+    "Fluenz in J/m²": 1e4,
+}
 OUTCOMES = [
-    ("Damage", "1", "0"), ("damaged?", "yes", "no"), ("Failed", "TRUE", "FALSE"), ("Result", "X", "O"),
-    ("Status", "Damaged", "ok"), ("outcome", "Failure", "RunOut"), ("Ergebnis", "Bruch", "Durchläufer"),
-    ("runout", "0", "1"), ("Survived", "no", "yes"), ("censored", "FALSE", "TRUE"), ("No damage", "0", "1"),
-]  # fmt: skip
-ABOVE = [[], ["LIDT test of sample 7", ""], ["Operator: lab 2", "Spot: 350 µm"], ["# exported by the bench"]]
+    ("Damage", "1", "0"),
+    ("damaged?", "yes", "no"),
+    ("Failed", "TRUE", "FALSE"),
+    ("Result", "X", "O"),
+    ("Status", "Damaged", "ok"),
+    ("outcome", "Failure", "RunOut"),
+    ("Ergebnis", "Bruch", "Durchläufer"),
+    ("runout", "0", "1"),
+    ("Survived", "no", "yes"),
+    ("censored", "FALSE", "TRUE"),
+    ("No damage", "0", "1"),
+]
+ABOVE = [
+    [],
+    ["LIDT test of sample 7", ""],
+    ["Operator: lab 2", "Spot: 350 µm"],
+    ["# exported by the bench"],
+]
 
 
 @given(
@@ -65,19 +84,31 @@ def test_any_mix_of_habits_reads_the_same(
 ):
     delimiter, decimal = dialect
     rows = [["Site", header, words[0]]] + [
-        [f"A{i}", f"{x / 100 * HEADERS[header]:.2f}".replace(".", decimal), words[1 if failed else 2]]
+        [
+            f"A{i}",
+            f"{x / 100 * HEADERS[header]:.2f}".replace(".", decimal),
+            words[1 if failed else 2],
+        ]
         for i, (x, failed) in enumerate(tests)
     ]
-    lines = [delimiter.join([padding + row[i] + padding for i in order] + [""] * empty_columns) for row in rows]
+    lines = [
+        delimiter.join([padding + row[i] + padding for i in order] + [""] * empty_columns)
+        for row in rows
+    ]
     content = line_end.join(above + lines[:2] + between + lines[2:]).encode(encoding)
     assert read(content) == [(x / 100, failed) for x, failed in tests]
 
 
-@given(st.binary(max_size=60) | st.text('01.,;\t\n"-e xfail#[]', max_size=60).map(str.encode), st.integers(0, len(CLEAN)))
+@given(
+    st.binary(max_size=60) | st.text('01.,;\t\n"-e xfail#[]', max_size=60).map(str.encode),
+    st.integers(0, len(CLEAN)),
+)
 @settings(max_examples=400)
 def test_a_mangled_file_is_read_or_refused_but_never_crashes(noise, at):
     try:
-        assert all(level > 0 for level, _ in read(CLEAN.encode()[:at] + noise + CLEAN.encode()[at:]))
+        assert all(
+            level > 0 for level, _ in read(CLEAN.encode()[:at] + noise + CLEAN.encode()[at:])
+        )
     except InputError as error:
         assert "f.csv" in str(error)
 
@@ -86,7 +117,8 @@ def test_a_mangled_file_is_read_or_refused_but_never_crashes(noise, at):
     "content",
     [
         "level outcome\n8.5 0\n12.25 1\n10 0\n11 1\n",
-        "Stress S [Mpa]    Result\n  8.5    RunOut\n 12.25   Failure\n 10      RunOut\n 11      Failure\n",
+        "Stress S [Mpa]    Result\n  8.5    RunOut\n"
+        " 12.25   Failure\n 10      RunOut\n 11      Failure\n",
         "Spannung;N;Bruch\n8,5;1,0E+07;0\n12,25;120.000;1\n10;1e7;0\n11;2.500.000;1\n",
         "sep=;\nFluence;Damage\nJ/cm2;\n8,5;0\n12,25;1\n10;0\n11;1\n",
         'level,result\n"8,5",ok\n"12,25",damaged\n10,ok\n11,damaged\n',
@@ -128,14 +160,44 @@ TWO_SHEETS = workbook(A=[["level", "failed"], [1, 0]], B=[["level", "failed"], [
 @pytest.mark.parametrize(
     ("content", "option", "settled", "expected"),
     [
-        ("level;failed\n1,250;1\n", "--decimal", {"options": ReadOptions(decimal="comma")}, [(1.25, True)]),
-        ("level;failed\n950;0\n1.050;1\n", "--decimal", {"options": ReadOptions(decimal="comma")}, [(950, False), (1050, True)]),
+        (
+            "level;failed\n1,250;1\n",
+            "--decimal",
+            {"options": ReadOptions(decimal="comma")},
+            [(1.25, True)],
+        ),
+        (
+            "level;failed\n950;0\n1.050;1\n",
+            "--decimal",
+            {"options": ReadOptions(decimal="comma")},
+            [(950, False), (1050, True)],
+        ),
         (TWO_SHEETS, "--sheet", {"options": ReadOptions(sheet="B")}, [(2, True)]),
         ("stress,load,failed\n1,2,1\n", "--level", {"level": "load"}, [(2, True)]),
-        ("level,result\n1,A\n2,B\n", "--failed-value", {"failed_value": "B"}, [(1, False), (2, True)]),
-        ("level,runout\n1,X\n2,O\n", "--failed-value", {"failed_value": "O"}, [(1, False), (2, True)]),
-        ("level,N,damaged\n1,100,0\n2,7,1\n", "--tested", {"tested": "none"}, [(1, False), (2, True)]),
-        ("level,frequency,failed\n1,50,0\n2,50,1\n", "--count", {"count": "none"}, [(1, False), (2, True)]),
+        (
+            "level,result\n1,A\n2,B\n",
+            "--failed-value",
+            {"failed_value": "B"},
+            [(1, False), (2, True)],
+        ),
+        (
+            "level,runout\n1,X\n2,O\n",
+            "--failed-value",
+            {"failed_value": "O"},
+            [(1, False), (2, True)],
+        ),
+        (
+            "level,N,damaged\n1,100,0\n2,7,1\n",
+            "--tested",
+            {"tested": "none"},
+            [(1, False), (2, True)],
+        ),
+        (
+            "level,frequency,failed\n1,50,0\n2,50,1\n",
+            "--count",
+            {"count": "none"},
+            [(1, False), (2, True)],
+        ),
     ],
     ids=range(8),
 )
