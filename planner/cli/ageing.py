@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from planner.cli import life_options as life
+from planner.cli import life_options as lives
 from planner.cli import options as o
 from planner.cli.output import deliver
 from posteriors.errors import InputError
@@ -38,12 +38,12 @@ def ageing(
     outcome: o.OutcomeColumn = None,
     count: o.CountColumn = None,
     tested: o.TestedColumn = None,
-    lower: life.LowerColumn = None,
-    upper: life.UpperColumn = None,
+    lower: lives.LowerColumn = None,
+    upper: lives.UpperColumn = None,
     failed_value: o.FailedValue = None,
-    runout: life.Runout = None,
-    detection: life.Detection = None,
-    checks: life.Checks = None,
+    runout: lives.Runout = None,
+    detection: lives.Detection = None,
+    checks: lives.Checks = None,
     where: o.Where = None,
     sheet: o.Sheet = None,
     encoding: o.Encoding = None,
@@ -59,12 +59,11 @@ def ageing(
     from planner.tables.reader import ReadOptions
 
     result = fit_ageing(
-        file, ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
-        mission=_pairs(mission or []), duration=duration, models=life.names(models), degree=degree,
+        file, options=ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
+        mission=_pairs(mission or []), duration=duration, models=models, degree=degree,
         random_failures=random_failures, intensity=intensity or (), operation=operation, time=time,
         outcome=outcome, count=count, tested=tested, lower=lower, upper=upper,
-        failed_value=failed_value, runout=runout, detection=detection,
-        checks=life.numbers(checks, "--checks"), seed=seed,
+        failed_value=failed_value, runout=runout, detection=detection, checks=checks, seed=seed,
     )  # fmt: skip
     deliver(result, as_json, report, figures, figure_format)
 

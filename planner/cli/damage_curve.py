@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from planner.cli import life_options as life
+from planner.cli import life_options as lives
 from planner.cli import options as o
 from planner.cli.output import deliver
 
@@ -52,11 +52,11 @@ def damage_curve(
         str | None,
         Option(help="The column of upper bounds, or first seen damaged.", rich_help_panel=_READING),
     ] = None,
-    mode_column: life.ModeColumn = None,
+    mode_column: lives.ModeColumn = None,
     failed_value: o.FailedValue = None,
-    runout: life.Runout = None,
-    detection: life.Detection = None,
-    checks: life.Checks = None,
+    runout: lives.Runout = None,
+    detection: lives.Detection = None,
+    checks: lives.Checks = None,
     where: o.Where = None,
     sheet: o.Sheet = None,
     encoding: o.Encoding = None,
@@ -73,12 +73,10 @@ def damage_curve(
     from planner.tables.reader import ReadOptions
 
     result = fit_damage_curve(
-        file, ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
-        at=at or (), laws=life.names(laws), mode=mode,
-        classes=life.numbers(classes, "--classes"), confidence=confidence, unit=unit,
+        file, options=ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
+        at=at, laws=laws, mode=mode, classes=classes, confidence=confidence, unit=unit,
         threshold=threshold, level=level, time=time, outcome=outcome, count=count, tested=tested,
         lower=lower, upper=upper, mode_column=mode_column, failed_value=failed_value,
-        runout=runout, detection=detection, checks=life.numbers(checks, "--checks"), seed=seed,
-        device=device,
+        runout=runout, detection=detection, checks=checks, seed=seed, device=device,
     )  # fmt: skip
     deliver(result, as_json, report, figures, figure_format)

@@ -4,8 +4,6 @@ from typing import Annotated
 
 from typer import Option
 
-from posteriors.errors import InputError
-
 _READING = "Reading the file"
 
 LowerColumn = Annotated[
@@ -36,16 +34,3 @@ Checks = Annotated[
     str | None,
     Option(help="For interval detection: the checks, as 1,10,100.", rich_help_panel=_READING),
 ]
-
-
-def names(text: str | None) -> list[str]:
-    """The parts of ``a,b``; none for no text."""
-    return [part.strip() for part in (text or "").split(",") if part.strip()]
-
-
-def numbers(text: str | None, flag: str) -> list[float]:
-    """The numbers of ``1,10,1e2``, which were given to the option ``flag``."""
-    try:
-        return [float(part) for part in names(text)]
-    except ValueError:
-        raise InputError(f"{flag} takes numbers such as 1,10,100, not {text!r}.") from None

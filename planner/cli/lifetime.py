@@ -61,11 +61,10 @@ def lifetime(
     from planner.tables.reader import ReadOptions
 
     result = fit_lifetime(
-        file, at=at or (), life=life or (), probability=probability or (), relation=relation,
-        distribution=distribution, mode=mode, device=device,
-        options=ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
-        level=level, time=time, outcome=outcome, lower=lower, upper=upper, count=count,
-        tested=tested, mode_column=mode_column, failed_value=failed_value, runout=runout,
-        detection=detection, checks=lives.numbers(checks, "--checks"), unit=unit,
+        file, options=ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
+        at=at, life=life, probability=probability, relation=relation, distribution=distribution,
+        mode=mode, unit=unit, level=level, time=time, outcome=outcome, count=count, tested=tested,
+        lower=lower, upper=upper, mode_column=mode_column, failed_value=failed_value,
+        runout=runout, detection=detection, checks=checks, device=device,
     )  # fmt: skip
     deliver(result, as_json, report, figures, figure_format)

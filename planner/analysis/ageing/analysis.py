@@ -9,11 +9,12 @@ from planner.analysis.ageing.doubts import doubts, separates
 from planner.analysis.ageing.mission import Mission, describe, read_duration, read_intensities
 from planner.analysis.ageing.models import MODELS, HazardFit, fit_hazards
 from planner.analysis.ageing.result import Ageing
+from planner.analysis.arguments import Names, Numbers, names_among, numbers_in
 from planner.tables.ageing import Groups, read_groups
 from planner.tables.life_times import read_times
 from planner.tables.lives import without_excluded
 from planner.tables.reader import ReadOptions, Source, read_table
-from posteriors.errors import InputError, unknown
+from posteriors.errors import InputError
 from posteriors.life.data import Floats
 from posteriors.sampling import check_seed
 
@@ -27,10 +28,10 @@ def fit_ageing(
     *,
     mission: Mapping[str, float | str] | None = None,
     duration: float | str | None = None,
-    models: Sequence[str] = MODELS,
+    models: Names = None,
     degree: int = 2,
     random_failures: bool = False,
-    intensity: Sequence[str] = (),
+    intensity: str | Sequence[str] = (),
     operation: str | None = None,
     time: str | None = None,
     outcome: str | None = None,
@@ -41,7 +42,7 @@ def fit_ageing(
     failed_value: str | None = None,
     runout: float | str | None = None,
     detection: str | None = None,
-    checks: Sequence[float] = (),
+    checks: Numbers = None,
     seed: int = 0,
 ) -> Ageing:
     """Fit mechanisms whose hazards add (Bogatov et al. 2011) to censored groups of devices.
@@ -52,25 +53,26 @@ def fit_ageing(
         mission: each mechanism's intensity, by its column's name: a number in the column's unit,
             or text with a unit. By default those of the mildest group.
         duration: hours, or text such as ``"5 years"``. By default the longest test.
-        models: ``weibull``, ``polynomial`` or both.
+        models: ``weibull`` or ``polynomial``; by default both.
         degree: the highest power of time in the polynomial failure rate.
         random_failures: allow a constant failure rate too, as in devices that were not burnt in.
-        intensity: the columns of intensities, or ``["none"]``. By default every numeric column
+        intensity: the columns of intensities, or ``"none"``. By default every numeric column
             that is no label.
         operation: the column that gives the drive, such as a pump current; or ``"none"``.
     """
-    for name in models:
-        if name not in MODELS:
-            raise InputError(unknown("model", name, MODELS))
+    names = names_among(MODELS, models, "model") or MODELS
     if degree not in range(1, _HIGHEST_DEGREE + 1):
         raise InputError(f"--degree takes a whole number from 1 to {_HIGHEST_DEGREE}.")
     check_seed(seed)
     table, left_out = without_excluded(read_table(file, options))
     times = read_times(
         table, time=time, outcome=outcome, count=count, runout=runout, lower=lower, upper=upper,
-        tested=tested, failed_value=failed_value, detection=detection, checks=checks,
+        tested=tested, failed_value=failed_value, detection=detection,
+        checks=numbers_in(checks, "--checks"),
     )  # fmt: skip
-    groups = read_groups(table, times, intensity, operation)
+    groups = read_groups(
+        table, times, [intensity] if isinstance(intensity, str) else intensity, operation
+    )
     _check_groups(groups)
     hours = float(groups.lives.time.max()) if duration is None else read_duration(duration)
     stated = read_intensities(groups, mission) if mission else None
@@ -80,7 +82,6 @@ def fit_ageing(
             f"such as {describe(groups, stated)}. Add groups that vary one intensity at a time, "
             "such as one without radiation."
         )
-    names = [name for name in MODELS if name in models or not models]
     fits = fit_hazards(groups, names, degree, random_failures, seed)
     notes = [*groups.notes, *left_out]
     if stated is None and len(groups.intensities) > 1:

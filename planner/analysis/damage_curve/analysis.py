@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from planner.analysis.arguments import Names, Numbers, names_among, numbers_in
 from planner.analysis.damage_curve.curve import ModeCurve, fit_laws
 from planner.analysis.damage_curve.doubts import doubts
 from planner.analysis.damage_curve.iso import LEAST_CLASSES
@@ -14,7 +15,7 @@ from planner.tables.table import Table
 from planner.tables.thresholds import holds_thresholds, read_thresholds
 from posteriors.damage_curve.laws import LAWS
 from posteriors.device import backend
-from posteriors.errors import InputError, unknown
+from posteriors.errors import InputError
 from posteriors.sampling import check_seed
 
 _MOST_PULSES = 1e18
@@ -24,10 +25,10 @@ def fit_damage_curve(
     file: Source,
     options: ReadOptions | None = None,
     *,
-    at: Sequence[float] = (),
-    laws: Sequence[str] = (),
+    at: Numbers = None,
+    laws: Names = None,
     mode: str | None = None,
-    classes: Sequence[float] = (),
+    classes: Numbers = None,
     confidence: float | None = None,
     unit: str | None = None,
     threshold: str | None = None,
@@ -42,7 +43,7 @@ def fit_damage_curve(
     failed_value: str | None = None,
     runout: float | str | None = None,
     detection: str | None = None,
-    checks: Sequence[float] = (),
+    checks: Numbers = None,
     seed: int = 0,
     device: str = "auto",
 ) -> DamageCurve:
@@ -59,11 +60,13 @@ def fit_damage_curve(
         confidence: for thresholds, the probability between their bounds; by default 0.95.
         unit: convert the fluences to this; or their unit, if the header gives none.
     """
-    _check(at, classes, laws, confidence)
+    at, classes = numbers_in(at, "--at"), numbers_in(classes, "--classes")
+    laws, checks = names_among(LAWS, laws, "law"), numbers_in(checks, "--checks")
+    _check([*at, *classes], confidence)
     check_seed(seed)
     table = read_table(file, options)
     if threshold or (not level and not outcome and holds_thresholds(table)):
-        if len(classes) or len(checks) or any((detection, runout, level, outcome, count, tested)):
+        if any((classes, checks, detection, runout, level, outcome, count, tested)):
             raise InputError(f"{table.file} holds thresholds: leave out the options for sites.")
         stated = read_thresholds(
             table, threshold=threshold, time=time, lower=lower, upper=upper,
@@ -82,15 +85,10 @@ def fit_damage_curve(
     return _fitted(table, reduced, at, laws, seed)
 
 
-def _check(
-    at: Sequence[float], classes: Sequence[float], laws: Sequence[str], confidence: float | None
-) -> None:
-    for pulses in (*at, *classes):
+def _check(counts: Sequence[float], confidence: float | None) -> None:
+    for pulses in counts:
         if not 1 <= pulses <= _MOST_PULSES:
             raise InputError(f"A number of pulses lies between 1 and 1e18, unlike {pulses:g}.")
-    for name in laws:
-        if name not in LAWS:
-            raise InputError(unknown("law", name, LAWS))
     if confidence is not None and not 0.1 <= confidence < 1:
         raise InputError(f"--confidence is a probability such as 0.95, not {confidence:g}.")
 
@@ -117,7 +115,7 @@ def _fitted(
         if mode not in short
     ]
     last = max(curve.last for curve in curves)
-    at = sorted(set(map(float, at))) or [last, 10 * last, 100 * last]
+    at = sorted(at) or [last, 10 * last, 100 * last]
     left_out = [*(mode.name for mode in short), *reduced.unasked]
     result = DamageCurve(
         curves, at, reduced.unit, left_out, table.file, table.metadata, reduced.sites, reduced.notes

@@ -1,19 +1,19 @@
 """``fit_lifetime``: life at a use level from censored tests (Smalakys and Melninkaitis 2021)."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from planner import units
+from planner.analysis.arguments import Names, Numbers, names_among, numbers_in
 from planner.analysis.lifetime.doubts import fit_warnings, reach_warnings
 from planner.analysis.lifetime.predictions import PROBABILITIES, Predictor
 from planner.analysis.lifetime.result import Lifetime, ModelFit
 from planner.tables.lives import LifeTable, read_lives
 from planner.tables.reader import ReadOptions, Source, read_table
 from posteriors.device import Backend, backend
-from posteriors.errors import InputError, unknown
+from posteriors.errors import InputError
 from posteriors.life.average import Average, Competing, model_weights
 from posteriors.life.data import Lives
 from posteriors.life.distributions import DISTRIBUTIONS
@@ -25,44 +25,63 @@ _SCALES = {"K": (0.0, 1.0), "°C": (-273.15, 1.0), "°F": (-459.67, 5 / 9)}
 
 def fit_lifetime(
     file: Source,
-    *,
-    at: float | Sequence[float] = (),
-    life: float | Sequence[float] = (),
-    probability: float | Sequence[float] = PROBABILITIES,
-    relation: str | Sequence[str] | None = None,
-    distribution: str | Sequence[str] | None = None,
-    mode: str | None = None,
-    device: str = "auto",
     options: ReadOptions | None = None,
-    **columns: Any,
+    *,
+    at: Numbers = None,
+    life: Numbers = None,
+    probability: Numbers = None,
+    relation: Names = None,
+    distribution: Names = None,
+    mode: str | None = None,
+    unit: str | None = None,
+    level: str | None = None,
+    time: str | None = None,
+    outcome: str | None = None,
+    count: str | None = None,
+    tested: str | None = None,
+    lower: str | None = None,
+    upper: str | None = None,
+    mode_column: str | None = None,
+    failed_value: str | None = None,
+    runout: float | str | None = None,
+    detection: str | None = None,
+    checks: Numbers = None,
+    device: str = "auto",
 ) -> Lifetime:
     """Fit stress-life models to a file of tests, and predict from their average.
+
+    The file is read as by ``planner.tables.lives.read_lives``. Arguments that name a column are
+    for unusual headers only.
 
     Args:
         at: the use levels at which to give the life; by default the lowest one tested.
         life: the required lives, in the file's unit of time, for which to give the safe level.
-        probability: the shares failed at which to give both.
+        probability: the shares failed at which to give both; by default 0.01, 0.1 and 0.5.
         relation: ``power``, ``arrhenius``, ``constant`` or ``fatigue-limit``, or several. By
             default arrhenius for temperatures, constant without levels, and otherwise power.
         distribution: ``lognormal``, ``weibull``, ``degenerate``, ``frechet`` or ``burr``, or
             several. By default the first three, and all five for lives in pulses.
         mode: one failure mode, or ``any`` to pool them. By default each is fitted by itself, and
             the predictions are for whichever comes first.
-        columns: how to read the file; see ``planner.tables.lives.read_lives``.
+        unit: convert the levels to this; or their unit, if the header gives none.
     """
     read = read_table(file, options)
-    table = read_lives(read, **columns)
-    relations = _names("relation", relation, RELATIONS) or [_usual_relation(table)]
+    table = read_lives(
+        read, level=level, time=time, outcome=outcome, count=count, runout=runout, lower=lower,
+        upper=upper, tested=tested, mode_column=mode_column, failed_value=failed_value,
+        detection=detection, checks=numbers_in(checks, "--checks"), unit=unit,
+    )  # fmt: skip
+    relations = names_among(RELATIONS, relation, "relation") or [_usual_relation(table)]
     table, axis = _with_axis(table, relations)
     analysis = _Analysis(
         table,
         axis,
         relations,
-        _names("distribution", distribution, DISTRIBUTIONS)
+        names_among(DISTRIBUTIONS, distribution, "distribution")
         or _usual_distributions(table, relations),
-        _numbers(at),
-        _numbers(life),
-        _numbers(probability) or PROBABILITIES,
+        numbers_in(at, "--at"),
+        numbers_in(life, "--life"),
+        numbers_in(probability, "--probability") or PROBABILITIES,
         backend(device),
     )
     notes = list(table.notes)
@@ -163,19 +182,6 @@ class _Analysis:
             levels = [None]
         result = result.asked(levels, self.lives_required, self.probabilities)
         return result if self.at or not self.has_slope else replace(result, risks=())
-
-
-def _names(kind: str, given: str | Sequence[str] | None, known: Collection[str]) -> list[str]:
-    parts = given.split(",") if isinstance(given, str) else given or []
-    names = [part.strip().lower().replace("_", "-").removeprefix("random-") for part in parts]
-    for name in names:
-        if name not in known:
-            raise InputError(unknown(kind, name, known))
-    return list(dict.fromkeys(names))
-
-
-def _numbers(given: float | Sequence[float]) -> list[float]:
-    return list(dict.fromkeys(np.atleast_1d(np.asarray(given, dtype=float)).tolist()))
 
 
 def _usual_relation(table: LifeTable) -> str:
