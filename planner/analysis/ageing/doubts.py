@@ -11,7 +11,7 @@ from planner.analysis.ageing.models import best_fit
 from planner.analysis.ageing.result import MOST_GROUPS, Ageing
 from planner.results import counted, number
 from planner.tables.ageing import Groups
-from posteriors.ageing import STEEPEST
+from posteriors.ageing import STEEPEST, AgeingModel
 from posteriors.life.data import Floats
 
 _FAR = 3  # times beyond the tests
@@ -70,7 +70,9 @@ def _misfits(result: Ageing, seed: int) -> Iterator[str]:
     if len(groups.mechanisms) < len(expected) <= MOST_GROUPS:
         seen = np.bincount(groups.group, groups.lives.count * groups.lives.failed)
         deviance = 2 * special.kl_div(seen, expected)
-        if stats.chi2.sf(deviance.sum(), len(expected) - len(groups.mechanisms)) < 0.01:
+        # The fitted shape can hide much of a misfit from the counts, but not from the times.
+        misfit = max(deviance.sum(), 2 * (_with_own_scales(groups, seen) - best.log_likelihood))
+        if stats.chi2.sf(misfit, len(expected) - len(groups.mechanisms)) < 0.01:
             worst = int(deviance.argmax())
             yield (
                 "The groups do not follow the model's dependence on intensity: at "
@@ -97,6 +99,14 @@ def _misfits(result: Ageing, seed: int) -> Iterator[str]:
                 f"The data do not bound the Weibull shape, which is cut off at {STEEPEST:g}. Only "
                 "the tested times and intensities are supported. Record failure times more finely."
             )
+
+
+def _with_own_scales(groups: Groups, failures: Floats) -> float:
+    """The log-likelihood with a Weibull scale for each group: its peak, if the times are exact."""
+    model = AgeingModel(groups.lives, groups.group, np.eye(len(failures)), degree=None)
+    log_shapes = np.linspace(0, np.log(STEEPEST), 200)
+    points = np.column_stack([np.tile(np.sqrt(failures), (len(log_shapes), 1)), log_shapes])
+    return float(model.log_likelihood(points).max())
 
 
 def _reach(result: Ageing) -> Iterator[str]:
