@@ -1,7 +1,7 @@
 """A table of damage thresholds: one row for each pulse class and failure mode."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -55,6 +55,7 @@ def read_thresholds(
 ) -> ThresholdTable:
     """Read thresholds with their bounds or errors, which hold the truth with ``confidence``."""
     table, left_out = without_excluded(table)
+    table = replace(table, columns=tuple(map(_without_minutes, table.columns)))
     low, high = table.find(_LOWER, lower), table.find(_UPPER, upper)
     value = table.require(THRESHOLD, threshold, [low, high])
     mode = table.find(roles.MODE, mode_column)
@@ -94,6 +95,11 @@ def read_thresholds(
     bounds = np.stack([level, level - scale * below, level + scale * above], axis=1)
     intervals = [Interval(*row) for row in bounds.tolist()]
     return ThresholdTable(_by_mode(intervals, pulses, mode), unit, tuple(notes), tuple(warnings))
+
+
+def _without_minutes(column: Column) -> Column:
+    """In ``LIDT min``, the last word is no unit."""
+    return replace(column, name=column.header, unit=None) if column.unit == "min" else column
 
 
 def _error_column(table: Table, value: Column) -> Column | None:
