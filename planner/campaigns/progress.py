@@ -38,20 +38,15 @@ class Progress:
         cls,
         snapshot: Snapshot,
         sought: Interval,
+        lacking: str,
         information: Callable[[], float] | None = None,
-        lacking: str | None = None,
     ) -> Self:
-        """``information`` gives what one well-placed test adds to 1 / var(ln sought).
-
-        By default the tests are ``lacking`` until there are both failures and survivals.
-        """
+        """``information`` gives what one well-placed test adds to 1 / var(ln sought)."""
         settings, tests = snapshot.settings, len(snapshot.included)
-        if lacking is None:
-            lacking = "" if 0 < sum(snapshot.failed) < tests else "both failures and survivals"
         wanted, is_grounded = settings.precision, not lacking
         reached = bool(wanted and is_grounded and sought.precision <= wanted)
         more = 0 if reached else None
-        if wanted and not reached:
+        if wanted and sought.precision > wanted:
             # On the log scale, an interval of plus or minus p has a half-width of asinh p.
             now, then = ((Z95 / math.asinh(p)) ** 2 for p in (max(sought.precision, 1e-9), wanted))
             if is_grounded and now and (tests >= _SETTLED or not information):

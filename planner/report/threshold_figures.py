@@ -92,8 +92,8 @@ def why(status: Status) -> Figure:
     axes.fill_between(levels, least, color=GREY, alpha=0.15, lw=0, label="least of them")
     label = style.literal(f"next: {with_unit(chosen, status.unit, 6)}")
     axes.axvline(chosen, color="k", lw=2, label=label)
-    shown = np.r_[np.array(levels)[ratios.max(0) > 0.25], chosen]
-    margin = 0.1 * np.ptp(shown) or 0.1 * chosen
+    shown = np.r_[np.array(levels)[ratios.max(0) > 0.5], chosen]
+    margin = 0.25 * np.ptp(shown) or 0.1 * chosen
     axes.set(xlim=(max(shown.min() - margin, 0), shown.max() + margin), ylim=(0, 1.05))
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure

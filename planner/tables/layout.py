@@ -51,7 +51,7 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     above, below = ([], rows) if start is None else (rows[:start], rows[start + 1 :])
     if header and below and _is_unit_row(below[0]):
         for index, cell in enumerate(below[0].cells[: len(header)]):
-            header[index] += f" [{text_of(cell).strip('[]()')}]" if cell else ""
+            header[index] += f" [{text_of(cell).strip('[]()')}]" if _states_a_unit(cell) else ""
         below = below[1:]
     # Where every row starts with "#", those are site labels.
     labels = all(_is_comment(row) for row in below)
@@ -107,10 +107,15 @@ def _has_number(row: Row) -> bool:
 
 
 def _is_unit_row(row: Row) -> bool:
-    texts = [text_of(cell) for cell in row.cells if cell not in ("", "-")]
+    texts = [text_of(cell) for cell in row.cells if _states_a_unit(cell)]
     marked = [text[0] + text[-1] in ("[]", "()") or units.recognise(text) for text in texts]
     names_columns = _known_roles([text for text in texts if text[0] not in "[("]) == len(texts)
-    return all(marked) and not names_columns
+    return all(marked) and not (texts and names_columns)
+
+
+def _states_a_unit(cell: Cell) -> bool:
+    """A dash stands for none, and a row of them may rule the header off."""
+    return bool(text_of(cell).strip("- "))
 
 
 def _is_comment(row: Row) -> bool:

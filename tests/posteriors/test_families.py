@@ -17,7 +17,7 @@ Z_AT_TEN_PERCENT = {
 every_family = pytest.mark.parametrize("name", FAMILIES)
 
 
-@every_family
+@pytest.mark.parametrize("name", Z_AT_TEN_PERCENT)
 def test_the_tabulated_ten_percent_point(name):
     assert FAMILIES[name].z(0.1) == pytest.approx(Z_AT_TEN_PERCENT[name], abs=1e-5)
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _REPORTED = (0.01, 0.1, 0.5, 0.9)
+_STEEP = 40  # no overlap in this many tests: the curve is steeper than the bench can resolve
 _LOSS = 1.6  # tests that it takes to learn what one would teach if the curve were known
 
 
@@ -131,7 +132,7 @@ class Status:
 
     @cached_property
     def progress(self) -> Progress:
-        return Progress.of(self.snapshot, self.sought, self._information)
+        return Progress.of(self.snapshot, self.sought, self._lacking(), self._information)
 
     @property
     def finished(self) -> bool:
@@ -204,6 +205,13 @@ class Status:
     def _fit(self, prior: Prior) -> Posterior:
         families = families_named(self.snapshot.settings.models)
         return Posterior.fit(families, prior, self.outcomes, self.backend)
+
+    def _lacking(self) -> str:
+        """Until the outcomes overlap, a narrow interval may be a lucky run on a steep prior."""
+        if not 0 < self.failures < self.tests:
+            return "both failures and survivals"
+        is_grounded = self.outcomes.overlap or self.tests >= _STEEP
+        return "" if is_grounded else "a failure below a survival"
 
     def _information(self) -> float:
         """Fisher's, about ln of the sought level, from one test there on a lognormal curve."""

@@ -122,6 +122,7 @@ def test_a_mangled_file_is_read_or_refused_but_never_crashes(noise, at):
         "Spannung;N;Bruch\n8,5;1,0E+07;0\n12,25;120.000;1\n10;1e7;0\n11;2.500.000;1\n",
         "sep=;\nFluence;Damage\nJ/cm2;\n8,5;0\n12,25;1\n10;0\n11;1\n",
         'level,result\n"8,5",ok\n"12,25",damaged\n10,ok\n11,damaged\n',
+        "level  outcome\n-----  -------\n8.5    0\n12.25  1\n10     0\n11     1\n",
         "8.5,survived\n12.25,failed\n10,survived\n11,failed\n",
         "level,Result (0 = damage)\n8.5,1\n12.25,0\n10,1\n11,0\n",
         "Unit: mJ/cm2\nlevel,damage\n8500,0\n12250,1\n10000,0\n11000,1\n",
@@ -130,7 +131,7 @@ def test_a_mangled_file_is_read_or_refused_but_never_crashes(noise, at):
         "stress,cycles to failure,runout\n8.5,10000,1\n12.25,300,0\n10,10000,1\n11,700,0\n",
         workbook(Notes=[["Sample 7"]], Data=[["Title"], [], ["Fluence", "Damaged"], *TESTS]),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_other_layouts(content):
     assert read(content) == TESTS

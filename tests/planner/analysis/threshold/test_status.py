@@ -91,6 +91,14 @@ def test_a_narrow_prior_alone_does_not_reach_the_precision():
     assert status.progress.precision < 0.1 and not status.finished
 
 
+def test_the_precision_waits_for_an_overlap_or_for_many_tests():
+    steep = [(9.5, False), (10.5, True)]
+    early = status_of(steep * 10, precision=0.1).progress
+    assert early.precision < 0.1 and "needs a failure below a survival first" in early.sentence
+    assert status_of([*steep * 10, (10.6, False)], precision=0.1).finished
+    assert status_of(steep * 20, precision=0.1).finished
+
+
 @pytest.mark.parametrize("asked_at", [8, 25])
 def test_the_forecast_of_sites_is_about_right(asked_at):
     ratios = []
