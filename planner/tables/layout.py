@@ -108,6 +108,7 @@ def _has_number(row: Row) -> bool:
 
 def _is_unit_row(row: Row) -> bool:
     texts = [text_of(cell) for cell in row.cells if _states_a_unit(cell)]
+    texts = ["[%]" if text == "%" and not _is_comment(row) else text for text in texts]
     marked = [text[0] + text[-1] in ("[]", "()") or units.recognise(text) for text in texts]
     names_columns = _known_roles([text for text in texts if text[0] not in "[("]) == len(texts)
     return all(marked) and not (texts and names_columns)
