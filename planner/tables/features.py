@@ -2,7 +2,9 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -67,8 +69,18 @@ def read_values(column: Column, as_categories: bool = False) -> tuple[Value, ...
     return tuple(usual.get(folded(text)) for text in column.texts)
 
 
+def lookalikes(categories: Iterable[str]) -> list[list[str]]:
+    """Those that differ only in spaces, dots and dashes, as ``e-beam`` and ``ebeam`` do."""
+    alike: dict[str, list[str]] = {}
+    for category in categories:
+        alike.setdefault(re.sub(r"(?<!\d)\.|[ _]|-(?=.)", "", folded(category)), []).append(
+            category
+        )
+    return [spellings for spellings in alike.values() if len(spellings) > 1]
+
+
 def folded(text: str) -> str:
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def _is_headed_as_identifier(column: Column) -> bool:

@@ -26,6 +26,11 @@ from priors.history import (
 Names = str | Sequence[str]
 """Columns, as a list or as text with commas between them."""
 
+_SUMMARIES = {
+    "total", "sum", "mean", "average", "avg", "median", "min", "max", "sd", "std", "stdev",
+    "std dev", "count", "summe", "gesamt", "mittelwert",
+}  # fmt: skip
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -53,7 +58,7 @@ class HistoryTable:
 
 def read_history(table: Table, choice: Choice) -> HistoryTable:
     notes = list(table.notes)
-    table = _rows_with_a_result(table, choice.target, notes)
+    table = _rows_with_a_result(_without_summaries(table, notes), choice.target, notes)
     target = table.column(choice.target)
     levels = _levels(target)
     group = _columns(table, choice.group)
@@ -89,8 +94,19 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
         tuple(names[column] for column in group),
         tuple(names[column] for column in table.columns if column not in chosen),
         tuple(notes),
-        () if group else tuple(_family_warning(table, history)),
+        (*_spelling_warnings(history), *(() if group else _family_warning(table, history))),
     )
+
+
+def _without_summaries(table: Table, notes: list[str]) -> Table:
+    """A spreadsheet's ``Total`` or ``Mean`` row would pass for a sample."""
+    rows = zip(*(column.texts for column in table.columns), strict=True)
+    labels = [features.folded(next(filter(None, row), "")).strip(" :.") for row in rows]
+    counts = Counter(labels)  # a word that recurs is a category, as in good, average and poor
+    found = [row for row, label in enumerate(labels) if label in _SUMMARIES and counts[label] == 1]
+    if lines := [str(table.columns[0].lines[row]) for row in found]:
+        notes.append(f"Left out as a summary of the others: row {', '.join(lines)}.")
+    return table.take(row for row in range(len(table)) if row not in found)
 
 
 def _rows_with_a_result(table: Table, target: str, notes: list[str]) -> Table:
@@ -237,6 +253,15 @@ def _feature_notes(history: History) -> list[str]:
         ],
     }
     return [text.format(", ".join(f.name for f in found)) for text, found in lists.items() if found]
+
+
+def _spelling_warnings(history: History) -> list[str]:
+    return [
+        f"{feature.name} has {' and '.join(map(repr, spellings))}, which count as different. If "
+        "they are the same, spell them alike."
+        for feature in history.features
+        for spellings in features.lookalikes(feature.categories)
+    ]
 
 
 def _family_warning(table: Table, history: History) -> list[str]:

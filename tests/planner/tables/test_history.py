@@ -54,6 +54,27 @@ def test_categories_ignore_case_and_keep_their_gaps():
     assert "Empty cells in method" in " ".join(found.notes)
 
 
+def test_categories_that_look_alike_are_pointed_out():
+    found = read({"method": ["e-beam", "ebeam", "IBS", "ＩＢＳ", "A", "A-"]}, features="method")
+    assert [warning.split(",")[0] for warning in found.warnings] == [
+        "method has 'e-beam' and 'ebeam'"
+    ]
+    assert len(found.history.features[0].categories) == 5
+
+
+def test_summary_rows_are_no_samples():
+    found = read({"thickness [µm]": [1, 2, 3, 4, "Mean:", "Total"]})
+    assert found.history.levels == tuple(LEVELS[:4])
+    assert "Left out as a summary of the others: row 6, 7." in found.notes
+    assert len(read({"thickness [µm]": ["thin", "average"] * 3}).history) == 6
+
+
+def test_units_may_have_a_row_of_their_own():
+    text = "thickness,LIDT,SD\nµm,J/cm²,%\n1,10,5\n2,12,5\n3,15,5\n"
+    history = read_history(read_table(Upload("lab.csv", text.encode())), Choice("LIDT")).history
+    assert (history.unit, history.log_sds) == ("J/cm²", (0.05, 0.05, 0.05))
+
+
 def test_numbers_may_be_names():
     found = read({"grade": [1045, 4140] * 3}, categories="grade")
     assert found.history.features[-1].categories == ("1045", "4140")
