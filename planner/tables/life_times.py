@@ -1,7 +1,7 @@
 """Between which two times each test failed, from the layouts that labs use."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -83,7 +83,20 @@ def read_times(
     weights = counts.counts() if counts else np.ones(len(table), dtype=np.int64)
     sources = {"last intact": start, "time": end, "outcome": event, "count": counts}
     times = Times(np.arange(len(table)), low, high, weights, unit, sources, notes)
-    return _as_detected(times, detection or ("interval" if len(checks) else None), checks, end)
+    times = _as_detected(times, detection or ("interval" if len(checks) else None), checks, end)
+    return replace(times, warnings=(*_selection(table, [start, end, event]), *times.warnings))
+
+
+def _selection(table: Table, results: list[Column | None]) -> Iterator[str]:
+    """Rows that were chosen by how their test ended are no fair sample of lives."""
+    for column in map(table.column, table.selected_by):
+        is_mode = roles.MODE.rank(column.name, None)
+        if column in results or is_mode:
+            remedy = "For one failure mode, use planner lifetime --mode." * bool(is_mode)
+            yield (
+                f"--where chose rows by {column.header!r}, which is a result of the test. Leaving "
+                f"out tests for how they ended biases every number here. {remedy}"
+            ).rstrip()
 
 
 def _time_column(table: Table, chosen: str | None, start: Column | None) -> Column:

@@ -118,6 +118,7 @@ class Table:
     columns: tuple[Column, ...]
     metadata: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    selected_by: tuple[str, ...] = ()  # the headers that ``where`` has looked at
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
@@ -194,7 +195,8 @@ class Table:
             held = ", ".join(list(dict.fromkeys(column.texts))[:15])
             raise InputError(f"No row of {self.file} has {condition}. The column holds: {held}.")
         note = f"Kept the {keep.sum()} of {len(self)} rows with {condition}."
-        return replace(self.take(np.flatnonzero(keep)), notes=(*self.notes, note))
+        kept, headers = self.take(np.flatnonzero(keep)), (*self.selected_by, column.header)
+        return replace(kept, notes=(*self.notes, note), selected_by=headers)
 
 
 _COMPARISONS: dict[str, np.ufunc] = {

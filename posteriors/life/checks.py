@@ -1,13 +1,16 @@
 """How well a fitted model describes its own data. The levels of ``lives`` are stresses."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import torch
+from scipy import special
 
 from posteriors.life.average import Average
-from posteriors.life.data import Floats, Lives
+from posteriors.life.data import Flags, Floats, Lives
 from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.fit import best_line
 from posteriors.life.relations import Model
@@ -15,6 +18,8 @@ from posteriors.life.relations import Model
 _BENDS = (-5.0, -2.5, -1.2, -0.6, -0.3, 0.3, 0.6, 1.2, 2.5, 5.0)
 _JUDGES = 24  # draws of the posterior
 _CHI_SQUARE = 6.63  # exceeded by chance once in 100
+_BANDS = -np.log1p(-np.array([0, 0.05, 0.2, 0.45, 0.7, 0.9, 1 - 1e-12]))  # of accumulated hazard
+_PLACES = (np.arange(16) + 0.5) / 16  # where in its interval a failure may have come
 
 
 def bend(lives: Lives, distribution: Distribution) -> int:
@@ -45,6 +50,38 @@ def shares_failed(model: Model, theta: torch.Tensor, lives: Lives) -> tuple[Floa
     return lower.numpy() * (lives.lower > 0), np.where(lives.failed, upper.numpy(), 1)
 
 
+def expected_shares(belief: Average, lives: Lives) -> tuple[Floats, Floats]:
+    """``shares_failed``, averaged over the posterior. ``misfits`` and ``oddest`` judge by them."""
+    lower, upper = np.zeros((2, len(lives)))
+    for model, theta, weights in belief.thinned(_JUDGES).parts:
+        for row, weight in zip(theta, weights.tolist(), strict=True):
+            shares = shares_failed(model, row, lives)
+            lower, upper = lower + weight * shares[0], upper + weight * shares[1]
+    return lower, upper
+
+
+def misfits(lives: Lives, lower: Floats, upper: Floats) -> bool:
+    """Whether the failures come at other times than the fit expects (p < 0.01).
+
+    Tests are grouped by level, and their exposure cut into bands by the share that should have
+    failed. Each such cell should hold as many failures as the hazard gathered in it.
+    """
+    failed, width = lives.failed, (upper - lower) * lives.failed
+    hazard = -np.log1p(-(lower[:, None] + width[:, None] * _PLACES).clip(0, 1 - 1e-11))
+    levels = np.repeat(lives.level[failed], lives.count[failed].clip(max=1000))
+    cuts = np.quantile(levels, np.linspace(0, 1, min(1 + lives.failures // 20, 4) + 1)[1:-1])
+    group = np.searchsorted(cuts, lives.level)
+
+    def by_cell(values: Callable[[float, float], Floats | Flags]) -> Floats:
+        rows = (lives.count * np.mean(values(*band), axis=1) for band in pairwise(_BANDS))
+        return np.array([np.bincount(group, each) for each in rows])
+
+    seen = by_cell(lambda start, end: failed[:, None] & (start <= hazard) & (hazard < end))
+    due = by_cell(lambda start, end: hazard.clip(start, end) - start)
+    deviance = 2 * special.kl_div(seen, due + 1e-3).sum()
+    return bool(special.chdtrc(max(np.sum(due > 0.1), 1), deviance) < 0.01)
+
+
 class Oddity(NamedTuple):
     """A row far out in a tail, with the chance of a life at least that early or that late."""
 
@@ -53,13 +90,8 @@ class Oddity(NamedTuple):
     is_early: bool
 
 
-def oddest(belief: Average, lives: Lives) -> Oddity | None:
+def oddest(lives: Lives, lower: Floats, upper: Floats) -> Oddity | None:
     """The test that fits least, if chance would give one like it in under 2 % of data sets."""
-    lower, upper = np.zeros((2, len(lives)))
-    for model, theta, weights in belief.thinned(_JUDGES).parts:
-        for row, weight in zip(theta, weights.tolist(), strict=True):
-            shares = shares_failed(model, row, lives)
-            lower, upper = lower + weight * shares[0], upper + weight * shares[1]
     row = int(np.minimum(upper, 1 - lower).argmin())
     chance = float(min(upper[row], 1 - lower[row]))
     return Oddity(row, chance, bool(upper[row] < 0.5)) if 2 * chance * lives.tests < 0.02 else None
@@ -68,8 +100,10 @@ def oddest(belief: Average, lives: Lives) -> Oddity | None:
 def turnbull(lower: Floats, upper: Floats, count: Floats) -> tuple[Floats, Floats]:
     """The nonparametric distribution of censored values (Turnbull 1976), by EM.
 
-    Returns the ends of the ranges that hold mass, and the distribution halfway up each step.
+    Returns the ends of the ranges that hold mass, and the distribution there: at an exact value,
+    halfway up its step.
     """
+    exact = upper[lower == upper]
     lower = np.where(lower < upper, lower, np.nextafter(upper, -np.inf))
     edges = np.unique(np.concatenate([lower, upper]))
     first, last = np.searchsorted(edges, lower), np.searchsorted(edges, upper)
@@ -82,4 +116,4 @@ def turnbull(lower: Floats, upper: Floats, count: Floats) -> tuple[Floats, Float
         changes -= np.bincount(last + 1, pull, len(edges) + 1)
         mass *= changes.cumsum()[:-1] / count.sum()
     held = mass > 0.05 / count.sum()
-    return edges[held], (mass.cumsum() - mass / 2)[held]
+    return edges[held], (mass.cumsum() - np.isin(edges, exact) * mass / 2)[held]

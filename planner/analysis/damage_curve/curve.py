@@ -115,7 +115,7 @@ def fit_laws(thresholds: Sequence[Threshold], laws: Sequence[Law], seed: int = 0
         best, chain = np.ravel(model.parameters(peaks[source][None])), chains.get(source)
         return LawFit(
             law=model.law,
-            parameters=dict(zip(model.law.parameters, best.tolist(), strict=True)),
+            parameters=dict(zip(model.law.parameters, (best + 0.0).tolist(), strict=True)),
             log_likelihood=logs[source],
             aic=aics[source],
             delta_aic=aics[source] - min(aics.values()),

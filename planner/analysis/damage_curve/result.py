@@ -164,7 +164,8 @@ class DamageCurve:
         ]
         header = ["Pulses", "Reach", "All laws (95 %)", f"{curve.best.law.name} alone"]
         header += [f"ISO {law}" for law in iso]
-        caption = "Reach: the pulses as a multiple of the last class. ISO: least squares, no band."
+        caption = "Reach: the pulses as a multiple of the last class."
+        caption += " ISO: least squares, with no band." * bool(iso)
         return Section(self._title(curve, "Extrapolated threshold"), header, rows, caption)
 
     def _mode_dict(self, curve: ModeCurve) -> dict[str, Any]:

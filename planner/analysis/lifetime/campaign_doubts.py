@@ -34,7 +34,7 @@ def about(status: "LifeStatus") -> Iterator[Notice]:
     yield from _conflict(status)
     if is_grounded(status.lives):
         yield from _shape(stressed)
-        yield from _surprise(status, stressed)
+        yield from _against_the_fit(status, stressed)
         shares = zip(status.weights.items(), posterior.beliefs, strict=True)
         goal_only = replace(
             predictions,
@@ -44,6 +44,7 @@ def about(status: "LifeStatus") -> Iterator[Notice]:
         yield from doubts.dissent(goal_only, {name: (b, weight) for (name, weight), b in shares})
         yield from doubts.reach_warnings(goal_only)
     yield from stray_records(status.snapshot)
+    yield from _overlong(status)
     if posterior.effective_size < 100:
         yield Notice(
             "unsettled",
@@ -100,6 +101,17 @@ def _conflict(status: "LifeStatus") -> Iterator[Notice]:
             )
 
 
+def _overlong(status: "LifeStatus") -> Iterator[Notice]:
+    longest = status.posterior.prior.pulses
+    for row in np.flatnonzero(status.lives.time > 1.5 * longest)[-1:]:
+        record = status.snapshot.included[row]
+        yield Notice(
+            "outside-limits",
+            f"Record {record.number} ({record.describe(status.unit)}) goes far beyond the longest "
+            f"exposure of {number(longest, 15)} pulses. Check for a typing error, and correct it.",
+        )
+
+
 def _shape(stressed: Lives) -> Iterator[Notice]:
     if stressed.failures < 10:
         return
@@ -119,8 +131,15 @@ def _shape(stressed: Lives) -> Iterator[Notice]:
         )
 
 
-def _surprise(status: "LifeStatus", stressed: Lives) -> Iterator[Notice]:
-    if odd := checks.oddest(status.posterior.belief, stressed):
+def _against_the_fit(status: "LifeStatus", stressed: Lives) -> Iterator[Notice]:
+    shares = checks.expected_shares(status.posterior.belief, stressed)
+    if checks.misfits(stressed, *shares):
+        yield Notice(
+            "misfit",
+            f"{doubts.MISFIT} Export the records, name each failure's mode in a column, and use "
+            "planner lifetime.",
+        )
+    if odd := checks.oddest(stressed, *shares):
         record = status.snapshot.included[odd.row]
         yield Notice(
             "surprise",

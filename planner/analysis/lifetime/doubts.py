@@ -13,6 +13,11 @@ from posteriors.life.average import Average
 from posteriors.life.data import Lives
 from posteriors.life.relations import ArrheniusAxis, Model
 
+MISFIT = (
+    "None of the models describes these tests (p < 0.01), so the result may lie far outside its "
+    "interval. The usual causes are two failure modes, or a scatter that changes with the level."
+)
+
 _CONTENDER = 0.05  # the weight from which a model's dissent counts
 _APART = {"life": 2.0, "level": 1.1}
 
@@ -37,7 +42,15 @@ def fit_warnings(result: Lifetime, stressed: Lives) -> Iterator[str]:
     best = next(iter(result.models.values())).posterior.model
     if best.relation in ("power", "arrhenius"):
         yield from _bend(best, stressed)
-    yield from _surprise(result, stressed)
+    assert isinstance(result.predictor.belief, Average)
+    shares = checks.expected_shares(result.predictor.belief, stressed)
+    if checks.misfits(stressed, *shares):
+        yield (
+            f"{MISFIT} Look at the probability plot. Name each failure's mode in a column, or "
+            "keep only the levels nearest to yours with --where."
+        )
+    if odd := checks.oddest(stressed, *shares):
+        yield _surprise(result, stressed, odd)
     yield from dissent(result, {name: (f.belief, f.weight) for name, f in result.models.items()})
 
 
@@ -83,18 +96,16 @@ def _bend(best: Model, stressed: Lives) -> Iterator[str]:
         )
 
 
-def _surprise(result: Lifetime, stressed: Lives) -> Iterator[str]:
-    assert isinstance(result.predictor.belief, Average)
-    if odd := checks.oddest(result.predictor.belief, stressed):
-        row, chance, is_early = odd
-        level = result.level_text(result.predictor.axis.level(stressed.level[row]))
-        what = "failed by" if is_early else "lasted"
-        time = result.time_text(stressed.upper[row] if is_early else stressed.lower[row])
-        yield (
-            f"A test{f' at {level}' * result.has_slope} {what} {time}, which the fit gives a "
-            f"chance of {number(max(chance, 1e-12), 1)}. Check that record: it may be mistyped, "
-            "or belong to another failure mode."
-        )
+def _surprise(result: Lifetime, stressed: Lives, odd: checks.Oddity) -> str:
+    row, chance, is_early = odd
+    level = result.level_text(result.predictor.axis.level(stressed.level[row]))
+    what = "failed by" if is_early else "lasted"
+    time = result.time_text(stressed.upper[row] if is_early else stressed.lower[row])
+    return (
+        f"A test{f' at {level}' * result.has_slope} {what} {time}, which the fit gives a "
+        f"chance of {number(max(chance, 1e-12), 1)}. Check that record: it may be mistyped, "
+        "or belong to another failure mode."
+    )
 
 
 def dissent(result: Predictions, models: Mapping[str, tuple[Average, float]]) -> Iterator[Notice]:

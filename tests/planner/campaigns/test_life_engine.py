@@ -35,7 +35,7 @@ def test_a_campaign_finds_the_safe_level(adaptive):
 
 
 def test_it_learns_more_than_the_ladder_in_less_time(adaptive):
-    ladder = run(campaign(strategy="iso", options={"scale": "log"}), 40).status()
+    ladder = run(campaign(strategy="iso", options={"scale": "log"}), 20).status()
     assert adaptive.status().sought.precision < ladder.sought.precision
     assert adaptive.status().bench_seconds < ladder.bench_seconds
 
@@ -79,7 +79,9 @@ def test_dear_sites_are_exposed_for_longer():
     assert dear.pulses > 10 * cheap.pulses
 
 
-@pytest.mark.parametrize(("outcome", "pulses", "limit"), [("survived", 10_000, 10), ("failed", 1, 1)])
+@pytest.mark.parametrize(
+    ("outcome", "pulses", "limit"), [("survived", 10_000, 10), ("failed", 1, 1)]
+)
 def test_a_sample_beyond_the_bench_is_tested_at_its_limit(outcome, pulses, limit):
     lost = campaign()
     for level in (3, 3, limit, limit, limit, limit):

@@ -119,6 +119,24 @@ def test_turnbull_is_kaplan_meier_under_right_censoring():
     assert halfway[:5] == pytest.approx(expected, abs=2e-3)
 
 
+def test_turnbull_gives_the_share_failed_by_each_check():
+    lower, upper = np.array([[0.0, 1, 2], [1, 2, np.inf]])
+    ends, failed = checks.turnbull(lower, upper, np.array([2.0, 3, 5]))
+    assert [*ends[:2], *failed[:2]] == pytest.approx([1, 2, 0.2, 0.5])
+
+
+@pytest.mark.parametrize("name", DISTRIBUTIONS)
+def test_a_true_model_passes_the_test_of_fit_and_a_mixture_fails_it(name):
+    def misfits(lives):
+        belief = Average.of([fit(lives, "power", DISTRIBUTIONS[name])], [1])
+        return checks.misfits(lives, *checks.expected_shares(belief, lives))
+
+    lives = oracle.simulated(name, seed=0, size=150)
+    early = np.where(lives.failed & (np.arange(150) % 3 == 0), 1e-3, 1)
+    assert not misfits(lives)
+    assert misfits(replace(lives, lower=early * lives.lower, upper=early * lives.upper))
+
+
 def test_the_hpd_of_a_skewed_distribution_is_its_shortest_interval():
     values = stats.gamma(3).ppf(np.arange(0.5, 20_000) / 20_000)
     found = Draws(values, np.full(20_000, 1 / 20_000)).hpd()

@@ -185,6 +185,22 @@ def test_two_modes_are_fitted_apart_and_compete():
     assert not any("Check that record" in warning for warning in result.warnings)
 
 
+def test_two_modes_taken_as_one_are_said_to_fit_no_model():
+    result = planner.fit_lifetime(Upload("m.csv", two_mode_s_on_1.example().encode()), mode="any")
+    assert any("None of the models describes" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("condition", "is_biased"),
+    [("mode=colour change", True), ("pulses>9", True), ("fluence<9", False)],
+)
+def test_choosing_rows_by_their_result_is_warned_of(condition, is_biased):
+    file = Upload("modes.csv", two_mode_s_on_1.example().encode())
+    options = planner.ReadOptions(where=[condition])
+    result = planner.fit_lifetime(file, options=options, distribution="lognormal", mode="any")
+    assert any("biases every number" in warning for warning in result.warnings) == is_biased
+
+
 def test_sparse_unequal_defects_get_intervals_that_hold():
     sample, levels = DefectSample(density=1e4), np.tile(np.geomspace(1, 10, 10), 25)
     covered = []

@@ -64,10 +64,17 @@ def test_its_export_gives_planner_lifetime_the_same_result(tmp_path):
         (sound(curvature=-5, exponent=2), {}, "bend"),
         ([*sound(), (2, 2)], {"models": "lognormal"}, "surprise"),
         ([*sound(), (300, 1)], {}, "outside-limits"),
+        ([*sound(), *((x, life / 100) for x, life in sound(20))], {}, "misfit"),
     ],
 )
 def test_doubts_are_voiced(tests, settings, code):
     assert code in codes(campaign_with(tests, **settings))
+
+
+def test_a_pulse_count_far_beyond_the_longest_exposure_is_queried():
+    campaign = campaign_with(sound(3))
+    campaign.record(2, "survived", pulses=100_000)
+    assert "outside-limits" in codes(campaign)
 
 
 def test_precision_is_reached_without_survivals_but_not_without_failures():
