@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
 from scipy.ndimage import gaussian_filter
 from scipy.special import ndtr, ndtri
 
@@ -34,7 +33,9 @@ def analysis_figures(result: Lifetime) -> dict[str, Figure]:
         found |= {"corner": corner(result), "probability-plot": probability_plot(result)}
     for index, (name, mode) in enumerate(result.modes.items(), 1):
         prefix = f"mode-{index}-" + re.sub(r"[^a-z0-9]+", "-", name.lower())[:30].strip("-")
-        found |= {f"{prefix}-{key}": figure for key, figure in analysis_figures(mode).items()}
+        for key, figure in analysis_figures(mode).items():
+            figure.supxlabel(style.literal(f"Failure mode: {name}, taken alone"), fontsize="medium")
+            found[f"{prefix}-{key}"] = figure
     return found
 
 
@@ -113,9 +114,8 @@ def life_distribution(result: Predictions) -> Figure:
         first, last = quick.log_life(stress, 0.001), quick.log_life(stress, 0.999)
         start = min(float(first.quantiles(0.1)), longest + 40)
         end = float(last.quantiles(0.9))
-        log_times = np.linspace(
-            start, max(end, start + 2.5) if end < 150 else max(start, longest) + 10, 50
-        )
+        end = max(end, start + 2.5) if end < 150 else max(start, longest) + 15
+        log_times = np.linspace(start, end, 50)
         band = [quick.failure(stress, y).central(_on_paper) for y in log_times]
         draw_band(left, np.exp(log_times), band, label, colour)
         left.lines[-1].set_linestyle(line)
@@ -126,12 +126,12 @@ def life_distribution(result: Predictions) -> Figure:
             right.fill_between(x, height, where=inside, color=colour, alpha=0.18, lw=0)
     left.set_yticks(ndtri(_PAPER), map(percent, _PAPER))
     left.set(xscale="log", ylim=(-3.2, 3.2))
-    left.xaxis.set_minor_formatter(NullFormatter())
     left.legend(fontsize="small")
     right.set(xscale="log", yticks=[], ylim=(0, None))
-    if right.lines:
-        style.plain_log_ticks(right.xaxis)
-        right.tick_params(axis="x", labelrotation=30)
+    for axes in (left, right):
+        if axes.lines:
+            style.plain_log_ticks(axes.xaxis)
+            axes.tick_params(axis="x", labelrotation=30)
     return figure
 
 

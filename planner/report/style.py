@@ -44,14 +44,21 @@ def labelled(name: str, unit: str | None) -> str:
 
 
 def plain_log_ticks(axis: Axis) -> None:
-    """Label a log axis 2, 5, 10, 20 rather than in powers of ten. Call it after plotting."""
+    """Label a log axis 2, 5, 10, 20 unless the numbers are long. Call it after plotting."""
     low, high = sorted(axis.get_view_interval())
     if high / low < 4:
         axis.set_major_locator(ticker.MaxNLocator(6))
     else:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low < 500 else (1,)))
-    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    is_short = low >= 1e-4 and high < 1e6  # else plain numbers would mix with exponents
+    axis.set_major_formatter("{x:g}" if is_short else _with_exponent)
     axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def _with_exponent(value: float, _position: int) -> str:
+    digits, exponent = f"{value:.5e}".split("e")
+    factor = f"{float(digits):g}" + r"\times"
+    return f"${factor * (float(digits) != 1)}10^{{{int(exponent)}}}$"
 
 
 def render(figure: Figure, image_format: str) -> bytes:
