@@ -12,16 +12,19 @@ from planner.learning import PriorModel, train_prior
 from planner.tables.history import Choice, read_history
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
+from posteriors.interval import Z95
 from priors.training import train
 from scenarios.coating_history import coating_history
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 COMPOSITION = "C,Si,Mn,P,S,Ni,Cr,Cu,Mo"
 HISTORIES = 50
+EACH, TRAINED = 12, 9  # rows simulated for each material, and those of them that are learned
 
 
 def report(title: str, model: PriorModel) -> None:
-    print(f"\n{title} (saved widening {model.data.widening:.2f})")
+    widest = np.exp(Z95 * max(model.data.validation.log_sds))
+    print(f"\n{title} (saved widening {model.data.widening:.2f}, widest ×/÷ {widest:.2f})")
     for s in model.data.validation.scores:
         print(
             f"  {s.model:38} R² {s.r2:.3f} (of the level {s.r2_level:.3f})  error "
@@ -43,25 +46,36 @@ def public_data() -> None:
     report("Mero's films, by material, with no offset for each material", model)
     silica = DATA / "silica_seven_studies.csv"
     report("Silica, by study", train_prior(silica, "threshold", group="study"))
+    tidied = train_prior(silica, "threshold", group="study", ignore="read_from")
+    report("Silica, by study, without the column that cites each row's figure", tidied)
 
 
-def new_materials(known: int) -> None:
+def new_samples(known: int) -> None:
     """Five materials give one noisy coverage. Many simulated histories give its expectation."""
-    covered, reported, widths = [], [], []
+    material, place = np.divmod(np.arange(8 * EACH), EACH)
+    is_old = (material < known) & (place < TRAINED)
+    kinds = {"new": material >= known, "known": (material < known) & ~is_old}
+    found: dict[str, list[tuple[float, float]]] = {kind: [] for kind in kinds}
     for seed in range(HISTORIES):
-        table = read_table(Upload("simulated.csv", coating_history(seed=seed).encode()))
-        old, new = table.take(range(9 * known)), table.take(range(9 * known, len(table)))
+        text = coating_history(each=EACH, seed=seed)
+        table = read_table(Upload("simulated.csv", text.encode()))
+        old = table.take(np.flatnonzero(is_old))
         model = train_prior(old, "threshold", group="material", workers=1)
-        intervals = model.predict(new).intervals
-        measured = new.column("threshold").numbers()
-        covered.append(np.mean([i.covers(m) for i, m in zip(intervals, measured, strict=True)]))
-        widths.append(np.median([i.upper / i.estimate for i in intervals]))
-        reported.append(model.cv.coverage)
-    print(
-        f"{HISTORIES} simulated histories of {known} materials: the saved prior covers "
-        f"{np.mean(covered):.3f} ± {np.std(covered) / HISTORIES**0.5:.3f} of new materials' rows "
-        f"(reported {np.mean(reported):.3f}), width ×/÷ {np.median(widths):.2f}"
-    )
+        for kind, rows in kinds.items():
+            new = table.take(np.flatnonzero(rows))
+            intervals = model.predict(new).intervals
+            measured = new.column("threshold").numbers()
+            covered = [i.covers(m) for i, m in zip(intervals, measured, strict=True)]
+            found[kind].append(
+                (np.mean(covered), np.median([i.upper / i.estimate for i in intervals]))
+            )
+    for kind, results in found.items():
+        coverages, widths = np.transpose(results)
+        print(
+            f"{HISTORIES} simulated histories of {known} materials, samples of {kind} materials: "
+            f"coverage {coverages.mean():.3f} ± {coverages.std() / HISTORIES**0.5:.3f}, "
+            f"width ×/÷ {np.median(widths):.2f}"
+        )
 
 
 def main() -> None:
@@ -71,7 +85,7 @@ def main() -> None:
         print(f"Skipped the public data: {DATA} is absent.")
     print()
     for known in (3, 5):
-        new_materials(known)
+        new_samples(known)
 
 
 if __name__ == "__main__":

@@ -117,7 +117,7 @@ def rms(errors: np.ndarray) -> np.ndarray:
 def wrong_priors(steels: Sequence[Steel]) -> None:
     """Each prior keeps its width, and is moved to a multiple of the true median."""
     checks = (10, 30)
-    for factor in (2, 0.5, None):
+    for factor in (2, 0.5, 1.2, 1.1, None):
         found = []
         for steel in steels:
             moved = {"median": factor * steel.median} if factor else {}

@@ -100,8 +100,8 @@ class PriorModel:
         held_out = "groups" if self.data.grouped_by else "rows"
         return (
             f"Learned {self._source}. On held-out {held_out}: R² {self.cv.r2:.3f}, and "
-            f"{percent(self.cv.coverage, 2)} inside their 95 % intervals, which reach a factor "
-            f"of {number(self.cv.width, 3)} either way."
+            f"{percent(self.cv.coverage, 2)} inside their 95 % intervals, which typically reach "
+            f"a factor of {number(self.cv.width, 3)} either way."
         )
 
     @property
