@@ -40,7 +40,8 @@ Sample = Annotated[
 
 Target = Annotated[Text, _option(_GOAL, "Seek the level with this chance of failure: 0.1 or 10%.")]
 Strategy = Annotated[
-    Text, _option(_GOAL, "maxmin, maxmin-published, average, staircase, iso, neyer or random.")
+    Text,
+    _option(_GOAL, "maxmin, maxmin-published, average, scale-free, staircase, iso, neyer, random."),
 ]
 Options = Annotated[
     list[str] | None, _option(_GOAL, "The strategy's own: step=10.", "--option", **_ITEM)

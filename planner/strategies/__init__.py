@@ -9,6 +9,7 @@ from planner.strategies.maxmin import MaxMin
 from planner.strategies.maxmin_published import MaxMinPublished
 from planner.strategies.neyer import Neyer
 from planner.strategies.random import Random
+from planner.strategies.scale_free import ScaleFree
 from planner.strategies.staircase import Staircase
 from planner.validation import validated
 from posteriors.errors import InputError, unknown
@@ -17,6 +18,7 @@ STRATEGIES: dict[str, type[ByGain] | type[ByRule]] = {
     "maxmin": MaxMin,
     "maxmin-published": MaxMinPublished,
     "average": Average,
+    "scale-free": ScaleFree,
     "staircase": Staircase,
     "iso": IsoLadder,
     "neyer": Neyer,

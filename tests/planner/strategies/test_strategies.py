@@ -8,6 +8,7 @@ import pytest
 import torch
 
 import planner
+from planner.campaigns.threshold_engine import ThresholdEngine
 from planner.strategies import STRATEGIES
 from planner.strategies.maxmin import least_ratio
 from tests import oracle
@@ -51,7 +52,9 @@ def test_it_keeps_to_a_list_of_levels(strategy):
     assert {record.level for record in oracle.run(campaign, 15).records} <= {3, 8, 11, 13, 40}
 
 
-@pytest.mark.parametrize("strategy", ["maxmin", "maxmin-published", "average", "iso", "random"])
+@pytest.mark.parametrize(
+    "strategy", ["maxmin", "maxmin-published", "average", "scale-free", "iso", "random"]
+)
 def test_a_batch_is_not_one_level_many_times(strategy):
     campaign = planner.Campaign(**OPTIC, strategy=strategy)
     batch = campaign.next(8)
@@ -117,3 +120,17 @@ def test_random_levels_are_uniform():
         for t in planner.Campaign(**OPTIC, strategy="random", options={"seed": s}).plan(50)
     ]
     assert (np.mean(levels), np.std(levels)) == pytest.approx((26, 48 / math.sqrt(12)), rel=0.08)
+
+
+def test_scale_free_takes_the_level_that_leaves_the_least_error_in_spreads():
+    campaign = oracle.run(planner.Campaign(**OPTIC, strategy="scale-free", target=0.1), 12)
+    levels, outlook = ThresholdEngine(campaign.settings, "cpu").gains(campaign.snapshot())
+    posterior, q = outlook.posterior, outlook.tables.sought.flatten()
+    spread, mass = posterior.parameters[1].flatten(), posterior.log_mass.flatten().softmax(0)
+    cost = 1 / (spread**2 + (0.5 * (mass @ spread.log()).exp()) ** 2)
+
+    def left(level, failed):
+        weights = cost * posterior.after(level, failed).log_mass.flatten().exp()
+        return weights @ (q - weights @ q / weights.sum()) ** 2
+
+    assert campaign.next().level == min(levels, key=lambda x: left(x, True) + left(x, False))

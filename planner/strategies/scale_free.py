@@ -1,0 +1,27 @@
+"""As ``average``, but the error of the target level is measured in spreads.
+
+That is the error in the probability of failure at the level reported. It is bought from flat
+curves, whose level is then less well known. Entropy has no scale, so without a target this is
+``average``.
+"""
+
+from dataclasses import replace
+
+from torch import Tensor
+
+from planner.strategies.base import ByGain
+from posteriors.gains import Outlook
+
+_FLOOR = 0.5
+"""Spreads under this share of the typical one count alike, lest a prior's steep tail decide."""
+
+
+class ScaleFree(ByGain):
+    def scores(self, outlook: Outlook) -> Tensor:
+        if outlook.tables.target is None:
+            return outlook.pooled_gain
+        posterior, spread = outlook.posterior, outlook.posterior.parameters[1]
+        typical = (posterior.family_weights @ (posterior.cell_weights * spread.log()).sum(1)).exp()
+        # A squared error over s² is a plain squared error under weights that are divided by s².
+        scale = (spread / typical).square() + _FLOOR**2
+        return replace(outlook, mass=outlook.mass / scale[:, None]).pooled_gain
