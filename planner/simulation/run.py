@@ -162,7 +162,7 @@ class Run:
                     bound=math.nan if is_s_on_1 else information_bound(truth, p) / root_n,
                     regret=regret,
                     best_regret=float(np.minimum(best, np.fmin(regret, 1))),
-                    seconds=_bench_time(snapshot) if is_s_on_1 else math.nan,
+                    seconds=_bench_time(snapshot, common) if is_s_on_1 else math.nan,
                 )
             )
         return found
@@ -208,9 +208,10 @@ def _record(campaign: Campaign, trial: Trial, life: float, is_offline: bool) -> 
         campaign.record(level, "failed", pulses=seen)
 
 
-def _bench_time(snapshot: Snapshot) -> float:
-    settings, pulses = snapshot.settings, sum(record.pulses or 0 for record in snapshot.records)
-    return len(snapshot.records) * settings.site_cost + pulses / settings.repetition_rate
+def _bench_time(snapshot: Snapshot, bench: Settings) -> float:
+    """On the common bench, so that a design may overstate its ``site_cost`` to spare sites."""
+    pulses = sum(record.pulses or 0 for record in snapshot.records)
+    return len(snapshot.records) * bench.site_cost + pulses / bench.repetition_rate
 
 
 @lru_cache(maxsize=256)

@@ -18,7 +18,7 @@ from posteriors.errors import InputError, unknown
 from scenarios.samples import KINDS, Sample
 from scenarios.studies import shipped
 
-_SHARED = ("domain", "unit", "use_level", "required_life", "max_pulses")
+_SHARED = ("domain", "unit", "use_level", "required_life", "max_pulses", "repetition_rate")
 
 
 def _listed(value: Any) -> Any:
@@ -29,7 +29,11 @@ def _ascending(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(sorted(set(values)))
 
 
-_Series = (Field(min_length=1, max_length=200), BeforeValidator(_listed), AfterValidator(_ascending))
+_Series = (
+    Field(min_length=1, max_length=200),
+    BeforeValidator(_listed),
+    AfterValidator(_ascending),
+)
 Sites = Annotated[tuple[Annotated[int, Field(ge=1, le=10_000, strict=True)], ...], *_Series]
 Tables = Annotated[dict[Text, dict[str, Any]], Field(min_length=1, max_length=100)]
 
@@ -175,8 +179,12 @@ def _design(
         changes.setdefault("options", {})  # those of [campaign] are for another strategy
     settings = _settings({**shared, **changes}, where)
     strategy = strategy_named(settings.strategy, settings.options)
-    if own.exposures and (settings.checks or not (settings.max_pulses and strategy.estimator == "iso")):
-        raise InputError(f"{where}exposures is for an S-on-1 test by the iso strategy, without checks.")
+    if own.exposures and (
+        settings.checks or not (settings.max_pulses and strategy.estimator == "iso")
+    ):
+        raise InputError(
+            f"{where}exposures is for an S-on-1 test by the iso strategy, without checks."
+        )
     try:
         estimators = estimators_of(settings, common, own.estimators)
     except InputError as error:
