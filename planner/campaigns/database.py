@@ -94,8 +94,10 @@ class Database:
     def _open(self) -> sqlite3.Connection:
         path = self.path.resolve()
         has_log = path.with_name(f"{path.name}-wal").exists()
-        # In a read-only folder there can be no log, and SQLite reads only if told to want none.
-        is_frozen = path.exists() and not has_log and not os.access(path.parent, os.W_OK)
+        # SQLite must be told to want no log: in a read-only folder it cannot make one, and beside
+        # a read-only file it would leave a read-only one, which blocks writing ever after.
+        is_writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
+        is_frozen = path.exists() and not has_log and not is_writable
         return sqlite3.connect(
             path.as_uri() + ("?mode=ro&immutable=1" if is_frozen else ""),
             timeout=LOCK_WAIT,

@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,7 +43,8 @@ def load(source: str | Path | Upload) -> Upload:
     if not isinstance(source, Upload):
         try:
             with Path(source).open("rb") as stream:
-                source = Upload(Path(source).name, stream.read(MAX_BYTES + 1))
+                megabytes = islice(iter(lambda: stream.read(2**20), b""), (MAX_BYTES >> 20) + 1)
+                source = Upload(Path(source).name, b"".join(megabytes))
         except OSError as error:
             raise InputError(f"Cannot read {source}: {error.strerror}.") from error
     if len(source.content) > MAX_BYTES:

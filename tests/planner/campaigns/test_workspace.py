@@ -143,6 +143,16 @@ def test_a_lock_stops_writing_but_not_reading(path, monkeypatch):
     assert campaign.record(10, "failed").number == 1
 
 
+@pytest.mark.parametrize("part", ["file", "folder"])
+def test_a_read_only_workspace_is_read_and_left_without_a_trace(path, monkeypatch, part):
+    barred = (path if part == "file" else path.parent).resolve()
+    monkeypatch.setattr(database.os, "access", lambda asked, _: asked != barred)  # root may do all
+    campaign = planner.Workspace(path).open("a")
+    with pytest.raises(planner.StorageError, match="read-only"):
+        campaign.record(10, "failed")
+    assert campaign.records == () and list(path.parent.iterdir()) == [path]
+
+
 def test_reading_does_not_block_recording(path):
     with contextlib.closing(sqlite3.connect(path)) as reader:
         reader.execute("BEGIN")
