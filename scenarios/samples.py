@@ -25,7 +25,9 @@ def _as_range(value: Any) -> Any:
 
 def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
     if not 1e-12 <= pair[0] <= pair[1] <= 1e15:
-        raise InputError("must be positive, from 1e-12 to 1e15, and a range has its lower end first.")
+        raise InputError(
+            "must be positive, from 1e-12 to 1e15, and a range has its lower end first."
+        )
     return pair
 
 

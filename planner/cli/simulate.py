@@ -106,10 +106,14 @@ def _run(scenario: "Scenario", **how: Any) -> "Study":
 
     console = Console(stderr=True)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
         task = bar.add_task("Simulating", total=None)
         return simulate(
-            scenario, progress=lambda done, all_: bar.update(task, completed=done, total=all_), **how
+            scenario,
+            progress=lambda done, all_: bar.update(task, completed=done, total=all_),
+            **how,
         )
 
 

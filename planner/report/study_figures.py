@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -68,13 +68,16 @@ def _by_sites(
                 values, errors = np.transpose([measure(each) for each in series])
                 if not np.isfinite(values).any():
                     continue
+                is_common = estimator == POSTERIOR
                 axes.errorbar(
-                    design.sites, values, np.nan_to_num(errors), color=COLOURS[index % len(COLOURS)],
-                    marker=MARKERS[index % len(MARKERS)], markersize=4.5, linestyle=line,
-                    linewidth=1.3, elinewidth=0.7,
-                    markerfacecolor=None if estimator == POSTERIOR else "white",
-                    label=literal(name if estimator == POSTERIOR else f"{name}: {estimator}"),
-                )  # fmt: skip
+                    design.sites,
+                    values,
+                    np.nan_to_num(errors),
+                    linestyle=line,
+                    markerfacecolor=None if is_common else "white",
+                    label=literal(name if is_common else f"{name}: {estimator}"),
+                    **_look(index),
+                )
         counts = [each.sites for each in scores]
         axes.set(xscale="log", xlim=(0.85 * min(counts), 1.15 * max(counts)))
         plain_log_ticks(axes.xaxis)
@@ -90,6 +93,13 @@ def _by_sites(
     )
     figure.set_figheight(figure.get_figheight() + 0.22 * math.ceil(len(entries) / columns))
     return figure
+
+
+def _look(index: int) -> dict[str, Any]:
+    """Of a design. Once the colours run out, they come again with other marks."""
+    laps, colour = divmod(index, len(COLOURS))
+    mark = {"marker": MARKERS[(colour + 3 * laps) % len(MARKERS)], "markersize": 4.5}
+    return mark | {"color": COLOURS[colour], "linewidth": 1.3, "elinewidth": 0.7}
 
 
 def _panels(

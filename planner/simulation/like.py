@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from planner.campaigns.campaign import Campaign
+from posteriors.families import FAMILIES
 from posteriors.interval import Z95
 
 _PRECISION = 0.1
@@ -11,11 +12,12 @@ _RIVALS = {"laser": "iso", "fatigue": "staircase"}
 
 
 def scenario_like(campaign: Campaign) -> dict[str, Any]:
-    """Its strategy and its field's usual one, on samples drawn from its prior."""
+    """Its strategy and its field's usual one, on samples drawn from its prior, not its tests."""
     settings = campaign.settings
     likeliest = settings.belief.log_medians[0]
     sample: dict[str, Any] = {
-        "family": settings.models,
+        # Some life distributions have no family of curves; they lie between those that have.
+        "family": [name for name in settings.models if name in FAMILIES] or "lognormal",
         "median": [math.exp(likeliest.mean + z * likeliest.sd) for z in (-Z95, Z95)],
         "spread": settings.spread,
     }
@@ -26,7 +28,7 @@ def scenario_like(campaign: Campaign) -> dict[str, Any]:
     if settings.budget and settings.budget <= 1000:
         sites.append(settings.budget)
     return {
-        "title": f"Sites needed by {campaign.name or 'this campaign'}",
+        "title": f"What {campaign.name or 'this campaign'} needs in all, going by its settings",
         "runs": runs,
         "sites": sites,
         "precision": settings.precision or _PRECISION,

@@ -66,7 +66,9 @@ def simulate(
                     kept.add(*played)
                 results.add(*played)
                 report(results.done, results.total)
-    return Study(scenario, {pair: results.values[key] for pair, key in results.keys.items()}, resumed)
+    return Study(
+        scenario, {pair: results.values[key] for pair, key in results.keys.items()}, resumed
+    )
 
 
 def scenario_of(source: Source, **overrides: Any) -> Scenario:

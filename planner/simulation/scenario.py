@@ -48,7 +48,7 @@ class _File(Checked):
     best_regret: bool = False
     campaign: dict[str, Any]
     samples: Tables
-    designs: Tables = {"maxmin": {}}
+    designs: Tables = Field({"maxmin": {}})
 
 
 class _DesignKeys(Checked):
@@ -116,9 +116,17 @@ class Scenario:
             raise InputError(f"{name}: best_regret is for go/no-go tests, not S-on-1. Remove it.")
         runs = {key: overrides.get("runs") or s.runs or file.runs for key, s in samples.items()}
         return cls(
-            name, file.title or name, file.seed, file.quantiles or (campaign.sought,),
-            file.precision or campaign.precision, file.best_regret, campaign, samples, designs, runs,
-        )  # fmt: skip
+            name=name,
+            title=file.title or name,
+            seed=file.seed,
+            quantiles=file.quantiles or (campaign.sought,),
+            precision=file.precision or campaign.precision,
+            best_regret=file.best_regret,
+            campaign=campaign,
+            samples=samples,
+            designs=designs,
+            runs=runs,
+        )
 
 
 def locate(source: str | Path) -> Path:

@@ -49,7 +49,9 @@ class Study:
                 for name, design in scenario.designs.items()
                 for estimator in design.estimators
             ]
-            found += series[0] + [_matched(each, series[0]) for rival in series[1:] for each in rival]
+            found += series[0] + [
+                _matched(each, series[0]) for rival in series[1:] for each in rival
+            ]
         return tuple(found)
 
     def select(self, **wanted: Any) -> list[Score]:
@@ -75,7 +77,9 @@ class Study:
         scenario, found = self.scenario, []
         if scenario.precision is None:
             return ()
-        for sample, p, design in itertools.product(scenario.samples, scenario.quantiles, scenario.designs):
+        for sample, p, design in itertools.product(
+            scenario.samples, scenario.quantiles, scenario.designs
+        ):
             series = self.select(sample=sample, probability=p, design=design, estimator=POSTERIOR)
             sites = [each.sites for each in series]
             typical = crossing(sites, [each.precision for each in series], scenario.precision)

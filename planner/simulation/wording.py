@@ -111,17 +111,28 @@ def sections(study: "Study") -> list[Section]:
     if scenario.precision:
         header = ("sample", "sought", "design", "half of the runs", "nine in ten")
         rows = [
-            (n.sample, sought(scenario, n.probability), n.design, _sites(n.median), _sites(n.nine_in_ten))
+            (
+                n.sample,
+                sought(scenario, n.probability),
+                n.design,
+                _sites(n.median),
+                _sites(n.nine_in_ten),
+            )
             for n in study.needs
         ]
-        found.append(Section(f"Sites for a precision of ±{percent(scenario.precision)}", header, rows))
+        found.append(
+            Section(f"Sites for a precision of ±{percent(scenario.precision)}", header, rows)
+        )
     return found
 
 
 def setup(scenario: Scenario) -> list[Section]:
     common = scenario.campaign.model_dump()
     rows = [("campaign", _stated(scenario.campaign))]
-    rows += [(f"sample {name}", f"{type(s).__name__}: {_stated(s)}") for name, s in scenario.samples.items()]
+    rows += [
+        (f"sample {name}", f"{type(s).__name__}: {_stated(s)}")
+        for name, s in scenario.samples.items()
+    ]
     for name, design in scenario.designs.items():
         changes = {k: v for k, v in design.settings.model_dump().items() if v != common[k]}
         changes |= {"exposures": design.exposures} if design.exposures else {}

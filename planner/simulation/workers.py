@@ -6,7 +6,8 @@ Both take runs a few at a time, so that memory does not grow with the number sti
 import itertools
 import warnings
 from collections.abc import Generator, Iterable
-from concurrent.futures import CancelledError
+from concurrent.futures import BrokenExecutor, CancelledError
+from importlib.metadata import version
 from typing import NamedTuple
 
 from joblib import Parallel, cpu_count, delayed
@@ -31,12 +32,24 @@ def play(key: str, run: int, pairing: Pairing) -> Played:
     return key, run, pairing.play(run)
 
 
+def _play_as(release: str, key: str, run: int, pairing: Pairing) -> Played:
+    """A worker with another version would give other numbers, and nobody would know."""
+    if (installed := version("lifetest-planner")) != release:
+        raise ImportError(f"a worker has version {installed}, not {release}")
+    return play(key, run, pairing)
+
+
 def on_cores(jobs: Iterable[Job], workers: int | None) -> Generator[Played, None, None]:
     pool = Parallel(workers or cpu_count(), return_as="generator_unordered", batch_size=1)
     played = pool(delayed(play)(*job) for job in jobs)
     try:
         for result in played:  # noqa: UP028  (closed below, and quietly)
             yield result
+    except BrokenExecutor:
+        raise InputError(
+            "A worker process was ended, perhaps for want of memory. Run the study again, with "
+            "fewer --workers."
+        ) from None
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib's remark on cancelled work
             played.close()
@@ -57,7 +70,7 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Generator[Played, None, Non
             f"Cannot reach a Dask scheduler at {address} ({error}). Start one with "
             "`dask scheduler`, and give the address that it prints."
         ) from None
-    waiting = iter(jobs)
+    waiting, release = iter(jobs), version("lifetest-planner")
     with client:
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)
@@ -70,7 +83,7 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Generator[Played, None, Non
         def top_up() -> None:
             room = _AHEAD * max(sum(client.nthreads().values()), 1) - running.count()
             for job in itertools.islice(waiting, max(room, 0)):
-                running.add(client.submit(play, *job, pure=False))
+                running.add(client.submit(_play_as, release, *job, pure=False))
 
         try:
             top_up()
