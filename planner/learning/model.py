@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from planner.files import write_file
 from planner.learning.predictions import Predictions
-from planner.results import Section, counted, number, percent
+from planner.results import Section, counted, number, percent, with_unit
 from planner.tables import source as sources
 from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.samples import (
@@ -156,7 +156,16 @@ class PriorModel:
 
     @property
     def _source(self) -> str:
-        return f"{self.data.history.target} from {self.rows} rows of {self.data.history.file}"
+        """With what every row has in common, since no sample is asked to state that."""
+        history = self.data.history
+        shared = [
+            f"{f.name} {with_unit(f.range[0], f.unit or '') if f.range else f.categories[0]}"
+            for f in history.features
+            if f.is_constant and not f.has_gaps
+        ]
+        listed = ", ".join(shared[:5]) + ", ..." * (len(shared) > 5)
+        source = f"{history.target} from {self.rows} rows of {history.file}"
+        return f"{source} (all with {listed})" if shared else source
 
     @property
     def _groups(self) -> int:

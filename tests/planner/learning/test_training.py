@@ -27,6 +27,7 @@ def test_meros_films_with_one_material_held_out(data, ignore):
     assert model.cv.width < 1.6
     assert ("material" in model.sample_options) == (not ignore)
     assert "group" not in model.sample_options
+    assert "(all with wavelength 800 nm, pulses 1)" in model.headline
 
 
 def test_the_law_behind_the_simulated_coatings_is_found():
