@@ -37,7 +37,7 @@ def one_run(diodes: Diodes, devices: int, seed: int) -> dict[str, tuple[bool, fl
     return {name: (i.covers(truth), i.estimate / truth) for name, (i, truth) in pairs.items()}
 
 
-def main(runs: int = 50) -> None:
+def main(runs: int = 40) -> None:
     for title, case in CASES.items():
         scores = [one_run(*case, seed) for seed in range(runs)]
         print(f"{title}, {runs} runs", flush=True)

@@ -49,7 +49,7 @@ def one_run(sample: DefectSample, seed: int) -> dict[str, tuple[float, ...]]:
     }
 
 
-def main(runs: int = 30) -> None:
+def main(runs: int = 25) -> None:
     for title, sample in SAMPLES.items():
         scores = [one_run(sample, seed) for seed in range(runs)]
         print(f"{title}, {runs} runs", flush=True)

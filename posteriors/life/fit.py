@@ -60,6 +60,7 @@ class Posterior:
         return 2 * RELATIONS[self.model.relation] - 2 * self.log_likelihood
 
 
+@torch.inference_mode()
 def fit(
     lives: Lives, relation: str, distribution: Distribution, backend: Backend = CPU
 ) -> Posterior:
@@ -145,7 +146,10 @@ def _laplace(likelihood: LogDensity, chart: _Chart) -> tuple[_Chart, Ellipsoid]:
             return likelihood(theta) + chart.log_volume(theta) - (theta[:, 2] / SIGMAS[1]) ** 2
 
         bulk = newton(log_density, chart.zero, tolerance)
+        is_near = float((bulk.centre - chart.zero).abs().max()) < 0.2
         chart = chart.moved(bulk.centre)
+        if is_near:
+            break
     return chart, Ellipsoid(chart.zero, bulk.root)
 
 

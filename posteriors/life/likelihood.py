@@ -8,6 +8,7 @@ from torch import Tensor
 
 from posteriors.device import Backend
 from posteriors.life.data import Flags, Floats, Lives
+from posteriors.life.distributions import LOGNORMAL
 from posteriors.life.relations import Line
 
 _CELLS = 100_000  # parameter sets times rows in one pass, so that the work stays in the cache
@@ -29,9 +30,9 @@ class LineLikelihood:
     """
 
     def __init__(self, model: Line, lives: Lives, backend: Backend) -> None:
-        def design(rows: Flags, time: Floats) -> Tensor:
+        def design(rows: Flags, time: Floats) -> Floats:
             stress = lives.level[rows] - model.centre
-            return backend.tensor(np.array([np.log(time[rows]), -np.ones_like(stress), stress]))
+            return np.array([np.log(time[rows]), -np.ones_like(stress), stress])
 
         distribution, shape = model.distribution, model.distribution.shape
         kinds: list[tuple[Flags, Callable[..., Tensor], list[Floats]]] = [
@@ -40,14 +41,24 @@ class LineLikelihood:
             (lives.between, distribution.log_between, [lives.lower, lives.upper]),
             (~lives.failed, shape.log_sf, [lives.lower]),
         ]
-        self._terms = [
-            (term, [design(rows, time) for time in times], backend.tensor(lives.count[rows]))
+        terms = [
+            (term, [design(rows, time) for time in times], lives.count[rows].astype(float))
             for rows, term, times in kinds
             if rows.any()
         ]
         exact = lives.take(lives.exact)
         self._exact, self._log_times = exact.tests, float(exact.count @ np.log(exact.upper))
-        self._rows = len(lives)
+        if distribution is LOGNORMAL and exact.tests:
+            # A sum of squares: three rows with the same moments stand for any number of them.
+            term, (rows,), count = terms[0]
+            root = np.linalg.qr((rows * np.sqrt(count / exact.tests)).T, mode="r").T
+            size = root.shape[1]
+            terms[0] = term, [root * np.sqrt(size)], np.full(size, exact.tests / size)
+        self._terms = [
+            (term, [*map(backend.tensor, designs)], backend.tensor(count))
+            for term, designs, count in terms
+        ]
+        self._rows = sum(len(count) for *_, count in terms)
 
     def __call__(self, theta: Tensor) -> Tensor:
         sigma = theta[:, 2:]

@@ -23,7 +23,7 @@ def newton(log_density: LogDensity, start: Tensor, tolerance: float) -> Ellipsoi
     point = start.numpy()
     offsets, to_gradient, to_hessian = _stencil(len(point))
     for _ in range(60):
-        values = np.nan_to_num(log_density(torch.from_numpy(point + offsets)).numpy(), neginf=-1e30)
+        values = log_density(torch.from_numpy(point + offsets)).nan_to_num(neginf=-1e30).numpy()
         values -= values[0]
         gradient = to_gradient @ values
         curvatures, axes = np.linalg.eigh(-(to_hessian @ values))
