@@ -76,7 +76,7 @@ def simulate(
     if list_studies or not (scenario or like):
         _list(as_json)
         return
-    _check_outputs(output, report, figure_format)
+    _check_outputs(output, report, figures, figure_format)
 
     from planner.campaigns.workspace import Workspace
     from planner.simulation.runner import scenario_of
@@ -142,12 +142,16 @@ def _write_template(name: str, path: Path, as_json: bool) -> None:
         say(f"Wrote {path}. Edit it, then run: planner simulate {path}")
 
 
-def _check_outputs(output: Path | None, report: Path | None, figure_format: str) -> None:
+def _check_outputs(
+    output: Path | None, report: Path | None, figures: Path | None, figure_format: str
+) -> None:
     """A study can take an hour, so a slip in these is told before it starts."""
     from planner.report.style import FORMATS
 
     if figure_format not in FORMATS:
         raise InputError(unknown("figure format", figure_format, FORMATS))
+    if figures and figures.exists() and not figures.is_dir():
+        raise InputError(f"Cannot write the figures: {figures} is not a folder.")
     for path, endings in ((output, (".csv", ".xlsx")), (report, (".html", ".htm"))):
         if path and path.suffix.lower() not in endings:
             raise InputError(f"Cannot write {path}: end its name in {' or '.join(endings)}.")

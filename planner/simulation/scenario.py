@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.settings import Probability, Settings, Text
 from planner.simulation.estimators import POSTERIOR, estimators_of
-from planner.strategies import strategy_named
+from planner.strategies import STRATEGIES, strategy_named
 from planner.tables.source import decode, load
 from planner.validation import Checked, validated
 from posteriors.errors import InputError, unknown
@@ -48,7 +48,7 @@ class _File(Checked):
     best_regret: bool = False
     campaign: dict[str, Any]
     samples: Tables
-    designs: Tables = Field({"maxmin": {}})
+    designs: Tables | None = None
 
 
 class _DesignKeys(Checked):
@@ -102,7 +102,7 @@ class Scenario:
             key: _sample(table, campaign, f"{name}, [samples.{key}]: ")
             for key, table in file.samples.items()
         }
-        sites = {"sites": file.sites}
+        sites, tables = {"sites": file.sites}, file.designs or {campaign.strategy: {}}
         designs = {
             key: _design(
                 sites | table | (sites if "sites" in overrides else {}),
@@ -110,8 +110,14 @@ class Scenario:
                 campaign,
                 f"{name}, [designs.{key}]: ",
             )
-            for key, table in file.designs.items()
+            for key, table in tables.items()
         }
+        for key, table in tables.items():
+            if key in STRATEGIES and "strategy" not in table and key != campaign.strategy:
+                raise InputError(
+                    f"{name}, [designs.{key}]: the name is only a label, so this design would use "
+                    f'{campaign.strategy}. Add strategy = "{key}".'
+                )
         if file.best_regret and campaign.max_pulses:
             raise InputError(f"{name}: best_regret is for go/no-go tests, not S-on-1. Remove it.")
         runs = {key: overrides.get("runs") or s.runs or file.runs for key, s in samples.items()}

@@ -100,7 +100,7 @@ def warnings(study: "Study") -> list[Notice]:
 def sections(study: "Study") -> list[Section]:
     scenario, found = study.scenario, []
     first = next(iter(scenario.designs))
-    matched = f"equal at: the sites with which {first} does as well."
+    matched = f"equal at: the sites with which {first} does as well, if within its counts."
     for sample in scenario.samples:
         for p in scenario.quantiles:
             scores = study.select(sample=sample, probability=p)
