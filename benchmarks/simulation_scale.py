@@ -5,22 +5,21 @@ python benchmarks/simulation_scale.py [workers] [step] [memory]
 ``workers`` goes by the wall clock, so it needs two idle cores. The others do not.
 """
 
-import random
-import statistics
 import sys
 import time
 import tracemalloc
+from typing import Any
 
+import numpy as np
 import torch
-from joblib.externals.loky import get_reusable_executor
-from speed import BENCH, SITES, step
 from threadpoolctl import threadpool_limits
 
 from planner import Campaign, simulate
 from planner.simulation.run import Pairing, Run
 from planner.simulation.runner import scenario_of
 
-CAMPAIGN = {key: BENCH[key] for key in ("limits", "expect")}
+SITES = 60
+CAMPAIGN: dict[str, Any] = {"limits": (2, 50), "expect": (4, 25)}
 OPTIC = {"campaign": CAMPAIGN, "samples": {"optic": {"median": 10, "spread": 0.15}}}
 
 
@@ -33,31 +32,24 @@ def workers(runs: int = 70) -> None:
         study = simulate("typical-optic", runs=runs, workers=count)
         seconds.append(time.perf_counter() - start)
         print(f"{count} at work: {len(study.values) * runs / seconds[-1]:.1f} runs a second")
-    get_reusable_executor().shutdown()
     print(f"Two workers give {seconds[0] / seconds[1]:.2f} x the throughput of one.")
 
 
-def simulated_beside_live(rounds: int = 25) -> None:
-    """Whole campaigns in turn, by CPU time. Neither is scored, and neither is stored."""
+def simulated_beside_live(rounds: int = 20) -> None:
+    """A run, and then a live campaign in memory that meets the same outcomes. By CPU time."""
     pairing = Pairing.of(scenario_of(OPTIC | {"sites": SITES}), "optic", "maxmin", "cpu")
-
-    def simulated(seed: int) -> None:
+    spent = []
+    for number in range(rounds):
+        start = time.process_time()
         with torch.inference_mode():
-            list(Run(pairing, seed).steps())
-
-    def live(seed: int) -> None:
-        campaign, draws = Campaign(**BENCH), random.Random(seed)
-        for _ in range(SITES):
-            step(campaign, draws)
-
-    spent: dict[str, list[float]] = {"simulated": [], "live": []}
-    for seed in range(rounds):
-        for play in (simulated, live):
-            start = time.process_time()
-            play(seed)
-            spent[play.__name__].append((time.process_time() - start) / SITES * 1e3)
-    ours, theirs = map(statistics.median, spent.values())
-    print(f"A simulated step: {ours:.2f} ms; a live one: {theirs:.2f} ms; {ours / theirs:.2f} x")
+            *_, simulated = Run(pairing, number).steps()
+        between, live = time.process_time(), Campaign(device="cpu", **CAMPAIGN)
+        for record in simulated.records:
+            live.record(live.next().level, record.outcome)
+        spent.append((between - start, time.process_time() - between))
+    ours, theirs = np.median(spent, axis=0) / SITES * 1e3
+    ratio = np.median(np.divide(*np.transpose(spent)))
+    print(f"A simulated step: {ours:.2f} ms; a live one: {theirs:.2f} ms; {ratio:.2f} x")
 
 
 def memory() -> None:

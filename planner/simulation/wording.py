@@ -89,9 +89,9 @@ def warnings(study: "Study") -> list[Notice]:
         worst = min(short, key=lambda each: each.coverage)
         text = (
             f"Some 95 % intervals hold the truth in under 90 % of runs; at worst in "
-            f"{percent(worst.coverage, 2)} ({worst.sample}, {worst.design}, {worst.sites} sites, "
-            f"{sought(study.scenario, worst.probability)}). The models or the prior do not suit "
-            "such a sample there: do not rely on those intervals."
+            f"{percent(worst.coverage, 2)} ({worst.sample}, {worst.design}, {worst.estimator}, "
+            f"{worst.sites} sites, {sought(study.scenario, worst.probability)}). The models or "
+            "the prior do not suit such a sample there: do not rely on those intervals."
         )
         found.append(Notice("low-coverage", text))
     return found
