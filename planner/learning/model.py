@@ -158,11 +158,7 @@ class PriorModel:
     def _source(self) -> str:
         """With what every row has in common, since no sample is asked to state that."""
         history = self.data.history
-        shared = [
-            f"{f.name} {with_unit(f.range[0], f.unit or '') if f.range else f.categories[0]}"
-            for f in history.features
-            if f.is_constant and not f.has_gaps
-        ]
+        shared = [_only_value(f) for f in history.features if f.is_constant and not f.has_gaps]
         listed = ", ".join(shared[:5]) + ", ..." * (len(shared) > 5)
         source = f"{history.target} from {self.rows} rows of {history.file}"
         return f"{source} (all with {listed})" if shared else source
@@ -218,6 +214,13 @@ def load_prior(source: str | Path | Upload) -> PriorModel:
 def _interval(prior: LearnedPrior) -> Interval:
     factor = math.exp(Z95 * prior.log_sd)
     return Interval(prior.median, prior.median / factor, prior.median * factor)
+
+
+def _only_value(feature: Feature) -> str:
+    if feature.range is None:
+        return f"{feature.name} {feature.categories[0]}"
+    unit = feature.unit if feature.unit and feature.unit != feature.name else ""
+    return f"{feature.name} {with_unit(feature.range[0], unit)}"
 
 
 def _factor(score: Score) -> str:
