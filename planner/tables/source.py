@@ -62,7 +62,8 @@ def decode(upload: Upload, encoding: str | None) -> tuple[str, str | None]:
     marked = encoding or _marked_encoding(upload.content)
     guessed = None if marked else _guess_code_page(upload.content)
     try:
-        text = upload.content.decode(marked or guessed or "utf-8")
+        errors = "replace" if guessed == "utf-8" else "strict"
+        text = upload.content.decode(marked or guessed or "utf-8", errors)
     except (LookupError, ValueError) as error:
         raise InputError(
             f"Cannot read {upload.name} as text ({error}). Name its encoding with --encoding."
@@ -90,6 +91,8 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _guess_code_page(content: bytes) -> str | None:
+    if content.startswith(codecs.BOM_UTF8) or re.search("m²|µ[mJ]".encode(), content):
+        return "utf-8"  # with stray bytes, as when two programs wrote to one file
     # A table has too little prose for statistics, so the signs that labs use decide first.
     runs = set(re.findall(rb"[\x80-\xff]+", content))
     usual = re.compile("[²³µ°±×·–—‘’“”„€\xa0ÄÖÜäöüßéèêàâçôîñáíóúåøÉÅØ]{1,3}")

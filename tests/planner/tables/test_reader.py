@@ -245,3 +245,9 @@ def test_each_limit_refuses(monkeypatch):
     for content in (bytes(source.MAX_BYTES + 1), bomb.getvalue(), wide, long):
         with pytest.raises(InputError, match="over the limit"):
             read(content)
+
+
+def test_a_stray_byte_does_not_garble_the_unit():
+    found = reading("F [mJ/cm²],result,note\n8500,ok,".encode() + b"50 \xb5m\n9000,damaged,\n")
+    assert (found.unit, found.records[0].level) == ("J/cm²", 8.5)
+    assert "--encoding" in found.notes[0]
