@@ -207,7 +207,7 @@ class Status:
         return Posterior.fit(families, prior, self.outcomes, self.backend)
 
     def _lacking(self) -> str:
-        """Until the outcomes overlap, a narrow interval may be a lucky run on a steep prior."""
+        """Until the outcomes overlap, a narrow interval rests on the prior's idea of the spread."""
         if not 0 < self.failures < self.tests:
             return "both failures and survivals"
         is_grounded = self.outcomes.overlap or self.tests >= _STEEP
