@@ -120,7 +120,7 @@ def _lives(
     picks = expanded(table, times.count)
     picks = picks[np.argsort(times.rows[picks], kind="stable")]
     sources = {role: column for role, column in times.sources.items() if column}
-    warnings = [Notice("detection", text) for text in times.warnings if not settings.checks]
+    warnings = [w for w in times.warnings if not (settings.checks and w.code == "detection")]
     return times.rows[picks], [fates[i] for i in picks], sources, list(times.notes), warnings
 
 
@@ -216,10 +216,13 @@ def _pooled(unused: Sequence[Column], survivals: set[int]) -> Iterator[Notice]:
         values = [text for text in dict.fromkeys(texts) if text]
         if _GROUP.rank(column.name, None) and 1 < len(values) <= len(texts) / 2:
             listed = ", ".join(values[:8]) + ", ..." * (len(values) > 8)
+            remedy = f"take one at a time, as in --where {column.name}={values[0]}"
+            if roles.MODE.rank(column.name, None):  # --where would drop the survivals
+                remedy = "use planner lifetime, which fits each failure mode by itself."
             yield Notice(
                 "pooled",
                 f"The rows pool {len(values)} values of {column.header!r} ({listed}). If those "
-                f"differ in kind, take one at a time, as in --where {column.name}={values[0]}",
+                f"differ in kind, {remedy}",
             )
         is_exposure = set(roles.words_of(column.name)) & {"pulses", "cycles", "n", "lastspiele"}
         if is_exposure and len({texts[row] for row in survivals}) > 1:

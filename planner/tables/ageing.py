@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner import units
-from planner.results import counted
+from planner.results import Notice, counted
 from planner.tables import numbers, roles
 from planner.tables.life_times import Times
-from planner.tables.lives import TEMPERATURE
+from planner.tables.lives import TEMPERATURE, pooled
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError
 from posteriors.life.data import Floats, Lives
@@ -55,7 +55,7 @@ class Groups:
     intensities: Floats
     mechanisms: Sequence[Mechanism]
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
 
     def relative(self, intensities: Floats) -> Floats:
         return intensities / [mechanism.reference for mechanism in self.mechanisms]
@@ -101,8 +101,9 @@ def read_groups(
     notes = [*table.notes, _echo(lives, len(intensities), times, columns), *times.notes]
     if not drive:
         notes.append("No column gives the drive (--operation), so all devices ran alike.")
-    if unused := [c.header for c in spare if c not in columns and any(c.texts)]:
-        notes.append(f"Not used: {', '.join(map(repr, unused[:12]))}.")
+    if unused := [c for c in spare if c not in columns and any(c.texts)]:
+        notes.append(f"Not used: {', '.join(repr(c.header) for c in unused[:12])}.")
+    warnings += pooled(unused)
     warnings += [*times.warnings, *(_not_a_rate(c) for c in columns if _is_total(c))]
     return Groups(lives, group, intensities, mechanisms, notes, warnings)
 
@@ -156,10 +157,11 @@ def _intensities(column: Column) -> Floats:
     return values
 
 
-def _hours(table: Table, times: Times) -> tuple[float, list[str]]:
+def _hours(table: Table, times: Times) -> tuple[float, list[Notice]]:
     """The hours in the file's unit of time."""
     if not times.unit:
-        return 1.0, ["The times have no unit and were taken as hours. Head them like 'time [h]'."]
+        doubt = "The times have no unit and were taken as hours. Head them like 'time [h]'."
+        return 1.0, [Notice("no-unit", doubt)]
     if not units.convertible(times.unit, "h"):
         raise InputError(
             f"{table.file}: ageing needs times such as hours, and these are {times.unit}. Name "
@@ -173,10 +175,11 @@ def _is_total(column: Column) -> bool:
     return (is_per_area or bool(_words(column) & _TOTALS)) and not _words(column) & _RATES
 
 
-def _not_a_rate(column: Column) -> str:
-    return (
+def _not_a_rate(column: Column) -> Notice:
+    return Notice(
+        "dose",
         f"{column.header!r} sounds like an accumulated dose, and was taken as a steady rate. If it "
-        "is a total, divide it by the time of exposure first."
+        "is a total, divide it by the time of exposure first.",
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.results import counted
 from planner.tables import features, numbers
+from planner.tables.summaries import without_summaries
 from planner.tables.table import Column, Table
 from planner.tables.uncertainty import find_uncertainty, read_log_sds
 from posteriors.errors import InputError
@@ -25,11 +26,6 @@ from priors.history import (
 
 Names = str | Sequence[str]
 """Columns, as a list or as text with commas between them."""
-
-_SUMMARIES = {
-    "total", "sum", "mean", "average", "avg", "median", "min", "max", "sd", "std", "stdev",
-    "std dev", "count", "summe", "gesamt", "mittelwert",
-}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -58,7 +54,7 @@ class HistoryTable:
 
 def read_history(table: Table, choice: Choice) -> HistoryTable:
     notes = list(table.notes)
-    table = _rows_with_a_result(_without_summaries(table, notes), choice.target, notes)
+    table = _rows_with_a_result(without_summaries(table, notes), choice.target, notes)
     target = table.column(choice.target)
     levels = _levels(target)
     group = _columns(table, choice.group)
@@ -96,17 +92,6 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
         tuple(notes),
         (*_spelling_warnings(history), *(() if group else _family_warning(table, history))),
     )
-
-
-def _without_summaries(table: Table, notes: list[str]) -> Table:
-    """A spreadsheet's ``Total`` or ``Mean`` row would pass for a sample."""
-    rows = zip(*(column.texts for column in table.columns), strict=True)
-    labels = [features.folded(next(filter(None, row), "")).strip(" :.") for row in rows]
-    counts = Counter(labels)  # a word that recurs is a category, as in good, average and poor
-    found = [row for row, label in enumerate(labels) if label in _SUMMARIES and counts[label] == 1]
-    if lines := [str(table.columns[0].lines[row]) for row in found]:
-        notes.append(f"Left out as a summary of the others: row {', '.join(lines)}.")
-    return table.take(row for row in range(len(table)) if row not in found)
 
 
 def _rows_with_a_result(table: Table, target: str, notes: list[str]) -> Table:

@@ -7,9 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from planner import units
-from planner.results import number
+from planner.results import Notice, number
 from planner.tables import numbers, outcomes, roles
+from planner.tables.exposure import (
+    COUNTED,
+    exposure_unit,
+    find_exposure,
+    read_exposures,
+    scale_notes,
+    without_marks,
+)
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
@@ -19,10 +26,7 @@ DETECTIONS = ("online", "interval", "offline")
 LOWER = Role("last time intact", "--lower", "lower intactat lastintact", "left start from t1 time1")
 UPPER = Role("first time damaged", "--upper", "upper damagedat failedat", "right end to t2 time2")
 _FAILURES = Role("number failed", "--outcome", roles.FAILED_WORDS)
-COUNTED = {
-    "pulses": {"pulses", "pulse", "shots", "pulszahl"},
-    "cycles": {"cycles", "zyklen", "lastspiele", "schwingspiele", "lastspielzahl", "lastwechsel"},
-}
+_MAYBE_COUNT = {"frequency", "freq", "weight"}
 _CENSORING = {"right": False, "rightcensored": False} | dict.fromkeys(
     ["left", "leftcensored", "interval", "intervalcensored"], True
 )
@@ -39,7 +43,7 @@ class Times:
     unit: str
     sources: dict[str, Column | None]
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def columns(self) -> list[Column | None]:
@@ -61,10 +65,8 @@ def read_times(
     checks: Sequence[float],
 ) -> Times:
     """See ``planner.tables.lives.read_lives``."""
-    start = table.find(LOWER, lower)
-    end = table.find(UPPER, upper or time, [start]) if start else None
-    end = end or _time_column(table, upper or time, start)
-    counts = table.find(roles.COUNT, count, [start, end])
+    start, end = _interval_columns(table, time, lower, upper)
+    counts = _count_column(table, count, [start, end])
     inspected = table.find(roles.TESTED, tested, [start, end, counts])
     failures = inspected and table.find(_FAILURES, outcome, [start, end, inspected])
     if inspected and failures and failures.is_numeric and not counts:
@@ -78,7 +80,7 @@ def read_times(
         raise InputError(f"{table.file}: --tested needs a column of the number failed (--outcome).")
     rest = replace(table, columns=tuple(c for c in table.columns if c not in (start, end)))
     event = outcomes.find_outcome(rest, outcome) if rest.columns else None
-    unit = _time_unit(end)
+    unit = exposure_unit(end)
     low, high, notes = _bounds(start, end, event, runout, failed_value)
     weights = counts.counts() if counts else np.ones(len(table), dtype=np.int64)
     sources = {"last intact": start, "time": end, "outcome": event, "count": counts}
@@ -87,44 +89,57 @@ def read_times(
     return replace(times, warnings=(*_selection(table, [start, end, event]), *times.warnings))
 
 
-def _selection(table: Table, results: list[Column | None]) -> Iterator[str]:
+def _selection(table: Table, results: list[Column | None]) -> Iterator[Notice]:
     """Rows that were chosen by how their test ended are no fair sample of lives."""
     for column in map(table.column, table.selected_by):
         is_mode = roles.MODE.rank(column.name, None)
         if column in results or is_mode:
-            remedy = "For one failure mode, use planner lifetime --mode." * bool(is_mode)
-            yield (
+            remedy = " For one failure mode, use planner lifetime --mode." * bool(is_mode)
+            yield Notice(
+                "selected",
                 f"--where chose rows by {column.header!r}, which is a result of the test. Leaving "
-                f"out tests for how they ended biases every number here. {remedy}"
-            ).rstrip()
+                f"out tests for how they ended biases every number here.{remedy}",
+            )
 
 
-def _time_column(table: Table, chosen: str | None, start: Column | None) -> Column:
-    """A count of pulses or cycles wins over a column headed ``time``, which is often a clock."""
-    free = [column for column in table.columns if column is not start]
-    counting = [c for c in free if roles.TIME.rank(c.name, None) and _time_unit(c) in COUNTED]
-    if len(counting) == 1 and not chosen:
-        return counting[0]
-    return table.require(replace(roles.TIME, units=("s",)), chosen, [start])
+def _interval_columns(
+    table: Table, time: str | None, lower: str | None, upper: str | None
+) -> tuple[Column | None, Column]:
+    """The last time intact, if any, and the time. Beside a time, ``start`` is a date."""
+    start = table.find(LOWER, lower)
+    if start and not (lower or upper) and LOWER.rank(start.name, None) < 3:
+        is_timed = any(roles.TIME.rank(c.name, c.unit) for c in table.columns if c is not start)
+        start = None if is_timed else start
+    end = table.find(UPPER, upper or time, [start]) if start else None
+    return start, end or find_exposure(table, upper or time, start)
 
 
-def _time_unit(column: Column) -> str:
-    words = set(roles.words_of(column.name))
-    counted = next((unit for unit, names in COUNTED.items() if names & words), "")
-    return column.unit or counted or units.recognise(column.name) or ""
+def _count_column(table: Table, chosen: str | None, taken: list[Column | None]) -> Column | None:
+    """``Frequency [Hz]`` is no count, and a bare ``Frequency`` may be either."""
+    if chosen:
+        return None if chosen == "none" else table.column(chosen)
+    found = table.find(roles.COUNT, None, [*taken, *(c for c in table.columns if c.unit)])
+    if found and _MAYBE_COUNT & set(roles.words_of(found.name)):
+        raise InputError(
+            f"{table.file}: {found.header!r} may say how many tests a row stands for. If it does, "
+            f'give --count "{found.header}"; if not, --count none.'
+        )
+    return found
 
 
 def _inspections(time: Column, inspected: Column, failures: Column) -> Times:
-    at, total, failed = time.numbers(positive=True), inspected.counts(), failures.counts()
+    at, total, failed = read_exposures(time), inspected.counts(), failures.counts()
+    for row in np.flatnonzero(np.isnan(at))[:1]:
+        raise time.fault(row, "the time is missing.")
     for row in np.flatnonzero(failed > total)[:1]:
         raise failures.fault(row, f"{failed[row]} failed of only {total[row]} tested.")
     count = np.concatenate([failed, total - failed])
     lower, upper = np.concatenate([0 * at, at]), np.concatenate([at, at + np.inf])
     rows, kept = np.tile(np.arange(len(at)), 2), count > 0
     sources: dict[str, Column | None] = {"time": time, "tested": inspected, "failed": failures}
-    note = "Took each row as a group of its own, inspected once."
+    notes = (*scale_notes(time), "Took each row as a group of its own, inspected once.")
     return Times(
-        rows[kept], lower[kept], upper[kept], count[kept], _time_unit(time), sources, (note,)
+        rows[kept], lower[kept], upper[kept], count[kept], exposure_unit(time), sources, notes
     )
 
 
@@ -139,23 +154,34 @@ def _bounds(
         endless = ("inf", "+inf", "infinity", "∞")
         cells = tuple("" if str(cell).casefold() in endless else cell for cell in end.cells)
         end = replace(end, cells=cells)
-    seen = end.numbers(positive=True, empty=start is not None)
-    intact = start.numbers(empty=True, unit=end.unit) if start else np.full(len(seen), np.nan)
+    end, is_unended = without_marks(end)
+    unit, limit = exposure_unit(end), _limit(runout)
+    seen = read_exposures(end)
+    intact = read_exposures(start, unit, positive=False) if start else np.full(len(seen), np.nan)
     if start:
         _check_order(start, intact, seen)
-    notes: tuple[str, ...] = ()
-    if event and runout is not None:
-        raise InputError(f"{end.file} has outcomes in {event.header!r}. Leave out --runout.")
+    notes, kinds = scale_notes(end), np.full(len(seen), "")
+    is_blank = np.isnan(seen) & np.isnan(intact)
     if event:
         failed, kinds = _events(event, failed_value)
+        if runout is not None and not is_blank.any():
+            raise InputError(f"{end.file} has outcomes in {event.header!r}. Leave out --runout.")
+        for row in np.flatnonzero(failed & is_unended)[:1]:
+            raise end.fault(row, f"this marks a run-out, but {event.header!r} has a failure.")
     elif start and runout is None and UPPER.rank(end.name, None):
         # Bare bounds speak for themselves: an empty lower one is left-censored.
-        failed, kinds = ~np.isnan(seen), np.where(np.isnan(intact), "left", "")
+        failed, kinds = ~np.isnan(seen) & ~is_unended, np.where(np.isnan(intact), "left", "")
+    elif runout is None and not is_unended.any():
+        raise _no_outcomes(end, seen)
     else:
-        failed, notes = _before_runout(end, seen, runout)
-        kinds = np.full(len(seen), "")
+        failed = (seen < limit) & ~is_unended
+        notes += (_runout_note(limit, bool(is_unended.any())),)
+    if limit < math.inf and (is_blank & ~failed).any():
+        seen[is_blank & ~failed] = limit
+        notes += (f"Took rows with no time to have survived {number(limit, 9)}.",)
     for row in np.flatnonzero(np.isnan(seen) & (failed | ~(intact > 0)))[:1]:
-        raise end.fault(row, "the time is missing.")
+        remedy = "" if failed[row] else " If such rows outlasted the test, give --runout LIMIT."
+        raise end.fault(row, f"the time is missing.{remedy}")
     for row in np.flatnonzero((kinds == "interval") & ~(intact < seen))[:1]:
         raise end.fault(row, "an interval needs an earlier time too. Name its column with --lower.")
     if start and UPPER.rank(end.name, None):
@@ -188,23 +214,33 @@ def _events(column: Column, failed_value: str | None) -> tuple[Flags, NDArray[np
     return outcomes.read_failed(replace(column, cells=cells), failed_value), kinds
 
 
-def _before_runout(
-    end: Column, seen: Floats, runout: float | str | None
-) -> tuple[Flags, tuple[str, ...]]:
-    if runout is None:
-        longest = np.nanmax(seen, initial=0)
-        raise InputError(
-            f"{end.file} has no outcome column, so a run-out looks like a failure. The longest "
-            f"time is {longest:.12g}, in {np.sum(seen == longest)} of {len(seen)} rows. Give "
-            "--runout LIMIT if tests were stopped at a limit, --runout none if all failed, or "
-            "name the column with --outcome."
-        )
-    if str(runout).casefold() == "none":
-        return ~np.isnan(seen), ("Took every row as a failure.",)
+def _limit(runout: float | str | None) -> float:
+    if runout is None or str(runout).casefold() == "none":
+        return math.inf
     limit = numbers.parse(str(runout), ".")
     if limit is None or not 0 < limit < math.inf:
         raise InputError(f"--runout takes a positive number or none, not {runout!r}.")
-    return seen < limit, (f"Took times of {number(limit, 9)} and more as run-outs.",)
+    return limit
+
+
+def _no_outcomes(end: Column, seen: Floats) -> InputError:
+    longest = np.nanmax(seen, initial=0)
+    return InputError(
+        f"{end.file} has no outcome column, so a run-out looks like a failure. The longest "
+        f"time is {longest:.12g}, in {np.sum(seen == longest)} of {len(seen)} rows. Give "
+        "--runout LIMIT if tests were stopped at a limit, --runout none if all failed, or "
+        "name the column with --outcome."
+    )
+
+
+def _runout_note(limit: float, has_marks: bool) -> str:
+    rules = [f"of {number(limit, 9)} and more"] * (limit < math.inf)
+    rules += ["marked with > or +"] * has_marks
+    return (
+        f"Took times {', or '.join(rules)} as run-outs."
+        if rules
+        else "Took every row as a failure."
+    )
 
 
 def _as_detected(
@@ -232,9 +268,10 @@ def _as_detected(
     tied = times.upper[exact & (times.upper > 1)]
     distinct, failures = len(set(tied)), times.count[exact & (times.upper > 1)].sum()
     if detection is None and failures >= 8 and 4 * distinct <= failures and distinct <= 12:
-        warnings.append(
+        doubt = (
             f"{failures} failures share only {distinct} values of {end.header!r}, and were taken "
             "as exact. If those are the times of checks, give --detection interval; if sites were "
             "inspected only afterwards, --detection offline; if they are exact, --detection online."
         )
+        warnings.append(Notice("detection", doubt))
     return replace(times, lower=lower, notes=tuple(notes), warnings=tuple(warnings))

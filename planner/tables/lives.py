@@ -1,21 +1,29 @@
 """Lives from a table: times with outcomes, pairs of bounds, or counts at inspections."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner import units
-from planner.results import counted, number
+from planner.results import Notice, counted, number
 from planner.tables import numbers, outcomes, roles
-from planner.tables.life_times import COUNTED, Times, read_times
+from planner.tables.exposure import COUNTED, refuse_logarithms
+from planner.tables.life_times import Times, read_times
 from planner.tables.roles import Role
+from planner.tables.summaries import without_summaries
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
 from posteriors.life.data import Floats, Lives
 
 TEMPERATURE = Role("temperature", "--level", "temp temperature temperatur", "", ("K",))
 _NOT_A_LEVEL = Role("", None, "record row no nr number id index unnamed suggested run test sample")
+_CONDITIONS = {
+    "material", "werkstoff", "series", "serie", "optic", "coating", "batch", "lot", "charge",
+    "wavelength", "polarisation", "polarization", "angle", "diameter", "duration", "r", "ratio",
+    "mean", "environment", "atmosphere", "pressure", "humidity", *TEMPERATURE.words.split(),
+}  # fmt: skip
 _NO_MODE = {"none", "survived", "intact", "undamaged"}
 
 
@@ -36,7 +44,7 @@ class LifeTable:
     level_unit: str
     time_unit: str
     notes: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def mode_names(self) -> list[str]:
@@ -100,20 +108,58 @@ def read_lives(
     notes = [*table.notes, *left_out, _echo(lives, column, times, mode), *times.notes]
     if column and column.unit and column.unit != level_unit:
         notes.append(f"Converted the levels from {column.unit} to {level_unit}.")
-    if unused := [c.header for c in table.columns if c not in taken and any(c.texts)]:
-        notes.append(f"Not used: {', '.join(map(repr, unused[:12]))}.")
-    name = column.name if column else None
-    modes = _modes(mode, times)
-    return LifeTable(lives, modes, name, level_unit, times.unit, tuple(notes), times.warnings)
+    if unused := [c for c in table.columns if c not in taken and any(c.texts)]:
+        notes.append(f"Not used: {', '.join(repr(c.header) for c in unused[:12])}.")
+    name, time_unit = column.name if column else None, _time_unit(times, column, level_unit)
+    warnings = (*times.warnings, *pooled(unused))
+    return LifeTable(
+        lives, _modes(mode, times), name, level_unit, time_unit, tuple(notes), warnings
+    )
 
 
 def without_excluded(table: Table) -> tuple[Table, list[str]]:
+    """Without rows that are marked as excluded or only sum up the others, and notes on them."""
     kept = [row for row, is_out in enumerate(outcomes.excluded(table)) if not is_out]
-    if not kept:
+    left_out = len(table) - len(kept)
+    notes = [f"Left out {counted(left_out, 'excluded row')}."] * bool(left_out)
+    rest = without_summaries(table.take(kept), notes)
+    if not len(rest):
         raise InputError(f"Every row of {table.file} is marked as excluded.")
-    if len(kept) == len(table):
-        return table, []
-    return table.take(kept), [f"Left out {counted(len(table) - len(kept), 'excluded row')}."]
+    return rest, notes
+
+
+def unified(labels: Sequence[str]) -> list[str]:
+    """Labels that differ only in case, spaces or punctuation, all spelled as the first of them."""
+    first: dict[str, str] = {}
+    spelled = {text: first.setdefault(_folded(text), text) for text in dict.fromkeys(labels)}
+    return [spelled[text] for text in labels]
+
+
+def pooled(unused: Sequence[Column]) -> Iterator[Notice]:
+    """Columns that were not used, and yet say that the tests ran under different conditions."""
+    for column in unused:
+        values = [text for text in dict.fromkeys(unified(column.texts)) if text]
+        is_condition = _CONDITIONS & set(roles.words_of(column.name))
+        if is_condition and 1 < len(values) <= min(len(column.cells) / 2, 12):
+            yield Notice(
+                "pooled",
+                f"The rows pool {len(values)} values of {column.header!r} ({', '.join(values)}). "
+                f'If that affects life, take one at a time, as in --where "{column.name}='
+                f'{values[0]}".',
+            )
+
+
+def _folded(label: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".,:;")
+
+
+def _time_unit(times: Times, level: Column | None, level_unit: str) -> str:
+    """A bare ``N`` counts pulses beside a fluence, and cycles beside anything else."""
+    clock = times.sources["time"]
+    if times.unit or not clock or _folded(clock.name) not in ("n", "nf"):
+        return times.unit
+    is_laser = level and {"fluence", "fluenz", "energiedichte"} & set(roles.words_of(level.name))
+    return "pulses" if is_laser or units.convertible(level_unit, "J/cm²") else "cycles"
 
 
 def _level_column(table: Table, chosen: str | None, taken: list[Column | None]) -> Column | None:
@@ -144,6 +190,7 @@ def _is_temperature(name: str, unit: str | None) -> bool:
 def _levels(column: Column | None, unit: str | None, rows: int) -> tuple[Floats, str]:
     if column is None:
         return np.full(rows, np.nan), ""
+    refuse_logarithms(column)
     unit = units.spelled(unit or column.unit or "")
     if _is_temperature(column.name, unit):
         unit = {"C": "°C", "F": "°F"}.get(unit, unit)
@@ -152,16 +199,15 @@ def _levels(column: Column | None, unit: str | None, rows: int) -> tuple[Floats,
 
 
 def _modes(column: Column | None, times: Times) -> tuple[str, ...]:
-    texts = column.texts if column else []
+    texts = unified(column.texts) if column else []
     blank = [numbers.is_missing(text) or text.casefold() in _NO_MODE for text in texts]
     if column is None or all(blank):
         return ("",) * len(times.rows)
-    spellings: dict[str, str] = {}
     modes = []
     for row, failed in zip(times.rows, np.isfinite(times.upper), strict=True):
         if failed and blank[row]:
             raise column.fault(row, "this failure has no mode. Fill it in, or remove the row.")
-        modes.append(spellings.setdefault(texts[row].casefold(), texts[row]) if failed else "")
+        modes.append(texts[row] if failed else "")
     return tuple(modes)
 
 

@@ -7,9 +7,10 @@ from statistics import NormalDist
 import numpy as np
 
 from planner import units
-from planner.results import counted, number, percent
+from planner.results import Notice, counted, number, percent
 from planner.tables import numbers, outcomes, roles
-from planner.tables.lives import without_excluded
+from planner.tables.exposure import counts_exposure, exposure_unit, read_exposures, scale_notes
+from planner.tables.lives import unified, without_excluded
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError
@@ -32,7 +33,7 @@ class ThresholdTable:
     modes: dict[str, dict[float, Interval]]
     unit: str
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
 
 def holds_thresholds(table: Table) -> bool:
@@ -59,9 +60,8 @@ def read_thresholds(
     low, high = table.find(_LOWER, lower), table.find(_UPPER, upper)
     value = table.require(THRESHOLD, threshold, [low, high])
     mode = table.find(roles.MODE, mode_column)
-    lengths = [column for column in table.columns if "length" in roles.words_of(column.name)]
-    pulses = table.require(_PULSES, time, [low, high, value, mode, *lengths])
-    if pulses.unit not in (None, "pulses"):
+    pulses = _pulse_column(table, time, [low, high, value, mode])
+    if exposure_unit(pulses) not in ("", "pulses"):
         raise InputError(f"{table.file}: {pulses.header!r} is not a count of pulses. Give --time.")
     error = None if low or high else _error_column(table, value)
     sources = {"pulses": pulses, "threshold": value, "lower bound": low, "upper bound": high,
@@ -71,6 +71,7 @@ def read_thresholds(
     if not rows:
         raise InputError(f"{table.file} holds no thresholds: {value.header!r} is empty.")
     notes = [*table.notes, *left_out, f"Read {counted(len(rows), 'threshold')}: {named}."]
+    notes += scale_notes(pulses)
     if len(rows) < len(table):
         notes.append(f"Left out {counted(len(table) - len(rows), 'row')} with no threshold.")
     low, high, error, mode = (c.take(rows) if c else None for c in (low, high, error, mode))
@@ -87,14 +88,23 @@ def read_thresholds(
     else:
         below = above = _ASSUMED_ERROR * level
         confidence = 0.95
-        warnings.append(
+        doubt = (
             f"The thresholds come without bounds, so ±{percent(_ASSUMED_ERROR)} was assumed. The "
             "weights and the band rest on that guess: add columns 'lower' and 'upper', or 'error'."
         )
+        warnings.append(Notice("no-bounds", doubt))
     scale = Z95 / NormalDist().inv_cdf((1 + confidence) / 2)
     bounds = np.stack([level, level - scale * below, level + scale * above], axis=1)
     intervals = [Interval(*row) for row in bounds.tolist()]
     return ThresholdTable(_by_mode(intervals, pulses, mode), unit, tuple(notes), tuple(warnings))
+
+
+def _pulse_column(table: Table, chosen: str | None, taken: list[Column | None]) -> Column:
+    counting = [c for c in table.columns if c not in taken and counts_exposure(c)]
+    lengths = [column for column in table.columns if "length" in roles.words_of(column.name)]
+    if len(counting) == 1 and not chosen:
+        return counting[0]
+    return table.require(_PULSES, chosen, [*taken, *lengths])
 
 
 def _without_minutes(column: Column) -> Column:
@@ -152,14 +162,13 @@ def _by_mode(
     intervals: list[Interval], pulses: Column, mode: Column | None
 ) -> dict[str, dict[float, Interval]]:
     modes: dict[str, dict[float, Interval]] = {}
-    spellings: dict[str, str] = {}
-    for row, count in enumerate(pulses.numbers(positive=True).tolist()):
-        name = mode.texts[row] if mode else ""
-        if mode and not name:
+    names = unified(mode.texts) if mode else [""] * len(intervals)
+    for row, count in enumerate(read_exposures(pulses).tolist()):
+        if mode and not names[row]:
             raise mode.fault(row, "the mode is empty. Fill it in.")
-        if count < 1:
+        if not count >= 1:
             raise pulses.fault(row, "a pulse class has at least one pulse.")
-        classes = modes.setdefault(spellings.setdefault(name.casefold(), name), {})
+        classes = modes.setdefault(names[row], {})
         if count in classes:
             raise pulses.fault(
                 row,

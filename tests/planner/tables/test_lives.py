@@ -35,10 +35,47 @@ def rows(table):
             {"level": "a", "time": "b", "outcome": "c", "failed_value": "7"},
         ),
         ("stress,hours,outcome,excluded\n3,50,failed,\n9,1,failed,dust\n2,900,survived,", {}),
+        ("stress,cycles\n3,50\n2,> 900", {}),
+        ("stress,cycles\n3,50\n2,900+", {}),
+        ("fluence,Damage at pulse\n3,50\n2,-", {"runout": 900}),
+        ("fluence,damaged,Damage pulse\n3,yes,50\n2,no,", {"runout": 900}),
+        ("stress,Frequency [Hz],cycles,failed\n3,20,50,1\n2,20,900,0", {}),
+        ("stress,Frequency,cycles,failed\n3,20,50,1\n2,20,900,0", {"count": "none"}),
+        ("stress,Duty cycle,Pulse current [mA],hours,failed\n3,1,7,50,1\n2,1,7,900,0", {}),
+        ("stress,start,end,hours,failed\n3,8,58,50,1\n2,8,908,900,0", {}),
+        ("stress,from,to\n3,50,50\n2,900,", {}),
+        ("specimen,stress,cycles\nA,3,50\nB,2,900\nMean,2.5,475", {"runout": 900}),
     ],
 )
 def test_layouts_give_the_same_lives(text, columns):
     assert rows(read(text, **columns)) == [[3, 50, 50, 1], [2, 900, INF, 1]]
+
+
+@pytest.mark.parametrize(
+    ("header", "life", "unit"),
+    [
+        ("Number of pulses", 2, "pulses"),
+        ("Shot count", 2, "pulses"),
+        ("N", 2, "pulses"),
+        ("Total cycles", 2, "cycles"),
+        ("Cycles (N)", 2, "cycles"),
+        ("Cycles (max. 1e7)", 2, "cycles"),
+        ("Cycles [10^3]", 2e3, "cycles"),
+        ("Cycles (x1000)", 2e3, "cycles"),
+        ("Lastspiele × 10⁶", 2e6, "cycles"),
+        ("Million cycles", 2e6, "cycles"),
+        ("Life [kcycles]", 2, "kilocycles"),
+        ("Time [1000 h]", 2e3, "h"),
+    ],
+)
+def test_the_header_gives_the_unit_and_scale_of_time(header, life, unit):
+    table = read(f"fluence,{header},failed\n3,2,1")
+    assert (rows(table), table.time_unit) == ([[3, life, life, 1]], unit)
+
+
+def test_tests_under_different_conditions_are_not_pooled_silently():
+    text = "R,stress,cycles,failed\n" + "0.1,3,50,1\n-1,3,20,1\n" * 2
+    assert [warning.code for warning in read(text).warnings] == ["pooled"]
 
 
 def test_bounds_hold_every_kind_of_censoring_with_counts():
@@ -78,7 +115,7 @@ def test_levels_are_converted():
 
 
 def test_one_mode_censors_the_others():
-    table = read("fluence,pulses,damaged,mode\n5,3,1,Defect\n4,80,1,colour\n6,2,1,defect\n2,99,0,")
+    table = read("fluence,pulses,damaged,mode\n5,3,1,Defect\n4,80,1,colour\n6,2,1,defect.\n2,99,0,")
     assert table.mode_names == ["Defect", "colour"]
     assert table.of_mode("DEFECT").upper.tolist() == [3, INF, 2, INF]
     with pytest.raises(InputError, match="Did you mean 'colour'"):
@@ -92,7 +129,13 @@ def test_one_mode_censors_the_others():
         ("stress,cycles,failed\n3,0,1", "row 2, 'cycles': must be positive"),
         ("stress,cycles,failed\n3,-5,1", "must be positive"),
         ("stress,cycles,failed\n0,5,1", "'stress': must be positive"),
-        ("stress,cycles,failed\n3,5,1\n3,,1", "row 3, 'cycles': the cell is empty"),
+        ("stress,cycles,failed\n3,5,1\n3,,1", "row 3, 'cycles': the time is missing"),
+        ("stress,cycles,failed\n3,5,1\n3,,0", "row 3.*give --runout LIMIT"),
+        ("stress,cycles,failed\n3,>5,1", "marks a run-out, but 'failed' has a failure"),
+        ("stress,Cycles (log),failed\n3,5.2,1", "logarithms"),
+        ("log stress,cycles,failed\n3,5,1", "logarithms"),
+        ("stress,cycles,failed,Frequency\n3,5,1,20", "if not, --count none"),
+        ("fluence,Pulses,Damage pulse,damaged\n3,1000,5,1", "the time could be in"),
         ("stress,lower,upper\n3,90,20", "row 2, 'lower': the interval is reversed"),
         ("stress,lower,upper\n3,-1,20", "cannot be negative"),
         ("stress,cycles,failed\n3,5,1\n3,5,maybe", "row 3, 'failed': unknown outcome"),

@@ -1,0 +1,112 @@
+"""The column that says how long each test ran: in which unit, on which scale, with which marks."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from planner import units
+from planner.tables import numbers, roles
+from planner.tables.table import Column, Table
+from posteriors.errors import InputError
+from posteriors.life.data import Flags, Floats
+
+COUNTED = {
+    "pulses": {"pulses", "pulse", "shots", "shot", "pulszahl"},
+    "cycles": {
+        "cycles", "cycle", "zyklen", "lastspiele", "schwingspiele", "lastspielzahl",
+        "schwingspielzahl", "lastwechsel",
+    },
+}  # fmt: skip
+_PLURALS = {"pulses", "shots", "pulszahl", *COUNTED["cycles"]} - {"cycle"}
+_OF_A_COUNT = {"count", "number", "no", "damage", "damaged", "damaging", "failure", "failed"}
+_NO_COUNT = {
+    "duration",
+    "width",
+    "length",
+    "energy",
+    "rate",
+    "frequency",
+    "per",
+    "ratio",
+    "fluence",
+}
+_LIMITS = {"max", "maximum", "limit", "runout", "run", "within", "up", "stop", "stopped", "bis"}
+_CLOCKS = ("h", "hours", "min", "s", "days")
+_LOGARITHMS = {"log", "ln", "lg", "log10"}
+_POWER = re.compile(r"(?<![\d.])(?:10\s*(?:\^|\*\*)|1e|10e)\s*[-+−]?(\d\d?)|10⁻?([³⁴⁵⁶⁷⁸⁹])", re.I)
+_MULTIPLES = {"thousand": 3, "thousands": 3, "tausend": 3, "tsd": 3, "k": 3, "1000": 3, "x1000": 3,
+              "million": 6, "millions": 6, "millionen": 6, "mio": 6}  # fmt: skip
+_UNENDED = re.compile(r"[>≥]=?\s*(.+)|(.+?)\s*\+")
+
+
+def find_exposure(table: Table, chosen: str | None, besides: Column | None) -> Column:
+    """A count of pulses or cycles wins over a column headed ``time``, which is often a clock."""
+    counting = [c for c in table.columns if c is not besides and counts_exposure(c)]
+    if chosen or not counting:
+        return table.require(replace(roles.TIME, units=("s",)), chosen, [besides])
+    if len(counting) > 1:
+        raise InputError(
+            f"{table.file}: the time could be in {', '.join(repr(c.header) for c in counting)}. "
+            "Say which with --time."
+        )
+    return counting[0]
+
+
+def exposure_unit(column: Column) -> str:
+    """Empty if the header does not say. ``N`` is a count here, and never newtons."""
+    for stated in (column.unit, units.recognise(column.name)):
+        if stated and (units.convertible(stated, "s") or units.convertible(stated, "cycles")):
+            return stated
+    words = set(roles.words_of(column.header))
+    counted = next((unit for unit, names in COUNTED.items() if names & words), "")
+    counted = counted or next((unit for unit in _CLOCKS if unit in words and _power(column)), "")
+    return counted or ("" if _power(column) or column.unit == "N" else column.unit or "")
+
+
+def read_exposures(column: Column, unit: str = "", *, positive: bool = True) -> Floats:
+    """In ``unit``, and multiplied out where the header says ``[10^3]``. NaN for an empty cell."""
+    refuse_logarithms(column)
+    stated = replace(column, unit=exposure_unit(column) or None)
+    values = stated.numbers(positive=positive, empty=True, unit=unit)
+    return (values * 10 ** _power(column)).round(6) if _power(column) else values
+
+
+def scale_notes(column: Column) -> tuple[str, ...]:
+    return (f"Multiplied {column.header!r} by {10 ** _power(column):,}.",) * bool(_power(column))
+
+
+def without_marks(column: Column) -> tuple[Column, Flags]:
+    """The column with ``>1e7`` and ``1e7+`` as plain numbers, and which cells were written so."""
+    found = [_UNENDED.fullmatch(text) for text in column.texts]
+    cells = [(m[1] or m[2]) if m else cell for m, cell in zip(found, column.cells, strict=True)]
+    return replace(column, cells=tuple(cells)), np.array([bool(match) for match in found])
+
+
+def refuse_logarithms(column: Column) -> None:
+    if _LOGARITHMS & set(roles.words_of(column.header)):
+        raise InputError(
+            f"{column.file}: {column.header!r} seems to hold logarithms. Give plain values."
+        )
+
+
+def counts_exposure(column: Column) -> bool:
+    """``Pulse count`` does; ``Pulse current``, ``Duty cycle`` and ``Cycles per hour`` do not."""
+    words = set(roles.words_of(column.header))
+    return bool(
+        exposure_unit(column) in COUNTED
+        and words & (_PLURALS | _OF_A_COUNT)
+        and not words & (_NO_COUNT | _LOGARITHMS)
+        and (column.unit in (None, "N", *COUNTED) or _power(column))
+        and any(map(numbers.is_number, column.cells))
+    )
+
+
+def _power(column: Column) -> int:
+    """Of ten, by which the header scales the cells. Either sign means large numbers."""
+    words = roles.words_of(column.header)
+    if not _LIMITS.isdisjoint(words):  # as in "Cycles (max. 1e7)"
+        return 0
+    if match := _POWER.search(column.header):
+        return int(match[1] or "⁰¹²³⁴⁵⁶⁷⁸⁹".index(match[2]))
+    return max((_MULTIPLES.get(word, 0) for word in words), default=0)
