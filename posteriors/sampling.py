@@ -57,9 +57,9 @@ def sample(log_density: LogDensity, low: Floats, high: Floats, peak: Floats, see
     """Draw from the density within a box, with emcee's differential evolution moves."""
 
     def boxed(points: Floats) -> Floats:
-        inside = ((points >= low) & (points <= high)).all(axis=1)
-        values = log_density(np.where(inside[:, None], points, peak))
-        return np.where(inside & np.isfinite(values), values, -np.inf)
+        inside = np.all((points >= low) & (points <= high), axis=1, keepdims=True)
+        values = log_density(np.where(inside, points, peak))
+        return np.where(inside.ravel() & np.isfinite(values), values, -np.inf)
 
     rng, step = np.random.default_rng(seed), 2.38 / np.sqrt(2 * len(peak))
     # Short steps follow curved ridges; whole ones hop between separate peaks.

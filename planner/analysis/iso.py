@@ -72,7 +72,7 @@ def iso_threshold(levels: ArrayLike, failed: ArrayLike, counts: ArrayLike = 1) -
     if not len(x):
         return IsoFit((), "No sites.", problem="No site has been tested.")
     distinct, index = np.unique(x, return_inverse=True)
-    bins, how = bin_levels(distinct, np.bincount(index, n))
+    bins, how = bin_levels(distinct, np.bincount(index, n).astype(float))
     exposed, damaged, total = (np.bincount(bins[index], w) for w in (n, n * is_damaged, n * x))
     level, probability = total / exposed, damaged / exposed
     fitted = np.zeros(len(level), bool)

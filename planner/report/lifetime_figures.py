@@ -168,7 +168,7 @@ def corner(result: Lifetime) -> Figure:
         axes.locator_params(nbins=3)
         axes.tick_params(axis="x", labelrotation=30)
         if column == row:
-            edges = np.linspace(*ranges[x], 41)
+            edges = np.histogram_bin_edges([], 40, ranges[x])
             heights = np.histogram(draws[x].values, edges, weights=draws[x].weights)[0]
             axes.stairs(gaussian_filter(heights, 1), edges, color=style.BLUE)
             axes.axvspan(best.parameters[x].lower, best.parameters[x].upper, alpha=0.15, lw=0)
@@ -186,7 +186,8 @@ def _regions(axes: Axes, x: Draws, y: Draws) -> None:
     covariance = np.cov(x.values, y.values, aweights=x.weights)
     shear = covariance[0, 1] / covariance[0, 0]
     rest = Draws(y.values - shear * x.values, y.weights)
-    bins = [np.linspace(*each.quantiles([0.0005, 0.9995]), 41) for each in (x, rest)]
+    ends = (each.quantiles([0.0005, 0.9995]) for each in (x, rest))
+    bins = [np.linspace(low, high, 41) for low, high in ends]
     mass = gaussian_filter(np.histogram2d(x.values, rest.values, bins, weights=x.weights)[0], 1.3)
     ranked = np.sort(mass.ravel())
     levels = [*ranked[np.searchsorted(ranked.cumsum(), [0.05, 0.32])], 2 * ranked[-1]]

@@ -55,7 +55,7 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def _with_exponent(value: float, _position: int) -> str:
+def _with_exponent(value: float, _position: float) -> str:
     digits, exponent = f"{value:.5e}".split("e")
     factor = f"{float(digits):g}" + r"\times"
     return f"${factor * (float(digits) != 1)}10^{{{int(exponent)}}}$"

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import torch
@@ -70,4 +69,4 @@ def onset_threshold(
     # Beyond the table the density is zero, as a slope so steep that it only guides searches back.
     onsets = np.r_[0, onsets, _BEYOND * ceiling]
     logs = np.r_[logs[0] - 10, logs, logs[-1] - _WALL * _BEYOND]
-    return Threshold(pulses, interval, partial(np.interp, xp=onsets, fp=logs), float(logs.max()))
+    return Threshold(pulses, interval, lambda x: np.interp(x, onsets, logs), float(logs.max()))

@@ -132,7 +132,8 @@ class Competing:
 
     def _risk(self) -> Callable[[Tensor, Tensor], Tensor]:
         """The probability of failure [S], each mode's draws being paired at random."""
-        generator, terms = torch.Generator().manual_seed(0), []
+        generator = torch.Generator().manual_seed(0)
+        terms: list[tuple[Part, Tensor]] = []
         for mode in self.modes:
             parts = mode.thinned(self.size).parts
             places = torch.randperm(self.size, generator=generator)

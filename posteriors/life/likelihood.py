@@ -51,7 +51,7 @@ class LineLikelihood:
         if distribution is LOGNORMAL and exact.tests:
             # A sum of squares: three rows with the same moments stand for any number of them.
             term, (rows,), count = terms[0]
-            root = np.linalg.qr((rows * np.sqrt(count / exact.tests)).T, mode="r").T
+            root = np.linalg.qr((rows * np.sqrt(count / exact.tests)).T).R.T
             size = root.shape[1]
             terms[0] = term, [root * np.sqrt(size)], np.full(size, exact.tests / size)
         self._terms = [

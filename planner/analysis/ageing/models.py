@@ -50,7 +50,8 @@ def fit_hazards(
     for name, model, peak, log, aic, weight in zip(
         names, models, peaks, logs, aics, weights, strict=True
     ):
-        chain = sample(model.log_likelihood, *model.box, peak, seed)
+        low, high = model.box
+        chain = sample(model.log_likelihood, low, high, peak, seed)
         draws = model.hazard(chain.points)
         fits.append(HazardFit(name, model, peak, log, aic, weight, draws, chain.converged))
     return sorted(fits, key=lambda fit: fit.aic)

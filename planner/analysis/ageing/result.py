@@ -11,7 +11,7 @@ import numpy as np
 from planner.analysis.ageing.mission import Mission, describe
 from planner.analysis.ageing.models import HazardFit
 from planner.report.life_records import lives_section
-from planner.results import Section, details_section, number, stated
+from planner.results import Notice, Section, details_section, number, stated
 from planner.tables.ageing import Groups
 from posteriors.ageing import Hazard
 from posteriors.interval import Interval
@@ -75,7 +75,7 @@ class Ageing:
     file: str
     details: Mapping[str, str]
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
 
     def draws(self, quantity: Callable[[Hazard], Floats], model: HazardFit | None = None) -> Floats:
         """A function of the hazard, drawn from one model or from all by their weights."""
@@ -182,6 +182,7 @@ class Ageing:
             ],
             "notes": list(self.notes),
             "warnings": list(self.warnings),
+            "warning_codes": [warning.code for warning in self.warnings],
         }
 
     def _mission(self) -> Section:

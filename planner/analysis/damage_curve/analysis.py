@@ -9,6 +9,7 @@ from planner.analysis.damage_curve.doubts import doubts
 from planner.analysis.damage_curve.iso import LEAST_CLASSES
 from planner.analysis.damage_curve.reduction import Reduction, from_sites, from_thresholds
 from planner.analysis.damage_curve.result import DamageCurve
+from planner.results import Notice
 from planner.tables.lives import read_lives
 from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.table import Table
@@ -120,5 +121,6 @@ def _fitted(
     result = DamageCurve(
         curves, at, reduced.unit, left_out, table.file, table.metadata, reduced.sites, reduced.notes
     )
-    missing = [f"{text} It is left out, and may well set a lower threshold." for text in shortfalls]
+    risk = "It is left out, and may well set a lower threshold."
+    missing = [Notice("mode-left-out", f"{text} {risk}") for text in shortfalls]
     return replace(result, warnings=(*missing, *reduced.warnings, *doubts(result, reduced)))

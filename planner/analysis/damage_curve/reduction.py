@@ -4,16 +4,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.analysis.damage_curve import classes as pulse_classes
 from planner.analysis.damage_curve.iso import IsoCurve, iso_curve
-from planner.results import number
+from planner.results import Notice, number
 from planner.tables.lives import LifeTable
 from planner.tables.thresholds import ThresholdTable
 from posteriors.damage_curve.thresholds import Threshold, onset_threshold, stated_threshold
 from posteriors.device import Backend
 from posteriors.errors import InputError, unknown
-from posteriors.life.data import Floats, Lives
+from posteriors.life.data import Lives
 from posteriors.likelihood import Outcomes, Tally
 from priors.stated import stated_prior
 
@@ -43,7 +44,7 @@ class Reduction:
     unasked: Sequence[str]
     unit: str
     notes: Sequence[str]
-    warnings: Sequence[str]
+    warnings: Sequence[Notice]
     sites: LifeTable | None = None
     shares_sites: bool = True
 
@@ -67,10 +68,11 @@ def from_sites(
     if not pooled:
         notes.append("Sites were inspected once, so each pulse class counts only its own.")
     elif pulse_classes.is_offline(table.lives):
-        warnings.append(
+        doubt = (
             "Sites were inspected once, and few share an exposure, so each class pools earlier "
             "damage with later survivals. That biases it: prefer planner lifetime for this test."
         )
+        warnings.append(Notice("offline", doubt))
     if not table.mode_names:
         notes.append("No column names failure modes, so all damage counts as one mode.")
     levels = table.lives.level
@@ -123,7 +125,7 @@ def _unasked(names: Iterable[str], modes: Sequence[Mode]) -> list[str]:
 def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes | None:
     """One class as a go/no-go test; None if it no longer shows its lowest damage."""
 
-    def tally(failed: bool, counts: Floats) -> Tally:
+    def tally(failed: bool, counts: NDArray[np.number]) -> Tally:
         levels, index = np.unique(lives.level[counts > 0], return_inverse=True)
         return Tally(failed, levels, np.bincount(index, counts[counts > 0]).astype(float))
 

@@ -9,7 +9,7 @@ import numpy as np
 from planner.analysis.damage_curve.curve import LawFit, ModeCurve
 from planner.analysis.damage_curve.iso import ISO_LAWS
 from planner.report.life_records import lives_section
-from planner.results import Section, details_section, number, percent, stated
+from planner.results import Notice, Section, details_section, number, percent, stated
 from planner.tables.lives import LifeTable
 from posteriors.errors import InputError, unknown
 from posteriors.interval import Interval
@@ -48,7 +48,7 @@ class DamageCurve:
     details: Mapping[str, str]
     sites: LifeTable | None
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
 
     def mode(self, name: str) -> ModeCurve:
         for curve in self.modes:
@@ -117,6 +117,7 @@ class DamageCurve:
             "left_out": list(self.left_out),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
+            "warning_codes": [warning.code for warning in self.warnings],
         }
 
     def _title(self, curve: ModeCurve, text: str) -> str:

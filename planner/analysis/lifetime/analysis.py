@@ -10,6 +10,7 @@ from planner.analysis.arguments import Names, Numbers, names_among, numbers_in
 from planner.analysis.lifetime.doubts import fit_warnings, reach_warnings
 from planner.analysis.lifetime.predictions import PROBABILITIES, Predictor
 from planner.analysis.lifetime.result import Lifetime, ModelFit
+from planner.results import Notice
 from planner.tables.lives import LifeTable, read_lives
 from planner.tables.reader import ReadOptions, Source, read_table
 from posteriors.device import Backend, backend
@@ -91,7 +92,12 @@ def fit_lifetime(
                 "The file names no failure modes. Give their column with --mode-column."
             )
         result = analysis.of(table.of_mode(mode))
-        notes.append(f"Counted only {mode!r} as a failure; other damage ends a test unfailed.")
+        if len(table.mode_names) > 1:
+            doubt = (
+                f"Only {mode!r} counts as a failure here, and another mode may strike far sooner. "
+                "For damage of any kind, leave out --mode."
+            )
+            result = replace(result, warnings=(Notice("mode-left-out", doubt), *result.warnings))
     elif mode is None and len(table.mode_names) > 1:
         result = replace(analysis.competing(), row_modes=table.modes)
     else:
@@ -143,17 +149,17 @@ class _Analysis:
         for name in self.table.mode_names:
             try:
                 modes[name] = self.of(self.table.of_mode(name))
-                warnings += [f"Mode {name!r}: {warning}" for warning in modes[name].warnings]
+                warnings += [Notice(w.code, f"Mode {name!r}: {w}") for w in modes[name].warnings]
             except InputError as error:
-                warnings.insert(0, f"Mode {name!r} could not be fitted. {error}")
+                warnings.insert(0, Notice("skipped", f"Mode {name!r} could not be fitted. {error}"))
         if not modes:
             raise InputError(f"{warnings[0]} To pool the modes, give --mode any.")
         if len(modes) < len(self.table.mode_names):
-            warnings.insert(
-                0,
+            doubt = (
                 "These numbers leave out a failure mode, so they are too hopeful for damage of any "
-                "kind. Compare them with --mode any.",
+                "kind. Compare them with --mode any."
             )
+            warnings.insert(0, Notice("mode-left-out", doubt))
         lives = self.table.lives
         centre = float(self.axis.stress(np.median(lives.level))) if self.has_slope else 0.0
         beliefs = [mode.predictor.belief for mode in modes.values()]
@@ -217,7 +223,9 @@ def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, A
     if not unit:
         unit = "°C"
         doubt = f"{table.level_name!r} has no unit and was taken as °C. Give --unit C, K or F."
-        table = replace(table, level_unit=unit, warnings=(*table.warnings, doubt))
+        table = replace(
+            table, level_unit=unit, warnings=(*table.warnings, Notice("no-unit", doubt))
+        )
     unit = {"C": "°C", "F": "°F"}.get(unit, unit)
     if unit not in _SCALES:
         raise InputError(f"The arrhenius relation needs temperatures in °C, K or °F, not {unit}.")

@@ -22,35 +22,41 @@ _CONTENDER = 0.05  # the weight from which a model's dissent counts
 _APART = {"life": 2.0, "level": 1.1}
 
 
-def fit_warnings(result: Lifetime, stressed: Lives) -> Iterator[str]:
+def fit_warnings(result: Lifetime, stressed: Lives) -> Iterator[Notice]:
     """About one mode's models. ``stressed`` is ``result.lives`` with stresses for levels."""
     for name, reason in result.skipped.items():
-        yield f"Left out {name}. {reason}"
+        yield Notice("skipped", f"Left out {name}. {reason}")
     if result.failures < 10:
-        yield (
+        yield Notice(
+            "few-failures",
             f"With only {result.failures} failures the intervals lean on the flat prior, and the "
-            "distributions cannot be told apart. Test more before relying on them."
+            "distributions cannot be told apart. Test more before relying on them.",
         )
     for name, fit in result.models.items():
         if fit.weight > _CONTENDER and (size := fit.posterior.sample.effective_size) < 1000:
-            yield (
+            yield Notice(
+                "unsettled",
                 f"The tests bind {name} loosely, and its intervals rest on only {size:.0f} "
-                "effective draws. Read them as rough, or leave the model out."
+                "effective draws. Read them as rough, or leave the model out.",
             )
     if not result.has_slope and len(set(np.nan_to_num(result.lives.level))) > 1:
-        yield "The constant relation pools tests at different levels. Pick one with --where."
+        yield Notice(
+            "pooled",
+            "The constant relation pools tests at different levels. Pick one with --where.",
+        )
     best = next(iter(result.models.values())).posterior.model
     if best.relation in ("power", "arrhenius"):
         yield from _bend(best, stressed)
     assert isinstance(result.predictor.belief, Average)
     shares = checks.expected_shares(result.predictor.belief, stressed)
     if checks.misfits(stressed, *shares):
-        yield (
+        yield Notice(
+            "misfit",
             f"{MISFIT} Look at the probability plot. Name each failure's mode in a column, or "
-            "keep only the levels nearest to yours with --where."
+            "keep only the levels nearest to yours with --where.",
         )
     if odd := checks.oddest(stressed, *shares):
-        yield _surprise(result, stressed, odd)
+        yield Notice("surprise", _surprise(result, stressed, odd))
     yield from dissent(result, {name: (f.belief, f.weight) for name, f in result.models.items()})
 
 
@@ -78,21 +84,23 @@ def _named(result: Predictions, found: Prediction) -> str:
     return f"{percent(found.probability)} life{where}"
 
 
-def _bend(best: Model, stressed: Lives) -> Iterator[str]:
+def _bend(best: Model, stressed: Lives) -> Iterator[Notice]:
     side = checks.bend(stressed, best.distribution)
     opening = f"The lives bend away from the {best.relation} relation (p < 0.01):"
     if side > 0:
         remedy = (
             "Try --relation power,fatigue-limit, or keep" if best.relation == "power" else "Keep"
         )
-        yield (
+        yield Notice(
+            "bend",
             f"{opening} at low levels they are longer than it says, as near a fatigue limit. "
-            f"{remedy} only the low levels with --where."
+            f"{remedy} only the low levels with --where.",
         )
     if side < 0:
-        yield (
+        yield Notice(
+            "bend",
             f"{opening} at low levels they are shorter than it says, so extrapolated lives are "
-            "too long. Separate the failure modes, or keep only the low levels with --where."
+            "too long. Separate the failure modes, or keep only the low levels with --where.",
         )
 
 

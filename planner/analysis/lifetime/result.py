@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from planner.analysis.lifetime.predictions import Predictions, open_span
 from planner.report.life_records import lives_section
-from planner.results import Section, counted, details_section, number
+from planner.results import Notice, Section, counted, details_section, number
 from posteriors.interval import Interval
 from posteriors.life.average import Average
 from posteriors.life.fit import Posterior
@@ -87,7 +87,7 @@ class Lifetime(Predictions):
     modes: Mapping[str, "Lifetime"] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
     row_modes: Sequence[str] = ()
     file: str = ""
     details: Mapping[str, str] = field(default_factory=dict)
@@ -160,4 +160,5 @@ class Lifetime(Predictions):
             "modes": {name: mode.to_dict() for name, mode in self.modes.items()},
             "notes": list(self.notes),
             "warnings": list(self.warnings),
+            "warning_codes": [warning.code for warning in self.warnings],
         }

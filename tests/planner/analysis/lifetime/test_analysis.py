@@ -185,6 +185,12 @@ def test_two_modes_are_fitted_apart_and_compete():
     assert not any("Check that record" in warning for warning in result.warnings)
 
 
+def test_one_mode_alone_is_not_passed_off_as_the_life():
+    file = Upload("modes.csv", two_mode_s_on_1.example().encode())
+    result = planner.fit_lifetime(file, mode="Defect", distribution="lognormal")
+    assert (result.failures, result.to_dict()["warning_codes"][0]) == (78, "mode-left-out")
+
+
 def test_two_modes_taken_as_one_are_said_to_fit_no_model():
     result = planner.fit_lifetime(Upload("m.csv", two_mode_s_on_1.example().encode()), mode="any")
     assert any("None of the models describes" in warning for warning in result.warnings)
