@@ -23,7 +23,9 @@ Measure = Callable[[Score], tuple[float, float]]
 Panel = tuple[str, float]
 """A sample and a quantile."""
 
-_OWN_LINES = ("--", ":", "-.")
+_OWN_LINES = ("--", ":", "-.", (0, (8, 2)))
+_COLOURS = (*COLOURS, "black")
+_NOTHING = math.nan, math.nan
 
 
 def study_figures(study: "Study") -> dict[str, Figure]:
@@ -31,12 +33,18 @@ def study_figures(study: "Study") -> dict[str, Figure]:
     panels = list(itertools.product(scenario.samples, scenario.quantiles))
     is_s_on_1 = bool(scenario.campaign.max_pulses)
     error = "RMS error of the logarithm" if is_s_on_1 else "RMS error [true spreads]"
+
+    def rivalled_error(score: Score) -> tuple[float, float]:
+        return score.main_error if len(scenario.designs[score.design].estimators) > 1 else _NOTHING
+
     figures = {
-        "error": _by_sites(study, panels, error, lambda s: s.main_error, _bound),
+        "error": _by_sites(study, panels, error, _common_error, _bound),
         "coverage": _by_sites(
             study, panels, "coverage", lambda s: (s.coverage, s.coverage_se), _nominal
         ),
     }
+    if any(len(design.estimators) > 1 for design in scenario.designs.values()):
+        figures["estimators"] = _by_sites(study, panels, error, rivalled_error, _bound)
     if is_s_on_1:
         return figures | {"estimates": _estimates(study, panels)}
     curves = [(sample, scenario.quantiles[0]) for sample in scenario.samples]
@@ -47,6 +55,10 @@ def study_figures(study: "Study") -> dict[str, Figure]:
         label = f"median {name.replace('_', ' ')}"
         figures[name] = _by_sites(study, curves, label, measure, _whole_curve)
     return figures
+
+
+def _common_error(score: Score) -> tuple[float, float]:
+    return score.main_error if score.estimator == POSTERIOR else _NOTHING
 
 
 def _by_sites(
@@ -62,7 +74,7 @@ def _by_sites(
     for axes, (sample, p) in _panels(figure, study, panels, f"{site}s", label):
         scores = study.select(sample=sample, probability=p)
         for index, (name, design) in enumerate(study.scenario.designs.items()):
-            lines = itertools.chain("-", itertools.cycle(_OWN_LINES))
+            lines = itertools.chain(["-"], itertools.cycle(_OWN_LINES))
             for estimator, line in zip(design.estimators, lines, strict=False):
                 series = [s for s in scores if (s.design, s.estimator) == (name, estimator)]
                 values, errors = np.transpose([measure(each) for each in series])
@@ -96,10 +108,9 @@ def _by_sites(
 
 
 def _look(index: int) -> dict[str, Any]:
-    """Of a design. Once the colours run out, they come again with other marks."""
-    laps, colour = divmod(index, len(COLOURS))
-    mark = {"marker": MARKERS[(colour + 3 * laps) % len(MARKERS)], "markersize": 4.5}
-    return mark | {"color": COLOURS[colour], "linewidth": 1.3, "elinewidth": 0.7}
+    """Of a design. Colours and marks run out at different counts, so no pair comes twice."""
+    mark = {"marker": MARKERS[index % len(MARKERS)], "markersize": 4.5}
+    return mark | {"color": _COLOURS[index % len(_COLOURS)], "linewidth": 1.3, "elinewidth": 0.7}
 
 
 def _panels(
@@ -150,7 +161,7 @@ def _estimates(study: "Study", panels: Sequence[Panel]) -> Figure:
                 with np.errstate(all="ignore"):
                     ratios, onsets = seen.estimate / seen.truth, seen.onset / seen.truth
                 heights = len(names) + np.linspace(-0.3, 0.3, len(ratios))
-                colour = COLOURS[index % len(COLOURS)]
+                colour = _look(index)["color"]
                 axes.plot(ratios.clip(1e-3, 1e3), heights, ".", markersize=2.5, color=colour)
                 names.append(literal(f"{name}, {design.sites[-1]}: {estimator}"))
         axes.axvline(1, color="black", linewidth=1)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.campaigns.bench import LEAST_LEVEL
 from planner.simulation.run import Floats, Observation
 
 
@@ -19,6 +20,7 @@ class Score:
         unanswered: runs with no positive, finite estimate (or truth). Errors leave them out.
         truth, estimate: medians over the runs.
         error: the root mean square of ln(estimate / truth); ``bias`` is its mean.
+        median_error: the median of its size, which a few wild runs do not sway.
         error_in_spreads: the same, with each run measured in its own true spread.
         bound: the information bound on ``error_in_spreads``.
         onset_error, onset_bias: S-on-1: against the true onset, in place of the true quantile.
@@ -43,6 +45,7 @@ class Score:
     error: float
     error_se: float
     bias: float
+    median_error: float
     error_in_spreads: float
     error_in_spreads_se: float
     bound: float
@@ -71,8 +74,10 @@ class Score:
 def score(
     sample: str, design: str, estimator: str, sites: int, p: float, seen: Observation[Floats]
 ) -> Score:
+    # A line that runs through the origin can miss it by a rounding error. That is no answer.
+    estimate = np.where(seen.estimate > LEAST_LEVEL, seen.estimate, 0)
     with np.errstate(all="ignore"):
-        errors, from_onset = np.log(seen.estimate / seen.truth), np.log(seen.estimate / seen.onset)
+        errors, from_onset = np.log(estimate / seen.truth), np.log(estimate / seen.onset)
         widths = (seen.upper - seen.lower) / (2 * seen.estimate)
         in_spreads = errors / seen.spread
     has_interval = ~np.isnan(seen.lower)
@@ -85,8 +90,8 @@ def score(
     return Score(
         sample, design, estimator, sites, p, len(errors), int((~np.isfinite(errors)).sum()),
         _quantile(seen.truth), _quantile(seen.estimate), *_rms(errors), _mean(errors),
-        *_rms(in_spreads), _rms(seen.bound)[0], _rms(from_onset)[0], _mean(from_onset),
-        coverage, coverage_se, _quantile(widths), _quantile(widths, 0.9),
+        _quantile(np.abs(errors)), *_rms(in_spreads), _rms(seen.bound)[0], _rms(from_onset)[0],
+        _mean(from_onset), coverage, coverage_se, _quantile(widths), _quantile(widths, 0.9),
         *_median(seen.regret), *_median(seen.best_regret), _mean(seen.seconds),
     )  # fmt: skip
 

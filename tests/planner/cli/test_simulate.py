@@ -48,7 +48,8 @@ def test_the_table_json_csv_and_report_agree(simulate):
     for text in (ran.out, Path("study.html").read_text("utf-8")):
         assert f"{scores[0]['error_in_spreads']:.3f} ±" in text
         assert "hueck" in text and "Simulated" in text
-    assert {path.stem for path in Path("figures").iterdir()} == {"error", "coverage", "regret"}
+    drawn = {path.stem for path in Path("figures").iterdir()}
+    assert drawn == {"error", "estimators", "coverage", "regret"}
 
 
 def test_the_same_command_resumes_after_ctrl_c(simulate, monkeypatch):

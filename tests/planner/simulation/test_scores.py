@@ -16,7 +16,7 @@ def scored(**fields):
 
 def test_runs_without_an_answer_are_counted_and_left_out():
     found = scored(
-        estimate=[10 * math.exp(0.3), 10 * math.exp(-0.1), 0, math.nan],
+        estimate=[10 * math.exp(0.3), 10 * math.exp(-0.1), 1e-15, math.nan],
         lower=[11, 8, 0, math.nan],
         upper=[15, 12, 9, math.nan],
         truth=[10] * 4,
@@ -24,6 +24,7 @@ def test_runs_without_an_answer_are_counted_and_left_out():
     )
     assert (found.runs, found.unanswered) == (4, 2)
     assert (found.error, found.bias) == pytest.approx((math.sqrt(0.05), 0.1))
+    assert found.median_error == pytest.approx(0.2)
     assert found.error_in_spreads == pytest.approx(math.sqrt((3**2 + 0.5**2) / 2))
     assert found.coverage == pytest.approx(1 / 3)
 
