@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from planner.report.style import COLOURS, GREY, MARKERS, dress, literal, plain_log_ticks
 from planner.simulation.estimators import POSTERIOR
@@ -131,6 +132,9 @@ def _log_values(axes: Axes) -> None:
     if axes.dataLim.y1 > 0:
         axes.set_yscale("log")
         plain_log_ticks(axes.yaxis)
+        low, high = axes.get_ylim()
+        if 2.5 < high / low < 20:
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 4, 5, 7)))
 
 
 def _bound(axes: Axes, scores: list[Score]) -> None:
