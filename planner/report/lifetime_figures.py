@@ -73,7 +73,8 @@ def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()
     figure, axes = style.new_figure(time, result.level_heading, "Stress-life curve")
     asked = [p for p in (*result.predicted_lives, *result.safe_levels) if p.probability == share]
     marks = [(p.life or p.value.estimate, p.value.estimate if p.life else p.level) for p in asked]
-    marks = [(t, x) for t, x in marks if 1e-30 < t < 1e30 and x is not None and abs(x) < 1e30]
+    zero = result.predictor.zero
+    marks = [(t, x) for t, x in marks if x is not None and _is_drawable(t, x - zero)]
     ends = [*lives.time, *lives.lower[lives.between], *(t for t, _ in (*marks, *corners))]
     times = np.geomspace(min(ends) / 2, max(ends) * 3, 40)
     quick = replace(result.predictor, belief=result.predictor.belief.thinned(_BAND_DRAWS))
@@ -95,6 +96,10 @@ def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()
     axes.set(xscale="log", xlim=(times[0], times[-1]))
     axes.legend(fontsize="small")
     return figure
+
+
+def _is_drawable(*values: float) -> bool:
+    return all(1e-30 < value < 1e30 for value in values)
 
 
 def life_distribution(result: Predictions) -> Figure:

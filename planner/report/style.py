@@ -49,7 +49,8 @@ def plain_log_ticks(axis: Axis) -> None:
     if high / low < 4:
         axis.set_major_locator(ticker.MaxNLocator(6))
     else:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low < 500 else (1,)))
+        steps = (1, 2, 3, 5, 7) if high / low < 15 else (1, 2, 5) if high / low < 500 else (1,)
+        axis.set_major_locator(ticker.LogLocator(subs=steps))
     is_short = low >= 1e-4 and high < 1e6  # else plain numbers would mix with exponents
     axis.set_major_formatter("{x:g}" if is_short else _with_exponent)
     axis.set_minor_formatter(ticker.NullFormatter())

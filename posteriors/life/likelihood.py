@@ -19,7 +19,11 @@ def in_chunks(function: Callable[[Tensor], Tensor], theta: Tensor, width: int) -
     rows = max(1, _CELLS // max(width, 1))
     if len(theta) <= rows:
         return function(theta)
-    return torch.cat([function(part) for part in theta.split(rows)])
+    # Filled in place: small results kept between large scratch blocks would fragment the heap.
+    values = theta.new_empty(len(theta))
+    for part, place in zip(theta.split(rows), values.split(rows), strict=True):
+        place.copy_(function(part))
+    return values
 
 
 class LineLikelihood:
