@@ -32,9 +32,10 @@ def _normal_cdf(t: Tensor) -> Tensor:
 
 def _normal_log_cdf(t: Tensor) -> Tensor:
     # Beyond the reach of erfc, the leading terms of Mills' ratio carry on from where it ends.
-    far = t.clamp(max=_NORMAL_TAIL) / _NORMAL_TAIL
-    tail = 0.5 * _NORMAL_TAIL**2 * (1 - far * far) - far.log()
-    return _normal_cdf(t.clamp(min=_NORMAL_TAIL)).log() + tail
+    # In place, since fresh memory would cost more than the arithmetic.
+    far = t.clamp(max=_NORMAL_TAIL).div_(_NORMAL_TAIL)
+    tail = far.square().sub_(1).mul_(-0.5 * _NORMAL_TAIL**2).sub_(far.log_())
+    return t.clamp(min=_NORMAL_TAIL).mul_(-math.sqrt(0.5)).erfc_().mul_(0.5).log_().add_(tail)
 
 
 def _hazard(t: Tensor) -> Tensor:
