@@ -19,6 +19,8 @@ def table(*lines):
         ("N,LIDT [J/cm²],Error [mJ/cm²]", "100,10,2000", {}),
         ("pulses,LIDT [J/cm²],uncertainty [%]", "100,10,20", {}),
         ("pulses,LIDT [J/cm²],±", "100,10,2", {}),
+        ("Number of pulses,Pulse length,LIDT,error", "100,8,10,2", {}),
+        ("Pulses [10^3],LIDT,error", "0.1,10,2", {}),
         ("pulses,threshold,sd", "100,10,1.0204", {}),
         ("pulses,threshold,error", "100,10,1.6785", {"confidence": 0.9}),
     ],
