@@ -9,8 +9,6 @@ from planner.cli import options as o
 from planner.cli.output import deliver
 from posteriors.errors import InputError
 
-_READING = "Reading the file"
-
 
 def ageing(
     file: o.File,
@@ -29,10 +27,10 @@ def ageing(
     seed: Annotated[int, Option(help="For the sampler.")] = 0,
     intensity: Annotated[
         list[str] | None,
-        Option(help="A column of intensities, or none. Repeatable.", rich_help_panel=_READING),
+        Option(help="A column of intensities, or none. Repeatable.", rich_help_panel=o.READING),
     ] = None,
     operation: Annotated[
-        str | None, Option(help="The column of the drive, or none.", rich_help_panel=_READING)
+        str | None, Option(help="The column of the drive, or none.", rich_help_panel=o.READING)
     ] = None,
     time: o.TimeColumn = None,
     outcome: o.OutcomeColumn = None,

@@ -8,8 +8,6 @@ from planner.cli import life_options as lives
 from planner.cli import options as o
 from planner.cli.output import deliver
 
-_READING = "Reading the file"
-
 
 def damage_curve(
     file: o.File,
@@ -37,7 +35,7 @@ def damage_curve(
     seed: Annotated[int, Option(help="For the sampler.")] = 0,
     unit: o.Unit = None,
     threshold: Annotated[
-        str | None, Option(help="The column of thresholds.", rich_help_panel=_READING)
+        str | None, Option(help="The column of thresholds.", rich_help_panel=o.READING)
     ] = None,
     level: o.LevelColumn = None,
     time: o.TimeColumn = None,
@@ -46,11 +44,13 @@ def damage_curve(
     tested: o.TestedColumn = None,
     lower: Annotated[
         str | None,
-        Option(help="The column of lower bounds, or last seen intact.", rich_help_panel=_READING),
+        Option(help="The column of lower bounds, or last seen intact.", rich_help_panel=o.READING),
     ] = None,
     upper: Annotated[
         str | None,
-        Option(help="The column of upper bounds, or first seen damaged.", rich_help_panel=_READING),
+        Option(
+            help="The column of upper bounds, or first seen damaged.", rich_help_panel=o.READING
+        ),
     ] = None,
     mode_column: lives.ModeColumn = None,
     failed_value: o.FailedValue = None,

@@ -70,11 +70,6 @@ def render(figure: Figure, image_format: str) -> bytes:
     return content.getvalue()
 
 
-def save_figure(figure: Figure, path: str | Path) -> None:
-    """Save as SVG, PDF or PNG, as the file's ending says."""
-    write_file(path, render(figure, Path(path).suffix.lower().lstrip(".")))
-
-
 def save_figures(figures: Mapping[str, Figure], folder: Path, image_format: str) -> None:
     images = {name: render(figure, image_format) for name, figure in figures.items()}
     try:

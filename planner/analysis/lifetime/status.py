@@ -1,7 +1,6 @@
 """The result of an S-on-1 campaign."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,12 +8,11 @@ import numpy as np
 
 from planner.analysis.lifetime import campaign_doubts
 from planner.analysis.lifetime.predictions import PROBABILITIES, Predictions, Predictor
-from planner.campaigns.engine import Snapshot
+from planner.analysis.status import CampaignStatus
 from planner.campaigns.progress import Progress
 from planner.campaigns.records import Record
-from planner.campaigns.sections import record_sections, setup_sections, tally
+from planner.campaigns.sections import tally
 from planner.results import Notice, Section, number, span, stated, with_unit
-from posteriors.device import Backend
 from posteriors.interval import Interval
 from posteriors.life.data import Lives
 from posteriors.life.posterior import Goal, LifePosterior, LifePrior
@@ -41,24 +39,8 @@ def _lives_of(records: list[Record]) -> Lives:
     return Lives.of([record.level for record in records], np.where(upper == 1, 0, lower), upper)
 
 
-@dataclass(frozen=True, eq=False)
-class LifeStatus:
-    """Where an S-on-1 campaign stands. Each part is worked out when it is first asked for."""
-
-    snapshot: Snapshot
-    backend: Backend
-
-    @property
-    def tests(self) -> int:
-        return len(self.snapshot.included)
-
-    @property
-    def failures(self) -> int:
-        return sum(self.snapshot.failed)
-
-    @property
-    def unit(self) -> str:
-        return self.snapshot.unit
+class LifeStatus(CampaignStatus):
+    """The life at a level, and the safe level for a life."""
 
     @cached_property
     def lives(self) -> Lives:
@@ -131,18 +113,9 @@ class LifeStatus:
         lacking = "" if campaign_doubts.is_grounded(self.lives) else "more failures, at two levels"
         return Progress.of(self.snapshot, self.sought, lacking=lacking)
 
-    @property
-    def finished(self) -> bool:
-        """The wanted precision is reached, or the budget is spent."""
-        return self.progress.finished
-
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         return tuple(campaign_doubts.about(self))
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return ()
 
     @property
     def title(self) -> str:
@@ -182,12 +155,6 @@ class LifeStatus:
             Section("Progress", ("",), [(self.progress.sentence,), (f"{spent}, at {rates}.",)]),
         ]
 
-    def preamble(self) -> list[Section]:
-        return setup_sections(self.snapshot)
-
-    def appendix(self) -> list[Section]:
-        return record_sections(self.snapshot)
-
     def figures(self) -> dict[str, "Figure"]:
         from planner.report.lifetime_figures import life_distribution
 
@@ -205,8 +172,7 @@ class LifeStatus:
     def to_dict(self) -> dict[str, Any]:
         goal, posterior = self.goal, self.posterior
         asked = {"level": goal.use_level, "life": goal.required_life, "unit": self.sought_unit}
-        return self.snapshot.summary() | self.predictions.to_dict() | {
-            "headline": self.headline,
+        return super().to_dict() | self.predictions.to_dict() | {
             "sought": asked | {"probability": goal.probability} | self.sought.to_dict(),
             "median": posterior.median().to_dict(),
             "spread": posterior.spread().to_dict(),
@@ -214,11 +180,6 @@ class LifeStatus:
             "models": {name: {"weight": weight} for name, weight in self.weights.items()},
             "with_wider_prior": self.unprejudiced.answer(goal).to_dict(),
             "bench_seconds": self.bench_seconds,
-            "progress": self.progress.to_dict(),
-            "settings": self.snapshot.settings.model_dump(mode="json"),
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-            "warning_codes": [warning.code for warning in self.warnings],
         }  # fmt: skip
 
     @property

@@ -6,13 +6,12 @@ from functools import cached_property
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
+from planner.analysis.status import CampaignStatus
 from planner.analysis.threshold import classical, doubts, wording
 from planner.analysis.threshold.estimate import Estimate
-from planner.campaigns.engine import Snapshot
 from planner.campaigns.progress import Progress
-from planner.campaigns.sections import record_sections, setup_sections, tally
+from planner.campaigns.sections import tally
 from planner.results import Notice, Section, percent, stated
-from posteriors.device import Backend
 from posteriors.errors import InputError
 from posteriors.families import families_named
 from posteriors.interval import Interval
@@ -40,24 +39,8 @@ class FamilyFit:
     sd: Curve
 
 
-@dataclass(frozen=True, eq=False)
-class Status:
-    """Where a campaign stands. Each part is worked out when it is first asked for."""
-
-    snapshot: Snapshot
-    backend: Backend
-
-    @property
-    def tests(self) -> int:
-        return len(self.snapshot.included)
-
-    @property
-    def failures(self) -> int:
-        return sum(self.snapshot.failed)
-
-    @property
-    def unit(self) -> str:
-        return self.snapshot.unit
+class Status(CampaignStatus):
+    """The levels at which a share of sites fail, by family and averaged."""
 
     @cached_property
     def outcomes(self) -> Outcomes:
@@ -134,18 +117,9 @@ class Status:
     def progress(self) -> Progress:
         return Progress.of(self.snapshot, self.sought, self._lacking(), self._information)
 
-    @property
-    def finished(self) -> bool:
-        """The wanted precision is reached, or the budget is spent."""
-        return self.progress.finished
-
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         return (*doubts.about_the_result(self), *doubts.about_the_bench(self))
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return ()
 
     @property
     def title(self) -> str:
@@ -168,12 +142,6 @@ class Status:
         stopping = Section("Progress", ("",), [(self.progress.sentence,)])
         return [*found[: 3 if self.tests else 1], wording.prior(self), stopping]
 
-    def preamble(self) -> list[Section]:
-        return setup_sections(self.snapshot)
-
-    def appendix(self) -> list[Section]:
-        return record_sections(self.snapshot)
-
     def figures(self) -> dict[str, "Figure"]:
         return {name: self.figure(name) for name in ("curve", "sequence")}
 
@@ -186,8 +154,7 @@ class Status:
     def to_dict(self) -> dict[str, Any]:
         settings = self.snapshot.settings
         wider = level_interval(self.unprejudiced, settings.sought)
-        return self.snapshot.summary() | {
-            "headline": self.headline,
+        return super().to_dict() | {
             "sought": {"probability": settings.sought} | self.sought.to_dict(),
             "quantiles": {repr(p): level.to_dict() for p, level in self.quantiles.items()},
             "spread": self.spread.to_dict(),
@@ -195,11 +162,6 @@ class Status:
             "models": {name: asdict(fit) for name, fit in self.models.items()},
             "classical": {name: found.to_dict() for name, found in self.classical.items()},
             "with_wider_prior": wider.to_dict(),
-            "progress": self.progress.to_dict(),
-            "settings": settings.model_dump(mode="json"),
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-            "warning_codes": [warning.code for warning in self.warnings],
         }
 
     def _fit(self, prior: Prior) -> Posterior:
