@@ -94,6 +94,8 @@ def _by_sites(
         counts = [each.sites for each in scores]
         axes.set(xscale="log", xlim=(0.85 * min(counts), 1.15 * max(counts)))
         plain_log_ticks(axes.xaxis)
+        if len(set(counts)) <= 4:
+            axes.set_xticks(sorted(set(counts)))
         finish(axes, scores)
     entries = {
         name: handle
@@ -173,6 +175,7 @@ def _estimates(study: "Study", panels: Sequence[Panel]) -> Figure:
             axes.axvline(onsets[0], color="black", linewidth=1, linestyle=":")
             axes.set_xlabel("estimate / truth (dotted: the true onset)")
         axes.set_yticks(range(len(names)), names, fontsize=8)
+        axes.tick_params(labelleft=axes.get_subplotspec().is_first_col())  # type: ignore[union-attr]
         axes.set(xscale="log", ylim=(len(names) - 0.5, -0.5))
         plain_log_ticks(axes.xaxis)
     figure.set_figheight(figure.get_figheight() * max(1, len(names) / 11))
