@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -18,7 +19,7 @@ Array = NDArray[np.float64]
 _LOG_LEVELS = (-40.0, 40.0)
 
 
-class Truth(Protocol):
+class Truth(Hashable, Protocol):
     """One virtual sample. A go/no-go test is one pulse."""
 
     def probability(self, level: ArrayLike, pulses: ArrayLike) -> Array:

@@ -160,7 +160,7 @@ def _estimates(study: "Study", panels: Sequence[Panel]) -> Figure:
     """Every run's estimate over its truth, at each design's last site count."""
     figure, designs = Figure(layout="constrained"), study.scenario.designs
     for axes, (sample, p) in _panels(figure, study, panels, "estimate / truth", ""):
-        names = []
+        names: list[str] = []
         for index, (name, design) in enumerate(designs.items()):
             for estimator in design.estimators:
                 seen = study.runs(sample, name, design.sites[-1], p, estimator)
