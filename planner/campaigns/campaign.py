@@ -16,6 +16,7 @@ from planner.campaigns.journal import Entry, Journal
 from planner.campaigns.reading import Columns
 from planner.campaigns.records import Record, now, read_exposure, read_outcome, read_text
 from planner.campaigns.settings import Settings
+from planner.tables.outcomes import is_reason
 from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.writer import write_table
 from planner.validation import validated
@@ -209,8 +210,8 @@ class Campaign:
     def exclude(self, number: int, reason: str, *, key: str | None = None) -> Record:
         """Leave a record out of the analysis. It stays in the history and the report."""
         reason = read_text(reason, "reason")
-        if not reason:
-            raise InputError("Give the reason for the exclusion: the report shows it.")
+        if not is_reason(reason):
+            raise InputError("Give the reason for the exclusion in words: the report shows it.")
 
         def change() -> list[Entry]:
             return [Entry("excluded", replace(self._find(number), excluded=reason), reason)]
@@ -266,7 +267,7 @@ class Campaign:
                 raise ConflictError("The campaign changed while the file was read. Try again.")
             return transfer.entries(read, self._journal, self._unit, again, only_new)
 
-        return transfer.Imported.of(read, self._commit(change))
+        return transfer.Imported.of(read, self._commit(change), self.snapshot())
 
     def _commit(
         self, change: Callable[[], list[Entry]], key: str | None = None, request: object = None

@@ -13,6 +13,7 @@ from planner.campaigns.records import Record, read_exposure, read_text
 from planner.campaigns.settings import DOMAINS, Settings
 from planner.results import Notice, counted
 from planner.tables import outcomes, roles
+from planner.tables.exposure import refuse_logarithms
 from planner.tables.gonogo import expanded, read_tallies
 from planner.tables.life_times import read_times
 from planner.tables.roles import Role
@@ -145,6 +146,7 @@ def _usual_unit(unit: str | None) -> str | None:
 
 
 def _levels(column: Column, unit: str | None, beam: Beam | None) -> tuple[list[float], list[str]]:
+    refuse_logarithms(column)
     is_energy = (
         units.convertible(column.unit, "J")
         if column.unit

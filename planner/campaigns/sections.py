@@ -3,6 +3,7 @@
 from planner.campaigns.engine import Snapshot
 from planner.campaigns.journal import history_section
 from planner.results import Section, counted, details_section, number, with_unit
+from planner.tables.numbers import is_number
 
 
 def tally(snapshot: Snapshot) -> str:
@@ -15,7 +16,11 @@ def tally(snapshot: Snapshot) -> str:
 def setup_sections(snapshot: Snapshot, is_planned: bool = True) -> list[Section]:
     """Sample, beam and bench as entered. A file that was only fitted had no bench of ours."""
     settings, unit = snapshot.settings, snapshot.unit
+    implied = settings.prior.units if settings.prior else {}
     entered = settings.sample | settings.details
+    for key, text in settings.sample.items():
+        if key in implied and is_number(text):
+            entered[key] = f"{text} {implied[key]}"
     if settings.beam:
         entered["beam"] = f"{settings.beam_profile}, {number(settings.beam_diameter)} µm diameter"
     if is_planned:

@@ -10,6 +10,7 @@ from planner.campaigns.journal import Entry, Journal, Origin
 from planner.campaigns.reading import Columns, Reading, read_records
 from planner.campaigns.records import Record, now
 from planner.campaigns.settings import DOMAINS
+from planner.campaigns.strays import stray_records
 from planner.results import Section, counted
 from planner.tables.table import Table
 from planner.tables.writer import Value
@@ -29,13 +30,17 @@ def as_table(snapshot: Snapshot) -> tuple[list[str], list[list[Value]]]:
 
 
 def read(table: Table, snapshot: Snapshot, columns: Columns) -> Reading:
-    """In the campaign's unit. An empty campaign that states none may adopt the file's."""
+    """In the campaign's unit. An empty campaign that states none adopts the file's, if its limits
+    are evidently meant in that.
+    """
     settings = snapshot.settings
     s_on_1 = settings if settings.max_pulses else None
     if not (settings.unit or settings.beam or snapshot.records):
         reading = read_records(table, columns, None, None, s_on_1)
         usual = (*(domain.unit for domain in DOMAINS.values()), "J")
-        if reading.unit and not any(units.convertible(reading.unit, unit) for unit in usual):
+        low, high = settings.limits
+        fits = any(low <= record.level <= high for record in reading.records)
+        if fits and reading.unit and not any(units.convertible(reading.unit, u) for u in usual):
             note = f"The campaign states no unit, so it and its limits are now in {reading.unit}."
             return replace(reading, notes=(*reading.notes, note))
     return read_records(table, columns, snapshot.unit, settings.beam, s_on_1)
@@ -106,8 +111,10 @@ class Imported:
     warnings: tuple[str, ...]
 
     @classmethod
-    def of(cls, read: Reading, entries: Sequence[Entry]) -> "Imported":
-        return cls(read.file, tuple(entry.record for entry in entries), read.notes, read.warnings)
+    def of(cls, read: Reading, entries: Sequence[Entry], after: Snapshot) -> "Imported":
+        added = tuple(entry.record for entry in entries)
+        strays = stray_records(replace(after, records=added))
+        return cls(read.file, added, read.notes, (*read.warnings, *strays))
 
     @property
     def headline(self) -> str:

@@ -1,9 +1,12 @@
-"""Options that take several values in a row."""
+"""Options that take several values in a row, and counts that could be misread."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 from typer.core import TyperCommand
+
+from planner.tables.numbers import check_typed_count
 
 
 def _is_number(text: str) -> bool:
@@ -22,6 +25,8 @@ _LISTS: dict[str, Callable[[str], bool]] = {
     **dict.fromkeys(["--at", "--life", "--probability"], _is_number),
     **dict.fromkeys(["--sample", "--detail", "--option", "--mission"], _is_pair),
 }
+_COUNTS = {"--pulses", "--intact-at", "--max-pulses", "--required-life", "--life", "--checks",
+           "--classes", "--duration"}  # fmt: skip
 
 
 class WithLists(TyperCommand):
@@ -34,4 +39,9 @@ class WithLists(TyperCommand):
             if flag in _LISTS and _LISTS[flag](argument):
                 spelled.append(flag)
             spelled.append(argument)
+        counts = _COUNTS | ({"--at"} if self.name == "damage-curve" else set())
+        for argument, following in pairwise([*spelled, ""]):
+            flag, equals, value = argument.partition("=")
+            if flag in counts:
+                check_typed_count(value if equals else following, flag)
         return super().parse_args(ctx, spelled)

@@ -105,13 +105,14 @@ class _Loop:
 
 
 def _ask_pulses(failed: bool, planned: int) -> dict[str, Any]:
-    from planner.tables.numbers import parse
+    from planner.tables.numbers import check_typed_count, parse
 
     question = "At which pulse, or between which checks (100-1000)" if failed else "Pulses survived"
     answer = input(f"{question}{f' [{planned}]' * (not failed)} > ").strip()
+    check_typed_count(answer, "pulses")
     texts = re.split(r"\s*-\s*", answer or ("" if failed else str(planned)))
     counts = [parse(text, ".") for text in texts]
-    if None in counts or len(counts) > 2 or re.search(r"\.\d{3}(?![\de])", answer):
+    if None in counts or len(counts) > 2:
         raise InputError(
             f"Give a pulse count such as 2500, or two such as 100-1000, not {answer!r}."
         )

@@ -86,7 +86,7 @@ def why(status: LifeStatus) -> Figure:
         axes.set(xscale="log", ylim=(0, 1.05))
     style.plain_log_ticks(left.xaxis)
     entries = left.get_legend_handles_labels()
-    figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 

@@ -9,6 +9,7 @@ from planner.campaigns.engine import Forecast
 from planner.campaigns.reading import Columns
 from planner.campaigns.records import Record
 from planner.campaigns.settings import Settings
+from planner.tables.numbers import check_typed_count
 from planner.tables.reader import ReadOptions, read_table
 from planner.tables.source import Upload
 from planner.tables.table import Table
@@ -72,8 +73,14 @@ def _split(values: Any) -> Any:
     return [part for value in values for part in str(value).split(",")]
 
 
+def _split_counts(values: Any) -> Any:
+    check_typed_count(" ".join(map(str, values)), "a count")
+    return _split(values)
+
+
 Names = Annotated[tuple[str, ...], BeforeValidator(_split), Field(max_length=20)]
 Numbers = Annotated[tuple[float, ...], BeforeValidator(_split), Field(max_length=20)]
+Counts = Annotated[tuple[float, ...], BeforeValidator(_split_counts), Field(max_length=20)]
 
 
 class FileQuery(Checked):
@@ -122,7 +129,6 @@ class FitQuery(AnalysisQuery):
 
 
 class _LivesQuery(AnalysisQuery):
-    at: Numbers = ()
     mode: str | None = None
     time: str | None = None
     lower: str | None = None
@@ -130,19 +136,21 @@ class _LivesQuery(AnalysisQuery):
     mode_column: str | None = None
     runout: str | None = None
     detection: str | None = None
-    checks: Numbers = ()
+    checks: Counts = ()
 
 
 class LifetimeQuery(_LivesQuery):
-    life: Numbers = ()
+    at: Numbers = ()
+    life: Counts = ()
     probability: Numbers = ()
     relation: Names = ()
     distribution: Names = ()
 
 
 class DamageCurveQuery(_LivesQuery):
+    at: Counts = ()
     laws: Names = ()
-    classes: Numbers = ()
+    classes: Counts = ()
     confidence: float | None = None
     threshold: str | None = None
 

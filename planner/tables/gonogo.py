@@ -12,6 +12,9 @@ from posteriors.errors import InputError
 
 Counts = NDArray[np.int64]
 
+_PLURALS = {"failures", "fails", "damages", "fractures", "brüche", "brueche", "ausfälle",
+            "runouts", "survivals", "survivors"}  # fmt: skip
+
 
 @dataclass(frozen=True, eq=False)
 class Tallies:
@@ -40,7 +43,8 @@ def read_tallies(
     event = outcomes.find_outcome(table, outcome) or table.require(roles.OUTCOME)
     total = None if tested == "none" or count else _tested(table, tested, event)
     if total:
-        hits, totals = event.counts(), total.counts()
+        totals = total.counts()
+        hits = event.counts(totals)
         for row in np.flatnonzero(hits > totals)[:1]:
             raise event.fault(row, f"{hits[row]} of only {totals[row]} tested.")
         if failed_value:
@@ -48,8 +52,8 @@ def read_tallies(
         if outcomes.counts_survivals(event):
             return Tallies(totals - hits, hits, {"survivals": event, "tested": total})
         return Tallies(hits, totals - hits, {"failures": event, "tested": total})
-    has_failed = outcomes.read_failed(event, failed_value)
     weight = None if count == "none" else _weight(table, count, event)
+    has_failed = outcomes.read_failed(event, failed_value)
     sites = weight.counts() if weight else np.ones(len(table), dtype=np.int64)
     sources = {"outcome": event} | ({"count": weight} if weight else {})
     return Tallies(sites * has_failed, sites * ~has_failed, sources)
@@ -97,14 +101,36 @@ def _weight(table: Table, chosen: str | None, event: Column) -> Column | None:
     """A count of sites, and not one of pulses or a repetition frequency."""
     others = [c for c in table.columns if _is_time(c) or "pulse" in roles.words_of(c.name)]
     column = table.find(roles.COUNT, chosen, [event, *others])
-    if column and not chosen and roles.words_of(column.name) not in (["count"], ["counts"]):
+    if column and not chosen:
+        check_found_count(column, event)
         values = column.numbers() if column.is_numeric else np.zeros(1)
-        if values.min() > 1 or (values % 1).any():
-            raise InputError(
-                f"{table.file}: is {column.header!r} the number of tests in each row? "
-                f"Say --count {column.name!r} or --count none."
-            )
+        is_plain = roles.words_of(column.name) in (["count"], ["counts"])
+        if not is_plain and (values.min() > 1 or (values % 1).any()):
+            raise _is_it_a_count(column)
     return column
+
+
+def check_found_count(column: Column, event: Column | None) -> None:
+    """A column headed like a count may number the rows, or be the total of counted failures."""
+    if not column.is_numeric:
+        return
+    if len(column.cells) > 3 and (np.diff(column.numbers()) == 1).all():
+        raise _is_it_a_count(column)
+    if event and event.is_numeric:
+        is_plural = not _PLURALS.isdisjoint(roles.words_of(event.name))
+        if is_plural or event.is_percent or event.numbers().max() > 2:
+            raise InputError(
+                f"{column.file}: if {event.header!r} are counted out of {column.header!r}, say "
+                f"--tested {column.name!r}. If each row stands for that many equal tests, say "
+                f"--count {column.name!r}."
+            )
+
+
+def _is_it_a_count(column: Column) -> InputError:
+    return InputError(
+        f"{column.file}: is {column.header!r} the number of tests in each row? "
+        f"Say --count {column.name!r} or --count none."
+    )
 
 
 def _tested(table: Table, chosen: str | None, event: Column) -> Column | None:
@@ -115,7 +141,7 @@ def _tested(table: Table, chosen: str | None, event: Column) -> Column | None:
         return column
     if not event.is_numeric:
         return None
-    if event.numbers().max() > 1:
+    if event.numbers().max() > 1 or event.is_percent:
         return column
     values, is_named = column.numbers(), roles.TESTED.rank(column.name, None) > 2
     if not is_named and values.max() > 1000:

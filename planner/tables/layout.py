@@ -34,10 +34,12 @@ class Layout:
         half = len(self.body) / 2
         return numeric > half and full > half, numeric > half, full > half, bool(self.header)
 
+    def lines_above(self) -> list[str]:
+        return [" ".join(map(text_of, _uncommented(row).cells)) for row in self.above]
+
     def metadata(self) -> dict[str, str]:
         """The ``key: value`` lines above the header."""
-        lines = (" ".join(map(text_of, _uncommented(row).cells)) for row in self.above)
-        pairs = (re.fullmatch(r"([^:=]{1,80})[:=](.+)", line) for line in lines)
+        pairs = (re.fullmatch(r"([^:=]{1,80})[:=](.+)", line) for line in self.lines_above())
         return {pair[1].strip(): pair[2].strip() for pair in pairs if pair}
 
 

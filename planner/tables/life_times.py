@@ -17,6 +17,7 @@ from planner.tables.exposure import (
     scale_notes,
     without_marks,
 )
+from planner.tables.gonogo import check_found_count
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
@@ -66,7 +67,7 @@ def read_times(
 ) -> Times:
     """See ``planner.tables.lives.read_lives``."""
     start, end = _interval_columns(table, time, lower, upper)
-    counts = _count_column(table, count, [start, end])
+    counts = _count_column(table, count, [start, end, table.column(tested) if tested else None])
     inspected = table.find(roles.TESTED, tested, [start, end, counts])
     failures = inspected and table.find(_FAILURES, outcome, [start, end, inspected])
     if inspected and failures and failures.is_numeric and not counts:
@@ -80,6 +81,8 @@ def read_times(
         raise InputError(f"{table.file}: --tested needs a column of the number failed (--outcome).")
     rest = replace(table, columns=tuple(c for c in table.columns if c not in (start, end)))
     event = outcomes.find_outcome(rest, outcome) if rest.columns else None
+    if counts and not count:
+        check_found_count(counts, event)
     unit = exposure_unit(end)
     low, high, notes = _bounds(start, end, event, runout, failed_value)
     weights = counts.counts() if counts else np.ones(len(table), dtype=np.int64)
@@ -128,7 +131,8 @@ def _count_column(table: Table, chosen: str | None, taken: list[Column | None]) 
 
 
 def _inspections(time: Column, inspected: Column, failures: Column) -> Times:
-    at, total, failed = read_exposures(time), inspected.counts(), failures.counts()
+    at, total = read_exposures(time), inspected.counts()
+    failed = failures.counts(total)
     for row in np.flatnonzero(np.isnan(at))[:1]:
         raise time.fault(row, "the time is missing.")
     for row in np.flatnonzero(failed > total)[:1]:
@@ -217,6 +221,8 @@ def _events(column: Column, failed_value: str | None) -> tuple[Flags, NDArray[np
 def _limit(runout: float | str | None) -> float:
     if runout is None or str(runout).casefold() == "none":
         return math.inf
+    if isinstance(runout, str):
+        numbers.check_typed_count(runout, "--runout")
     limit = numbers.parse(str(runout), ".")
     if limit is None or not 0 < limit < math.inf:
         raise InputError(f"--runout takes a positive number or none, not {runout!r}.")

@@ -104,6 +104,7 @@ def read_lives(
     lives = Lives(levels[times.rows], times.lower, times.upper, times.count)
     if not lives.tests:
         raise InputError(f"{table.file} holds no tests: every count is zero.")
+    _refuse_reversed(table.file, lives)
     taken = [column, *times.columns, mode]
     notes = [*table.notes, *left_out, _echo(lives, column, times, mode), *times.notes]
     if column and column.unit and column.unit != level_unit:
@@ -147,6 +148,16 @@ def pooled(unused: Sequence[Column]) -> Iterator[Notice]:
                 f'If that affects life, take one at a time, as in --where "{column.name}='
                 f'{values[0]}".',
             )
+
+
+def _refuse_reversed(file: str, lives: Lives) -> None:
+    ends, stops = set(lives.lower[lives.failed]), set(lives.lower[~lives.failed])
+    if lives.failures >= 3 and len(ends) == 1 and len(stops) >= 3 and max(stops) <= min(ends):
+        raise InputError(
+            f"{file}: every failure is at the longest time, {number(min(ends), 9)}, and every "
+            "survival ends sooner, so the outcomes are probably reversed. Check them, and say "
+            "which value marks a failure with --failed-value."
+        )
 
 
 def _folded(label: str) -> str:

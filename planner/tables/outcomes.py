@@ -63,6 +63,8 @@ def read_failed(column: Column, failed_value: str | None = None) -> NDArray[np.b
     ``runout`` is a survival. ``failed_value`` overrides both: the one value that marks a failure.
     """
     texts = column.texts
+    if len(set(texts)) == 2 and "" in texts:
+        return _by_ticks(column, failed_value)
     meanings = _by_legend(column, failed_value or _legend(column))
     is_reversed = counts_survivals(column)
     for index, text in enumerate(texts):
@@ -85,6 +87,18 @@ def read_failed(column: Column, failed_value: str | None = None) -> NDArray[np.b
             )
         meanings[text] = said if said is not None else answer != is_reversed
     return np.array([meanings[text] for text in texts], dtype=bool)
+
+
+def _by_ticks(column: Column, failed_value: str | None) -> NDArray[np.bool_]:
+    """One mark, and empty cells. Those may be the other outcome, or tests not yet made."""
+    tick, is_ticked = max(column.texts), np.array([bool(text) for text in column.texts])
+    if (failed_value or "").casefold() in (tick.casefold(), "empty"):
+        return is_ticked == ((failed_value or "").casefold() == tick.casefold())
+    raise column.fault(
+        column.texts.index(""),
+        "the outcome is empty. If empty cells are the failures, give --failed-value empty; if "
+        f"they are the survivals, --failed-value {tick!r}. Otherwise fill it in.",
+    )
 
 
 def _legend(column: Column) -> str | None:
@@ -114,4 +128,8 @@ def excluded(table: Table) -> list[bool]:
     """True where a column headed ``excluded`` holds a reason, or a yes."""
     column = table.get("excluded")
     texts = column.texts if column else [""] * len(table)
-    return [text.casefold() not in ("", "0", "no", "false") for text in texts]
+    return list(map(is_reason, texts))
+
+
+def is_reason(text: str) -> bool:
+    return not numbers.is_missing(text) and flag(text) is not False

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from planner import units
 from planner.tables import numbers, roles, source
 from planner.tables.layout import SEARCHED_ROWS, Layout, find_layout
 from planner.tables.source import DELIMITERS, Cell, Upload
+from planner.tables.stated_units import with_stated_units
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
 
@@ -132,25 +132,15 @@ def _columns(
     headers = layout.header or [""] * width
     is_text = [roles.NOTE.rank(h, None) or roles.SITE.rank(h, None) for h in headers]
     in_file = set().union(*(m for m, skip in zip(marks, is_text, strict=True) if not skip))
-    stated_unit = {k.casefold(): v for k, v in layout.metadata().items()}
     columns = []
     for index, header in enumerate(headers):
         if not header and not any(cell != "" for cell in cells[index]):
             continue
         header = " ".join(header.split()) or f"column {index + 1}"
         name, unit = roles.split_unit(header)
-        unit = unit or _unit_above(name, stated_unit)
         mark = decimal or _decimal(cells[index], marks[index], in_file, delimiter)
         columns.append(Column(file, header, name, unit, cells[index], lines, mark))
-    return tuple(columns)
-
-
-def _unit_above(name: str, metadata: dict[str, str]) -> str | None:
-    """A unit that the block above the header gives: ``Fluence unit: mJ/cm²``, or ``Unit: ...``."""
-    keys = [f"{name.casefold()} unit", f"{name.casefold()} units"]
-    if roles.LEVEL.rank(name, None):
-        keys += ["unit", "units", "einheit", "level unit"]
-    return next((units.spelled(metadata[key]) for key in keys if key in metadata), None)
+    return with_stated_units(columns, layout)
 
 
 def _decimal(

@@ -48,6 +48,10 @@ class Column:
         filled = {cell for cell in self.cells if not numbers.is_missing(cell)}
         return bool(filled) and all(map(numbers.is_number, filled))
 
+    @property
+    def is_percent(self) -> bool:
+        return bool(re.search("%|percent|prozent|pct", self.header.casefold()))
+
     def fault(self, index: int, problem: str) -> InputError:
         """An error that points at one cell."""
         return InputError(f"{self.file}, row {self.lines[index]}, {self.header!r}: {problem}")
@@ -79,9 +83,19 @@ class Column:
         # Twelve digits drop the conversion's rounding, so that 12300 mJ/cm² is 12.3 J/cm² exactly.
         return values if converted is values else np.array([float(f"{v:.12g}") for v in converted])
 
-    def counts(self) -> NDArray[np.int64]:
-        """The cells as whole numbers, zero or more."""
+    def counts(self, out_of: NDArray[np.int64] | None = None) -> NDArray[np.int64]:
+        """The cells as whole numbers, zero or more. Percentages are taken ``out_of`` the totals."""
         values = self.numbers()
+        if self.is_percent:
+            if out_of is None:
+                raise self.fault(0, "percentages need the number tested. Name it with --tested.")
+            if 0 < values.max() <= 1:  # a spreadsheet stores 50 % as 0.5
+                raise self.fault(0, "these may be percentages or fractions. Give counts instead.")
+            exact = values / 100 * out_of
+            is_off = np.abs(exact - exact.round()) > 0.00501 * out_of  # beyond rounding to 1 %
+            for index in np.flatnonzero(is_off | ((values > 0) & (exact < 0.5)))[:1]:
+                raise self.fault(index, f"no count out of {out_of[index]} is {values[index]:g} %.")
+            values = exact.round()
         for index in np.flatnonzero((values < 0) | (values > 1e9) | (values % 1 != 0))[:1]:
             raise self.fault(index, f"{text_of(self.cells[index])!r} is not a count.")
         return values.astype(np.int64)
@@ -157,6 +171,8 @@ class Table:
         if not any(ranks):
             ranks = [role.rank(column.name, column.unit) for column in free]
         best = [c for c, rank in zip(free, ranks, strict=True) if rank and rank == max(ranks)]
+        if len(best) == 1 and not best[0].unit:  # a bare "Level" may only number the steps
+            best += [c for c in free if _has_unit_of(role, c)]
         if len(best) > 1 and role.option:
             raise InputError(
                 f"{self.file}: the {role.noun} could be in {_listed(best)}. "
@@ -207,6 +223,11 @@ _COMPARISONS: dict[str, np.ufunc] = {
     ">": np.greater,
     ">=": np.greater_equal,
 }
+
+
+def _has_unit_of(role: Role, column: Column) -> bool:
+    fits = column.unit and any(units.convertible(column.unit, unit) for unit in role.units)
+    return bool(fits and role.rank(column.name, column.unit))
 
 
 def _folded(text: str) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.analysis.lifetime import doubts
-from planner.analysis.threshold.doubts import stray_records
+from planner.campaigns.strays import stray_records
 from planner.results import Notice, number, span, stated
 from posteriors.life import checks
 from posteriors.life.data import Lives

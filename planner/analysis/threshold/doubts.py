@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.campaigns.engine import Snapshot
 from planner.campaigns.records import Record
+from planner.campaigns.strays import stray_records
 from planner.results import Notice, counted, number, percent, span, with_unit
 from posteriors.interval import Z95, Interval
 from posteriors.likelihood import Outcomes
@@ -52,18 +52,6 @@ def about_the_bench(status: "Status") -> Iterator[Notice]:
             "report only the bound that the tests support.",
         )
     yield from stray_records(status.snapshot)
-
-
-def stray_records(snapshot: Snapshot) -> Iterator[Notice]:
-    (low, high), unit = snapshot.settings.bench.reach, snapshot.unit
-    stray = [r for r in snapshot.included if not low / 1.5 <= r.level <= high * 1.5]
-    if stray:
-        yield Notice(
-            "outside-limits",
-            f"Record {stray[0].number} ({stray[0].describe(unit)}) lies far outside the bench's "
-            f"limits{f', as do {len(stray) - 1} more' * (len(stray) > 1)}. Check for a typing "
-            "error or a wrong unit, and correct it.",
-        )
 
 
 def _trend(status: "Status") -> Iterator[Notice]:

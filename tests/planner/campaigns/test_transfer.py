@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
+from planner.tables.outcomes import is_reason
 from planner.tables.source import Upload
 
 ROWS = ["8,survived", "12,failed", "10,survived", "11,failed", "10.5,failed", "9,survived"]
@@ -89,7 +90,7 @@ def test_an_export_comes_back_without_loss(tmp_path_factory, tests, ending):
     for level, failed, site, note, reason in tests:
         outcome = "failed" if failed else "survived"
         record = campaign.record(level, outcome, site=site, note=note, suggested=1.125)
-        if reason.strip():
+        if is_reason(reason.strip()):
             campaign.exclude(record.number, reason)
     path = tmp_path_factory.mktemp("export") / f"out.{ending}"
     campaign.export(path)
@@ -121,3 +122,21 @@ def test_a_formula_stays_text(campaign, tmp_path):
     assert ",'=1+1," in (tmp_path / "out.csv").read_text("utf-8")
     cell = openpyxl.load_workbook(tmp_path / "out.xlsx").active["F2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_a_unit_is_not_adopted_for_limits_that_were_meant_in_another():
+    with pytest.raises(planner.InputError, match="Cannot convert kN to MPa"):
+        planner.Campaign((200, 600), domain="fatigue").import_file(file(header="Load [kN],Result"))
+
+
+def test_an_import_far_outside_the_limits_warns_at_once(campaign):
+    (warning,) = campaign.import_file(file(["6500,survived", "9000,failed"])).warnings
+    assert warning.code == "outside-limits"
+
+
+@pytest.mark.parametrize("reason", ["no", "0", "-"])
+def test_a_reason_that_would_import_as_not_excluded_is_refused(campaign, reason):
+    campaign.import_file(file([f"8,survived,{reason}"], "level,result,excluded"))
+    with pytest.raises(planner.InputError, match="in words"):
+        campaign.exclude(1, reason)
+    assert not campaign.records[0].excluded

@@ -51,3 +51,17 @@ def test_mistakes_exit_2_with_the_cause(cli, file, options, cause):
     ran = cli("lifetime", file, *options)
     assert (ran.code, ran.out) == (2, "")
     assert cause in ran.err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "lifetime two_mode_s_on_1.csv --life 50 100.000",
+        "lifetime two_mode_s_on_1.csv --checks=10,100.000",
+        "damage-curve two_mode_s_on_1.csv --at 100.000",
+        "record a 3 survived --pulses 100.000",
+    ],
+)
+def test_a_count_that_may_have_a_thousands_separator_is_refused(cli, command):
+    ran = cli(*command.split())
+    assert ran.code == 2 and "Write 100000 or 100.0000" in ran.err

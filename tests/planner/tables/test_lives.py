@@ -161,3 +161,20 @@ def test_any_tests_come_back_as_written(tests, delimiter, order):
     lines += [(x, n, "Failure" if failed else "RunOut") for x, n, failed in tests]
     table = read("\n".join(delimiter.join(str(line[i]) for i in order) for line in lines))
     assert rows(table) == [[x, n, n if failed else INF, 1] for x, n, failed in tests]
+
+
+def test_a_column_of_units_goes_to_the_times():
+    table = read("Stress [MPa],Cycles,Result,Unit\n300,1369,failed,kcycles\n")
+    assert (table.time_unit, table.level_unit) == ("kilocycles", "MPa")
+
+
+def test_percentages_of_those_inspected():
+    table = read("stress,hours,tested,failed [%]\n300,100,200,30\n")
+    assert rows(table) == [[300, 0, 100, 60], [300, 100, INF, 140]]
+
+
+def test_failures_that_all_outlast_the_survivals_are_called_reversed():
+    text = "stress,cycles,failed\n" + "280,1e7,1\n" * 3 + "300,2e5,0\n300,3e5,0\n320,1e5,0\n"
+    with pytest.raises(InputError, match="probably reversed"):
+        read(text)
+    assert read(text, failed_value="0").lives.failures == 3

@@ -126,12 +126,15 @@ def test_a_mangled_file_is_read_or_refused_but_never_crashes(noise, at):
         "8.5,survived\n12.25,failed\n10,survived\n11,failed\n",
         "level,Result (0 = damage)\n8.5,1\n12.25,0\n10,1\n11,0\n",
         "Unit: mJ/cm2\nlevel,damage\n8500,0\n12250,1\n10000,0\n11000,1\n",
+        "# All fluences in mJ/cm2.\nFluence,damage\n8500,0\n12250,1\n10000,0\n11000,1\n",
+        "F,damage,Unit\n8500,0,mJ/cm2\n12250,1,mJ/cm²\n10000,0,mJ/cm2\n11000,1,mJ/cm2\n",
+        "Unit,level,damage\n1,8.5,0\n2,12.25,1\n3,10,0\n4,11,1\n",
         "level,failed,runout\n8.5,0,1\n12.25,1,0\n10,0,1\n11,1,0\n",
         "level,damage,frequency [Hz],pulse count\n8.5,0,10,5\n12.25,1,10,5\n10,0,10,5\n11,1,10,5\n",
         "stress,cycles to failure,runout\n8.5,10000,1\n12.25,300,0\n10,10000,1\n11,700,0\n",
         workbook(Notes=[["Sample 7"]], Data=[["Title"], [], ["Fluence", "Damaged"], *TESTS]),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_other_layouts(content):
     assert read(content) == TESTS
@@ -142,6 +145,7 @@ def test_other_layouts(content):
     [
         "level,failures,runouts\n5,0,2\n6,1,1\n7,3,0",
         "level,sites tested,sites damaged\n5,2,0\n6,2,1\n7,3,3",
+        "level,sites,Damage [%]\n5,2,0\n6,2,50\n7,3,100",
         "level,n,survived\n5,2,2\n6,2,1\n7,3,0",
         "level,response,count\n5,0,2\n6,1,1\n6,0,1\n7,1,3\n8,1,0",
     ],
@@ -199,8 +203,18 @@ TWO_SHEETS = workbook(A=[["level", "failed"], [1, 0]], B=[["level", "failed"], [
             {"count": "none"},
             [(1, False), (2, True)],
         ),
+        ("Level,F [J/cm2],failed\n1,6.5,0\n", "--level", {"level": "F"}, [(6.5, False)]),
+        (
+            "count,x,failed\n1,5,0\n2,5,0\n3,5,0\n4,5,0",
+            "--count",
+            {"count": "none"},
+            [(5, False)] * 4,
+        ),
+        ("x,count,failures\n5,2,1\n", "--tested", {"tested": "count"}, [(5, True), (5, False)]),
+        ("x,runout\n1,x\n2,\n", "value empty", {"failed_value": "empty"}, [(1, False), (2, True)]),
+        ("x,Bruch\n1,\n2,x\n", "value 'x'", {"failed_value": "x"}, [(1, False), (2, True)]),
     ],
-    ids=range(8),
+    ids=range(13),
 )
 def test_what_is_ambiguous_names_the_option_that_settles_it(content, option, settled, expected):
     with pytest.raises(InputError, match=option):
@@ -219,6 +233,11 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(content, option, set
         ("level,tested,failed\n5,2,3", "row 2.*3 of only 2"),
         ("level,failures,runouts\n5,2,\n6,1,1", "row 2.*count is empty"),
         ("level,failures,runouts\n5,900000000,1", "add up to"),
+        ("level,tested,failed %\n5,10,25", "row 2.*no count out of 10 is 25 %"),
+        ("level,unit,failed\n5,J/cm2,0\n6,mJ/cm2,1", "row 3.*to one unit"),
+        ("level [J/cm2],unit,failed\n5,mJ/cm2,0", "cannot tell what is in mJ"),
+        ("level,tested,failed %\n5,200,0.5\n6,200,1", "percentages or fractions"),
+        ("log fluence,failed\n1.1,0\n1.2,1", "logarithms"),
         ("level,failed\n", "no rows"),
         ("", "no rows"),
         (b"\xd0\xcf\x11\xe0", "old .xls"),

@@ -1,0 +1,80 @@
+"""Units that a file states outside a column's header: above the table, or in a column of units."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from planner import units
+from planner.tables import numbers, roles
+from planner.tables.layout import Layout
+from planner.tables.table import Column
+
+_UNIT_WORDS = {"unit", "units", "einheit"}
+
+
+def with_stated_units(columns: Sequence[Column], layout: Layout) -> tuple[Column, ...]:
+    """The columns, each with the unit that applies to it, and without the columns of units."""
+    kept = [replace(c, unit=_own_unit(c) or _unit_above(c.name, layout) or c.unit) for c in columns]
+    for listing in [column for column in kept if _lists_units(column)]:
+        place = kept.index(listing)
+        del kept[place]
+        unit = _only_unit(listing)
+        owner = _owner(listing, unit, [*reversed(kept[:place]), *kept[place:]])
+        if owner is None or _own_unit(owner) not in (None, unit):
+            raise listing.fault(0, f"cannot tell what is in {unit}. Put units in the headers only.")
+        kept[kept.index(owner)] = replace(owner, unit=unit)
+    return tuple(kept)
+
+
+def _own_unit(column: Column) -> str | None:
+    """A header that is all unit, as ``Cycles`` is, leaves room for ``kcycles`` elsewhere."""
+    return None if column.name == column.header else column.unit
+
+
+def _unit_above(name: str, layout: Layout) -> str | None:
+    """From ``Fluence unit: mJ/cm²``, ``Unit: mJ/cm²`` or ``All fluences in mJ/cm²``."""
+    name, metadata = name.casefold(), {k.casefold(): v for k, v in layout.metadata().items()}
+    keys = [f"{name} unit", f"{name} units"]
+    if roles.LEVEL.rank(name, None):
+        keys += [*_UNIT_WORDS, "level unit"]
+    if stated := next((metadata[key] for key in keys if key in metadata), None):
+        return units.spelled(stated)
+    for line in layout.lines_above():
+        said, unit = roles.split_unit(line.rstrip(". "))
+        is_named = len(name) > 2 and re.search(rf"\b{re.escape(name)}", said.casefold())
+        if is_named and unit and units.recognise(unit) and not re.search(r"\d", said):
+            return unit
+    return None
+
+
+def _lists_units(column: Column) -> bool:
+    """``Unit`` may as well number the devices."""
+    if _UNIT_WORDS.isdisjoint(roles.words_of(column.header)):
+        return False
+    filled = {text for text in column.texts if not numbers.is_missing(text)}
+    return bool(filled) and all(map(units.recognise, filled))
+
+
+def _only_unit(listing: Column) -> str:
+    texts = listing.texts
+    found = [units.spelled(text) for text in dict.fromkeys(texts) if not numbers.is_missing(text)]
+    for text in dict.fromkeys(texts):
+        if not numbers.is_missing(text) and units.spelled(text) != found[0]:
+            problem = f"{text} follows {found[0]}. Convert the rows to one unit."
+            raise listing.fault(texts.index(text), problem)
+    return found[0]
+
+
+def _owner(listing: Column, unit: str, nearest_first: Sequence[Column]) -> Column | None:
+    """The column that the listing names; else one that suits the unit; else the nearest number."""
+    named = set(roles.words_of(listing.header)) - _UNIT_WORDS
+    is_time = any(units.convertible(unit, clock) for clock in ("s", "cycles"))
+    suitable = [roles.TIME] if is_time else [roles.LEVEL, roles.ENERGY]
+    return max(
+        (column for column in nearest_first if any(map(numbers.is_number, column.cells))),
+        key=lambda column: (
+            bool(named & set(roles.words_of(column.name))),
+            any(role.rank(column.name, None) for role in suitable),
+        ),
+        default=None,
+    )
