@@ -39,22 +39,23 @@ def study_figures(study: "Study") -> dict[str, Figure]:
         return score.main_error if len(scenario.designs[score.design].estimators) > 1 else _NOTHING
 
     figures = {
-        "error": _by_sites(study, panels, error, _common_error, _bound),
-        "coverage": _by_sites(
+        "error": _lines(study, panels, error, _common_error, _bound),
+        "coverage": _lines(
             study, panels, "coverage", lambda s: (s.coverage, s.coverage_se), _nominal
         ),
     }
     if any(len(design.estimators) > 1 for design in scenario.designs.values()):
-        figures["estimators"] = _by_sites(study, panels, error, rivalled_error, _bound)
+        figures["estimators"] = _lines(study, panels, error, rivalled_error, _bound)
     if is_s_on_1:
-        return figures | {"estimates": _estimates(study, panels)}
+        by_time = _lines(study, panels, error, _common_error, _bound, by_time=True)
+        return figures | {"bench_time": by_time, "estimates": _estimates(study, panels)}
     curves = [(sample, scenario.quantiles[0]) for sample in scenario.samples]
     regrets: dict[str, Measure] = {"regret": lambda s: (s.regret, s.regret_se)}
     if scenario.best_regret:
         regrets["best_regret"] = lambda s: (s.best_regret, s.best_regret_se)
     for name, measure in regrets.items():
         label = f"median {name.replace('_', ' ')}"
-        figures[name] = _by_sites(study, curves, label, measure, _whole_curve)
+        figures[name] = _lines(study, curves, label, measure, _whole_curve)
     return figures
 
 
@@ -62,17 +63,22 @@ def _common_error(score: Score) -> tuple[float, float]:
     return score.main_error if score.estimator == POSTERIOR else _NOTHING
 
 
-def _by_sites(
+def _lines(
     study: "Study",
     panels: Sequence[Panel],
     label: str,
     measure: Measure,
     finish: Callable[[Axes, list[Score]], None],
+    by_time: bool = False,
 ) -> Figure:
-    """The common posterior is a full line; a design's own estimators are broken ones."""
+    """By sites or bench time. The common posterior is a full line; other estimators are broken."""
     figure = Figure(layout="constrained")
-    site = study.scenario.campaign.terms.site
-    for axes, (sample, p) in _panels(figure, study, panels, f"{site}s", label):
+    cost = "bench time [min]" if by_time else f"{study.scenario.campaign.terms.site}s"
+
+    def costs(scores: list[Score]) -> list[float]:
+        return [each.seconds / 60 if by_time else each.sites for each in scores]
+
+    for axes, (sample, p) in _panels(figure, study, panels, cost, label):
         scores = study.select(sample=sample, probability=p)
         for index, (name, design) in enumerate(study.scenario.designs.items()):
             lines = itertools.chain(["-"], itertools.cycle(_OWN_LINES))
@@ -83,7 +89,7 @@ def _by_sites(
                     continue
                 is_common = estimator == POSTERIOR
                 axes.errorbar(
-                    design.sites,
+                    costs(series),
                     values,
                     np.nan_to_num(errors),
                     linestyle=line,
@@ -91,10 +97,10 @@ def _by_sites(
                     label=literal(name if is_common else f"{name}: {estimator}"),
                     **_look(index),
                 )
-        counts = [each.sites for each in scores]
+        counts = costs(scores)
         axes.set(xscale="log", xlim=(0.85 * min(counts), 1.15 * max(counts)))
         plain_log_ticks(axes.xaxis)
-        if len(set(counts)) <= 4:
+        if len(set(counts)) <= 4 and not by_time:
             axes.set_xticks(sorted(set(counts)))
         finish(axes, scores)
     entries = {
