@@ -1,8 +1,7 @@
 """As ``average``, but the error of the target level is measured in spreads.
 
-That is the error in the probability of failure at the level reported. It is bought from flat
-curves, whose level is then less well known. Entropy has no scale, so without a target this is
-``average``.
+That is the error in the probability of failure at the level reported. Steep curves then count for
+more, and flat ones for less. Entropy has no scale, so without a target this is ``average``.
 """
 
 from dataclasses import replace
