@@ -16,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
 from pathlib import Path
@@ -24,9 +25,9 @@ from typing import Any
 import psutil
 import torch
 
-from planner import Campaign
+from planner import Campaign, Workspace
 
-SITES, ROUNDS, BENCHES, CAMPAIGNS = 60, 9, 20, 1000
+SITES, ROUNDS, BENCHES, CAMPAIGNS = 60, 15, 20, 1000
 SETTINGS: dict[str, Any] = {"limits": (2, 50), "expect": (4, 25)}
 
 
@@ -50,23 +51,23 @@ class Bench:
             raise RuntimeError(answer.read())
         return json.load(answer)
 
-    def run(self, sites: int, seed: int) -> list[float]:
-        draws, levels = random.Random(seed), []
+    def run(self, sites: int, seed: int, query: str = "") -> list[float]:
+        draws, levels, answer = random.Random(seed), [], {}
         for site in range(sites):
-            levels.append(self.call(f"{self.path}/next")["level"])
+            levels.append((answer.get("next") or self.call(f"{self.path}/next"))["level"])
             test = {"level": levels[-1], "outcome": outcome(levels[-1], draws)}
-            self.call(f"{self.path}/records", test, key=str(site))
+            answer = self.call(f"{self.path}/records{query}", test, key=str(site))
         return levels
 
 
-def over_http(port: int, seed: int) -> float:
-    bench, start = Bench(port, f"timed-{seed}"), time.perf_counter()
-    bench.run(SITES, seed)
+def over_http(port: int, seed: int, query: str) -> float:
+    bench, start = Bench(port, f"timed-{seed}-{len(query)}"), time.perf_counter()
+    bench.run(SITES, seed, query)
     return (time.perf_counter() - start) / SITES
 
 
-def in_process(seed: int) -> float:
-    campaign, draws, start = Campaign(**SETTINGS), random.Random(seed), time.perf_counter()
+def in_process(campaign: Campaign, seed: int) -> float:
+    draws, start = random.Random(seed), time.perf_counter()
     for _ in range(SITES):
         level = campaign.next().level
         campaign.record(level, outcome(level, draws))
@@ -83,10 +84,19 @@ def synced_write(folder: Path) -> float:
 
 
 def one_step(port: int, folder: Path) -> None:
-    rounds = [(over_http(port, s), in_process(s), synced_write(folder)) for s in range(ROUNDS + 1)]
-    served, step, write = (statistics.median(t) * 1e3 for t in zip(*rounds[1:], strict=True))
-    print(f"Over HTTP {served:.2f} ms; in process {step:.2f} ms; a synced write {write:.2f} ms")
-    print(f"  less the write, {(served - write) / step:.2f} x the step in process")
+    with Workspace(folder / "b.db") as workspace:
+        ways: dict[str, Callable[[int], float]] = {
+            "in memory": lambda seed: in_process(Campaign(**SETTINGS), seed),
+            "a synced write": lambda seed: synced_write(folder),
+            "stored": lambda seed: in_process(workspace.create(str(seed), **SETTINGS), seed),
+            "HTTP, one request": lambda seed: over_http(port, seed, "?next=true"),
+            "HTTP, two requests": lambda seed: over_http(port, seed, ""),
+        }
+        rounds = [[way(seed) for way in ways.values()] for seed in range(ROUNDS + 1)]
+    step, write, *others = (statistics.median(t) * 1e3 for t in zip(*rounds[1:], strict=True))
+    print(f"A step in memory {step:.2f} ms; a synced write {write:.2f} ms")
+    for way, spent in zip(list(ways)[2:], others, strict=True):
+        print(f"  {way}: {spent:.2f} ms; less the write, {(spent - write) / step:.2f} x the step")
 
 
 def many_benches(port: int) -> None:

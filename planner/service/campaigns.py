@@ -84,10 +84,14 @@ def history(request: Request, name: str) -> Json:
     return Json(_campaign(request, name).snapshot().history())
 
 
-@router.post("/{name}/records", status_code=201, response_model=Record)
-def record(request: Request, name: str, body: schemas.NewRecord, key: Key = None) -> Json:
-    """Record a test. It is on disk before this answers."""
-    return Json(_campaign(request, name).record(**dict(body), key=key).to_dict(), 201)
+@router.post("/{name}/records", status_code=201, response_model=schemas.RecordAnswer)
+def record(
+    request: Request, name: str, body: schemas.NewRecord, key: Key = None, next: bool = False
+) -> Json:
+    """Record a test. It is on disk before this answers; with `next`, also with what comes next."""
+    campaign = _campaign(request, name)
+    stored = campaign.record(**dict(body), key=key).to_dict()
+    return Json(stored | ({"next": campaign.next().to_dict()} if next else {}), 201)
 
 
 @router.patch("/{name}/records/{number}", response_model=Record)

@@ -1,5 +1,6 @@
 """The bodies, queries and answers of the API, as its OpenAPI schema shows them."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from fastapi import Body, Header
@@ -195,6 +196,13 @@ class NextAnswer(BaseModel):
     unit: str
     over_budget: bool
     tests: list[Forecast]
+
+
+@dataclass(frozen=True)
+class RecordAnswer(Record):
+    """What ``planner record --json`` prints."""
+
+    next: NextAnswer | None = None
 
 
 class History(BaseModel):

@@ -5,6 +5,7 @@ import socket
 import sys
 from collections.abc import Callable
 
+import torch
 import uvicorn
 
 from planner.campaigns.campaign import Campaign
@@ -27,6 +28,7 @@ def serve(
         )
     if token and not (len(token) >= _SHORTEST_TOKEN and token.isascii() and token.isprintable()):
         raise InputError(f"The token must be {_SHORTEST_TOKEN} or more ASCII letters and digits.")
+    torch.set_num_threads(1)  # a step is too small to share out, and benches work side by side
     # A damaged workspace or an absent device is refused now, and the first bench does not wait.
     workspace.names()
     Campaign((1, 2), device=workspace.device).next()

@@ -61,7 +61,7 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Generator[Played, None, Non
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install the extra: pip install 'lifetest-planner[cluster]'"
+            '--scheduler needs Dask. In the clone, run: pip install ".[cluster]"'
         ) from None
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)

@@ -181,3 +181,12 @@ def test_a_campaign_that_was_dropped_from_memory_goes_on_as_before(api):
         api.get(f"/campaigns/{number}/summary")
     assert api.get("/campaigns/a/next").json() == before
     assert api.app.state.open_campaign.cache_info().currsize == OPEN_CAMPAIGNS
+
+
+def test_a_record_can_answer_with_the_next_level(api):
+    body, key = {"level": 10, "outcome": "failed"}, {"Idempotency-Key": "k"}
+    first, retry = (
+        api.post("/campaigns/a/records?next=true", json=body, headers=key) for _ in "12"
+    )
+    assert first.json() == retry.json()
+    assert first.json()["next"] == api.get("/campaigns/a/next").json()
