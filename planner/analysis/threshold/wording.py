@@ -16,7 +16,8 @@ METHOD = (
     "(after Weichert et al., A Bayesian Approach to Adversarially Robust Life Testing). Families "
     "start with equal weight and are reweighted by their evidence. A level is the median of the "
     "averaged posterior, with its equal-tailed 95 % interval. The interval covers the scatter of "
-    "the sites and the choice among these families, but no error in measuring the level. The "
+    "the sites and the choice among these families, but no error in measuring the level. It "
+    "assumes one population of sites: a second, weaker one would put the low levels too high. The "
     "classical results are after ISO 21254-2, DIN 50100 (Hück), Dixon and Mood, Neyer, and "
     "Arenberg and Thomas."
 )
