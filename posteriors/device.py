@@ -1,6 +1,7 @@
 """Where tensors live, and in which precision."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,3 +44,14 @@ def backend(device: str = "auto") -> Backend:
             "lacks it. Use --device cpu or --device auto."
         )
     return Backend(torch.device(device), torch.float32 if device == "mps" else torch.float64)
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep torch to one thread within this block."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)

@@ -5,7 +5,6 @@ width. The coverage that is reported must not rest on that width, which those sa
 each fold gets a width of its own, from a second cross-validation among the other folds alone.
 """
 
-import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,10 +12,10 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-import torch
 from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
 
+from posteriors.device import one_thread
 from priors.calibration import widening
 from priors.features import Indices
 from priors.fitting import fit_kernel
@@ -181,20 +180,9 @@ def _run(
 ) -> Iterator[Any]:
     """Threads, since a new process would spend longer importing torch than fitting."""
     parallel = Parallel(workers or min(cpu_count(), 4), prefer="threads", return_as="generator")
-    with _one_thread_a_task():
+    # On matrices this small, the thread pools of torch and SciPy only get in each other's way.
+    with one_thread(), threadpool_limits(1, "blas"):
         for count, result in enumerate(parallel(delayed(task)() for task in tasks), start=1):
             if progress:
                 progress(count, len(tasks))
             yield result
-
-
-@contextlib.contextmanager
-def _one_thread_a_task() -> Iterator[None]:
-    """On matrices this small, the thread pools of torch and SciPy only get in each other's way."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with threadpool_limits(1, "blas"):
-            yield
-    finally:
-        torch.set_num_threads(threads)

@@ -1,15 +1,20 @@
 """What the status of every kind of campaign has in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 from planner.campaigns.engine import Snapshot
 from planner.campaigns.progress import Progress
 from planner.campaigns.sections import record_sections, setup_sections
 from planner.results import Notice, Section
 from posteriors.device import Backend
+from posteriors.errors import NotFoundError, unknown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,3 +72,8 @@ class CampaignStatus(ABC):
             "warnings": list(self.warnings),
             "warning_codes": [warning.code for warning in self.warnings],
         }
+
+    def _draw(self, name: str, figures: Mapping[str, Callable[[Self], "Figure"]]) -> "Figure":
+        if name not in figures:
+            raise NotFoundError(unknown("figure", name, figures))
+        return figures[name](self)

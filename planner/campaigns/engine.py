@@ -44,6 +44,12 @@ class Snapshot:
     def failed(self) -> list[bool]:
         return [record.failed for record in self.included]
 
+    @property
+    def bench_seconds(self) -> float:
+        """The time that all sites took, excluded ones too, at the settings' rate and site cost."""
+        fired = sum(record.pulses or 0 for record in self.records)
+        return len(self.records) * self.settings.site_cost + fired / self.settings.repetition_rate
+
     def history(self) -> dict[str, Any]:
         return {
             "records": [record.to_dict() for record in self.records],

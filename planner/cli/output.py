@@ -1,11 +1,13 @@
 """How commands print. Users' text never passes through rich's markup."""
 
 import codecs
+import contextlib
 import io
 import json
 import re
 import sys
 import unicodedata
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +47,19 @@ def plain(text: str, style: str = "") -> Text:
 
 def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
     Console(stderr=stderr, highlight=False).print(plain(text, style), soft_wrap=True)
+
+
+@contextlib.contextmanager
+def progress_bar(label: str, counts: bool = False) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function to call with how much is done, and of how much. Only a terminal shows it."""
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    columns = [*Progress.get_default_columns(), *[MofNCompleteColumn()] * counts]
+    is_hidden = not console.is_terminal
+    with Progress(*columns, console=console, transient=True, disable=is_hidden) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def print_json(value: Any) -> None:

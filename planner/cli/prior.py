@@ -1,15 +1,13 @@
 """``planner prior``: learn from past results, predict new samples, and export new results."""
 
-import contextlib
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option, Typer
 
 from planner.cli import options as opt
-from planner.cli.output import print_json, say, show
-from posteriors.errors import InputError, unknown
+from planner.cli.output import print_json, progress_bar, say, show
+from posteriors.errors import InputError
 
 app = Typer(
     help="Learn from past results, so that the next sample needs fewer tests.",
@@ -62,9 +60,8 @@ def train(
     if figures:
         from planner.report import style
 
-        if figure_format not in style.FORMATS:
-            raise InputError(unknown("figure format", figure_format, style.FORMATS))
-    with _progress_bar() as progress:
+        style.check_format(figure_format)
+    with progress_bar("Cross-validating") as progress:
         model = train_prior(
             file,
             target,
@@ -171,14 +168,3 @@ def _check_output(output: Path, *inputs: Path) -> None:
         raise InputError(f"Cannot write {output}. Name a file in a folder that exists.")
     if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output} is being read, and will not be overwritten. Name another file.")
-
-
-@contextlib.contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Cross-validating", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,21 +1,15 @@
 """``planner simulate``"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 from typer import Argument, Option
 
 from planner.cli import options as o
-from planner.cli.output import deliver, print_json, print_section, say
+from planner.cli.output import deliver, print_json, print_section, progress_bar, say
 from planner.files import write_file
 from planner.results import Section
 from posteriors.errors import InputError, unknown
-
-if TYPE_CHECKING:
-    from planner.simulation.scenario import Scenario
-    from planner.simulation.study import Study
 
 _OVERRIDES = "In place of the scenario's own"
 _RUNNING = "Running"
@@ -79,16 +73,20 @@ def simulate(
     _check_outputs(output, report, figures, figure_format)
 
     from planner.campaigns.workspace import Workspace
-    from planner.simulation.runner import scenario_of
+    from planner.simulation import runner
     from planner.simulation.store import digest
 
     overrides = {"runs": runs, "seed": seed, "sites": _counts(sites), "precision": precision}
     with Workspace(db, "cpu") as workspace:
-        checked = scenario_of(scenario or workspace.open(like or ""), **overrides)
+        checked = runner.scenario_of(scenario or workspace.open(like or ""), **overrides)
     # Unless it was asked for, the file lasts only until the results are safely out.
     kept = store or Path(f"study-{digest(checked, device)[:8]}.partial.jsonl")
     try:
-        study = _run(checked, workers=workers, scheduler=scheduler, store=kept, device=device)
+        with progress_bar("Simulating", counts=True) as progress:
+            study = runner.simulate(
+                checked, workers=workers, scheduler=scheduler, store=kept, device=device,
+                progress=progress,
+            )  # fmt: skip
         if output:
             study.export(output)
         deliver(study, as_json, report, figures, figure_format)
@@ -99,22 +97,6 @@ def simulate(
         say(f"Wrote {output}.", stderr=as_json)
     if not store:
         kept.unlink(missing_ok=True)
-
-
-def _run(scenario: "Scenario", **how: Any) -> "Study":
-    from planner.simulation.runner import simulate
-
-    console = Console(stderr=True)
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("Simulating", total=None)
-        return simulate(
-            scenario,
-            progress=lambda done, all_: bar.update(task, completed=done, total=all_),
-            **how,
-        )
 
 
 def _list(as_json: bool) -> None:
@@ -146,10 +128,9 @@ def _check_outputs(
     output: Path | None, report: Path | None, figures: Path | None, figure_format: str
 ) -> None:
     """A study can take an hour, so a slip in these is told before it starts."""
-    from planner.report.style import FORMATS
+    from planner.report.style import check_format
 
-    if figure_format not in FORMATS:
-        raise InputError(unknown("figure format", figure_format, FORMATS))
+    check_format(figure_format)
     if figures and figures.exists() and not figures.is_dir():
         raise InputError(f"Cannot write the figures: {figures} is not a folder.")
     for path, endings in ((output, (".csv", ".xlsx")), (report, (".html", ".htm"))):

@@ -11,7 +11,6 @@ from planner.report.lifetime_figures import draw_band, stress_life
 from planner.report.threshold_figures import draw_sites
 from planner.results import number, percent, with_unit
 from planner.strategies.maxmin import PLAUSIBLE, gain_ratios, least_ratio
-from posteriors.errors import NotFoundError, unknown
 from posteriors.life.posterior import LifePosterior
 
 
@@ -91,9 +90,3 @@ def why(status: LifeStatus) -> Figure:
 
 
 FIGURES = {"curve": curve, "sequence": sequence, "why": why}
-
-
-def figure_named(name: str, status: LifeStatus) -> Figure:
-    if name not in FIGURES:
-        raise NotFoundError(unknown("figure", name, FIGURES))
-    return FIGURES[name](status)

@@ -62,9 +62,13 @@ def _with_exponent(value: float, _position: float) -> str:
     return f"${factor * (float(digits) != 1)}10^{{{int(exponent)}}}$"
 
 
-def render(figure: Figure, image_format: str) -> bytes:
+def check_format(image_format: str) -> None:
     if image_format not in FORMATS:
         raise InputError(unknown("figure format", image_format, FORMATS))
+
+
+def render(figure: Figure, image_format: str) -> bytes:
+    check_format(image_format)
     content = io.BytesIO()
     figure.savefig(content, format=image_format, dpi=130)
     return content.getvalue()

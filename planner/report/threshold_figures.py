@@ -14,7 +14,6 @@ from planner.report import style
 from planner.report.style import BLUE, GREEN, GREY, RED
 from planner.results import percent, with_unit
 from planner.strategies.maxmin import PLAUSIBLE, gain_ratios, least_ratio
-from posteriors.errors import NotFoundError, unknown
 from posteriors.likelihood import Outcomes
 from posteriors.posterior import WORKING, Posterior
 from posteriors.summaries import level_interval
@@ -100,12 +99,6 @@ def why(status: Status) -> Figure:
 
 
 FIGURES = {"curve": curve, "sequence": sequence, "why": why}
-
-
-def figure_named(name: str, status: Status) -> Figure:
-    if name not in FIGURES:
-        raise NotFoundError(unknown("figure", name, FIGURES))
-    return FIGURES[name](status)
 
 
 def draw_sites(axes: Axes, x: np.ndarray, y: np.ndarray, failed: np.ndarray) -> None:

@@ -103,10 +103,6 @@ def _goal(settings: Settings, probability: float) -> Goal:
     return Goal(probability, settings.use_level, settings.required_life)
 
 
-def _stressed(lives: Lives) -> Lives:
-    return replace(lives, level=np.log(lives.level)).in_whole_pulses().merged()
-
-
 def _iso(lives: Lives, settings: Settings, law: str) -> Answer:
     """Its threshold is where damage sets in, whatever the probability asked for."""
     assert settings.required_life
@@ -116,7 +112,7 @@ def _iso(lives: Lives, settings: Settings, law: str) -> Answer:
 
 def _lifetime(lives: Lives, settings: Settings) -> Answer:
     """As ``planner lifetime``: flat priors, and the average of the models that can be fitted."""
-    stressed, fits = _stressed(lives), []
+    stressed, fits = lives.for_power_law().merged(), []
     for distribution in distributions_named(settings.models):
         try:
             fits.append(fit(stressed, "power", distribution))
@@ -130,7 +126,7 @@ def _lifetime(lives: Lives, settings: Settings) -> Answer:
 
 def _lognormal_map(lives: Lives, settings: Settings) -> Answer:
     """Smalakys and Melninkaitis's point estimate: the peak of one model under flat priors."""
-    found = fit(_stressed(lives), "power", LOGNORMAL)
+    found = fit(lives.for_power_law().merged(), "power", LOGNORMAL)
 
     def sought(probability: float) -> Interval:
         goal = _goal(settings, probability)

@@ -4,7 +4,7 @@ import math
 import zlib
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from statistics import NormalDist
 from typing import Generic, NamedTuple, TypeVar
@@ -19,7 +19,7 @@ from planner.campaigns.settings import Settings
 from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR, SHARES, answer, peak_curve
 from planner.simulation.scenario import Design, Scenario
 from planner.strategies import STRATEGIES
-from posteriors.device import backend
+from posteriors.device import backend, one_thread
 from posteriors.errors import InputError
 from posteriors.families import families_named
 from posteriors.tracker import Tracker
@@ -87,13 +87,8 @@ class Pairing:
 
     def play(self, run: int) -> Floats:
         """On one thread, as sums in another order could tip a choice of level."""
-        threads = torch.get_num_threads()
-        torch.set_num_threads(1)
-        try:
-            with torch.inference_mode():
-                return Run(self, run).observations()
-        finally:
-            torch.set_num_threads(threads)
+        with one_thread(), torch.inference_mode():
+            return Run(self, run).observations()
 
 
 @dataclass(frozen=True)
@@ -149,8 +144,11 @@ class Run:
         pairing, truth, common = self.pairing, self.truth, self.pairing.common
         given, found = answer(estimator, snapshot, common, pairing.device), []
         regret, root_n = self._regret(given.curve), math.sqrt(len(snapshot.records))
+        is_s_on_1 = bool(common.max_pulses)
+        # On the common bench, so that a design may overstate its site_cost to spare sites.
+        seconds = replace(snapshot, settings=common).bench_seconds if is_s_on_1 else math.nan
         for p in pairing.quantiles:
-            interval, is_s_on_1 = given.sought(p), bool(common.max_pulses)
+            interval = given.sought(p)
             found.append(
                 Observation(
                     interval.estimate,
@@ -162,7 +160,7 @@ class Run:
                     bound=math.nan if is_s_on_1 else information_bound(truth, p) / root_n,
                     regret=regret,
                     best_regret=float(np.minimum(best, np.fmin(regret, 1))),
-                    seconds=_bench_time(snapshot, common) if is_s_on_1 else math.nan,
+                    seconds=seconds,
                 )
             )
         return found
@@ -206,12 +204,6 @@ def _record(campaign: Campaign, trial: Trial, life: float, is_offline: bool) -> 
         checks = campaign.settings.checks
         seen = min(n for n in (*checks, longest) if n >= life) if checks else life
         campaign.record(level, "failed", pulses=seen)
-
-
-def _bench_time(snapshot: Snapshot, bench: Settings) -> float:
-    """On the common bench, so that a design may overstate its ``site_cost`` to spare sites."""
-    pulses = sum(record.pulses or 0 for record in snapshot.records)
-    return len(snapshot.records) * bench.site_cost + pulses / bench.repetition_rate
 
 
 @lru_cache(maxsize=256)

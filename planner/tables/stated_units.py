@@ -9,12 +9,13 @@ from planner.tables import numbers, roles
 from planner.tables.layout import Layout
 from planner.tables.table import Column
 
-_UNIT_WORDS = {"unit", "units", "einheit"}
+_UNIT_WORDS = ("unit", "units", "einheit")
 
 
 def with_stated_units(columns: Sequence[Column], layout: Layout) -> tuple[Column, ...]:
     """The columns, each with the unit that applies to it, and without the columns of units."""
-    kept = [replace(c, unit=_own_unit(c) or _unit_above(c.name, layout) or c.unit) for c in columns]
+    above = _Above(layout)
+    kept = [replace(c, unit=_own_unit(c) or above.unit_of(c.name) or c.unit) for c in columns]
     for listing in [column for column in kept if _lists_units(column)]:
         place = kept.index(listing)
         del kept[place]
@@ -31,25 +32,33 @@ def _own_unit(column: Column) -> str | None:
     return None if column.name == column.header else column.unit
 
 
-def _unit_above(name: str, layout: Layout) -> str | None:
-    """From ``Fluence unit: mJ/cm²``, ``Unit: mJ/cm²`` or ``All fluences in mJ/cm²``."""
-    name, metadata = name.casefold(), {k.casefold(): v for k, v in layout.metadata().items()}
-    keys = [f"{name} unit", f"{name} units"]
-    if roles.LEVEL.rank(name, None):
-        keys += [*_UNIT_WORDS, "level unit"]
-    if stated := next((metadata[key] for key in keys if key in metadata), None):
-        return units.spelled(stated)
-    for line in layout.lines_above():
-        said, unit = roles.split_unit(line.rstrip(". "))
-        is_named = len(name) > 2 and re.search(rf"\b{re.escape(name)}", said.casefold())
-        if is_named and unit and units.recognise(unit) and not re.search(r"\d", said):
-            return unit
-    return None
+class _Above:
+    """What the lines above the header say of units."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._metadata = {key.casefold(): value for key, value in layout.metadata().items()}
+        split = (roles.split_unit(line.rstrip(". ")) for line in layout.lines_above())
+        self._remarks = [
+            (said.casefold(), unit)
+            for said, unit in split
+            if unit and units.recognise(unit) and not re.search(r"\d", said)
+        ]
+
+    def unit_of(self, name: str) -> str | None:
+        """From ``Fluence unit: mJ/cm²``, ``Unit: mJ/cm²`` or ``All fluences in mJ/cm²``."""
+        name = name.casefold()
+        keys = [f"{name} unit", f"{name} units"]
+        if roles.LEVEL.rank(name, None):
+            keys += [*_UNIT_WORDS, "level unit"]
+        if stated := next((self._metadata[key] for key in keys if key in self._metadata), None):
+            return units.spelled(stated)
+        named = (unit for said, unit in self._remarks if re.search(rf"\b{re.escape(name)}", said))
+        return next(named, None) if len(name) > 2 else None
 
 
 def _lists_units(column: Column) -> bool:
     """``Unit`` may as well number the devices."""
-    if _UNIT_WORDS.isdisjoint(roles.words_of(column.header)):
+    if set(roles.words_of(column.header)).isdisjoint(_UNIT_WORDS):
         return False
     filled = {text for text in column.texts if not numbers.is_missing(text)}
     return bool(filled) and all(map(units.recognise, filled))
@@ -57,17 +66,18 @@ def _lists_units(column: Column) -> bool:
 
 def _only_unit(listing: Column) -> str:
     texts = listing.texts
-    found = [units.spelled(text) for text in dict.fromkeys(texts) if not numbers.is_missing(text)]
-    for text in dict.fromkeys(texts):
-        if not numbers.is_missing(text) and units.spelled(text) != found[0]:
-            problem = f"{text} follows {found[0]}. Convert the rows to one unit."
+    first, *others = (text for text in dict.fromkeys(texts) if not numbers.is_missing(text))
+    unit = units.spelled(first)
+    for text in others:
+        if units.spelled(text) != unit:
+            problem = f"{text} follows {unit}. Convert the rows to one unit."
             raise listing.fault(texts.index(text), problem)
-    return found[0]
+    return unit
 
 
 def _owner(listing: Column, unit: str, nearest_first: Sequence[Column]) -> Column | None:
     """The column that the listing names; else one that suits the unit; else the nearest number."""
-    named = set(roles.words_of(listing.header)) - _UNIT_WORDS
+    named = set(roles.words_of(listing.header)).difference(_UNIT_WORDS)
     is_time = any(units.convertible(unit, clock) for clock in ("s", "cycles"))
     suitable = [roles.TIME] if is_time else [roles.LEVEL, roles.ENERGY]
     return max(

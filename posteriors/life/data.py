@@ -91,6 +91,10 @@ class Lives:
         lower = np.where(early, np.maximum(self.upper - 1, 0), self.lower)
         return type(self)(self.level, lower, self.upper, self.count)
 
+    def for_power_law(self) -> Self:
+        """Lives in whole pulses, with ln level for their stress."""
+        return type(self)(np.log(self.level), self.lower, self.upper, self.count).in_whole_pulses()
+
     def merged(self) -> Self:
         """The same tests in a fixed order, with equal rows counted together."""
         rows = np.stack([np.nan_to_num(self.level), self.lower, self.upper])

@@ -94,7 +94,7 @@ class LifePosterior:
     ) -> Self:
         """The same records, in any order, give the same answer. Times are whole pulses."""
         chosen = distributions_named(distributions)
-        chart = _Chart(prior, replace(lives, level=np.log(lives.level)).in_whole_pulses().merged())
+        chart = _Chart(prior, lives.for_power_law().merged())
         bulk = newton(chart.log_posterior(LOGNORMAL, CPU), chart.start, 0.1)
         samples: list[Sample] = []
         for distribution in chosen:

@@ -29,7 +29,7 @@ def about(status: "LifeStatus") -> Iterator[Notice]:
     if not status.tests:
         return
     predictions, posterior = status.predictions, status.posterior
-    stressed = replace(status.lives, level=np.log(status.lives.level)).in_whole_pulses()
+    stressed = status.lives.for_power_law()
     yield from _support(status)
     yield from _conflict(status)
     if is_grounded(status.lives):

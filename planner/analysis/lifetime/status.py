@@ -93,10 +93,7 @@ class LifeStatus(CampaignStatus):
 
     @property
     def bench_seconds(self) -> float:
-        """The time that all sites took, excluded ones too, at the campaign's rate and site cost."""
-        settings, records = self.snapshot.settings, self.snapshot.records
-        fired = sum(record.pulses or 0 for record in records)
-        return len(records) * settings.site_cost + fired / settings.repetition_rate
+        return self.snapshot.bench_seconds
 
     @cached_property
     def predictions(self) -> Predictions:
@@ -165,9 +162,9 @@ class LifeStatus(CampaignStatus):
 
     def figure(self, name: str) -> "Figure":
         """``curve``, ``sequence``, or ``why``: what each model would learn from the next test."""
-        from planner.report.life_campaign_figures import figure_named
+        from planner.report.life_campaign_figures import FIGURES
 
-        return figure_named(name, self)
+        return self._draw(name, FIGURES)
 
     def to_dict(self) -> dict[str, Any]:
         goal, posterior = self.goal, self.posterior

@@ -147,9 +147,9 @@ class Status(CampaignStatus):
 
     def figure(self, name: str) -> "Figure":
         """``curve``, ``sequence``, or ``why``: what each family would learn at the next level."""
-        from planner.report.threshold_figures import figure_named
+        from planner.report.threshold_figures import FIGURES
 
-        return figure_named(name, self)
+        return self._draw(name, FIGURES)
 
     def to_dict(self) -> dict[str, Any]:
         settings = self.snapshot.settings
