@@ -118,7 +118,7 @@ def check_found_count(column: Column, event: Column | None) -> None:
         raise _is_it_a_count(column)
     if event and event.is_numeric:
         is_plural = not _PLURALS.isdisjoint(roles.words_of(event.name))
-        if is_plural or event.is_percent or event.numbers().max() > 2:
+        if is_plural or event.is_percent or (event.numbers(empty=True) > 2).any():
             raise InputError(
                 f"{column.file}: if {event.header!r} are counted out of {column.header!r}, say "
                 f"--tested {column.name!r}. If each row stands for that many equal tests, say "

@@ -270,3 +270,8 @@ def test_a_stray_byte_does_not_garble_the_unit():
     found = reading("F [mJ/cm²],result,note\n8500,ok,".encode() + b"50 \xb5m\n9000,damaged,\n")
     assert (found.unit, found.records[0].level) == ("J/cm²", 8.5)
     assert "--encoding" in found.notes[0]
+
+
+def test_ticked_outcomes_beside_a_count():
+    found = read("x,count,failed\n1,2,\n2,1,1\n", failed_value="1")
+    assert found == [(1, False), (1, False), (2, True)]
