@@ -1,6 +1,7 @@
 """What every result offers, so that the terminal, the page and the report show them all alike."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
@@ -107,6 +108,14 @@ def stated(interval: Interval, unit: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(text: str, placeholder: str = "NAME", also: str = "") -> str:
+    """For a command that is shown to be copied, in any shell. ``also``: more signs to let pass."""
+    if re.fullmatch(r"\w[\w./-]*|/[\w./-]+", text):
+        return text
+    is_inert = re.fullmatch(rf"[\w ./:\\{re.escape(also)}-]+", text)
+    return f'"{text}"' if is_inert else placeholder
 
 
 def jsonable(value: Any) -> Any:

@@ -1,7 +1,6 @@
 """Starting campaigns and looking at them: ``new``, ``list``, ``next``, ``status``, ``report``."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +10,7 @@ from typer import Option
 from planner.cli import options as o
 from planner.cli import settings_options as s
 from planner.cli.output import deliver, print_json, print_section, say
-from planner.results import Section
+from planner.results import Section, quoted
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
@@ -73,8 +72,8 @@ def new(
     for warning in warnings:
         say(f"Warning: {warning}", "yellow")
     say_next(first)
-    where = f" --db {_quoted(str(db))}" * (db != o.DEFAULT_DB)
-    say(f"Work through it with: planner run {_quoted(name)}{where}")
+    where = f" --db {quoted(str(db))}" * (db != o.DEFAULT_DB)
+    say(f"Work through it with: planner run {quoted(name)}{where}")
 
 
 def list_campaigns(db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) -> None:
@@ -141,10 +140,3 @@ def say_next(recommendation: "Recommendation") -> None:
         say(f"      {recommendation.outlook(test)}", "dim")
     if recommendation.over_budget:
         say("This goes beyond the campaign's budget of sites.", "yellow")
-
-
-def _quoted(text: str) -> str:
-    """For a command that is shown to be copied, in any shell."""
-    if re.fullmatch(r"\w[\w./-]*|/[\w./-]+", text):
-        return text
-    return f'"{text}"' if re.fullmatch(r"[\w ./:\\-]+", text) else "NAME"

@@ -7,6 +7,7 @@ from typer import Argument, Option, Typer
 
 from planner.cli import options as opt
 from planner.cli.output import print_json, progress_bar, say, show
+from planner.results import quoted
 from posteriors.errors import InputError
 
 app = Typer(
@@ -83,8 +84,9 @@ def train(
         style.save_figures(model.figures(), figures, figure_format)
     show(model, as_json)
     if not as_json:
+        options = f"--prior {quoted(str(output), 'MODEL')} {model.sample_options}"
         say(f"\nSaved {output}. Start a campaign from it with:")
-        say(f'planner new NAME --limits LO HI --prior "{output}" {model.sample_options}'.rstrip())
+        say(f"planner new NAME --limits LO HI {options}".rstrip())
 
 
 @app.command()
@@ -158,8 +160,9 @@ def history(
     table.save(output)
     show(table, as_json)
     if not as_json:
+        file, column = quoted(str(output), "FILE"), quoted(table.sheet.target, "COLUMN")
         say(f"\nSaved {output}. Learn from it with:")
-        say(f'planner prior train "{output}" --target "{table.sheet.target}" -o MODEL')
+        say(f"planner prior train {file} --target {column} -o MODEL")
 
 
 def _check_output(output: Path, *inputs: Path) -> None:

@@ -8,7 +8,7 @@ from typer import Argument, Option
 from planner.cli import options as o
 from planner.cli.output import deliver, print_json, print_section, progress_bar, say
 from planner.files import write_file
-from planner.results import Section
+from planner.results import Section, quoted
 from posteriors.errors import InputError, unknown
 
 _OVERRIDES = "In place of the scenario's own"
@@ -121,7 +121,7 @@ def _write_template(name: str, path: Path, as_json: bool) -> None:
     if as_json:
         print_json({"name": name, "file": str(path)})
     else:
-        say(f"Wrote {path}. Edit it, then run: planner simulate {path}")
+        say(f"Wrote {path}. Edit it, then run: planner simulate {quoted(str(path), 'FILE')}")
 
 
 def _check_outputs(

@@ -1,10 +1,12 @@
 """Descriptions of new samples, typed or in a table, as values of a model's features."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 from planner import units
+from planner.results import quoted
 from planner.tables import numbers, roles
 from planner.tables.features import folded
 from planner.tables.layout import text_of
@@ -89,7 +91,8 @@ def sample_options(features: Sequence[Feature]) -> str:
     pairs = (
         f"{f.name}={'NAME' if f.categories else 'NUMBER'} {f.unit or ''}".strip() for f in features
     )
-    return " ".join(f'--sample "{pair}"' if " " in pair else f"--sample {pair}" for pair in pairs)
+    shown = (p if re.fullmatch(r"\w+=\w+", p) else quoted(p, "KEY=VALUE", "=%°()[]") for p in pairs)
+    return " ".join(f"--sample {pair}" for pair in shown)
 
 
 def match_name(key: str, names: Sequence[str]) -> tuple[str | None, str | None]:

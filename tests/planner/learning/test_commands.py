@@ -107,3 +107,11 @@ def test_a_faulty_start_is_named_and_stores_nothing(
     ran = cli(*NEW, stored, *stating(sample | pulse), *options)
     assert (ran.code, message in ran.err) == (2, True)
     assert not planner.Workspace().names()
+
+
+def test_a_header_stays_text_in_the_command_that_is_shown(cli, tmp_path):
+    rows = "".join(f"{n},{n % 3 + 1},{5 + n}\n" for n in (1, 4, 2, 8, 6, 9))
+    (tmp_path / "h.csv").write_text(f"`date` gap,band gap,threshold\n{rows}")
+    ran = cli("prior", "train", "h.csv", "--target", "threshold", "-o", "m.json", "--workers", 1)
+    shown = ran.out.splitlines()[-1]
+    assert shown.endswith('--prior m.json --sample KEY=VALUE --sample "band gap=NUMBER"')
