@@ -22,10 +22,10 @@ from threadpoolctl import threadpool_limits
 from planner.tables.lives import read_lives
 from planner.tables.reader import read_table
 from posteriors.life.average import Average
-from posteriors.life.data import Floats, Lives
 from posteriors.life.distributions import DISTRIBUTIONS
 from posteriors.life.fit import fit
-from posteriors.life.summary import Draws
+from posteriors.life.lives import Floats, Lives
+from posteriors.samplers.draws import Draws
 
 FILE = Path(__file__).resolve().parents[2] / "shared" / "data" / "smrd_laminatepanel.csv"
 WALKERS, STEPS, LONG_STEPS, ROUNDS = 200, 100, 10_000, 15

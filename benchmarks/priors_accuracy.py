@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from planner.learning import PriorModel, train_prior
-from planner.tables.history import Choice, read_history
+from planner.learning.read_history import Choice, read_history
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
 from posteriors.interval import Z95

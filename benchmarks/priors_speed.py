@@ -15,7 +15,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import DotProduct, RationalQuadratic, WhiteKernel
 from threadpoolctl import threadpool_limits
 
-from planner.tables.history import Choice, read_history
+from planner.learning.read_history import Choice, read_history
 from planner.tables.reader import read_table
 from priors.fitting import fit_kernel
 from priors.history import History

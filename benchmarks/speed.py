@@ -98,7 +98,7 @@ def growth() -> None:
 
 def memory() -> None:
     """Run in a fresh process: how far a campaign with its full status lifts the peak."""
-    import planner.campaigns.threshold_engine  # noqa: F401
+    import planner.procedures.threshold.engine  # noqa: F401
 
     def peak() -> float:
         size = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -13,7 +13,7 @@ import torch
 
 from planner import Campaign
 from posteriors.families import FAMILIES
-from posteriors.modes import Curve
+from posteriors.threshold.best_curves import Curve
 
 RUNS, TARGET, PRECISION = 450, 0.1, 0.1
 TRUTHS = ("lognormal", "weibull", "degenerate")

@@ -7,15 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from planner.analysis.ageing.analysis import fit_ageing as fit_ageing
-    from planner.analysis.damage_curve.analysis import fit_damage_curve as fit_damage_curve
-    from planner.analysis.lifetime.analysis import fit_lifetime as fit_lifetime
-    from planner.analysis.threshold.fitting import fit as fit
     from planner.campaigns.campaign import Campaign as Campaign
+    from planner.campaigns.campaign_history import campaign_history as campaign_history
     from planner.campaigns.workspace import Workspace as Workspace
     from planner.learning import load_prior as load_prior
     from planner.learning import train_prior as train_prior
-    from planner.learning.history import campaign_history as campaign_history
+    from planner.procedures.ageing.fit import fit_ageing as fit_ageing
+    from planner.procedures.damage_curve.fit import fit_damage_curve as fit_damage_curve
+    from planner.procedures.lifetime.fit import fit_lifetime as fit_lifetime
+    from planner.procedures.threshold.fit import fit as fit
     from planner.report.document import write_report as write_report
     from planner.simulation.runner import simulate as simulate
     from planner.tables.reader import ReadOptions as ReadOptions
@@ -29,13 +29,13 @@ if TYPE_CHECKING:
 _HOMES = {
     "Campaign": "planner.campaigns.campaign",
     "Workspace": "planner.campaigns.workspace",
-    "fit": "planner.analysis.threshold.fitting",
-    "fit_lifetime": "planner.analysis.lifetime.analysis",
-    "fit_damage_curve": "planner.analysis.damage_curve.analysis",
-    "fit_ageing": "planner.analysis.ageing.analysis",
+    "fit": "planner.procedures.threshold.fit",
+    "fit_lifetime": "planner.procedures.lifetime.fit",
+    "fit_damage_curve": "planner.procedures.damage_curve.fit",
+    "fit_ageing": "planner.procedures.ageing.fit",
     "train_prior": "planner.learning",
     "load_prior": "planner.learning",
-    "campaign_history": "planner.learning.history",
+    "campaign_history": "planner.campaigns.campaign_history",
     "simulate": "planner.simulation.runner",
     "write_report": "planner.report.document",
     "ReadOptions": "planner.tables.reader",

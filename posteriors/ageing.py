@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from posteriors.life.data import Flags, Floats, Lives
+from posteriors.life.lives import Flags, Floats, Lives
 
 STEEPEST = 20.0
 """The largest Weibull shape β. The smallest is 1, as damage only accumulates."""

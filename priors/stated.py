@@ -5,7 +5,7 @@ import math
 from pydantic import BaseModel, ConfigDict, Field
 
 from posteriors.interval import Z95
-from posteriors.prior import Normal, Prior
+from posteriors.threshold.prior import Normal, Prior
 
 WIDE_SHARE = 0.05
 """The share of the wide prior in a learned one, through which tests overrule a wrong history."""

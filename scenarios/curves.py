@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import erf, erfinv
 
 from posteriors.families import Family
-from posteriors.modes import Curve
+from posteriors.threshold.best_curves import Curve
 
 Array = NDArray[np.float64]
 

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from posteriors.errors import InputError
 from posteriors.families import FAMILIES, families_named
 from posteriors.interval import Z95
-from posteriors.modes import Curve
+from posteriors.threshold.best_curves import Curve
 from scenarios.curves import ArenbergCurve, FamilyCurve, MixedCurve, Truth
 from scenarios.defects import DefectSample
 

@@ -9,13 +9,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol, Self
 
-from planner.campaigns import transfer
-from planner.campaigns.bench import read_level
-from planner.campaigns.engine import Engine, Recommendation, Snapshot, Trial, engine_for
-from planner.campaigns.journal import Entry, Journal
-from planner.campaigns.reading import Columns
-from planner.campaigns.records import Record, now, read_exposure, read_outcome, read_text
-from planner.campaigns.settings import Settings
+from planner.campaigns import import_export
+from planner.procedures.shared.read import Columns
+from planner.state.bench import read_level
+from planner.state.journal import Entry, Journal
+from planner.state.recommendation import Engine, Recommendation, Snapshot, Trial, engine_for
+from planner.state.records import Record, now, read_exposure, read_outcome, read_text
+from planner.state.settings import Settings
 from planner.tables.outcomes import is_reason
 from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.writer import write_table
@@ -125,7 +125,7 @@ class Campaign:
 
     def export(self, path: str | Path) -> int:
         """Write the records as CSV or xlsx, which ``import_file`` takes back; say how many."""
-        header, rows = transfer.as_table(self.snapshot())
+        header, rows = import_export.as_table(self.snapshot())
         write_table(path, header, rows)
         return len(rows)
 
@@ -251,7 +251,7 @@ class Campaign:
         again: bool = False,
         only_new: bool = False,
         **columns: Any,
-    ) -> transfer.Imported:
+    ) -> import_export.Imported:
         """Add all the tests in a table, or none.
 
         Args:
@@ -260,14 +260,14 @@ class Campaign:
             columns: ``level``, ``outcome`` and the like, where headers do not tell.
         """
         before = self.snapshot()
-        read = transfer.read(read_table(file, options), before, validated(Columns, columns))
+        read = import_export.read(read_table(file, options), before, validated(Columns, columns))
 
         def change() -> list[Entry]:
             if self._unit != before.unit or (read.unit != self._unit and self._journal.records):
                 raise ConflictError("The campaign changed while the file was read. Try again.")
-            return transfer.entries(read, self._journal, self._unit, again, only_new)
+            return import_export.entries(read, self._journal, self._unit, again, only_new)
 
-        return transfer.Imported.of(read, self._commit(change), self.snapshot())
+        return import_export.Imported.of(read, self._commit(change), self.snapshot())
 
     def _commit(
         self, change: Callable[[], list[Entry]], key: str | None = None, request: object = None

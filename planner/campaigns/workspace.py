@@ -11,9 +11,9 @@ from pydantic import TypeAdapter
 
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database, checksum
-from planner.campaigns.journal import Entry
-from planner.campaigns.records import now
-from planner.campaigns.settings import Settings
+from planner.state.journal import Entry
+from planner.state.records import now
+from planner.state.settings import Settings
 from posteriors.errors import ConflictError, InputError, NotFoundError, unknown
 
 _ENTRY = TypeAdapter(Entry)

@@ -10,7 +10,7 @@ from planner.cli import (
     campaigns,
     damage_curve,
     demo,
-    files,
+    import_export,
     lifetime,
     prior,
     records,
@@ -23,7 +23,7 @@ from planner.cli.parsing import WithLists
 from posteriors.errors import PlannerError
 
 _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
-    "Get started": {"demo": demo.demo, "examples": files.examples},
+    "Get started": {"demo": demo.demo, "examples": import_export.examples},
     "Run a campaign": {
         "new": campaigns.new,
         "run": run.run,
@@ -40,11 +40,11 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "exclude": records.exclude,
         "include": records.include,
         "history": records.history,
-        "import": files.import_file,
-        "export": files.export,
+        "import": import_export.import_file,
+        "export": import_export.export,
     },
     "Analyse a file": {
-        "fit": files.fit,
+        "fit": import_export.fit,
         "lifetime": lifetime.lifetime,
         "damage-curve": damage_curve.damage_curve,
         "ageing": ageing.ageing,

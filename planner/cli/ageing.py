@@ -53,7 +53,7 @@ def ageing(
     as_json: o.AsJson = False,
 ) -> None:
     """Reliability, mean life and FIT in a mission, from groups aged under several intensities."""
-    from planner.analysis.ageing.analysis import fit_ageing
+    from planner.procedures.ageing.fit import fit_ageing
     from planner.tables.reader import ReadOptions
 
     result = fit_ageing(

@@ -14,7 +14,7 @@ from planner.results import Section, quoted
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
-    from planner.campaigns.engine import Recommendation
+    from planner.state.recommendation import Recommendation
 
 
 @contextlib.contextmanager

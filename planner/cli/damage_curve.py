@@ -69,7 +69,7 @@ def damage_curve(
     as_json: o.AsJson = False,
 ) -> None:
     """Extrapolate the damage threshold to more pulses, from S-on-1 sites or thresholds."""
-    from planner.analysis.damage_curve.analysis import fit_damage_curve
+    from planner.procedures.damage_curve.fit import fit_damage_curve
     from planner.tables.reader import ReadOptions
 
     result = fit_damage_curve(

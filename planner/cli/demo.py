@@ -22,9 +22,9 @@ def demo(
     as_json: o.AsJson = False,
 ) -> None:
     """Run a campaign on a simulated mirror, and write its report."""
-    from planner import demo as mirror
     from planner.campaigns.campaign import Campaign
     from planner.report.document import write_report
+    from planner.simulation import demo as mirror
 
     campaign = Campaign(device=device, **mirror.SETTINGS)
     campaign.name = "on a simulated mirror"

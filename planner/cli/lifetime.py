@@ -57,7 +57,7 @@ def lifetime(
     as_json: o.AsJson = False,
 ) -> None:
     """Predict life at a use level, or the safe level for a life, from censored life tests."""
-    from planner.analysis.lifetime.analysis import fit_lifetime
+    from planner.procedures.lifetime.fit import fit_lifetime
     from planner.tables.reader import ReadOptions
 
     result = fit_lifetime(

@@ -140,8 +140,8 @@ def history(
     as_json: opt.AsJson = False,
 ) -> None:
     """Export finished campaigns, with their samples and uncertainties, as a table to train on."""
+    from planner.campaigns.campaign_history import campaign_history
     from planner.campaigns.workspace import Workspace
-    from planner.learning.history import campaign_history
     from planner.tables.reader import ReadOptions
 
     _check_output(output, *filter(None, [add_to]))

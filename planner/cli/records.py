@@ -10,7 +10,7 @@ from planner.cli.output import print_json, print_section, say
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
-    from planner.campaigns.journal import Entry
+    from planner.state.journal import Entry
 
 Number = Annotated[int, Argument(help="The record's number, as planner history lists it.")]
 Pulses = Annotated[float | None, Option(help="S-on-1: the count at the damage, or at the end.")]
@@ -121,7 +121,7 @@ def include(
 
 def history(name: o.Name, db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) -> None:
     """List the records, and every correction, exclusion and undo."""
-    from planner.campaigns.sections import record_sections
+    from planner.procedures.shared.text import record_sections
 
     with opened(name, db) as campaign:
         snapshot = campaign.snapshot()

@@ -12,7 +12,7 @@ from posteriors.errors import InputError, PlannerError
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
-    from planner.campaigns.engine import Recommendation
+    from planner.state.recommendation import Recommendation
 
 KEYS = """Type a key, then Enter:
   f  failed (or d, damaged)     s  survived     u  undo     q  quit     ?  these keys
@@ -75,7 +75,7 @@ class _Loop:
 
     def _take(self, line: str, offer: "Recommendation", applied: float | None) -> float | None:
         """Record the line's test. A level alone is returned, to wait for its outcome."""
-        from planner.campaigns.bench import read_level
+        from planner.state.bench import read_level
         from planner.tables.outcomes import word_outcome
 
         parts = _LINE.fullmatch(line)

@@ -73,7 +73,7 @@ def pairs(items: list[str] | None, flag: str) -> dict[str, str]:
 
 def settings_in(arguments: dict[str, Any]) -> dict[str, Any]:
     """Those of a command's arguments that are settings."""
-    from planner.campaigns.settings import Settings
+    from planner.state.settings import Settings
 
     given = {key: value for key, value in arguments.items() if key in Settings.model_fields}
     flags = {"sample": "--sample", "details": "--detail", "options": "--option"}

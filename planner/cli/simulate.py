@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from planner.cli import options as o
 from planner.cli.output import deliver, print_json, print_section, progress_bar, say
-from planner.files import write_file
+from planner.output_files import write_file
 from planner.results import Section, quoted
 from posteriors.errors import InputError, unknown
 

@@ -6,18 +6,18 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.files import write_file
 from planner.learning.predictions import Predictions
-from planner.results import Section, counted, number, percent, with_unit
-from planner.tables import source as sources
-from planner.tables.reader import ReadOptions, Source, read_table
-from planner.tables.samples import (
+from planner.learning.read_samples import (
     implied_units,
     misspelt_columns,
     read_sample,
     read_samples,
     sample_options,
 )
+from planner.output_files import write_file
+from planner.results import Section, counted, number, percent, with_unit
+from planner.tables import source as sources
+from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.source import Upload
 from posteriors.interval import Z95, Interval
 from priors.features import UNNAMED_GROUP, Feature
@@ -132,7 +132,7 @@ class PriorModel:
         return [Section(title, header, rows, caption)]
 
     def figures(self) -> dict[str, "Figure"]:
-        from planner.report import prior_figures
+        from planner.learning import figures as prior_figures
 
         return {"predicted-against-measured": prior_figures.predicted_against_measured(self.data)}
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from planner.learning.doubts import about_the_history
 from planner.learning.model import PriorModel
-from planner.tables.history import Choice, Names, read_history
+from planner.learning.read_history import Choice, Names, read_history
+from planner.learning.warnings import about_the_history
 from planner.tables.reader import ReadOptions, Source, read_table
 from posteriors.errors import InputError, unknown
 from priors.kernels import DEFAULT_KERNEL, KERNELS

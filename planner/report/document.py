@@ -7,7 +7,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from planner.files import write_file
+from planner.output_files import write_file
 from planner.report.style import render
 from planner.results import Reportable
 from posteriors.errors import InputError

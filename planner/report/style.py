@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
-from planner.files import write_file
+from planner.output_files import write_file
 from posteriors.errors import InputError, StorageError, unknown
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (

@@ -5,15 +5,15 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from planner import demo
-from planner.campaigns import transfer
+from planner.campaigns import import_export
 from planner.campaigns.campaign import LARGEST_BATCH, Campaign
-from planner.campaigns.records import Record
 from planner.report.document import report_html
 from planner.report.style import render
 from planner.service import schemas
 from planner.service.responses import Json, download, in_turn, in_words
 from planner.service.schemas import Key
+from planner.simulation import demo
+from planner.state.records import Record
 from planner.tables.writer import csv_bytes, xlsx_bytes
 
 router = APIRouter(prefix="/campaigns", tags=["campaigns"])
@@ -136,7 +136,7 @@ async def import_file(
 @router.get("/{name}/export", **_files("text/csv", _XLSX))
 def export(request: Request, name: str, format: Literal["csv", "xlsx"] = "csv") -> Response:
     encode, media_type = (csv_bytes, "text/csv") if format == "csv" else (xlsx_bytes, _XLSX)
-    table = transfer.as_table(_campaign(request, name).snapshot())
+    table = import_export.as_table(_campaign(request, name).snapshot())
     return download(encode(*table), media_type, f"{name}.{format}")
 
 

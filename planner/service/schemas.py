@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 from fastapi import Body, Header
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictFloat, StrictStr
 
-from planner.campaigns.engine import Forecast
-from planner.campaigns.reading import Columns
-from planner.campaigns.records import Record
-from planner.campaigns.settings import Settings
+from planner.procedures.shared.read import Columns
+from planner.state.recommendation import Forecast
+from planner.state.records import Record
+from planner.state.settings import Settings
 from planner.tables.numbers import check_typed_count
 from planner.tables.reader import ReadOptions, read_table
 from planner.tables.source import Upload

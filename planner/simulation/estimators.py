@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.analysis.damage_curve.iso import iso_extrapolation
-from planner.analysis.threshold import classical
-from planner.campaigns.engine import Snapshot, engine_for
-from planner.campaigns.settings import Settings
+from planner.classical import estimators as classical
+from planner.classical.iso_s_on_1 import iso_extrapolation
+from planner.state.recommendation import Snapshot, engine_for
+from planner.state.settings import Settings
 from planner.strategies import strategy_named
 from posteriors.errors import InputError, unknown
 from posteriors.families import Family
 from posteriors.interval import Interval
 from posteriors.life.average import Average, model_weights
-from posteriors.life.data import Lives
 from posteriors.life.distributions import LOGNORMAL, distributions_named
 from posteriors.life.fit import fit
+from posteriors.life.lives import Lives
 from posteriors.life.posterior import Goal
-from posteriors.posterior import Posterior
+from posteriors.threshold.posterior import Posterior
 
 POSTERIOR, OWN_POSTERIOR = "posterior", "own_posterior"
 

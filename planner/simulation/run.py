@@ -14,15 +14,15 @@ import torch
 from numpy.typing import NDArray
 
 from planner.campaigns.campaign import Campaign
-from planner.campaigns.engine import Snapshot, Trial
-from planner.campaigns.settings import Settings
 from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR, SHARES, answer, peak_curve
 from planner.simulation.scenario import Design, Scenario
+from planner.state.recommendation import Snapshot, Trial
+from planner.state.settings import Settings
 from planner.strategies import STRATEGIES
 from posteriors.device import backend, one_thread
 from posteriors.errors import InputError
 from posteriors.families import families_named
-from posteriors.tracker import Tracker
+from posteriors.threshold.tracker import Tracker
 from scenarios.bound import information_bound
 from scenarios.curves import FamilyCurve, Truth, true_life
 from scenarios.samples import Sample

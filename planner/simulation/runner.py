@@ -9,10 +9,10 @@ import numpy as np
 
 from planner.campaigns.campaign import Campaign
 from planner.simulation.like import scenario_like
+from planner.simulation.result import Study
 from planner.simulation.run import Floats, Pairing
 from planner.simulation.scenario import Scenario, locate, read_toml
 from planner.simulation.store import RunStore, digest
-from planner.simulation.study import Study
 from planner.simulation.workers import Job, on_cluster, on_cores
 from posteriors.device import backend
 from posteriors.errors import InputError

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from planner.campaigns.campaign import Campaign
-from planner.campaigns.settings import Probability, Settings, Text
 from planner.simulation.estimators import POSTERIOR, estimators_of
+from planner.state.settings import Probability, Settings, Text
 from planner.strategies import STRATEGIES, strategy_named
 from planner.tables.source import decode, load
 from planner.validation import Checked, validated

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.campaigns.bench import LEAST_LEVEL
 from planner.simulation.run import Floats, Observation
+from planner.state.bench import LEAST_LEVEL
 
 
 @dataclass(frozen=True)

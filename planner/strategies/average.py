@@ -3,7 +3,7 @@
 from torch import Tensor
 
 from planner.strategies.base import ByGain
-from posteriors.gains import Outlook
+from posteriors.threshold.gains import Outlook
 
 
 class Average(ByGain):

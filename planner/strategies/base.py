@@ -4,10 +4,10 @@ from abc import abstractmethod
 
 from torch import Tensor
 
-from planner.campaigns.engine import Snapshot
+from planner.state.recommendation import Snapshot
 from planner.validation import Checked
 from posteriors.errors import InputError
-from posteriors.gains import Outlook
+from posteriors.threshold.gains import Outlook
 
 
 class ByGain(Checked):

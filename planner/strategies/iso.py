@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from planner.campaigns.engine import Snapshot
-from planner.campaigns.settings import Positive
+from planner.state.recommendation import Snapshot
+from planner.state.settings import Positive
 from planner.strategies.base import ByRule
 
 

@@ -7,7 +7,7 @@ family with the least to learn does not decide alone.
 from torch import Tensor
 
 from planner.strategies.base import ByGain
-from posteriors.gains import Outlook
+from posteriors.threshold.gains import Outlook
 
 PLAUSIBLE = 0.05
 """Families with less than this share of the top weight have no say."""

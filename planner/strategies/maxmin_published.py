@@ -4,7 +4,7 @@ from torch import Tensor
 
 from planner.strategies.base import ByGain
 from planner.strategies.maxmin import MaxMin
-from posteriors.gains import Outlook
+from posteriors.threshold.gains import Outlook
 
 
 class MaxMinPublished(ByGain):

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
-from planner.analysis.threshold.probit import probit_mle
-from planner.campaigns.engine import Snapshot
-from planner.campaigns.settings import Positive
+from planner.classical.probit import probit_mle
+from planner.state.recommendation import Snapshot
+from planner.state.settings import Positive
 from planner.strategies.base import ByRule, one_at_a_time
 
 Floats = NDArray[np.float64]

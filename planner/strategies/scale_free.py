@@ -9,7 +9,7 @@ from dataclasses import replace
 from torch import Tensor
 
 from planner.strategies.base import ByGain
-from posteriors.gains import Outlook
+from posteriors.threshold.gains import Outlook
 
 _FLOOR = 0.5
 """Spreads under this share of the typical one count alike, lest a prior's steep tail decide."""

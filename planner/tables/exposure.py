@@ -9,7 +9,7 @@ from planner import units
 from planner.tables import numbers, roles
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError
-from posteriors.life.data import Flags, Floats
+from posteriors.life.lives import Flags, Floats
 
 COUNTED = {
     "pulses": {"pulses", "pulse", "shots", "shot", "pulszahl"},

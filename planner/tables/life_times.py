@@ -21,7 +21,7 @@ from planner.tables.gonogo import check_found_count
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
-from posteriors.life.data import Flags, Floats
+from posteriors.life.lives import Flags, Floats
 
 DETECTIONS = ("online", "interval", "offline")
 LOWER = Role("last time intact", "--lower", "lower intactat lastintact", "left start from t1 time1")

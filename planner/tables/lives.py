@@ -12,10 +12,10 @@ from planner.tables import numbers, outcomes, roles
 from planner.tables.exposure import COUNTED, refuse_logarithms
 from planner.tables.life_times import Times, read_times
 from planner.tables.roles import Role
-from planner.tables.summaries import without_summaries
+from planner.tables.summary_rows import without_summaries
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
-from posteriors.life.data import Floats, Lives
+from posteriors.life.lives import Floats, Lives
 
 TEMPERATURE = Role("temperature", "--level", "temp temperature temperatur", "", ("K",))
 _NOT_A_LEVEL = Role("", None, "record row no nr number id index unnamed suggested run test sample")

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from planner.files import write_file
+from planner.output_files import write_file
 from posteriors.errors import InputError
 
 Value = str | float | int | None

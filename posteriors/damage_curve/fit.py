@@ -10,7 +10,7 @@ import numpy as np
 
 from posteriors.damage_curve.laws import Law, Parameters, Pins
 from posteriors.damage_curve.thresholds import Threshold
-from posteriors.sampling import Floats
+from posteriors.samplers.ensemble import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from posteriors.sampling import Floats
+from posteriors.samplers.ensemble import Floats
 
 Parameters = Sequence[Floats]
 

@@ -10,11 +10,11 @@ import torch
 from posteriors.device import CPU, Backend
 from posteriors.families import FAMILIES
 from posteriors.interval import Z95, Interval
-from posteriors.likelihood import Outcomes
-from posteriors.posterior import Posterior, log_prior_density
-from posteriors.prior import Prior
-from posteriors.sampling import Floats
-from posteriors.summaries import level_interval
+from posteriors.samplers.ensemble import Floats
+from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.posterior import Posterior, log_prior_density
+from posteriors.threshold.prior import Prior
+from posteriors.threshold.summaries import level_interval
 
 _WALL = 1e4  # nats for each multiple of the lowest damaging level
 _BEYOND = 1e6

@@ -9,11 +9,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.life.data import Floats
 from posteriors.life.fit import Posterior
+from posteriors.life.lives import Floats
 from posteriors.life.relations import Line, Model
-from posteriors.life.sampling import Sample
-from posteriors.life.summary import Draws, bisect
+from posteriors.samplers.draws import Draws, bisect
+from posteriors.samplers.importance import Sample
 
 _NEGLIGIBLE = 1e-4
 _DRAWS = 4000

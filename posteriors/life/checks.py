@@ -10,9 +10,9 @@ import torch
 from scipy import special
 
 from posteriors.life.average import Average
-from posteriors.life.data import Flags, Floats, Lives
 from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.fit import best_line
+from posteriors.life.lives import Flags, Floats, Lives
 from posteriors.life.relations import Model
 
 _BENDS = (-5.0, -2.5, -1.2, -0.6, -0.3, 0.3, 0.6, 1.2, 2.5, 5.0)

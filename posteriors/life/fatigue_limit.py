@@ -15,10 +15,10 @@ import torch
 from torch import Tensor
 
 from posteriors.device import Backend
-from posteriors.life.data import Flags, Floats, Lives
 from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.likelihood import in_chunks
-from posteriors.life.summary import bisect
+from posteriors.life.lives import Flags, Floats, Lives
+from posteriors.samplers.draws import bisect
 from posteriors.shapes import NORMAL
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)

@@ -9,13 +9,13 @@ from torch import Tensor
 
 from posteriors.device import CPU, Backend
 from posteriors.errors import InputError
-from posteriors.life.data import Lives
 from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.fatigue_limit import FatigueLimit, FatigueLimitLikelihood
 from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.lives import Lives
 from posteriors.life.relations import Line, Model
-from posteriors.life.sampling import Ellipsoid, LogDensity, Sample, on_backend, sample, temper
-from posteriors.life.search import climb, newton
+from posteriors.samplers.importance import Ellipsoid, LogDensity, Sample, on_backend, sample, temper
+from posteriors.samplers.search import climb, newton
 
 RELATIONS = {"power": 3, "arrhenius": 3, "constant": 2, "fatigue-limit": 5}
 """Each relation's number of parameters, sigma included."""

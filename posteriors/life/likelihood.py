@@ -7,8 +7,8 @@ import torch
 from torch import Tensor
 
 from posteriors.device import Backend
-from posteriors.life.data import Flags, Floats, Lives
 from posteriors.life.distributions import LOGNORMAL
+from posteriors.life.lives import Flags, Floats, Lives
 from posteriors.life.relations import Line
 
 _CELLS = 100_000  # parameter sets times rows in one pass, so that the work stays in the cache

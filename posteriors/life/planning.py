@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from torch import Tensor
 
 from posteriors.device import CPU
-from posteriors.life.data import Floats
+from posteriors.life.lives import Floats
 from posteriors.life.posterior import Goal, LifePosterior
 from posteriors.life.relations import Line
 

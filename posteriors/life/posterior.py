@@ -18,12 +18,12 @@ from torch import Tensor
 from posteriors.device import CPU, Backend
 from posteriors.interval import Z95, Interval
 from posteriors.life.average import Average, Part
-from posteriors.life.data import Lives
 from posteriors.life.distributions import LOGNORMAL, Distribution, distributions_named
 from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.lives import Lives
 from posteriors.life.relations import Line
-from posteriors.life.sampling import Ellipsoid, LogDensity, Sample, on_backend, sample, temper
-from posteriors.life.search import newton
+from posteriors.samplers.importance import Ellipsoid, LogDensity, Sample, on_backend, sample, temper
+from posteriors.samplers.search import newton
 
 _BATCH, _WANTED, _ROUNDS = 2048, 1200, 8
 _NEGLIGIBLE = 7.0  # ln evidence below the best model's

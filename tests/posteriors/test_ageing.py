@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from posteriors.ageing import AgeingModel, Hazard
-from posteriors.life.data import Lives
+from posteriors.life.lives import Lives
 
 ONE = np.ones(1)
 

@@ -3,14 +3,14 @@ import torch
 from torch._subclasses.fake_tensor import FakeTensorMode
 
 import planner
-from posteriors.candidates import likely_log_levels
 from posteriors.device import Backend
 from posteriors.families import FAMILIES
-from posteriors.gains import GainTables, Outlook
-from posteriors.grid import Grid
-from posteriors.likelihood import Outcomes
-from posteriors.posterior import Posterior
-from posteriors.summaries import log_levels, marginal_sds
+from posteriors.threshold.candidates import likely_log_levels
+from posteriors.threshold.gains import GainTables, Outlook
+from posteriors.threshold.grid import Grid
+from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.posterior import Posterior
+from posteriors.threshold.summaries import log_levels, marginal_sds
 from priors.stated import LearnedPrior, stated_prior
 from tests import oracle
 
@@ -60,7 +60,7 @@ def test_a_gpu_agrees_with_the_cpu(device):
 def test_a_whole_campaign_in_float32_as_on_mps(monkeypatch):
     exact = oracle.run(planner.Campaign((2, 50), target=0.1), 40)
     single = Backend(torch.device("cpu"), torch.float32)
-    monkeypatch.setattr("planner.campaigns.threshold_engine.backend", lambda device: single)
+    monkeypatch.setattr("planner.procedures.threshold.engine.backend", lambda device: single)
     campaign = planner.Campaign((2, 50), target=0.1)
     for record in exact.records:
         campaign.record(record.level, record.outcome)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from posteriors.families import FAMILIES
-from posteriors.modes import Curve
+from posteriors.threshold.best_curves import Curve
 from scenarios.bound import information_bound
 from scenarios.curves import ArenbergCurve, FamilyCurve
 from tests import oracle

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
-from planner.campaigns.bench import Beam
+from planner.state.bench import Beam
 from tests import oracle
 
 

@@ -8,7 +8,7 @@ import pytest
 import torch
 
 import planner
-from planner.campaigns.threshold_engine import ThresholdEngine
+from planner.procedures.threshold.engine import ThresholdEngine
 from planner.strategies import STRATEGIES
 from planner.strategies.maxmin import least_ratio
 from tests import oracle

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import InputError, ReadOptions
-from planner.campaigns.reading import Columns, read_records
+from planner.procedures.shared.read import Columns, read_records
 from planner.tables import source
 from planner.tables.reader import read_table
 from planner.tables.source import Upload

@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 from posteriors.damage_curve.thresholds import onset_threshold, stated_threshold
 from posteriors.interval import Interval
-from posteriors.likelihood import Outcomes
+from posteriors.threshold.likelihood import Outcomes
 from priors.stated import stated_prior
 
 

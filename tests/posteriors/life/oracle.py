@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special, stats
 
-from posteriors.life.data import Lives
+from posteriors.life.lives import Lives
 
 
 class _LogBurr:

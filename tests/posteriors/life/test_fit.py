@@ -7,10 +7,10 @@ from scipy import optimize, special, stats
 from posteriors.errors import InputError
 from posteriors.life import checks
 from posteriors.life.average import Average, Competing, model_weights
-from posteriors.life.data import Lives
 from posteriors.life.distributions import DEGENERATE, DISTRIBUTIONS, LOGNORMAL, WEIBULL
 from posteriors.life.fit import fit
-from posteriors.life.summary import Draws
+from posteriors.life.lives import Lives
+from posteriors.samplers.draws import Draws
 from tests.posteriors.life import oracle
 
 

@@ -8,10 +8,10 @@ from torch._subclasses.fake_tensor import FakeTensorMode
 
 from posteriors.device import CPU, Backend
 from posteriors.errors import InputError
-from posteriors.life.data import Lives
 from posteriors.life.distributions import DISTRIBUTIONS
 from posteriors.life.fatigue_limit import FatigueLimit, FatigueLimitLikelihood
 from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.lives import Lives
 from posteriors.life.relations import ArrheniusAxis, Line
 from tests.posteriors.life import oracle
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from posteriors.life.data import Lives
 from posteriors.life.distributions import DISTRIBUTIONS
+from posteriors.life.lives import Lives
 from posteriors.life.planning import Prospect, Timing
 from posteriors.life.posterior import Goal, LifePosterior, LifePrior
-from posteriors.life.summary import Draws
+from posteriors.samplers.draws import Draws
 from tests.posteriors.life import oracle
 
 PRIOR = LifePrior(expect=(1, 10), spread=(0.03, 0.7), exponent=(3, 60), pulses=10_000)

@@ -1,1 +1,0 @@
-"""Analyses of recorded tests: thresholds, lifetimes, damage curves and ageing."""

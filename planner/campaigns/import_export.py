@@ -1,0 +1,136 @@
+"""Moving records between a campaign and a table."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from planner import units
+from planner.procedures.shared.read import Columns, Reading, read_records
+from planner.procedures.shared.warnings import stray_records
+from planner.results import Section, counted
+from planner.state.journal import Entry, Journal, Origin
+from planner.state.recommendation import Snapshot
+from planner.state.records import Record, now
+from planner.state.settings import DOMAINS
+from planner.tables.table import Table
+from planner.tables.writer import Value
+from posteriors.errors import ConflictError, InputError
+
+_BEYOND_CHANCE = 4  # this many equal tests in a row are the same tests
+
+
+def as_table(snapshot: Snapshot) -> tuple[list[str], list[list[Value]]]:
+    """A header and a row for each record, excluded ones too."""
+    unit = f" [{snapshot.unit}]"
+    fields = ["level", "outcome", *["pulses", "intact_at"] * bool(snapshot.settings.max_pulses)]
+    fields += ["suggested", "site", "note", "excluded"]
+    header = [name + unit * (name in ("level", "suggested")) for name in fields]
+    rows = [[r.number, *(getattr(r, name) for name in fields), r.time] for r in snapshot.records]
+    return ["record", *header, "recorded_at"], rows
+
+
+def read(table: Table, snapshot: Snapshot, columns: Columns) -> Reading:
+    """In the campaign's unit. An empty campaign that states none adopts the file's, if its limits
+    are evidently meant in that.
+    """
+    settings = snapshot.settings
+    s_on_1 = settings if settings.max_pulses else None
+    if not (settings.unit or settings.beam or snapshot.records):
+        reading = read_records(table, columns, None, None, s_on_1)
+        usual = (*(domain.unit for domain in DOMAINS.values()), "J")
+        low, high = settings.limits
+        fits = any(low <= record.level <= high for record in reading.records)
+        if fits and reading.unit and not any(units.convertible(reading.unit, u) for u in usual):
+            note = f"The campaign states no unit, so it and its limits are now in {reading.unit}."
+            return replace(reading, notes=(*reading.notes, note))
+    return read_records(table, columns, snapshot.unit, settings.beam, s_on_1)
+
+
+def entries(read: Reading, journal: Journal, unit: str, again: bool, only_new: bool) -> list[Entry]:
+    """What adds the file to the journal, once it is clear that this doubles nothing unasked."""
+    if again and only_new:
+        raise InputError("Give --again or --only-new, not both.")
+    held = 0 if again else _already_held(read.records, journal, 1 if only_new else _BEYOND_CHANCE)
+    if held and not only_new:
+        how_many = "all" if held == len(read.records) else f"the first {held}"
+        raise ConflictError(
+            f"The campaign already holds {how_many} of the {len(read.records)} tests in "
+            f"{read.file}. Nothing was imported. Give --only-new to add just the rest, or --again "
+            "if they really are other tests."
+        )
+    adopted, first, time = read.unit if read.unit != unit else None, len(journal.records) + 1, now()
+    return [
+        Entry(
+            "recorded",
+            replace(record, number=number, time=record.time or time),
+            time=time,
+            origin=Origin(read.file, record.number - 1, adopted),
+        )
+        for number, record in enumerate(read.records[held:], first)
+    ]
+
+
+def _already_held(records: Sequence[Record], journal: Journal, enough: int) -> int:
+    """How many of the first records repeat an earlier import, or the campaign itself."""
+    tests = [_essence(record) for record in records]
+    held, is_export = [0], all(record.time for record in records)
+    for earlier, is_import in _groups(journal):
+        known = [_essence(record) for record in earlier]
+        common = min(len(known), len(tests))
+        if len(known) == len(tests) and (is_import or is_export or common >= enough):
+            held.append(common * (sorted(known) == sorted(tests)))
+        elif common >= enough:
+            held.append(common * (known[:common] == tests[:common]))
+    return max(held)
+
+
+def _groups(journal: Journal) -> Iterator[tuple[Sequence[Record], bool]]:
+    """The campaign as it stands, and each import as it came, with what was added to it later."""
+    yield journal.records, False
+    imports: list[list[Record]] = []
+    for entry, _ in journal.standing:
+        if origin := entry.origin:
+            if not origin.index:
+                imports.append([])
+            grown = (group for group in reversed(imports) if len(group) == origin.index)
+            next(grown, []).append(entry.record)
+    yield from ((group, True) for group in imports)
+
+
+def _essence(record: Record) -> tuple[Any, ...]:
+    return round(record.level, 9), record.failed, record.pulses or 0
+
+
+@dataclass(frozen=True)
+class Imported:
+    """What an import added."""
+
+    file: str
+    records: tuple[Record, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, read: Reading, entries: Sequence[Entry], after: Snapshot) -> "Imported":
+        added = tuple(entry.record for entry in entries)
+        strays = stray_records(replace(after, records=added))
+        return cls(read.file, added, read.notes, (*read.warnings, *strays))
+
+    @property
+    def headline(self) -> str:
+        if not self.records:
+            return f"{self.file} holds nothing new."
+        first, last = self.records[0].number, self.records[-1].number
+        return f"Imported {counted(len(self.records), 'test')}, as records {first} to {last}."
+
+    def sections(self) -> list[Section]:
+        return []
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "file": self.file,
+            "imported": len(self.records),
+            "failures": sum(record.failed for record in self.records),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }

@@ -1,0 +1,106 @@
+"""The staircase's own estimators: Hück's (after DIN 50100) and Dixon and Mood's."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from planner.classical.estimate import Estimate, lognormal_levels, normal_levels
+from planner.results import counted, percent
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_LOOSEST = 0.2  # of a step: how far an applied level may lie from its rung
+
+
+class _Stairs(NamedTuple):
+    """Each test's rung, at ``origin + step * rung``; the worst is ``off``, in steps."""
+
+    rungs: NDArray[np.int64]
+    origin: float
+    step: float
+    off: float
+
+    def flags(self, spacing: str) -> list[str]:
+        said = f"The steps were taken as {spacing}; they are up to {percent(self.off, 2)} off."
+        return [said] if self.off > 0.02 else []
+
+
+def hueck_from_counts(counts: ArrayLike, lowest: float, factor: float) -> tuple[float, float]:
+    """The mean, and the sd of log10 strength, from the number of tests on each rung."""
+    total, mean, variance = _moments(np.asarray(counts))
+    share = 0.5
+    if variance >= 0.5:
+        share = 10 ** (4.579494 * total**-0.889521) * variance ** (7.235548 * total**-0.405229)
+    return lowest * factor**mean, share * math.log10(factor)
+
+
+def hueck(levels: Floats, failed: Flags) -> Estimate:
+    stairs = _walked(np.log(levels), failed)
+    if stairs is None:
+        return Estimate(problem="The tests do not run as a staircase with a constant factor.")
+    # The fictitious test, on the rung that would come next, counts as a visit.
+    rungs = np.append(stairs.rungs, stairs.rungs[-1] + (-1 if failed[-1] else 1))
+    opening = next((i for i in range(len(failed)) if rungs[i] in rungs[i + 1 :]), None)
+    if opening is None:
+        return Estimate(problem="The staircase has not turned yet.")
+    rungs, flags = rungs[opening:], stairs.flags("a constant factor")
+    if opening:
+        flags.append(f"Left out {counted(opening, 'opening test')} on levels not reached again.")
+    if len(set(rungs[:-1].tolist())) < 3:
+        flags.append("Not a valid series: it has fewer than three levels.")
+    if np.count_nonzero(np.diff(failed[opening:])) < 2:
+        flags.append("Not a valid series: it has fewer than two turning points.")
+    if len(rungs) < 15:
+        flags.append("The scatter is unreliable with fewer than 15 tests.")
+    lowest = math.exp(stairs.origin + stairs.step * rungs.min())
+    mean, sd = hueck_from_counts(np.bincount(rungs - rungs.min()), lowest, math.exp(stairs.step))
+    values = {"mean": mean, "sd_log10": sd}
+    return Estimate(values, lognormal_levels(mean, sd * math.log(10)), tuple(flags))
+
+
+def dixon_mood(levels: Floats, failed: Flags) -> Estimate:
+    stairs = _walked(levels, failed) or _balanced(levels, failed)
+    if stairs is None:
+        return Estimate(problem="The tests are not those of a staircase with even steps.")
+    if failed.all() or not failed.any():
+        return Estimate(problem="The staircase has not turned yet.")
+    by_failures = 2 * failed.sum() <= len(failed)
+    rungs = stairs.rungs[failed == by_failures]
+    _, middle, variance = _moments(np.bincount(rungs - rungs.min()))
+    mean = stairs.origin + stairs.step * (rungs.min() + middle + (-0.5 if by_failures else 0.5))
+    sd = stairs.step * (1.62 * (variance + 0.029) if variance >= 0.3 else 0.53)
+    flags = [f"Counted the {'failures' if by_failures else 'survivals'}.", *stairs.flags("even")]
+    if variance < 0.3:
+        flags.append("The step is too coarse to measure the scatter: sd is 0.53 steps by rule.")
+    return Estimate({"mean": float(mean), "sd": sd}, normal_levels(float(mean), sd), tuple(flags))
+
+
+def _moments(counts: NDArray[np.int64]) -> tuple[int, float, float]:
+    """F, A/F and D."""
+    index, total = np.arange(len(counts)), int(counts.sum())
+    mean = float(index @ counts / total)
+    return total, mean, round(float((index - mean) ** 2 @ counts / total), 12)
+
+
+def _walked(x: Floats, failed: Flags) -> _Stairs | None:
+    """The stairs, if the tests went one rung down after each failure, and else one up."""
+    return _fitted(x, np.append(0, np.where(failed, -1, 1).cumsum())[:-1])
+
+
+def _balanced(x: Floats, failed: Flags) -> _Stairs | None:
+    """Without their order: a staircase comes down from a rung as often as it went up, or nearly."""
+    rungs = np.unique(x, return_inverse=True)[1]
+    down, up = (np.bincount(rungs, outcome) for outcome in (failed, ~failed))
+    is_balanced = np.abs(np.append(down, 0) - np.append(0, up)).max() <= 1
+    return _fitted(x, rungs) if is_balanced and down.max(initial=0) > 1 else None
+
+
+def _fitted(x: Floats, rungs: NDArray[np.int64]) -> _Stairs | None:
+    if len(x) < 2 or not np.ptp(rungs) or not np.ptp(x):
+        return None
+    step, origin = np.polyfit(rungs, x, 1).tolist()
+    off = float(np.abs(x - origin - step * rungs).max())
+    return _Stairs(rungs, origin, step, off / step) if off < _LOOSEST * step else None

@@ -1,0 +1,87 @@
+"""Figures of an ageing analysis."""
+
+import itertools
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from planner.procedures.ageing.mission import describe
+from planner.procedures.ageing.result import FIT, Ageing
+from planner.report import style
+from posteriors.life.checks import turnbull
+from posteriors.life.lives import Floats
+
+_MOST_GROUPS = 14
+
+
+def figures(result: Ageing) -> dict[str, Figure]:
+    found = {"reliability": reliability(result), "failure-rate": failure_rate(result)}
+    if len(result.groups.intensities) <= _MOST_GROUPS:
+        found["groups"] = groups(result)
+    return found
+
+
+def reliability(result: Ageing) -> Figure:
+    figure, axes = style.new_figure("Time [h]", "Reliability", "Reliability in the mission")
+    hours = np.linspace(0, result.mission.hours, 80)
+    relative = result.groups.relative(result.mission.intensities)
+    _draw_band(axes, hours, result.draws(lambda hazard: hazard.reliability(relative, hours)))
+    for model, line in zip(result.models, style.LINES[1:], strict=False):
+        median = np.median(model.draws.reliability(relative, hours), axis=0)
+        axes.plot(hours, median, color=style.GREY, ls=line, lw=1, label=model.name)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.legend(frameon=False)
+    return figure
+
+
+def failure_rate(result: Ageing) -> Figure:
+    """In the mission, and what each mechanism adds to it."""
+    figure, axes = style.new_figure("Time [h]", "Failure rate [FIT]", "Failure rate in the mission")
+    hours = np.linspace(1e-6, 1, 80) * result.mission.hours
+    relative = result.groups.relative(result.mission.intensities)
+
+    def rates(intensities: Floats) -> Floats:
+        return result.draws(lambda hazard: hazard.rate(intensities, hours)) / FIT
+
+    _draw_band(axes, hours, rates(relative))
+    parts = zip(result.groups.mechanisms, np.diag(relative), strict=True)
+    for (mechanism, alone), colour, line in zip(
+        parts, style.COLOURS[1:], style.LINES[1:], strict=False
+    ):
+        if alone.any() and np.count_nonzero(relative) > 1:
+            label = style.literal(f"from {mechanism.name}")
+            axes.plot(hours, np.median(rates(alone), axis=0), color=colour, ls=line, label=label)
+    axes.set_ylim(bottom=0)
+    axes.legend(frameon=False)
+    return figure
+
+
+def groups(result: Ageing) -> Figure:
+    """What each group shows without any model (Turnbull), beside the best model's curve."""
+    best, tested = result.models[0], result.groups
+    figure, axes = style.new_figure(
+        "Time [h]", "Share still working", f"The groups and the {best.name} model"
+    )
+    hazard = best.model.hazard(best.peak[None])
+    markers, colours = itertools.cycle(style.MARKERS + "*"), itertools.cycle(style.COLOURS)
+    for index, intensities in enumerate(tested.intensities):
+        lives, colour = tested.lives_of(index), next(colours)
+        hours = np.linspace(0, lives.time.max(), 200)
+        axes.plot(hours, hazard.reliability(tested.relative(intensities), hours)[0], color=colour)
+        times, failed = turnbull(lives.lower, lives.upper, lives.count.astype(float))
+        seen = times <= hours[-1]
+        axes.plot(
+            times[seen], 1 - failed[seen], next(markers), color=colour, ms=4, mfc="none",
+            label=style.literal(describe(tested, intensities)),
+        )  # fmt: skip
+    axes.set_ylim(-0.02, 1.02)
+    figure.set_figheight(4 + 0.17 * len(tested.intensities))
+    figure.legend(loc="outside lower center", frameon=False, fontsize=8)
+    return figure
+
+
+def _draw_band(axes: Axes, hours: Floats, draws: Floats) -> None:
+    lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
+    axes.fill_between(hours, lower, upper, color=style.BLUE, alpha=0.18, lw=0)
+    axes.plot(hours, median, color=style.BLUE, lw=2, label="median, with 95 % band")

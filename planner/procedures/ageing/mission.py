@@ -1,0 +1,71 @@
+"""The conditions to predict for, as users state them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner import units
+from planner.procedures.ageing.read import Groups
+from planner.results import with_unit
+from planner.tables import numbers
+from posteriors.errors import InputError, unknown
+from posteriors.life.lives import Floats
+
+_LONGEST = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Mission:
+    """Steady intensities [M], each in its mechanism's unit, for a number of hours."""
+
+    intensities: Floats
+    hours: float
+
+
+def read_duration(duration: float | str) -> float:
+    """Hours, from a number of them or from text such as ``5 years``."""
+    hours = _quantity(duration, "h", "--duration")
+    if not 0 < hours <= _LONGEST:
+        raise InputError(f"--duration must be positive and at most 1e12 h, unlike {duration!r}.")
+    return hours
+
+
+def read_intensities(groups: Groups, stated: Mapping[str, float | str]) -> Floats:
+    """Each mechanism's intensity. One that was the same in every group may be left out."""
+    names = [m.name for m in groups.mechanisms if not m.is_implied]
+    for name in stated:
+        if name.casefold() not in map(str.casefold, names):
+            raise InputError(unknown("mechanism", name, names))
+    given = {name.casefold(): value for name, value in stated.items()}
+    intensities = []
+    for mechanism, tested in zip(groups.mechanisms, groups.intensities.T, strict=True):
+        value = given.get(mechanism.name.casefold(), None if np.ptp(tested) else float(tested[0]))
+        if value is None:
+            raise InputError(
+                f"The mission needs an intensity for {mechanism.name!r} too. Give "
+                f'--mission "{mechanism.name}=VALUE", with 0 if there is none.'
+            )
+        intensities.append(_quantity(value, mechanism.unit, f"--mission {mechanism.name}"))
+    relative = groups.relative(np.array(intensities))
+    if not relative.any() or np.any((relative != 0) & ((relative < 1e-12) | (relative > 1e6))):
+        raise InputError(
+            "A mission's intensities cannot be negative, all zero, or out of all proportion to "
+            "those tested. Check their signs and units."
+        )
+    return np.array(intensities)
+
+
+def describe(groups: Groups, intensities: Floats) -> str:
+    pairs = zip(groups.mechanisms, intensities, strict=True)
+    parts = [f"{m.name} {with_unit(value, m.unit)}" for m, value in pairs if not m.is_implied]
+    return ", ".join(parts).replace(" 1/", " /") or "the tested conditions"
+
+
+def _quantity(value: float | str, unit: str, option: str) -> float:
+    try:
+        if not (quantity := numbers.split_quantity(str(value))):
+            raise InputError(f"{value!r} is not a number, with or without a unit.")
+        return float(units.convert(quantity[0], quantity[1] or unit, unit))
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from error

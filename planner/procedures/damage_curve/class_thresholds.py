@@ -1,0 +1,162 @@
+"""A file reduced to a threshold for each pulse class and failure mode."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.classical import pulse_classes
+from planner.classical.iso_s_on_1 import IsoCurve, iso_curve
+from planner.procedures.damage_curve.read import ThresholdTable
+from planner.results import Notice, number
+from planner.tables.lives import LifeTable
+from posteriors.damage_curve.thresholds import Threshold, onset_threshold, stated_threshold
+from posteriors.device import Backend
+from posteriors.errors import InputError, unknown
+from posteriors.life.lives import Lives
+from posteriors.threshold.likelihood import Outcomes, Tally
+from priors.stated import stated_prior
+
+_SPREAD = (0.01, 1.5)  # from about 80 defects in the beam's spot down to one in every other spot
+_MOST_MODES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """One failure mode's thresholds in ascending order of pulses, and those after ISO."""
+
+    name: str
+    classes: Sequence[Threshold]
+    iso: IsoCurve | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """A file's thresholds.
+
+    Attributes:
+        unasked: the modes in the file that were not chosen.
+        sites: None for a table of thresholds, whose classes are taken to share theirs.
+    """
+
+    modes: Sequence[Mode]
+    unasked: Sequence[str]
+    unit: str
+    notes: Sequence[str]
+    warnings: Sequence[Notice]
+    sites: LifeTable | None = None
+    shares_sites: bool = True
+
+
+def from_thresholds(table: ThresholdTable, mode: str | None) -> Reduction:
+    modes = [
+        Mode(
+            name or "damage", [stated_threshold(*row) for row in sorted(table.modes[name].items())]
+        )
+        for name in _chosen(table.modes, mode)
+    ]
+    return Reduction(modes, _unasked(table.modes, modes), table.unit, table.notes, table.warnings)
+
+
+def from_sites(
+    table: LifeTable, mode: str | None, classes: Sequence[float], on: Backend
+) -> Reduction:
+    _check_sites(table)
+    notes, warnings = list(table.notes), list(table.warnings)
+    pooled = not pulse_classes.has_own_sites(table.lives)
+    if not pooled:
+        notes.append("Sites were inspected once, so each pulse class counts only its own.")
+    elif pulse_classes.is_offline(table.lives):
+        doubt = (
+            "Sites were inspected once, and few share an exposure, so each class pools earlier "
+            "damage with later survivals. That biases it: prefer planner lifetime for this test."
+        )
+        warnings.append(Notice("offline", doubt))
+    if not table.mode_names:
+        notes.append("No column names failure modes, so all damage counts as one mode.")
+    levels = table.lives.level
+    prior = stated_prior((levels.min() / 3, levels.max() * 3), _SPREAD)
+    modes = []
+    for name, lives in _lives_by_mode(table, mode).items():
+        wanted = sorted(set(classes)) or pulse_classes.default_classes(lives, pooled).tolist()
+        usable = [float(n) for n in wanted if pulse_classes.brackets_threshold(lives, n, pooled)]
+        outcomes = {n: found for n in usable if (found := _outcomes(lives, n, pooled))}
+        thresholds = [onset_threshold(n, found, prior, on) for n, found in outcomes.items()]
+        modes.append(Mode(name, thresholds, iso_curve(lives, outcomes, pooled)))
+        skipped = {
+            "that takes damage, and a survival at a lower fluence": set(wanted) - set(usable),
+            "near it, other damage or a shorter exposure left no site to watch for that long": (
+                set(usable) - set(outcomes)
+            ),
+        }
+        notes += [
+            f"No threshold for {name} at {', '.join(map(number, sorted(pulses)))} pulses: {why}."
+            for why, pulses in skipped.items()
+            if pulses
+        ]
+    unasked = [] if mode == "any" else _unasked(table.mode_names, modes)
+    return Reduction(modes, unasked, table.level_unit, notes, warnings, table, pooled)
+
+
+def _lives_by_mode(table: LifeTable, mode: str | None) -> Mapping[str, Lives]:
+    if mode == "any" or (mode is None and not table.mode_names):
+        return {"damage": table.lives}
+    return {name: table.of_mode(name) for name in _chosen(table.mode_names, mode)}
+
+
+def _chosen(names: Iterable[str], mode: str | None) -> list[str]:
+    known = list(names)
+    chosen = [name for name in known if mode is None or name.casefold() == mode.casefold()]
+    if not chosen:
+        raise InputError(unknown("failure mode", str(mode), filter(None, known)))
+    if len(chosen) > _MOST_MODES:
+        raise InputError(
+            f"The file names {len(chosen)} failure modes, and at most {_MOST_MODES} are fitted. "
+            "Check --mode-column, or pick one with --mode."
+        )
+    return chosen
+
+
+def _unasked(names: Iterable[str], modes: Sequence[Mode]) -> list[str]:
+    return [name for name in names if name and name not in [mode.name for mode in modes]]
+
+
+def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes | None:
+    """One class as a go/no-go test; None if it no longer shows its lowest damage."""
+
+    def tally(failed: bool, counts: NDArray[np.number]) -> Tally:
+        levels, index = np.unique(lives.level[counts > 0], return_inverse=True)
+        return Tally(failed, levels, np.bincount(index, counts[counts > 0]).astype(float))
+
+    damaged, intact = pulse_classes.sites_by(lives, pulses, pooled)
+    is_watched = pooled and not pulse_classes.is_offline(lives)
+    counts = pulse_classes.damage_counts(lives, pulses) if is_watched else lives.count * damaged
+    failures = tally(True, counts)
+    if lives.level[damaged].min() not in failures.levels:
+        return None
+    return Outcomes(failures, tally(False, lives.count * intact))
+
+
+def _check_sites(table: LifeTable) -> None:
+    lives = table.lives
+    if table.level_name is None or table.is_temperature:
+        raise InputError("A damage curve needs the fluence of each site. Name it with --level.")
+    if table.time_unit not in ("", "pulses", "cycles") or lives.time.min() < 1:
+        raise InputError(
+            "The laws of a damage curve count whole pulses, and these times are "
+            f"{f'in {table.time_unit}' if lives.time.min() >= 1 else 'below 1 in places'}. "
+            "Name a column of pulses with --time, or use planner lifetime."
+        )
+    if not lives.failures:
+        raise InputError("No site was damaged, so there is no threshold. Test at higher fluences.")
+    if lives.level.min() == lives.level.max():
+        raise InputError(
+            "Every site saw the same fluence, which gives no threshold. Test at more levels, or "
+            "use planner lifetime for the life at this one."
+        )
+    if pulse_classes.falls_with_level(lives):
+        raise InputError(
+            "Damage is rarer at the higher fluences, so the outcomes are probably reversed. Check "
+            "the outcome column, and say which value marks damage with --failed-value."
+        )

@@ -1,0 +1,98 @@
+"""Figures of a damage curve."""
+
+import itertools
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from planner.classical.iso_s_on_1 import IsoCurve
+from planner.procedures.damage_curve.laws import ModeCurve
+from planner.procedures.damage_curve.result import DamageCurve
+from planner.report import style
+from planner.results import number, percent
+from posteriors.samplers.ensemble import Floats
+
+_MOST_CLASSES = 5
+
+
+def figures(result: DamageCurve) -> dict[str, Figure]:
+    found = {"damage-curve": damage_curve(result)}
+    for index, curve in enumerate(result.modes, 1):
+        prefix = f"mode-{index}-" if len(result.modes) > 1 else ""
+        found[f"{prefix}laws"] = laws(result, curve)
+        if curve.iso:
+            found[f"{prefix}damage-probability"] = damage_probability(result, curve, curve.iso)
+    return found
+
+
+def damage_curve(result: DamageCurve) -> Figure:
+    """Each mode's thresholds, with the band averaged over its laws."""
+    figure, axes = _threshold_axes(result, "Damage curve, with 95 % bands")
+    looks = zip(*map(itertools.cycle, (style.COLOURS, style.LINES, style.MARKERS)), strict=False)
+    for curve, (colour, line, marker) in zip(result.modes, looks, strict=False):
+        pulses = _pulses(result, curve)
+        lower, median, upper = np.quantile(curve.draws(pulses), [0.025, 0.5, 0.975], axis=0)
+        axes.fill_between(pulses, lower, upper, color=colour, alpha=0.18, lw=0)
+        axes.plot(pulses, median, color=colour, ls=line)
+        _draw_classes(axes, curve, colour, marker, curve.name)
+    _finish(axes, result, max(curve.last for curve in result.modes))
+    return figure
+
+
+def laws(result: DamageCurve, curve: ModeCurve) -> Figure:
+    """Each law's best fit."""
+    figure, axes = _threshold_axes(result, f"Best fit of each law: {curve.name}")
+    pulses, names = _pulses(result, curve), [fit.law.name for fit in curve.laws]
+    distinct = [fit for fit in curve.laws if fit.law.same_as not in names]
+    for fit, colour, line in zip(distinct, style.COLOURS, style.LINES, strict=False):
+        label = f"{fit.law.name}, {percent(round(fit.weight, 2))}"
+        axes.plot(pulses, fit.best_fit(pulses), color=colour, ls=line, label=label)
+    _draw_classes(axes, curve, "black", "o", "thresholds")
+    _finish(axes, result, curve.last)
+    return figure
+
+
+def damage_probability(result: DamageCurve, curve: ModeCurve, iso: IsoCurve) -> Figure:
+    """The shares damaged in a few pulse classes, and the ISO line through each."""
+    figure, axes = style.new_figure(
+        style.labelled("Fluence", result.unit),
+        "Share damaged",
+        f"Damage probability after ISO 21254-2: {curve.name}",
+    )
+    classes = list(iso.classes.items())
+    shown = np.unique(np.linspace(0, len(classes) - 1, _MOST_CLASSES).round().astype(int))
+    looks = zip(style.COLOURS, style.LINES, style.MARKERS, strict=True)
+    for index, (colour, line, marker) in zip(shown, looks, strict=False):
+        pulses, fit = classes[index]
+        levels, shares = np.array([(point.level, point.probability) for point in fit.points]).T
+        axes.plot(levels, shares, marker, color=colour, mfc="none", label=number(pulses))
+        if fit.line:
+            ends = np.array([fit.threshold or 0, max(p.level for p in fit.points if p.fitted)])
+            axes.plot(ends, np.polyval(fit.line, ends), color=colour, ls=line, lw=1)
+    axes.set_ylim(-0.04, 1.04)
+    figure.legend(title="Pulses", loc="outside right upper", frameon=False)
+    return figure
+
+
+def _threshold_axes(result: DamageCurve, title: str) -> tuple[Figure, Axes]:
+    return style.new_figure("Pulses", style.labelled("Threshold", result.unit), title)
+
+
+def _pulses(result: DamageCurve, curve: ModeCurve) -> Floats:
+    return np.geomspace(curve.first, max(result.at[-1], curve.last), 150)
+
+
+def _draw_classes(axes: Axes, curve: ModeCurve, colour: str, marker: str, label: str) -> None:
+    estimate, lower, upper = np.array([[*t.interval.to_dict().values()] for t in curve.classes]).T
+    axes.errorbar(
+        [t.pulses for t in curve.classes], estimate, [estimate - lower, upper - estimate],
+        fmt=marker, color=colour, ms=4, capsize=2, lw=1, label=style.literal(label), zorder=3,
+    )  # fmt: skip
+
+
+def _finish(axes: Axes, result: DamageCurve, last: float) -> None:
+    if result.at[-1] > last:
+        axes.axvspan(last, result.at[-1], color="0.94", zorder=0, label="extrapolated")
+    axes.set(xscale="log", ylim=(0, None))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)

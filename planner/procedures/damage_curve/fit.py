@@ -1,0 +1,126 @@
+"""``fit_damage_curve``: from a file of sites or of thresholds to an extrapolated curve."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from planner.arguments import Names, Numbers, names_among, numbers_in
+from planner.classical.iso_s_on_1 import LEAST_CLASSES
+from planner.procedures.damage_curve.class_thresholds import Reduction, from_sites, from_thresholds
+from planner.procedures.damage_curve.laws import ModeCurve, fit_laws
+from planner.procedures.damage_curve.read import holds_thresholds, read_thresholds
+from planner.procedures.damage_curve.result import DamageCurve
+from planner.procedures.damage_curve.warnings import doubts
+from planner.results import Notice
+from planner.tables.lives import read_lives
+from planner.tables.reader import ReadOptions, Source, read_table
+from planner.tables.table import Table
+from posteriors.damage_curve.laws import LAWS
+from posteriors.device import backend
+from posteriors.errors import InputError
+from posteriors.samplers.ensemble import check_seed
+
+_MOST_PULSES = 1e18
+
+
+def fit_damage_curve(
+    file: Source,
+    options: ReadOptions | None = None,
+    *,
+    at: Numbers = None,
+    laws: Names = None,
+    mode: str | None = None,
+    classes: Numbers = None,
+    confidence: float | None = None,
+    unit: str | None = None,
+    threshold: str | None = None,
+    level: str | None = None,
+    time: str | None = None,
+    outcome: str | None = None,
+    count: str | None = None,
+    tested: str | None = None,
+    lower: str | None = None,
+    upper: str | None = None,
+    mode_column: str | None = None,
+    failed_value: str | None = None,
+    runout: float | str | None = None,
+    detection: str | None = None,
+    checks: Numbers = None,
+    seed: int = 0,
+    device: str = "auto",
+) -> DamageCurve:
+    """Fit and extrapolate the characteristic damage curve (Melninkaitis et al., ICSO 2018).
+
+    The file holds per-site S-on-1 records, read as by ``planner.tables.lives.read_lives``, or a
+    threshold for each pulse class. Arguments that name a column are for unusual headers only.
+
+    Args:
+        at: numbers of pulses to predict for; by default 1, 10 and 100 times the last class.
+        laws: the names of the laws to try; by default all eight.
+        mode: the one failure mode to fit, or ``"any"`` to pool the sites; by default each.
+        classes: for records, the pulse classes.
+        confidence: for thresholds, the probability between their bounds; by default 0.95.
+        unit: convert the fluences to this; or their unit, if the header gives none.
+    """
+    at, classes = numbers_in(at, "--at"), numbers_in(classes, "--classes")
+    laws, checks = names_among(LAWS, laws, "law"), numbers_in(checks, "--checks")
+    _check([*at, *classes], confidence)
+    check_seed(seed)
+    table = read_table(file, options)
+    if threshold or (not level and not outcome and holds_thresholds(table)):
+        if any((classes, checks, detection, runout, level, outcome, count, tested)):
+            raise InputError(f"{table.file} holds thresholds: leave out the options for sites.")
+        stated = read_thresholds(
+            table, threshold=threshold, time=time, lower=lower, upper=upper,
+            mode_column=mode_column, unit=unit, confidence=confidence,
+        )  # fmt: skip
+        reduced = from_thresholds(stated, mode)
+    else:
+        if confidence:
+            raise InputError("--confidence is for a table of thresholds, and this one holds sites.")
+        sites = read_lives(
+            table, level=level, time=time, outcome=outcome, count=count, runout=runout,
+            lower=lower, upper=upper, tested=tested, mode_column=mode_column,
+            failed_value=failed_value, detection=detection, checks=checks, unit=unit,
+        )  # fmt: skip
+        reduced = from_sites(sites, mode, classes, backend(device))
+    return _fitted(table, reduced, at, laws, seed)
+
+
+def _check(counts: Sequence[float], confidence: float | None) -> None:
+    for pulses in counts:
+        if not 1 <= pulses <= _MOST_PULSES:
+            raise InputError(f"A number of pulses lies between 1 and 1e18, unlike {pulses:g}.")
+    if confidence is not None and not 0.1 <= confidence < 1:
+        raise InputError(f"--confidence is a probability such as 0.95, not {confidence:g}.")
+
+
+def _fitted(
+    table: Table, reduced: Reduction, at: Sequence[float], laws: Sequence[str], seed: int
+) -> DamageCurve:
+    tried = [law for name, law in LAWS.items() if name in laws or not laws]
+    short = [mode for mode in reduced.modes if len(mode.classes) < LEAST_CLASSES]
+    shortfalls = [
+        f"A curve needs thresholds in {LEAST_CLASSES} pulse classes, and {mode.name} has "
+        f"{len(mode.classes)}."
+        for mode in short
+    ]
+    if len(short) == len(reduced.modes):
+        remedy = (
+            "Test at more numbers of pulses, with fluences low enough for some sites to survive; "
+            "for a single number of pulses, use planner fit."
+        )
+        raise InputError(" ".join([*shortfalls, remedy]))
+    curves = [
+        ModeCurve(mode.name, mode.classes, fit_laws(mode.classes, tried, seed), mode.iso)
+        for mode in reduced.modes
+        if mode not in short
+    ]
+    last = max(curve.last for curve in curves)
+    at = sorted(at) or [last, 10 * last, 100 * last]
+    left_out = [*(mode.name for mode in short), *reduced.unasked]
+    result = DamageCurve(
+        curves, at, reduced.unit, left_out, table.file, table.metadata, reduced.sites, reduced.notes
+    )
+    risk = "It is left out, and may well set a lower threshold."
+    missing = [Notice("mode-left-out", f"{text} {risk}") for text in shortfalls]
+    return replace(result, warnings=(*missing, *reduced.warnings, *doubts(result, reduced)))

@@ -1,0 +1,227 @@
+"""Figures of a lifetime analysis."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter
+from scipy.special import ndtr, ndtri
+
+from planner.procedures.lifetime.predictions import Predictions
+from planner.procedures.lifetime.result import Lifetime
+from planner.report import style
+from planner.results import percent
+from posteriors.interval import Interval
+from posteriors.life import checks
+from posteriors.life.lives import Floats, Lives
+from posteriors.life.relations import LogAxis
+from posteriors.samplers.draws import Draws
+
+_BAND_DRAWS = 600
+_PAPER = (0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
+
+
+def analysis_figures(result: Lifetime) -> dict[str, Figure]:
+    found = {"stress-life": stress_life(result)} if result.has_slope else {}
+    if result.predicted_lives:
+        found["life-distribution"] = life_distribution(result)
+    if not result.modes:
+        found |= {"corner": corner(result), "probability-plot": probability_plot(result)}
+    for index, (name, mode) in enumerate(result.modes.items(), 1):
+        prefix = f"mode-{index}-" + re.sub(r"[^a-z0-9]+", "-", name.lower())[:30].strip("-")
+        for key, figure in analysis_figures(mode).items():
+            figure.supxlabel(style.literal(f"Failure mode: {name}, taken alone"), fontsize="medium")
+            found[f"{prefix}-{key}"] = figure
+    return found
+
+
+def draw_lives(axes: Axes, lives: Lives) -> None:
+    """Tests on axes of time and level, marked by what is known of each."""
+    lives = lives.merged()
+    between = lives.take(lives.between)
+    middle = np.where(lives.between, np.sqrt(lives.lower * lives.time), lives.time)
+    axes.hlines(between.level, between.lower, between.upper, color=style.RED, lw=0.8, alpha=0.5)
+    for rows, marker, label in (
+        (lives.exact, "o", "failed"),
+        (lives.between, "D", "failed between checks"),
+        (lives.left, "<", "failed earlier"),
+        (~lives.failed, ">", "survived"),
+    ):
+        if rows.any():
+            is_open = label == "survived"
+            axes.scatter(
+                middle[rows], lives.level[rows], 14 * np.sqrt(lives.count[rows].clip(max=30)),
+                marker=marker, label=label, zorder=3, alpha=0.75, linewidths=0.9 * is_open,
+                facecolors="none" if is_open else style.RED, edgecolors=style.GREEN,
+            )  # fmt: skip
+
+
+def draw_band(axes: Axes, x: Floats, intervals: list[Interval], label: str, colour: str) -> None:
+    estimate, lower, upper = np.array([[*i.to_dict().values()] for i in intervals]).T
+    axes.fill_between(x, lower, upper, color=colour, alpha=0.18, lw=0)
+    axes.plot(x, estimate, color=colour, label=style.literal(label))
+
+
+def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()) -> Figure:
+    """The view takes in the tests, the predictions, and any ``corners`` of time and level."""
+    lives, share = result.lives, result.leading_share
+    time = style.labelled("Life", result.time_unit)
+    figure, axes = style.new_figure(time, result.level_heading, "Stress-life curve")
+    asked = [p for p in (*result.predicted_lives, *result.safe_levels) if p.probability == share]
+    marks = [(p.life or p.value.estimate, p.value.estimate if p.life else p.level) for p in asked]
+    zero = result.predictor.zero
+    marks = [(t, x) for t, x in marks if x is not None and _is_drawable(t, x - zero)]
+    ends = [*lives.time, *lives.lower[lives.between], *(t for t, _ in (*marks, *corners))]
+    times = np.geomspace(min(ends) / 2, max(ends) * 3, 40)
+    quick = replace(result.predictor, belief=result.predictor.belief.thinned(_BAND_DRAWS))
+    band = [quick.belief.safe_stress(math.log(t), share).central(quick.axis.level) for t in times]
+    draw_band(axes, times, band, f"{percent(share)} failed, 95 % band", style.BLUE)
+    if share != 0.5:
+        medians = [quick.safe_level(t, 0.5).estimate for t in times]
+        axes.plot(times, medians, "--", color=style.GREY, label="50 % failed")
+    draw_lives(axes, lives)
+    if marks:
+        axes.plot(*zip(*marks, strict=True), "k*", ms=9, label="prediction", zorder=4)
+    levels = np.array([*lives.level, *(x for _, x in (*marks, *corners))])
+    if isinstance(quick.axis, LogAxis):
+        margin = max((levels.max() / levels.min()) ** 0.15, 1.02)
+        axes.set(yscale="log", ylim=(levels.min() / margin, levels.max() * margin))
+        style.plain_log_ticks(axes.yaxis)
+    else:
+        axes.set_ylim(levels.min() - 0.15 * np.ptp(levels), levels.max() + 0.15 * np.ptp(levels))
+    axes.set(xscale="log", xlim=(times[0], times[-1]))
+    axes.legend(fontsize="small")
+    return figure
+
+
+def _is_drawable(*values: float) -> bool:
+    return all(1e-30 < value < 1e30 for value in values)
+
+
+def life_distribution(result: Predictions) -> Figure:
+    """The share failed against time, beside the posterior of the threshold life."""
+    share, belief = result.leading_share, result.predictor.belief
+    figure = Figure(figsize=(8.4, 3.8), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    time = style.labelled("Life", result.time_unit)
+    style.dress(left, time, "Failed", "Distribution of life, 95 % band")
+    style.dress(right, time, "Posterior density", f"The {percent(share)} life, 95 % interval")
+    quick = belief.thinned(_BAND_DRAWS)
+    asked = [found for found in result.predicted_lives if found.probability == share]
+    for found, colour, line in zip(asked, style.COLOURS, style.LINES, strict=False):
+        stress = result.predictor.stress(found.level)
+        label = "all tests" if found.level is None else result.level_text(found.level)
+        draws, longest = belief.log_life(stress, share), math.log(result.lives.time.max())
+        first, last = quick.log_life(stress, 0.001), quick.log_life(stress, 0.999)
+        start = min(float(first.quantiles(0.1)), longest + 40)
+        end = float(last.quantiles(0.9))
+        end = max(end, start + 2.5) if end < 150 else max(start, longest) + 15
+        log_times = np.linspace(start, end, 50)
+        band = [quick.failure(stress, y).central(_on_paper) for y in log_times]
+        draw_band(left, np.exp(log_times), band, label, colour)
+        left.lines[-1].set_linestyle(line)
+        if (density := _density(draws)) is not None:
+            x, height = np.exp(density[0]), density[1]
+            inside = (x >= found.value.lower) & (x <= found.value.upper)
+            right.plot(x, height, color=colour, linestyle=line)
+            right.fill_between(x, height, where=inside, color=colour, alpha=0.18, lw=0)
+    left.set_yticks(ndtri(_PAPER), map(percent, _PAPER))
+    left.set(xscale="log", ylim=(-3.2, 3.2))
+    left.legend(fontsize="small")
+    right.set(xscale="log", yticks=[], ylim=(0, None))
+    for axes in (left, right):
+        if axes.lines:
+            style.plain_log_ticks(axes.xaxis)
+            axes.tick_params(axis="x", labelrotation=30)
+    return figure
+
+
+def _on_paper(probability: Floats) -> Floats:
+    return ndtri(np.clip(probability, 1e-9, 1 - 1e-9))
+
+
+def _density(draws: Draws) -> tuple[Floats, Floats] | None:
+    """A smoothed histogram of the finite draws, if they hold much."""
+    finite = np.abs(draws.values) < 150
+    if (mass := draws.weights[finite].sum()) < 0.05:
+        return None
+    low, high = Draws(draws.values[finite], draws.weights[finite] / mass).quantiles([0.002, 0.998])
+    edges = np.linspace(1.1 * low - 0.1 * high, 1.1 * high - 0.1 * low, 161)
+    heights = np.histogram(draws.values[finite], edges, weights=draws.weights[finite])[0]
+    return (edges[1:] + edges[:-1]) / 2, gaussian_filter(heights / np.diff(edges), 4)
+
+
+def corner(result: Lifetime) -> Figure:
+    """The heaviest model's parameters, singly and in pairs."""
+    name, best = next(iter(result.models.items()))
+    draws, peak = best.draws, best.mle or {}
+    ranges = {key: tuple(each.quantiles([0.001, 0.999])) for key, each in draws.items()}
+    side = 2.0 + 1.3 * len(draws)
+    figure = Figure(figsize=(side, side), layout="constrained")
+    figure.suptitle(f"Posterior of {name}\n68 % and 95 % regions; + is the MAP", fontweight="bold")
+    grid = figure.subplots(len(draws), len(draws), sharex="col")
+    for (row, column), axes in np.ndenumerate(grid):
+        x, y = list(draws)[column], list(draws)[row]
+        if column > row:
+            axes.remove()
+            continue
+        style.dress(axes, x if row == len(draws) - 1 else "", y if column == 0 < row else "")
+        axes.locator_params(nbins=3)
+        axes.tick_params(axis="x", labelrotation=30)
+        if column == row:
+            edges = np.histogram_bin_edges([], 40, ranges[x])
+            heights = np.histogram(draws[x].values, edges, weights=draws[x].weights)[0]
+            axes.stairs(gaussian_filter(heights, 1), edges, color=style.BLUE)
+            axes.axvspan(best.parameters[x].lower, best.parameters[x].upper, alpha=0.15, lw=0)
+            axes.set(yticks=[], xlim=ranges[x])
+            continue
+        _regions(axes, draws[x], draws[y])
+        axes.plot(peak.get(x, np.nan), peak.get(y, np.nan), "+", color=style.RED)
+        axes.set_ylim(ranges[y])
+        axes.tick_params(labelleft=column == 0)
+    return figure
+
+
+def _regions(axes: Axes, x: Draws, y: Draws) -> None:
+    """Contours, smoothed after shearing away the correlation so that a ridge stays thin."""
+    covariance = np.cov(x.values, y.values, aweights=x.weights)
+    shear = covariance[0, 1] / covariance[0, 0]
+    rest = Draws(y.values - shear * x.values, y.weights)
+    ends = (each.quantiles([0.0005, 0.9995]) for each in (x, rest))
+    bins = [np.linspace(low, high, 41) for low, high in ends]
+    mass = gaussian_filter(np.histogram2d(x.values, rest.values, bins, weights=x.weights)[0], 1.3)
+    ranked = np.sort(mass.ravel())
+    levels = [*ranked[np.searchsorted(ranked.cumsum(), [0.05, 0.32])], 2 * ranked[-1]]
+    across, up = np.meshgrid(*((b[1:] + b[:-1]) / 2 for b in bins), indexing="ij")
+    axes.contourf(across, up + shear * across, mass, levels, colors=[style.SKY, style.BLUE])
+
+
+def probability_plot(result: Lifetime) -> Figure:
+    """All tests on one probability paper: each life is first put through the heaviest model."""
+    name, best = next(iter(result.models.items()))
+    lives, posterior = result.lives, best.posterior
+    stress = result.predictor.axis.stress(lives.level) if result.has_slope else 0 * lives.lower
+    theta = posterior.typical
+    lower, upper = checks.shares_failed(posterior.model, theta, replace(lives, level=stress))
+    modelled, observed = checks.turnbull(lower, upper, lives.count.astype(float))
+    figure, axes = style.new_figure(
+        f"Failed, according to {name}", "Failed, as observed", "Probability plot"
+    )
+    line = np.linspace(-3.3, 3.3, 100)
+    error = 1.96 * np.sqrt(ndtr(line) * ndtr(-line) / result.tests)
+    bounds = _on_paper(ndtr(line) - error), _on_paper(ndtr(line) + error)
+    label = "95 % scatter of uncensored tests"
+    axes.fill_between(line, *bounds, color=style.BLUE, alpha=0.15, lw=0, label=label)
+    axes.plot(line, line, color=style.BLUE, label="perfect fit")
+    shown = modelled < 1
+    x = _on_paper(modelled[shown]).clip(-3.25, 3.25)
+    axes.plot(x, _on_paper(observed[shown]), "o", ms=4, color=style.RED, label="tests (Turnbull)")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(ndtri(_PAPER), map(percent, _PAPER))
+    axes.set(xlim=(-3.3, 3.3), ylim=(-3.3, 3.3))
+    axes.legend(fontsize="small", loc="upper left")
+    return figure

@@ -1,0 +1,234 @@
+"""``fit_lifetime``: life at a use level from censored tests (Smalakys and Melninkaitis 2021)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner import units
+from planner.arguments import Names, Numbers, names_among, numbers_in
+from planner.procedures.lifetime.predictions import PROBABILITIES, Predictor
+from planner.procedures.lifetime.result import Lifetime, ModelFit
+from planner.procedures.lifetime.warnings import fit_warnings, reach_warnings
+from planner.results import Notice
+from planner.tables.lives import LifeTable, read_lives
+from planner.tables.reader import ReadOptions, Source, read_table
+from posteriors.device import Backend, backend
+from posteriors.errors import InputError
+from posteriors.life.average import Average, Competing, model_weights
+from posteriors.life.distributions import DISTRIBUTIONS
+from posteriors.life.fit import RELATIONS, fit
+from posteriors.life.lives import Lives
+from posteriors.life.relations import ArrheniusAxis, Axis, LogAxis
+
+_SCALES = {"K": (0.0, 1.0), "°C": (-273.15, 1.0), "°F": (-459.67, 5 / 9)}
+
+
+def fit_lifetime(
+    file: Source,
+    options: ReadOptions | None = None,
+    *,
+    at: Numbers = None,
+    life: Numbers = None,
+    probability: Numbers = None,
+    relation: Names = None,
+    distribution: Names = None,
+    mode: str | None = None,
+    unit: str | None = None,
+    level: str | None = None,
+    time: str | None = None,
+    outcome: str | None = None,
+    count: str | None = None,
+    tested: str | None = None,
+    lower: str | None = None,
+    upper: str | None = None,
+    mode_column: str | None = None,
+    failed_value: str | None = None,
+    runout: float | str | None = None,
+    detection: str | None = None,
+    checks: Numbers = None,
+    device: str = "auto",
+) -> Lifetime:
+    """Fit stress-life models to a file of tests, and predict from their average.
+
+    The file is read as by ``planner.tables.lives.read_lives``. Arguments that name a column are
+    for unusual headers only.
+
+    Args:
+        at: the use levels at which to give the life; by default the lowest one tested.
+        life: the required lives, in the file's unit of time, for which to give the safe level.
+        probability: the shares failed at which to give both; by default 0.01, 0.1 and 0.5.
+        relation: ``power``, ``arrhenius``, ``constant`` or ``fatigue-limit``, or several. By
+            default arrhenius for temperatures, constant without levels, and otherwise power.
+        distribution: ``lognormal``, ``weibull``, ``degenerate``, ``frechet`` or ``burr``, or
+            several. By default the first three, and all five for lives in pulses.
+        mode: one failure mode, or ``any`` to pool them. By default each is fitted by itself, and
+            the predictions are for whichever comes first.
+        unit: convert the levels to this; or their unit, if the header gives none.
+    """
+    read = read_table(file, options)
+    table = read_lives(
+        read, level=level, time=time, outcome=outcome, count=count, runout=runout, lower=lower,
+        upper=upper, tested=tested, mode_column=mode_column, failed_value=failed_value,
+        detection=detection, checks=numbers_in(checks, "--checks"), unit=unit,
+    )  # fmt: skip
+    relations = names_among(RELATIONS, relation, "relation") or [_usual_relation(table)]
+    table, axis = _with_axis(table, relations)
+    analysis = _Analysis(
+        table,
+        axis,
+        relations,
+        names_among(DISTRIBUTIONS, distribution, "distribution")
+        or _usual_distributions(table, relations),
+        numbers_in(at, "--at"),
+        numbers_in(life, "--life"),
+        numbers_in(probability, "--probability") or PROBABILITIES,
+        backend(device),
+    )
+    notes = list(table.notes)
+    if mode and not (mode == "any" and mode not in table.mode_names):
+        if not table.mode_names:
+            raise InputError(
+                "The file names no failure modes. Give their column with --mode-column."
+            )
+        result = analysis.of(table.of_mode(mode))
+        if len(table.mode_names) > 1:
+            doubt = (
+                f"Only {mode!r} counts as a failure here, and another mode may strike far sooner. "
+                "For damage of any kind, leave out --mode."
+            )
+            result = replace(result, warnings=(Notice("mode-left-out", doubt), *result.warnings))
+    elif mode is None and len(table.mode_names) > 1:
+        result = replace(analysis.competing(), row_modes=table.modes)
+    else:
+        result = analysis.of(table.lives)
+    if result.has_slope and not analysis.at:
+        notes.append("Lives are for the lowest level tested. Give your own with --at.")
+    warnings = (*table.warnings, *result.warnings, *reach_warnings(result))
+    return replace(result, notes=notes, warnings=warnings, file=read.file, details=read.metadata)
+
+
+@dataclass(frozen=True)
+class _Analysis:
+    table: LifeTable
+    axis: Axis
+    relations: Sequence[str]
+    distributions: Sequence[str]
+    at: Sequence[float]
+    lives_required: Sequence[float]
+    probabilities: Sequence[float]
+    backend: Backend
+
+    @property
+    def has_slope(self) -> bool:
+        return set(self.relations) != {"constant"}
+
+    def of(self, lives: Lives) -> Lifetime:
+        """One failure mode, by every model that its tests can settle."""
+        stresses = self.axis.stress(lives.level) if self.has_slope else np.zeros(len(lives))
+        stressed = replace(lives, level=stresses)
+        stressed = (stressed.in_whole_pulses() if self.table.is_counted else stressed).merged()
+        posteriors, skipped = [], {}
+        for relation in self.relations:
+            for name in self.distributions:
+                try:
+                    posteriors.append(fit(stressed, relation, DISTRIBUTIONS[name], self.backend))
+                except InputError as error:
+                    skipped[f"{relation}/{name}"] = str(error)
+        if not posteriors:
+            raise InputError(next(iter(skipped.values())))
+        weights = model_weights(posteriors).tolist()
+        fits = sorted(map(ModelFit, posteriors, weights), key=lambda fit: -fit.weight)
+        result = self._predicted(lives, Predictor(Average.of(posteriors, weights), self.axis))
+        result = replace(result, models={fit.posterior.name: fit for fit in fits}, skipped=skipped)
+        return replace(result, warnings=tuple(fit_warnings(result, stressed)))
+
+    def competing(self) -> Lifetime:
+        """Every failure mode by itself, and the predictions for whichever comes first."""
+        modes, warnings = {}, []
+        for name in self.table.mode_names:
+            try:
+                modes[name] = self.of(self.table.of_mode(name))
+                warnings += [Notice(w.code, f"Mode {name!r}: {w}") for w in modes[name].warnings]
+            except InputError as error:
+                warnings.insert(0, Notice("skipped", f"Mode {name!r} could not be fitted. {error}"))
+        if not modes:
+            raise InputError(f"{warnings[0]} To pool the modes, give --mode any.")
+        if len(modes) < len(self.table.mode_names):
+            doubt = (
+                "These numbers leave out a failure mode, so they are too hopeful for damage of any "
+                "kind. Compare them with --mode any."
+            )
+            warnings.insert(0, Notice("mode-left-out", doubt))
+        lives = self.table.lives
+        centre = float(self.axis.stress(np.median(lives.level))) if self.has_slope else 0.0
+        beliefs = [mode.predictor.belief for mode in modes.values()]
+        belief = Competing(tuple(b for b in beliefs if isinstance(b, Average)), centre)
+        result = self._predicted(lives, Predictor(belief, self.axis))
+        return replace(result, modes=modes, warnings=tuple(warnings))
+
+    def _predicted(self, lives: Lives, predictor: Predictor) -> Lifetime:
+        table = self.table
+        result = Lifetime(
+            lives,
+            predictor,
+            self.has_slope,
+            table.level_name or "",
+            table.level_unit,
+            table.time_unit,
+        )
+        tested = table.lives.level
+        levels: Sequence[float | None] = self.at or [float(tested.min())]
+        if not self.has_slope:
+            if not all(np.allclose(tested, level) for level in self.at):
+                raise InputError(
+                    "The constant relation says nothing about other levels. Leave out --at, or "
+                    "give tests at two or more levels (name their column with --level)."
+                )
+            levels = [None]
+        result = result.asked(levels, self.lives_required, self.probabilities)
+        return result if self.at or not self.has_slope else replace(result, risks=())
+
+
+def _usual_relation(table: LifeTable) -> str:
+    if table.level_name is None:
+        return "constant"
+    return "arrhenius" if table.is_temperature else "power"
+
+
+def _usual_distributions(table: LifeTable, relations: Sequence[str]) -> list[str]:
+    """Defects under a beam also give shapes between the lognormal and the degenerate one."""
+    if table.time_unit == "pulses" and "fatigue-limit" not in relations:
+        return list(DISTRIBUTIONS)
+    return ["lognormal", "weibull", "degenerate"]
+
+
+def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, Axis]:
+    """The axis that the relations share, and the table with its temperature scale settled."""
+    sloping = set(relations) - {"constant"}
+    if sloping and table.level_name is None:
+        raise InputError(
+            f"The {min(sloping)} relation needs levels, and the file has none. Name their column "
+            "with --level, or give --relation constant."
+        )
+    if "arrhenius" not in sloping:
+        if sloping and table.lives.level.min() <= 0:
+            raise InputError(f"The {min(sloping)} relation needs positive levels. Give --unit K.")
+        return table, LogAxis()
+    if len(sloping) > 1:
+        raise InputError(
+            "Arrhenius cannot be averaged with a relation for loads. Fit them in turn."
+        )
+    unit = units.spelled(table.level_unit)
+    if not unit:
+        unit = "°C"
+        doubt = f"{table.level_name!r} has no unit and was taken as °C. Give --unit C, K or F."
+        table = replace(
+            table, level_unit=unit, warnings=(*table.warnings, Notice("no-unit", doubt))
+        )
+    unit = {"C": "°C", "F": "°F"}.get(unit, unit)
+    if unit not in _SCALES:
+        raise InputError(f"The arrhenius relation needs temperatures in °C, K or °F, not {unit}.")
+    if table.lives.level.min() <= _SCALES[unit][0]:
+        raise InputError(f"{table.lives.level.min():g} {unit} is not above absolute zero.")
+    return replace(table, level_unit=unit), ArrheniusAxis(*_SCALES[unit])

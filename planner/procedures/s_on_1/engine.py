@@ -1,0 +1,90 @@
+"""The engine of S-on-1 campaigns: each test is a level and a pulse count."""
+
+from functools import cached_property
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from planner.procedures.s_on_1.result import LifeStatus
+from planner.state.recommendation import Forecast, Recommendation, Snapshot, Trial
+from planner.state.settings import Settings
+from planner.strategies import STRATEGIES, strategy_named
+from planner.strategies.base import ByRule
+from planner.strategies.maxmin import MaxMin, least_ratio
+from posteriors.device import backend
+from posteriors.errors import InputError
+from posteriors.life.distributions import distributions_named
+from posteriors.life.planning import LifeOutlook, Prospect, Timing
+
+_STRATEGIES = ("maxmin", "average", "iso", "random")
+
+
+class LifeEngine:
+    """Keeps nothing between calls: the posterior is quick enough to rebuild from the records."""
+
+    def __init__(self, settings: Settings, device: str) -> None:
+        if settings.strategy in STRATEGIES and settings.strategy not in _STRATEGIES:
+            raise InputError(
+                f"The {settings.strategy} strategy chooses no pulse count, so it cannot plan an "
+                f"S-on-1 campaign. Choose from: {', '.join(_STRATEGIES)}."
+            )
+        distributions_named(settings.models)
+        self._settings, self._backend = settings, backend(device)
+        self._strategy = strategy_named(settings.strategy, settings.options)
+        self._timing = Timing(settings.repetition_rate, settings.site_cost, settings.checks)
+
+    def status(self, snapshot: Snapshot) -> LifeStatus:
+        return LifeStatus(snapshot, self._backend)
+
+    def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
+        if not isinstance(self._strategy, ByRule):
+            return [Trial(test.level, test.pulses) for test in self._choose(snapshot, count)]
+        levels = self._settings.bench.nearest(self._strategy.levels(snapshot, count))
+        return [Trial(level, self._settings.max_pulses) for level in levels.tolist()]
+
+    def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
+        return Recommendation.of(snapshot, self._choose(snapshot, count), "share of variance")
+
+    def gains(self, status: LifeStatus, chosen: float) -> tuple[list[float], LifeOutlook]:
+        """The candidate levels with the chosen one among them, and each at all ``exposures``."""
+        prospect = Prospect(status.posterior, status.goal, self._timing)
+        levels = sorted({*self._candidates(prospect), chosen})
+        return levels, prospect.outlook(levels, self.exposures)
+
+    @cached_property
+    def exposures(self) -> list[int]:
+        assert self._settings.max_pulses
+        return self._timing.exposures(self._settings.max_pulses)
+
+    @torch.inference_mode()
+    def _choose(self, snapshot: Snapshot, count: int) -> list[Forecast]:
+        """A batch is greedy: each test is the best, given that those before it will be made."""
+        status, is_ruled = self.status(snapshot), isinstance(self._strategy, ByRule)
+        prospect = Prospect(status.posterior, status.goal, self._timing)
+        exposures = self.exposures[-1:] if is_ruled else self.exposures
+        if is_ruled:
+            levels = [trial.level for trial in self.plan(snapshot, count)]
+        else:
+            levels = self._candidates(prospect)
+        outlook = prospect.outlook(levels, exposures)
+        variance, chances, tests = outlook.variance, outlook.failure_probability, []
+        for index in range(count):
+            place = index if is_ruled else int(self._scores(outlook).argmax())
+            at = divmod(place, len(exposures))
+            gain, seconds = float(outlook.pooled_gain[at]) / variance, float(outlook.seconds[at])
+            tests.append(
+                Forecast(levels[at[0]], float(chances[at]), gain, exposures[at[1]], seconds=seconds)
+            )
+            outlook = outlook.planning(*at)
+        return tests
+
+    def _candidates(self, prospect: Prospect) -> list[float]:
+        bench = self._settings.bench
+        return np.unique(bench.nearest(prospect.levels(bench.reach))).tolist()
+
+    def _scores(self, outlook: LifeOutlook) -> Tensor:
+        """By gain per second of bench time, [L * T]."""
+        if isinstance(self._strategy, MaxMin):
+            return least_ratio(outlook.model_rates.flatten(1), outlook.weights)
+        return (outlook.pooled_gain / outlook.seconds).flatten()

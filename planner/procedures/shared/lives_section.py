@@ -1,0 +1,23 @@
+"""Censored lives as a table for a report's appendix."""
+
+from collections.abc import Mapping, Sequence
+
+from planner.results import Section, number
+from posteriors.life.lives import Lives
+
+
+def lives_section(lives: Lives, time_unit: str, columns: Mapping[str, Sequence[str]]) -> Section:
+    """Every row that was used, led by ``columns``, which tell how it was tested."""
+    outcomes = map(_outcome, lives.lower.tolist(), lives.upper.tolist())
+    rows = zip(*columns.values(), outcomes, map(str, lives.count), strict=True)
+    heading = f"Outcome [{time_unit}]" if time_unit else "Outcome"
+    return Section("Records", [*columns, heading, "Count"], list(rows))
+
+
+def _outcome(lower: float, upper: float) -> str:
+    intact, failed = number(lower, 9), number(upper, 9)
+    if upper == float("inf"):
+        return f"survived {intact}"
+    if lower == upper:
+        return f"failed at {failed}"
+    return f"failed between {intact} and {failed}" if lower else f"failed by {failed}"

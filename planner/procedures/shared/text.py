@@ -1,0 +1,54 @@
+"""The parts of a report that every kind of campaign has: its set-up, and its records."""
+
+from planner.results import Section, counted, details_section, number, with_unit
+from planner.state.journal import history_section
+from planner.state.recommendation import Snapshot
+from planner.tables.numbers import is_number
+
+
+def tally(snapshot: Snapshot) -> str:
+    tests, failures = len(snapshot.included), sum(snapshot.failed)
+    left_out = len(snapshot.records) - tests
+    excluded = f" ({left_out} more excluded)" if left_out else ""
+    return f"{counted(tests, 'test')} with {counted(failures, 'failure')}{excluded}"
+
+
+def setup_sections(snapshot: Snapshot, is_planned: bool = True) -> list[Section]:
+    """Sample, beam and bench as entered. A file that was only fitted had no bench of ours."""
+    settings, unit = snapshot.settings, snapshot.unit
+    implied = settings.prior.units if settings.prior else {}
+    entered = settings.sample | settings.details
+    for key, text in settings.sample.items():
+        if key in implied and is_number(text):
+            entered[key] = f"{text} {implied[key]}"
+    if settings.beam:
+        entered["beam"] = f"{settings.beam_profile}, {number(settings.beam_diameter)} µm diameter"
+    if is_planned:
+        low, high = settings.limits
+        options = "".join(f", {key} {value}" for key, value in settings.options.items())
+        entered["bench limits"] = f"{number(low, 6)} to {with_unit(high, unit, 6)}"
+        entered["strategy"] = settings.strategy + options
+    return details_section(entered)
+
+
+def records_section(snapshot: Snapshot) -> Section:
+    """Every record as it stands. Columns that no record fills are left out."""
+    records, unit = snapshot.records, f" [{snapshot.unit}]" * bool(snapshot.unit)
+    columns = {
+        "record": [str(r.number) for r in records],
+        f"applied{unit}": [number(r.level, 6) for r in records],
+        "outcome": [r.fate for r in records],
+        "suggested": [number(r.suggested, 6) if r.suggested else "" for r in records],
+        "site": [r.site for r in records],
+        "note": [r.note for r in records],
+        "excluded because": [r.excluded for r in records],
+        "time": [r.time for r in records],
+    }
+    filled = {heading: cells for heading, cells in columns.items() if any(cells)}
+    return Section("Records", list(filled), list(zip(*filled.values(), strict=True)))
+
+
+def record_sections(snapshot: Snapshot) -> list[Section]:
+    changes = [entry for entry in snapshot.entries if entry.kind != "recorded"]
+    history = history_section(changes, snapshot.unit, "Corrections, exclusions and undoing")
+    return [section for section in (records_section(snapshot), history) if section.rows]

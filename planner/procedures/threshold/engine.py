@@ -1,0 +1,94 @@
+"""The engine of go/no-go campaigns: a tracked posterior, candidate levels and a strategy."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+import torch
+
+from planner.procedures.threshold.result import Status
+from planner.state.recommendation import Forecast, Recommendation, Snapshot, Trial
+from planner.state.settings import Settings
+from planner.strategies import strategy_named
+from planner.strategies.base import ByGain
+from posteriors.device import backend
+from posteriors.families import families_named
+from posteriors.threshold.candidates import likely_log_levels
+from posteriors.threshold.gains import GainTables, Outlook
+from posteriors.threshold.posterior import Posterior
+from posteriors.threshold.tracker import Tracker
+
+_DENSE = 40  # candidates where the curve may be rising
+_COARSE = 6  # and across all that the bench can set
+
+
+class ThresholdEngine:
+    def __init__(self, settings: Settings, device: str) -> None:
+        self._settings, self._backend = settings, backend(device)
+        self._families = families_named(settings.models)
+        self._strategy = strategy_named(settings.strategy, settings.options)
+        self._laid: tuple[list[float], GainTables] | None = None
+
+    @cached_property
+    def _tracker(self) -> Tracker:
+        return Tracker(self._families, self._settings.belief, self._backend)
+
+    def status(self, snapshot: Snapshot) -> Status:
+        return Status(snapshot, self._backend)
+
+    @torch.inference_mode()
+    def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
+        if isinstance(self._strategy, ByGain):
+            return [Trial(level) for level, _, _ in self._choose(snapshot, count)]
+        wanted = self._strategy.levels(snapshot, count)
+        return [Trial(level) for level in self._settings.bench.nearest(wanted).tolist()]
+
+    @torch.inference_mode()
+    def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
+        is_targeted = self._settings.target is not None
+        tests = []
+        for level, outlook, index in self._choose(snapshot, count):
+            scale = float(outlook.variance) if is_targeted else math.log(2)
+            chance, gain = outlook.failure_probability[index], outlook.pooled_gain[index]
+            tests.append(Forecast(level, float(chance.clamp(0, 1)), float(gain) / scale))
+        return Recommendation.of(snapshot, tests, "share of variance" if is_targeted else "bits")
+
+    @torch.inference_mode()
+    def gains(self, snapshot: Snapshot) -> tuple[list[float], Outlook]:
+        """The candidates for the next test, and what each would teach."""
+        posterior = self._tracker.follow(snapshot.levels, snapshot.failed)
+        levels, tables = self._candidates(self._tracker.anchor)
+        return levels, Outlook.of(posterior, tables)
+
+    def _choose(self, snapshot: Snapshot, count: int) -> list[tuple[float, Outlook, int]]:
+        """Each level, with the outlook before it and its index there. A batch is greedy."""
+        strategy = self._strategy
+        posterior = self._tracker.follow(snapshot.levels, snapshot.failed)
+        if isinstance(strategy, ByGain):
+            levels, tables = self._candidates(self._tracker.anchor)
+        else:
+            levels = [trial.level for trial in self.plan(snapshot, count)]
+            tables = GainTables(posterior, self._backend.tensor(levels), self._settings.target)
+        chosen: list[tuple[float, Outlook, int]] = []
+        outlook = Outlook.of(posterior, tables)
+        for index in range(count):
+            if chosen:
+                outlook = outlook.planning(chosen[-1][2])
+            if isinstance(strategy, ByGain):
+                index = int(strategy.scores(outlook).argmax())
+            chosen.append((levels[index], outlook, index))
+        return chosen
+
+    def _candidates(self, anchor: Posterior) -> tuple[list[float], GainTables]:
+        """They last as long as the grid does, and so do their tables."""
+        if self._laid is None or self._laid[1].laid_on is not anchor:
+            bench, target = self._settings.bench, self._settings.target
+            likely = likely_log_levels(anchor, target).cpu().double().exp().numpy()
+            likely = likely[(likely >= bench.reach[0]) & (likely <= bench.reach[1])]
+            ranks = (np.arange(0.5, _DENSE) * len(likely) / _DENSE).astype(int)
+            wanted = np.r_[
+                likely[ranks] if len(likely) else [], np.geomspace(*bench.reach, _COARSE)
+            ]
+            levels = np.unique(bench.nearest(wanted)).tolist()
+            self._laid = levels, GainTables(anchor, self._backend.tensor(levels), target)
+        return self._laid

@@ -1,0 +1,42 @@
+"""A simulated mirror to practise on, for ``planner demo`` and the bench page."""
+
+import random
+from typing import Any
+
+from planner.campaigns.campaign import Campaign
+from planner.state.records import Record
+from posteriors.errors import InputError
+from posteriors.families import FAMILIES
+from posteriors.threshold.best_curves import Curve
+
+_FAMILY, _TRUTH = FAMILIES["weibull"], Curve(median=12.0, spread=0.15)
+_DETAILS = {"sample": "a simulated mirror: Weibull, with a median of 12 J/cm² and a spread of 0.15"}
+
+SETTINGS: dict[str, Any] = {
+    "limits": (2, 50),
+    "expect": (4, 25),
+    "resolution": 0.1,
+    "target": 0.1,
+    "budget": 60,
+    "precision": 0.1,
+    "beam_diameter": 400,
+    "details": _DETAILS,
+}
+
+
+def true_level(probability: float) -> float:
+    return _TRUTH.level(_FAMILY, probability)
+
+
+def is_simulated(campaign: Campaign) -> bool:
+    return campaign.settings.details == _DETAILS and not campaign.settings.max_pulses
+
+
+def shoot(campaign: Campaign, seed: int | str) -> Record:
+    """Test the next site of the simulated mirror at the recommended level, and record it."""
+    if not is_simulated(campaign):
+        raise InputError(f"{campaign.name} is a real campaign, and takes no simulated tests.")
+    level, site = campaign.next().level, len(campaign.records) + 1
+    strength = true_level(random.Random(f"{seed} {site}").uniform(1e-9, 1 - 1e-9))
+    outcome = "failed" if level >= strength else "survived"
+    return campaign.record(level, outcome, note="simulated")

@@ -1,0 +1,199 @@
+"""A study in words and tables."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from pydantic import BaseModel
+
+from planner.results import Notice, Section, counted, number, percent, with_unit
+from planner.simulation.estimators import POSTERIOR
+from planner.simulation.scenario import Scenario
+from planner.simulation.scores import Crossing, Score
+
+if TYPE_CHECKING:
+    from planner.simulation.result import Study
+
+METHOD = (
+    "All results are simulated. Each run draws a virtual sample and its sites, and every design "
+    "tests those same sites through the engine of live campaigns. Each design is scored by one "
+    "common posterior, and by its own estimator where it has one. Errors are root mean squares of "
+    "ln(estimate / truth). Regret is the largest gap between the true and the estimated "
+    "probability of failure. Figures after ± are Monte Carlo standard errors."
+)
+_FEW_RUNS = 30
+_CAPTIONS = {
+    "error": "error: RMS of ln(estimate / truth), in true spreads.",
+    "ln error": "ln error: RMS of ln(estimate / truth); 0.1 is about 10 %.",
+    "bound": "bound: the least error of an unbiased estimate, given the family.",
+    "from onset": "from onset: the ln error against the true onset.",
+    "regret": "regret: the median of the largest gap to the true curve.",
+    "best": "best: the least regret at any step so far.",
+    "no answer": "no answer: runs that the errors leave out.",
+}
+
+Columns = Mapping[str, Callable[[Score], str]]
+
+
+def sought(scenario: Scenario, probability: float) -> str:
+    """Such as ``the 10 % level``."""
+    campaign, share = scenario.campaign, percent(probability)
+    if campaign.use_level:
+        unit = campaign.unit or campaign.terms.unit
+        return f"the {share} life at {with_unit(campaign.use_level, unit)}"
+    life = f" for {number(campaign.required_life)} pulses" if campaign.required_life else ""
+    return f"the {share} level{life}"
+
+
+def headline(study: "Study") -> str:
+    scenario = study.scenario
+    sample, design = next(iter(scenario.samples)), next(iter(scenario.designs))
+    p = scenario.designs[design].settings.sought
+    p = p if p in scenario.quantiles else scenario.quantiles[0]
+    site = scenario.campaign.terms.site
+    where = f" ({sample})" if len(scenario.samples) > 1 else ""
+    if scenario.precision:
+        need = next(need for need in study.needs if need.probability == p)
+        return (
+            f"To know {sought(scenario, p)} within ±{percent(scenario.precision)}, {design} needs "
+            f"{_sites(need.median)} {site}s in half of the runs{where}, and "
+            f"{_sites(need.nine_in_ten)} in nine of ten."
+        )
+    last = study.select(sample=sample, design=design, probability=p, estimator=POSTERIOR)[-1]
+    return (
+        f"With {counted(last.sites, site)}, {design} finds {sought(scenario, p)}{where} with an "
+        f"RMS error of {number(last.error, 2)} in its logarithm, and its 95 % interval holds the "
+        f"truth in {percent(last.coverage)} of the runs."
+    )
+
+
+def notes(study: "Study") -> list[str]:
+    scenario = study.scenario
+    runs = sum(scenario.runs.values())
+    said = [f"{scenario.title}. Simulated: {counted(runs, 'run')} a design, seed {scenario.seed}."]
+    return said + [f"Took {counted(study.resumed, 'run')} from the store."] * bool(study.resumed)
+
+
+def warnings(study: "Study") -> list[Notice]:
+    found = []
+    if (fewest := min(study.scenario.runs.values())) < _FEW_RUNS:
+        text = f"With {counted(fewest, 'run')} these figures are rough. Use --runs 100 or more."
+        found.append(Notice("few-runs", text))
+    if any("extrapolated" in (need.median.how, need.nine_in_ten.how) for need in study.needs):
+        text = (
+            "Site counts after 'roughly' lie beyond those simulated, and assume that the interval "
+            "narrows as 1/√sites. Simulate more with --sites, or ask for less with --precision."
+        )
+        found.append(Notice("extrapolated", text))
+    if short := [s for s in study.scores if s.coverage + 2 * s.coverage_se < 0.9]:
+        worst = min(short, key=lambda each: each.coverage)
+        text = (
+            f"Some 95 % intervals hold the truth in under 90 % of runs; at worst in "
+            f"{percent(worst.coverage, 2)} ({worst.sample}, {worst.design}, {worst.estimator}, "
+            f"{worst.sites} sites, {sought(study.scenario, worst.probability)}). The models or "
+            "the prior do not suit such a sample there: do not rely on those intervals."
+        )
+        found.append(Notice("low-coverage", text))
+    return found
+
+
+def sections(study: "Study") -> list[Section]:
+    scenario, found = study.scenario, []
+    first = next(iter(scenario.designs))
+    matched = f"equal at: the sites with which {first} does as well, if within its counts."
+    for sample in scenario.samples:
+        for p in scenario.quantiles:
+            scores = study.select(sample=sample, probability=p)
+            title = f"{sample}: {sought(scenario, p)}"
+            found.append(_table(title, scores, _of_a_quantile(scenario), matched))
+        if not scenario.campaign.max_pulses:
+            found.append(_table(f"{sample}: the whole curve", scores, _OF_THE_CURVE, matched))
+    if scenario.precision:
+        header = ("sample", "sought", "design", "half of the runs", "nine in ten")
+        rows = [
+            (
+                n.sample,
+                sought(scenario, n.probability),
+                n.design,
+                _sites(n.median),
+                _sites(n.nine_in_ten),
+            )
+            for n in study.needs
+        ]
+        found.append(
+            Section(f"Sites for a precision of ±{percent(scenario.precision)}", header, rows)
+        )
+    return found
+
+
+def setup(scenario: Scenario) -> list[Section]:
+    common = scenario.campaign.model_dump()
+    rows = [("campaign", _stated(scenario.campaign))]
+    rows += [
+        (f"sample {name}", f"{type(s).__name__}: {_stated(s)}")
+        for name, s in scenario.samples.items()
+    ]
+    for name, design in scenario.designs.items():
+        changes = {k: v for k, v in design.settings.model_dump().items() if v != common[k]}
+        changes |= {"exposures": design.exposures} if design.exposures else {}
+        rows.append((f"design {name}", _pairs({"strategy": design.settings.strategy} | changes)))
+    return [Section("Scenario", ("", ""), rows)]
+
+
+def _of_a_quantile(scenario: Scenario) -> Columns:
+    columns: dict[str, Callable[[Score], str]] = {
+        "error": lambda s: _with_error(s.error_in_spreads, s.error_in_spreads_se),
+        "bound": lambda s: number(s.bound, 3),
+        "ln error": lambda s: number(s.error, 3),
+    }
+    if scenario.campaign.max_pulses:
+        columns = {
+            "ln error": lambda s: _with_error(s.error, s.error_se),
+            "from onset": lambda s: number(s.onset_error, 3),
+            "minutes": lambda s: number(s.seconds / 60, 3),
+        }
+    return columns | {
+        "coverage": lambda s: _with_error(s.coverage, s.coverage_se),
+        "equal at": lambda s: number(s.equal_error_sites, 2),
+        "no answer": lambda s: str(s.unanswered or "-"),
+    }
+
+
+_OF_THE_CURVE: Columns = {
+    "regret": lambda s: _with_error(s.regret, s.regret_se),
+    "best": lambda s: _with_error(s.best_regret, s.best_regret_se),
+    "equal at": lambda s: number(s.equal_regret_sites, 2),
+}
+
+
+def _table(title: str, scores: Sequence[Score], columns: Columns, matched: str) -> Section:
+    """Without the columns that are empty."""
+    cells = {name: [cell(each) for each in scores] for name, cell in columns.items()}
+    cells = {name: column for name, column in cells.items() if set(column) != {"-"}}
+    labels = [(each.design, each.estimator, str(each.sites)) for each in scores]
+    rows = [(*label, *row) for label, *row in zip(labels, *cells.values(), strict=True)]
+    captions = {**_CAPTIONS, "equal at": matched}
+    caption = " ".join(captions[name] for name in cells if name in captions)
+    return Section(title, ("design", "estimator", "sites", *cells), rows, caption)
+
+
+def _with_error(value: float, error: float) -> str:
+    if math.isnan(value):
+        return "-"
+    return f"{value:.3f}" if math.isnan(error) else f"{value:.3f} ±{error:.3f}"
+
+
+def _sites(needed: Crossing) -> str:
+    if needed.how == "at most":
+        return f"at most {needed.sites}"
+    if needed.how == "interpolated":
+        return f"about {math.ceil(needed.sites)}"
+    return f"roughly {number(needed.sites, 2)}" if needed.sites < 1e5 else "roughly 100000 or more"
+
+
+def _stated(model: BaseModel) -> str:
+    return _pairs({key: value for key, value in model.model_dump().items() if value})
+
+
+def _pairs(values: Mapping[str, object]) -> str:
+    return "; ".join(f"{key} = {value}" for key, value in values.items())

@@ -1,0 +1,94 @@
+"""When to stop: the budget of sites, and the precision that is wanted."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from planner.results import counted, number, percent
+from planner.state.recommendation import Snapshot
+from posteriors.interval import Z95, Interval
+
+_SETTLED = 20  # from this many tests on, a campaign's own pace is the better guide
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a campaign has come.
+
+    Attributes:
+        used: sites spent, excluded ones too.
+        precision: half the width of the interval, as a share of the estimate.
+        reached: the precision is as wanted, and nothing is lacking.
+        more: about how many more tests that takes; None if none is wanted, or nothing tells yet.
+        lacking: the tests without which no precision counts as reached; empty once they are made.
+    """
+
+    site: str
+    used: int
+    budget: int | None
+    precision: float
+    wanted: float | None
+    reached: bool
+    more: int | None
+    lacking: str
+
+    @classmethod
+    def of(
+        cls,
+        snapshot: Snapshot,
+        sought: Interval,
+        lacking: str,
+        information: Callable[[], float] | None = None,
+    ) -> Self:
+        """``information`` gives what one well-placed test adds to 1 / var(ln sought)."""
+        settings, tests = snapshot.settings, len(snapshot.included)
+        wanted, is_grounded = settings.precision, not lacking
+        reached = bool(wanted and is_grounded and sought.precision <= wanted)
+        more = 0 if reached else None
+        if wanted and sought.precision > wanted:
+            # On the log scale, an interval of plus or minus p has a half-width of asinh p.
+            now, then = ((Z95 / math.asinh(p)) ** 2 for p in (max(sought.precision, 1e-9), wanted))
+            if is_grounded and now and (tests >= _SETTLED or not information):
+                more = max(math.ceil(tests * (then / now - 1)), 1)
+            elif information:
+                more = max(math.ceil((then - now) / information()), 1)
+        used = len(snapshot.records)
+        return cls(
+            settings.terms.site,
+            used,
+            settings.budget,
+            sought.precision,
+            wanted,
+            reached,
+            more,
+            lacking,
+        )
+
+    @property
+    def spent(self) -> bool:
+        return self.budget is not None and self.used >= self.budget
+
+    @property
+    def finished(self) -> bool:
+        return self.reached or self.spent
+
+    @property
+    def sentence(self) -> str:
+        used = counted(self.used, self.site)
+        if self.budget:
+            used = f"{self.used} of {counted(self.budget, self.site)}"
+        now = f"±{percent(self.precision, 2)}" if self.precision < 100 else "unbounded"
+        said = f"{used} used; the precision is {now}."
+        if self.reached:
+            return f"{said} That meets the wanted ±{percent(self.wanted or 0)}: you can stop."
+        if self.wanted and self.more:
+            said += f" ±{percent(self.wanted)} needs about {number(self.more, 2)} more"
+            is_beyond = self.budget and self.used + self.more > self.budget
+            said += ", which is beyond the budget." if is_beyond else "."
+        elif self.wanted:
+            said += f" ±{percent(self.wanted)} needs {self.lacking or 'more tests'} first."
+        return said + " The budget is spent." * self.spent
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"finished": self.finished, "sentence": self.sentence}

@@ -1,0 +1,186 @@
+"""What a campaign hands to the engine for its kind of test, and what it gets back."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+from planner.results import number, percent, with_unit
+from planner.state.journal import Entry
+from planner.state.records import Record
+from planner.state.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A campaign at one moment. Later records do not change it."""
+
+    name: str
+    settings: Settings
+    unit: str
+    records: tuple[Record, ...]
+    entries: tuple[Entry, ...] = ()
+
+    @property
+    def revision(self) -> int:
+        """Goes up with every change."""
+        return len(self.entries)
+
+    @property
+    def level_name(self) -> str:
+        """Fluence or stress, where the unit bears that out."""
+        terms = self.settings.terms
+        return terms.level_name if self.unit == terms.unit else "level"
+
+    @cached_property
+    def included(self) -> list[Record]:
+        return [record for record in self.records if not record.excluded]
+
+    @cached_property
+    def levels(self) -> list[float]:
+        return [record.level for record in self.included]
+
+    @cached_property
+    def failed(self) -> list[bool]:
+        return [record.failed for record in self.included]
+
+    @property
+    def bench_seconds(self) -> float:
+        """The time that all sites took, excluded ones too, at the settings' rate and site cost."""
+        fired = sum(record.pulses or 0 for record in self.records)
+        return len(self.records) * self.settings.site_cost + fired / self.settings.repetition_rate
+
+    def history(self) -> dict[str, Any]:
+        return {
+            "records": [record.to_dict() for record in self.records],
+            "journal": [entry.to_dict() for entry in self.entries],
+        }
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "kind": "s-on-1" if self.settings.max_pulses else "threshold",
+            "domain": self.settings.domain,
+            "strategy": self.settings.strategy,
+            "unit": self.unit,
+            "tests": len(self.included),
+            "failures": sum(self.failed),
+            "excluded": len(self.records) - len(self.included),
+            "revision": self.revision,
+        }
+
+
+class Trial(NamedTuple):
+    """A test to make: a level, and for S-on-1 the most pulses to apply."""
+
+    level: float
+    pulses: int | None = None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A test to make, and what to expect of it.
+
+    Attributes:
+        expected_gain: in ``gain_unit``. In a batch, on top of the tests before it.
+        pulse_energy: in J, given the beam.
+        seconds: S-on-1: the bench time to expect.
+    """
+
+    level: float
+    failure_probability: float
+    expected_gain: float
+    pulses: int | None = None
+    pulse_energy: float | None = None
+    seconds: float | None = None
+
+    @property
+    def exposure(self) -> str:
+        """What there is to set besides the level."""
+        energy = [f"{_energy_text(self.pulse_energy)} a pulse"] if self.pulse_energy else []
+        return ", ".join(energy + [f"up to {self.pulses} pulses"] * bool(self.pulses))
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """One test or a batch. ``level`` and its like are those of the first.
+
+    Attributes:
+        gain_unit: ``bits`` about the whole curve, or the ``share of variance`` of what is sought.
+        over_budget: the campaign's budget does not stretch to these tests.
+    """
+
+    tests: tuple[Forecast, ...]
+    unit: str
+    gain_unit: str
+    revision: int
+    over_budget: bool
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, tests: list[Forecast], gain_unit: str) -> "Recommendation":
+        settings, unit = snapshot.settings, snapshot.unit
+        if beam := settings.beam:
+            tests = [replace(t, pulse_energy=beam.joules(t.level, unit)) for t in tests]
+        is_over = len(snapshot.records) + len(tests) > (settings.budget or math.inf)
+        return cls(tuple(tests), unit, gain_unit, snapshot.revision, is_over)
+
+    @property
+    def level(self) -> float:
+        return self.tests[0].level
+
+    @property
+    def levels(self) -> list[float]:
+        return [test.level for test in self.tests]
+
+    @property
+    def pulses(self) -> int | None:
+        return self.tests[0].pulses
+
+    @property
+    def failure_probability(self) -> float:
+        return self.tests[0].failure_probability
+
+    @property
+    def expected_gain(self) -> float:
+        return self.tests[0].expected_gain
+
+    def instruction(self, test: Forecast) -> str:
+        """What to set on the bench."""
+        return ", ".join(filter(None, [with_unit(test.level, self.unit, 12), test.exposure]))
+
+    def outlook(self, test: Forecast) -> str:
+        gain = f"{number(test.expected_gain, 2)} bits"
+        if self.gain_unit != "bits":
+            gain = f"{percent(test.expected_gain, 2)} of the variance"
+        return f"chance of failure {percent(test.failure_probability, 2)}, expected gain {gain}"
+
+    def to_dict(self) -> dict[str, Any]:
+        first, tests = self.tests[0], [vars(test).copy() for test in self.tests]
+        words = {"exposure": first.exposure, "outlook": self.outlook(first)}
+        return tests[0] | {"levels": self.levels} | words | vars(self) | {"tests": tests}
+
+
+def _energy_text(joules: float) -> str:
+    scales = {"J": 1, "mJ": 1e-3, "µJ": 1e-6}
+    unit = next((unit for unit, scale in scales.items() if joules >= scale), "µJ")
+    return with_unit(joules / scales[unit], unit)
+
+
+class Engine(Protocol):
+    """May keep work between calls, but its answers depend on the snapshot alone."""
+
+    def plan(self, snapshot: Snapshot, count: int) -> list[Trial]: ...
+
+    def recommend(self, snapshot: Snapshot, count: int) -> Recommendation: ...
+
+    def status(self, snapshot: Snapshot) -> Any: ...
+
+
+def engine_for(settings: Settings, device: str) -> Engine:
+    if settings.max_pulses:
+        from planner.procedures.s_on_1.engine import LifeEngine
+
+        return LifeEngine(settings, device)
+    from planner.procedures.threshold.engine import ThresholdEngine
+
+    return ThresholdEngine(settings, device)

@@ -1,0 +1,112 @@
+"""One test, and the checks that it passes before it is stored."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from planner.results import number, with_unit
+from planner.state.settings import MOST_PULSES, Settings, clean_text
+from planner.tables.outcomes import word_outcome
+from posteriors.errors import InputError
+
+LONGEST_TEXT = 2000
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """A test as it stands, after any corrections.
+
+    Attributes:
+        number: its place in the campaign, from 1.
+        level: as applied. Everything is computed from this.
+        pulses: S-on-1: the pulse count at which damage was seen, or the exposure ended.
+        intact_at: S-on-1: the last check before the damage; 0 if there was none. None if the
+            damaging pulse itself is known.
+        suggested: the level that had been recommended, if one had.
+        excluded: the reason why the record is left out of the analysis; empty if it is not.
+    """
+
+    number: int
+    level: float
+    failed: bool
+    pulses: int | None = None
+    intact_at: int | None = None
+    suggested: float | None = None
+    site: str = ""
+    note: str = ""
+    excluded: str = ""
+    time: str = ""
+
+    @property
+    def outcome(self) -> str:
+        return "failed" if self.failed else "survived"
+
+    @property
+    def fate(self) -> str:
+        """The outcome, with the pulse counts."""
+        if self.pulses is None:
+            return self.outcome
+        if not self.failed:
+            return f"survived {number(self.pulses, 15)} pulses"
+        if self.intact_at is None:
+            return f"failed at pulse {self.pulses}"
+        return f"failed between pulses {self.intact_at} and {self.pulses}"
+
+    def describe(self, unit: str) -> str:
+        return f"{with_unit(self.level, unit, 6)}, {self.fate}"
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return fields | {"outcome": self.outcome, "fate": self.fate}
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def read_outcome(word: str) -> bool:
+    """Whether the word means failure. Never a flag, which is too easily read backwards."""
+    failed = word_outcome(word) if isinstance(word, str) else None
+    if failed is None:
+        raise InputError(f"Unknown outcome {word!r}. Write failed or survived.")
+    return failed
+
+
+def read_text(text: object, name: str) -> str:
+    cleaned = clean_text("" if text is None else str(text))
+    if len(cleaned) > LONGEST_TEXT:
+        raise InputError(f"The {name} is longer than {LONGEST_TEXT} characters. Shorten it.")
+    return cleaned
+
+
+def read_exposure(
+    settings: Settings, failed: bool, pulses: float | None, intact_at: float | None
+) -> tuple[int | None, int | None]:
+    """The pulse counts of a record. With set checks, damage dates from the check before."""
+    if not settings.max_pulses:
+        if pulses is not None or intact_at is not None:
+            raise InputError("Only an S-on-1 campaign takes pulse counts. Leave them out.")
+        return None, None
+    if pulses is None:
+        raise InputError(
+            "An S-on-1 record needs its pulse count (--pulses): when damage was seen, "
+            "or how many the site survived."
+        )
+    count = _whole(pulses, "pulses", least=1)
+    if intact_at is None:
+        earlier = [check for check in settings.checks if check < count]
+        return count, max(earlier, default=0) if failed and settings.checks else None
+    intact = _whole(intact_at, "intact_at", least=0)
+    if not failed or intact >= count:
+        raise InputError(
+            "intact_at is the last check before the damage: it goes with a failure, and must be "
+            f"below the {count} pulses."
+        )
+    return count, intact
+
+
+def _whole(value: float, name: str, least: int) -> int:
+    is_number = not isinstance(value, bool) and hasattr(value, "__float__")
+    if not (is_number and least <= value <= MOST_PULSES and value % 1 == 0):
+        raise InputError(f"{name} must be a whole number from {least} to 1e15, not {value!r}.")
+    return int(value)

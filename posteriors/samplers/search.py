@@ -1,0 +1,69 @@
+"""Finding the peak of a log density from a few batched evaluations."""
+
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from posteriors.life.lives import Floats
+from posteriors.samplers.importance import Ellipsoid, LogDensity, standard_points
+
+_STEP = 1e-4
+_FRACTIONS = 0.5 ** np.arange(14)[:, None]
+_CROWD, _ELITE = 256, 40
+
+
+def newton(log_density: LogDensity, start: Tensor, tolerance: float) -> Ellipsoid:
+    """The peak of a smooth density whose coordinates are of order 1, and its Laplace ellipsoid.
+
+    Stops when the next step promises to gain less than ``tolerance``, and takes that step.
+    """
+    point = start.numpy()
+    offsets, to_gradient, to_hessian = _stencil(len(point))
+    for _ in range(60):
+        values = log_density(torch.from_numpy(point + offsets)).nan_to_num(neginf=-1e30).numpy()
+        values -= values[0]
+        gradient = to_gradient @ values
+        curvatures, axes = np.linalg.eigh(-(to_hessian @ values))
+        covariance = axes / np.abs(curvatures).clip(1e-2, 1e12) @ axes.T
+        step = covariance @ gradient
+        if gradient @ step < 2 * tolerance:
+            point = point + step
+            break
+        trials = np.vstack([point, point + _FRACTIONS * step * min(1, 5 / np.abs(step).max())])
+        best = int(log_density(torch.from_numpy(trials)).nan_to_num(-np.inf).argmax())
+        if best == 0:
+            break
+        point = trials[best]
+    return Ellipsoid.of(torch.from_numpy(point), torch.from_numpy(covariance))
+
+
+@cache
+def _stencil(dimensions: int) -> tuple[Floats, Floats, Floats]:
+    """Offsets [K, D], and the central differences that give the gradient and the Hessian."""
+    unit = np.eye(dimensions)
+    pairs = [unit[i] + unit[j] for i, j in combinations(range(dimensions), 2)]
+    half = np.array([*unit, *pairs])
+    offsets = np.vstack([np.zeros(dimensions), half, -half])
+    squares = 0.5 * np.einsum("ki,kj->kij", offsets, offsets).reshape(len(offsets), -1)
+    hessian = np.linalg.pinv(squares).reshape(dimensions, dimensions, -1)
+    return _STEP * offsets, np.linalg.pinv(offsets) / _STEP, hessian / _STEP**2
+
+
+def climb(log_density: LogDensity, guess: Ellipsoid, tolerance: float = 1e-7) -> Tensor:
+    """The peak of a density with kinks and walls, by the cross-entropy method."""
+    weights = torch.linspace(2, 0, _ELITE, dtype=torch.float64) / _ELITE
+    best = guess.centre
+    for index in range(300):
+        points = guess.place(standard_points(_CROWD, len(best), index % 8)[0])
+        points[0] = best
+        values, order = log_density(points).nan_to_num(-np.inf).topk(_ELITE)
+        best = points[order[0]]
+        if values[0] - values[-1] < tolerance:
+            break
+        # Spread is measured from the old centre, so that it stays long along a ridge.
+        spread = Ellipsoid.around(points[order], weights, guess.centre)
+        guess = Ellipsoid(weights @ points[order], 1.2 * spread.root)
+    return best

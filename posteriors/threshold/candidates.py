@@ -1,0 +1,33 @@
+"""Where to place candidate levels: densely where the curve may be rising."""
+
+import math
+
+import torch
+from torch import Tensor
+
+from posteriors.threshold.posterior import Posterior
+
+_DRAWS = 512
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def likely_log_levels(posterior: Posterior, target: float | None) -> Tensor:
+    """An even sample of where plausible curves lie between their tails, as ln level, ascending.
+
+    Each family has the same number of draws. A draw pairs a cell, by its weight, with a failure
+    probability that is uniform in log odds.
+    """
+    weights, (log_median, spread) = posterior.cell_weights, posterior.parameters
+    draw = torch.arange(0.5, _DRAWS, dtype=weights.dtype, device=weights.device)
+    cumulative = weights.cumsum(1)
+    cells = torch.searchsorted(cumulative, cumulative[:, -1:] * draw / _DRAWS)
+    odds = math.log(target / (1 - target)) if target else 0.0
+    low, high = min(odds - 0.5, -4.0), max(odds + 0.5, 4.0)
+    probability = torch.sigmoid(low + (high - low) * (draw * _GOLDEN).frac())
+    ratios = [
+        family.log_ratio(
+            (family.shape.quantile(probability) - family.centre) / family.half_width, s
+        )
+        for family, s in zip(posterior.families, spread.gather(1, cells), strict=True)
+    ]
+    return (log_median.gather(1, cells) + torch.stack(ratios)).flatten().sort().values

@@ -1,0 +1,161 @@
+"""What a test at each candidate level would teach, without building a posterior for any.
+
+Every gain is a product of the cell weights with a table that lasts as long as the grid and the
+candidates do. Shapes: F families, L levels, N cells, B outcomes of tests planned but not yet made.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import torch
+from torch import Tensor
+
+from posteriors.threshold.posterior import Posterior
+
+_MOST_BRANCHES = 64
+_ALL_BUT_CERTAIN = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class GainTables:
+    """Tables over one posterior's grid. ``target`` is the probability whose level is sought."""
+
+    laid_on: Posterior
+    levels: Tensor
+    target: float | None
+
+    @cached_property
+    def failure(self) -> Tensor:
+        """p = P(failure | cell), [F, L, N]."""
+        return self.laid_on.failure_table(self.levels)
+
+    @cached_property
+    def surprisals(self) -> tuple[Tensor, Tensor]:
+        """-p ln p and -(1 - p) ln(1 - p), [F, L, N] each."""
+        return _entropy_term(self.failure), _entropy_term(1 - self.failure)
+
+    @cached_property
+    def entropy(self) -> Tensor:
+        """The binary entropy of p, [F, L, N]."""
+        return _binary_entropy(self.failure)
+
+    @cached_property
+    def sought(self) -> Tensor:
+        """q = ln m + s z at the target, less a constant that keeps the sums accurate, [F, N]."""
+        posterior = self.laid_on
+        log_median, spread = posterior.parameters
+        z = spread.new_tensor([family.z(self.target or 0.5) for family in posterior.families])
+        q = log_median + spread * z[:, None]
+        return q - posterior.family_weights @ (posterior.cell_weights * q).sum(1)
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """A posterior facing candidate levels.
+
+    Attributes:
+        mass: each family's joint probability of a branch and a cell, [F, B, N]. One branch at
+            first; ``planning`` splits it by the outcomes that a batch may still have.
+    """
+
+    posterior: Posterior
+    tables: GainTables
+    mass: Tensor
+
+    @classmethod
+    def of(cls, posterior: Posterior, tables: GainTables) -> Self:
+        return cls(posterior, tables, posterior.cell_weights[:, None])
+
+    @property
+    def is_planning(self) -> bool:
+        return self.mass.shape[1] > 1
+
+    @property
+    def failure_probability(self) -> Tensor:
+        """[L]"""
+        return self.posterior.family_weights @ self._sums[1].sum(1)
+
+    @cached_property
+    def family_gains(self) -> Tensor:
+        """Each family's gain, [F, L]: nats of entropy, or with a target, variance of its q."""
+        return self._gain(*self._sums)
+
+    @cached_property
+    def pooled_gain(self) -> Tensor:
+        """The gain under the family-averaged posterior, [L]."""
+        weights = self.posterior.family_weights[:, None, None]
+        return self._gain(*((weights * part).sum(0) for part in self._sums))
+
+    @property
+    def variance(self) -> Tensor:
+        """Of q under the family-averaged posterior, before any of the planned tests."""
+        weights = self.posterior.family_weights[:, None] * self.posterior.cell_weights
+        first = weights * self.tables.sought
+        return ((first * self.tables.sought).sum() - first.sum().square()).clamp(min=1e-30)
+
+    def published_scores(self) -> Tensor:
+        """Weichert et al., eq. 5: minus the entropy to expect under the MAP curve, [F, L].
+
+        With log density d, a failure leaves the entropy ln E[p] - E[p d + p ln p] / E[p].
+        Levels whose outcome is all but certain under every family score -inf.
+        """
+        posterior, failure = self.posterior, self.tables.failure
+        weights, log_density = posterior.cell_weights, posterior.log_family_density
+        weighted = weights * log_density.clamp(min=-1e4)
+        chance, density = _against(torch.stack([weights, weighted], 1), failure).unbind(1)
+        outcomes = ((chance, density), (1 - chance, weighted.sum(1, keepdim=True) - density))
+        entropies = []
+        for (p, p_density), table in zip(outcomes, self.tables.surprisals, strict=True):
+            p = p.clamp(min=1e-6)
+            entropies.append(p.log() + (_against(weights[:, None], table)[:, 0] - p_density) / p)
+        peak = log_density.argmax(1)[:, None, None].expand(-1, failure.shape[1], 1)
+        scores = -torch.lerp(entropies[1], entropies[0], failure.gather(2, peak)[..., 0])
+        doubt = torch.minimum(chance, 1 - chance).amax(0)
+        return torch.where(doubt >= doubt.max().clamp(max=_ALL_BUT_CERTAIN), scores, -torch.inf)
+
+    def planning(self, index: int) -> Self:
+        """The outlook once a test at candidate ``index`` is planned, with its outcome open."""
+        failed = self.mass * self.tables.failure[:, index, None]
+        mass = torch.cat([failed, self.mass - failed], 1)
+        if mass.shape[1] > _MOST_BRANCHES:
+            # A systematic sample of the branches stands for them all.
+            chance = self.posterior.family_weights @ mass.sum(2)
+            picks = torch.arange(0.5, _MOST_BRANCHES, dtype=mass.dtype, device=mass.device)
+            kept = torch.searchsorted(chance.cumsum(0), picks * chance.sum() / _MOST_BRANCHES)
+            mass = mass[:, kept] / (_MOST_BRANCHES * chance[kept, None])
+        return replace(self, mass=mass)
+
+    @cached_property
+    def _sums(self) -> tuple[Tensor, ...]:
+        """The sums over cells from which the gain follows, each [F, B, L] or [F, B, 1]."""
+        mass, tables = self.mass, self.tables
+        total = mass.sum(2, keepdim=True)
+        if tables.target is None:
+            return total, _against(mass, tables.failure), _against(mass, tables.entropy)
+        sought = mass * tables.sought[:, None]
+        failing, product = _against(torch.cat([mass, sought], 1), tables.failure).chunk(2, 1)
+        return total, failing, product, sought.sum(2, keepdim=True)
+
+    def _gain(self, total: Tensor, failing: Tensor, *moments: Tensor) -> Tensor:
+        total = total.clamp(min=1e-30)
+        p = (failing / total).clamp(0, 1)
+        if self.tables.target is None:
+            gain = total * _binary_entropy(p) - moments[0]
+        else:
+            covariance = (moments[0] - moments[1] * p) / total
+            gain = total * covariance.square() / (p * (1 - p)).clamp(min=1e-6)
+        return gain.sum(-2).clamp(min=0)
+
+
+def _against(mass: Tensor, table: Tensor) -> Tensor:
+    """[F, B, N] against [F, L, N] gives [F, B, L]."""
+    return torch.bmm(mass, table.mT)
+
+
+def _entropy_term(p: Tensor) -> Tensor:
+    return p.clamp(min=1e-30).log_().mul_(p).neg_()
+
+
+def _binary_entropy(p: Tensor) -> Tensor:
+    return _entropy_term(p).add_(_entropy_term(1 - p))

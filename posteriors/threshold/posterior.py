@@ -1,0 +1,184 @@
+"""The posterior over median, spread and family (Weichert et al., eq. 3), on a grid.
+
+Shapes: F families, K components of the prior, R rows, C columns; N = K R C cells a family.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from posteriors.device import CPU, Backend
+from posteriors.families import Family
+from posteriors.threshold.grid import DEPTH, Grid
+from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.prior import Normal, Prior
+
+WORKING = (28, 32)
+"""Rows and columns for finding the mass, and for choosing levels."""
+
+FINE = (48, 64)
+"""Rows and columns for every number that is reported."""
+
+_MOST_PASSES = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Prior times likelihood on a grid.
+
+    Attributes:
+        log_prior: each sheet's own component of the prior, with its share, [F, K, R, C].
+        log_likelihood: [F, K, R, C].
+    """
+
+    families: Sequence[Family]
+    prior: Prior
+    grid: Grid
+    log_prior: Tensor
+    log_likelihood: Tensor
+
+    @classmethod
+    def fit(
+        cls,
+        families: Sequence[Family],
+        prior: Prior,
+        outcomes: Outcomes,
+        backend: Backend = CPU,
+        size: tuple[int, int] = FINE,
+    ) -> Self:
+        """Find the mass from nothing but the prior and the tests, and lay a grid over it."""
+        grid, rough = _first_grid(len(families), prior, outcomes, backend), outcomes.binned()
+        # Rows move only once each has found its own peak, lest a narrow one be overlooked.
+        for _ in range(4 if len(outcomes.levels) else 0):
+            survey = grid.survey(cls.on(grid, families, prior, rough).log_density)
+            grid = survey.moved(rows=False)
+            if (survey.columns.closed & survey.columns.resolved).all():
+                break
+        found = cls.on(grid, families, prior, rough).settled(rough)
+        if size == WORKING and len(rough.levels) == len(outcomes.levels):
+            return found
+        grid = found.grid.survey(found.log_density).moved().resized(*size)
+        return cls.on(grid, families, prior, outcomes).settled(outcomes)
+
+    @classmethod
+    def on(cls, grid: Grid, families: Sequence[Family], prior: Prior, outcomes: Outcomes) -> Self:
+        """Evaluate on a given grid, wherever the mass may be."""
+        log_likelihood = [
+            outcomes.log_likelihood(family, grid.log_median[f], grid.spread[f])
+            for f, family in enumerate(families)
+        ]
+        components = [
+            _log_normal(grid.log_median[:, k], normal) + math.log(prior.shares[k])
+            for k, normal in enumerate(prior.log_medians)
+        ]
+        log_spread_prior = _log_normal(grid.log_spread, prior.log_spread)[..., None]
+        log_prior = torch.stack(components, 1) + log_spread_prior
+        return cls(families, prior, grid, log_prior, torch.stack(log_likelihood))
+
+    def settled(self, outcomes: Outcomes) -> Self:
+        """Move the grid until it holds the mass. ``outcomes`` are all the tests so far."""
+        posterior = self
+        for _ in range(_MOST_PASSES):
+            survey = posterior.grid.survey(posterior.log_density)
+            if survey.settled.all():
+                break
+            posterior = self.on(survey.mended(), self.families, self.prior, outcomes)
+        return posterior
+
+    def after(self, level: float, failed: bool) -> Self:
+        """With one more test, on the same grid."""
+        grid, at = self.grid, self.log_prior.new_tensor(level)
+        cells = zip(self.families, grid.log_median, grid.spread, strict=True)
+        terms = torch.stack([family.log_probability(failed, at, *cell) for family, *cell in cells])
+        terms += self.log_likelihood
+        return type(self)(self.families, self.prior, grid, self.log_prior, terms)
+
+    @cached_property
+    def log_density(self) -> Tensor:
+        """Unnormalised, over ln median and ln spread, [F, K, R, C]."""
+        return self.log_prior + self.log_likelihood
+
+    @cached_property
+    def log_mass(self) -> Tensor:
+        """Unnormalised, [F, K, R, C]."""
+        return self.log_density + self.grid.log_area
+
+    @cached_property
+    def log_evidence(self) -> Tensor:
+        """The log probability of the tests under each family, [F]."""
+        return self.log_mass.flatten(1).logsumexp(1)
+
+    @cached_property
+    def cell_weights(self) -> Tensor:
+        """Each family's own posterior, [F, N]; every row sums to one."""
+        return self.log_mass.flatten(1).softmax(1)
+
+    @cached_property
+    def family_weights(self) -> Tensor:
+        """[F]"""
+        return self.log_evidence.softmax(0)
+
+    @property
+    def component_weights(self) -> Tensor:
+        """What the tests have left of each component of the prior, [K]."""
+        return self.log_mass.flatten(2).logsumexp((0, 2)).softmax(0)
+
+    @cached_property
+    def log_family_density(self) -> Tensor:
+        """Each family's normalised log density at its cells, under the whole prior, [F, N]."""
+        grid = self.grid
+        log_prior = log_prior_density(self.prior, grid.log_median, grid.log_spread[..., None])
+        return (log_prior + self.log_likelihood).flatten(1) - self.log_evidence[:, None]
+
+    @cached_property
+    def parameters(self) -> tuple[Tensor, Tensor]:
+        """ln median and spread of every cell, [F, N] each."""
+        log_median = self.grid.log_median
+        return log_median.flatten(1), self.grid.spread.expand_as(log_median).flatten(1)
+
+    def failure_table(self, levels: Tensor) -> Tensor:
+        """P(failure | cell) at L levels, [F, L, N]."""
+        cells = zip(self.families, self.grid.log_median, self.grid.spread, strict=True)
+        at = levels.view(-1, 1, 1, 1)
+        return torch.stack([family.probability(at, *cell) for family, *cell in cells]).flatten(2)
+
+    def failure_probability(self, levels: Tensor) -> Tensor:
+        """The chance that a test fails at each of L levels, averaged over everything, [L]."""
+        by_family = self.failure_table(levels) @ self.cell_weights[..., None]
+        return self.family_weights @ by_family[..., 0]
+
+
+def log_prior_density(prior: Prior, log_median: Tensor, log_spread: Tensor) -> Tensor:
+    components = [
+        _log_normal(log_median, normal) + math.log(share)
+        for normal, share in zip(prior.log_medians, prior.shares, strict=True)
+    ]
+    return torch.stack(components).logsumexp(0) + _log_normal(log_spread, prior.log_spread)
+
+
+def _log_normal(value: Tensor, normal: Normal) -> Tensor:
+    z = (value - normal.mean) / normal.sd
+    return -0.5 * z * z - math.log(normal.sd * math.sqrt(2 * math.pi))
+
+
+def _first_grid(families: int, prior: Prior, outcomes: Outcomes, backend: Backend) -> Grid:
+    """All that the prior allows, and every level that was tested."""
+    reach, (rows, columns) = math.sqrt(2 * DEPTH), WORKING
+    tested = np.log(outcomes.levels)
+    ends = [
+        [
+            tested.min(initial=normal.mean - reach * normal.sd),
+            tested.max(initial=normal.mean + reach * normal.sd),
+        ]
+        for normal in prior.log_medians
+    ]
+    shape = (families, len(ends), rows)
+    low, high = backend.tensor(ends).T[..., None]
+    log_spread = prior.log_spread.mean + prior.log_spread.sd * backend.linspace(-reach, reach, rows)
+    return Grid(log_spread.expand(shape), low.expand(shape), high.expand(shape), columns)

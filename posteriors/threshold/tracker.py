@@ -1,0 +1,86 @@
+"""Keeps a working posterior up to date as tests arrive, at a cost that does not grow with them.
+
+Its state depends on the sequence of tests alone, and never on when it was asked: at fixed counts
+it starts afresh, and between them it takes the tests one by one. So a process that reopens a
+campaign reaches the very state of the one that ran it.
+"""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor
+
+from posteriors.device import Backend
+from posteriors.families import Family
+from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.posterior import WORKING, Posterior
+from posteriors.threshold.prior import Prior
+
+_FIRST_RESTART = 84
+_EDGE_MASS = 1e-3  # more than this in a sheet's outermost cells: the mass is walking off
+_CROWDING = 3.0  # the mass has shrunk to a third of the cells that it filled
+
+
+class Tracker:
+    """
+    Attributes:
+        posterior: after the tests last given to ``follow``.
+        anchor: the posterior as it was when the present grid was laid.
+    """
+
+    posterior: Posterior
+    anchor: Posterior
+    _crowded: Tensor
+
+    def __init__(self, families: Sequence[Family], prior: Prior, backend: Backend) -> None:
+        self._families, self._prior, self._backend = families, prior, backend
+        edge = backend.tensor(1.0).repeat(WORKING)
+        edge[1:-1, 1:-1] = 0
+        self._edge = edge.flatten()
+        self._levels: list[float] = []
+        self._failed: list[bool] = []
+        self._restart([], [])
+
+    def follow(self, levels: list[float], failed: list[bool]) -> Posterior:
+        """Catch up with this sequence of tests."""
+        known, start = len(self._levels), _last_restart(len(levels))
+        if start > known or levels[:known] != self._levels or failed[:known] != self._failed:
+            self._restart(levels[:start], failed[:start])
+        for index in range(len(self._levels), len(levels)):
+            self._add(levels[index], failed[index])
+        return self.posterior
+
+    def _restart(self, levels: list[float], failed: list[bool]) -> None:
+        outcomes = Outcomes.of(levels, failed)
+        self._adopt(Posterior.fit(self._families, self._prior, outcomes, self._backend, WORKING))
+        self._levels, self._failed = levels, failed
+
+    def _add(self, level: float, failed: bool) -> None:
+        posterior = self.posterior.after(level, failed)
+        weights = _sheet_weights(posterior)
+        is_crowded = weights.square().sum(-1) > self._crowded
+        if (is_crowded | (weights @ self._edge > _EDGE_MASS)).any():
+            outcomes = Outcomes.of([*self._levels, level], [*self._failed, failed])
+            grid = posterior.grid.survey(posterior.log_density).moved()
+            posterior = Posterior.on(grid, self._families, self._prior, outcomes)
+            if (_sheet_weights(posterior) @ self._edge > _EDGE_MASS / 5).any():
+                posterior = posterior.settled(outcomes)
+            self._adopt(posterior)
+        self.posterior = posterior
+        self._levels.append(level)
+        self._failed.append(failed)
+
+    def _adopt(self, posterior: Posterior) -> None:
+        self.posterior = self.anchor = posterior
+        self._crowded = (_CROWDING * _sheet_weights(posterior).square().sum(-1)).clamp(max=0.1)
+
+
+def _sheet_weights(posterior: Posterior) -> Tensor:
+    return torch.softmax(posterior.log_mass.flatten(2), -1)
+
+
+def _last_restart(tests: int) -> int:
+    last, following = 0, _FIRST_RESTART
+    while following <= tests:
+        last, following = following, following + following // 4
+    return last

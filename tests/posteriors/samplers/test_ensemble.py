@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from posteriors.samplers.ensemble import DRAWS, akaike_weights, find_peak, mixed, sample, summary
+
+LOW, HIGH = np.array([0.0, -50]), np.array([40.0, 50])
+
+
+def ridge(points):
+    """x is gamma-distributed, and y follows it closely."""
+    x, y = points.T
+    return stats.gamma.logpdf(x, 3) + stats.norm.logpdf(y, 2 * x, 0.1)
+
+
+def test_the_peak_and_the_draws_of_a_skewed_ridge():
+    peak = find_peak(ridge, LOW, HIGH)
+    assert peak == pytest.approx([2, 4], abs=0.01)
+    chain = sample(ridge, LOW, HIGH, peak, seed=0)
+    found = summary(chain.points[:, 0])
+    expected = stats.gamma.ppf([0.5, 0.025, 0.975], 3)
+    assert chain.converged
+    assert [found.estimate, found.lower, found.upper] == pytest.approx(expected, rel=0.08)
+
+
+def test_a_mixture_takes_draws_by_akaike_weight():
+    weights = akaike_weights([100, 100 + 2 * np.log(3)])
+    assert mixed([np.zeros(DRAWS), np.ones(DRAWS)], weights).mean() == pytest.approx(0.25)
