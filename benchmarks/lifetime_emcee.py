@@ -21,10 +21,11 @@ from threadpoolctl import threadpool_limits
 
 from planner.tables.lives import read_lives
 from planner.tables.reader import read_table
-from posteriors.life.average import Average
+from posteriors.arrays import Floats
+from posteriors.life.average import ModelAverage
 from posteriors.life.distributions import DISTRIBUTIONS
 from posteriors.life.fit import fit
-from posteriors.life.lives import Floats, Lives
+from posteriors.life.lives import Lives
 from posteriors.samplers.draws import Draws
 
 FILE = Path(__file__).resolve().parents[2] / "shared" / "data" / "smrd_laminatepanel.csv"
@@ -49,7 +50,7 @@ def ours(lives: Lives, name: str) -> Floats:
     found = fit(lives, "power", DISTRIBUTIONS[name])
     weights, parameters = found.sample.weights.numpy(), found.model.parameters(found.sample.points)
     draws = [Draws(values.numpy(), weights) for values in parameters.values()]
-    draws.append(Average.of([found], [1]).log_life(USE_STRESS, SHARE))
+    draws.append(ModelAverage.of([found], [1]).log_life(USE_STRESS, SHARE))
     return np.array([(i.estimate, i.lower, i.upper) for i in map(Draws.hpd, draws)])
 
 

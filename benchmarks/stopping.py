@@ -12,8 +12,7 @@ import statistics
 import torch
 
 from planner import Campaign
-from posteriors.families import FAMILIES
-from posteriors.threshold.best_curves import Curve
+from posteriors.families import FAMILIES, Curve
 
 RUNS, TARGET, PRECISION = 450, 0.1, 0.1
 TRUTHS = ("lognormal", "weibull", "degenerate")

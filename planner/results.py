@@ -22,20 +22,6 @@ class Section:
     caption: str = ""
 
 
-class Notice(str):
-    """A warning in an operator's words, with a ``code`` by which programs can tell its kind."""
-
-    code: str
-
-    def __new__(cls, code: str, text: str) -> "Notice":
-        notice = super().__new__(cls, text)
-        notice.code = code
-        return notice
-
-    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
-        return self.code, str(self)
-
-
 class Result(Protocol):
     @property
     def headline(self) -> str:

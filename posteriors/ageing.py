@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from posteriors.life.lives import Flags, Floats, Lives
+from posteriors.arrays import Floats, Mask
+from posteriors.life.lives import Lives
 
 STEEPEST = 20.0
 """The largest Weibull shape β. The smallest is 1, as damage only accumulates."""
@@ -79,7 +80,7 @@ class AgeingModel:
     constant: bool = False
 
     @cached_property
-    def terms(self) -> Flags:
+    def terms(self) -> Mask:
         """Which of the [M, O] coefficients exist. The constant's order comes last."""
         terms = np.ones((self.intensities.shape[1], (self.degree or 1) + self.constant), bool)
         terms[1:, self.degree or 1 :] = False
@@ -156,7 +157,7 @@ class AgeingModel:
         """[P, G, O]"""
         return (hazard.alpha[:, None] * self._acceleration(hazard.orders)).sum(2)
 
-    def _xi(self, hazard: Hazard, rates: Floats, rows: Flags, times: Floats) -> Floats:
+    def _xi(self, hazard: Hazard, rates: Floats, rows: Mask, times: Floats) -> Floats:
         shapes = hazard.orders + 1
         powers = _power(times[rows] / self.span, shapes) / shapes[:, None]
         return (rates[:, self.group[rows]] * powers).sum(2)

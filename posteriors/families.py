@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -63,6 +64,22 @@ class Family:
 
     def _shape_quantile(self, probability: float) -> float:
         return float(self.shape.quantile(torch.tensor(probability, dtype=CPU.dtype)))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One member of a family."""
+
+    median: float
+    spread: float
+
+    def probability(self, family: Family, levels: np.ndarray) -> np.ndarray:
+        arguments = map(CPU.tensor, (levels, math.log(self.median), self.spread))
+        return family.probability(*arguments).numpy()
+
+    def level(self, family: Family, probability: float) -> float:
+        shift = family.z(probability) * self.spread
+        return self.median * (math.exp(min(shift, 600)) if family.log_axis else max(1 + shift, 0))
 
 
 LOG_ZERO = -30.0

@@ -4,13 +4,13 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import stdtrit
 
+from posteriors.arrays import Floats
 from posteriors.interval import Z95
-from priors.features import Array
 from priors.history import History
-from priors.process import Belief
+from priors.process import LogLevels
 
 
-def widening(history: History, held_out: Belief) -> float:
+def widening(history: History, held_out: LogLevels) -> float:
     """The factor on the predicted standard deviations that the held-out errors ask for.
 
     It brings the mean squared standardised error down to 1, each family counting once, and never
@@ -31,6 +31,6 @@ def widening(history: History, held_out: Belief) -> float:
     return float(factor * stdtrit(len(sizes), 0.975) / Z95)
 
 
-def measured_sd(history: History, log_sd: Array) -> Array:
+def measured_sd(history: History, log_sd: Floats) -> Floats:
     """How far each row's measurement may lie from its prediction: its own uncertainty adds."""
     return np.hypot(log_sd, history.log_sds)

@@ -9,7 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from posteriors.arrays import Floats
+
 Indices = NDArray[np.intp]
 
 Value = float | str | None
@@ -95,7 +96,7 @@ class Feature:
     def take(self, rows: Indices) -> Self:
         return replace(self, values=tuple(self.values[row] for row in rows))
 
-    def encode(self, values: Sequence[Value]) -> Array:
+    def encode(self, values: Sequence[Value]) -> Floats:
         """The model's inputs, [values, columns].
 
         A number is standardised; an empty one takes the mean and raises a flag. Categories get
@@ -146,7 +147,7 @@ class Feature:
     def _numbers(self) -> list[float]:
         return [value for value in self.values if isinstance(value, int | float)]
 
-    def _on_axis(self, values: Sequence[Value]) -> Array:
+    def _on_axis(self, values: Sequence[Value]) -> Floats:
         numbers = np.array(values, dtype=float)
         if not (self.log and self.range):
             return numbers
@@ -162,5 +163,5 @@ def spans_decades(values: Sequence[Value]) -> bool:
     return numbers.max() >= 1000 * numbers.min() or _skew(np.log(numbers)) < _skew(numbers) / 2
 
 
-def _skew(numbers: Array) -> float:
+def _skew(numbers: Floats) -> float:
     return abs(float(np.mean(((numbers - numbers.mean()) / numbers.std()) ** 3)))

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from torch import Tensor
 from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
-from priors.features import Array
+from posteriors.arrays import Floats
 from priors.history import History
 from priors.kernels import DEFAULT_KERNEL, Kernel
 
@@ -31,10 +31,10 @@ def fit_kernel(history: History, name: str = DEFAULT_KERNEL) -> Kernel:
     priors = [prior for p, prior in model.hyperpriors.items() for _ in range(p.numel())]
     centres, widths = np.array(priors).T
 
-    def assign(steps: Array) -> None:
+    def assign(steps: Floats) -> None:
         vector_to_parameters(torch.from_numpy(centres + steps), parameters)
 
-    def objective(steps: Array) -> tuple[float, Array]:
+    def objective(steps: Floats) -> tuple[float, Floats]:
         assign(steps)
         loss, gradients = model.loss_and_gradients(parameters)
         pull = steps / widths**2

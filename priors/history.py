@@ -7,7 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from priors.features import UNNAMED_GROUP, Array, Feature, Indices, Value
+from posteriors.arrays import Floats
+from priors.features import UNNAMED_GROUP, Feature, Indices, Value
 
 MIN_ROWS = 3
 MAX_ROWS = 5000
@@ -16,7 +17,7 @@ MAX_INPUTS = 1000
 FEW_GROUPS = 30
 """Up to here one family sways the fit, and held-out errors alone are too few to set a width."""
 
-Sample = Sequence[Value]
+SampleValues = Sequence[Value]
 """A value for each feature, in the history's order."""
 
 
@@ -51,11 +52,11 @@ class History:
         return len(self.levels)
 
     @property
-    def samples(self) -> list[Sample]:
+    def samples(self) -> list[SampleValues]:
         return [[feature.values[row] for feature in self.features] for row in range(len(self))]
 
     @cached_property
-    def log_levels(self) -> Array:
+    def log_levels(self) -> Floats:
         return np.log(self.levels)
 
     @property
@@ -64,16 +65,16 @@ class History:
         return max(float(self.log_levels.std()), 0.05)
 
     @property
-    def outputs(self) -> Array:
+    def outputs(self) -> Floats:
         """The standardised log levels, [rows]."""
         return (self.log_levels - self.log_levels.mean()) / self.log_scale
 
     @property
-    def output_variances(self) -> Array:
+    def output_variances(self) -> Floats:
         return (np.array(self.log_sds) / self.log_scale) ** 2
 
     @cached_property
-    def inputs(self) -> Array:
+    def inputs(self) -> Floats:
         """The encoded features, [rows, inputs]."""
         return self.encode(self.samples)
 
@@ -83,7 +84,7 @@ class History:
         widths = [feature.encode([]).shape[1] for feature in self.features]
         return np.repeat(np.arange(len(widths)), widths)
 
-    def encode(self, samples: Sequence[Sample]) -> Array:
+    def encode(self, samples: Sequence[SampleValues]) -> Floats:
         blocks = [
             feature.encode([sample[index] for sample in samples])
             for index, feature in enumerate(self.features)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from priors.features import Array, Indices
+from posteriors.arrays import Floats
+from priors.features import Indices
 
 KERNELS = tuple(f"linear{sign}{shape}" for sign in "+*" for shape in ("rq", "rbf", "matern"))
 DEFAULT_KERNEL = KERNELS[0]
@@ -40,21 +41,21 @@ class Kernel:
         if not all(1e-9 < value < 1e9 for value in parameters):
             raise ValueError("a parameter of the kernel is out of range")
 
-    def covariance(self, left: Array, right: Array, owners: Indices) -> Array:
+    def covariance(self, left: Floats, right: Floats, owners: Indices) -> Floats:
         """Between inputs [n, inputs] and [m, inputs], without the noise: [n, m]."""
         squared = (left**2).sum(1)[:, None] + (right**2).sum(1) - 2 * left @ right.T
         local = self._shape(squared.clip(min=0) / self.length**2)
         return self._combine((left * np.take(self.slopes, owners)) @ right.T, local)
 
-    def variance(self, inputs: Array, owners: Indices) -> Array:
+    def variance(self, inputs: Floats, owners: Indices) -> Floats:
         """The diagonal of ``covariance``: [n]."""
         return self._combine(inputs**2 @ np.take(self.slopes, owners), np.ones(len(inputs)))
 
-    def _combine(self, linear: Array, local: Array) -> Array:
+    def _combine(self, linear: Floats, local: Floats) -> Floats:
         combine = np.add if "+" in self.name else np.multiply
         return combine(1 + linear, self.amplitude * local)
 
-    def _shape(self, squared: Array) -> Array:
+    def _shape(self, squared: Floats) -> Floats:
         if self.name.endswith("rq"):
             return np.exp(-self.alpha * np.log1p(squared / (2 * self.alpha)))
         if self.name.endswith("rbf"):

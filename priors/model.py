@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from posteriors.errors import InputError
-from priors.history import History, Sample
+from priors.history import History, SampleValues
 from priors.kernels import Kernel
-from priors.process import Belief, Process
-from priors.scores import Score
+from priors.process import LogLevels, Process
+from priors.scores import ValidationScore
 
 FORMAT = "lifetest-planner prior"
 VERSION = 1
@@ -33,12 +33,12 @@ class Validation(BaseModel):
     model_config = _STRICT
 
     folds: int
-    scores: tuple[Score, ...] = Field(min_length=1)
+    scores: tuple[ValidationScore, ...] = Field(min_length=1)
     log_means: tuple[float, ...]
     log_sds: tuple[float, ...]
 
 
-class Model(BaseModel):
+class TrainedModel(BaseModel):
     """A history with its fitted kernel, and the factor that calibrates the predicted widths.
 
     Attributes:
@@ -70,9 +70,9 @@ class Model(BaseModel):
         fields = self.model_dump(mode="json")
         return json.dumps(fields | {"checksum": _checksum(fields)}, separators=(",", ":")) + "\n"
 
-    def predict(self, samples: Sequence[Sample]) -> Belief:
+    def predict(self, samples: Sequence[SampleValues]) -> LogLevels:
         log_mean, log_sd = self._process.predict(samples)
-        return Belief(log_mean, self.widening * log_sd)
+        return LogLevels(log_mean, self.widening * log_sd)
 
     @cached_property
     def _process(self) -> Process:
@@ -82,7 +82,7 @@ class Model(BaseModel):
             raise InputError("The model's numbers are damaged. Train it again.") from error
 
 
-def parse_model(name: str, content: bytes) -> Model:
+def parse_model(name: str, content: bytes) -> TrainedModel:
     """Read the model file called ``name``, checking every field."""
     try:
         fields = json.loads(content)
@@ -100,7 +100,7 @@ def parse_model(name: str, content: bytes) -> Model:
         )
     checksum = fields.pop("checksum", None)
     try:
-        model = Model.model_validate(fields)
+        model = TrainedModel.model_validate(fields)
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, fault["loc"])) or "the file"

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
-from priors.features import Array
-from priors.history import History, Sample
+from posteriors.arrays import Floats
+from priors.history import History, SampleValues
 from priors.kernels import Kernel
 
 LEAST_LOG_SD = 0.02
@@ -18,11 +18,11 @@ UNKNOWN_LOG_SD = 0.3
 _BLOCK = 500  # rows of a covariance computed at a time, which bounds the temporary arrays
 
 
-class Belief(NamedTuple):
+class LogLevels(NamedTuple):
     """Normal distributions of the log level, each [samples]."""
 
-    log_mean: Array
-    log_sd: Array
+    log_mean: Floats
+    log_sd: Floats
 
 
 class Process:
@@ -37,7 +37,7 @@ class Process:
         self._factor = cholesky(covariance.T, lower=True, overwrite_a=True)
         self._whitened = solve_triangular(self._factor, history.outputs, lower=True)
 
-    def predict(self, samples: Sequence[Sample]) -> Belief:
+    def predict(self, samples: Sequence[SampleValues]) -> LogLevels:
         """The belief about each sample, widened where it departs from the history."""
         history = self.history
         log_mean, log_sd = self.predict_plain(samples)
@@ -49,9 +49,9 @@ class Process:
             stretch = max((novelty.stretch for novelty in found), default=1.0)
             unknown = unknown_sd if any(novelty.is_unknown for novelty in found) else 0.0
             log_sd[index] = np.hypot(stretch * log_sd[index], unknown)
-        return Belief(log_mean, log_sd)
+        return LogLevels(log_mean, log_sd)
 
-    def predict_plain(self, samples: Sequence[Sample]) -> Belief:
+    def predict_plain(self, samples: Sequence[SampleValues]) -> LogLevels:
         """The textbook predictive distribution, with the noise term."""
         history, kernel = self.history, self.kernel
         mean, variance = np.empty((2, len(samples)))
@@ -62,9 +62,11 @@ class Process:
             mean[block] = self._whitened @ whitened
             variance[block] = kernel.variance(inputs, history.owners) - (whitened**2).sum(0)
         sd = np.sqrt(variance.clip(min=0) + kernel.noise)
-        return Belief(history.log_levels.mean() + history.log_scale * mean, history.log_scale * sd)
+        return LogLevels(
+            history.log_levels.mean() + history.log_scale * mean, history.log_scale * sd
+        )
 
-    def _variance_from_gaps(self, samples: Sequence[Sample], log_mean: Array) -> Array:
+    def _variance_from_gaps(self, samples: Sequence[SampleValues], log_mean: Floats) -> Floats:
         """A value that is not given could be any of the history's: how far would they move it?"""
         variance = np.zeros(len(samples))
         for index, feature in enumerate(self.history.features):
@@ -75,5 +77,5 @@ class Process:
                 variance[rows] += shift**2 / len(feature.typical)
         return variance
 
-    def _with(self, inputs: Array) -> Array:
+    def _with(self, inputs: Floats) -> Floats:
         return self.kernel.covariance(inputs, self.history.inputs, self.history.owners)

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from posteriors.arrays import Floats
 from posteriors.interval import Z95
 from priors.calibration import measured_sd
-from priors.features import Array
 from priors.history import History
-from priors.process import Belief
+from priors.process import LogLevels
 
 
 @dataclass(frozen=True)
-class Score:
+class ValidationScore:
     """One model's cross-validation.
 
     Attributes:
@@ -31,10 +31,10 @@ class Score:
     width: float
 
 
-def score(model: str, history: History, held_out: Belief) -> Score:
+def score(model: str, history: History, held_out: LogLevels) -> ValidationScore:
     log_errors = (held_out.log_mean - history.log_levels).clip(-50, 50)
     levels = np.array(history.levels)
-    return Score(
+    return ValidationScore(
         model,
         r2=_explained(history.log_levels, log_errors),
         r2_level=_explained(levels, levels * np.expm1(log_errors)),
@@ -44,5 +44,5 @@ def score(model: str, history: History, held_out: Belief) -> Score:
     )
 
 
-def _explained(values: Array, errors: Array) -> float:
+def _explained(values: Floats, errors: Floats) -> float:
     return float(1 - np.mean(errors**2) / values.var())

@@ -19,21 +19,21 @@ from posteriors.device import one_thread
 from priors.calibration import widening
 from priors.features import Indices
 from priors.fitting import fit_kernel
-from priors.history import FEW_GROUPS, History, Sample
+from priors.history import FEW_GROUPS, History, SampleValues
 from priors.kernels import DEFAULT_KERNEL, KERNELS, Kernel
-from priors.model import Model, Validation
-from priors.process import Belief, Process
+from priors.model import TrainedModel, Validation
+from priors.process import LogLevels, Process
 from priors.scales import choose_scales
-from priors.scores import Score, score
+from priors.scores import ValidationScore, score
 from priors.yardsticks import YARDSTICKS
 
 INNER_ROWS = 500
 """With few families the inner cross-validation fits the kernel afresh. With many it keeps the
 outer fold's, and this many rows are enough to set that fold's width."""
 
-Progress = Callable[[int, int], None]
+OnProgress = Callable[[int, int], None]
 """Told the steps done, and the steps in all."""
-Predictor = Callable[[History, Sequence[Sample]], Belief]
+Regressor = Callable[[History, Sequence[SampleValues]], LogLevels]
 
 
 def train(
@@ -44,8 +44,8 @@ def train(
     folds: int = 10,
     seed: int = 0,
     workers: int | None = None,
-    progress: Progress | None = None,
-) -> Model:
+    progress: OnProgress | None = None,
+) -> TrainedModel:
     """Fit, calibrate and score. The history needs three families, and ``folds`` three or more."""
     split = Folds(history, assign_folds(history.groups, folds, seed))
     scaled = choose_scales(history)
@@ -65,8 +65,8 @@ def train(
         inner = outer.inner + [done[pair] for pair in split.refitted_pairs if fold in pair]
         factors.append(widening(history, split.gather(inner, without=fold)))
     held_out = split.gather([outer.widened for outer in outers])
-    nested = Belief(held_out.log_mean, np.take(factors, split.of_row) * held_out.log_sd)
-    scores: list[Score] = [
+    nested = LogLevels(held_out.log_mean, np.take(factors, split.of_row) * held_out.log_sd)
+    scores: list[ValidationScore] = [
         score(f"the prior: GP {kernel}, calibrated", history, nested),
         score(f"GP {kernel}", history, split.gather([outer.plain for outer in outers])),
     ]
@@ -77,7 +77,7 @@ def train(
             warnings.append(f"The {name} could not be fitted, and is left out of the comparison.")
         else:
             scores.append(score(name, history, split.gather(parts)))
-    return Model(
+    return TrainedModel(
         history=scaled,
         kernel=done["kernel"],
         widening=widening(history, held_out),
@@ -102,15 +102,15 @@ def assign_folds(groups: Sequence[int], folds: int, seed: int) -> Indices:
     return fold_of_group[group]
 
 
-Part = tuple[Indices, Belief]
+FoldPart = tuple[Indices, LogLevels]
 """Some rows, and what was predicted for them."""
 
 
 @dataclass(frozen=True)
 class _Outer:
-    plain: Part
-    widened: Part
-    inner: list[Part]
+    plain: FoldPart
+    widened: FoldPart
+    inner: list[FoldPart]
 
 
 class Folds:
@@ -130,27 +130,27 @@ class Folds:
         plain, widened = (self._ask(way, fold) for way in (process.predict_plain, process.predict))
         return _Outer(plain, widened, inner)
 
-    def pair(self, name: str, folds: tuple[int, int]) -> Part:
+    def pair(self, name: str, folds: tuple[int, int]) -> FoldPart:
         """One fit without both folds serves the inner cross-validation of each."""
         rest = self._without(*folds)
         return self._ask(Process(rest, fit_kernel(rest, name)).predict, *folds)
 
-    def rival(self, predictor: Predictor, fold: int) -> Part | None:
+    def rival(self, predictor: Regressor, fold: int) -> FoldPart | None:
         try:
             part = self._ask(partial(predictor, self._without(fold)), fold)
         except (ValueError, RuntimeError):
             return None
         return part if np.isfinite(part[1]).all() else None
 
-    def gather(self, parts: Sequence[Part], without: int | None = None) -> Belief:
+    def gather(self, parts: Sequence[FoldPart], without: int | None = None) -> LogLevels:
         """One belief for every row; NaN for those in no part, and those of the fold ``without``."""
         gathered = np.full((2, len(self.history)), np.nan)
         for rows, belief in parts:
             gathered[:, rows] = belief
         gathered[:, self.of_row == without] = np.nan
-        return Belief(*gathered)
+        return LogLevels(*gathered)
 
-    def _inner(self, rest: History, kernel: Kernel, fold: int) -> Iterator[Part]:
+    def _inner(self, rest: History, kernel: Kernel, fold: int) -> Iterator[FoldPart]:
         """Predictions for other folds, with the kernel that was fitted without ``fold``."""
         of_row = self.of_row[self.of_row != fold]
         families: list[int] = []
@@ -166,17 +166,17 @@ class Folds:
     def _without(self, *folds: int) -> History:
         return choose_scales(self.history.take(np.flatnonzero(~np.isin(self.of_row, folds))))
 
-    def _ask(self, predict: Callable[[Sequence[Sample]], Belief], *folds: int) -> Part:
+    def _ask(self, predict: Callable[[Sequence[SampleValues]], LogLevels], *folds: int) -> FoldPart:
         rows = np.flatnonzero(np.isin(self.of_row, folds))
         return rows, predict([self._samples[row] for row in rows])
 
 
-def _plain_process(name: str, history: History, samples: Sequence[Sample]) -> Belief:
+def _plain_process(name: str, history: History, samples: Sequence[SampleValues]) -> LogLevels:
     return Process(history, fit_kernel(history, name)).predict_plain(samples)
 
 
 def _run(
-    tasks: Sequence[Callable[[], Any]], workers: int | None, progress: Progress | None
+    tasks: Sequence[Callable[[], Any]], workers: int | None, progress: OnProgress | None
 ) -> Iterator[Any]:
     """Threads, since a new process would spend longer importing torch than fitting."""
     parallel = Parallel(workers or min(cpu_count(), 4), prefer="threads", return_as="generator")

@@ -7,14 +7,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import erf, erfinv
 
-from posteriors.families import Family
-from posteriors.threshold.best_curves import Curve
-
-Array = NDArray[np.float64]
+from posteriors.arrays import Floats
+from posteriors.families import Curve, Family
 
 _LOG_LEVELS = (-40.0, 40.0)
 
@@ -22,7 +20,7 @@ _LOG_LEVELS = (-40.0, 40.0)
 class Truth(Hashable, Protocol):
     """One virtual sample. A go/no-go test is one pulse."""
 
-    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Array:
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
         """Of damage by that many pulses."""
 
     def level(self, probability: float, pulses: float) -> float:
@@ -44,7 +42,7 @@ class FamilyCurve:
     exponent: float = math.inf
     pulses: float = 1
 
-    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Array:
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
         return self.curve.probability(self.family, np.asarray(level) / self._fatigue(pulses))
 
     def level(self, probability: float, pulses: float) -> float:
@@ -60,7 +58,7 @@ class FamilyCurve:
         log_life = self.exponent * math.log(strength / level)
         return math.ceil(math.exp(log_life)) if log_life < 700 else math.inf
 
-    def _fatigue(self, pulses: ArrayLike) -> Array:
+    def _fatigue(self, pulses: ArrayLike) -> Floats:
         return (self.pulses / np.asarray(pulses, dtype=float)) ** (1 / self.exponent)
 
 
@@ -86,7 +84,7 @@ class ArenbergCurve(_Untiring):
     mu: float
     sigma: float
 
-    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Array:
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
         return -np.expm1(-self.k * (self._erf(0) - self._erf(level)))
 
     def level(self, probability: float, pulses: float) -> float:
@@ -97,7 +95,7 @@ class ArenbergCurve(_Untiring):
     def strength(self, rng: np.random.Generator) -> float:
         return self.level(rng.random(), 1)
 
-    def _erf(self, level: ArrayLike) -> Array:
+    def _erf(self, level: ArrayLike) -> Floats:
         return erf((self.mu - np.asarray(level)) * math.sqrt(2) / self.sigma)
 
 
@@ -109,7 +107,7 @@ class MixedCurve(_Untiring):
     weak: FamilyCurve
     strong: FamilyCurve
 
-    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Array:
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
         weak, strong = (part.probability(level, 1) for part in (self.weak, self.strong))
         return self.share * weak + (1 - self.share) * strong
 

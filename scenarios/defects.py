@@ -15,14 +15,13 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
+from posteriors.arrays import Floats
 from posteriors.errors import InputError
-
-Array = NDArray[np.float64]
 
 _LOG_DOSE_RANGE = 300.0  # a site stronger than this, in e-folds above the weakest, never fails
 
@@ -69,7 +68,7 @@ class DefectSample(BaseModel):
         """The pulse that damages one fresh site at this peak fluence: 1, 2, ... or infinity."""
         return float(self.lives(level, rng))
 
-    def lives(self, levels: ArrayLike, rng: np.random.Generator) -> Array:
+    def lives(self, levels: ArrayLike, rng: np.random.Generator) -> Floats:
         """The life of one fresh site at each level, in the shape of ``levels``."""
         table, log_dose = _strengths(self), self._log_dose(levels)
         weaker = rng.standard_exponential(log_dose.shape)
@@ -81,7 +80,7 @@ class DefectSample(BaseModel):
             pulses = steady * np.exp(-_log_scatter(variance, np.maximum(pulses, 1), luck))
         return np.maximum(np.ceil(pulses), 1)
 
-    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Array:
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
         """The true probability of damage by that many pulses. The arguments broadcast."""
         table = _strengths(self)
         count = np.asarray(pulses, dtype=float)[..., None]
@@ -106,16 +105,16 @@ class DefectSample(BaseModel):
             raise InputError(f"No fluence damages this sample with probability {probability:g}.")
         return onset * math.exp(brentq(excess, -_LOG_DOSE_RANGE, _LOG_DOSE_RANGE) / self.exponent)
 
-    def _log_dose(self, levels: ArrayLike) -> Array:
+    def _log_dose(self, levels: ArrayLike) -> Floats:
         return self.exponent * np.log(np.asarray(levels, dtype=float) / self.single_pulse_onset)
 
 
 class _Strengths(NamedTuple):
     """By a site's strength: the mean count of weaker defects and one pulse's relative variance."""
 
-    log_strength: Array
-    weaker: Array
-    variance: Array
+    log_strength: Floats
+    weaker: Floats
+    variance: Floats
 
 
 @lru_cache(maxsize=32)
@@ -135,7 +134,7 @@ def _strengths(sample: DefectSample) -> _Strengths:
     return _Strengths(log_strength, weaker, np.interp(typical, depth, variance))
 
 
-def _threshold_doses(sample: DefectSample) -> tuple[Array, Array]:
+def _threshold_doses(sample: DefectSample) -> tuple[Floats, Floats]:
     """The log of the threshold doses, and the share of defects that has each."""
     if sample.defects == "degenerate":
         return np.zeros(1), np.ones(1)
@@ -144,7 +143,7 @@ def _threshold_doses(sample: DefectSample) -> tuple[Array, Array]:
     return np.log1p(middles * (sample.highest_dose - 1)), np.diff(edges**2)
 
 
-def _log_moment(sample: DefectSample, depth: Array, power: float) -> Array:
+def _log_moment(sample: DefectSample, depth: Floats, power: float) -> Floats:
     """ln of the mean of (local fluence / nominal peak)^power over pulses, at each depth."""
     energy = math.log1p(sample.energy_instability**2)
     diameter = math.log1p(sample.diameter_instability**2)
@@ -155,7 +154,7 @@ def _log_moment(sample: DefectSample, depth: Array, power: float) -> Array:
     return of_energy + logsumexp(power * log_local, b=weights / weights.sum(), axis=1)
 
 
-def _log_scatter(variance: Array, pulses: Array, luck: Array) -> Array:
+def _log_scatter(variance: Floats, pulses: Floats, luck: Floats) -> Floats:
     """ln of a summed dose over its mean, ``luck`` standard deviations up."""
     log_variance = np.log1p(variance / pulses)
     return np.sqrt(log_variance) * luck - log_variance / 2

@@ -8,9 +8,8 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from posteriors.errors import InputError
-from posteriors.families import FAMILIES, families_named
+from posteriors.families import FAMILIES, Curve, families_named
 from posteriors.interval import Z95
-from posteriors.threshold.best_curves import Curve
 from scenarios.curves import ArenbergCurve, FamilyCurve, MixedCurve, Truth
 from scenarios.defects import DefectSample
 

@@ -13,9 +13,10 @@ from planner.campaigns import import_export
 from planner.procedures.shared.read import Columns
 from planner.state.bench import read_level
 from planner.state.journal import Entry, Journal
-from planner.state.recommendation import Engine, Recommendation, Snapshot, Trial, engine_for
+from planner.state.recommendation import Engine, Recommendation, Trial, engine_for
 from planner.state.records import Record, now, read_exposure, read_outcome, read_text
 from planner.state.settings import Settings
+from planner.state.snapshot import Snapshot
 from planner.tables.outcomes import is_reason
 from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.writer import write_table

@@ -11,7 +11,7 @@ from planner.campaigns.workspace import Workspace
 from planner.learning.result_sheet import Measurement, ResultSheet
 from planner.procedures.threshold.result import Status
 from planner.results import Section, counted, percent, with_unit
-from planner.state.recommendation import Snapshot
+from planner.state.snapshot import Snapshot
 from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.writer import write_table
 from posteriors.device import CPU

@@ -9,9 +9,9 @@ from planner.procedures.shared.read import Columns, Reading, read_records
 from planner.procedures.shared.warnings import stray_records
 from planner.results import Section, counted
 from planner.state.journal import Entry, Journal, Origin
-from planner.state.recommendation import Snapshot
 from planner.state.records import Record, now
 from planner.state.settings import DOMAINS
+from planner.state.snapshot import Snapshot
 from planner.tables.table import Table
 from planner.tables.writer import Value
 from posteriors.errors import ConflictError, InputError

@@ -11,27 +11,28 @@ from numpy.typing import ArrayLike
 from planner.classical.estimate import Estimate, lognormal_levels, normal_levels
 from planner.classical.iso import iso_threshold
 from planner.classical.probit import probit_mle
-from planner.classical.staircase import Flags, Floats, dixon_mood, hueck
+from planner.classical.staircase import dixon_mood, hueck
 from planner.state.bench import Beam
+from posteriors.arrays import Floats, Mask
 from posteriors.families import FAMILIES
 from posteriors.threshold.best_curves import maximum_likelihood
 from posteriors.threshold.likelihood import Outcomes
 
 
-def _iso(levels: Floats, failed: Flags) -> Estimate:
+def _iso(levels: Floats, failed: Mask) -> Estimate:
     fit = iso_threshold(levels, failed)
     if fit.threshold is None:
         return Estimate(level=fit.level, problem=fit.problem)
     return Estimate({"threshold": fit.threshold}, fit.level, (fit.how, *fit.flags))
 
 
-def _probit(levels: Floats, failed: Flags) -> Estimate:
+def _probit(levels: Floats, failed: Mask) -> Estimate:
     if fit := probit_mle(levels, failed):
         return Estimate({"mean": fit[0], "sd": fit[1]}, normal_levels(*fit))
     return _no_maximum(levels, failed)
 
 
-def _log_probit(levels: Floats, failed: Flags) -> Estimate:
+def _log_probit(levels: Floats, failed: Mask) -> Estimate:
     fit = probit_mle(np.log(levels), failed)
     if fit is None or fit[1] > 100 or abs(fit[0]) > 100:
         return _no_maximum(levels, failed)
@@ -39,7 +40,7 @@ def _log_probit(levels: Floats, failed: Flags) -> Estimate:
     return Estimate({"median": median, "sd_ln": fit[1]}, lognormal_levels(median, fit[1]))
 
 
-def _weibull(levels: Floats, failed: Flags) -> Estimate:
+def _weibull(levels: Floats, failed: Mask) -> Estimate:
     family = FAMILIES["weibull"]
     curve = maximum_likelihood(family, Outcomes.of(levels, failed))
     if curve is None:
@@ -48,7 +49,7 @@ def _weibull(levels: Floats, failed: Flags) -> Estimate:
     return Estimate(values, lambda probability: curve.level(family, probability))
 
 
-def _no_maximum(levels: Floats, failed: Flags) -> Estimate:
+def _no_maximum(levels: Floats, failed: Mask) -> Estimate:
     if Outcomes.of(levels, failed).overlap:
         return Estimate(problem="There is no maximum: failures do not rise with the level.")
     return Estimate(problem="There is no maximum: no failure lies below a survival.")
@@ -56,7 +57,7 @@ def _no_maximum(levels: Floats, failed: Flags) -> Estimate:
 
 class Estimator(NamedTuple):
     label: str
-    estimate: Callable[[Floats, Flags], Estimate]
+    estimate: Callable[[Floats, Mask], Estimate]
 
 
 ESTIMATORS = {

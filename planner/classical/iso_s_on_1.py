@@ -8,8 +8,9 @@ from scipy import optimize
 
 from planner.classical.iso import IsoFit, iso_threshold
 from planner.classical.pulse_classes import default_classes, has_own_sites, sites_by
+from posteriors.arrays import Floats
 from posteriors.errors import InputError, unknown
-from posteriors.life.lives import Floats, Lives
+from posteriors.life.lives import Lives
 
 LEAST_CLASSES = 3
 _ONLINE_CLASSES = 25

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from planner.classical.iso import bin_levels
-from posteriors.life.lives import Flags, Floats, Lives
+from posteriors.arrays import Floats, Mask
+from posteriors.life.lives import Lives
 
 _LADDERS = ((1, 3), (1, 2, 3, 5, 7), (1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9))
 _ENOUGH_CLASSES = 5
@@ -13,7 +14,7 @@ _OWN_SITES = 10
 _CLEARLY = 3  # standard errors of a correlation
 
 
-def sites_by(lives: Lives, pulses: float, pooled: bool = True) -> tuple[Flags, Flags]:
+def sites_by(lives: Lives, pulses: float, pooled: bool = True) -> tuple[Mask, Mask]:
     """The rows known to have failed by that many pulses, and those known to have outlived them.
 
     Args:

@@ -8,9 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from planner.classical.estimate import Estimate, lognormal_levels, normal_levels
 from planner.results import counted, percent
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from posteriors.arrays import Floats, Mask
 
 _LOOSEST = 0.2  # of a step: how far an applied level may lie from its rung
 
@@ -37,7 +35,7 @@ def hueck_from_counts(counts: ArrayLike, lowest: float, factor: float) -> tuple[
     return lowest * factor**mean, share * math.log10(factor)
 
 
-def hueck(levels: Floats, failed: Flags) -> Estimate:
+def hueck(levels: Floats, failed: Mask) -> Estimate:
     stairs = _walked(np.log(levels), failed)
     if stairs is None:
         return Estimate(problem="The tests do not run as a staircase with a constant factor.")
@@ -61,7 +59,7 @@ def hueck(levels: Floats, failed: Flags) -> Estimate:
     return Estimate(values, lognormal_levels(mean, sd * math.log(10)), tuple(flags))
 
 
-def dixon_mood(levels: Floats, failed: Flags) -> Estimate:
+def dixon_mood(levels: Floats, failed: Mask) -> Estimate:
     stairs = _walked(levels, failed) or _balanced(levels, failed)
     if stairs is None:
         return Estimate(problem="The tests are not those of a staircase with even steps.")
@@ -85,12 +83,12 @@ def _moments(counts: NDArray[np.int64]) -> tuple[int, float, float]:
     return total, mean, round(float((index - mean) ** 2 @ counts / total), 12)
 
 
-def _walked(x: Floats, failed: Flags) -> _Stairs | None:
+def _walked(x: Floats, failed: Mask) -> _Stairs | None:
     """The stairs, if the tests went one rung down after each failure, and else one up."""
     return _fitted(x, np.append(0, np.where(failed, -1, 1).cumsum())[:-1])
 
 
-def _balanced(x: Floats, failed: Flags) -> _Stairs | None:
+def _balanced(x: Floats, failed: Mask) -> _Stairs | None:
     """Without their order: a staircase comes down from a rung as often as it went up, or nearly."""
     rungs = np.unique(x, return_inverse=True)[1]
     down, up = (np.bincount(rungs, outcome) for outcome in (failed, ~failed))

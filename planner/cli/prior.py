@@ -15,7 +15,7 @@ app = Typer(
     no_args_is_help=True,
 )
 
-Columns = list[str] | None
+ColumnNames = list[str] | None
 
 
 @app.command()
@@ -24,15 +24,15 @@ def train(
     target: Annotated[str, Option(help="The column of measured thresholds or strengths.")],
     output: Annotated[Path, Option("--output", "-o", help="The model file to write (JSON).")],
     features: Annotated[
-        Columns, Option(metavar="A,B", help="Use these columns. Default: all but identifiers.")
+        ColumnNames, Option(metavar="A,B", help="Use these columns. Default: all but identifiers.")
     ] = None,
-    ignore: Annotated[Columns, Option(metavar="A,B", help="Leave these columns out.")] = None,
+    ignore: Annotated[ColumnNames, Option(metavar="A,B", help="Leave these columns out.")] = None,
     group: Annotated[
-        Columns,
+        ColumnNames,
         Option(metavar="A,B", help="Columns that make a family, such as the material."),
     ] = None,
     categories: Annotated[
-        Columns, Option(metavar="A,B", help="Columns whose numbers are names, such as grades.")
+        ColumnNames, Option(metavar="A,B", help="Columns whose numbers are names, such as grades.")
     ] = None,
     uncertainty: Annotated[
         str | None, Option(help="The column of the target's uncertainty.")

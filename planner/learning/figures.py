@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 from planner.report import style
 from posteriors.interval import Z95
 from priors.calibration import measured_sd
-from priors.model import Model
+from priors.model import TrainedModel
 
 
-def predicted_against_measured(model: Model) -> Figure:
+def predicted_against_measured(model: TrainedModel) -> Figure:
     history, validation = model.history, model.validation
     measured, log_means = np.array(history.levels), np.array(validation.log_means).clip(-50, 50)
     reach = (Z95 * measured_sd(history, np.array(validation.log_sds))).clip(max=50)

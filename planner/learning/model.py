@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.learning.predictions import Predictions
+from planner.learning.predictions import PredictedLevels
 from planner.learning.read_samples import (
     implied_units,
     misspelt_columns,
@@ -21,9 +21,9 @@ from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.source import Upload
 from posteriors.interval import Z95, Interval
 from priors.features import UNNAMED_GROUP, Feature
-from priors.history import Sample
-from priors.model import Model, parse_model
-from priors.scores import Score
+from priors.history import SampleValues
+from priors.model import TrainedModel, parse_model
+from priors.scores import ValidationScore
 from priors.stated import LearnedPrior
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ _WIDEST_LOG_SD = 5.0
 class PriorModel:
     """What a history says of new samples, and how well that held in cross-validation."""
 
-    data: Model
+    data: TrainedModel
 
     def __repr__(self) -> str:
         return f"<PriorModel of {self._source}>"
@@ -56,7 +56,7 @@ class PriorModel:
         return len(self.data.history)
 
     @property
-    def cv(self) -> Score:
+    def cv(self) -> ValidationScore:
         """The scores on held-out rows: ``r2``, ``coverage``, ``mean_error`` and ``width``."""
         return self.data.validation.scores[0]
 
@@ -72,13 +72,13 @@ class PriorModel:
         units = implied_units(sample, self.data.history.features)
         return prior.model_copy(update={"warnings": prior.warnings + self._doubts, "units": units})
 
-    def predict(self, file: Source, options: ReadOptions | None = None) -> Predictions:
+    def predict(self, file: Source, options: ReadOptions | None = None) -> PredictedLevels:
         """Predict every row of a table that has a column for each feature."""
         table, history = read_table(file, options), self.data.history
         samples, notes = read_samples(table, history.features, self.data.unused)
         doubts = misspelt_columns(table, history.features, self.data.unused)
         priors = self._priors(samples)
-        return Predictions(
+        return PredictedLevels(
             history.target,
             self.unit,
             table.columns[0],
@@ -184,7 +184,7 @@ class PriorModel:
             )
         return tuple(doubts)
 
-    def _priors(self, samples: Sequence[Sample]) -> list[LearnedPrior]:
+    def _priors(self, samples: Sequence[SampleValues]) -> list[LearnedPrior]:
         history = self.data.history
         # A trend followed far out of the history must not run off to absurd levels.
         low = math.log(max(min(history.levels) / 1e3, 1e-11))
@@ -223,5 +223,5 @@ def _only_value(feature: Feature) -> str:
     return f"{feature.name} {with_unit(feature.range[0], unit)}"
 
 
-def _factor(score: Score) -> str:
+def _factor(score: ValidationScore) -> str:
     return f"×/÷ {number(score.width, 3)}"

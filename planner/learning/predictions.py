@@ -12,7 +12,7 @@ from posteriors.interval import Interval
 
 
 @dataclass(frozen=True)
-class Predictions:
+class PredictedLevels:
     """The level to expect of each row of a table, with its 95 % interval.
 
     Attributes:

@@ -12,9 +12,10 @@ from planner.results import counted
 from planner.tables import numbers
 from planner.tables.summary_rows import without_summaries
 from planner.tables.table import Column, Table
+from posteriors.arrays import Floats
 from posteriors.errors import InputError
 from priors.families import find_families, numbered
-from priors.features import Array, Feature, Indices, spans_decades
+from priors.features import Feature, Indices, spans_decades
 from priors.history import (
     FEW_GROUPS,
     MAX_INPUTS,
@@ -110,7 +111,7 @@ def _rows_with_a_result(table: Table, target: str, notes: list[str]) -> Table:
     return table.take(kept)
 
 
-def _levels(target: Column) -> Array:
+def _levels(target: Column) -> Floats:
     for index, text in enumerate(target.texts):
         if text.startswith(tuple("<>≤≥")):
             raise target.fault(

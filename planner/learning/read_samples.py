@@ -13,12 +13,12 @@ from planner.tables.layout import text_of
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
 from priors.features import Feature, Value, spans_decades
-from priors.history import Sample
+from priors.history import SampleValues
 
 
 def read_sample(
     given: Mapping[str, str | float], features: Sequence[Feature], unused: Collection[str]
-) -> Sample:
+) -> SampleValues:
     """Keys may carry a unit (``pulse [ps]``), and so may values (``10 ns``)."""
     names = [feature.name for feature in features]
     stated: dict[str, tuple[str, str | None]] = {}
@@ -53,7 +53,7 @@ def implied_units(keys: Iterable[str], features: Sequence[Feature]) -> dict[str,
 
 def read_samples(
     table: Table, features: Sequence[Feature], unused: Collection[str]
-) -> tuple[list[Sample], list[str]]:
+) -> tuple[list[SampleValues], list[str]]:
     """A sample for each row, and notes on the units. Columns that are no feature are passed by."""
     matches = _matches(table, features, unused)
     columns = []

@@ -11,8 +11,8 @@ import numpy as np
 from planner.results import counted
 from planner.tables import roles
 from planner.tables.table import Column
+from posteriors.arrays import Floats
 from posteriors.errors import InputError
-from priors.features import Array
 
 _WORDS = {"uncertainty", "unsicherheit", "sd", "std", "stdev", "stddev", "error", "err", "se"}
 _QUALIFIERS = {"standard", "relative", "rel", "percent", "pct", "of", "dev", "deviation"}
@@ -68,7 +68,7 @@ def find_uncertainty(columns: Iterable[Column], target: Column) -> Column | None
     return found[0] if found else None
 
 
-def read_log_sds(column: Column, target: Column, notes: list[str]) -> Array:
+def read_log_sds(column: Column, target: Column, notes: list[str]) -> Floats:
     """Each level's standard uncertainty, as a fraction of it."""
     convention = Convention.of(column)
     cells = tuple(c.strip("±% ") if isinstance(c, str) else c for c in column.cells)

@@ -7,12 +7,12 @@ import numpy as np
 
 from planner.results import number, with_unit
 from priors.history import History
-from priors.model import Model
+from priors.model import TrainedModel
 
 _NAMED_ROWS = 3
 
 
-def about_the_history(model: Model, lines: Sequence[int]) -> list[str]:
+def about_the_history(model: TrainedModel, lines: Sequence[int]) -> list[str]:
     """``lines`` holds each row's place in the file."""
     warnings = [*_stray_rows(model, lines), *_repeats_of_the_target(model.history)]
     if model.validation.scores[0].r2 < 0.2:
@@ -23,7 +23,7 @@ def about_the_history(model: Model, lines: Sequence[int]) -> list[str]:
     return warnings
 
 
-def _stray_rows(model: Model, lines: Sequence[int]) -> Iterator[str]:
+def _stray_rows(model: TrainedModel, lines: Sequence[int]) -> Iterator[str]:
     """Judged by the median error, since one slipped decimal mark inflates every fitted width."""
     history, log_means = model.history, np.array(model.validation.log_means).clip(-50, 50)
     errors = np.abs(history.log_levels - log_means)

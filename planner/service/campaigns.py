@@ -78,7 +78,7 @@ def next_level(
     return Json(_campaign(request, name).next(count).to_dict())
 
 
-@router.get("/{name}/records", response_model=schemas.History)
+@router.get("/{name}/records", response_model=schemas.HistoryAnswer)
 def history(request: Request, name: str) -> Json:
     """The records as they stand, and the journal of every change."""
     return Json(_campaign(request, name).snapshot().history())

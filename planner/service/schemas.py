@@ -205,7 +205,7 @@ class RecordAnswer(Record):
     next: NextAnswer | None = None
 
 
-class History(BaseModel):
+class HistoryAnswer(BaseModel):
     records: list[Record]
     journal: list[dict[str, Any]]
 

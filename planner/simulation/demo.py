@@ -6,8 +6,7 @@ from typing import Any
 from planner.campaigns.campaign import Campaign
 from planner.state.records import Record
 from posteriors.errors import InputError
-from posteriors.families import FAMILIES
-from posteriors.threshold.best_curves import Curve
+from posteriors.families import FAMILIES, Curve
 
 _FAMILY, _TRUTH = FAMILIES["weibull"], Curve(median=12.0, spread=0.15)
 _DETAILS = {"sample": "a simulated mirror: Weibull, with a median of 12 J/cm² and a spread of 0.15"}

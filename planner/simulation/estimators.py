@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from planner.classical import estimators as classical
 from planner.classical.iso_s_on_1 import iso_extrapolation
-from planner.state.recommendation import Snapshot, engine_for
+from planner.state.recommendation import engine_for
 from planner.state.settings import Settings
+from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
 from posteriors.errors import InputError, unknown
 from posteriors.families import Family
 from posteriors.interval import Interval
-from posteriors.life.average import Average, model_weights
+from posteriors.life.average import ModelAverage, model_weights
 from posteriors.life.distributions import LOGNORMAL, distributions_named
 from posteriors.life.fit import fit
 from posteriors.life.lives import Lives
@@ -120,7 +121,7 @@ def _lifetime(lives: Lives, settings: Settings) -> Answer:
             continue
     if not fits:
         return Answer()
-    belief = Average.of(fits, model_weights(fits).tolist())
+    belief = ModelAverage.of(fits, model_weights(fits).tolist())
     return Answer(lambda p: belief.draws(_goal(settings, p).sought).hpd(np.exp))
 
 

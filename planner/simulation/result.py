@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from planner.results import Notice, Section, jsonable
+from planner.results import Section, jsonable
 from planner.simulation import text as wording
 from planner.simulation.estimators import POSTERIOR
-from planner.simulation.run import Floats, Observation
+from planner.simulation.run import Observation
 from planner.simulation.scenario import Scenario
 from planner.simulation.scores import Need, Score, crossing, score
 from planner.tables.writer import write_table
+from posteriors.arrays import Floats
 from posteriors.errors import InputError
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -104,7 +106,7 @@ class Study:
         return wording.notes(self)
 
     @property
-    def warnings(self) -> list[Notice]:
+    def warnings(self) -> list[ResultWarning]:
         return wording.warnings(self)
 
     def sections(self) -> list[Section]:

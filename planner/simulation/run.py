@@ -11,14 +11,15 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 
 from planner.campaigns.campaign import Campaign
 from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR, SHARES, answer, peak_curve
 from planner.simulation.scenario import Design, Scenario
-from planner.state.recommendation import Snapshot, Trial
+from planner.state.recommendation import Trial
 from planner.state.settings import Settings
+from planner.state.snapshot import Snapshot
 from planner.strategies import STRATEGIES
+from posteriors.arrays import Floats
 from posteriors.device import backend, one_thread
 from posteriors.errors import InputError
 from posteriors.families import families_named
@@ -27,7 +28,6 @@ from scenarios.bound import information_bound
 from scenarios.curves import FamilyCurve, Truth, true_life
 from scenarios.samples import Sample
 
-Floats = NDArray[np.float64]
 T = TypeVar("T", float, Floats)
 
 _TRUTH, _STRATEGY, _SITES = range(3)  # streams of random numbers

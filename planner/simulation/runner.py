@@ -10,19 +10,20 @@ import numpy as np
 from planner.campaigns.campaign import Campaign
 from planner.simulation.like import scenario_like
 from planner.simulation.result import Study
-from planner.simulation.run import Floats, Pairing
+from planner.simulation.run import Pairing
 from planner.simulation.scenario import Scenario, locate, read_toml
 from planner.simulation.store import RunStore, digest
 from planner.simulation.workers import Job, on_cluster, on_cores
+from posteriors.arrays import Floats
 from posteriors.device import backend
 from posteriors.errors import InputError
 
-Source = str | Path | Mapping[str, Any] | Campaign
-Progress = Callable[[int, int], object]
+ScenarioSource = str | Path | Mapping[str, Any] | Campaign
+OnProgress = Callable[[int, int], object]
 
 
 def simulate(
-    scenario: Source | Scenario,
+    scenario: ScenarioSource | Scenario,
     *,
     runs: int | None = None,
     seed: int | None = None,
@@ -32,7 +33,7 @@ def simulate(
     scheduler: str | None = None,
     store: str | Path | None = None,
     device: str = "cpu",
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
 ) -> Study:
     """Run a study. Its results depend on the scenario and the seed alone.
 
@@ -71,7 +72,7 @@ def simulate(
     )
 
 
-def scenario_of(source: Source, **overrides: Any) -> Scenario:
+def scenario_of(source: ScenarioSource, **overrides: Any) -> Scenario:
     """Read and check a scenario, before any work starts."""
     if isinstance(source, Campaign):
         return Scenario.of(source.name or "campaign", scenario_like(source), **overrides)

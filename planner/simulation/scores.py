@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.simulation.run import Floats, Observation
+from planner.simulation.run import Observation
 from planner.state.bench import LEAST_LEVEL
+from posteriors.arrays import Floats
 
 
 @dataclass(frozen=True)

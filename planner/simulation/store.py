@@ -13,7 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.simulation.run import Floats, Pairing
+from planner.simulation.run import Pairing
+from posteriors.arrays import Floats
 from posteriors.errors import StorageError
 
 _HEADER = b'{"format": "lifetest-planner runs", "version": 1}\n'

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from pydantic import BaseModel
 
-from planner.results import Notice, Section, counted, number, percent, with_unit
+from planner.results import Section, counted, number, percent, with_unit
 from planner.simulation.estimators import POSTERIOR
 from planner.simulation.scenario import Scenario
 from planner.simulation.scores import Crossing, Score
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from planner.simulation.result import Study
@@ -32,7 +33,7 @@ _CAPTIONS = {
     "no answer": "no answer: runs that the errors leave out.",
 }
 
-Columns = Mapping[str, Callable[[Score], str]]
+ScoreColumns = Mapping[str, Callable[[Score], str]]
 
 
 def sought(scenario: Scenario, probability: float) -> str:
@@ -74,17 +75,17 @@ def notes(study: "Study") -> list[str]:
     return said + [f"Took {counted(study.resumed, 'run')} from the store."] * bool(study.resumed)
 
 
-def warnings(study: "Study") -> list[Notice]:
+def warnings(study: "Study") -> list[ResultWarning]:
     found = []
     if (fewest := min(study.scenario.runs.values())) < _FEW_RUNS:
         text = f"With {counted(fewest, 'run')} these figures are rough. Use --runs 100 or more."
-        found.append(Notice("few-runs", text))
+        found.append(ResultWarning("few-runs", text))
     if any("extrapolated" in (need.median.how, need.nine_in_ten.how) for need in study.needs):
         text = (
             "Site counts after 'roughly' lie beyond those simulated, and assume that the interval "
             "narrows as 1/√sites. Simulate more with --sites, or ask for less with --precision."
         )
-        found.append(Notice("extrapolated", text))
+        found.append(ResultWarning("extrapolated", text))
     if short := [s for s in study.scores if s.coverage + 2 * s.coverage_se < 0.9]:
         worst = min(short, key=lambda each: each.coverage)
         text = (
@@ -93,7 +94,7 @@ def warnings(study: "Study") -> list[Notice]:
             f"{worst.sites} sites, {sought(study.scenario, worst.probability)}). The models or "
             "the prior do not suit such a sample there: do not rely on those intervals."
         )
-        found.append(Notice("low-coverage", text))
+        found.append(ResultWarning("low-coverage", text))
     return found
 
 
@@ -140,7 +141,7 @@ def setup(scenario: Scenario) -> list[Section]:
     return [Section("Scenario", ("", ""), rows)]
 
 
-def _of_a_quantile(scenario: Scenario) -> Columns:
+def _of_a_quantile(scenario: Scenario) -> ScoreColumns:
     columns: dict[str, Callable[[Score], str]] = {
         "error": lambda s: _with_error(s.error_in_spreads, s.error_in_spreads_se),
         "bound": lambda s: number(s.bound, 3),
@@ -159,14 +160,14 @@ def _of_a_quantile(scenario: Scenario) -> Columns:
     }
 
 
-_OF_THE_CURVE: Columns = {
+_OF_THE_CURVE: ScoreColumns = {
     "regret": lambda s: _with_error(s.regret, s.regret_se),
     "best": lambda s: _with_error(s.best_regret, s.best_regret_se),
     "equal at": lambda s: number(s.equal_regret_sites, 2),
 }
 
 
-def _table(title: str, scores: Sequence[Score], columns: Columns, matched: str) -> Section:
+def _table(title: str, scores: Sequence[Score], columns: ScoreColumns, matched: str) -> Section:
     """Without the columns that are empty."""
     cells = {name: [cell(each) for each in scores] for name, cell in columns.items()}
     cells = {name: column for name, column in cells.items() if set(column) != {"-"}}

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from joblib import Parallel, cpu_count, delayed
 
-from planner.simulation.run import Floats, Pairing
+from planner.simulation.run import Pairing
+from posteriors.arrays import Floats
 from posteriors.errors import InputError
 
 _PATIENCE = 20  # seconds, for a scheduler and for its first worker

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from planner.results import Section
 from planner.state.records import Record, now
 
-Kind = Literal["recorded", "corrected", "excluded", "undone"]
+EntryKind = Literal["recorded", "corrected", "excluded", "undone"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +29,7 @@ class Entry:
         key: the caller's idempotency key, with a ``digest`` of the request that came with it.
     """
 
-    kind: Kind
+    kind: EntryKind
     record: Record
     reason: str = ""
     time: str = field(default_factory=now)

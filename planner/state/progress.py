@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from planner.results import counted, number, percent
-from planner.state.recommendation import Snapshot
+from planner.state.snapshot import Snapshot
 from posteriors.interval import Z95, Interval
 
 _SETTLED = 20  # from this many tests on, a campaign's own pace is the better guide

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 from torch import Tensor
 
-from planner.state.recommendation import Snapshot
+from planner.state.snapshot import Snapshot
 from planner.validation import Checked
 from posteriors.errors import InputError
 from posteriors.threshold.gains import Outlook

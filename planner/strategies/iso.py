@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from planner.state.recommendation import Snapshot
 from planner.state.settings import Positive
+from planner.state.snapshot import Snapshot
 from planner.strategies.base import ByRule
 
 

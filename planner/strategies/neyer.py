@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
 from planner.classical.probit import probit_mle
-from planner.state.recommendation import Snapshot
 from planner.state.settings import Positive
+from planner.state.snapshot import Snapshot
 from planner.strategies.base import ByRule, one_at_a_time
-
-Floats = NDArray[np.float64]
+from posteriors.arrays import Floats
 
 _DISTANCES = np.linspace(-4, 4, 4001)  # candidates, in standard deviations from the mean
 

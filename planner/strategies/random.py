@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import Field
 
-from planner.state.recommendation import Snapshot
+from planner.state.snapshot import Snapshot
 from planner.strategies.base import ByRule
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from planner import units
 from planner.tables import numbers, roles
 from planner.tables.table import Column, Table
+from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError
-from posteriors.life.lives import Flags, Floats
 
 COUNTED = {
     "pulses": {"pulses", "pulse", "shots", "shot", "pulszahl"},
@@ -76,7 +76,7 @@ def scale_notes(column: Column) -> tuple[str, ...]:
     return (f"Multiplied {column.header!r} by {10 ** _power(column):,}.",) * bool(_power(column))
 
 
-def without_marks(column: Column) -> tuple[Column, Flags]:
+def without_marks(column: Column) -> tuple[Column, Mask]:
     """The column with ``>1e7`` and ``1e7+`` as plain numbers, and which cells were written so."""
     found = [_UNENDED.fullmatch(text) for text in column.texts]
     cells = [(m[1] or m[2]) if m else cell for m, cell in zip(found, column.cells, strict=True)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.results import Notice, number
+from planner.results import number
 from planner.tables import numbers, outcomes, roles
 from planner.tables.exposure import (
     COUNTED,
@@ -20,8 +20,9 @@ from planner.tables.exposure import (
 from planner.tables.gonogo import check_found_count
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
+from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError, unknown
-from posteriors.life.lives import Flags, Floats
+from posteriors.warning import ResultWarning
 
 DETECTIONS = ("online", "interval", "offline")
 LOWER = Role("last time intact", "--lower", "lower intactat lastintact", "left start from t1 time1")
@@ -44,7 +45,7 @@ class Times:
     unit: str
     sources: dict[str, Column | None]
     notes: tuple[str, ...] = ()
-    warnings: tuple[Notice, ...] = ()
+    warnings: tuple[ResultWarning, ...] = ()
 
     @property
     def columns(self) -> list[Column | None]:
@@ -92,13 +93,13 @@ def read_times(
     return replace(times, warnings=(*_selection(table, [start, end, event]), *times.warnings))
 
 
-def _selection(table: Table, results: list[Column | None]) -> Iterator[Notice]:
+def _selection(table: Table, results: list[Column | None]) -> Iterator[ResultWarning]:
     """Rows that were chosen by how their test ended are no fair sample of lives."""
     for column in map(table.column, table.selected_by):
         is_mode = roles.MODE.rank(column.name, None)
         if column in results or is_mode:
             remedy = " For one failure mode, use planner lifetime --mode." * bool(is_mode)
-            yield Notice(
+            yield ResultWarning(
                 "selected",
                 f"--where chose rows by {column.header!r}, which is a result of the test. Leaving "
                 f"out tests for how they ended biases every number here.{remedy}",
@@ -206,7 +207,7 @@ def _check_order(start: Column, intact: Floats, seen: Floats) -> None:
         )
 
 
-def _events(column: Column, failed_value: str | None) -> tuple[Flags, NDArray[np.str_]]:
+def _events(column: Column, failed_value: str | None) -> tuple[Mask, NDArray[np.str_]]:
     """Which rows failed, and the kind of censoring where the outcome names one."""
     words = ["".join(roles.words_of(text)) for text in column.texts]
     plain = {True: "failed", False: "survived"}
@@ -279,5 +280,5 @@ def _as_detected(
             "as exact. If those are the times of checks, give --detection interval; if sites were "
             "inspected only afterwards, --detection offline; if they are exact, --detection online."
         )
-        warnings.append(Notice("detection", doubt))
+        warnings.append(ResultWarning("detection", doubt))
     return replace(times, lower=lower, notes=tuple(notes), warnings=tuple(warnings))

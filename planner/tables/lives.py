@@ -7,15 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner import units
-from planner.results import Notice, counted, number
+from planner.results import counted, number
 from planner.tables import numbers, outcomes, roles
 from planner.tables.exposure import COUNTED, refuse_logarithms
 from planner.tables.life_times import Times, read_times
 from planner.tables.roles import Role
 from planner.tables.summary_rows import without_summaries
 from planner.tables.table import Column, Table
+from posteriors.arrays import Floats
 from posteriors.errors import InputError, unknown
-from posteriors.life.lives import Floats, Lives
+from posteriors.life.lives import Lives
+from posteriors.warning import ResultWarning
 
 TEMPERATURE = Role("temperature", "--level", "temp temperature temperatur", "", ("K",))
 _NOT_A_LEVEL = Role("", None, "record row no nr number id index unnamed suggested run test sample")
@@ -44,7 +46,7 @@ class LifeTable:
     level_unit: str
     time_unit: str
     notes: tuple[str, ...]
-    warnings: tuple[Notice, ...] = ()
+    warnings: tuple[ResultWarning, ...] = ()
 
     @property
     def mode_names(self) -> list[str]:
@@ -136,13 +138,13 @@ def unified(labels: Sequence[str]) -> list[str]:
     return [spelled[text] for text in labels]
 
 
-def pooled(unused: Sequence[Column]) -> Iterator[Notice]:
+def pooled(unused: Sequence[Column]) -> Iterator[ResultWarning]:
     """Columns that were not used, and yet say that the tests ran under different conditions."""
     for column in unused:
         values = [text for text in dict.fromkeys(unified(column.texts)) if text]
         is_condition = _CONDITIONS & set(roles.words_of(column.name))
         if is_condition and 1 < len(values) <= min(len(column.cells) / 2, 12):
-            yield Notice(
+            yield ResultWarning(
                 "pooled",
                 f"The rows pool {len(values)} values of {column.header!r} ({', '.join(values)}). "
                 f'If that affects life, take one at a time, as in --where "{column.name}='

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from posteriors.arrays import Floats
 from posteriors.damage_curve.laws import Law, Parameters, Pins
 from posteriors.damage_curve.thresholds import Threshold
-from posteriors.samplers.ensemble import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from posteriors.samplers.ensemble import Floats
+from posteriors.arrays import Floats
 
 Parameters = Sequence[Floats]
 

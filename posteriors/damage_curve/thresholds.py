@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
+from posteriors.arrays import Floats
 from posteriors.device import CPU, Backend
 from posteriors.families import FAMILIES
 from posteriors.interval import Z95, Interval
-from posteriors.samplers.ensemble import Floats
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import Posterior, log_prior_density
 from posteriors.threshold.prior import Prior

@@ -9,18 +9,19 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.life.fit import Posterior
-from posteriors.life.lives import Floats
-from posteriors.life.relations import Line, Model
-from posteriors.samplers.draws import Draws, bisect
-from posteriors.samplers.importance import Sample
+from posteriors.arrays import Floats
+from posteriors.life.fit import ModelPosterior
+from posteriors.life.relations import LifeModel, Line
+from posteriors.samplers.draws import Draws
+from posteriors.samplers.importance import WeightedPoints
+from posteriors.samplers.search import bisect
 
 _NEGLIGIBLE = 1e-4
 _DRAWS = 4000
 _LONGEST = 200.0  # ln life
 
 
-def model_weights(posteriors: Sequence[Posterior]) -> Floats:
+def model_weights(posteriors: Sequence[ModelPosterior]) -> Floats:
     """Weights that sum to 1.
 
     A flat prior fixes the evidence only up to a constant. The distributions of one relation have
@@ -36,8 +37,8 @@ def model_weights(posteriors: Sequence[Posterior]) -> Floats:
     return np.exp(log_weights - np.logaddexp.reduce(log_weights))
 
 
-class Belief(Protocol):
-    """A posterior over life distributions. Methods are as in ``Model``, and give draws."""
+class LifeBelief(Protocol):
+    """A posterior over life distributions. Methods are as in ``LifeModel``, and give draws."""
 
     def failure(self, stress: float, log_time: float) -> Draws: ...
 
@@ -51,19 +52,19 @@ class Belief(Protocol):
 class Part(NamedTuple):
     """One model's draws of theta [S, parameters], with their weights [S] in the whole."""
 
-    model: Model
+    model: LifeModel
     theta: Tensor
     weights: Tensor
 
 
 @dataclass(frozen=True, eq=False)
-class Average:
+class ModelAverage:
     """The model-averaged posterior."""
 
     parts: tuple[Part, ...]
 
     @classmethod
-    def of(cls, posteriors: Sequence[Posterior], shares: Sequence[float]) -> Self:
+    def of(cls, posteriors: Sequence[ModelPosterior], shares: Sequence[float]) -> Self:
         parts = []
         for posterior, share in zip(posteriors, shares, strict=True):
             theta, weights = posterior.sample.points, posterior.sample.weights
@@ -87,7 +88,9 @@ class Average:
         counts = np.diff(np.round(size * np.append(0, shares.cumsum()) / shares.sum())).astype(int)
         return type(self)(
             tuple(
-                Part(model, Sample(theta, weights / share, 0).thinned(n), _even(n) * n / size)
+                Part(
+                    model, WeightedPoints(theta, weights / share, 0).thinned(n), _even(n) * n / size
+                )
                 for (model, theta, weights), share, n in zip(
                     self.parts, shares, counts, strict=True
                 )
@@ -110,7 +113,7 @@ class Competing:
         centre: a stress among those tested, from which searches start.
     """
 
-    modes: tuple[Average, ...]
+    modes: tuple[ModelAverage, ...]
     centre: float
     size: int = _DRAWS
 

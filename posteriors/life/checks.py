@@ -9,11 +9,12 @@ import numpy as np
 import torch
 from scipy import special
 
-from posteriors.life.average import Average
+from posteriors.arrays import Floats, Mask
+from posteriors.life.average import ModelAverage
 from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.fit import best_line
-from posteriors.life.lives import Flags, Floats, Lives
-from posteriors.life.relations import Model
+from posteriors.life.lives import Lives
+from posteriors.life.relations import LifeModel
 
 _BENDS = (-5.0, -2.5, -1.2, -0.6, -0.3, 0.3, 0.6, 1.2, 2.5, 5.0)
 _JUDGES = 24  # draws of the posterior
@@ -43,14 +44,14 @@ def is_reversed(lives: Lives) -> bool:
     return slope < 0 and 2 * (sloping - best_line(lives, LOGNORMAL, has_slope=False)[1]) > 4
 
 
-def shares_failed(model: Model, theta: torch.Tensor, lives: Lives) -> tuple[Floats, Floats]:
+def shares_failed(model: LifeModel, theta: torch.Tensor, lives: Lives) -> tuple[Floats, Floats]:
     """What share the model has failed by each row's lower and by its upper bound."""
     bounds = torch.from_numpy(np.array([lives.lower, lives.upper])).log().clamp(-700, 700)
     lower, upper = (model.failure(theta[None], torch.tensor(lives.level), y) for y in bounds)
     return lower.numpy() * (lives.lower > 0), np.where(lives.failed, upper.numpy(), 1)
 
 
-def expected_shares(belief: Average, lives: Lives) -> tuple[Floats, Floats]:
+def expected_shares(belief: ModelAverage, lives: Lives) -> tuple[Floats, Floats]:
     """``shares_failed``, averaged over the posterior. ``misfits`` and ``oddest`` judge by them."""
     lower, upper = np.zeros((2, len(lives)))
     for model, theta, weights in belief.thinned(_JUDGES).parts:
@@ -72,7 +73,7 @@ def misfits(lives: Lives, lower: Floats, upper: Floats) -> bool:
     cuts = np.quantile(levels, np.linspace(0, 1, min(1 + lives.failures // 20, 4) + 1)[1:-1])
     group = np.searchsorted(cuts, lives.level)
 
-    def by_cell(values: Callable[[float, float], Floats | Flags]) -> Floats:
+    def by_cell(values: Callable[[float, float], Floats | Mask]) -> Floats:
         rows = (lives.count * np.mean(values(*band), axis=1) for band in pairwise(_BANDS))
         return np.array([np.bincount(group, each) for each in rows])
 

@@ -14,11 +14,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from posteriors.arrays import Floats, Mask
 from posteriors.device import Backend
 from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.likelihood import in_chunks
-from posteriors.life.lives import Flags, Floats, Lives
-from posteriors.samplers.draws import bisect
+from posteriors.life.lives import Lives
+from posteriors.samplers.search import bisect
 from posteriors.shapes import NORMAL
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
@@ -116,6 +117,6 @@ class FatigueLimitLikelihood:
             total.addmv_(share.clamp(min=_TINY).log(), self._backend.tensor(lives.count[rows]))
         return total
 
-    def _integral(self, theta: Tensor, what: str, rows: Flags, time: Floats) -> Tensor:
+    def _integral(self, theta: Tensor, what: str, rows: Mask, time: Floats) -> Tensor:
         stress, log_time = self._lives.level[rows], np.log(time[rows])
         return self._model.integral(what, theta, *map(self._backend.tensor, (stress, log_time)))

@@ -13,8 +13,15 @@ from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.fatigue_limit import FatigueLimit, FatigueLimitLikelihood
 from posteriors.life.likelihood import LineLikelihood
 from posteriors.life.lives import Lives
-from posteriors.life.relations import Line, Model
-from posteriors.samplers.importance import Ellipsoid, LogDensity, Sample, on_backend, sample, temper
+from posteriors.life.relations import LifeModel, Line
+from posteriors.samplers.importance import (
+    Ellipsoid,
+    LogDensity,
+    WeightedPoints,
+    on_backend,
+    sample,
+    temper,
+)
 from posteriors.samplers.search import climb, newton
 
 RELATIONS = {"power": 3, "arrhenius": 3, "constant": 2, "fatigue-limit": 5}
@@ -26,7 +33,7 @@ _BATCH, _WANTED = 4096, 2800
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class ModelPosterior:
     """A fitted model.
 
     Attributes:
@@ -36,8 +43,8 @@ class Posterior:
         has_peak: False where the likelihood only rises as sigma falls to zero.
     """
 
-    model: Model
-    sample: Sample
+    model: LifeModel
+    sample: WeightedPoints
     peak: Tensor
     log_likelihood: float
     has_peak: bool = True
@@ -63,7 +70,7 @@ class Posterior:
 @torch.inference_mode()
 def fit(
     lives: Lives, relation: str, distribution: Distribution, backend: Backend = CPU
-) -> Posterior:
+) -> ModelPosterior:
     """Fit lives whose levels are stresses, or raise an ``InputError`` if they cannot settle it."""
     check_identifiable(lives, relation)
     if relation == "fatigue-limit":
@@ -93,7 +100,7 @@ def check_identifiable(lives: Lives, relation: str) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class _Chart:
+class _LineChart:
     """Coordinates in which a line's posterior is nearly normal: (mu, [slope,] ln sigma).
 
     mu and the slope are known to within a multiple of sigma, which makes a funnel. Measuring them
@@ -117,11 +124,11 @@ class _Chart:
         sigma, cell = theta[:, 2], float(self.units.diagonal().prod())
         return (cell * sigma * (sigma + self.grain) ** len(self.units)).log()
 
-    def moved(self, point: Tensor) -> "_Chart":
+    def moved(self, point: Tensor) -> "_LineChart":
         return replace(self, origin=self.theta(point[None])[0])
 
 
-def _least_squares(lives: Lives, has_slope: bool) -> tuple[float, _Chart]:
+def _least_squares(lives: Lives, has_slope: bool) -> tuple[float, _LineChart]:
     """The failures' mean stress, and a chart about a rough line through them."""
     failed = lives.take(lives.failed)
     share = failed.count / failed.tests
@@ -134,14 +141,14 @@ def _least_squares(lives: Lives, has_slope: bool) -> tuple[float, _Chart]:
     residual = math.sqrt(share @ (log_time - mu + slope * stress) ** 2)
     origin = CPU.tensor([mu, slope, max(residual, share @ widths / 2, 0.01)])
     units = CPU.tensor([[1, 0], [0, 1 / scale]][: 1 + has_slope])
-    return centre, _Chart(origin, units, float(share @ widths) / 4)
+    return centre, _LineChart(origin, units, float(share @ widths) / 4)
 
 
-def _laplace(likelihood: LogDensity, chart: _Chart) -> tuple[_Chart, Ellipsoid]:
+def _laplace(likelihood: LogDensity, chart: _LineChart) -> tuple[_LineChart, Ellipsoid]:
     """A chart about the bulk of a smooth posterior, and that bulk in it."""
     for tolerance in (0.5, 0.1):
 
-        def log_density(points: Tensor, chart: _Chart = chart) -> Tensor:
+        def log_density(points: Tensor, chart: _LineChart = chart) -> Tensor:
             theta = chart.theta(points)
             return likelihood(theta) + chart.log_volume(theta) - (theta[:, 2] / SIGMAS[1]) ** 2
 
@@ -155,7 +162,7 @@ def _laplace(likelihood: LogDensity, chart: _Chart) -> tuple[_Chart, Ellipsoid]:
 
 def _fit_line(
     lives: Lives, relation: str, distribution: Distribution, backend: Backend
-) -> Posterior:
+) -> ModelPosterior:
     has_slope = relation != "constant"
     centre, chart = _least_squares(lives, has_slope)
     model = Line(relation, distribution, centre)
@@ -192,7 +199,7 @@ def _fit_line(
     found = _kept(theta, found, distribution)
     _check_bounded(found, high)
     highest, sharper = exact(torch.stack([peak, peak * CPU.tensor([1, 1, 0.5])])).tolist()
-    return Posterior(model, found, peak, highest, has_peak=sharper < highest - 1e-3)
+    return ModelPosterior(model, found, peak, highest, has_peak=sharper < highest - 1e-3)
 
 
 def best_line(
@@ -210,10 +217,10 @@ def _within(log_density: Tensor, theta: Tensor, low: Tensor, high: Tensor) -> Te
     return log_density.where(((theta >= low) & (theta <= high)).all(1), -math.inf)
 
 
-def _kept(theta: Tensor, found: Sample, distribution: Distribution) -> Sample:
+def _kept(theta: Tensor, found: WeightedPoints, distribution: Distribution) -> WeightedPoints:
     """The draws that count. The prior is flat in the width that all distributions share."""
     log_evidence = found.log_integral + math.log(distribution.half_width)
-    return Sample(theta, found.weights, log_evidence).pruned()
+    return WeightedPoints(theta, found.weights, log_evidence).pruned()
 
 
 def _check_slope(slope: float) -> None:
@@ -224,7 +231,7 @@ def _check_slope(slope: float) -> None:
         )
 
 
-def _check_bounded(found: Sample, high: Tensor) -> None:
+def _check_bounded(found: WeightedPoints, high: Tensor) -> None:
     """Mass near the prior's walls means that the walls, not the tests, would give the answer."""
     mu, slope, sigma = found.weights @ (found.points[:, :3].abs() > high[:3] / 2).double()
     if max(mu, slope, sigma) > 0.05:
@@ -242,7 +249,9 @@ def _check_bounded(found: Sample, high: Tensor) -> None:
         raise InputError("The tests leave this model too loosely bound to integrate. Add tests.")
 
 
-def _fit_fatigue_limit(lives: Lives, distribution: Distribution, backend: Backend) -> Posterior:
+def _fit_fatigue_limit(
+    lives: Lives, distribution: Distribution, backend: Backend
+) -> ModelPosterior:
     centre, chart = _least_squares(lives, has_slope=True)
     line = LineLikelihood(Line("power", LOGNORMAL, centre), lives, CPU)
     mu, slope, sigma = _laplace(line, chart)[0].origin.tolist()
@@ -271,4 +280,4 @@ def _fit_fatigue_limit(lives: Lives, distribution: Distribution, backend: Backen
     found = _kept(found.points, found, distribution)
     _check_bounded(found, high)
     peak = climb(bounded(exact), Ellipsoid.around(found.points, found.weights), 1e-6)
-    return Posterior(model, found, peak, float(exact(peak[None])))
+    return ModelPosterior(model, found, peak, float(exact(peak[None])))

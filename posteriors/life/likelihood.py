@@ -6,9 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from posteriors.arrays import Floats, Mask
 from posteriors.device import Backend
 from posteriors.life.distributions import LOGNORMAL
-from posteriors.life.lives import Flags, Floats, Lives
+from posteriors.life.lives import Lives
 from posteriors.life.relations import Line
 
 _CELLS = 100_000  # parameter sets times rows in one pass, so that the work stays in the cache
@@ -34,12 +35,12 @@ class LineLikelihood:
     """
 
     def __init__(self, model: Line, lives: Lives, backend: Backend) -> None:
-        def design(rows: Flags, time: Floats) -> Floats:
+        def design(rows: Mask, time: Floats) -> Floats:
             stress = lives.level[rows] - model.centre
             return np.array([np.log(time[rows]), -np.ones_like(stress), stress])
 
         distribution, shape = model.distribution, model.distribution.shape
-        kinds: list[tuple[Flags, Callable[..., Tensor], list[Floats]]] = [
+        kinds: list[tuple[Mask, Callable[..., Tensor], list[Floats]]] = [
             (lives.exact, distribution.log_pdf, [lives.upper]),
             (lives.left, shape.log_cdf, [lives.upper]),
             (lives.between, distribution.log_between, [lives.lower, lives.upper]),

@@ -6,10 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 _MANY_PULSES = 1000
 
@@ -45,19 +43,19 @@ class Lives:
         return len(self.lower)
 
     @property
-    def failed(self) -> Flags:
+    def failed(self) -> Mask:
         return np.isfinite(self.upper)
 
     @property
-    def exact(self) -> Flags:
+    def exact(self) -> Mask:
         return self.lower == self.upper
 
     @property
-    def left(self) -> Flags:
+    def left(self) -> Mask:
         return self.failed & (self.lower == 0)
 
     @property
-    def between(self) -> Flags:
+    def between(self) -> Mask:
         return self.failed & (self.lower > 0) & ~self.exact
 
     @property
@@ -73,10 +71,10 @@ class Lives:
     def failures(self) -> int:
         return int(self.count[self.failed].sum())
 
-    def take(self, rows: Flags | NDArray[np.intp]) -> Self:
+    def take(self, rows: Mask | NDArray[np.intp]) -> Self:
         return type(self)(self.level[rows], self.lower[rows], self.upper[rows], self.count[rows])
 
-    def censored(self, rows: Flags) -> Self:
+    def censored(self, rows: Mask) -> Self:
         """With the damage in ``rows`` read as a survival up to the last time known intact.
 
         Rows that were never seen intact then say nothing, and are left out.

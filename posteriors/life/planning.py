@@ -16,8 +16,8 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
+from posteriors.arrays import Floats
 from posteriors.device import CPU
-from posteriors.life.lives import Floats
 from posteriors.life.posterior import Goal, LifePosterior
 from posteriors.life.relations import Line
 

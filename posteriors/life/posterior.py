@@ -17,12 +17,19 @@ from torch import Tensor
 
 from posteriors.device import CPU, Backend
 from posteriors.interval import Z95, Interval
-from posteriors.life.average import Average, Part
+from posteriors.life.average import ModelAverage, Part
 from posteriors.life.distributions import LOGNORMAL, Distribution, distributions_named
 from posteriors.life.likelihood import LineLikelihood
 from posteriors.life.lives import Lives
 from posteriors.life.relations import Line
-from posteriors.samplers.importance import Ellipsoid, LogDensity, Sample, on_backend, sample, temper
+from posteriors.samplers.importance import (
+    Ellipsoid,
+    LogDensity,
+    WeightedPoints,
+    on_backend,
+    sample,
+    temper,
+)
 from posteriors.samplers.search import newton
 
 _BATCH, _WANTED, _ROUNDS = 2048, 1200, 8
@@ -85,7 +92,7 @@ class LifePosterior:
 
     prior: LifePrior
     models: tuple[Line, ...]
-    samples: tuple[Sample, ...]
+    samples: tuple[WeightedPoints, ...]
     backend: Backend
 
     @classmethod
@@ -94,9 +101,9 @@ class LifePosterior:
     ) -> Self:
         """The same records, in any order, give the same answer. Times are whole pulses."""
         chosen = distributions_named(distributions)
-        chart = _Chart(prior, lives.for_power_law().merged())
+        chart = _PivotChart(prior, lives.for_power_law().merged())
         bulk = newton(chart.log_posterior(LOGNORMAL, CPU), chart.start, 0.1)
-        samples: list[Sample] = []
+        samples: list[WeightedPoints] = []
         for distribution in chosen:
             best = max((found.log_integral for found in samples), default=-math.inf)
             samples.append(chart.sample(distribution, bulk, best - _NEGLIGIBLE, backend))
@@ -108,9 +115,9 @@ class LifePosterior:
         return CPU.tensor([found.log_integral for found in self.samples]).softmax(0)
 
     @cached_property
-    def belief(self) -> Average:
+    def belief(self) -> ModelAverage:
         """The model average, with ln level as its stress."""
-        return Average(
+        return ModelAverage(
             tuple(
                 Part(model, found.points, share * found.weights)
                 for model, found, share in zip(self.models, self.samples, self.weights, strict=True)
@@ -119,10 +126,10 @@ class LifePosterior:
         )
 
     @property
-    def beliefs(self) -> list[Average]:
+    def beliefs(self) -> list[ModelAverage]:
         """Each model by itself."""
         pairs = zip(self.models, self.samples, strict=True)
-        return [Average((Part(model, found.points, found.weights),)) for model, found in pairs]
+        return [ModelAverage((Part(model, found.points, found.weights),)) for model, found in pairs]
 
     @property
     def effective_size(self) -> float:
@@ -149,7 +156,7 @@ class LifePosterior:
 
 
 @dataclass(frozen=True, eq=False)
-class _Chart:
+class _PivotChart:
     """Coordinates in which the posterior is nearly normal: (ln m at the pivot, ln s, ln g).
 
     Tests settle the threshold at the times where damage was seen. At the longest exposure it then
@@ -198,7 +205,7 @@ class _Chart:
 
     def sample(
         self, distribution: Distribution, bulk: Ellipsoid, negligible: float, backend: Backend
-    ) -> Sample:
+    ) -> WeightedPoints:
         """Draws of theta, given the ``bulk`` of the lognormal posterior."""
         log_density = self.log_posterior(distribution, backend)
         if not distribution.is_smooth:

@@ -46,7 +46,7 @@ class ArrheniusAxis:
         return kelvin / self.degree + self.absolute_zero
 
 
-class Model(Protocol):
+class LifeModel(Protocol):
     """A relation with a distribution. ``theta`` is [S, parameters], and every answer is [S]."""
 
     @property

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-import torch
-from torch import Tensor
 
+from posteriors.arrays import Floats
 from posteriors.interval import Interval
-from posteriors.life.lives import Floats
 
 _ENDLESS = 1e6  # stands in for infinity while interpolating
 _LOGITS = np.linspace(-5, 5, 81)
@@ -54,12 +52,3 @@ def _interval(bounds: Any, transform: Callable[[Any], Any]) -> Interval:
     values[endless] *= np.inf
     with np.errstate(over="ignore"):
         return Interval(*map(float, transform(values)))
-
-
-def bisect(rising: Callable[[Tensor], Tensor], start: Tensor, reach: float) -> Tensor:
-    """Where each of the functions [S] crosses zero, within ``reach`` of ``start`` [S]."""
-    point = start
-    for _ in range(20):
-        reach /= 2
-        point = torch.where(rising(point) < 0, point + reach, point - reach)
-    return point

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 import emcee
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize
 
+from posteriors.arrays import Floats
 from posteriors.errors import InputError
 from posteriors.interval import Interval
 
-Floats = NDArray[np.float64]
 LogDensity = Callable[[Floats], Floats]
 
 DRAWS = 8000

@@ -62,7 +62,7 @@ class Ellipsoid:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class WeightedPoints:
     """Points [S, D] with weights [S] that sum to 1, and the log of the density's integral."""
 
     points: Tensor
@@ -112,7 +112,7 @@ def sample(
     wanted: int,
     rounds: int = 16,
     negligible: float = -math.inf,
-) -> Sample:
+) -> WeightedPoints:
     """Draw batches until the effective size is ``wanted``, or ``rounds`` of them are spent.
 
     A density whose log integral is below ``negligible`` is not worth a second batch.
@@ -155,13 +155,13 @@ def _finite(log_values: Tensor) -> Tensor:
     return log_values.nan_to_num(nan=-1e300, posinf=-1e300, neginf=-1e300)
 
 
-def _weighted(points: Tensor, log_target: Tensor, proposals: list[Ellipsoid]) -> Sample:
+def _weighted(points: Tensor, log_target: Tensor, proposals: list[Ellipsoid]) -> WeightedPoints:
     log_mixture = proposals[0].log_student(points)
     for proposal in proposals[1:]:
         log_mixture = torch.logaddexp(log_mixture, proposal.log_student(points))
     log_ratio = _finite(log_target - log_mixture)
     log_integral = float(log_ratio.logsumexp(0)) - math.log(len(points) / len(proposals))
-    return Sample(points, log_ratio.softmax(0), log_integral)
+    return WeightedPoints(points, log_ratio.softmax(0), log_integral)
 
 
 def _blend(new: Ellipsoid, old: Ellipsoid, size: float) -> Ellipsoid:
@@ -170,7 +170,7 @@ def _blend(new: Ellipsoid, old: Ellipsoid, size: float) -> Ellipsoid:
     return Ellipsoid.of(new.centre, covariance)
 
 
-def _worst_covered(found: Sample, whole: Ellipsoid) -> Ellipsoid:
+def _worst_covered(found: WeightedPoints, whole: Ellipsoid) -> Ellipsoid:
     """A proposal at the heaviest point, shaped like the mass near it (Raftery and Bao 2010)."""
     heaviest = found.points[found.weights.argmax()]
     distances = Ellipsoid(heaviest, whole.root).distances(found.points)

@@ -1,5 +1,6 @@
 """Finding the peak of a log density from a few batched evaluations."""
 
+from collections.abc import Callable
 from functools import cache
 from itertools import combinations
 
@@ -7,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.life.lives import Floats
+from posteriors.arrays import Floats
 from posteriors.samplers.importance import Ellipsoid, LogDensity, standard_points
 
 _STEP = 1e-4
@@ -67,3 +68,12 @@ def climb(log_density: LogDensity, guess: Ellipsoid, tolerance: float = 1e-7) ->
         spread = Ellipsoid.around(points[order], weights, guess.centre)
         guess = Ellipsoid(weights @ points[order], 1.2 * spread.root)
     return best
+
+
+def bisect(rising: Callable[[Tensor], Tensor], start: Tensor, reach: float) -> Tensor:
+    """Where each of the functions [S] crosses zero, within ``reach`` of ``start`` [S]."""
+    point = start
+    for _ in range(20):
+        reach /= 2
+        point = torch.where(rising(point) < 0, point + reach, point - reach)
+    return point

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 import torch
@@ -10,25 +9,9 @@ from scipy.optimize import minimize
 from torch import Tensor
 
 from posteriors.device import CPU
-from posteriors.families import Family
+from posteriors.families import Curve, Family
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import Posterior, log_prior_density
-
-
-@dataclass(frozen=True)
-class Curve:
-    """One member of a family."""
-
-    median: float
-    spread: float
-
-    def probability(self, family: Family, levels: np.ndarray) -> np.ndarray:
-        arguments = map(CPU.tensor, (levels, math.log(self.median), self.spread))
-        return family.probability(*arguments).numpy()
-
-    def level(self, family: Family, probability: float) -> float:
-        shift = family.z(probability) * self.spread
-        return self.median * (math.exp(min(shift, 600)) if family.log_axis else max(1 + shift, 0))
 
 
 def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -> Curve:

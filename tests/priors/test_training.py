@@ -9,7 +9,7 @@ from sklearn.metrics import r2_score
 
 from priors.calibration import widening
 from priors.history import with_group_offsets
-from priors.process import Belief
+from priors.process import LogLevels
 from priors.scores import score
 from priors.training import assign_folds, train
 
@@ -24,7 +24,7 @@ def test_folds_keep_families_whole_and_none_is_empty(groups, folds, seed):
 @pytest.mark.parametrize(("error", "factor"), [(0.3, 3), (0.01, 1)])
 def test_widening_matches_the_errors_and_never_narrows(make_history, error, factor):
     history = make_history(np.resize([error, -error], 12), groups=np.arange(12) % 4)
-    found = widening(history, Belief(np.zeros(12), np.full(12, 0.1)))
+    found = widening(history, LogLevels(np.zeros(12), np.full(12, 0.1)))
     assert found == pytest.approx(factor * stats.t(4).ppf(0.975) / stats.norm.ppf(0.975))
 
 
@@ -32,14 +32,14 @@ def test_a_large_family_counts_once(make_history):
     def factor(copies):
         errors = np.array([0.5, 0.2] + [0.1] * copies)
         history = make_history(errors, groups=[0, 1] + [2] * copies)
-        return widening(history, Belief(0 * errors, 0 * errors + 0.1))
+        return widening(history, LogLevels(0 * errors, 0 * errors + 0.1))
 
     assert factor(50) == pytest.approx(factor(1))
 
 
 def test_scores_match_their_definitions(make_history):
     history, predicted = make_history(np.array([0.0, 1, 2, 3])), np.array([0.1, 1, 2, 2.7])
-    found = score("made", history, Belief(predicted, np.full(4, 0.1)))
+    found = score("made", history, LogLevels(predicted, np.full(4, 0.1)))
     assert found.r2 == pytest.approx(r2_score(history.log_levels, predicted))
     assert found.r2_level == pytest.approx(r2_score(history.levels, np.exp(predicted)))
     assert found.mean_error == pytest.approx((np.exp(0.1) - np.exp(-0.3)) / 4)

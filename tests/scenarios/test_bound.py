@@ -3,8 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from posteriors.families import FAMILIES
-from posteriors.threshold.best_curves import Curve
+from posteriors.families import FAMILIES, Curve
 from scenarios.bound import information_bound
 from scenarios.curves import ArenbergCurve, FamilyCurve
 from tests import oracle

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from planner.procedures.ageing.mission import describe
 from planner.procedures.ageing.result import FIT, Ageing
 from planner.report import style
+from posteriors.arrays import Floats
 from posteriors.life.checks import turnbull
-from posteriors.life.lives import Floats
 
 _MOST_GROUPS = 14
 

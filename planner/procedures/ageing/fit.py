@@ -14,8 +14,8 @@ from planner.procedures.ageing.warnings import doubts, separates
 from planner.tables.life_times import read_times
 from planner.tables.lives import without_excluded
 from planner.tables.reader import ReadOptions, Source, read_table
+from posteriors.arrays import Floats
 from posteriors.errors import InputError
-from posteriors.life.lives import Floats
 from posteriors.samplers.ensemble import check_seed
 
 _HIGHEST_DEGREE = 4

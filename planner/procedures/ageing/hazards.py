@@ -7,8 +7,8 @@ import numpy as np
 
 from planner.procedures.ageing.read import Groups
 from posteriors.ageing import AgeingModel, Hazard
+from posteriors.arrays import Floats
 from posteriors.interval import Interval
-from posteriors.life.lives import Floats
 from posteriors.samplers.ensemble import akaike_weights, find_peak, sample, summary
 
 MODELS = ("weibull", "polynomial")

@@ -9,8 +9,8 @@ from planner import units
 from planner.procedures.ageing.read import Groups
 from planner.results import with_unit
 from planner.tables import numbers
+from posteriors.arrays import Floats
 from posteriors.errors import InputError, unknown
-from posteriors.life.lives import Floats
 
 _LONGEST = 1e12
 

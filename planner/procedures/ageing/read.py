@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner import units
-from planner.results import Notice, counted
+from planner.results import counted
 from planner.tables import numbers, roles
 from planner.tables.life_times import Times
 from planner.tables.lives import TEMPERATURE, pooled
 from planner.tables.table import Column, Table
+from posteriors.arrays import Floats
 from posteriors.errors import InputError
-from posteriors.life.lives import Floats, Lives
+from posteriors.life.lives import Lives
+from posteriors.warning import ResultWarning
 
 OPERATION = "operation"
 _DRIVES = {"operation", "operating", "current", "drive", "pump", "power", "strom"}
@@ -55,7 +57,7 @@ class Groups:
     intensities: Floats
     mechanisms: Sequence[Mechanism]
     notes: Sequence[str] = ()
-    warnings: Sequence[Notice] = ()
+    warnings: Sequence[ResultWarning] = ()
 
     def relative(self, intensities: Floats) -> Floats:
         return intensities / [mechanism.reference for mechanism in self.mechanisms]
@@ -157,11 +159,11 @@ def _intensities(column: Column) -> Floats:
     return values
 
 
-def _hours(table: Table, times: Times) -> tuple[float, list[Notice]]:
+def _hours(table: Table, times: Times) -> tuple[float, list[ResultWarning]]:
     """The hours in the file's unit of time."""
     if not times.unit:
         doubt = "The times have no unit and were taken as hours. Head them like 'time [h]'."
-        return 1.0, [Notice("no-unit", doubt)]
+        return 1.0, [ResultWarning("no-unit", doubt)]
     if not units.convertible(times.unit, "h"):
         raise InputError(
             f"{table.file}: ageing needs times such as hours, and these are {times.unit}. Name "
@@ -175,8 +177,8 @@ def _is_total(column: Column) -> bool:
     return (is_per_area or bool(_words(column) & _TOTALS)) and not _words(column) & _RATES
 
 
-def _not_a_rate(column: Column) -> Notice:
-    return Notice(
+def _not_a_rate(column: Column) -> ResultWarning:
+    return ResultWarning(
         "dose",
         f"{column.header!r} sounds like an accumulated dose, and was taken as a steady rate. If it "
         "is a total, divide it by the time of exposure first.",

@@ -12,11 +12,12 @@ from planner.procedures.ageing.hazards import HazardFit
 from planner.procedures.ageing.mission import Mission, describe
 from planner.procedures.ageing.read import Groups
 from planner.procedures.shared.lives_section import lives_section
-from planner.results import Notice, Section, details_section, number, stated
+from planner.results import Section, details_section, number, stated
 from posteriors.ageing import Hazard
+from posteriors.arrays import Floats
 from posteriors.interval import Interval
-from posteriors.life.lives import Floats
 from posteriors.samplers.ensemble import mixed, summary
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +39,7 @@ MOST_GROUPS = 30
 
 
 @dataclass(frozen=True)
-class Prediction:
+class MissionPrediction:
     """What becomes of a device in a mission.
 
     Attributes:
@@ -75,7 +76,7 @@ class Ageing:
     file: str
     details: Mapping[str, str]
     notes: Sequence[str] = ()
-    warnings: Sequence[Notice] = ()
+    warnings: Sequence[ResultWarning] = ()
 
     def draws(self, quantity: Callable[[Hazard], Floats], model: HazardFit | None = None) -> Floats:
         """A function of the hazard, drawn from one model or from all by their weights."""
@@ -83,12 +84,12 @@ class Ageing:
             return quantity(model.draws)
         return mixed([quantity(m.draws) for m in self.models], [m.weight for m in self.models])
 
-    def predict(self, mission: Mission, model: HazardFit | None = None) -> Prediction:
+    def predict(self, mission: Mission, model: HazardFit | None = None) -> MissionPrediction:
         relative, hours = self.groups.relative(mission.intensities), mission.hours
         parts = self.draws(lambda hazard: hazard.accumulated(relative, hours)[..., 0], model)
         xi = parts.sum(1)
         shares = zip(self.groups.mechanisms, parts.T / np.maximum(xi, 1e-300), strict=True)
-        return Prediction(
+        return MissionPrediction(
             reliability=summary(np.exp(-xi)),
             mean_life=summary(self.draws(lambda hazard: hazard.mean_life(relative), model)),
             fit_mean=summary(xi / hours / FIT),
@@ -97,12 +98,12 @@ class Ageing:
         )
 
     @cached_property
-    def prediction(self) -> Prediction:
+    def prediction(self) -> MissionPrediction:
         """For the mission, averaged over the models."""
         return self.predict(self.mission)
 
     @cached_property
-    def by_model(self) -> dict[str, Prediction]:
+    def by_model(self) -> dict[str, MissionPrediction]:
         return {model.name: self.predict(self.mission, model) for model in self.models}
 
     @cached_property

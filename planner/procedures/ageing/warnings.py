@@ -10,9 +10,10 @@ from planner.procedures.ageing.hazards import best_fit
 from planner.procedures.ageing.mission import describe
 from planner.procedures.ageing.read import Groups
 from planner.procedures.ageing.result import MOST_GROUPS, Ageing
-from planner.results import Notice, counted, number
+from planner.results import counted, number
 from posteriors.ageing import STEEPEST, AgeingModel
-from posteriors.life.lives import Floats
+from posteriors.arrays import Floats
+from posteriors.warning import ResultWarning
 
 _FAR = 3  # times beyond the tests
 _FEW_FAILURES = 10
@@ -29,22 +30,22 @@ def separates(groups: Groups, intensities: Floats | None = None) -> bool:
     return all(own == joint for own, joint in ranks)
 
 
-def doubts(result: Ageing, seed: int) -> Iterator[Notice]:
+def doubts(result: Ageing, seed: int) -> Iterator[ResultWarning]:
     failures = result.groups.lives.failures
     if failures < _FEW_FAILURES:
-        yield Notice(
+        yield ResultWarning(
             "few-failures",
             f"With only {counted(failures, 'failure')}, the prior shapes these numbers as much as "
             "the data do. Test for longer, or more devices.",
         )
     if not separates(result.groups):
-        yield Notice(
+        yield ResultWarning(
             "confounded",
             "The groups cannot tell the mechanisms apart: their shares and parameters come from "
             "the prior, and only their sum is measured. Add groups that vary one at a time.",
         )
     if np.ptp(result.groups.lives.time) == 0:
-        yield Notice(
+        yield ResultWarning(
             "one-time",
             "Every device was inspected at the same one time, so the data do not show how the "
             "failure rate grows. Other times and the mean life rest on the model and the prior. "
@@ -55,7 +56,7 @@ def doubts(result: Ageing, seed: int) -> Iterator[Notice]:
     rates = {m.name: result.by_model[m.name].fit_mean for m in result.models if m.weight > 0.01}
     low, high = (pick(rates, key=lambda name: rates[name].estimate) for pick in (min, max))
     if rates[high].estimate > 2 * rates[low].estimate:
-        yield Notice(
+        yield ResultWarning(
             "models-disagree",
             f"The models part ways in this mission: {low} gives {number(rates[low].estimate, 3)} "
             f"FIT, {high} {number(rates[high].estimate, 3)} FIT. Design to the higher, or test "
@@ -63,14 +64,14 @@ def doubts(result: Ageing, seed: int) -> Iterator[Notice]:
         )
     for model in result.models:
         if not model.converged:
-            yield Notice(
+            yield ResultWarning(
                 "unsettled",
                 f"Sampling of the {model.name} model did not converge, so its intervals are rough. "
                 "See whether another --seed changes the answer.",
             )
 
 
-def _misfits(result: Ageing, seed: int) -> Iterator[Notice]:
+def _misfits(result: Ageing, seed: int) -> Iterator[ResultWarning]:
     groups, best, expected = result.groups, result.models[0], result.expected_failures
     if len(groups.mechanisms) < len(expected) <= MOST_GROUPS:
         seen = np.bincount(groups.group, groups.lives.count * groups.lives.failed).astype(float)
@@ -79,7 +80,7 @@ def _misfits(result: Ageing, seed: int) -> Iterator[Notice]:
         misfit = max(deviance.sum(), 2 * (_with_own_scales(groups, seen) - best.log_likelihood))
         if stats.chi2.sf(misfit, len(expected) - len(groups.mechanisms)) < 0.01:
             worst = int(deviance.argmax())
-            yield Notice(
+            yield ResultWarning(
                 "misfit",
                 "The groups do not follow the model's dependence on intensity: at "
                 f"{describe(groups, groups.intensities[worst])}, {seen[worst]:.0f} failed where "
@@ -89,7 +90,7 @@ def _misfits(result: Ageing, seed: int) -> Iterator[Notice]:
     if not best.model.constant:
         gain = best_fit(replace(best.model, constant=True), seed)[1] - best.log_likelihood
         if gain > 2.7:  # the 1 % point for a parameter on its bound
-            yield Notice(
+            yield ResultWarning(
                 "early-failures",
                 "There are more early failures than ageing explains, as if the devices were not "
                 "burnt in. The mission's failure rate may be far higher: add --random-failures.",
@@ -97,13 +98,13 @@ def _misfits(result: Ageing, seed: int) -> Iterator[Notice]:
     for model in result.models:
         shape = model.parameters(groups).get("beta")
         if shape and model.best_parameters(groups)["beta"] < 1.01:
-            yield Notice(
+            yield ResultWarning(
                 "not-ageing",
                 "The failure rate does not rise with time, so this is not ageing, and the model's "
                 "scaling with intensity does not apply. Use planner lifetime.",
             )
         elif shape and shape.upper > 0.8 * STEEPEST:
-            yield Notice(
+            yield ResultWarning(
                 "unbounded-shape",
                 f"The data do not bound the Weibull shape, which is cut off at {STEEPEST:g}. Only "
                 "the tested times and intensities are supported. Record failure times more finely.",
@@ -118,7 +119,7 @@ def _with_own_scales(groups: Groups, failures: Floats) -> float:
     return float(model.log_likelihood(points).max())
 
 
-def _reach(result: Ageing) -> Iterator[Notice]:
+def _reach(result: Ageing) -> Iterator[ResultWarning]:
     groups, mission = result.groups, result.mission
     for mechanism, tested, wanted in zip(
         groups.mechanisms, groups.intensities.T, mission.intensities, strict=True
@@ -130,7 +131,7 @@ def _reach(result: Ageing) -> Iterator[Notice]:
         factor = max(lowest / wanted, wanted / tested.max())
         if is_single or factor > _FAR or wanted > tested.max():
             side = "below the lowest" if wanted < lowest else "above the highest"
-            yield Notice(
+            yield ResultWarning(
                 "extrapolation",
                 f"The intensity of {mechanism.name} is {number(factor, 3)} times {side} tested. "
                 "The answer assumes that damage builds up in proportion to the intensity"
@@ -138,7 +139,7 @@ def _reach(result: Ageing) -> Iterator[Notice]:
             )
     longest = groups.lives.time.max()
     if mission.hours > _FAR * longest:
-        yield Notice(
+        yield ResultWarning(
             "extrapolation",
             f"The mission lasts {number(mission.hours / longest, 3)} times the longest test "
             f"({number(longest)} h). A mechanism too slow to show in the tests is left out.",

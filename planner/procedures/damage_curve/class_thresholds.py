@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from planner.classical import pulse_classes
 from planner.classical.iso_s_on_1 import IsoCurve, iso_curve
 from planner.procedures.damage_curve.read import ThresholdTable
-from planner.results import Notice, number
+from planner.results import number
 from planner.tables.lives import LifeTable
 from posteriors.damage_curve.thresholds import Threshold, onset_threshold, stated_threshold
 from posteriors.device import Backend
 from posteriors.errors import InputError, unknown
 from posteriors.life.lives import Lives
 from posteriors.threshold.likelihood import Outcomes, Tally
+from posteriors.warning import ResultWarning
 from priors.stated import stated_prior
 
 _SPREAD = (0.01, 1.5)  # from about 80 defects in the beam's spot down to one in every other spot
@@ -23,7 +24,7 @@ _MOST_MODES = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class ModeThresholds:
     """One failure mode's thresholds in ascending order of pulses, and those after ISO."""
 
     name: str
@@ -32,7 +33,7 @@ class Mode:
 
 
 @dataclass(frozen=True, eq=False)
-class Reduction:
+class ClassThresholds:
     """A file's thresholds.
 
     Attributes:
@@ -40,28 +41,30 @@ class Reduction:
         sites: None for a table of thresholds, whose classes are taken to share theirs.
     """
 
-    modes: Sequence[Mode]
+    modes: Sequence[ModeThresholds]
     unasked: Sequence[str]
     unit: str
     notes: Sequence[str]
-    warnings: Sequence[Notice]
+    warnings: Sequence[ResultWarning]
     sites: LifeTable | None = None
     shares_sites: bool = True
 
 
-def from_thresholds(table: ThresholdTable, mode: str | None) -> Reduction:
+def from_thresholds(table: ThresholdTable, mode: str | None) -> ClassThresholds:
     modes = [
-        Mode(
+        ModeThresholds(
             name or "damage", [stated_threshold(*row) for row in sorted(table.modes[name].items())]
         )
         for name in _chosen(table.modes, mode)
     ]
-    return Reduction(modes, _unasked(table.modes, modes), table.unit, table.notes, table.warnings)
+    return ClassThresholds(
+        modes, _unasked(table.modes, modes), table.unit, table.notes, table.warnings
+    )
 
 
 def from_sites(
     table: LifeTable, mode: str | None, classes: Sequence[float], on: Backend
-) -> Reduction:
+) -> ClassThresholds:
     _check_sites(table)
     notes, warnings = list(table.notes), list(table.warnings)
     pooled = not pulse_classes.has_own_sites(table.lives)
@@ -72,7 +75,7 @@ def from_sites(
             "Sites were inspected once, and few share an exposure, so each class pools earlier "
             "damage with later survivals. That biases it: prefer planner lifetime for this test."
         )
-        warnings.append(Notice("offline", doubt))
+        warnings.append(ResultWarning("offline", doubt))
     if not table.mode_names:
         notes.append("No column names failure modes, so all damage counts as one mode.")
     levels = table.lives.level
@@ -83,7 +86,7 @@ def from_sites(
         usable = [float(n) for n in wanted if pulse_classes.brackets_threshold(lives, n, pooled)]
         outcomes = {n: found for n in usable if (found := _outcomes(lives, n, pooled))}
         thresholds = [onset_threshold(n, found, prior, on) for n, found in outcomes.items()]
-        modes.append(Mode(name, thresholds, iso_curve(lives, outcomes, pooled)))
+        modes.append(ModeThresholds(name, thresholds, iso_curve(lives, outcomes, pooled)))
         skipped = {
             "that takes damage, and a survival at a lower fluence": set(wanted) - set(usable),
             "near it, other damage or a shorter exposure left no site to watch for that long": (
@@ -96,7 +99,7 @@ def from_sites(
             if pulses
         ]
     unasked = [] if mode == "any" else _unasked(table.mode_names, modes)
-    return Reduction(modes, unasked, table.level_unit, notes, warnings, table, pooled)
+    return ClassThresholds(modes, unasked, table.level_unit, notes, warnings, table, pooled)
 
 
 def _lives_by_mode(table: LifeTable, mode: str | None) -> Mapping[str, Lives]:
@@ -118,7 +121,7 @@ def _chosen(names: Iterable[str], mode: str | None) -> list[str]:
     return chosen
 
 
-def _unasked(names: Iterable[str], modes: Sequence[Mode]) -> list[str]:
+def _unasked(names: Iterable[str], modes: Sequence[ModeThresholds]) -> list[str]:
     return [name for name in names if name and name not in [mode.name for mode in modes]]
 
 

@@ -11,7 +11,7 @@ from planner.procedures.damage_curve.laws import ModeCurve
 from planner.procedures.damage_curve.result import DamageCurve
 from planner.report import style
 from planner.results import number, percent
-from posteriors.samplers.ensemble import Floats
+from posteriors.arrays import Floats
 
 _MOST_CLASSES = 5
 

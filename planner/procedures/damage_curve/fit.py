@@ -5,12 +5,15 @@ from dataclasses import replace
 
 from planner.arguments import Names, Numbers, names_among, numbers_in
 from planner.classical.iso_s_on_1 import LEAST_CLASSES
-from planner.procedures.damage_curve.class_thresholds import Reduction, from_sites, from_thresholds
+from planner.procedures.damage_curve.class_thresholds import (
+    ClassThresholds,
+    from_sites,
+    from_thresholds,
+)
 from planner.procedures.damage_curve.laws import ModeCurve, fit_laws
 from planner.procedures.damage_curve.read import holds_thresholds, read_thresholds
 from planner.procedures.damage_curve.result import DamageCurve
 from planner.procedures.damage_curve.warnings import doubts
-from planner.results import Notice
 from planner.tables.lives import read_lives
 from planner.tables.reader import ReadOptions, Source, read_table
 from planner.tables.table import Table
@@ -18,6 +21,7 @@ from posteriors.damage_curve.laws import LAWS
 from posteriors.device import backend
 from posteriors.errors import InputError
 from posteriors.samplers.ensemble import check_seed
+from posteriors.warning import ResultWarning
 
 _MOST_PULSES = 1e18
 
@@ -95,7 +99,7 @@ def _check(counts: Sequence[float], confidence: float | None) -> None:
 
 
 def _fitted(
-    table: Table, reduced: Reduction, at: Sequence[float], laws: Sequence[str], seed: int
+    table: Table, reduced: ClassThresholds, at: Sequence[float], laws: Sequence[str], seed: int
 ) -> DamageCurve:
     tried = [law for name, law in LAWS.items() if name in laws or not laws]
     short = [mode for mode in reduced.modes if len(mode.classes) < LEAST_CLASSES]
@@ -122,5 +126,5 @@ def _fitted(
         curves, at, reduced.unit, left_out, table.file, table.metadata, reduced.sites, reduced.notes
     )
     risk = "It is left out, and may well set a lower threshold."
-    missing = [Notice("mode-left-out", f"{text} {risk}") for text in shortfalls]
+    missing = [ResultWarning("mode-left-out", f"{text} {risk}") for text in shortfalls]
     return replace(result, warnings=(*missing, *reduced.warnings, *doubts(result, reduced)))

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from planner.classical.iso_s_on_1 import IsoCurve
+from posteriors.arrays import Floats
 from posteriors.damage_curve.fit import CurveModel
 from posteriors.damage_curve.laws import LAWS, Law, Parameters
 from posteriors.damage_curve.thresholds import Threshold
 from posteriors.interval import Interval
-from posteriors.samplers.ensemble import Floats, akaike_weights, find_peak, mixed, sample, summary
+from posteriors.samplers.ensemble import akaike_weights, find_peak, mixed, sample, summary
 
 _LEAST_WEIGHT = 1e-3  # below it a law cannot move a 95 % band, and is not sampled
 

@@ -7,15 +7,16 @@ from statistics import NormalDist
 import numpy as np
 
 from planner import units
-from planner.results import Notice, counted, number, percent
+from planner.results import counted, number, percent
 from planner.tables import numbers, outcomes, roles
 from planner.tables.exposure import counts_exposure, exposure_unit, read_exposures, scale_notes
 from planner.tables.lives import unified, without_excluded
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
+from posteriors.arrays import Floats
 from posteriors.errors import InputError
 from posteriors.interval import Z95, Interval
-from posteriors.life.lives import Floats
+from posteriors.warning import ResultWarning
 
 THRESHOLD = Role("threshold", "--threshold", "threshold thresholds lidt ldt onset schwelle", "fth")
 _PULSES = Role("number of pulses", "--time", "pulses pulse shots pulseclass pulszahl", "n s class")
@@ -33,7 +34,7 @@ class ThresholdTable:
     modes: dict[str, dict[float, Interval]]
     unit: str
     notes: tuple[str, ...]
-    warnings: tuple[Notice, ...]
+    warnings: tuple[ResultWarning, ...]
 
 
 def holds_thresholds(table: Table) -> bool:
@@ -92,7 +93,7 @@ def read_thresholds(
             f"The thresholds come without bounds, so ±{percent(_ASSUMED_ERROR)} was assumed. The "
             "weights and the band rest on that guess: add columns 'lower' and 'upper', or 'error'."
         )
-        warnings.append(Notice("no-bounds", doubt))
+        warnings.append(ResultWarning("no-bounds", doubt))
     scale = Z95 / NormalDist().inv_cdf((1 + confidence) / 2)
     bounds = np.stack([level, level - scale * below, level + scale * above], axis=1)
     intervals = [Interval(*row) for row in bounds.tolist()]

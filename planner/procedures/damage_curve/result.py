@@ -9,11 +9,12 @@ import numpy as np
 from planner.classical.iso_s_on_1 import ISO_LAWS
 from planner.procedures.damage_curve.laws import LawFit, ModeCurve
 from planner.procedures.shared.lives_section import lives_section
-from planner.results import Notice, Section, details_section, number, percent, stated
+from planner.results import Section, details_section, number, percent, stated
 from planner.tables.lives import LifeTable
 from posteriors.errors import InputError, unknown
 from posteriors.interval import Interval
 from posteriors.samplers.ensemble import summary
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,7 +49,7 @@ class DamageCurve:
     details: Mapping[str, str]
     sites: LifeTable | None
     notes: Sequence[str] = ()
-    warnings: Sequence[Notice] = ()
+    warnings: Sequence[ResultWarning] = ()
 
     def mode(self, name: str) -> ModeCurve:
         for curve in self.modes:

@@ -3,34 +3,35 @@
 import math
 from collections.abc import Iterator
 
-from planner.procedures.damage_curve.class_thresholds import Reduction
+from planner.procedures.damage_curve.class_thresholds import ClassThresholds
 from planner.procedures.damage_curve.laws import ModeCurve
 from planner.procedures.damage_curve.result import DamageCurve
-from planner.results import Notice, number, percent, with_unit
+from planner.results import number, percent, with_unit
+from posteriors.warning import ResultWarning
 
 _CONTENDER = 0.05  # a law with this weight has a say
 _APART = 1.25
 
 
-def doubts(result: DamageCurve, reduced: Reduction) -> Iterator[Notice]:
+def doubts(result: DamageCurve, reduced: ClassThresholds) -> Iterator[ResultWarning]:
     yield from _contradiction(result)
     pulses, last = result.at[-1], result.limiting_mode(result.at[-1]).last
     if pulses > last:
-        yield Notice(
+        yield ResultWarning(
             "extrapolation",
             f"{number(pulses)} pulses is {number(pulses / last, 3)} times the last pulse class "
             f"({number(last)}). The band holds only if one of the laws still does, and no new "
             "failure mode sets in. Check it on a few sites exposed for longer.",
         )
     if reduced.shares_sites:
-        yield Notice(
+        yield ResultWarning(
             "shared-sites",
             "The fit takes the pulse classes as independent. They count the same sites, so the "
             "band is optimistic and the weights too decided. With per-site records, compare with "
             "planner lifetime, which counts each site once.",
         )
     if result.sites:
-        yield Notice(
+        yield ResultWarning(
             "onset",
             "Each threshold is the onset for defects that are all equally weak. Where they differ, "
             "it lies too high: many sites may be damaged at the estimate, and a few per cent even "
@@ -38,10 +39,14 @@ def doubts(result: DamageCurve, reduced: Reduction) -> Iterator[Notice]:
         )
     for curve in result.modes:
         for doubt in _of_mode(result, curve):
-            yield Notice(doubt.code, f"{curve.name}: {doubt}") if len(result.modes) > 1 else doubt
+            yield (
+                ResultWarning(doubt.code, f"{curve.name}: {doubt}")
+                if len(result.modes) > 1
+                else doubt
+            )
 
 
-def _contradiction(result: DamageCurve) -> Iterator[Notice]:
+def _contradiction(result: DamageCurve) -> Iterator[ResultWarning]:
     """Damage below a stated threshold, in a class or a mode that the fit could not use."""
     if not result.sites:
         return
@@ -49,7 +54,7 @@ def _contradiction(result: DamageCurve) -> Iterator[Notice]:
     for pulses in reversed(result.at):
         lowest = lives.level[(lives.upper <= pulses) & (lives.count > 0)].min(initial=math.inf)
         if result.threshold(pulses).estimate > lowest:
-            yield Notice(
+            yield ResultWarning(
                 "contradicted",
                 f"A site was damaged at {with_unit(lowest, result.unit)} within {number(pulses)} "
                 "pulses, which is below the threshold given there. Its pulse class or failure mode "
@@ -58,17 +63,17 @@ def _contradiction(result: DamageCurve) -> Iterator[Notice]:
             return
 
 
-def _of_mode(result: DamageCurve, curve: ModeCurve) -> Iterator[Notice]:
+def _of_mode(result: DamageCurve, curve: ModeCurve) -> Iterator[ResultWarning]:
     pulses = result.at[-1]
     if curve.fit_probability < 0.01:
-        yield Notice(
+        yield ResultWarning(
             "misfit",
             "No law passes through the thresholds within their bounds, so do not rely on the band. "
             "Look for mixed failure modes, a wrong row, or a threshold that rises with the pulses "
             "(conditioning), which none of the laws describes.",
         )
     if result.at[0] < curve.first:
-        yield Notice(
+        yield ResultWarning(
             "extrapolation",
             f"The first pulse class with a threshold is {number(curve.first)}. Values for fewer "
             "pulses are extrapolated backwards; do not use them.",
@@ -80,7 +85,7 @@ def _of_mode(result: DamageCurve, curve: ModeCurve) -> Iterator[Notice]:
     }
     low, high = (pick(contenders, key=contenders.__getitem__) for pick in (min, max))
     if contenders[high] > _APART * contenders[low]:
-        yield Notice(
+        yield ResultWarning(
             "models-disagree",
             f"Laws that fit about equally well part ways at {number(pulses)} pulses: {low} gives "
             f"{with_unit(contenders[low], result.unit, 3)}, {high} "
@@ -93,9 +98,9 @@ def _of_mode(result: DamageCurve, curve: ModeCurve) -> Iterator[Notice]:
             advice = counts + "refute it, leave it out with --laws." if fit.weight >= 0.01 else ""
             name = fit.law.name
             said = f"The {name} law reaches zero at {number(zero, 2)} pulses. {advice}"
-            yield Notice("reaches-zero", said.rstrip())
+            yield ResultWarning("reaches-zero", said.rstrip())
         if not fit.converged and fit.weight >= 0.01:
-            yield Notice(
+            yield ResultWarning(
                 "unsettled",
                 f"Sampling of the {fit.law.name} law did not converge, so its band is rough. "
                 "See whether another --seed changes the answer, or leave it out with --laws.",

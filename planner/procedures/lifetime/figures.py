@@ -15,9 +15,10 @@ from planner.procedures.lifetime.predictions import Predictions
 from planner.procedures.lifetime.result import Lifetime
 from planner.report import style
 from planner.results import percent
+from posteriors.arrays import Floats
 from posteriors.interval import Interval
 from posteriors.life import checks
-from posteriors.life.lives import Floats, Lives
+from posteriors.life.lives import Lives
 from posteriors.life.relations import LogAxis
 from posteriors.samplers.draws import Draws
 

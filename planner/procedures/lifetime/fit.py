@@ -10,16 +10,16 @@ from planner.arguments import Names, Numbers, names_among, numbers_in
 from planner.procedures.lifetime.predictions import PROBABILITIES, Predictor
 from planner.procedures.lifetime.result import Lifetime, ModelFit
 from planner.procedures.lifetime.warnings import fit_warnings, reach_warnings
-from planner.results import Notice
 from planner.tables.lives import LifeTable, read_lives
 from planner.tables.reader import ReadOptions, Source, read_table
 from posteriors.device import Backend, backend
 from posteriors.errors import InputError
-from posteriors.life.average import Average, Competing, model_weights
+from posteriors.life.average import Competing, ModelAverage, model_weights
 from posteriors.life.distributions import DISTRIBUTIONS
 from posteriors.life.fit import RELATIONS, fit
 from posteriors.life.lives import Lives
 from posteriors.life.relations import ArrheniusAxis, Axis, LogAxis
+from posteriors.warning import ResultWarning
 
 _SCALES = {"K": (0.0, 1.0), "°C": (-273.15, 1.0), "°F": (-459.67, 5 / 9)}
 
@@ -97,7 +97,9 @@ def fit_lifetime(
                 f"Only {mode!r} counts as a failure here, and another mode may strike far sooner. "
                 "For damage of any kind, leave out --mode."
             )
-            result = replace(result, warnings=(Notice("mode-left-out", doubt), *result.warnings))
+            result = replace(
+                result, warnings=(ResultWarning("mode-left-out", doubt), *result.warnings)
+            )
     elif mode is None and len(table.mode_names) > 1:
         result = replace(analysis.competing(), row_modes=table.modes)
     else:
@@ -139,7 +141,7 @@ class _Analysis:
             raise InputError(next(iter(skipped.values())))
         weights = model_weights(posteriors).tolist()
         fits = sorted(map(ModelFit, posteriors, weights), key=lambda fit: -fit.weight)
-        result = self._predicted(lives, Predictor(Average.of(posteriors, weights), self.axis))
+        result = self._predicted(lives, Predictor(ModelAverage.of(posteriors, weights), self.axis))
         result = replace(result, models={fit.posterior.name: fit for fit in fits}, skipped=skipped)
         return replace(result, warnings=tuple(fit_warnings(result, stressed)))
 
@@ -149,9 +151,13 @@ class _Analysis:
         for name in self.table.mode_names:
             try:
                 modes[name] = self.of(self.table.of_mode(name))
-                warnings += [Notice(w.code, f"Mode {name!r}: {w}") for w in modes[name].warnings]
+                warnings += [
+                    ResultWarning(w.code, f"Mode {name!r}: {w}") for w in modes[name].warnings
+                ]
             except InputError as error:
-                warnings.insert(0, Notice("skipped", f"Mode {name!r} could not be fitted. {error}"))
+                warnings.insert(
+                    0, ResultWarning("skipped", f"Mode {name!r} could not be fitted. {error}")
+                )
         if not modes:
             raise InputError(f"{warnings[0]} To pool the modes, give --mode any.")
         if len(modes) < len(self.table.mode_names):
@@ -159,11 +165,11 @@ class _Analysis:
                 "These numbers leave out a failure mode, so they are too hopeful for damage of any "
                 "kind. Compare them with --mode any."
             )
-            warnings.insert(0, Notice("mode-left-out", doubt))
+            warnings.insert(0, ResultWarning("mode-left-out", doubt))
         lives = self.table.lives
         centre = float(self.axis.stress(np.median(lives.level))) if self.has_slope else 0.0
         beliefs = [mode.predictor.belief for mode in modes.values()]
-        belief = Competing(tuple(b for b in beliefs if isinstance(b, Average)), centre)
+        belief = Competing(tuple(b for b in beliefs if isinstance(b, ModelAverage)), centre)
         result = self._predicted(lives, Predictor(belief, self.axis))
         return replace(result, modes=modes, warnings=tuple(warnings))
 
@@ -224,7 +230,7 @@ def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, A
         unit = "°C"
         doubt = f"{table.level_name!r} has no unit and was taken as °C. Give --unit C, K or F."
         table = replace(
-            table, level_unit=unit, warnings=(*table.warnings, Notice("no-unit", doubt))
+            table, level_unit=unit, warnings=(*table.warnings, ResultWarning("no-unit", doubt))
         )
     unit = {"C": "°C", "F": "°F"}.get(unit, unit)
     if unit not in _SCALES:

@@ -10,7 +10,7 @@ import numpy as np
 from planner.results import Section, number, percent, with_unit
 from posteriors.errors import InputError
 from posteriors.interval import Interval
-from posteriors.life.average import Belief
+from posteriors.life.average import LifeBelief
 from posteriors.life.lives import Lives
 from posteriors.life.relations import ArrheniusAxis, Axis
 
@@ -22,7 +22,7 @@ PROBABILITIES = (0.01, 0.1, 0.5)
 class Predictor:
     """Answers in physical units. Intervals are HPD on the axis of ln life or of the stress."""
 
-    belief: Belief
+    belief: LifeBelief
     axis: Axis
 
     def life(self, level: float | None, probability: float) -> Interval:

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from planner.procedures.lifetime.predictions import Predictions, open_span
 from planner.procedures.shared.lives_section import lives_section
-from planner.results import Notice, Section, counted, details_section, number
+from planner.results import Section, counted, details_section, number
 from posteriors.interval import Interval
-from posteriors.life.average import Average
-from posteriors.life.fit import Posterior
+from posteriors.life.average import ModelAverage
+from posteriors.life.fit import ModelPosterior
 from posteriors.samplers.draws import Draws
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,12 +34,12 @@ WEIGHTS = (
 class ModelFit:
     """One relation with one distribution, and its share of the average."""
 
-    posterior: Posterior
+    posterior: ModelPosterior
     weight: float
 
     @property
-    def belief(self) -> Average:
-        return Average.of([self.posterior], [1.0])
+    def belief(self) -> ModelAverage:
+        return ModelAverage.of([self.posterior], [1.0])
 
     @property
     def log_likelihood(self) -> float:
@@ -87,7 +88,7 @@ class Lifetime(Predictions):
     modes: Mapping[str, "Lifetime"] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
-    warnings: Sequence[Notice] = ()
+    warnings: Sequence[ResultWarning] = ()
     row_modes: Sequence[str] = ()
     file: str = ""
     details: Mapping[str, str] = field(default_factory=dict)

@@ -7,11 +7,12 @@ import numpy as np
 
 from planner.procedures.lifetime.predictions import Prediction, Predictions, Predictor
 from planner.procedures.lifetime.result import Lifetime
-from planner.results import Notice, number, percent
+from planner.results import number, percent
 from posteriors.life import checks
-from posteriors.life.average import Average
+from posteriors.life.average import ModelAverage
 from posteriors.life.lives import Lives
-from posteriors.life.relations import ArrheniusAxis, Model
+from posteriors.life.relations import ArrheniusAxis, LifeModel
+from posteriors.warning import ResultWarning
 
 MISFIT = (
     "None of the models describes these tests (p < 0.01), so the result may lie far outside its "
@@ -22,52 +23,52 @@ _CONTENDER = 0.05  # the weight from which a model's dissent counts
 _APART = {"life": 2.0, "level": 1.1}
 
 
-def fit_warnings(result: Lifetime, stressed: Lives) -> Iterator[Notice]:
+def fit_warnings(result: Lifetime, stressed: Lives) -> Iterator[ResultWarning]:
     """About one mode's models. ``stressed`` is ``result.lives`` with stresses for levels."""
     for name, reason in result.skipped.items():
-        yield Notice("skipped", f"Left out {name}. {reason}")
+        yield ResultWarning("skipped", f"Left out {name}. {reason}")
     if result.failures < 10:
-        yield Notice(
+        yield ResultWarning(
             "few-failures",
             f"With only {result.failures} failures the intervals lean on the flat prior, and the "
             "distributions cannot be told apart. Test more before relying on them.",
         )
     for name, fit in result.models.items():
         if fit.weight > _CONTENDER and (size := fit.posterior.sample.effective_size) < 1000:
-            yield Notice(
+            yield ResultWarning(
                 "unsettled",
                 f"The tests bind {name} loosely, and its intervals rest on only {size:.0f} "
                 "effective draws. Read them as rough, or leave the model out.",
             )
     if not result.has_slope and len(set(np.nan_to_num(result.lives.level))) > 1:
-        yield Notice(
+        yield ResultWarning(
             "pooled",
             "The constant relation pools tests at different levels. Pick one with --where.",
         )
     best = next(iter(result.models.values())).posterior.model
     if best.relation in ("power", "arrhenius"):
         yield from _bend(best, stressed)
-    assert isinstance(result.predictor.belief, Average)
+    assert isinstance(result.predictor.belief, ModelAverage)
     shares = checks.expected_shares(result.predictor.belief, stressed)
     if checks.misfits(stressed, *shares):
-        yield Notice(
+        yield ResultWarning(
             "misfit",
             f"{MISFIT} Look at the probability plot. Name each failure's mode in a column, or "
             "keep only the levels nearest to yours with --where.",
         )
     if odd := checks.oddest(stressed, *shares):
-        yield Notice("surprise", _surprise(result, stressed, odd))
+        yield ResultWarning("surprise", _surprise(result, stressed, odd))
     yield from dissent(result, {name: (f.belief, f.weight) for name, f in result.models.items()})
 
 
-def reach_warnings(result: Predictions) -> Iterator[Notice]:
+def reach_warnings(result: Predictions) -> Iterator[ResultWarning]:
     """About predictions far from any test."""
     predictions = [*result.predicted_lives, *result.safe_levels, *result.risks]
     kelvin = isinstance(result.predictor.axis, ArrheniusAxis)
     margin = 0.05 if kelvin else 0.25
     far = [p for p in predictions if p.time_reach > 10 or abs(p.level_reach - 1) > margin]
     if far:
-        yield Notice(
+        yield ResultWarning(
             "extrapolation",
             f"The {_named(result, far[0])} is an extrapolation: {result.reach_text(far[0])}. Its "
             "interval holds only if the relation does, and no other failure mode takes over out "
@@ -84,20 +85,20 @@ def _named(result: Predictions, found: Prediction) -> str:
     return f"{percent(found.probability)} life{where}"
 
 
-def _bend(best: Model, stressed: Lives) -> Iterator[Notice]:
+def _bend(best: LifeModel, stressed: Lives) -> Iterator[ResultWarning]:
     side = checks.bend(stressed, best.distribution)
     opening = f"The lives bend away from the {best.relation} relation (p < 0.01):"
     if side > 0:
         remedy = (
             "Try --relation power,fatigue-limit, or keep" if best.relation == "power" else "Keep"
         )
-        yield Notice(
+        yield ResultWarning(
             "bend",
             f"{opening} at low levels they are longer than it says, as near a fatigue limit. "
             f"{remedy} only the low levels with --where.",
         )
     if side < 0:
-        yield Notice(
+        yield ResultWarning(
             "bend",
             f"{opening} at low levels they are shorter than it says, so extrapolated lives are "
             "too long. Separate the failure modes, or keep only the low levels with --where.",
@@ -116,7 +117,9 @@ def _surprise(result: Lifetime, stressed: Lives, odd: checks.Oddity) -> str:
     )
 
 
-def dissent(result: Predictions, models: Mapping[str, tuple[Average, float]]) -> Iterator[Notice]:
+def dissent(
+    result: Predictions, models: Mapping[str, tuple[ModelAverage, float]]
+) -> Iterator[ResultWarning]:
     """Where models of some weight, each given with that weight, give answers far apart."""
     contenders = {
         name: replace(result.predictor, belief=belief.thinned(500))
@@ -133,7 +136,7 @@ def _first_apart(
     contenders: dict[str, Predictor],
     predictions: Sequence[Prediction],
     kind: str,
-) -> Iterator[Notice]:
+) -> Iterator[ResultWarning]:
     text = result.time_text if kind == "life" else result.level_text
     for found in predictions:
         share = found.probability or 0
@@ -144,7 +147,7 @@ def _first_apart(
         answers = sorted((interval.estimate, name) for name, interval in intervals.items())
         (low, cautious), (high, hopeful) = answers[0], answers[-1]
         if high - low > (_APART[kind] - 1) * abs(low):
-            yield Notice(
+            yield ResultWarning(
                 "models-disagree",
                 f"The models part ways on the {_named(result, found)}: {cautious} gives "
                 f"{text(low)} and {hopeful} {text(high) if high < np.inf else 'no limit'}. "

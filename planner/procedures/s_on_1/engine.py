@@ -7,8 +7,9 @@ import torch
 from torch import Tensor
 
 from planner.procedures.s_on_1.result import LifeStatus
-from planner.state.recommendation import Forecast, Recommendation, Snapshot, Trial
+from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.settings import Settings
+from planner.state.snapshot import Snapshot
 from planner.strategies import STRATEGIES, strategy_named
 from planner.strategies.base import ByRule
 from planner.strategies.maxmin import MaxMin, least_ratio
@@ -20,7 +21,7 @@ from posteriors.life.planning import LifeOutlook, Prospect, Timing
 _STRATEGIES = ("maxmin", "average", "iso", "random")
 
 
-class LifeEngine:
+class SOn1Engine:
     """Keeps nothing between calls: the posterior is quick enough to rebuild from the records."""
 
     def __init__(self, settings: Settings, device: str) -> None:

@@ -5,7 +5,7 @@ import torch
 from matplotlib.figure import Figure
 
 from planner.procedures.lifetime.figures import draw_band, stress_life
-from planner.procedures.s_on_1.engine import LifeEngine
+from planner.procedures.s_on_1.engine import SOn1Engine
 from planner.procedures.s_on_1.result import LifeStatus
 from planner.procedures.threshold.figures import draw_sites
 from planner.report import style
@@ -54,7 +54,7 @@ def sequence(status: LifeStatus) -> Figure:
 def why(status: LifeStatus) -> Figure:
     """Each model's gain per second, along the level and along the pulses through the next test."""
     snapshot = status.snapshot
-    engine = LifeEngine(snapshot.settings, status.backend.device.type)
+    engine = SOn1Engine(snapshot.settings, status.backend.device.type)
     chosen = engine.plan(snapshot, 1)[0]
     with torch.inference_mode():
         levels, outlook = engine.gains(status, chosen.level)

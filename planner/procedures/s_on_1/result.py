@@ -10,13 +10,14 @@ from planner.procedures.lifetime.predictions import PROBABILITIES, Predictions, 
 from planner.procedures.s_on_1 import warnings as campaign_doubts
 from planner.procedures.shared.status import CampaignStatus
 from planner.procedures.shared.text import tally
-from planner.results import Notice, Section, number, span, stated, with_unit
+from planner.results import Section, number, span, stated, with_unit
 from planner.state.progress import Progress
 from planner.state.records import Record
 from posteriors.interval import Interval
 from posteriors.life.lives import Lives
 from posteriors.life.posterior import Goal, LifePosterior, LifePrior
 from posteriors.life.relations import LogAxis
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -111,7 +112,7 @@ class LifeStatus(CampaignStatus):
         return Progress.of(self.snapshot, self.sought, lacking=lacking)
 
     @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
+    def warnings(self) -> tuple[ResultWarning, ...]:
         return tuple(campaign_doubts.about(self))
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner import units
-from planner.results import Notice, counted
+from planner.results import counted
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam
 from planner.state.records import Record, read_exposure, read_text
 from planner.state.settings import DOMAINS, Settings
@@ -21,6 +21,7 @@ from planner.tables.table import Column, Table
 from planner.tables.writer import unguard
 from planner.validation import Checked
 from posteriors.errors import InputError
+from posteriors.warning import ResultWarning
 
 _INDEX = Role("", None, "record row no nr number id index run test shot sample set suggested")
 _GROUP = Role(
@@ -54,7 +55,7 @@ class Reading:
     records: tuple[Record, ...]
     unit: str | None
     notes: tuple[str, ...]
-    warnings: tuple[Notice, ...]
+    warnings: tuple[ResultWarning, ...]
 
 
 def read_records(
@@ -101,7 +102,7 @@ def _outcomes(table: Table, columns: Columns) -> tuple[NDArray[np.intp], list, d
 
 def _lives(
     table: Table, columns: Columns, settings: Settings
-) -> tuple[NDArray[np.intp], list, dict[str, Column], list[str], list[Notice]]:
+) -> tuple[NDArray[np.intp], list, dict[str, Column], list[str], list[ResultWarning]]:
     checks = settings.checks if columns.detection == "interval" else ()
     times = read_times(table, **columns.model_dump(exclude={"level"}), checks=checks)
     clock = times.sources["time"]
@@ -211,7 +212,7 @@ def _echo(records: Sequence[Record], sources: dict[str, Column]) -> str:
     )
 
 
-def _pooled(unused: Sequence[Column], survivals: set[int]) -> Iterator[Notice]:
+def _pooled(unused: Sequence[Column], survivals: set[int]) -> Iterator[ResultWarning]:
     """Columns that were not used, and yet say that the rows are not one test of one sample."""
     for column in unused:
         texts = column.texts
@@ -221,14 +222,14 @@ def _pooled(unused: Sequence[Column], survivals: set[int]) -> Iterator[Notice]:
             remedy = f"take one at a time, as in --where {column.name}={values[0]}"
             if roles.MODE.rank(column.name, None):  # --where would drop the survivals
                 remedy = "use planner lifetime, which fits each failure mode by itself."
-            yield Notice(
+            yield ResultWarning(
                 "pooled",
                 f"The rows pool {len(values)} values of {column.header!r} ({listed}). If those "
                 f"differ in kind, {remedy}",
             )
         is_exposure = set(roles.words_of(column.name)) & {"pulses", "cycles", "n", "lastspiele"}
         if is_exposure and len({texts[row] for row in survivals}) > 1:
-            yield Notice(
+            yield ResultWarning(
                 "pooled",
                 f"The survivals differ in {column.header!r}, which was not used. If that is how "
                 "long they were exposed, they are not one test: use planner lifetime.",

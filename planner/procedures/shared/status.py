@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from planner.procedures.shared.text import record_sections, setup_sections
-from planner.results import Notice, Section
+from planner.results import Section
 from planner.state.progress import Progress
-from planner.state.recommendation import Snapshot
+from planner.state.snapshot import Snapshot
 from posteriors.device import Backend
 from posteriors.errors import NotFoundError, unknown
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +35,7 @@ class CampaignStatus(ABC):
 
     @cached_property
     @abstractmethod
-    def warnings(self) -> tuple[Notice, ...]: ...
+    def warnings(self) -> tuple[ResultWarning, ...]: ...
 
     @property
     def tests(self) -> int:

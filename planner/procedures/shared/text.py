@@ -2,7 +2,7 @@
 
 from planner.results import Section, counted, details_section, number, with_unit
 from planner.state.journal import history_section
-from planner.state.recommendation import Snapshot
+from planner.state.snapshot import Snapshot
 from planner.tables.numbers import is_number
 
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from planner.results import Notice
-from planner.state.recommendation import Snapshot
+from planner.state.snapshot import Snapshot
+from posteriors.warning import ResultWarning
 
 
-def stray_records(snapshot: Snapshot) -> Iterator[Notice]:
+def stray_records(snapshot: Snapshot) -> Iterator[ResultWarning]:
     (low, high), unit = snapshot.settings.bench.reach, snapshot.unit
     stray = [r for r in snapshot.included if not low / 1.5 <= r.level <= high * 1.5]
     if stray:
-        yield Notice(
+        yield ResultWarning(
             "outside-limits",
             f"Record {stray[0].number} ({stray[0].describe(unit)}) lies far outside the bench's "
             f"limits{f', as do {len(stray) - 1} more' * (len(stray) > 1)}. Check for a typing "

@@ -7,8 +7,9 @@ import numpy as np
 import torch
 
 from planner.procedures.threshold.result import Status
-from planner.state.recommendation import Forecast, Recommendation, Snapshot, Trial
+from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.settings import Settings
+from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
 from planner.strategies.base import ByGain
 from posteriors.device import backend

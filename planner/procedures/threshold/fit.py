@@ -8,14 +8,15 @@ from planner.procedures.shared.read import Columns, read_records
 from planner.procedures.shared.text import setup_sections
 from planner.procedures.threshold import warnings as doubts
 from planner.procedures.threshold.result import Status
-from planner.results import Notice, Section, number, with_unit
-from planner.state.recommendation import Snapshot
+from planner.results import Section, number, with_unit
 from planner.state.settings import DOMAINS, Settings
+from planner.state.snapshot import Snapshot
 from planner.tables.reader import ReadOptions, Source, read_table
 from planner.validation import validated
 from posteriors.device import backend
 from posteriors.errors import InputError
 from posteriors.families import families_named
+from posteriors.warning import ResultWarning
 
 _REACH = 3  # without --expect, the median may lie this factor beyond the tested levels
 
@@ -25,10 +26,10 @@ class Fit(Status):
     """A ``Status`` with an account of its file, and nothing about a bench or about stopping."""
 
     remarks: tuple[str, ...] = ()
-    misgivings: tuple[Notice, ...] = ()
+    misgivings: tuple[ResultWarning, ...] = ()
 
     @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
+    def warnings(self) -> tuple[ResultWarning, ...]:
         return (*self.misgivings, *doubts.about_the_result(self))
 
     @property
@@ -78,7 +79,7 @@ def fit(
         )
     if "domain" not in given and unit in (DOMAINS["fatigue"].unit, "kN", "N"):
         said = f"Levels in {unit} look like a fatigue test, but the laser defaults were used."
-        warnings.append(Notice("domain", f"{said} Give --domain fatigue."))
+        warnings.append(ResultWarning("domain", f"{said} Give --domain fatigue."))
     snapshot = Snapshot(table.file, settings, unit, reading.records)
     return Fit(snapshot, backend(device), tuple(notes), tuple(warnings))
 

@@ -12,16 +12,17 @@ from planner.procedures.shared.status import CampaignStatus
 from planner.procedures.shared.text import tally
 from planner.procedures.threshold import text as wording
 from planner.procedures.threshold import warnings as doubts
-from planner.results import Notice, Section, percent, stated
+from planner.results import Section, percent, stated
 from planner.state.progress import Progress
 from posteriors.errors import InputError
-from posteriors.families import families_named
+from posteriors.families import Curve, families_named
 from posteriors.interval import Interval
-from posteriors.threshold.best_curves import Curve, maximum_a_posteriori, maximum_likelihood
+from posteriors.threshold.best_curves import maximum_a_posteriori, maximum_likelihood
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.prior import Normal, Prior
 from posteriors.threshold.summaries import level_interval, marginal_sds, spread_interval
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -120,7 +121,7 @@ class Status(CampaignStatus):
         return Progress.of(self.snapshot, self.sought, self._lacking(), self._information)
 
     @cached_property
-    def warnings(self) -> tuple[Notice, ...]:
+    def warnings(self) -> tuple[ResultWarning, ...]:
         return (*doubts.about_the_result(self), *doubts.about_the_bench(self))
 
     @property

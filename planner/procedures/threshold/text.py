@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from planner.classical.estimators import ESTIMATORS
 from planner.results import Section, number, percent, span, stated, with_unit
-from posteriors.threshold.best_curves import Curve
+from posteriors.families import Curve
 from posteriors.threshold.summaries import level_interval
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from scipy import optimize, special, stats
 
 from posteriors.errors import InputError
 from posteriors.life import checks
-from posteriors.life.average import Average, Competing, model_weights
+from posteriors.life.average import Competing, ModelAverage, model_weights
 from posteriors.life.distributions import DEGENERATE, DISTRIBUTIONS, LOGNORMAL, WEIBULL
 from posteriors.life.fit import fit
 from posteriors.life.lives import Lives
@@ -25,7 +25,7 @@ def test_uncensored_lognormal_lives_give_students_interval():
     line = stats.linregress(lives.level, np.log(lives.upper))
     # A prior flat in sigma costs one degree of freedom more than the usual 1 / sigma.
     half = stats.t.ppf(0.975, 9) * line.intercept_stderr * np.sqrt(10 / 9)
-    found = Average.of([fit(lives, "power", LOGNORMAL)], [1]).log_life(0, 0.5).hpd()
+    found = ModelAverage.of([fit(lives, "power", LOGNORMAL)], [1]).log_life(0, 0.5).hpd()
     expected = line.intercept + np.array([0, -half, half])
     assert [found.estimate, found.lower, found.upper] == pytest.approx(expected, abs=0.04 * half)
 
@@ -44,7 +44,7 @@ def test_posterior_and_evidence_match_dense_integration(name):
     assert posterior.sample.log_integral == pytest.approx(evidence, abs=0.04)
     life = g0 + 0.7 * slope + sigma * oracle.SHAPES[name].ppf(0.01)
     expected = Draws(life, special.softmax(log_mass)).central()
-    found = Average.of([posterior], [1]).log_life(-0.7, 0.01).central()
+    found = ModelAverage.of([posterior], [1]).log_life(-0.7, 0.01).central()
     tolerance = 0.02 * (expected.upper - expected.lower)
     assert found.to_dict() == pytest.approx(expected.to_dict(), abs=tolerance)
     assert posterior.log_likelihood >= log_mass.max()
@@ -62,7 +62,9 @@ def test_the_degenerate_peak_is_that_of_linear_programming():
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     truth = 12 + 0.5 * 5 + 0.6 * stats.norm.ppf(0.01)
     fits = [fit(oracle.simulated("lognormal", seed, 30), "power", LOGNORMAL) for seed in range(150)]
-    covered = [Average.of([each], [1]).log_life(-0.5, 0.01).hpd().covers(truth) for each in fits]
+    covered = [
+        ModelAverage.of([each], [1]).log_life(-0.5, 0.01).hpd().covers(truth) for each in fits
+    ]
     assert 0.91 <= np.mean(covered) < 1
 
 
@@ -74,7 +76,7 @@ def test_many_tests_single_out_the_true_distribution(name):
 
 
 def test_competing_modes_multiply_their_survivals():
-    mode = Average.of([fit(exact_lives(size=3000), "power", WEIBULL)], [1])
+    mode = ModelAverage.of([fit(exact_lives(size=3000), "power", WEIBULL)], [1])
     both = Competing((mode, mode), centre=0.5)
     life = mode.log_life(0, 0.1).hpd().estimate
     assert both.failure(0, life).central().estimate == pytest.approx(0.19, abs=0.002)
@@ -128,7 +130,7 @@ def test_turnbull_gives_the_share_failed_by_each_check():
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_a_true_model_passes_the_test_of_fit_and_a_mixture_fails_it(name):
     def misfits(lives):
-        belief = Average.of([fit(lives, "power", DISTRIBUTIONS[name])], [1])
+        belief = ModelAverage.of([fit(lives, "power", DISTRIBUTIONS[name])], [1])
         return checks.misfits(lives, *checks.expected_shares(belief, lives))
 
     lives = oracle.simulated(name, seed=0, size=150)

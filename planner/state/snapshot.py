@@ -1,0 +1,68 @@
+"""A campaign at one moment, which is all that an engine or a status gets to see."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from planner.state.journal import Entry
+from planner.state.records import Record
+from planner.state.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A campaign at one moment. Later records do not change it."""
+
+    name: str
+    settings: Settings
+    unit: str
+    records: tuple[Record, ...]
+    entries: tuple[Entry, ...] = ()
+
+    @property
+    def revision(self) -> int:
+        """Goes up with every change."""
+        return len(self.entries)
+
+    @property
+    def level_name(self) -> str:
+        """Fluence or stress, where the unit bears that out."""
+        terms = self.settings.terms
+        return terms.level_name if self.unit == terms.unit else "level"
+
+    @cached_property
+    def included(self) -> list[Record]:
+        return [record for record in self.records if not record.excluded]
+
+    @cached_property
+    def levels(self) -> list[float]:
+        return [record.level for record in self.included]
+
+    @cached_property
+    def failed(self) -> list[bool]:
+        return [record.failed for record in self.included]
+
+    @property
+    def bench_seconds(self) -> float:
+        """The time that all sites took, excluded ones too, at the settings' rate and site cost."""
+        fired = sum(record.pulses or 0 for record in self.records)
+        return len(self.records) * self.settings.site_cost + fired / self.settings.repetition_rate
+
+    def history(self) -> dict[str, Any]:
+        return {
+            "records": [record.to_dict() for record in self.records],
+            "journal": [entry.to_dict() for entry in self.entries],
+        }
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "kind": "s-on-1" if self.settings.max_pulses else "threshold",
+            "domain": self.settings.domain,
+            "strategy": self.settings.strategy,
+            "unit": self.unit,
+            "tests": len(self.included),
+            "failures": sum(self.failed),
+            "excluded": len(self.records) - len(self.included),
+            "revision": self.revision,
+        }

@@ -1,0 +1,21 @@
+"""The warning that every package gives beside a result. Unlike an error, it stops nothing."""
+
+from typing import Self
+
+
+class ResultWarning(str):
+    """A reason to distrust a result, in an operator's words, with a ``code`` for programs."""
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> Self:
+        warning = super().__new__(cls, text)
+        warning.code = code
+        return warning
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.code, str(self)
+
+    def about(self, subject: str) -> "ResultWarning":
+        """Return the same warning, led by what it concerns, such as a failure mode or a row."""
+        return ResultWarning(self.code, f"{subject}: {self}")
