@@ -20,6 +20,7 @@ from scipy import special
 from threadpoolctl import threadpool_limits
 
 from planner.tables.lives import read_lives
+from planner.tables.options import Columns
 from planner.tables.reader import read_table
 from posteriors.arrays import Floats
 from posteriors.life.average import ModelAverage
@@ -122,7 +123,7 @@ def agreement(lives: Lives) -> None:
 
 
 if __name__ == "__main__":
-    tests = read_lives(read_table(FILE)).lives
+    tests = read_lives(read_table(FILE), Columns()).lives
     torch.set_num_threads(1)
     with threadpool_limits(1):
         for part in (speed, agreement):

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign as Campaign
     from planner.campaigns.campaign_history import campaign_history as campaign_history
+    from planner.campaigns.fit import fit as fit
     from planner.campaigns.workspace import Workspace as Workspace
     from planner.learning import load_prior as load_prior
     from planner.learning import train_prior as train_prior
     from planner.procedures.ageing.fit import fit_ageing as fit_ageing
     from planner.procedures.damage_curve.fit import fit_damage_curve as fit_damage_curve
     from planner.procedures.lifetime.fit import fit_lifetime as fit_lifetime
-    from planner.procedures.threshold.fit import fit as fit
     from planner.report.document import write_report as write_report
     from planner.simulation.runner import simulate as simulate
-    from planner.tables.reader import ReadOptions as ReadOptions
+    from planner.tables.options import ReadOptions as ReadOptions
     from posteriors.errors import ConflictError as ConflictError
     from posteriors.errors import InputError as InputError
     from posteriors.errors import NotFoundError as NotFoundError
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Campaign": "planner.campaigns.campaign",
     "Workspace": "planner.campaigns.workspace",
-    "fit": "planner.procedures.threshold.fit",
+    "fit": "planner.campaigns.fit",
     "fit_lifetime": "planner.procedures.lifetime.fit",
     "fit_damage_curve": "planner.procedures.damage_curve.fit",
     "fit_ageing": "planner.procedures.ageing.fit",
@@ -38,7 +38,7 @@ _HOMES = {
     "campaign_history": "planner.campaigns.campaign_history",
     "simulate": "planner.simulation.runner",
     "write_report": "planner.report.document",
-    "ReadOptions": "planner.tables.reader",
+    "ReadOptions": "planner.tables.options",
     "Interval": "posteriors.interval",
     "PlannerError": "posteriors.errors",
     "InputError": "posteriors.errors",

@@ -1,6 +1,6 @@
-"""Arguments that take one value, several, or text such as ``a,b`` as on the command line."""
+"""Arguments as people type them: ``a,b`` lists and ``KEY=VALUE`` pairs."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from posteriors.errors import InputError, unknown
@@ -9,26 +9,48 @@ Names = str | Iterable[str] | None
 Numbers = float | str | Iterable[float] | None
 
 
+def split_list(given: Any) -> list[Any]:
+    """Return the items of ``"a,b"`` or of any container. A lone value is one, and None is none."""
+    if isinstance(given, str):
+        return [part.strip() for part in given.split(",") if part.strip()]
+    if isinstance(given, Iterable) and not isinstance(given, Mapping | bytes):
+        return list(given)
+    return [] if given is None else [given]
+
+
 def names_among(known: Collection[str], given: Names, kind: str) -> list[str]:
-    """The distinct names that were given, in any letter case."""
-    names = [str(part).strip().lower().replace("_", "-") for part in _parts(given)]
+    """Return the distinct names that were given, in any letter case, and refuse unknown ones."""
+    names = [str(part).strip().lower().replace("_", "-") for part in split_list(given)]
     for name in names:
         if name not in known:
             raise InputError(unknown(kind, name, known))
     return list(dict.fromkeys(names))
 
 
-def numbers_in(given: Numbers, flag: str) -> list[float]:
-    """The distinct numbers that were given to the option ``flag``."""
+def numbers_in(given: Numbers, option: str) -> list[float]:
+    """Return the distinct numbers that were given to an option."""
     try:
-        return list(dict.fromkeys(map(float, _parts(given))))
+        return list(dict.fromkeys(map(float, split_list(given))))
     except (TypeError, ValueError):
-        raise InputError(f"{flag} takes numbers such as 1,10,100, not {given!r}.") from None
+        raise InputError(f"{option} takes numbers such as 1,10,100, not {given!r}.") from None
 
 
-def _parts(given: Names | Numbers) -> list[Any]:
-    if isinstance(given, str):
-        return [part for part in given.split(",") if part.strip()]
-    if isinstance(given, Iterable):
-        return list(given)
-    return [] if given is None else [given]
+def pairs_in(items: Iterable[str] | None, option: str, by_column: bool = False) -> dict[str, str]:
+    """Return the ``KEY=VALUE`` items that were given to an option, as a mapping.
+
+    Args:
+        by_column: the keys are headers. Their letter case does not count, and it is they that may
+            hold a ``=``, not the values.
+    """
+    form = "COLUMN=VALUE" if by_column else "KEY=VALUE"
+    pairs: dict[str, str] = {}
+    for item in items or ():
+        parts = item.rpartition("=") if by_column else item.partition("=")
+        key, equals, value = (part.strip() for part in parts)
+        key = key.casefold() if by_column else key
+        if not (key and equals):
+            raise InputError(f"{option} takes {form}, not {item!r}.")
+        if key in pairs:
+            raise InputError(f"{option} takes {form} once for each, but gives {key!r} twice.")
+        pairs[key] = value
+    return pairs

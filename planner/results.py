@@ -1,12 +1,12 @@
 """What every result offers, so that the terminal, the page and the report show them all alike."""
 
 import math
-import re
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
-from posteriors.interval import Interval
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,86 +22,62 @@ class Section:
     caption: str = ""
 
 
-class Result(Protocol):
-    @property
-    def headline(self) -> str:
-        """The answer in one sentence."""
+class Result(ABC):
+    """The base of every result. Each is a frozen dataclass, and can be printed and reported."""
+
+    if TYPE_CHECKING:  # a result has these two as fields or as properties, whichever suits it
+
+        @property
+        def notes(self) -> Sequence[str]:
+            """What was read, converted or assumed on the way."""
+
+        @property
+        def warnings(self) -> Sequence[ResultWarning]:
+            """The reasons to distrust the answer, each with what to do about it."""
 
     @property
-    def notes(self) -> Sequence[str]:
-        """What was read, converted or assumed on the way."""
-
-    @property
-    def warnings(self) -> Sequence[str]:
-        """Reasons to doubt the answer, each with what to do about it."""
-
-    def sections(self) -> Sequence[Section]:
-        """The details."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """Everything, for programs."""
-
-
-class Reportable(Result, Protocol):
-    """A result with all that a signed report needs besides."""
-
-    @property
+    @abstractmethod
     def title(self) -> str:
         """What was analysed, such as ``Lifetime: panels.csv``."""
 
     @property
+    @abstractmethod
+    def headline(self) -> str:
+        """The answer in one sentence."""
+
+    @property
+    @abstractmethod
     def method(self) -> str:
         """A paragraph on how the numbers were computed, with the sources."""
 
+    @abstractmethod
+    def sections(self) -> Sequence[Section]:
+        """Return the tables that follow the headline."""
+
     def figures(self) -> dict[str, "Figure"]:
-        """By a name that is fit for a file."""
+        """Return the figures, each under a name that is fit for a file."""
+        return {}
 
     def preamble(self) -> Sequence[Section]:
-        """Sample, laser and beam details, as they were entered."""
+        """Return the report's opening tables: sample, laser and beam, as they were entered."""
+        return []
 
     def appendix(self) -> Sequence[Section]:
-        """What is too long for a terminal: every record that was used."""
+        """Return the tables that are too long for a terminal, such as every record used."""
+        return []
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what ``--json`` prints. Each result adds its own keys to these."""
+        return {"headline": self.headline, "notes": list(self.notes)} | warnings_dict(self.warnings)
+
+
+def warnings_dict(warnings: Sequence[ResultWarning]) -> dict[str, list[str]]:
+    """Return the JSON keys for warnings: their texts, and their codes in the same order."""
+    return {"warnings": list(warnings), "warning_codes": [warning.code for warning in warnings]}
 
 
 def details_section(details: Mapping[str, str]) -> list[Section]:
     return [Section("Details as entered", ("", ""), list(details.items()))] if details else []
-
-
-def number(value: float | None, digits: int = 4) -> str:
-    """A number as people read it: 12.35, 40000, 1.5e+07; a dash for none."""
-    if value is None or math.isnan(value):
-        return "-"
-    return f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
-
-
-def with_unit(value: float, unit: str, digits: int = 4) -> str:
-    return f"{number(value, digits)} {unit}".rstrip()
-
-
-def percent(fraction: float, digits: int = 3) -> str:
-    return f"{number(100 * fraction, digits)} %"
-
-
-def span(interval: Interval) -> str:
-    """The bounds of an interval, with digits enough to tell them apart."""
-    digits = 4 if interval.precision > 0.002 else 6
-    return f"{number(interval.lower, digits)} to {number(interval.upper, digits)}"
-
-
-def stated(interval: Interval, unit: str) -> str:
-    return f"{with_unit(interval.estimate, unit)} (95 % interval {span(interval)})"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def quoted(text: str, placeholder: str = "NAME", also: str = "") -> str:
-    """For a command that is shown to be copied, in any shell. ``also``: more signs to let pass."""
-    if re.fullmatch(r"\w[\w./-]*|/[\w./-]+", text):
-        return text
-    is_inert = re.fullmatch(rf"[\w ./:\\{re.escape(also)}-]+", text)
-    return f'"{text}"' if is_inert else placeholder
 
 
 def jsonable(value: Any) -> Any:

@@ -39,6 +39,7 @@ def _fault(error: Mapping[str, Any], keys: Iterable[str]) -> str:
     if error["type"] == "missing":
         return f"{key} is missing."
     if error["type"] == "value_error":
-        return (f"{key}: " if key else "") + error["msg"].removeprefix("Value error, ")
+        message = error["msg"].removeprefix("Value error, ")
+        return f"{key}: {message}" if key and not message.startswith("--") else message
     expected = error["msg"].replace("Input should", "must", 1)
     return f"{key}: {expected}, not {reprlib.repr(error['input'])}."

@@ -5,27 +5,87 @@ from difflib import get_close_matches
 
 
 class PlannerError(Exception):
-    """Base of every error that a user can put right. Commands exit 2 with its message."""
+    """The base of every error that a user can put right. Commands exit 2 with its message.
+
+    Args:
+        message: the cause and the remedy, which ``str`` gives back.
+
+    Example:
+        >>> import planner
+        >>> try:
+        ...     planner.fit("no-such-file.csv")
+        ... except planner.PlannerError as error:
+        ...     print(type(error).__name__)
+        InputError
+    """
 
 
 class InputError(PlannerError, ValueError):
-    """A value, a setting or a file cannot be used as given."""
+    """The error that a value, a setting or a file cannot be used as given.
+
+    Args:
+        message: the cause and the remedy, which ``str`` gives back.
+
+    Example:
+        >>> import planner
+        >>> try:
+        ...     planner.Campaign(limits=(50, 2))
+        ... except planner.InputError as error:
+        ...     print(error)
+        limits: give the lower bound, then a higher one, not 50 2.
+    """
 
 
 class NotFoundError(InputError):
-    """The campaign or record does not exist."""
+    """The error that a campaign or a record does not exist.
+
+    Args:
+        message: the cause and the remedy, which ``str`` gives back.
+
+    Example:
+        >>> import planner
+        >>> try:
+        ...     planner.Campaign(limits=(2, 50)).include(3)
+        ... except planner.NotFoundError as error:
+        ...     print(error)
+        There is no record 3: the campaign has 0.
+    """
 
 
 class ConflictError(InputError):
-    """The request clashes with what is already stored."""
+    """The error that a request clashes with what is already stored.
+
+    Args:
+        message: the cause and the remedy, which ``str`` gives back.
+
+    Example:
+        >>> import planner
+        >>> try:
+        ...     planner.Campaign(limits=(2, 50)).undo()
+        ... except planner.ConflictError as error:
+        ...     print(error)
+        There is nothing to undo.
+    """
 
 
 class StorageError(PlannerError):
-    """A workspace or an output file cannot be read or written."""
+    """The error that a workspace or an output file cannot be read or written.
+
+    Args:
+        message: the cause and the remedy, which ``str`` gives back.
+
+    Example:
+        >>> import planner
+        >>> try:
+        ...     planner.Workspace("no/such/folder.db").create("window", limits=(2, 50))
+        ... except planner.StorageError as error:
+        ...     print("cannot be opened" in str(error))
+        True
+    """
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """Say that ``name`` is no known ``kind``, and what would be."""
+    """Return the message that ``name`` is no known ``kind``, with what would be."""
     choices = list(known)
     close = get_close_matches(name, choices, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""

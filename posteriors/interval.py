@@ -5,10 +5,25 @@ from dataclasses import asdict, dataclass
 Z95 = 1.959963984540054
 """Standard deviations from the centre of a normal distribution to its 95 % bounds."""
 
+CENTRAL = (0.5, 0.025, 0.975)
+"""The quantiles that are the estimate and the bounds of an equal-tailed interval."""
+
 
 @dataclass(frozen=True)
 class Interval:
-    """An estimate and the bounds that hold the true value with 95 % probability."""
+    """An estimate and the bounds that hold the true value with 95 % probability.
+
+    Args:
+        estimate: the median of the posterior.
+        lower: the lower bound.
+        upper: the upper bound, which may be infinite.
+
+    Example:
+        >>> import planner
+        >>> level = planner.Interval(10.0, 9.0, 11.0)
+        >>> level.precision, level.covers(12.0)
+        (0.1, False)
+    """
 
     estimate: float
     lower: float

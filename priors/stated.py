@@ -1,14 +1,29 @@
 """What is believed about a sample before its first test."""
 
 import math
+from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetPydanticSchema
 
 from posteriors.interval import Z95
 from posteriors.threshold.prior import Normal, Prior
+from posteriors.warning import ResultWarning
 
 WIDE_SHARE = 0.05
 """The share of the wide prior in a learned one, through which tests overrule a wrong history."""
+
+
+def history_warning(text: str) -> ResultWarning:
+    """Return the warning that a learned prior may not apply to a sample."""
+    return ResultWarning("history", text)
+
+
+_StoredWarning = Annotated[
+    ResultWarning,
+    GetPydanticSchema(lambda _, schema_of: schema_of(str)),
+    AfterValidator(history_warning),
+]
+"""A warning that is stored and sent as its text alone."""
 
 
 class LearnedPrior(BaseModel):
@@ -20,8 +35,12 @@ class LearnedPrior(BaseModel):
     log_sd: float = Field(ge=1e-4, le=20)
     unit: str | None = Field(None, max_length=40)
     source: str = Field("", description="Which history it came from, for the report.")
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[_StoredWarning, ...] = ()
     units: dict[str, str] = Field(default={}, description="A bare number's unit, by sample key.")
+
+    def warned(self, *texts: str) -> Self:
+        """Return a copy with these warnings added."""
+        return self.model_copy(update={"warnings": (*self.warnings, *map(history_warning, texts))})
 
 
 def log_normal(low: float, high: float) -> Normal:

@@ -1,38 +1,44 @@
 """A campaign: ask for the next level, record what happened, and see where things stand."""
 
 import contextlib
-import hashlib
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from planner.campaigns import import_export
-from planner.procedures.shared.read import Columns
+from planner.campaigns.given_settings import settings_from
+from planner.campaigns.retries import request_digest
+from planner.keywords import lists_keywords
+from planner.procedures.registry import procedure_of, setting_fields
+from planner.procedures.shared.procedure import Engine
 from planner.state.bench import read_level
 from planner.state.journal import Entry, Journal
-from planner.state.recommendation import Engine, Recommendation, Trial, engine_for
-from planner.state.records import Record, now, read_exposure, read_outcome, read_text
+from planner.state.recommendation import Recommendation, Trial
+from planner.state.records import Record, now, read_outcome, read_text
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
+from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
 from planner.tables.outcomes import is_reason
-from planner.tables.reader import ReadOptions, Source, read_table
+from planner.tables.reader import Source, read_table
 from planner.tables.writer import write_table
-from planner.validation import validated
 from posteriors.errors import ConflictError, InputError, NotFoundError
+
+if TYPE_CHECKING:
+    from posteriors.device import Backend
 
 LARGEST_BATCH = 50
 
 
 class Store(Protocol):
-    """Keeps a journal where other processes may add to it too."""
+    """A place to keep a journal, where other processes may add to it too."""
 
     def since(self, position: int) -> list[Entry]: ...
 
     def locked(self) -> contextlib.AbstractContextManager[object]:
-        """What is appended inside this block is stored together at its end, or not at all."""
+        """Return a block whose appended entries are stored together at its end, or not at all."""
 
     def append(self, position: int, entries: Sequence[Entry]) -> None: ...
 
@@ -48,21 +54,31 @@ class _Memory:
         pass
 
 
+@lists_keywords(setting_fields())
 class Campaign:
-    """A campaign in memory; ``Workspace.create`` makes one that is stored. Threads may share it.
+    """A test in progress: it recommends the next level, takes each outcome, and gives the result.
+
+    This one lives in memory; ``Workspace.create`` makes one that is stored. Threads may share it.
+    Every method that changes it takes a ``key``: a retry with the same key changes it only once.
 
     Args:
         limits: the lowest and highest level that the bench can apply.
         device: ``auto``, ``cpu``, ``cuda`` or ``mps``.
-        settings: any other field of ``Settings``, such as ``expect``, ``target`` or ``budget``.
+        **settings: any of the following. None means the default.
 
-    Every method that changes it takes a ``key``: a retry with the same key changes it only once.
+    Example:
+        >>> import planner
+        >>> campaign = planner.Campaign(limits=(2, 50), target=0.1, budget=12)
+        >>> while not (test := campaign.next()).over_budget:
+        ...     _ = campaign.record(test.level, "failed" if test.level > 12 else "survived")
+        >>> campaign.kind, campaign.status().tests
+        ('threshold', 12)
     """
 
     def __init__(
         self, limits: tuple[float, float] | None = None, *, device: str = "auto", **settings: Any
     ) -> None:
-        self._attach("", Settings.of(limits=limits, **settings), _Memory(), device)
+        self._attach("", settings_from({"limits": limits} | settings), _Memory(), device)
         self._engine  # noqa: B018  (the models, the strategy and the device are checked now)
 
     @classmethod
@@ -73,18 +89,30 @@ class Campaign:
 
     def _attach(self, name: str, settings: Settings, store: Store, device: str) -> None:
         self.name, self.settings = name, settings
+        self._procedure = procedure_of(settings)
         self._store, self._device, self._journal = store, device, Journal()
         self._lock, self._planning = threading.RLock(), threading.Lock()
         self._offered: tuple[int, list[float]] = (0, [])  # at which revision, and which levels
 
     @cached_property
     def _engine(self) -> Engine:
-        return engine_for(self.settings, self._device)
+        return self._procedure.engine(self.settings, self._backend)
+
+    @cached_property
+    def _backend(self) -> "Backend":
+        from posteriors.device import backend  # torch, which records alone do not need
+
+        return backend(self._device)
 
     # Reading
 
+    @property
+    def kind(self) -> str:
+        """The kind of test, such as ``threshold`` or ``s-on-1``. The settings decide it."""
+        return self.settings.kind
+
     def snapshot(self) -> Snapshot:
-        """The campaign at this moment, with whatever other programs have added."""
+        """Return the campaign at this moment, with whatever other programs have added."""
         with self._lock:
             self._catch_up()
             journal = self._journal
@@ -93,21 +121,25 @@ class Campaign:
 
     @property
     def records(self) -> tuple[Record, ...]:
+        """The records as they stand, excluded ones too."""
         return self.snapshot().records
 
     @property
     def history(self) -> tuple[Entry, ...]:
+        """Every change so far, in order."""
         return self.snapshot().entries
 
     @property
     def unit(self) -> str:
+        """The unit of the levels."""
         return self.snapshot().unit
 
     def summary(self) -> dict[str, Any]:
+        """Return the name, the kind and the counts of tests. It fits nothing."""
         return self.snapshot().summary()
 
     def next(self, count: int = 1) -> Recommendation:
-        """What to test next, or a batch of ``count`` tests. Asking again gives the same."""
+        """Return what to test next, or a batch of ``count`` tests. Asking again gives the same."""
         _check_batch(count)
         with self._planning:
             recommendation = self._engine.recommend(self.snapshot(), count)
@@ -115,17 +147,17 @@ class Campaign:
         return recommendation
 
     def plan(self, count: int = 1) -> list[Trial]:
-        """The tests that ``next`` would recommend, without its account of them."""
+        """Return the tests that ``next`` would recommend, without its account of them."""
         _check_batch(count)
         with self._planning:
             return self._engine.plan(self.snapshot(), count)
 
     def status(self) -> Any:
-        """The result so far: a ``Status``, or for S-on-1 a ``LifeStatus``."""
-        return self._engine.status(self.snapshot())
+        """Return the result so far: a ``Status``, or for S-on-1 a ``LifeStatus``."""
+        return self._procedure.status(self.snapshot(), self._backend)
 
     def export(self, path: str | Path) -> int:
-        """Write the records as CSV or xlsx, which ``import_file`` takes back; say how many."""
+        """Write the records as CSV or xlsx, which ``import_file`` takes back. Return how many."""
         header, rows = import_export.as_table(self.snapshot())
         write_table(path, header, rows)
         return len(rows)
@@ -152,9 +184,12 @@ class Campaign:
             pulses: S-on-1: when damage was seen, or how many pulses the site survived.
             intact_at: S-on-1: the last check before the damage.
             suggested: by default, what ``next`` last gave.
+            site: a label for the site or specimen.
+            note: anything worth remembering.
+            key: a retry with the same key stores the test only once.
         """
         failed = read_outcome(outcome)
-        exposure = read_exposure(self.settings, failed, pulses, intact_at)
+        exposure = self._procedure.exposure(self.settings, failed, pulses, intact_at)
         texts = read_text(site, "site label"), read_text(note, "note")
 
         def change() -> list[Entry]:
@@ -163,7 +198,14 @@ class Campaign:
             record = Record(number, applied, failed, *exposure, offer, *texts, time=now())
             return [Entry("recorded", record)]
 
-        request = ("record", level, failed, exposure, suggested, texts)
+        request = request_digest(
+            "record",
+            level=level,
+            failed=failed,
+            exposure=exposure,
+            suggested=suggested,
+            texts=texts,
+        )
         return self._commit(change, key, request)[0].record
 
     def correct(
@@ -179,7 +221,12 @@ class Campaign:
         reason: str = "",
         key: str | None = None,
     ) -> Record:
-        """Change what is given of a record. The history keeps what it was."""
+        """Change what is given of a record, and return it. The history keeps what it was.
+
+        Args:
+            number: the record's number, from 1.
+            reason: why, for the report. The other arguments are those of ``record``.
+        """
 
         def change() -> list[Entry]:
             old = self._find(number)
@@ -189,7 +236,7 @@ class Campaign:
             stays = (
                 failed and intact_at is None and (count == old.pulses or not self.settings.checks)
             )
-            exposure = read_exposure(
+            exposure = self._procedure.exposure(
                 self.settings, failed, count, old.intact_at if stays else intact_at
             )
             new = replace(
@@ -205,7 +252,10 @@ class Campaign:
                 raise InputError(f"That changes nothing in record {number}. Give a new value.")
             return [Entry("corrected", new, read_text(reason, "reason"))]
 
-        request = ("correct", number, level, outcome, pulses, intact_at, site, note, reason)
+        request = request_digest(
+            "correct", number=number, level=level, outcome=outcome, pulses=pulses,
+            intact_at=intact_at, site=site, note=note, reason=reason,
+        )  # fmt: skip
         return self._commit(change, key, request)[0].record
 
     def exclude(self, number: int, reason: str, *, key: str | None = None) -> Record:
@@ -217,7 +267,8 @@ class Campaign:
         def change() -> list[Entry]:
             return [Entry("excluded", replace(self._find(number), excluded=reason), reason)]
 
-        return self._commit(change, key, ("exclude", number, reason))[0].record
+        request = request_digest("exclude", number=number, reason=reason)
+        return self._commit(change, key, request)[0].record
 
     def include(self, number: int, *, key: str | None = None) -> Record:
         """Let an excluded record count again."""
@@ -228,7 +279,7 @@ class Campaign:
                 raise InputError(f"Record {number} is not excluded.")
             return [Entry("corrected", replace(old, excluded=""), "included again")]
 
-        return self._commit(change, key, ("include", number))[0].record
+        return self._commit(change, key, request_digest("include", number=number))[0].record
 
     def undo(self, count: int = 1, *, key: str | None = None) -> Entry:
         """Take back the last record, correction or exclusion; or the last ``count`` of them."""
@@ -242,8 +293,9 @@ class Campaign:
             taken = reversed(standing[-count:])
             return [Entry("undone", entry.record, entry.kind) for entry, _ in taken]
 
-        return self._commit(change, key, ("undo", count))[-1]
+        return self._commit(change, key, request_digest("undo", count=count))[-1]
 
+    @lists_keywords(RECORD_COLUMNS)
     def import_file(
         self,
         file: Source,
@@ -256,12 +308,15 @@ class Campaign:
         """Add all the tests in a table, or none.
 
         Args:
+            file: a CSV, text or xlsx table.
+            options: how to read it, and which rows to keep.
             again: add them even if the campaign already holds them.
             only_new: of a file that has grown since it was imported, add the new rows.
-            columns: ``level``, ``outcome`` and the like, where headers do not tell.
+            **columns: needed only where the headers do not tell.
         """
         before = self.snapshot()
-        read = import_export.read(read_table(file, options), before, validated(Columns, columns))
+        named = Columns.of(columns, RECORD_COLUMNS)
+        read = import_export.read(read_table(file, options), before, named)
 
         def change() -> list[Entry]:
             if self._unit != before.unit or (read.unit != self._unit and self._journal.records):
@@ -271,11 +326,10 @@ class Campaign:
         return import_export.Imported.of(read, self._commit(change), self.snapshot())
 
     def _commit(
-        self, change: Callable[[], list[Entry]], key: str | None = None, request: object = None
+        self, change: Callable[[], list[Entry]], key: str | None = None, digest: str | None = None
     ) -> list[Entry]:
         """Work out a change on the latest journal, with other writers shut out, and store it."""
         key = read_text(key, "key") or None
-        digest = hashlib.sha256(ascii(request).encode()).hexdigest()[:32] if key else None
         with self._lock:
             with self._store.locked():
                 self._catch_up()
@@ -310,7 +364,7 @@ class Campaign:
         return records[number - 1]
 
     def _take_offer(self, applied: float) -> float | None:
-        """Of the levels last recommended and not yet tested, the nearest."""
+        """Return the nearest of the levels that were last recommended and are not yet tested."""
         revision, levels = self._offered
         if revision != len(self._journal.entries) or not levels:
             return None

@@ -8,28 +8,43 @@ from typing import Any
 
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.workspace import Workspace
+from planner.formatting import counted, percent, with_unit
 from planner.learning.result_sheet import Measurement, ResultSheet
-from planner.procedures.threshold.result import Status
-from planner.results import Section, counted, percent, with_unit
+from planner.procedures.registry import procedure_of
+from planner.results import Result, Section
 from planner.state.snapshot import Snapshot
-from planner.tables.reader import ReadOptions, Source, read_table
+from planner.tables.options import ReadOptions
+from planner.tables.reader import Source, read_table
 from planner.tables.writer import write_table
 from posteriors.device import CPU
-from posteriors.errors import InputError
+from posteriors.errors import InputError, StorageError
 from posteriors.interval import Z95
+from posteriors.warning import ResultWarning
 
 _SPOILING = ("reversed", "prior-conflict", "beyond-limits", "outside-limits", "unsettled")
-"""The warnings of a campaign that put its 50 % level in doubt."""
+"""The warnings of a campaign that make its 50 % level unfit to train on."""
 
 
 @dataclass(frozen=True)
-class CampaignHistory:
+class CampaignHistory(Result):
     """A table to train on: a row for each campaign, with its sample, level and uncertainty."""
 
     results: tuple[Measurement, ...]
     sheet: ResultSheet
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[ResultWarning, ...]
+
+    @property
+    def title(self) -> str:
+        return "History of campaigns"
+
+    @property
+    def method(self) -> str:
+        return (
+            "Each campaign's 50 % level is the median of its posterior, from its tests and its "
+            "stated range alone. The uncertainty is the standard deviation of the logarithm that "
+            "gives the same 95 % interval."
+        )
 
     @property
     def headline(self) -> str:
@@ -53,12 +68,10 @@ class CampaignHistory:
             | {"uncertainty": r.log_sd}
             for r in self.results
         ]
-        return {
+        return super().to_dict() | {
             "rows": len(self.sheet.rows),
             "target": self.sheet.target,
             "campaigns": campaigns,
-            "notes": self.notes,
-            "warnings": self.warnings,
         }
 
     def save(self, path: str | Path) -> None:
@@ -73,18 +86,28 @@ def campaign_history(
     target: str | None = None,
     options: ReadOptions | None = None,
 ) -> CampaignHistory:
-    """The 50 % levels that campaigns found, as a table for ``train_prior``.
+    """Return the 50 % levels that campaigns found, as a table for ``train_prior``.
 
     Args:
         campaigns: a workspace gives those that reached their budget or precision. Campaigns
             that are listed count as they stand.
         add_to: a history whose rows come first, and whose columns and units the new rows follow.
         target: the column of levels, where the headers of ``add_to`` do not tell.
+        options: how to read ``add_to``.
+
+    Example:
+        >>> import planner
+        >>> from scenarios.examples import example
+        >>> campaign = planner.Campaign(limits=(2, 50), sample={"material": "HfO2"})
+        >>> _ = campaign.import_file(example("mirror_ladder.csv"))
+        >>> planner.campaign_history([campaign]).headline
+        'A history of 1 row, with the results of 1 campaign.'
     """
     old = None if add_to is None else read_table(add_to, options)
     notes = list(old.notes) if old else []
+    warnings: list[ResultWarning] = []
     if isinstance(campaigns, Workspace):
-        snapshots = _finished(campaigns, notes)
+        snapshots = _finished(campaigns, notes, warnings)
     else:
         snapshots = [campaign.snapshot() for campaign in campaigns]
     for snapshot in snapshots:
@@ -92,26 +115,32 @@ def campaign_history(
             raise InputError(f"{snapshot.name or 'A campaign'} {reason}. Leave it out.")
     if not snapshots:
         raise InputError(
-            " ".join(["There is no finished campaign to export.", *notes])
+            " ".join(["There is no finished campaign to export.", *notes, *warnings])
             + " To export a campaign as it stands, name it."
         )
-    warnings: list[str] = []
     results = tuple(_measure(snapshot, warnings) for snapshot in snapshots)
     sheet = ResultSheet(results, old, target or (None if old else _usual_target(snapshots[0])))
     warnings += sheet.warnings
     if bare := [result.campaign or "a campaign" for result in results if not result.sample]:
-        warnings.append(
+        text = (
             f"No sample is described for {', '.join(bare)}. Fill in the table before training, "
             "and give new campaigns --sample KEY=VALUE."
         )
+        warnings.append(ResultWarning("no-sample", text))
     return CampaignHistory(results, sheet, (*notes, *sheet.notes), tuple(warnings))
 
 
-def _finished(workspace: Workspace, notes: list[str]) -> list[Snapshot]:
+def _finished(
+    workspace: Workspace, notes: list[str], warnings: list[ResultWarning]
+) -> list[Snapshot]:
     finished = []
     for name in workspace.names():
-        campaign = workspace.open(name)
-        snapshot = campaign.snapshot()
+        try:
+            campaign = workspace.open(name)
+            snapshot = campaign.snapshot()
+        except StorageError as error:
+            warnings.append(ResultWarning("unreadable", f"Left out {name}. {error}"))
+            continue
         reason = _why_no_result(snapshot)
         if not reason and campaign.status().finished:
             finished.append(snapshot)
@@ -121,19 +150,19 @@ def _finished(workspace: Workspace, notes: list[str]) -> list[Snapshot]:
 
 
 def _why_no_result(snapshot: Snapshot) -> str | None:
-    if snapshot.settings.max_pulses:
-        return "is an S-on-1 campaign, whose threshold depends on the pulse count"
+    if reason := procedure_of(snapshot.settings).why_no_history:
+        return reason
     if len(set(snapshot.failed)) < 2:
         return "needs both a failure and a survival to place its threshold"
     return None
 
 
-def _measure(snapshot: Snapshot, warnings: list[str]) -> Measurement:
-    """From the tests and the stated range alone: the learned prior's rows are in the history."""
+def _measure(snapshot: Snapshot, warnings: list[ResultWarning]) -> Measurement:
+    """Return a campaign's 50 % level without its learned prior, whose rows are in the history."""
     prior = snapshot.settings.prior
     settings = snapshot.settings.model_copy(update={"prior": None})
-    status = Status(replace(snapshot, settings=settings), CPU)
-    warnings += [f"{snapshot.name}: {w}" for w in status.warnings if w.code in _SPOILING]
+    status: Any = procedure_of(settings).status(replace(snapshot, settings=settings), CPU)
+    warnings += [w.about(snapshot.name) for w in status.warnings if w.code in _SPOILING]
     median = status.quantile(0.5)
     return Measurement(
         snapshot.name,

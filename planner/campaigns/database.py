@@ -10,11 +10,11 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from planner.campaigns.formats import newest_format
 from posteriors.errors import StorageError
 
-FORMAT = 1
 LOCK_WAIT = 15.0
-"""Seconds to wait for another program's write."""
+"""The seconds to wait for another program's write."""
 
 _APPLICATION = 0x4C545050  # "LTPP"
 _SCHEMA = [
@@ -31,7 +31,7 @@ _SCHEMA = [
         for verb in ("update", "delete")
     ),
     f"PRAGMA application_id = {_APPLICATION}",
-    f"PRAGMA user_version = {FORMAT}",
+    "PRAGMA user_version = 1",
 ]
 
 
@@ -54,13 +54,24 @@ class Database:
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
-        """A transaction that shuts other writers out, and is on disk when the block ends."""
+        """Open a transaction that shuts other writers out, and is on disk when the block ends."""
         with self._lock, self._explained():
             connection = self._connect(create=True)
             assert connection is not None
             with connection:
                 connection.execute("BEGIN IMMEDIATE")
+                self._refuse_newer(self.format)  # another program may have raised it meanwhile
                 yield connection
+
+    @property
+    def format(self) -> int:
+        """The format of the file, which must exist."""
+        return self.rows("PRAGMA user_version")[0][0]
+
+    def raise_format(self, needed: int) -> None:
+        """Raise the file's format if it is lower. Call it in the transaction that needs it."""
+        if needed > self.format:
+            self.rows(f"PRAGMA user_version = {needed:d}")
 
     def close(self) -> None:
         with self._lock:
@@ -107,7 +118,7 @@ class Database:
         )
 
     def _is_blank(self, connection: sqlite3.Connection) -> bool:
-        """Whether the file is still empty. Anything but that or a sound workspace is refused."""
+        """Return whether the file is still empty. If not, refuse all but a sound workspace."""
         application, version, tables = connection.execute(
             "SELECT *, (SELECT count(*) FROM sqlite_master) "
             "FROM pragma_application_id, pragma_user_version"
@@ -117,15 +128,18 @@ class Database:
             return True
         if application != _APPLICATION or version < 1:
             raise self.damaged("it is another program's file")
-        if version > FORMAT:
-            raise StorageError(
-                f"{self.path} was written by a newer lifetest-planner (format {version}; this one "
-                f"reads up to {FORMAT}). It was left as it is. Upgrade to open it."
-            )
+        self._refuse_newer(version)
         (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
         if verdict != "ok":
             raise self.damaged(verdict.splitlines()[-1])
         return False
+
+    def _refuse_newer(self, version: int) -> None:
+        if version > newest_format():
+            raise StorageError(
+                f"{self.path} was written by a newer lifetest-planner (format {version}; this one "
+                f"reads up to {newest_format()}). It was left as it is. Upgrade to open it."
+            )
 
     def _initialise(self, connection: sqlite3.Connection) -> None:
         deadline = time.monotonic() + LOCK_WAIT

@@ -5,49 +5,53 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from planner import units
-from planner.procedures.shared.read import Columns, Reading, read_records
+from planner.formatting import counted, labelled
+from planner.procedures.registry import procedure_of
+from planner.procedures.shared.read import Reading, read_records
 from planner.procedures.shared.warnings import stray_records
-from planner.results import Section, counted
+from planner.results import Result, Section
 from planner.state.journal import Entry, Journal, Origin
 from planner.state.records import Record, now
 from planner.state.settings import DOMAINS
 from planner.state.snapshot import Snapshot
+from planner.tables.options import Columns
 from planner.tables.table import Table
 from planner.tables.writer import Value
 from posteriors.errors import ConflictError, InputError
+from posteriors.warning import ResultWarning
 
 _BEYOND_CHANCE = 4  # this many equal tests in a row are the same tests
 
 
 def as_table(snapshot: Snapshot) -> tuple[list[str], list[list[Value]]]:
-    """A header and a row for each record, excluded ones too."""
-    unit = f" [{snapshot.unit}]"
-    fields = ["level", "outcome", *["pulses", "intact_at"] * bool(snapshot.settings.max_pulses)]
-    fields += ["suggested", "site", "note", "excluded"]
-    header = [name + unit * (name in ("level", "suggested")) for name in fields]
+    """Return a header, and a row for each record, excluded ones too."""
+    own = procedure_of(snapshot.settings).record_fields
+    fields = ["level", "outcome", *own, "suggested", "site", "note", "excluded"]
+    header = [labelled(n, snapshot.unit) if n in ("level", "suggested") else n for n in fields]
     rows = [[r.number, *(getattr(r, name) for name in fields), r.time] for r in snapshot.records]
     return ["record", *header, "recorded_at"], rows
 
 
 def read(table: Table, snapshot: Snapshot, columns: Columns) -> Reading:
-    """In the campaign's unit. An empty campaign that states none adopts the file's, if its limits
-    are evidently meant in that.
+    """Return a table's tests in the campaign's unit.
+
+    An empty campaign that states none adopts the file's, if its limits are evidently meant in that.
     """
     settings = snapshot.settings
-    s_on_1 = settings if settings.max_pulses else None
+    fates = procedure_of(settings).read_fates(table, columns, settings)
     if not (settings.unit or settings.beam or snapshot.records):
-        reading = read_records(table, columns, None, None, s_on_1)
+        reading = read_records(table, fates, columns.level, None)
         usual = (*(domain.unit for domain in DOMAINS.values()), "J")
         low, high = settings.limits
         fits = any(low <= record.level <= high for record in reading.records)
         if fits and reading.unit and not any(units.convertible(reading.unit, u) for u in usual):
             note = f"The campaign states no unit, so it and its limits are now in {reading.unit}."
             return replace(reading, notes=(*reading.notes, note))
-    return read_records(table, columns, snapshot.unit, settings.beam, s_on_1)
+    return read_records(table, fates, columns.level, snapshot.unit, settings.beam)
 
 
 def entries(read: Reading, journal: Journal, unit: str, again: bool, only_new: bool) -> list[Entry]:
-    """What adds the file to the journal, once it is clear that this doubles nothing unasked."""
+    """Return the entries that add a file to the journal, unless they would double its tests."""
     if again and only_new:
         raise InputError("Give --again or --only-new, not both.")
     held = 0 if again else _already_held(read.records, journal, 1 if only_new else _BEYOND_CHANCE)
@@ -71,7 +75,7 @@ def entries(read: Reading, journal: Journal, unit: str, again: bool, only_new: b
 
 
 def _already_held(records: Sequence[Record], journal: Journal, enough: int) -> int:
-    """How many of the first records repeat an earlier import, or the campaign itself."""
+    """Return how many of the first records repeat an earlier import, or the campaign itself."""
     tests = [_essence(record) for record in records]
     held, is_export = [0], all(record.time for record in records)
     for earlier, is_import in _groups(journal):
@@ -85,7 +89,7 @@ def _already_held(records: Sequence[Record], journal: Journal, enough: int) -> i
 
 
 def _groups(journal: Journal) -> Iterator[tuple[Sequence[Record], bool]]:
-    """The campaign as it stands, and each import as it came, with what was added to it later."""
+    """Yield the campaign as it stands, then each import with what was added to it later."""
     yield journal.records, False
     imports: list[list[Record]] = []
     for entry, _ in journal.standing:
@@ -102,19 +106,27 @@ def _essence(record: Record) -> tuple[Any, ...]:
 
 
 @dataclass(frozen=True)
-class Imported:
-    """What an import added."""
+class Imported(Result):
+    """The records that an import added."""
 
     file: str
     records: tuple[Record, ...]
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[ResultWarning, ...]
 
     @classmethod
     def of(cls, read: Reading, entries: Sequence[Entry], after: Snapshot) -> "Imported":
         added = tuple(entry.record for entry in entries)
         strays = stray_records(replace(after, records=added))
         return cls(read.file, added, read.notes, (*read.warnings, *strays))
+
+    @property
+    def title(self) -> str:
+        return f"Import: {self.file}"
+
+    @property
+    def method(self) -> str:
+        return "Each test in the file became a record of the campaign. Nothing was fitted."
 
     @property
     def headline(self) -> str:
@@ -127,10 +139,8 @@ class Imported:
         return []
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        return super().to_dict() | {
             "file": self.file,
             "imported": len(self.records),
             "failures": sum(record.failed for record in self.records),
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
         }

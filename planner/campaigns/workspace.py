@@ -1,39 +1,63 @@
 """A workspace: campaigns in one SQLite file, which several programs may use at once."""
 
 import os
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import TypeAdapter
-
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database, checksum
+from planner.campaigns.formats import (
+    UnreadableError,
+    dump_entry,
+    dump_settings,
+    load_entry,
+    load_settings,
+)
+from planner.keywords import lists_keywords
+from planner.procedures.registry import setting_fields
 from planner.state.journal import Entry
 from planner.state.records import now
-from planner.state.settings import Settings
-from posteriors.errors import ConflictError, InputError, NotFoundError, unknown
-
-_ENTRY = TypeAdapter(Entry)
+from planner.state.snapshot import SUMMARY_KEYS
+from posteriors.errors import ConflictError, InputError, NotFoundError, StorageError, unknown
 
 
 class Workspace:
-    """The file at ``path``, else at ``PLANNER_DB``, else ``planner.db``. Reading never makes it."""
+    """A file of campaigns, which commands, the service and other programs may use at once.
+
+    Args:
+        path: the file; by default ``PLANNER_DB``, or else ``planner.db``. The first write makes it.
+        device: ``auto``, ``cpu``, ``cuda`` or ``mps``.
+
+    Example:
+        >>> import planner
+        >>> with planner.Workspace("lab.db") as workspace:
+        ...     _ = workspace.create("window", limits=(2, 50)).record(9.0, "survived")
+        ...     workspace.open("window").status().tests
+        1
+    """
 
     def __init__(self, path: str | Path | None = None, device: str = "auto") -> None:
         self.path = Path(path or os.environ.get("PLANNER_DB") or "planner.db")
         self.device = device
         self._database = Database(self.path)
 
+    @lists_keywords(setting_fields())
     def create(self, name: str, **settings: Any) -> Campaign:
-        """Start and store a campaign. The settings are the arguments of ``Campaign``."""
+        """Start a campaign, store it, and return it.
+
+        Args:
+            name: up to 80 printable characters, with no slash.
+            **settings: as for a ``Campaign``.
+        """
         _check_name(name)
-        text = Campaign(device=self.device, **settings).settings.model_dump_json()
+        text, needed = dump_settings(Campaign(device=self.device, **settings).settings)
         with self._database.writing() as connection:
             if self._database.rows("SELECT 1 FROM campaigns WHERE name = ?", name):
                 raise ConflictError(f"A campaign {name!r} already exists. Choose another name.")
+            self._database.raise_format(needed)
             connection.execute(
                 "INSERT INTO campaigns VALUES (NULL, ?, ?, ?, ?)",
                 (name, now(), text, checksum(text)),
@@ -41,6 +65,7 @@ class Workspace:
         return self.open(name)
 
     def open(self, name: str) -> Campaign:
+        """Return the stored campaign of that name."""
         query = "SELECT id, settings, checksum FROM campaigns WHERE name = ?"
         rows = self._database.rows(query, name) if name.isprintable() else []
         if not rows:
@@ -52,17 +77,28 @@ class Workspace:
         identity, text, stored = rows[0]
         if not isinstance(text, str) or checksum(text) != stored:
             raise self._database.damaged(f"the settings of {name!r} fail their checksum")
-        store = _StoredJournal(self._database, identity)
-        return Campaign.stored(name, Settings.model_validate_json(text), store, self.device)
+        with _refusing_the_unknown(name):
+            settings = load_settings(text)
+        store = _StoredJournal(self._database, identity, name)
+        return Campaign.stored(name, settings, store, self.device)
 
     def names(self) -> list[str]:
-        """Oldest first."""
+        """Return the campaigns' names, oldest first."""
         return [name for (name,) in self._database.rows("SELECT name FROM campaigns ORDER BY id")]
 
     def overview(self) -> list[dict[str, Any]]:
-        """A line on each campaign, with nothing in it that needs a fit."""
+        """Return a line on each campaign, with nothing in it that needs a fit.
+
+        One that cannot be read has its ``problem``, and None for all that is not known of it.
+        """
         rows = self._database.rows("SELECT name, created FROM campaigns ORDER BY id")
-        return [self.open(name).summary() | {"created": created} for name, created in rows]
+        return [self._line(name) | {"created": created} for name, created in rows]
+
+    def _line(self, name: str) -> dict[str, Any]:
+        try:
+            return self.open(name).summary() | {"problem": None}
+        except StorageError as error:
+            return dict.fromkeys(SUMMARY_KEYS) | {"name": name, "problem": str(error)}
 
     def close(self) -> None:
         self._database.close()
@@ -78,6 +114,7 @@ class Workspace:
 class _StoredJournal:
     database: Database
     campaign: int
+    name: str
 
     def since(self, position: int) -> list[Entry]:
         rows = self.database.rows(
@@ -89,16 +126,29 @@ class _StoredJournal:
         for expected, (found, text, stored) in enumerate(rows, position):
             if found != expected or not isinstance(text, str) or checksum(text) != stored:
                 raise self.database.damaged(f"journal entry {expected + 1} is lost or altered")
-        return [_ENTRY.validate_json(text) for _, text, _ in rows]
+        with _refusing_the_unknown(self.name):
+            return [load_entry(text) for _, text, _ in rows]
 
     def locked(self) -> AbstractContextManager[object]:
         return self.database.writing()
 
     def append(self, position: int, entries: Sequence[Entry]) -> None:
-        for at, entry in enumerate(entries, position):
-            text = _ENTRY.dump_json(entry).decode()
+        stored = [dump_entry(entry) for entry in entries]
+        self.database.raise_format(max((each.format for each in stored), default=1))
+        for at, (text, _) in enumerate(stored, position):
             query = "INSERT INTO journal VALUES (?, ?, ?, ?)"
             self.database.rows(query, self.campaign, at, text, checksum(text))
+
+
+@contextmanager
+def _refusing_the_unknown(name: str) -> Iterator[None]:
+    try:
+        yield
+    except UnreadableError as error:
+        raise StorageError(
+            f"The campaign {name!r} holds {error}, which this lifetest-planner does not know. A "
+            "newer one probably wrote it. It was left as it is. Upgrade to open it."
+        ) from None
 
 
 def _check_name(name: str) -> None:

@@ -16,13 +16,20 @@ class Estimate:
     Attributes:
         values: the method's own numbers, such as ``mean`` and ``sd``.
         level: the level that it gives for a failure probability, if any.
-        flags: how it was reached, and reasons to doubt it.
+        notes: how it was reached.
+        warnings: the reasons to distrust it.
     """
 
     values: Mapping[str, float] = field(default_factory=dict)
     level: Levels = lambda probability: None
-    flags: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     problem: str | None = None
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """The notes and then the warnings, under the name that programs already know."""
+        return (*self.notes, *self.warnings)
 
     def to_dict(self) -> dict[str, Any]:
         return {**self.values, "flags": list(self.flags), "problem": self.problem}

@@ -23,7 +23,7 @@ def _iso(levels: Floats, failed: Mask) -> Estimate:
     fit = iso_threshold(levels, failed)
     if fit.threshold is None:
         return Estimate(level=fit.level, problem=fit.problem)
-    return Estimate({"threshold": fit.threshold}, fit.level, (fit.how, *fit.flags))
+    return Estimate({"threshold": fit.threshold}, fit.level, (fit.how,), fit.warnings)
 
 
 def _probit(levels: Floats, failed: Mask) -> Estimate:
@@ -88,5 +88,5 @@ def with_defect_density(weibull: Estimate, beam: Beam | None) -> Estimate:
         return weibull
     share = weibull.values["beta"] if beam.profile == "gaussian" else 1
     values = {**weibull.values, "defects_per_cm2": share / beam.effective_area}
-    flag = "That density is of defects that damage at eta or below; it goes as (level/eta)^beta."
-    return replace(weibull, values=values, flags=(*weibull.flags, flag))
+    note = "That density is of defects that damage at eta or below; it goes as (level/eta)^beta."
+    return replace(weibull, values=values, notes=(*weibull.notes, note))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from planner.results import counted, number
+from planner.formatting import counted, number
 
 _SITES_PER_LEVEL = 10  # what the standard asks for
 _RUNG_GAP, _RUNG_WIDTH = 1.03, 1.12  # measured levels scatter around the rungs of a ladder
@@ -37,14 +37,14 @@ class IsoFit:
         how: a sentence on how the sites were grouped into points.
         line: the probability's slope and intercept; None unless it rises.
         problem: why there is no threshold; None if there is one.
-        flags: reasons to doubt the threshold.
+        warnings: the reasons to distrust the threshold.
     """
 
     points: tuple[IsoPoint, ...]
     how: str
     line: tuple[float, float] | None = None
     problem: str | None = None
-    flags: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def threshold(self) -> float | None:
@@ -91,7 +91,7 @@ def iso_threshold(levels: ArrayLike, failed: ArrayLike, counts: ArrayLike = 1) -
     if fit.threshold is None:
         problem = "The line reaches zero probability at no positive level. Test at lower levels."
         return replace(fit, problem=problem)
-    return replace(fit, flags=_flags(fit.points, fit.threshold, float(x[is_damaged].min())))
+    return replace(fit, warnings=_warnings(fit.points, fit.threshold, float(x[is_damaged].min())))
 
 
 def bin_levels(
@@ -125,10 +125,12 @@ def _points(*columns: NDArray[np.generic]) -> tuple[IsoPoint, ...]:
     return tuple(IsoPoint(level, round(n), round(k), fitted) for level, n, k, fitted in rows)
 
 
-def _flags(points: tuple[IsoPoint, ...], threshold: float, lowest_damage: float) -> tuple[str, ...]:
+def _warnings(
+    points: tuple[IsoPoint, ...], threshold: float, lowest_damage: float
+) -> tuple[str, ...]:
     fitted = [point for point in points if point.fitted]
     fewest = min(point.exposed for point in fitted)
-    flags = {
+    warnings = {
         f"It lies above a damaged site, at {number(lowest_damage)}.": threshold > lowest_damage,
         "No level below the first damage was free of it.": fitted[0].damaged > 0,
         "No level above the last survival damaged every site.": fitted[-1].probability < 1,
@@ -138,4 +140,4 @@ def _flags(points: tuple[IsoPoint, ...], threshold: float, lowest_damage: float)
         f"A point of the line has {counted(fewest, 'site')}, where {_SITES_PER_LEVEL} are "
         "usual.": fewest < _SITES_PER_LEVEL,
     }
-    return tuple(flag for flag, applies in flags.items() if applies)
+    return tuple(text for text, applies in warnings.items() if applies)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from planner.classical.estimate import Estimate, lognormal_levels, normal_levels
-from planner.results import counted, percent
+from planner.formatting import counted, percent
 from posteriors.arrays import Floats, Mask
 
 _LOOSEST = 0.2  # of a step: how far an applied level may lie from its rung
@@ -21,7 +21,7 @@ class _Stairs(NamedTuple):
     step: float
     off: float
 
-    def flags(self, spacing: str) -> list[str]:
+    def warnings(self, spacing: str) -> list[str]:
         said = f"The steps were taken as {spacing}; they are up to {percent(self.off, 2)} off."
         return [said] if self.off > 0.02 else []
 
@@ -44,19 +44,21 @@ def hueck(levels: Floats, failed: Mask) -> Estimate:
     opening = next((i for i in range(len(failed)) if rungs[i] in rungs[i + 1 :]), None)
     if opening is None:
         return Estimate(problem="The staircase has not turned yet.")
-    rungs, flags = rungs[opening:], stairs.flags("a constant factor")
+    rungs, notes, warnings = rungs[opening:], [], stairs.warnings("a constant factor")
     if opening:
-        flags.append(f"Left out {counted(opening, 'opening test')} on levels not reached again.")
+        notes.append(f"Left out {counted(opening, 'opening test')} on levels not reached again.")
     if len(set(rungs[:-1].tolist())) < 3:
-        flags.append("Not a valid series: it has fewer than three levels.")
+        warnings.append("Not a valid series: it has fewer than three levels.")
     if np.count_nonzero(np.diff(failed[opening:])) < 2:
-        flags.append("Not a valid series: it has fewer than two turning points.")
+        warnings.append("Not a valid series: it has fewer than two turning points.")
     if len(rungs) < 15:
-        flags.append("The scatter is unreliable with fewer than 15 tests.")
+        warnings.append("The scatter is unreliable with fewer than 15 tests.")
     lowest = math.exp(stairs.origin + stairs.step * rungs.min())
     mean, sd = hueck_from_counts(np.bincount(rungs - rungs.min()), lowest, math.exp(stairs.step))
     values = {"mean": mean, "sd_log10": sd}
-    return Estimate(values, lognormal_levels(mean, sd * math.log(10)), tuple(flags))
+    return Estimate(
+        values, lognormal_levels(mean, sd * math.log(10)), tuple(notes), tuple(warnings)
+    )
 
 
 def dixon_mood(levels: Floats, failed: Mask) -> Estimate:
@@ -70,10 +72,12 @@ def dixon_mood(levels: Floats, failed: Mask) -> Estimate:
     _, middle, variance = _moments(np.bincount(rungs - rungs.min()))
     mean = stairs.origin + stairs.step * (rungs.min() + middle + (-0.5 if by_failures else 0.5))
     sd = stairs.step * (1.62 * (variance + 0.029) if variance >= 0.3 else 0.53)
-    flags = [f"Counted the {'failures' if by_failures else 'survivals'}.", *stairs.flags("even")]
+    notes = (f"Counted the {'failures' if by_failures else 'survivals'}.",)
+    warnings = stairs.warnings("even")
     if variance < 0.3:
-        flags.append("The step is too coarse to measure the scatter: sd is 0.53 steps by rule.")
-    return Estimate({"mean": float(mean), "sd": sd}, normal_levels(float(mean), sd), tuple(flags))
+        warnings.append("The step is too coarse to measure the scatter: sd is 0.53 steps by rule.")
+    values = {"mean": float(mean), "sd": sd}
+    return Estimate(values, normal_levels(float(mean), sd), notes, tuple(warnings))
 
 
 def _moments(counts: NDArray[np.int64]) -> tuple[int, float, float]:

@@ -10,6 +10,8 @@ from planner.cli import (
     campaigns,
     damage_curve,
     demo,
+    examples,
+    fit,
     import_export,
     lifetime,
     prior,
@@ -18,12 +20,13 @@ from planner.cli import (
     serve,
     simulate,
 )
+from planner.cli.option_groups import with_option_groups
 from planner.cli.output import say, tolerate_any_console
 from planner.cli.parsing import WithLists
 from posteriors.errors import PlannerError
 
 _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
-    "Get started": {"demo": demo.demo, "examples": import_export.examples},
+    "Get started": {"demo": demo.demo, "examples": examples.examples},
     "Run a campaign": {
         "new": campaigns.new,
         "run": run.run,
@@ -44,7 +47,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "export": import_export.export,
     },
     "Analyse a file": {
-        "fit": import_export.fit,
+        "fit": fit.fit,
         "lifetime": lifetime.lifetime,
         "damage-curve": damage_curve.damage_curve,
         "ageing": ageing.ageing,
@@ -63,7 +66,7 @@ for _panel, _commands in _COMMANDS.items():
         # So that a negative level is refused as a level, and not as an unknown option.
         _settings = {"ignore_unknown_options": _name == "record"}
         app.command(_name, cls=WithLists, rich_help_panel=_panel, context_settings=_settings)(
-            _command
+            with_option_groups(_command)
         )
 app.add_typer(prior.app, name="prior", rich_help_panel="Prepare a test")
 

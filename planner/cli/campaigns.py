@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from planner.cli import options as o
-from planner.cli import settings_options as s
-from planner.cli.output import deliver, print_json, print_section, say
-from planner.results import Section, quoted
+from planner.cli.output import Outputs, print_json, print_section, say, say_warnings
+from planner.cli.settings_options import NewSettings
+from planner.formatting import quoted
+from planner.results import Section, warnings_dict
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
@@ -27,52 +28,28 @@ def opened(name: str, db: Path, device: str = "auto") -> Iterator["Campaign"]:
 
 def new(
     name: o.Name,
-    limits: s.Limits,
-    domain: s.Domain = None,
-    unit: o.Unit = None,
-    resolution: s.Resolution = None,
-    levels: s.Levels = None,
-    beam_diameter: s.BeamDiameter = None,
-    beam_profile: s.BeamProfile = None,
-    details: s.Details = None,
-    expect: s.Expect = None,
-    spread: s.Spread = None,
-    models: s.Models = None,
-    prior: s.Prior = None,
-    sample: s.Sample = None,
-    target: s.Target = None,
-    strategy: s.Strategy = None,
-    options: s.Options = None,
-    budget: s.Budget = None,
-    precision: s.Precision = None,
-    max_pulses: s.MaxPulses = None,
-    use_level: s.UseLevel = None,
-    required_life: s.RequiredLife = None,
-    repetition_rate: s.RepetitionRate = None,
-    site_cost: s.SiteCost = None,
-    checks: s.Checks = None,
-    exponent: s.Exponent = None,
+    settings: NewSettings,
     db: o.Db = o.DEFAULT_DB,
     device: o.Device = "auto",
     as_json: o.AsJson = False,
 ) -> None:
     """Start a campaign."""
-    settings = s.settings_in(locals())
     from planner.campaigns.workspace import Workspace
 
     with Workspace(db, device) as workspace:
         campaign = workspace.create(name, **settings)
         first, summary = campaign.next(), campaign.summary()
-    warnings = list(campaign.settings.prior.warnings) if campaign.settings.prior else []
+    warnings = campaign.settings.prior.warnings if campaign.settings.prior else ()
     if as_json:
         stored = campaign.settings.model_dump(mode="json")
-        print_json(summary | {"settings": stored, "next": first.to_dict(), "warnings": warnings})
+        print_json(
+            summary | {"settings": stored, "next": first.to_dict()} | warnings_dict(warnings)
+        )
         return
     say(f"Started {name} in {db}.")
-    for warning in warnings:
-        say(f"Warning: {warning}", "yellow")
+    say_warnings(warnings)
     say_next(first)
-    where = f" --db {quoted(str(db))}" * (db != o.DEFAULT_DB)
+    where = "" if db == o.DEFAULT_DB else f" --db {quoted(str(db))}"
     say(f"Work through it with: planner run {quoted(name)}{where}")
 
 
@@ -86,7 +63,9 @@ def list_campaigns(db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) -> None:
     if as_json:
         print_json(overview)
     elif overview:
-        print_section(Section(str(db), header, [[str(c[k]) for k in header] for c in overview]))
+        rows = [["?" if line[k] is None else str(line[k]) for k in header] for line in overview]
+        print_section(Section(str(db), header, rows))
+        say_warnings(line["problem"] for line in overview if line["problem"])
     else:
         say(f"{db} holds no campaigns. Start one with: planner new NAME --limits LO HI")
 
@@ -109,16 +88,13 @@ def next_level(
 
 def status(
     name: o.Name,
-    report: o.Report = None,
-    figures: o.Figures = None,
-    figure_format: o.FigureFormat = "png",
+    outputs: o.OutputOptions,
     db: o.Db = o.DEFAULT_DB,
     device: o.Device = "auto",
-    as_json: o.AsJson = False,
 ) -> None:
     """Show the result so far, and whether to stop."""
     with opened(name, db, device) as campaign:
-        deliver(campaign.status(), as_json, report, figures, figure_format)
+        outputs.deliver(campaign.status())
 
 
 def report(
@@ -131,7 +107,7 @@ def report(
     as_json: o.AsJson = False,
 ) -> None:
     """Write the report to sign: one HTML file that prints well."""
-    status(name, output, figures, figure_format, db, device, as_json)
+    status(name, Outputs(output, figures, figure_format, as_json), db, device)
 
 
 def say_next(recommendation: "Recommendation") -> None:

@@ -6,8 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from planner.cli import options as o
-from planner.cli.output import print_json, print_section, say
-from planner.results import Section, number, percent, span, stated
+from planner.cli.output import print_json, print_section, say, say_warnings
+from planner.formatting import number, percent, span, stated
+from planner.results import Section
 
 _REAL_TEST = """For a real test:
   planner new mirror --limits 2 50 --expect 4 25 --target 0.1 --precision 10%
@@ -42,8 +43,7 @@ def demo(
         return
     say(f"\n{status.headline}", "bold")
     say(status.progress.sentence)
-    for warning in status.warnings:
-        say(f"Warning: {warning}", "yellow")
+    say_warnings(status.warnings)
     rows = [
         (percent(p), number(level.estimate), span(level), number(truth[p]))
         for p, level in status.quantiles.items()

@@ -4,9 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from planner.cli import life_options as lives
 from planner.cli import options as o
-from planner.cli.output import deliver
 
 
 def lifetime(
@@ -32,39 +30,18 @@ def lifetime(
     mode: Annotated[
         str | None, Option(help="One failure mode, or 'any' to pool them.", show_default="each")
     ] = None,
-    runout: lives.Runout = None,
-    detection: lives.Detection = None,
-    checks: lives.Checks = None,
     unit: o.Unit = None,
-    level: o.LevelColumn = None,
-    time: o.TimeColumn = None,
-    outcome: o.OutcomeColumn = None,
-    lower: lives.LowerColumn = None,
-    upper: lives.UpperColumn = None,
-    mode_column: lives.ModeColumn = None,
-    count: o.CountColumn = None,
-    tested: o.TestedColumn = None,
-    failed_value: o.FailedValue = None,
-    where: o.Where = None,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    delimiter: o.Delimiter = None,
-    decimal: o.Decimal = None,
-    report: o.Report = None,
-    figures: o.Figures = None,
-    figure_format: o.FigureFormat = "png",
+    *,
+    columns: o.LifeColumns,
+    reading: o.FileOptions,
+    outputs: o.OutputOptions,
     device: o.Device = "auto",
-    as_json: o.AsJson = False,
 ) -> None:
     """Predict life at a use level, or the safe level for a life, from censored life tests."""
     from planner.procedures.lifetime.fit import fit_lifetime
-    from planner.tables.reader import ReadOptions
 
     result = fit_lifetime(
-        file, options=ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
-        at=at, life=life, probability=probability, relation=relation, distribution=distribution,
-        mode=mode, unit=unit, level=level, time=time, outcome=outcome, count=count, tested=tested,
-        lower=lower, upper=upper, mode_column=mode_column, failed_value=failed_value,
-        runout=runout, detection=detection, checks=checks, device=device,
+        file, reading, at=at, life=life, probability=probability, relation=relation,
+        distribution=distribution, mode=mode, unit=unit, device=device, **columns,
     )  # fmt: skip
-    deliver(result, as_json, report, figures, figure_format)
+    outputs.deliver(result)

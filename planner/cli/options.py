@@ -1,9 +1,21 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
+
+from planner.cli.option_groups import OptionGroup
+from planner.cli.output import Outputs
+from planner.keywords import Fields
+from planner.tables.options import (
+    FILE_OPTIONS,
+    GROUP_COLUMNS,
+    LIFE_COLUMNS,
+    OUTCOME_COLUMNS,
+    RECORD_COLUMNS,
+    ReadOptions,
+)
 
 READING = "Reading the file"
 """The panel of the help that lists how a file is read."""
@@ -20,34 +32,36 @@ Report = Annotated[Path | None, Option(help="Also write an HTML report to this f
 Figures = Annotated[Path | None, Option(help="Also save the figures in this folder.")]
 FigureFormat = Annotated[str, Option(help="For --figures: svg, pdf or png.")]
 
-LevelColumn = Annotated[
-    str | None, Option("--level", help="The column of levels.", rich_help_panel=READING)
+
+def _reading_options(fields: Fields) -> dict[str, tuple[Any, None]]:
+    options = {}
+    for name, field in fields.items():
+        kind, metavar = (list[str], "COL=VALUE") if name == "where" else (str, None)
+        option = Option(help=field.description, metavar=metavar, rich_help_panel=READING)
+        options[name] = (Annotated[kind | None, option], None)
+    return options
+
+
+def _read_options(where: list[str] | None = None, **given: str | None) -> ReadOptions:
+    return ReadOptions(**given, where=where or ())
+
+
+_FOR_ALL_ROWS = {name: field for name, field in FILE_OPTIONS.items() if name != "where"}
+
+FileOptions = Annotated[ReadOptions, OptionGroup(_reading_options(FILE_OPTIONS), _read_options)]
+WholeFileOptions = Annotated[
+    ReadOptions, OptionGroup(_reading_options(_FOR_ALL_ROWS), _read_options)
 ]
-OutcomeColumn = Annotated[
-    str | None, Option("--outcome", help="The column of outcomes.", rich_help_panel=READING)
-]
-TimeColumn = Annotated[
-    str | None,
-    Option("--time", help="The column of pulses, cycles or hours.", rich_help_panel=READING),
-]
-CountColumn = Annotated[
-    str | None,
-    Option("--count", help="The column of how many tests a row is.", rich_help_panel=READING),
-]
-TestedColumn = Annotated[
-    str | None,
-    Option("--tested", help="With counts: the column of sites tested.", rich_help_panel=READING),
-]
-FailedValue = Annotated[
-    str | None, Option(help="The outcome value that marks a failure.", rich_help_panel=READING)
-]
-Where = Annotated[
-    list[str] | None,
-    Option(metavar="COL=VALUE", help="Keep only these rows.", rich_help_panel=READING),
-]
-Sheet = Annotated[str | None, Option(help="The workbook's sheet.", rich_help_panel=READING)]
-Encoding = Annotated[str | None, Option(help="Such as cp1250.", rich_help_panel=READING)]
-Delimiter = Annotated[
-    str | None, Option(help="comma, semicolon, tab, bar or space.", rich_help_panel=READING)
-]
-Decimal = Annotated[str | None, Option(help="point or comma.", rich_help_panel=READING)]
+
+OutcomeColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(OUTCOME_COLUMNS), dict)]
+RecordColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(RECORD_COLUMNS), dict)]
+LifeColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(LIFE_COLUMNS), dict)]
+GroupColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(GROUP_COLUMNS), dict)]
+
+_OUTPUT_OPTIONS = {
+    "report": (Report, None),
+    "figures": (Figures, None),
+    "figure_format": (FigureFormat, "png"),
+    "as_json": (AsJson, False),
+}
+OutputOptions = Annotated[Outputs, OptionGroup(_OUTPUT_OPTIONS, Outputs)]

@@ -7,7 +7,8 @@ import json
 import re
 import sys
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from planner.results import Reportable, Result, Section, jsonable
+from planner.results import Result, Section, jsonable
+from posteriors.errors import InputError
 
 _SPELLED_OUT = str.maketrans({"±": "+/-", "µ": "u", "°": "deg", "×": "x", "−": "-", "Δ": "d"})
 
@@ -41,7 +43,7 @@ def _spelled(error: UnicodeError) -> tuple[str, int]:
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Text with the control characters that could steer a terminal taken out."""
+    """Return the text without the control characters that could steer a terminal."""
     return Text(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), style=style)
 
 
@@ -49,13 +51,18 @@ def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
     Console(stderr=stderr, highlight=False).print(plain(text, style), soft_wrap=True)
 
 
+def say_warnings(warnings: Iterable[str], *, stderr: bool = False) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", "yellow", stderr=stderr)
+
+
 @contextlib.contextmanager
 def progress_bar(label: str, counts: bool = False) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function to call with how much is done, and of how much. Only a terminal shows it."""
+    """Show a bar on a terminal, and yield the function to call with what is done, of how much."""
     from rich.progress import MofNCompleteColumn, Progress
 
     console = Console(stderr=True)
-    columns = [*Progress.get_default_columns(), *[MofNCompleteColumn()] * counts]
+    columns = [*Progress.get_default_columns(), *([MofNCompleteColumn()] if counts else [])]
     is_hidden = not console.is_terminal
     with Progress(*columns, console=console, transient=True, disable=is_hidden) as bar:
         task = bar.add_task(label, total=None)
@@ -93,21 +100,47 @@ def show(result: Result, as_json: bool) -> None:
     for section in result.sections():
         print_section(section)
     for warning in result.warnings:
-        say(f"\nWarning: {warning}", "yellow")
+        say()
+        say_warnings([warning])
 
 
-def deliver(
-    result: Reportable, as_json: bool, report: Path | None, figures: Path | None, image_format: str
-) -> None:
-    """Write the report and the figures that were asked for, then print the result."""
-    if figures:
-        from planner.report.style import save_figures
+@dataclass(frozen=True)
+class Outputs:
+    """How a result is wanted: as text or JSON, and with which files beside."""
 
-        save_figures(result.figures(), figures, image_format)
-    if report:
-        from planner.report.document import write_report
+    report: Path | None = None
+    figures: Path | None = None
+    figure_format: str = "png"
+    as_json: bool = False
 
-        write_report(result, report)
-    show(result, as_json)
-    for path in filter(None, (figures, report)):
-        say(f"Wrote {path}.", stderr=as_json)
+    def check(self) -> None:
+        """Refuse now what would go wrong only after long work."""
+        from planner.report.style import check_format
+
+        check_format(self.figure_format)
+        if self.figures and self.figures.exists() and not self.figures.is_dir():
+            raise InputError(f"Cannot write the figures: {self.figures} is not a folder.")
+        if self.report:
+            check_output_file(self.report, ".html", ".htm")
+
+    def deliver(self, result: Result) -> None:
+        """Write the report and the figures that were asked for, then print the result."""
+        if self.figures:
+            from planner.report.style import save_figures
+
+            save_figures(result.figures(), self.figures, self.figure_format)
+        if self.report:
+            from planner.report.document import write_report
+
+            write_report(result, self.report)
+        show(result, self.as_json)
+        for path in filter(None, (self.figures, self.report)):
+            say(f"Wrote {path}.", stderr=self.as_json)
+
+
+def check_output_file(path: Path, *endings: str) -> None:
+    """Refuse a file that has none of these endings, or whose folder does not exist."""
+    if path.suffix.lower() not in endings:
+        raise InputError(f"Cannot write {path}: end its name in {' or '.join(endings)}.")
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")

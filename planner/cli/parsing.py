@@ -30,7 +30,7 @@ _COUNTS = {"--pulses", "--intact-at", "--max-pulses", "--required-life", "--life
 
 
 class WithLists(TyperCommand):
-    """Lets ``--at 1 2`` stand for ``--at 1 --at 2``, and ``--sample a=1 b=2`` likewise."""
+    """A command in which ``--at 1 2`` means ``--at 1 --at 2``, and likewise for pairs."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spelled: list[str] = []

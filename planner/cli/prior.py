@@ -5,9 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from planner.cli import options as opt
-from planner.cli.output import print_json, progress_bar, say, show
-from planner.results import quoted
+from planner.cli import options as o
+from planner.cli.option_groups import with_option_groups
+from planner.cli.output import print_json, progress_bar, say, say_warnings, show
+from planner.formatting import quoted
 from posteriors.errors import InputError
 
 app = Typer(
@@ -19,8 +20,9 @@ ColumnNames = list[str] | None
 
 
 @app.command()
+@with_option_groups
 def train(
-    file: opt.File,
+    file: o.File,
     target: Annotated[str, Option(help="The column of measured thresholds or strengths.")],
     output: Annotated[Path, Option("--output", "-o", help="The model file to write (JSON).")],
     features: Annotated[
@@ -44,24 +46,15 @@ def train(
     folds: Annotated[int, Option(help="The folds of the cross-validation.")] = 10,
     seed: Annotated[int, Option(help="Decides the folds.")] = 0,
     workers: Annotated[int | None, Option(help="Folds fitted at once. Default: up to 4.")] = None,
-    figures: opt.Figures = None,
-    figure_format: opt.FigureFormat = "png",
-    where: opt.Where = None,
-    sheet: opt.Sheet = None,
-    encoding: opt.Encoding = None,
-    delimiter: opt.Delimiter = None,
-    decimal: opt.Decimal = None,
-    as_json: opt.AsJson = False,
+    *,
+    reading: o.FileOptions,
+    outputs: o.OutputOptions,
 ) -> None:
     """Learn a prior from a table with one row for each sample tested so far."""
     from planner.learning import train_prior
-    from planner.tables.reader import ReadOptions
 
     _check_output(output, file)
-    if figures:
-        from planner.report import style
-
-        style.check_format(figure_format)
+    outputs.check()
     with progress_bar("Cross-validating") as progress:
         model = train_prior(
             file,
@@ -77,51 +70,47 @@ def train(
             seed=seed,
             workers=workers,
             progress=progress,
-            options=ReadOptions(sheet, encoding, delimiter, decimal, where or ()),
+            options=reading,
         )
     model.save(output)
-    if figures:
-        style.save_figures(model.figures(), figures, figure_format)
-    show(model, as_json)
-    if not as_json:
+    outputs.deliver(model)
+    if not outputs.as_json:
         options = f"--prior {quoted(str(output), 'MODEL')} {model.sample_options}"
         say(f"\nSaved {output}. Start a campaign from it with:")
         say(f"planner new NAME --limits LO HI {options}".rstrip())
 
 
 @app.command()
+@with_option_groups
 def predict(
     model: Annotated[Path, Argument(help="A model file from planner prior train.")],
-    file: opt.File,
+    file: o.File,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Also write them to this .csv or .xlsx file.")
     ] = None,
-    where: opt.Where = None,
-    sheet: opt.Sheet = None,
-    encoding: opt.Encoding = None,
-    delimiter: opt.Delimiter = None,
-    decimal: opt.Decimal = None,
-    as_json: opt.AsJson = False,
+    *,
+    reading: o.FileOptions,
+    as_json: o.AsJson = False,
 ) -> None:
     """Predict the level, with its 95 % interval, for each sample in a table."""
     from planner.learning import load_prior
-    from planner.tables.reader import ReadOptions
 
     if output:
         _check_output(output, model, file)
-    options = ReadOptions(sheet, encoding, delimiter, decimal, where or ())
-    predictions = load_prior(model).predict(file, options)
+    predictions = load_prior(model).predict(file, reading)
     if output:
         predictions.save(output)
     if as_json:
         print_json(predictions.to_list())
-        for line in (*predictions.notes, *(f"Warning: {w}" for w in predictions.shared_warnings)):
-            say(line, stderr=True)
+        for note in predictions.notes:
+            say(note, stderr=True)
+        say_warnings(predictions.shared_warnings, stderr=True)
     else:
         show(predictions, as_json)
 
 
 @app.command()
+@with_option_groups
 def history(
     output: Annotated[Path, Option("--output", "-o", help="The .csv or .xlsx file to write.")],
     names: Annotated[
@@ -132,17 +121,14 @@ def history(
     ] = None,
     target: Annotated[str | None, Option(help="The column of thresholds or strengths.")] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the output file.")] = False,
-    sheet: opt.Sheet = None,
-    encoding: opt.Encoding = None,
-    delimiter: opt.Delimiter = None,
-    decimal: opt.Decimal = None,
-    db: opt.Db = opt.DEFAULT_DB,
-    as_json: opt.AsJson = False,
+    *,
+    reading: o.WholeFileOptions,
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
 ) -> None:
     """Export finished campaigns, with their samples and uncertainties, as a table to train on."""
     from planner.campaigns.campaign_history import campaign_history
     from planner.campaigns.workspace import Workspace
-    from planner.tables.reader import ReadOptions
 
     _check_output(output, *filter(None, [add_to]))
     if output.exists() and not overwrite:
@@ -155,7 +141,7 @@ def history(
             [workspace.open(name) for name in dict.fromkeys(names)] if names else workspace,
             add_to=add_to,
             target=target,
-            options=ReadOptions(sheet, encoding, delimiter, decimal),
+            options=reading,
         )
     table.save(output)
     show(table, as_json)
@@ -166,7 +152,7 @@ def history(
 
 
 def _check_output(output: Path, *inputs: Path) -> None:
-    """Say before the work starts what would spoil its end."""
+    """Refuse, before the work starts, an output that cannot be written or is also an input."""
     if not output.parent.is_dir() or output.is_dir():
         raise InputError(f"Cannot write {output}. Name a file in a folder that exists.")
     if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):

@@ -6,11 +6,14 @@ from typer import Argument, Option
 
 from planner.cli import options as o
 from planner.cli.campaigns import opened, say_next
-from planner.cli.output import print_json, print_section, say
+from planner.cli.output import print_json, print_section, say, say_warnings
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
     from planner.state.journal import Entry
+
+ABOUT_A_RECORD = ("surprise", "outside-limits")
+"""The codes of the warnings that name a record, and are best put right at once."""
 
 Number = Annotated[int, Argument(help="The record's number, as planner history lists it.")]
 Pulses = Annotated[float | None, Option(help="S-on-1: the count at the damage, or at the end.")]
@@ -50,9 +53,7 @@ def record(
             print_json(stored.to_dict() | {"next": campaign.next().to_dict()})
             return
         say(f"Stored record {stored.number} ({stored.describe(campaign.unit)}).")
-        for warning in campaign.status().warnings:
-            if warning.code in ("surprise", "outside-limits"):
-                say(f"Warning: {warning}", "yellow")
+        say_warnings(w for w in campaign.status().warnings if w.code in ABOUT_A_RECORD)
         say_next(campaign.next())
 
 

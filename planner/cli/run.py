@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from planner.cli import options as o
 from planner.cli.campaigns import opened, say_next
-from planner.cli.output import say
-from planner.results import counted, with_unit
+from planner.cli.output import say, say_warnings
+from planner.cli.records import ABOUT_A_RECORD
+from planner.formatting import counted, with_unit
 from posteriors.errors import InputError, PlannerError
 
 if TYPE_CHECKING:
@@ -63,9 +64,9 @@ class _Loop:
         say(status.progress.sentence, "bold green" if status.finished else "")
         # A warning is spelled out once; from then on it is only named.
         standing = sorted({w.code for w in status.warnings if w.code in self.warned})
-        for warning in status.warnings:
-            if warning.code not in standing or warning.code in ("surprise", "outside-limits"):
-                say(f"Warning: {warning}", "yellow")
+        say_warnings(
+            w for w in status.warnings if w.code not in standing or w.code in ABOUT_A_RECORD
+        )
         if standing:
             say(f"Warnings that still hold: {', '.join(standing)}. See planner status.", "yellow")
         self.warned = {warning.code for warning in status.warnings}
@@ -108,7 +109,7 @@ def _ask_pulses(failed: bool, planned: int) -> dict[str, Any]:
     from planner.tables.numbers import check_typed_count, parse
 
     question = "At which pulse, or between which checks (100-1000)" if failed else "Pulses survived"
-    answer = input(f"{question}{f' [{planned}]' * (not failed)} > ").strip()
+    answer = input(f"{question} > " if failed else f"{question} [{planned}] > ").strip()
     check_typed_count(answer, "pulses")
     texts = re.split(r"\s*-\s*", answer or ("" if failed else str(planned)))
     counts = [parse(text, ".") for text in texts]

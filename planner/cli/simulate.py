@@ -5,10 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from planner.arguments import split_list
 from planner.cli import options as o
-from planner.cli.output import deliver, print_json, print_section, progress_bar, say
+from planner.cli.output import check_output_file, print_json, print_section, progress_bar, say
+from planner.formatting import quoted
 from planner.output_files import write_file
-from planner.results import Section, quoted
+from planner.results import Section
 from posteriors.errors import InputError, unknown
 
 _OVERRIDES = "In place of the scenario's own"
@@ -55,22 +57,22 @@ def simulate(
     output: Annotated[
         Path | None, Option("--output", "-o", help="Also write the scores, as .csv or .xlsx.")
     ] = None,
-    report: o.Report = None,
-    figures: o.Figures = None,
-    figure_format: o.FigureFormat = "png",
+    *,
+    outputs: o.OutputOptions,
     db: o.Db = o.DEFAULT_DB,
-    as_json: o.AsJson = False,
 ) -> None:
     """Try strategies on virtual samples: how many sites they need, and if their intervals hold."""
     if like and (scenario or template):
         raise InputError("--like makes its own scenario. Leave out the study and --template.")
     if template:
-        _write_template(scenario or "typical-optic", template, as_json)
+        _write_template(scenario or "typical-optic", template, outputs.as_json)
         return
     if list_studies or not (scenario or like):
-        _list(as_json)
+        _list(outputs.as_json)
         return
-    _check_outputs(output, report, figures, figure_format)
+    outputs.check()  # a study can take an hour
+    if output:
+        check_output_file(output, ".csv", ".xlsx")
 
     from planner.campaigns.workspace import Workspace
     from planner.simulation import runner
@@ -89,12 +91,12 @@ def simulate(
             )  # fmt: skip
         if output:
             study.export(output)
-        deliver(study, as_json, report, figures, figure_format)
+        outputs.deliver(study)
     except KeyboardInterrupt:
         say(f"Stopped. The finished runs are in {kept}; the same command resumes.", stderr=True)
         raise
     if output:
-        say(f"Wrote {output}.", stderr=as_json)
+        say(f"Wrote {output}.", stderr=outputs.as_json)
     if not store:
         kept.unlink(missing_ok=True)
 
@@ -124,24 +126,8 @@ def _write_template(name: str, path: Path, as_json: bool) -> None:
         say(f"Wrote {path}. Edit it, then run: planner simulate {quoted(str(path), 'FILE')}")
 
 
-def _check_outputs(
-    output: Path | None, report: Path | None, figures: Path | None, figure_format: str
-) -> None:
-    """A study can take an hour, so a slip in these is told before it starts."""
-    from planner.report.style import check_format
-
-    check_format(figure_format)
-    if figures and figures.exists() and not figures.is_dir():
-        raise InputError(f"Cannot write the figures: {figures} is not a folder.")
-    for path, endings in ((output, (".csv", ".xlsx")), (report, (".html", ".htm"))):
-        if path and path.suffix.lower() not in endings:
-            raise InputError(f"Cannot write {path}: end its name in {' or '.join(endings)}.")
-        if path and not path.parent.is_dir():
-            raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
-
-
 def _counts(text: str | None) -> list[int] | None:
     try:
-        return None if text is None else [int(part) for part in text.split(",")]
+        return None if text is None else [int(part) for part in split_list(text)]
     except ValueError:
         raise InputError(f"--sites takes whole numbers, as 20,40,80, not {text!r}.") from None

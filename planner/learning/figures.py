@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from planner.formatting import labelled
 from planner.report import style
 from posteriors.interval import Z95
 from priors.calibration import measured_sd
@@ -17,8 +18,8 @@ def predicted_against_measured(model: TrainedModel) -> Figure:
     inside = (lower <= measured) & (measured <= upper)
     held_out = "groups" if model.grouped_by else "rows"
     figure, axes = style.new_figure(
-        style.labelled(f"Measured {history.target}", history.unit),
-        style.labelled("Predicted, with 95 % interval", history.unit),
+        labelled(f"Measured {history.target}", history.unit),
+        labelled("Predicted, with 95 % interval", history.unit),
         f"Held-out {held_out}: R² {validation.scores[0].r2:.3f}",
     )
     size = 22 if len(history) < 200 else 9

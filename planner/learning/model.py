@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.learning.predictions import PredictedLevels
+from planner.formatting import listed, number, percent, with_unit
+from planner.learning.predictions import METHOD, PredictedLevels
 from planner.learning.read_samples import (
     implied_units,
     misspelt_columns,
@@ -14,17 +15,20 @@ from planner.learning.read_samples import (
     read_samples,
     sample_options,
 )
+from planner.learning.warnings import prediction_warnings
 from planner.output_files import write_file
-from planner.results import Section, counted, number, percent, with_unit
+from planner.results import Result, Section
 from planner.tables import source as sources
-from planner.tables.reader import ReadOptions, Source, read_table
+from planner.tables.options import ReadOptions
+from planner.tables.reader import Source, read_table
 from planner.tables.source import Upload
 from posteriors.interval import Z95, Interval
+from posteriors.warning import ResultWarning
 from priors.features import UNNAMED_GROUP, Feature
 from priors.history import SampleValues
 from priors.model import TrainedModel, parse_model
 from priors.scores import ValidationScore
-from priors.stated import LearnedPrior
+from priors.stated import LearnedPrior, history_warning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,8 +37,8 @@ _WIDEST_LOG_SD = 5.0
 
 
 @dataclass(frozen=True, repr=False)
-class PriorModel:
-    """What a history says of new samples, and how well that held in cross-validation."""
+class PriorModel(Result):
+    """A prior learned from a history, with its scores in cross-validation."""
 
     data: TrainedModel
 
@@ -43,7 +47,7 @@ class PriorModel:
 
     @property
     def features(self) -> tuple[Feature, ...]:
-        """What describes a sample. Those that are not ``is_required`` may be left out."""
+        """The features that describe a sample. Only those with ``is_required`` must be given."""
         features = self.data.history.features
         return tuple(f for f in features if not f.is_constant and f.name != UNNAMED_GROUP)
 
@@ -66,17 +70,17 @@ class PriorModel:
         return sample_options(self.features)
 
     def prior_for(self, sample: Mapping[str, str | float]) -> LearnedPrior:
-        """The belief about one sample's median level. A value may carry a unit: ``"10 ns"``."""
+        """Return the belief about a sample's median level. Values may have units: ``"10 ns"``."""
         values = read_sample(sample, self.data.history.features, self.data.unused)
         (prior,) = self._priors([values])
         units = implied_units(sample, self.data.history.features)
-        return prior.model_copy(update={"warnings": prior.warnings + self._doubts, "units": units})
+        return prior.warned(*prediction_warnings(self.data)).model_copy(update={"units": units})
 
     def predict(self, file: Source, options: ReadOptions | None = None) -> PredictedLevels:
         """Predict every row of a table that has a column for each feature."""
         table, history = read_table(file, options), self.data.history
         samples, notes = read_samples(table, history.features, self.data.unused)
-        doubts = misspelt_columns(table, history.features, self.data.unused)
+        misspelt = misspelt_columns(table, history.features, self.data.unused)
         priors = self._priors(samples)
         return PredictedLevels(
             history.target,
@@ -85,15 +89,23 @@ class PriorModel:
             tuple(_interval(prior) for prior in priors),
             tuple(prior.warnings for prior in priors),
             (*table.notes, *notes, f"The prior is that of {self._source}."),
-            (*doubts, *self._doubts),
+            (*misspelt, *prediction_warnings(self.data)),
         )
 
     def to_json(self) -> str:
-        """The content of the model file. It includes the history's rows."""
+        """Return the content of the model file. It includes the history's rows."""
         return self.data.to_json()
 
     def save(self, path: str | Path) -> None:
         write_file(path, self.to_json())
+
+    @property
+    def title(self) -> str:
+        return f"Prior: {self.data.history.file}"
+
+    @property
+    def method(self) -> str:
+        return METHOD
 
     @property
     def headline(self) -> str:
@@ -109,8 +121,8 @@ class PriorModel:
         return self.data.notes
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*self.data.warnings, *self._doubts)
+    def warnings(self) -> tuple[ResultWarning, ...]:
+        return (*map(history_warning, self.data.warnings), *prediction_warnings(self.data))
 
     def sections(self) -> list[Section]:
         data = self.data
@@ -132,14 +144,14 @@ class PriorModel:
         return [Section(title, header, rows, caption)]
 
     def figures(self) -> dict[str, "Figure"]:
-        from planner.learning import figures as prior_figures
+        from planner.learning.figures import predicted_against_measured
 
-        return {"predicted-against-measured": prior_figures.predicted_against_measured(self.data)}
+        return {"predicted-against-measured": predicted_against_measured(self.data)}
 
     def to_dict(self) -> dict[str, Any]:
         data = self.data
         described = ("name", "unit", "categories", "range", "log", "is_required")
-        return {
+        return super().to_dict() | {
             "target": data.history.target,
             "unit": self.unit,
             "rows": self.rows,
@@ -150,39 +162,19 @@ class PriorModel:
             "cv": asdict(self.cv)
             | {"folds": data.validation.folds, "groups": self._groups, "by": data.grouped_by},
             "comparison": [asdict(score) for score in data.validation.scores[1:]],
-            "notes": self.notes,
-            "warnings": self.warnings,
         }
 
     @property
     def _source(self) -> str:
-        """With what every row has in common, since no sample is asked to state that."""
+        """The history in words, with what all its rows share, as no sample is asked for that."""
         history = self.data.history
         shared = [_only_value(f) for f in history.features if f.is_constant and not f.has_gaps]
-        listed = ", ".join(shared[:5]) + ", ..." * (len(shared) > 5)
         source = f"{history.target} from {self.rows} rows of {history.file}"
-        return f"{source} (all with {listed})" if shared else source
+        return f"{source} (all with {listed(shared, 5)})" if shared else source
 
     @property
     def _groups(self) -> int:
         return len(set(self.data.history.groups))
-
-    @property
-    def _doubts(self) -> tuple[str, ...]:
-        """The warnings that go with every prediction."""
-        doubts = []
-        if self._groups < 10:
-            count = counted(self._groups, "group" if self.data.grouped_by else "row")
-            doubts.append(
-                f"The history has only {count}, so its scores are rough, and the prior is "
-                "widened for that. Train again as results come in."
-            )
-        if self.cv.coverage < 0.85:
-            doubts.append(
-                f"Only {percent(self.cv.coverage, 2)} of the history's held-out rows lay inside "
-                "their 95 % intervals. Look for wrong rows or a missing feature."
-            )
-        return tuple(doubts)
 
     def _priors(self, samples: Sequence[SampleValues]) -> list[LearnedPrior]:
         history = self.data.history
@@ -199,14 +191,26 @@ class PriorModel:
                     log_sd=_WIDEST_LOG_SD if is_absurd else min(log_sd, _WIDEST_LOG_SD),
                     unit=self.unit,
                     source=self._source,
-                    warnings=tuple(novelty.warning for novelty in found if novelty.warning),
+                    warnings=tuple(history_warning(each.warning) for each in found if each.warning),
                 )
             )
         return priors
 
 
 def load_prior(source: str | Path | Upload) -> PriorModel:
-    """Open a model file. It is plain data, and opening it runs no code."""
+    """Return the trained prior in a model file. The file is plain data, and runs no code.
+
+    Args:
+        source: a file that ``PriorModel.save`` or ``planner prior train`` wrote.
+
+    Example:
+        >>> import planner
+        >>> from scenarios.examples import example
+        >>> history = example("coating_history.csv")
+        >>> planner.train_prior(history, "threshold", folds=3).save("coatings.json")
+        >>> planner.load_prior("coatings.json").unit
+        'J/cm²'
+    """
     upload = sources.load(source)
     return PriorModel(parse_model(upload.name, upload.content))
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.arguments import Names, split_list
+from planner.formatting import counted
 from planner.learning import read_features
 from planner.learning.read_uncertainty import find_uncertainty, read_log_sds
-from planner.results import counted
 from planner.tables import numbers
 from planner.tables.summary_rows import without_summaries
 from planner.tables.table import Column, Table
@@ -25,9 +26,6 @@ from priors.history import (
     input_count,
     with_group_offsets,
 )
-
-Names = str | Sequence[str]
-"""Columns, as a list or as text with commas between them."""
 
 
 @dataclass(frozen=True)
@@ -127,10 +125,9 @@ def _levels(target: Column) -> Floats:
 
 def _columns(table: Table, names: Names) -> list[Column]:
     """A header may itself hold a comma, so the whole text is tried first."""
-    found = []
-    for text in [names] if isinstance(names, str) else names:
-        parts = [text] if table.get(text) else text.split(",")
-        found += [table.column(part) for part in parts if part.strip()]
+    found: list[Column] = []
+    for text in [names] if isinstance(names, str) else names or ():
+        found += map(table.column, [text] if table.get(text) else split_list(text))
     return list(dict.fromkeys(found))
 
 

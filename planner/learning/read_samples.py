@@ -6,12 +6,13 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 from planner import units
+from planner.formatting import quoted
 from planner.learning.read_features import folded
-from planner.results import quoted
 from planner.tables import numbers, roles
 from planner.tables.layout import text_of
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
+from posteriors.warning import ResultWarning
 from priors.features import Feature, Value, spans_decades
 from priors.history import SampleValues
 
@@ -76,11 +77,14 @@ def read_samples(
 
 def misspelt_columns(
     table: Table, features: Sequence[Feature], unused: Collection[str]
-) -> list[str]:
-    """A feature that may be left out raises no error when its header is misspelt, so warn."""
+) -> list[ResultWarning]:
+    """Return a warning for each header that looks like a misspelt optional feature."""
     matches = _matches(table, features, unused)
     return [
-        f"The column {close!r} was not used. If it means {feature.name}, rename it."
+        ResultWarning(
+            "unused-column",
+            f"The column {close!r} was not used. If it means {feature.name}, rename it.",
+        )
         for feature in features
         if feature.name not in matches.values() and (close := _misspelling(feature, matches))
     ]

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from planner.results import counted
+from planner.formatting import counted
 from planner.tables import roles
 from planner.tables.table import Column
 from posteriors.arrays import Floats

@@ -13,6 +13,7 @@ from planner.tables import numbers, roles
 from planner.tables.table import Column, Table
 from planner.tables.writer import Value, unguard
 from posteriors.errors import InputError
+from posteriors.warning import ResultWarning
 
 _TARGET_WORDS = "threshold lidt strength fatigue dauerfestigkeit schwelle zerstörschwelle"
 
@@ -70,7 +71,7 @@ class ResultSheet:
         self, results: Sequence[Measurement], old: Table | None, target: str | None
     ) -> None:
         self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.warnings: list[ResultWarning] = []
         if old is not None:
             old = self._without(old, {result.campaign for result in results})
         self._known: dict[Column | None, _Draft] = {
@@ -122,7 +123,11 @@ class ResultSheet:
             if stated := find_uncertainty(old.columns, found):
                 uncertainty, convention = self._known[stated], Convention.of(stated)
             if not level.unit:
-                self.warnings.append(f"{found.header} states no unit. The new rows are in {unit}.")
+                self.warnings.append(
+                    ResultWarning(
+                        "no-unit", f"{found.header} states no unit. The new rows are in {unit}."
+                    )
+                )
         for row, result in self._rows.items():
             level.cells[row] = _level_in(level.unit or unit, result)
             whole = convention.whole or _level_in(convention.unit or level.unit or unit, result)
@@ -153,10 +158,19 @@ class ResultSheet:
             elif found and not found[1]:
                 column.cells[value.row] = _tidy(found[0])
                 if column.unit:
-                    self.warnings.append(f"{about} has no unit, and was taken as {column.unit}.")
+                    self.warnings.append(
+                        ResultWarning(
+                            "no-unit", f"{about} has no unit, and was taken as {column.unit}."
+                        )
+                    )
             elif column.unit or (found and column.header):
                 column.cells[value.row] = f"{found[0]:g} {found[1]}" if found else value.text
-                self.warnings.append(f"{about} does not suit {column.heading!r}. Correct the cell.")
+                self.warnings.append(
+                    ResultWarning(
+                        "unsuitable-value",
+                        f"{about} does not suit {column.heading!r}. Correct the cell.",
+                    )
+                )
 
 
 def _copied(column: Column) -> _Draft:

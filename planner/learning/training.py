@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 
+from planner.arguments import Names
 from planner.learning.model import PriorModel
-from planner.learning.read_history import Choice, Names, read_history
-from planner.learning.warnings import about_the_history
-from planner.tables.reader import ReadOptions, Source, read_table
+from planner.learning.read_history import Choice, read_history
+from planner.learning.warnings import history_warnings
+from planner.tables.options import ReadOptions
+from planner.tables.reader import Source, read_table
 from posteriors.errors import InputError, unknown
 from priors.kernels import DEFAULT_KERNEL, KERNELS
 
@@ -27,9 +29,10 @@ def train_prior(
     progress: Callable[[int, int], None] | None = None,
     options: ReadOptions | None = None,
 ) -> PriorModel:
-    """Learn from a table with a row for each sample tested so far.
+    """Return a prior learned from a table with a row for each sample tested so far.
 
     Args:
+        file: a CSV, text or xlsx table.
         target: the column of measured thresholds or strengths (50 % levels).
         features: the columns that describe a sample. By default all but identifiers.
         ignore: columns to leave out, above all other results of the same test.
@@ -39,9 +42,18 @@ def train_prior(
         uncertainty: the column of the target's uncertainty, if its header does not show that.
         kernel: ``linear``, then ``+`` or ``*``, then ``rq``, ``rbf`` or ``matern``.
         compare: also cross-validate the other kernels.
+        folds: the folds of the cross-validation.
         seed: decides the folds.
         workers: how many folds to fit at once. By default one a core, up to four.
         progress: called with the steps done and the steps in all.
+        options: how to read the file, and which rows to keep.
+
+    Example:
+        >>> import planner
+        >>> from scenarios.examples import example
+        >>> model = planner.train_prior(example("coating_history.csv"), "threshold", folds=3)
+        >>> [feature.name for feature in model.features]
+        ['material', 'band gap', 'method', 'wavelength', 'pulse']
     """
     if kernel not in KERNELS:
         raise InputError(unknown("kernel", kernel, KERNELS))
@@ -68,7 +80,7 @@ def train_prior(
         notes.append(f"Took logarithms of {', '.join(powers)}, as for a power law.")
     if len(read.history) > FITTED_ROWS:
         notes.append(f"Fitted the kernel on {FITTED_ROWS} random rows; predictions use them all.")
-    warnings += about_the_history(model, read.lines)
+    warnings += history_warnings(model, read.lines)
     told = {"notes": tuple(notes), "warnings": tuple(warnings)}
     columns = {"grouped_by": read.grouped_by, "unused": read.unused}
     return PriorModel(model.model_copy(update=told | columns))

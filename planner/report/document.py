@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from planner.output_files import write_file
 from planner.report.style import render
-from planner.results import Reportable
+from planner.results import Result
 from posteriors.errors import InputError
 
 _TEMPLATES = Environment(
@@ -17,7 +17,7 @@ _TEMPLATES = Environment(
 )
 
 
-def report_html(result: Reportable) -> str:
+def report_html(result: Result) -> str:
     images = {
         name.replace("_", " ").replace("-", " "): base64.b64encode(render(figure, "svg")).decode()
         for name, figure in result.figures().items()
@@ -30,8 +30,24 @@ def report_html(result: Reportable) -> str:
     )
 
 
-def write_report(result: Reportable, path: str | Path) -> None:
-    """Write the report of a campaign's status, a fit, a lifetime, a damage curve or an ageing."""
+def write_report(result: Result, path: str | Path) -> None:
+    """Write a result's report: one HTML file with its tables, figures, warnings and method.
+
+    Args:
+        result: a campaign's status, or what any function of ``planner`` returns as its result.
+        path: the file to write or replace. Its name ends in ``.html``.
+
+    Example:
+        >>> import planner
+        >>> campaign = planner.Campaign(limits=(2, 50))
+        >>> _ = campaign.record(12.5, "failed")
+        >>> planner.write_report(campaign.status(), "mirror.html")
+    """
+    if not isinstance(result, Result):
+        raise InputError(
+            f"A report is written from a result, such as campaign.status() or planner.fit(...), "
+            f"and not from a {type(result).__name__}."
+        )
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"A report is an HTML file: end its name in .html, not {Path(path).name}.")
     write_file(path, report_html(result))

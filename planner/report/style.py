@@ -3,6 +3,7 @@
 import io
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (
     "#0b5394", "#c43c00", "#00805e", "#c98a00", "#a3548a", "#3f9fd6", "#555555",
 )  # fmt: skip
 LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (1, 3)))
+SHADE = 0.18  # the opacity of a 95 % band
 MARKERS = "osD^vPX"
 FORMATS = ("svg", "pdf", "png")
 
@@ -34,13 +36,14 @@ def dress(axes: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
     return axes
 
 
+def legend_below(figure: Figure, *entries: Any, columns: int = 3) -> None:
+    """Put the legend under the axes: of the handles and labels given, or else of all."""
+    figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False)
+
+
 def literal(text: str) -> str:
     """Users' text, kept from being typeset as mathematics."""
     return text.replace("$", r"\$")
-
-
-def labelled(name: str, unit: str | None) -> str:
-    return f"{name} [{unit}]" if unit else name
 
 
 def plain_log_ticks(axis: Axis) -> None:
@@ -58,8 +61,8 @@ def plain_log_ticks(axis: Axis) -> None:
 
 def _with_exponent(value: float, _position: float) -> str:
     digits, exponent = f"{value:.5e}".split("e")
-    factor = f"{float(digits):g}" + r"\times"
-    return f"${factor * (float(digits) != 1)}10^{{{int(exponent)}}}$"
+    factor = "" if float(digits) == 1 else rf"{float(digits):g}\times"
+    return f"${factor}10^{{{int(exponent)}}}$"
 
 
 def check_format(image_format: str) -> None:

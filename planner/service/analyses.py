@@ -5,13 +5,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-import planner
+from planner.arguments import pairs_in
+from planner.campaigns.fit import fit as fit_tests
+from planner.learning import load_prior
+from planner.procedures.damage_curve.fit import fit_damage_curve
+from planner.procedures.lifetime.fit import fit_lifetime
 from planner.report.document import report_html
-from planner.results import Reportable
+from planner.results import Result
 from planner.service import schemas
 from planner.service.responses import Json, download, in_turn, in_words
 from planner.tables.source import Upload
-from posteriors.errors import InputError
 
 router = APIRouter(tags=["files"])
 
@@ -24,13 +27,13 @@ _ANALYSIS: dict[str, Any] = {
 @router.post("/analyses/fit", **_ANALYSIS)
 async def fit(request: Request, query: Annotated[schemas.FitQuery, Query()]) -> Response:
     """As `planner fit`."""
-    return await _analyse(request, query, planner.fit)
+    return await _analyse(request, query, fit_tests)
 
 
 @router.post("/analyses/lifetime", **_ANALYSIS)
 async def lifetime(request: Request, query: Annotated[schemas.LifetimeQuery, Query()]) -> Response:
     """As `planner lifetime`."""
-    return await _analyse(request, query, planner.fit_lifetime)
+    return await _analyse(request, query, fit_lifetime)
 
 
 @router.post("/analyses/damage-curve", **_ANALYSIS)
@@ -38,7 +41,7 @@ async def damage_curve(
     request: Request, query: Annotated[schemas.DamageCurveQuery, Query()]
 ) -> Response:
     """As `planner damage-curve`."""
-    return await _analyse(request, query, planner.fit_damage_curve)
+    return await _analyse(request, query, fit_damage_curve)
 
 
 @router.post("/priors", response_model=schemas.PriorAnswer, openapi_extra=schemas.FILE_BODY)
@@ -48,12 +51,10 @@ async def prior(
 ) -> Json:
     """What the trained model in the body asks of a sample; and given one, its prior."""
     content = await request.body()
-    if not all("=" in item for item in sample):
-        raise InputError("Each sample parameter is KEY=VALUE.")
+    described = pairs_in(sample, "sample")
 
     def work() -> Json:
-        model = planner.load_prior(Upload("the model file", content))
-        described = dict(item.split("=", 1) for item in sample)
+        model = load_prior(Upload("the model file", content))
         found = model.prior_for(described).model_dump() if sample or not model.features else None
         return Json({"features": [feature.name for feature in model.features], "prior": found})
 
@@ -61,7 +62,7 @@ async def prior(
 
 
 async def _analyse(
-    request: Request, query: schemas.AnalysisQuery, analysis: Callable[..., Reportable]
+    request: Request, query: schemas.AnalysisQuery, analysis: Callable[..., Result]
 ) -> Response:
     content, device = await request.body(), request.app.state.workspace.device
 

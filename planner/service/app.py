@@ -20,7 +20,7 @@ from planner.validation import explain
 from posteriors.errors import ConflictError, InputError, NotFoundError, PlannerError
 
 OPEN_CAMPAIGNS = 32
-"""This many keep their grids in memory. The rest are rebuilt from their journals when asked for."""
+"""How many campaigns keep their grids in memory. The rest are rebuilt when they are asked for."""
 
 _CODES = {NotFoundError: 404, ConflictError: 409, InputError: 422, PlannerError: 503}
 _PROBLEMS: dict[int | str, dict[str, Any]] = {
@@ -41,7 +41,7 @@ def create_app(workspace: Workspace, token: str | None = None) -> FastAPI:
     app.state.workspace = workspace
     app.state.open_campaign = lru_cache(OPEN_CAMPAIGNS)(workspace.open)
     app.state.slow_lane = CapacityLimiter(1)
-    for router in (campaigns.router, campaigns.simulated, analyses.router):
+    for router in (campaigns.router, campaigns.kinds, campaigns.simulated, analyses.router):
         app.include_router(router, prefix=API, responses=_PROBLEMS)
     add_type("text/javascript", ".js")  # the Windows registry often says otherwise
     page = StaticFiles(packages=[("planner.service", "static")])

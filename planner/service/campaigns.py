@@ -7,8 +7,10 @@ from starlette.concurrency import run_in_threadpool
 
 from planner.campaigns import import_export
 from planner.campaigns.campaign import LARGEST_BATCH, Campaign
+from planner.procedures.registry import PROCEDURES
 from planner.report.document import report_html
 from planner.report.style import render
+from planner.results import warnings_dict
 from planner.service import schemas
 from planner.service.responses import Json, download, in_turn, in_words
 from planner.service.schemas import Key
@@ -34,7 +36,7 @@ def _files(*media_types: str) -> dict:
     }
 
 
-@router.get("", response_model=list[schemas.Summary])
+@router.get("", response_model=list[schemas.Summary | schemas.UnreadableCampaign])
 def list_campaigns(request: Request) -> Json:
     return Json(request.app.state.workspace.overview())
 
@@ -66,7 +68,7 @@ def summary(request: Request, name: str) -> Json:
 def words(request: Request, name: str, sections: bool = False) -> Json:
     """The status as sentences; with `sections`, its tables too."""
     found = _campaign(request, name).status()
-    brief = {"headline": found.headline, "warnings": list(found.warnings)}
+    brief = {"headline": found.headline} | warnings_dict(found.warnings)
     return Json((in_words(found) if sections else brief) | {"progress": found.progress.to_dict()})
 
 
@@ -130,7 +132,7 @@ async def import_file(
     done = await in_turn(
         request, lambda: campaign.import_file(query.table(content), **query.arguments())
     )
-    return Json(done.to_dict() | {"headline": done.headline})
+    return Json(done.to_dict())
 
 
 @router.get("/{name}/export", **_files("text/csv", _XLSX))
@@ -151,15 +153,24 @@ async def report(request: Request, name: str) -> Response:
 async def figure(
     request: Request,
     name: str,
-    figure: Literal["curve", "sequence", "why"],
+    figure: schemas.FigureName,
     format: Literal["svg", "png", "pdf"] = "svg",
 ) -> Response:
     def draw() -> bytes:
-        drawing = _campaign(request, name).status().figure(figure)
+        drawing = _campaign(request, name).status().figure(figure.value)
         drawing.set_size_inches(_FOR_THE_BENCH * drawing.get_size_inches())
         return render(drawing, format)
 
     return Response(await in_turn(request, draw), media_type=_IMAGES[format])
+
+
+kinds = APIRouter(prefix="/kinds", tags=["campaigns"])
+
+
+@kinds.get("")
+def list_kinds() -> Json:
+    """The kinds of campaign, each with its form, its record fields and its figures."""
+    return Json([procedure.to_dict() for procedure in PROCEDURES.values()])
 
 
 simulated = APIRouter(prefix="/simulated", tags=["practice"])

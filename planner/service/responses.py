@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 class Json(JSONResponse):
-    """ASCII, so that no text can fail to encode; null for what is not finite."""
+    """A JSON answer in ASCII, which any text can be encoded in, with null for NaN and infinity."""
 
     def render(self, content: Any) -> bytes:
         return json.dumps(jsonable(content), allow_nan=False).encode()
@@ -28,13 +28,8 @@ def download(content: str | bytes, media_type: str, name: str) -> Response:
 
 
 def in_words(result: Result) -> dict[str, Any]:
-    """A result as the terminal would print it, for a page to lay out."""
-    return {
-        "headline": result.headline,
-        "notes": list(result.notes),
-        "warnings": list(result.warnings),
-        "sections": [asdict(section) for section in result.sections()],
-    }
+    """Return a result as the terminal would print it, for a page to lay out."""
+    return Result.to_dict(result) | {"sections": [asdict(section) for section in result.sections()]}
 
 
 async def in_turn(request: Request, work: Callable[[], T]) -> T:

@@ -1,17 +1,36 @@
 """The bodies, queries and answers of the API, as its OpenAPI schema shows them."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Annotated, Any, Literal
 
 from fastapi import Body, Header
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictFloat, StrictStr
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictFloat,
+    StrictStr,
+    create_model,
+)
+from pydantic.fields import FieldInfo
 
-from planner.procedures.shared.read import Columns
+from planner.arguments import split_list
+from planner.keywords import Fields
+from planner.procedures.registry import PROCEDURES, setting_fields
 from planner.state.recommendation import Forecast
 from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.tables.numbers import check_typed_count
-from planner.tables.reader import ReadOptions, read_table
+from planner.tables.options import (
+    FILE_OPTIONS,
+    LIFE_COLUMNS,
+    OUTCOME_COLUMNS,
+    RECORD_COLUMNS,
+    ReadOptions,
+)
+from planner.tables.reader import read_table
 from planner.tables.source import Upload
 from planner.tables.table import Table
 from planner.validation import Checked
@@ -35,7 +54,27 @@ Level = Annotated[
 Count = Annotated[int, Body(embed=True, ge=1, strict=True)]
 
 
-class NewCampaign(Settings):
+def _with_fields(fields: Fields, base: type[Checked] = Checked) -> Any:
+    """Return a model with these fields, to derive a body or a query from."""
+    typed: dict[str, Any] = {name: (field.annotation, field) for name, field in fields.items()}
+    return create_model("Fields", __base__=base, **typed)
+
+
+_OF_SOME_KINDS = {
+    name: FieldInfo(
+        annotation=field.rebuild_annotation() | None, default=None, description=field.description
+    )
+    for name, field in setting_fields().items()
+    if name not in Settings.model_fields
+}
+_AnySettings: Any = _with_fields(_OF_SOME_KINDS, Settings)
+_FileOptions: Any = _with_fields(FILE_OPTIONS)
+_OutcomeColumns: Any = _with_fields(OUTCOME_COLUMNS)
+_RecordColumns: Any = _with_fields(RECORD_COLUMNS)
+_LifeColumns: Any = _with_fields(LIFE_COLUMNS)
+
+
+class NewCampaign(_AnySettings):
     """A name, and the arguments of ``Campaign``. ``prior`` is what ``/priors`` answers with."""
 
     name: str = Field(min_length=1, max_length=80)
@@ -70,8 +109,8 @@ class Exclusion(Checked):
 
 
 def _split(values: Any) -> Any:
-    """A query may list values as ``a,b`` or by repeating the key."""
-    return [part for value in values for part in str(value).split(",")]
+    """Return the values that a query lists, as ``a,b`` or by repeating the key."""
+    return [part for value in values for part in split_list(str(value))]
 
 
 def _split_counts(values: Any) -> Any:
@@ -84,42 +123,33 @@ Numbers = Annotated[tuple[float, ...], BeforeValidator(_split), Field(max_length
 Counts = Annotated[tuple[float, ...], BeforeValidator(_split_counts), Field(max_length=20)]
 
 
-class FileQuery(Checked):
+class FileQuery(_FileOptions):
     """How to read the file in the body. The keys are the command line's options."""
 
     filename: str = Field("upload", max_length=200, description="A label for messages, no more.")
-    sheet: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
     where: list[str] = Field([], max_length=20)
 
     def table(self, content: bytes) -> Table:
-        options = ReadOptions(self.sheet, self.encoding, self.delimiter, self.decimal, self.where)
+        options = ReadOptions(**self.model_dump(include=set(FILE_OPTIONS)))
         return read_table(Upload(self.filename, content), options)
 
     def arguments(self) -> dict[str, Any]:
-        """What was given, apart from how to read the file and how to answer."""
+        """Return what was given, apart from how to read the file and how to answer."""
         others = {*FileQuery.model_fields, "format"}
         return self.model_dump(exclude=others, exclude_defaults=True)
 
 
-class ImportQuery(FileQuery, Columns):
+class ImportQuery(FileQuery, _RecordColumns):
     again: bool = False
     only_new: bool = False
 
 
 class AnalysisQuery(FileQuery):
     format: Literal["json", "words", "report"] = "json"
-    level: str | None = None
-    outcome: str | None = None
-    count: str | None = None
-    tested: str | None = None
-    failed_value: str | None = None
     unit: str | None = None
 
 
-class FitQuery(AnalysisQuery):
+class FitQuery(AnalysisQuery, _OutcomeColumns):
     domain: str | None = None
     expect: Numbers = ()
     spread: Numbers = ()
@@ -129,14 +159,8 @@ class FitQuery(AnalysisQuery):
     beam_profile: str | None = None
 
 
-class _LivesQuery(AnalysisQuery):
+class _LivesQuery(AnalysisQuery, _LifeColumns):
     mode: str | None = None
-    time: str | None = None
-    lower: str | None = None
-    upper: str | None = None
-    mode_column: str | None = None
-    runout: str | None = None
-    detection: str | None = None
     checks: Counts = ()
 
 
@@ -156,6 +180,11 @@ class DamageCurveQuery(_LivesQuery):
     threshold: str | None = None
 
 
+FigureName: Any = StrEnum(  # type: ignore[misc]
+    "FigureName", {f.name: f.name for procedure in PROCEDURES.values() for f in procedure.figures}
+)
+
+
 class Problem(BaseModel):
     detail: str = Field(description="The cause, and the remedy.")
 
@@ -164,12 +193,21 @@ class Summary(BaseModel):
     model_config = ConfigDict(extra="allow")
 
     name: str
-    kind: Literal["threshold", "s-on-1"]
+    kind: str = Field(description="One of /kinds.", examples=list(PROCEDURES))
     unit: str
     tests: int
     failures: int
     excluded: int
     revision: int = Field(description="Goes up with every change.")
+
+
+class UnreadableCampaign(BaseModel):
+    """A campaign that is damaged, or was written by a newer release."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str
+    problem: str
 
 
 class StatusAnswer(Summary):
@@ -180,6 +218,7 @@ class StatusAnswer(Summary):
     models: dict[str, dict[str, Any]]
     progress: dict[str, Any]
     warnings: list[str]
+    warning_codes: list[str]
 
 
 class NextAnswer(BaseModel):

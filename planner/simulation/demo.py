@@ -28,7 +28,7 @@ def true_level(probability: float) -> float:
 
 
 def is_simulated(campaign: Campaign) -> bool:
-    return campaign.settings.details == _DETAILS and not campaign.settings.max_pulses
+    return campaign.settings.details == _DETAILS and campaign.kind == "threshold"
 
 
 def shoot(campaign: Campaign, seed: int | str) -> Record:

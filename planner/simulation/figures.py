@@ -3,20 +3,25 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from planner.report.style import COLOURS, GREY, MARKERS, dress, literal, plain_log_ticks
+from planner.report.style import (
+    COLOURS,
+    GREY,
+    MARKERS,
+    dress,
+    legend_below,
+    literal,
+    plain_log_ticks,
+)
+from planner.simulation.estimates import StudyEstimates
 from planner.simulation.estimators import POSTERIOR
 from planner.simulation.scores import Score
-from planner.simulation.text import sought
-
-if TYPE_CHECKING:
-    from planner.simulation.result import Study
 
 Measure = Callable[[Score], tuple[float, float]]
 """A figure, and its standard error."""
@@ -29,11 +34,11 @@ _COLOURS = (*COLOURS, "black")
 _NOTHING = math.nan, math.nan
 
 
-def study_figures(study: "Study") -> dict[str, Figure]:
+def study_figures(study: StudyEstimates) -> dict[str, Figure]:
     scenario = study.scenario
     panels = list(itertools.product(scenario.samples, scenario.quantiles))
-    is_s_on_1 = bool(scenario.campaign.max_pulses)
-    error = "RMS error of the logarithm" if is_s_on_1 else "RMS error [true spreads]"
+    simulator = scenario.simulator
+    error = "RMS error [true spreads]" if simulator.scores_curve else "RMS error of the logarithm"
 
     def rivalled_error(score: Score) -> tuple[float, float]:
         return score.main_error if len(scenario.designs[score.design].estimators) > 1 else _NOTHING
@@ -46,9 +51,10 @@ def study_figures(study: "Study") -> dict[str, Figure]:
     }
     if any(len(design.estimators) > 1 for design in scenario.designs.values()):
         figures["estimators"] = _lines(study, panels, error, rivalled_error, _bound)
-    if is_s_on_1:
-        by_time = _lines(study, panels, error, _common_error, _bound, by_time=True)
-        return figures | {"bench_time": by_time, "estimates": _estimates(study, panels)}
+    if simulator.scores_time:
+        figures["bench_time"] = _lines(study, panels, error, _common_error, _bound, by_time=True)
+    if not simulator.scores_curve:
+        return figures | {"estimates": _estimates(study, panels)}
     curves = [(sample, scenario.quantiles[0]) for sample in scenario.samples]
     regrets: dict[str, Measure] = {"regret": lambda s: (s.regret, s.regret_se)}
     if scenario.best_regret:
@@ -64,14 +70,14 @@ def _common_error(score: Score) -> tuple[float, float]:
 
 
 def _lines(
-    study: "Study",
+    study: StudyEstimates,
     panels: Sequence[Panel],
     label: str,
     measure: Measure,
     finish: Callable[[Axes, list[Score]], None],
     by_time: bool = False,
 ) -> Figure:
-    """By sites or bench time. The common posterior is a full line; other estimators are broken."""
+    """Draw a measure by sites or bench time. Only the common posterior has a full line."""
     figure = Figure(layout="constrained")
     cost = "bench time [min]" if by_time else f"{study.scenario.campaign.terms.site}s"
 
@@ -109,21 +115,19 @@ def _lines(
         for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     columns = min(len(entries), 2 if len(panels) == 1 else 4) or 1
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
-    )
+    legend_below(figure, entries.values(), entries, columns=columns)
     figure.set_figheight(figure.get_figheight() + 0.22 * math.ceil(len(entries) / columns))
     return figure
 
 
 def _look(index: int) -> dict[str, Any]:
-    """Of a design. Colours and marks run out at different counts, so no pair comes twice."""
+    """Return a design's colour and mark. They run out at different counts, so no pair repeats."""
     mark = {"marker": MARKERS[index % len(MARKERS)], "markersize": 4.5}
     return mark | {"color": _COLOURS[index % len(_COLOURS)], "linewidth": 1.3, "elinewidth": 0.7}
 
 
 def _panels(
-    figure: Figure, study: "Study", panels: Sequence[Panel], xlabel: str, ylabel: str
+    figure: Figure, study: StudyEstimates, panels: Sequence[Panel], xlabel: str, ylabel: str
 ) -> Iterator[tuple[Axes, Panel]]:
     quantiles = len({p for _, p in panels})
     columns = min(quantiles if quantiles > 1 else len(panels), 3)
@@ -132,7 +136,7 @@ def _panels(
     figure.suptitle("Simulated", x=0.99, ha="right", color=GREY, fontsize="small")
     for index, (sample, p) in enumerate(panels, 1):
         axes = dress(figure.add_subplot(rows, columns, index), xlabel, ylabel)
-        axes.set_title(literal(f"{sample}: {sought(study.scenario, p)}"), loc="left", fontsize=10)
+        axes.set_title(literal(f"{sample}: {study.scenario.sought(p)}"), loc="left", fontsize=10)
         yield axes, (sample, p)
 
 
@@ -162,8 +166,8 @@ def _whole_curve(axes: Axes, scores: list[Score]) -> None:
     _log_values(axes)
 
 
-def _estimates(study: "Study", panels: Sequence[Panel]) -> Figure:
-    """Every run's estimate over its truth, at each design's last site count."""
+def _estimates(study: StudyEstimates, panels: Sequence[Panel]) -> Figure:
+    """Draw every run's estimate over its truth, at each design's last site count."""
     figure, designs = Figure(layout="constrained"), study.scenario.designs
     for axes, (sample, p) in _panels(figure, study, panels, "estimate / truth", ""):
         names: list[str] = []

@@ -1,24 +1,15 @@
 """The result of a study."""
 
-import itertools
-import math
-from collections.abc import Mapping
-from dataclasses import asdict, astuple, dataclass, fields, replace
-from functools import cached_property
+from dataclasses import asdict, astuple, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from planner.results import Section, jsonable
-from planner.simulation import text as wording
-from planner.simulation.estimators import POSTERIOR
-from planner.simulation.run import Observation
-from planner.simulation.scenario import Scenario
-from planner.simulation.scores import Need, Score, crossing, score
+from planner.results import Result, Section, jsonable
+from planner.simulation import text
+from planner.simulation.estimates import StudyEstimates
+from planner.simulation.scores import Score
+from planner.simulation.warnings import result_warnings
 from planner.tables.writer import write_table
-from posteriors.arrays import Floats
-from posteriors.errors import InputError
 from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
@@ -26,68 +17,8 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
-    """All of it is simulated.
-
-    Attributes:
-        values: by sample and design, [runs, site counts, estimators, quantiles, fields].
-        resumed: how many runs came from the store.
-    """
-
-    scenario: Scenario
-    values: Mapping[tuple[str, str], Floats]
-    resumed: int = 0
-
-    @cached_property
-    def scores(self) -> tuple[Score, ...]:
-        """One for each sample, quantile, design, estimator and site count, in that order."""
-        scenario, found = self.scenario, []
-        for sample, p in itertools.product(scenario.samples, scenario.quantiles):
-            series = [
-                [
-                    score(sample, name, estimator, n, p, self.runs(sample, name, n, p, estimator))
-                    for n in design.sites
-                ]
-                for name, design in scenario.designs.items()
-                for estimator in design.estimators
-            ]
-            found += series[0] + [
-                _matched(each, series[0]) for rival in series[1:] for each in rival
-            ]
-        return tuple(found)
-
-    def select(self, **wanted: Any) -> list[Score]:
-        """The scores with these values of ``sample``, ``design``, ``estimator`` and so on."""
-        return [s for s in self.scores if all(getattr(s, k) == v for k, v in wanted.items())]
-
-    def runs(
-        self, sample: str, design: str, sites: int, probability: float, estimator: str = POSTERIOR
-    ) -> Observation[Floats]:
-        """What lies behind one score, as arrays by run."""
-        try:
-            stated = self.scenario.designs[design]
-            at = stated.sites.index(sites), stated.estimators.index(estimator)
-            found = self.values[sample, design][:, *at, self.scenario.quantiles.index(probability)]
-        except (KeyError, ValueError):
-            asked = sample, design, sites, probability, estimator
-            raise InputError(f"The study has no score for {asked}. See its scores.") from None
-        return Observation(*np.transpose(found))
-
-    @cached_property
-    def needs(self) -> tuple[Need, ...]:
-        """The sites that each design takes to reach the scenario's precision, if it has one."""
-        scenario, found = self.scenario, []
-        if scenario.precision is None:
-            return ()
-        for sample, p, design in itertools.product(
-            scenario.samples, scenario.quantiles, scenario.designs
-        ):
-            series = self.select(sample=sample, probability=p, design=design, estimator=POSTERIOR)
-            sites = [each.sites for each in series]
-            typical = crossing(sites, [each.precision for each in series], scenario.precision)
-            safe = crossing(sites, [each.precision_90 for each in series], scenario.precision)
-            found.append(Need(sample, design, p, typical, safe))
-        return tuple(found)
+class Study(StudyEstimates, Result):
+    """The result of ``simulate``: its scores, with their words, warnings and figures."""
 
     @property
     def title(self) -> str:
@@ -95,28 +26,25 @@ class Study:
 
     @property
     def headline(self) -> str:
-        return wording.headline(self)
+        return text.headline(self)
 
     @property
     def method(self) -> str:
-        return wording.METHOD
+        return text.METHOD
 
     @property
     def notes(self) -> list[str]:
-        return wording.notes(self)
+        return text.notes(self)
 
     @property
     def warnings(self) -> list[ResultWarning]:
-        return wording.warnings(self)
+        return list(result_warnings(self))
 
     def sections(self) -> list[Section]:
-        return wording.sections(self)
+        return text.sections(self)
 
     def preamble(self) -> list[Section]:
-        return wording.setup(self.scenario)
-
-    def appendix(self) -> list[Section]:
-        return []
+        return text.setup(self.scenario)
 
     def figures(self) -> dict[str, "Figure"]:
         from planner.simulation.figures import study_figures
@@ -130,30 +58,12 @@ class Study:
 
     def to_dict(self) -> dict[str, Any]:
         scenario = self.scenario
-        return {
+        return super().to_dict() | {
             "name": scenario.name,
             "title": scenario.title,
-            "headline": self.headline,
             "seed": scenario.seed,
             "runs": dict(scenario.runs),
             "precision": scenario.precision,
             "sites_needed": [asdict(need) for need in self.needs],
             "scores": [asdict(each) for each in self.scores],
-            "notes": self.notes,
-            "warnings": self.warnings,
-            "warning_codes": [warning.code for warning in self.warnings],
         }
-
-
-def _matched(rival: Score, first: list[Score]) -> Score:
-    """With the sites at which the first design does as well."""
-
-    def sites(values: list[float], goal: float) -> float:
-        found = crossing([each.sites for each in first], values, goal)
-        return found.sites if found.how == "interpolated" else math.nan
-
-    return replace(
-        rival,
-        equal_error_sites=sites([each.main_error[0] for each in first], rival.main_error[0]),
-        equal_regret_sites=sites([each.regret for each in first], rival.regret),
-    )

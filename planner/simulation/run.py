@@ -3,9 +3,9 @@
 import math
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from statistics import NormalDist
 from typing import Generic, NamedTuple, TypeVar
 
@@ -13,19 +13,17 @@ import numpy as np
 import torch
 
 from planner.campaigns.campaign import Campaign
-from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR, SHARES, answer, peak_curve
+from planner.procedures.shared.simulator import SHARES, Simulator, true_level
+from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR, answer, simulator_of
 from planner.simulation.scenario import Design, Scenario
 from planner.state.recommendation import Trial
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import STRATEGIES
 from posteriors.arrays import Floats
-from posteriors.device import backend, one_thread
-from posteriors.errors import InputError
-from posteriors.families import families_named
-from posteriors.threshold.tracker import Tracker
+from posteriors.device import Backend, backend, one_thread
 from scenarios.bound import information_bound
-from scenarios.curves import FamilyCurve, Truth, true_life
+from scenarios.curves import FamilyCurve, Truth
 from scenarios.samples import Sample
 
 T = TypeVar("T", float, Floats)
@@ -81,19 +79,22 @@ class Pairing:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Of one run's observations: site counts, estimators, quantiles and fields."""
+        """The shape of one run's observations: site counts, estimators, quantiles and fields."""
         axes = self.design.sites, self.design.estimators, self.quantiles, Observation._fields
         return tuple(map(len, axes))
 
     def play(self, run: int) -> Floats:
-        """On one thread, as sums in another order could tip a choice of level."""
+        """Return one run's observations. It takes one thread: the order of sums can tip a level."""
         with one_thread(), torch.inference_mode():
             return Run(self, run).observations()
 
 
 @dataclass(frozen=True)
 class Run:
-    """Its random numbers depend on the seed, the sample's name and its number; not the design."""
+    """One simulated campaign.
+
+    Its random numbers depend on the seed, the sample's name and its number, and not on the design.
+    """
 
     pairing: Pairing
     number: int
@@ -104,7 +105,7 @@ class Run:
         return self.pairing.sample.draw(self.number, longest, self._generator(_TRUTH))
 
     def steps(self) -> Iterator[Campaign]:
-        """The campaign after each of its tests."""
+        """Yield the campaign after each of its tests."""
         design, sample = self.pairing.design, self.pairing.sample
         settings = design.settings.model_dump()
         if "seed" in STRATEGIES[design.settings.strategy].model_fields:
@@ -121,7 +122,8 @@ class Run:
                 share = visits[trial.level] % design.exposures / (design.exposures - 1)
                 trial = Trial(trial.level, round((trial.pulses or 1) ** share))
                 visits[trial.level] += 1
-            _record(campaign, trial, life, is_offline=bool(design.exposures))
+            seen = self._simulator.outcome(campaign.settings, trial, life, bool(design.exposures))
+            campaign.record(trial.level, **seen)
             yield campaign
 
     def observations(self) -> Floats:
@@ -141,26 +143,26 @@ class Run:
         return np.array(found, dtype=float).reshape(pairing.shape)
 
     def _observe(self, estimator: str, snapshot: Snapshot, best: float) -> list[Observation[float]]:
-        pairing, truth, common = self.pairing, self.truth, self.pairing.common
-        given, found = answer(estimator, snapshot, common, pairing.device), []
+        truth, common, simulator = self.truth, self.pairing.common, self._simulator
+        given, found = answer(estimator, snapshot, common, self._backend), []
         regret, root_n = self._regret(given.curve), math.sqrt(len(snapshot.records))
-        is_s_on_1 = bool(common.max_pulses)
         # On the common bench, so that a design may overstate its site_cost to spare sites.
-        seconds = replace(snapshot, settings=common).bench_seconds if is_s_on_1 else math.nan
-        for p in pairing.quantiles:
+        seconds = replace(snapshot, settings=common).bench_seconds
+        has_curve = simulator.scores_curve
+        for p in self.pairing.quantiles:
             interval = given.sought(p)
             found.append(
                 Observation(
                     interval.estimate,
                     interval.lower,
                     interval.upper,
-                    truth=_sought(truth, p, common.use_level, common.required_life),
-                    onset=truth.onset(common.required_life) if common.required_life else math.nan,
-                    spread=math.nan if is_s_on_1 else _spread(truth),
-                    bound=math.nan if is_s_on_1 else information_bound(truth, p) / root_n,
+                    truth=simulator.true_value(truth, p, common),
+                    onset=simulator.true_onset(truth, common),
+                    spread=_spread(truth) if has_curve else math.nan,
+                    bound=information_bound(truth, p) / root_n if has_curve else math.nan,
                     regret=regret,
                     best_regret=float(np.minimum(best, np.fmin(regret, 1))),
-                    seconds=seconds,
+                    seconds=seconds if simulator.scores_time else math.nan,
                 )
             )
         return found
@@ -174,51 +176,34 @@ class Run:
         return float(gaps[is_real].max()) if is_real.any() else math.nan
 
     def _running_curve(self, estimator: str, snapshot: Snapshot) -> Floats | None:
-        """A posterior is followed from step to step, at a small part of the cost of a fit."""
         if estimator in (POSTERIOR, OWN_POSTERIOR):
-            return peak_curve(self._tracker.follow(snapshot.levels, snapshot.failed))
-        return answer(estimator, snapshot, self.pairing.common, self.pairing.device).curve
+            return self._follower(snapshot)
+        return answer(estimator, snapshot, self.pairing.common, self._backend).curve
 
     @cached_property
-    def _tracker(self) -> Tracker:
-        pairing = self.pairing
-        is_own = OWN_POSTERIOR in pairing.design.estimators[:2]
-        settings = pairing.design.settings if is_own else pairing.common
-        return Tracker(families_named(settings.models), settings.belief, backend(pairing.device))
+    def _follower(self) -> Callable[[Snapshot], Floats | None]:
+        design = self.pairing.design
+        settings = (
+            design.settings if OWN_POSTERIOR in design.estimators[:2] else self.pairing.common
+        )
+        return self._simulator.follower(settings, self._backend)
+
+    @cached_property
+    def _simulator(self) -> Simulator:
+        return simulator_of(self.pairing.common)
+
+    @cached_property
+    def _backend(self) -> Backend:
+        return backend(self.pairing.device)
 
     def _generator(self, stream: int) -> np.random.Generator:
         sample = zlib.crc32(self.pairing.sample_name.encode())
         return np.random.default_rng([sample, self.number, stream, self.pairing.seed])
 
 
-def _record(campaign: Campaign, trial: Trial, life: float, is_offline: bool) -> None:
-    """As the bench would see it: damage shows at its pulse, at the next check, or at the end."""
-    level, longest = trial
-    if longest is None:
-        campaign.record(level, "failed" if life == 1 else "survived")
-    elif life > longest:
-        campaign.record(level, "survived", pulses=longest)
-    elif is_offline:
-        campaign.record(level, "failed", pulses=longest, intact_at=0)
-    else:
-        checks = campaign.settings.checks
-        seen = min(n for n in (*checks, longest) if n >= life) if checks else life
-        campaign.record(level, "failed", pulses=seen)
-
-
-@lru_cache(maxsize=256)
-def _sought(truth: Truth, p: float, use_level: float | None, life: float | None) -> float:
-    if use_level:
-        return true_life(truth, p, use_level)
-    try:
-        return truth.level(p, life or 1)
-    except InputError:  # too few sites hold a defect
-        return math.inf
-
-
 def _spread(truth: Truth) -> float:
-    """For a curve of no family, half the distance in ln level from 16 % to 84 %."""
+    """Return the true spread; with no family, half the distance in ln level from 16 % to 84 %."""
     if isinstance(truth, FamilyCurve):
         return truth.curve.spread
-    low, high = (_sought(truth, NormalDist().cdf(z), None, None) for z in (-1, 1))
+    low, high = (true_level(truth, NormalDist().cdf(z)) for z in (-1, 1))
     return math.log(high / low) / 2 if 0 < low < high < math.inf else math.nan

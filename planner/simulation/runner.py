@@ -35,16 +35,27 @@ def simulate(
     device: str = "cpu",
     progress: OnProgress | None = None,
 ) -> Study:
-    """Run a study. Its results depend on the scenario and the seed alone.
+    """Run a simulated study, and return its scores. They depend on the scenario and seed alone.
 
     Args:
         scenario: a shipped study's name, a TOML file, or its contents as a dict. Or a campaign,
             to learn how many sites one with its settings will need.
-        runs, seed, sites, precision: in place of the scenario's own.
+        runs: how many runs each design makes on each sample, in place of the scenario's own.
+        seed: the seed of the random numbers, in place of the scenario's own.
+        sites: the site counts to score, in place of the scenario's own.
+        precision: the half-width that is wanted, in place of the scenario's own.
         workers: how many processes; by default one for each core.
         scheduler: the address of a Dask scheduler, to run on its cluster instead.
         store: a file that keeps each run as it ends. A study takes from it the runs it has.
+        device: ``cpu``, ``cuda``, ``mps`` or ``auto``.
         progress: called with the number of runs done, and of all.
+
+    Example:
+        >>> import planner
+        >>> campaign = planner.Campaign(limits=(2, 50), target=0.1)
+        >>> study = planner.simulate(campaign, runs=2, sites=[10], workers=1)
+        >>> [score.design for score in study.select(estimator="posterior")]
+        ['maxmin', 'iso']
     """
     if not isinstance(scenario, Scenario):
         scenario = scenario_of(scenario, runs=runs, seed=seed, sites=sites, precision=precision)
@@ -103,7 +114,7 @@ class _Results:
             self.done += 1
 
     def missing(self) -> Iterator[Job]:
-        """Run by run rather than design by design, so that the pace is even."""
+        """Yield the jobs that are left, run by run rather than by design, for an even pace."""
         for run in range(max(map(len, self._has.values()))):
             for key, has in self._has.items():
                 if run < len(has) and not has[run]:

@@ -8,8 +8,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from planner.arguments import split_list
 from planner.campaigns.campaign import Campaign
-from planner.simulation.estimators import POSTERIOR, estimators_of
+from planner.campaigns.given_settings import settings_from
+from planner.procedures.registry import procedure_of, setting_fields
+from planner.procedures.shared.simulator import Simulator
+from planner.simulation.estimators import POSTERIOR, estimators_of, simulator_of
 from planner.state.settings import Probability, Settings, Text
 from planner.strategies import STRATEGIES, strategy_named
 from planner.tables.source import decode, load
@@ -21,17 +25,13 @@ from scenarios.studies import shipped
 _SHARED = ("domain", "unit", "use_level", "required_life", "max_pulses", "repetition_rate")
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
 def _ascending(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(sorted(set(values)))
 
 
 _Series = (
     Field(min_length=1, max_length=200),
-    BeforeValidator(_listed),
+    BeforeValidator(split_list),
     AfterValidator(_ascending),
 )
 Sites = Annotated[tuple[Annotated[int, Field(ge=1, le=10_000, strict=True)], ...], *_Series]
@@ -55,7 +55,7 @@ class _DesignKeys(Checked):
     """What a design may state besides the settings of a campaign."""
 
     sites: Sites
-    estimators: Annotated[tuple[str, ...], BeforeValidator(_listed)] | None = None
+    estimators: Annotated[tuple[str, ...], BeforeValidator(split_list)] | None = None
     exposures: int | None = Field(None, ge=2, le=1000)
 
 
@@ -91,9 +91,17 @@ class Scenario:
     designs: Mapping[str, Design]
     runs: Mapping[str, int]
 
+    @property
+    def simulator(self) -> Simulator:
+        return simulator_of(self.campaign)
+
+    def sought(self, probability: float) -> str:
+        """Return what is sought in words, such as ``the 10 % level``."""
+        return self.simulator.sought(self.campaign, probability)
+
     @classmethod
     def of(cls, name: str, stated: Mapping[str, Any], **overrides: Any) -> Self:
-        """From the contents of a file. ``overrides`` replace its keys, at every depth."""
+        """Build it from the contents of a file. ``overrides`` replace its keys, at every depth."""
         overrides = {key: value for key, value in overrides.items() if value is not None}
         validated(_File, {"sites": 1, "campaign": {}, "samples": {"": {}}} | overrides)
         file = validated(_File, {**stated, **overrides}, f"{name}: ")
@@ -118,8 +126,9 @@ class Scenario:
                     f"{name}, [designs.{key}]: the name is only a label, so this design would use "
                     f'{campaign.strategy}. Add strategy = "{key}".'
                 )
-        if file.best_regret and campaign.max_pulses:
-            raise InputError(f"{name}: best_regret is for go/no-go tests, not S-on-1. Remove it.")
+        if file.best_regret and not simulator_of(campaign).scores_curve:
+            kind = procedure_of(campaign).label
+            raise InputError(f"{name}: best_regret is for go/no-go tests, not {kind}. Remove it.")
         runs = {key: overrides.get("runs") or s.runs or file.runs for key, s in samples.items()}
         return cls(
             name=name,
@@ -136,7 +145,7 @@ class Scenario:
 
 
 def locate(source: str | Path) -> Path:
-    """The file of a shipped study, or the user's own."""
+    """Return the file of a shipped study, or the user's own."""
     studies, path = shipped(), Path(source)
     if isinstance(source, str) and source in studies:
         return studies[source]
@@ -158,7 +167,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def _settings(table: Mapping[str, Any], where: str) -> Settings:
     try:
-        return Campaign(device="cpu", **Settings.of(**table).model_dump()).settings
+        return Campaign(device="cpu", **settings_from(table).model_dump()).settings
     except InputError as error:
         raise InputError(where + str(error)) from None
 
@@ -169,18 +178,15 @@ def _sample(table: Mapping[str, Any], campaign: Settings, where: str) -> Sample:
     if kind not in KINDS:
         raise InputError(where + unknown("kind", kind, KINDS))
     sample = validated(KINDS[kind], keys, where)
-    if campaign.max_pulses and not sample.tires:
-        raise InputError(
-            f"{where}an S-on-1 study needs a sample that tires: the kind defects, or a family "
-            "with an exponent."
-        )
+    if reason := simulator_of(campaign).why_not_sample(sample):
+        raise InputError(where + reason)
     return sample
 
 
 def _design(
     table: Mapping[str, Any], shared: Mapping[str, Any], common: Settings, where: str
 ) -> Design:
-    known = [*_DesignKeys.model_fields, *Settings.model_fields]
+    known = [*_DesignKeys.model_fields, *setting_fields()]
     for key in table:
         if key not in known:
             raise InputError(where + unknown("key", key, known))
@@ -193,9 +199,10 @@ def _design(
         changes.setdefault("options", {})  # those of [campaign] are for another strategy
     settings = _settings({**shared, **changes}, where)
     strategy = strategy_named(settings.strategy, settings.options)
-    if own.exposures and (
-        settings.checks or not (settings.max_pulses and strategy.estimator == "iso")
-    ):
+    if settings.kind != common.kind:
+        raise InputError(f"{where}all designs must be of one kind, and this is no {common.kind}.")
+    counts_pulses = "pulses" in procedure_of(settings).record_fields
+    if own.exposures and (settings.checks or not counts_pulses or strategy.estimator != "iso"):
         raise InputError(
             f"{where}exposures is for an S-on-1 test by the iso strategy, without checks."
         )

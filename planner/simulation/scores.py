@@ -66,7 +66,7 @@ class Score:
 
     @property
     def main_error(self) -> tuple[float, float]:
-        """With its standard error: in spreads where the truth has them, else of the logarithm."""
+        """The error and its standard error: in spreads if the truth has them, else of the log."""
         if math.isnan(self.error_in_spreads):
             return self.error, self.error_se
         return self.error_in_spreads, self.error_in_spreads_se
@@ -122,7 +122,7 @@ class Need:
 
 
 def crossing(sites: Sequence[int], values: Sequence[float], goal: float) -> Crossing:
-    """The count from which on the values stay at or below the goal, on log scales."""
+    """Return the count from which on the values stay at or below the goal, on log scales."""
     above = [index for index, value in enumerate(values) if not value <= goal]
     if not above:
         return Crossing(sites[0], "at most")
@@ -153,7 +153,7 @@ def _quantile(values: Floats, share: float = 0.5) -> float:
 
 
 def _median(values: Floats) -> tuple[float, float]:
-    """The standard error is from the ranks that lie one binomial sd to either side."""
+    """Return the median, and its standard error from the ranks one binomial sd to either side."""
     count = int(np.isfinite(values).sum())
     if count < 2:
         return _quantile(values), math.nan

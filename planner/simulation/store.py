@@ -35,7 +35,7 @@ class RunStore:
         self._append(b"")  # so that a file which is read-only is refused before any work
 
     def runs(self, pairings: dict[str, Pairing]) -> Iterator[tuple[str, int, Floats]]:
-        """Those of these pairings, by digest. A line that a fault cut short is passed over."""
+        """Yield the stored runs of these pairings. A line that a fault cut short is passed over."""
         with self._faults(), self._path.open("rb") as stream:
             for line in stream:
                 try:

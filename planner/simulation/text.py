@@ -2,18 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from pydantic import BaseModel
 
-from planner.results import Section, counted, number, percent, with_unit
+from planner.formatting import counted, number, percent
+from planner.results import Section
+from planner.simulation.estimates import StudyEstimates
 from planner.simulation.estimators import POSTERIOR
 from planner.simulation.scenario import Scenario
 from planner.simulation.scores import Crossing, Score
-from posteriors.warning import ResultWarning
-
-if TYPE_CHECKING:
-    from planner.simulation.result import Study
 
 METHOD = (
     "All results are simulated. Each run draws a virtual sample and its sites, and every design "
@@ -22,7 +19,6 @@ METHOD = (
     "ln(estimate / truth). Regret is the largest gap between the true and the estimated "
     "probability of failure. Figures after ± are Monte Carlo standard errors."
 )
-_FEW_RUNS = 30
 _CAPTIONS = {
     "error": "error: RMS of ln(estimate / truth), in true spreads.",
     "ln error": "ln error: RMS of ln(estimate / truth); 0.1 is about 10 %.",
@@ -36,17 +32,7 @@ _CAPTIONS = {
 ScoreColumns = Mapping[str, Callable[[Score], str]]
 
 
-def sought(scenario: Scenario, probability: float) -> str:
-    """Such as ``the 10 % level``."""
-    campaign, share = scenario.campaign, percent(probability)
-    if campaign.use_level:
-        unit = campaign.unit or campaign.terms.unit
-        return f"the {share} life at {with_unit(campaign.use_level, unit)}"
-    life = f" for {number(campaign.required_life)} pulses" if campaign.required_life else ""
-    return f"the {share} level{life}"
-
-
-def headline(study: "Study") -> str:
+def headline(study: StudyEstimates) -> str:
     scenario = study.scenario
     sample, design = next(iter(scenario.samples)), next(iter(scenario.designs))
     p = scenario.designs[design].settings.sought
@@ -56,65 +42,44 @@ def headline(study: "Study") -> str:
     if scenario.precision:
         need = next(need for need in study.needs if need.probability == p)
         return (
-            f"To know {sought(scenario, p)} within ±{percent(scenario.precision)}, {design} needs "
+            f"To know {scenario.sought(p)} within ±{percent(scenario.precision)}, {design} needs "
             f"{_sites(need.median)} {site}s in half of the runs{where}, and "
             f"{_sites(need.nine_in_ten)} in nine of ten."
         )
     last = study.select(sample=sample, design=design, probability=p, estimator=POSTERIOR)[-1]
     return (
-        f"With {counted(last.sites, site)}, {design} finds {sought(scenario, p)}{where} with an "
+        f"With {counted(last.sites, site)}, {design} finds {scenario.sought(p)}{where} with an "
         f"RMS error of {number(last.error, 2)} in its logarithm, and its 95 % interval holds the "
         f"truth in {percent(last.coverage)} of the runs."
     )
 
 
-def notes(study: "Study") -> list[str]:
+def notes(study: StudyEstimates) -> list[str]:
     scenario = study.scenario
     runs = sum(scenario.runs.values())
     said = [f"{scenario.title}. Simulated: {counted(runs, 'run')} a design, seed {scenario.seed}."]
-    return said + [f"Took {counted(study.resumed, 'run')} from the store."] * bool(study.resumed)
+    if study.resumed:
+        said.append(f"Took {counted(study.resumed, 'run')} from the store.")
+    return said
 
 
-def warnings(study: "Study") -> list[ResultWarning]:
-    found = []
-    if (fewest := min(study.scenario.runs.values())) < _FEW_RUNS:
-        text = f"With {counted(fewest, 'run')} these figures are rough. Use --runs 100 or more."
-        found.append(ResultWarning("few-runs", text))
-    if any("extrapolated" in (need.median.how, need.nine_in_ten.how) for need in study.needs):
-        text = (
-            "Site counts after 'roughly' lie beyond those simulated, and assume that the interval "
-            "narrows as 1/√sites. Simulate more with --sites, or ask for less with --precision."
-        )
-        found.append(ResultWarning("extrapolated", text))
-    if short := [s for s in study.scores if s.coverage + 2 * s.coverage_se < 0.9]:
-        worst = min(short, key=lambda each: each.coverage)
-        text = (
-            f"Some 95 % intervals hold the truth in under 90 % of runs; at worst in "
-            f"{percent(worst.coverage, 2)} ({worst.sample}, {worst.design}, {worst.estimator}, "
-            f"{worst.sites} sites, {sought(study.scenario, worst.probability)}). The models or "
-            "the prior do not suit such a sample there: do not rely on those intervals."
-        )
-        found.append(ResultWarning("low-coverage", text))
-    return found
-
-
-def sections(study: "Study") -> list[Section]:
+def sections(study: StudyEstimates) -> list[Section]:
     scenario, found = study.scenario, []
     first = next(iter(scenario.designs))
     matched = f"equal at: the sites with which {first} does as well, if within its counts."
     for sample in scenario.samples:
         for p in scenario.quantiles:
             scores = study.select(sample=sample, probability=p)
-            title = f"{sample}: {sought(scenario, p)}"
+            title = f"{sample}: {scenario.sought(p)}"
             found.append(_table(title, scores, _of_a_quantile(scenario), matched))
-        if not scenario.campaign.max_pulses:
+        if scenario.simulator.scores_curve:
             found.append(_table(f"{sample}: the whole curve", scores, _OF_THE_CURVE, matched))
     if scenario.precision:
         header = ("sample", "sought", "design", "half of the runs", "nine in ten")
         rows = [
             (
                 n.sample,
-                sought(scenario, n.probability),
+                scenario.sought(n.probability),
                 n.design,
                 _sites(n.median),
                 _sites(n.nine_in_ten),
@@ -147,13 +112,11 @@ def _of_a_quantile(scenario: Scenario) -> ScoreColumns:
         "bound": lambda s: number(s.bound, 3),
         "ln error": lambda s: number(s.error, 3),
     }
-    if scenario.campaign.max_pulses:
-        columns = {
-            "ln error": lambda s: _with_error(s.error, s.error_se),
-            "from onset": lambda s: number(s.onset_error, 3),
-            "minutes": lambda s: number(s.seconds / 60, 3),
-        }
+    if not scenario.simulator.scores_curve:
+        columns = {"ln error": lambda s: _with_error(s.error, s.error_se)}
     return columns | {
+        "from onset": lambda s: number(s.onset_error, 3),
+        "minutes": lambda s: number(s.seconds / 60, 3),
         "coverage": lambda s: _with_error(s.coverage, s.coverage_se),
         "equal at": lambda s: number(s.equal_error_sites, 2),
         "no answer": lambda s: str(s.unanswered or "-"),
@@ -168,7 +131,7 @@ _OF_THE_CURVE: ScoreColumns = {
 
 
 def _table(title: str, scores: Sequence[Score], columns: ScoreColumns, matched: str) -> Section:
-    """Without the columns that are empty."""
+    """Return a table of scores, without the columns that are empty."""
     cells = {name: [cell(each) for each in scores] for name, cell in columns.items()}
     cells = {name: column for name, column in cells.items() if set(column) != {"-"}}
     labels = [(each.design, each.estimator, str(each.sites)) for each in scores]

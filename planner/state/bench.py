@@ -3,14 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
-
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from typing import TYPE_CHECKING, Any, Literal
 
 from planner import units
 from planner.tables import numbers
 from posteriors.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from posteriors.arrays import Floats
 
 Profile = Literal["gaussian", "flat-top"]
 
@@ -37,7 +39,10 @@ class Bench:
         last = math.floor(round(high / self.resolution, 9))
         return _tidy(first * self.resolution), _tidy(last * self.resolution)
 
-    def nearest(self, wanted: ArrayLike) -> NDArray[np.float64]:
+    def nearest(self, wanted: "ArrayLike") -> "Floats":
+        """Return the level that can be set that is closest to each one wanted."""
+        import numpy as np  # not at the top: ``planner --help`` reads the settings, and so this
+
         values = np.clip(np.asarray(wanted, dtype=float), *self.reach)
         if self.levels:
             listed = np.sort(self.levels)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from planner.results import counted, number, percent
+from planner.formatting import counted, number, percent
 from planner.state.snapshot import Snapshot
 from posteriors.interval import Z95, Interval
 
@@ -88,7 +88,7 @@ class Progress:
             said += ", which is beyond the budget." if is_beyond else "."
         elif self.wanted:
             said += f" ±{percent(self.wanted)} needs {self.lacking or 'more tests'} first."
-        return said + " The budget is spent." * self.spent
+        return f"{said} The budget is spent." if self.spent else said
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"finished": self.finished, "sentence": self.sentence}

@@ -1,11 +1,10 @@
-"""What a campaign hands to the engine for its kind of test, and what it gets back."""
+"""The tests that an engine recommends next, with what to expect of each."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
-from planner.results import number, percent, with_unit
-from planner.state.settings import Settings
+from planner.formatting import number, percent, with_unit
 from planner.state.snapshot import Snapshot
 
 
@@ -37,7 +36,8 @@ class Forecast:
     def exposure(self) -> str:
         """What there is to set besides the level."""
         energy = [f"{_energy_text(self.pulse_energy)} a pulse"] if self.pulse_energy else []
-        return ", ".join(energy + [f"up to {self.pulses} pulses"] * bool(self.pulses))
+        pulses = [f"up to {self.pulses} pulses"] if self.pulses else []
+        return ", ".join(energy + pulses)
 
 
 @dataclass(frozen=True)
@@ -103,23 +103,3 @@ def _energy_text(joules: float) -> str:
     scales = {"J": 1, "mJ": 1e-3, "µJ": 1e-6}
     unit = next((unit for unit, scale in scales.items() if joules >= scale), "µJ")
     return with_unit(joules / scales[unit], unit)
-
-
-class Engine(Protocol):
-    """May keep work between calls, but its answers depend on the snapshot alone."""
-
-    def plan(self, snapshot: Snapshot, count: int) -> list[Trial]: ...
-
-    def recommend(self, snapshot: Snapshot, count: int) -> Recommendation: ...
-
-    def status(self, snapshot: Snapshot) -> Any: ...
-
-
-def engine_for(settings: Settings, device: str) -> Engine:
-    if settings.max_pulses:
-        from planner.procedures.s_on_1.engine import SOn1Engine
-
-        return SOn1Engine(settings, device)
-    from planner.procedures.threshold.engine import ThresholdEngine
-
-    return ThresholdEngine(settings, device)

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from planner.results import number, with_unit
-from planner.state.settings import MOST_PULSES, Settings, clean_text
+from planner.formatting import number, with_unit
+from planner.state.settings import clean_text
 from planner.tables.outcomes import word_outcome
 from posteriors.errors import InputError
 
 LONGEST_TEXT = 2000
+
+Exposure = tuple[int | None, int | None]
+"""A record's ``pulses`` and ``intact_at``."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,36 +80,3 @@ def read_text(text: object, name: str) -> str:
     if len(cleaned) > LONGEST_TEXT:
         raise InputError(f"The {name} is longer than {LONGEST_TEXT} characters. Shorten it.")
     return cleaned
-
-
-def read_exposure(
-    settings: Settings, failed: bool, pulses: float | None, intact_at: float | None
-) -> tuple[int | None, int | None]:
-    """The pulse counts of a record. With set checks, damage dates from the check before."""
-    if not settings.max_pulses:
-        if pulses is not None or intact_at is not None:
-            raise InputError("Only an S-on-1 campaign takes pulse counts. Leave them out.")
-        return None, None
-    if pulses is None:
-        raise InputError(
-            "An S-on-1 record needs its pulse count (--pulses): when damage was seen, "
-            "or how many the site survived."
-        )
-    count = _whole(pulses, "pulses", least=1)
-    if intact_at is None:
-        earlier = [check for check in settings.checks if check < count]
-        return count, max(earlier, default=0) if failed and settings.checks else None
-    intact = _whole(intact_at, "intact_at", least=0)
-    if not failed or intact >= count:
-        raise InputError(
-            "intact_at is the last check before the damage: it goes with a failure, and must be "
-            f"below the {count} pulses."
-        )
-    return count, intact
-
-
-def _whole(value: float, name: str, least: int) -> int:
-    is_number = not isinstance(value, bool) and hasattr(value, "__float__")
-    if not (is_number and least <= value <= MOST_PULSES and value % 1 == 0):
-        raise InputError(f"{name} must be a whole number from {least} to 1e15, not {value!r}.")
-    return int(value)

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Mapping
 from functools import cached_property
-from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from planner import units
+from planner.arguments import split_list
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam, Bench, Profile
 from planner.validation import Checked, validated
 from posteriors.errors import InputError
@@ -16,6 +16,10 @@ from posteriors.threshold.prior import Prior
 from priors.stated import LearnedPrior, stated_prior
 
 MOST_PULSES = 10**15
+INCOMPLETE_S_ON_1 = (
+    "An S-on-1 campaign needs the longest exposure (--max-pulses) and one goal: --use-level or "
+    "--required-life."
+)
 
 
 class Domain(NamedTuple):
@@ -32,7 +36,6 @@ DOMAINS = {
     ),
     "fatigue": Domain("stress", "MPa", "specimen", (0.01, 0.2), ("lognormal", "weibull", "gumbel")),
 }
-LIFE_MODELS = ("lognormal", "weibull", "frechet", "burr", "degenerate")
 
 
 def clean_text(text: str) -> str:
@@ -55,10 +58,6 @@ def _positive(value: float) -> float:
     return value
 
 
-def _listed(value: Any) -> Any:
-    return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
-
-
 def _fraction(value: Any) -> Any:
     is_percent = isinstance(value, str) and value.rstrip().endswith("%")
     return float(value.rstrip(" %")) / 100 if is_percent else value
@@ -74,34 +73,60 @@ Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6), BeforeValidator(_fra
 Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES)]
 Text = Annotated[str, Field(max_length=2000), AfterValidator(clean_text), BeforeValidator(_as_text)]
 Texts = Annotated[dict[Text, Text], Field(max_length=200)]
+Models = Annotated[tuple[str, ...], Field(min_length=1, max_length=20), BeforeValidator(split_list)]
 
 
-def _default_models(given: dict[str, Any]) -> tuple[str, ...]:
-    return LIFE_MODELS if given["max_pulses"] else DOMAINS[given["domain"]].models
+FIT_SETTINGS = (
+    "domain", "unit", "limits", "beam_diameter", "beam_profile", "details", "expect", "spread",
+    "models", "prior", "sample", "target",
+)  # fmt: skip
+"""The settings that bear on tests which are already made."""
+
+STORED = "stored"
+"""The context in which to validate settings that were stored, and must stay exactly as they are."""
 
 
 class Settings(Checked):
-    """The arguments of ``Campaign``. Defaults are filled in here, and stored with the rest."""
+    """The arguments of ``Campaign``. Defaults are filled in here, and stored with the rest.
+
+    Each procedure has a subclass, which names its ``kind`` and adds its own fields and checks.
+    Those of S-on-1 stand here, because every campaign stores and reports them.
+    """
+
+    kind: ClassVar[str]
+    usual_target: ClassVar[float] = 0.5
 
     limits: Range = Field(description="The lowest and highest level that the bench can apply.")
-    domain: Literal["laser", "fatigue"] = "laser"
-    unit: Annotated[str, Field(max_length=40), AfterValidator(clean_text)] | None = None
+    domain: Literal["laser", "fatigue"] = Field(
+        "laser", description="laser (the default) or fatigue."
+    )
+    unit: Annotated[str, Field(max_length=40), AfterValidator(clean_text)] | None = Field(
+        None, description="The unit of the levels, such as J/cm2, MPa or kN."
+    )
     resolution: Positive | None = Field(None, description="Levels are multiples of this.")
-    levels: Annotated[tuple[Positive, ...], BeforeValidator(_listed)] = Field(
-        (), max_length=10_000, description="The only levels that can be set."
+    levels: Annotated[tuple[Positive, ...], BeforeValidator(split_list)] = Field(
+        (), max_length=10_000, description="The only levels that can be set, as 2,5,10."
     )
-    beam_diameter: Positive | None = Field(None, description="In µm; at 1/e² if Gaussian.")
-    beam_profile: Profile = "gaussian"
+    beam_diameter: Positive | None = Field(None, description="In µm; at 1/e² for a Gaussian beam.")
+    beam_profile: Profile = Field("gaussian", description="gaussian (the default) or flat-top.")
 
-    max_pulses: Pulses | None = Field(None, description="The longest exposure. Makes it S-on-1.")
-    use_level: Positive | None = Field(None, description="S-on-1: seek the life at this level.")
-    required_life: Positive | None = Field(None, description="S-on-1: seek the level for this.")
-    repetition_rate: Positive = Field(100, description="S-on-1: pulses per second.")
-    site_cost: Positive = Field(10, description="S-on-1: seconds that a site costs in itself.")
-    checks: Annotated[tuple[Pulses, ...], BeforeValidator(_listed)] = Field(
-        (), max_length=100, description="S-on-1: damage is seen only at these pulse counts."
+    max_pulses: Pulses | None = Field(
+        None, description="The longest exposure of a site. It makes the campaign S-on-1."
     )
-    exponent: Range = Field((3, 60), description="S-on-1: 95 % range of g in life ~ level^-g.")
+    use_level: Positive | None = Field(None, description="S-on-1: seek the life at this level.")
+    required_life: Positive | None = Field(
+        None, description="S-on-1: seek the level that lasts this many pulses."
+    )
+    repetition_rate: Positive = Field(100, description="S-on-1: pulses per second. Default: 100.")
+    site_cost: Positive = Field(
+        10, description="S-on-1: what a site costs before its first pulse, in seconds. Default: 10."
+    )
+    checks: Annotated[tuple[Pulses, ...], BeforeValidator(split_list)] = Field(
+        (), max_length=100, description="S-on-1: damage is seen only at these pulses: 10,100,1000."
+    )
+    exponent: Range = Field(
+        (3, 60), description="S-on-1: the 95 % range of g in life ~ level^-g. Default: 3 to 60."
+    )
 
     expect: Range = Field(
         default_factory=lambda given: given.get("limits"),
@@ -109,31 +134,38 @@ class Settings(Checked):
     )
     spread: Range = Field(
         default_factory=lambda given: DOMAINS[given["domain"]].spread,
-        description="The same for the relative scatter from site to site.",
+        description="The 95 % range of the relative scatter from site to site, as 0.03 to 0.7.",
     )
-    models: Annotated[tuple[str, ...], BeforeValidator(_listed)] = Field(
-        default_factory=_default_models, min_length=1, max_length=20
+    models: Models = Field(
+        default_factory=lambda given: DOMAINS[given["domain"]].models,
+        description="Any of lognormal, weibull, gumbel, degenerate, normal and loglogistic.",
     )
-    prior: LearnedPrior | None = None
+    prior: LearnedPrior | None = Field(
+        None, description="A prior learned from a lab's history, by planner prior train."
+    )
     sample: Texts = Field({}, description="What is tested, in the terms of a lab's history.")
-    details: Texts = Field({}, description="Anything else for the report.")
+    details: Texts = Field({}, description="Anything else for the report, such as the wavelength.")
 
-    target: Probability | None = Field(None, description="Seek the level with this probability.")
-    strategy: str = "maxmin"
-    options: dict[str, float | str] = Field({}, description="The strategy's own settings.")
-    budget: int | None = Field(None, ge=1, le=10**9, description="Stop after this many tests.")
+    target: Probability | None = Field(
+        None, description="Seek the level with this chance of failure: 0.1 or 10%."
+    )
+    strategy: str = Field(
+        "maxmin",
+        description="maxmin (the default), maxmin-published, average, scale-free, staircase, iso, "
+        "neyer or random.",
+    )
+    options: dict[str, float | str] = Field(
+        {}, description="The strategy's own settings, such as a staircase's step."
+    )
+    budget: int | None = Field(None, ge=1, le=10**9, description="Stop after this many sites.")
     precision: Annotated[float, Field(ge=1e-6, lt=1), BeforeValidator(_fraction)] | None = Field(
-        None, description="Stop when the interval's half-width is this share of the estimate."
+        None, description="Stop when the interval is this narrow, either side: 0.05 or 5%."
     )
 
     @classmethod
-    def of(cls, **given: Any) -> Self:
-        """From a user's arguments. ``prior`` may be a trained model, or the path of one."""
+    def of(cls, /, **given: Any) -> Self:
+        """Build them from a user's arguments, among which ``prior`` may be a trained model."""
         prior = given.get("prior")
-        if isinstance(prior, str | Path):
-            from planner.learning import load_prior
-
-            prior = load_prior(prior)
         settings = validated(cls, given | {"prior": None})
         if prior is None:
             return settings
@@ -142,10 +174,13 @@ class Settings(Checked):
         settings = validated(cls, given | {"prior": prior})
         return settings._with_prior_in(settings.unit or settings.terms.unit)
 
+    def __repr_name__(self) -> str:
+        return "Settings"  # a study's stored runs are filed under the text of their settings
+
     @model_validator(mode="before")
     @classmethod
-    def _none_means_default(cls, given: Any) -> Any:
-        if not isinstance(given, Mapping):
+    def _none_means_default(cls, given: Any, info: ValidationInfo) -> Any:
+        if info.context == STORED or not isinstance(given, Mapping):
             return given
         given = {key: value for key, value in given.items() if value is not None}
         if isinstance(given.get("unit"), str):
@@ -167,44 +202,32 @@ class Settings(Checked):
             raise InputError("models names one twice, which would double its weight.")
         if self.beam and not units.convertible(self.unit or self.terms.unit, "J/cm²"):
             raise InputError("A beam diameter needs levels that are fluences, such as J/cm².")
-        self._check_s_on_1()
-        return self
-
-    def _check_s_on_1(self) -> None:
-        goals = bool(self.use_level) + bool(self.required_life)
-        if (goals or self.checks or self.max_pulses) and not (goals == 1 and self.max_pulses):
-            raise InputError(
-                "An S-on-1 campaign needs the longest exposure (--max-pulses) and one goal: "
-                "--use-level or --required-life."
-            )
-        if self.max_pulses and self.max_pulses < max(10, *self.checks, 0):
-            raise InputError("max_pulses must be 10 or more, and no check may come after it.")
-        if self.max_pulses and self.prior:
-            raise InputError("An S-on-1 campaign takes no learned prior. State --expect instead.")
         if not (self.exponent[0] >= 0.5 and self.exponent[1] <= 1000):
             raise InputError("exponent must lie within 0.5 to 1000.")
+        return self
 
     def _with_prior_in(self, unit: str) -> Self:
         prior = self.prior
         assert prior is not None
         if prior.unit is None:
-            doubt = f"The history states no unit, so its levels were taken to be in {unit}."
-            change: dict[str, Any] = {"warnings": (*prior.warnings, doubt)}
+            median = prior.median
+            prior = prior.warned(
+                f"The history states no unit, so its levels were taken to be in {unit}."
+            )
         elif units.convertible(prior.unit, unit):
-            change = {"median": units.convert(prior.median, prior.unit, unit)}
+            median = units.convert(prior.median, prior.unit, unit)
         else:
             raise InputError(
                 f"The prior is in {prior.unit}, which cannot be converted to the campaign's "
                 f"{unit}. Check --domain and --unit."
             )
-        prior = prior.model_copy(update=change | {"unit": unit})
+        prior = prior.model_copy(update={"median": median, "unit": unit})
         low, high = self.expect
         if not low <= prior.median <= high:
-            doubt = (
+            prior = prior.warned(
                 f"The history predicts {prior.median:.4g} {unit}, outside the expected {low:.4g} "
                 f"to {high:.4g}. Check the sample, --unit, --limits and --expect."
             )
-            prior = prior.model_copy(update={"warnings": (*prior.warnings, doubt)})
         return self.model_copy(update={"prior": prior, "unit": unit})
 
     @property
@@ -226,4 +249,4 @@ class Settings(Checked):
     @property
     def sought(self) -> float:
         """The failure probability whose level the headline gives, and ``precision`` refers to."""
-        return self.target or (0.01 if self.max_pulses else 0.5)
+        return self.target or self.usual_target

@@ -8,6 +8,10 @@ from planner.state.journal import Entry
 from planner.state.records import Record
 from planner.state.settings import Settings
 
+SUMMARY_KEYS = (
+    "name", "kind", "domain", "strategy", "unit", "tests", "failures", "excluded", "revision",
+)  # fmt: skip
+
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -21,12 +25,12 @@ class Snapshot:
 
     @property
     def revision(self) -> int:
-        """Goes up with every change."""
+        """A number that goes up with every change."""
         return len(self.entries)
 
     @property
     def level_name(self) -> str:
-        """Fluence or stress, where the unit bears that out."""
+        """What to call the levels: fluence or stress, where the unit bears that out."""
         terms = self.settings.terms
         return terms.level_name if self.unit == terms.unit else "level"
 
@@ -57,7 +61,7 @@ class Snapshot:
     def summary(self) -> dict[str, Any]:
         return {
             "name": self.name,
-            "kind": "s-on-1" if self.settings.max_pulses else "threshold",
+            "kind": self.settings.kind,
             "domain": self.settings.domain,
             "strategy": self.settings.strategy,
             "unit": self.unit,

@@ -73,7 +73,8 @@ def read_exposures(column: Column, unit: str = "", *, positive: bool = True) -> 
 
 
 def scale_notes(column: Column) -> tuple[str, ...]:
-    return (f"Multiplied {column.header!r} by {10 ** _power(column):,}.",) * bool(_power(column))
+    power = _power(column)
+    return (f"Multiplied {column.header!r} by {10**power:,}.",) if power else ()
 
 
 def without_marks(column: Column) -> tuple[Column, Mask]:

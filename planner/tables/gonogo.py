@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.tables import numbers, outcomes, roles
+from planner.tables.options import Columns
 from planner.tables.source import MAX_ROWS
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError
@@ -25,17 +26,14 @@ class Tallies:
     sources: dict[str, Column]
 
 
-def read_tallies(
-    table: Table,
-    outcome: str | None = None,
-    count: str | None = None,
-    tested: str | None = None,
-    failed_value: str | None = None,
-) -> Tallies:
-    """Read outcomes, with or without a count; failed and survived; or tested and either.
+def read_tallies(table: Table, columns: Columns) -> Tallies:
+    """Return how many sites failed and survived in each row.
 
+    A table gives outcomes, with or without a count; failed and survived; or tested and either.
     ``count`` and ``tested`` may be ``"none"``, where a column only looks like one.
     """
+    outcome, count, tested = columns.outcome, columns.count, columns.tested
+    failed_value = columns.failed_value
     if not (count or tested or failed_value) and (pair := _counted_pair(table, outcome)):
         failed, survived = pair
         sources = {"failures": failed, "survivals": survived}

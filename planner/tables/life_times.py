@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.results import number
+from planner.formatting import listed, number
 from planner.tables import numbers, outcomes, roles
 from planner.tables.exposure import (
     COUNTED,
@@ -18,6 +18,7 @@ from planner.tables.exposure import (
     without_marks,
 )
 from planner.tables.gonogo import check_found_count
+from planner.tables.options import Columns
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
 from posteriors.arrays import Floats, Mask
@@ -52,22 +53,15 @@ class Times:
         return list(self.sources.values())
 
 
-def read_times(
-    table: Table,
-    *,
-    time: str | None,
-    outcome: str | None,
-    count: str | None,
-    runout: float | str | None,
-    lower: str | None,
-    upper: str | None,
-    tested: str | None,
-    failed_value: str | None,
-    detection: str | None,
-    checks: Sequence[float],
-) -> Times:
-    """See ``planner.tables.lives.read_lives``."""
-    start, end = _interval_columns(table, time, lower, upper)
+def read_times(table: Table, columns: Columns) -> Times:
+    """Return when each row's tests failed, or how long they survived.
+
+    ``columns.detection`` says what a failure's time means. ``online``: it failed then.
+    ``interval``: since the check before. ``offline``: at some time before.
+    """
+    outcome, count, tested = columns.outcome, columns.count, columns.tested
+    runout, detection, checks = columns.runout, columns.detection, columns.checks
+    start, end = _interval_columns(table, columns.time, columns.lower, columns.upper)
     counts = _count_column(table, count, [start, end, table.column(tested) if tested else None])
     inspected = table.find(roles.TESTED, tested, [start, end, counts])
     failures = inspected and table.find(_FAILURES, outcome, [start, end, inspected])
@@ -85,7 +79,7 @@ def read_times(
     if counts and not count:
         check_found_count(counts, event)
     unit = exposure_unit(end)
-    low, high, notes = _bounds(start, end, event, runout, failed_value)
+    low, high, notes = _bounds(start, end, event, runout, columns.failed_value)
     weights = counts.counts() if counts else np.ones(len(table), dtype=np.int64)
     sources = {"last intact": start, "time": end, "outcome": event, "count": counts}
     times = Times(np.arange(len(table)), low, high, weights, unit, sources, notes)
@@ -98,7 +92,7 @@ def _selection(table: Table, results: list[Column | None]) -> Iterator[ResultWar
     for column in map(table.column, table.selected_by):
         is_mode = roles.MODE.rank(column.name, None)
         if column in results or is_mode:
-            remedy = " For one failure mode, use planner lifetime --mode." * bool(is_mode)
+            remedy = " For one failure mode, use planner lifetime --mode." if is_mode else ""
             yield ResultWarning(
                 "selected",
                 f"--where chose rows by {column.header!r}, which is a result of the test. Leaving "
@@ -241,8 +235,9 @@ def _no_outcomes(end: Column, seen: Floats) -> InputError:
 
 
 def _runout_note(limit: float, has_marks: bool) -> str:
-    rules = [f"of {number(limit, 9)} and more"] * (limit < math.inf)
-    rules += ["marked with > or +"] * has_marks
+    rules = [f"of {number(limit, 9)} and more"] if limit < math.inf else []
+    if has_marks:
+        rules.append("marked with > or +")
     return (
         f"Took times {', or '.join(rules)} as run-outs."
         if rules
@@ -268,17 +263,16 @@ def _as_detected(
         if not np.all(np.isfinite(schedule) & (schedule > 0)):
             raise InputError("--checks takes positive times, such as 1,10,100,1000.")
         lower[exact] = np.append(0, schedule)[np.searchsorted(schedule, times.upper[exact])]
-        listed = ", ".join(map(number, schedule[:12])) + ", ..." * (len(schedule) > 12)
-        notes.append(f"Took every site as checked at {listed}.")
+        notes.append(f"Took every site as checked at {listed(map(number, schedule), 12)}.")
     elif times.unit in COUNTED:
         lower[exact & (times.upper == 1)] = 0
     tied = times.upper[exact & (times.upper > 1)]
     distinct, failures = len(set(tied)), times.count[exact & (times.upper > 1)].sum()
     if detection is None and failures >= 8 and 4 * distinct <= failures and distinct <= 12:
-        doubt = (
+        text = (
             f"{failures} failures share only {distinct} values of {end.header!r}, and were taken "
             "as exact. If those are the times of checks, give --detection interval; if sites were "
             "inspected only afterwards, --detection offline; if they are exact, --detection online."
         )
-        warnings.append(ResultWarning("detection", doubt))
+        warnings.append(ResultWarning("detection", text))
     return replace(times, lower=lower, notes=tuple(notes), warnings=tuple(warnings))

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner import units
-from planner.results import counted, number
+from planner.formatting import counted, listed, number
 from planner.tables import numbers, outcomes, roles
 from planner.tables.exposure import COUNTED, refuse_logarithms
 from planner.tables.life_times import Times, read_times
+from planner.tables.options import Columns
 from planner.tables.roles import Role
 from planner.tables.summary_rows import without_summaries
 from planner.tables.table import Column, Table
@@ -68,39 +69,16 @@ class LifeTable:
         return self.lives.censored(np.array([m.casefold() != mode.casefold() for m in self.modes]))
 
 
-def read_lives(
-    table: Table,
-    *,
-    level: str | None = None,
-    time: str | None = None,
-    outcome: str | None = None,
-    count: str | None = None,
-    runout: float | str | None = None,
-    lower: str | None = None,
-    upper: str | None = None,
-    tested: str | None = None,
-    mode_column: str | None = None,
-    failed_value: str | None = None,
-    detection: str | None = None,
-    checks: Sequence[float] = (),
-    unit: str | None = None,
-) -> LifeTable:
-    """Read censored lives. Arguments that name a column are needed only if its header is unusual.
+def read_lives(table: Table, columns: Columns, unit: str | None = None) -> LifeTable:
+    """Return the censored lives in a table.
 
     Args:
-        level: the column of levels, or ``"none"`` to pool all rows.
-        runout: without an outcome column, the time at which tests were stopped, or ``"none"``.
-        detection: what a failure's time means. ``online``: it failed then. ``interval``: since
-            the check before. ``offline``: at some time before.
-        checks: for interval detection, the times of the checks.
+        columns: for unusual headers. A ``level`` of ``"none"`` pools all rows.
         unit: convert the levels to this; or their unit, if the header gives none.
     """
     table, left_out = without_excluded(table)
-    times = read_times(
-        table, time=time, outcome=outcome, count=count, runout=runout, lower=lower, upper=upper,
-        tested=tested, failed_value=failed_value, detection=detection, checks=checks,
-    )  # fmt: skip
-    mode = table.find(roles.MODE, mode_column)
+    times, level = read_times(table, columns), columns.level
+    mode = table.find(roles.MODE, columns.mode_column)
     column = None if level == "none" else _level_column(table, level, [*times.columns, mode])
     levels, level_unit = _levels(column, unit, len(table))
     lives = Lives(levels[times.rows], times.lower, times.upper, times.count)
@@ -124,7 +102,7 @@ def without_excluded(table: Table) -> tuple[Table, list[str]]:
     """Without rows that are marked as excluded or only sum up the others, and notes on them."""
     kept = [row for row, is_out in enumerate(outcomes.excluded(table)) if not is_out]
     left_out = len(table) - len(kept)
-    notes = [f"Left out {counted(left_out, 'excluded row')}."] * bool(left_out)
+    notes = [f"Left out {counted(left_out, 'excluded row')}."] if left_out else []
     rest = without_summaries(table.take(kept), notes)
     if not len(rest):
         raise InputError(f"Every row of {table.file} is marked as excluded.")
@@ -144,12 +122,16 @@ def pooled(unused: Sequence[Column]) -> Iterator[ResultWarning]:
         values = [text for text in dict.fromkeys(unified(column.texts)) if text]
         is_condition = _CONDITIONS & set(roles.words_of(column.name))
         if is_condition and 1 < len(values) <= min(len(column.cells) / 2, 12):
-            yield ResultWarning(
-                "pooled",
-                f"The rows pool {len(values)} values of {column.header!r} ({', '.join(values)}). "
-                f'If that affects life, take one at a time, as in --where "{column.name}='
-                f'{values[0]}".',
-            )
+            remedy = f'take one at a time, as in --where "{column.name}={values[0]}".'
+            yield pooled_warning(column, values, f"If that affects life, {remedy}")
+
+
+def pooled_warning(
+    column: Column, values: Sequence[str], advice: str, most: int = 12
+) -> ResultWarning:
+    """Return the warning that rows which differ in an unused column were fitted as one."""
+    found = f"The rows pool {len(values)} values of {column.header!r} ({listed(values, most)})."
+    return ResultWarning("pooled", f"{found} {advice}")
 
 
 def _refuse_reversed(file: str, lives: Lives) -> None:

@@ -2,29 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from planner.formatting import listed
 from planner.tables import numbers, roles, source
 from planner.tables.layout import SEARCHED_ROWS, Layout, find_layout
+from planner.tables.options import ReadOptions
 from planner.tables.source import DELIMITERS, Cell, Upload
 from planner.tables.stated_units import with_stated_units
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What settles a file that can be read in more than one way, and which rows to keep."""
-
-    sheet: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    where: Sequence[str] = ()
 
 
 Source = str | Path | Upload | Table
@@ -61,8 +51,8 @@ def _read(upload: Upload, options: ReadOptions) -> Table:
     ):
         raise InputError(f"{upload.name} holds no rows of data.")
     if layout.comments:
-        lines = ", ".join(str(row.line) for row in layout.comments[:10])
-        notes.append(f"Skipped as comments: row {lines}{', ...' * (len(layout.comments) > 10)}.")
+        lines = listed((str(row.line) for row in layout.comments), 10)
+        notes.append(f"Skipped as comments: row {lines}.")
     columns = _columns(upload.name, layout, delimiter, _DECIMALS.get(options.decimal or ""))
     return Table(upload.name, columns, layout.metadata(), tuple(notes))
 

@@ -1,13 +1,13 @@
-"""From weighted draws of a quantity to an estimate with error bars."""
+"""From draws of a quantity to an estimate with error bars."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from posteriors.arrays import Floats
-from posteriors.interval import Interval
+from posteriors.interval import CENTRAL, Interval
 
 _ENDLESS = 1e6  # stands in for infinity while interpolating
 _LOGITS = np.linspace(-5, 5, 81)
@@ -22,11 +22,6 @@ class Draws:
 
     values: Floats
     weights: Floats
-
-    @classmethod
-    def mixed(cls, parts: Sequence[Self], shares: Sequence[float]) -> Self:
-        weights = np.concatenate([p.weights * s for p, s in zip(parts, shares, strict=True)])
-        return cls(np.concatenate([part.values for part in parts]), weights / weights.sum())
 
     def quantiles(self, probabilities: Any) -> Floats:
         order = np.argsort(self.values)
@@ -43,7 +38,20 @@ class Draws:
 
     def central(self, transform: Callable[[Any], Any] = np.asarray) -> Interval:
         """The median and the equal-tailed 95 % interval."""
-        return _interval(self.quantiles([0.5, 0.025, 0.975]), transform)
+        return _interval(self.quantiles(CENTRAL), transform)
+
+
+def central_interval(chain: Floats) -> Interval:
+    """Return the median and the equal-tailed 95 % interval of draws [S] that count alike.
+
+    Each is one of the draws, so the values may be of any size, on any axis.
+    """
+    return Interval(*map(float, np.quantile(chain, CENTRAL, method="nearest")))
+
+
+def central_band(chain: Floats) -> list[Interval]:
+    """Return the ``central_interval`` at each of the N points of curves that were drawn, [S, N]."""
+    return [central_interval(column) for column in chain.T]
 
 
 def _interval(bounds: Any, transform: Callable[[Any], Any]) -> Interval:

@@ -12,7 +12,6 @@ from scipy import optimize
 
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
-from posteriors.interval import Interval
 
 LogDensity = Callable[[Floats], Floats]
 
@@ -98,8 +97,3 @@ def mixed(draws: Sequence[Floats], weights: Sequence[float]) -> Floats:
     ends = np.rint(DRAWS * np.cumsum([0, *weights]) / sum(weights)).astype(int)
     parts = zip(draws, ends[:-1], ends[1:], strict=True)
     return np.concatenate([values[start:end] for values, start, end in parts])
-
-
-def summary(draws: Floats) -> Interval:
-    """The median and the equal-tailed 95 % interval."""
-    return Interval(*map(float, np.quantile(draws, [0.5, 0.025, 0.975], method="nearest")))

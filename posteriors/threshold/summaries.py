@@ -7,7 +7,7 @@ from torch import Tensor
 
 from posteriors.errors import InputError
 from posteriors.families import LOG_ZERO
-from posteriors.interval import Interval
+from posteriors.interval import CENTRAL, Interval
 from posteriors.threshold.likelihood import Tally
 from posteriors.threshold.posterior import Posterior
 
@@ -79,7 +79,7 @@ def _marginal(posterior: Posterior, values: Tensor, family: int | None) -> list[
     edges, order = torch.cat([centres - half, centres + half]).sort()
     slope = torch.cat([density, -density])[order].cumsum(0)[:-1].clamp(min=1e-300)
     cumulative = (slope * edges.diff()).cumsum(0)
-    wanted = cumulative[-1] * cumulative.new_tensor([0.5, 0.025, 0.975])
+    wanted = cumulative[-1] * cumulative.new_tensor(CENTRAL)
     at = torch.searchsorted(cumulative, wanted)
     return (edges[at + 1] - (cumulative[at] - wanted) / slope[at]).tolist()
 

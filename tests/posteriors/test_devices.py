@@ -60,7 +60,7 @@ def test_a_gpu_agrees_with_the_cpu(device):
 def test_a_whole_campaign_in_float32_as_on_mps(monkeypatch):
     exact = oracle.run(planner.Campaign((2, 50), target=0.1), 40)
     single = Backend(torch.device("cpu"), torch.float32)
-    monkeypatch.setattr("planner.procedures.threshold.engine.backend", lambda device: single)
+    monkeypatch.setattr("posteriors.device.backend", lambda device: single)
     campaign = planner.Campaign((2, 50), target=0.1)
     for record in exact.records:
         campaign.record(record.level, record.outcome)

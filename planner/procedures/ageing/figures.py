@@ -6,23 +6,25 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from planner.procedures.ageing.estimates import FIT, AgeingEstimates
 from planner.procedures.ageing.mission import describe
-from planner.procedures.ageing.result import FIT, Ageing
 from planner.report import style
+from planner.report.bands import draw_band
 from posteriors.arrays import Floats
 from posteriors.life.checks import turnbull
+from posteriors.samplers.draws import central_band
 
 _MOST_GROUPS = 14
 
 
-def figures(result: Ageing) -> dict[str, Figure]:
+def figures(result: AgeingEstimates) -> dict[str, Figure]:
     found = {"reliability": reliability(result), "failure-rate": failure_rate(result)}
     if len(result.groups.intensities) <= _MOST_GROUPS:
         found["groups"] = groups(result)
     return found
 
 
-def reliability(result: Ageing) -> Figure:
+def reliability(result: AgeingEstimates) -> Figure:
     figure, axes = style.new_figure("Time [h]", "Reliability", "Reliability in the mission")
     hours = np.linspace(0, result.mission.hours, 80)
     relative = result.groups.relative(result.mission.intensities)
@@ -35,8 +37,8 @@ def reliability(result: Ageing) -> Figure:
     return figure
 
 
-def failure_rate(result: Ageing) -> Figure:
-    """In the mission, and what each mechanism adds to it."""
+def failure_rate(result: AgeingEstimates) -> Figure:
+    """Draw the failure rate in the mission, and what each mechanism adds to it."""
     figure, axes = style.new_figure("Time [h]", "Failure rate [FIT]", "Failure rate in the mission")
     hours = np.linspace(1e-6, 1, 80) * result.mission.hours
     relative = result.groups.relative(result.mission.intensities)
@@ -57,8 +59,8 @@ def failure_rate(result: Ageing) -> Figure:
     return figure
 
 
-def groups(result: Ageing) -> Figure:
-    """What each group shows without any model (Turnbull), beside the best model's curve."""
+def groups(result: AgeingEstimates) -> Figure:
+    """Draw what each group shows without any model (Turnbull), beside the best model's curve."""
     best, tested = result.models[0], result.groups
     figure, axes = style.new_figure(
         "Time [h]", "Share still working", f"The groups and the {best.name} model"
@@ -82,6 +84,4 @@ def groups(result: Ageing) -> Figure:
 
 
 def _draw_band(axes: Axes, hours: Floats, draws: Floats) -> None:
-    lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
-    axes.fill_between(hours, lower, upper, color=style.BLUE, alpha=0.18, lw=0)
-    axes.plot(hours, median, color=style.BLUE, lw=2, label="median, with 95 % band")
+    draw_band(axes, hours, central_band(draws), lw=2, label="median, with 95 % band")

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from planner.arguments import Names, Numbers, names_among, numbers_in
+from planner.arguments import Names, names_among
+from planner.keywords import lists_keywords
 from planner.procedures.ageing.hazards import MODELS, HazardFit, fit_hazards
 from planner.procedures.ageing.mission import Mission, describe, read_duration, read_intensities
 from planner.procedures.ageing.read import Groups, read_groups
 from planner.procedures.ageing.result import Ageing
-from planner.procedures.ageing.warnings import doubts, separates
+from planner.procedures.ageing.warnings import result_warnings, separates
 from planner.tables.life_times import read_times
 from planner.tables.lives import without_excluded
-from planner.tables.reader import ReadOptions, Source, read_table
+from planner.tables.options import GROUP_COLUMNS, Columns, ReadOptions
+from planner.tables.reader import Source, read_table
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
 from posteriors.samplers.ensemble import check_seed
@@ -22,6 +25,7 @@ _HIGHEST_DEGREE = 4
 _MOST_MECHANISMS = 6
 
 
+@lists_keywords(GROUP_COLUMNS)
 def fit_ageing(
     file: Source,
     options: ReadOptions | None = None,
@@ -33,23 +37,16 @@ def fit_ageing(
     random_failures: bool = False,
     intensity: str | Sequence[str] = (),
     operation: str | None = None,
-    time: str | None = None,
-    outcome: str | None = None,
-    count: str | None = None,
-    tested: str | None = None,
-    lower: str | None = None,
-    upper: str | None = None,
-    failed_value: str | None = None,
-    runout: float | str | None = None,
-    detection: str | None = None,
-    checks: Numbers = None,
     seed: int = 0,
+    **columns: Any,
 ) -> Ageing:
-    """Fit mechanisms whose hazards add (Bogatov et al. 2011) to censored groups of devices.
+    """Return a mission's reliability, from groups of devices aged under several intensities.
 
-    Times and outcomes are read as by ``planner.tables.lives.read_lives``.
+    The hazards of the mechanisms add, after Bogatov et al. (2011).
 
     Args:
+        file: a CSV, text or xlsx table.
+        options: how to read it, and which rows to keep.
         mission: each mechanism's intensity, by its column's name: a number in the column's unit,
             or text with a unit. By default those of the mildest group.
         duration: hours, or text such as ``"5 years"``. By default the longest test.
@@ -59,17 +56,22 @@ def fit_ageing(
         intensity: the columns of intensities, or ``"none"``. By default every numeric column
             that is no label.
         operation: the column that gives the drive, such as a pump current; or ``"none"``.
+        seed: for the sampler.
+        **columns: needed only where the headers do not tell.
+
+    Example:
+        >>> import planner
+        >>> from scenarios.examples import example
+        >>> result = planner.fit_ageing(example("ageing_groups.csv"), duration="1 year")
+        >>> 0 < result.prediction.reliability.lower < 1
+        True
     """
     names = names_among(MODELS, models, "model") or MODELS
     if degree not in range(1, _HIGHEST_DEGREE + 1):
         raise InputError(f"--degree takes a whole number from 1 to {_HIGHEST_DEGREE}.")
     check_seed(seed)
     table, left_out = without_excluded(read_table(file, options))
-    times = read_times(
-        table, time=time, outcome=outcome, count=count, runout=runout, lower=lower, upper=upper,
-        tested=tested, failed_value=failed_value, detection=detection,
-        checks=numbers_in(checks, "--checks"),
-    )  # fmt: skip
+    times = read_times(table, Columns.of(columns, GROUP_COLUMNS))
     groups = read_groups(
         table, times, [intensity] if isinstance(intensity, str) else intensity, operation
     )
@@ -92,7 +94,7 @@ def fit_ageing(
         notes.append("Assuming burnt-in devices, with no constant rate; see --random-failures.")
     intensities = _mildest(groups, fits[0], hours) if stated is None else stated
     result = Ageing(groups, fits, Mission(intensities, hours), table.file, table.metadata, notes)
-    return replace(result, warnings=(*groups.warnings, *doubts(result, seed)))
+    return replace(result, warnings=(*groups.warnings, *result_warnings(result, seed)))
 
 
 def _check_groups(groups: Groups) -> None:
@@ -119,7 +121,7 @@ def _check_groups(groups: Groups) -> None:
 
 
 def _mildest(groups: Groups, fit: HazardFit, hours: float) -> Floats:
-    """The intensities of the group that ages slowest, among those that were in operation."""
+    """Return the intensities of the group that ages slowest, among those that were in operation."""
     hazard = fit.model.hazard(fit.peak[None])
     running = groups.intensities[groups.intensities[:, 0] > 0]
     return min(running, key=lambda tested: hazard.accumulated(groups.relative(tested), hours).sum())

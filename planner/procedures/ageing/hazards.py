@@ -9,7 +9,8 @@ from planner.procedures.ageing.read import Groups
 from posteriors.ageing import AgeingModel, Hazard
 from posteriors.arrays import Floats
 from posteriors.interval import Interval
-from posteriors.samplers.ensemble import akaike_weights, find_peak, sample, summary
+from posteriors.samplers.draws import central_interval
+from posteriors.samplers.ensemble import akaike_weights, find_peak, sample
 
 MODELS = ("weibull", "polynomial")
 
@@ -28,8 +29,11 @@ class HazardFit:
     converged: bool
 
     def parameters(self, groups: Groups) -> dict[str, Interval]:
-        """β and each θ₀ in hours, or each αₙ in h^-(n+1); at the reference intensities."""
-        return {name: summary(values) for name, values in _named(self, self.draws, groups).items()}
+        """Return β and each θ₀ in hours, or each αₙ in h^-(n+1), at the reference intensities."""
+        return {
+            name: central_interval(values)
+            for name, values in _named(self, self.draws, groups).items()
+        }
 
     def best_parameters(self, groups: Groups) -> dict[str, float]:
         best = _named(self, self.model.hazard(self.peak[None]), groups)
@@ -58,7 +62,7 @@ def fit_hazards(
 
 
 def best_fit(model: AgeingModel, seed: int) -> tuple[Floats, float]:
-    """The point of maximum likelihood, and the log-likelihood there."""
+    """Return the point of maximum likelihood, and the log-likelihood there."""
     peak = find_peak(model.log_likelihood, *model.box, seed)
     return peak, float(model.log_likelihood(peak[None])[0])
 

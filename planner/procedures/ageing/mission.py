@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner import units
+from planner.formatting import with_unit
 from planner.procedures.ageing.read import Groups
-from planner.results import with_unit
 from planner.tables import numbers
 from posteriors.arrays import Floats
 from posteriors.errors import InputError, unknown
@@ -24,7 +24,7 @@ class Mission:
 
 
 def read_duration(duration: float | str) -> float:
-    """Hours, from a number of them or from text such as ``5 years``."""
+    """Return hours, from a number of them or from text such as ``5 years``."""
     hours = _quantity(duration, "h", "--duration")
     if not 0 < hours <= _LONGEST:
         raise InputError(f"--duration must be positive and at most 1e12 h, unlike {duration!r}.")
@@ -32,7 +32,7 @@ def read_duration(duration: float | str) -> float:
 
 
 def read_intensities(groups: Groups, stated: Mapping[str, float | str]) -> Floats:
-    """Each mechanism's intensity. One that was the same in every group may be left out."""
+    """Return each mechanism's intensity. One that was the same in every group may be left out."""
     names = [m.name for m in groups.mechanisms if not m.is_implied]
     for name in stated:
         if name.casefold() not in map(str.casefold, names):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner import units
-from planner.results import counted
+from planner.formatting import counted
 from planner.tables import numbers, roles
 from planner.tables.life_times import Times
 from planner.tables.lives import TEMPERATURE, pooled
@@ -132,7 +132,7 @@ def _intensity_columns(spare: list[Column]) -> list[Column]:
 
 
 def _check_setting(column: Column) -> None:
-    """A column with a new value in most rows describes the devices, not how they were tested."""
+    """Refuse a column with a new value in most rows: it describes the devices, not the test."""
     if len(set(column.cells)) > max(_MOST_SETTINGS, len(column.cells) / 2):
         raise InputError(
             f"{column.file}: {column.header!r} differs from row to row, so it may be no intensity. "
@@ -160,10 +160,10 @@ def _intensities(column: Column) -> Floats:
 
 
 def _hours(table: Table, times: Times) -> tuple[float, list[ResultWarning]]:
-    """The hours in the file's unit of time."""
+    """Return the hours in the file's unit of time, and a warning if it states none."""
     if not times.unit:
-        doubt = "The times have no unit and were taken as hours. Head them like 'time [h]'."
-        return 1.0, [ResultWarning("no-unit", doubt)]
+        text = "The times have no unit and were taken as hours. Head them like 'time [h]'."
+        return 1.0, [ResultWarning("no-unit", text)]
     if not units.convertible(times.unit, "h"):
         raise InputError(
             f"{table.file}: ageing needs times such as hours, and these are {times.unit}. Name "
@@ -187,7 +187,8 @@ def _not_a_rate(column: Column) -> ResultWarning:
 
 def _echo(lives: Lives, groups: int, times: Times, columns: list[Column]) -> str:
     named = [f"{role} from {column.header!r}" for role, column in times.sources.items() if column]
-    named += [f"intensities from {', '.join(repr(c.header) for c in columns)}"] * bool(columns)
+    if columns:
+        named.append(f"intensities from {', '.join(repr(c.header) for c in columns)}")
     return (
         f"Read {counted(lives.tests, 'device')} in {counted(groups, 'group')} ({lives.failures} "
         f"failed, {lives.tests - lives.failures} survived): {', '.join(named)}."

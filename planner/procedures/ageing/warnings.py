@@ -1,4 +1,4 @@
-"""The reasons to doubt a mission's predicted reliability."""
+"""The warnings of an ageing analysis."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,21 +6,21 @@ from dataclasses import replace
 import numpy as np
 from scipy import special, stats
 
+from planner.formatting import number, with_unit
+from planner.procedures.ageing.estimates import MOST_GROUPS, AgeingEstimates
 from planner.procedures.ageing.hazards import best_fit
 from planner.procedures.ageing.mission import describe
 from planner.procedures.ageing.read import Groups
-from planner.procedures.ageing.result import MOST_GROUPS, Ageing
-from planner.results import counted, number
+from planner.procedures.shared.warnings import few_failures, models_disagree, not_converged
 from posteriors.ageing import STEEPEST, AgeingModel
 from posteriors.arrays import Floats
 from posteriors.warning import ResultWarning
 
 _FAR = 3  # times beyond the tests
-_FEW_FAILURES = 10
 
 
 def separates(groups: Groups, intensities: Floats | None = None) -> bool:
-    """Whether the groups fix the hazard at these intensities; by default, of each mechanism."""
+    """Return whether the groups fix the hazard at these intensities, or else of each mechanism."""
     tested = groups.relative(groups.intensities)
     wanted = np.eye(tested.shape[1]) if intensities is None else groups.relative(intensities)[None]
     ranks = (
@@ -30,14 +30,12 @@ def separates(groups: Groups, intensities: Floats | None = None) -> bool:
     return all(own == joint for own, joint in ranks)
 
 
-def doubts(result: Ageing, seed: int) -> Iterator[ResultWarning]:
-    failures = result.groups.lives.failures
-    if failures < _FEW_FAILURES:
-        yield ResultWarning(
-            "few-failures",
-            f"With only {counted(failures, 'failure')}, the prior shapes these numbers as much as "
-            "the data do. Test for longer, or more devices.",
-        )
+def result_warnings(result: AgeingEstimates, seed: int) -> Iterator[ResultWarning]:
+    """Yield the warnings about the groups, the models and the mission."""
+    yield from few_failures(
+        result.groups.lives.failures,
+        "the prior shapes these numbers as much as the data do. Test for longer, or more devices.",
+    )
     if not separates(result.groups):
         yield ResultWarning(
             "confounded",
@@ -56,22 +54,18 @@ def doubts(result: Ageing, seed: int) -> Iterator[ResultWarning]:
     rates = {m.name: result.by_model[m.name].fit_mean for m in result.models if m.weight > 0.01}
     low, high = (pick(rates, key=lambda name: rates[name].estimate) for pick in (min, max))
     if rates[high].estimate > 2 * rates[low].estimate:
-        yield ResultWarning(
-            "models-disagree",
-            f"The models part ways in this mission: {low} gives {number(rates[low].estimate, 3)} "
-            f"FIT, {high} {number(rates[high].estimate, 3)} FIT. Design to the higher, or test "
-            "closer to the mission's intensities.",
+        yield models_disagree(
+            "in this mission",
+            (low, with_unit(rates[low].estimate, "FIT", 3)),
+            (high, with_unit(rates[high].estimate, "FIT", 3)),
+            "Design to the higher, or test closer to the mission's intensities.",
         )
     for model in result.models:
         if not model.converged:
-            yield ResultWarning(
-                "unsettled",
-                f"Sampling of the {model.name} model did not converge, so its intervals are rough. "
-                "See whether another --seed changes the answer.",
-            )
+            yield not_converged(f"{model.name} model", "--models")
 
 
-def _misfits(result: Ageing, seed: int) -> Iterator[ResultWarning]:
+def _misfits(result: AgeingEstimates, seed: int) -> Iterator[ResultWarning]:
     groups, best, expected = result.groups, result.models[0], result.expected_failures
     if len(groups.mechanisms) < len(expected) <= MOST_GROUPS:
         seen = np.bincount(groups.group, groups.lives.count * groups.lives.failed).astype(float)
@@ -112,14 +106,14 @@ def _misfits(result: Ageing, seed: int) -> Iterator[ResultWarning]:
 
 
 def _with_own_scales(groups: Groups, failures: Floats) -> float:
-    """The log-likelihood with a Weibull scale for each group: its peak, if the times are exact."""
+    """Return the log-likelihood with a Weibull scale for each group; for exact times, its peak."""
     model = AgeingModel(groups.lives, groups.group, np.eye(len(failures)), degree=None)
     log_shapes = np.linspace(0, np.log(STEEPEST), 200)
     points = np.column_stack([np.tile(np.sqrt(failures), (len(log_shapes), 1)), log_shapes])
     return float(model.log_likelihood(points).max())
 
 
-def _reach(result: Ageing) -> Iterator[ResultWarning]:
+def _reach(result: AgeingEstimates) -> Iterator[ResultWarning]:
     groups, mission = result.groups, result.mission
     for mechanism, tested, wanted in zip(
         groups.mechanisms, groups.intensities.T, mission.intensities, strict=True

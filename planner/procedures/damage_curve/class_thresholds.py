@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from planner.classical import pulse_classes
 from planner.classical.iso_s_on_1 import IsoCurve, iso_curve
+from planner.formatting import number
 from planner.procedures.damage_curve.read import ThresholdTable
-from planner.results import number
 from planner.tables.lives import LifeTable
 from posteriors.damage_curve.thresholds import Threshold, onset_threshold, stated_threshold
 from posteriors.device import Backend
@@ -71,11 +71,11 @@ def from_sites(
     if not pooled:
         notes.append("Sites were inspected once, so each pulse class counts only its own.")
     elif pulse_classes.is_offline(table.lives):
-        doubt = (
+        text = (
             "Sites were inspected once, and few share an exposure, so each class pools earlier "
             "damage with later survivals. That biases it: prefer planner lifetime for this test."
         )
-        warnings.append(ResultWarning("offline", doubt))
+        warnings.append(ResultWarning("offline", text))
     if not table.mode_names:
         notes.append("No column names failure modes, so all damage counts as one mode.")
     levels = table.lives.level
@@ -126,7 +126,7 @@ def _unasked(names: Iterable[str], modes: Sequence[ModeThresholds]) -> list[str]
 
 
 def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes | None:
-    """One class as a go/no-go test; None if it no longer shows its lowest damage."""
+    """Return one class as a go/no-go test; None if it no longer shows its lowest damage."""
 
     def tally(failed: bool, counts: NDArray[np.number]) -> Tally:
         levels, index = np.unique(lives.level[counts > 0], return_inverse=True)

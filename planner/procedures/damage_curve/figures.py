@@ -7,16 +7,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from planner.classical.iso_s_on_1 import IsoCurve
+from planner.formatting import labelled, number, percent
+from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
-from planner.procedures.damage_curve.result import DamageCurve
 from planner.report import style
-from planner.results import number, percent
+from planner.report.bands import as_arrays, draw_band
 from posteriors.arrays import Floats
+from posteriors.samplers.draws import central_band
 
 _MOST_CLASSES = 5
 
 
-def figures(result: DamageCurve) -> dict[str, Figure]:
+def figures(result: CurveEstimates) -> dict[str, Figure]:
     found = {"damage-curve": damage_curve(result)}
     for index, curve in enumerate(result.modes, 1):
         prefix = f"mode-{index}-" if len(result.modes) > 1 else ""
@@ -26,22 +28,20 @@ def figures(result: DamageCurve) -> dict[str, Figure]:
     return found
 
 
-def damage_curve(result: DamageCurve) -> Figure:
-    """Each mode's thresholds, with the band averaged over its laws."""
+def damage_curve(result: CurveEstimates) -> Figure:
+    """Draw each mode's thresholds, with the band averaged over its laws."""
     figure, axes = _threshold_axes(result, "Damage curve, with 95 % bands")
     looks = zip(*map(itertools.cycle, (style.COLOURS, style.LINES, style.MARKERS)), strict=False)
     for curve, (colour, line, marker) in zip(result.modes, looks, strict=False):
         pulses = _pulses(result, curve)
-        lower, median, upper = np.quantile(curve.draws(pulses), [0.025, 0.5, 0.975], axis=0)
-        axes.fill_between(pulses, lower, upper, color=colour, alpha=0.18, lw=0)
-        axes.plot(pulses, median, color=colour, ls=line)
+        draw_band(axes, pulses, central_band(curve.draws(pulses)), colour, ls=line)
         _draw_classes(axes, curve, colour, marker, curve.name)
     _finish(axes, result, max(curve.last for curve in result.modes))
     return figure
 
 
-def laws(result: DamageCurve, curve: ModeCurve) -> Figure:
-    """Each law's best fit."""
+def laws(result: CurveEstimates, curve: ModeCurve) -> Figure:
+    """Draw each law's best fit."""
     figure, axes = _threshold_axes(result, f"Best fit of each law: {curve.name}")
     pulses, names = _pulses(result, curve), [fit.law.name for fit in curve.laws]
     distinct = [fit for fit in curve.laws if fit.law.same_as not in names]
@@ -53,10 +53,10 @@ def laws(result: DamageCurve, curve: ModeCurve) -> Figure:
     return figure
 
 
-def damage_probability(result: DamageCurve, curve: ModeCurve, iso: IsoCurve) -> Figure:
-    """The shares damaged in a few pulse classes, and the ISO line through each."""
+def damage_probability(result: CurveEstimates, curve: ModeCurve, iso: IsoCurve) -> Figure:
+    """Draw the shares damaged in a few pulse classes, and the ISO line through each."""
     figure, axes = style.new_figure(
-        style.labelled("Fluence", result.unit),
+        labelled("Fluence", result.unit),
         "Share damaged",
         f"Damage probability after ISO 21254-2: {curve.name}",
     )
@@ -75,23 +75,23 @@ def damage_probability(result: DamageCurve, curve: ModeCurve, iso: IsoCurve) -> 
     return figure
 
 
-def _threshold_axes(result: DamageCurve, title: str) -> tuple[Figure, Axes]:
-    return style.new_figure("Pulses", style.labelled("Threshold", result.unit), title)
+def _threshold_axes(result: CurveEstimates, title: str) -> tuple[Figure, Axes]:
+    return style.new_figure("Pulses", labelled("Threshold", result.unit), title)
 
 
-def _pulses(result: DamageCurve, curve: ModeCurve) -> Floats:
+def _pulses(result: CurveEstimates, curve: ModeCurve) -> Floats:
     return np.geomspace(curve.first, max(result.at[-1], curve.last), 150)
 
 
 def _draw_classes(axes: Axes, curve: ModeCurve, colour: str, marker: str, label: str) -> None:
-    estimate, lower, upper = np.array([[*t.interval.to_dict().values()] for t in curve.classes]).T
+    estimate, lower, upper = as_arrays([t.interval for t in curve.classes])
     axes.errorbar(
         [t.pulses for t in curve.classes], estimate, [estimate - lower, upper - estimate],
         fmt=marker, color=colour, ms=4, capsize=2, lw=1, label=style.literal(label), zorder=3,
     )  # fmt: skip
 
 
-def _finish(axes: Axes, result: DamageCurve, last: float) -> None:
+def _finish(axes: Axes, result: CurveEstimates, last: float) -> None:
     if result.at[-1] > last:
         axes.axvspan(last, result.at[-1], color="0.94", zorder=0, label="extrapolated")
     axes.set(xscale="log", ylim=(0, None))

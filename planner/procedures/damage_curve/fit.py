@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from planner.arguments import Names, Numbers, names_among, numbers_in
 from planner.classical.iso_s_on_1 import LEAST_CLASSES
+from planner.keywords import lists_keywords
 from planner.procedures.damage_curve.class_thresholds import (
     ClassThresholds,
     from_sites,
@@ -13,9 +15,10 @@ from planner.procedures.damage_curve.class_thresholds import (
 from planner.procedures.damage_curve.laws import ModeCurve, fit_laws
 from planner.procedures.damage_curve.read import holds_thresholds, read_thresholds
 from planner.procedures.damage_curve.result import DamageCurve
-from planner.procedures.damage_curve.warnings import doubts
+from planner.procedures.damage_curve.warnings import result_warnings
 from planner.tables.lives import read_lives
-from planner.tables.reader import ReadOptions, Source, read_table
+from planner.tables.options import LIFE_COLUMNS, Columns, ReadOptions
+from planner.tables.reader import Source, read_table
 from planner.tables.table import Table
 from posteriors.damage_curve.laws import LAWS
 from posteriors.device import backend
@@ -24,8 +27,10 @@ from posteriors.samplers.ensemble import check_seed
 from posteriors.warning import ResultWarning
 
 _MOST_PULSES = 1e18
+_FOR_SITES = ("checks", "detection", "runout", "level", "outcome", "count", "tested")
 
 
+@lists_keywords(LIFE_COLUMNS)
 def fit_damage_curve(
     file: Source,
     options: ReadOptions | None = None,
@@ -37,55 +42,49 @@ def fit_damage_curve(
     confidence: float | None = None,
     unit: str | None = None,
     threshold: str | None = None,
-    level: str | None = None,
-    time: str | None = None,
-    outcome: str | None = None,
-    count: str | None = None,
-    tested: str | None = None,
-    lower: str | None = None,
-    upper: str | None = None,
-    mode_column: str | None = None,
-    failed_value: str | None = None,
-    runout: float | str | None = None,
-    detection: str | None = None,
-    checks: Numbers = None,
     seed: int = 0,
     device: str = "auto",
+    **columns: Any,
 ) -> DamageCurve:
-    """Fit and extrapolate the characteristic damage curve (Melninkaitis et al., ICSO 2018).
+    """Return the damage threshold against the number of pulses, extrapolated by several laws.
 
-    The file holds per-site S-on-1 records, read as by ``planner.tables.lives.read_lives``, or a
-    threshold for each pulse class. Arguments that name a column are for unusual headers only.
+    This is the characteristic damage curve of Melninkaitis et al. (ICSO 2018).
 
     Args:
+        file: a CSV, text or xlsx table of S-on-1 sites, or of a threshold for each pulse class.
+        options: how to read it, and which rows to keep.
         at: numbers of pulses to predict for; by default 1, 10 and 100 times the last class.
         laws: the names of the laws to try; by default all eight.
         mode: the one failure mode to fit, or ``"any"`` to pool the sites; by default each.
         classes: for records, the pulse classes.
         confidence: for thresholds, the probability between their bounds; by default 0.95.
         unit: convert the fluences to this; or their unit, if the header gives none.
+        threshold: the column of thresholds, if its header does not tell.
+        seed: for the sampler.
+        device: ``auto``, ``cpu``, ``cuda`` or ``mps``.
+        **columns: needed only where the headers do not tell.
+
+    Example:
+        >>> import planner
+        >>> from scenarios.examples import example
+        >>> curve = planner.fit_damage_curve(example("two_mode_s_on_1.csv"), laws="jee")
+        >>> curve.threshold(1e6).estimate < curve.threshold(1e3).estimate
+        True
     """
     at, classes = numbers_in(at, "--at"), numbers_in(classes, "--classes")
-    laws, checks = names_among(LAWS, laws, "law"), numbers_in(checks, "--checks")
+    laws, named = names_among(LAWS, laws, "law"), Columns.of(columns, LIFE_COLUMNS)
     _check([*at, *classes], confidence)
     check_seed(seed)
     table = read_table(file, options)
-    if threshold or (not level and not outcome and holds_thresholds(table)):
-        if any((classes, checks, detection, runout, level, outcome, count, tested)):
+    if threshold or (not named.level and not named.outcome and holds_thresholds(table)):
+        if classes or any(getattr(named, name) for name in _FOR_SITES):
             raise InputError(f"{table.file} holds thresholds: leave out the options for sites.")
-        stated = read_thresholds(
-            table, threshold=threshold, time=time, lower=lower, upper=upper,
-            mode_column=mode_column, unit=unit, confidence=confidence,
-        )  # fmt: skip
+        stated = read_thresholds(table, named, threshold, unit, confidence)
         reduced = from_thresholds(stated, mode)
     else:
         if confidence:
             raise InputError("--confidence is for a table of thresholds, and this one holds sites.")
-        sites = read_lives(
-            table, level=level, time=time, outcome=outcome, count=count, runout=runout,
-            lower=lower, upper=upper, tested=tested, mode_column=mode_column,
-            failed_value=failed_value, detection=detection, checks=checks, unit=unit,
-        )  # fmt: skip
+        sites = read_lives(table, named, unit)
         reduced = from_sites(sites, mode, classes, backend(device))
     return _fitted(table, reduced, at, laws, seed)
 
@@ -123,8 +122,10 @@ def _fitted(
     at = sorted(at) or [last, 10 * last, 100 * last]
     left_out = [*(mode.name for mode in short), *reduced.unasked]
     result = DamageCurve(
-        curves, at, reduced.unit, left_out, table.file, table.metadata, reduced.sites, reduced.notes
+        curves, at, reduced.unit, left_out, reduced.sites, table.file, table.metadata, reduced.notes
     )
     risk = "It is left out, and may well set a lower threshold."
     missing = [ResultWarning("mode-left-out", f"{text} {risk}") for text in shortfalls]
-    return replace(result, warnings=(*missing, *reduced.warnings, *doubts(result, reduced)))
+    return replace(
+        result, warnings=(*missing, *reduced.warnings, *result_warnings(result, reduced))
+    )

@@ -13,14 +13,15 @@ from posteriors.damage_curve.fit import CurveModel
 from posteriors.damage_curve.laws import LAWS, Law, Parameters
 from posteriors.damage_curve.thresholds import Threshold
 from posteriors.interval import Interval
-from posteriors.samplers.ensemble import akaike_weights, find_peak, mixed, sample, summary
+from posteriors.samplers.draws import central_interval
+from posteriors.samplers.ensemble import akaike_weights, find_peak, mixed, sample
 
 _LEAST_WEIGHT = 1e-3  # below it a law cannot move a 95 % band, and is not sampled
 
 
 @dataclass(frozen=True, eq=False)
 class LawFit:
-    """One law.
+    """One law, fitted to the thresholds of one failure mode.
 
     Attributes:
         parameters: of the best fit, by their names in the law's formula.
@@ -41,10 +42,10 @@ class LawFit:
         return self.law.threshold(pulses, [np.array(v) for v in self.parameters.values()])[0]
 
     def threshold(self, pulses: float) -> Interval | None:
-        return summary(self.law.threshold(pulses, self.draws)) if self.draws else None
+        return central_interval(self.law.threshold(pulses, self.draws)) if self.draws else None
 
     def zero_at(self, start: float, end: float) -> float | None:
-        """The number of pulses, if within this range, at which the best fit falls to nothing."""
+        """Return the pulses at which the best fit falls to zero, if they lie within this range."""
         pulses = np.geomspace(start, end, 4000)
         curve = self.best_fit(pulses)
         gone = curve <= 1e-12 * curve[0]
@@ -83,17 +84,17 @@ class ModeCurve:
         return float(stats.chi2.sf(misfit, max(len(self.classes) - len(self.best.parameters), 1)))
 
     def iso_threshold(self, pulses: float) -> float | None:
-        """Of one of the pulse classes."""
+        """Return the ISO threshold of one of the pulse classes."""
         return self.iso.thresholds.get(pulses) if self.iso else None
 
     def draws(self, pulses: ArrayLike) -> Floats:
-        """Curves drawn from all laws by their weights, [DRAWS, N]."""
+        """Return curves drawn from all laws by their weights, [DRAWS, N]."""
         parts = [(f.law.threshold(pulses, f.draws), f.weight) for f in self.laws if f.draws]
         return mixed(*zip(*parts, strict=True))
 
     def threshold(self, pulses: float) -> Interval:
-        """Averaged over the laws."""
-        return summary(self.draws(pulses))
+        """Return the threshold at that many pulses, averaged over the laws."""
+        return central_interval(self.draws(pulses))
 
 
 def fit_laws(thresholds: Sequence[Threshold], laws: Sequence[Law], seed: int = 0) -> list[LawFit]:

@@ -7,10 +7,11 @@ from statistics import NormalDist
 import numpy as np
 
 from planner import units
-from planner.results import counted, number, percent
+from planner.formatting import counted, number, percent
 from planner.tables import numbers, outcomes, roles
 from planner.tables.exposure import counts_exposure, exposure_unit, read_exposures, scale_notes
 from planner.tables.lives import unified, without_excluded
+from planner.tables.options import Columns
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
 from posteriors.arrays import Floats
@@ -38,7 +39,7 @@ class ThresholdTable:
 
 
 def holds_thresholds(table: Table) -> bool:
-    """Whether the rows are pulse classes rather than sites."""
+    """Return whether the rows are pulse classes rather than sites."""
     named = [column for column in table.columns if THRESHOLD.rank(column.name, None)]
     others = tuple(column for column in table.columns if column not in named)
     return bool(named) and not (others and outcomes.find_outcome(Table(table.file, others)))
@@ -46,22 +47,18 @@ def holds_thresholds(table: Table) -> bool:
 
 def read_thresholds(
     table: Table,
-    *,
+    columns: Columns,
     threshold: str | None = None,
-    time: str | None = None,
-    lower: str | None = None,
-    upper: str | None = None,
-    mode_column: str | None = None,
     unit: str | None = None,
     confidence: float | None = None,
 ) -> ThresholdTable:
     """Read thresholds with their bounds or errors, which hold the truth with ``confidence``."""
     table, left_out = without_excluded(table)
     table = replace(table, columns=tuple(map(_without_minutes, table.columns)))
-    low, high = table.find(_LOWER, lower), table.find(_UPPER, upper)
+    low, high = table.find(_LOWER, columns.lower), table.find(_UPPER, columns.upper)
     value = table.require(THRESHOLD, threshold, [low, high])
-    mode = table.find(roles.MODE, mode_column)
-    pulses = _pulse_column(table, time, [low, high, value, mode])
+    mode = table.find(roles.MODE, columns.mode_column)
+    pulses = _pulse_column(table, columns.time, [low, high, value, mode])
     if exposure_unit(pulses) not in ("", "pulses"):
         raise InputError(f"{table.file}: {pulses.header!r} is not a count of pulses. Give --time.")
     error = None if low or high else _error_column(table, value)
@@ -89,11 +86,11 @@ def read_thresholds(
     else:
         below = above = _ASSUMED_ERROR * level
         confidence = 0.95
-        doubt = (
+        text = (
             f"The thresholds come without bounds, so ±{percent(_ASSUMED_ERROR)} was assumed. The "
             "weights and the band rest on that guess: add columns 'lower' and 'upper', or 'error'."
         )
-        warnings.append(ResultWarning("no-bounds", doubt))
+        warnings.append(ResultWarning("no-bounds", text))
     scale = Z95 / NormalDist().inv_cdf((1 + confidence) / 2)
     bounds = np.stack([level, level - scale * below, level + scale * above], axis=1)
     intervals = [Interval(*row) for row in bounds.tolist()]
@@ -109,7 +106,7 @@ def _pulse_column(table: Table, chosen: str | None, taken: list[Column | None]) 
 
 
 def _without_minutes(column: Column) -> Column:
-    """In ``LIDT min``, the last word is no unit."""
+    """Return the column without a unit of minutes: in ``LIDT min``, that word is no unit."""
     return replace(column, name=column.header, unit=None) if column.unit == "min" else column
 
 
@@ -137,10 +134,10 @@ def _margins(
     error: Column | None,
     unit: str,
 ) -> tuple[Floats, Floats]:
-    """How far the bounds lie below and above each threshold."""
+    """Return how far the bounds lie below and above each threshold."""
 
     def read(column: Column) -> Floats:
-        """A column that states no unit has the threshold's."""
+        """Return a column's numbers. If it states no unit, it has the threshold's."""
         values = column.numbers(unit=unit)
         return values if column.unit or not value.unit else units.convert(values, value.unit, unit)
 

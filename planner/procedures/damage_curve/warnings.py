@@ -1,19 +1,20 @@
-"""The reasons to doubt an extrapolated damage curve."""
+"""The warnings of an extrapolated damage curve."""
 
 import math
 from collections.abc import Iterator
 
+from planner.formatting import number, percent, with_unit
 from planner.procedures.damage_curve.class_thresholds import ClassThresholds
+from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
-from planner.procedures.damage_curve.result import DamageCurve
-from planner.results import number, percent, with_unit
+from planner.procedures.shared.warnings import models_disagree, not_converged
 from posteriors.warning import ResultWarning
 
 _CONTENDER = 0.05  # a law with this weight has a say
 _APART = 1.25
 
 
-def doubts(result: DamageCurve, reduced: ClassThresholds) -> Iterator[ResultWarning]:
+def result_warnings(result: CurveEstimates, reduced: ClassThresholds) -> Iterator[ResultWarning]:
     yield from _contradiction(result)
     pulses, last = result.at[-1], result.limiting_mode(result.at[-1]).last
     if pulses > last:
@@ -38,16 +39,12 @@ def doubts(result: DamageCurve, reduced: ClassThresholds) -> Iterator[ResultWarn
             "at the lower bound. For a stated share damaged, such as 1 %, use planner lifetime.",
         )
     for curve in result.modes:
-        for doubt in _of_mode(result, curve):
-            yield (
-                ResultWarning(doubt.code, f"{curve.name}: {doubt}")
-                if len(result.modes) > 1
-                else doubt
-            )
+        for warning in _of_mode(result, curve):
+            yield warning.about(curve.name) if len(result.modes) > 1 else warning
 
 
-def _contradiction(result: DamageCurve) -> Iterator[ResultWarning]:
-    """Damage below a stated threshold, in a class or a mode that the fit could not use."""
+def _contradiction(result: CurveEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning for damage below a threshold, in a class or mode that was not fitted."""
     if not result.sites:
         return
     lives = result.sites.lives
@@ -63,7 +60,7 @@ def _contradiction(result: DamageCurve) -> Iterator[ResultWarning]:
             return
 
 
-def _of_mode(result: DamageCurve, curve: ModeCurve) -> Iterator[ResultWarning]:
+def _of_mode(result: CurveEstimates, curve: ModeCurve) -> Iterator[ResultWarning]:
     pulses = result.at[-1]
     if curve.fit_probability < 0.01:
         yield ResultWarning(
@@ -85,12 +82,12 @@ def _of_mode(result: DamageCurve, curve: ModeCurve) -> Iterator[ResultWarning]:
     }
     low, high = (pick(contenders, key=contenders.__getitem__) for pick in (min, max))
     if contenders[high] > _APART * contenders[low]:
-        yield ResultWarning(
-            "models-disagree",
-            f"Laws that fit about equally well part ways at {number(pulses)} pulses: {low} gives "
-            f"{with_unit(contenders[low], result.unit, 3)}, {high} "
-            f"{with_unit(contenders[high], result.unit, 3)}. Only longer exposures can tell them "
-            "apart; until then, design to the lower bound.",
+        yield models_disagree(
+            f"at {number(pulses)} pulses",
+            (low, with_unit(contenders[low], result.unit, 3)),
+            (high, with_unit(contenders[high], result.unit, 3)),
+            "These laws fit about equally well, and only longer exposures can tell them apart; "
+            "until then, design to the lower bound.",
         )
     for fit in curve.laws:
         if zero := result.zero_at(curve, fit):
@@ -100,8 +97,4 @@ def _of_mode(result: DamageCurve, curve: ModeCurve) -> Iterator[ResultWarning]:
             said = f"The {name} law reaches zero at {number(zero, 2)} pulses. {advice}"
             yield ResultWarning("reaches-zero", said.rstrip())
         if not fit.converged and fit.weight >= 0.01:
-            yield ResultWarning(
-                "unsettled",
-                f"Sampling of the {fit.law.name} law did not converge, so its band is rough. "
-                "See whether another --seed changes the answer, or leave it out with --laws.",
-            )
+            yield not_converged(f"{fit.law.name} law", "--laws")

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 from scipy.special import ndtr, ndtri
 
+from planner.formatting import labelled, percent
+from planner.procedures.lifetime.estimates import LifetimeEstimates
 from planner.procedures.lifetime.predictions import Predictions
-from planner.procedures.lifetime.result import Lifetime
 from planner.report import style
-from planner.results import percent
+from planner.report.bands import draw_band
 from posteriors.arrays import Floats
-from posteriors.interval import Interval
 from posteriors.life import checks
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LogAxis
@@ -26,7 +26,7 @@ _BAND_DRAWS = 600
 _PAPER = (0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 
 
-def analysis_figures(result: Lifetime) -> dict[str, Figure]:
+def figures(result: LifetimeEstimates) -> dict[str, Figure]:
     found = {"stress-life": stress_life(result)} if result.has_slope else {}
     if result.predicted_lives:
         found["life-distribution"] = life_distribution(result)
@@ -34,14 +34,14 @@ def analysis_figures(result: Lifetime) -> dict[str, Figure]:
         found |= {"corner": corner(result), "probability-plot": probability_plot(result)}
     for index, (name, mode) in enumerate(result.modes.items(), 1):
         prefix = f"mode-{index}-" + re.sub(r"[^a-z0-9]+", "-", name.lower())[:30].strip("-")
-        for key, figure in analysis_figures(mode).items():
+        for key, figure in figures(mode).items():
             figure.supxlabel(style.literal(f"Failure mode: {name}, taken alone"), fontsize="medium")
             found[f"{prefix}-{key}"] = figure
     return found
 
 
 def draw_lives(axes: Axes, lives: Lives) -> None:
-    """Tests on axes of time and level, marked by what is known of each."""
+    """Draw the tests on axes of time and level, marked by what is known of each."""
     lives = lives.merged()
     between = lives.take(lives.between)
     middle = np.where(lives.between, np.sqrt(lives.lower * lives.time), lives.time)
@@ -61,16 +61,10 @@ def draw_lives(axes: Axes, lives: Lives) -> None:
             )  # fmt: skip
 
 
-def draw_band(axes: Axes, x: Floats, intervals: list[Interval], label: str, colour: str) -> None:
-    estimate, lower, upper = np.array([[*i.to_dict().values()] for i in intervals]).T
-    axes.fill_between(x, lower, upper, color=colour, alpha=0.18, lw=0)
-    axes.plot(x, estimate, color=colour, label=style.literal(label))
-
-
 def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()) -> Figure:
-    """The view takes in the tests, the predictions, and any ``corners`` of time and level."""
+    """Draw the curve. The view takes in the tests, the predictions, and any ``corners``."""
     lives, share = result.lives, result.leading_share
-    time = style.labelled("Life", result.time_unit)
+    time = labelled("Life", result.time_unit)
     figure, axes = style.new_figure(time, result.level_heading, "Stress-life curve")
     asked = [p for p in (*result.predicted_lives, *result.safe_levels) if p.probability == share]
     marks = [(p.life or p.value.estimate, p.value.estimate if p.life else p.level) for p in asked]
@@ -80,7 +74,7 @@ def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()
     times = np.geomspace(min(ends) / 2, max(ends) * 3, 40)
     quick = replace(result.predictor, belief=result.predictor.belief.thinned(_BAND_DRAWS))
     band = [quick.belief.safe_stress(math.log(t), share).central(quick.axis.level) for t in times]
-    draw_band(axes, times, band, f"{percent(share)} failed, 95 % band", style.BLUE)
+    draw_band(axes, times, band, label=f"{percent(share)} failed, 95 % band")
     if share != 0.5:
         medians = [quick.safe_level(t, 0.5).estimate for t in times]
         axes.plot(times, medians, "--", color=style.GREY, label="50 % failed")
@@ -104,11 +98,11 @@ def _is_drawable(*values: float) -> bool:
 
 
 def life_distribution(result: Predictions) -> Figure:
-    """The share failed against time, beside the posterior of the threshold life."""
+    """Draw the share failed against time, beside the posterior of the threshold life."""
     share, belief = result.leading_share, result.predictor.belief
     figure = Figure(figsize=(8.4, 3.8), layout="constrained")
     left, right = figure.subplots(1, 2)
-    time = style.labelled("Life", result.time_unit)
+    time = labelled("Life", result.time_unit)
     style.dress(left, time, "Failed", "Distribution of life, 95 % band")
     style.dress(right, time, "Posterior density", f"The {percent(share)} life, 95 % interval")
     quick = belief.thinned(_BAND_DRAWS)
@@ -123,13 +117,12 @@ def life_distribution(result: Predictions) -> Figure:
         end = max(end, start + 2.5) if end < 150 else max(start, longest) + 15
         log_times = np.linspace(start, end, 50)
         band = [quick.failure(stress, y).central(_on_paper) for y in log_times]
-        draw_band(left, np.exp(log_times), band, label, colour)
-        left.lines[-1].set_linestyle(line)
+        draw_band(left, np.exp(log_times), band, colour, ls=line, label=style.literal(label))
         if (density := _density(draws)) is not None:
             x, height = np.exp(density[0]), density[1]
             inside = (x >= found.value.lower) & (x <= found.value.upper)
             right.plot(x, height, color=colour, linestyle=line)
-            right.fill_between(x, height, where=inside, color=colour, alpha=0.18, lw=0)
+            right.fill_between(x, height, where=inside, color=colour, alpha=style.SHADE, lw=0)
     left.set_yticks(ndtri(_PAPER), map(percent, _PAPER))
     left.set(xscale="log", ylim=(-3.2, 3.2))
     left.legend(fontsize="small")
@@ -146,7 +139,7 @@ def _on_paper(probability: Floats) -> Floats:
 
 
 def _density(draws: Draws) -> tuple[Floats, Floats] | None:
-    """A smoothed histogram of the finite draws, if they hold much."""
+    """Return a smoothed histogram of the finite draws, if they hold much."""
     finite = np.abs(draws.values) < 150
     if (mass := draws.weights[finite].sum()) < 0.05:
         return None
@@ -156,8 +149,8 @@ def _density(draws: Draws) -> tuple[Floats, Floats] | None:
     return (edges[1:] + edges[:-1]) / 2, gaussian_filter(heights / np.diff(edges), 4)
 
 
-def corner(result: Lifetime) -> Figure:
-    """The heaviest model's parameters, singly and in pairs."""
+def corner(result: LifetimeEstimates) -> Figure:
+    """Draw the heaviest model's parameters, singly and in pairs."""
     name, best = next(iter(result.models.items()))
     draws, peak = best.draws, best.mle or {}
     ranges = {key: tuple(each.quantiles([0.001, 0.999])) for key, each in draws.items()}
@@ -188,7 +181,7 @@ def corner(result: Lifetime) -> Figure:
 
 
 def _regions(axes: Axes, x: Draws, y: Draws) -> None:
-    """Contours, smoothed after shearing away the correlation so that a ridge stays thin."""
+    """Draw contours, smoothed after shearing away the correlation so that a ridge stays thin."""
     covariance = np.cov(x.values, y.values, aweights=x.weights)
     shear = covariance[0, 1] / covariance[0, 0]
     rest = Draws(y.values - shear * x.values, y.weights)
@@ -201,8 +194,8 @@ def _regions(axes: Axes, x: Draws, y: Draws) -> None:
     axes.contourf(across, up + shear * across, mass, levels, colors=[style.SKY, style.BLUE])
 
 
-def probability_plot(result: Lifetime) -> Figure:
-    """All tests on one probability paper: each life is first put through the heaviest model."""
+def probability_plot(result: LifetimeEstimates) -> Figure:
+    """Draw all tests on one probability paper, each put through the heaviest model first."""
     name, best = next(iter(result.models.items()))
     lives, posterior = result.lives, best.posterior
     stress = result.predictor.axis.stress(lives.level) if result.has_slope else 0 * lives.lower

@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from planner import units
 from planner.arguments import Names, Numbers, names_among, numbers_in
+from planner.keywords import lists_keywords
+from planner.procedures.lifetime.estimates import ModelFit
 from planner.procedures.lifetime.predictions import PROBABILITIES, Predictor
-from planner.procedures.lifetime.result import Lifetime, ModelFit
+from planner.procedures.lifetime.result import Lifetime
 from planner.procedures.lifetime.warnings import fit_warnings, reach_warnings
 from planner.tables.lives import LifeTable, read_lives
-from planner.tables.reader import ReadOptions, Source, read_table
+from planner.tables.options import LIFE_COLUMNS, Columns, ReadOptions
+from planner.tables.reader import Source, read_table
 from posteriors.device import Backend, backend
 from posteriors.errors import InputError
 from posteriors.life.average import Competing, ModelAverage, model_weights
@@ -24,6 +28,7 @@ from posteriors.warning import ResultWarning
 _SCALES = {"K": (0.0, 1.0), "°C": (-273.15, 1.0), "°F": (-459.67, 5 / 9)}
 
 
+@lists_keywords(LIFE_COLUMNS)
 def fit_lifetime(
     file: Source,
     options: ReadOptions | None = None,
@@ -35,26 +40,14 @@ def fit_lifetime(
     distribution: Names = None,
     mode: str | None = None,
     unit: str | None = None,
-    level: str | None = None,
-    time: str | None = None,
-    outcome: str | None = None,
-    count: str | None = None,
-    tested: str | None = None,
-    lower: str | None = None,
-    upper: str | None = None,
-    mode_column: str | None = None,
-    failed_value: str | None = None,
-    runout: float | str | None = None,
-    detection: str | None = None,
-    checks: Numbers = None,
     device: str = "auto",
+    **columns: Any,
 ) -> Lifetime:
-    """Fit stress-life models to a file of tests, and predict from their average.
-
-    The file is read as by ``planner.tables.lives.read_lives``. Arguments that name a column are
-    for unusual headers only.
+    """Return lives and safe levels from a file of life tests, averaged over stress-life models.
 
     Args:
+        file: a CSV, text or xlsx table.
+        options: how to read it, and which rows to keep.
         at: the use levels at which to give the life; by default the lowest one tested.
         life: the required lives, in the file's unit of time, for which to give the safe level.
         probability: the shares failed at which to give both; by default 0.01, 0.1 and 0.5.
@@ -65,13 +58,18 @@ def fit_lifetime(
         mode: one failure mode, or ``any`` to pool them. By default each is fitted by itself, and
             the predictions are for whichever comes first.
         unit: convert the levels to this; or their unit, if the header gives none.
+        device: ``auto``, ``cpu``, ``cuda`` or ``mps``.
+        **columns: needed only where the headers do not tell.
+
+    Example:
+        >>> import planner
+        >>> from scenarios.examples import example
+        >>> result = planner.fit_lifetime(example("two_mode_s_on_1.csv"), mode="any", at=5)
+        >>> result.life(5, 0.01).estimate < result.life(5, 0.5).estimate
+        True
     """
     read = read_table(file, options)
-    table = read_lives(
-        read, level=level, time=time, outcome=outcome, count=count, runout=runout, lower=lower,
-        upper=upper, tested=tested, mode_column=mode_column, failed_value=failed_value,
-        detection=detection, checks=numbers_in(checks, "--checks"), unit=unit,
-    )  # fmt: skip
+    table = read_lives(read, Columns.of(columns, LIFE_COLUMNS), unit)
     relations = names_among(RELATIONS, relation, "relation") or [_usual_relation(table)]
     table, axis = _with_axis(table, relations)
     analysis = _Analysis(
@@ -93,12 +91,12 @@ def fit_lifetime(
             )
         result = analysis.of(table.of_mode(mode))
         if len(table.mode_names) > 1:
-            doubt = (
+            text = (
                 f"Only {mode!r} counts as a failure here, and another mode may strike far sooner. "
                 "For damage of any kind, leave out --mode."
             )
             result = replace(
-                result, warnings=(ResultWarning("mode-left-out", doubt), *result.warnings)
+                result, warnings=(ResultWarning("mode-left-out", text), *result.warnings)
             )
     elif mode is None and len(table.mode_names) > 1:
         result = replace(analysis.competing(), row_modes=table.modes)
@@ -126,7 +124,7 @@ class _Analysis:
         return set(self.relations) != {"constant"}
 
     def of(self, lives: Lives) -> Lifetime:
-        """One failure mode, by every model that its tests can settle."""
+        """Fit one failure mode, by every model that its tests can settle."""
         stresses = self.axis.stress(lives.level) if self.has_slope else np.zeros(len(lives))
         stressed = replace(lives, level=stresses)
         stressed = (stressed.in_whole_pulses() if self.table.is_counted else stressed).merged()
@@ -146,14 +144,12 @@ class _Analysis:
         return replace(result, warnings=tuple(fit_warnings(result, stressed)))
 
     def competing(self) -> Lifetime:
-        """Every failure mode by itself, and the predictions for whichever comes first."""
+        """Fit every failure mode by itself, and predict for whichever comes first."""
         modes, warnings = {}, []
         for name in self.table.mode_names:
             try:
                 modes[name] = self.of(self.table.of_mode(name))
-                warnings += [
-                    ResultWarning(w.code, f"Mode {name!r}: {w}") for w in modes[name].warnings
-                ]
+                warnings += [warning.about(f"Mode {name!r}") for warning in modes[name].warnings]
             except InputError as error:
                 warnings.insert(
                     0, ResultWarning("skipped", f"Mode {name!r} could not be fitted. {error}")
@@ -161,11 +157,11 @@ class _Analysis:
         if not modes:
             raise InputError(f"{warnings[0]} To pool the modes, give --mode any.")
         if len(modes) < len(self.table.mode_names):
-            doubt = (
+            text = (
                 "These numbers leave out a failure mode, so they are too hopeful for damage of any "
                 "kind. Compare them with --mode any."
             )
-            warnings.insert(0, ResultWarning("mode-left-out", doubt))
+            warnings.insert(0, ResultWarning("mode-left-out", text))
         lives = self.table.lives
         centre = float(self.axis.stress(np.median(lives.level))) if self.has_slope else 0.0
         beliefs = [mode.predictor.belief for mode in modes.values()]
@@ -203,14 +199,14 @@ def _usual_relation(table: LifeTable) -> str:
 
 
 def _usual_distributions(table: LifeTable, relations: Sequence[str]) -> list[str]:
-    """Defects under a beam also give shapes between the lognormal and the degenerate one."""
+    """Return the default distributions. Defects under a beam give more shapes than metals do."""
     if table.time_unit == "pulses" and "fatigue-limit" not in relations:
         return list(DISTRIBUTIONS)
     return ["lognormal", "weibull", "degenerate"]
 
 
 def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, Axis]:
-    """The axis that the relations share, and the table with its temperature scale settled."""
+    """Return the table with its temperature scale settled, and the axis of the relations."""
     sloping = set(relations) - {"constant"}
     if sloping and table.level_name is None:
         raise InputError(
@@ -228,9 +224,9 @@ def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, A
     unit = units.spelled(table.level_unit)
     if not unit:
         unit = "°C"
-        doubt = f"{table.level_name!r} has no unit and was taken as °C. Give --unit C, K or F."
+        text = f"{table.level_name!r} has no unit and was taken as °C. Give --unit C, K or F."
         table = replace(
-            table, level_unit=unit, warnings=(*table.warnings, ResultWarning("no-unit", doubt))
+            table, level_unit=unit, warnings=(*table.warnings, ResultWarning("no-unit", text))
         )
     unit = {"C": "°C", "F": "°F"}.get(unit, unit)
     if unit not in _SCALES:

@@ -7,7 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from planner.results import Section, number, percent, with_unit
+from planner.formatting import bound, labelled, number, percent, span, stated, with_unit
+from planner.results import Section
 from posteriors.errors import InputError
 from posteriors.interval import Interval
 from posteriors.life.average import LifeBelief
@@ -15,12 +16,15 @@ from posteriors.life.lives import Lives
 from posteriors.life.relations import ArrheniusAxis, Axis
 
 PROBABILITIES = (0.01, 0.1, 0.5)
-"""The first leads: the threshold life is the 1st percentile."""
+"""The usual shares failed. The headline takes the first: the threshold life is at 1 %."""
 
 
 @dataclass(frozen=True)
 class Predictor:
-    """Answers in physical units. Intervals are HPD on the axis of ln life or of the stress."""
+    """Gives lives, safe levels and risks in physical units.
+
+    Intervals are those of highest density on the axis of ln life or of the stress.
+    """
 
     belief: LifeBelief
     axis: Axis
@@ -81,7 +85,7 @@ class Prediction:
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
-    """What follows from some tests: the part that a file's analysis and a campaign share."""
+    """The lives, safe levels and risks that were asked of a file's analysis or a campaign."""
 
     lives: Lives
     predictor: Predictor
@@ -96,7 +100,7 @@ class Predictions:
     def asked(
         self, levels: Sequence[float | None], required: Sequence[float], shares: Sequence[float]
     ) -> Self:
-        """With the lives at these levels, the safe levels for these lives, and each pair's risk."""
+        """Return a copy with the life at each level, the safe level for each life, and risks."""
         safe = [(t, p) for t in required for p in shares if self.has_slope]
         return replace(
             self,
@@ -127,17 +131,17 @@ class Predictions:
         return self.lives.failures
 
     def life(self, level: float | None = None, probability: float = 0.01) -> Interval:
-        """The time by which this share fails at this level."""
+        """Return the time by which this share fails at this level."""
         return self.predictor.life(self._checked(level), probability)
 
     def safe_level(self, life: float, probability: float = 0.01) -> Interval:
-        """The level at which only this share fails within this life."""
+        """Return the level at which only this share fails within this life."""
         if not self.has_slope:
             raise InputError("The constant relation has no safe level: life ignores the level.")
         return self.predictor.safe_level(life, probability)
 
     def risk(self, level: float | None, life: float) -> Interval:
-        """The probability of failing within this life at this level."""
+        """Return the probability of failing within this life at this level."""
         return self.predictor.risk(self._checked(level), life)
 
     def _checked(self, level: float | None) -> float | None:
@@ -157,12 +161,12 @@ class Predictions:
             where = "" if found.level is None else f" at {self.level_text(found.level)}"
             sentences.append(
                 f"The {percent(found.probability or 0)} life{where} is "
-                f"{open_stated(found.value, self.time_unit)}."
+                f"{stated(found.value, self.time_unit)}."
             )
         for found in self.safe_levels[:1]:
             sentences.append(
                 f"{percent(found.probability or 0)} fail within {self.time_text(found.life)} at "
-                f"{open_stated(found.value, self.level_unit)}."
+                f"{stated(found.value, self.level_unit)}."
             )
         return " ".join(sentences)
 
@@ -170,7 +174,7 @@ class Predictions:
     def level_heading(self) -> str:
         is_named = self.level_name.casefold() not in ("", self.level_unit.casefold())
         name = self.level_name[0].upper() + self.level_name[1:] if is_named else "Level"
-        return f"{name} [{self.level_unit}]" if self.level_unit else name
+        return labelled(name, self.level_unit)
 
     def level_text(self, level: float | None) -> str:
         if level is None:
@@ -190,7 +194,7 @@ class Predictions:
         parts = []
         if abs(found.level_reach - 1) > 0.005:
             side = "below the lowest" if found.level_reach < 1 else "above the highest"
-            kelvin = " in kelvin" * isinstance(self.predictor.axis, ArrheniusAxis)
+            kelvin = " in kelvin" if isinstance(self.predictor.axis, ArrheniusAxis) else ""
             parts.append(f"{percent(abs(found.level_reach - 1), 2)} {side} level{kelvin}")
         if found.time_reach > 1.05:
             times = f"{number(found.time_reach, 2)} ×" if found.time_reach < math.inf else "beyond"
@@ -200,7 +204,7 @@ class Predictions:
     def sections(self) -> list[Section]:
         hpd = "Posterior medians with 95 % highest-density intervals."
         tail = ["95 % interval", "Beyond the tests"]
-        life = f"Life [{self.time_unit}]" if self.time_unit else "Life"
+        life = labelled("Life", self.time_unit)
         level = self.level_heading
         sections = [
             Section("Life", ["At", "Failed", life, *tail], self._rows(self.predicted_lives), hpd),
@@ -216,12 +220,11 @@ class Predictions:
         for found in predictions:
             if found.probability is None:
                 given = [self.level_text(found.level), self.time_text(found.life)]
-                estimate, lower, upper = map(_risk, found.value.to_dict().values())
-                values = [estimate, f"{lower} to {upper}"]
+                values = [_risk(found.value.estimate), span(found.value, _risk)]
             else:
                 first = self.time_text(found.life) if found.life else self.level_text(found.level)
                 given = [first, percent(found.probability)]
-                values = [_bound(found.value.estimate), open_span(found.value)]
+                values = [bound(found.value.estimate), span(found.value)]
             rows.append([*given, *values, self.reach_text(found)])
         return rows
 
@@ -235,22 +238,6 @@ class Predictions:
             "safe_level": [found.to_dict() for found in self.safe_levels],
             "risk": [found.to_dict() for found in self.risks],
         }
-
-
-def _bound(value: float, digits: int = 4) -> str:
-    return "unbounded" if value == math.inf else number(value, digits)
-
-
-def open_span(interval: Interval) -> str:
-    digits = 6 if abs(interval.precision) < 0.002 else 4
-    return f"{_bound(interval.lower, digits)} to {_bound(interval.upper, digits)}"
-
-
-def open_stated(interval: Interval, unit: str) -> str:
-    unit = unit if interval.estimate < math.inf else ""
-    return (
-        f"{_bound(interval.estimate)} {unit}".rstrip() + f" (95 % interval {open_span(interval)})"
-    )
 
 
 def _risk(probability: float) -> str:

@@ -1,13 +1,14 @@
-"""Reasons to doubt a lifetime analysis."""
+"""The warnings of a lifetime analysis."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from planner.formatting import number, percent
+from planner.procedures.lifetime.estimates import LifetimeEstimates
 from planner.procedures.lifetime.predictions import Prediction, Predictions, Predictor
-from planner.procedures.lifetime.result import Lifetime
-from planner.results import number, percent
+from planner.procedures.shared.warnings import few_failures, models_disagree
 from posteriors.life import checks
 from posteriors.life.average import ModelAverage
 from posteriors.life.lives import Lives
@@ -23,16 +24,15 @@ _CONTENDER = 0.05  # the weight from which a model's dissent counts
 _APART = {"life": 2.0, "level": 1.1}
 
 
-def fit_warnings(result: Lifetime, stressed: Lives) -> Iterator[ResultWarning]:
-    """About one mode's models. ``stressed`` is ``result.lives`` with stresses for levels."""
+def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultWarning]:
+    """Yield the warnings about one mode's models. ``stressed`` has stresses for its levels."""
     for name, reason in result.skipped.items():
         yield ResultWarning("skipped", f"Left out {name}. {reason}")
-    if result.failures < 10:
-        yield ResultWarning(
-            "few-failures",
-            f"With only {result.failures} failures the intervals lean on the flat prior, and the "
-            "distributions cannot be told apart. Test more before relying on them.",
-        )
+    yield from few_failures(
+        result.failures,
+        "the intervals lean on the flat prior, and the distributions cannot be told apart. Test "
+        "more before relying on them.",
+    )
     for name, fit in result.models.items():
         if fit.weight > _CONTENDER and (size := fit.posterior.sample.effective_size) < 1000:
             yield ResultWarning(
@@ -62,7 +62,7 @@ def fit_warnings(result: Lifetime, stressed: Lives) -> Iterator[ResultWarning]:
 
 
 def reach_warnings(result: Predictions) -> Iterator[ResultWarning]:
-    """About predictions far from any test."""
+    """Yield a warning if a prediction lies far from any test."""
     predictions = [*result.predicted_lives, *result.safe_levels, *result.risks]
     kelvin = isinstance(result.predictor.axis, ArrheniusAxis)
     margin = 0.05 if kelvin else 0.25
@@ -105,13 +105,14 @@ def _bend(best: LifeModel, stressed: Lives) -> Iterator[ResultWarning]:
         )
 
 
-def _surprise(result: Lifetime, stressed: Lives, odd: checks.Oddity) -> str:
+def _surprise(result: LifetimeEstimates, stressed: Lives, odd: checks.Oddity) -> str:
     row, chance, is_early = odd
     level = result.level_text(result.predictor.axis.level(stressed.level[row]))
     what = "failed by" if is_early else "lasted"
     time = result.time_text(stressed.upper[row] if is_early else stressed.lower[row])
+    test = f"A test at {level}" if result.has_slope else "A test"
     return (
-        f"A test{f' at {level}' * result.has_slope} {what} {time}, which the fit gives a "
+        f"{test} {what} {time}, which the fit gives a "
         f"chance of {number(max(chance, 1e-12), 1)}. Check that record: it may be mistyped, "
         "or belong to another failure mode."
     )
@@ -120,7 +121,7 @@ def _surprise(result: Lifetime, stressed: Lives, odd: checks.Oddity) -> str:
 def dissent(
     result: Predictions, models: Mapping[str, tuple[ModelAverage, float]]
 ) -> Iterator[ResultWarning]:
-    """Where models of some weight, each given with that weight, give answers far apart."""
+    """Yield a warning where models of some weight disagree. Each comes with its weight."""
     contenders = {
         name: replace(result.predictor, belief=belief.thinned(500))
         for name, (belief, weight) in models.items()
@@ -147,10 +148,10 @@ def _first_apart(
         answers = sorted((interval.estimate, name) for name, interval in intervals.items())
         (low, cautious), (high, hopeful) = answers[0], answers[-1]
         if high - low > (_APART[kind] - 1) * abs(low):
-            yield ResultWarning(
-                "models-disagree",
-                f"The models part ways on the {_named(result, found)}: {cautious} gives "
-                f"{text(low)} and {hopeful} {text(high) if high < np.inf else 'no limit'}. "
+            yield models_disagree(
+                f"on the {_named(result, found)}",
+                (cautious, text(low)),
+                (hopeful, text(high) if high < np.inf else "no limit"),
                 "The tests cannot choose between them, so design to the interval's lower end.",
             )
             return

@@ -6,14 +6,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from planner.procedures.s_on_1.result import LifeStatus
+from planner.procedures.s_on_1.estimates import LifeEstimates
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import STRATEGIES, strategy_named
 from planner.strategies.base import ByRule
 from planner.strategies.maxmin import MaxMin, least_ratio
-from posteriors.device import backend
+from posteriors.device import Backend
 from posteriors.errors import InputError
 from posteriors.life.distributions import distributions_named
 from posteriors.life.planning import LifeOutlook, Prospect, Timing
@@ -22,21 +22,18 @@ _STRATEGIES = ("maxmin", "average", "iso", "random")
 
 
 class SOn1Engine:
-    """Keeps nothing between calls: the posterior is quick enough to rebuild from the records."""
+    """Chooses levels and pulse counts. Its posterior is quick enough to rebuild at every call."""
 
-    def __init__(self, settings: Settings, device: str) -> None:
+    def __init__(self, settings: Settings, backend: Backend) -> None:
         if settings.strategy in STRATEGIES and settings.strategy not in _STRATEGIES:
             raise InputError(
                 f"The {settings.strategy} strategy chooses no pulse count, so it cannot plan an "
                 f"S-on-1 campaign. Choose from: {', '.join(_STRATEGIES)}."
             )
         distributions_named(settings.models)
-        self._settings, self._backend = settings, backend(device)
+        self._settings, self._backend = settings, backend
         self._strategy = strategy_named(settings.strategy, settings.options)
         self._timing = Timing(settings.repetition_rate, settings.site_cost, settings.checks)
-
-    def status(self, snapshot: Snapshot) -> LifeStatus:
-        return LifeStatus(snapshot, self._backend)
 
     def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
         if not isinstance(self._strategy, ByRule):
@@ -47,9 +44,9 @@ class SOn1Engine:
     def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
         return Recommendation.of(snapshot, self._choose(snapshot, count), "share of variance")
 
-    def gains(self, status: LifeStatus, chosen: float) -> tuple[list[float], LifeOutlook]:
-        """The candidate levels with the chosen one among them, and each at all ``exposures``."""
-        prospect = Prospect(status.posterior, status.goal, self._timing)
+    def gains(self, estimates: LifeEstimates, chosen: float) -> tuple[list[float], LifeOutlook]:
+        """Return the candidate levels, the chosen one too, and their outlook at each exposure."""
+        prospect = Prospect(estimates.posterior, estimates.goal, self._timing)
         levels = sorted({*self._candidates(prospect), chosen})
         return levels, prospect.outlook(levels, self.exposures)
 
@@ -60,9 +57,10 @@ class SOn1Engine:
 
     @torch.inference_mode()
     def _choose(self, snapshot: Snapshot, count: int) -> list[Forecast]:
-        """A batch is greedy: each test is the best, given that those before it will be made."""
-        status, is_ruled = self.status(snapshot), isinstance(self._strategy, ByRule)
-        prospect = Prospect(status.posterior, status.goal, self._timing)
+        """Return the next tests. Each is the best, given that those before it will be made."""
+        estimates = LifeEstimates(snapshot, self._backend)
+        is_ruled = isinstance(self._strategy, ByRule)
+        prospect = Prospect(estimates.posterior, estimates.goal, self._timing)
         exposures = self.exposures[-1:] if is_ruled else self.exposures
         if is_ruled:
             levels = [trial.level for trial in self.plan(snapshot, count)]
@@ -85,7 +83,7 @@ class SOn1Engine:
         return np.unique(bench.nearest(prospect.levels(bench.reach))).tolist()
 
     def _scores(self, outlook: LifeOutlook) -> Tensor:
-        """By gain per second of bench time, [L * T]."""
+        """Return each candidate's score, by its gain per second of bench time, [L * T]."""
         if isinstance(self._strategy, MaxMin):
             return least_ratio(outlook.model_rates.flatten(1), outlook.weights)
         return (outlook.pooled_gain / outlook.seconds).flatten()

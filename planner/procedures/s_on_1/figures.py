@@ -4,60 +4,57 @@ import numpy as np
 import torch
 from matplotlib.figure import Figure
 
-from planner.procedures.lifetime.figures import draw_band, stress_life
+from planner.formatting import labelled, number, percent, with_unit
+from planner.procedures.lifetime.figures import stress_life
 from planner.procedures.s_on_1.engine import SOn1Engine
-from planner.procedures.s_on_1.result import LifeStatus
-from planner.procedures.threshold.figures import draw_sites
+from planner.procedures.s_on_1.estimates import LifeEstimates
+from planner.procedures.shared.figures import draw_gains, narrowing, sequence_figure
 from planner.report import style
-from planner.results import number, percent, with_unit
-from planner.strategies.maxmin import PLAUSIBLE, gain_ratios, least_ratio
+from planner.strategies.maxmin import gain_ratios, least_ratio
+from posteriors.interval import Interval
 from posteriors.life.posterior import LifePosterior
 
 
-def curve(status: LifeStatus) -> Figure:
-    """The stress-life curve; before any test, the prior's across the bench's reach."""
-    settings = status.snapshot.settings
+def curve(estimates: LifeEstimates) -> Figure:
+    """Draw the stress-life curve; before any test, the prior's across the bench's reach."""
+    settings = estimates.snapshot.settings
     corners = [(1.0, settings.limits[1]), (float(settings.max_pulses or 1), settings.limits[0])]
-    return stress_life(status.predictions, [] if status.tests > 1 else corners)
+    return stress_life(estimates.predictions, [] if estimates.tests > 1 else corners)
 
 
-def sequence(status: LifeStatus) -> Figure:
-    """Each site in turn, and the interval of what is sought as it narrows."""
-    goal, lives, prior = status.goal, status.lives, status.posterior.prior
-    name = "life" if goal.use_level else status.snapshot.level_name
-    figure, axes = style.new_figure(
-        "test", style.labelled(name, status.sought_unit), "Sequence of tests"
+def sequence(estimates: LifeEstimates) -> Figure:
+    """Draw each site in turn, and the interval of what is sought as it narrows."""
+    goal, lives, prior = estimates.goal, estimates.lives, estimates.posterior.prior
+
+    def after(count: int) -> Interval:
+        models, so_far = estimates.snapshot.settings.models, lives.take(np.arange(count))
+        return LifePosterior.fit(models, prior, so_far, estimates.backend).answer(goal)
+
+    if goal.use_level:
+        name, sought, sites = "life", "life", lives.time
+    else:
+        name, sites = estimates.snapshot.level_name, lives.level
+        sought = f"level for {number(goal.required_life)} pulses"
+    counts, bands = narrowing(len(lives), after, estimates.sought)
+    quantity, sought = (
+        labelled(name, estimates.sought_unit),
+        f"{percent(goal.probability)} {sought}",
     )
-    counts = np.unique((np.linspace(0, 1, 19) ** 1.5 * len(lives)).round().astype(int))
-    models = status.snapshot.settings.models
-    bands = [
-        LifePosterior.fit(models, prior, lives.take(np.arange(count)), status.backend).answer(goal)
-        for count in counts[:-1]
-    ]
-    bands.append(status.sought)
-    if len(counts) == 1:
-        counts, bands = np.array([0, 1]), bands * 2
-    sought = "life" if goal.use_level else f"level for {number(goal.required_life)} pulses"
-    label = f"{percent(goal.probability)} {sought}, 95 % interval"
-    draw_band(axes, counts.astype(float), bands, label, style.BLUE)
-    sites = lives.time if goal.use_level else lives.level
-    draw_sites(axes, np.arange(1, len(lives) + 1), sites, lives.failed)
+    figure, axes = sequence_figure(quantity, sought, (counts, bands), sites, lives.failed)
     later = [end for band in bands[len(bands) // 2 :] for end in (band.lower, band.upper)]
     seen = np.clip([*sites, *later], 1e-30, 1e30)
     axes.set(yscale="log", ylim=(seen.min() / 1.3, seen.max() * 1.3))
     style.plain_log_ticks(axes.yaxis)
-    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 
-def why(status: LifeStatus) -> Figure:
-    """Each model's gain per second, along the level and along the pulses through the next test."""
-    snapshot = status.snapshot
-    engine = SOn1Engine(snapshot.settings, status.backend.device.type)
+def why(estimates: LifeEstimates) -> Figure:
+    """Draw each model's gain per second through the next test, by level and by pulses."""
+    snapshot = estimates.snapshot
+    engine = SOn1Engine(snapshot.settings, estimates.backend)
     chosen = engine.plan(snapshot, 1)[0]
     with torch.inference_mode():
-        levels, outlook = engine.gains(status, chosen.level)
+        levels, outlook = engine.gains(estimates, chosen.level)
         rates, shape = outlook.model_rates.flatten(1), outlook.seconds.shape
         ratios = gain_ratios(rates).reshape(-1, *shape).cpu().numpy()
         least = least_ratio(rates, outlook.weights).reshape(shape).cpu().numpy()
@@ -65,27 +62,19 @@ def why(status: LifeStatus) -> Figure:
     figure = Figure(figsize=(6.8, 4.0), layout="constrained")
     figure.suptitle("Why this test", x=0.02, ha="left", fontweight="bold")
     left, right = figure.subplots(1, 2, sharey=True)
-    level = with_unit(chosen.level, status.unit, 4)
-    along_level = f"{style.labelled(snapshot.level_name, status.unit)}, for {chosen.pulses} pulses"
+    level = with_unit(chosen.level, estimates.unit, 4)
+    along_level = f"{labelled(snapshot.level_name, estimates.unit)}, for {chosen.pulses} pulses"
     style.dress(left, along_level, "gain per second, of the best")
     style.dress(right, f"pulses, at {level}", "")
-    heaviest = max(status.weights.values())
+    weights = {name.removeprefix("power/"): weight for name, weight in estimates.weights.items()}
     for axes, x, cut, mark in (
         (left, levels, np.s_[..., :, column], chosen.level),
         (right, engine.exposures, np.s_[..., row, :], engine.exposures[column]),
     ):
-        for index, (name, weight) in enumerate(status.weights.items()):
-            axes.plot(
-                x, ratios[index][cut], color=style.COLOURS[index], ls=style.LINES[index],
-                alpha=1 if weight >= PLAUSIBLE * heaviest else 0.35,
-                label=f"{name.removeprefix('power/')} ({weight:.2f})",
-            )  # fmt: skip
-        axes.fill_between(x, least[cut], color=style.GREY, alpha=0.15, lw=0, label="least of them")
-        axes.axvline(mark, color="k", lw=2, label="next")
-        axes.set(xscale="log", ylim=(0, 1.05))
+        draw_gains(axes, x, ratios[cut], least[cut], weights, mark)
+        axes.set_xscale("log")
     style.plain_log_ticks(left.xaxis)
-    entries = left.get_legend_handles_labels()
-    figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False)
+    style.legend_below(figure, *left.get_legend_handles_labels())
     return figure
 
 

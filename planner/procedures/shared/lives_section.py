@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-from planner.results import Section, number
+from planner.formatting import labelled, number
+from planner.results import Section
 from posteriors.life.lives import Lives
 
 
 def lives_section(lives: Lives, time_unit: str, columns: Mapping[str, Sequence[str]]) -> Section:
-    """Every row that was used, led by ``columns``, which tell how it was tested."""
+    """Return every row that was used, led by the ``columns`` that tell how it was tested."""
     outcomes = map(_outcome, lives.lower.tolist(), lives.upper.tolist())
     rows = zip(*columns.values(), outcomes, map(str, lives.count), strict=True)
-    heading = f"Outcome [{time_unit}]" if time_unit else "Outcome"
+    heading = labelled("Outcome", time_unit)
     return Section("Records", [*columns, heading, "Count"], list(rows))
 
 

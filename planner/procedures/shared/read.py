@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner import units
-from planner.results import counted
+from planner.formatting import counted
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam
-from planner.state.records import Record, read_exposure, read_text
-from planner.state.settings import DOMAINS, Settings
+from planner.state.records import Record, read_text
+from planner.state.settings import DOMAINS
 from planner.tables import outcomes, roles
 from planner.tables.exposure import refuse_logarithms
 from planner.tables.gonogo import expanded, read_tallies
-from planner.tables.life_times import read_times
+from planner.tables.lives import pooled_warning
+from planner.tables.options import Columns
 from planner.tables.roles import Role
 from planner.tables.table import Column, Table
 from planner.tables.writer import unguard
-from planner.validation import Checked
 from posteriors.errors import InputError
 from posteriors.warning import ResultWarning
 
@@ -30,21 +30,6 @@ _GROUP = Role(
     "material werkstoff set series serie sample optic coating group batch lot charge wavelength "
     "temperature mode polarisation polarization",
 )
-
-
-class Columns(Checked):
-    """Which column is which, where the headers do not tell. The last five are for S-on-1."""
-
-    level: str | None = None
-    outcome: str | None = None
-    count: str | None = None
-    tested: str | None = None
-    failed_value: str | None = None
-    time: str | None = None
-    lower: str | None = None
-    upper: str | None = None
-    runout: float | str | None = None
-    detection: str | None = None
 
 
 @dataclass(frozen=True)
@@ -58,72 +43,61 @@ class Reading:
     warnings: tuple[ResultWarning, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Fates:
+    """How each of a table's tests ended, which is what the kinds of campaign read differently.
+
+    Attributes:
+        rows: each test's row in the table. A row with a count stands here that many times.
+        endings: for each test, whether it failed, then its ``pulses`` and its ``intact_at``.
+        sources: the columns that say so, by role.
+    """
+
+    rows: NDArray[np.intp]
+    endings: Sequence[tuple[bool, int | None, int | None]]
+    sources: dict[str, Column]
+    notes: Sequence[str] = ()
+    warnings: Sequence[ResultWarning] = ()
+
+
 def read_records(
-    table: Table,
-    columns: Columns,
-    unit: str | None,
-    beam: Beam | None = None,
-    s_on_1: Settings | None = None,
+    table: Table, fates: Fates, level_column: str | None, unit: str | None, beam: Beam | None = None
 ) -> Reading:
-    """Levels come in ``unit``; without one, in J/cm² or MPa if they convert, else as they are."""
-    if s_on_1:
-        rows, fates, sources, notes, warnings = _lives(table, columns, s_on_1)
-    else:
-        rows, fates, sources = _outcomes(table, columns)
-        notes, warnings = [], []
-    taken = list(sources.values())
-    level = _level_column(table, columns.level, taken)
+    """Return the table's tests as records, each with its level, site and note.
+
+    Levels come in ``unit``; without one, in J/cm² or MPa if they convert, else as they are.
+    """
+    rows, endings, taken = fates.rows.tolist(), fates.endings, list(fates.sources.values())
+    level = _level_column(table, level_column, taken)
     unit = unit or ("J/cm²" if beam else _usual_unit(level.unit))
     levels, conversion = _levels(level, unit, beam)
     extras, used = _extras(table, [level, *taken], unit)
     records = tuple(
-        Record(number, levels[row], *fate, *extras[row])
-        for number, (row, fate) in enumerate(zip(rows.tolist(), fates, strict=True), 1)
+        Record(number, levels[row], *ending, *extras[row])
+        for number, (row, ending) in enumerate(zip(rows, endings, strict=True), 1)
     )
     unused = [c for c in table.columns if c not in (level, *taken, *used) and any(c.texts)]
-    notes = [*table.notes, _echo(records, {"level": level} | sources), *conversion, *notes]
+    notes = [
+        *table.notes,
+        _echo(records, {"level": level} | fates.sources),
+        *conversion,
+        *fates.notes,
+    ]
     if names := [repr(c.header) for c in unused if not _INDEX.rank(c.name, None)]:
         notes.append(f"Not used: {', '.join(names[:12])}.")
-    survivals = {int(row) for row, fate in zip(rows, fates, strict=True) if not fate[0]}
-    warnings += _pooled(unused, survivals)
-    return Reading(table.file, records, unit, tuple(notes), tuple(warnings))
+    survivals = {row for row, record in zip(rows, records, strict=True) if not record.failed}
+    warnings = (*fates.warnings, *_pooled(unused, survivals))
+    return Reading(table.file, records, unit, tuple(notes), warnings)
 
 
-def _outcomes(table: Table, columns: Columns) -> tuple[NDArray[np.intp], list, dict[str, Column]]:
+def read_outcomes(table: Table, columns: Columns) -> Fates:
+    """Return which of a table's go/no-go tests failed."""
     if columns.time or columns.lower or columns.upper or columns.runout or columns.detection:
         raise InputError("Only an S-on-1 campaign takes times. Leave those options out.")
-    found = read_tallies(
-        table, columns.outcome, columns.count, columns.tested, columns.failed_value
-    )
+    found = read_tallies(table, columns)
     picks = expanded(table, np.column_stack([found.failed, found.survived]).ravel())
-    fates = [(pick % 2 == 0, None, None) for pick in picks.tolist()]
-    return picks // 2, fates, found.sources
-
-
-def _lives(
-    table: Table, columns: Columns, settings: Settings
-) -> tuple[NDArray[np.intp], list, dict[str, Column], list[str], list[ResultWarning]]:
-    checks = settings.checks if columns.detection == "interval" else ()
-    times = read_times(table, **columns.model_dump(exclude={"level"}), checks=checks)
-    clock = times.sources["time"]
-    assert clock is not None
-    if times.unit and not units.convertible(times.unit, "pulses"):
-        raise InputError(f"{table.file}: {clock.header!r} is in {times.unit}, not in pulses.")
-    scale = units.convert(1.0, times.unit or "pulses", "pulses")
-    fates = []
-    for row, lower, upper in zip(times.rows, times.lower, times.upper, strict=True):
-        failed = bool(np.isfinite(upper))
-        lower, pulses = (round(float(t * scale), 6) for t in (lower, upper if failed else lower))
-        intact_at = lower if lower < pulses and pulses > 1 else None
-        try:
-            fates.append((failed, *read_exposure(settings, failed, pulses, intact_at)))
-        except InputError as error:
-            raise clock.fault(row, str(error)) from None
-    picks = expanded(table, times.count)
-    picks = picks[np.argsort(times.rows[picks], kind="stable")]
-    sources = {role: column for role, column in times.sources.items() if column}
-    warnings = [w for w in times.warnings if not (settings.checks and w.code == "detection")]
-    return times.rows[picks], [fates[i] for i in picks], sources, list(times.notes), warnings
+    endings = [(pick % 2 == 0, None, None) for pick in picks.tolist()]
+    return Fates(picks // 2, endings, found.sources)
 
 
 def _level_column(table: Table, chosen: str | None, taken: Sequence[Column]) -> Column:
@@ -176,7 +150,7 @@ def _levels(column: Column, unit: str | None, beam: Beam | None) -> tuple[list[f
 def _extras(
     table: Table, taken: list[Column], unit: str | None
 ) -> tuple[list[tuple[Any, ...]], list[Column | None]]:
-    """Each row's suggested level, site, note, exclusion and time; and their columns."""
+    """Return each row's suggested level, site, note, exclusion and time; and their columns."""
     site, note = table.find(roles.SITE, None, taken), table.find(roles.NOTE, None, taken)
     suggested, excluded, time = map(table.get, ("suggested", "excluded", "recorded_at"))
     offers = [None] * len(table)
@@ -206,27 +180,23 @@ def _texts(table: Table, column: Column | None) -> list[str]:
 def _echo(records: Sequence[Record], sources: dict[str, Column]) -> str:
     failures, left_out = sum(r.failed for r in records), sum(bool(r.excluded) for r in records)
     named = ", ".join(f"{role} from {column.header!r}" for role, column in sources.items())
+    excluded = f"; {left_out} marked as excluded" if left_out else ""
     return (
         f"Read {counted(len(records), 'test')} ({failures} failed, {len(records) - failures} "
-        f"survived{f'; {left_out} marked as excluded' * bool(left_out)}): {named}."
+        f"survived{excluded}): {named}."
     )
 
 
 def _pooled(unused: Sequence[Column], survivals: set[int]) -> Iterator[ResultWarning]:
-    """Columns that were not used, and yet say that the rows are not one test of one sample."""
+    """Yield a warning for each unused column which says that the rows are not of one test."""
     for column in unused:
         texts = column.texts
         values = [text for text in dict.fromkeys(texts) if text]
         if _GROUP.rank(column.name, None) and 1 < len(values) <= len(texts) / 2:
-            listed = ", ".join(values[:8]) + ", ..." * (len(values) > 8)
             remedy = f"take one at a time, as in --where {column.name}={values[0]}"
             if roles.MODE.rank(column.name, None):  # --where would drop the survivals
                 remedy = "use planner lifetime, which fits each failure mode by itself."
-            yield ResultWarning(
-                "pooled",
-                f"The rows pool {len(values)} values of {column.header!r} ({listed}). If those "
-                f"differ in kind, {remedy}",
-            )
+            yield pooled_warning(column, values, f"If those differ in kind, {remedy}", most=8)
         is_exposure = set(roles.words_of(column.name)) & {"pulses", "cycles", "n", "lastspiele"}
         if is_exposure and len({texts[row] for row in survivals}) > 1:
             yield ResultWarning(

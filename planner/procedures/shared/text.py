@@ -1,20 +1,24 @@
 """The parts of a report that every kind of campaign has: its set-up, and its records."""
 
-from planner.results import Section, counted, details_section, number, with_unit
+from planner.formatting import counted, labelled, number, with_unit
+from planner.results import Section, details_section
 from planner.state.journal import history_section
 from planner.state.snapshot import Snapshot
 from planner.tables.numbers import is_number
 
 
-def tally(snapshot: Snapshot) -> str:
+def with_evidence(answer: str, snapshot: Snapshot) -> str:
+    """Return a campaign's headline: the answer, and the tests on which it rests."""
     tests, failures = len(snapshot.included), sum(snapshot.failed)
+    if not tests:
+        return f"Before any test, the prior has it that {answer[0].lower()}{answer[1:]}."
     left_out = len(snapshot.records) - tests
     excluded = f" ({left_out} more excluded)" if left_out else ""
-    return f"{counted(tests, 'test')} with {counted(failures, 'failure')}{excluded}"
+    return f"{answer}, from {counted(tests, 'test')} with {counted(failures, 'failure')}{excluded}."
 
 
 def setup_sections(snapshot: Snapshot, is_planned: bool = True) -> list[Section]:
-    """Sample, beam and bench as entered. A file that was only fitted had no bench of ours."""
+    """Return the sample, beam and bench as entered. Only a planned test has a bench."""
     settings, unit = snapshot.settings, snapshot.unit
     implied = settings.prior.units if settings.prior else {}
     entered = settings.sample | settings.details
@@ -32,11 +36,11 @@ def setup_sections(snapshot: Snapshot, is_planned: bool = True) -> list[Section]
 
 
 def records_section(snapshot: Snapshot) -> Section:
-    """Every record as it stands. Columns that no record fills are left out."""
-    records, unit = snapshot.records, f" [{snapshot.unit}]" * bool(snapshot.unit)
+    """Return every record as it stands, without the columns that no record fills."""
+    records = snapshot.records
     columns = {
         "record": [str(r.number) for r in records],
-        f"applied{unit}": [number(r.level, 6) for r in records],
+        labelled("applied", snapshot.unit): [number(r.level, 6) for r in records],
         "outcome": [r.fate for r in records],
         "suggested": [number(r.suggested, 6) if r.suggested else "" for r in records],
         "site": [r.site for r in records],

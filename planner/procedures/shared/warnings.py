@@ -1,18 +1,89 @@
-"""Records that the bench cannot have made."""
+"""The warnings that several procedures give. Each finds its own cause, and adds its own advice."""
 
 from collections.abc import Iterator
 
+from planner.formatting import counted
+from planner.state.records import Record
 from planner.state.snapshot import Snapshot
+from posteriors.interval import Interval
 from posteriors.warning import ResultWarning
 
 
 def stray_records(snapshot: Snapshot) -> Iterator[ResultWarning]:
-    (low, high), unit = snapshot.settings.bench.reach, snapshot.unit
+    """Yield a warning if any record lies far outside the levels that the bench can apply."""
+    low, high = snapshot.settings.bench.reach
     stray = [r for r in snapshot.included if not low / 1.5 <= r.level <= high * 1.5]
     if stray:
+        others = f", as do {len(stray) - 1} more" if len(stray) > 1 else ""
+        how = f"lies far outside the bench's limits{others}"
+        yield impossible_record(stray[0], snapshot.unit, how, "a typing error or a wrong unit")
+
+
+def impossible_record(record: Record, unit: str, how: str, cause: str) -> ResultWarning:
+    """Return the warning that the bench cannot have made this test."""
+    return ResultWarning(
+        "outside-limits", f"{_named(record, unit)} {how}. Check for {cause}, and correct it."
+    )
+
+
+def surprising_record(record: Record, unit: str, how: str) -> ResultWarning:
+    """Return the warning that the other tests make this one very improbable."""
+    return ResultWarning(
+        "surprise",
+        f"{_named(record, unit)} is {how}. Correct it if it is mistyped. Exclude it only for a "
+        "known fault: it may be a real weak or strong site.",
+    )
+
+
+def is_outside(found: Interval, low: float, high: float) -> bool:
+    """Return whether the whole interval lies outside the range that was expected."""
+    return found.upper < low or found.lower > high
+
+
+def prior_conflict(what: str, found: str, expected: str, advice: str) -> ResultWarning:
+    """Return the warning that the tests alone put ``what`` where the prior did not expect it."""
+    return ResultWarning(
+        "prior-conflict",
+        f"The tests are at odds with the prior. On their own they put the {what} at {found}, but "
+        f"{expected}. {advice}",
+    )
+
+
+def few_failures(failures: int, consequence: str) -> Iterator[ResultWarning]:
+    """Yield a warning if too few tests failed for a fit under flat priors."""
+    if failures < 10:
         yield ResultWarning(
-            "outside-limits",
-            f"Record {stray[0].number} ({stray[0].describe(unit)}) lies far outside the bench's "
-            f"limits{f', as do {len(stray) - 1} more' * (len(stray) > 1)}. Check for a typing "
-            "error or a wrong unit, and correct it.",
+            "few-failures", f"With only {counted(failures, 'failure')}, {consequence}"
         )
+
+
+def models_disagree(
+    where: str, low: tuple[str, str], high: tuple[str, str], advice: str
+) -> ResultWarning:
+    """Return the warning that two models differ widely. Each comes as its name and its answer."""
+    return ResultWarning(
+        "models-disagree",
+        f"The models part ways {where}: {low[0]} gives {low[1]} and {high[0]} {high[1]}. {advice}",
+    )
+
+
+def not_computed(tests: int, model: str) -> ResultWarning:
+    """Return the warning that a campaign's posterior could not be integrated."""
+    return ResultWarning(
+        "unsettled",
+        f"These {counted(tests, 'test')} and the prior fit no {model} that could be computed "
+        "accurately. Do not use this result. Check the records and the prior.",
+    )
+
+
+def not_converged(model: str, option: str) -> ResultWarning:
+    """Return the warning that a model's chain is too short. ``option`` chooses the models."""
+    return ResultWarning(
+        "unsettled",
+        f"Sampling of the {model} did not converge, so its intervals are rough. See whether "
+        f"another --seed changes the answer, or leave it out with {option}.",
+    )
+
+
+def _named(record: Record, unit: str) -> str:
+    return f"Record {record.number} ({record.describe(unit)})"

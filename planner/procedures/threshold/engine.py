@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 import torch
 
-from planner.procedures.threshold.result import Status
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
 from planner.strategies.base import ByGain
-from posteriors.device import backend
+from posteriors.device import Backend
 from posteriors.families import families_named
 from posteriors.threshold.candidates import likely_log_levels
 from posteriors.threshold.gains import GainTables, Outlook
@@ -24,8 +23,10 @@ _COARSE = 6  # and across all that the bench can set
 
 
 class ThresholdEngine:
-    def __init__(self, settings: Settings, device: str) -> None:
-        self._settings, self._backend = settings, backend(device)
+    """Chooses the next levels. It keeps its grids between calls, and adds only the new tests."""
+
+    def __init__(self, settings: Settings, backend: Backend) -> None:
+        self._settings, self._backend = settings, backend
         self._families = families_named(settings.models)
         self._strategy = strategy_named(settings.strategy, settings.options)
         self._laid: tuple[list[float], GainTables] | None = None
@@ -33,9 +34,6 @@ class ThresholdEngine:
     @cached_property
     def _tracker(self) -> Tracker:
         return Tracker(self._families, self._settings.belief, self._backend)
-
-    def status(self, snapshot: Snapshot) -> Status:
-        return Status(snapshot, self._backend)
 
     @torch.inference_mode()
     def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
@@ -56,13 +54,13 @@ class ThresholdEngine:
 
     @torch.inference_mode()
     def gains(self, snapshot: Snapshot) -> tuple[list[float], Outlook]:
-        """The candidates for the next test, and what each would teach."""
+        """Return the candidates for the next test, and what each would teach."""
         posterior = self._tracker.follow(snapshot.levels, snapshot.failed)
         levels, tables = self._candidates(self._tracker.anchor)
         return levels, Outlook.of(posterior, tables)
 
     def _choose(self, snapshot: Snapshot, count: int) -> list[tuple[float, Outlook, int]]:
-        """Each level, with the outlook before it and its index there. A batch is greedy."""
+        """Return each level, the outlook before it, and its index there. A batch is greedy."""
         strategy = self._strategy
         posterior = self._tracker.follow(snapshot.levels, snapshot.failed)
         if isinstance(strategy, ByGain):
@@ -81,7 +79,7 @@ class ThresholdEngine:
         return chosen
 
     def _candidates(self, anchor: Posterior) -> tuple[list[float], GainTables]:
-        """They last as long as the grid does, and so do their tables."""
+        """Return the candidate levels and their tables, which last as long as the grid does."""
         if self._laid is None or self._laid[1].laid_on is not anchor:
             bench, target = self._settings.bench, self._settings.target
             likely = likely_log_levels(anchor, target).cpu().double().exp().numpy()

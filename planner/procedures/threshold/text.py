@@ -1,14 +1,12 @@
-"""A threshold result as tables of text."""
-
-from typing import TYPE_CHECKING
+"""A go/no-go campaign in words and tables."""
 
 from planner.classical.estimators import ESTIMATORS
-from planner.results import Section, number, percent, span, stated, with_unit
+from planner.formatting import labelled, number, percent, span, stated, with_unit
+from planner.procedures.shared.text import with_evidence
+from planner.procedures.threshold.estimates import ThresholdEstimates
+from planner.results import Section
 from posteriors.families import Curve
 from posteriors.threshold.summaries import level_interval
-
-if TYPE_CHECKING:
-    from planner.procedures.threshold.result import Status
 
 METHOD = (
     "Each test fails with a probability that rises with the level applied. Each family of curves "
@@ -23,14 +21,28 @@ METHOD = (
 )
 
 
-def levels(status: "Status") -> Section:
-    rows = [(percent(p), number(q.estimate), span(q)) for p, q in status.quantiles.items()]
-    name = status.snapshot.level_name
-    header = ("chance of failure", name + f" [{status.unit}]" * bool(status.unit), "95 % interval")
-    return Section("Levels", header, rows, f"Spread: {stated(status.spread, '')}.")
+def headline(estimates: ThresholdEstimates) -> str:
+    settings = estimates.snapshot.settings
+    share = f"{percent(settings.sought)} of {settings.terms.site}s"
+    return with_evidence(
+        f"{share} fail at {stated(estimates.sought, estimates.unit)}", estimates.snapshot
+    )
 
 
-def families(status: "Status") -> Section:
+def sections(estimates: ThresholdEstimates) -> list[Section]:
+    if not estimates.tests:
+        return [_levels(estimates), _prior(estimates)]
+    return [_levels(estimates), _families(estimates), _classical(estimates), _prior(estimates)]
+
+
+def _levels(estimates: ThresholdEstimates) -> Section:
+    rows = [(percent(p), number(q.estimate), span(q)) for p, q in estimates.quantiles.items()]
+    name = estimates.snapshot.level_name
+    header = ("chance of failure", labelled(name, estimates.unit), "95 % interval")
+    return Section("Levels", header, rows, f"Spread: {stated(estimates.spread)}.")
+
+
+def _families(estimates: ThresholdEstimates) -> Section:
     def both(curve: Curve | None) -> str:
         return f"{number(curve.median)}, {number(curve.spread, 3)}" if curve else "none"
 
@@ -42,22 +54,25 @@ def families(status: "Status") -> Section:
             f"{number(fit.map.spread, 3)} ± {number(fit.sd.spread, 2)}",
             both(fit.mle),
         )
-        for name, fit in status.models.items()
+        for name, fit in estimates.models.items()
     ]
     caption = ""
-    if status.onset:
-        caption = f"If it is degenerate, nothing fails below {stated(status.onset, status.unit)}"
-        density = status.defect_density
+    if estimates.onset:
+        caption = (
+            f"If it is degenerate, nothing fails below {stated(estimates.onset, estimates.unit)}"
+        )
+        density = estimates.defect_density
         caption += f", with {number(density, 2)} defects per cm²." if density else "."
     header = ("family", "weight", "MAP median ± sd", "MAP spread ± sd", "MLE median, spread")
     return Section("Families", header, rows, caption)
 
 
-def classical(status: "Status") -> Section:
+def _classical(estimates: ThresholdEstimates) -> Section:
     rows = []
-    for name, found in status.classical.items():
+    for name, found in estimates.classical.items():
         values = ", ".join(f"{_spoken(key)} {number(v)}" for key, v in found.values.items())
-        rows.append((ESTIMATORS[name].label, values or "-", found.problem or " ".join(found.flags)))
+        remarks = found.problem or " ".join((*found.notes, *found.warnings))
+        rows.append((ESTIMATORS[name].label, values or "-", remarks))
     caption = "These have no intervals. The ISO threshold is where its line reaches 0 %."
     return Section("Classical results", ("method", "result", "remarks"), rows, caption)
 
@@ -66,8 +81,8 @@ def _spoken(key: str) -> str:
     return key.replace("_", " ").replace("cm2", "cm²")
 
 
-def prior(status: "Status") -> Section:
-    settings, unit = status.snapshot.settings, status.unit
+def _prior(estimates: ThresholdEstimates) -> Section:
+    settings, unit = estimates.snapshot.settings, estimates.unit
     rows = [
         (
             "50 % level expected",
@@ -76,12 +91,12 @@ def prior(status: "Status") -> Section:
         ("spread expected", " to ".join(map(number, settings.spread))),
     ]
     if learned := settings.prior:
-        weight = percent(float(status.posterior.component_weights[0]), 2)
+        weight = percent(float(estimates.posterior.component_weights[0]), 2)
         said = f"{with_unit(learned.median, unit)} ± {percent(learned.log_sd, 2)} (one sd)"
         rows.append((f"history {learned.source}".strip(), f"{said}; its weight is now {weight}"))
     caption = ""
-    if status.tests:
-        wider, sought = level_interval(status.unprejudiced, settings.sought), status.sought
+    if estimates.tests:
+        wider, sought = level_interval(estimates.unprejudiced, settings.sought), estimates.sought
         width = sought.upper - sought.lower or 1
         shift = abs(wider.estimate - sought.estimate) / width
         caption = (

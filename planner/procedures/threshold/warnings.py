@@ -1,35 +1,36 @@
-"""Reasons to doubt a threshold, each in an operator's words and with what to do about it."""
+"""The warnings of a go/no-go campaign, each in an operator's words and with its remedy."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.procedures.shared.warnings import stray_records
-from planner.results import counted, number, percent, span, with_unit
+from planner.formatting import number, percent, span, with_unit
+from planner.procedures.shared.warnings import (
+    is_outside,
+    not_computed,
+    prior_conflict,
+    stray_records,
+    surprising_record,
+)
+from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.state.records import Record
-from posteriors.interval import Z95, Interval
+from posteriors.interval import Z95
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import WORKING, Posterior
 from posteriors.threshold.summaries import held_out_probability, level_interval, spread_interval
 from posteriors.warning import ResultWarning
 
-if TYPE_CHECKING:
-    from planner.procedures.threshold.result import Status
-
 _EXTREMES = 10  # only the lowest failures and the highest survivals can surprise
 _SAY = 0.05  # a family with less weight is not asked whether it agrees
 
 
-def about_the_result(status: "Status") -> Iterator[ResultWarning]:
-    settings = status.snapshot.settings
-    yield from (
-        ResultWarning("history", text)
-        for text in (settings.prior.warnings if settings.prior else ())
-    )
-    if status.tests:
+def result_warnings(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    """Yield the warnings about the prior and the tests."""
+    if learned := estimates.snapshot.settings.prior:
+        yield from learned.warnings
+    if estimates.tests:
         for check in (
             _trend,
             _overlap,
@@ -39,11 +40,12 @@ def about_the_result(status: "Status") -> Iterator[ResultWarning]:
             _disagreement,
             _unsettled,
         ):
-            yield from check(status)
+            yield from check(estimates)
 
 
-def about_the_bench(status: "Status") -> Iterator[ResultWarning]:
-    settings, unit, sought = status.snapshot.settings, status.unit, status.sought
+def bench_warnings(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    """Yield the warnings about levels beyond the bench's limits."""
+    settings, unit, sought = estimates.snapshot.settings, estimates.unit, estimates.sought
     low, high = settings.bench.reach
     if not low <= sought.estimate <= high:
         side, limit = ("above", high) if sought.estimate > high else ("below", low)
@@ -53,11 +55,14 @@ def about_the_bench(status: "Status") -> Iterator[ResultWarning]:
             f"{with_unit(limit, unit)}, where it cannot be measured. Widen the bench's range, or "
             "report only the bound that the tests support.",
         )
-    yield from stray_records(status.snapshot)
+    yield from stray_records(estimates.snapshot)
 
 
-def _trend(status: "Status") -> Iterator[ResultWarning]:
-    levels, failed = np.log(status.snapshot.levels), np.array(status.snapshot.failed, dtype=float)
+def _trend(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    levels, failed = (
+        np.log(estimates.snapshot.levels),
+        np.array(estimates.snapshot.failed, dtype=float),
+    )
     if not np.ptp(failed):
         return
     if not np.ptp(levels):
@@ -83,10 +88,10 @@ def _trend(status: "Status") -> Iterator[ResultWarning]:
         )
 
 
-def _overlap(status: "Status") -> Iterator[ResultWarning]:
-    if status.outcomes.overlap:
+def _overlap(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    if estimates.outcomes.overlap:
         return
-    failures, survivals = status.outcomes.failures.levels, status.outcomes.survivals.levels
+    failures, survivals = estimates.outcomes.failures.levels, estimates.outcomes.survivals.levels
     if not len(failures):
         said = "Nothing has failed yet, so the tests give a lower bound and the prior carries"
     elif not len(survivals):
@@ -99,68 +104,63 @@ def _overlap(status: "Status") -> Iterator[ResultWarning]:
     yield ResultWarning("no-overlap", f"{said} the result. Test on before you rely on it.")
 
 
-def _conflict(status: "Status") -> Iterator[ResultWarning]:
-    settings, unit = status.snapshot.settings, status.unit
-    median, believed = level_interval(status.unprejudiced, 0.5), settings.belief.log_medians[0]
+def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    settings, unit = estimates.snapshot.settings, estimates.unit
+    median, believed = level_interval(estimates.unprejudiced, 0.5), settings.belief.log_medians[0]
     low, high = (math.exp(believed.mean + side * Z95 * believed.sd) for side in (-1, 1))
-    is_overruled = bool(settings.prior) and float(status.posterior.component_weights[0]) < 0.5
-    if is_overruled or _apart(median, low, high):
-        yield ResultWarning(
-            "prior-conflict",
-            f"The tests are at odds with the prior. On their own they put the 50 % level at "
-            f"{span(median)} {unit}, but {'the history gave' if settings.prior else 'it expected'} "
-            f"{number(low)} to {number(high)}, and may still pull the result that way. Check the "
-            "sample and the unit. If they are right, fit the records with a wider --expect.",
+    is_overruled = bool(settings.prior) and float(estimates.posterior.component_weights[0]) < 0.5
+    if is_overruled or is_outside(median, low, high):
+        source = "the history gave" if settings.prior else "it expected"
+        yield prior_conflict(
+            "50 % level",
+            f"{span(median)} {unit}",
+            f"{source} {number(low)} to {number(high)}, and may still pull the result that way",
+            "Check the sample and the unit. If they are right, fit the records with a wider "
+            "--expect.",
         )
-    spread = spread_interval(status.unprejudiced)
-    if _apart(spread, *settings.spread):
-        yield ResultWarning(
-            "prior-conflict",
-            f"The tests are at odds with the prior. On their own they put the spread at "
-            f"{span(spread)}, but it expected {' to '.join(map(number, settings.spread))}. Look "
-            "for wrong records. If there are none, fit the records with a wider --spread.",
+    spread = spread_interval(estimates.unprejudiced)
+    if is_outside(spread, *settings.spread):
+        yield prior_conflict(
+            "spread",
+            span(spread),
+            f"it expected {' to '.join(map(number, settings.spread))}",
+            "Look for wrong records. If there are none, fit the records with a wider --spread.",
         )
 
 
-def _apart(interval: Interval, low: float, high: float) -> bool:
-    return interval.upper < low or interval.lower > high
-
-
-def _surprises(status: "Status") -> Iterator[ResultWarning]:
-    """Records that all the others make too improbable for a campaign of this length."""
-    posterior, records = status.posterior, status.snapshot.included
-    for suspect in _suspects(status):
+def _surprises(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning for each record that all the others make too improbable."""
+    posterior, records = estimates.posterior, estimates.snapshot.included
+    for suspect in _suspects(estimates):
         others = [record for record in records if record is not suspect]
         tests = Outcomes.of([r.level for r in others], [r.failed for r in others]).binned()
-        without = Posterior.fit(posterior.families, posterior.prior, tests, status.backend, WORKING)
-        failing = float(without.failure_probability(status.backend.tensor([suspect.level])))
+        without = Posterior.fit(
+            posterior.families, posterior.prior, tests, estimates.backend, WORKING
+        )
+        failing = float(without.failure_probability(estimates.backend.tensor([suspect.level])))
         chance = failing if suspect.failed else 1 - failing
         if chance < min(0.01, 0.3 / len(records)):
-            yield ResultWarning(
-                "surprise",
-                f"Record {suspect.number} ({suspect.describe(status.unit)}) is surprising: the "
-                f"other tests give it {'under 0.01 %' if chance < 1e-4 else percent(chance, 1)}. "
-                "Correct it if it is mistyped. Exclude it only for a known fault: it may be a "
-                "real weak or strong site.",
-            )
+            given = "under 0.01 %" if chance < 1e-4 else percent(chance, 1)
+            how = f"surprising: the other tests give it {given}"
+            yield surprising_record(suspect, estimates.unit, how)
 
 
-def _suspects(status: "Status") -> list[Record]:
-    """The three records that are most worth a fit without them."""
-    outcomes, chances = status.outcomes, {}
+def _suspects(estimates: ThresholdEstimates) -> list[Record]:
+    """Return the three records that are most worth a fit without them."""
+    outcomes, chances = estimates.outcomes, {}
     ends = ((outcomes.failures, slice(_EXTREMES)), (outcomes.survivals, slice(-_EXTREMES, None)))
     for tally, end in ends:
         if len(tally.levels):
             extreme = replace(tally, levels=tally.levels[end])
-            held_out = held_out_probability(status.posterior, extreme).tolist()
+            held_out = held_out_probability(estimates.posterior, extreme).tolist()
             for level, chance in zip(extreme.levels.tolist(), held_out, strict=True):
                 chances[level, tally.failed] = chance
-    odd = [r for r in status.snapshot.included if chances.get((r.level, r.failed), 1) < 0.05]
+    odd = [r for r in estimates.snapshot.included if chances.get((r.level, r.failed), 1) < 0.05]
     return sorted(odd, key=lambda r: chances[r.level, r.failed])[:3]
 
 
-def _below_zero(status: "Status") -> Iterator[ResultWarning]:
-    if lost := [percent(p) for p, level in status.quantiles.items() if not level.lower]:
+def _below_zero(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    if lost := [percent(p) for p, level in estimates.quantiles.items() if not level.lower]:
         yield ResultWarning(
             "below-zero",
             f"A family on the linear axis reaches below zero at {' and '.join(lost)}, where 0 is "
@@ -168,18 +168,18 @@ def _below_zero(status: "Status") -> Iterator[ResultWarning]:
         )
 
 
-def _disagreement(status: "Status") -> Iterator[ResultWarning]:
-    """Levels on which the families' estimates span half the averaged interval."""
-    posterior, disputes = status.posterior, []
+def _disagreement(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning if the families' estimates of a level span half its interval."""
+    posterior, disputes = estimates.posterior, []
     voices = [i for i, weight in enumerate(posterior.family_weights.tolist()) if weight >= _SAY]
-    for probability, level in status.quantiles.items():
+    for probability, level in estimates.quantiles.items():
         each = sorted(
             (level_interval(posterior, probability, i).estimate, posterior.families[i].name)
             for i in voices
         )
         (least, low), (most, high) = each[0], each[-1]
         if most - least > 0.5 * (level.upper - level.lower):
-            views = f"{low} {number(least)}, {high} {with_unit(most, status.unit)}"
+            views = f"{low} {number(least)}, {high} {with_unit(most, estimates.unit)}"
             disputes.append(f"the {percent(probability)} level ({views})")
     if disputes:
         yield ResultWarning(
@@ -189,12 +189,8 @@ def _disagreement(status: "Status") -> Iterator[ResultWarning]:
         )
 
 
-def _unsettled(status: "Status") -> Iterator[ResultWarning]:
-    mass = status.posterior.log_mass
+def _unsettled(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    mass = estimates.posterior.log_mass
     weights = mass.flatten().softmax(0).view_as(mass)
     if not float(weights[..., 1:-1, 1:-1].sum()) > 0.995:
-        yield ResultWarning(
-            "unsettled",
-            f"These {counted(status.tests, 'test')} and the prior fit no curve that could be "
-            "computed accurately. Do not use this result. Check the records and the prior.",
-        )
+        yield not_computed(estimates.tests, "curve")

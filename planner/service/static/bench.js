@@ -3,6 +3,7 @@
 import { Unreachable, campaignPath, download, get } from "./api.js";
 import { $, complain, countIn, guarded } from "./dom.js";
 import { showHistory } from "./history.js";
+import { kinds } from "./kinds.js";
 import { clearResult, showResult } from "./result.js";
 
 const POLL_MS = 700;
@@ -10,7 +11,7 @@ const SETTLE_MS = 600; // a second press within this time is the same press
 const FIELDS = ["applied", "site", "note", "pulses", "intact"];
 const BUTTONS = ["survived", "failed", "undo", "shoot"];
 
-let shown = null; // the campaign on the screen: its name, path, summary and next test
+let shown = null; // the campaign on the screen: its name, path, kind, summary and next test
 let isBusy = false;
 let retry = null; // a change that got no answer, and the key under which to send it again
 
@@ -26,8 +27,10 @@ export async function showBench(name) {
 async function refresh(campaign) {
   const summary = await get(`${campaign.path}/summary`);
   if (summary.revision === campaign.next?.revision) return;
+  campaign.kind = (await kinds()).find(({ kind }) => kind === summary.kind);
   const next = await get(`${campaign.path}/next`);
   if (campaign !== shown || next.revision <= (campaign.next?.revision ?? -1)) return;
+  showRecordFields(campaign.kind);
   showNext(summary, next, campaign.next);
   Object.assign(campaign, { summary, next });
   const isCurrent = () => campaign === shown && campaign.next === next;
@@ -37,8 +40,13 @@ async function refresh(campaign) {
   );
 }
 
+function showRecordFields({ record_fields }) {
+  for (const label of document.querySelectorAll("[data-record-field]")) {
+    label.hidden = !record_fields.includes(label.dataset.recordField);
+  }
+}
+
 function showNext({ tests, excluded, domain, simulated }, next, before) {
-  document.body.classList.toggle("s-on-1", Boolean(next.pulses));
   $("bench").hidden = $("downloads").hidden = false;
   $("simulated").hidden = $("shoot").hidden = !simulated;
   $("failed-word").textContent = domain === "laser" ? "Damaged" : "Failed";
@@ -87,9 +95,9 @@ function setBusy(state) {
 const stored = (record, unit) => `Stored test ${record.number}: ${record.level} ${unit}, ${record.outcome}.`;
 
 for (const outcome of ["survived", "failed"]) {
-  once(outcome, async ({ path, next }) => {
+  once(outcome, async ({ path, kind, next }) => {
     const json = { level: $("applied").value, outcome, suggested: next.level, site: $("site").value, note: $("note").value };
-    if (next.pulses) {
+    if (kind.record_fields.includes("pulses")) {
       json.pulses = countIn($("pulses").value, "Pulses") ?? (outcome === "survived" ? next.pulses : undefined);
       json.intact_at = countIn($("intact").value, "Last seen intact");
       if (!json.pulses) throw new Error("Under Pulses, type the count at which the damage was seen.");

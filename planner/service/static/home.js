@@ -2,22 +2,34 @@
 
 import { campaignPath, download, get } from "./api.js";
 import { $, countIn, element, guarded, items, numberIn, sections } from "./dom.js";
+import { kinds } from "./kinds.js";
 
-const COUNTS = ["budget", "max_pulses", "required_life"];
-const NUMBERS = ["resolution", "beam_diameter", "repetition_rate", "use_level"];
+const FIELDS = [{ setting: "budget", is_count: true }, { setting: "resolution" }, { setting: "beam_diameter" }];
 const LISTED = ["expect", "spread", "at", "life", "probability"];
 
 const link = (name) => `#/${encodeURIComponent(name)}`;
 let names = [];
 
+/** The part of the form for a kind's own settings. */
+function formOf({ form_title, form }) {
+  const field = ({ setting, label, placeholder }) =>
+    element("label", {}, `${label} `, element("input", { name: setting, placeholder, inputMode: "decimal" }));
+  return element("details", {}, element("summary", {}, form_title), element("div", { className: "fields" }, ...form.map(field)));
+}
+
+function lineOn({ name, kind, domain, tests, failures, problem }) {
+  if (problem) return element("li", {}, problem);
+  return element("li", {}, element("a", { href: link(name) }, name), `${domain}, ${kind}: ${tests} tested, ${failures} failed`);
+}
+
 export async function showHome() {
   const campaigns = (await get("campaigns")).reverse();
+  const withForms = (await kinds()).filter(({ form }) => form.length);
+  if (!$("kinds").hasChildNodes()) $("kinds").append(...withForms.map(formOf));
   const chosen = $("upload").elements.action.value;
   names = campaigns.map(({ name }) => name);
   $("campaigns").replaceChildren(
-    ...campaigns.map(({ name, kind, domain, tests, failures }) =>
-      element("li", {}, element("a", { href: link(name) }, name), `${domain}, ${kind}: ${tests} tested, ${failures} failed`),
-    ),
+    ...campaigns.map(lineOn),
     ...items(names.length ? [] : ["There are none yet."]),
   );
   $("imports").replaceChildren(...names.map((name) => new Option(`Import into ${name}`, `${campaignPath(name)}/import`)));
@@ -42,8 +54,9 @@ $("new").onsubmit = guarded(async ({ target }) => {
   const form = new FormData(target);
   const text = (key) => form.get(key).trim() || undefined;
   const settings = { name: text("name"), domain: text("domain"), unit: text("unit"), target: text("target") };
-  for (const key of COUNTS) settings[key] = countIn(form.get(key), key);
-  for (const key of NUMBERS) settings[key] = numberIn(form.get(key), key);
+  for (const { setting, is_count } of [...FIELDS, ...(await kinds()).flatMap((kind) => kind.form)]) {
+    settings[setting] = (is_count ? countIn : numberIn)(form.get(setting) ?? "", setting);
+  }
   for (const key of ["limits", "expect"]) {
     const pair = form.getAll(key).map((typed) => numberIn(typed, key));
     if (pair.some((value) => value !== undefined)) settings[key] = pair;

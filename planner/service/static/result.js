@@ -1,17 +1,29 @@
 // The result so far, and its figures.
 
 import { ask, get } from "./api.js";
-import { $, guarded, items, sections } from "./dom.js";
+import { $, element, guarded, items, sections } from "./dom.js";
 
-const images = document.querySelectorAll("img[data-figure]");
+let images = [];
 let drawing = Promise.resolve();
 
 export function clearResult() {
-  for (const id of ["headline", "progress", "warnings", "sections", "history"]) $(id).replaceChildren();
-  for (const image of images) image.removeAttribute("src");
+  for (const id of ["headline", "progress", "warnings", "sections", "history", "first-figure", "figures"]) $(id).replaceChildren();
+  for (const image of images) URL.revokeObjectURL(image.src);
+  images = [];
 }
 
-export async function showResult({ path }, isCurrent) {
+function layOut(figures) {
+  images = figures.map(({ name, shows }) => {
+    const image = element("img", { alt: shows });
+    image.dataset.figure = name;
+    return image;
+  });
+  $("first-figure").append(...images.slice(0, 1));
+  $("figures").append(...images.slice(1));
+}
+
+export async function showResult({ path, kind }, isCurrent) {
+  if (!images.length) layOut(kind.figures);
   for (const image of images) image.classList.add("old");
   $("tables").ontoggle = guarded(() => $("tables").open && showWords(path, isCurrent));
   await showWords(path, isCurrent);

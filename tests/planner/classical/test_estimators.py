@@ -23,15 +23,15 @@ def test_huecks_worked_example():
 def test_hueck_drops_opening_tests_and_adds_a_fictitious_one():
     found = classical_estimate("hueck", *staircase("xx" + "xxooxxooxxoo", 260 * 1.05**4, 1.05))
     assert found.values == pytest.approx({"mean": 274.0, "sd_log10": 0.01240}, rel=3e-4)
-    assert "Left out 2 opening tests" in found.flags[0]
-    assert not any("valid" in flag for flag in found.flags)
+    assert "Left out 2 opening tests" in found.notes[0]
+    assert not any("valid" in text for text in found.warnings)
 
 
 @pytest.mark.parametrize(
     ("outcomes", "fault"), [("oxoxox", "three levels"), ("oooxxx", "two turning")]
 )
 def test_hueck_says_when_a_series_is_not_valid(outcomes, fault):
-    assert fault in " ".join(classical_estimate("hueck", *staircase(outcomes, 100, 1.1)).flags)
+    assert fault in " ".join(classical_estimate("hueck", *staircase(outcomes, 100, 1.1)).warnings)
 
 
 def test_dixon_mood_on_the_gear_staircase(data):
@@ -43,7 +43,7 @@ def test_dixon_mood_on_the_gear_staircase(data):
 def test_dixon_mood_on_ekaputras_counts(data):
     found = planner.fit(data / "ekaputra2020_s34mnv_counts.csv").classical
     assert found["dixon_mood"].values == pytest.approx({"mean": 282, "sd": 10.6})
-    assert "too coarse" in found["dixon_mood"].flags[-1]
+    assert "too coarse" in found["dixon_mood"].warnings[-1]
     assert "do not run as a staircase" in found["hueck"].problem
 
 

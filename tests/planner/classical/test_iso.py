@@ -19,7 +19,7 @@ def test_the_line_is_scipys_through_the_transition_alone():
     assert [point.level for point in fit.points if point.fitted] == [4, 6, 8, 10, 12]
     assert fit.threshold == pytest.approx(-line.intercept / line.slope)
     assert fit.level(0.5) == pytest.approx((0.5 - line.intercept) / line.slope)
-    assert (fit.problem, fit.flags, fit.how) == (None, (), "8 levels, each as tested.")
+    assert (fit.problem, fit.warnings, fit.how) == (None, (), "8 levels, each as tested.")
 
 
 def test_counts_stand_for_sites():
@@ -55,9 +55,9 @@ def test_says_why_there_is_no_threshold(levels, damaged, cause):
         ([0, 0, 0, 1, 2, 3, 3, 3], 3, "has 3 sites"),
     ],
 )
-def test_flags_a_doubtful_threshold(damaged, sites, flag):
+def test_warns_of_a_threshold_that_is_poorly_supported(damaged, sites, said):
     fit = iso_threshold(*ladder(np.arange(1, 9), damaged, sites))
-    assert [text for text in fit.flags if flag in text] == list(fit.flags) != []
+    assert [text for text in fit.warnings if said in text] == list(fit.warnings) != []
 
 
 def test_measured_levels_fall_back_onto_their_rungs():

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner.tables.lives import read_lives
+from planner.tables.options import Columns
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
 from posteriors.errors import InputError
@@ -11,8 +12,8 @@ from posteriors.errors import InputError
 INF = np.inf
 
 
-def read(text, **columns):
-    return read_lives(read_table(Upload("tests.csv", text.encode())), **columns)
+def read(text, unit=None, **columns):
+    return read_lives(read_table(Upload("tests.csv", text.encode())), Columns(**columns), unit)
 
 
 def rows(table):

@@ -9,8 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import InputError, ReadOptions
-from planner.procedures.shared.read import Columns, read_records
+from planner.procedures.shared.read import read_outcomes, read_records
 from planner.tables import source
+from planner.tables.options import Columns
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
 
@@ -20,7 +21,8 @@ CLEAN = "Fluence [J/cm²],Result\n8.5,survived\n12.25,failed\n10,survived\n11,fa
 
 def reading(content, options=None, **columns):
     content = content.encode() if isinstance(content, str) else content
-    return read_records(read_table(Upload("f.csv", content), options), Columns(**columns), None)
+    table, named = read_table(Upload("f.csv", content), options), Columns(**columns)
+    return read_records(table, read_outcomes(table, named), named.level, None)
 
 
 def read(content, options=None, **columns):

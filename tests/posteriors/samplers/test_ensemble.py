@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from posteriors.samplers.ensemble import DRAWS, akaike_weights, find_peak, mixed, sample, summary
+from posteriors.samplers.draws import central_interval
+from posteriors.samplers.ensemble import DRAWS, akaike_weights, find_peak, mixed, sample
 
 LOW, HIGH = np.array([0.0, -50]), np.array([40.0, 50])
 
@@ -17,7 +18,7 @@ def test_the_peak_and_the_draws_of_a_skewed_ridge():
     peak = find_peak(ridge, LOW, HIGH)
     assert peak == pytest.approx([2, 4], abs=0.01)
     chain = sample(ridge, LOW, HIGH, peak, seed=0)
-    found = summary(chain.points[:, 0])
+    found = central_interval(chain.points[:, 0])
     expected = stats.gamma.ppf([0.5, 0.025, 0.975], 3)
     assert chain.converged
     assert [found.estimate, found.lower, found.upper] == pytest.approx(expected, rel=0.08)

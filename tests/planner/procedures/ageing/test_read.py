@@ -2,6 +2,7 @@ import pytest
 
 from planner.procedures.ageing.read import read_groups
 from planner.tables.life_times import read_times
+from planner.tables.options import Columns
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
 from posteriors.errors import InputError
@@ -9,11 +10,7 @@ from posteriors.errors import InputError
 
 def groups(*lines, **options):
     table = read_table(Upload("groups.csv", "\n".join(lines).encode()))
-    times = read_times(
-        table, time=None, outcome=None, count=None, runout=None, lower=None, upper=None,
-        tested=None, failed_value=None, detection=None, checks=(),
-    )  # fmt: skip
-    return read_groups(table, times, **options)
+    return read_groups(table, read_times(table, Columns()), **options)
 
 
 def test_rows_are_grouped_by_intensity_with_the_drive_first_and_times_in_hours():

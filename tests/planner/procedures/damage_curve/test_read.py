@@ -1,6 +1,7 @@
 import pytest
 
 from planner.procedures.damage_curve.read import holds_thresholds, read_thresholds
+from planner.tables.options import Columns
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
 from posteriors.errors import InputError
@@ -26,24 +27,24 @@ def table(*lines):
     ],
 )
 def test_every_way_to_state_the_bounds_gives_one_interval(header, row, options):
-    interval = read_thresholds(table(header, row), **options).modes[""][100]
+    interval = read_thresholds(table(header, row), Columns(), **options).modes[""][100]
     assert [*interval.to_dict().values()] == pytest.approx([10, 8, 12], abs=1e-3)
 
 
 def test_missing_bounds_are_assumed_with_a_warning():
-    read = read_thresholds(table("pulses,threshold", "1,10"))
+    read = read_thresholds(table("pulses,threshold", "1,10"), Columns())
     assert read.modes[""][1].lower == pytest.approx(8)
     assert "±20 % was assumed" in read.warnings[0]
 
 
 def test_empty_and_excluded_rows_are_left_out_and_modes_ignore_case():
     rows = ["A,1,-,-,", "A,10,9,1,", "a,100,8,1,", "A,1000,3,1,dust"]
-    read = read_thresholds(table("mode,pulses,threshold,error,excluded", *rows))
+    read = read_thresholds(table("mode,pulses,threshold,error,excluded", *rows), Columns())
     assert {name: list(classes) for name, classes in read.modes.items()} == {"A": [10, 100]}
 
 
 def test_sites_are_not_taken_for_thresholds():
-    assert holds_thresholds(table("pulses,Damage threshold", "1,10"))
+    assert holds_thresholds(table("pulses,Damage threshold", "1,10"), Columns())
     assert not holds_thresholds(table("pulses,threshold,outcome", "1,10,damaged"))
 
 
@@ -65,4 +66,4 @@ def test_sites_are_not_taken_for_thresholds():
 )
 def test_a_faulty_table_gets_a_message(lines, message):
     with pytest.raises(InputError, match=message):
-        read_thresholds(table(*lines))
+        read_thresholds(table(*lines), Columns())

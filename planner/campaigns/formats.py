@@ -1,0 +1,156 @@
+"""Settings and journal entries as stored text, and the workspace format that each one needs.
+
+A workspace has the lowest format that holds what is in it, so an older release opens it for as
+long as it can read all of it. Nothing stored is ever rewritten.
+"""
+
+import json
+import reprlib
+from typing import Any, Literal, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from planner.procedures.registry import PROCEDURES, procedure_of
+from planner.state.journal import Entry
+from planner.state.settings import STORED, Settings
+
+Part = Literal["setting", "entry field", "record field", "entry kind"]
+
+_IN_FORMAT_1: dict[Part, list[str]] = {
+    "setting": [
+        "limits", "domain", "unit", "resolution", "levels", "beam_diameter", "beam_profile",
+        "max_pulses", "use_level", "required_life", "repetition_rate", "site_cost", "checks",
+        "exponent", "expect", "spread", "models", "prior", "sample", "details", "target",
+        "strategy", "options", "budget", "precision",
+    ],
+    "entry field": ["kind", "record", "reason", "time", "origin", "key", "digest"],
+    "record field": [
+        "number", "level", "failed", "pulses", "intact_at", "suggested", "site", "note",
+        "excluded", "time",
+    ],
+    "entry kind": ["recorded", "corrected", "excluded", "undone"],
+}  # fmt: skip
+_ENTRY = TypeAdapter(Entry)
+
+
+class Addition(NamedTuple):
+    """Something that a format after the first added.
+
+    Attributes:
+        before: the JSON value that means what its absence meant. With that value it is left out
+            of the stored text, and where it is absent it gets that value, whatever its default.
+    """
+
+    format: int
+    before: Any = None
+
+
+ADDITIONS: dict[tuple[Part, str], Addition] = {}
+"""All that is not in format 1. A kind of campaign states its own format, for its own settings."""
+
+
+class Stored(NamedTuple):
+    """The text to store, and the lowest format that holds it."""
+
+    text: str
+    format: int
+
+
+class UnreadableError(Exception):
+    """Stored text holds what this release does not know. The message names it."""
+
+
+def newest_format() -> int:
+    """Return the highest workspace format that this release reads."""
+    of_kinds = [procedure.format for procedure in PROCEDURES.values()]
+    return max(of_kinds + [addition.format for addition in ADDITIONS.values()])
+
+
+def dump_settings(settings: Settings) -> Stored:
+    """Return the settings as they are stored, with every default written out."""
+    values, first = settings.model_dump(mode="json"), procedure_of(settings).format
+    if first == 1:
+        kept, needed = _without_unused("setting", values)
+        return Stored(_text(kept), needed)
+    own = {name: values.pop(name) for name in list(values) if _is_own(name)}
+    kept, needed = _without_unused("setting", values)
+    return Stored(_text({"kind": settings.kind} | kept | own), max(needed, first))
+
+
+def load_settings(text: str) -> Settings:
+    """Return stored settings exactly as they were, whatever has become of the defaults."""
+    values = _parsed(text)
+    kind = values.pop("kind", "s-on-1" if values.get("max_pulses") else "threshold")  # in format 1
+    if not isinstance(kind, str) or kind not in PROCEDURES:
+        raise UnreadableError(f"the kind {kind!r}")
+    model = PROCEDURES[kind].settings
+    absent = {
+        name: value for name, value in _before("setting").items() if name in model.model_fields
+    }
+    try:
+        return model.model_validate(absent | values, context=STORED)
+    except ValidationError as error:
+        raise UnreadableError(_first_fault("setting", error)) from None
+
+
+def dump_entry(entry: Entry) -> Stored:
+    """Return a journal entry as it is stored."""
+    values, for_entry = _without_unused("entry field", _ENTRY.dump_python(entry, mode="json"))
+    values["record"], for_record = _without_unused("record field", values["record"])
+    is_old = entry.kind in _IN_FORMAT_1["entry kind"]
+    for_kind = 1 if is_old else ADDITIONS["entry kind", entry.kind].format
+    return Stored(_text(values), max(for_entry, for_record, for_kind))
+
+
+def load_entry(text: str) -> Entry:
+    """Return a stored journal entry. A field that is not known is refused, and never dropped."""
+    values = _before("entry field") | _parsed(text)
+    if isinstance(values.get("record"), dict):
+        values["record"] = _before("record field") | values["record"]
+    try:
+        return _ENTRY.validate_python(values, extra="forbid")
+    except ValidationError as error:
+        raise UnreadableError(_first_fault("journal field", error)) from None
+
+
+def _is_own(setting: str) -> bool:
+    return setting not in _IN_FORMAT_1["setting"] and ("setting", setting) not in ADDITIONS
+
+
+def _without_unused(part: Part, values: dict[str, Any]) -> tuple[dict[str, Any], int]:
+    """Return the values without the additions that change nothing, and the format they need."""
+    kept, needed = {}, 1
+    for name, value in values.items():
+        if name in _IN_FORMAT_1[part]:
+            kept[name] = value
+        elif value != (addition := ADDITIONS[part, name]).before:
+            kept[name], needed = value, max(needed, addition.format)
+    return kept, needed
+
+
+def _before(part: Part) -> dict[str, Any]:
+    return {name: added.before for (where, name), added in ADDITIONS.items() if where == part}
+
+
+def _text(values: dict[str, Any]) -> str:
+    return json.dumps(values, ensure_ascii=False, separators=(",", ":"))
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        values = json.loads(text)
+    except ValueError:
+        values = None
+    if not isinstance(values, dict):
+        raise UnreadableError("text that is no JSON object")
+    return values
+
+
+def _first_fault(noun: str, error: ValidationError) -> str:
+    fault = error.errors()[0]
+    if not fault["loc"]:
+        return "a combination of settings"
+    name = ".".join(map(str, fault["loc"]))
+    if fault["type"] == "missing":
+        return f"something without the {noun} {name!r}"
+    return f"the {noun} {name} = {reprlib.repr(fault['input'])}"

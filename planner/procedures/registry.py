@@ -1,0 +1,44 @@
+"""The kinds of campaign. A new one is a folder beside this file, and a line in ``PROCEDURES``."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from planner.keywords import Fields
+from planner.procedures.s_on_1.procedure import SOn1Procedure
+from planner.procedures.shared.procedure import Procedure
+from planner.procedures.threshold.procedure import ThresholdProcedure
+from planner.state.settings import Settings
+
+PROCEDURES: dict[str, Procedure] = {
+    procedure.kind: procedure
+    for procedure in (
+        ThresholdProcedure(),
+        SOn1Procedure(),
+    )
+}
+
+
+def procedure_of(settings: Settings) -> Procedure:
+    """Return the procedure that runs campaigns with these settings."""
+    return PROCEDURES[settings.kind]
+
+
+def procedure_chosen_by(given: Mapping[str, Any]) -> Procedure:
+    """Return the procedure that a user's arguments ask for: the last one whose setting is given.
+
+    Its settings then refuse any key that is another kind's, so none is ever ignored.
+    """
+    return next(
+        procedure
+        for procedure in reversed(PROCEDURES.values())
+        if procedure.chosen_by is None or given.get(procedure.chosen_by) is not None
+    )
+
+
+def setting_fields() -> Fields:
+    """Return every setting that some kind of campaign takes."""
+    fields = dict(Settings.model_fields)
+    for procedure in PROCEDURES.values():
+        for name, field in procedure.settings.model_fields.items():
+            fields.setdefault(name, field)
+    return fields

@@ -1,0 +1,113 @@
+"""The numbers of an S-on-1 campaign."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from planner.procedures.lifetime.predictions import PROBABILITIES, Predictions, Predictor
+from planner.procedures.shared.estimates import CampaignEstimates
+from planner.state.progress import Progress
+from planner.state.records import Record
+from posteriors.interval import Interval
+from posteriors.life.lives import Lives
+from posteriors.life.posterior import Goal, LifePosterior, LifePrior
+from posteriors.life.relations import LogAxis
+
+_FEWEST_FAILURES = 4
+_DISTINCT = 0.02  # ln level; closer levels are one, applied with the bench's usual error
+
+
+@dataclass(frozen=True, eq=False)
+class LifeEstimates(CampaignEstimates):
+    """The life at a level, and the safe level for a life."""
+
+    @cached_property
+    def lives(self) -> Lives:
+        return _lives_of(self.snapshot.included)
+
+    @property
+    def goal(self) -> Goal:
+        settings = self.snapshot.settings
+        return Goal(settings.sought, settings.use_level, settings.required_life)
+
+    @cached_property
+    def posterior(self) -> LifePosterior:
+        settings = self.snapshot.settings
+        assert settings.max_pulses
+        prior = LifePrior(settings.expect, settings.spread, settings.exponent, settings.max_pulses)
+        return LifePosterior.fit(settings.models, prior, self.lives, self.backend)
+
+    @cached_property
+    def unprejudiced(self) -> LifePosterior:
+        """The posterior under a far wider prior."""
+        prior = self.posterior.prior.widened()
+        return LifePosterior.fit(self.snapshot.settings.models, prior, self.lives, self.backend)
+
+    @cached_property
+    def sought(self) -> Interval:
+        """The life at the use level in pulses, or the safe level for the required life."""
+        return self.posterior.answer(self.goal)
+
+    @property
+    def sought_unit(self) -> str:
+        return "pulses" if self.goal.use_level else self.unit
+
+    def life(self, level: float, probability: float = 0.01) -> Interval:
+        """Return the pulses by which this share of sites is damaged at this level."""
+        return self._predictor.life(level, probability)
+
+    def safe_level(self, life: float, probability: float = 0.01) -> Interval:
+        """Return the level that damages only this share of sites within this many pulses."""
+        return self._predictor.safe_level(life, probability)
+
+    def risk(self, level: float, life: float) -> Interval:
+        """Return the probability of damage within this many pulses at this level."""
+        return self._predictor.risk(level, life)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Each distribution's share of the evidence."""
+        names = (f"power/{name}" for name in self.snapshot.settings.models)
+        return dict(zip(names, self.posterior.weights.tolist(), strict=True))
+
+    @property
+    def bench_seconds(self) -> float:
+        return self.snapshot.bench_seconds
+
+    @cached_property
+    def predictions(self) -> Predictions:
+        """The answers to the goal, at the campaign's probability and then at the usual ones."""
+        goal, name = self.goal, self.snapshot.level_name
+        return Predictions(self.lives, self._predictor, True, name, self.unit, "pulses").asked(
+            [goal.use_level] if goal.use_level else [],
+            [goal.required_life] if goal.required_life else [],
+            list(dict.fromkeys([goal.probability, *PROBABILITIES])),
+        )
+
+    @property
+    def failures_span_levels(self) -> bool:
+        """Whether sites have failed at more than one level."""
+        levels = self.lives.level[self.lives.failed]
+        return bool(len(levels) and np.ptp(np.log(levels)) > _DISTINCT)
+
+    @property
+    def is_grounded(self) -> bool:
+        """Whether the failures are enough to give a line and a scatter without the prior."""
+        return self.failures >= _FEWEST_FAILURES and self.failures_span_levels
+
+    @cached_property
+    def progress(self) -> Progress:
+        lacking = "" if self.is_grounded else "more failures, at two levels"
+        return Progress.of(self.snapshot, self.sought, lacking=lacking)
+
+    @property
+    def _predictor(self) -> Predictor:
+        return Predictor(self.posterior.belief, LogAxis())
+
+
+def _lives_of(records: list[Record]) -> Lives:
+    lower = np.array([r.pulses if r.intact_at is None else r.intact_at for r in records], float)
+    upper = np.array([r.pulses if r.failed else math.inf for r in records], float)
+    return Lives.of([record.level for record in records], np.where(upper == 1, 0, lower), upper)

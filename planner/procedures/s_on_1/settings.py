@@ -1,0 +1,29 @@
+"""The settings of an S-on-1 campaign."""
+
+from typing import ClassVar, Self
+
+from pydantic import model_validator
+
+from planner.state.settings import INCOMPLETE_S_ON_1, Models, Settings
+from posteriors.errors import InputError
+
+LIFE_MODELS = ("lognormal", "weibull", "frechet", "burr", "degenerate")
+
+
+class SOn1Settings(Settings):
+    """Settings with a longest exposure, and a use level or a required life as the goal."""
+
+    kind: ClassVar[str] = "s-on-1"
+    usual_target: ClassVar[float] = 0.01
+
+    models: Models = LIFE_MODELS
+
+    @model_validator(mode="after")
+    def _check_exposures(self) -> Self:
+        if not self.max_pulses or bool(self.use_level) == bool(self.required_life):
+            raise InputError(INCOMPLETE_S_ON_1)
+        if self.max_pulses < max((10, *self.checks)):
+            raise InputError("max_pulses must be 10 or more, and no check may come after it.")
+        if self.prior:
+            raise InputError("An S-on-1 campaign takes no learned prior. State --expect instead.")
+        return self

@@ -1,0 +1,126 @@
+"""What a kind of campaign must tell the rest of the product about itself.
+
+This file is read for ``planner --help``, and so is each ``procedure.py``. They import what is
+heavy only when it is called for.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+
+from planner.state.records import Exposure
+from planner.state.settings import Settings
+from planner.tables.options import Columns
+from posteriors.errors import InputError
+
+if TYPE_CHECKING:
+    from planner.procedures.shared.read import Fates
+    from planner.procedures.shared.result import CampaignStatus
+    from planner.procedures.shared.simulator import Simulator
+    from planner.state.recommendation import Recommendation, Trial
+    from planner.state.snapshot import Snapshot
+    from planner.tables.table import Table
+    from posteriors.device import Backend
+
+
+class Engine(Protocol):
+    """Chooses the next tests. It may keep work between calls, but the snapshot alone decides."""
+
+    def plan(self, snapshot: "Snapshot", count: int) -> list["Trial"]:
+        """Return the next ``count`` tests."""
+
+    def recommend(self, snapshot: "Snapshot", count: int) -> "Recommendation":
+        """Return the same tests, with what to expect of each."""
+
+
+@dataclass(frozen=True)
+class FormField:
+    """A number that the page asks for. In a count, ``1.000`` is refused as ambiguous."""
+
+    setting: str
+    label: str
+    is_count: bool = False
+    placeholder: str = ""
+
+
+@dataclass(frozen=True)
+class PageFigure:
+    """A figure that the page shows: the name that a status's ``figure`` takes, and its gist."""
+
+    name: str
+    shows: str
+
+
+class Procedure(ABC):
+    """One kind of campaign. What is not abstract here suits plain go/no-go tests.
+
+    Attributes:
+        settings: the class of its settings, which names its kind.
+        format: the first workspace format that could hold it.
+        label: what people call it.
+        chosen_by: the setting that, if it is given, makes a campaign this kind.
+        own_settings: the settings that the help lists under its label.
+        form: the page's fields for a new campaign, under ``form_title``.
+        record_fields: the fields of a ``Record`` that it fills besides the level and the outcome.
+        figures: those for the page, where the first stands beside the result.
+        why_no_history: why its result cannot be a row of a lab's history. None if it can,
+            for which its status must give ``quantile(0.5)``.
+    """
+
+    settings: ClassVar[type[Settings]]
+    format: ClassVar[int]
+    label: ClassVar[str]
+    chosen_by: ClassVar[str | None]
+    own_settings: ClassVar[tuple[str, ...]] = ()
+    form_title: ClassVar[str] = ""
+    form: ClassVar[tuple[FormField, ...]] = ()
+    record_fields: ClassVar[tuple[str, ...]] = ()
+    figures: ClassVar[tuple[PageFigure, ...]] = ()
+    why_no_history: ClassVar[str | None] = "is not a threshold campaign"
+
+    @property
+    def kind(self) -> str:
+        return self.settings.kind
+
+    @abstractmethod
+    def engine(self, settings: Settings, backend: "Backend") -> Engine:
+        """Return a new engine, or raise an ``InputError`` if the settings do not suit it."""
+
+    @abstractmethod
+    def status(self, snapshot: "Snapshot", backend: "Backend") -> "CampaignStatus":
+        """Return the result of the tests so far."""
+
+    def exposure(
+        self, settings: Settings, failed: bool, pulses: float | None, intact_at: float | None
+    ) -> Exposure:
+        """Return the pulse counts of a new record, checked."""
+        if pulses is not None or intact_at is not None:
+            raise InputError("Only an S-on-1 campaign takes pulse counts. Leave them out.")
+        return None, None
+
+    def read_fates(self, table: "Table", columns: Columns, settings: Settings) -> "Fates":
+        """Return how each test in a user's table ended."""
+        from planner.procedures.shared.read import read_outcomes
+
+        return read_outcomes(table, columns)
+
+    def fit(
+        self, table: "Table", columns: Columns, given: dict[str, Any], backend: "Backend"
+    ) -> "CampaignStatus":
+        """Return the result of a file of finished tests, under the ``given`` settings."""
+        raise InputError(f"fit takes go/no-go tests, not {self.label} ones. Import them instead.")
+
+    def simulator(self) -> "Simulator":
+        """Return what a study needs to play and score such campaigns."""
+        raise InputError(f"{self.label} campaigns cannot be simulated.")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what the page needs to know."""
+        return {
+            "kind": self.kind,
+            "label": self.label,
+            "form_title": self.form_title,
+            "form": [asdict(field) for field in self.form],
+            "record_fields": list(self.record_fields),
+            "figures": [asdict(figure) for figure in self.figures],
+        }

@@ -1,0 +1,121 @@
+"""What a simulated study needs to know about a kind of campaign."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from planner.formatting import percent
+from planner.state.recommendation import Trial
+from planner.state.settings import Settings
+from planner.state.snapshot import Snapshot
+from posteriors.arrays import Floats
+from posteriors.device import Backend
+from posteriors.errors import InputError, unknown
+from posteriors.interval import Interval
+from scenarios.curves import Truth
+from scenarios.samples import Sample
+
+SHARES = np.r_[0.001, np.linspace(0.005, 0.995, 100), 0.999]
+"""The failure probabilities at which an estimated curve is held against the true one."""
+
+
+def point(estimate: float | None) -> Interval:
+    """Return an estimate that has no interval. NaN stands for what is missing."""
+    return Interval(math.nan if estimate is None else estimate, math.nan, math.nan)
+
+
+class Answer(NamedTuple):
+    """What one estimator makes of a simulated campaign's tests.
+
+    Attributes:
+        sought: the level, or the life, for a failure probability. NaN for what it cannot give.
+        curve: the levels at which its best curve reaches ``SHARES``, if it has a curve.
+    """
+
+    sought: Callable[[float], Interval] = lambda probability: point(None)
+    curve: Floats | None = None
+
+
+class Simulator(ABC):
+    """Plays and scores one kind of campaign. What is not abstract suits plain go/no-go tests.
+
+    Attributes:
+        estimators: the names of its estimators besides the posterior.
+        scores_curve: a study scores the whole failure curve, and errors in true spreads.
+        scores_time: a study scores the bench time.
+    """
+
+    estimators: ClassVar[tuple[str, ...]] = ()
+    scores_curve: ClassVar[bool] = False
+    scores_time: ClassVar[bool] = False
+
+    @abstractmethod
+    def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Answer:
+        """Return the answer of the posterior that the snapshot's settings give."""
+
+    def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Answer:
+        """Return the answer of one of its ``estimators``."""
+        raise InputError(unknown("estimator", estimator, self.estimators))
+
+    def follower(self, settings: Settings, backend: Backend) -> Callable[[Snapshot], Floats | None]:
+        """Return a function that gives the posterior's best curve after each test of one run."""
+        return lambda now: self.posterior_answer(replace(now, settings=settings), backend).curve
+
+    def why_not_estimator(self, estimator: str, settings: Settings) -> str | None:
+        """Return why an estimator cannot give what these settings seek; None if it can."""
+        return None
+
+    def why_not_sample(self, sample: Sample) -> str | None:
+        """Return why it cannot test a virtual sample; None if it can."""
+        return None
+
+    def outcome(
+        self, settings: Settings, trial: Trial, life: float, is_offline: bool
+    ) -> dict[str, Any]:
+        """Return the arguments of ``record`` for a site that lasts ``life`` pulses."""
+        return {"outcome": "failed" if life == 1 else "survived"}
+
+    def true_value(self, truth: Truth, probability: float, settings: Settings) -> float:
+        """Return the true value of what is sought."""
+        return true_level(truth, probability)
+
+    def true_onset(self, truth: Truth, settings: Settings) -> float:
+        """Return the level below which nothing fails, if a study scores against that; else NaN."""
+        return math.nan
+
+    def sought(self, settings: Settings, probability: float) -> str:
+        """Return what is sought in words, such as ``the 10 % level``."""
+        return f"the {percent(probability)} level"
+
+    def trial_study(self, settings: Settings) -> "TrialStudy":
+        """Return how ``simulate --like`` is to try out a campaign with these settings."""
+        return TrialStudy(rival="staircase" if settings.domain == "fatigue" else "iso")
+
+
+@dataclass(frozen=True)
+class TrialStudy:
+    """The size of a study that tries out one campaign's settings.
+
+    Attributes:
+        rival: the strategy that is usual in the field.
+        sample: what the virtual samples need besides a family, a median and a spread.
+    """
+
+    rival: str
+    runs: int = 100
+    sites: tuple[int, ...] = (10, 20, 40, 80, 160)
+    sample: Mapping[str, Any] = field(default_factory=dict)
+
+
+@lru_cache(maxsize=256)
+def true_level(truth: Truth, probability: float, pulses: float = 1) -> float:
+    """Return the level at which that share fails; infinity if too few sites hold a defect."""
+    try:
+        return truth.level(probability, pulses)
+    except InputError:
+        return math.inf

@@ -1,0 +1,130 @@
+"""The numbers of a go/no-go campaign. Each comes from a fresh fit on the fine grid."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+
+from planner.classical.estimate import Estimate
+from planner.classical.estimators import ESTIMATORS, classical_estimate, with_defect_density
+from planner.procedures.shared.estimates import CampaignEstimates
+from planner.state.progress import Progress
+from posteriors.errors import InputError
+from posteriors.families import Curve, families_named
+from posteriors.interval import Interval
+from posteriors.threshold.best_curves import maximum_a_posteriori, maximum_likelihood
+from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.posterior import Posterior
+from posteriors.threshold.prior import Normal, Prior
+from posteriors.threshold.summaries import level_interval, marginal_sds, spread_interval
+
+_REPORTED = (0.01, 0.1, 0.5, 0.9)
+_STEEP = 40  # no overlap in this many tests: the curve is steeper than the bench can resolve
+_LOSS = 1.6  # tests that it takes to learn what one would teach if the curve were known
+
+
+@dataclass(frozen=True)
+class FamilyFit:
+    """One family's share of the evidence, its best curves, and its marginal standard deviations."""
+
+    weight: float
+    map: Curve
+    mle: Curve | None
+    sd: Curve
+
+
+@dataclass(frozen=True, eq=False)
+class ThresholdEstimates(CampaignEstimates):
+    """The levels at which a share of sites fail, by family and averaged."""
+
+    @cached_property
+    def outcomes(self) -> Outcomes:
+        return Outcomes.of(self.snapshot.levels, self.snapshot.failed)
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        return self._fit(self.snapshot.settings.belief)
+
+    def quantile(self, probability: float) -> Interval:
+        """Return the level at which this share of sites fail, with its 95 % interval."""
+        if not 0 < probability < 1:
+            raise InputError(f"A probability must lie between 0 and 1, not {probability}.")
+        return level_interval(self.posterior, probability)
+
+    @cached_property
+    def quantiles(self) -> dict[float, Interval]:
+        return {p: self.quantile(p) for p in sorted({*_REPORTED, self.snapshot.settings.sought})}
+
+    @cached_property
+    def sought(self) -> Interval:
+        """The level at the campaign's target; without one, the median."""
+        return self.quantile(self.snapshot.settings.sought)
+
+    @cached_property
+    def spread(self) -> Interval:
+        return spread_interval(self.posterior)
+
+    @cached_property
+    def models(self) -> dict[str, FamilyFit]:
+        posterior, sds = self.posterior, marginal_sds(self.posterior)
+        return {
+            family.name: FamilyFit(
+                float(posterior.family_weights[index]),
+                maximum_a_posteriori(posterior, index, self.outcomes),
+                maximum_likelihood(family, self.outcomes),
+                Curve(*(float(sd[index]) for sd in sds)),
+            )
+            for index, family in enumerate(posterior.families)
+        }
+
+    @cached_property
+    def onset(self) -> Interval | None:
+        """The level below which nothing fails, if the degenerate family is the true one."""
+        names = self.snapshot.settings.models
+        if "degenerate" not in names:
+            return None
+        return level_interval(self.posterior, 0, names.index("degenerate"))
+
+    @property
+    def defect_density(self) -> float | None:
+        """The defects per cm², under the degenerate family's MAP and a Gaussian beam."""
+        beam, families = self.snapshot.settings.beam, families_named(["degenerate"])
+        if not (self.onset and beam and beam.profile == "gaussian"):
+            return None
+        return families[0].half_width / self.models["degenerate"].map.spread / beam.effective_area
+
+    @cached_property
+    def classical(self) -> dict[str, Estimate]:
+        tests = self.snapshot.levels, self.snapshot.failed
+        found = {name: classical_estimate(name, *tests) for name in ESTIMATORS}
+        weibull = with_defect_density(found["weibull_mle"], self.snapshot.settings.beam)
+        return found | {"weibull_mle": weibull}
+
+    @cached_property
+    def unprejudiced(self) -> Posterior:
+        """The posterior under a far wider prior, and with no history."""
+        belief = self.snapshot.settings.belief
+        median, spread = belief.log_medians[-1], belief.log_spread
+        wide = Normal(median.mean, max(3 * median.sd, 2.0))
+        return self._fit(Prior((wide,), (1.0,), Normal(spread.mean, max(1.5 * spread.sd, 1.2))))
+
+    @cached_property
+    def progress(self) -> Progress:
+        return Progress.of(self.snapshot, self.sought, self._lacking(), self._information)
+
+    def _fit(self, prior: Prior) -> Posterior:
+        families = families_named(self.snapshot.settings.models)
+        return Posterior.fit(families, prior, self.outcomes, self.backend)
+
+    def _lacking(self) -> str:
+        """Return the tests without which a narrow interval rests on the prior's spread."""
+        if not 0 < self.failures < self.tests:
+            return "both failures and survivals"
+        is_grounded = self.outcomes.overlap or self.tests >= _STEEP
+        return "" if is_grounded else "a failure below a survival"
+
+    def _information(self) -> float:
+        """Return the Fisher information on ln sought from one test there, on a lognormal curve."""
+        p, normal = self.snapshot.settings.sought, NormalDist()
+        slope = normal.pdf(normal.inv_cdf(p)) / self.spread.estimate
+        return math.pow(slope, 2) / (_LOSS * p * (1 - p))

@@ -1,0 +1,54 @@
+"""Go/no-go campaigns in a simulated study."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from planner.classical.estimators import ESTIMATORS, classical_estimate
+from planner.procedures.shared.simulator import SHARES, Answer, Simulator, point
+from planner.procedures.threshold.estimates import ThresholdEstimates
+from planner.state.settings import Settings
+from planner.state.snapshot import Snapshot
+from posteriors.arrays import Floats
+from posteriors.device import Backend
+from posteriors.families import Family, families_named
+from posteriors.threshold.posterior import Posterior
+from posteriors.threshold.tracker import Tracker
+
+
+class ThresholdSimulator(Simulator):
+    """Scores the posterior and the classical estimators, on the whole curve too."""
+
+    estimators = tuple(ESTIMATORS)
+    scores_curve = True
+
+    def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Answer:
+        estimates = ThresholdEstimates(snapshot, backend)
+        return Answer(estimates.quantile, peak_curve(estimates.posterior))
+
+    def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Answer:
+        found = classical_estimate(estimator, snapshot.levels, snapshot.failed)
+        if found.level(0.5) is None:
+            return Answer()
+        curve = np.array([found.level(share) or 0 for share in SHARES.tolist()])
+        return Answer(lambda probability: point(found.level(probability)), curve)
+
+    def follower(self, settings: Settings, backend: Backend) -> Callable[[Snapshot], Floats]:
+        # A tracker adds each test at a small part of the cost of a fit.
+        tracker = Tracker(families_named(settings.models), settings.belief, backend)
+        return lambda now: peak_curve(tracker.follow(now.levels, now.failed))
+
+
+def peak_curve(posterior: Posterior) -> Floats:
+    """Return the leading family's MAP curve, to the nearest cell, as its levels at ``SHARES``."""
+    index = int(posterior.log_evidence.argmax())
+    family, best = posterior.families[index], posterior.log_family_density[index].argmax()
+    log_median, spread = (values[index, best] for values in posterior.parameters)
+    ratios = family.log_ratio(spread.new_tensor(_distances(family)), spread)
+    return (log_median + ratios).exp().cpu().double().numpy()
+
+
+@cache
+def _distances(family: Family) -> Floats:
+    return np.array([family.z(share) for share in SHARES.tolist()])

@@ -1,0 +1,98 @@
+"""How to read a user's file. Functions, commands and routes all take their options from here."""
+
+import dataclasses
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Self, cast
+
+from pydantic import BeforeValidator, Field
+from pydantic.fields import FieldInfo
+
+from planner.arguments import numbers_in
+from planner.keywords import Fields
+from planner.validation import Checked, validated
+from posteriors.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What settles a file that can be read in more than one way, and which of its rows to keep.
+
+    Args:
+        sheet: the name of a workbook's sheet, if several hold a table.
+        encoding: the text's encoding, such as cp1250.
+        delimiter: comma, semicolon, tab, bar or space.
+        decimal: the decimal mark: point or comma.
+        where: keep only the rows with COL=VALUE; also with !=, < and >.
+
+    Example:
+        >>> import planner
+        >>> from scenarios.examples import example
+        >>> options = planner.ReadOptions(decimal="point", where=["fluence>9.5"])
+        >>> planner.fit(example("mirror_ladder.csv"), options).tests < 100
+        True
+    """
+
+    sheet: Annotated[str | None, Field(description="The workbook's sheet.")] = None
+    encoding: Annotated[str | None, Field(description="Such as cp1250.")] = None
+    delimiter: Annotated[str | None, Field(description="comma, semicolon, tab, bar or space.")] = (
+        None
+    )
+    decimal: Annotated[str | None, Field(description="point or comma.")] = None
+    where: Annotated[Sequence[str], Field(description="Keep only the rows with COL=VALUE.")] = ()
+
+
+FILE_OPTIONS: Fields = {
+    field.name: FieldInfo.from_annotated_attribute(cast(type, field.type), field.default)
+    for field in dataclasses.fields(ReadOptions)
+}
+
+
+class Columns(Checked):
+    """Which column is which where the headers do not tell, and what its cells mean."""
+
+    level: str | None = Field(None, description="The column of levels.")
+    outcome: str | None = Field(None, description="The column of outcomes.")
+    count: str | None = Field(None, description="The column of how many tests a row is.")
+    tested: str | None = Field(None, description="With counts: the column of sites tested.")
+    failed_value: str | None = Field(None, description="The outcome value that marks a failure.")
+    time: str | None = Field(None, description="The column of pulses, cycles or hours.")
+    lower: str | None = Field(None, description="The column of lower bounds, or last seen intact.")
+    upper: str | None = Field(
+        None, description="The column of upper bounds, or first seen damaged."
+    )
+    runout: float | str | None = Field(
+        None, description="With no outcome column: when tests were stopped, or 'none'."
+    )
+    detection: str | None = Field(
+        None, description="When damage was seen: online (the default), interval or offline."
+    )
+    checks: Annotated[
+        tuple[float, ...], BeforeValidator(lambda given: numbers_in(given, "--checks"))
+    ] = Field((), description="For interval detection: the times of the checks, as 1,10,100.")
+    mode_column: str | None = Field(None, description="The column of failure modes.")
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any], allowed: Collection[str]) -> Self:
+        """Build them from a function's keywords, of which it takes only those ``allowed``."""
+        for name in given:
+            if name not in allowed:
+                raise InputError(unknown("argument", name, allowed))
+        return validated(cls, {name: value for name, value in given.items() if value is not None})
+
+
+def _columns(*names: str) -> Fields:
+    return {name: Columns.model_fields[name] for name in names}
+
+
+OUTCOME_COLUMNS = _columns("level", "outcome", "count", "tested", "failed_value")
+"""For go/no-go tests."""
+
+RECORD_COLUMNS = _columns(*OUTCOME_COLUMNS, "time", "lower", "upper", "runout", "detection")
+"""For the records of any kind of campaign, which knows its own checks."""
+
+LIFE_COLUMNS = _columns(*RECORD_COLUMNS, "checks", "mode_column")
+"""For lives at several levels."""
+
+GROUP_COLUMNS = _columns(*(name for name in LIFE_COLUMNS if name not in ("level", "mode_column")))
+"""For lives in groups, which have intensities in place of a level."""
