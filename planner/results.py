@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from posteriors.warning import ResultWarning
@@ -69,6 +69,23 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints. Each result adds its own keys to these."""
         return {"headline": self.headline, "notes": list(self.notes)} | warnings_dict(self.warnings)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FileResult(Result):
+    """The base of the results that come from analysing one file.
+
+    Attributes:
+        details: the ``key: value`` lines above the file's header.
+    """
+
+    file: str = ""
+    details: Mapping[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    warnings: Sequence[ResultWarning] = ()
+
+    def preamble(self) -> list[Section]:
+        return details_section(self.details)
 
 
 def warnings_dict(warnings: Sequence[ResultWarning]) -> dict[str, list[str]]:

@@ -7,7 +7,7 @@ from typer import Option
 
 from planner.cli import options as o
 from planner.cli.output import print_json, print_section, say, say_warnings
-from planner.formatting import number, percent, span, stated
+from planner.formatting import labelled, number, percent, span, stated
 from planner.results import Section
 
 _REAL_TEST = """For a real test:
@@ -48,6 +48,11 @@ def demo(
         (percent(p), number(level.estimate), span(level), number(truth[p]))
         for p, level in status.quantiles.items()
     ]
-    header = ("chance of failure", f"estimate [{status.unit}]", "95 % interval", "simulated truth")
+    header = (
+        "chance of failure",
+        labelled("estimate", status.unit),
+        "95 % interval",
+        "simulated truth",
+    )
     print_section(Section("The estimate beside the truth", header, rows))
     say(f"\n{_REAL_TEST}\n\nWrote the report to {report}.")

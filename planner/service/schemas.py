@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from fastapi import Body, Header
 from pydantic import (
@@ -76,6 +76,8 @@ _LifeColumns: Any = _with_fields(LIFE_COLUMNS)
 
 class NewCampaign(_AnySettings):
     """A name, and the arguments of ``Campaign``. ``prior`` is what ``/priors`` answers with."""
+
+    counts_pulses: ClassVar[bool] = True  # it may; the kind that the body asks for checks it again
 
     name: str = Field(min_length=1, max_length=80)
 

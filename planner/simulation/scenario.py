@@ -201,8 +201,8 @@ def _design(
     strategy = strategy_named(settings.strategy, settings.options)
     if settings.kind != common.kind:
         raise InputError(f"{where}all designs must be of one kind, and this is no {common.kind}.")
-    counts_pulses = "pulses" in procedure_of(settings).record_fields
-    if own.exposures and (settings.checks or not counts_pulses or strategy.estimator != "iso"):
+    is_iso_s_on_1 = settings.counts_pulses and strategy.estimator == "iso"
+    if own.exposures and (settings.checks or not is_iso_s_on_1):
         raise InputError(
             f"{where}exposures is for an S-on-1 test by the iso strategy, without checks."
         )

@@ -90,11 +90,13 @@ class Settings(Checked):
     """The arguments of ``Campaign``. Defaults are filled in here, and stored with the rest.
 
     Each procedure has a subclass, which names its ``kind`` and adds its own fields and checks.
-    Those of S-on-1 stand here, because every campaign stores and reports them.
+    Those of S-on-1 stand here, because every campaign stores and reports them. Only a kind
+    that ``counts_pulses`` takes them.
     """
 
     kind: ClassVar[str]
     usual_target: ClassVar[float] = 0.5
+    counts_pulses: ClassVar[bool] = False
 
     limits: Range = Field(description="The lowest and highest level that the bench can apply.")
     domain: Literal["laser", "fatigue"] = Field(
@@ -204,6 +206,10 @@ class Settings(Checked):
             raise InputError("A beam diameter needs levels that are fluences, such as J/cm².")
         if not (self.exponent[0] >= 0.5 and self.exponent[1] <= 1000):
             raise InputError("exponent must lie within 0.5 to 1000.")
+        if self.max_pulses and not self.counts_pulses:
+            raise InputError(f"A {self.kind} campaign counts no pulses. Leave out max_pulses.")
+        if (self.use_level or self.required_life or self.checks) and not self.counts_pulses:
+            raise InputError(INCOMPLETE_S_ON_1)
         return self
 
     def _with_prior_in(self, unit: str) -> Self:

@@ -93,7 +93,14 @@ def fit_ageing(
     if not random_failures:
         notes.append("Assuming burnt-in devices, with no constant rate; see --random-failures.")
     intensities = _mildest(groups, fits[0], hours) if stated is None else stated
-    result = Ageing(groups, fits, Mission(intensities, hours), table.file, table.metadata, notes)
+    result = Ageing(
+        groups,
+        fits,
+        Mission(intensities, hours),
+        file=table.file,
+        details=table.metadata,
+        notes=notes,
+    )
     return replace(result, warnings=(*groups.warnings, *result_warnings(result, seed)))
 
 

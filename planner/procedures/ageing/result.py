@@ -1,31 +1,20 @@
 """The result of an ageing analysis."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from planner.procedures.ageing import text
 from planner.procedures.ageing.estimates import AgeingEstimates
-from planner.results import Result, Section, details_section
+from planner.results import FileResult, Section
 from posteriors.arrays import Floats
-from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class Ageing(AgeingEstimates, Result):
-    """The result of ``fit_ageing``: its predictions, with their words, warnings and figures.
-
-    Attributes:
-        details: the ``key: value`` lines above the file's header.
-    """
-
-    file: str
-    details: Mapping[str, str]
-    notes: Sequence[str] = ()
-    warnings: Sequence[ResultWarning] = ()
+class Ageing(AgeingEstimates, FileResult):
+    """The result of ``fit_ageing``: its predictions, with their words, warnings and figures."""
 
     @property
     def title(self) -> str:
@@ -46,9 +35,6 @@ class Ageing(AgeingEstimates, Result):
         from planner.procedures.ageing.figures import figures
 
         return figures(self)
-
-    def preamble(self) -> list[Section]:
-        return details_section(self.details)
 
     def appendix(self) -> list[Section]:
         return text.appendix(self)

@@ -122,7 +122,14 @@ def _fitted(
     at = sorted(at) or [last, 10 * last, 100 * last]
     left_out = [*(mode.name for mode in short), *reduced.unasked]
     result = DamageCurve(
-        curves, at, reduced.unit, left_out, reduced.sites, table.file, table.metadata, reduced.notes
+        curves,
+        at,
+        reduced.unit,
+        left_out,
+        reduced.sites,
+        file=table.file,
+        details=table.metadata,
+        notes=reduced.notes,
     )
     risk = "It is left out, and may well set a lower threshold."
     missing = [ResultWarning("mode-left-out", f"{text} {risk}") for text in shortfalls]

@@ -1,32 +1,22 @@
 """The result of a damage curve's analysis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from planner.procedures.damage_curve import text
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
-from planner.results import Result, Section, details_section
+from planner.results import FileResult, Section
 from posteriors.interval import Interval
-from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class DamageCurve(CurveEstimates, Result):
-    """The result of ``fit_damage_curve``: its thresholds, with words, warnings and figures.
-
-    Attributes:
-        details: the ``key: value`` lines above the file's header.
-    """
-
-    file: str
-    details: Mapping[str, str]
-    notes: Sequence[str] = ()
-    warnings: Sequence[ResultWarning] = ()
+class DamageCurve(CurveEstimates, FileResult):
+    """The result of ``fit_damage_curve``: its thresholds, with words, warnings and figures."""
 
     @property
     def title(self) -> str:
@@ -47,9 +37,6 @@ class DamageCurve(CurveEstimates, Result):
         from planner.procedures.damage_curve.figures import figures
 
         return figures(self)
-
-    def preamble(self) -> list[Section]:
-        return details_section(self.details)
 
     def appendix(self) -> list[Section]:
         return text.appendix(self)

@@ -1,27 +1,22 @@
 """The result of a lifetime analysis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from planner.procedures.lifetime import text
 from planner.procedures.lifetime.estimates import LifetimeEstimates
-from planner.results import Result, Section, details_section
-from posteriors.warning import ResultWarning
+from planner.results import FileResult, Result, Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class Lifetime(LifetimeEstimates, Result):
+class Lifetime(LifetimeEstimates, FileResult):
     """The result of ``fit_lifetime``: its predictions, with their words, warnings and figures."""
 
     modes: Mapping[str, "Lifetime"] = field(default_factory=dict)
-    notes: Sequence[str] = ()
-    warnings: Sequence[ResultWarning] = ()
-    file: str = ""
-    details: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -38,9 +33,6 @@ class Lifetime(LifetimeEstimates, Result):
         from planner.procedures.lifetime.figures import figures
 
         return figures(self)
-
-    def preamble(self) -> list[Section]:
-        return details_section(self.details)
 
     def appendix(self) -> list[Section]:
         return text.appendix(self)

@@ -2,10 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from planner.procedures.s_on_1.exposure import read_exposure
 from planner.procedures.s_on_1.settings import SOn1Settings
 from planner.procedures.shared.procedure import Engine, FormField, PageFigure, Procedure
-from planner.state.records import Exposure
 from planner.state.settings import Settings
 from planner.tables.options import Columns
 from posteriors.errors import InputError
@@ -14,6 +12,7 @@ if TYPE_CHECKING:
     from planner.procedures.s_on_1.result import LifeStatus
     from planner.procedures.shared.read import Fates
     from planner.procedures.shared.simulator import Simulator
+    from planner.state.records import Exposure
     from planner.state.snapshot import Snapshot
     from planner.tables.table import Table
     from posteriors.device import Backend
@@ -57,7 +56,9 @@ class SOn1Procedure(Procedure):
 
     def exposure(
         self, settings: Settings, failed: bool, pulses: float | None, intact_at: float | None
-    ) -> Exposure:
+    ) -> "Exposure":
+        from planner.procedures.s_on_1.exposure import read_exposure
+
         return read_exposure(settings, failed, pulses, intact_at)
 
     def read_fates(self, table: "Table", columns: Columns, settings: Settings) -> "Fates":

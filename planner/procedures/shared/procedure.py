@@ -8,7 +8,6 @@ from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
-from planner.state.records import Exposure
 from planner.state.settings import Settings
 from planner.tables.options import Columns
 from posteriors.errors import InputError
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from planner.procedures.shared.result import CampaignStatus
     from planner.procedures.shared.simulator import Simulator
     from planner.state.recommendation import Recommendation, Trial
+    from planner.state.records import Exposure
     from planner.state.snapshot import Snapshot
     from planner.tables.table import Table
     from posteriors.device import Backend
@@ -92,7 +92,7 @@ class Procedure(ABC):
 
     def exposure(
         self, settings: Settings, failed: bool, pulses: float | None, intact_at: float | None
-    ) -> Exposure:
+    ) -> "Exposure":
         """Return the pulse counts of a new record, checked."""
         if pulses is not None or intact_at is not None:
             raise InputError("Only an S-on-1 campaign takes pulse counts. Leave them out.")

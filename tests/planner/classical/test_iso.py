@@ -46,7 +46,7 @@ def test_says_why_there_is_no_threshold(levels, damaged, cause):
 
 
 @pytest.mark.parametrize(
-    ("damaged", "sites", "flag"),
+    ("damaged", "sites", "said"),
     [
         ([0, 1, 0, 0, 0, 1, 9, 10], 10, "above a damaged site, at 2"),
         ([1, 2, 3, 5, 6, 8, 9, 10], 10, "No level below"),

@@ -164,6 +164,18 @@ def test_output_survives_a_console_code_page(cli, code_page, unit):
     assert f" {unit} (95 % interval" in output.decode(code_page)
 
 
+def test_looking_after_records_needs_no_torch(cli):
+    cli("new", "a", "--limits", 2, 50, "--max-pulses", 100, "--use-level", 3)
+    cli("record", "a", 9, "failed", "--pulses", 5)
+    program = (
+        "import sys; from planner.cli import app\n"
+        "for line in sys.argv[1:]: app(line.split(), standalone_mode=False)\n"
+        "sys.exit('torch' in sys.modules)"
+    )
+    lines = ["list", "correct a 1 --pulses 6", "history a", "export a -o a.csv", "undo a"]
+    subprocess.run([sys.executable, "-c", program, *lines], check=True, capture_output=True)
+
+
 def test_help_imports_nothing_heavy():
     ran = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "planner", "--help"],

@@ -44,7 +44,7 @@ def test_empty_and_excluded_rows_are_left_out_and_modes_ignore_case():
 
 
 def test_sites_are_not_taken_for_thresholds():
-    assert holds_thresholds(table("pulses,Damage threshold", "1,10"), Columns())
+    assert holds_thresholds(table("pulses,Damage threshold", "1,10"))
     assert not holds_thresholds(table("pulses,threshold,outcome", "1,10,damaged"))
 
 

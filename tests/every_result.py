@@ -1,0 +1,66 @@
+"""One of each kind of result, made from the simulated examples through the public API alone."""
+
+from functools import cache
+from pathlib import Path
+
+import planner
+
+EXAMPLES = Path(__file__).parents[1] / "scenarios" / "examples"
+LADDER, TWO_MODES = EXAMPLES / "mirror_ladder.csv", EXAMPLES / "two_mode_s_on_1.csv"
+PRIOR = Path(__file__).parent / "stored" / "prior_format_1.json"
+
+
+def _mirror():
+    sample = {"material": "new", "band gap": 5.5, "method": "IBS", "wavelength": 1064, "pulse": 10}
+    campaign = planner.Campaign((2, 50), prior=PRIOR, sample=sample, beam_diameter=300)
+    campaign.import_file(LADDER)
+    return campaign
+
+
+def _s_on_1():
+    campaign = planner.Campaign((2, 50), max_pulses=10_000, use_level=3)
+    campaign.import_file(TWO_MODES)
+    return campaign
+
+
+def _study():
+    scenario = {
+        "runs": 2,
+        "sites": [4, 8],
+        "precision": 0.1,
+        "campaign": {"limits": [2, 50]},
+        "samples": {"mirror": {"family": "weibull", "median": 12, "spread": 0.15}},
+    }
+    return planner.simulate(scenario, workers=1)
+
+
+MAKERS = {
+    "threshold status": lambda: _mirror().status(),
+    "s-on-1 status": lambda: _s_on_1().status(),
+    "import": lambda: planner.Campaign((2, 8)).import_file(LADDER),
+    "fit": lambda: planner.fit(LADDER, target=0.1),
+    "lifetime": lambda: planner.fit_lifetime(
+        TWO_MODES, at=2, life=1e6, mode="colour change", distribution="lognormal"
+    ),
+    "damage curve": lambda: planner.fit_damage_curve(TWO_MODES, laws="jee", mode="defect"),
+    "ageing": lambda: planner.fit_ageing(
+        EXAMPLES / "ageing_groups.csv", models="weibull", duration=1e6
+    ),
+    "prior": lambda: planner.train_prior(
+        EXAMPLES / "coating_history.csv", "threshold", folds=3, workers=1
+    ),
+    "predictions": lambda: planner.load_prior(PRIOR).predict(EXAMPLES / "new_coatings.csv"),
+    "history": lambda: planner.campaign_history([_unnamed_sample()]),
+    "study": _study,
+}
+
+
+def _unnamed_sample():
+    campaign = planner.Campaign((2, 50))
+    campaign.import_file(LADDER)
+    return campaign
+
+
+@cache
+def result(name):
+    return MAKERS[name]()

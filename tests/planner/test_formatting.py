@@ -1,0 +1,28 @@
+import math
+
+import pytest
+
+from planner import Interval
+from planner.formatting import bracketed, listed, percent, stated
+
+
+@pytest.mark.parametrize(
+    ("interval", "text"),
+    [
+        (Interval(9.3, 8.41234, 10.2), "9.3 h (95 % interval 8.412 to 10.2)"),
+        (Interval(100, 99.996, 100.004), "100 h (95 % interval 99.996 to 100.004)"),
+        (Interval(9, 2, math.inf), "9 h (95 % interval 2 to unbounded)"),
+        (Interval(math.inf, 2, math.inf), "unbounded (95 % interval 2 to unbounded)"),
+    ],
+)
+def test_an_interval_in_a_sentence(interval, text):
+    assert stated(interval, "h") == text
+
+
+def test_an_interval_in_a_cell():
+    assert bracketed(Interval(9.321, 8.416, 10.24)) == "9.32 (8.42 to 10.2)"
+    assert bracketed(Interval(0.5, 0.25, 1), percent) == "50 % (25 % to 100 %)"
+
+
+def test_a_list_says_when_it_is_cut_short():
+    assert (listed("abc", 3), listed("abc", 2)) == ("a, b, c", "a, b, ...")

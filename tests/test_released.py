@@ -1,0 +1,64 @@
+"""The two promises: a program written against a release, and what it stored, keep working."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import planner
+from planner.state import settings
+from tests import released_names
+
+STORED = Path(__file__).parent / "stored"
+RESULTS = json.loads((STORED / "released_results.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("part", released_names.COLLECTORS)
+def test_no_released_name_is_gone(part):
+    pinned = json.loads(released_names.PINNED.read_text("utf-8"))[part]
+    today = dict(released_names.COLLECTORS[part]())
+    assert pinned.keys() <= today.keys()
+    gone = {owner: set(names.split()) - set(today[owner]) for owner, names in pinned.items()}
+    assert {owner: names for owner, names in gone.items() if names} == {}
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    """Simulated campaigns that release 0.1.0 stored. Never write that file again."""
+    with planner.Workspace(shutil.copy(STORED / "released_workspace.db", tmp_path)) as opened:
+        yield opened
+
+
+@pytest.fixture(params=["today's defaults", "other defaults"])
+def defaults(request, monkeypatch):
+    if request.param == "other defaults":
+        for name, domain in settings.DOMAINS.items():
+            changed = domain._replace(models=("normal",), spread=(0.3, 0.4))
+            monkeypatch.setitem(settings.DOMAINS, name, changed)
+        assert planner.Campaign((2, 50)).settings.models == ("normal",)
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_released_campaign_keeps_its_models_and_its_result(workspace, defaults, name):
+    signed, found = RESULTS[name], workspace.open(name).status().to_dict()
+    # A life comes from weighted draws, whose interval may move by a draw on another machine.
+    tolerance = 0.02 if signed["kind"] == "s-on-1" else 1e-5
+    assert (found["kind"], found["warning_codes"]) == (signed["kind"], signed["warning_codes"])
+    for key in ("sought", "spread"):
+        assert {k: found[key][k] for k in signed[key]} == pytest.approx(signed[key], rel=tolerance)
+    weights = {model: fit["weight"] for model, fit in found["models"].items()}
+    assert weights == pytest.approx(signed["weights"], abs=tolerance)
+
+
+def test_a_request_made_before_an_upgrade_is_known_when_it_is_retried(workspace):
+    campaign = workspace.open("life")
+    before = campaign.history
+    campaign.record("9 J/cm2", "failed", pulses=500, site="Ä1", note="edge", key="record")
+    campaign.correct(1, level=6.5, reason="typo", key="correct")
+    campaign.exclude(2, "dust", key="exclude")
+    campaign.include(2, key="include")
+    campaign.undo(key="undo")
+    assert campaign.history == before
+    with pytest.raises(planner.ConflictError, match="another request"):
+        campaign.undo(2, key="undo")

@@ -1,0 +1,46 @@
+"""Rules for the source that import-linter cannot hold."""
+
+import ast
+import re
+from collections import Counter
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(
+        ".__init__"
+    ): path.read_text("utf-8")
+    for package in ("planner", "posteriors", "priors", "scenarios")
+    for path in (ROOT / package).rglob("*.py")
+}
+
+
+def nodes(source, kind):
+    return [node for node in ast.walk(ast.parse(source)) if isinstance(node, kind)]
+
+
+def imported_by(source):
+    for node in nodes(source, ast.Import):
+        yield from (alias.name for alias in node.names)
+    for node in nodes(source, ast.ImportFrom):
+        for alias in node.names:
+            child = f"{node.module}.{alias.name}"
+            yield child if child in SOURCES else node.module
+
+
+def test_no_file_lies_on_an_import_circle_even_through_a_package_or_a_lazy_import():
+    graph = {name: set(imported_by(source)) & SOURCES.keys() for name, source in SOURCES.items()}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(SOURCES) > 100
+
+
+def test_no_class_name_stands_for_two_things():
+    names = Counter(
+        node.name for source in SOURCES.values() for node in nodes(source, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_a_warning_has_no_other_name():
+    others = re.compile(r"(?<![a-z])(doubt|misgiving|notice)s?(?![a-z])", re.I)
+    assert [name for name, source in SOURCES.items() if others.search(source)] == []
