@@ -34,7 +34,7 @@ _ENTRY = TypeAdapter(Entry)
 
 
 class Addition(NamedTuple):
-    """Something that a format after the first added.
+    """A setting, field or kind of entry that a format after the first added.
 
     Attributes:
         before: the JSON value that means what its absence meant. With that value it is left out
@@ -57,7 +57,7 @@ class Stored(NamedTuple):
 
 
 class UnreadableError(Exception):
-    """Stored text holds what this release does not know. The message names it."""
+    """The error that stored text holds what this release does not know. It names that."""
 
 
 def newest_format() -> int:

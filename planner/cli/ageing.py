@@ -35,7 +35,7 @@ def ageing(
     reading: o.FileOptions,
     outputs: o.OutputOptions,
 ) -> None:
-    """Reliability, mean life and FIT in a mission, from groups aged under several intensities."""
+    """Predict reliability, mean life and FIT in a mission, from groups of aged devices."""
     from planner.procedures.ageing.fit import fit_ageing
 
     result = fit_ageing(

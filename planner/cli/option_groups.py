@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 @dataclass(frozen=True, eq=False)
 class OptionGroup:
-    """Marks a command's parameter, in its ``Annotated`` type, as standing for several options.
+    """The mark, in a parameter's ``Annotated`` type, that it stands for several options.
 
     Attributes:
         options: by name, each one's annotation for typer, and its default.

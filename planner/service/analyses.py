@@ -26,13 +26,13 @@ _ANALYSIS: dict[str, Any] = {
 
 @router.post("/analyses/fit", **_ANALYSIS)
 async def fit(request: Request, query: Annotated[schemas.FitQuery, Query()]) -> Response:
-    """As `planner fit`."""
+    """Find the threshold from the file in the body, as `planner fit` does."""
     return await _analyse(request, query, fit_tests)
 
 
 @router.post("/analyses/lifetime", **_ANALYSIS)
 async def lifetime(request: Request, query: Annotated[schemas.LifetimeQuery, Query()]) -> Response:
-    """As `planner lifetime`."""
+    """Predict lives from the file in the body, as `planner lifetime` does."""
     return await _analyse(request, query, fit_lifetime)
 
 
@@ -40,7 +40,7 @@ async def lifetime(request: Request, query: Annotated[schemas.LifetimeQuery, Que
 async def damage_curve(
     request: Request, query: Annotated[schemas.DamageCurveQuery, Query()]
 ) -> Response:
-    """As `planner damage-curve`."""
+    """Extrapolate the threshold from the file in the body, as `planner damage-curve` does."""
     return await _analyse(request, query, fit_damage_curve)
 
 
@@ -49,7 +49,7 @@ async def prior(
     request: Request,
     sample: Annotated[list[str], Query(default_factory=list, description="Each KEY=VALUE.")],
 ) -> Json:
-    """What the trained model in the body asks of a sample; and given one, its prior."""
+    """Return the features of the trained model in the body, and a given sample's prior."""
     content = await request.body()
     described = pairs_in(sample, "sample")
 

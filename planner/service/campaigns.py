@@ -50,13 +50,13 @@ def create(request: Request, body: schemas.NewCampaign) -> Json:
 
 @router.get("/{name}", response_model=schemas.StatusAnswer)
 def status(request: Request, name: str) -> Json:
-    """The result so far, its warnings, and whether to stop."""
+    """Return the result so far, its warnings, and whether to stop."""
     return Json(_campaign(request, name).status().to_dict())
 
 
 @router.get("/{name}/summary", response_model=schemas.Summary)
 def summary(request: Request, name: str) -> Json:
-    """Counts and settings. It fits nothing, so its `revision` can be polled."""
+    """Return the counts and settings. It fits nothing, so its `revision` can be polled."""
     campaign = _campaign(request, name)
     settings = campaign.settings.model_dump(mode="json")
     return Json(
@@ -66,7 +66,7 @@ def summary(request: Request, name: str) -> Json:
 
 @router.get("/{name}/words")
 def words(request: Request, name: str, sections: bool = False) -> Json:
-    """The status as sentences; with `sections`, its tables too."""
+    """Return the status as sentences; with `sections`, its tables too."""
     found = _campaign(request, name).status()
     brief = {"headline": found.headline} | warnings_dict(found.warnings)
     return Json((in_words(found) if sections else brief) | {"progress": found.progress.to_dict()})
@@ -76,13 +76,13 @@ def words(request: Request, name: str, sections: bool = False) -> Json:
 def next_level(
     request: Request, name: str, count: Annotated[int, Query(ge=1, le=LARGEST_BATCH)] = 1
 ) -> Json:
-    """What to test next. Asking again gives the same."""
+    """Return what to test next. Asking again gives the same."""
     return Json(_campaign(request, name).next(count).to_dict())
 
 
 @router.get("/{name}/records", response_model=schemas.HistoryAnswer)
 def history(request: Request, name: str) -> Json:
-    """The records as they stand, and the journal of every change."""
+    """Return the records as they stand, and the journal of every change."""
     return Json(_campaign(request, name).snapshot().history())
 
 
@@ -144,7 +144,7 @@ def export(request: Request, name: str, format: Literal["csv", "xlsx"] = "csv") 
 
 @router.get("/{name}/report", **_files("text/html"))
 async def report(request: Request, name: str) -> Response:
-    """The report to sign."""
+    """Return the report to sign."""
     page = await in_turn(request, lambda: report_html(_campaign(request, name).status()))
     return download(page, "text/html", f"{name}.html")
 
@@ -169,7 +169,7 @@ kinds = APIRouter(prefix="/kinds", tags=["campaigns"])
 
 @kinds.get("")
 def list_kinds() -> Json:
-    """The kinds of campaign, each with its form, its record fields and its figures."""
+    """Return the kinds of campaign, each with its form, its record fields and its figures."""
     return Json([procedure.to_dict() for procedure in PROCEDURES.values()])
 
 

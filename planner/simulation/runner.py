@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from planner.campaigns.campaign import Campaign
-from planner.simulation.like import scenario_like
+from planner.simulation.campaign_scenario import scenario_like
 from planner.simulation.result import Study
 from planner.simulation.run import Pairing
 from planner.simulation.scenario import Scenario, locate, read_toml

@@ -13,7 +13,7 @@ from posteriors.arrays import Floats
 
 @dataclass(frozen=True)
 class Score:
-    """How one estimator did with one design after so many sites. NaN for what does not apply.
+    """The errors of one estimator with one design after so many sites; NaN where none apply.
 
     A field that ends in ``_se`` is the Monte Carlo standard error of the one before it.
 
@@ -99,7 +99,7 @@ def score(
 
 @dataclass(frozen=True)
 class Crossing:
-    """Where a falling figure reaches a goal.
+    """The site count at which a falling error or width reaches its goal.
 
     Attributes:
         how: ``interpolated``; ``at most``, if the first site count reaches it already; or

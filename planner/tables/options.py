@@ -61,7 +61,7 @@ class Columns(Checked):
     upper: str | None = Field(
         None, description="The column of upper bounds, or first seen damaged."
     )
-    runout: float | str | None = Field(
+    runout: Annotated[float, Field(allow_inf_nan=True)] | str | None = Field(
         None, description="With no outcome column: when tests were stopped, or 'none'."
     )
     detection: str | None = Field(

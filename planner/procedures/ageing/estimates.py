@@ -25,7 +25,7 @@ MOST_GROUPS = 30
 
 @dataclass(frozen=True)
 class MissionPrediction:
-    """What becomes of a device in a mission.
+    """A device's reliability, mean life and failure rate in a mission.
 
     Attributes:
         reliability: the probability that it works to the end.

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class SOn1Procedure(Procedure):
-    """Each site takes pulses at one level until it is damaged, or its exposure ends."""
+    """The S-on-1 test: each site takes pulses at one level until damage, or its exposure ends."""
 
     settings = SOn1Settings
     format = 1
@@ -57,7 +57,7 @@ class SOn1Procedure(Procedure):
     def exposure(
         self, settings: Settings, failed: bool, pulses: float | None, intact_at: float | None
     ) -> "Exposure":
-        from planner.procedures.s_on_1.exposure import read_exposure
+        from planner.procedures.s_on_1.pulse_counts import read_exposure
 
         return read_exposure(settings, failed, pulses, intact_at)
 

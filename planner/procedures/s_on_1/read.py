@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner import units
-from planner.procedures.s_on_1.exposure import read_exposure
+from planner.procedures.s_on_1.pulse_counts import read_exposure
 from planner.procedures.shared.read import Fates
 from planner.state.settings import Settings
 from planner.tables.gonogo import expanded

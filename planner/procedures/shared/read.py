@@ -45,7 +45,7 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Fates:
-    """How each of a table's tests ended, which is what the kinds of campaign read differently.
+    """The outcomes and pulse counts of a table's tests, which each kind reads in its own way.
 
     Attributes:
         rows: each test's row in the table. A row with a count stands here that many times.

@@ -30,7 +30,7 @@ def point(estimate: float | None) -> Interval:
 
 
 class Answer(NamedTuple):
-    """What one estimator makes of a simulated campaign's tests.
+    """The estimates that one estimator gives from a simulated campaign's tests.
 
     Attributes:
         sought: the level, or the life, for a failure probability. NaN for what it cannot give.

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class ThresholdProcedure(Procedure):
-    """Each site is tested once at one level, and fails or survives."""
+    """The go/no-go test: each site is tested once at one level, and fails or survives."""
 
     settings = ThresholdSettings
     format = 1
