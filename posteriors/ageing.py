@@ -22,28 +22,31 @@ _BATCH = 2**17  # points x rows worked on at once, which bounds the memory
 
 @dataclass(frozen=True, eq=False)
 class Hazard:
-    """P failure rates: ``alpha`` [P, M, O] and ``orders`` [P or 1, O], with time in ``span``s."""
+    """A set of P failure rates, each a sum over mechanisms and orders.
+
+    ``alpha`` is [P, M, O] and ``orders`` is [P or 1, O], with time in units of ``span``.
+    """
 
     alpha: Floats
     orders: Floats
     span: float
 
     def rate(self, intensity: Floats, times: ArrayLike) -> Floats:
-        """The failure rate under intensities [M], [P, T]."""
+        """Return the failure rate under intensities [M], [P, T]."""
         powers = _power(np.atleast_1d(times) / self.span, self.orders)
         return (self._terms(intensity).sum(1, keepdims=True) * powers).sum(2) / self.span
 
     def accumulated(self, intensity: Floats, times: ArrayLike) -> Floats:
-        """Each mechanism's part of ξ = -ln(reliability), [P, M, T]."""
+        """Return each mechanism's part of ξ = -ln(reliability), [P, M, T]."""
         powers = _power(np.atleast_1d(times) / self.span, self.orders + 1)
         return (self._terms(intensity) / (self.orders[:, None] + 1)) @ powers.transpose(0, 2, 1)
 
     def reliability(self, intensity: Floats, times: ArrayLike) -> Floats:
-        """[P, T]"""
+        """Return the share that survives to each time under intensities [M], [P, T]."""
         return np.exp(-self.accumulated(intensity, times).sum(1))
 
     def mean_life(self, intensity: Floats) -> Floats:
-        """The integral of the reliability, [P]."""
+        """Return the mean life, which is the integral of the reliability, [P]."""
         shapes = self.orders + 1
         with np.errstate(divide="ignore"):
             log_scales = -np.log(self._terms(intensity).sum(1) / shapes) / shapes  # [P, O]
@@ -60,7 +63,7 @@ class Hazard:
 
 @dataclass(frozen=True, eq=False)
 class AgeingModel:
-    """All groups in one censored likelihood.
+    """The censored likelihood of the lives of all groups together.
 
     A point holds, for each term of the hazard, the square root of the number of failures that it
     should have caused in the time that the devices were seen intact; and last, for Weibull, ln β.
@@ -81,7 +84,7 @@ class AgeingModel:
 
     @cached_property
     def terms(self) -> Mask:
-        """Which of the [M, O] coefficients exist. The constant's order comes last."""
+        """A mask of the [M, O] coefficients that exist. The constant's order comes last."""
         terms = np.ones((self.intensities.shape[1], (self.degree or 1) + self.constant), bool)
         terms[1:, self.degree or 1 :] = False
         return terms
@@ -103,11 +106,14 @@ class AgeingModel:
         return Hazard(np.concatenate([part.alpha for part in parts]), orders, self.span)
 
     def log_likelihood(self, points: Floats) -> Floats:
-        """[P], with the density of time in the unit of the lives."""
+        """Return each point's log-likelihood, [P], with time in the unit of the lives."""
         return np.concatenate([self._log_likelihood(some) for some in self._batches(points)])
 
     def expected_failures(self, point: Floats) -> Floats:
-        """The ξ that each group gathered, [G]. Under a true model it matches the failures seen."""
+        """Return the ξ that each group gathered, [G].
+
+        Under a true model it matches the failures seen.
+        """
         lives, hazard = self.lives, self.hazard(point[None])
         every, rates = np.ones(len(lives), bool), self._rates(hazard)
         start, end = (self._xi(hazard, rates, every, t)[0] for t in (lives.lower, lives.time))
@@ -149,12 +155,12 @@ class AgeingModel:
         return order, np.searchsorted(self.group[order], np.arange(len(self.intensities)))
 
     def _acceleration(self, orders: Floats) -> Floats:
-        """[P, G, M, O]"""
+        """Return each group's intensities raised to each order, [P, G, M, O]."""
         flat = _power(self.intensities.ravel(), orders)
         return flat.reshape(len(orders), *self.intensities.shape, -1)
 
     def _rates(self, hazard: Hazard) -> Floats:
-        """[P, G, O]"""
+        """Return each group's coefficient of each order, summed over mechanisms, [P, G, O]."""
         return (hazard.alpha[:, None] * self._acceleration(hazard.orders)).sum(2)
 
     def _xi(self, hazard: Hazard, rates: Floats, rows: Mask, times: Floats) -> Floats:
@@ -164,5 +170,8 @@ class AgeingModel:
 
 
 def _power(values: Floats, orders: Floats) -> Floats:
-    """Values [N] to the orders [P, O], as [P, N, O]. What is absent stays zero at order zero."""
+    """Return values [N] raised to the orders [P, O], as [P, N, O].
+
+    A value of zero stays zero at order zero, since an absent mechanism adds nothing.
+    """
     return values[:, None] ** orders[:, None] * (values[:, None] > 0)

@@ -1,4 +1,4 @@
-"""Where tensors live, and in which precision."""
+"""The device on which tensors live, and their precision."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -28,7 +28,7 @@ CPU = Backend(torch.device("cpu"), torch.float64)
 
 
 def backend(device: str = "auto") -> Backend:
-    """Resolve ``auto``, ``cpu``, ``cuda`` or ``mps``. ``auto`` takes a GPU where there is one."""
+    """Return the backend for ``cpu``, ``cuda``, ``mps``, or ``auto``, which prefers a GPU."""
     present: dict[str, Callable[[], bool]] = {
         "cuda": torch.cuda.is_available,
         "mps": torch.backends.mps.is_available,

@@ -22,27 +22,29 @@ from posteriors.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class Family:
+    """A family of failure-probability curves: a standard shape on a log or a linear axis."""
+
     name: str
     shape: shapes.Shape
     log_axis: bool
 
     @cached_property
     def centre(self) -> float:
-        """c: the shape's median."""
+        """The shape's median, c."""
         return self._shape_quantile(0.5)
 
     @cached_property
     def half_width(self) -> float:
-        """h: half the distance between the shape's 16 % and 84 % points."""
+        """Half the distance between the shape's 16 % and 84 % points, h."""
         low, high = (self._shape_quantile(NormalDist().cdf(z)) for z in (-1, 1))
         return (high - low) / 2
 
     def z(self, probability: float) -> float:
-        """How many spreads from the median the curve reaches this probability."""
+        """Return how many spreads from the median the curve reaches this probability."""
         return (self._shape_quantile(probability) - self.centre) / self.half_width
 
     def argument(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
-        """c + h z, for tensors that broadcast."""
+        """Return the shape's argument c + h z at a level, for tensors that broadcast."""
         distance = level.log() - log_median if self.log_axis else level / log_median.exp() - 1
         return distance * (self.half_width / spread) + self.centre
 
@@ -52,12 +54,12 @@ class Family:
     def log_probability(
         self, failed: bool, level: Tensor, log_median: Tensor, spread: Tensor
     ) -> Tensor:
-        """The log probability of one outcome."""
+        """Return the log probability of one outcome."""
         log_tail = self.shape.log_cdf if failed else self.shape.log_sf
         return log_tail(self.argument(level, log_median, spread))
 
     def log_ratio(self, z: float | Tensor, spread: Tensor) -> Tensor:
-        """ln(level / median) at z. A linear-axis level below zero gives ``LOG_ZERO``."""
+        """Return ln(level / median) at z. A linear-axis level below zero gives ``LOG_ZERO``."""
         if self.log_axis:
             return z * spread
         return (1 + z * spread).clamp(min=math.exp(LOG_ZERO)).log()

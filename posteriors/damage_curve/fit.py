@@ -28,13 +28,16 @@ class CurveModel:
         return np.zeros(2 + shapes), np.array([highest, highest, *[1.0] * shapes])
 
     def parameters(self, points: Floats) -> Parameters:
-        """The law's published parameters at P points, [P] each."""
+        """Return the law's published parameters at P points, [P] each."""
         top, end, *shapes = points.T
         pins = Pins(self.thresholds[0].pulses, self.thresholds[-1].pulses, top, end)
         return self.law.pinned(pins, *shapes)
 
     def log_likelihood(self, points: Floats) -> Floats:
-        """[P]; minus infinity where the threshold would rise, or the law does not exist."""
+        """Return the log-likelihood of each point, [P].
+
+        It is minus infinity where the threshold would rise, or the law does not exist.
+        """
         with np.errstate(all="ignore"):
             parameters = self.parameters(points)
             curves = self.law.threshold([t.pulses for t in self.thresholds], parameters)

@@ -26,22 +26,28 @@ class Pins(NamedTuple):
     end: Floats
 
     def rate(self, shape: Floats) -> Floats:
-        """A decay rate per pulse: from a tenth of a decay by the last class, to a step."""
+        """Return the decay rate per pulse for a shape coordinate between 0 and 1.
+
+        It runs from a tenth of a decay by the last class, to a step.
+        """
         return _between(0.1 / self.last, 10 / self.first, shape)
 
     def decay(self, rate: Floats, share: Floats | float = 1.0) -> tuple[Floats, Floats]:
-        """The exponential that makes this share of the drop: its size at ``first``, and at 0."""
+        """Return the size at ``first`` pulses, and at 0, of an exponential with this rate.
+
+        The exponential makes this ``share`` of the drop from ``top`` to ``end``.
+        """
         size = share * (self.top - self.end) / -np.expm1(-rate * (self.last - self.first))
         return size, size * np.exp(rate * self.first)
 
     def exponent(self, top: Floats, end: Floats) -> Floats:
-        """Of the power law through both points."""
+        """Return the exponent of the power law from ``top`` at ``first`` to ``end`` at ``last``."""
         return np.log(end / top) / np.log(self.last / self.first)
 
 
 @dataclass(frozen=True)
 class Law:
-    """A threshold against the number of pulses N.
+    """A law of how the threshold falls with the number of pulses N.
 
     Attributes:
         curve: from N and the parameters, in the order of ``parameters``.
@@ -59,11 +65,15 @@ class Law:
     same_as: str | None = None
 
     def threshold(self, pulses: ArrayLike, parameters: Parameters) -> Floats:
-        """For P curves at N pulse counts, [P, N]. A law that has passed zero gives zero."""
+        """Return the thresholds of P curves at N pulse counts, [P, N].
+
+        A law that has passed zero gives zero.
+        """
         columns = [np.reshape(values, (-1, 1)) for values in parameters]
         return np.maximum(self.curve(np.asarray(pulses, dtype=float), *columns), 0)
 
     def allows(self, parameters: Parameters) -> NDArray[np.bool_]:
+        """Return whether each of P curves has no negative parameter but the ``signed`` ones."""
         named = zip(self.parameters, parameters, strict=True)
         return np.all([values >= 0 for name, values in named if name not in self.signed], axis=0)
 

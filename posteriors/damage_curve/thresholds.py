@@ -31,7 +31,10 @@ class Threshold:
 
 
 def stated_threshold(pulses: float, interval: Interval) -> Threshold:
-    """A split normal that peaks at the estimate and has 95 % of its mass between the bounds."""
+    """Return a threshold whose density is a split normal, made from its interval.
+
+    The density peaks at the estimate, and has 95 % of its mass between the bounds.
+    """
     peak = interval.estimate
     below, above = (peak - interval.lower) / Z95, (interval.upper - peak) / Z95
     log_peak = math.log(math.sqrt(2 / math.pi) / (below + above))
@@ -45,7 +48,7 @@ def stated_threshold(pulses: float, interval: Interval) -> Threshold:
 def onset_threshold(
     pulses: float, outcomes: Outcomes, prior: Prior, backend: Backend = CPU
 ) -> Threshold:
-    """The posterior of the degenerate family's onset. Some site must have been damaged.
+    """Return the posterior of the degenerate family's onset. Some site must have been damaged.
 
     A law that fits badly is judged far out in the tails, where the posterior's own grid has no
     cells, so the spread is integrated out afresh at onsets down to a thousandth of the highest.

@@ -22,7 +22,7 @@ _LONGEST = 200.0  # ln life
 
 
 def model_weights(posteriors: Sequence[ModelPosterior]) -> Floats:
-    """Weights that sum to 1.
+    """Return the weight of each model in the average. The weights sum to 1.
 
     A flat prior fixes the evidence only up to a constant. The distributions of one relation have
     the same parameters and so the same constant, and share their relation's weight by evidence.
@@ -83,7 +83,7 @@ class ModelAverage:
         return self.draws(lambda model, theta: model.safe_stress(theta, log_time, probability))
 
     def thinned(self, size: int) -> Self:
-        """Exactly ``size`` draws of equal weight."""
+        """Return the same posterior as exactly ``size`` draws of equal weight."""
         shares = np.array([float(part.weights.sum()) for part in self.parts])
         counts = np.diff(np.round(size * np.append(0, shares.cumsum()) / shares.sum())).astype(int)
         return type(self)(
@@ -99,7 +99,7 @@ class ModelAverage:
         )
 
     def draws(self, quantity: Callable[[Any, Tensor], Tensor]) -> Draws:
-        """Any function of a model and its theta."""
+        """Return the draws of a quantity, which is any function of a model and its theta."""
         values = torch.cat([quantity(model, theta) for model, theta, _ in self.parts])
         weights = torch.cat([part.weights for part in self.parts])
         return Draws(values.numpy(), (weights / weights.sum()).numpy())
@@ -134,7 +134,10 @@ class Competing:
         return type(self)(self.modes, self.centre, size)
 
     def _risk(self) -> Callable[[Tensor, Tensor], Tensor]:
-        """The probability of failure [S], each mode's draws being paired at random."""
+        """Return a function from stress and ln time to the probability of failure, [S].
+
+        The draws of the modes are paired at random.
+        """
         generator = torch.Generator().manual_seed(0)
         terms: list[tuple[Part, Tensor]] = []
         for mode in self.modes:

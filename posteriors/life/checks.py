@@ -1,4 +1,7 @@
-"""How well a fitted model describes its own data. The levels of ``lives`` are stresses."""
+"""Checks of how well a fitted model describes its own data.
+
+The levels of ``lives`` are stresses.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,7 +27,7 @@ _PLACES = (np.arange(16) + 0.5) / 16  # where in its interval a failure may have
 
 
 def bend(lives: Lives, distribution: Distribution) -> int:
-    """0 if a straight line will do; else 1 if life at low levels lies above the line, or -1.
+    """Return 0 if a straight line will do; else 1 if life at low levels lies above it, or -1.
 
     A likelihood-ratio test against lines on an exponentially warped axis.
     """
@@ -39,20 +42,23 @@ def bend(lives: Lives, distribution: Distribution) -> int:
 
 
 def is_reversed(lives: Lives) -> bool:
-    """Whether life clearly lengthens as the stress rises: the best line beats a level one."""
+    """Return whether life clearly lengthens as the stress rises.
+
+    That is so if the best line rises, and fits clearly better than a level one.
+    """
     slope, sloping = best_line(lives, LOGNORMAL)
     return slope < 0 and 2 * (sloping - best_line(lives, LOGNORMAL, has_slope=False)[1]) > 4
 
 
 def shares_failed(model: LifeModel, theta: torch.Tensor, lives: Lives) -> tuple[Floats, Floats]:
-    """What share the model has failed by each row's lower and by its upper bound."""
+    """Return the share that the model expects to fail by each row's lower and upper bound."""
     bounds = torch.from_numpy(np.array([lives.lower, lives.upper])).log().clamp(-700, 700)
     lower, upper = (model.failure(theta[None], torch.tensor(lives.level), y) for y in bounds)
     return lower.numpy() * (lives.lower > 0), np.where(lives.failed, upper.numpy(), 1)
 
 
 def expected_shares(belief: ModelAverage, lives: Lives) -> tuple[Floats, Floats]:
-    """``shares_failed``, averaged over the posterior. ``misfits`` and ``oddest`` judge by them."""
+    """Return ``shares_failed`` averaged over the posterior, for ``misfits`` and ``oddest``."""
     lower, upper = np.zeros((2, len(lives)))
     for model, theta, weights in belief.thinned(_JUDGES).parts:
         for row, weight in zip(theta, weights.tolist(), strict=True):
@@ -62,7 +68,7 @@ def expected_shares(belief: ModelAverage, lives: Lives) -> tuple[Floats, Floats]
 
 
 def misfits(lives: Lives, lower: Floats, upper: Floats) -> bool:
-    """Whether the failures come at other times than the fit expects (p < 0.01).
+    """Return whether the failures come at other times than the fit expects (p < 0.01).
 
     Tests are grouped by level, and their exposure cut into bands by the share that should have
     failed. Each such cell should hold as many failures as the hazard gathered in it.
@@ -92,17 +98,17 @@ class Oddity(NamedTuple):
 
 
 def oddest(lives: Lives, lower: Floats, upper: Floats) -> Oddity | None:
-    """The test that fits least, if chance would give one like it in under 2 % of data sets."""
+    """Return the test that fits least, if chance would give its like in under 2 % of data sets."""
     row = int(np.minimum(upper, 1 - lower).argmin())
     chance = float(min(upper[row], 1 - lower[row]))
     return Oddity(row, chance, bool(upper[row] < 0.5)) if 2 * chance * lives.tests < 0.02 else None
 
 
 def turnbull(lower: Floats, upper: Floats, count: Floats) -> tuple[Floats, Floats]:
-    """The nonparametric distribution of censored values (Turnbull 1976), by EM.
+    """Estimate the distribution of censored values nonparametrically (Turnbull 1976), by EM.
 
-    Returns the ends of the ranges that hold mass, and the distribution there: at an exact value,
-    halfway up its step.
+    The result is the ends of the ranges that hold mass, and the distribution there: at an exact
+    value, halfway up its step.
     """
     exact = upper[lower == upper]
     lower = np.where(lower < upper, lower, np.nextafter(upper, -np.inf))

@@ -19,7 +19,7 @@ _WALL = 1e6  # a steep slope in place of -inf, which tells a search which way to
 
 @dataclass(frozen=True)
 class Distribution:
-    """A shape with its density.
+    """A distribution of ln life: a standard shape with its density.
 
     Attributes:
         log_between: log(G(high) - G(low)), given low and high.
@@ -109,7 +109,7 @@ WEIBULL = Distribution(
 DEGENERATE = Distribution(
     "degenerate", EXPONENTIAL, _exponential_log_pdf, _exponential_log_between, (0.0, 18.0), False
 )
-"""Equal defects under a Gaussian beam (Smalakys and Melninkaitis 2021, eq. 12-13).
+"""The life of equal defects under a Gaussian beam (Smalakys and Melninkaitis 2021, eq. 12-13).
 
 exp(mu) is the threshold life t0, before which nothing fails, and sigma is beta / N0.
 """

@@ -28,7 +28,7 @@ _TINY = 1e-36
 
 @dataclass(frozen=True)
 class FatigueLimit:
-    """Meets ``Model``; ``centre`` is the ln level of the anchor."""
+    """The random fatigue limit as a ``LifeModel``. ``centre`` is the ln level of the anchor."""
 
     distribution: Distribution
     centre: float
@@ -60,7 +60,7 @@ class FatigueLimit:
         }
 
     def integral(self, what: str, theta: Tensor, stress: Tensor, log_time: Tensor) -> Tensor:
-        """The share ``failed`` or ``intact``, or the ``density`` of ln t; all [S, rows].
+        """Return the share ``failed`` or ``intact``, or the ``density`` of ln t, [S, rows].
 
         Either the limit or z may be far the narrower, so the nodes go where both have mass. On
         either side of that window z has settled the outcome, and a normal tail is the integral.
@@ -70,7 +70,7 @@ class FatigueLimit:
         offset = (log_time - mu) / sigma - power * (1 - limit).log()
 
         def score(z: float) -> Tensor:
-            """The standard score of the limit at which a life of t has this z."""
+            """Return the standard score of the limit at which a life of t has this z."""
             gamma = (level - ((z - offset) / power).exp()).clamp(min=_TINY)
             return ((gamma / limit).log() / limit_sigma).clamp(*LOGNORMAL.support)
 
@@ -89,7 +89,10 @@ class FatigueLimit:
 
 
 class FatigueLimitLikelihood:
-    """Maps theta [S, 5] to the log-likelihood [S]. The levels of ``lives`` are stresses."""
+    """The function from theta [S, 5] to the log-likelihood [S] of a random fatigue limit.
+
+    The levels of ``lives`` are stresses.
+    """
 
     def __init__(self, model: FatigueLimit, lives: Lives, backend: Backend) -> None:
         self._model, self._lives, self._backend = model, lives, backend

@@ -55,7 +55,10 @@ class ModelPosterior:
 
     @property
     def typical(self) -> Tensor:
-        """A theta to judge the tests by. Not a degenerate peak, whose onset lies on a failure."""
+        """The theta by which to judge the tests: the peak, or else the posterior mean.
+
+        A degenerate line's peak will not do, because its onset lies on a failure.
+        """
         if self.has_peak and (
             self.model.distribution.is_smooth or not isinstance(self.model, Line)
         ):
@@ -79,7 +82,10 @@ def fit(
 
 
 def check_identifiable(lives: Lives, relation: str) -> None:
-    """Refuse what no distribution could fit. With fewer failures a flat prior has no posterior."""
+    """Refuse lives with too few failures, or failures at too few levels, for the relation.
+
+    No distribution could fit them: with fewer failures a flat prior has no posterior.
+    """
     if not lives.failures:
         raise InputError(
             f"None of the {lives.tests} tests failed, so they give no estimate of life. "
@@ -129,7 +135,7 @@ class _LineChart:
 
 
 def _least_squares(lives: Lives, has_slope: bool) -> tuple[float, _LineChart]:
-    """The failures' mean stress, and a chart about a rough line through them."""
+    """Return the failures' mean stress, and a chart about a rough line through them."""
     failed = lives.take(lives.failed)
     share = failed.count / failed.tests
     widths = np.log(failed.upper / np.where(failed.left, failed.upper / math.e, failed.lower))
@@ -140,12 +146,12 @@ def _least_squares(lives: Lives, has_slope: bool) -> tuple[float, _LineChart]:
     slope = -(share * stress) @ log_time / scale**2
     residual = math.sqrt(share @ (log_time - mu + slope * stress) ** 2)
     origin = CPU.tensor([mu, slope, max(residual, share @ widths / 2, 0.01)])
-    units = CPU.tensor([[1, 0], [0, 1 / scale]][: 1 + has_slope])
+    units = CPU.tensor([[1, 0], [0, 1 / scale]] if has_slope else [[1, 0]])
     return centre, _LineChart(origin, units, float(share @ widths) / 4)
 
 
 def _laplace(likelihood: LogDensity, chart: _LineChart) -> tuple[_LineChart, Ellipsoid]:
-    """A chart about the bulk of a smooth posterior, and that bulk in it."""
+    """Return a chart centred on the bulk of a smooth posterior, and that bulk in the chart."""
     for tolerance in (0.5, 0.1):
 
         def log_density(points: Tensor, chart: _LineChart = chart) -> Tensor:
@@ -205,7 +211,7 @@ def _fit_line(
 def best_line(
     lives: Lives, distribution: Distribution, has_slope: bool = True
 ) -> tuple[float, float]:
-    """The slope and the log-likelihood of the likeliest line with a smooth distribution."""
+    """Return the slope and log-likelihood of the likeliest line with a smooth distribution."""
     centre, chart = _least_squares(lives, has_slope)
     likelihood = LineLikelihood(Line("power", distribution, centre), lives, CPU)
     peak = newton(lambda points: likelihood(chart.theta(points)), chart.zero, 1e-3).centre
@@ -218,7 +224,10 @@ def _within(log_density: Tensor, theta: Tensor, low: Tensor, high: Tensor) -> Te
 
 
 def _kept(theta: Tensor, found: WeightedPoints, distribution: Distribution) -> WeightedPoints:
-    """The draws that count. The prior is flat in the width that all distributions share."""
+    """Return the draws of theta that have any weight, with the model's evidence.
+
+    The evidence is for a prior that is flat in the width that all distributions share.
+    """
     log_evidence = found.log_integral + math.log(distribution.half_width)
     return WeightedPoints(theta, found.weights, log_evidence).pruned()
 
@@ -232,7 +241,10 @@ def _check_slope(slope: float) -> None:
 
 
 def _check_bounded(found: WeightedPoints, high: Tensor) -> None:
-    """Mass near the prior's walls means that the walls, not the tests, would give the answer."""
+    """Refuse a posterior that reaches the prior's walls, or has too few effective draws.
+
+    Mass near the walls means that they, and not the tests, would give the answer.
+    """
     mu, slope, sigma = found.weights @ (found.points[:, :3].abs() > high[:3] / 2).double()
     if max(mu, slope, sigma) > 0.05:
         what = "the scatter of life" if sigma > 0.05 else "how life depends on the level"

@@ -16,7 +16,7 @@ _CELLS = 100_000  # parameter sets times rows in one pass, so that the work stay
 
 
 def in_chunks(function: Callable[[Tensor], Tensor], theta: Tensor, width: int) -> Tensor:
-    """``function(theta)``, a few rows at a time, where each row costs ``width`` numbers."""
+    """Return ``function(theta)``, a few rows at a time. Each row costs ``width`` numbers."""
     rows = max(1, _CELLS // max(width, 1))
     if len(theta) <= rows:
         return function(theta)
@@ -28,7 +28,9 @@ def in_chunks(function: Callable[[Tensor], Tensor], theta: Tensor, width: int) -
 
 
 class LineLikelihood:
-    """Maps theta [S, 3] to the log-likelihood [S], with the density of time itself.
+    """The function from a line's theta [S, 3] to its log-likelihood [S].
+
+    It uses the density of time itself, and not that of ln time.
 
     The levels of ``lives`` are stresses. Each row's z is linear in (1, -mu, slope) / sigma, so one
     matrix product gives them all.

@@ -35,7 +35,7 @@ class Lives:
 
     @classmethod
     def of(cls, level: ArrayLike, lower: ArrayLike, upper: ArrayLike, count: ArrayLike = 1) -> Self:
-        """From lists, arrays or single numbers, which are repeated to one length."""
+        """Build lives from lists, arrays or single numbers, which are repeated to one length."""
         x, low, high, n = np.array(np.broadcast_arrays(level, lower, upper, count), dtype=float)
         return cls(x, low, high, n.astype(np.int64))
 
@@ -60,7 +60,7 @@ class Lives:
 
     @property
     def time(self) -> Floats:
-        """When damage was seen, or else when exposure stopped."""
+        """The time at which damage was seen, or else at which exposure stopped."""
         return np.where(self.failed, self.upper, self.lower)
 
     @property
@@ -75,7 +75,7 @@ class Lives:
         return type(self)(self.level[rows], self.lower[rows], self.upper[rows], self.count[rows])
 
     def censored(self, rows: Mask) -> Self:
-        """With the damage in ``rows`` read as a survival up to the last time known intact.
+        """Return the lives with damage in ``rows`` read as survival to the last time intact.
 
         Rows that were never seen intact then say nothing, and are left out.
         """
@@ -84,17 +84,20 @@ class Lives:
         return lives.take(lives.failed | (lives.lower > 0))
 
     def in_whole_pulses(self) -> Self:
-        """With damage at pulse n read as damage after pulse n - 1, where the difference tells."""
+        """Return the lives with damage at pulse n read as damage between pulses n - 1 and n.
+
+        Late damage stays exact, since one pulse makes no difference there.
+        """
         early = self.exact & (self.upper <= _MANY_PULSES)
         lower = np.where(early, np.maximum(self.upper - 1, 0), self.lower)
         return type(self)(self.level, lower, self.upper, self.count)
 
     def for_power_law(self) -> Self:
-        """Lives in whole pulses, with ln level for their stress."""
+        """Return the lives in whole pulses, with ln level for their stress."""
         return type(self)(np.log(self.level), self.lower, self.upper, self.count).in_whole_pulses()
 
     def merged(self) -> Self:
-        """The same tests in a fixed order, with equal rows counted together."""
+        """Return the same tests in a fixed order, with equal rows counted together."""
         rows = np.stack([np.nan_to_num(self.level), self.lower, self.upper])
         order = np.lexsort(rows[::-1])
         is_new = np.ones(len(self), dtype=bool)

@@ -46,7 +46,7 @@ class Timing:
     checks: Sequence[int] = ()
 
     def exposures(self, longest: int) -> list[int]:
-        """The pulse counts worth weighing, ascending: the longest, and round ones below it."""
+        """Return the candidate pulse counts, ascending: the longest, and round ones below it."""
         powers = [10**power for power in range(len(str(longest)))]
         steps = sorted({step * power for power in powers for step in (1, 3)})
         steps = [step for step in steps if step < longest]
@@ -55,7 +55,7 @@ class Timing:
         return [*steps, longest]
 
     def seen(self, lives: Tensor) -> Tensor:
-        """When damage at these pulses would be noticed, if the exposure went on."""
+        """Return when damage at these pulses would be seen, if the exposure went on."""
         if not self.checks:
             return lives.ceil()
         schedule = lives.new_tensor([*sorted(self.checks), math.exp(_LONGEST + 1)])
@@ -64,7 +64,7 @@ class Timing:
 
 @dataclass(frozen=True, eq=False)
 class LifeOutlook:
-    """A posterior facing candidate tests.
+    """The gain and the bench time to expect of each candidate test, under one posterior.
 
     Attributes:
         weights: of the models, [M].
@@ -84,12 +84,12 @@ class LifeOutlook:
 
     @property
     def failure_probability(self) -> Tensor:
-        """[L, T]"""
+        """The chance that each candidate test ends in damage, [L, T]."""
         return self._pooled(self.by_end.mean(3)).clamp(0, 1)
 
     @property
     def variance(self) -> float:
-        """Of the sought quantity, under the model average."""
+        """The variance of the sought quantity under the model average."""
         return float(self.weights @ self.sought.square().mean(1))
 
     @cached_property
@@ -108,7 +108,7 @@ class LifeOutlook:
         return self._gain(*(self._pooled(part)[None] for part in self._moments(self.sought)))[0]
 
     def planning(self, level: int, pulses: int) -> Self:
-        """The outlook once the test at these indices is planned, with its outcome still open.
+        """Return the outlook once the test at these indices is planned, with its outcome open.
 
         Each draw loses the estimate that this test would lead to if the draw were true. Gains are
         then those of adding a second test's correction to the first's estimate: a lower bound on
@@ -125,7 +125,10 @@ class LifeOutlook:
         return torch.tensordot(self.weights, values, 1)
 
     def _moments(self, sought: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """The mass and its sum of ``sought`` by each bin, by each end and in all; [M, L, _, 2]."""
+        """Return the mass and its sum of ``sought`` by each bin, by each end and in all.
+
+        Each of the three is [M, L, _, 2].
+        """
         moments = torch.stack([torch.ones_like(sought), sought], dim=2)[:, None] / _DRAWS
         return self.by_bin @ moments, self.by_end @ moments, moments.sum(2, keepdim=True)
 
@@ -145,11 +148,11 @@ class Prospect:
     timing: Timing
 
     def levels(self, limits: tuple[float, float]) -> Floats:
-        """Levels worth weighing, ascending and within the limits.
+        """Return the candidate levels, ascending and within the limits.
 
         They run evenly from where the longest exposure may begin to damage to where one pulse
-        surely does, with a third of them kept for the narrow range in which the longest one is in
-        doubt.
+        surely does, with a third of them kept for the narrow range in which the outcome of the
+        longest exposure is uncertain.
         """
         log_life, slope = self._sites
         at_longest = ((log_life - math.log(self.posterior.prior.pulses)) / slope).numpy()
@@ -161,7 +164,10 @@ class Prospect:
         return np.unique(np.exp(log_levels.clip(*np.log(limits))).clip(*limits))
 
     def outlook(self, levels: ArrayLike, pulses: ArrayLike) -> LifeOutlook:
-        """Judge every pair of ``levels`` [L] and ``pulses`` [T]. Tensors are on the backend."""
+        """Return the outlook for every pair of ``levels`` [L] and ``pulses`` [T].
+
+        Its tensors are on the backend.
+        """
         tensor, timing = self.posterior.backend.tensor, self.timing
         stress, ends = tensor(levels).log()[:, None], tensor(pulses)
         log_life, slope = map(tensor, self._sites)
@@ -203,5 +209,5 @@ class Prospect:
 
 
 def _explained(moments: Tensor) -> Tensor:
-    """An outcome's part of the gain, from its chance and its share of the sought sum, [..., 2]."""
+    """Return an outcome's part of the gain, from its chance and its sought sum, [..., 2]."""
     return moments[..., 1].square() / moments[..., 0].clamp(min=1e-6)

@@ -54,7 +54,7 @@ class LifePrior:
     pulses: float
 
     def widened(self) -> Self:
-        """A prior that leaves far more open, to show how much this one matters."""
+        """Return a prior that leaves far more open, to show how much this one matters."""
 
         def wider(ends: tuple[float, float], times: float, least_sd: float) -> tuple[float, float]:
             centre, half = math.sqrt(ends[0] * ends[1]), math.log(ends[1] / ends[0]) / 2
@@ -73,14 +73,14 @@ class LifePrior:
 
 @dataclass(frozen=True)
 class Goal:
-    """The life at ``use_level``, or else the safe level for ``required_life``."""
+    """What a campaign seeks: the life at ``use_level``, or the safe level for ``required_life``."""
 
     probability: float = 0.01
     use_level: float | None = None
     required_life: float | None = None
 
     def sought(self, model: Line, theta: Tensor) -> Tensor:
-        """ln life or ln safe level, [S]."""
+        """Return the ln life or the ln safe level at each draw, [S]."""
         if self.required_life:
             return model.safe_stress(theta, math.log(self.required_life), self.probability)
         return model.log_life(theta, math.log(self.use_level or 1), self.probability)
@@ -99,7 +99,10 @@ class LifePosterior:
     def fit(
         cls, distributions: Sequence[str], prior: LifePrior, lives: Lives, backend: Backend = CPU
     ) -> Self:
-        """The same records, in any order, give the same answer. Times are whole pulses."""
+        """Return the posterior of lives whose times are whole pulses.
+
+        The same records, in any order, give the same answer.
+        """
         chosen = distributions_named(distributions)
         chart = _PivotChart(prior, lives.for_power_law().merged())
         bulk = newton(chart.log_posterior(LOGNORMAL, CPU), chart.start, 0.1)
@@ -127,22 +130,22 @@ class LifePosterior:
 
     @property
     def beliefs(self) -> list[ModelAverage]:
-        """Each model by itself."""
+        """The posterior of each model by itself."""
         pairs = zip(self.models, self.samples, strict=True)
         return [ModelAverage((Part(model, found.points, found.weights),)) for model, found in pairs]
 
     @property
     def effective_size(self) -> float:
-        """How many independent draws would describe the model average as well."""
+        """The number of independent draws that would describe the model average as well."""
         sizes = CPU.tensor([found.effective_size for found in self.samples])
         return 1 / float((self.weights.square() / sizes).sum())
 
     def answer(self, goal: Goal) -> Interval:
-        """The life or the safe level that the goal asks for."""
+        """Return the life or the safe level that the goal asks for."""
         return self.belief.draws(goal.sought).hpd(np.exp)
 
     def median(self) -> Interval:
-        """The level that damages half of the sites within the longest exposure."""
+        """Return the level that damages half of the sites within the longest exposure."""
         return self.answer(Goal(0.5, required_life=self.prior.pulses))
 
     def exponent(self) -> Interval:
@@ -189,7 +192,7 @@ class _PivotChart:
         return torch.stack([mu, slope, sigma], dim=1)
 
     def log_posterior(self, distribution: Distribution, backend: Backend) -> LogDensity:
-        """Up to a constant that all distributions share."""
+        """Return the log posterior density, up to a constant that all distributions share."""
         model = self.model(distribution)
         likelihood = on_backend(LineLikelihood(model, self.lives, backend), backend)
         (mean, sd), (low, high) = self.prior.moments, CPU.tensor(_BOX)
@@ -206,7 +209,7 @@ class _PivotChart:
     def sample(
         self, distribution: Distribution, bulk: Ellipsoid, negligible: float, backend: Backend
     ) -> WeightedPoints:
-        """Draws of theta, given the ``bulk`` of the lognormal posterior."""
+        """Return draws of theta, given the ``bulk`` of the lognormal posterior."""
         log_density = self.log_posterior(distribution, backend)
         if not distribution.is_smooth:
             bulk = temper(log_density, bulk)

@@ -13,7 +13,7 @@ KELVIN_PER_EV = 11605.0
 
 
 class Axis(Protocol):
-    """Turns levels into stresses, which rise with them, and back. Takes numbers or arrays."""
+    """A map from levels to stresses, which rise with them, and back, for numbers or arrays."""
 
     def stress(self, level: Any) -> Any: ...
 
@@ -22,6 +22,8 @@ class Axis(Protocol):
 
 @dataclass(frozen=True)
 class LogAxis:
+    """The axis whose stress is ln level."""
+
     def stress(self, level: Any) -> Any:
         return np.log(level)
 
@@ -32,7 +34,7 @@ class LogAxis:
 
 @dataclass(frozen=True)
 class ArrheniusAxis:
-    """Stress is -1/kT in 1/eV, for levels with kelvin = (level - absolute_zero) * degree."""
+    """The axis whose stress is -1/kT in 1/eV, with kelvin = (level - absolute_zero) * degree."""
 
     absolute_zero: float
     degree: float = 1.0
@@ -56,21 +58,21 @@ class LifeModel(Protocol):
     def distribution(self) -> Distribution: ...
 
     def failure(self, theta: Tensor, stress: Tensor | float, log_time: Tensor | float) -> Tensor:
-        """The probability of failing by that time."""
+        """Return the probability of failing by that time."""
 
     def log_life(self, theta: Tensor, stress: float, probability: float) -> Tensor:
-        """The ln time by which that share has failed; infinite if it never does."""
+        """Return the ln time by which that share has failed; infinite if it never does."""
 
     def safe_stress(self, theta: Tensor, log_time: float, probability: float) -> Tensor:
-        """The stress at which that share has failed by that time."""
+        """Return the stress at which that share has failed by that time."""
 
     def parameters(self, theta: Tensor) -> dict[str, Tensor]:
-        """The parameters as the literature writes them."""
+        """Return the parameters as the literature writes them."""
 
 
 @dataclass(frozen=True)
 class Line:
-    """ln t = mu - slope (stress - centre) + sigma z, with theta = (mu, slope, sigma).
+    """The model ln t = mu - slope (stress - centre) + sigma z, with theta = (mu, slope, sigma).
 
     This is ``power`` on a log axis (Smalakys and Melninkaitis 2021, eq. 1), ``arrhenius`` on its
     own, and ``constant`` with no slope. Centring keeps mu and the slope from being collinear.

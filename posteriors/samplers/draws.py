@@ -1,4 +1,4 @@
-"""From draws of a quantity to an estimate with error bars."""
+"""Draws of a quantity, and the estimate with error bars that they give."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _SMOOTHING /= _SMOOTHING.sum(axis=1, keepdims=True)
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Values [S], which may be infinite, with weights [S] that sum to 1."""
+    """The draws of a quantity: values [S], which may be infinite, and weights [S] that sum to 1."""
 
     values: Floats
     weights: Floats
@@ -29,7 +29,7 @@ class Draws:
         return np.interp(probabilities, weights.cumsum() - weights / 2, values)
 
     def hpd(self, transform: Callable[[Any], Any] = np.asarray) -> Interval:
-        """The median and the shortest 95 % interval, passed through a rising ``transform``."""
+        """Return the median and the shortest 95 % interval, through a rising ``transform``."""
         found = self.quantiles(np.concatenate([_BELOW, _BELOW + 0.95, [0.5]]))
         lower, upper = found[:-1].reshape(2, -1)
         # Widths hardly differ near the shortest, so unsmoothed noise would pick its place.
@@ -37,7 +37,7 @@ class Draws:
         return _interval([found[-1], lower[best], upper[best]], transform)
 
     def central(self, transform: Callable[[Any], Any] = np.asarray) -> Interval:
-        """The median and the equal-tailed 95 % interval."""
+        """Return the median and the equal-tailed 95 % interval."""
         return _interval(self.quantiles(CENTRAL), transform)
 
 

@@ -36,7 +36,7 @@ def check_seed(seed: int) -> None:
 
 
 def find_peak(log_density: LogDensity, low: Floats, high: Floats, seed: int = 0) -> Floats:
-    """The highest point in a box, [D], by differential evolution and a simplex polish."""
+    """Return the highest point in a box, [D], by differential evolution and a simplex polish."""
 
     def cost(points: Floats) -> Floats:
         return np.fmin(-log_density(np.atleast_2d(points.T)), _RULED_OUT)
@@ -79,7 +79,7 @@ def sample(log_density: LogDensity, low: Floats, high: Floats, peak: Floats, see
 def _spread_around(
     peak: Floats, width: Floats, log_density: LogDensity, rng: np.random.Generator
 ) -> Floats:
-    """Starting points of high density, as far from the peak as each direction allows."""
+    """Return starting points of high density, as far from the peak as each direction allows."""
     shape = (4000, len(peak))
     points = peak + width * rng.standard_normal(shape) * 10 ** rng.uniform(-4, 0, shape)
     plausible = np.minimum(log_density(points), log_density(peak[None])[0] - len(peak))
@@ -87,13 +87,16 @@ def _spread_around(
 
 
 def akaike_weights(aics: Sequence[float]) -> Floats:
-    """exp(-ΔAIC/2), scaled to a sum of one."""
+    """Return each model's weight exp(-ΔAIC/2), scaled to a sum of one."""
     relative = np.exp((min(aics) - np.array(aics)) / 2)
     return relative / relative.sum()
 
 
 def mixed(draws: Sequence[Floats], weights: Sequence[float]) -> Floats:
-    """``DRAWS`` draws of a mixture: of each model's [DRAWS, ...] a part as large as its weight."""
+    """Return ``DRAWS`` draws of a mixture of models.
+
+    Each model's draws [DRAWS, ...] give a part as large as its weight.
+    """
     ends = np.rint(DRAWS * np.cumsum([0, *weights]) / sum(weights)).astype(int)
     parts = zip(draws, ends[:-1], ends[1:], strict=True)
     return np.concatenate([values[start:end] for values, start, end in parts])

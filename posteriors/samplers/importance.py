@@ -18,7 +18,7 @@ from torch import Tensor
 from posteriors.device import CPU, Backend
 
 LogDensity = Callable[[Tensor], Tensor]
-"""Maps points [S, D] to their log density [S], up to a constant."""
+"""A function from points [S, D] to their log density [S], up to a constant."""
 
 _DEGREES = 4
 _TEMPERING_ROUNDS = 60
@@ -40,20 +40,25 @@ class Ellipsoid:
 
     @classmethod
     def around(cls, points: Tensor, weights: Tensor, centre: Tensor | None = None) -> Self:
-        """The moments of points [S, D] whose weights [S] sum to 1."""
+        """Return the mean and covariance of points [S, D] whose weights [S] sum to 1.
+
+        A ``centre`` that is given takes the place of the mean.
+        """
         centre = weights @ points if centre is None else centre
         offsets = points - centre
         return cls.of(centre, (offsets.T * weights) @ offsets)
 
     def place(self, standard: Tensor) -> Tensor:
+        """Return standard points [S, D], moved and stretched onto the ellipsoid."""
         return torch.addmm(self.centre, standard, self.root.T)
 
     def distances(self, points: Tensor) -> Tensor:
-        """Squared, in standard deviations."""
+        """Return each point's squared distance from the centre, in standard deviations."""
         standard = (points - self.centre) @ torch.linalg.inv(self.root).T
         return standard.square() @ torch.ones_like(self.centre)
 
     def log_student(self, points: Tensor) -> Tensor:
+        """Return the log density at each point of the Student proposal with this shape."""
         power = (_DEGREES + len(self.centre)) / 2
         constant = math.lgamma(power) - math.lgamma(_DEGREES / 2)
         constant -= len(self.centre) / 2 * math.log(_DEGREES * math.pi)
@@ -71,16 +76,16 @@ class WeightedPoints:
 
     @property
     def effective_size(self) -> float:
-        """How many independent draws would be as precise, if the points were random."""
+        """The number of independent draws that would be as precise, if the points were random."""
         return 1 / float(self.weights @ self.weights)
 
     def pruned(self) -> Self:
-        """Without the points that count for nothing, whose values may not even be finite."""
+        """Return a copy without the points of no weight, whose values may not even be finite."""
         kept = (self.weights > 1e-12).nonzero()[:, 0]
         return type(self)(self.points.index_select(0, kept), self.weights[kept], self.log_integral)
 
     def thinned(self, size: int) -> Tensor:
-        """``size`` points of equal weight, by systematic resampling."""
+        """Return ``size`` points of equal weight, by systematic resampling."""
         marks = (torch.arange(size, dtype=self.weights.dtype) + 0.5) / size
         order = self.points[:, 0].argsort()  # every k-th point of a Sobol sequence is lopsided
         chosen = torch.searchsorted(self.weights[order].cumsum(0), marks)
@@ -88,7 +93,7 @@ class WeightedPoints:
 
 
 def on_backend(function: LogDensity, backend: Backend) -> LogDensity:
-    """Run ``function`` on the backend's device, for a caller that stays on the CPU."""
+    """Return ``function`` wrapped to run on the backend's device, for a caller on the CPU."""
     if backend == CPU:
         return function
     return lambda points: function(backend.tensor(points)).cpu().double()
@@ -96,7 +101,7 @@ def on_backend(function: LogDensity, backend: Backend) -> LogDensity:
 
 @cache
 def standard_points(size: int, dimensions: int, batch: int = 0) -> tuple[Tensor, Tensor]:
-    """A batch [size, dimensions] of the standard normal, and one of Student's distribution."""
+    """Return a batch [size, dimensions] of the standard normal, and one of Student's t."""
     sobol = torch.quasirandom.SobolEngine(dimensions + 2, scramble=True, seed=batch)
     uniform = sobol.draw(size, dtype=torch.float64).clamp(1e-9, 1 - 1e-9)
     normal = torch.special.ndtri(uniform[:, :dimensions])
@@ -165,13 +170,19 @@ def _weighted(points: Tensor, log_target: Tensor, proposals: list[Ellipsoid]) ->
 
 
 def _blend(new: Ellipsoid, old: Ellipsoid, size: float) -> Ellipsoid:
-    """Moments from few points can collapse, so the old shape counts as one point more."""
+    """Return the new ellipsoid, made from ``size`` points, with some of the old one's shape.
+
+    Moments from few points can collapse, so the old shape counts as one point more.
+    """
     covariance = (size * new.root @ new.root.T + old.root @ old.root.T) / (size + 1)
     return Ellipsoid.of(new.centre, covariance)
 
 
 def _worst_covered(found: WeightedPoints, whole: Ellipsoid) -> Ellipsoid:
-    """A proposal at the heaviest point, shaped like the mass near it (Raftery and Bao 2010)."""
+    """Return a proposal at the heaviest point, shaped like the mass near it.
+
+    The method is that of Raftery and Bao (2010).
+    """
     heaviest = found.points[found.weights.argmax()]
     distances = Ellipsoid(heaviest, whole.root).distances(found.points)
     near = found.weights.sqrt() * torch.exp(-distances / max(4.0, float(distances.quantile(0.1))))

@@ -17,7 +17,7 @@ _CROWD, _ELITE = 256, 40
 
 
 def newton(log_density: LogDensity, start: Tensor, tolerance: float) -> Ellipsoid:
-    """The peak of a smooth density whose coordinates are of order 1, and its Laplace ellipsoid.
+    """Return the peak of a smooth density with coordinates of order 1, as a Laplace ellipsoid.
 
     Stops when the next step promises to gain less than ``tolerance``, and takes that step.
     """
@@ -43,7 +43,7 @@ def newton(log_density: LogDensity, start: Tensor, tolerance: float) -> Ellipsoi
 
 @cache
 def _stencil(dimensions: int) -> tuple[Floats, Floats, Floats]:
-    """Offsets [K, D], and the central differences that give the gradient and the Hessian."""
+    """Return offsets [K, D], and the central differences for the gradient and the Hessian."""
     unit = np.eye(dimensions)
     pairs = [unit[i] + unit[j] for i, j in combinations(range(dimensions), 2)]
     half = np.array([*unit, *pairs])
@@ -54,7 +54,7 @@ def _stencil(dimensions: int) -> tuple[Floats, Floats, Floats]:
 
 
 def climb(log_density: LogDensity, guess: Ellipsoid, tolerance: float = 1e-7) -> Tensor:
-    """The peak of a density with kinks and walls, by the cross-entropy method."""
+    """Return the peak of a density with kinks and walls, by the cross-entropy method."""
     weights = torch.linspace(2, 0, _ELITE, dtype=torch.float64) / _ELITE
     best = guess.centre
     for index in range(300):
@@ -71,7 +71,7 @@ def climb(log_density: LogDensity, guess: Ellipsoid, tolerance: float = 1e-7) ->
 
 
 def bisect(rising: Callable[[Tensor], Tensor], start: Tensor, reach: float) -> Tensor:
-    """Where each of the functions [S] crosses zero, within ``reach`` of ``start`` [S]."""
+    """Return where each of the functions [S] crosses zero, within ``reach`` of ``start`` [S]."""
     point = start
     for _ in range(20):
         reach /= 2

@@ -15,7 +15,10 @@ from posteriors.threshold.posterior import Posterior, log_prior_density
 
 
 def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -> Curve:
-    """The peak of a family's density over ln median and ln spread, refined from its best cell."""
+    """Return the curve at the peak of a family's density over ln median and ln spread.
+
+    The search starts from the family's best cell.
+    """
     family, best = posterior.families[index], posterior.log_family_density[index].argmax()
     log_median, spread = (float(values[index, best]) for values in posterior.parameters)
 
@@ -27,7 +30,10 @@ def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -
 
 
 def maximum_likelihood(family: Family, outcomes: Outcomes) -> Curve | None:
-    """None where there is no maximum: outcomes do not overlap, or failures do not rise."""
+    """Return the family's likeliest curve, or None if there is no maximum.
+
+    There is none if the outcomes do not overlap, or failures do not rise with the level.
+    """
     if not outcomes.overlap:
         return None
     axis = np.log if family.log_axis else np.asarray
@@ -51,7 +57,10 @@ def maximum_likelihood(family: Family, outcomes: Outcomes) -> Curve | None:
 
 @torch.inference_mode()
 def _climb(height: Callable[[Tensor, Tensor], Tensor], start: Curve, tolerance: float) -> Curve:
-    """Nelder-Mead, as the degenerate family has no gradient at its onset."""
+    """Return the curve at which ``height`` is greatest, searching from ``start``.
+
+    The method is Nelder-Mead, as the degenerate family has no gradient at its onset.
+    """
     origin, scale = np.log([start.median, start.spread]), np.array([min(start.spread, 1), 1])
 
     def point(step: np.ndarray) -> np.ndarray:

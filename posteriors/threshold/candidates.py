@@ -1,4 +1,4 @@
-"""Where to place candidate levels: densely where the curve may be rising."""
+"""The placing of candidate levels, which lie densely where the curve may be rising."""
 
 import math
 
@@ -12,7 +12,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def likely_log_levels(posterior: Posterior, target: float | None) -> Tensor:
-    """An even sample of where plausible curves lie between their tails, as ln level, ascending.
+    """Return ln levels, ascending, that evenly sample where plausible curves rise.
 
     Each family has the same number of draws. A draw pairs a cell, by its weight, with a failure
     probability that is uniform in log odds.

@@ -19,7 +19,10 @@ _ALL_BUT_CERTAIN = 0.01
 
 @dataclass(frozen=True, eq=False)
 class GainTables:
-    """Tables over one posterior's grid. ``target`` is the probability whose level is sought."""
+    """The tables from which gains follow, over one posterior's grid and the candidate levels.
+
+    ``target`` is the probability whose level is sought.
+    """
 
     laid_on: Posterior
     levels: Tensor
@@ -27,12 +30,12 @@ class GainTables:
 
     @cached_property
     def failure(self) -> Tensor:
-        """p = P(failure | cell), [F, L, N]."""
+        """The chance of failure p at each level in each cell, [F, L, N]."""
         return self.laid_on.failure_table(self.levels)
 
     @cached_property
     def surprisals(self) -> tuple[Tensor, Tensor]:
-        """-p ln p and -(1 - p) ln(1 - p), [F, L, N] each."""
+        """The two terms of the entropy, -p ln p and -(1 - p) ln(1 - p), [F, L, N] each."""
         return _entropy_term(self.failure), _entropy_term(1 - self.failure)
 
     @cached_property
@@ -42,7 +45,10 @@ class GainTables:
 
     @cached_property
     def sought(self) -> Tensor:
-        """q = ln m + s z at the target, less a constant that keeps the sums accurate, [F, N]."""
+        """The sought quantity q = ln m + s z at the target, in each cell, [F, N].
+
+        A constant is taken off, which keeps the sums accurate.
+        """
         posterior = self.laid_on
         log_median, spread = posterior.parameters
         z = spread.new_tensor([family.z(self.target or 0.5) for family in posterior.families])
@@ -52,7 +58,7 @@ class GainTables:
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """A posterior facing candidate levels.
+    """The gain to expect of a test at each candidate level, under one posterior.
 
     Attributes:
         mass: each family's joint probability of a branch and a cell, [F, B, N]. One branch at
@@ -73,7 +79,7 @@ class Outlook:
 
     @property
     def failure_probability(self) -> Tensor:
-        """[L]"""
+        """The chance that a test fails at each candidate level, [L]."""
         return self.posterior.family_weights @ self._sums[1].sum(1)
 
     @cached_property
@@ -89,13 +95,13 @@ class Outlook:
 
     @property
     def variance(self) -> Tensor:
-        """Of q under the family-averaged posterior, before any of the planned tests."""
+        """The variance of q under the family-averaged posterior, before any planned test."""
         weights = self.posterior.family_weights[:, None] * self.posterior.cell_weights
         first = weights * self.tables.sought
         return ((first * self.tables.sought).sum() - first.sum().square()).clamp(min=1e-30)
 
     def published_scores(self) -> Tensor:
-        """Weichert et al., eq. 5: minus the entropy to expect under the MAP curve, [F, L].
+        """Return minus the entropy to expect under the MAP curve (Weichert et al., eq. 5), [F, L].
 
         With log density d, a failure leaves the entropy ln E[p] - E[p d + p ln p] / E[p].
         Levels whose outcome is all but certain under every family score -inf.
@@ -115,7 +121,7 @@ class Outlook:
         return torch.where(doubt >= doubt.max().clamp(max=_ALL_BUT_CERTAIN), scores, -torch.inf)
 
     def planning(self, index: int) -> Self:
-        """The outlook once a test at candidate ``index`` is planned, with its outcome open."""
+        """Return the outlook once a test at candidate ``index`` is planned, its outcome open."""
         failed = self.mass * self.tables.failure[:, index, None]
         mass = torch.cat([failed, self.mass - failed], 1)
         if mass.shape[1] > _MOST_BRANCHES:
@@ -149,7 +155,7 @@ class Outlook:
 
 
 def _against(mass: Tensor, table: Tensor) -> Tensor:
-    """[F, B, N] against [F, L, N] gives [F, B, L]."""
+    """Return the sum over cells of mass [F, B, N] times a table [F, L, N], as [F, B, L]."""
     return torch.bmm(mass, table.mT)
 
 

@@ -13,7 +13,7 @@ import torch
 from torch import Tensor
 
 DEPTH = 14.0
-"""A grid reaches down to this many nats below the peak: 5.3 standard deviations of a normal."""
+"""How far below the peak a grid reaches, in nats: 5.3 standard deviations of a normal."""
 
 _CLOSED = 9.0  # an edge this far below the peak has nothing of weight beyond it
 _MARGIN = 0.03
@@ -32,27 +32,27 @@ class Grid:
 
     @cached_property
     def log_median(self) -> Tensor:
-        """[F, K, R, C]"""
+        """The ln median of each cell, [F, K, R, C]."""
         return _nodes(self.low, self.high, self.columns)
 
     @cached_property
     def spread(self) -> Tensor:
-        """[F, K, R, 1]"""
+        """The spread of each row, [F, K, R, 1]."""
         return self.log_spread.exp()[..., None]
 
     @cached_property
     def log_area(self) -> Tensor:
-        """Of one cell, [F, K, R, 1]."""
+        """The log area of one cell in each row, [F, K, R, 1]."""
         height = self.log_spread[..., 1:2] - self.log_spread[..., :1]
         return (height * (self.high - self.low) / (self.columns - 1)).log()[..., None]
 
     def resized(self, rows: int, columns: int) -> Self:
-        """The same region in another number of cells."""
+        """Return the same region in another number of cells."""
         log_spread = _nodes(self.log_spread[..., 0], self.log_spread[..., -1], rows)
         return type(self)(log_spread, *self._interpolate(self.low, self.high, log_spread), columns)
 
     def survey(self, log_density: Tensor) -> "Survey":
-        """See where the mass lies, given the log density [F, K, R, C] on this grid."""
+        """Return a survey of where the mass lies, given the log density [F, K, R, C]."""
         row_log_mass = (log_density + self.log_area).logsumexp(-1)
         return Survey(
             self,
@@ -77,7 +77,7 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class _Extent:
-    """Where a log density on evenly spaced nodes (the last axis) asks for its nodes to be."""
+    """The range that evenly spaced nodes (the last axis) should span to hold a log density."""
 
     low: Tensor
     high: Tensor
@@ -116,12 +116,15 @@ class Survey:
 
     @cached_property
     def settled(self) -> Tensor:
-        """[F, K]: the sheet encloses the mass and resolves it."""
+        """Whether each sheet encloses the mass and resolves it, [F, K]."""
         across = (self.columns.closed & self.columns.resolved).all(-1)
         return across & self.rows.closed & self.rows.resolved
 
     def moved(self, rows: bool = True) -> Grid:
-        """Widened where mass reaches an edge, zoomed where it does not; or only within rows."""
+        """Return a grid that is widened where mass reaches an edge, and zoomed where it does not.
+
+        If ``rows`` is false, the rows stay and only their columns move.
+        """
         grid, low, high = self.grid, self.columns.low, self.columns.high
         if not rows:
             return Grid(grid.log_spread, low, high, grid.columns)
@@ -129,7 +132,7 @@ class Survey:
         return Grid(log_spread, *grid._interpolate(low, high, log_spread), grid.columns)
 
     def mended(self, rows: bool = True) -> Grid:
-        """As ``moved``, but sheets that have settled stay where they are."""
+        """Return the ``moved`` grid, except that sheets which have settled stay where they are."""
         old, new, stay = self.grid, self.moved(rows), self.settled[..., None]
         return Grid(
             torch.where(stay, old.log_spread, new.log_spread),

@@ -24,7 +24,10 @@ class Tally:
     counts: NDArray[np.float64]
 
     def binned(self) -> Self:
-        """Neighbouring levels merged, but for the extremes, which decide the tails."""
+        """Return the tally with neighbouring levels merged.
+
+        The extremes are kept as they are, since they decide the tails.
+        """
         size = len(self.levels)
         if size <= _BINS:
             return self
@@ -63,11 +66,14 @@ class Outcomes:
         return bool(len(failures) and len(survivals) and failures[0] < survivals[-1])
 
     def binned(self) -> Self:
-        """A cheap stand-in, good enough to find where a posterior lies but not to report on."""
+        """Return a cheap stand-in for the tests, with neighbouring levels merged.
+
+        It is good enough to find where a posterior lies, but not to report on.
+        """
         return type(self)(self.failures.binned(), self.survivals.binned())
 
     def log_likelihood(self, family: Family, log_median: Tensor, spread: Tensor) -> Tensor:
-        """At each parameter pair; the result has the shape of ``log_median``."""
+        """Return the log-likelihood at each parameter pair, in the shape of ``log_median``."""
         total = torch.zeros_like(log_median)
         size = max(1, _CHUNK // log_median.numel())
         for tally in (self.failures, self.survivals):

@@ -20,17 +20,17 @@ from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.prior import Normal, Prior
 
 WORKING = (28, 32)
-"""Rows and columns for finding the mass, and for choosing levels."""
+"""The numbers of rows and columns for finding the mass, and for choosing levels."""
 
 FINE = (48, 64)
-"""Rows and columns for every number that is reported."""
+"""The numbers of rows and columns for every number that is reported."""
 
 _MOST_PASSES = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Prior times likelihood on a grid.
+    """A posterior, held as the prior times the likelihood on a grid.
 
     Attributes:
         log_prior: each sheet's own component of the prior, with its share, [F, K, R, C].
@@ -52,7 +52,10 @@ class Posterior:
         backend: Backend = CPU,
         size: tuple[int, int] = FINE,
     ) -> Self:
-        """Find the mass from nothing but the prior and the tests, and lay a grid over it."""
+        """Return the posterior on a grid that is laid over its mass.
+
+        The mass is found from nothing but the prior and the tests.
+        """
         grid, rough = _first_grid(len(families), prior, outcomes, backend), outcomes.binned()
         # Rows move only once each has found its own peak, lest a narrow one be overlooked.
         for _ in range(4 if len(outcomes.levels) else 0):
@@ -68,7 +71,7 @@ class Posterior:
 
     @classmethod
     def on(cls, grid: Grid, families: Sequence[Family], prior: Prior, outcomes: Outcomes) -> Self:
-        """Evaluate on a given grid, wherever the mass may be."""
+        """Return the posterior on a given grid, wherever the mass may be."""
         log_likelihood = [
             outcomes.log_likelihood(family, grid.log_median[f], grid.spread[f])
             for f, family in enumerate(families)
@@ -82,7 +85,10 @@ class Posterior:
         return cls(families, prior, grid, log_prior, torch.stack(log_likelihood))
 
     def settled(self, outcomes: Outcomes) -> Self:
-        """Move the grid until it holds the mass. ``outcomes`` are all the tests so far."""
+        """Return the posterior with its grid moved until it holds the mass.
+
+        ``outcomes`` are all the tests so far.
+        """
         posterior = self
         for _ in range(_MOST_PASSES):
             survey = posterior.grid.survey(posterior.log_density)
@@ -92,7 +98,7 @@ class Posterior:
         return posterior
 
     def after(self, level: float, failed: bool) -> Self:
-        """With one more test, on the same grid."""
+        """Return the posterior after one more test, on the same grid."""
         grid, at = self.grid, self.log_prior.new_tensor(level)
         cells = zip(self.families, grid.log_median, grid.spread, strict=True)
         terms = torch.stack([family.log_probability(failed, at, *cell) for family, *cell in cells])
@@ -101,12 +107,12 @@ class Posterior:
 
     @cached_property
     def log_density(self) -> Tensor:
-        """Unnormalised, over ln median and ln spread, [F, K, R, C]."""
+        """The unnormalised log density over ln median and ln spread, [F, K, R, C]."""
         return self.log_prior + self.log_likelihood
 
     @cached_property
     def log_mass(self) -> Tensor:
-        """Unnormalised, [F, K, R, C]."""
+        """The unnormalised log mass of each cell, [F, K, R, C]."""
         return self.log_density + self.grid.log_area
 
     @cached_property
@@ -121,12 +127,12 @@ class Posterior:
 
     @cached_property
     def family_weights(self) -> Tensor:
-        """[F]"""
+        """The posterior probability of each family, [F]."""
         return self.log_evidence.softmax(0)
 
     @property
     def component_weights(self) -> Tensor:
-        """What the tests have left of each component of the prior, [K]."""
+        """The posterior probability of each component of the prior, [K]."""
         return self.log_mass.flatten(2).logsumexp((0, 2)).softmax(0)
 
     @cached_property
@@ -138,18 +144,18 @@ class Posterior:
 
     @cached_property
     def parameters(self) -> tuple[Tensor, Tensor]:
-        """ln median and spread of every cell, [F, N] each."""
+        """The ln median and the spread of every cell, [F, N] each."""
         log_median = self.grid.log_median
         return log_median.flatten(1), self.grid.spread.expand_as(log_median).flatten(1)
 
     def failure_table(self, levels: Tensor) -> Tensor:
-        """P(failure | cell) at L levels, [F, L, N]."""
+        """Return the chance of failure at each of L levels in each cell, [F, L, N]."""
         cells = zip(self.families, self.grid.log_median, self.grid.spread, strict=True)
         at = levels.view(-1, 1, 1, 1)
         return torch.stack([family.probability(at, *cell) for family, *cell in cells]).flatten(2)
 
     def failure_probability(self, levels: Tensor) -> Tensor:
-        """The chance that a test fails at each of L levels, averaged over everything, [L]."""
+        """Return the chance of failure at L levels, averaged over families and cells, [L]."""
         by_family = self.failure_table(levels) @ self.cell_weights[..., None]
         return self.family_weights @ by_family[..., 0]
 
@@ -168,7 +174,7 @@ def _log_normal(value: Tensor, normal: Normal) -> Tensor:
 
 
 def _first_grid(families: int, prior: Prior, outcomes: Outcomes, backend: Backend) -> Grid:
-    """All that the prior allows, and every level that was tested."""
+    """Return a grid that covers all that the prior allows, and every level that was tested."""
     reach, (rows, columns) = math.sqrt(2 * DEPTH), WORKING
     tested = np.log(outcomes.levels)
     ends = [

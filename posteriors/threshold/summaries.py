@@ -13,7 +13,7 @@ from posteriors.threshold.posterior import Posterior
 
 
 def level_interval(posterior: Posterior, probability: float, family: int | None = None) -> Interval:
-    """The level at which this share of sites fail: median and equal-tailed 95 % interval.
+    """Return the level at which this share of sites fail: median and equal-tailed 95 % interval.
 
     Averaged over the families, unless the index of one is given. Probability 0 is the onset,
     which only the degenerate family has. A level that would be negative is given as 0.
@@ -32,14 +32,14 @@ def spread_interval(posterior: Posterior) -> Interval:
 
 
 def log_levels(posterior: Posterior, probability: float) -> Tensor:
-    """ln of the level at which each cell's curve reaches the probability, [F, K, R, C]."""
+    """Return the ln level at which each cell's curve reaches the probability, [F, K, R, C]."""
     spreads = zip(posterior.families, posterior.grid.spread, strict=True)
     ratios = torch.stack([family.log_ratio(family.z(probability), s) for family, s in spreads])
     return posterior.grid.log_median + ratios.clamp(min=LOG_ZERO)
 
 
 def marginal_sds(posterior: Posterior) -> tuple[Tensor, Tensor]:
-    """Each family's standard deviations of the median and of the spread, [F] each."""
+    """Return each family's standard deviations of the median and of the spread, [F] each."""
     log_median, spread = posterior.parameters
     weights = posterior.cell_weights
 
@@ -51,7 +51,7 @@ def marginal_sds(posterior: Posterior) -> tuple[Tensor, Tensor]:
 
 
 def held_out_probability(posterior: Posterior, tally: Tally) -> Tensor:
-    """How probable all the other tests make one test at each of the tally's L levels, [L].
+    """Return the chance of the tally's outcome at each of its levels, given the other tests, [L].
 
     Dividing the test's own likelihood out of the posterior gives 1 / E[1 / likelihood]. That
     is somewhat high where the other tests would put mass beyond this grid.
@@ -64,7 +64,7 @@ def held_out_probability(posterior: Posterior, tally: Tally) -> Tensor:
 
 
 def _marginal(posterior: Posterior, values: Tensor, family: int | None) -> list[float]:
-    """The 50 %, 2.5 % and 97.5 % points of a quantity that is given at every cell.
+    """Return the 50 %, 2.5 % and 97.5 % points of a quantity that is given at every cell.
 
     A cell's mass is spread evenly over the values it spans, so the distribution function is
     piecewise linear rather than a staircase.

@@ -1,4 +1,4 @@
-"""Keeps a working posterior up to date as tests arrive, at a cost that does not grow with them.
+"""A working posterior that follows the tests, at a cost that does not grow with their number.
 
 Its state depends on the sequence of tests alone, and never on when it was asked: at fixed counts
 it starts afresh, and between them it takes the tests one by one. So a process that reopens a
@@ -22,7 +22,8 @@ _CROWDING = 3.0  # the mass has shrunk to a third of the cells that it filled
 
 
 class Tracker:
-    """
+    """The keeper of a working posterior, which it updates test by test.
+
     Attributes:
         posterior: after the tests last given to ``follow``.
         anchor: the posterior as it was when the present grid was laid.
@@ -42,7 +43,7 @@ class Tracker:
         self._restart([], [])
 
     def follow(self, levels: list[float], failed: list[bool]) -> Posterior:
-        """Catch up with this sequence of tests."""
+        """Return the posterior after this sequence of tests, catching up on those that are new."""
         known, start = len(self._levels), _last_restart(len(levels))
         if start > known or levels[:known] != self._levels or failed[:known] != self._failed:
             self._restart(levels[:start], failed[:start])
