@@ -11,7 +11,7 @@ from priors.process import LogLevels
 
 
 def widening(history: History, held_out: LogLevels) -> float:
-    """The factor on the predicted standard deviations that the held-out errors ask for.
+    """Return the factor on the predicted standard deviations that the held-out errors ask for.
 
     It brings the mean squared standardised error down to 1, each family counting once, and never
     narrows. A width estimated from G families is itself uncertain, so it is then stretched from
@@ -32,5 +32,8 @@ def widening(history: History, held_out: LogLevels) -> float:
 
 
 def measured_sd(history: History, log_sd: Floats) -> Floats:
-    """How far each row's measurement may lie from its prediction: its own uncertainty adds."""
+    """Return the sd of each row's measurement about its prediction, on the log scale.
+
+    The measurement's own uncertainty adds to the prediction's ``log_sd``.
+    """
     return np.hypot(log_sd, history.log_sds)

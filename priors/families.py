@@ -1,4 +1,4 @@
-"""Noticing that a history's rows come in families, such as several treatments of one steel."""
+"""The search for families among a history's rows, such as several treatments of one steel."""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
@@ -12,7 +12,7 @@ _SEARCHED_COLUMNS = 40
 
 
 def find_families(columns: Mapping[str, Sequence[Hashable]]) -> tuple[list[str], int] | None:
-    """Columns whose values repeat together, and how many families they make; None if none do.
+    """Return the columns whose values repeat together and the number of families, or None.
 
     Columns mark families when they hold far fewer combinations than they would if each were
     shuffled. A factorial design, whose columns are independent, does not qualify.
@@ -43,6 +43,6 @@ def find_families(columns: Mapping[str, Sequence[Hashable]]) -> tuple[list[str],
 
 
 def numbered(values: Sequence[Hashable]) -> Indices:
-    """0, 1, 2, ... for the distinct values, in the order in which they first appear."""
+    """Return each value's number: 0, 1, 2, ... in the order in which values first appear."""
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(value, len(numbers)) for value in values], dtype=np.intp)

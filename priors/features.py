@@ -97,10 +97,11 @@ class Feature:
         return replace(self, values=tuple(self.values[row] for row in rows))
 
     def encode(self, values: Sequence[Value]) -> Floats:
-        """The model's inputs, [values, columns].
+        """Return the model's inputs for these values, [values, columns].
 
-        A number is standardised; an empty one takes the mean and raises a flag. Categories get
-        a column each, with one for empty cells and one for any that the history has not seen.
+        A number is standardised; an empty one takes the mean, and is marked in a second column if
+        the history has gaps. Categories get a column each, with one for empty cells and one for any
+        that the history has not seen.
         """
         if self.is_constant and not self.is_group:
             return np.zeros((len(values), 1))
@@ -114,9 +115,12 @@ class Feature:
         scale = known.std() if self.range[0] < self.range[1] else math.inf
         standard = (self._on_axis(values) - known.mean()) / scale
         columns = [np.nan_to_num(standard).clip(-_FARTHEST, _FARTHEST)]
-        return np.column_stack(columns + [np.isnan(standard)] * self.has_gaps)
+        if self.has_gaps:
+            columns.append(np.isnan(standard))
+        return np.column_stack(columns)
 
     def novelty(self, value: Value) -> Novelty:
+        """Return how a sample's value departs from the history, with any warning."""
         if value is None:
             if not self.is_required:
                 return Novelty()
@@ -125,7 +129,9 @@ class Feature:
         if isinstance(value, str) or self.range is None:
             if value in self.categories:
                 return Novelty()
-            seen = ", ".join(self.categories[:12]) + ", ..." * (len(self.categories) > 12)
+            seen = ", ".join(self.categories[:12])
+            if len(self.categories) > 12:
+                seen += ", ..."
             warning = f"The history has no {self.name} {value!r}, only {seen}. The prior is wider."
             return Novelty(1.0, not self.is_group, warning)
         low, high = self.range
@@ -156,7 +162,10 @@ class Feature:
 
 
 def spans_decades(values: Sequence[Value]) -> bool:
-    """Whether the numbers are positive, cover over a decade, and lie more evenly on a log axis."""
+    """Return whether the numbers are positive, span over a decade, and suit a log axis.
+
+    They suit it if they lie more evenly on it, or span three decades or more.
+    """
     numbers = np.array([value for value in values if isinstance(value, float)])
     if not len(numbers) or numbers.min() <= 0 or numbers.max() <= 10 * numbers.min():
         return False

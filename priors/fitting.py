@@ -16,13 +16,15 @@ from priors.history import History
 from priors.kernels import DEFAULT_KERNEL, Kernel
 
 FITTED_ROWS = 1000
-"""A longer history has its kernel fitted on this many rows. Predictions use them all."""
+"""The most rows on which a kernel is fitted. Predictions use all the rows."""
 
 _REACH = 3.5  # the bounds, in standard deviations of each hyperprior
 
 
 def fit_kernel(history: History, name: str = DEFAULT_KERNEL) -> Kernel:
-    """Maximise the marginal likelihood, under weak lognormal priors that steady a short history.
+    """Return the kernel that maximises the marginal likelihood, under weak lognormal priors.
+
+    The priors steady a short history.
 
     The bounds keep the noise away from zero, so the Cholesky factorisation cannot fail.
     """
@@ -66,7 +68,10 @@ class _Trend(gpytorch.kernels.Kernel):
 
 
 class _RationalQuadratic(gpytorch.kernels.RQKernel):
-    """GPyTorch's, arranged so that autograd meets neither a power nor the distances' product."""
+    """GPyTorch's rational quadratic kernel, rearranged for autograd.
+
+    In this form autograd meets neither a power nor the distances' product.
+    """
 
     def forward(self, x1: Tensor, x2: Tensor, diag: bool = False, **_: object) -> Tensor:
         squared = self.covar_dist(x1, x2, square_dist=True, diag=diag)
@@ -75,7 +80,7 @@ class _RationalQuadratic(gpytorch.kernels.RQKernel):
 
 
 class ExactProcess(gpytorch.models.ExactGP):
-    """The model, in float64. Every raw parameter is the logarithm of its value."""
+    """The Gaussian process, in float64. Every raw parameter is the logarithm of its value."""
 
     def __init__(self, history: History, name: str) -> None:
         rows = np.sort(np.random.default_rng(0).permutation(len(history))[:FITTED_ROWS])
@@ -109,7 +114,7 @@ class ExactProcess(gpytorch.models.ExactGP):
         return gpytorch.distributions.MultivariateNormal(x.new_zeros(len(x)), covariance)
 
     def loss_and_gradients(self, parameters: list[Tensor]) -> tuple[float, list[Tensor]]:
-        """The negative log marginal likelihood, less its constant, and its gradients.
+        """Return the negative log marginal likelihood, less its constant, and its gradients.
 
         Its derivative by the covariance K is (K⁻¹ − aaᵀ)/2 with a = K⁻¹y (Rasmussen and Williams,
         eq. 5.9). Starting from there spares autograd the way back through the factorisation.
@@ -128,6 +133,7 @@ class ExactProcess(gpytorch.models.ExactGP):
         return float(loss), list(gradients)
 
     def kernel(self) -> Kernel:
+        """Return the present parameters as a ``Kernel``, which needs no torch."""
         shape = self.local.base_kernel
         return Kernel(
             self.name,

@@ -12,10 +12,16 @@ from priors.features import UNNAMED_GROUP, Feature, Indices, Value
 
 MIN_ROWS = 3
 MAX_ROWS = 5000
-"""An exact Gaussian process needs memory as the square of the rows, and time as the cube."""
+"""The most rows that a history may have.
+
+An exact Gaussian process needs memory as the square of the rows, and time as the cube.
+"""
 MAX_INPUTS = 1000
 FEW_GROUPS = 30
-"""Up to here one family sways the fit, and held-out errors alone are too few to set a width."""
+"""The most families that count as few.
+
+Up to here one family sways the fit, and held-out errors alone are too few to set a width.
+"""
 
 SampleValues = Sequence[Value]
 """A value for each feature, in the history's order."""
@@ -61,7 +67,7 @@ class History:
 
     @property
     def log_scale(self) -> float:
-        """The scatter of the log levels, which a few rows that happen to agree cannot make 0."""
+        """The scatter of the log levels, with a floor in case a few rows happen to agree."""
         return max(float(self.log_levels.std()), 0.05)
 
     @property
@@ -92,7 +98,7 @@ class History:
         return np.hstack([np.empty((len(samples), 0)), *blocks])
 
     def take(self, rows: Indices) -> Self:
-        """These rows alone. Ranges, categories and scales are then theirs too."""
+        """Return a history of these rows alone, with their own ranges, categories and scales."""
         return replace(
             self,
             features=tuple(feature.take(rows) for feature in self.features),
@@ -115,5 +121,5 @@ def with_group_offsets(history: History) -> History:
 
 
 def input_count(features: Sequence[Feature]) -> int:
-    """At most how many inputs these features encode to."""
+    """Return the most inputs that these features can encode to."""
     return sum(len(feature.categories) + 2 for feature in features)

@@ -42,13 +42,13 @@ class Kernel:
             raise ValueError("a parameter of the kernel is out of range")
 
     def covariance(self, left: Floats, right: Floats, owners: Indices) -> Floats:
-        """Between inputs [n, inputs] and [m, inputs], without the noise: [n, m]."""
+        """Return the covariance [n, m] of inputs [n, inputs] and [m, inputs], without the noise."""
         squared = (left**2).sum(1)[:, None] + (right**2).sum(1) - 2 * left @ right.T
         local = self._shape(squared.clip(min=0) / self.length**2)
         return self._combine((left * np.take(self.slopes, owners)) @ right.T, local)
 
     def variance(self, inputs: Floats, owners: Indices) -> Floats:
-        """The diagonal of ``covariance``: [n]."""
+        """Return the diagonal of ``covariance``, [n]."""
         return self._combine(inputs**2 @ np.take(self.slopes, owners), np.ones(len(inputs)))
 
     def _combine(self, linear: Floats, local: Floats) -> Floats:

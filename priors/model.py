@@ -115,6 +115,9 @@ def parse_model(name: str, content: bytes) -> TrainedModel:
 
 
 def _checksum(fields: dict[str, Any]) -> str:
-    """Of the values alone, so that a file may be indented, or its 1.0 be written 1."""
+    """Return a checksum of the values alone.
+
+    So a file may be indented, or its 1.0 be written 1.
+    """
     values = json.loads(json.dumps(fields), parse_int=float)
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()

@@ -11,9 +11,9 @@ from priors.history import History, SampleValues
 from priors.kernels import Kernel
 
 LEAST_LOG_SD = 0.02
-"""No history makes a prior narrower than this, nor one of n rows narrower than 1/n."""
+"""The least log sd of a learned prior. A history of n rows also gives no less than 1/n."""
 UNKNOWN_LOG_SD = 0.3
-"""The least that is allowed for the effect of something that the history never varied."""
+"""The least log sd that is allowed for the effect of something that the history never varied."""
 
 _BLOCK = 500  # rows of a covariance computed at a time, which bounds the temporary arrays
 
@@ -26,7 +26,10 @@ class LogLevels(NamedTuple):
 
 
 class Process:
-    """Exact prediction by Cholesky factors (Rasmussen and Williams, algorithm 2.1)."""
+    """A Gaussian process that predicts exactly, by Cholesky factors.
+
+    The method is algorithm 2.1 of Rasmussen and Williams.
+    """
 
     def __init__(self, history: History, kernel: Kernel) -> None:
         self.history, self.kernel = history, kernel
@@ -38,7 +41,7 @@ class Process:
         self._whitened = solve_triangular(self._factor, history.outputs, lower=True)
 
     def predict(self, samples: Sequence[SampleValues]) -> LogLevels:
-        """The belief about each sample, widened where it departs from the history."""
+        """Return the belief about each sample, widened where it departs from the history."""
         history = self.history
         log_mean, log_sd = self.predict_plain(samples)
         log_sd = log_sd.clip(min=max(LEAST_LOG_SD, 1 / len(history)))
@@ -52,7 +55,7 @@ class Process:
         return LogLevels(log_mean, log_sd)
 
     def predict_plain(self, samples: Sequence[SampleValues]) -> LogLevels:
-        """The textbook predictive distribution, with the noise term."""
+        """Return the textbook predictive distribution, with the noise term."""
         history, kernel = self.history, self.kernel
         mean, variance = np.empty((2, len(samples)))
         for start in range(0, len(samples), _BLOCK):
@@ -67,7 +70,10 @@ class Process:
         )
 
     def _variance_from_gaps(self, samples: Sequence[SampleValues], log_mean: Floats) -> Floats:
-        """A value that is not given could be any of the history's: how far would they move it?"""
+        """Return the variance that the values which a sample does not give add to its prediction.
+
+        Such a value could be any of the history's, so this measures how far those would move it.
+        """
         variance = np.zeros(len(samples))
         for index, feature in enumerate(self.history.features):
             rows = [row for row, sample in enumerate(samples) if sample[index] is None]

@@ -1,4 +1,4 @@
-"""Whether the level follows a power law of the features, or is better served by their values."""
+"""The choice between a power law of the features and a trend in their plain values."""
 
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ from priors.features import Feature
 from priors.history import History
 
 STRONG_EVIDENCE = 3.0
-"""A log Bayes factor: odds of 20 to 1."""
+"""The log Bayes factor that refutes a power law: odds of 20 to 1."""
 
 
 def choose_scales(history: History) -> History:
@@ -26,7 +26,10 @@ def choose_scales(history: History) -> History:
 
 
 def _could_be_a_power(feature: Feature) -> bool:
-    """Over a narrow range a log changes nothing, and a temperature's zero may be arbitrary."""
+    """Return whether a feature is positive, spans a wide range, and is not in °C or °F.
+
+    Over a narrow range a log changes nothing, and a temperature's zero may be arbitrary.
+    """
     if feature.range is None or feature.unit in ("°C", "°F"):
         return False
     return 0 < 1.5 * feature.range[0] < feature.range[1]

@@ -13,7 +13,7 @@ from priors.process import LogLevels
 
 @dataclass(frozen=True)
 class ValidationScore:
-    """One model's cross-validation.
+    """One model's scores in cross-validation.
 
     Attributes:
         r2: the share of the variance of the log level that it explains.

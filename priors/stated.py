@@ -44,14 +44,14 @@ class LearnedPrior(BaseModel):
 
 
 def log_normal(low: float, high: float) -> Normal:
-    """The normal distribution of ln x that has 95 % of x between ``low`` and ``high``."""
+    """Return the normal distribution of ln x that has 95 % of x between ``low`` and ``high``."""
     return Normal(math.log(low * high) / 2, math.log(high / low) / (2 * Z95))
 
 
 def stated_prior(
     expect: tuple[float, float], spread: tuple[float, float], learned: LearnedPrior | None = None
 ) -> Prior:
-    """The prior for these 95 % ranges; with a history, mostly what that predicts."""
+    """Return the prior for these 95 % ranges, or with a history, mostly what that predicts."""
     wide = log_normal(*expect)
     if learned is None:
         return Prior((wide,), (1.0,), log_normal(*spread))

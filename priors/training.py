@@ -1,4 +1,4 @@
-"""From a history to a calibrated model, by nested cross-validation.
+"""The training of a calibrated model on a history, by nested cross-validation.
 
 Each fold is predicted by a model that has not seen it, and the errors of all folds set the saved
 width. The coverage that is reported must not rest on that width, which those same rows set. So
@@ -28,11 +28,14 @@ from priors.scores import ValidationScore, score
 from priors.yardsticks import YARDSTICKS
 
 INNER_ROWS = 500
-"""With few families the inner cross-validation fits the kernel afresh. With many it keeps the
-outer fold's, and this many rows are enough to set that fold's width."""
+"""The number of rows that is enough to set a fold's width, if there are many families.
+
+With few families the inner cross-validation fits the kernel afresh. With many it keeps the outer
+fold's.
+"""
 
 OnProgress = Callable[[int, int], None]
-"""Told the steps done, and the steps in all."""
+"""A function that is told the steps done, and the steps in all."""
 Regressor = Callable[[History, Sequence[SampleValues]], LogLevels]
 
 
@@ -46,7 +49,10 @@ def train(
     workers: int | None = None,
     progress: OnProgress | None = None,
 ) -> TrainedModel:
-    """Fit, calibrate and score. The history needs three families, and ``folds`` three or more."""
+    """Return a model that is fitted to the history, calibrated and scored.
+
+    The history needs three families, and ``folds`` must be three or more.
+    """
     split = Folds(history, assign_folds(history.groups, folds, seed))
     scaled = choose_scales(history)
     others = [name for name in KERNELS if compare and name != kernel]
@@ -92,7 +98,7 @@ def train(
 
 
 def assign_folds(groups: Sequence[int], folds: int, seed: int) -> Indices:
-    """Each row's fold: whole families, in random order, each to the fold that is smallest."""
+    """Return each row's fold. Whole families go, in random order, each to the smallest fold."""
     _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True)
     filled = np.zeros(min(folds, len(sizes)))
     fold_of_group = np.empty(len(sizes), dtype=np.intp)
@@ -123,6 +129,7 @@ class Folds:
         self._samples = history.samples
 
     def outer(self, name: str, fold: int) -> _Outer:
+        """Return a fold's predictions from a fit without it, and that fit's inner predictions."""
         rest = self._without(fold)
         kernel = fit_kernel(rest, name)
         inner = [] if self.refitted_pairs else list(self._inner(rest, kernel, fold))
@@ -131,11 +138,15 @@ class Folds:
         return _Outer(plain, widened, inner)
 
     def pair(self, name: str, folds: tuple[int, int]) -> FoldPart:
-        """One fit without both folds serves the inner cross-validation of each."""
+        """Return the predictions for two folds from one fit without both.
+
+        That fit serves the inner cross-validation of each.
+        """
         rest = self._without(*folds)
         return self._ask(Process(rest, fit_kernel(rest, name)).predict, *folds)
 
     def rival(self, predictor: Regressor, fold: int) -> FoldPart | None:
+        """Return another model's predictions for a fold, or None if it cannot be fitted."""
         try:
             part = self._ask(partial(predictor, self._without(fold)), fold)
         except (ValueError, RuntimeError):
@@ -143,7 +154,10 @@ class Folds:
         return part if np.isfinite(part[1]).all() else None
 
     def gather(self, parts: Sequence[FoldPart], without: int | None = None) -> LogLevels:
-        """One belief for every row; NaN for those in no part, and those of the fold ``without``."""
+        """Return the parts joined into one prediction for every row.
+
+        It is NaN for the rows in no part, and for those of the fold ``without``.
+        """
         gathered = np.full((2, len(self.history)), np.nan)
         for rows, belief in parts:
             gathered[:, rows] = belief
@@ -151,7 +165,7 @@ class Folds:
         return LogLevels(*gathered)
 
     def _inner(self, rest: History, kernel: Kernel, fold: int) -> Iterator[FoldPart]:
-        """Predictions for other folds, with the kernel that was fitted without ``fold``."""
+        """Yield predictions for other folds, with the kernel that was fitted without ``fold``."""
         of_row = self.of_row[self.of_row != fold]
         families: list[int] = []
         for step in range(1, self.count):
@@ -178,7 +192,10 @@ def _plain_process(name: str, history: History, samples: Sequence[SampleValues])
 def _run(
     tasks: Sequence[Callable[[], Any]], workers: int | None, progress: OnProgress | None
 ) -> Iterator[Any]:
-    """Threads, since a new process would spend longer importing torch than fitting."""
+    """Yield the results of the tasks in order, running several at once in threads.
+
+    A new process would spend longer importing torch than fitting.
+    """
     parallel = Parallel(workers or min(cpu_count(), 4), prefer="threads", return_as="generator")
     # On matrices this small, the thread pools of torch and SciPy only get in each other's way.
     with one_thread(), threadpool_limits(1, "blas"):

@@ -16,7 +16,10 @@ def linear_regression(history: History, samples: Sequence[SampleValues]) -> LogL
 
 
 def random_forest(history: History, samples: Sequence[SampleValues]) -> LogLevels:
-    """Its width is the error on the rows that each tree did not draw."""
+    """Return a random forest's prediction for each sample.
+
+    Its width is the error on the rows that each tree did not draw.
+    """
     model = RandomForestRegressor(60, max_features=0.5, oob_score=True, random_state=0)
     model.fit(history.inputs, history.log_levels)
     log_sd = np.sqrt(np.mean((model.oob_prediction_ - history.log_levels) ** 2))
