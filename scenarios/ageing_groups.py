@@ -18,7 +18,10 @@ LONGEST = 5000.0
 
 @dataclass(frozen=True)
 class Diodes:
-    """By Weibull shape β, the scale θ₀ in hours of each mechanism at its reference intensity.
+    """Virtual laser diodes, each of which fails by one of several Weibull terms.
+
+    ``scales`` gives, by shape β, the scale θ₀ in hours of each mechanism at its reference
+    intensity.
 
     A device fails by whichever term strikes first, which is how hazards add.
     """
@@ -26,7 +29,7 @@ class Diodes:
     scales: Mapping[float, Sequence[float]]
 
     def terms(self, intensities: Sequence[float]) -> list[tuple[float, float]]:
-        """The shape and scale of each term that acts under these intensities."""
+        """Return the shape and scale of each term that acts under these intensities."""
         return [
             (shape, scale * (reference / intensity) ** (1 - 1 / shape))
             for shape, scales in self.scales.items()
@@ -42,7 +45,7 @@ class Diodes:
         return quad(lambda hours: self.reliability(intensities, hours), 0, end)[0]
 
     def table(self, rng: np.random.Generator, devices: int = 30) -> str:
-        """A test of that many devices in each group, as CSV."""
+        """Return a test of that many devices in each group, as CSV."""
         lines = [",".join([*HEADERS, "hours", "outcome"])]
         for group in GROUPS:
             lives = [scale * rng.weibull(shape, devices) for shape, scale in self.terms(group)]
@@ -57,6 +60,7 @@ POLYNOMIAL = Diodes({2: (9000, 4000, 6000), 3: (7000, 3000, 4000)})
 
 
 def example(seed: int = 0) -> str:
+    """Return the text of the example file."""
     comment = "# Simulated life test of laser diodes under radiation. These are not measurements.\n"
     return comment + WEIBULL.table(np.random.default_rng(seed))
 

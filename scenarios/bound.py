@@ -17,7 +17,7 @@ from scenarios.curves import FamilyCurve, Truth
 
 
 def information_bound(truth: Truth, probability: float) -> float:
-    """The least sd of ln level from one site, in spreads; NaN if the truth is of no family.
+    """Return the least sd of ln level from one site, in spreads; NaN for a truth of no family.
 
     n sites divide it by √n. It binds unbiased estimates: a good prior can beat it.
     """
@@ -30,7 +30,7 @@ def information_bound(truth: Truth, probability: float) -> float:
 
 @cache
 def _least_sd(family: Family, probability: float) -> float:
-    """Of the level's place on the family's axis, in spreads."""
+    """Return the least sd of the level's place on the family's axis, in spreads."""
     chance = torch.cat([CPU.linspace(-12, 12, 481).sigmoid(), CPU.tensor([probability])])
     step = 1e-4 * chance * (1 - chance)
     low, middle, high = (family.shape.quantile(chance + k * step) for k in (-1, 0, 1))

@@ -20,7 +20,7 @@ HEADER = (
 
 
 def coating_history(materials: int = 8, each: int = 9, seed: int = 0) -> str:
-    """The table as CSV text: power laws, an offset for each material, and scatter."""
+    """Return the table as CSV text: power laws, an offset for each material, and scatter."""
     random = np.random.default_rng(seed)
     lines = ["# Simulated coatings, not measurements. Do not plan real tests on them.", HEADER]
     for material in random.permutation(list(BAND_GAPS))[:materials]:

@@ -21,16 +21,16 @@ class Truth(Hashable, Protocol):
     """One virtual sample. A go/no-go test is one pulse."""
 
     def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
-        """Of damage by that many pulses."""
+        """Return the probability of damage by that many pulses."""
 
     def level(self, probability: float, pulses: float) -> float:
-        """The level that damages this share of sites by that many pulses."""
+        """Return the level that damages this share of sites by that many pulses."""
 
     def onset(self, pulses: float) -> float:
-        """The level below which no site is damaged; 0 if there is none."""
+        """Return the level below which no site is damaged; 0 if there is none."""
 
     def life(self, level: float, rng: np.random.Generator) -> float:
-        """The pulse that damages one fresh site: 1, 2, ... or infinity."""
+        """Return the pulse that damages one fresh site: 1, 2, ... or infinity."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class _Untiring(ABC):
 
     @abstractmethod
     def strength(self, rng: np.random.Generator) -> float:
-        """The least level that damages one fresh site."""
+        """Return the least level that damages one fresh site."""
 
     def onset(self, pulses: float) -> float:
         return 0
@@ -88,7 +88,10 @@ class ArenbergCurve(_Untiring):
         return -np.expm1(-self.k * (self._erf(0) - self._erf(level)))
 
     def level(self, probability: float, pulses: float) -> float:
-        """Infinite for the share of sites that hold no defect."""
+        """Return the level that damages this share of sites.
+
+        It is infinite if the share reaches into the sites that hold no defect.
+        """
         rest = max(float(self._erf(0)) + math.log1p(-probability) / self.k, -1)
         return self.mu - self.sigma * float(erfinv(rest)) / math.sqrt(2)
 
@@ -123,7 +126,7 @@ class MixedCurve(_Untiring):
 
 
 def true_life(truth: Truth, probability: float, level: float) -> float:
-    """The pulses by which this share of sites is damaged, from 1 to infinity."""
+    """Return the pulses by which this share of sites is damaged, from 1 to infinity."""
 
     def excess(log_pulses: float) -> float:
         return float(truth.probability(level, math.exp(log_pulses))) - probability

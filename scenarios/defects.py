@@ -57,7 +57,7 @@ class DefectSample(BaseModel):
         return math.pi * (self.beam_diameter / 2e4) ** 2 * self.density / 2
 
     def onset(self, pulses: float) -> float:
-        """The paper's true threshold: below it, that many *equal* pulses damage no site.
+        """Return the paper's true threshold, below which that many *equal* pulses damage no site.
 
         Unstable pulses give more dose on average, so in a long run damage begins a little lower:
         by 4 % with the defaults. ``probability`` and ``level`` take that into account.
@@ -65,11 +65,11 @@ class DefectSample(BaseModel):
         return self.single_pulse_onset * pulses ** (-1 / self.exponent)
 
     def life(self, level: float, rng: np.random.Generator) -> float:
-        """The pulse that damages one fresh site at this peak fluence: 1, 2, ... or infinity."""
+        """Return the pulse that damages a fresh site at this peak fluence: 1, 2, ... or inf."""
         return float(self.lives(level, rng))
 
     def lives(self, levels: ArrayLike, rng: np.random.Generator) -> Floats:
-        """The life of one fresh site at each level, in the shape of ``levels``."""
+        """Return the life of one fresh site at each level, in the shape of ``levels``."""
         table, log_dose = _strengths(self), self._log_dose(levels)
         weaker = rng.standard_exponential(log_dose.shape)
         luck = rng.standard_normal(log_dose.shape)
@@ -81,7 +81,7 @@ class DefectSample(BaseModel):
         return np.maximum(np.ceil(pulses), 1)
 
     def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
-        """The true probability of damage by that many pulses. The arguments broadcast."""
+        """Return the true probability of damage by that many pulses. The arguments broadcast."""
         table = _strengths(self)
         count = np.asarray(pulses, dtype=float)[..., None]
         luck = np.linspace(-6, 6, 241)
@@ -94,7 +94,7 @@ class DefectSample(BaseModel):
         return -np.expm1(-weaker) @ weights / weights.sum()
 
     def level(self, probability: float, pulses: float) -> float:
-        """The true fluence that damages this share of sites by that many pulses."""
+        """Return the true fluence that damages this share of sites by that many pulses."""
         onset = self.onset(pulses)
 
         def excess(log_dose: float) -> float:
@@ -110,7 +110,10 @@ class DefectSample(BaseModel):
 
 
 class _Strengths(NamedTuple):
-    """By a site's strength: the mean count of weaker defects and one pulse's relative variance."""
+    """A table by site strength of the mean count of weaker defects, and of the dose's variance.
+
+    The variance is relative, and is that of one pulse.
+    """
 
     log_strength: Floats
     weaker: Floats
@@ -135,7 +138,7 @@ def _strengths(sample: DefectSample) -> _Strengths:
 
 
 def _threshold_doses(sample: DefectSample) -> tuple[Floats, Floats]:
-    """The log of the threshold doses, and the share of defects that has each."""
+    """Return the log of the threshold doses, and the share of defects that has each."""
     if sample.defects == "degenerate":
         return np.zeros(1), np.ones(1)
     edges = np.linspace(0, 1, 501) ** 2  # finest at the weak end, which decides
@@ -144,7 +147,7 @@ def _threshold_doses(sample: DefectSample) -> tuple[Floats, Floats]:
 
 
 def _log_moment(sample: DefectSample, depth: Floats, power: float) -> Floats:
-    """ln of the mean of (local fluence / nominal peak)^power over pulses, at each depth."""
+    """Return ln of the mean over pulses of (local fluence / nominal peak)^power, at each depth."""
     energy = math.log1p(sample.energy_instability**2)
     diameter = math.log1p(sample.diameter_instability**2)
     nodes, weights = np.polynomial.hermite_e.hermegauss(80)
@@ -155,6 +158,6 @@ def _log_moment(sample: DefectSample, depth: Floats, power: float) -> Floats:
 
 
 def _log_scatter(variance: Floats, pulses: Floats, luck: Floats) -> Floats:
-    """ln of a summed dose over its mean, ``luck`` standard deviations up."""
+    """Return ln of a summed dose over its mean, ``luck`` standard deviations up."""
     log_variance = np.log1p(variance / pulses)
     return np.sqrt(log_variance) * luck - log_variance / 2

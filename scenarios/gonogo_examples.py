@@ -6,7 +6,10 @@ import numpy as np
 
 
 def mirror_ladder(seed: int = 0) -> str:
-    """A 1-on-1 ladder of 10 x 10 sites on a Weibull sample, with 2 % scatter in the fluence."""
+    """Return the CSV text of a 1-on-1 ladder of 10 x 10 sites on a Weibull sample.
+
+    The fluence has a scatter of 2 %.
+    """
     generator = np.random.default_rng(seed)
     fluences = np.repeat(np.linspace(7, 16, 10), 10) * generator.normal(1, 0.02, 100)
     damaged = fluences > 12.6 * generator.weibull(8, 100)
@@ -19,7 +22,7 @@ def mirror_ladder(seed: int = 0) -> str:
 
 
 def steel_staircase(seed: int = 0) -> str:
-    """A staircase of 15 specimens in steps of 15 MPa on a lognormal sample."""
+    """Return the CSV text of a staircase of 15 specimens, 15 MPa a step, on a lognormal sample."""
     stress, rows = 420, []
     for number, strength in enumerate(np.random.default_rng(seed).lognormal(np.log(400), 0.05, 15)):
         failed = stress > strength

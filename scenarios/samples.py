@@ -57,7 +57,7 @@ class _Stated(BaseModel):
 
 
 class Sample(_Stated):
-    """What every kind of sample has.
+    """The base of every kind of virtual sample.
 
     Attributes:
         noise: the sd of ln(level applied / level recorded), drawn anew for each site.
@@ -74,7 +74,7 @@ class Sample(_Stated):
 
     @abstractmethod
     def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
-        """The truth of one run, in which ``pulses`` is the longest exposure."""
+        """Return the truth of one run, in which ``pulses`` is the longest exposure."""
 
 
 class Population(_Stated):
@@ -85,12 +85,16 @@ class Population(_Stated):
     spread: Annotated[Drawn, AfterValidator(_relative)]
 
     def curve(self, run: int, rng: np.random.Generator) -> FamilyCurve:
+        """Draw the true curve of one run."""
         family = FAMILIES[self.family[run % len(self.family)]]
         return FamilyCurve(family, Curve(_drawn(self.median, rng), _drawn(self.spread, rng)))
 
 
 class FamilySample(Sample, Population):
-    """With an ``exponent`` g, life goes as level^-g and the median is at the longest exposure."""
+    """A sample whose sites all follow one family.
+
+    With an ``exponent`` g, life goes as level^-g and the median is at the longest exposure.
+    """
 
     exponent: Drawn | None = None
 
@@ -106,7 +110,7 @@ class FamilySample(Sample, Population):
 
 
 class Arenberg(Sample):
-    """The defaults are the paper's."""
+    """A sample with the curve of Arenberg and Thomas (2014). The defaults are the paper's."""
 
     k: float = Field(default=5, ge=1, le=1e9)
     mu: float = Field(default=30, gt=0)
@@ -117,6 +121,8 @@ class Arenberg(Sample):
 
 
 class Mixture(Sample):
+    """A sample with two populations of sites, of which ``share`` belong to the weak one."""
+
     share: float = Field(gt=0, lt=1)
     weak: Population
     strong: Population
@@ -126,6 +132,8 @@ class Mixture(Sample):
 
 
 class Defects(Sample, DefectSample):
+    """A sample with scattered defects, as in ``DefectSample``, which is the same in every run."""
+
     @property
     def tires(self) -> bool:
         return True

@@ -1,4 +1,4 @@
-"""Makes the example of two failure modes: ``python -m scenarios.two_mode_s_on_1 > FILE``.
+"""The example of two failure modes, made by ``python -m scenarios.two_mode_s_on_1 > FILE``.
 
 Like the mirror of Melninkaitis et al. (ICSO 2018), the virtual optic has sparse defects that fail
 in the first pulses or never, and a colour change that creeps down to ever lower fluence.
@@ -14,12 +14,12 @@ _STEADY = DefectSample(defects="degenerate", energy_instability=0, diameter_inst
 DEFECT = _STEADY.model_copy(update={"density": 1e4, "single_pulse_onset": 12, "exponent": 8})
 COLOUR = _STEADY.model_copy(update={"density": 1e5, "single_pulse_onset": 50, "exponent": 4.5})
 DEFECT_PULSES = 10
-"""A defect that outlasts this many pulses never fails."""
+"""The last pulse at which a defect can fail. One that outlasts it never does."""
 LONGEST = 10_000
 
 
 def example(seed: int = 0) -> str:
-    """The file's text: 20 sites at each of 16 fluences, watched pulse by pulse."""
+    """Return the file's text: 20 sites at each of 16 fluences, watched pulse by pulse."""
     rng = np.random.default_rng(seed)
     levels = np.repeat(np.geomspace(5, 22, 16).round(1), 20)
     defect, colour = DEFECT.lives(levels, rng), COLOUR.lives(levels, rng)
