@@ -41,7 +41,10 @@ _UNENDED = re.compile(r"[>≥]=?\s*(.+)|(.+?)\s*\+")
 
 
 def find_exposure(table: Table, chosen: str | None, besides: Column | None) -> Column:
-    """A count of pulses or cycles wins over a column headed ``time``, which is often a clock."""
+    """Return the column that says how long each test ran.
+
+    A count of pulses or cycles wins over a column headed ``time``, which is often a clock.
+    """
     counting = [c for c in table.columns if c is not besides and counts_exposure(c)]
     if chosen or not counting:
         return table.require(replace(roles.TIME, units=("s",)), chosen, [besides])
@@ -54,7 +57,10 @@ def find_exposure(table: Table, chosen: str | None, besides: Column | None) -> C
 
 
 def exposure_unit(column: Column) -> str:
-    """Empty if the header does not say. ``N`` is a count here, and never newtons."""
+    """Return the unit of a column of exposures, or "" if the header does not say.
+
+    ``N`` is a count here, and never newtons.
+    """
     for stated in (column.unit, units.recognise(column.name)):
         if stated and (units.convertible(stated, "s") or units.convertible(stated, "cycles")):
             return stated
@@ -65,7 +71,10 @@ def exposure_unit(column: Column) -> str:
 
 
 def read_exposures(column: Column, unit: str = "", *, positive: bool = True) -> Floats:
-    """In ``unit``, and multiplied out where the header says ``[10^3]``. NaN for an empty cell."""
+    """Return the exposures in ``unit``, with NaN for an empty cell.
+
+    They are multiplied out where the header has a scale, such as ``[10^3]``.
+    """
     refuse_logarithms(column)
     stated = replace(column, unit=exposure_unit(column) or None)
     values = stated.numbers(positive=positive, empty=True, unit=unit)
@@ -73,12 +82,13 @@ def read_exposures(column: Column, unit: str = "", *, positive: bool = True) -> 
 
 
 def scale_notes(column: Column) -> tuple[str, ...]:
+    """Return the note that the column was multiplied by its header's scale, if it has one."""
     power = _power(column)
     return (f"Multiplied {column.header!r} by {10**power:,}.",) if power else ()
 
 
 def without_marks(column: Column) -> tuple[Column, Mask]:
-    """The column with ``>1e7`` and ``1e7+`` as plain numbers, and which cells were written so."""
+    """Return the column with ``>1e7`` and ``1e7+`` as plain numbers, and which cells were so."""
     found = [_UNENDED.fullmatch(text) for text in column.texts]
     cells = [(m[1] or m[2]) if m else cell for m, cell in zip(found, column.cells, strict=True)]
     return replace(column, cells=tuple(cells)), np.array([bool(match) for match in found])
@@ -92,7 +102,10 @@ def refuse_logarithms(column: Column) -> None:
 
 
 def counts_exposure(column: Column) -> bool:
-    """``Pulse count`` does; ``Pulse current``, ``Duty cycle`` and ``Cycles per hour`` do not."""
+    """Return whether the column counts the pulses or cycles of each test.
+
+    ``Pulse count`` does; ``Pulse current``, ``Duty cycle`` and ``Cycles per hour`` do not.
+    """
     words = set(roles.words_of(column.header))
     return bool(
         exposure_unit(column) in COUNTED
@@ -104,7 +117,10 @@ def counts_exposure(column: Column) -> bool:
 
 
 def _power(column: Column) -> int:
-    """Of ten, by which the header scales the cells. Either sign means large numbers."""
+    """Return the power of ten by which the header scales the cells.
+
+    An exponent of either sign means large numbers.
+    """
     words = roles.words_of(column.header)
     if not _LIMITS.isdisjoint(words):  # as in "Cycles (max. 1e7)"
         return 0

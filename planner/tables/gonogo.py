@@ -1,4 +1,4 @@
-"""Which rows of a table are failures and survivals: one row a site, or counts per level."""
+"""The failures and survivals in a table that has one row a site, or counts per level."""
 
 from dataclasses import dataclass
 
@@ -58,7 +58,7 @@ def read_tallies(table: Table, columns: Columns) -> Tallies:
 
 
 def expanded(table: Table, counts: Counts) -> NDArray[np.intp]:
-    """Each index, as many times as it is counted."""
+    """Return each index of ``counts``, repeated as many times as it is counted."""
     if not 0 < counts.sum() <= MAX_ROWS:
         raise InputError(
             f"The counts in {table.file} add up to {counts.sum():,} tests. There must be 1 to "
@@ -68,7 +68,7 @@ def expanded(table: Table, counts: Counts) -> NDArray[np.intp]:
 
 
 def _counted_pair(table: Table, outcome: str | None) -> tuple[Column, Column] | None:
-    """A column of failures beside one of survivals."""
+    """Return the column of failures and that of survivals, if the table has one of each."""
     headed = [c for c in table.columns if roles.OUTCOME.rank(c.name, None) > 2 and c.is_numeric]
     failing = set(roles.FAILED_WORDS.split())
     survived = [c for c in headed if outcomes.counts_survivals(c)]
@@ -96,7 +96,10 @@ def _is_time(column: Column) -> bool:
 
 
 def _weight(table: Table, chosen: str | None, event: Column) -> Column | None:
-    """A count of sites, and not one of pulses or a repetition frequency."""
+    """Return the column of how many sites a row stands for, if there is one.
+
+    A count of pulses or a repetition frequency is not taken for it.
+    """
     others = [c for c in table.columns if _is_time(c) or "pulse" in roles.words_of(c.name)]
     column = table.find(roles.COUNT, chosen, [event, *others])
     if column and not chosen:
@@ -109,7 +112,10 @@ def _weight(table: Table, chosen: str | None, event: Column) -> Column | None:
 
 
 def check_found_count(column: Column, event: Column | None) -> None:
-    """A column headed like a count may number the rows, or be the total of counted failures."""
+    """Refuse a column that is headed like a count of tests, but may be something else.
+
+    It may number the rows, or be the total out of which failures are counted.
+    """
     if not column.is_numeric:
         return
     if len(column.cells) > 3 and (np.diff(column.numbers()) == 1).all():
@@ -132,7 +138,10 @@ def _is_it_a_count(column: Column) -> InputError:
 
 
 def _tested(table: Table, chosen: str | None, event: Column) -> Column | None:
-    """The number tested. Beside plain flags, ``N`` may be cycles, and ``sites`` their labels."""
+    """Return the column of the number tested, if there is one.
+
+    Beside outcomes of only 1 and 0, ``N`` may be cycles, and ``sites`` their labels.
+    """
     others = [c for c in table.columns if _is_time(c) or not c.is_numeric]
     column = table.find(roles.TESTED, chosen, [event, *others])
     if chosen or not column:

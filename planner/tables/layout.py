@@ -28,7 +28,7 @@ class Layout:
 
     @property
     def fit(self) -> tuple[bool, ...]:
-        """How much this looks like a table, to choose between delimiters."""
+        """A score of how much this looks like a table, to choose between delimiters."""
         full = sum(1 < len(row.cells) <= len(self.header) for row in self.body)
         numeric = sum(_has_number(row) for row in self.body)
         half = len(self.body) / 2
@@ -38,12 +38,13 @@ class Layout:
         return [" ".join(map(text_of, _uncommented(row).cells)) for row in self.above]
 
     def metadata(self) -> dict[str, str]:
-        """The ``key: value`` lines above the header."""
+        """Return the ``key: value`` lines above the header."""
         pairs = (re.fullmatch(r"([^:=]{1,80})[:=](.+)", line) for line in self.lines_above())
         return {pair[1].strip(): pair[2].strip() for pair in pairs if pair}
 
 
 def text_of(cell: Cell) -> str:
+    """Return a cell as text, with a whole number written 3 rather than 3.0."""
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
@@ -67,7 +68,11 @@ def find_layout(rows: Sequence[Row]) -> Layout:
 
 
 def _header_index(rows: Sequence[Row]) -> int | None:
-    """The row without numbers that names most known columns; then the widest; then the first."""
+    """Return the index of the header row, or None if there is no header.
+
+    It is a row without numbers. Preferred are, in this order: several names, numbers just below, no
+    comment mark, the most known columns, and the first such row.
+    """
     scores = {}
     for index, row in enumerate(rows):
         cells = _uncommented(row).cells
@@ -117,7 +122,10 @@ def _is_unit_row(row: Row) -> bool:
 
 
 def _states_a_unit(cell: Cell) -> bool:
-    """A dash stands for none, and a row of them may rule the header off."""
+    """Return whether a cell in a row of units holds more than dashes and spaces.
+
+    A dash stands for no unit, and a row of them may rule the header off.
+    """
     return bool(text_of(cell).strip("- "))
 
 

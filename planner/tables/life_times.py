@@ -1,4 +1,4 @@
-"""Between which two times each test failed, from the layouts that labs use."""
+"""The two times between which each test failed, read from the layouts that labs use."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -37,7 +37,10 @@ _CENSORING = {"right": False, "rightcensored": False} | dict.fromkeys(
 
 @dataclass(frozen=True, eq=False)
 class Times:
-    """Bounds and counts as in ``Lives``; ``rows`` gives each one's row in the table."""
+    """The bounds and counts of a table's lives, as in ``Lives``.
+
+    ``rows`` gives each one's row in the table.
+    """
 
     rows: NDArray[np.intp]
     lower: Floats
@@ -88,7 +91,10 @@ def read_times(table: Table, columns: Columns) -> Times:
 
 
 def _selection(table: Table, results: list[Column | None]) -> Iterator[ResultWarning]:
-    """Rows that were chosen by how their test ended are no fair sample of lives."""
+    """Yield a warning for each result of the test by which ``--where`` chose rows.
+
+    Rows that were chosen by how their test ended are no fair sample of lives.
+    """
     for column in map(table.column, table.selected_by):
         is_mode = roles.MODE.rank(column.name, None)
         if column in results or is_mode:
@@ -103,7 +109,10 @@ def _selection(table: Table, results: list[Column | None]) -> Iterator[ResultWar
 def _interval_columns(
     table: Table, time: str | None, lower: str | None, upper: str | None
 ) -> tuple[Column | None, Column]:
-    """The last time intact, if any, and the time. Beside a time, ``start`` is a date."""
+    """Return the column of the last time intact, if there is one, and the column of the time.
+
+    Beside a column of times, one headed ``start`` is taken for a date.
+    """
     start = table.find(LOWER, lower)
     if start and not (lower or upper) and LOWER.rank(start.name, None) < 3:
         is_timed = any(roles.TIME.rank(c.name, c.unit) for c in table.columns if c is not start)
@@ -113,7 +122,10 @@ def _interval_columns(
 
 
 def _count_column(table: Table, chosen: str | None, taken: list[Column | None]) -> Column | None:
-    """``Frequency [Hz]`` is no count, and a bare ``Frequency`` may be either."""
+    """Return the column of how many tests a row stands for, if there is one.
+
+    ``Frequency [Hz]`` is no count. A bare ``Frequency`` may be one, so the user has to say.
+    """
     if chosen:
         return None if chosen == "none" else table.column(chosen)
     found = table.find(roles.COUNT, None, [*taken, *(c for c in table.columns if c.unit)])
@@ -202,7 +214,7 @@ def _check_order(start: Column, intact: Floats, seen: Floats) -> None:
 
 
 def _events(column: Column, failed_value: str | None) -> tuple[Mask, NDArray[np.str_]]:
-    """Which rows failed, and the kind of censoring where the outcome names one."""
+    """Return which rows failed, and the kind of censoring where the outcome names one."""
     words = ["".join(roles.words_of(text)) for text in column.texts]
     plain = {True: "failed", False: "survived"}
     cells = tuple(

@@ -63,7 +63,7 @@ class LifeTable:
         return _is_temperature(self.level_name or "", self.level_unit)
 
     def of_mode(self, mode: str) -> Lives:
-        """The lives of one failure mode, with the damage of every other right-censored."""
+        """Return the lives of one failure mode, with the damage of every other right-censored."""
         if mode.casefold() not in map(str.casefold, self.mode_names):
             raise InputError(unknown("failure mode", mode, self.mode_names))
         return self.lives.censored(np.array([m.casefold() != mode.casefold() for m in self.modes]))
@@ -99,7 +99,7 @@ def read_lives(table: Table, columns: Columns, unit: str | None = None) -> LifeT
 
 
 def without_excluded(table: Table) -> tuple[Table, list[str]]:
-    """Without rows that are marked as excluded or only sum up the others, and notes on them."""
+    """Return the table without its excluded rows and summary rows, and notes on them."""
     kept = [row for row, is_out in enumerate(outcomes.excluded(table)) if not is_out]
     left_out = len(table) - len(kept)
     notes = [f"Left out {counted(left_out, 'excluded row')}."] if left_out else []
@@ -110,14 +110,17 @@ def without_excluded(table: Table) -> tuple[Table, list[str]]:
 
 
 def unified(labels: Sequence[str]) -> list[str]:
-    """Labels that differ only in case, spaces or punctuation, all spelled as the first of them."""
+    """Return the labels, with those that differ only slightly spelled as the first of them.
+
+    Case, spaces and punctuation at the end do not count.
+    """
     first: dict[str, str] = {}
     spelled = {text: first.setdefault(_folded(text), text) for text in dict.fromkeys(labels)}
     return [spelled[text] for text in labels]
 
 
 def pooled(unused: Sequence[Column]) -> Iterator[ResultWarning]:
-    """Columns that were not used, and yet say that the tests ran under different conditions."""
+    """Yield a warning for each unused column which says that the tests' conditions differed."""
     for column in unused:
         values = [text for text in dict.fromkeys(unified(column.texts)) if text]
         is_condition = _CONDITIONS & set(roles.words_of(column.name))
@@ -149,7 +152,10 @@ def _folded(label: str) -> str:
 
 
 def _time_unit(times: Times, level: Column | None, level_unit: str) -> str:
-    """A bare ``N`` counts pulses beside a fluence, and cycles beside anything else."""
+    """Return the unit of the times, or "" if the file does not say.
+
+    A bare ``N`` counts pulses beside a fluence, and cycles beside anything else.
+    """
     clock = times.sources["time"]
     if times.unit or not clock or _folded(clock.name) not in ("n", "nf"):
         return times.unit

@@ -26,7 +26,7 @@ def is_missing(cell: Cell) -> bool:
 
 
 def parse(cell: Cell, decimal: str) -> float | None:
-    """The cell's value if ``decimal`` is the decimal mark; None if it is then no number."""
+    """Return the cell's value with ``decimal`` as the decimal mark, or None if it has none."""
     if isinstance(cell, float):
         return cell
     text = _GROUPING.sub("", cell).replace("−", "-")
@@ -41,7 +41,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def split_quantity(text: str) -> tuple[float, str | None] | None:
-    """A typed value such as ``10 ns``, as its number and unit; None if it is no finite number.
+    """Return the number and unit of a value such as ``10 ns``; None if it is no finite number.
 
     Typed alone, ``1,064`` could be either reading and is refused; ``1.064`` is as programs mean it.
     """
@@ -65,7 +65,7 @@ def check_typed_count(text: str, name: str) -> None:
 
 
 def evident_marks(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks that some cell cannot be read without."""
+    """Return the decimal marks that some cell cannot be read without."""
     marks = set()
     for cell in set(cells):
         if isinstance(cell, str) and ("." in cell or "," in cell):

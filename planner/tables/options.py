@@ -1,4 +1,4 @@
-"""How to read a user's file. Functions, commands and routes all take their options from here."""
+"""The options for reading a user's file, which functions, commands and routes all share."""
 
 import dataclasses
 from collections.abc import Collection, Mapping, Sequence
@@ -16,7 +16,7 @@ from posteriors.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What settles a file that can be read in more than one way, and which of its rows to keep.
+    """The options that say how to read an ambiguous file, and which of its rows to keep.
 
     Args:
         sheet: the name of a workbook's sheet, if several hold a table.
@@ -49,7 +49,7 @@ FILE_OPTIONS: Fields = {
 
 
 class Columns(Checked):
-    """Which column is which where the headers do not tell, and what its cells mean."""
+    """The options that say which column is which and what it means, where headers do not."""
 
     level: str | None = Field(None, description="The column of levels.")
     outcome: str | None = Field(None, description="The column of outcomes.")
@@ -74,7 +74,7 @@ class Columns(Checked):
 
     @classmethod
     def of(cls, given: Mapping[str, Any], allowed: Collection[str]) -> Self:
-        """Build them from a function's keywords, of which it takes only those ``allowed``."""
+        """Build the options from a function's keywords, and refuse any that is not ``allowed``."""
         for name in given:
             if name not in allowed:
                 raise InputError(unknown("argument", name, allowed))
@@ -86,13 +86,13 @@ def _columns(*names: str) -> Fields:
 
 
 OUTCOME_COLUMNS = _columns("level", "outcome", "count", "tested", "failed_value")
-"""For go/no-go tests."""
+"""The column options for go/no-go tests."""
 
 RECORD_COLUMNS = _columns(*OUTCOME_COLUMNS, "time", "lower", "upper", "runout", "detection")
-"""For the records of any kind of campaign, which knows its own checks."""
+"""The column options for the records of any kind of campaign, which knows its own checks."""
 
 LIFE_COLUMNS = _columns(*RECORD_COLUMNS, "checks", "mode_column")
-"""For lives at several levels."""
+"""The column options for lives at several levels."""
 
 GROUP_COLUMNS = _columns(*(name for name in LIFE_COLUMNS if name not in ("level", "mode_column")))
-"""For lives in groups, which have intensities in place of a level."""
+"""The column options for lives in groups, which have intensities in place of a level."""

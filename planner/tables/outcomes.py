@@ -1,4 +1,4 @@
-"""Which rows failed, from the many ways that labs write it down."""
+"""The outcome of each row, read from the many ways that labs write it down."""
 
 import re
 from itertools import pairwise
@@ -21,12 +21,12 @@ _NEGATIONS = {"no", "not", "non", "kein", "nicht", "ohne"}
 
 
 def word_outcome(text: str) -> bool | None:
-    """True for a word that means failure, False for one that means survival, else None."""
+    """Return True for a word that means failure, False for one that means survival, else None."""
     return _WORDS.get("".join(roles.words_of(text)))
 
 
 def flag(text: str) -> bool | None:
-    """1/0, yes/no, TRUE/FALSE or X/O as a truth value; None for anything else."""
+    """Return 1/0, yes/no, TRUE/FALSE or X/O as a truth value, and None for anything else."""
     value = numbers.parse(text.replace(",", "."), ".")
     if text.casefold() in _YES or value == 1:
         return True
@@ -34,7 +34,7 @@ def flag(text: str) -> bool | None:
 
 
 def counts_survivals(column: Column) -> bool:
-    """Whether a "yes" under this header means that the site survived."""
+    """Return whether a "yes" under this header means that the site survived."""
     words = roles.words_of(column.name)
     joined = {*words, *map("".join, pairwise(words))}
     survived = not joined.isdisjoint([*roles.SURVIVED_WORDS.split(), "censor", "censoring", "cens"])
@@ -44,7 +44,7 @@ def counts_survivals(column: Column) -> bool:
 
 
 def find_outcome(table: Table, chosen: str | None = None) -> Column | None:
-    """The column headed as the outcome, or else the only one filled with outcome words."""
+    """Return the column headed as the outcome, or else the only one filled with outcome words."""
     if found := table.find(roles.OUTCOME, chosen):
         return found
     worded = [
@@ -57,7 +57,7 @@ def find_outcome(table: Table, chosen: str | None = None) -> Column | None:
 
 
 def read_failed(column: Column, failed_value: str | None = None) -> NDArray[np.bool_]:
-    """True where the row failed.
+    """Return whether each row failed.
 
     A word means what it says under any header. A flag answers the header's question, so 1 under
     ``runout`` is a survival. ``failed_value`` overrides both: the one value that marks a failure.
@@ -90,7 +90,10 @@ def read_failed(column: Column, failed_value: str | None = None) -> NDArray[np.b
 
 
 def _by_ticks(column: Column, failed_value: str | None) -> NDArray[np.bool_]:
-    """One mark, and empty cells. Those may be the other outcome, or tests not yet made."""
+    """Return whether each row failed, in a column that holds one mark and empty cells.
+
+    Empty cells may be the other outcome, or tests not yet made, so ``failed_value`` is needed.
+    """
     tick, is_ticked = max(column.texts), np.array([bool(text) for text in column.texts])
     if (failed_value or "").casefold() in (tick.casefold(), "empty"):
         return is_ticked == ((failed_value or "").casefold() == tick.casefold())
@@ -102,7 +105,7 @@ def _by_ticks(column: Column, failed_value: str | None) -> NDArray[np.bool_]:
 
 
 def _legend(column: Column) -> str | None:
-    """The value that marks a failure, where the header spells it out: ``Result (0 = damage)``."""
+    """Return the value that marks a failure, if the header says: ``Result (0 = damage)``."""
     for value, words in re.findall(r"(\w+)\s*=\s*([^\d,;/=)\]]+)", column.header):
         outcome = word_outcome(words)
         if outcome is not None and flag(value) is not None:
@@ -125,11 +128,12 @@ def _by_legend(column: Column, failed_value: str | None) -> dict[str, bool]:
 
 
 def excluded(table: Table) -> list[bool]:
-    """True where a column headed ``excluded`` holds a reason, or a yes."""
+    """Return whether each row has a reason, or a yes, in a column headed ``excluded``."""
     column = table.get("excluded")
     texts = column.texts if column else [""] * len(table)
     return list(map(is_reason, texts))
 
 
 def is_reason(text: str) -> bool:
+    """Return whether a cell under ``excluded`` excludes its row: it is neither empty nor a no."""
     return not numbers.is_missing(text) and flag(text) is not False

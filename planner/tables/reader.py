@@ -136,7 +136,7 @@ def _columns(
 def _decimal(
     cells: Sequence[Cell], in_column: set[str], in_file: set[str], delimiter: str | None
 ) -> str | None:
-    """The decimal mark that the column shows, else the file, else the delimiter's convention."""
+    """Return the decimal mark that the column shows, else the file's, else the delimiter's."""
     if in_column:
         return min(in_column) if len(in_column) == 1 else None
     texts = [cell for cell in cells if isinstance(cell, str)]

@@ -1,4 +1,4 @@
-"""What a column is for, told from its header."""
+"""The roles that a column can have, and how its header shows them."""
 
 import re
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Role:
     units: tuple[str, ...] = ()
 
     def rank(self, name: str, unit: str | None) -> int:
-        """How well a header fits: 0 is not at all, and the highest wins."""
+        """Return how well a header fits the role: 0 is not at all, and the highest wins."""
         parts = words_of(name)
         whole = "".join(parts)
         if whole in self.words.split():
@@ -41,12 +41,16 @@ class Role:
 
 
 def words_of(name: str) -> list[str]:
+    """Return the words of a header in lower case, with ``camelCase`` split too."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
-    """``Fluence [J/cm²]`` and ``fluence_J_cm2`` both give a name and J/cm²."""
+    """Return a header's name and its unit, or None for the unit if it states none.
+
+    ``Fluence [J/cm²]`` and ``fluence_J_cm2`` both give a name and J/cm².
+    """
     if match := re.fullmatch(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]([^\[\]()]*)", header, re.S):
         name, inside = f"{match[1]} {match[3].strip(' :')}".strip(), match[2].strip()
         if units.recognise(inside):

@@ -1,4 +1,4 @@
-"""From a file's bytes to rows of cells: limits, encodings, delimiters and workbooks."""
+"""A file's bytes as rows of cells: limits, encodings, delimiters and workbooks."""
 
 import codecs
 import csv
@@ -23,7 +23,7 @@ MAX_CELLS = 10_000_000
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "spaces": "  ", "space": " "}
 
 Cell = str | float
-"""Text, stripped; or a number that a workbook stored as one, which no locale can misread."""
+"""A cell: stripped text, or a number that a workbook stored as one and no locale can misread."""
 
 
 class Row(NamedTuple):
@@ -40,6 +40,7 @@ class Upload:
 
 
 def load(source: str | Path | Upload) -> Upload:
+    """Return a file's name and content, and refuse one that is too large or an old workbook."""
     if not isinstance(source, Upload):
         try:
             with Path(source).open("rb") as stream:
@@ -58,7 +59,7 @@ def load(source: str | Path | Upload) -> Upload:
 
 
 def decode(upload: Upload, encoding: str | None) -> tuple[str, str | None]:
-    """The file's text, and the encoding if it had to be guessed."""
+    """Return the file's text, and the encoding if it had to be guessed."""
     marked = encoding or _marked_encoding(upload.content)
     guessed = None if marked else _guess_code_page(upload.content)
     try:
@@ -107,7 +108,7 @@ def _guess_code_page(content: bytes) -> str | None:
 
 
 def text_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
-    """The rows that hold something, each with the line it starts on."""
+    """Return the rows that hold something, each with the line it starts on."""
     return _within_limits(name, _split(name, text, delimiter))
 
 
@@ -136,7 +137,7 @@ def _split(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[Any
 
 
 def workbook_rows(upload: Upload, sheet: str | None) -> dict[str, list[Row]]:
-    """The rows of every visible sheet of an xlsx workbook, or of the one that is named."""
+    """Return the rows of every visible sheet of an xlsx workbook, or of the one that is named."""
     import openpyxl
 
     try:

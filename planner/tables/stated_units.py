@@ -13,7 +13,7 @@ _UNIT_WORDS = ("unit", "units", "einheit")
 
 
 def with_stated_units(columns: Sequence[Column], layout: Layout) -> tuple[Column, ...]:
-    """The columns, each with the unit that applies to it, and without the columns of units."""
+    """Return the columns, each with the unit that applies to it, less the columns of units."""
     above = _Above(layout)
     kept = [replace(c, unit=_own_unit(c) or above.unit_of(c.name) or c.unit) for c in columns]
     for listing in [column for column in kept if _lists_units(column)]:
@@ -28,7 +28,10 @@ def with_stated_units(columns: Sequence[Column], layout: Layout) -> tuple[Column
 
 
 def _own_unit(column: Column) -> str | None:
-    """A header that is all unit, as ``Cycles`` is, leaves room for ``kcycles`` elsewhere."""
+    """Return the unit that a header states beside its name, if it does.
+
+    A header that is all unit, as ``Cycles`` is, leaves room for ``kcycles`` elsewhere.
+    """
     return None if column.name == column.header else column.unit
 
 
@@ -45,7 +48,10 @@ class _Above:
         ]
 
     def unit_of(self, name: str) -> str | None:
-        """From ``Fluence unit: mJ/cm²``, ``Unit: mJ/cm²`` or ``All fluences in mJ/cm²``."""
+        """Return the unit that the lines state for the column with this name, if any.
+
+        They may read ``Fluence unit: mJ/cm²``, ``Unit: mJ/cm²`` or ``All fluences in mJ/cm²``.
+        """
         name = name.casefold()
         keys = [f"{name} unit", f"{name} units"]
         if roles.LEVEL.rank(name, None):
@@ -57,7 +63,10 @@ class _Above:
 
 
 def _lists_units(column: Column) -> bool:
-    """``Unit`` may as well number the devices."""
+    """Return whether the column is headed as one of units, and holds only units.
+
+    The header is not enough, since a column ``Unit`` may as well number the devices.
+    """
     if set(roles.words_of(column.header)).isdisjoint(_UNIT_WORDS):
         return False
     filled = {text for text in column.texts if not numbers.is_missing(text)}
@@ -76,7 +85,11 @@ def _only_unit(listing: Column) -> str:
 
 
 def _owner(listing: Column, unit: str, nearest_first: Sequence[Column]) -> Column | None:
-    """The column that the listing names; else one that suits the unit; else the nearest number."""
+    """Return the column to which a column of units applies.
+
+    It is the one that the listing names; else one that suits the unit; else the nearest with
+    numbers.
+    """
     named = set(roles.words_of(listing.header)).difference(_UNIT_WORDS)
     is_time = any(units.convertible(unit, clock) for clock in ("s", "cycles"))
     suitable = [roles.TIME] if is_time else [roles.LEVEL, roles.ENERGY]

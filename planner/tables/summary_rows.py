@@ -11,7 +11,10 @@ _SUMMARIES = {
 
 
 def without_summaries(table: Table, notes: list[str]) -> Table:
-    """A spreadsheet's ``Total`` or ``Mean`` row would pass for a test or a sample."""
+    """Return the table without rows such as ``Total`` or ``Mean``, and note any left out.
+
+    Such a row would pass for a test or a sample.
+    """
     rows = zip(*(column.texts for column in table.columns), strict=True)
     labels = [next(filter(None, row), "").casefold().strip(" :.") for row in rows]
     counts = Counter(labels)  # a word that recurs is a category, as in good, average and poor

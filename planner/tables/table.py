@@ -19,7 +19,7 @@ from posteriors.errors import InputError, unknown
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One column.
+    """One column of a table, with its header, its unit and its cells.
 
     Attributes:
         file: the file's name.
@@ -53,13 +53,13 @@ class Column:
         return bool(re.search("%|percent|prozent|pct", self.header.casefold()))
 
     def fault(self, index: int, problem: str) -> InputError:
-        """An error that points at one cell."""
+        """Return an error that points at one cell."""
         return InputError(f"{self.file}, row {self.lines[index]}, {self.header!r}: {problem}")
 
     def numbers(
         self, *, positive: bool = False, empty: bool = False, unit: str | None = None
     ) -> NDArray[np.float64]:
-        """The cells as finite numbers.
+        """Return the cells as finite numbers.
 
         Args:
             positive: refuse zero and below.
@@ -84,7 +84,10 @@ class Column:
         return values if converted is values else np.array([float(f"{v:.12g}") for v in converted])
 
     def counts(self, out_of: NDArray[np.int64] | None = None) -> NDArray[np.int64]:
-        """The cells as whole numbers, zero or more. Percentages are taken ``out_of`` the totals."""
+        """Return the cells as whole numbers, zero or more.
+
+        Percentages are taken ``out_of`` the totals.
+        """
         values = self.numbers()
         if self.is_percent:
             if out_of is None:
@@ -142,7 +145,10 @@ class Table:
         return [column.header for column in self.columns]
 
     def get(self, name: str) -> Column | None:
-        """The column with this header or name. Letter case counts only where it has to."""
+        """Return the column with this header or name, or None.
+
+        Letter case counts only where it has to.
+        """
         for fold in (str.strip, _folded):
             for spelling in ("header", "name"):
                 found = [c for c in self.columns if fold(getattr(c, spelling)) == fold(name)]
@@ -156,6 +162,7 @@ class Table:
         return None
 
     def column(self, name: str) -> Column:
+        """Return the column with this header or name, or raise an ``InputError``."""
         if found := self.get(name):
             return found
         raise InputError(f"{self.file}: {unknown('column', name, self.headers)}")
@@ -163,7 +170,7 @@ class Table:
     def find(
         self, role: Role, chosen: str | None = None, besides: Collection[Column | None] = ()
     ) -> Column | None:
-        """The ``chosen`` column, or else the one whose header best fits the role, if any does."""
+        """Return the ``chosen`` column, or else the one whose header best fits the role, if any."""
         if chosen:
             return self.column(chosen)
         free = [column for column in self.columns if column not in besides]
@@ -183,6 +190,7 @@ class Table:
     def require(
         self, role: Role, chosen: str | None = None, besides: Collection[Column | None] = ()
     ) -> Column:
+        """Return the column that ``find`` gives, or raise an ``InputError`` if there is none."""
         if found := self.find(role, chosen, besides):
             return found
         raise InputError(
@@ -195,7 +203,10 @@ class Table:
         return replace(self, columns=tuple(column.take(kept) for column in self.columns))
 
     def where(self, condition: str) -> Self:
-        """The rows that meet ``COL=VALUE``; ``!=``, ``<``, ``<=``, ``>`` and ``>=`` work too."""
+        """Return the rows that meet a condition such as ``COL=VALUE``.
+
+        ``!=``, ``<``, ``<=``, ``>`` and ``>=`` work too.
+        """
         match = re.fullmatch(r"(.+?)(!=|<=|>=|=|<|>)(.*)", condition, re.S)
         if not match:
             raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}.")

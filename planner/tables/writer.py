@@ -20,11 +20,12 @@ def guard(text: str) -> str:
 
 
 def unguard(text: str) -> str:
+    """Return the text without the apostrophe that ``guard`` put before it."""
     return text[1:] if text.startswith("'") and _NEEDS_GUARD.match(text) else text
 
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> bytes:
-    """UTF-8 with the byte-order mark by which Excel knows it."""
+    """Return a table as CSV, in UTF-8 with the byte-order mark by which Excel knows it."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_csv_cell, row) for row in (header, *rows))
     return text.getvalue().encode("utf-8-sig")
