@@ -1,4 +1,4 @@
-"""How well a learned prior predicted the rows that it had not seen."""
+"""The figure of how well a learned prior predicted the rows that it had not seen."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,6 +11,7 @@ from priors.model import TrainedModel
 
 
 def predicted_against_measured(model: TrainedModel) -> Figure:
+    """Draw each row's held-out prediction, with its interval, against its measured level."""
     history, validation = model.history, model.validation
     measured, log_means = np.array(history.levels), np.array(validation.log_means).clip(-50, 50)
     reach = (Z95 * measured_sd(history, np.array(validation.log_sds))).clip(max=50)

@@ -166,7 +166,10 @@ class PriorModel(Result):
 
     @property
     def _source(self) -> str:
-        """The history in words, with what all its rows share, as no sample is asked for that."""
+        """The history in words, with the values that all its rows share.
+
+        Those values are named here because no sample is asked for them.
+        """
         history = self.data.history
         shared = [_only_value(f) for f in history.features if f.is_constant and not f.has_gaps]
         source = f"{history.target} from {self.rows} rows of {history.file}"

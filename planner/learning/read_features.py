@@ -1,4 +1,4 @@
-"""Which columns of a history describe the samples, and which only label the rows."""
+"""The rules that tell a history's features from the columns that only label its rows."""
 
 import math
 import re
@@ -22,7 +22,7 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d([ T].*)?|\d\d?[./]\d\d?[./]\d{4}")
 
 
 def why_no_feature(column: Column) -> str | None:
-    """What the column is, if it says nothing of the sample: "empty", "an identifier" and so on."""
+    """Return why a column is no feature, as "empty" or "an identifier"; None if it may be one."""
     filled = [text for text in column.texts if not numbers.is_missing(text)]
     if not filled:
         return "empty"
@@ -40,12 +40,12 @@ def why_no_feature(column: Column) -> str | None:
 
 
 def is_label(column: Column) -> bool:
-    """Whether its numbers, if it holds any, are names: batch 4 is not twice batch 2."""
+    """Return whether any numbers in the column are names: batch 4 is not twice batch 2."""
     return _is_headed_as_identifier(column) or why_no_feature(column) is not None
 
 
 def names_a_family(column: Column) -> bool:
-    """Whether it is headed like a material or a batch, and most of its values repeat."""
+    """Return whether the column is headed like a material or a batch, and its values repeat."""
     is_kind = not column.is_numeric and not _KINDS.isdisjoint(roles.words_of(column.name))
     distinct = set(column.texts) - {""}
     repeats = 3 <= len(distinct) <= sum(map(bool, column.texts)) / 2
@@ -53,7 +53,7 @@ def names_a_family(column: Column) -> bool:
 
 
 def read_values(column: Column, as_categories: bool = False) -> tuple[Value, ...]:
-    """The cells as numbers, or else as categories, in which letter case does not count."""
+    """Return the cells as numbers, or else as categories, in which letter case does not count."""
     filled = [text for text in column.texts if not numbers.is_missing(text)]
     if _is_mostly_numeric(filled) and not as_categories:
         try:
@@ -70,7 +70,10 @@ def read_values(column: Column, as_categories: bool = False) -> tuple[Value, ...
 
 
 def lookalikes(categories: Iterable[str]) -> list[list[str]]:
-    """Those that differ only in spaces, dots and dashes, as ``e-beam`` and ``ebeam`` do."""
+    """Return the groups of categories that differ only in spaces, dots and dashes.
+
+    ``e-beam`` and ``ebeam`` are such a group.
+    """
     alike: dict[str, list[str]] = {}
     for category in categories:
         alike.setdefault(re.sub(r"(?<!\d)\.|[ _]|-(?=.)", "", folded(category)), []).append(
@@ -80,6 +83,7 @@ def lookalikes(categories: Iterable[str]) -> list[list[str]]:
 
 
 def folded(text: str) -> str:
+    """Return the text in a form for comparing, in which case and extra spaces do not count."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
@@ -95,7 +99,10 @@ def _is_headed_as_identifier(column: Column) -> bool:
 
 
 def _counts_up(column: Column, filled: list[str]) -> bool:
-    """Whole numbers, all different, that leave few gaps; in any order, as tables get sorted."""
+    """Return whether the cells are whole numbers, nearly all different, that leave few gaps.
+
+    They may come in any order, as tables get sorted.
+    """
     if column.unit or len(filled) < 5 or not all(re.fullmatch(r"\d{1,18}", t) for t in filled):
         return False
     distinct = {int(text) for text in filled}

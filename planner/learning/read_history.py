@@ -1,4 +1,4 @@
-"""From a spreadsheet of past results to the rows that a prior is trained on."""
+"""The reader that turns a spreadsheet of past results into the rows that train a prior."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -124,7 +124,10 @@ def _levels(target: Column) -> Floats:
 
 
 def _columns(table: Table, names: Names) -> list[Column]:
-    """A header may itself hold a comma, so the whole text is tried first."""
+    """Return the columns that are named, singly or in lists with commas.
+
+    A header may itself hold a comma, so the whole text is tried first.
+    """
     found: list[Column] = []
     for text in [names] if isinstance(names, str) else names or ():
         found += map(table.column, [text] if table.get(text) else split_list(text))
@@ -132,7 +135,7 @@ def _columns(table: Table, names: Names) -> list[Column]:
 
 
 def _names(table: Table) -> dict[Column, str]:
-    """Each column's name without its unit, unless only the unit tells it from another."""
+    """Return each column's name without its unit, unless only the unit tells it from another."""
     counts = Counter(column.name for column in table.columns)
     return {c: c.name if counts[c.name] == 1 else c.header for c in table.columns}
 
@@ -192,7 +195,10 @@ def _groups(columns: Sequence[Column], rows: int) -> list[int]:
 
 
 def _distinct_rows(history: History, is_grouped: bool, notes: list[str]) -> Indices:
-    """A row entered twice would pass for a perfect repeat, and make the prior too sure."""
+    """Return the indices of the rows that repeat no earlier row, and note any that do.
+
+    A row entered twice would pass for a perfect repeat, and make the prior too sure.
+    """
     keys = [
         (*sample, level, group if is_grouped else 0)
         for sample, level, group in zip(

@@ -20,7 +20,10 @@ from priors.history import SampleValues
 def read_sample(
     given: Mapping[str, str | float], features: Sequence[Feature], unused: Collection[str]
 ) -> SampleValues:
-    """Keys may carry a unit (``pulse [ps]``), and so may values (``10 ns``)."""
+    """Return the value of each feature in a sample's description.
+
+    Keys may carry a unit (``pulse [ps]``), and so may values (``10 ns``).
+    """
     names = [feature.name for feature in features]
     stated: dict[str, tuple[str, str | None]] = {}
     for key, value in given.items():
@@ -45,7 +48,7 @@ def read_sample(
 
 
 def implied_units(keys: Iterable[str], features: Sequence[Feature]) -> dict[str, str]:
-    """For each key that states no unit, the one in which ``read_sample`` takes a bare number."""
+    """Return the unit in which ``read_sample`` takes a bare number, for each key without one."""
     held = {feature.name: feature.unit for feature in features}
     matches = {key: match_name(key, list(held)) for key in keys}
     implied = {key: held[name] for key, (name, unit) in matches.items() if name and not unit}
@@ -55,7 +58,10 @@ def implied_units(keys: Iterable[str], features: Sequence[Feature]) -> dict[str,
 def read_samples(
     table: Table, features: Sequence[Feature], unused: Collection[str]
 ) -> tuple[list[SampleValues], list[str]]:
-    """A sample for each row, and notes on the units. Columns that are no feature are passed by."""
+    """Return a sample for each row, and notes on the units.
+
+    Columns that are no feature are ignored.
+    """
     matches = _matches(table, features, unused)
     columns = []
     notes: list[str] = []
@@ -91,7 +97,7 @@ def misspelt_columns(
 
 
 def sample_options(features: Sequence[Feature]) -> str:
-    """The options that state these features, with a placeholder for each value."""
+    """Return the options that state these features, with a placeholder for each value."""
     pairs = (
         f"{f.name}={'NAME' if f.categories else 'NUMBER'} {f.unit or ''}".strip() for f in features
     )
@@ -100,7 +106,10 @@ def sample_options(features: Sequence[Feature]) -> str:
 
 
 def match_name(key: str, names: Sequence[str]) -> tuple[str | None, str | None]:
-    """The name that ``key`` means, and its unit. Letter case counts only where it has to."""
+    """Return the name that ``key`` means, or None, and the unit that the key states.
+
+    Letter case counts only where it has to.
+    """
     for fold in (str.strip, folded):
         for text, unit in ((key, None), roles.split_unit(key.strip())):
             found = [name for name in names if fold(name) == fold(text)]

@@ -58,7 +58,10 @@ class Convention:
 
 
 def find_uncertainty(columns: Iterable[Column], target: Column) -> Column | None:
-    """``uncertainty``, ``SD [%]`` or ``threshold_err``, but not ``thickness_err``."""
+    """Return the column that holds the target's uncertainty, if there is one.
+
+    It may be headed ``uncertainty``, ``SD [%]`` or ``threshold_err``, but not ``thickness_err``.
+    """
     found = [column for column in columns if column is not target and _qualifies(column, target)]
     if len(found) > 1:
         raise InputError(
@@ -69,7 +72,7 @@ def find_uncertainty(columns: Iterable[Column], target: Column) -> Column | None
 
 
 def read_log_sds(column: Column, target: Column, notes: list[str]) -> Floats:
-    """Each level's standard uncertainty, as a fraction of it."""
+    """Return each level's standard uncertainty, as a fraction of the level."""
     convention = Convention.of(column)
     cells = tuple(c.strip("±% ") if isinstance(c, str) else c for c in column.cells)
     bare = replace(column, cells=cells, unit=convention.unit)
@@ -84,15 +87,15 @@ def read_log_sds(column: Column, target: Column, notes: list[str]) -> Floats:
     empty = np.isnan(log_sds)
     if empty.all():
         return np.zeros(len(log_sds))
-    notes.append(
-        f"Took {column.header} as the uncertainty of {target.name}: {convention.meaning}."
-        + f" Its {counted(empty.sum(), 'empty cell')} took the median." * bool(empty.any())
-    )
+    note = f"Took {column.header} as the uncertainty of {target.name}: {convention.meaning}."
+    if empty.any():
+        note += f" Its {counted(empty.sum(), 'empty cell')} took the median."
+    notes.append(note)
     return np.where(empty, np.nanmedian(log_sds), log_sds)
 
 
 def _split_coverage(header: str) -> tuple[str, float | None]:
-    """The header without its ``95 %``, ``k=2`` or ``2σ``, and the coverage factor they state."""
+    """Return the header without ``95 %``, ``k=2`` or ``2σ``, and the coverage factor stated."""
     factor = None
     for match in _COVERAGE.finditer(header):
         if match["percent"]:

@@ -61,7 +61,9 @@ class _Typed(NamedTuple):
 
 
 class ResultSheet:
-    """The columns of ``old``, if there is such a table, and those that the new results need.
+    """A history's table: the rows of ``old``, if there is such a table, and the new results.
+
+    It has the columns of ``old``, and any more that the new results need.
 
     Args:
         target: the column of levels: its header in ``old``, or else the name to give it.
@@ -103,7 +105,10 @@ class ResultSheet:
         return [[column.cells.get(row) for column in self._columns] for row in rows]
 
     def _without(self, old: Table, campaigns: set[str]) -> Table:
-        """A campaign that is exported again takes the place of its earlier row."""
+        """Return the old table without these campaigns' rows, and note which were there.
+
+        A campaign that is exported again takes the place of its earlier row.
+        """
         column = old.get("campaign")
         names = list(map(unguard, column.texts)) if column else []
         if not (again := sorted(campaigns.intersection(names))):
@@ -146,7 +151,10 @@ class ResultSheet:
         return list(typed)
 
     def _fill(self, column: _Draft, values: Sequence[_Typed]) -> None:
-        """Numbers are brought to the column's unit. What cannot be stays as it was typed."""
+        """Write the values into the column, with numbers converted to its unit.
+
+        What cannot be converted stays as it was typed.
+        """
         quantities = [None if column.is_text else _quantity(v, column.unit) for v in values]
         if not column.header and None not in quantities:
             column.unit = next((found[1] for found in quantities if found and found[1]), None)
@@ -174,7 +182,10 @@ class ResultSheet:
 
 
 def _copied(column: Column) -> _Draft:
-    """Numbers are read, so that the file written has one decimal mark. Labels stay as they are."""
+    """Return a draft that holds the cells of a column of the lab's table.
+
+    Numbers are read, so that the file written has one decimal mark. Labels stay as they are.
+    """
     cells: list[Value] = [unguard(text) for text in column.texts]
     is_text = any(cells) and not column.is_numeric
     if not (is_text or read_features.is_label(column)):
@@ -185,7 +196,10 @@ def _copied(column: Column) -> _Draft:
 def _column_for(
     key: str, sample: Iterable[str], columns: Iterable[_Draft], own: Sequence[_Draft]
 ) -> tuple[_Draft, str | None]:
-    """Keys of one sample never share a column, though they differ only in letter case."""
+    """Return the column for a sample's key, new if none fits, and the unit that the key states.
+
+    Keys of one sample never share a column, even if they differ only in letter case.
+    """
     if match_name(key, [column.name for column in own])[0]:
         key = f"sample {key}"
     name, unit = roles.split_unit(key)
@@ -196,7 +210,10 @@ def _column_for(
 
 
 def _quantity(value: _Typed, column_unit: str | None) -> tuple[float, str | None] | None:
-    """None for text, such as the grade 42CrMo4, whose tail is no unit."""
+    """Return a typed value's number and unit, or None if it is text.
+
+    The grade 42CrMo4 is text, because its tail is no unit.
+    """
     try:
         found = numbers.split_quantity(value.text)
     except InputError:
@@ -218,6 +235,6 @@ def _level_in(unit: str, result: Measurement) -> float:
 
 
 def _tidy(value: float) -> float:
-    """Without a conversion's rounding error, and written 1064 rather than 1064.0."""
+    """Return the value without a conversion's rounding error, and as 1064 rather than 1064.0."""
     value = float(f"{value:.15g}")
     return int(value) if value.is_integer() and abs(value) < 1e15 else value

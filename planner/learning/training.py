@@ -1,4 +1,4 @@
-"""From a lab's table to a trained prior."""
+"""The training of a prior on a lab's table."""
 
 from collections.abc import Callable
 
