@@ -36,8 +36,10 @@ class Estimate:
 
 
 def normal_levels(mean: float, sd: float) -> Levels:
+    """Return the level for each failure probability, if strengths are normal."""
     return lambda probability: max(mean + sd * NormalDist().inv_cdf(probability), 0)
 
 
 def lognormal_levels(median: float, log_sd: float) -> Levels:
+    """Return the level for each failure probability, if strengths are lognormal."""
     return lambda p: median * math.exp(min(log_sd * NormalDist().inv_cdf(p), 600))

@@ -56,6 +56,8 @@ def _no_maximum(levels: Floats, failed: Mask) -> Estimate:
 
 
 class Estimator(NamedTuple):
+    """A classical estimator's function, with the label that people see."""
+
     label: str
     estimate: Callable[[Floats, Mask], Estimate]
 
@@ -71,7 +73,10 @@ ESTIMATORS = {
 
 
 def classical_estimate(name: str, levels: ArrayLike, failed: ArrayLike) -> Estimate:
-    """Never raises for data that do not suit the method: the estimate says why."""
+    """Return the estimate of the classical method with this name.
+
+    Data that do not suit the method raise nothing: the estimate's ``problem`` says why.
+    """
     levels, failed = np.asarray(levels, dtype=float), np.asarray(failed, dtype=bool)
     if not len(levels):
         return Estimate(problem="There are no tests yet.")
@@ -79,7 +84,9 @@ def classical_estimate(name: str, levels: ArrayLike, failed: ArrayLike) -> Estim
 
 
 def with_defect_density(weibull: Estimate, beam: Beam | None) -> Estimate:
-    """Add the defects per cm² that damage at eta or below; at x there are (x/eta)^beta times that.
+    """Return the Weibull estimate with the defects per cm² that damage at eta or below.
+
+    At a level x there are (x/eta)^beta times as many.
 
     Arenberg and Thomas's eq. 13 is for a flat top. Under a Gaussian beam, the same power law
     integrates to one defect in the effective area over beta.

@@ -30,7 +30,7 @@ class IsoPoint:
 
 @dataclass(frozen=True)
 class IsoFit:
-    """The reduction of one test.
+    """The ISO line through one test's damage probabilities, or the reason why there is none.
 
     Attributes:
         points: in ascending order of level.
@@ -51,7 +51,10 @@ class IsoFit:
         return self.level(0)
 
     def level(self, probability: float) -> float | None:
-        """Where the line has this probability; None with no line, or not at a positive level."""
+        """Return the level at which the line has this probability.
+
+        It is None if there is no line, or if that level is not positive.
+        """
         if self.line is None:
             return None
         slope, intercept = self.line
@@ -60,7 +63,9 @@ class IsoFit:
 
 
 def iso_threshold(levels: ArrayLike, failed: ArrayLike, counts: ArrayLike = 1) -> IsoFit:
-    """Reduce go/no-go tests at positive levels; each row stands for ``counts`` sites.
+    """Return the ISO line through go/no-go tests, each row standing for ``counts`` sites.
+
+    The levels must be positive.
 
     The line runs from the highest all-survived point below the first damage to the lowest
     all-damaged point above the last survival. Data that give no threshold raise nothing.
@@ -97,7 +102,7 @@ def iso_threshold(levels: ArrayLike, failed: ArrayLike, counts: ArrayLike = 1) -
 def bin_levels(
     distinct: NDArray[np.float64], sites: NDArray[np.float64]
 ) -> tuple[NDArray[np.intp], str]:
-    """The bin of each distinct level, and a sentence that says how they were made."""
+    """Return the bin of each distinct level, and a sentence that says how they were made."""
     total = sites.sum()
     if len(distinct) <= max(total / 3, 10):
         return np.arange(len(distinct)), f"{counted(len(distinct), 'level')}, each as tested."

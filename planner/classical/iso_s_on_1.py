@@ -24,11 +24,13 @@ class IsoCurve:
 
     @property
     def thresholds(self) -> dict[float, float]:
-        """Of the classes that have one."""
+        """The threshold of each class that has one, by its number of pulses."""
         return {n: fit.threshold for n, fit in self.classes.items() if fit.threshold}
 
     def threshold(self, pulses: float, law: str = "power") -> float | None:
-        """Extrapolated; None if fewer than three classes have a threshold.
+        """Return the threshold extrapolated to that many pulses.
+
+        It is None if fewer than three classes have a threshold.
 
         Args:
             law: ``power``, fitted to the thresholds; ``log-log``, the same law fitted to their
@@ -43,7 +45,7 @@ class IsoCurve:
 
 
 def iso_extrapolation(lives: Lives, pulses: float, law: str = "power") -> float | None:
-    """The threshold at that many pulses as in Fig. 5 of Smalakys and Melninkaitis (2021).
+    """Return the threshold at that many pulses, after Smalakys and Melninkaitis (2021), Fig. 5.
 
     Sites watched pulse by pulse give 25 classes, and others one for each check or exposure.
     None if fewer than three classes have a threshold.
@@ -61,7 +63,9 @@ def iso_extrapolation(lives: Lives, pulses: float, law: str = "power") -> float 
 def iso_curve(
     lives: Lives, classes: Iterable[float] | None = None, pooled: bool | None = None
 ) -> IsoCurve:
-    """Reduce the lives of one failure mode. Data that give no threshold raise nothing.
+    """Return the ISO line of each pulse class, for the lives of one failure mode.
+
+    Data that give no threshold raise nothing.
 
     Args:
         classes: the numbers of pulses; by default 1, 3, 10, ... or the checks that were made.
@@ -88,7 +92,10 @@ def _power(counts: Floats, levels: Floats, pulses: float) -> float:
 
 
 def _saturating(counts: Floats, levels: Floats, pulses: float) -> float:
-    """F∞ + (F₁ - F∞) / (1 + lg N / Δ) with 0 ≤ F∞ ≤ F₁, which is linear once Δ is given."""
+    """Return the threshold at ``pulses`` under the standard's law, fitted to the classes.
+
+    The law is F∞ + (F₁ - F∞) / (1 + lg N / Δ) with 0 ≤ F∞ ≤ F₁, which is linear once Δ is given.
+    """
 
     def fit(log_delta: float) -> tuple[float, float]:
         fall = 1 / (1 + np.log10(np.append(counts, pulses)) / np.exp(log_delta))

@@ -8,7 +8,10 @@ from scipy.special import log_ndtr
 
 
 def probit_mle(x: NDArray[np.float64], failed: NDArray[np.bool_]) -> tuple[float, float] | None:
-    """Mean and standard deviation; None unless outcomes overlap and failures rise with x."""
+    """Return the mean and the standard deviation of the likeliest normal curve.
+
+    The result is None unless outcomes overlap and failures rise with x.
+    """
     if failed.all() or not failed.any() or x[failed].min() >= x[~failed].max():
         return None
     centre, scale = (x[failed].min() + x[~failed].max()) / 2, x.std()

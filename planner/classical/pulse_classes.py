@@ -15,7 +15,7 @@ _CLEARLY = 3  # standard errors of a correlation
 
 
 def sites_by(lives: Lives, pulses: float, pooled: bool = True) -> tuple[Mask, Mask]:
-    """The rows known to have failed by that many pulses, and those known to have outlived them.
+    """Return the rows known to have failed by that many pulses, and those known to be intact.
 
     Args:
         pooled: if false, count only the sites that were inspected after exactly that many.
@@ -27,7 +27,7 @@ def sites_by(lives: Lives, pulses: float, pooled: bool = True) -> tuple[Mask, Ma
 
 
 def damage_counts(lives: Lives, pulses: float) -> Floats:
-    """How many damaged sites each row counts for in a class that has lost some of its survivors.
+    """Return how many damaged sites each row counts for, in a class that has lost survivors.
 
     A survivor drops out when another mode damages it or its exposure ends, but a damaged site
     never does, so plain counts overstate the damage. Each is therefore weighted by the chance
@@ -50,30 +50,30 @@ def damage_counts(lives: Lives, pulses: float) -> Floats:
 
 
 def brackets_threshold(lives: Lives, pulses: float, pooled: bool = True) -> bool:
-    """Whether the class has damage, and a survival at a lower level than some of that damage."""
+    """Return whether the class has damage, and a survival at a lower level than some of it."""
     damaged, intact = (lives.level[rows] for rows in sites_by(lives, pulses, pooled))
     return bool(intact.min(initial=np.inf) < damaged.max(initial=0))
 
 
 def falls_with_level(lives: Lives) -> bool:
-    """Whether damage is clearly rarer at the higher levels."""
+    """Return whether damage is clearly rarer at the higher levels."""
     level, failed = np.log(lives.level), lives.failed.astype(float)
     (spread, joint), (_, variance) = np.cov(level, failed, fweights=lives.count, ddof=0)
     return bool(joint * math.sqrt(lives.tests) < -_CLEARLY * math.sqrt(spread * variance) < 0)
 
 
 def is_offline(lives: Lives) -> bool:
-    """Whether every site was inspected once, and not all after the same number of pulses."""
+    """Return whether every site was inspected once, and not all after the same number of pulses."""
     return bool(lives.left[lives.failed].all() and len(set(lives.upper[lives.failed])) > 1)
 
 
 def has_own_sites(lives: Lives) -> bool:
-    """Whether each exposure of an offline test has sites enough to stand alone."""
+    """Return whether the test is offline, with enough sites for each exposure to stand alone."""
     return is_offline(lives) and lives.tests >= _OWN_SITES * len(np.unique(lives.time))
 
 
 def default_classes(lives: Lives, pooled: bool = True) -> Floats:
-    """1, 3, 10, 30, ... up to the longest exposure; finer where damage begins late.
+    """Return the pulse classes 1, 3, 10, ... up to the longest exposure, finer for late damage.
 
     Where sites were only checked now and then, the classes are among those checks.
     """

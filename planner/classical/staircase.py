@@ -14,7 +14,10 @@ _LOOSEST = 0.2  # of a step: how far an applied level may lie from its rung
 
 
 class _Stairs(NamedTuple):
-    """Each test's rung, at ``origin + step * rung``; the worst is ``off``, in steps."""
+    """The rung of each test, whose level is ``origin + step * rung``.
+
+    ``off`` is the farthest that a test lies from its rung, in steps.
+    """
 
     rungs: NDArray[np.int64]
     origin: float
@@ -27,7 +30,7 @@ class _Stairs(NamedTuple):
 
 
 def hueck_from_counts(counts: ArrayLike, lowest: float, factor: float) -> tuple[float, float]:
-    """The mean, and the sd of log10 strength, from the number of tests on each rung."""
+    """Return the mean, and the sd of log10 strength, from the number of tests on each rung."""
     total, mean, variance = _moments(np.asarray(counts))
     share = 0.5
     if variance >= 0.5:
@@ -36,6 +39,7 @@ def hueck_from_counts(counts: ArrayLike, lowest: float, factor: float) -> tuple[
 
 
 def hueck(levels: Floats, failed: Mask) -> Estimate:
+    """Return Hück's estimate from a staircase whose levels differ by a constant factor."""
     stairs = _walked(np.log(levels), failed)
     if stairs is None:
         return Estimate(problem="The tests do not run as a staircase with a constant factor.")
@@ -62,6 +66,7 @@ def hueck(levels: Floats, failed: Mask) -> Estimate:
 
 
 def dixon_mood(levels: Floats, failed: Mask) -> Estimate:
+    """Return Dixon and Mood's estimate from a staircase with even steps."""
     stairs = _walked(levels, failed) or _balanced(levels, failed)
     if stairs is None:
         return Estimate(problem="The tests are not those of a staircase with even steps.")
@@ -81,19 +86,22 @@ def dixon_mood(levels: Floats, failed: Mask) -> Estimate:
 
 
 def _moments(counts: NDArray[np.int64]) -> tuple[int, float, float]:
-    """F, A/F and D."""
+    """Return the total count, and the mean and variance of the rung: the method's F, A/F and D."""
     index, total = np.arange(len(counts)), int(counts.sum())
     mean = float(index @ counts / total)
     return total, mean, round(float((index - mean) ** 2 @ counts / total), 12)
 
 
 def _walked(x: Floats, failed: Mask) -> _Stairs | None:
-    """The stairs, if the tests went one rung down after each failure, and else one up."""
+    """Return the stairs, if the tests went one rung down after each failure, and else one up."""
     return _fitted(x, np.append(0, np.where(failed, -1, 1).cumsum())[:-1])
 
 
 def _balanced(x: Floats, failed: Mask) -> _Stairs | None:
-    """Without their order: a staircase comes down from a rung as often as it went up, or nearly."""
+    """Return the stairs, if the tests could be a staircase whose order was lost.
+
+    A staircase comes down from a rung as often as it went up to it, or nearly.
+    """
     rungs = np.unique(x, return_inverse=True)[1]
     down, up = (np.bincount(rungs, outcome) for outcome in (failed, ~failed))
     is_balanced = np.abs(np.append(down, 0) - np.append(0, up)).max() <= 1

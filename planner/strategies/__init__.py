@@ -27,6 +27,7 @@ STRATEGIES: dict[str, type[ByGain] | type[ByRule]] = {
 
 
 def strategy_named(name: str, options: Mapping[str, float | str]) -> ByGain | ByRule:
+    """Return the strategy with this name, with its options checked."""
     if name not in STRATEGIES:
         raise InputError(unknown("strategy", name, STRATEGIES))
     return validated(STRATEGIES[name], options, f"In the options of {name}: ")

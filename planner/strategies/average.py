@@ -1,4 +1,4 @@
-"""The level with the greatest gain under the family-averaged posterior."""
+"""The strategy that takes the level of greatest gain under the family-averaged posterior."""
 
 from torch import Tensor
 

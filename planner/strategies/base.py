@@ -11,19 +11,25 @@ from posteriors.threshold.gains import Outlook
 
 
 class ByGain(Checked):
-    """Scores the candidates. The engine takes the best, and builds a batch greedily."""
+    """A strategy that scores candidate levels.
+
+    The engine takes the best, and builds a batch greedily.
+    """
 
     @property
     def estimator(self) -> None:
-        """These designs have no estimator but the posterior."""
+        """The classical estimator, which is None: these designs have only the posterior."""
 
     @abstractmethod
     def scores(self, outlook: Outlook) -> Tensor:
-        """For each of the L candidates, [L]."""
+        """Return the score of each of the L candidates, [L]. The highest wins."""
 
 
 class ByRule(Checked):
-    """Names levels from the tests alone. The engine moves them to where the bench can be set."""
+    """A strategy that names levels from the tests alone.
+
+    The engine moves them to where the bench can be set.
+    """
 
     @property
     @abstractmethod
@@ -32,9 +38,10 @@ class ByRule(Checked):
 
     @abstractmethod
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:
-        """The next ``count`` levels."""
+        """Return the next ``count`` levels."""
 
 
 def one_at_a_time(name: str, count: int) -> None:
+    """Refuse a batch, for a strategy that needs each outcome before the next level."""
     if count > 1:
         raise InputError(f"{name} needs each outcome before the next level, so it has no batches.")

@@ -11,7 +11,7 @@ from planner.strategies.base import ByRule
 
 
 class IsoLadder(ByRule):
-    """``rungs`` levels from ``low`` to ``high``; by default across what is expected."""
+    """A ladder of ``rungs`` levels from ``low`` to ``high``, by default over the expected range."""
 
     low: Positive | None = None
     high: Positive | None = None

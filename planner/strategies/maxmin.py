@@ -1,4 +1,4 @@
-"""The level that serves the worst-served plausible family best.
+"""The strategy that takes the level at which the least gain of any plausible family is greatest.
 
 After Weichert et al., eq. 6, with each family's gain measured against its own best, so that the
 family with the least to learn does not decide alone.
@@ -10,7 +10,7 @@ from planner.strategies.base import ByGain
 from posteriors.threshold.gains import Outlook
 
 PLAUSIBLE = 0.05
-"""Families with less than this share of the top weight have no say."""
+"""The share of the top weight that a family needs to have a say in the choice."""
 
 
 class MaxMin(ByGain):
@@ -19,10 +19,14 @@ class MaxMin(ByGain):
 
 
 def gain_ratios(gains: Tensor) -> Tensor:
-    """Each family's gains [F, L] over its own best. One with nothing to learn likes any level."""
+    """Return each family's gains [F, L] divided by its own best.
+
+    A family with nothing to learn gets 1 at every level.
+    """
     return (gains + 1e-30) / (gains.amax(1, keepdim=True) + 1e-30)
 
 
 def least_ratio(gains: Tensor, weights: Tensor) -> Tensor:
+    """Return the least of the plausible families' gain ratios at each level, [L]."""
     has_no_say = weights < PLAUSIBLE * weights.max()
     return gain_ratios(gains).masked_fill(has_no_say[:, None], 1).amin(0)

@@ -1,4 +1,7 @@
-"""Weichert et al., eq. 5 and 6 as printed. It learns the whole curve, whatever the target."""
+"""The max-min strategy exactly as printed in Weichert et al., eq. 5 and 6.
+
+It learns the whole curve, whatever the target.
+"""
 
 from torch import Tensor
 

@@ -17,7 +17,8 @@ _DISTANCES = np.linspace(-4, 4, 4001)  # candidates, in standard deviations from
 
 
 class Neyer(ByRule):
-    """
+    """Neyer's test, which brackets the mean and then takes D-optimal levels.
+
     Attributes:
         low, high: bounds on the mean. By default what is expected.
         guess: of the standard deviation; on the log scale, of ln level. By default the expected
@@ -67,7 +68,7 @@ def _next(x: Floats, failed: NDArray[np.bool_], bounds: Floats, guess: float) ->
 
 
 def _d_optimal(x: Floats, mean: float, sd: float) -> float:
-    """The level that adds most to the determinant of the information matrix."""
+    """Return the level that adds most to the determinant of the information matrix."""
     z, k = ((x - mean) / sd).clip(-30, 30), _DISTANCES
     b0, b1, b2 = _information(z) @ np.vander(z, 3, increasing=True)
     return float(mean + sd * k[np.argmax(_AT_DISTANCES * (b0 * k * k - 2 * b1 * k + b2))])

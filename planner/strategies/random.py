@@ -8,7 +8,7 @@ from planner.strategies.base import ByRule
 
 
 class Random(ByRule):
-    """The n-th level depends on ``seed`` and n alone."""
+    """A strategy of uniform random levels, of which the n-th depends on ``seed`` and n alone."""
 
     seed: int = Field(0, ge=0)
 

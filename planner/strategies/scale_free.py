@@ -1,4 +1,4 @@
-"""As ``average``, but the error of the target level is measured in spreads.
+"""The ``average`` strategy, with the error of the target level measured in spreads.
 
 That is the error in the probability of failure at the level reported. Steep curves then count for
 more, and flat ones for less. Entropy has no scale, so without a target this is ``average``.
@@ -12,7 +12,10 @@ from planner.strategies.base import ByGain
 from posteriors.threshold.gains import Outlook
 
 _FLOOR = 0.5
-"""Spreads under this share of the typical one count alike, lest a prior's steep tail decide."""
+"""The share of the typical spread below which all spreads count alike.
+
+Without it, the steepest curves in a prior's tail would decide.
+"""
 
 
 class ScaleFree(ByGain):

@@ -12,7 +12,8 @@ from posteriors.errors import InputError
 
 
 class Staircase(ByRule):
-    """
+    """A staircase, which goes one rung down after a failure and one up after a survival.
+
     Attributes:
         start: the first level. By default the middle of what is expected.
         factor: the ratio of neighbouring levels. By default one expected spread.
