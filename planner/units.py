@@ -26,7 +26,10 @@ _PINT_NAMES = {"°C": "degC", "°F": "degF", "Nm": "N*m", "cycles": "count", "pu
 
 
 def recognise(text: str) -> str | None:
-    """The usual spelling of a unit (``Mpa`` is MPa, ``J_cm2`` is J/cm²); None if it is unknown."""
+    """Return the usual spelling of a unit, or None if it is unknown.
+
+    ``Mpa`` is MPa, and ``J_cm2`` is J/cm².
+    """
     plain = re.sub(r"[\s^]|\*\*", "", unicodedata.normalize("NFKC", text)).replace("Μ", "μ")
     if plain in ("Nm", "MN"):
         return plain
@@ -41,7 +44,7 @@ def recognise(text: str) -> str | None:
 
 
 def spelled(text: str) -> str:
-    """The usual spelling of a unit, or the text itself where it is not one we know."""
+    """Return the usual spelling of a unit, or the text itself if the unit is unknown."""
     return recognise(text) or text.strip()
 
 

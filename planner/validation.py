@@ -10,7 +10,7 @@ from posteriors.errors import InputError, unknown
 
 
 class Checked(BaseModel):
-    """Frozen, with no unknown keys and no NaN."""
+    """A pydantic model that is frozen, and refuses unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -27,6 +27,7 @@ def validated(model: type[M], values: Mapping[str, Any], where: str = "") -> M:
 
 
 def explain(errors: Iterable[Mapping[str, Any]], keys: Iterable[str] = ()) -> str:
+    """Return the first five of pydantic's errors as one message, in a user's words."""
     faults = (_fault(e, keys) for e in errors if e["type"] != "default_factory_not_called")
     return " ".join(list(dict.fromkeys(faults))[:5])
 

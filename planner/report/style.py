@@ -1,4 +1,7 @@
-"""One look for every figure, and saving them. Marks and line styles differ, not colours alone."""
+"""The look that all figures share, and their saving.
+
+Marks and line styles differ, not colours alone.
+"""
 
 import io
 from collections.abc import Mapping
@@ -28,6 +31,7 @@ def new_figure(xlabel: str, ylabel: str, title: str = "") -> tuple[Figure, Axes]
 
 
 def dress(axes: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
+    """Give the axes their labels, their title and the shared look, and return them."""
     axes.set_xlabel(literal(xlabel))
     axes.set_ylabel(literal(ylabel))
     axes.set_title(literal(title), loc="left", fontweight="bold")
@@ -42,7 +46,7 @@ def legend_below(figure: Figure, *entries: Any, columns: int = 3) -> None:
 
 
 def literal(text: str) -> str:
-    """Users' text, kept from being typeset as mathematics."""
+    """Return a user's text, escaped so that it is not typeset as mathematics."""
     return text.replace("$", r"\$")
 
 
@@ -71,6 +75,7 @@ def check_format(image_format: str) -> None:
 
 
 def render(figure: Figure, image_format: str) -> bytes:
+    """Return the figure as the content of an image file."""
     check_format(image_format)
     content = io.BytesIO()
     figure.savefig(content, format=image_format, dpi=130)

@@ -1,4 +1,4 @@
-"""Who may ask, and how much they may send. Every request passes here first."""
+"""The checks that every request passes first: who may ask, and how much they may send."""
 
 import ipaddress
 import secrets
@@ -28,7 +28,10 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
-    """Without a token, only this machine's own names are served, which stops DNS rebinding."""
+    """The middleware that refuses foreign, unauthorised and oversized requests.
+
+    Without a token, only this machine's own names are served, which stops DNS rebinding.
+    """
 
     def __init__(self, app: ASGIApp, token: str | None) -> None:
         self._app, self._token = app, token

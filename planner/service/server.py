@@ -20,7 +20,10 @@ _SHORTEST_TOKEN = 16
 def serve(
     workspace: Workspace, host: str, port: int, token: str | None, announce: Callable[[str], None]
 ) -> None:
-    """Run until Ctrl-C. ``announce`` gets the page's address once it can be reached."""
+    """Serve the workspace until Ctrl-C.
+
+    ``announce`` gets the page's address once it can be reached.
+    """
     if not (token or is_loopback(host)):
         raise InputError(
             f"Other machines could reach {host}, so it needs a token: set PLANNER_TOKEN, or give "

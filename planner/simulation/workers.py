@@ -1,4 +1,4 @@
-"""Where runs are played: on this machine's cores, or on a Dask cluster.
+"""The two ways to play a study's runs: on this machine's cores, or on a Dask cluster.
 
 Both take runs a few at a time, so that memory does not grow with the number still to do.
 """
@@ -21,6 +21,8 @@ _AHEAD = 4  # runs queued for each thread of a cluster
 
 
 class Job(NamedTuple):
+    """One run to play, with the key under which its result is filed."""
+
     key: str
     run: int
     pairing: Pairing
@@ -34,13 +36,17 @@ def play(key: str, run: int, pairing: Pairing) -> Played:
 
 
 def _play_as(release: str, key: str, run: int, pairing: Pairing) -> Played:
-    """A worker with another version would give other numbers, and nobody would know."""
+    """Play a run, unless this worker's version differs from ``release``.
+
+    A worker with another version would give other numbers, and nobody would know.
+    """
     if (installed := version("lifetest-planner")) != release:
         raise ImportError(f"a worker has version {installed}, not {release}")
     return play(key, run, pairing)
 
 
 def on_cores(jobs: Iterable[Job], workers: int | None) -> Generator[Played, None, None]:
+    """Yield each job's result as it finishes on this machine's cores."""
     pool = Parallel(workers or cpu_count(), return_as="generator_unordered", batch_size=1)
     played = pool(delayed(play)(*job) for job in jobs)
     try:
@@ -57,7 +63,10 @@ def on_cores(jobs: Iterable[Job], workers: int | None) -> Generator[Played, None
 
 
 def on_cluster(jobs: Iterable[Job], address: str) -> Generator[Played, None, None]:
-    """The scheduler hands the runs of a worker that is lost to the others."""
+    """Yield each job's result as it finishes on the Dask cluster at ``address``.
+
+    The scheduler hands the runs of a worker that is lost to the others.
+    """
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:

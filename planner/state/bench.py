@@ -21,7 +21,10 @@ LEAST_LEVEL, GREATEST_LEVEL = 1e-12, 1e15
 
 @dataclass(frozen=True)
 class Bench:
-    """Levels between the limits: a list, multiples of a resolution, or any with four digits."""
+    """The levels that a bench can set between its limits.
+
+    They are those of a list, the multiples of a resolution, or else any with four digits.
+    """
 
     limits: tuple[float, float]
     resolution: float | None = None
@@ -54,26 +57,31 @@ class Bench:
 
 @dataclass(frozen=True)
 class Beam:
-    """``diameter`` is in µm: at 1/e² of the peak for a Gaussian beam."""
+    """A laser beam's size and profile.
+
+    ``diameter`` is in µm, and for a Gaussian beam is taken at 1/e² of the peak.
+    """
 
     diameter: float
     profile: Profile = "gaussian"
 
     @property
     def effective_area(self) -> float:
-        """Pulse energy over peak fluence, in cm²."""
+        """The pulse energy divided by the peak fluence, in cm²."""
         area = math.pi * (self.diameter / 2e4) ** 2
         return area / 2 if self.profile == "gaussian" else area
 
     def fluence(self, joules: Any, unit: str) -> Any:
+        """Return the peak fluence, in ``unit``, of a pulse with this energy."""
         return units.convert(joules / self.effective_area, "J/cm²", unit)
 
     def joules(self, fluence: float, unit: str) -> float:
+        """Return the pulse energy that gives this peak fluence, which is in ``unit``."""
         return float(units.convert(fluence, unit, "J/cm²") * self.effective_area)
 
 
 def read_level(given: float | str, unit: str, beam: Beam | None) -> float:
-    """A level as a number in ``unit``. Text may state another unit, or a pulse energy."""
+    """Return a level as a number in ``unit``. Text may state another unit, or a pulse energy."""
     if isinstance(given, str):
         level = _typed_level(given, unit, beam)
     elif isinstance(given, bool) or not hasattr(given, "__float__"):
@@ -105,5 +113,5 @@ def _typed_level(text: str, unit: str, beam: Beam | None) -> float:
 
 
 def _tidy(value: float) -> float:
-    """Without the rounding error of a product, so that 3 x 0.1 is 0.3."""
+    """Return the value without the rounding error of a product, so that 3 x 0.1 is 0.3."""
     return float(f"{value:.12g}")

@@ -21,7 +21,7 @@ class Origin:
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """One change.
+    """One change to a campaign's records.
 
     Attributes:
         record: as the change left it. For an undo, the record as it was before the undo.
@@ -98,5 +98,6 @@ class Journal:
 
 
 def history_section(entries: Sequence[Entry], unit: str, title: str) -> Section:
+    """Return the journal's entries as a table of times and changes."""
     rows = [(entry.time, entry.describe(unit)) for entry in entries]
     return Section(title, ("time", "change"), rows)

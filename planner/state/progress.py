@@ -1,4 +1,4 @@
-"""When to stop: the budget of sites, and the precision that is wanted."""
+"""A campaign's progress towards its budget of sites and its wanted precision."""
 
 import math
 from collections.abc import Callable
@@ -41,7 +41,10 @@ class Progress:
         lacking: str,
         information: Callable[[], float] | None = None,
     ) -> Self:
-        """``information`` gives what one well-placed test adds to 1 / var(ln sought)."""
+        """Return the progress of a campaign whose sought quantity has this interval.
+
+        ``information`` gives what one well-placed test adds to 1 / var(ln sought).
+        """
         settings, tests = snapshot.settings, len(snapshot.included)
         wanted, is_grounded = settings.precision, not lacking
         reached = bool(wanted and is_grounded and sought.precision <= wanted)

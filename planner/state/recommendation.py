@@ -34,7 +34,7 @@ class Forecast:
 
     @property
     def exposure(self) -> str:
-        """What there is to set besides the level."""
+        """The pulse energy and the pulse count to set, as text; empty if there are none."""
         energy = [f"{_energy_text(self.pulse_energy)} a pulse"] if self.pulse_energy else []
         pulses = [f"up to {self.pulses} pulses"] if self.pulses else []
         return ", ".join(energy + pulses)
@@ -42,7 +42,9 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Recommendation:
-    """One test or a batch. ``level`` and its like are those of the first.
+    """The test or the batch of tests to make next.
+
+    ``level``, ``pulses``, ``failure_probability`` and ``expected_gain`` are the first test's.
 
     Attributes:
         gain_unit: ``bits`` about the whole curve, or the ``share of variance`` of what is sought.
@@ -84,10 +86,11 @@ class Recommendation:
         return self.tests[0].expected_gain
 
     def instruction(self, test: Forecast) -> str:
-        """What to set on the bench."""
+        """Return what to set on the bench for a test, as text."""
         return ", ".join(filter(None, [with_unit(test.level, self.unit, 12), test.exposure]))
 
     def outlook(self, test: Forecast) -> str:
+        """Return a test's chance of failure and its expected gain, as text."""
         gain = f"{number(test.expected_gain, 2)} bits"
         if self.gain_unit != "bits":
             gain = f"{percent(test.expected_gain, 2)} of the variance"

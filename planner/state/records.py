@@ -64,11 +64,15 @@ class Record:
 
 
 def now() -> str:
+    """Return the present time in UTC, as ISO 8601 text."""
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def read_outcome(word: str) -> bool:
-    """Whether the word means failure. Never a flag, which is too easily read backwards."""
+    """Return whether an outcome word means failure, and refuse anything but such a word.
+
+    A truth value or a 1/0 is refused, because it is too easily read backwards.
+    """
     failed = word_outcome(word) if isinstance(word, str) else None
     if failed is None:
         raise InputError(f"Unknown outcome {word!r}. Write failed or survived.")
@@ -76,6 +80,7 @@ def read_outcome(word: str) -> bool:
 
 
 def read_text(text: object, name: str) -> str:
+    """Return a record's text, cleaned, or refuse it under its ``name`` if it is too long."""
     cleaned = clean_text("" if text is None else str(text))
     if len(cleaned) > LONGEST_TEXT:
         raise InputError(f"The {name} is longer than {LONGEST_TEXT} characters. Shorten it.")

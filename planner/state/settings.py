@@ -1,4 +1,4 @@
-"""What is decided before the first test."""
+"""A campaign's settings, which are decided before the first test."""
 
 import re
 from collections.abc import Mapping
@@ -23,6 +23,8 @@ INCOMPLETE_S_ON_1 = (
 
 
 class Domain(NamedTuple):
+    """The words and the defaults of one field of testing: laser damage or fatigue."""
+
     level_name: str
     unit: str
     site: str
@@ -39,7 +41,7 @@ DOMAINS = {
 
 
 def clean_text(text: str) -> str:
-    """Text as it will come back from a file: trimmed, with plain line ends."""
+    """Return text as it will come back from a file: trimmed, with plain line ends."""
     text = re.sub(r"\r\n?", "\n", text).strip()
     if found := re.search("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", text):
         raise InputError(f"Text cannot hold the character {found[0]!a}. Remove it.")
@@ -164,7 +166,7 @@ class Settings(Checked):
 
     @classmethod
     def of(cls, /, **given: Any) -> Self:
-        """Build them from a user's arguments, among which ``prior`` may be a trained model."""
+        """Build the settings from a user's arguments, where ``prior`` may be a trained model."""
         prior = given.get("prior")
         settings = validated(cls, given | {"prior": None})
         if prior is None:
