@@ -156,11 +156,11 @@ class Prospect:
         """
         log_life, slope = self._sites
         at_longest = ((log_life - math.log(self.posterior.prior.pulses)) / slope).numpy()
-        doubtful = np.quantile(at_longest, np.linspace(0.03, 0.97, _LEVELS // 3))
+        uncertain = np.quantile(at_longest, np.linspace(0.03, 0.97, _LEVELS // 3))
         low, high = np.clip(
-            [doubtful[0], np.quantile((log_life / slope).numpy(), 0.97)], *np.log(limits)
+            [uncertain[0], np.quantile((log_life / slope).numpy(), 0.97)], *np.log(limits)
         )
-        log_levels = np.append(doubtful, np.linspace(low, high, _LEVELS - len(doubtful) + 1)[1:])
+        log_levels = np.append(uncertain, np.linspace(low, high, _LEVELS - len(uncertain) + 1)[1:])
         return np.unique(np.exp(log_levels.clip(*np.log(limits))).clip(*limits))
 
     def outlook(self, levels: ArrayLike, pulses: ArrayLike) -> LifeOutlook:

@@ -117,8 +117,8 @@ class Outlook:
             entropies.append(p.log() + (_against(weights[:, None], table)[:, 0] - p_density) / p)
         peak = log_density.argmax(1)[:, None, None].expand(-1, failure.shape[1], 1)
         scores = -torch.lerp(entropies[1], entropies[0], failure.gather(2, peak)[..., 0])
-        doubt = torch.minimum(chance, 1 - chance).amax(0)
-        return torch.where(doubt >= doubt.max().clamp(max=_ALL_BUT_CERTAIN), scores, -torch.inf)
+        rarer = torch.minimum(chance, 1 - chance).amax(0)
+        return torch.where(rarer >= rarer.max().clamp(max=_ALL_BUT_CERTAIN), scores, -torch.inf)
 
     def planning(self, index: int) -> Self:
         """Return the outlook once a test at candidate ``index`` is planned, its outcome open."""
