@@ -75,3 +75,10 @@ def quoted(text: str, placeholder: str = "NAME", also: str = "") -> str:
         return text
     is_inert = re.fullmatch(rf"[\w ./:\\{re.escape(also)}-]+", text)
     return f'"{text}"' if is_inert else placeholder
+
+
+def column_word(text: str, placeholder: str = "COLUMN") -> str:
+    """Return a header, ``A,B`` or ``COLUMN=VALUE`` as a word of a command that is safe to paste."""
+    if re.fullmatch(r"\w+([=,]\w+)*", text):
+        return text
+    return quoted(text, placeholder, also="=,%°()[]")

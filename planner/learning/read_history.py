@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arguments import Names, split_list
-from planner.formatting import counted
+from planner.formatting import column_word, counted
 from planner.learning import read_features
 from planner.learning.read_uncertainty import find_uncertainty, read_log_sds
 from planner.tables import numbers
@@ -261,10 +261,8 @@ def _family_warning(table: Table, history: History) -> list[str]:
         found = [named.name], len(set(named.texts))
     if found is None:
         return []
-    names = ",".join(found[0])
-    quoted = f'"{names}"' if " " in names else names
     return [
         f"The rows come in {found[1]} families that share {', '.join(found[0])}. Random folds "
         "test each row beside its relatives, so for a new family the scores flatter and the prior "
-        f"may be too narrow. Train with: --group {quoted}"
+        f"may be too narrow. Train with: --group {column_word(','.join(found[0]))}"
     ]

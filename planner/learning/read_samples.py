@@ -1,12 +1,11 @@
 """Descriptions of new samples, typed or in a table, as values of a model's features."""
 
 import math
-import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 from planner import units
-from planner.formatting import quoted
+from planner.formatting import column_word
 from planner.learning.read_features import folded
 from planner.tables import numbers, roles
 from planner.tables.layout import text_of
@@ -101,7 +100,7 @@ def sample_options(features: Sequence[Feature]) -> str:
     pairs = (
         f"{f.name}={'NAME' if f.categories else 'NUMBER'} {f.unit or ''}".strip() for f in features
     )
-    shown = (p if re.fullmatch(r"\w+=\w+", p) else quoted(p, "KEY=VALUE", "=%°()[]") for p in pairs)
+    shown = (column_word(p, "KEY=VALUE") for p in pairs)
     return " ".join(f"--sample {pair}" for pair in shown)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.formatting import column_word
 from planner.tables import numbers, outcomes, roles
 from planner.tables.options import Columns
 from planner.tables.source import MAX_ROWS
@@ -123,17 +124,18 @@ def check_found_count(column: Column, event: Column | None) -> None:
     if event and event.is_numeric:
         is_plural = not _PLURALS.isdisjoint(roles.words_of(event.name))
         if is_plural or event.is_percent or (event.numbers(empty=True) > 2).any():
+            name = column_word(column.name)
             raise InputError(
                 f"{column.file}: if {event.header!r} are counted out of {column.header!r}, say "
-                f"--tested {column.name!r}. If each row stands for that many equal tests, say "
-                f"--count {column.name!r}."
+                f"--tested {name}. If each row stands for that many equal tests, say "
+                f"--count {name}."
             )
 
 
 def _is_it_a_count(column: Column) -> InputError:
     return InputError(
         f"{column.file}: is {column.header!r} the number of tests in each row? "
-        f"Say --count {column.name!r} or --count none."
+        f"Say --count {column_word(column.name)} or --count none."
     )
 
 
@@ -157,5 +159,5 @@ def _tested(table: Table, chosen: str | None, event: Column) -> Column | None:
         return column
     raise InputError(
         f"{table.file}: is {column.header!r} the number of sites tested in each row? "
-        f"Say --tested {column.name!r} or --tested none."
+        f"Say --tested {column_word(column.name)} or --tested none."
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.formatting import listed, number
+from planner.formatting import column_word, listed, number
 from planner.tables import numbers, outcomes, roles
 from planner.tables.exposure import (
     COUNTED,
@@ -132,7 +132,7 @@ def _count_column(table: Table, chosen: str | None, taken: list[Column | None]) 
     if found and _MAYBE_COUNT & set(roles.words_of(found.name)):
         raise InputError(
             f"{table.file}: {found.header!r} may say how many tests a row stands for. If it does, "
-            f'give --count "{found.header}"; if not, --count none.'
+            f"give --count {column_word(found.header)}; if not, --count none."
         )
     return found
 

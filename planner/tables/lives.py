@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner import units
-from planner.formatting import counted, listed, number
+from planner.formatting import column_word, counted, listed, number
 from planner.tables import numbers, outcomes, roles
 from planner.tables.exposure import COUNTED, refuse_logarithms
 from planner.tables.life_times import Times, read_times
@@ -125,7 +125,8 @@ def pooled(unused: Sequence[Column]) -> Iterator[ResultWarning]:
         values = [text for text in dict.fromkeys(unified(column.texts)) if text]
         is_condition = _CONDITIONS & set(roles.words_of(column.name))
         if is_condition and 1 < len(values) <= min(len(column.cells) / 2, 12):
-            remedy = f'take one at a time, as in --where "{column.name}={values[0]}".'
+            condition = column_word(f"{column.name}={values[0]}", "COLUMN=VALUE")
+            remedy = f"take one at a time, as in --where {condition}."
             yield pooled_warning(column, values, f"If that affects life, {remedy}")
 
 

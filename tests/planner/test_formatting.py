@@ -3,7 +3,7 @@ import math
 import pytest
 
 from planner import Interval
-from planner.formatting import bracketed, listed, percent, stated
+from planner.formatting import bracketed, column_word, listed, percent, stated
 
 
 @pytest.mark.parametrize(
@@ -26,3 +26,16 @@ def test_an_interval_in_a_cell():
 
 def test_a_list_says_when_it_is_cut_short():
     assert (listed("abc", 3), listed("abc", 2)) == ("a, b, c", "a, b, ...")
+
+
+@pytest.mark.parametrize(
+    ("text", "word"),
+    [
+        ("lot=A1", "lot=A1"),
+        ("band gap [eV]=5.5", '"band gap [eV]=5.5"'),
+        ("lot=$(date)", "COLUMN"),
+        ('lot="; date', "COLUMN"),
+    ],
+)
+def test_a_header_or_a_cell_stays_text_in_a_suggested_command(text, word):
+    assert column_word(text) == word

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner import units
-from planner.formatting import with_unit
+from planner.formatting import column_word, with_unit
 from planner.procedures.ageing.read import Groups
 from planner.tables import numbers
 from posteriors.arrays import Floats
@@ -42,9 +42,10 @@ def read_intensities(groups: Groups, stated: Mapping[str, float | str]) -> Float
     for mechanism, tested in zip(groups.mechanisms, groups.intensities.T, strict=True):
         value = given.get(mechanism.name.casefold(), None if np.ptp(tested) else float(tested[0]))
         if value is None:
+            pair = column_word(f"{mechanism.name}=VALUE", "COLUMN=VALUE")
             raise InputError(
                 f"The mission needs an intensity for {mechanism.name!r} too. Give "
-                f'--mission "{mechanism.name}=VALUE", with 0 if there is none.'
+                f"--mission {pair}, with 0 if there is none."
             )
         intensities.append(_quantity(value, mechanism.unit, f"--mission {mechanism.name}"))
     relative = groups.relative(np.array(intensities))

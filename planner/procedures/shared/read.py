@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner import units
-from planner.formatting import counted
+from planner.formatting import column_word, counted
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam
 from planner.state.records import Record, read_text
 from planner.state.settings import DOMAINS
@@ -193,7 +193,8 @@ def _pooled(unused: Sequence[Column], survivals: set[int]) -> Iterator[ResultWar
         texts = column.texts
         values = [text for text in dict.fromkeys(texts) if text]
         if _GROUP.rank(column.name, None) and 1 < len(values) <= len(texts) / 2:
-            remedy = f"take one at a time, as in --where {column.name}={values[0]}"
+            condition = column_word(f"{column.name}={values[0]}", "COLUMN=VALUE")
+            remedy = f"take one at a time, as in --where {condition}"
             if roles.MODE.rank(column.name, None):  # --where would drop the survivals
                 remedy = "use planner lifetime, which fits each failure mode by itself."
             yield pooled_warning(column, values, f"If those differ in kind, {remedy}", most=8)

@@ -176,6 +176,10 @@ def test_looking_after_records_needs_no_torch(cli):
     subprocess.run([sys.executable, "-c", program, *lines], check=True, capture_output=True)
 
 
+def test_a_budget_that_could_be_one_or_a_thousand_is_refused(cli):
+    assert "thousands separator" in cli("new", "a", "--limits", 2, 50, "--budget", "1.000").err
+
+
 def test_help_imports_nothing_heavy():
     ran = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "planner", "--help"],
