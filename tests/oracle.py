@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import special, stats
 
+from tests import seeds
+
 SHAPES = {
     "lognormal": (stats.norm, True),
     "weibull": (stats.gumbel_l, True),
@@ -70,7 +72,7 @@ def dense_posterior(names, levels, failed, expect, spread, medians, spreads):
 
 def run(campaign, sites, median=12.0, spread=0.15, family="lognormal", seed=0):
     """Take a campaign through this many sites of a virtual sample."""
-    for draw in np.random.default_rng(seed).random(sites):
+    for draw in seeds.rng(seed).random(sites):
         at = campaign.next().level
         campaign.record(
             at, "failed" if draw < probability(family, at, median, spread) else "survived"

@@ -8,6 +8,7 @@ from scipy import integrate, stats
 
 from posteriors.ageing import AgeingModel, Hazard
 from posteriors.life.lives import Lives
+from tests import seeds
 
 ONE = np.ones(1)
 
@@ -83,7 +84,7 @@ def test_the_likelihood_takes_every_kind_of_censoring(degree, constant):
 def test_many_points_give_the_same_in_batches_as_one_by_one():
     times = np.linspace(1, 100, 5000)
     model = AgeingModel(Lives.of(np.nan, times, times), np.zeros(5000, int), np.ones((1, 1)), None)
-    points = np.random.default_rng(0).uniform(*model.box, (60, 2))
+    points = seeds.rng().uniform(*model.box, (60, 2))
     alone = [model.log_likelihood(point[None]).item() for point in points]
     assert model.log_likelihood(points) == pytest.approx(alone)
     assert model.hazard(points).orders[:, 0] == pytest.approx(np.expm1(points[:, 1]))

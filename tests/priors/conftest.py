@@ -3,6 +3,7 @@ import pytest
 
 from priors.features import Feature
 from priors.history import History
+from tests import seeds
 
 
 @pytest.fixture(scope="session")
@@ -27,7 +28,7 @@ def make_history():
 @pytest.fixture(scope="session")
 def curved(make_history):
     """A trend in x, a bend in y, a step between categories, and 5 % of scatter."""
-    random = np.random.default_rng(0)
+    random = seeds.rng()
     x, y = random.uniform(-1, 1, (2, 50))
     kind = random.choice(["a", "b"], 50)
     log_levels = 2 + 0.6 * x + 0.3 * np.sin(3 * y) + 0.2 * (kind == "b")

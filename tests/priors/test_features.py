@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from priors.families import find_families
 from priors.features import Feature, Novelty, spans_decades
 from priors.scales import choose_scales
+from tests import seeds
 
 PULSE = Feature("pulse", "ns", (1.0, 10.0, 100.0), log=True)
 METHOD = Feature("method", None, ("IBS", "IAD", None))
@@ -56,13 +57,13 @@ def test_spans_decades(values, expected):
 @pytest.mark.parametrize("is_power_law", [True, False])
 def test_logs_are_taken_for_a_power_law_only(make_history, is_power_law):
     x = np.linspace(1, 8, 40)
-    scatter = np.random.default_rng(0).normal(0, 0.02, 40)
+    scatter = seeds.rng().normal(0, 0.02, 40)
     history = make_history((np.log(x) if is_power_law else x / 4) + scatter, x=x)
     assert choose_scales(history).features[0].log == is_power_law
 
 
 def test_families_are_found_where_columns_repeat_together():
-    random = np.random.default_rng(0)
+    random = seeds.rng()
     carbon, chromium = np.repeat(random.uniform(size=(2, 12)), 5, axis=1).tolist()
     columns = {"C": carbon, "temper": random.choice([1, 2, 3], 60).tolist(), "Cr": chromium}
     assert find_families(columns) == (["C", "Cr"], 12)

@@ -6,12 +6,13 @@ import torch
 from priors.fitting import ExactProcess, fit_kernel
 from priors.kernels import KERNELS
 from priors.process import Process
+from tests import seeds
 
 
 @pytest.mark.parametrize("name", KERNELS)
 def test_the_saved_kernel_is_the_one_that_gpytorch_fitted(curved, name):
     model = ExactProcess(curved, name)
-    generator = torch.Generator().manual_seed(0)
+    generator = torch.Generator().manual_seed(seeds.seed())
     with torch.no_grad():
         for parameter in model.parameters():
             parameter.normal_(generator=generator)

@@ -9,6 +9,7 @@ import scenarios
 from posteriors.errors import InputError
 from scenarios import two_mode_s_on_1
 from scenarios.defects import DefectSample
+from tests import seeds
 
 STEADY = {"energy_instability": 0, "diameter_instability": 0}
 
@@ -36,7 +37,7 @@ def pulse_by_pulse(sample, level, longest, rng):
     ],
 )
 def test_matches_a_pulse_by_pulse_simulation(defects, density, level):
-    sample, rng = DefectSample(defects=defects, density=density), np.random.default_rng(1)
+    sample, rng = DefectSample(defects=defects, density=density), seeds.rng(1)
     pulses = np.arange(1, 61)
     slow = np.array([pulse_by_pulse(sample, level, 60, rng) for _ in range(2500)])
     fast = sample.lives(np.full(200_000, level), rng)
@@ -51,7 +52,7 @@ def test_equal_pulses_on_degenerate_defects_follow_smalakys_eq_12():
     spot, pulses = np.pi * 0.01**2 * 1e5 / 2, np.array([1, 134, 135, 150, 300, 1000])
     expected = np.maximum(1 - (8 / 3) ** spot * pulses ** (-spot / 5), 0)
     assert sample.probability(3, pulses) == pytest.approx(expected, abs=1e-9)
-    lives = sample.lives(np.ones(5000), np.random.default_rng(0))
+    lives = sample.lives(np.ones(5000), seeds.rng())
     assert stats.kstest(lives, stats.pareto(spot / 5, scale=8**5).cdf).pvalue > 0.01
 
 
@@ -64,7 +65,7 @@ def test_the_onset_at_a_million_pulses_is_the_papers_and_the_first_percentile_li
 
 
 def test_a_life_is_a_whole_number_from_one_up_at_any_level():
-    rng = np.random.default_rng(0)
+    rng = seeds.rng()
     assert DefectSample().life(1e6, rng) == 1
     assert DefectSample().life(2, rng) % 1 == 0
     assert DefectSample(density=1e-6).life(2, rng) == np.inf

@@ -7,7 +7,7 @@ from scipy import stats
 from posteriors.families import FAMILIES
 from scenarios.curves import true_life
 from scenarios.samples import Arenberg, Defects, FamilySample, Mixture
-from tests import oracle
+from tests import oracle, seeds
 
 MIXTURE = Mixture(
     share=0.2, weak={"median": 6, "spread": 0.15}, strong={"median": 12, "spread": 0.1}
@@ -21,13 +21,13 @@ SAMPLES = {name: FamilySample(family=name, median=10, spread=0.2) for name in FA
 
 
 def truth_of(sample, pulses=1):
-    return sample.draw(0, pulses, np.random.default_rng(0))
+    return sample.draw(0, pulses, seeds.rng())
 
 
 @pytest.mark.parametrize("name", SAMPLES)
 @pytest.mark.parametrize(("chance", "pulses"), [(0.1, 1), (0.7, 300)])
 def test_sites_fail_as_often_as_the_true_curve_says(name, chance, pulses):
-    truth, rng = truth_of(SAMPLES[name], 1000), np.random.default_rng(1)
+    truth, rng = truth_of(SAMPLES[name], 1000), seeds.rng(1)
     level = truth.level(chance, pulses)
     assert truth.probability(level, pulses) == pytest.approx(chance)
     failures = sum(truth.life(level, rng) <= pulses for _ in range(1500))
@@ -37,7 +37,7 @@ def test_sites_fail_as_often_as_the_true_curve_says(name, chance, pulses):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_site_that_fails_at_one_level_fails_at_any_higher_one(name):
     truth, levels = truth_of(SAMPLES[name], 1000), np.geomspace(3, 40, 8)
-    generators = [np.random.default_rng(2) for _ in levels]
+    generators = [seeds.rng(2) for _ in levels]
     for _ in range(30):
         lives = [truth.life(x, rng) for x, rng in zip(levels, generators, strict=True)]
         assert lives == sorted(lives, reverse=True)
@@ -61,7 +61,7 @@ def test_a_mixture_is_the_weighted_sum_of_its_parts():
 
 def test_a_range_holds_95_percent_of_the_draws_and_families_take_turns():
     sample = FamilySample(family=["weibull", "gumbel"], median=[4, 25], spread=0.1)
-    rng = np.random.default_rng(0)
+    rng = seeds.rng()
     truths = [sample.draw(run, 1, rng) for run in range(4000)]
     ends = np.quantile([truth.curve.median for truth in truths], [0.025, 0.975])
     assert ends == pytest.approx([4, 25], rel=0.05)

@@ -4,17 +4,17 @@ import math
 from pathlib import Path
 from statistics import NormalDist
 
-import numpy as np
 import pytest
 
 import planner
 from planner.learning.read_features import read_values
 from planner.tables.reader import read_table
 from scenarios.coating_history import coating_history
+from tests import seeds
 
 
 def run(campaign, median, tests=20):
-    for luck in np.random.default_rng(0).random(tests):
+    for luck in seeds.rng().random(tests):
         level = campaign.next().level
         fails = luck < NormalDist().cdf(math.log(level / median) / 0.1)
         campaign.record(level, "failed" if fails else "survived")

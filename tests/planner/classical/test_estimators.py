@@ -9,6 +9,7 @@ from planner.classical.estimate import Estimate
 from planner.classical.estimators import ESTIMATORS, classical_estimate, with_defect_density
 from planner.classical.staircase import hueck_from_counts
 from planner.state.bench import Beam
+from tests import seeds
 
 
 def staircase(outcomes, start, factor):
@@ -58,7 +59,7 @@ def test_the_probit_fit_of_neyers_table(data):
 
 
 def test_arenbergs_weibull_fit_of_600_sites():
-    generator, fits = np.random.default_rng(0), []
+    generator, fits = seeds.rng(), []
     for levels in generator.uniform(0, 75, (25, 600)):
         scale = math.sqrt(2) / 7
         chance = -np.expm1(-5 * (special.erf(30 * scale) - special.erf((30 - levels) * scale)))
@@ -86,7 +87,7 @@ def test_the_defect_density_puts_one_defect_in_the_spot_at_eta(profile):
 
 @pytest.mark.parametrize("name", ESTIMATORS)
 def test_each_gives_finite_numbers_or_a_reason(name):
-    generator = np.random.default_rng(0)
+    generator = seeds.rng()
     for size in generator.integers(0, 12, 150):
         levels = generator.integers(1, generator.integers(2, 7), size)
         found = classical_estimate(name, levels, generator.random(size) < generator.random())

@@ -7,6 +7,7 @@ from scipy import optimize, stats
 from planner.classical.iso import iso_threshold
 from planner.classical.iso_s_on_1 import iso_curve
 from posteriors.life.lives import Lives
+from tests import seeds
 
 
 def ladder(levels, damaged, sites=10):
@@ -62,13 +63,13 @@ def test_flags_a_doubtful_threshold(damaged, sites, flag):
 
 def test_measured_levels_fall_back_onto_their_rungs():
     levels, failed = ladder([4, 6, 8, 10, 12], [0, 1, 4, 6, 7], sites=7)
-    measured = iso_threshold(levels * np.random.default_rng(0).normal(1, 0.01, 35), failed)
+    measured = iso_threshold(levels * seeds.rng().normal(1, 0.01, 35), failed)
     assert [point.exposed for point in measured.points] == [7] * 5
     assert measured.threshold == pytest.approx(iso_threshold(levels, failed).threshold, rel=0.02)
 
 
 def test_scattered_levels_are_binned_and_recover_a_true_line():
-    rng = np.random.default_rng(0)
+    rng = seeds.rng()
     levels = rng.uniform(1, 30, 6000)
     fit = iso_threshold(levels, rng.random(6000) < (levels - 10) / 15)
     assert fit.how.startswith("30 bins of about 200")

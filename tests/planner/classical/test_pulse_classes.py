@@ -8,6 +8,7 @@ from planner.classical.iso_s_on_1 import iso_extrapolation
 from planner.classical.pulse_classes import damage_counts, default_classes, sites_by
 from posteriors.life.lives import Lives
 from scenarios.defects import DefectSample
+from tests import seeds
 
 LEVELS = np.repeat(np.geomspace(1, 10, 20), 25)
 CHECKS = np.array([0, 1, 10, 100, 1000, 10_000, np.inf])
@@ -41,7 +42,7 @@ def test_damage_counts_for_nothing_at_a_level_that_has_lost_every_survivor():
 
 
 def test_default_classes_follow_the_detection():
-    lives = DefectSample().lives(LEVELS, np.random.default_rng(0))
+    lives = DefectSample().lives(LEVELS, seeds.rng())
     online = [1, 3, 10, 30, 100, 300, 1000, 3000, 10_000]
     assert default_classes(detected(lives, "online")).tolist() == online
     assert default_classes(detected(lives, "interval")).tolist() == CHECKS[1:-1].tolist()
@@ -50,7 +51,7 @@ def test_default_classes_follow_the_detection():
 @pytest.mark.parametrize("law", ["power", "log-log"])
 @pytest.mark.parametrize("protocol", ["online", "interval", "offline"])
 def test_iso_extrapolates_dense_defects_to_near_their_onset(protocol, law):
-    sample, rng = DefectSample(), np.random.default_rng(0)
+    sample, rng = DefectSample(), seeds.rng()
     tests = [detected(sample.lives(LEVELS, rng), protocol) for _ in range(5)]
     found = np.median([iso_extrapolation(lives, 1e6, law) for lives in tests])
     assert found == pytest.approx(sample.onset(1e6), rel=0.4)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import planner
+from tests import seeds
 
 NEW = ("new", "a", "--limits", 2, 50, "--expect", 4, 25)
 PLANNER = [sys.executable, "-m", "planner"]
@@ -177,7 +178,7 @@ def test_help_imports_nothing_heavy():
 
 
 def test_the_demo_ends_with_the_truth_and_a_report(cli):
-    ran = cli("demo")
+    ran = cli("demo", "--seed", seeds.seed())
     assert "simulated truth" in ran.out and "planner new" in ran.out
     assert "simulated mirror" in Path("demo-report.html").read_text("utf-8")
 

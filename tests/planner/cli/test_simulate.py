@@ -4,9 +4,11 @@ from pathlib import Path
 import pytest
 
 from planner.simulation.run import Pairing
+from tests import seeds
 
-SCENARIO = """
+SCENARIO = f"""
 runs = 3
+seed = {seeds.seed()}
 sites = [6, 12]
 [campaign]
 limits = [2, 50]
@@ -17,7 +19,7 @@ spread = 0.15
 [designs.stairs]
 strategy = "staircase"
 """
-QUICKLY = ("--runs", 2, "--workers", 1)
+QUICKLY = ("--runs", 2, "--workers", 1, "--seed", seeds.seed())
 
 
 @pytest.fixture

@@ -1,11 +1,14 @@
 import pytest
 
+from tests import seeds
+
 
 @pytest.fixture
 def stated():
     """A small go/no-go scenario, as a file would hold it."""
     return {
         "runs": 4,
+        "seed": seeds.seed(),
         "sites": [6, 12],
         "quantiles": [0.1, 0.5],
         "campaign": {"limits": [2, 50], "expect": [4, 25], "models": ["lognormal", "weibull"]},
@@ -18,6 +21,7 @@ def stated():
 def s_on_1():
     return {
         "runs": 1,
+        "seed": seeds.seed(),
         "sites": 50,
         "campaign": {
             "limits": [1, 10],

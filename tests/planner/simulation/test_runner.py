@@ -12,6 +12,7 @@ import planner
 from planner.simulation import workers
 from planner.simulation.run import Pairing
 from planner.simulation.runner import scenario_of
+from tests import seeds
 
 
 def is_same(one, other):
@@ -33,7 +34,7 @@ def alone(stated):
 
 def test_the_seed_decides_and_the_number_of_workers_does_not(stated, alone):
     assert is_same(alone, planner.simulate(stated, workers=2))
-    assert not is_same(alone, planner.simulate(stated, workers=1, seed=1))
+    assert not is_same(alone, planner.simulate(stated, workers=1, seed=seeds.seed(1)))
 
 
 def test_an_interrupted_study_resumes_past_a_line_cut_short(stated, alone, tmp_path):
@@ -52,7 +53,7 @@ def test_a_store_gives_back_only_the_runs_that_a_change_left_alone(stated, tmp_p
         how = {"workers": 1, "store": tmp_path / "runs", "runs": 1} | overrides
         return planner.simulate(stated, **how).resumed
 
-    assert [resumed(), resumed(runs=2), resumed(), resumed(seed=1)] == [0, 2, 2, 0]
+    assert [resumed(), resumed(runs=2), resumed(), resumed(seed=seeds.seed(1))] == [0, 2, 2, 0]
     stated["designs"]["staircase"]["options"] = {"factor": 1.3}
     assert resumed() == 1
     stated["samples"]["optic"]["noise"] = 0.01

@@ -5,6 +5,7 @@ import pytest
 
 from planner.simulation.run import Observation
 from planner.simulation.scores import Crossing, crossing, score
+from tests import seeds
 
 
 def scored(**fields):
@@ -30,7 +31,7 @@ def test_runs_without_an_answer_are_counted_and_left_out():
 
 
 def test_standard_errors_match_the_scatter_of_repeated_studies():
-    rng, studies = np.random.default_rng(0), []
+    rng, studies = seeds.rng(), []
     for _ in range(400):
         estimate = rng.lognormal(0, 0.2, 200)
         ends = {"lower": estimate / 1.4, "upper": estimate * 1.4}

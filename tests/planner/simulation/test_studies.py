@@ -9,6 +9,7 @@ from planner.report.style import render
 from planner.simulation.runner import scenario_of
 from planner.simulation.scenario import read_toml
 from scenarios.studies import shipped
+from tests import seeds
 
 
 def small(name, runs, designs, samples=None):
@@ -16,7 +17,7 @@ def small(name, runs, designs, samples=None):
     stated = read_toml(shipped()[name])
     stated["designs"] = {key: stated["designs"][key] | {"sites": n} for key, n in designs.items()}
     stated["samples"] = {key: stated["samples"][key] for key in samples or stated["samples"]}
-    return planner.simulate(stated, runs=runs, workers=1)
+    return planner.simulate(stated, runs=runs, seed=seeds.seed(), workers=1)
 
 
 def last(study, design, estimator="posterior", **wanted):

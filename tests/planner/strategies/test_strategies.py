@@ -11,7 +11,7 @@ import planner
 from planner.procedures.threshold.engine import ThresholdEngine
 from planner.strategies import STRATEGIES
 from planner.strategies.maxmin import least_ratio
-from tests import oracle
+from tests import oracle, seeds
 
 OPTIC = {"limits": (2, 50), "expect": (4, 25)}
 every_strategy = pytest.mark.parametrize("strategy", STRATEGIES)
@@ -117,7 +117,9 @@ def test_random_levels_are_uniform():
     levels = [
         t.level
         for s in range(8)
-        for t in planner.Campaign(**OPTIC, strategy="random", options={"seed": s}).plan(50)
+        for t in planner.Campaign(**OPTIC, strategy="random", options={"seed": seeds.seed(s)}).plan(
+            50
+        )
     ]
     assert (np.mean(levels), np.std(levels)) == pytest.approx((26, 48 / math.sqrt(12)), rel=0.08)
 

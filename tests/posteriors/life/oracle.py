@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special, stats
 
 from posteriors.life.lives import Lives
+from tests import seeds
 
 
 class _LogBurr:
@@ -50,7 +51,7 @@ def log_likelihood(name, lives, g0, g1, sigma):
 
 def simulated(name, seed, size=60, g0=12.0, g1=5.0, width=0.6):
     """Lives at stresses from 0 to 1, of every kind: exact, left-, interval- and right-censored."""
-    rng = np.random.default_rng(seed)
+    rng = seeds.rng(seed)
     stress = rng.choice(np.linspace(0, 1, 5), size)
     luck = SHAPES[name].ppf(rng.random(size)) - SHAPES[name].ppf(0.5)
     life = np.exp(g0 - g1 * stress + width / half_width(name) * luck)

@@ -11,12 +11,13 @@ from posteriors.life.distributions import DEGENERATE, DISTRIBUTIONS, LOGNORMAL, 
 from posteriors.life.fit import fit
 from posteriors.life.lives import Lives
 from posteriors.samplers.draws import Draws
+from tests import seeds
 from tests.posteriors.life import oracle
 
 
 def exact_lives(seed=0, size=12):
     stress = np.resize([0.0, 0.5, 1.0], size)
-    life = np.exp(10 - 4 * stress + 0.5 * np.random.default_rng(seed).standard_normal(size))
+    life = np.exp(10 - 4 * stress + 0.5 * seeds.rng(seed).standard_normal(size))
     return Lives.of(stress, life, life)
 
 
@@ -36,7 +37,9 @@ def test_posterior_and_evidence_match_dense_integration(name):
     posterior = fit(lives, "power", DISTRIBUTIONS[name])
     least, most = np.quantile(posterior.sample.thinned(4000), [0, 1], axis=0)
     low, high = np.maximum(1.1 * least - 0.1 * most, 1e-3), 1.1 * most - 0.1 * least
-    mu, slope, sigma = stats.qmc.scale(stats.qmc.Sobol(3, seed=0).random(2**16), low, high).T
+    mu, slope, sigma = stats.qmc.scale(
+        stats.qmc.Sobol(3, seed=seeds.seed()).random(2**16), low, high
+    ).T
     g0 = mu + slope * posterior.model.centre
     log_mass = oracle.log_likelihood(name, lives, g0, slope, sigma)
     volume = np.prod(high - low) / len(mu) * oracle.half_width(name)

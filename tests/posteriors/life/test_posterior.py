@@ -9,6 +9,7 @@ from posteriors.life.lives import Lives
 from posteriors.life.planning import Prospect, Timing
 from posteriors.life.posterior import Goal, LifePosterior, LifePrior
 from posteriors.samplers.draws import Draws
+from tests import seeds
 from tests.posteriors.life import oracle
 
 PRIOR = LifePrior(expect=(1, 10), spread=(0.03, 0.7), exponent=(3, 60), pulses=10_000)
@@ -38,7 +39,7 @@ def stressed(lives):
 @pytest.fixture(scope="module")
 def draws():
     """For each distribution: draws of the prior, and the likelihood of the few tests at each."""
-    uniform = stats.qmc.Sobol(3, seed=0).random(2**17)
+    uniform = stats.qmc.Sobol(3, seed=seeds.seed()).random(2**17)
     thetas = {name: from_prior(name, uniform) for name in DISTRIBUTIONS}
     return {
         name: (theta, np.exp(oracle.log_likelihood(name, stressed(FEW), *theta)))
@@ -68,7 +69,7 @@ def test_no_tests_give_back_the_prior():
 
 
 def test_intervals_cover_truths_drawn_from_the_prior():
-    rng, covered = np.random.default_rng(0), []
+    rng, covered = seeds.rng(), []
     for name in list(DISTRIBUTIONS) * 20:
         g0, g1, sigma = from_prior(name, rng.random(3))
         levels = np.geomspace(1, 10, 20)

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from posteriors.samplers.ensemble import DRAWS, akaike_weights, find_peak, mixed, sample, summary
+from tests import seeds
 
 LOW, HIGH = np.array([0.0, -50]), np.array([40.0, 50])
 
@@ -14,9 +15,9 @@ def ridge(points):
 
 
 def test_the_peak_and_the_draws_of_a_skewed_ridge():
-    peak = find_peak(ridge, LOW, HIGH)
+    peak = find_peak(ridge, LOW, HIGH, seeds.seed())
     assert peak == pytest.approx([2, 4], abs=0.01)
-    chain = sample(ridge, LOW, HIGH, peak, seed=0)
+    chain = sample(ridge, LOW, HIGH, peak, seed=seeds.seed())
     found = summary(chain.points[:, 0])
     expected = stats.gamma.ppf([0.5, 0.025, 0.975], 3)
     assert chain.converged

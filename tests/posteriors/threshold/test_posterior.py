@@ -14,7 +14,7 @@ from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.summaries import held_out_probability, level_interval, marginal_sds
 from posteriors.threshold.tracker import Tracker
 from priors.stated import stated_prior
-from tests import oracle
+from tests import oracle, seeds
 
 LASER = ("lognormal", "weibull", "gumbel", "degenerate"), (0.03, 0.7)
 FATIGUE = LASER[0][:3], (0.01, 0.2)
@@ -58,7 +58,7 @@ def reference_tests(name, request):
     if name == "steep":
         counts = zip((396.0, 398.0, 400.0, 402.0, 404.0), (11, 42, 100, 158, 189), strict=True)
         tests = [(level, index < failed) for level, failed in counts for index in range(200)]
-        tests = [tests[index] for index in np.random.default_rng(0).permutation(1000)]
+        tests = [tests[index] for index in seeds.rng().permutation(1000)]
         return [level for level, _ in tests], [failed for _, failed in tests]
     file = "neyer1994_table1.csv" if name == "neyer" else "gorla2017_gear_staircases.csv"
     rows = list(csv.reader((request.getfixturevalue("data") / file).read_text().splitlines()))[1:]
@@ -119,16 +119,14 @@ def assert_matches_oracle(names, levels, failed, expect, medians, spreads):
 @pytest.mark.parametrize("median", [0.8, 150])
 def test_a_truth_far_outside_what_was_expected(median):
     levels = np.repeat(median * np.linspace(0.7, 1.3, 7), 12)
-    failed = np.random.default_rng(1).random(84) < oracle.probability(
-        "weibull", levels, median, 0.15
-    )
+    failed = seeds.rng(1).random(84) < oracle.probability("weibull", levels, median, 0.15)
     assert_matches_oracle(
         tuple(FAMILIES), levels, failed, (4, 25), (median / 2, median * 2), (0.03, 2)
     )
 
 
 def test_ten_thousand_records():
-    generator = np.random.default_rng(2)
+    generator = seeds.rng(2)
     levels = generator.uniform(8, 16, 10_000).round(1)
     failed = generator.random(10_000) < oracle.probability("lognormal", levels, 12, 0.15)
     names = ("lognormal", "normal")
@@ -136,7 +134,7 @@ def test_ten_thousand_records():
 
 
 def test_many_distinct_levels_give_what_the_same_levels_repeated_give():
-    generator = np.random.default_rng(3)
+    generator = seeds.rng(3)
     levels = generator.uniform(8, 16, 2000).round(1)
     failed = generator.random(2000) < oracle.probability("degenerate", levels, 11, 0.2)
     jittered = levels * (1 + 1e-9 * generator.random(2000))

@@ -6,6 +6,7 @@ from planner import InputError, fit_ageing
 from planner.report.document import report_html
 from planner.tables.source import Upload
 from scenarios.ageing_groups import POLYNOMIAL, WEIBULL, Diodes, example
+from tests import seeds
 
 MISSION = {"current": 100, "protons": 3e4, "gamma": 20}
 
@@ -15,7 +16,7 @@ def table(*lines):
 
 
 def simulated(diodes, seed, devices=30):
-    return table(diodes.table(np.random.default_rng(seed), devices))
+    return table(diodes.table(seeds.rng(seed), devices))
 
 
 def warned(result, text):
@@ -68,7 +69,7 @@ def test_intervals_cover_the_known_weibull_parameters():
 
 
 def test_known_polynomial_coefficients_are_recovered():
-    rows = POLYNOMIAL.table(np.random.default_rng(0), 3000).splitlines()
+    rows = POLYNOMIAL.table(seeds.rng(), 3000).splitlines()
     counted = {}
     for row in rows[1:]:
         *mix, hours, outcome = row.split(",")
@@ -89,7 +90,7 @@ def test_known_polynomial_coefficients_are_recovered():
 
 
 def test_one_group_gives_scipys_censored_weibull_fit():
-    lives = 900 * np.random.default_rng(0).weibull(3, 40)
+    lives = 900 * seeds.rng().weibull(3, 40)
     data = stats.CensoredData.right_censored(np.minimum(lives, 1000), lives >= 1000)
     shape, _, scale = stats.weibull_min.fit(data, floc=0)
     law = stats.weibull_min(shape, scale=scale)
@@ -100,7 +101,7 @@ def test_one_group_gives_scipys_censored_weibull_fit():
 
 
 def test_early_failures_are_pointed_out_and_can_be_fitted():
-    rng = np.random.default_rng(0)
+    rng = seeds.rng()
     lives = np.minimum(900 * rng.weibull(6, 150), rng.exponential(2500, 150))
     assert warned(one_group(lives), "add --random-failures")
     fitted = one_group(lives, random_failures=True)
@@ -108,7 +109,7 @@ def test_early_failures_are_pointed_out_and_can_be_fitted():
 
 
 def test_a_falling_failure_rate_is_not_called_ageing():
-    assert warned(one_group(500 * np.random.default_rng(0).weibull(0.5, 40)), "is not ageing")
+    assert warned(one_group(500 * seeds.rng().weibull(0.5, 40)), "is not ageing")
 
 
 def test_a_few_devices_inspected_once_give_no_confident_number():
@@ -119,7 +120,7 @@ def test_a_few_devices_inspected_once_give_no_confident_number():
 
 
 def test_another_dependence_on_intensity_is_pointed_out():
-    text = Diodes({2.5: (6000, 1500, 3500)}).table(np.random.default_rng(0), 15)
+    text = Diodes({2.5: (6000, 1500, 3500)}).table(seeds.rng(), 15)
     fitted = fit_ageing(table(text.replace(",300000,", ",30000,")), models=["weibull"])
     assert warned(fitted, "do not follow the model's dependence on intensity")
 

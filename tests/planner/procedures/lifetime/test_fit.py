@@ -9,6 +9,7 @@ from planner.tables.source import Upload
 from posteriors.life.lives import Lives
 from scenarios import two_mode_s_on_1
 from scenarios.defects import DefectSample
+from tests import seeds
 from tests.posteriors.life import oracle
 
 
@@ -20,7 +21,7 @@ def upload(header, *columns):
 def fatigue(seed=0, curvature=0.0, typo=1.0):
     """40 failures with a median life of 1000 h at 200 MPa."""
     stress = np.resize([200, 250, 300, 400], 40)
-    x, luck = np.log(stress / 200), np.random.default_rng(seed).standard_normal(40)
+    x, luck = np.log(stress / 200), seeds.rng(seed).standard_normal(40)
     hours = 1000 * np.exp(-6 * x + curvature * x**2 + 0.3 * luck)
     hours[0] *= typo
     return upload("stress [MPa],hours,failed", stress, hours, [1] * 40)
@@ -122,9 +123,11 @@ def test_intervals_agree_with_a_long_emcee_run(data):
         values = oracle.log_likelihood("weibull", lives, *theta.T)
         return np.where((theta[:, 1:] > 0).all(1) & np.isfinite(values), values, -np.inf)
 
-    start = np.random.default_rng(0).normal([8.4, 0.85, 0.45], 0.02, (200, 3))
+    start = seeds.rng().normal([8.4, 0.85, 0.45], 0.02, (200, 3))
     sampler = emcee.EnsembleSampler(200, 3, log_posterior, vectorize=True)
-    sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(0).get_state()), 1200)
+    sampler.run_mcmc(
+        emcee.State(start, random_state=np.random.RandomState(seeds.seed()).get_state()), 1200
+    )
     mu, slope, sigma = sampler.get_chain(discard=150, flat=True).T
     life = mu + slope * (11605 / 423.15 - 11605 / 523.15) + sigma * math.log(-math.log(0.99))
     parameters = result.models["arrhenius/weibull"].parameters
@@ -211,7 +214,7 @@ def test_sparse_unequal_defects_get_intervals_that_hold():
     sample, levels = DefectSample(density=1e4), np.tile(np.geomspace(1, 10, 10), 25)
     covered = []
     for seed in range(6):
-        life = sample.lives(levels, np.random.default_rng(seed))
+        life = sample.lives(levels, seeds.rng(seed))
         file = upload("fluence,pulses,damaged", levels, life.clip(max=1e4), life <= 1e4)
         result = planner.fit_lifetime(file, probability=0.01)
         covered.append(result.safe_level(1e6).covers(sample.level(0.01, 1e6)))

@@ -1,8 +1,8 @@
-import numpy as np
 import pytest
 
 import planner
 from scenarios.defects import DefectSample
+from tests import seeds
 
 SAMPLE = DefectSample(density=1e5)
 
@@ -13,7 +13,7 @@ def campaign(**settings):
 
 
 def run(campaign, tests, seed=0):
-    rng = np.random.default_rng(seed)
+    rng = seeds.rng(seed)
     for _ in range(tests // 4):
         for level, pulses in campaign.plan(4):
             life = SAMPLE.life(level, rng)

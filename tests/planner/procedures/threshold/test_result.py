@@ -106,7 +106,7 @@ def test_the_forecast_of_sites_is_about_right(asked_at):
         campaign = planner.Campaign(**OPTIC, target=0.5, precision=0.05)
         forecast = asked_at + oracle.run(campaign, asked_at, seed=seed).status().progress.more
         while not campaign.status().finished:
-            oracle.run(campaign, 8, seed=[seed, len(campaign.records)])
+            oracle.run(campaign, 8, seed=seed + len(campaign.records) * 10)
         ratios.append(forecast / len(campaign.records))
     assert 0.6 < np.median(ratios) < 1.6
 
