@@ -28,8 +28,7 @@ def make_history():
 @pytest.fixture(scope="session")
 def curved(make_history):
     """A trend in x, a bend in y, a step between categories, and 5 % of scatter."""
-    random = seeds.rng()
-    x, y = random.uniform(-1, 1, (2, 50))
-    kind = random.choice(["a", "b"], 50)
+    x, y = (2 * seeds.even(range(50), column) - 1 for column in (1, 2))
+    kind = np.resize(["a", "b"], 50)
     log_levels = 2 + 0.6 * x + 0.3 * np.sin(3 * y) + 0.2 * (kind == "b")
-    return make_history(log_levels + random.normal(0, 0.05, 50), x=x, y=y, kind=kind)
+    return make_history(log_levels + 0.05 * seeds.even_normal(range(50)), x=x, y=y, kind=kind)

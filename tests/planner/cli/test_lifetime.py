@@ -9,7 +9,7 @@ from tests import seeds
 @pytest.fixture
 def file(cli):
     stress = np.resize([200, 300, 400], 30)
-    cycles = 1e6 * (stress / 200) ** -5 * seeds.rng().lognormal(0, 0.4, 30)
+    cycles = 1e6 * (stress / 200) ** -5 * np.exp(0.4 * seeds.even_normal(stress))
     lines = [f"{x},{min(n, 1.2e6):.0f}" for x, n in zip(stress, cycles, strict=True)]
     Path("sn.csv").write_text("\n".join(["Sample: <b>$7$</b>", "Stress [MPa],Cycles", *lines]))
     return "sn.csv"

@@ -49,11 +49,14 @@ def log_likelihood(name, lives, g0, g1, sigma):
         return np.where(lives.exact, density, np.log(mass)) @ lives.count
 
 
-def simulated(name, seed, size=60, g0=12.0, g1=5.0, width=0.6):
-    """Lives at stresses from 0 to 1, of every kind: exact, left-, interval- and right-censored."""
-    rng = seeds.rng(seed)
-    stress = rng.choice(np.linspace(0, 1, 5), size)
-    luck = SHAPES[name].ppf(rng.random(size)) - SHAPES[name].ppf(0.5)
+def simulated(name, seed=None, size=60, g0=12.0, g1=5.0, width=0.6):
+    """Lives at stresses from 0 to 1, of every kind: exact, left-, interval- and right-censored.
+
+    Without a seed they are a fixed, typical set.
+    """
+    stress = np.resize(np.linspace(0, 1, 5), size)
+    shares = seeds.even(stress) if seed is None else seeds.rng(seed).random(size)
+    luck = SHAPES[name].ppf(shares) - SHAPES[name].ppf(0.5)
     life = np.exp(g0 - g1 * stress + width / half_width(name) * luck)
     checks = np.append(0, 1000 * 2.0 ** np.arange(8))
     place = np.searchsorted(checks, life.clip(max=checks[-1]))

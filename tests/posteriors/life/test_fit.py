@@ -15,9 +15,9 @@ from tests import seeds
 from tests.posteriors.life import oracle
 
 
-def exact_lives(seed=0, size=12):
+def exact_lives(size=12):
     stress = np.resize([0.0, 0.5, 1.0], size)
-    life = np.exp(10 - 4 * stress + 0.5 * seeds.rng(seed).standard_normal(size))
+    life = np.exp(10 - 4 * stress + 0.5 * seeds.even_normal(stress))
     return Lives.of(stress, life, life)
 
 
@@ -33,7 +33,7 @@ def test_uncensored_lognormal_lives_give_students_interval():
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_posterior_and_evidence_match_dense_integration(name):
-    lives = oracle.simulated(name, seed=2, size=30).merged()
+    lives = oracle.simulated(name, size=30).merged()
     posterior = fit(lives, "power", DISTRIBUTIONS[name])
     least, most = np.quantile(posterior.sample.thinned(4000), [0, 1], axis=0)
     low, high = np.maximum(1.1 * least - 0.1 * most, 1e-3), 1.1 * most - 0.1 * least
@@ -73,7 +73,7 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 def test_many_tests_single_out_the_true_distribution(name):
-    lives = oracle.simulated(name, seed=3, size=600).merged()
+    lives = oracle.simulated(name, size=600).merged()
     weights = model_weights([fit(lives, "power", each) for each in DISTRIBUTIONS.values()])
     assert list(DISTRIBUTIONS)[weights.argmax()] == name
 
@@ -136,7 +136,7 @@ def test_a_true_model_passes_the_test_of_fit_and_a_mixture_fails_it(name):
         belief = ModelAverage.of([fit(lives, "power", DISTRIBUTIONS[name])], [1])
         return checks.misfits(lives, *checks.expected_shares(belief, lives))
 
-    lives = oracle.simulated(name, seed=0, size=150)
+    lives = oracle.simulated(name, size=150)
     early = np.where(lives.failed & (np.arange(150) % 3 == 0), 1e-3, 1)
     assert not misfits(lives)
     assert misfits(replace(lives, lower=early * lives.lower, upper=early * lives.upper))

@@ -20,7 +20,7 @@ every_distribution = pytest.mark.parametrize("name", DISTRIBUTIONS)
 
 @every_distribution
 def test_every_kind_of_censoring_matches_scipy(name):
-    lives = oracle.simulated(name, seed=1).merged()
+    lives = oracle.simulated(name).merged()
     assert all(kind.any() for kind in (lives.exact, lives.left, lives.between, ~lives.failed))
     theta = np.array([[8.5, 5.0, 1.0], [8.0, 5.2, 1.5]])
     found = LineLikelihood(Line("power", DISTRIBUTIONS[name], 0.5), lives, CPU)(CPU.tensor(theta))
@@ -48,7 +48,7 @@ def test_far_tails_stay_finite_and_slope_towards_the_mass(name, dtype):
 
 @every_distribution
 def test_the_likelihood_keeps_to_its_device(name):
-    lives = oracle.simulated(name, seed=1)
+    lives = oracle.simulated(name)
     with FakeTensorMode(allow_non_fake_inputs=True):
         backend = Backend(torch.device("meta"), torch.float32)
         theta = torch.ones(4, 3, device="meta")

@@ -5,7 +5,7 @@ from scipy import stats
 from planner import InputError, fit_ageing
 from planner.report.document import report_html
 from planner.tables.source import Upload
-from scenarios.ageing_groups import POLYNOMIAL, WEIBULL, Diodes, example
+from scenarios.ageing_groups import GROUPS, POLYNOMIAL, WEIBULL, Diodes, example
 from tests import seeds
 
 MISSION = {"current": 100, "protons": 3e4, "gamma": 20}
@@ -69,23 +69,19 @@ def test_intervals_cover_the_known_weibull_parameters():
 
 
 def test_known_polynomial_coefficients_are_recovered():
-    rows = POLYNOMIAL.table(seeds.rng(), 3000).splitlines()
-    counted = {}
-    for row in rows[1:]:
-        *mix, hours, outcome = row.split(",")
-        start = min(float(hours) // 500 * 500, 4500 if outcome == "failed" else 5000)
-        key = ",".join([*mix, f"{start:g}", f"{start + 500:g}" if outcome == "failed" else ""])
-        counted[key] = counted.get(key, 0) + 1
-    lines = [f"{key},{count}" for key, count in counted.items()]
+    """From the counts that 3000 devices a group should give, if checked every 500 h."""
+    checks, lines = range(0, 5001, 500), []
+    for mix in GROUPS:
+        left = [round(3000 * POLYNOMIAL.reliability(mix, hours)) for hours in checks]
+        rows = zip(checks, [*checks[1:], ""], -np.diff(left, append=0), strict=True)
+        lines += [",".join(map(str, [*mix, *row])) for row in rows if row[-1]]
     header = "current,protons,gamma,lower [h],upper [h],count"
     fitted = fit_ageing(table(header, *lines), models=["polynomial"])
     found = fitted.models[0].parameters(fitted.groups)
     for shape, scales in POLYNOMIAL.scales.items():
         for name, scale in zip(MISSION, scales, strict=True):
             interval = found[f"alpha{shape - 1} {name}"]
-            assert abs(interval.estimate - shape / scale**shape) < 0.8 * (
-                interval.upper - interval.lower
-            )
+            assert interval.covers(shape / scale**shape)
             assert interval.precision < 0.8
 
 
@@ -101,15 +97,16 @@ def test_one_group_gives_scipys_censored_weibull_fit():
 
 
 def test_early_failures_are_pointed_out_and_can_be_fitted():
-    rng = seeds.rng()
-    lives = np.minimum(900 * rng.weibull(6, 150), rng.exponential(2500, 150))
+    worn = stats.weibull_min.ppf(seeds.even(range(150)), 6, scale=900)
+    lives = np.minimum(worn, stats.expon.ppf(seeds.even(range(150), column=1), scale=2500))
     assert warned(one_group(lives), "add --random-failures")
     fitted = one_group(lives, random_failures=True)
     assert fitted.models[0].parameters(fitted.groups)["F0"].covers(1 / 2500)
 
 
 def test_a_falling_failure_rate_is_not_called_ageing():
-    assert warned(one_group(500 * seeds.rng().weibull(0.5, 40)), "is not ageing")
+    lives = stats.weibull_min.ppf(seeds.even(range(40)), 0.5, scale=500)
+    assert warned(one_group(lives), "is not ageing")
 
 
 def test_a_few_devices_inspected_once_give_no_confident_number():

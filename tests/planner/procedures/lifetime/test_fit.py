@@ -18,13 +18,13 @@ def upload(header, *columns):
     return Upload("tests.csv", "\n".join(lines).encode())
 
 
-def fatigue(seed=0, curvature=0.0, typo=1.0):
-    """40 failures with a median life of 1000 h at 200 MPa."""
-    stress = np.resize([200, 250, 300, 400], 40)
-    x, luck = np.log(stress / 200), seeds.rng(seed).standard_normal(40)
+def fatigue(curvature=0.0, typo=1.0, count=40):
+    """Failures with a median life of 1000 h at 200 MPa."""
+    stress = np.resize([200, 250, 300, 400], count)
+    x, luck = np.log(stress / 200), seeds.even_normal(stress)
     hours = 1000 * np.exp(-6 * x + curvature * x**2 + 0.3 * luck)
     hours[0] *= typo
-    return upload("stress [MPa],hours,failed", stress, hours, [1] * 40)
+    return upload("stress [MPa],hours,failed", stress, hours, [1] * count)
 
 
 def assert_to_the_digits_given(found, given):
@@ -162,7 +162,7 @@ def test_reach_is_stated_and_warned_of():
         (fatigue(curvature=4), {}, "at low levels they are longer"),
         (fatigue(curvature=-4), {}, "at low levels they are shorter"),
         (fatigue(typo=0.01), {"distribution": "lognormal"}, "A test at 200 MPa failed by"),
-        (fatigue(seed=1), {"probability": 1e-6}, "The models part ways"),
+        (fatigue(count=16), {"probability": 1e-6}, "The models part ways"),
         (fatigue(), {"relation": "constant"}, "pools tests at different levels"),
     ],
     ids=["longer", "shorter", "typo", "models", "pooled"],

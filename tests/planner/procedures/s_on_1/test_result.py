@@ -22,7 +22,7 @@ def campaign_with(tests, **settings):
 def sound(count=40, exponent=5, curvature=0):
     """The median life is 3000 pulses at 2."""
     x = np.log(np.resize([2, 2.5, 3.2, 4], count) / 2)
-    luck = 0.4 * seeds.rng().standard_normal(count)
+    luck = 0.4 * seeds.even_normal(x)
     return list(
         zip(2 * np.exp(x), 3000 * np.exp(luck - exponent * x + curvature * x**2), strict=True)
     )
