@@ -15,13 +15,33 @@ from tests import oracle, seeds
 
 OPTIC = {"limits": (2, 50), "expect": (4, 25)}
 every_strategy = pytest.mark.parametrize("strategy", STRATEGIES)
+either_side_of_the_prior = pytest.mark.parametrize("median", [5, 20])  # its centre is 10
+
+
+def assert_finds_the_threshold(median, **design):
+    found = []
+    for seed in range(4):
+        campaign = planner.Campaign(**OPTIC, **design, resolution=0.25)
+        oracle.run(campaign, 60, median=median, seed=seed)
+        assert all(2 <= r.level <= 50 and r.level % 0.25 == 0 for r in campaign.records)
+        found.append(campaign.status().quantile(0.5))
+    # Random levels do worst: their mean error has an sd of 0.04, and their precision is 0.3.
+    error = np.mean([math.log(each.estimate / median) for each in found])
+    precision = np.mean([each.precision for each in found])
+    assert abs(error) < 0.2 and precision < 0.4, "the threshold was not found"
 
 
 @every_strategy
-def test_it_finds_the_threshold_at_levels_the_bench_can_set(strategy):
-    campaign = oracle.run(planner.Campaign(**OPTIC, strategy=strategy, resolution=0.25), 60)
-    assert all(2 <= r.level <= 50 and r.level % 0.25 == 0 for r in campaign.records)
-    assert campaign.status().quantile(0.5).estimate == pytest.approx(12, rel=0.2)
+@either_side_of_the_prior
+def test_it_finds_the_threshold_at_levels_the_bench_can_set(strategy, median):
+    assert_finds_the_threshold(median, strategy=strategy)
+
+
+@pytest.mark.parametrize("level", [2, 10, 26, 50], ids=["lowest", "centre", "middle", "highest"])
+@either_side_of_the_prior
+def test_a_strategy_that_stays_at_one_level_breaks_the_contract(level, median):
+    with pytest.raises(AssertionError, match="the threshold was not found"):
+        assert_finds_the_threshold(median, strategy="iso", options={"low": level, "high": level})
 
 
 @every_strategy
@@ -116,7 +136,7 @@ def test_the_ladder_is_climbed_again_and_again():
 def test_random_levels_are_uniform():
     levels = [
         t.level
-        for s in range(8)
+        for s in range(24)
         for t in planner.Campaign(**OPTIC, strategy="random", options={"seed": seeds.seed(s)}).plan(
             50
         )
