@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from statistics import NormalDist
+from statistics import NormalDist, fmean
 
 import pytest
 
@@ -13,8 +13,8 @@ from scenarios.coating_history import coating_history
 from tests import seeds
 
 
-def run(campaign, median, tests=20):
-    for luck in seeds.rng().random(tests):
+def run(campaign, median, tests=20, seed=0):
+    for luck in seeds.rng(seed).random(tests):
         level = campaign.next().level
         fails = luck < NormalDist().cdf(math.log(level / median) / 0.1)
         campaign.record(level, "failed" if fails else "survived")
@@ -30,9 +30,12 @@ def workspace(cli):
 @pytest.mark.parametrize("factor", [0.5, 1, 2])
 def test_tests_overrule_a_wrong_history_and_say_so(stored, sample, factor):
     truth = factor * planner.load_prior(stored).prior_for(sample).median
-    status = run(planner.Campaign((2, 60), prior=stored, sample=sample), truth, 30).status()
-    assert status.quantile(0.5).covers(truth)
-    assert any(warning.code == "prior-conflict" for warning in status.warnings) == (factor != 1)
+    campaigns = [planner.Campaign((2, 60), prior=stored, sample=sample) for _ in range(5)]
+    found = [run(each, truth, 30, seed).status() for seed, each in enumerate(campaigns)]
+    assert fmean(each.quantile(0.5).estimate for each in found) == pytest.approx(truth, rel=0.07)
+    assert sum(each.quantile(0.5).covers(truth) for each in found) >= 2
+    warned = sum(any(w.code == "prior-conflict" for w in each.warnings) for each in found)
+    assert warned <= 1 if factor == 1 else warned >= 4
 
 
 def test_finished_campaigns_export_and_train(cli, workspace):

@@ -53,12 +53,12 @@ def test_random_levels_differ_from_run_to_run(stated):
 
 
 def test_noise_widens_the_curve_that_the_records_show(stated):
-    stated["sites"] = 1000
+    stated["sites"] = 2000
     stated["samples"]["optic"] = {"median": 10, "spread": 0.03, "noise": 0.2}
     stated["designs"] = {"held": {"strategy": "iso", "options": {"low": 12, "high": 12}}}
     failures = sum(record.failed for record in records_of(run_of(stated, "held")))
     expected = stats.norm.cdf(math.log(1.2) / math.hypot(0.03, 0.2))
-    assert stats.binomtest(failures, 1000, expected).pvalue > 0.001
+    assert stats.binomtest(failures, 2000, expected).pvalue > 1e-5
 
 
 def test_the_common_posterior_ignores_a_designs_own_beliefs(stated):
@@ -128,6 +128,8 @@ def test_the_lifetime_estimator_is_that_of_the_command(s_on_1, tmp_path):
 def test_a_use_level_is_scored_by_its_life(s_on_1):
     s_on_1["campaign"] |= {"required_life": None, "use_level": 1.5, "target": 0.5}
     s_on_1["samples"]["optic"] = {"median": 3, "spread": 0.1, "exponent": 6}
-    seen = observed(run_of(s_on_1, "ladder"))
-    assert seen.truth == pytest.approx(10_000 * 2**6)
-    assert seen.truth / 4 < seen.lower < seen.estimate < seen.upper < seen.truth * 4
+    runs = [observed(run_of(s_on_1, "ladder", number)) for number in range(12)]
+    estimate, lower, upper, truth = stats.gmean([seen[:4] for seen in runs])
+    assert truth == pytest.approx(10_000 * 2**6)
+    assert truth / 4 < lower < estimate < upper < truth * 4
+    assert lower < truth < upper

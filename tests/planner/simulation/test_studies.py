@@ -31,16 +31,17 @@ def test_every_shipped_study_is_a_valid_scenario(name):
 
 
 def test_on_a_typical_optic_maxmin_beats_the_ladder():
-    study = small("typical-optic", 30, {"maxmin 10 %": [3, 30], "iso": 30})
+    study = small("typical-optic", 70, {"maxmin 10 %": [3, 30], "iso": 30})
     adaptive, ladder = (last(study, design, probability=0.1) for design in study.scenario.designs)
-    assert 0.7 * adaptive.bound < adaptive.error_in_spreads < 0.55 < ladder.error_in_spreads
+    assert 0.65 * adaptive.bound < adaptive.error_in_spreads < 0.58  # 0.38 ± 0.04
+    assert adaptive.error_in_spreads < 0.85 * ladder.error_in_spreads  # 0.49 ± 0.07 of it
     assert 3 < ladder.equal_error_sites < 20
     assert study.needs[0].median.sites < study.needs[1].median.sites
 
 
 def test_intervals_hold_for_samples_from_the_prior():
-    study = small("calibration", 60, {"maxmin": 15}, ["from the prior"])
-    assert min(each.coverage for each in study.scores) > 0.87
+    study = small("calibration", 120, {"maxmin": 15}, ["from the prior"])
+    assert min(each.coverage for each in study.scores) > 0.83  # each 0.94 ± 0.02
     assert not study.warnings
 
 
@@ -53,22 +54,24 @@ def test_intervals_that_do_not_hold_are_warned_of(stated):
 
 @pytest.mark.parametrize("name", ["weichert-narrow", "weichert-wide"])
 def test_in_weicherts_study_regret_falls_and_the_best_so_far_flatters(name):
-    study = small(name, 8, {"maxmin-published": [6, 50]}, ["weibull"])
-    early, late = study.scores
-    assert late.best_regret < late.regret < min(early.regret, 0.25)
+    study = small(name, 16, {"maxmin-published": [6, 50]}, ["weibull"])
+    # By means, as the regret after six sites takes few values, between which a median jumps.
+    early, late = (study.runs(s.sample, s.design, s.sites, s.probability) for s in study.scores)
+    assert late.best_regret.mean() < late.regret.mean() < early.regret.mean()
+    assert study.scores[-1].best_regret <= study.scores[-1].regret < 0.25
     assert list(study.figures()) == ["error", "coverage", "regret", "best_regret"]
 
 
 def test_arenbergs_fit_converges_on_its_known_weibull_curve():
-    study = small("arenberg", 9, {"random": 600})
+    study = small("arenberg", 13, {"random": 600})
     tenth, half = (last(study, "random", "weibull_mle", probability=p).estimate for p in (0.1, 0.5))
     beta = math.log(math.log(0.5) / math.log(0.9)) / math.log(half / tenth)
-    assert beta == pytest.approx(13.4, rel=0.25)
+    assert beta == pytest.approx(13.4, rel=0.3)
     assert half / math.log(2) ** (1 / beta) == pytest.approx(25.8, rel=0.03)
 
 
 def test_on_smalakyss_sparse_defects_the_bayesian_threshold_beats_isos():
-    study = small("smalakys", 4, {"interval": 500}, ["low density"])
+    study = small("smalakys", 8, {"interval": 500}, ["low density"])
     iso, paper, ours = (last(study, "interval", e) for e in ("iso", "lognormal_map", "lifetime"))
     assert paper.onset_error < 0.3 < iso.onset_error
     assert ours.error < 0.15

@@ -1,3 +1,5 @@
+from statistics import geometric_mean
+
 import pytest
 
 import planner
@@ -24,26 +26,37 @@ def run(campaign, tests, seed=0):
 
 
 @pytest.fixture(scope="module")
-def adaptive():
-    return run(campaign(), 40)
+def campaigns():
+    return [run(campaign(), 40, seed) for seed in range(8)]
 
 
-def test_a_campaign_finds_the_safe_level(adaptive):
-    found = adaptive.status().sought
-    assert found.covers(SAMPLE.level(0.01, 1e6))
-    assert found.precision < 0.35
+@pytest.fixture
+def adaptive(campaigns):
+    return campaigns[0]
 
 
-def test_it_learns_more_than_the_ladder_in_less_time(adaptive):
-    ladder = run(campaign(strategy="iso", options={"scale": "log"}), 20).status()
-    assert adaptive.status().sought.precision < ladder.sought.precision
-    assert adaptive.status().bench_seconds < ladder.bench_seconds
+def test_a_campaign_finds_the_safe_level(campaigns):
+    found, truth = [each.status().sought for each in campaigns], SAMPLE.level(0.01, 1e6)
+    assert sum(each.covers(truth) for each in found) >= 5
+    assert geometric_mean(each.estimate for each in found) == pytest.approx(truth, rel=0.17)
+    assert geometric_mean(each.precision for each in found) < 0.3
+
+
+def test_it_learns_more_than_the_ladder_in_less_time(campaigns):
+    """Twelve sites of the ladder take a fifth longer, and leave an interval 1.5 times as wide."""
+    iso = {"strategy": "iso", "options": {"scale": "log"}}
+    ladders = [run(campaign(**iso), 12, seed) for seed in range(30)]
+    ours, theirs = ([each.status() for each in runs] for runs in (campaigns, ladders))
+    for cost in (lambda status: status.sought.precision, lambda status: status.bench_seconds):
+        assert geometric_mean(map(cost, ours)) < geometric_mean(map(cost, theirs))
 
 
 def test_a_campaign_finds_the_life_at_the_use_level():
-    found = run(campaign(use_level=SAMPLE.level(0.1, 1e6), target=0.1), 40).status().sought
-    assert found.covers(1e6)
-    assert found.upper < 20 * found.lower
+    goal = {"use_level": SAMPLE.level(0.1, 1e6), "target": 0.1}
+    found = [run(campaign(**goal), 40, seed).status().sought for seed in range(3)]
+    lower = geometric_mean(each.lower for each in found)
+    upper = geometric_mean(each.upper for each in found)
+    assert lower < 1e6 < upper < 10 * lower
 
 
 def test_answers_depend_on_the_records_alone(adaptive):
