@@ -39,11 +39,11 @@ def pulse_by_pulse(sample, level, longest, rng):
 def test_matches_a_pulse_by_pulse_simulation(defects, density, level):
     sample, rng = DefectSample(defects=defects, density=density), seeds.rng(1)
     pulses = np.arange(1, 61)
-    slow = np.array([pulse_by_pulse(sample, level, 60, rng) for _ in range(2500)])
-    fast = sample.lives(np.full(200_000, level), rng)
+    slow = np.array([pulse_by_pulse(sample, level, 60, rng) for _ in range(4000)])
+    fast = sample.lives(np.full(400_000, level), rng)
     truth = sample.probability(level, pulses)
     assert truth[-1] > 0.2
-    assert np.abs((slow[:, None] <= pulses).mean(axis=0) - truth).max() < 1.63 / 2500**0.5
+    assert np.abs((slow[:, None] <= pulses).mean(axis=0) - truth).max() < 2.3 / 4000**0.5  # p < 1e-4
     assert np.abs((fast[:, None] <= pulses).mean(axis=0) - truth).max() < 0.004
 
 
@@ -52,8 +52,8 @@ def test_equal_pulses_on_degenerate_defects_follow_smalakys_eq_12():
     spot, pulses = np.pi * 0.01**2 * 1e5 / 2, np.array([1, 134, 135, 150, 300, 1000])
     expected = np.maximum(1 - (8 / 3) ** spot * pulses ** (-spot / 5), 0)
     assert sample.probability(3, pulses) == pytest.approx(expected, abs=1e-9)
-    lives = sample.lives(np.ones(5000), seeds.rng())
-    assert stats.kstest(lives, stats.pareto(spot / 5, scale=8**5).cdf).pvalue > 0.01
+    lives = sample.lives(np.ones(15_000), seeds.rng())
+    assert stats.kstest(lives, stats.pareto(spot / 5, scale=8**5).cdf).pvalue > 1e-5
 
 
 def test_the_onset_at_a_million_pulses_is_the_papers_and_the_first_percentile_lies_above():

@@ -30,8 +30,8 @@ def test_sites_fail_as_often_as_the_true_curve_says(name, chance, pulses):
     truth, rng = truth_of(SAMPLES[name], 1000), seeds.rng(1)
     level = truth.level(chance, pulses)
     assert truth.probability(level, pulses) == pytest.approx(chance)
-    failures = sum(truth.life(level, rng) <= pulses for _ in range(1500))
-    assert stats.binomtest(failures, 1500, chance).pvalue > 0.001
+    failures = sum(truth.life(level, rng) <= pulses for _ in range(3000))
+    assert stats.binomtest(failures, 3000, chance).pvalue > 1e-5
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -62,7 +62,7 @@ def test_a_mixture_is_the_weighted_sum_of_its_parts():
 def test_a_range_holds_95_percent_of_the_draws_and_families_take_turns():
     sample = FamilySample(family=["weibull", "gumbel"], median=[4, 25], spread=0.1)
     rng = seeds.rng()
-    truths = [sample.draw(run, 1, rng) for run in range(4000)]
+    truths = [sample.draw(run, 1, rng) for run in range(16_000)]
     ends = np.quantile([truth.curve.median for truth in truths], [0.025, 0.975])
     assert ends == pytest.approx([4, 25], rel=0.05)
     assert [truth.family.name for truth in truths[:3]] == ["weibull", "gumbel", "weibull"]

@@ -52,7 +52,7 @@ def test_default_classes_follow_the_detection():
 @pytest.mark.parametrize("protocol", ["online", "interval", "offline"])
 def test_iso_extrapolates_dense_defects_to_near_their_onset(protocol, law):
     sample, rng = DefectSample(), seeds.rng()
-    tests = [detected(sample.lives(LEVELS, rng), protocol) for _ in range(5)]
+    tests = [detected(sample.lives(LEVELS, rng), protocol) for _ in range(60)]
     found = np.median([iso_extrapolation(lives, 1e6, law) for lives in tests])
     assert found == pytest.approx(sample.onset(1e6), rel=0.4)
 

@@ -32,7 +32,7 @@ def test_runs_without_an_answer_are_counted_and_left_out():
 
 def test_standard_errors_match_the_scatter_of_repeated_studies():
     rng, studies = seeds.rng(), []
-    for _ in range(400):
+    for _ in range(1000):
         estimate = rng.lognormal(0, 0.2, 200)
         ends = {"lower": estimate / 1.4, "upper": estimate * 1.4}
         studies.append(scored(estimate=estimate, **ends, truth=[1] * 200, regret=rng.random(200)))

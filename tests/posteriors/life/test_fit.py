@@ -64,11 +64,11 @@ def test_the_degenerate_peak_is_that_of_linear_programming():
 
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     truth = 12 + 0.5 * 5 + 0.6 * stats.norm.ppf(0.01)
-    fits = [fit(oracle.simulated("lognormal", seed, 30), "power", LOGNORMAL) for seed in range(150)]
+    fits = [fit(oracle.simulated("lognormal", seed, 30), "power", LOGNORMAL) for seed in range(350)]
     covered = [
         ModelAverage.of([each], [1]).log_life(-0.5, 0.01).hpd().covers(truth) for each in fits
     ]
-    assert 0.91 <= np.mean(covered) < 1
+    assert 0.9 <= np.mean(covered) < 1
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)

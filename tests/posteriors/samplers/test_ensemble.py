@@ -17,10 +17,10 @@ def ridge(points):
 def test_the_peak_and_the_draws_of_a_skewed_ridge():
     peak = find_peak(ridge, LOW, HIGH, seeds.seed())
     assert peak == pytest.approx([2, 4], abs=0.01)
-    chain = sample(ridge, LOW, HIGH, peak, seed=seeds.seed())
-    found = summary(chain.points[:, 0])
+    chains = [sample(ridge, LOW, HIGH, peak, seed=seeds.seed(number)) for number in range(4)]
+    found = summary(np.concatenate([chain.points[:, 0] for chain in chains]))
     expected = stats.gamma.ppf([0.5, 0.025, 0.975], 3)
-    assert chain.converged
+    assert all(chain.converged for chain in chains)
     assert [found.estimate, found.lower, found.upper] == pytest.approx(expected, rel=0.08)
 
 

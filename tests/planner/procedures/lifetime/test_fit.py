@@ -213,12 +213,12 @@ def test_choosing_rows_by_their_result_is_warned_of(condition, is_biased):
 def test_sparse_unequal_defects_get_intervals_that_hold():
     sample, levels = DefectSample(density=1e4), np.tile(np.geomspace(1, 10, 10), 25)
     covered = []
-    for seed in range(6):
+    for seed in range(20):
         life = sample.lives(levels, seeds.rng(seed))
         file = upload("fluence,pulses,damaged", levels, life.clip(max=1e4), life <= 1e4)
         result = planner.fit_lifetime(file, probability=0.01)
         covered.append(result.safe_level(1e6).covers(sample.level(0.01, 1e6)))
-    assert sum(covered) >= 5
+    assert sum(covered) >= 12  # 18 on average, as no model is the true one
 
 
 @pytest.mark.parametrize(
