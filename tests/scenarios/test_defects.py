@@ -43,7 +43,7 @@ def test_matches_a_pulse_by_pulse_simulation(defects, density, level):
     fast = sample.lives(np.full(400_000, level), rng)
     truth = sample.probability(level, pulses)
     assert truth[-1] > 0.2
-    assert np.abs((slow[:, None] <= pulses).mean(axis=0) - truth).max() < 2.3 / 4000**0.5  # p < 1e-4
+    assert np.abs((slow[:, None] <= pulses).mean(axis=0) - truth).max() < 2.3 / 4000**0.5
     assert np.abs((fast[:, None] <= pulses).mean(axis=0) - truth).max() < 0.004
 
 

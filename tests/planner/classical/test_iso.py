@@ -63,15 +63,14 @@ def test_flags_a_doubtful_threshold(damaged, sites, flag):
 
 def test_measured_levels_fall_back_onto_their_rungs():
     levels, failed = ladder([4, 6, 8, 10, 12], [0, 1, 4, 6, 7], sites=7)
-    measured = iso_threshold(levels * seeds.rng().normal(1, 0.01, 35), failed)
+    measured = iso_threshold(levels * (1 + 0.01 * seeds.even_normal(levels)), failed)
     assert [point.exposed for point in measured.points] == [7] * 5
     assert measured.threshold == pytest.approx(iso_threshold(levels, failed).threshold, rel=0.02)
 
 
 def test_scattered_levels_are_binned_and_recover_a_true_line():
-    rng = seeds.rng()
-    levels = rng.uniform(1, 30, 6000)
-    fit = iso_threshold(levels, rng.random(6000) < (levels - 10) / 15)
+    levels = seeds.rng().uniform(1, 30, 6000)
+    fit = iso_threshold(levels, seeds.even(levels) < (levels - 10) / 15)
     assert fit.how.startswith("30 bins of about 200")
     assert fit.threshold == pytest.approx(10, rel=0.06)
 
