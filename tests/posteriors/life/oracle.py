@@ -1,7 +1,7 @@
 """Life models written again with SciPy alone, to check the torch code against."""
 
 import numpy as np
-from scipy import special, stats
+from scipy import interpolate, special, stats
 
 from posteriors.life.lives import Lives
 from tests import seeds
@@ -73,3 +73,13 @@ def shortest(values):
     ordered, inside = np.sort(values), int(0.95 * len(values))
     start = np.argmin(ordered[inside:] - ordered[:-inside])
     return np.median(values), ordered[start], ordered[start + inside]
+
+
+def densest(axis, density):
+    """The median and the densest 95 % of a density with one peak, given on an even axis."""
+    fine = np.linspace(axis[0], axis[-1], 20_000)
+    mass = interpolate.CubicSpline(axis, density)(fine)
+    mass /= mass.sum()
+    order = np.argsort(-mass)
+    inside = fine[order[mass[order].cumsum() <= 0.95]]
+    return fine[np.searchsorted(mass.cumsum(), 0.5)], inside.min(), inside.max()

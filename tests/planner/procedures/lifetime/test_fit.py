@@ -1,8 +1,8 @@
 import math
 
-import emcee
 import numpy as np
 import pytest
+from scipy import special
 
 import planner
 from planner.tables.source import Upload
@@ -113,30 +113,23 @@ def test_pylifes_two_files_agree_once_the_runout_is_given(data):
     assert plain.life(300) == worded.life(300)
 
 
-def test_intervals_agree_with_a_long_emcee_run(data):
+def test_intervals_agree_with_dense_integration(data):
     result = planner.fit_lifetime(data / "smrd_icdevice2.csv", distribution="weibull", at=150)
     tests = result.lives
     stress = 11605 / 523.15 - 11605 / (tests.level + 273.15)
     lives = Lives(stress, tests.lower, tests.upper, tests.count)
-
-    def log_posterior(theta):
-        values = oracle.log_likelihood("weibull", lives, *theta.T)
-        return np.where((theta[:, 1:] > 0).all(1) & np.isfinite(values), values, -np.inf)
-
-    start = seeds.rng().normal([8.4, 0.85, 0.45], 0.02, (200, 3))
-    sampler = emcee.EnsembleSampler(200, 3, log_posterior, vectorize=True)
-    sampler.run_mcmc(
-        emcee.State(start, random_state=np.random.RandomState(seeds.seed()).get_state()), 1200
-    )
-    mu, slope, sigma = sampler.get_chain(discard=150, flat=True).T
-    life = mu + slope * (11605 / 423.15 - 11605 / 523.15) + sigma * math.log(-math.log(0.99))
+    axes = np.linspace([7.5, 0.3, 0.2], [15.5, 1.7, 0.9], 80).T
+    life, slope, sigma = np.meshgrid(*axes, indexing="ij")
+    mu = life - slope * (11605 / 423.15 - 11605 / 523.15) - sigma * math.log(-math.log(0.99))
+    mass = special.softmax(oracle.log_likelihood("weibull", lives, mu, slope, sigma))
     parameters = result.models["arrhenius/weibull"].parameters
-    for found, draws in [
-        (np.log([*result.life(150).to_dict().values()]), life),
-        ([*parameters["activation_energy"].to_dict().values()], slope),
-        ([*parameters["sigma"].to_dict().values()], sigma),
+    for found, axis, density in [
+        (np.log([*result.life(150).to_dict().values()]), axes[0], mass.sum((1, 2))),
+        ([*parameters["activation_energy"].to_dict().values()], axes[1], mass.sum((0, 2))),
+        ([*parameters["sigma"].to_dict().values()], axes[2], mass.sum((0, 1))),
     ]:
-        expected = oracle.shortest(draws)
+        assert max(density[0], density[-1]) < 1e-3 * density.max()
+        expected = oracle.densest(axis, density)
         assert found == pytest.approx(expected, abs=0.03 * (expected[2] - expected[1]))
 
 
