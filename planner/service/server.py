@@ -30,7 +30,7 @@ def serve(
             "--token."
         )
     if token and not (len(token) >= _SHORTEST_TOKEN and token.isascii() and token.isprintable()):
-        raise InputError(f"The token must be {_SHORTEST_TOKEN} or more ASCII letters and digits.")
+        raise InputError(f"The token must be {_SHORTEST_TOKEN} or more printable ASCII characters.")
     torch.set_num_threads(1)  # a step is too small to share out, and benches work side by side
     # A damaged workspace or an absent device is refused now, and the first bench does not wait.
     workspace.names()

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from planner.formatting import number, percent, with_unit
+from planner.formatting import counted, number, percent, with_unit
 from planner.state.snapshot import Snapshot
 
 
@@ -36,7 +36,7 @@ class Forecast:
     def exposure(self) -> str:
         """The pulse energy and the pulse count to set, as text; empty if there are none."""
         energy = [f"{_energy_text(self.pulse_energy)} a pulse"] if self.pulse_energy else []
-        pulses = [f"up to {self.pulses} pulses"] if self.pulses else []
+        pulses = [f"up to {counted(self.pulses, 'pulse')}"] if self.pulses else []
         return ", ".join(energy + pulses)
 
 

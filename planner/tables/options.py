@@ -21,7 +21,7 @@ class ReadOptions:
     Args:
         sheet: the name of a workbook's sheet, if several hold a table.
         encoding: the text's encoding, such as cp1250.
-        delimiter: comma, semicolon, tab, bar or space.
+        delimiter: comma, semicolon, tab, bar, space or spaces.
         decimal: the decimal mark: point or comma.
         where: keep only the rows with COL=VALUE; also with !=, < and >.
 
@@ -35,9 +35,9 @@ class ReadOptions:
 
     sheet: Annotated[str | None, Field(description="The workbook's sheet.")] = None
     encoding: Annotated[str | None, Field(description="Such as cp1250.")] = None
-    delimiter: Annotated[str | None, Field(description="comma, semicolon, tab, bar or space.")] = (
-        None
-    )
+    delimiter: Annotated[
+        str | None, Field(description="comma, semicolon, tab, bar, space or spaces.")
+    ] = None
     decimal: Annotated[str | None, Field(description="point or comma.")] = None
     where: Annotated[Sequence[str], Field(description="Keep only the rows with COL=VALUE.")] = ()
 

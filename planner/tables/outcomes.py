@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.formatting import quoted
 from planner.tables import numbers, roles
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError
@@ -97,10 +98,11 @@ def _by_ticks(column: Column, failed_value: str | None) -> NDArray[np.bool_]:
     tick, is_ticked = max(column.texts), np.array([bool(text) for text in column.texts])
     if (failed_value or "").casefold() in (tick.casefold(), "empty"):
         return is_ticked == ((failed_value or "").casefold() == tick.casefold())
+    mark = quoted(tick, "MARK", also="*+✓✔✗✘")
     raise column.fault(
         column.texts.index(""),
         "the outcome is empty. If empty cells are the failures, give --failed-value empty; if "
-        f"they are the survivals, --failed-value {tick!r}. Otherwise fill it in.",
+        f"they are the survivals, --failed-value {mark}. Otherwise fill it in.",
     )
 
 
