@@ -119,7 +119,7 @@ def assert_matches_oracle(names, levels, failed, expect, medians, spreads):
 @pytest.mark.parametrize("median", [0.8, 150])
 def test_a_truth_far_outside_what_was_expected(median):
     levels = np.repeat(median * np.linspace(0.7, 1.3, 7), 12)
-    failed = seeds.rng(1).random(84) < oracle.probability("weibull", levels, median, 0.15)
+    failed = seeds.even(levels) < oracle.probability("weibull", levels, median, 0.15)
     assert_matches_oracle(
         tuple(FAMILIES), levels, failed, (4, 25), (median / 2, median * 2), (0.03, 2)
     )
