@@ -214,7 +214,7 @@ TWO_SHEETS = workbook(A=[["level", "failed"], [1, 0]], B=[["level", "failed"], [
         ),
         ("x,count,failures\n5,2,1\n", "--tested", {"tested": "count"}, [(5, True), (5, False)]),
         ("x,runout\n1,x\n2,\n", "value empty", {"failed_value": "empty"}, [(1, False), (2, True)]),
-        ("x,Bruch\n1,\n2,x\n", "value 'x'", {"failed_value": "x"}, [(1, False), (2, True)]),
+        ("x,Bruch\n1,\n2,x\n", r"value x\.", {"failed_value": "x"}, [(1, False), (2, True)]),
     ],
     ids=range(13),
 )
