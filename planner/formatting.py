@@ -66,6 +66,11 @@ def listed(items: Iterable[str], most: int) -> str:
     return ", ".join([*shown[:most], "..."] if len(shown) > most else shown)
 
 
+def row_list(lines: Iterable[int]) -> str:
+    """Return ``row 3, 8, 9``, for lines of a file."""
+    return f"row {listed(map(str, dict.fromkeys(lines)), 10)}"
+
+
 def quoted(text: str, placeholder: str = "NAME", also: str = "") -> str:
     """Return text as a word of a command that is safe to paste into any shell.
 
@@ -81,4 +86,4 @@ def column_word(text: str, placeholder: str = "COLUMN") -> str:
     """Return a header, ``A,B`` or ``COLUMN=VALUE`` as a word of a command that is safe to paste."""
     if re.fullmatch(r"\w+([=,]\w+)*", text):
         return text
-    return quoted(text, placeholder, also="=,%°()[]")
+    return quoted(text, placeholder, also="=,%°()[]<>?#*+✓✔✗✘")

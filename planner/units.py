@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from posteriors.errors import InputError
@@ -11,18 +11,25 @@ _SPELLINGS = {
     spelling.casefold(): unit
     for unit, others in {
         "MPa": "N/mm2 N_mm2 Nmm2", "GPa": "", "kPa": "", "Pa": "N/m2", "ksi": "", "psi": "",
-        "bar": "", "N": "", "kN": "", "lbf": "", "Nm": "N*m", "J": "", "mJ": "", "µJ": "uJ μJ",
-        "nJ": "", "m": "", "cm": "", "mm": "", "µm": "um μm micron", "V": "", "kV": "",
-        "kV/mm": "kV_mm", "W": "", "kW": "", "eV": "", "Hz": "", "kHz": "", "K": "kelvin",
-        "°C": "degC celsius", "°F": "degF fahrenheit", "fs": "", "ps": "", "ns": "",
+        "kgf/mm²": "kgf/mm2 kg/mm2 kp/mm2", "bar": "", "N": "", "kN": "", "lbf": "",
+        "Nm": "N*m N·m N⋅m N.m N-m", "kNm": "kN*m kN·m kN⋅m kN.m kN-m", "J": "", "mJ": "",
+        "µJ": "uJ μJ microJ", "nJ": "", "m": "", "cm": "", "mm": "", "µm": "um μm micron",
+        "V": "", "kV": "", "kV/mm": "kV_mm", "W": "", "kW": "", "eV": "", "Hz": "", "kHz": "",
+        "K": "kelvin", "°C": "degC celsius", "°F": "degF fahrenheit", "fs": "", "ps": "", "ns": "",
         "µs": "us μs", "ms": "", "s": "sec seconds", "min": "minutes", "h": "hr hrs hours",
-        "days": "", "years": "", "cycles": "", "kilocycles": "kcycles", "pulses": "shots",
+        "days": "", "years": "", "cycles": "", "kilocycles": "kcycles", "megacycles": "Mcycles",
+        "revolutions": "revs", "pulses": "shots",
     }.items()
     for spelling in [unit, *others.split()]
 } | {"nm": "nm"}  # fmt: skip
-_PER_AREA = re.compile(r"([numμkg]?)([jw])(?:/|_per_|per|_|\*|·|\.)?([cmuμ]?)m(?:2|-2|−2)", re.I)
-_PINT_NAMES = {"°C": "degC", "°F": "degF", "Nm": "N*m", "cycles": "count", "pulses": "count",
-               "kilocycles": "kilocount"}  # fmt: skip
+_PER_AREA = re.compile(r"([numμkgt]?)([jw])(?:/|_per_|per|_|\*|·|\.)?([cmuμ]?)m(?:2|-2|−2)", re.I)
+# To pint a cycle is an angle of 2π, and a torque is an energy. Here each is a dimension of its own.
+_DIMENSIONS = ("tally = [tally]", "torque = [torque_applied]")
+_PINT_NAMES = {"°C": "degC", "°F": "degF", "Nm": "torque", "kNm": "kilotorque"} | {
+    f"{prefix}{count}": f"{factor}tally"
+    for count in ("cycle", "cycles", "pulses", "rev", "revolution", "revolutions")
+    for prefix, factor in (("", ""), ("k", "kilo"), ("kilo", "kilo"), ("M", "mega"), ("mega",) * 2)
+}
 
 
 def recognise(text: str) -> str | None:
@@ -38,7 +45,7 @@ def recognise(text: str) -> str | None:
         base, length = base.upper(), length.lower()
         # Nothing withstands megajoules per cm², so there a capital M is only a capitalised milli.
         is_mega = prefix == "M" and (base == "W" or not length)
-        prefix = "M" if is_mega else prefix.lower().replace("g", "G")
+        prefix = prefix.upper() if is_mega or prefix in "gGtT" else prefix.lower()
         return re.sub("[uμ]", "µ", f"{prefix}{base}/{length}m²")
     return _SPELLINGS.get(plain.casefold())
 
@@ -48,12 +55,14 @@ def spelled(text: str) -> str:
     return recognise(text) or text.strip()
 
 
-def convertible(source: str, target: str) -> bool:
-    try:
-        convert(1.0, source, target)
-    except InputError:
-        return False
-    return True
+def is_known(unit: str) -> bool:
+    """Return whether the text is a unit at all, and not a remark or garbled."""
+    return bool(unit == "%" or recognise(unit) or _pint_unit(unit))
+
+
+def convertible(source: str | None, *targets: str) -> bool:
+    """Return whether the unit converts to any of the targets. None, for no unit, never does."""
+    return source is not None and any(_is_alike(spelled(source), spelled(t)) for t in targets)
 
 
 def convert(values: Any, source: str, target: str) -> Any:
@@ -61,21 +70,34 @@ def convert(values: Any, source: str, target: str) -> Any:
     source, target = spelled(source), spelled(target)
     if source == target:
         return values
-    refusal = InputError(f"Cannot convert {source or 'a plain number'} to {target or 'one'}.")
-    # pint evaluates expressions, so it sees nothing but names, one slash and a small power.
-    if not all(re.fullmatch(r"°?[^\W\d]+(/[^\W\d]+)?(\^?[23])?", u) for u in (source, target)):
-        raise refusal
-    import pint
+    if not _is_alike(source, target):
+        raise InputError(f"Cannot convert {source or 'a plain number'} to {target or 'one'}.")
+    return _registry().Quantity(values, _pint_unit(source)).to(_pint_unit(target)).magnitude
 
+
+def _is_alike(source: str, target: str) -> bool:
+    if source == target:
+        return True
+    first, second = _pint_unit(source), _pint_unit(target)
+    return bool(first and second and first.is_compatible_with(second))
+
+
+@lru_cache(1000)
+def _pint_unit(unit: str) -> Any:
+    # pint evaluates expressions, so it sees nothing but names, one slash and a small power.
+    if not re.fullmatch(r"°?[^\W\d]+(/[^\W\d]+)?(\^?[23])?", unit):
+        return None
     try:
-        quantity = _registry().Quantity(values, _PINT_NAMES.get(source, source))
-        return quantity.to(_PINT_NAMES.get(target, target)).magnitude
-    except (pint.PintError, ValueError, TypeError) as error:
-        raise refusal from error
+        return _registry().Unit(_PINT_NAMES.get(unit, unit))
+    except Exception:  # pint's parser fails in many ways, such as an AssertionError for ½
+        return None
 
 
 @cache
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry()
+    for dimension in _DIMENSIONS:
+        registry.define(dimension)
+    return registry

@@ -117,7 +117,8 @@ class Campaign:
             self._catch_up()
             journal = self._journal
             records, entries = tuple(journal.records), tuple(journal.entries)
-            return Snapshot(self.name, self.settings, self._unit, records, entries)
+            quantity = self._journal.quantity
+            return Snapshot(self.name, self.settings, self._unit, records, entries, quantity)
 
     @property
     def records(self) -> tuple[Record, ...]:
@@ -319,7 +320,8 @@ class Campaign:
         read = import_export.read(read_table(file, options), before, named)
 
         def change() -> list[Entry]:
-            if self._unit != before.unit or (read.unit != self._unit and self._journal.records):
+            has_changed = (self._unit, self._journal.quantity) != (before.unit, before.quantity)
+            if has_changed or (read.unit != self._unit and self._journal.records):
                 raise ConflictError("The campaign changed while the file was read. Try again.")
             return import_export.entries(read, self._journal, self._unit, again, only_new)
 

@@ -45,7 +45,7 @@ class Addition(NamedTuple):
     before: Any = None
 
 
-ADDITIONS: dict[tuple[Part, str], Addition] = {}
+ADDITIONS: dict[tuple[Part, str], Addition] = {("entry field", "quantity"): Addition(2)}
 """All that is not in format 1. A kind of campaign states its own format, for its own settings."""
 
 

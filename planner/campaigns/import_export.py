@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from planner import units
-from planner.formatting import counted, labelled
+from planner.formatting import column_word, counted, labelled
 from planner.procedures.registry import procedure_of
-from planner.procedures.shared.read import Reading, read_records
+from planner.procedures.shared.read import QUANTITY_HEADER, Reading, find_records, read_records
 from planner.procedures.shared.warnings import stray_records
 from planner.results import Result, Section
 from planner.state.journal import Entry, Journal, Origin
 from planner.state.records import Record, now
 from planner.state.settings import DOMAINS
 from planner.state.snapshot import Snapshot
+from planner.tables import roles
+from planner.tables.finder import Finder
 from planner.tables.options import Columns
 from planner.tables.table import Table
 from planner.tables.writer import Value
@@ -29,25 +31,68 @@ def as_table(snapshot: Snapshot) -> tuple[list[str], list[list[Value]]]:
     fields = ["level", "outcome", *own, "suggested", "site", "note", "excluded"]
     header = [labelled(n, snapshot.unit) if n in ("level", "suggested") else n for n in fields]
     rows = [[r.number, *(getattr(r, name) for name in fields), r.time] for r in snapshot.records]
-    return ["record", *header, "recorded_at"], rows
+    kind = [snapshot.quantity] if snapshot.quantity else []
+    last = ["recorded_at", QUANTITY_HEADER] if kind else ["recorded_at"]
+    return ["record", *header, *last], [[*row, *kind] for row in rows]
 
 
 def read(table: Table, snapshot: Snapshot, columns: Columns) -> Reading:
-    """Return a table's tests in the campaign's unit.
-
-    An empty campaign that states none adopts the file's, if its limits are evidently meant in that.
-    """
+    """Return a table's tests in the campaign's unit, and as its amplitudes, ranges or maxima."""
     settings = snapshot.settings
-    fates = procedure_of(settings).read_fates(table, columns, settings)
-    if not (settings.unit or settings.beam or snapshot.records):
-        reading = read_records(table, fates, columns.level, None)
-        usual = (*(domain.unit for domain in DOMAINS.values()), "J")
-        low, high = settings.limits
-        fits = any(low <= record.level <= high for record in reading.records)
-        if fits and reading.unit and not any(units.convertible(reading.unit, u) for u in usual):
-            note = f"The campaign states no unit, so it and its limits are now in {reading.unit}."
-            return replace(reading, notes=(*reading.notes, note))
-    return read_records(table, fates, columns.level, snapshot.unit, settings.beam)
+    if columns.detection == "interval":
+        columns = columns.model_copy(update={"checks": settings.checks})
+    with Finder(table, columns) as finder:
+        tests = find_records(finder, settings.counts_pulses)
+        exposures = procedure_of(settings).read_exposures(finder, tests, settings)
+        reading = read_records(finder, tests, _unit(finder, snapshot), settings.beam, exposures)
+        return _as_quantity(reading, snapshot.quantity)
+
+
+def _unit(finder: Finder, snapshot: Snapshot) -> str:
+    """Return the campaign's unit, or the file's if the campaign is free to take that on.
+
+    It is if it has no unit and no tests, and its limits are evidently meant in the file's unit.
+    """
+    settings, level = snapshot.settings, finder[roles.LEVEL]
+    usual = (*(domain.unit for domain in DOMAINS.values()), "J")
+    is_free = not (settings.unit or settings.beam or snapshot.records)
+    if not (is_free and level and level.unit) or units.convertible(level.unit, *usual):
+        return snapshot.unit
+    if not units.is_known(level.unit):
+        raise InputError(
+            f"{level.file}: {level.header!r} has the unknown unit {level.unit!r}. If it is "
+            "garbled, give --encoding. If it is right, start the campaign with "
+            f"--unit {column_word(level.unit, 'UNIT')}."
+        )
+    if not any(settings.limits[0] <= value <= settings.limits[1] for value in level.values):
+        return snapshot.unit
+    finder.notes.append(
+        f"The campaign states no unit, so it and its limits are now in {level.unit}."
+    )
+    return level.unit
+
+
+def _as_quantity(reading: Reading, held: str | None) -> Reading:
+    """Return the file's levels as the quantity that the campaign holds, or refuse to mix them."""
+    if not (held or reading.quantity) or held == reading.quantity:
+        return reading
+    if not (held and reading.quantity):
+        silent, stated = "The file" if held else "The campaign", held or reading.quantity
+        note = f"{silent} does not say so, but each level was taken as the {stated}."
+        return replace(reading, notes=(*reading.notes, note))
+    if "maximum" in (held, reading.quantity):
+        raise InputError(
+            f"{reading.file} gives the {reading.quantity} of each load, and the campaign the "
+            f"{held}. Converting them takes the load ratio. Add a column of the {held} to the "
+            "file, and name it with --level."
+        )
+    factor = 2.0 if held == "range" else 0.5
+    records = tuple(
+        replace(r, level=r.level * factor, suggested=r.suggested and r.suggested * factor)
+        for r in reading.records
+    )
+    note = f"Converted each {reading.quantity} to the campaign's {held}, by a factor {factor:g}."
+    return replace(reading, records=records, quantity=held, notes=(*reading.notes, note))
 
 
 def entries(read: Reading, journal: Journal, unit: str, again: bool, only_new: bool) -> list[Entry]:
@@ -69,6 +114,7 @@ def entries(read: Reading, journal: Journal, unit: str, again: bool, only_new: b
             replace(record, number=number, time=record.time or time),
             time=time,
             origin=Origin(read.file, record.number - 1, adopted),
+            quantity=read.quantity,
         )
         for number, record in enumerate(read.records[held:], first)
     ]

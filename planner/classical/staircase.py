@@ -11,6 +11,7 @@ from planner.formatting import counted, percent
 from posteriors.arrays import Floats, Mask
 
 _LOOSEST = 0.2  # of a step: how far an applied level may lie from its rung
+_LEAST_STRETCH = 8
 
 
 class _Stairs(NamedTuple):
@@ -39,8 +40,14 @@ def hueck_from_counts(counts: ArrayLike, lowest: float, factor: float) -> tuple[
 
 
 def hueck(levels: Floats, failed: Mask) -> Estimate:
-    """Return Hück's estimate from a staircase whose levels differ by a constant factor."""
-    stairs = _walked(np.log(levels), failed)
+    """Return Hück's estimate from a staircase whose levels differ by a constant factor.
+
+    If other tests came before or after it, only the staircase counts.
+    """
+    notes, stairs = [], _walked(np.log(levels), failed)
+    if stairs is None and (stretch := _longest_stretch(np.log(levels), failed)):
+        notes.append(f"From tests {stretch.start + 1} to {stretch.stop}, which run as a staircase.")
+        stairs, failed = _walked(np.log(levels[stretch]), failed[stretch]), failed[stretch]
     if stairs is None:
         return Estimate(problem="The tests do not run as a staircase with a constant factor.")
     # The fictitious test, on the rung that would come next, counts as a visit.
@@ -48,7 +55,7 @@ def hueck(levels: Floats, failed: Mask) -> Estimate:
     opening = next((i for i in range(len(failed)) if rungs[i] in rungs[i + 1 :]), None)
     if opening is None:
         return Estimate(problem="The staircase has not turned yet.")
-    rungs, notes, warnings = rungs[opening:], [], stairs.warnings("a constant factor")
+    rungs, warnings = rungs[opening:], stairs.warnings("a constant factor")
     if opening:
         notes.append(f"Left out {counted(opening, 'opening test')} on levels not reached again.")
     if len(set(rungs[:-1].tolist())) < 3:
@@ -95,6 +102,18 @@ def _moments(counts: NDArray[np.int64]) -> tuple[int, float, float]:
 def _walked(x: Floats, failed: Mask) -> _Stairs | None:
     """Return the stairs, if the tests went one rung down after each failure, and else one up."""
     return _fitted(x, np.append(0, np.where(failed, -1, 1).cumsum())[:-1])
+
+
+def _longest_stretch(x: Floats, failed: Mask) -> slice | None:
+    """Return the longest run of tests that is a staircase, if it is too long to be chance."""
+    steps = np.diff(x) * np.where(failed, -1, 1)[:-1]
+    start, best = 0, slice(0, 0)
+    for index, step in enumerate(steps):
+        if not abs(step - steps[start]) < _LOOSEST * steps[start]:
+            start = index
+        if step > 0 and index + 2 - start > best.stop - best.start:
+            best = slice(start, index + 2)
+    return best if best.stop - best.start >= min(_LEAST_STRETCH, max(len(x) / 2, 5)) else None
 
 
 def _balanced(x: Floats, failed: Mask) -> _Stairs | None:

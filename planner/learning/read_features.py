@@ -26,7 +26,7 @@ def why_no_feature(column: Column) -> str | None:
     filled = [text for text in column.texts if not numbers.is_missing(text)]
     if not filled:
         return "empty"
-    if roles.NOTE.rank(column.name, None):
+    if roles.NOTE.evidence(column.name):
         return "a note"
     if all(map(_DATE.fullmatch, filled)):
         return "a date"

@@ -11,7 +11,8 @@ from planner.formatting import column_word, counted
 from planner.learning import read_features
 from planner.learning.read_uncertainty import find_uncertainty, read_log_sds
 from planner.tables import numbers
-from planner.tables.summary_rows import without_summaries
+from planner.tables.finder import Finder
+from planner.tables.rows import leave_out_summaries
 from planner.tables.table import Column, Table
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
@@ -53,8 +54,10 @@ class HistoryTable:
 
 
 def read_history(table: Table, choice: Choice) -> HistoryTable:
-    notes = list(table.notes)
-    table = _rows_with_a_result(without_summaries(table, notes), choice.target, notes)
+    finder = Finder(table)
+    leave_out_summaries(finder)
+    notes = [*table.notes, *finder.notes]
+    table = _rows_with_a_result(finder.table, choice.target, notes)
     target = table.column(choice.target)
     levels = _levels(target)
     group = _columns(table, choice.group)

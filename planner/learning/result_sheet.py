@@ -10,6 +10,7 @@ from planner.learning import read_features
 from planner.learning.read_samples import match_name
 from planner.learning.read_uncertainty import Convention, find_uncertainty
 from planner.tables import numbers, roles
+from planner.tables.finder import Finder
 from planner.tables.table import Column, Table
 from planner.tables.writer import Value, unguard
 from posteriors.errors import InputError
@@ -84,7 +85,9 @@ class ResultSheet:
         campaign, note = _Draft("campaign"), _Draft("note")
         if old is not None:
             campaign = self._known.get(old.get("campaign"), campaign)
-            note = self._known.get(old.find(roles.NOTE), note)
+            note = self._known.get(
+                next(iter(Finder(old).best(roles.NOTE, old.columns)), None), note
+            )
         for row, result in self._rows.items():
             campaign.cells[row], note.cells[row] = result.campaign, result.note
         own = [campaign, self._level, uncertainty, note]
@@ -122,8 +125,10 @@ class ResultSheet:
         level, uncertainty = _Draft(target or "threshold", unit), _Draft("uncertainty", "%")
         convention = Convention()
         if old is not None:
-            role = roles.Role("result", "--target", _TARGET_WORDS, units=(unit,))
-            found = old.require(role, target)
+            role = roles.Role("result", "target", _TARGET_WORDS, units=(unit,), other_units=True)
+            finder = Finder(old)
+            finder.obey(role, target)
+            found = finder.require(role)
             level = self._known[found]
             if stated := find_uncertainty(old.columns, found):
                 uncertainty, convention = self._known[stated], Convention.of(stated)

@@ -12,10 +12,11 @@ from starlette.requests import ClientDisconnect
 from starlette.staticfiles import StaticFiles
 
 from planner.campaigns.workspace import Workspace
-from planner.service import analyses, campaigns
+from planner.service import analyses, campaigns, previews
 from planner.service.guard import API, Guard
 from planner.service.responses import Json
 from planner.service.schemas import Problem
+from planner.tables.questions import Question
 from planner.validation import explain
 from posteriors.errors import ConflictError, InputError, NotFoundError, PlannerError
 
@@ -41,7 +42,8 @@ def create_app(workspace: Workspace, token: str | None = None) -> FastAPI:
     app.state.workspace = workspace
     app.state.open_campaign = lru_cache(OPEN_CAMPAIGNS)(workspace.open)
     app.state.slow_lane = CapacityLimiter(1)
-    for router in (campaigns.router, campaigns.kinds, campaigns.simulated, analyses.router):
+    routers = campaigns.router, campaigns.kinds, campaigns.simulated, analyses.router
+    for router in (*routers, previews.router):
         app.include_router(router, prefix=API, responses=_PROBLEMS)
     add_type("text/javascript", ".js")  # the Windows registry often says otherwise
     page = StaticFiles(packages=[("planner.service", "static")])
@@ -64,4 +66,5 @@ async def _answer(request: Request, error: Exception) -> Json:
             return Json({"detail": "Send valid JSON, with Content-Type: application/json."}, 422)
         return Json({"detail": explain(faults)}, 422)
     code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), 400)
-    return Json({"detail": str(error)}, code)
+    question = error.to_dict() if isinstance(error, Question) else {}
+    return Json({"detail": str(error)} | question, code)

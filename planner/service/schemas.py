@@ -72,6 +72,7 @@ _FileOptions: Any = _with_fields(FILE_OPTIONS)
 _OutcomeColumns: Any = _with_fields(OUTCOME_COLUMNS)
 _RecordColumns: Any = _with_fields(RECORD_COLUMNS)
 _LifeColumns: Any = _with_fields(LIFE_COLUMNS)
+_AllColumns: Any = _with_fields({**RECORD_COLUMNS, **LIFE_COLUMNS})
 
 
 class NewCampaign(_AnySettings):
@@ -182,6 +183,17 @@ class DamageCurveQuery(_LivesQuery):
     threshold: str | None = None
 
 
+class PreviewQuery(FileQuery, _AllColumns):
+    """The options for reading. Those of the analysis itself may come along, and are ignored."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    analysis: Literal["fit", "lifetime", "damage-curve"] = "fit"
+    campaign: str | None = Field(None, description="Read it as an import into this one would.")
+    checks: Counts = ()
+    threshold: str | None = None
+
+
 FigureName: Any = StrEnum(  # type: ignore[misc]
     "FigureName", {f.name: f.name for procedure in PROCEDURES.values() for f in procedure.figures}
 )
@@ -189,6 +201,8 @@ FigureName: Any = StrEnum(  # type: ignore[misc]
 
 class Problem(BaseModel):
     detail: str = Field(description="The cause, and the remedy.")
+    question: str | None = Field(None, description="If a file can be read in several ways.")
+    answers: list[dict[str, str]] = Field([], description="Each: a meaning, an option, its value.")
 
 
 class Summary(BaseModel):

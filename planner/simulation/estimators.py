@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from planner.procedures.registry import procedure_of
-from planner.procedures.shared.simulator import Answer, Simulator
+from planner.procedures.shared.simulator import Finding, Simulator
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
@@ -39,7 +39,7 @@ def estimators_of(design: Settings, common: Settings, named: Sequence[str] | Non
     return [name for name in dict.fromkeys(named) if name != POSTERIOR]
 
 
-def answer(estimator: str, snapshot: Snapshot, common: Settings, backend: Backend) -> Answer:
+def answer(estimator: str, snapshot: Snapshot, common: Settings, backend: Backend) -> Finding:
     """Return what an estimator makes of a campaign's tests."""
     simulator = simulator_of(common)
     if estimator == POSTERIOR:

@@ -27,6 +27,7 @@ class Entry:
         record: as the change left it. For an undo, the record as it was before the undo.
         reason: for a correction or an exclusion, why; for an undo, the kind that it took back.
         key: the caller's idempotency key, with a ``digest`` of the request that came with it.
+        quantity: for an import, whether its levels are each an amplitude, range or maximum.
     """
 
     kind: EntryKind
@@ -36,6 +37,7 @@ class Entry:
     origin: Origin | None = None
     key: str | None = None
     digest: str | None = None
+    quantity: str | None = None
 
     def describe(self, unit: str) -> str:
         record = self.record
@@ -95,6 +97,11 @@ class Journal:
         """The unit of the file that the first record came from, if the campaign took it on."""
         origin = self.standing[0][0].origin if self.standing else None
         return origin.unit if origin else None
+
+    @property
+    def quantity(self) -> str | None:
+        """Whether each level is an amplitude, range or maximum, if an imported file has said so."""
+        return next((entry.quantity for entry, _ in self.standing if entry.quantity), None)
 
 
 def history_section(entries: Sequence[Entry], unit: str, title: str) -> Section:

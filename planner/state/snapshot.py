@@ -9,7 +9,8 @@ from planner.state.records import Record
 from planner.state.settings import Settings
 
 SUMMARY_KEYS = (
-    "name", "kind", "domain", "strategy", "unit", "tests", "failures", "excluded", "revision",
+    "name", "kind", "domain", "strategy", "unit", "quantity", "tests", "failures", "excluded",
+    "revision",
 )  # fmt: skip
 
 
@@ -22,6 +23,7 @@ class Snapshot:
     unit: str
     records: tuple[Record, ...]
     entries: tuple[Entry, ...] = ()
+    quantity: str | None = None  # amplitude, range or maximum, where a file has said which
 
     @property
     def revision(self) -> int:
@@ -32,7 +34,8 @@ class Snapshot:
     def level_name(self) -> str:
         """What to call the levels: fluence or stress, where the unit bears that out."""
         terms = self.settings.terms
-        return terms.level_name if self.unit == terms.unit else "level"
+        name = terms.level_name if self.unit == terms.unit else "level"
+        return f"{name} {self.quantity}".removeprefix("level ") if self.quantity else name
 
     @cached_property
     def included(self) -> list[Record]:
@@ -65,6 +68,7 @@ class Snapshot:
             "domain": self.settings.domain,
             "strategy": self.settings.strategy,
             "unit": self.unit,
+            "quantity": self.quantity,
             "tests": len(self.included),
             "failures": sum(self.failed),
             "excluded": len(self.records) - len(self.included),

@@ -6,54 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from planner import units
-from planner.tables import numbers, roles
-from planner.tables.table import Column, Table
+from planner.tables import roles
+from planner.tables.table import Column
 from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError
 
-COUNTED = {
-    "pulses": {"pulses", "pulse", "shots", "shot", "pulszahl"},
-    "cycles": {
-        "cycles", "cycle", "zyklen", "lastspiele", "schwingspiele", "lastspielzahl",
-        "schwingspielzahl", "lastwechsel",
-    },
-}  # fmt: skip
-_PLURALS = {"pulses", "shots", "pulszahl", *COUNTED["cycles"]} - {"cycle"}
-_OF_A_COUNT = {"count", "number", "no", "damage", "damaged", "damaging", "failure", "failed"}
-_NO_COUNT = {
-    "duration",
-    "width",
-    "length",
-    "energy",
-    "rate",
-    "frequency",
-    "per",
-    "ratio",
-    "fluence",
-}
+COUNTED = {unit: {*words.split(), unit[:-1]} for unit, words in roles.COUNTED_WORDS.items()}
 _LIMITS = {"max", "maximum", "limit", "runout", "run", "within", "up", "stop", "stopped", "bis"}
 _CLOCKS = ("h", "hours", "min", "s", "days")
-_LOGARITHMS = {"log", "ln", "lg", "log10"}
 _POWER = re.compile(r"(?<![\d.])(?:10\s*(?:\^|\*\*)|1e|10e)\s*[-+−]?(\d\d?)|10⁻?([³⁴⁵⁶⁷⁸⁹])", re.I)
 _MULTIPLES = {"thousand": 3, "thousands": 3, "tausend": 3, "tsd": 3, "k": 3, "1000": 3, "x1000": 3,
               "million": 6, "millions": 6, "millionen": 6, "mio": 6}  # fmt: skip
 _UNENDED = re.compile(r"[>≥]=?\s*(.+)|(.+?)\s*\+")
-
-
-def find_exposure(table: Table, chosen: str | None, besides: Column | None) -> Column:
-    """Return the column that says how long each test ran.
-
-    A count of pulses or cycles wins over a column headed ``time``, which is often a clock.
-    """
-    counting = [c for c in table.columns if c is not besides and counts_exposure(c)]
-    if chosen or not counting:
-        return table.require(replace(roles.TIME, units=("s",)), chosen, [besides])
-    if len(counting) > 1:
-        raise InputError(
-            f"{table.file}: the time could be in {', '.join(repr(c.header) for c in counting)}. "
-            "Say which with --time."
-        )
-    return counting[0]
 
 
 def exposure_unit(column: Column) -> str:
@@ -62,7 +26,7 @@ def exposure_unit(column: Column) -> str:
     ``N`` is a count here, and never newtons.
     """
     for stated in (column.unit, units.recognise(column.name)):
-        if stated and (units.convertible(stated, "s") or units.convertible(stated, "cycles")):
+        if stated and units.convertible(stated, *roles.TIME.units):
             return stated
     words = set(roles.words_of(column.header))
     counted = next((unit for unit, names in COUNTED.items() if names & words), "")
@@ -81,10 +45,9 @@ def read_exposures(column: Column, unit: str = "", *, positive: bool = True) -> 
     return (values * 10 ** _power(column)).round(6) if _power(column) else values
 
 
-def scale_notes(column: Column) -> tuple[str, ...]:
+def scale_notes(column: Column) -> list[str]:
     """Return the note that the column was multiplied by its header's scale, if it has one."""
-    power = _power(column)
-    return (f"Multiplied {column.header!r} by {10**power:,}.",) if power else ()
+    return [f"Multiplied {column.header!r} by {10**power:,}."] if (power := _power(column)) else []
 
 
 def without_marks(column: Column) -> tuple[Column, Mask]:
@@ -95,25 +58,10 @@ def without_marks(column: Column) -> tuple[Column, Mask]:
 
 
 def refuse_logarithms(column: Column) -> None:
-    if _LOGARITHMS & set(roles.words_of(column.header)):
+    if roles.LOGARITHMS & set(roles.words_of(column.header)):
         raise InputError(
             f"{column.file}: {column.header!r} seems to hold logarithms. Give plain values."
         )
-
-
-def counts_exposure(column: Column) -> bool:
-    """Return whether the column counts the pulses or cycles of each test.
-
-    ``Pulse count`` does; ``Pulse current``, ``Duty cycle`` and ``Cycles per hour`` do not.
-    """
-    words = set(roles.words_of(column.header))
-    return bool(
-        exposure_unit(column) in COUNTED
-        and words & (_PLURALS | _OF_A_COUNT)
-        and not words & (_NO_COUNT | _LOGARITHMS)
-        and (column.unit in (None, "N", *COUNTED) or _power(column))
-        and any(map(numbers.is_number, column.cells))
-    )
 
 
 def _power(column: Column) -> int:

@@ -11,6 +11,8 @@ from planner.tables.source import Cell, Row
 
 SEARCHED_ROWS = 300
 _COMMENT = re.compile(r"(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME|#{2,}$)|//|%)[#%\s]*")
+_MARKS = ("x", "X", "×", "✕", "o", "O", "○")
+_USUAL_ROLES = {*roles.OF_TESTS, roles.DRIVE} - {roles.LOWER, roles.UPPER}
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,13 @@ def text_of(cell: Cell) -> str:
 
 
 def find_layout(rows: Sequence[Row]) -> Layout:
+    if len(rows) <= SEARCHED_ROWS and (drawn := _staircase_matrix(rows)):
+        return drawn
     start = _header_index(rows[:SEARCHED_ROWS])
-    header = [] if start is None else [text_of(cell) for cell in _uncommented(rows[start]).cells]
     above, below = ([], rows) if start is None else (rows[:start], rows[start + 1 :])
+    header = [] if start is None else [text_of(cell) for cell in _names(rows[start], below)]
     if header and below and _is_unit_row(below[0]):
-        for index, cell in enumerate(below[0].cells[: len(header)]):
+        for index, cell in enumerate(_names(below[0], below[1:])[: len(header)]):
             header[index] += f" [{text_of(cell).strip('[]()')}]" if _states_a_unit(cell) else ""
         below = below[1:]
     # Where every row starts with "#", those are site labels.
@@ -67,6 +71,37 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     return Layout(header, list(above), body, comments)
 
 
+def _staircase_matrix(rows: Sequence[Row]) -> Layout | None:
+    """Return a row for each test, if the file has a row for each level and an X or O for each test.
+
+    The tests are in the order of the columns.
+    """
+    levels = [row for row in rows if any(map(is_number, row.cells[:2]))]
+    cells = [(at, row) for row in levels for at, cell in enumerate(row.cells) if cell in _MARKS]
+    if len(places := {at for at, _ in cells}) < 4:
+        return None
+    first, start = min(places), rows.index(cells[0][1])
+    drawn = [row for row in levels if rows.index(row) >= start]
+    if any(cell not in ("", *_MARKS) for row in drawn for cell in row.cells[first : max(places)]):
+        return None
+    named = [i for i in range(start) if not any(map(is_number, rows[i].cells[:1]))]
+    labels = rows[named[-1]].cells[:first] if named else []
+    header = [*map(text_of, labels), *[""] * (first - len(labels)), "mark"]
+    in_order = sorted(cells, key=lambda found: found[0])
+    body = [Row(row.line, [*row.cells[:first], row.cells[at]]) for at, row in in_order]
+    return Layout(header, list(rows[: named[-1]]) if named else [], body, [])
+
+
+def _names(row: Row, below: Sequence[Row]) -> list[Cell]:
+    """Return the cells of a header, without its comment mark and any sums that stand beside it."""
+    cells = _uncommented(row).cells
+    data = next((other.cells for other in below[:30] if not _is_comment(other)), cells)
+    if cells[0] == "#" and len(cells) == len(data) + 1:
+        return cells[1:]
+    gap = cells.index("", 2) if "" in cells[2:] else len(cells)
+    return cells[:gap] if any(map(is_number, cells[gap:])) else cells
+
+
 def _header_index(rows: Sequence[Row]) -> int | None:
     """Return the index of the header row, or None if there is no header.
 
@@ -75,10 +110,10 @@ def _header_index(rows: Sequence[Row]) -> int | None:
     """
     scores = {}
     for index, row in enumerate(rows):
-        cells = _uncommented(row).cells
+        cells = _names(row, ())
         if len(row.cells) > 1 and not _is_comment(row) and all(map(is_number, row.cells[:2])):
             break  # data has begun, and no header may cut it off
-        if not cells or _has_number(row) or re.search(r":(\s|$)", text_of(cells[0])):
+        if any(map(is_number, cells)) or re.search(r":(\s|$)", text_of(cells[0])):
             continue
         below = [other for other in rows[index + 1 : index + 30] if not _is_comment(other)]
         below = below or list(rows[index + 1 : index + 3])
@@ -106,7 +141,7 @@ def _header_index(rows: Sequence[Row]) -> int | None:
 
 def _known_roles(names: Sequence[str]) -> int:
     bare = [roles.split_unit(name)[0] for name in names]
-    return sum(any(role.rank(name, None) for role in roles.KNOWN) for name in bare)
+    return sum(any(role.evidence(name) for role in _USUAL_ROLES) for name in bare)
 
 
 def _has_number(row: Row) -> bool:
@@ -114,7 +149,7 @@ def _has_number(row: Row) -> bool:
 
 
 def _is_unit_row(row: Row) -> bool:
-    texts = [text_of(cell) for cell in row.cells if _states_a_unit(cell)]
+    texts = [text_of(cell) for cell in row.cells if _states_a_unit(cell) and cell != "#"]
     texts = ["[%]" if text == "%" and not _is_comment(row) else text for text in texts]
     marked = [text[0] + text[-1] in ("[]", "()") or units.recognise(text) for text in texts]
     names_columns = _known_roles([text for text in texts if text[0] not in "[("]) == len(texts)

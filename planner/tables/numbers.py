@@ -36,6 +36,13 @@ def parse(cell: Cell, decimal: str) -> float | None:
     return float(text.replace(group, "").replace(decimal, "."))
 
 
+def rough(cell: Cell, decimal: str) -> float:
+    """Return the number in a cell such as ``>1e7`` or ``50 %``, by either mark; else NaN."""
+    bare = cell.strip(">≥=+% ") if isinstance(cell, str) else cell
+    readings = (parse(bare, mark) for mark in (decimal, ".", ","))
+    return next((v for v in readings if v is not None and math.isfinite(v)), math.nan)
+
+
 def is_number(cell: Cell) -> bool:
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
@@ -69,7 +76,8 @@ def evident_marks(cells: Iterable[Cell]) -> set[str]:
     marks = set()
     for cell in set(cells):
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            possible = [mark for mark in ".," if parse(cell, mark) is not None]
+            bare = cell.strip(">≥=+% ")
+            possible = [mark for mark in ".," if parse(bare, mark) is not None]
             if len(possible) == 1:
                 marks.add(possible[0])
     return marks

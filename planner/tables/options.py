@@ -24,6 +24,7 @@ class ReadOptions:
         delimiter: comma, semicolon, tab, bar, space or spaces.
         decimal: the decimal mark: point or comma.
         where: keep only the rows with COL=VALUE; also with !=, < and >.
+        hidden: what to do with a sheet's hidden rows: read or skip.
 
     Example:
         >>> import planner
@@ -40,6 +41,7 @@ class ReadOptions:
     ] = None
     decimal: Annotated[str | None, Field(description="point or comma.")] = None
     where: Annotated[Sequence[str], Field(description="Keep only the rows with COL=VALUE.")] = ()
+    hidden: Annotated[str | None, Field(description="A sheet's hidden rows: read or skip.")] = None
 
 
 FILE_OPTIONS: Fields = {
@@ -49,12 +51,18 @@ FILE_OPTIONS: Fields = {
 
 
 class Columns(Checked):
-    """The options that say which column is which and what it means, where headers do not."""
+    """The options that say which column is which and what it means, where headers do not.
+
+    A column is named by its header, or as ``column 3``. ``none`` says that there is no such column.
+    """
 
     level: str | None = Field(None, description="The column of levels.")
     outcome: str | None = Field(None, description="The column of outcomes.")
     count: str | None = Field(None, description="The column of how many tests a row is.")
-    tested: str | None = Field(None, description="With counts: the column of sites tested.")
+    tested: Annotated[str, Field(coerce_numbers_to_str=True)] | None = Field(
+        None, description="With counts: the column of sites tested, or their number in every row."
+    )
+    survived: str | None = Field(None, description="With counts: the column of survivals.")
     failed_value: str | None = Field(None, description="The outcome value that marks a failure.")
     time: str | None = Field(None, description="The column of pulses, cycles or hours.")
     lower: str | None = Field(None, description="The column of lower bounds, or last seen intact.")
@@ -71,6 +79,11 @@ class Columns(Checked):
         tuple[float, ...], BeforeValidator(lambda given: numbers_in(given, "--checks"))
     ] = Field((), description="For interval detection: the times of the checks, as 1,10,100.")
     mode_column: str | None = Field(None, description="The column of failure modes.")
+    readouts: str | None = Field(
+        None, description="What counts at several times are: separate, new, cumulative or listed."
+    )
+    site_column: str | None = Field(None, description="The column of site labels.")
+    note_column: str | None = Field(None, description="The column of notes.")
 
     @classmethod
     def of(cls, given: Mapping[str, Any], allowed: Collection[str]) -> Self:
@@ -85,13 +98,16 @@ def _columns(*names: str) -> Fields:
     return {name: Columns.model_fields[name] for name in names}
 
 
-OUTCOME_COLUMNS = _columns("level", "outcome", "count", "tested", "failed_value")
+_OUTCOMES = ("level", "outcome", "count", "tested", "survived", "failed_value")
+_TIMES = ("time", "lower", "upper", "runout", "detection", "readouts")
+
+OUTCOME_COLUMNS = _columns(*_OUTCOMES, "site_column", "note_column")
 """The column options for go/no-go tests."""
 
-RECORD_COLUMNS = _columns(*OUTCOME_COLUMNS, "time", "lower", "upper", "runout", "detection")
+RECORD_COLUMNS = _columns(*OUTCOME_COLUMNS, *_TIMES)
 """The column options for the records of any kind of campaign, which knows its own checks."""
 
-LIFE_COLUMNS = _columns(*RECORD_COLUMNS, "checks", "mode_column")
+LIFE_COLUMNS = _columns(*_OUTCOMES, *_TIMES, "checks", "mode_column")
 """The column options for lives at several levels."""
 
 GROUP_COLUMNS = _columns(*(name for name in LIFE_COLUMNS if name not in ("level", "mode_column")))

@@ -1,18 +1,21 @@
-"""``read_table``: the one way in for a user's CSV, text or xlsx file."""
+"""``read_table``: the one way in for a user's CSV, text or Excel file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from planner.formatting import listed
-from planner.tables import numbers, roles, source
+from planner.formatting import row_list
+from planner.tables import numbers, roles, source, workbooks
 from planner.tables.layout import SEARCHED_ROWS, Layout, find_layout
 from planner.tables.options import ReadOptions
+from planner.tables.questions import Answer, Question
 from planner.tables.source import DELIMITERS, Cell, Upload
 from planner.tables.stated_units import with_stated_units
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
+from posteriors.warning import ResultWarning
 
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -32,11 +35,13 @@ def read_table(file: Source, options: ReadOptions | None = None) -> Table:
 def _read(upload: Upload, options: ReadOptions) -> Table:
     if options.decimal and options.decimal not in _DECIMALS:
         raise InputError(unknown("decimal mark", options.decimal, ["point", "comma"]))
+    if options.hidden not in (None, "read", "skip"):
+        raise InputError(unknown("choice for hidden rows", str(options.hidden), ["read", "skip"]))
     notes: list[str] = []
-    delimiter = None
-    if upload.content.startswith(b"PK\x03\x04"):
-        sheet, layout = _choose_sheet(upload, options.sheet)
-        notes.append(f"Read the sheet {sheet!r}.")
+    delimiter, sheet = None, workbooks.Sheet([])
+    if workbooks.is_workbook(upload):
+        name, sheet, layout = _choose_sheet(upload, options.sheet)
+        notes.append(f"Read the sheet {name!r}.")
     else:
         text, guessed = source.decode(upload, options.encoding)
         if guessed:
@@ -45,35 +50,54 @@ def _read(upload: Upload, options: ReadOptions) -> Table:
         text = text[declared.end() :] if declared else text
         delimiter = _choose_delimiter(upload.name, text, options.delimiter, declared)
         layout = find_layout(list(source.text_rows(upload.name, text, delimiter)))
+    hidden = [row.line for row in layout.body if row.line in sheet.hidden]
+    if hidden and options.hidden == "skip":
+        layout = replace(layout, body=[row for row in layout.body if row.line not in sheet.hidden])
+        notes.append(f"Left out as hidden: {row_list(hidden)}.")
+    warnings = tuple(_unseen([] if options.hidden else hidden, sheet.uncached))
     is_table_of_words = len(layout.header) > 1 and delimiter not in (" ", "  ")
     if not (
         layout.body and (is_table_of_words or any(map(numbers.is_number, _first_cells(layout))))
     ):
-        raise InputError(f"{upload.name} holds no rows of data.")
+        raise InputError(" ".join([f"{upload.name} holds no rows of data.", *warnings]))
     if layout.comments:
-        lines = listed((str(row.line) for row in layout.comments), 10)
-        notes.append(f"Skipped as comments: row {lines}.")
+        notes.append(f"Skipped as comments: {row_list(row.line for row in layout.comments)}.")
     columns = _columns(upload.name, layout, delimiter, _DECIMALS.get(options.decimal or ""))
-    return Table(upload.name, columns, layout.metadata(), tuple(notes))
+    return Table(upload.name, columns, layout.metadata(), tuple(notes), warnings)
+
+
+def _unseen(hidden: Sequence[int], uncached: Collection[int]) -> Iterator[ResultWarning]:
+    """Yield a warning for the rows that a spreadsheet does not show as they are read."""
+    if hidden:
+        yield ResultWarning(
+            "hidden-rows",
+            f"The sheet hides {row_list(hidden)}, and they were read like the rest. To leave "
+            "them out, give --hidden skip; if they belong, --hidden read.",
+        )
+    if uncached:
+        yield ResultWarning(
+            "formulas",
+            f"Formulas in {row_list(sorted(uncached))} have no stored value, and were read as "
+            "empty cells. Open the file in a spreadsheet program, and save it again.",
+        )
 
 
 def _first_cells(layout: Layout) -> list[Cell]:
     return [cell for row in layout.body[:SEARCHED_ROWS] for cell in row.cells]
 
 
-def _choose_sheet(upload: Upload, sheet: str | None) -> tuple[str, Layout]:
-    layouts = {
-        name: find_layout(rows) for name, rows in source.workbook_rows(upload, sheet).items()
-    }
+def _choose_sheet(upload: Upload, chosen: str | None) -> tuple[str, workbooks.Sheet, Layout]:
+    sheets = workbooks.sheets(upload, chosen)
+    layouts = {name: find_layout(sheet.rows) for name, sheet in sheets.items()}
     tables = [name for name, layout in layouts.items() if layout.fit[0]]
     tables = [name for name in tables if layouts[name].known_roles > 1] or tables
     if len(tables) > 1:
-        raise InputError(
-            f"{upload.name} has a table on several sheets: {', '.join(tables)}. "
-            "Say which with --sheet."
+        raise Question(
+            f"{upload.name} has a table on several sheets. Which one holds the tests?",
+            (Answer(name, "sheet", name) for name in tables),
         )
     name = tables[0] if tables else max(layouts, key=lambda name: layouts[name].fit)
-    return name, layouts[name]
+    return name, sheets[name], layouts[name]
 
 
 def _choose_delimiter(
@@ -105,22 +129,24 @@ def _choose_delimiter(
 def _columns(
     file: str, layout: Layout, delimiter: str | None, decimal: str | None
 ) -> tuple[Column, ...]:
-    width = len(layout.header) or max(len(row.cells) for row in layout.body)
+    headed, width = len(layout.header), max(len(row.cells) for row in layout.body)
     for row in layout.body:
-        # Spaces cannot show an empty cell, so a short row might have its cells in the wrong place.
-        is_short = delimiter in (" ", "  ") and len(row.cells) < width
-        if len(row.cells) > width or is_short:
+        # Spaces cannot show an empty cell, and one delimiter too many shifts the cells after it.
+        is_short = delimiter in (" ", "  ") and len(row.cells) < (headed or width)
+        if is_short or (delimiter and headed and any(row.cells[headed : headed + 1])):
             raise InputError(
-                f"{file}, row {row.line}: {len(row.cells)} cells under {width} headers. Give every "
-                "column a header, quote cells that hold the delimiter, or give --delimiter."
+                f"{file}, row {row.line}: {len(row.cells)} cells under {headed or width} headers. "
+                "Give every column a header, quote cells that hold the delimiter, or give "
+                "--delimiter."
             )
+    width = max(width, headed)
     if width * len(layout.body) > source.MAX_CELLS:
         raise InputError(f"{file} is over the limit of {source.MAX_CELLS:,} cells.")
     lines = tuple(row.line for row in layout.body)
     cells = list(zip(*(r.cells + [""] * (width - len(r.cells)) for r in layout.body), strict=True))
     marks = [numbers.evident_marks(column) for column in cells]
-    headers = layout.header or [""] * width
-    is_text = [roles.NOTE.rank(h, None) or roles.SITE.rank(h, None) for h in headers]
+    headers = layout.header + [""] * (width - headed)
+    is_text = [roles.NOTE.evidence(h) or roles.SITE.evidence(h) for h in headers]
     in_file = set().union(*(m for m, skip in zip(marks, is_text, strict=True) if not skip))
     columns = []
     for index, header in enumerate(headers):
@@ -129,7 +155,8 @@ def _columns(
         header = " ".join(header.split()) or f"column {index + 1}"
         name, unit = roles.split_unit(header)
         mark = decimal or _decimal(cells[index], marks[index], in_file, delimiter)
-        columns.append(Column(file, header, name, unit, cells[index], lines, mark))
+        is_aside = 0 < headed <= index
+        columns.append(Column(file, header, name, unit, cells[index], lines, mark, index, is_aside))
     return with_stated_units(columns, layout)
 
 

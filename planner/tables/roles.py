@@ -1,9 +1,21 @@
-"""The roles that a column can have, and how its header shows them."""
+"""The one vocabulary: the roles that a column can have, and how far a header speaks for each."""
 
 import re
 from dataclasses import dataclass
+from enum import IntEnum
 
 from planner import units
+
+
+class Evidence(IntEnum):
+    """How plainly a header states a role. Below ``PHRASE``, the values have to bear it out."""
+
+    NONE = 0
+    UNIT = 1  # Dauer [h]
+    SYMBOL = 2  # Nf
+    INSIDE = 3  # dwell time: a word of the role beside one that may change its meaning
+    PHRASE = 4  # time to failure: every word is accounted for
+    NAME = 5  # time
 
 
 @dataclass(frozen=True)
@@ -12,38 +24,55 @@ class Role:
 
     Attributes:
         noun: what a message calls it.
-        option: the command-line option that names the column, if there is one.
-        words: a header that is one of these, or failing that holds one, has the role.
-        exact: these count only as a whole header, and only if no word matched.
-        units: as a last resort, a header with a unit that converts to one of these.
+        option: the option that names the column, if there is one.
+        words: each of these states the role.
+        symbols: these may stand for it, or for something else.
+        fillers: beside a word or a symbol, these leave its meaning as it is.
+        units: a unit that converts to one of these speaks for the role.
+        other_units: whether a known unit of another kind leaves the role possible.
     """
 
     noun: str
-    option: str | None
+    option: str
     words: str
-    exact: str = ""
+    symbols: str = ""
+    fillers: str = ""
     units: tuple[str, ...] = ()
+    other_units: bool = False
 
-    def rank(self, name: str, unit: str | None) -> int:
-        """Return how well a header fits the role: 0 is not at all, and the highest wins."""
-        parts = words_of(name)
-        whole = "".join(parts)
-        if whole in self.words.split():
-            return 4
-        if _NOT_THE_VALUE.isdisjoint(parts):
-            if set(parts) & set(self.words.split()):
-                return 3
-            if whole in self.exact.split():
-                return 2
-            if unit and any(units.convertible(unit, known) for known in self.units):
-                return 1
-        return 0
+    def evidence(self, name: str, unit: str | None = None) -> Evidence:
+        """Return how plainly a header's name and unit state the role."""
+        parts, words = words_of(name), set(self.words.split())
+        has_unit = units.convertible(unit, *self.units)
+        if unit and not (has_unit or self.other_units or unit == "%") and units.is_known(unit):
+            return Evidence.NONE
+        if "".join(parts) in words:
+            return Evidence.NAME
+        rest = set(parts) - set(f"{self.fillers} {_FILLERS}".split()) - words
+        if rest & _NOT_THE_VALUE:
+            return Evidence.NONE
+        if rest & LOGARITHMS:  # a last resort, so that the refusal can name the cause
+            return Evidence.UNIT if words & set(parts) else Evidence.NONE
+        symbols = set(self.symbols.split())
+        if words & set(parts):
+            return Evidence.PHRASE if rest <= symbols else Evidence.INSIDE
+        if "".join(parts) in symbols or (len(rest) == 1 and rest <= symbols):
+            return Evidence.SYMBOL
+        return Evidence.UNIT if has_unit else Evidence.NONE
 
 
 def words_of(name: str) -> list[str]:
-    """Return the words of a header in lower case, with ``camelCase`` split too."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
-    return re.findall(r"[^\W_]+", spaced.casefold())
+    """Return the words of a header in lower case, with ``camelCase`` split too.
+
+    ``Number of`` gives ``count``, since a ``number`` alone is as often a label. ``Pulse count``
+    gives ``pulses``, and ``pulse energy`` does not.
+    """
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).casefold()
+    counted = re.sub(r"^(number|num|no|n|#)[\W_]+(of|in)(?=[\W_])", "count", spaced)
+    words = re.findall(r"[^\W_]+", counted)
+    if {"count", "number", "no", "damage", "damaging", "failure", "failed"}.isdisjoint(words):
+        return words
+    return [f"{word}s" if word in ("pulse", "shot", "cycle") else word for word in words]
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
@@ -51,6 +80,7 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
     ``Fluence [J/cm²]`` and ``fluence_J_cm2`` both give a name and J/cm².
     """
+    header = header.translate(str.maketrans("（）［］", "()[]"))
     if match := re.fullmatch(r"(.*?)\s*[\[(]([^\[\]()]*)[\])]([^\[\]()]*)", header, re.S):
         name, inside = f"{match[1]} {match[3].strip(' :')}".strip(), match[2].strip()
         if units.recognise(inside):
@@ -66,52 +96,92 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return header, units.recognise(header) if len(header) > 2 else None
 
 
-_NOT_THE_UNIT = {"peak", "applied", "measured", "actual", "mean", "amplitude"}
+_NOT_THE_UNIT = {"peak", "applied", "measured", "actual", "mean", "amplitude", "range", "max"}
 _NOT_THE_VALUE = {
     "suggested", "recommended", "error", "err", "sd", "std", "uncertainty", "ratio", "type", "id",
-    "index", "mode", "duration", "width", "rate", "probability", "log", "ln", "lg", "log10",
+    "index", "mode", "width", "length", "size", "rate", "per",
 }  # fmt: skip
+LOGARITHMS = {"log", "ln", "lg", "log10"}
+_FILLERS = "of the to at in on der bis zum test value applied actual measured observed"
+_THINGS = "site sites specimen specimens sample samples units items parts devices proben"
+_COUNTING = "count number no n total anzahl"
 
 FAILED_WORDS = (
     "failed failure failures fail fails damage damaged damages broken fracture fractured fractures "
     "bruch brüche brueche schaden beschädigt ausfall ausfälle"
 )
 SURVIVED_WORDS = (
-    "runout runouts survived survival survivals survivor survivors censored suspended undamaged "
-    "intact unbroken passed pass ok durchläufer durchlaeufer durchlaufer nodamage"
+    "runout runouts survived survival survivals survivor survivors censored suspended suspensions "
+    "undamaged intact unbroken passed pass ok durchläufer durchlaeufer durchlaufer nodamage"
 )
+EITHER_WAY = "cens censor censoring"
+"""Headers under which some programs write 1 for a failure, and others for a survival."""
+COUNTED_WORDS = {
+    "pulses": "pulses shots pulszahl",
+    "cycles": "cycles zyklen lastspiele schwingspiele lastspielzahl schwingspielzahl lastwechsel",
+}
+FLUENCE_WORDS = "fluence fluenz energiedichte"
+_TIME_WORDS = (
+    f"time life lifetime kilocycles megacycles revolutions hours minutes days zeit lebensdauer ttf "
+    f"{' '.join(COUNTED_WORDS.values())}"
+)
+_CLOCKS = ("s", "cycles")
+_BOUND = f"{_TIME_WORDS} bound limit endpoint interval inspection check seen known pulse t"
 
 LEVEL = Role(
     "level",
-    "--level",
-    "level fluence fluenz energiedichte stress spannung spannungsamplitude load last kraft force "
-    "amplitude intensity irradiance voltage height dose stimulus niveau lastniveau contrainte",
-    "x s f h sa sigma σ σa",
-    ("J/cm²", "W/cm²", "MPa", "kN"),
+    "level",
+    f"level {FLUENCE_WORDS} stress spannung spannungsamplitude load loads last kraft force torque "
+    "amplitude intensity irradiance niveau lastniveau contrainte",
+    "x s f h sa sigma σ σa smax σmax δσ δs",
+    "laser pulse peak nominal max maximum range alternating",
+    ("J/cm²", "W/cm²", "MPa", "kN", "Nm"),
+    other_units=True,
 )
-ENERGY = Role("pulse energy", "--level", "energy energie pulsenergie", "", ("J",))
+DRIVE = Role("level", "level", "energy energie pulsenergie voltage height dose stimulus", "",
+             "laser pulse drop", ("J",), other_units=True)  # fmt: skip
+"""What is the level only where no load or fluence is."""
+TEMPERATURE = Role("level", "level", "temp temperature temperatur", "", "", ("K",), True)
 OUTCOME = Role(
     "outcome",
-    "--outcome",
-    f"outcome result response status event ergebnis {FAILED_WORDS} {SURVIVED_WORDS}",
-    "y state delta censor censoring cens",
+    "outcome",
+    f"outcome result response status event ergebnis {FAILED_WORDS} {SURVIVED_WORDS} {EITHER_WAY}",
+    "y state delta probability",
+    f"{_THINGS} {_COUNTING} not with without detected flag indicator cumulative percent",
 )
+SURVIVALS = Role("survivals", "survived", "")
 TIME = Role(
     "time",
-    "--time",
-    "time life lifetime pulses cycles kilocycles hours minutes zeit zyklen lastspiele "
-    "schwingspiele lastspielzahl schwingspielzahl lastwechsel pulszahl ttf",
-    "n t nf shots",
+    "time",
+    _TIME_WORDS,
+    "n t nf pulse shot cycle duration",
+    f"{_COUNTING} {FAILED_WORDS} damaging first fatigue elapsed inspection million thousand",
+    _CLOCKS,
 )
-COUNT = Role("count", "--count", "count counts anzahl frequency freq quantity qty", "weight")
-TESTED = Role(
-    "number tested",
-    "--tested",
-    "tested exposed inspected total sites specimens trials tests geprüft proben",
-    "n",
+LOWER = Role("last intact", "lower", "lower intact left start from t1 time1", "", f"last {_BOUND}",
+             _CLOCKS)  # fmt: skip
+UPPER = Role(
+    "first damaged", "upper", "upper damagedat failedat right end to t2 time2", "", _BOUND, _CLOCKS
 )
-MODE = Role("failure mode", "--mode-column", "mode failuremode damagemode morphology mechanism")
-SITE = Role("site", None, "site specimen probe position spot")
-NOTE = Role("note", None, "note notes comment comments remark remarks bemerkung kommentar")
+COUNT = Role("count", "count", "count counts anzahl quantity qty", "frequency freq weight",
+             f"{_THINGS} group state")  # fmt: skip
+TESTED = Role("tested", "tested", "tested exposed inspected total sites specimens trials tests "
+              "geprüft proben risk", "n", f"{_THINGS} {_COUNTING}")  # fmt: skip
+MODE = Role("mode", "mode_column", "mode failuremode damagemode morphology mechanism")
+SITE = Role("site", "site_column", "site specimen probe position spot", "", "no nr number id")
+NOTE = Role("note", "note_column", "note notes comment comments remark remarks bemerkung kommentar")
+LABEL = Role("label", "", "record row no nr number id index unnamed serial sn run test shot step "
+             "sample device unit slot channel date year")  # fmt: skip
+CONDITION = Role(
+    "condition",
+    "",
+    "material werkstoff set series serie sample optic coating group batch lot charge wafer "
+    "wavelength polarisation polarization angle diameter duration r ratio mean environment "
+    f"atmosphere pressure humidity mode {TEMPERATURE.words}",
+    other_units=True,
+)
+"""What may differ between the rows of a file, and then makes them tests of different things."""
 
-KNOWN = (LEVEL, ENERGY, OUTCOME, TIME, COUNT, TESTED, MODE, SITE, NOTE)
+EXCLUSION = Role("exclusion", "", "")
+
+OF_TESTS = (LEVEL, OUTCOME, SURVIVALS, TESTED, COUNT, TIME, LOWER, UPPER, MODE, SITE, NOTE)

@@ -1,11 +1,10 @@
-"""A file's bytes as rows of cells: limits, encodings, delimiters and workbooks."""
+"""A file's bytes as rows of cells: limits, encodings and delimiters."""
 
 import codecs
 import csv
 import io
 import re
-import warnings
-import zipfile
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -20,10 +19,20 @@ MAX_ROWS = 200_000
 MAX_COLUMNS = 500
 MAX_CELLS = 10_000_000
 
+_CODE_PAGES = (
+    "cp1252", "cp850", "mac_roman", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932",
+    "gb18030", "cp950", "cp949",
+)  # fmt: skip
+_UNIT_SIGNS = re.compile(r"/[cmμ]?m2|\bμ[mJsW]\b|°[CF]\b|N·m")
+
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "spaces": "  ", "space": " "}
 
 Cell = str | float
 """A cell: stripped text, or a number that a workbook stored as one and no locale can misread."""
+
+
+class Percent(float):
+    """A fraction that a workbook shows as a percentage: 0.5 as 50 %."""
 
 
 class Row(NamedTuple):
@@ -40,7 +49,7 @@ class Upload:
 
 
 def load(source: str | Path | Upload) -> Upload:
-    """Return a file's name and content, and refuse one that is too large or an old workbook."""
+    """Return a file's name and content, and refuse one that is too large."""
     if not isinstance(source, Upload):
         try:
             with Path(source).open("rb") as stream:
@@ -49,12 +58,7 @@ def load(source: str | Path | Upload) -> Upload:
         except OSError as error:
             raise InputError(f"Cannot read {source}: {error.strerror}.") from error
     if len(source.content) > MAX_BYTES:
-        raise _too_large(source.name, f"{MAX_BYTES >> 20} MB")
-    if source.content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{source.name} is an old .xls workbook, or one with a password. "
-            "Save it as .xlsx or CSV."
-        )
+        raise too_large(source.name, f"{MAX_BYTES >> 20} MB")
     return source
 
 
@@ -63,7 +67,7 @@ def decode(upload: Upload, encoding: str | None) -> tuple[str, str | None]:
     marked = encoding or _marked_encoding(upload.content)
     guessed = None if marked else _guess_code_page(upload.content)
     try:
-        errors = "replace" if guessed == "utf-8" else "strict"
+        errors = "replace" if guessed else "strict"
         text = upload.content.decode(marked or guessed or "utf-8", errors)
     except (LookupError, ValueError) as error:
         raise InputError(
@@ -91,32 +95,44 @@ def _marked_encoding(content: bytes) -> str | None:
     return "utf-8"
 
 
-def _guess_code_page(content: bytes) -> str | None:
+def _guess_code_page(content: bytes) -> str:
     if content.startswith(codecs.BOM_UTF8) or re.search("m²|µ[mJ]".encode(), content):
         return "utf-8"  # with stray bytes, as when two programs wrote to one file
-    # A table has too little prose for statistics, so the signs that labs use decide first.
+    # A table has too little prose for statistics, so its units decide first, then its letters.
+    sense = {page: _units_under(content, page) for page in _CODE_PAGES}
+    pages = [page for page, found in sense.items() if found == max(sense.values())]
     runs = set(re.findall(rb"[\x80-\xff]+", content))
-    usual = re.compile("[²³µ°±×·–—‘’“”„€\xa0ÄÖÜäöüßéèêàâçôîñáíóúåøÉÅØ]{1,3}")
-    for page in ("cp1252", "cp850", "mac_roman"):
-        if all(usual.fullmatch(run.decode(page, "replace")) for run in runs):
+    usual = re.compile("[²³µ°±×·–—…‘’“”„€\xa0ÄÖÜäöüßéèêàâçôîñáíóúåøÉÅØ]{1,3}")
+    for page in _CODE_PAGES[:3]:
+        if page in pages and all(usual.fullmatch(run.decode(page, "replace")) for run in runs):
             return page
     from charset_normalizer import from_bytes
 
-    pages = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
-    best = from_bytes(content, cp_isolation=pages).best()
-    return best.encoding if best else "latin-1"
+    likely = [page for page in pages if page not in ("cp850", "mac_roman")] or pages
+    best = from_bytes(content, cp_isolation=likely).best()
+    return best.encoding if best else likely[0]
+
+
+def _units_under(content: bytes, page: str) -> int:
+    """Return how many units the start of the file shows in this code page; -1 if it is not one."""
+    try:
+        text = content.decode(page)[:100_000]
+    except UnicodeDecodeError:
+        return -1
+    return len(_UNIT_SIGNS.findall(unicodedata.normalize("NFKC", text)))
 
 
 def text_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
     """Return the rows that hold something, each with the line it starts on."""
-    return _within_limits(name, _split(name, text, delimiter))
+    return within_limits(name, _split(name, text, delimiter))
 
 
 def _split(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
     lines = io.StringIO(text, newline="")
     if not delimiter.strip(" "):
         # A quoted text stays whole, and a bracketed unit stays with the name before it.
-        word = r"\S+(?: \S+)*" if len(delimiter) > 1 else r"\S+(?: [\[(][^\])]{0,40}[\])])?"
+        unit = r"[\[(][^\])]{0,40}[\])]"
+        word = r"\S+(?: \S+)*" if len(delimiter) > 1 else rf"^#(?= )|{unit}|\S+(?: {unit})?"
         cell = re.compile(rf'"([^"]*)"|({word})')
         for line, content in enumerate(lines, 1):
             yield line, [quoted or bare for quoted, bare in cell.findall(content)]
@@ -136,44 +152,8 @@ def _split(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[Any
         ) from error
 
 
-def workbook_rows(upload: Upload, sheet: str | None) -> dict[str, list[Row]]:
-    """Return the rows of every visible sheet of an xlsx workbook, or of the one that is named."""
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(upload.content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise _too_large(upload.name, f"{MAX_UNPACKED_BYTES >> 20} MB unpacked")
-        with warnings.catch_warnings(action="ignore"):  # openpyxl's remarks on styles
-            book = openpyxl.load_workbook(io.BytesIO(upload.content), True, data_only=True)
-            pages = [
-                page
-                for page in book.worksheets
-                if (page.title.casefold() == sheet.casefold() if sheet else _is_visible(page))
-            ]
-            if not pages:
-                raise InputError(
-                    f"{upload.name} has no sheet {sheet!r}. It has: {', '.join(book.sheetnames)}."
-                )
-            return {page.title: _sheet_rows(upload.name, page) for page in pages}
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails in zip, XML or openpyxl, in many ways
-        raise InputError(
-            f"{upload.name} is damaged, or not an .xlsx workbook ({error}). Save it again."
-        ) from error
-
-
-def _is_visible(page: Any) -> bool:
-    return bool(page.sheet_state == "visible")
-
-
-def _sheet_rows(name: str, page: Any) -> list[Row]:
-    page.reset_dimensions()  # some programs state a size that is smaller than the data
-    return list(_within_limits(name, enumerate(page.iter_rows(values_only=True), 1)))
-
-
-def _within_limits(name: str, rows: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
+def within_limits(name: str, rows: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
+    """Yield the rows that hold something, and refuse a table that is too large."""
     kept = seen = 0
     for line, values in rows:
         cells = [_cell(value) for value in values]
@@ -182,20 +162,20 @@ def _within_limits(name: str, rows: Iterable[tuple[int, Iterable[Any]]]) -> Iter
             cells.pop()
         kept += bool(cells)
         if len(cells) > MAX_COLUMNS:
-            raise _too_large(name, f"{MAX_COLUMNS} columns")
+            raise too_large(name, f"{MAX_COLUMNS} columns")
         if kept > MAX_ROWS + 1:
-            raise _too_large(name, f"{MAX_ROWS:,} rows")
+            raise too_large(name, f"{MAX_ROWS:,} rows")
         if seen > MAX_CELLS:
-            raise _too_large(name, f"{MAX_CELLS:,} cells")
+            raise too_large(name, f"{MAX_CELLS:,} cells")
         if cells:
             yield Row(line, cells)
 
 
 def _cell(value: Any) -> Cell:
-    if type(value) in (int, float):
-        return float(value)
+    if type(value) in (int, float, Percent):
+        return float(value) if type(value) is int else value
     return "" if value is None else str(value).strip()
 
 
-def _too_large(name: str, limit: str) -> InputError:
+def too_large(name: str, limit: str) -> InputError:
     return InputError(f"{name} is over the limit of {limit}. Split it, or remove what is not data.")

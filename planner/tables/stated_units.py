@@ -54,7 +54,7 @@ class _Above:
         """
         name = name.casefold()
         keys = [f"{name} unit", f"{name} units"]
-        if roles.LEVEL.rank(name, None):
+        if roles.LEVEL.evidence(name) or roles.DRIVE.evidence(name):
             keys += [*_UNIT_WORDS, "level unit"]
         if stated := next((self._metadata[key] for key in keys if key in self._metadata), None):
             return units.spelled(stated)
@@ -91,13 +91,13 @@ def _owner(listing: Column, unit: str, nearest_first: Sequence[Column]) -> Colum
     numbers.
     """
     named = set(roles.words_of(listing.header)).difference(_UNIT_WORDS)
-    is_time = any(units.convertible(unit, clock) for clock in ("s", "cycles"))
-    suitable = [roles.TIME] if is_time else [roles.LEVEL, roles.ENERGY]
+    is_time = units.convertible(unit, *roles.TIME.units)
+    suitable = [roles.TIME] if is_time else [roles.LEVEL, roles.DRIVE]
     return max(
         (column for column in nearest_first if any(map(numbers.is_number, column.cells))),
         key=lambda column: (
             bool(named & set(roles.words_of(column.name))),
-            any(role.rank(column.name, None) for role in suitable),
+            any(role.evidence(column.name) for role in suitable),
         ),
         default=None,
     )

@@ -2,19 +2,25 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner import units
-from planner.tables import numbers
+from planner.formatting import column_word
+from planner.tables import numbers, roles
 from planner.tables.layout import text_of
-from planner.tables.roles import Role
-from planner.tables.source import Cell
+from planner.tables.questions import Answer, Question
+from planner.tables.roles import Evidence, Role
+from planner.tables.source import Cell, Percent
+from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError, unknown
+from posteriors.warning import ResultWarning
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +34,8 @@ class Column:
         unit: in its usual spelling, or None.
         lines: each cell's row in the file.
         decimal: the decimal mark, or None where the file leaves it open.
+        place: its place among the file's columns, from 0.
+        is_aside: it stands beside the table, past the last header.
     """
 
     file: str
@@ -37,10 +45,33 @@ class Column:
     cells: tuple[Cell, ...]
     lines: tuple[int, ...]
     decimal: str | None
+    place: int = 0
+    is_aside: bool = False
 
-    @property
+    @cached_property
     def texts(self) -> list[str]:
         return [text_of(cell) for cell in self.cells]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """The texts, with those that differ only in case, spaces or a final stop spelled alike."""
+        first: dict[str, str] = {}
+        spelled = {text: first.setdefault(_bare(text), text) for text in dict.fromkeys(self.texts)}
+        return [spelled[text] for text in self.texts]
+
+    @cached_property
+    def values(self) -> Floats:
+        """The cells as numbers, or NaN: to judge a column by. ``numbers`` reads it strictly."""
+        known = {cell: numbers.rough(cell, self.decimal or ".") for cell in set(self.cells)}
+        return np.array([known[cell] for cell in self.cells], dtype=float)
+
+    @cached_property
+    def filled(self) -> Mask:
+        return np.array([not numbers.is_missing(cell) for cell in self.cells], dtype=bool)
+
+    @property
+    def words(self) -> set[str]:
+        return set(roles.words_of(self.name))
 
     @property
     def is_numeric(self) -> bool:
@@ -49,12 +80,62 @@ class Column:
         return bool(filled) and all(map(numbers.is_number, filled))
 
     @property
-    def is_percent(self) -> bool:
-        return bool(re.search("%|percent|prozent|pct", self.header.casefold()))
+    def has_numbers(self) -> bool:
+        """Whether at least half of what it holds is numbers, so that the rest may be slips."""
+        return bool(2 * np.isfinite(self.values).sum() >= max(self.filled.sum(), 1))
 
-    def fault(self, index: int, problem: str) -> InputError:
-        """Return an error that points at one cell."""
-        return InputError(f"{self.file}, row {self.lines[index]}, {self.header!r}: {problem}")
+    @property
+    def is_percent(self) -> bool:
+        is_marked = (isinstance(cell, Percent) or str(cell).endswith("%") for cell in self.cells)
+        return bool(re.search("%|percent|prozent|pct", self.header.casefold()) or any(is_marked))
+
+    @property
+    def varies(self) -> bool:
+        return len(set(self.labels)) > 1
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether it sorts the rows into a few groups, as a setting of the test does."""
+        return 1 < len(set(self.labels)) <= min(len(self.cells) / 2, 30)
+
+    @property
+    def numbers_rows(self) -> bool:
+        """Whether it has a whole number of its own for each row, and they mostly go up by one."""
+        steps = np.diff(np.sort(self.values))
+        return bool(
+            len(steps) > 1 and np.all(steps % 1 == 0) and np.median(steps) == steps.min() == 1
+        )
+
+    @property
+    def is_labels(self) -> bool:
+        """Whether its numbers look like names: 1, 2 and 3, or 2019 and 2021."""
+        values = np.unique(self.values[np.isfinite(self.values)])
+        if len(values) < 2 or np.any(values % 1):
+            return False
+        is_counted = np.all(np.diff(values) == 1) and (values[0] in (0, 1) or len(values) > 12)
+        return bool(is_counted or 0 < values[-1] < 1.03 * values[0])
+
+    @property
+    def reference(self) -> str:
+        """What names the column in an option, and is safe to paste."""
+        return self.header if column_word(self.header, "") else f"column {self.place + 1}"
+
+    def evidence(self, role: Role) -> Evidence:
+        """Return how plainly the header states the role. Beside ``Cycles``, N is no force."""
+        unit = None if self.unit == "N" and role is not roles.LEVEL else self.unit
+        # In "Number of pulses", the unit is also the word that states the role.
+        names = [self.name, self.header] if unit in ("pulses", "cycles", "h") else [self.name]
+        return max(role.evidence(name, unit) for name in names)
+
+    def fault(self, index: int, problem: str, *answers: Answer) -> InputError:
+        """Return an error that points at one cell; with ``answers``, a question."""
+        text = f"{self.file}, row {self.lines[index]}, {self.header!r}: {problem}"
+        return Question(text, answers) if answers else InputError(text)
+
+    def refuse(self, rows: Mask, problem: str, *answers: Answer) -> None:
+        """Raise the fault of the first of these rows, if there is one. ``{}`` is its cell."""
+        for row in np.flatnonzero(rows)[:1]:
+            raise self.fault(row, problem.replace("{}", self.texts[row]), *answers)
 
     def numbers(
         self, *, positive: bool = False, empty: bool = False, unit: str | None = None
@@ -83,24 +164,18 @@ class Column:
         # Twelve digits drop the conversion's rounding, so that 12300 mJ/cm² is 12.3 J/cm² exactly.
         return values if converted is values else np.array([float(f"{v:.12g}") for v in converted])
 
-    def counts(self, out_of: NDArray[np.int64] | None = None) -> NDArray[np.int64]:
-        """Return the cells as whole numbers, zero or more.
+    def percentages(self) -> Floats:
+        """Return the cells of a column of percentages, as the sheet shows them."""
+        cells = [cell.rstrip(" %") if isinstance(cell, str) else cell for cell in self.cells]
+        scales = [100 if isinstance(cell, Percent) else 1 for cell in self.cells]
+        return replace(self, cells=tuple(cells)).numbers() * scales
 
-        Percentages are taken ``out_of`` the totals.
-        """
+    def counts(self) -> NDArray[np.int64]:
+        """Return the cells as whole numbers, zero or more."""
+        self.refuse(~self.filled, "the count is empty. Write 0 if there were none.")
         values = self.numbers()
-        if self.is_percent:
-            if out_of is None:
-                raise self.fault(0, "percentages need the number tested. Name it with --tested.")
-            if 0 < values.max() <= 1:  # a spreadsheet stores 50 % as 0.5
-                raise self.fault(0, "these may be percentages or fractions. Give counts instead.")
-            exact = values / 100 * out_of
-            is_off = np.abs(exact - exact.round()) > 0.00501 * out_of  # beyond rounding to 1 %
-            for index in np.flatnonzero(is_off | ((values > 0) & (exact < 0.5)))[:1]:
-                raise self.fault(index, f"no count out of {out_of[index]} is {values[index]:g} %.")
-            values = exact.round()
-        for index in np.flatnonzero((values < 0) | (values > 1e9) | (values % 1 != 0))[:1]:
-            raise self.fault(index, f"{text_of(self.cells[index])!r} is not a count.")
+        is_wrong = (values < 0) | (values > 1e9) | (values % 1 != 0)
+        self.refuse(is_wrong | self.is_percent, "'{}' is not a count.")
         return values.astype(np.int64)
 
     def take(self, indices: Iterable[int]) -> Self:
@@ -115,8 +190,9 @@ class Column:
         if len(values) > 1:
             raise self.fault(
                 index,
-                f"{cell!r} could be {values[0]:g} or {values[1]:g}. "
-                "Say which with --decimal point or --decimal comma.",
+                f"is {cell!r} {values[0]:g} or {values[1]:g}?",
+                Answer(f"{numbers.parse(cell, '.'):g}", "decimal", "point"),
+                Answer(f"{numbers.parse(cell, ','):g}", "decimal", "comma"),
             )
         if not values and numbers.is_number(cell):
             raise self.fault(index, f"{cell!r} does not use the decimal mark {self.decimal!r}.")
@@ -135,6 +211,7 @@ class Table:
     columns: tuple[Column, ...]
     metadata: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    warnings: tuple[ResultWarning, ...] = ()
     selected_by: tuple[str, ...] = ()  # the headers that ``where`` has looked at
 
     def __len__(self) -> int:
@@ -145,7 +222,7 @@ class Table:
         return [column.header for column in self.columns]
 
     def get(self, name: str) -> Column | None:
-        """Return the column with this header or name, or None.
+        """Return the column with this header or name, or at the place ``column 3``; or None.
 
         Letter case counts only where it has to.
         """
@@ -153,50 +230,20 @@ class Table:
             for spelling in ("header", "name"):
                 found = [c for c in self.columns if fold(getattr(c, spelling)) == fold(name)]
                 if len(found) > 1:
+                    places = ", ".join(f"{c.header!r} is 'column {c.place + 1}'" for c in found)
                     raise InputError(
-                        f"{self.file} has {len(found)} columns that could be {name!r}: "
-                        f"{_listed(found)}. Give the header exactly, or rename one."
+                        f"{self.file} has {len(found)} columns that could be {name!r}. Name one "
+                        f"by its header or its place: {places}."
                     )
                 if found:
                     return found[0]
-        return None
+        return next((c for c in self.columns if name == f"column {c.place + 1}"), None)
 
     def column(self, name: str) -> Column:
         """Return the column with this header or name, or raise an ``InputError``."""
         if found := self.get(name):
             return found
         raise InputError(f"{self.file}: {unknown('column', name, self.headers)}")
-
-    def find(
-        self, role: Role, chosen: str | None = None, besides: Collection[Column | None] = ()
-    ) -> Column | None:
-        """Return the ``chosen`` column, or else the one whose header best fits the role, if any."""
-        if chosen:
-            return self.column(chosen)
-        free = [column for column in self.columns if column not in besides]
-        ranks = [role.rank(column.name, None) for column in free]
-        if not any(ranks):
-            ranks = [role.rank(column.name, column.unit) for column in free]
-        best = [c for c, rank in zip(free, ranks, strict=True) if rank and rank == max(ranks)]
-        if len(best) == 1 and not best[0].unit:  # a bare "Level" may only number the steps
-            best += [c for c in free if _has_unit_of(role, c)]
-        if len(best) > 1 and role.option:
-            raise InputError(
-                f"{self.file}: the {role.noun} could be in {_listed(best)}. "
-                f"Say which with {role.option}."
-            )
-        return best[0] if best else None
-
-    def require(
-        self, role: Role, chosen: str | None = None, besides: Collection[Column | None] = ()
-    ) -> Column:
-        """Return the column that ``find`` gives, or raise an ``InputError`` if there is none."""
-        if found := self.find(role, chosen, besides):
-            return found
-        raise InputError(
-            f"{self.file}: found no column for the {role.noun} among {_listed(self.columns)}."
-            + (f" Name it with {role.option}." if role.option else "")
-        )
 
     def take(self, indices: Iterable[int]) -> Self:
         kept = list(indices)
@@ -236,14 +283,9 @@ _COMPARISONS: dict[str, np.ufunc] = {
 }
 
 
-def _has_unit_of(role: Role, column: Column) -> bool:
-    fits = column.unit and any(units.convertible(column.unit, unit) for unit in role.units)
-    return bool(fits and role.rank(column.name, column.unit))
-
-
 def _folded(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
-def _listed(columns: Iterable[Column]) -> str:
-    return ", ".join(repr(column.header) for column in list(columns)[:30])
+def _bare(label: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".,:;")

@@ -13,8 +13,6 @@ from planner.procedures.ageing.mission import Mission, describe, read_duration, 
 from planner.procedures.ageing.read import Groups, read_groups
 from planner.procedures.ageing.result import Ageing
 from planner.procedures.ageing.warnings import result_warnings, separates
-from planner.tables.life_times import read_times
-from planner.tables.lives import without_excluded
 from planner.tables.options import GROUP_COLUMNS, Columns, ReadOptions
 from planner.tables.reader import Source, read_table
 from posteriors.arrays import Floats
@@ -70,11 +68,9 @@ def fit_ageing(
     if degree not in range(1, _HIGHEST_DEGREE + 1):
         raise InputError(f"--degree takes a whole number from 1 to {_HIGHEST_DEGREE}.")
     check_seed(seed)
-    table, left_out = without_excluded(read_table(file, options))
-    times = read_times(table, Columns.of(columns, GROUP_COLUMNS))
-    groups = read_groups(
-        table, times, [intensity] if isinstance(intensity, str) else intensity, operation
-    )
+    table, named = read_table(file, options), Columns.of(columns, GROUP_COLUMNS)
+    intensity = [intensity] if isinstance(intensity, str) else intensity
+    groups = read_groups(table, named, intensity, operation)
     _check_groups(groups)
     hours = float(groups.lives.time.max()) if duration is None else read_duration(duration)
     stated = read_intensities(groups, mission) if mission else None
@@ -85,7 +81,7 @@ def fit_ageing(
             "such as one without radiation."
         )
     fits = fit_hazards(groups, names, degree, random_failures, seed)
-    notes = [*groups.notes, *left_out]
+    notes = list(groups.notes)
     if stated is None and len(groups.intensities) > 1:
         notes.append("Predicting for the mildest group; give your own mix with --mission.")
     if duration is None:

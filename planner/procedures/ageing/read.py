@@ -9,10 +9,17 @@ from numpy.typing import NDArray
 
 from planner import units
 from planner.formatting import counted
-from planner.tables import numbers, roles
-from planner.tables.life_times import Times
-from planner.tables.lives import TEMPERATURE, pooled
+from planner.tables import roles
+from planner.tables.exposure import exposure_unit
+from planner.tables.finder import Finder
+from planner.tables.observations import Observations
+from planner.tables.options import Columns
+from planner.tables.questions import Answer, Question
+from planner.tables.rows import leave_out_excluded
 from planner.tables.table import Column, Table
+from planner.tables.times import clock
+from planner.tables.trials import read_tests
+from planner.tables.unused import account_for_the_rest
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
 from posteriors.life.lives import Lives
@@ -20,11 +27,7 @@ from posteriors.warning import ResultWarning
 
 OPERATION = "operation"
 _DRIVES = {"operation", "operating", "current", "drive", "pump", "power", "strom"}
-_LABELS = {
-    "id", "no", "nr", "number", "serial", "sn", "index", "row", "unnamed", "group", "batch", "lot",
-    "wafer", "device", "unit", "sample", "specimen", "site", "slot", "channel", "date", "year",
-    "excluded",
-}  # fmt: skip
+_LABELS = {*roles.LABEL.words.split(), *roles.SITE.words.split(), "group", "batch", "lot", "wafer"}
 _MOST_SETTINGS = 8
 _TOTALS = {"dose", "fluence", "tid", "rad", "krad", "mrad", "gy", "kgy"}
 _RATES = {"rate", "flux", "s", "min", "sec", "h", "hr", "hour", "d", "day", "yr", "year"}
@@ -67,23 +70,33 @@ class Groups:
 
 
 def read_groups(
-    table: Table, times: Times, intensity: Sequence[str] = (), operation: str | None = None
+    table: Table, columns: Columns, intensity: Sequence[str] = (), operation: str | None = None
 ) -> Groups:
     """Group the rows by their intensities: the columns named, or else all that hold such."""
-    spare = [column for column in table.columns if column not in times.columns]
-    named = [table.column(name) for name in intensity if name != "none"]
-    columns = named if intensity else _intensity_columns(spare)
-    drive = _drive(table, columns, operation)
-    columns = list(dict.fromkeys([drive, *columns] if drive else columns))
-    if taken := [column for column in columns if column not in spare]:
-        raise InputError(f"{table.file}: {taken[0].header!r} is in use, and is no intensity.")
+    with Finder(table, columns) as finder:
+        leave_out_excluded(finder)
+        for name in dict.fromkeys(
+            table.column(n).reference for n in [*intensity, operation] if n and n != "none"
+        ):
+            finder.obey(_intensity_role(table.column(name)), name)
+        tests = read_tests(finder, timed=True, level="none")
+        named = [finder.table.column(name) for name in intensity if name != "none"]
+        found = named if intensity else _intensity_columns(finder.free)
+        drive = _drive(finder.table, found, operation)
+        found = list(dict.fromkeys([drive, *found] if drive else found))
+        for column in found:
+            finder.take(_intensity_role(column), column)
+        return _grouped(finder, tests, found, has_drive=drive is not None)
+
+
+def _intensity_role(column: Column) -> roles.Role:
+    return roles.Role("intensity", "intensity", f"column{column.place}")
+
+
+def _grouped(finder: Finder, tests: Observations, columns: list[Column], has_drive: bool) -> Groups:
+    table, rows, hours = finder.table, tests.rows, _hours(finder)
     if len({column.name.casefold() for column in columns}) < len(columns):
         raise InputError(f"{table.file}: two intensities share a name. Rename one of them.")
-    hours, warnings = _hours(table, times)
-    kept = times.count > 0
-    rows = times.rows[kept]
-    if not len(rows):
-        raise InputError(f"{table.file} holds no tests: every count is zero.")
     values = [_intensities(column)[rows] for column in columns]
     mechanisms = [
         Mechanism(column.name, column.unit or "", float(held.max()))
@@ -93,21 +106,23 @@ def read_groups(
         raise InputError(
             f"{table.file}: {idle[0]!r} is always zero. Name the rest with --intensity."
         )
-    if not drive:
+    if not has_drive:
+        finder.notes.append("No column gives the drive (--operation), so all devices ran alike.")
         values.insert(0, np.ones(len(rows)))
         mechanisms.insert(0, Mechanism(OPERATION, "", 1.0, is_implied=True))
     intensities, group = np.unique(np.stack(values, axis=1), axis=0, return_inverse=True)
-    lives = Lives.of(np.nan, hours * times.lower, hours * times.upper, times.count).take(kept)
+    lives = Lives.of(np.nan, hours * tests.lower, hours * tests.upper, tests.count)
     lives = replace(lives, level=group.ravel().astype(float)).merged()
     group, lives = lives.level.astype(np.intp), replace(lives, level=np.full(len(lives), np.nan))
-    notes = [*table.notes, _echo(lives, len(intensities), times, columns), *times.notes]
-    if not drive:
-        notes.append("No column gives the drive (--operation), so all devices ran alike.")
-    if unused := [c for c in spare if c not in columns and any(c.texts)]:
-        notes.append(f"Not used: {', '.join(repr(c.header) for c in unused[:12])}.")
-    warnings += pooled(unused)
-    warnings += [*times.warnings, *(_not_a_rate(c) for c in columns if _is_total(c))]
-    return Groups(lives, group, intensities, mechanisms, notes, warnings)
+    account_for_the_rest(finder, tests, *columns)
+    echo = (
+        f"Read {counted(lives.tests, 'device')} in {counted(len(intensities), 'group')} "
+        f"({lives.failures} failed, {lives.tests - lives.failures} survived): {finder.account}."
+    )
+    warnings = [*finder.warnings, *(_not_a_rate(c) for c in columns if _is_total(c))]
+    return Groups(
+        lives, group, intensities, mechanisms, [*table.notes, echo, *finder.notes], warnings
+    )
 
 
 def _words(column: Column) -> set[str]:
@@ -117,13 +132,12 @@ def _words(column: Column) -> set[str]:
 def _intensity_columns(spare: list[Column]) -> list[Column]:
     found = []
     for column in spare:
-        is_label = set(roles.words_of(column.name)) <= _LABELS or roles.NOTE.rank(column.name, None)
-        if is_label or not any(map(numbers.is_number, column.cells)):
+        if column.words <= _LABELS or column.evidence(roles.NOTE) or not column.has_numbers:
             continue
-        if not TEMPERATURE.rank(column.name, None) and column.unit not in ("K", "°C", "°F"):
+        if not column.evidence(roles.TEMPERATURE):
             _check_setting(column)
             found += [column] if column.numbers().any() else []
-        elif len(set(column.cells)) > 1:
+        elif column.varies:
             raise InputError(
                 f"{column.file}: {column.header!r} varies, and a temperature is no intensity. Keep "
                 "one with --where, or use planner lifetime --relation arrhenius."
@@ -132,12 +146,18 @@ def _intensity_columns(spare: list[Column]) -> list[Column]:
 
 
 def _check_setting(column: Column) -> None:
-    """Refuse a column with a new value in most rows: it describes the devices, not the test."""
+    """Refuse a column that may describe or number the devices, and not their test."""
+    is_numbered = column.is_labels and column.values.min() > 0 and not column.unit
     if len(set(column.cells)) > max(_MOST_SETTINGS, len(column.cells) / 2):
-        raise InputError(
-            f"{column.file}: {column.header!r} differs from row to row, so it may be no intensity. "
-            "Name each column that is one with --intensity, or give --intensity none."
-        )
+        why = "differs from row to row"
+    elif is_numbered and not _words(column) & (_DRIVES | _TOTALS | _RATES):
+        why = "looks like a numbering"
+    else:
+        return
+    raise InputError(
+        f"{column.file}: {column.header!r} {why}, so it may be no intensity. Name each column "
+        "that is one with --intensity, or give --intensity none."
+    )
 
 
 def _drive(table: Table, columns: list[Column], chosen: str | None) -> Column | None:
@@ -145,31 +165,29 @@ def _drive(table: Table, columns: list[Column], chosen: str | None) -> Column | 
         return None if chosen == "none" else table.column(chosen)
     drives = [column for column in columns if _words(column) & _DRIVES]
     if len(drives) > 1:
-        raise InputError(
-            f"{table.file}: the drive could be in {', '.join(repr(c.header) for c in drives)}. "
-            "Name one with --operation, and the other mechanisms with --intensity."
-        )
+        answers = [Answer(column.header, "operation", column.reference) for column in drives]
+        raise Question(f"{table.file}: which column gives the drive?", answers)
     return drives[0] if drives else None
 
 
 def _intensities(column: Column) -> Floats:
     values = column.numbers()
-    for row in np.flatnonzero(values < 0)[:1]:
-        raise column.fault(row, "an intensity cannot be negative.")
+    column.refuse(values < 0, "an intensity cannot be negative.")
     return values
 
 
-def _hours(table: Table, times: Times) -> tuple[float, list[ResultWarning]]:
-    """Return the hours in the file's unit of time, and a warning if it states none."""
-    if not times.unit:
+def _hours(finder: Finder) -> float:
+    """Return the hours in the file's unit of time, and warn if it states none."""
+    unit = exposure_unit(clock(finder))
+    if not unit:
         text = "The times have no unit and were taken as hours. Head them like 'time [h]'."
-        return 1.0, [ResultWarning("no-unit", text)]
-    if not units.convertible(times.unit, "h"):
+        finder.warn("no-unit", text)
+    elif not units.convertible(unit, "h"):
         raise InputError(
-            f"{table.file}: ageing needs times such as hours, and these are {times.unit}. Name "
+            f"{finder.table.file}: ageing needs times such as hours, and these are {unit}. Name "
             "another column with --time, or use planner lifetime."
         )
-    return float(units.convert(1.0, times.unit, "h")), []
+    return float(units.convert(1.0, unit or "h", "h"))
 
 
 def _is_total(column: Column) -> bool:
@@ -182,14 +200,4 @@ def _not_a_rate(column: Column) -> ResultWarning:
         "dose",
         f"{column.header!r} sounds like an accumulated dose, and was taken as a steady rate. If it "
         "is a total, divide it by the time of exposure first.",
-    )
-
-
-def _echo(lives: Lives, groups: int, times: Times, columns: list[Column]) -> str:
-    named = [f"{role} from {column.header!r}" for role, column in times.sources.items() if column]
-    if columns:
-        named.append(f"intensities from {', '.join(repr(c.header) for c in columns)}")
-    return (
-        f"Read {counted(lives.tests, 'device')} in {counted(groups, 'group')} ({lives.failures} "
-        f"failed, {lives.tests - lives.failures} survived): {', '.join(named)}."
     )

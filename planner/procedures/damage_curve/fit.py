@@ -76,15 +76,15 @@ def fit_damage_curve(
     _check([*at, *classes], confidence)
     check_seed(seed)
     table = read_table(file, options)
-    if threshold or (not named.level and not named.outcome and holds_thresholds(table)):
-        if classes or any(getattr(named, name) for name in _FOR_SITES):
+    if holds_thresholds(table, named, threshold):
+        if classes or any(getattr(named, name) not in (None, (), "none") for name in _FOR_SITES):
             raise InputError(f"{table.file} holds thresholds: leave out the options for sites.")
         stated = read_thresholds(table, named, threshold, unit, confidence)
         reduced = from_thresholds(stated, mode)
     else:
         if confidence:
             raise InputError("--confidence is for a table of thresholds, and this one holds sites.")
-        sites = read_lives(table, named, unit)
+        sites = read_lives(table, named, unit, level="required")
         reduced = from_sites(sites, mode, classes, backend(device))
     return _fitted(table, reduced, at, laws, seed)
 

@@ -7,22 +7,28 @@ from statistics import NormalDist
 import numpy as np
 
 from planner import units
-from planner.formatting import counted, number, percent
-from planner.tables import numbers, outcomes, roles
-from planner.tables.exposure import counts_exposure, exposure_unit, read_exposures, scale_notes
-from planner.tables.lives import unified, without_excluded
+from planner.formatting import counted, listed, number, percent
+from planner.tables import outcomes, roles
+from planner.tables.exposure import exposure_unit, read_exposures, scale_notes
+from planner.tables.finder import Finder
 from planner.tables.options import Columns
 from planner.tables.roles import Role
+from planner.tables.rows import leave_out_excluded, leave_out_summaries
 from planner.tables.table import Column, Table
+from planner.tables.unused import warn_pooled
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
 from posteriors.interval import Z95, Interval
 from posteriors.warning import ResultWarning
 
-THRESHOLD = Role("threshold", "--threshold", "threshold thresholds lidt ldt onset schwelle", "fth")
-_PULSES = Role("number of pulses", "--time", "pulses pulse shots pulseclass pulszahl", "n s class")
-_LOWER = Role("lower bound", "--lower", "lower low min lcl")
-_UPPER = Role("upper bound", "--upper", "upper high max ucl")
+THRESHOLD = Role("threshold", "threshold", "threshold thresholds lidt ldt onset schwelle", "fth",
+                 other_units=True)  # fmt: skip
+_PULSES = Role("number of pulses", "time", "pulses pulse shots pulseclass pulszahl", "n s class",
+               "count number", other_units=True)  # fmt: skip
+_LOWER = Role("lower bound", "lower", "lower low min lcl", other_units=True)
+_UPPER = Role("upper bound", "upper", "upper high max ucl", other_units=True)
+_ERROR = Role("error", "", "")
+THRESHOLD_ROLES = (_PULSES, THRESHOLD, _LOWER, _UPPER, roles.MODE)
 _DEVIATIONS = {"sd", "std", "stdev", "sigma", "deviation"}
 _ERRORS = {"error", "err", "uncertainty", *_DEVIATIONS}
 _ASSUMED_ERROR = 0.2
@@ -38,11 +44,28 @@ class ThresholdTable:
     warnings: tuple[ResultWarning, ...]
 
 
-def holds_thresholds(table: Table) -> bool:
+def holds_thresholds(table: Table, columns: Columns, threshold: str | None = None) -> bool:
     """Return whether the rows are pulse classes rather than sites."""
-    named = [column for column in table.columns if THRESHOLD.rank(column.name, None)]
-    others = tuple(column for column in table.columns if column not in named)
-    return bool(named) and not (others and outcomes.find_outcome(Table(table.file, others)))
+    if threshold or columns.level or columns.outcome:
+        return threshold not in (None, "none")
+    others = [column for column in table.columns if not column.evidence(THRESHOLD)]
+    has_outcomes = any(c.evidence(roles.OUTCOME) or outcomes.is_worded(c) for c in others)
+    return len(others) < len(table.columns) and not has_outcomes
+
+
+def find_thresholds(finder: Finder, threshold: str | None) -> None:
+    """Settle the roles in a table of thresholds."""
+    finder.table = replace(finder.table, columns=tuple(map(_without_minutes, finder.table.columns)))
+    leave_out_excluded(finder)
+    leave_out_summaries(finder)
+    for role in THRESHOLD_ROLES:
+        finder.obey(role, threshold if role is THRESHOLD else getattr(finder.options, role.option))
+    low, high = (finder.find(role, lambda column: column.has_numbers) for role in (_LOWER, _UPPER))
+    finder.leave_out(~finder.require(THRESHOLD).filled, "having no threshold")
+    finder.find(roles.MODE)
+    finder.require(_PULSES, lambda column: column.has_numbers)
+    if not (low or high):
+        finder.take(_ERROR, _error_column(finder))
 
 
 def read_thresholds(
@@ -53,34 +76,27 @@ def read_thresholds(
     confidence: float | None = None,
 ) -> ThresholdTable:
     """Read thresholds with their bounds or errors, which hold the truth with ``confidence``."""
-    table, left_out = without_excluded(table)
-    table = replace(table, columns=tuple(map(_without_minutes, table.columns)))
-    low, high = table.find(_LOWER, columns.lower), table.find(_UPPER, columns.upper)
-    value = table.require(THRESHOLD, threshold, [low, high])
-    mode = table.find(roles.MODE, columns.mode_column)
-    pulses = _pulse_column(table, columns.time, [low, high, value, mode])
-    if exposure_unit(pulses) not in ("", "pulses"):
-        raise InputError(f"{table.file}: {pulses.header!r} is not a count of pulses. Give --time.")
-    error = None if low or high else _error_column(table, value)
-    sources = {"pulses": pulses, "threshold": value, "lower bound": low, "upper bound": high,
-               "error": error, "mode": mode}  # fmt: skip
-    named = ", ".join(f"{role} from {c.header!r}" for role, c in sources.items() if c)
-    rows = [row for row, cell in enumerate(value.cells) if not numbers.is_missing(cell)]
-    if not rows:
-        raise InputError(f"{table.file} holds no thresholds: {value.header!r} is empty.")
-    notes = [*table.notes, *left_out, f"Read {counted(len(rows), 'threshold')}: {named}."]
-    notes += scale_notes(pulses)
-    if len(rows) < len(table):
-        notes.append(f"Left out {counted(len(table) - len(rows), 'row')} with no threshold.")
-    low, high, error, mode = (c.take(rows) if c else None for c in (low, high, error, mode))
-    value, pulses = value.take(rows), pulses.take(rows)
+    with Finder(table, columns) as finder:
+        find_thresholds(finder, threshold)
+        return _thresholds(finder, unit, confidence)
 
+
+def _thresholds(finder: Finder, unit: str | None, confidence: float | None) -> ThresholdTable:
+    value, pulses = finder.require(THRESHOLD), finder.require(_PULSES)
+    low, high, error, mode = (finder[role] for role in (_LOWER, _UPPER, _ERROR, roles.MODE))
+    if exposure_unit(pulses) not in ("", "pulses"):
+        raise InputError(f"{value.file}: {pulses.header!r} is not a count of pulses. Give --time.")
+    echo = f"Read {counted(len(finder.table), 'threshold')}: {finder.account}."
+    notes = [*finder.table.notes, echo, *finder.notes, *scale_notes(pulses)]
+    if unused := [repr(column.header) for column in finder.free]:
+        notes.append(f"Not used: {listed(unused, 12)}.")
+    for column in (column for column in finder.free if column.has_groups):
+        warn_pooled(finder, column)
     unit = units.spelled(unit or value.unit or "")
     level = value.numbers(positive=True, unit=unit)
-    warnings = []
     if low or high or error:
         below, above = _margins(value, level, low, high, error, unit)
-        is_deviation = error and _DEVIATIONS & set(roles.words_of(error.name))
+        is_deviation = error and _DEVIATIONS & error.words
         confidence = confidence or (2 * NormalDist().cdf(1) - 1 if is_deviation else 0.95)
         notes.append(f"Took the bounds as a {percent(confidence, 2)} interval; see --confidence.")
     else:
@@ -90,19 +106,12 @@ def read_thresholds(
             f"The thresholds come without bounds, so ±{percent(_ASSUMED_ERROR)} was assumed. The "
             "weights and the band rest on that guess: add columns 'lower' and 'upper', or 'error'."
         )
-        warnings.append(ResultWarning("no-bounds", text))
+        finder.warn("no-bounds", text)
     scale = Z95 / NormalDist().inv_cdf((1 + confidence) / 2)
     bounds = np.stack([level, level - scale * below, level + scale * above], axis=1)
     intervals = [Interval(*row) for row in bounds.tolist()]
-    return ThresholdTable(_by_mode(intervals, pulses, mode), unit, tuple(notes), tuple(warnings))
-
-
-def _pulse_column(table: Table, chosen: str | None, taken: list[Column | None]) -> Column:
-    counting = [c for c in table.columns if c not in taken and counts_exposure(c)]
-    lengths = [column for column in table.columns if "length" in roles.words_of(column.name)]
-    if len(counting) == 1 and not chosen:
-        return counting[0]
-    return table.require(_PULSES, chosen, [*taken, *lengths])
+    modes = _by_mode(intervals, pulses, mode)
+    return ThresholdTable(modes, unit, tuple(notes), tuple(finder.warnings))
 
 
 def _without_minutes(column: Column) -> Column:
@@ -110,16 +119,11 @@ def _without_minutes(column: Column) -> Column:
     return replace(column, name=column.header, unit=None) if column.unit == "min" else column
 
 
-def _error_column(table: Table, value: Column) -> Column | None:
-    errors = [
-        column
-        for column in table.columns
-        if column is not value
-        and (_ERRORS & set(roles.words_of(column.name)) or re.search(r"±|\+/?-", column.header))
-    ]
+def _error_column(finder: Finder) -> Column | None:
+    errors = [c for c in finder.free if _ERRORS & c.words or re.search(r"±|\+/?-", c.header)]
     if len(errors) > 1:
         raise InputError(
-            f"{table.file} has several columns of errors: "
+            f"{finder.table.file} has several columns of errors: "
             f"{', '.join(repr(column.header) for column in errors)}. Keep one, or give the bounds "
             "themselves in columns 'lower' and 'upper'."
         )
@@ -142,8 +146,8 @@ def _margins(
         return values if column.unit or not value.unit else units.convert(values, value.unit, unit)
 
     if error:
-        error.numbers(positive=True)
-        margin = error.numbers() * level / 100 if "%" in error.header else read(error)
+        margin = error.percentages() * level / 100 if error.is_percent else read(error)
+        error.refuse(margin <= 0, "must be positive, not {}.")
         return margin, margin
     if not (low and high):
         raise InputError(f"{value.file} has only one bound. Name both with --lower and --upper.")
@@ -160,7 +164,7 @@ def _by_mode(
     intervals: list[Interval], pulses: Column, mode: Column | None
 ) -> dict[str, dict[float, Interval]]:
     modes: dict[str, dict[float, Interval]] = {}
-    names = unified(mode.texts) if mode else [""] * len(intervals)
+    names = mode.labels if mode else [""] * len(intervals)
     for row, count in enumerate(read_exposures(pulses).tolist()):
         if mode and not names[row]:
             raise mode.fault(row, "the mode is empty. Fill it in.")

@@ -10,10 +10,11 @@ from posteriors.errors import InputError
 
 if TYPE_CHECKING:
     from planner.procedures.s_on_1.result import LifeStatus
-    from planner.procedures.shared.read import Fates
     from planner.procedures.shared.simulator import Simulator
     from planner.state.records import Exposure
     from planner.state.snapshot import Snapshot
+    from planner.tables.finder import Finder
+    from planner.tables.observations import Observations
     from planner.tables.table import Table
     from posteriors.device import Backend
 
@@ -61,10 +62,12 @@ class SOn1Procedure(Procedure):
 
         return read_exposure(settings, failed, pulses, intact_at)
 
-    def read_fates(self, table: "Table", columns: Columns, settings: Settings) -> "Fates":
-        from planner.procedures.s_on_1.read import read_pulse_fates
+    def read_exposures(
+        self, finder: "Finder", tests: "Observations", settings: Settings
+    ) -> list["Exposure"]:
+        from planner.procedures.s_on_1.read import read_exposures
 
-        return read_pulse_fates(table, columns, settings)
+        return read_exposures(finder, tests, settings)
 
     def fit(
         self, table: "Table", columns: Columns, given: dict[str, Any], backend: "Backend"

@@ -10,7 +10,7 @@ import numpy as np
 from planner.classical.iso_s_on_1 import iso_extrapolation
 from planner.formatting import number, percent, with_unit
 from planner.procedures.s_on_1.estimates import LifeEstimates
-from planner.procedures.shared.simulator import Answer, Simulator, TrialStudy, point, true_level
+from planner.procedures.shared.simulator import Finding, Simulator, TrialStudy, point, true_level
 from planner.state.recommendation import Trial
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
@@ -32,14 +32,14 @@ def _goal(settings: Settings, probability: float) -> Goal:
     return Goal(probability, settings.use_level, settings.required_life)
 
 
-def _iso(lives: Lives, settings: Settings, law: str) -> Answer:
+def _iso(lives: Lives, settings: Settings, law: str) -> Finding:
     """Return the ISO threshold: where damage sets in, whatever the probability asked for."""
     assert settings.required_life
     threshold = point(iso_extrapolation(lives, settings.required_life, law))
-    return Answer(lambda probability: threshold)
+    return Finding(lambda probability: threshold)
 
 
-def _lifetime(lives: Lives, settings: Settings) -> Answer:
+def _lifetime(lives: Lives, settings: Settings) -> Finding:
     """Return what ``planner lifetime`` would: the models' average under flat priors."""
     stressed, fits = lives.for_power_law().merged(), []
     for distribution in distributions_named(settings.models):
@@ -48,12 +48,12 @@ def _lifetime(lives: Lives, settings: Settings) -> Answer:
         except InputError:
             continue
     if not fits:
-        return Answer()
+        return Finding()
     belief = ModelAverage.of(fits, model_weights(fits).tolist())
-    return Answer(lambda p: belief.draws(_goal(settings, p).sought).hpd(np.exp))
+    return Finding(lambda p: belief.draws(_goal(settings, p).sought).hpd(np.exp))
 
 
-def _lognormal_map(lives: Lives, settings: Settings) -> Answer:
+def _lognormal_map(lives: Lives, settings: Settings) -> Finding:
     """Return Smalakys and Melninkaitis's estimate: the peak of one model under flat priors."""
     found = fit(lives.for_power_law().merged(), "power", LOGNORMAL)
 
@@ -61,10 +61,10 @@ def _lognormal_map(lives: Lives, settings: Settings) -> Answer:
         goal = _goal(settings, probability)
         return point(float(goal.sought(found.model, found.peak[None]).exp()))  # type: ignore[arg-type]
 
-    return Answer(sought)
+    return Finding(sought)
 
 
-_ESTIMATORS: dict[str, Callable[[Lives, Settings], Answer]] = {
+_ESTIMATORS: dict[str, Callable[[Lives, Settings], Finding]] = {
     "iso": partial(_iso, law="power"),
     "iso_log_log": partial(_iso, law="log-log"),
     "lifetime": _lifetime,
@@ -78,15 +78,15 @@ class SOn1Simulator(Simulator):
     estimators = tuple(_ESTIMATORS)
     scores_time = True
 
-    def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Answer:
+    def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Finding:
         posterior = LifeEstimates(snapshot, backend).posterior
-        return Answer(lambda probability: posterior.answer(_goal(snapshot.settings, probability)))
+        return Finding(lambda probability: posterior.answer(_goal(snapshot.settings, probability)))
 
-    def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Answer:
+    def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Finding:
         try:
             return _ESTIMATORS[estimator](LifeEstimates(snapshot, backend).lives, snapshot.settings)
         except InputError:  # these tests cannot settle the model
-            return Answer()
+            return Finding()
 
     def why_not_estimator(self, estimator: str, settings: Settings) -> str | None:
         if estimator.startswith("iso") and settings.use_level:

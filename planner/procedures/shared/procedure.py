@@ -13,12 +13,13 @@ from planner.tables.options import Columns
 from posteriors.errors import InputError
 
 if TYPE_CHECKING:
-    from planner.procedures.shared.read import Fates
     from planner.procedures.shared.result import CampaignStatus
     from planner.procedures.shared.simulator import Simulator
     from planner.state.recommendation import Recommendation, Trial
     from planner.state.records import Exposure
     from planner.state.snapshot import Snapshot
+    from planner.tables.finder import Finder
+    from planner.tables.observations import Observations
     from planner.tables.table import Table
     from posteriors.device import Backend
 
@@ -98,11 +99,11 @@ class Procedure(ABC):
             raise InputError("Only an S-on-1 campaign takes pulse counts. Leave them out.")
         return None, None
 
-    def read_fates(self, table: "Table", columns: Columns, settings: Settings) -> "Fates":
-        """Return how each test in a user's table ended."""
-        from planner.procedures.shared.read import read_outcomes
-
-        return read_outcomes(table, columns)
+    def read_exposures(
+        self, finder: "Finder", tests: "Observations", settings: Settings
+    ) -> list["Exposure"]:
+        """Return the pulse counts of the tests in a user's table, if this kind counts pulses."""
+        return []
 
     def fit(
         self, table: "Table", columns: Columns, given: dict[str, Any], backend: "Backend"

@@ -29,7 +29,7 @@ def point(estimate: float | None) -> Interval:
     return Interval(math.nan if estimate is None else estimate, math.nan, math.nan)
 
 
-class Answer(NamedTuple):
+class Finding(NamedTuple):
     """The estimates that one estimator gives from a simulated campaign's tests.
 
     Attributes:
@@ -55,10 +55,10 @@ class Simulator(ABC):
     scores_time: ClassVar[bool] = False
 
     @abstractmethod
-    def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Answer:
+    def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Finding:
         """Return the answer of the posterior that the snapshot's settings give."""
 
-    def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Answer:
+    def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Finding:
         """Return the answer of one of its ``estimators``."""
         raise InputError(unknown("estimator", estimator, self.estimators))
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from planner.formatting import number, with_unit
-from planner.procedures.shared.read import read_outcomes, read_records
+from planner.procedures.shared.read import find_records, read_records
 from planner.procedures.shared.text import setup_sections
 from planner.procedures.threshold import text
 from planner.procedures.threshold.result import Status
@@ -14,6 +14,7 @@ from planner.procedures.threshold.warnings import result_warnings
 from planner.results import Section
 from planner.state.settings import DOMAINS
 from planner.state.snapshot import Snapshot
+from planner.tables.finder import Finder
 from planner.tables.options import Columns
 from planner.tables.table import Table
 from posteriors.device import Backend
@@ -50,8 +51,8 @@ def fit_threshold(table: Table, columns: Columns, given: dict[str, Any], backend
     """Return the threshold from a table of go/no-go tests, under the ``given`` settings."""
     stated = ThresholdSettings.of(**{"limits": (1, 2)} | given | {"prior": None})
     families_named(stated.models)
-    fates = read_outcomes(table, columns)
-    reading = read_records(table, fates, columns.level, stated.unit, stated.beam)
+    with Finder(table, columns) as finder:
+        reading = read_records(finder, find_records(finder), stated.unit, stated.beam)
     levels = [record.level for record in reading.records if not record.excluded]
     if not levels:
         raise InputError(f"Every row of {table.file} is marked as excluded.")
@@ -68,7 +69,7 @@ def fit_threshold(table: Table, columns: Columns, given: dict[str, Any], backend
     if "domain" not in given and unit in (DOMAINS["fatigue"].unit, "kN", "N"):
         said = f"Levels in {unit} look like a fatigue test, but the laser defaults were used."
         warnings.append(ResultWarning("domain", f"{said} Give --domain fatigue."))
-    snapshot = Snapshot(table.file, settings, unit, reading.records)
+    snapshot = Snapshot(table.file, settings, unit, reading.records, quantity=reading.quantity)
     return Fit(snapshot, backend, tuple(notes), tuple(warnings))
 
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from planner.classical.estimators import ESTIMATORS, classical_estimate
-from planner.procedures.shared.simulator import SHARES, Answer, Simulator, point
+from planner.procedures.shared.simulator import SHARES, Finding, Simulator, point
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
@@ -23,16 +23,16 @@ class ThresholdSimulator(Simulator):
     estimators = tuple(ESTIMATORS)
     scores_curve = True
 
-    def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Answer:
+    def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Finding:
         estimates = ThresholdEstimates(snapshot, backend)
-        return Answer(estimates.quantile, peak_curve(estimates.posterior))
+        return Finding(estimates.quantile, peak_curve(estimates.posterior))
 
-    def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Answer:
+    def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Finding:
         found = classical_estimate(estimator, snapshot.levels, snapshot.failed)
         if found.level(0.5) is None:
-            return Answer()
+            return Finding()
         curve = np.array([found.level(share) or 0 for share in SHARES.tolist()])
-        return Answer(lambda probability: point(found.level(probability)), curve)
+        return Finding(lambda probability: point(found.level(probability)), curve)
 
     def follower(self, settings: Settings, backend: Backend) -> Callable[[Snapshot], Floats]:
         # A tracker adds each test at a small part of the cost of a fit.

@@ -24,9 +24,9 @@ METHOD = (
 def headline(estimates: ThresholdEstimates) -> str:
     settings = estimates.snapshot.settings
     share = f"{percent(settings.sought)} of {settings.terms.site}s"
-    return with_evidence(
-        f"{share} fail at {stated(estimates.sought, estimates.unit)}", estimates.snapshot
-    )
+    quantity = estimates.snapshot.quantity
+    level = stated(estimates.sought, f"{estimates.unit} {quantity or ''}".strip())
+    return with_evidence(f"{share} fail at {level}", estimates.snapshot)
 
 
 def sections(estimates: ThresholdEstimates) -> list[Section]:

@@ -21,7 +21,7 @@ export async function ask(path, { method, json, file, key } = {}) {
   if (response.status === 401 && !$("login").open) $("login").showModal();
   if (!response.ok) {
     const problem = await response.json().catch(() => ({ detail: `The service answered ${response.status}.` }));
-    throw new Error(problem.detail);
+    throw Object.assign(new Error(problem.detail), { question: problem.question, answers: problem.answers });
   }
   return response;
 }

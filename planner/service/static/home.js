@@ -1,11 +1,10 @@
-// The home view: the campaigns, the form for a new one, and uploads.
+// The home view: the campaigns, and the form for a new one.
 
-import { campaignPath, download, get } from "./api.js";
-import { $, countIn, element, guarded, items, numberIn, sections } from "./dom.js";
+import { get } from "./api.js";
+import { $, countIn, element, guarded, items, numberIn } from "./dom.js";
 import { kinds } from "./kinds.js";
 
 const FIELDS = [{ setting: "budget", is_count: true }, { setting: "resolution" }, { setting: "beam_diameter" }];
-const LISTED = ["expect", "spread", "at", "life", "probability"];
 
 const link = (name) => `#/${encodeURIComponent(name)}`;
 let names = [];
@@ -32,7 +31,7 @@ export async function showHome() {
     ...campaigns.map(lineOn),
     ...items(names.length ? [] : ["There are none yet."]),
   );
-  $("imports").replaceChildren(...names.map((name) => new Option(`Import into ${name}`, `${campaignPath(name)}/import`)));
+  $("imports").replaceChildren(...names.map((name) => new Option(`Import into ${name}`, `import:${name}`)));
   $("upload").elements.action.value = chosen;
 }
 
@@ -74,37 +73,4 @@ $("new").onsubmit = guarded(async ({ target }) => {
   location.hash = link((await get("campaigns", { json: settings })).name);
   target.reset();
   $("features").replaceChildren();
-});
-
-/** `--failed-value X --expect 4 25 --again` as a query, so that the remedy in a message can be typed. */
-function queryOf(options) {
-  const query = new URLSearchParams();
-  const [stray, ...parts] = ` ${options}`.split(/\s+--/);
-  if (stray.trim()) throw new Error("Each option starts with two dashes, as in --sheet Data.");
-  for (const part of parts) {
-    const [, flag, value] = part.trim().match(/^([\w-]*)[\s=]*(.*)$/s);
-    const values = LISTED.includes(flag) ? value.split(/\s+/) : [value.replace(/^(["'])(.*)\1$/, "$2") || "true"];
-    for (const each of values) query.append(flag.replaceAll("-", "_"), each);
-  }
-  return query;
-}
-
-$("upload").onsubmit = guarded(async ({ target: { elements } }) => {
-  const [file] = elements.file.files;
-  const query = queryOf(elements.options.value);
-  query.set("filename", file.name);
-  const isAnalysis = elements.action.value.startsWith("analyses");
-  const path = `${elements.action.value}?${query}`;
-  $("file-report").hidden = true;
-  $("analysis").replaceChildren(element("p", {}, "Working…"));
-  const result = await get(isAnalysis ? `${path}&format=words` : path, { file }).finally(() => $("analysis").replaceChildren());
-  $("analysis").replaceChildren(
-    element("p", { className: "headline" }, result.headline),
-    element("ul", { className: "warnings" }, ...items(result.warnings)),
-    element("ul", {}, ...items(result.notes)),
-    ...sections(result.sections ?? []),
-  );
-  $("file-report").hidden = !isAnalysis;
-  $("file-report").onclick = guarded(() => download(`${path}&format=report`, `${file.name}.html`, { file }));
-  await showHome();
 });

@@ -3,6 +3,7 @@
 import { showBench } from "./bench.js";
 import { $, guarded } from "./dom.js";
 import { showHome } from "./home.js";
+import "./upload.js";
 
 const route = guarded(async () => {
   const name = location.hash.startsWith("#/") ? decodeURIComponent(location.hash.slice(2)) : "";

@@ -107,7 +107,7 @@ def test_names_that_are_refused(path, name):
 
 
 DAMAGE = {
-    "newer": lambda path: execute(path, "PRAGMA user_version = 2"),
+    "newer": lambda path: execute(path, "PRAGMA user_version = 99"),
     "another program": lambda path: execute(path, "PRAGMA application_id = 7"),
     "not a database": lambda path: path.write_text("level,outcome\n" * 50),
     "malformed": lambda path: path.write_bytes(path.read_bytes()[:6000]),

@@ -42,7 +42,7 @@ def test_the_report_and_the_four_figures_are_written(cli, file):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ([], "Give --runout LIMIT"),
+        ([], "--runout 1200000"),
         (["--runout", "1"], "None of the 30 tests failed"),
         (["--runout", "none", "--where", "Stress=300"], "one level only"),
         (["--runout", "none", "--checks", "1,x"], "--checks takes numbers"),

@@ -193,7 +193,7 @@ def test_starting_from_a_trained_prior(page, workspace):
 def test_uploading_a_file_to_analyse_and_to_import(page, workspace):
     campaign = workspace.create("steel", limits=(300, 500), domain="fatigue")
     page.reload()
-    page.get_by_label("CSV or xlsx").set_input_files(
+    page.get_by_label("CSV or Excel file").set_input_files(
         ROOT / "scenarios/examples/steel_staircase.csv"
     )
     page.get_by_label("Options").fill("--domain fatigue --expect 300 500")
@@ -204,6 +204,35 @@ def test_uploading_a_file_to_analyse_and_to_import(page, workspace):
     page.get_by_role("button", name="Go", exact=True).click()
     expect(page.locator("#analysis")).to_contain_text("Imported 15 tests")
     assert len(campaign.records) == 15
+
+
+def upload(page, text):
+    file = {"name": "tests.csv", "mimeType": "text/csv", "buffer": text.encode()}
+    page.get_by_label("CSV or Excel file").set_input_files(file)
+
+
+def test_an_upload_shows_roles_that_the_user_can_change(page):
+    rows = [f"{level},{level / 2},{int(level > 11)}" for level in range(8, 16)]
+    upload(page, "\n".join(["Fluence,<b>Meter</b>,Damage", *rows]))
+    expect(page.get_by_label("Role of Fluence")).to_have_value("level")
+    page.get_by_label("Role of <b>Meter</b>").select_option("level")
+    expect(page.get_by_label("Role of Fluence")).to_have_value("")
+    page.get_by_role("button", name="Go", exact=True).click()
+    expect(page.locator("#analysis")).to_contain_text("level from '<b>Meter</b>'")
+
+
+def test_a_question_about_an_upload_is_answered_on_the_page(page):
+    upload(page, 'Fluence,Damage [%]\n"9,000",0\n"10,000",40\n"11,000",100')
+    question = page.locator("#question")
+    expect(question).to_contain_text("Out of how many")
+    expect(question).not_to_contain_text("--")
+    question.get_by_role("textbox").fill("5")
+    question.get_by_role("button").click()
+    expect(question).to_be_hidden()
+    page.get_by_role("button", name="Go", exact=True).click()
+    question.get_by_role("button", name="9", exact=True).click()
+    page.get_by_role("button", name="Go", exact=True).click()
+    expect(page.locator("#analysis")).to_contain_text("Read 15 tests (7 failed")
 
 
 def test_the_page_asks_for_the_token(page, serve, workspace):

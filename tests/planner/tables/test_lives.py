@@ -87,7 +87,7 @@ def test_bounds_hold_every_kind_of_censoring_with_counts():
 
 def test_inspections_are_left_and_right_censored():
     table = read("load,hours,inspected,failed\n1,10,5,2\n1,20,4,4")
-    assert rows(table) == [[1, 0, 10, 2], [1, 0, 20, 4], [1, 10, INF, 3]]
+    assert rows(table) == [[1, 0, 10, 2], [1, 10, INF, 3], [1, 0, 20, 4]]
 
 
 @pytest.mark.parametrize(
@@ -126,24 +126,27 @@ def test_one_mode_censors_the_others():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("stress,cycles\n3,50\n2,900\n1,900", "longest time is 900, in 2 of 3 rows. Give --runout"),
+        (
+            "stress,cycles\n3,50\n2,900\n1,900",
+            "longest time is 900, in 2 of 3 rows.*\n.*--runout 900",
+        ),
         ("stress,cycles,failed\n3,0,1", "row 2, 'cycles': must be positive"),
         ("stress,cycles,failed\n3,-5,1", "must be positive"),
         ("stress,cycles,failed\n0,5,1", "'stress': must be positive"),
         ("stress,cycles,failed\n3,5,1\n3,,1", "row 3, 'cycles': the time is missing"),
-        ("stress,cycles,failed\n3,5,1\n3,,0", "row 3.*give --runout LIMIT"),
+        ("stress,cycles,failed\n3,5,1\n3,,0", "row 3.*\n.*--runout NUMBER"),
         ("stress,cycles,failed\n3,>5,1", "marks a run-out, but 'failed' has a failure"),
         ("stress,Cycles (log),failed\n3,5.2,1", "logarithms"),
         ("log stress,cycles,failed\n3,5,1", "logarithms"),
-        ("stress,cycles,failed,Frequency\n3,5,1,20", "if not, --count none"),
-        ("fluence,Pulses,Damage pulse,damaged\n3,1000,5,1", "the time could be in"),
+        ("stress,cycles,failed,Frequency\n3,5,1,20", "No: --count none"),
+        ("fluence,Pulses,Damage pulse,damaged\n3,1000,5,1", "which column holds the time"),
         ("stress,lower,upper\n3,90,20", "row 2, 'lower': the interval is reversed"),
         ("stress,lower,upper\n3,-1,20", "cannot be negative"),
         ("stress,cycles,failed\n3,5,1\n3,5,maybe", "row 3, 'failed': unknown outcome"),
         ("stress,cycles,event\n3,5,interval", "needs an earlier time"),
-        ("hours,inspected,failed\n5,3,4", "4 failed of only 3"),
+        ("hours,inspected,failed\n5,3,4", "4 of only 3"),
         ("stress,cycles,failed,mode\n3,5,1,a\n3,5,1,", "this failure has no mode"),
-        ("a,b,cycles,failed\n1,2,5,1", "the level could be in 'a', 'b'"),
+        ("a,b,cycles,failed\n4,2,9,1\n7,5,5,1", "--level a\n.*--level b"),
         ("stress,cycles,failed,count\n3,5,1,0", "holds no tests"),
     ],
 )

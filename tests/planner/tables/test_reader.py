@@ -9,8 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import InputError, ReadOptions
-from planner.procedures.shared.read import read_outcomes, read_records
+from planner.procedures.shared.read import find_records, read_records
 from planner.tables import source
+from planner.tables.finder import Finder
 from planner.tables.options import Columns
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
@@ -21,12 +22,20 @@ CLEAN = "Fluence [J/cm²],Result\n8.5,survived\n12.25,failed\n10,survived\n11,fa
 
 def reading(content, options=None, **columns):
     content = content.encode() if isinstance(content, str) else content
-    table, named = read_table(Upload("f.csv", content), options), Columns(**columns)
-    return read_records(table, read_outcomes(table, named), named.level, None)
+    with Finder(read_table(Upload("f.csv", content), options), Columns(**columns)) as finder:
+        return read_records(finder, find_records(finder), None)
 
 
 def read(content, options=None, **columns):
     return [(r.level, r.failed) for r in reading(content, options, **columns).records]
+
+
+def seem_reversed(content):
+    try:
+        read(content)
+    except InputError as error:
+        return "probably reversed" in str(error)
+    return False
 
 
 def workbook(**sheets):
@@ -98,7 +107,8 @@ def test_any_mix_of_habits_reads_the_same(
         for row in rows
     ]
     content = line_end.join(above + lines[:2] + between + lines[2:]).encode(encoding)
-    assert read(content) == [(x / 100, failed) for x, failed in tests]
+    found = read(content, failed_value=words[1]) if seem_reversed(content) else read(content)
+    assert found == [(x / 100, failed) for x, failed in tests]
 
 
 @given(
@@ -214,7 +224,7 @@ TWO_SHEETS = workbook(A=[["level", "failed"], [1, 0]], B=[["level", "failed"], [
         ),
         ("x,count,failures\n5,2,1\n", "--tested", {"tested": "count"}, [(5, True), (5, False)]),
         ("x,runout\n1,x\n2,\n", "value empty", {"failed_value": "empty"}, [(1, False), (2, True)]),
-        ("x,Bruch\n1,\n2,x\n", r"value x\.", {"failed_value": "x"}, [(1, False), (2, True)]),
+        ("x,Bruch\n1,\n2,x\n", "value x\n", {"failed_value": "x"}, [(1, False), (2, True)]),
     ],
     ids=range(13),
 )
@@ -242,7 +252,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(content, option, set
         ("log fluence,failed\n1.1,0\n1.2,1", "logarithms"),
         ("level,failed\n", "no rows"),
         ("", "no rows"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\xd0\xcf\x11\xe0", "damaged, has a password"),
         (b"PK\x03\x04 and no more", "workbook"),
     ],
 )

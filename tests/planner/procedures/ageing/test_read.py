@@ -1,7 +1,6 @@
 import pytest
 
 from planner.procedures.ageing.read import read_groups
-from planner.tables.life_times import read_times
 from planner.tables.options import Columns
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
@@ -10,7 +9,7 @@ from posteriors.errors import InputError
 
 def groups(*lines, **options):
     table = read_table(Upload("groups.csv", "\n".join(lines).encode()))
-    return read_groups(table, read_times(table, Columns()), **options)
+    return read_groups(table, Columns(), **options)
 
 
 def test_rows_are_grouped_by_intensity_with_the_drive_first_and_times_in_hours():
@@ -65,7 +64,11 @@ def test_a_property_of_each_device_is_an_intensity_only_if_named():
         (("temp,hours,outcome", "25,9,failed", "85,9,failed"), {}, "temperature is no intensity"),
         (("current,power,hours,outcome", "1,2,9,failed"), {}, "--operation"),
         (("protons,hours,outcome", "0,9,failed"), {"intensity": ["protons"]}, "always zero"),
-        (("protons,hours,outcome", "5,9,failed"), {"intensity": ["hours"]}, "in use"),
+        (
+            ("protons,hours,outcome", "5,9,failed"),
+            {"intensity": ["hours"]},
+            "which column holds the time",
+        ),
         (("flux [1/s],flux [rad/h],hours,outcome", "5,1,9,failed"), {}, "share a name"),
     ],
 )

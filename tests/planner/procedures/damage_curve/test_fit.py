@@ -132,7 +132,7 @@ FALLING = (THRESHOLDS, "1,10,1", "10,8,1", "100,7,1")
         ((SITES, "5,0,damaged", "6,100,survived"), {}, "row 2.*must be positive"),
         (("fluence,lower,upper", "5,100,10", "6,1,10"), {}, "row 2.*reversed"),
         (("fluence,hours,outcome", "5,9,damaged", "4,90,survived"), {}, "count whole pulses"),
-        (("pulses,outcome", "9,damaged", "90,survived"), {}, "fluence of each site"),
+        (("pulses,outcome", "9,damaged", "90,survived"), {}, "needs a column for the level"),
         (("fluence,pulses", "5,100", "6,10"), {}, "--runout"),
         (FALLING[:3], {}, "damage has 2"),
         (FALLING, {"at": [0]}, "between 1 and 1e18"),

@@ -44,8 +44,8 @@ def test_empty_and_excluded_rows_are_left_out_and_modes_ignore_case():
 
 
 def test_sites_are_not_taken_for_thresholds():
-    assert holds_thresholds(table("pulses,Damage threshold", "1,10"))
-    assert not holds_thresholds(table("pulses,threshold,outcome", "1,10,damaged"))
+    assert holds_thresholds(table("pulses,Damage threshold", "1,10"), Columns())
+    assert not holds_thresholds(table("pulses,threshold,outcome", "1,10,damaged"), Columns())
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_sites_are_not_taken_for_thresholds():
         (("pulses,threshold", "1,-10"), "must be positive"),
         (("pulses,threshold", "0.5,10"), "at least one pulse"),
         (("pulses,threshold", "1,10", "1,9"), "row 3.*a second threshold"),
-        (("pulses,threshold", "1,-"), "holds no thresholds"),
+        (("pulses,threshold", "1,-"), "having no threshold"),
         (("pulse [ns],threshold", "1,10"), "not a count of pulses"),
         (("pulse length,threshold", "1,10"), "number of pulses"),
         (("pulses,threshold,mode", "1,10,a", "10,9,"), "mode is empty"),

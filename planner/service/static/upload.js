@@ -1,0 +1,126 @@
+// An uploaded file: its first rows with each column's role, the reader's questions, and the result.
+
+import { campaignPath, download, get } from "./api.js";
+import { $, element, guarded, items, row, sections } from "./dom.js";
+import { showHome } from "./home.js";
+
+const LISTED = ["expect", "spread", "at", "life", "probability"];
+const { elements } = $("upload");
+
+let chosen = {}; // the roles and answers that the user has given for this file
+let latest = 0; // the number of the last preview asked for, so that a slower one is dropped
+
+/** `--expect 4 25 --again` as a query, with what was chosen on the page. */
+function query() {
+  const made = new URLSearchParams();
+  const [stray, ...parts] = ` ${elements.options.value}`.split(/\s+--/);
+  if (stray.trim()) throw new Error("Each option starts with two dashes, as in --domain fatigue.");
+  for (const part of parts) {
+    const [, flag, value] = part.trim().match(/^([\w-]*)[\s=]*(.*)$/s);
+    const values = LISTED.includes(flag) ? value.split(/\s+/) : [value.replace(/^(["'])(.*)\1$/, "$2") || "true"];
+    for (const each of values) made.append(flag.replaceAll("-", "_"), each);
+  }
+  for (const [option, value] of Object.entries(chosen)) made.set(option, value);
+  made.set("filename", elements.file.files[0].name);
+  return made;
+}
+
+const campaign = () => elements.action.value.match(/^import:(.*)/s)?.[1];
+
+const choose = (change) =>
+  guarded(() => {
+    change();
+    return preview();
+  });
+
+function roleList(column, columns, roles) {
+  if (column.noun && !(column.role in roles)) return column.noun;
+  const options = Object.entries(roles).map(([option, noun]) => new Option(noun, option));
+  const list = element("select", { ariaLabel: `Role of ${column.header}` }, new Option("not used", ""), ...options);
+  list.value = column.role ?? "";
+  list.onchange = choose(() => {
+    // What the lists show is kept, so that one change moves no other column.
+    for (const other of columns) if (other.role in roles) chosen[other.role] = other.reference;
+    if (column.role) chosen[column.role] = "none";
+    if (list.value) chosen[list.value] = column.reference;
+  });
+  return list;
+}
+
+function answerButton({ meaning, option, value }) {
+  const typed = element("input", { ariaLabel: meaning, inputMode: "decimal" });
+  const button = element("button", { type: "button" }, value ? meaning : "Use this number");
+  button.onclick = choose(() => {
+    if (!(value || typed.value.trim())) throw new Error("Type the number first.");
+    chosen[option] = value || typed.value.trim();
+  });
+  return value ? button : element("span", { className: "typed" }, `${meaning}:`, typed, button);
+}
+
+function showQuestion({ question, answers = [] }) {
+  $("question").hidden = !question;
+  $("question").replaceChildren(element("p", {}, question ?? ""), ...answers.map(answerButton));
+}
+
+function showColumns({ columns, roles, rows, hides_rows }) {
+  const lists = row(columns.map((column) => roleList(column, columns, roles)));
+  const headers = element("tr", {}, ...columns.map(({ header }) => element("th", {}, header)));
+  const first = columns[0].cells.map((_, index) => row(columns.map(({ cells }) => cells[index])));
+  const caption = element("caption", {}, `The first of ${rows} rows. Check what each column is taken for.`);
+  $("preview").replaceChildren(element("table", {}, caption, lists, headers, ...first));
+  if (hides_rows && $("question").hidden) {
+    const answers = [["Leave them out", "skip"], ["They belong to the test", "read"]];
+    showQuestion({
+      question: "The sheet has hidden rows. Do they count?",
+      answers: answers.map(([meaning, value]) => ({ meaning, option: "hidden", value })),
+    });
+  }
+}
+
+/** Send the file. If the reader has a question, show it and give nothing back. */
+async function send(path) {
+  try {
+    return await get(path, { file: elements.file.files[0] });
+  } catch (error) {
+    if (!error.question) throw error;
+    showQuestion(error);
+  }
+}
+
+async function preview() {
+  const number = ++latest;
+  $("file-report").hidden = true;
+  $("file-reset").hidden = !Object.keys(chosen).length;
+  $("analysis").replaceChildren();
+  showQuestion({});
+  if (!elements.file.files.length) return;
+  const asked = query();
+  asked.set(...(campaign() ? ["campaign", campaign()] : ["analysis", elements.action.value]));
+  const found = await send(`previews?${asked}`);
+  if (!found || number !== latest) return;
+  showQuestion(found);
+  showColumns(found);
+}
+
+elements.file.onchange = elements.action.onchange = $("file-reset").onclick = choose(() => {
+  chosen = {};
+  $("preview").replaceChildren();
+});
+
+$("upload").onsubmit = guarded(async () => {
+  const [file] = elements.file.files;
+  const path = `${campaign() ? `${campaignPath(campaign())}/import` : `analyses/${elements.action.value}`}?${query()}`;
+  $("file-report").hidden = true;
+  $("analysis").replaceChildren(element("p", {}, "Working…"));
+  const result = await send(campaign() ? path : `${path}&format=words`).finally(() => $("analysis").replaceChildren());
+  if (!result) return;
+  $("analysis").replaceChildren(
+    element("p", { className: "headline" }, result.headline),
+    element("ul", { className: "warnings" }, ...items(result.warnings)),
+    element("ul", {}, ...items(result.notes)),
+    ...sections(result.sections ?? []),
+  );
+  $("file-report").hidden = Boolean(campaign());
+  $("file-report").onclick = guarded(() => download(`${path}&format=report`, `${file.name}.html`, { file }));
+  await showHome();
+});

@@ -1,0 +1,201 @@
+"""Rows that stand for several tests: a count beside an outcome, or failures out of those tested."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from planner.tables import outcomes, roles
+from planner.tables.finder import Finder
+from planner.tables.observations import Counts, Observations
+from planner.tables.questions import Answer, Question
+from planner.tables.roles import COUNT, OUTCOME, SURVIVALS, TESTED, Evidence
+from planner.tables.table import Column
+from posteriors.arrays import Floats
+
+_PLURALS = {"failures", "fails", "damages", "fractures", "brüche", "brueche", "ausfälle",
+            "runouts", "survivals", "survivors"}  # fmt: skip
+_NO_COUNTS = (roles.LEVEL, roles.DRIVE, roles.TIME, roles.LABEL, roles.CONDITION, roles.SITE)
+_A_COUNT = "the number of tests that each row stands for"
+_LARGEST_GROUP = 1000  # a column that is mostly above this counts pulses or cycles
+
+
+def is_share(column: Column) -> bool:
+    """Return whether a column of outcomes gives a share of the sites, and not their number."""
+    return column.has_numbers and (column.is_percent or "probability" in column.words)
+
+
+def read_tallies(finder: Finder) -> tuple[Counts, Counts] | None:
+    """Return how many failed and survived in each row; None if a row has only one outcome."""
+    event, survivals = finder[OUTCOME], finder[SURVIVALS]
+    if event and survivals:
+        return _ticks_or_counts(event), _ticks_or_counts(survivals)
+    event = event or survivals
+    totals = _totals(finder, event) if event else None
+    if event is None or totals is None:
+        if finder[TESTED]:
+            raise finder.which(OUTCOME, [column for column in finder.free if column.has_numbers])
+        return None
+    hits = _out_of(event, totals) if is_share(event) else event.counts()
+    for row in np.flatnonzero(hits > totals)[:1]:
+        raise event.fault(row, f"{hits[row]} of only {totals[row]} tested.")
+    if finder.options.failed_value:
+        raise event.fault(0, "these are counts, to which --failed-value does not apply.")
+    is_reversed = survivals or outcomes.counts_survivals(event)
+    return (totals - hits, hits) if is_reversed else (hits, totals - hits)
+
+
+def _ticks_or_counts(column: Column) -> Counts:
+    return column.counts() if column.has_numbers else column.filled.astype(np.int64)
+
+
+def _totals(finder: Finder, event: Column) -> Counts | None:
+    """Return how many sites each row had, if its outcome is a number of them."""
+    stated = finder.options.tested or ""
+    if stated.isdigit() and not finder[TESTED]:
+        return np.full(len(finder.table), min(int(stated), 10**9))
+    if not finder[TESTED] and event.has_numbers and not finder.options.failed_value:
+        _find_tested(finder, event)
+    if column := finder[TESTED]:
+        return column.counts()
+    if not (is_share(event) or finder[SURVIVALS] or np.nanmax(event.values, initial=0) > 2):
+        return None
+    for key, value in finder.table.metadata.items():
+        if value.isdigit() and re.search(r"(sites|specimens|proben) (per|pro|je) ", key, re.I):
+            finder.notes.append(f"Took {value} for the number tested, from {key!r}.")
+            return np.full(len(finder.table), min(int(value), 10**9))
+    if not is_share(event) and len(set(event.labels)) == 2 and event.words.isdisjoint(_PLURALS):
+        return None  # two codes, such as 7 and 8
+    columns = [c for c in finder.free if _is_whole(c) and not any(map(c.evidence, _NO_COUNTS))]
+    raise Question(
+        f"{event.file}: {event.header!r} seems to count sites. Out of how many in each row?",
+        [
+            *(Answer(f"Out of {c.header!r}", "tested", c.reference) for c in columns),
+            *(Answer(f"{c.header!r} are the others", "survived", c.reference) for c in columns),
+            Answer("The same number in every row", "tested"),
+        ],
+    )
+
+
+def _find_tested(finder: Finder, event: Column) -> None:
+    """Settle the column of those tested. Beside outcomes of 1 and 0, ``N`` may be cycles."""
+    if not finder.is_open(TESTED) or finder[COUNT]:
+        return
+    columns = [
+        c for c in finder.free if c.has_numbers and c.evidence(roles.TIME) <= Evidence.SYMBOL
+    ]
+    if np.nanmax(event.values) > 1 or is_share(event) or finder[SURVIVALS]:
+        finder.choose(TESTED, finder.best(TESTED, columns))
+        return
+    for column in finder.best(TESTED, columns):
+        is_named = column.evidence(TESTED) >= Evidence.PHRASE
+        if np.nanmax(column.values) == 1 or (is_named and not column.numbers_rows):
+            finder.take(TESTED, column)
+        elif is_named or np.nanmax(column.values) <= _LARGEST_GROUP:
+            raise _is_it(column, TESTED, "the number of sites tested in each row")
+
+
+def _out_of(column: Column, totals: Counts) -> Counts:
+    """Return the counts that a column of shares stands for."""
+    shown = column.percentages()
+    # Under a "%", 0.5 may be what a spreadsheet made of 50 %. Without one, it may be either.
+    readings = [shown / 100] + ([shown] if 0 < shown.max() <= 1 else [])
+    if "probability" in column.words and not column.is_percent:
+        readings = readings[-1:]
+    exact = np.array(readings) * totals  # [readings, rows]
+    is_off = np.abs(exact - exact.round()) > 0.00501 * totals  # beyond rounding to 1 %
+    is_off |= (exact != 0) & (exact < 0.5)
+    whole = exact[~is_off.any(axis=1)]
+    if len(whole) > 1:
+        raise column.fault(0, "these may be percentages or fractions. Give counts instead.")
+    if not len(whole):
+        row = int(is_off[-1].argmax())
+        raise column.fault(row, f"no count out of {totals[row]} is {shown[row]:g} %.")
+    return whole[0].round().astype(np.int64)
+
+
+def with_counts(finder: Finder, tests: Observations, level: Column | None) -> Observations:
+    """Return the tests of a table that has one outcome a row, each as often as it is counted."""
+    if finder.is_open(COUNT):
+        _find_count(finder, tests, level)
+    column = finder[COUNT]
+    return replace(tests, count=column.counts()[tests.rows]) if column else tests
+
+
+def _find_count(finder: Finder, tests: Observations, level: Column | None) -> None:
+    """Take the column that counts the tests in a row, and ask or warn where one only may."""
+    levels = np.array(level.labels if level else [""] * len(finder.table))[tests.rows]
+    # Whoever counts equal tests does not also list them one by one.
+    kinds = list(zip(levels, tests.lower, tests.upper, strict=True))
+    is_merged = len(set(kinds)) == len(kinds)
+    finder.choose(
+        COUNT, finder.best(COUNT, (c for c in finder.free if c.has_numbers), Evidence.PHRASE)
+    )
+    if named := finder[COUNT]:
+        groups = [c.labels for c in finder.table.columns if c.has_groups and c is not named]
+        kinds = [
+            (*kind, *(g[row] for g in groups)) for kind, row in zip(kinds, tests.rows, strict=True)
+        ]
+        _check_named(named, finder[OUTCOME], tests, is_merged=len(set(kinds)) == len(kinds))
+        return
+    is_grouped = is_merged and not tests.timed and len(set(levels)) < len(levels)
+    for column in filter(_could_count, finder.free):
+        values = column.values[tests.rows]
+        if column.evidence(COUNT) and is_grouped and values.min() <= 2:
+            finder.take(COUNT, column, "no two rows have the same level and outcome")
+            return
+        is_likely = is_grouped or (
+            is_merged and tests.timed and _is_like_life_counts(tests, values)
+        )
+        if column.evidence(COUNT) or (is_likely and column.varies and not column.is_labels):
+            raise _is_it(column, COUNT, _A_COUNT)
+        is_even = column.is_labels and np.ptp(np.unique(values, return_counts=True)[1]) <= 1
+        if values.min() <= 20 and (is_merged or np.median(values) <= 2) and not is_even:
+            yes = Answer(f"If it is {_A_COUNT}", "count", column.reference)
+            finder.warn(
+                "maybe-count", f"{column.header!r} was not used. {yes}. If not: --count none."
+            )
+
+
+def _is_like_life_counts(tests: Observations, values: Floats) -> bool:
+    """Return whether the rows are intervals, or the survivors have by far the largest value."""
+    is_lopsided = not tests.failed[values.argmax()] and values.max() >= 3 * np.median(values)
+    return bool(is_lopsided or np.any(tests.failed & (tests.lower < tests.upper)))
+
+
+def _check_named(
+    column: Column, event: Column | None, tests: Observations, is_merged: bool
+) -> None:
+    """Ask about a column headed as a count that may number rows, count pulses, or be a total."""
+    if event and event.has_numbers and event.words & _PLURALS:
+        total = Answer(
+            f"Those tested, of which {event.header!r} are some", "tested", column.reference
+        )
+        equal = Answer("So many equal tests", "count", column.reference)
+        raise Question(f"{column.file}: what does {column.header!r} count?", [total, equal])
+    values = column.values[tests.rows]
+    survived = values[~tests.failed]
+    is_exposure = not tests.timed and len(survived) > 1 and survived.min() == values.max() >= 50
+    is_running = len(values) > 3 and (np.diff(values) == 1).all()
+    if is_running or is_exposure or (values.min() > 2 and not is_merged):
+        raise _is_it(column, COUNT, _A_COUNT)
+
+
+def _could_count(column: Column) -> bool:
+    """Return whether the values could be counts, and the header does not say that they are not."""
+    if column.unit or not _is_whole(column) or column.numbers_rows or column.values.max() <= 1:
+        return False
+    if column.evidence(COUNT) or column.evidence(TESTED) or column.words == {"number"}:
+        is_other = column.evidence(roles.TIME) >= Evidence.PHRASE
+    else:
+        is_other = any(column.evidence(role) >= Evidence.PHRASE for role in (*_NO_COUNTS, OUTCOME))
+    return not is_other and bool(np.median(column.values) <= _LARGEST_GROUP)
+
+
+def _is_whole(column: Column) -> bool:
+    return bool(np.all((column.values % 1 == 0) & (column.values >= 0)))
+
+
+def _is_it(column: Column, role: roles.Role, meaning: str) -> Question:
+    answers = Answer("Yes", role.option, column.reference), Answer("No", role.option, "none")
+    return Question(f"{column.file}: is {column.header!r} {meaning}?", answers)

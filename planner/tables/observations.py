@@ -1,0 +1,48 @@
+"""What the rows of a table say of their tests, in one form for every layout."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from posteriors.arrays import Floats, Mask
+
+Counts = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Groups of equal tests: each one's row in the table, its size, and when it failed.
+
+    A failure came after ``lower`` and by ``upper``. A survival has an ``upper`` of infinity.
+    Go/no-go tests are not ``timed``, and count as inspected once, at time 1.
+    """
+
+    rows: NDArray[np.intp]
+    lower: Floats
+    upper: Floats
+    count: Counts
+    timed: bool = True
+
+    @classmethod
+    def inspected(cls, failed: Counts, survived: Counts, at: Floats | None = None) -> Self:
+        """Return so many failures and survivals in each row, found ``at`` its time."""
+        time = np.ones(len(failed)) if at is None else at
+        lower = np.column_stack([0 * time, time]).ravel()
+        upper = np.column_stack([time, time + np.inf]).ravel()
+        count = np.column_stack([failed, survived]).ravel()
+        return cls(np.arange(len(count)) // 2, lower, upper, count, at is not None).take(count > 0)
+
+    @property
+    def failed(self) -> Mask:
+        return np.isfinite(self.upper)
+
+    @property
+    def time(self) -> Floats:
+        """When each failure was seen, or each survival ended."""
+        return np.where(self.failed, self.upper, self.lower)
+
+    def take(self, kept: Mask | NDArray[np.intp]) -> Self:
+        arrays = {name: getattr(self, name)[kept] for name in ("rows", "lower", "upper", "count")}
+        return replace(self, **arrays)

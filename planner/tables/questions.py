@@ -1,0 +1,30 @@
+"""A question about a file, with the options that answer it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from planner.formatting import column_word
+from posteriors.errors import InputError
+
+
+class Answer(NamedTuple):
+    """What the user may mean, and the option that says so. With no ``value``, they type one."""
+
+    meaning: str
+    option: str
+    value: str = ""
+
+    def __str__(self) -> str:
+        value = column_word(self.value, "VALUE") if self.value else "NUMBER"
+        return f"{self.meaning}: --{self.option.replace('_', '-')} {value}"
+
+
+class Question(InputError):
+    """The error that a file can be read in several ways. The page offers each as a button."""
+
+    def __init__(self, text: str, answers: Iterable[Answer] = ()) -> None:
+        self.text, self.answers = text, tuple(answers)
+        super().__init__("\n  ".join([text, *map(str, self.answers)]))
+
+    def to_dict(self) -> dict[str, object]:
+        return {"question": self.text, "answers": [answer._asdict() for answer in self.answers]}

@@ -1,0 +1,80 @@
+"""Counts of failures at several times: of separate groups, or of the same units seen again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.tables import roles
+from planner.tables.finder import Finder
+from planner.tables.observations import Counts, Observations
+from planner.tables.questions import Answer, Question
+from planner.tables.table import Column
+from planner.tables.times import clock
+from posteriors.arrays import Floats
+from posteriors.errors import InputError, unknown
+
+READOUTS = {
+    "separate": "Each row is a group of its own, inspected once",
+    "new": "The same units were inspected again, and each row has their new failures",
+    "cumulative": "The same units were inspected again, and each row has all failures so far",
+    "listed": "Each row lists the units that failed, or were taken off, at that time",
+}
+
+
+def read_readouts(
+    finder: Finder, at: Floats, failed: Counts, survived: Counts, level: Column | None
+) -> Observations:
+    """Return the tests that the counts at each time and level stand for."""
+    groups = np.unique(level.labels if level else np.zeros(len(at)), return_inverse=True)[1]
+    order = np.lexsort((at, groups))
+    series = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
+    kind = finder.options.readouts or (
+        "separate" if finder.options.detection == "offline" else None
+    )
+    kind = kind or _evident_kind(finder, at, failed, failed + survived, series)
+    if kind not in READOUTS:
+        raise InputError(unknown("kind of readouts", kind, READOUTS))
+    finder.notes.append(f"{READOUTS[kind]}; see --readouts.")
+    since, total = at * (kind == "listed"), failed + survived
+    failed, survived = failed.copy(), survived.copy()
+    for rows in series if kind in ("new", "cumulative") else []:
+        if kind == "cumulative":
+            failed[rows] = np.diff(failed[rows], prepend=0)
+        gone = 0 if np.ptp(total[rows]) else np.cumsum(failed[rows]) - failed[rows]
+        on_test = total[rows] - gone
+        survived[rows] = on_test - failed[rows] - np.append(on_test[1:], 0)
+        since[rows[1:]] = at[rows[:-1]]
+    problem = "these counts do not follow from those of the inspection before. Check --readouts."
+    clock(finder).refuse(
+        (failed < 0) | (survived < 0) | ((since == at) & (kind != "listed")), problem
+    )
+    tests = Observations.inspected(failed, survived, at)
+    return replace(tests, lower=np.where(tests.failed, since[tests.rows], tests.lower))
+
+
+def _evident_kind(
+    finder: Finder, at: Floats, failed: Counts, total: Counts, series: list[Counts]
+) -> str:
+    """Return the one kind of readouts that the counts allow, or ask."""
+    earlier = np.concatenate([rows[:-1] for rows in series])
+    later = np.concatenate([rows[1:] for rows in series])
+    left, event = (total - failed)[earlier], finder[roles.OUTCOME]
+    kinds = ["separate"]
+    if len(later) and np.all(at[later] > at[earlier]):
+        if len(later) > 1 and failed[earlier].any() and np.array_equal(total[later], left):
+            return "new"
+        is_constant = np.array_equal(total[later], total[earlier])
+        has_room = all(failed[rows].sum() <= total[rows[0]] for rows in series)
+        if (is_constant and has_room) or (np.all(total[later] <= left) and not is_constant):
+            kinds.append("new")
+        if is_constant and np.all(failed[later] >= failed[earlier]):
+            if event and "cumulative" in event.words:
+                return "cumulative"
+            kinds.append("cumulative")
+    kinds += ["listed"] if event and finder[roles.SURVIVALS] else []
+    if len(kinds) > 1:
+        answers = [Answer(READOUTS[kind], "readouts", kind) for kind in kinds]
+        raise Question(
+            f"{finder.table.file} counts failures at several times. Of which units?", answers
+        )
+    return kinds[0]

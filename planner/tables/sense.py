@@ -1,0 +1,78 @@
+"""Which way round a column of flags is meant, where its header and its tests have to agree."""
+
+import numpy as np
+
+from planner.tables import effects, outcomes, roles
+from planner.tables.finder import Finder
+from planner.tables.observations import Observations
+from planner.tables.questions import Question
+from planner.tables.table import Column
+from posteriors.arrays import Floats, Mask
+
+_OVERSHOOT = 1e-3  # a rig stops a few cycles past its limit
+_LEAST_STEPS = 7
+
+_Shown = tuple[Mask, str]  # which rows failed, and what shows it
+
+
+def read_failed(finder: Finder, event: Column, level: Column | None, time: Column | None) -> Mask:
+    """Return whether each row failed, or ask if the flags could be meant the other way round."""
+    stated = finder.options.failed_value or outcomes.stated_failure(event)
+    failed = outcomes.read_failed(event, stated)
+    if stated:
+        return failed
+    is_flag = any(outcomes.flag(text) is not None for text in set(event.texts))
+    is_open = is_flag and not event.words.isdisjoint(roles.EITHER_WAY.split())
+    shown = time and _shown_by_times(failed, time, level if is_flag else None, 2 if is_open else 3)
+    if not shown and level and is_flag and not finder[roles.TIME]:
+        shown = _shown_by_levels(failed, level)
+    if shown and is_open:
+        mark = event.texts[int(np.argmax(shown[0]))]
+        finder.notes.append(f"Took {mark} under {event.header!r} for a failure, since {shown[1]}.")
+        return shown[0]
+    if is_open or (shown and (shown[0] != failed).any()):
+        why = (
+            f"they are probably reversed, since {shown[1]}" if shown else "programs differ in that"
+        )
+        raise Question(
+            f"{event.file}: which value under {event.header!r} marks a failure? Check it: {why}.",
+            outcomes.failure_answers(event),
+        )
+    return failed
+
+
+def at_limit(times: Floats, limits: Floats | float) -> Mask:
+    """Return which times reach their limits, allowing for a rig that stops a little late."""
+    return np.asarray(times >= limits * (1 - _OVERSHOOT))
+
+
+def _shown_by_times(failed: Mask, time: Column, level: Column | None, least: int) -> _Shown | None:
+    """Return the failures, if one kind of row was evidently stopped at a limit and one was not."""
+    times = time.values
+    groups = np.unique(level.labels if level else np.zeros(len(times)), return_inverse=True)[1]
+    longest = np.zeros(groups.max() + 1)
+    np.fmax.at(longest, groups, times)
+
+    def stopped(rows: Mask) -> int:
+        """Return how many of the rows last longest at their level, and as long as another one."""
+        ends = np.sort(times[rows & at_limit(times, longest[groups])])
+        ties = at_limit(ends[:-1], ends[1:])
+        return int(np.sum(np.append(ties, False) | np.append(False, ties)))
+
+    for failing in (failed, ~failed):
+        is_scattered = len(set(times[failing & np.isfinite(times)])) >= 3 and not stopped(failing)
+        if is_scattered and stopped(~failing) >= max(least, (~failing).sum() / 2):
+            return failing, "survivals stop together at the longest time, and failures scatter"
+    return None
+
+
+def _shown_by_levels(failed: Mask, level: Column) -> _Shown | None:
+    """Return the failures, if one kind of row evidently lies higher, or sends a staircase down."""
+    steps = np.sign(np.diff(level.values))
+    found = effects.trend(Observations.inspected(1 * failed, 1 * ~failed), level)
+    for failing, harms in ((failed, True), (~failed, False)):
+        if len(steps) >= _LEAST_STEPS and np.array_equal(steps, np.where(failing, -1, 1)[:-1]):
+            return failing, "the staircase steps down after each failure"
+        if found.chance < effects.CLEAR and found.harms == harms:
+            return failing, "failures become more frequent as the level rises"
+    return None

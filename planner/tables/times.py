@@ -1,0 +1,211 @@
+"""The two times between which each test failed, read from the layouts that labs use."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from planner.formatting import listed, number
+from planner.tables import numbers, outcomes, roles
+from planner.tables.exposure import COUNTED, exposure_unit, read_exposures, without_marks
+from planner.tables.finder import Finder
+from planner.tables.observations import Observations
+from planner.tables.questions import Answer, Question
+from planner.tables.roles import LOWER, OUTCOME, TIME, UPPER, Evidence
+from planner.tables.sense import at_limit
+from planner.tables.table import Column
+from posteriors.arrays import Floats, Mask
+from posteriors.errors import InputError, unknown
+
+DETECTIONS = ("online", "interval", "offline")
+_PULSE_LENGTHS = ("fs", "ps", "ns")
+_OPEN = ("inf", "+inf", "-inf", "infinity", "∞", "*", ".")
+
+
+def find_times(finder: Finder) -> None:
+    """Settle the column of times or of upper bounds, and that of lower bounds if there is one."""
+    is_named = bool(finder[TIME] or finder[UPPER])
+    lower = finder[LOWER] or _bound(finder, LOWER)
+    upper = finder[UPPER] or (None if finder[TIME] else _bound(finder, UPPER))
+    others = [c for c in finder.free if c not in (lower, upper) and c.has_numbers]
+    clocks = _clocks(finder, others) if finder.is_open(TIME) and not is_named else []
+    plain = [column for column in clocks if column.evidence(TIME) >= Evidence.PHRASE]
+    if lower and finder.is_open(LOWER):
+        is_pair = upper and not plain
+        is_sure = "intact" in lower.words or (not finder[TIME] and _is_bound(lower, upper, *clocks))
+        finder.take(LOWER, lower if is_pair or is_sure else None)
+    if finder[LOWER] and upper:
+        finder.take(UPPER, upper)
+    elif not is_named:
+        finder.choose(TIME, clocks or ([upper] if upper and finder.is_open(TIME) else []))
+    if not (finder[TIME] or finder[UPPER]):
+        raise finder.which(TIME, [column for column in finder.free if column.has_numbers])
+
+
+def _bound(finder: Finder, role: roles.Role) -> Column | None:
+    columns = [c for c in finder.table.columns if not (c.is_aside or c in finder.taken.values())]
+    timed = [c for c in columns if c.has_numbers or not _opened(c).filled.any()]
+    found = finder.best(role, timed, Evidence.PHRASE) if finder.is_open(role) else []
+    if len(found) > 1:
+        raise finder.which(role, found, Answer("None of them", role.option, "none"))
+    return found[0] if found else None
+
+
+def _is_bound(lower: Column, *times: Column | None) -> bool:
+    """Return whether a column headed ``lower`` is in the times' unit, or shares values with them.
+
+    Beside a column of times, ``start`` is a date or an age, and a bare ``lower`` may be a load.
+    """
+    shares = any(np.isin(lower.values, time.values).any() for time in times if time)
+    return "lower" in lower.words and bool(exposure_unit(lower) or shares or not lower.filled.all())
+
+
+def _clocks(finder: Finder, columns: list[Column]) -> list[Column]:
+    """Return the columns that could best say how long each test ran."""
+    plain = [column for column in columns if column.evidence(TIME) >= Evidence.PHRASE]
+    columns = [c for c in columns if c in plain or not (c.numbers_rows or c.unit in _PULSE_LENGTHS)]
+    # A count of pulses or cycles wins over a column headed "time", which is often a clock.
+    counted = [column for column in columns if exposure_unit(column) in COUNTED]
+    hinted = [c for c in counted if c.evidence(TIME) is Evidence.INSIDE and c.varies]
+    best = [column for column in counted if column in plain]
+    best = best or ([*hinted, *plain] if hinted else finder.best(TIME, columns))
+    best = [column for column in best if column.varies] or best
+    if len(best) != 1 or best[0] in plain:
+        return best
+    # A header that only hints at a time, such as "dwell time", must not outvote richer numbers.
+    known = (roles.LEVEL, roles.DRIVE, roles.TEMPERATURE, roles.LABEL, roles.SITE, OUTCOME)
+    return best + [
+        column
+        for column in columns
+        if len(set(column.labels)) > 2 * len(set(best[0].labels))
+        and (
+            column.evidence(TIME)
+            or not (column.unit or column.numbers_rows or any(map(column.evidence, known)))
+        )
+    ]
+
+
+def _opened(column: Column) -> Column:
+    """Return a column of bounds, with ``*`` or ``inf`` for an open end as an empty cell."""
+    return replace(
+        column, cells=tuple("" if str(c).casefold() in _OPEN else c for c in column.cells)
+    )
+
+
+def clock(finder: Finder) -> Column:
+    """Return the column that says when each failure was seen."""
+    found = finder[UPPER] or finder[TIME]
+    assert found is not None
+    return found
+
+
+def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
+    """Return a test for each row. Without ``failed``, the times have to show the outcomes."""
+    start, event, runout = finder[LOWER], finder[OUTCOME], finder.options.runout
+    end, is_unended = without_marks(_opened(clock(finder)) if start else clock(finder))
+    limit, seen = _limit(runout), read_exposures(end)
+    intact = np.full(len(seen), np.nan)
+    if start:
+        intact = read_exposures(_opened(start), exposure_unit(end), positive=False)
+        start.refuse(intact < 0, "a time cannot be negative, as {} is.")
+        start.refuse(intact > seen, "the interval is reversed. Swap or correct its two ends.")
+    kinds = np.array([*map(outcomes.censoring, event.texts)] if event else [""] * len(seen))
+    is_blank, has_bounds = np.isnan(seen) & np.isnan(intact), start and finder[UPPER]
+    if event and failed is not None:
+        if runout is not None and not is_blank.any():
+            raise InputError(f"{end.file} has outcomes in {event.header!r}. Leave out --runout.")
+        end.refuse(
+            failed & is_unended, f"this marks a run-out, but {event.header!r} has a failure."
+        )
+    elif has_bounds and runout is None:
+        failed, kinds = ~np.isnan(seen) & ~is_unended, np.where(np.isnan(intact), "left", "")
+    else:
+        failed = (seen < limit) & ~is_unended
+        finder.notes.append(_runouts(end, seen, runout, bool(is_unended.any())))
+    if limit < math.inf and (is_blank & ~failed).any():
+        seen[is_blank & ~failed] = limit
+        finder.notes.append(f"Took rows with no time to have survived {number(limit, 9)}.")
+    end.refuse(np.isnan(seen) & failed, "the time is missing.")
+    outlasted = Answer("Such rows outlasted the test, which ended at", "runout")
+    end.refuse(np.isnan(seen) & ~(intact > 0), "the time is missing.", outlasted)
+    end.refuse(
+        (kinds == "interval") & ~(intact < seen),
+        "an interval needs an earlier time too. Name its column with --lower.",
+    )
+    if start and has_bounds:
+        end.refuse(
+            ~failed & (intact > 0) & (intact < seen),
+            f"a survival has one time. Leave this bound empty, or repeat it. If {start.header!r} "
+            "is the age at entry, that is left truncation, which is not supported.",
+        )
+    lower = np.where(kinds == "left", 0, np.where(np.isnan(intact), seen, intact))
+    lower, upper = np.where(failed, lower, np.fmax(seen, intact)), np.where(failed, seen, np.inf)
+    return Observations(np.arange(len(seen)), lower, upper, np.ones(len(seen), dtype=np.int64))
+
+
+def _limit(runout: float | str | None) -> float:
+    if runout is None or str(runout).casefold() == "none":
+        return math.inf
+    if isinstance(runout, str):
+        numbers.check_typed_count(runout, "--runout")
+    limit = numbers.parse(str(runout), ".")
+    if limit is None or not 0 < limit < math.inf:
+        raise InputError(f"--runout takes a positive number or none, not {runout!r}.")
+    return limit
+
+
+def _runouts(end: Column, seen: Floats, runout: float | str | None, has_marks: bool) -> str:
+    """Return a note on which times are run-outs, or ask if nothing says so."""
+    if runout is None and not has_marks:
+        longest = seen[at_limit(seen, np.nanmax(seen, initial=0))]
+        limit = f"{longest.min(initial=np.inf):.12g}"
+        stopped = Answer("They were stopped at", "runout")
+        if len(longest) > 1 and not np.isnan(seen).any():
+            stopped = Answer(f"They were stopped at {limit}", "runout", limit)
+        raise Question(
+            f"{end.file} has no outcome column, so a run-out looks like a failure. The longest "
+            f"time is {limit}, in {len(longest)} of {len(seen)} rows. Were tests stopped?",
+            [stopped, Answer("All of them failed", "runout", "none")],
+        )
+    rules = [f"of {number(_limit(runout), 9)} and more"] if _limit(runout) < math.inf else []
+    rules += ["marked with > or +"] if has_marks else []
+    return (
+        f"Took times {', or '.join(rules)} as run-outs."
+        if rules
+        else "Took every row as a failure."
+    )
+
+
+def as_detected(finder: Finder, tests: Observations) -> Observations:
+    """Widen the failures given as one time to what the detection can really tell.
+
+    ``online``: it failed then. ``interval``: since the check before. ``offline``: at some time
+    before.
+    """
+    checks, end = finder.options.checks, clock(finder)
+    detection = finder.options.detection or ("interval" if checks else None)
+    if detection not in (None, *DETECTIONS):
+        raise InputError(unknown("detection", str(detection), DETECTIONS))
+    if checks and detection != "interval":
+        raise InputError("--checks goes with --detection interval only.")
+    exact, lower = tests.lower == tests.upper, tests.lower.copy()
+    if detection == "offline":
+        lower[exact] = 0
+    elif detection == "interval":
+        schedule = np.unique(checks or tests.time)
+        if not np.all(np.isfinite(schedule) & (schedule > 0)):
+            raise InputError("--checks takes positive times, such as 1,10,100,1000.")
+        lower[exact] = np.append(0, schedule)[np.searchsorted(schedule, tests.upper[exact])]
+        finder.notes.append(f"Took every site as checked at {listed(map(number, schedule), 12)}.")
+    elif exposure_unit(end) in COUNTED:
+        lower[exact & (tests.upper == 1)] = 0
+    tied = tests.take(exact & (tests.upper > 1))
+    distinct, failures = len(set(tied.upper)), tied.count.sum()
+    if detection is None and failures >= 8 and 4 * distinct <= failures and distinct <= 12:
+        finder.warn(
+            "detection",
+            f"{failures} failures share only {distinct} values of {end.header!r}, and were taken "
+            "as exact. If those are the times of checks, give --detection interval; if sites were "
+            "inspected only afterwards, --detection offline; if exact, --detection online.",
+        )
+    return replace(tests, lower=lower)
