@@ -37,6 +37,7 @@ def recognise(text: str) -> str | None:
 
     ``Mpa`` is MPa, and ``J_cm2`` is J/cm².
     """
+    text = re.sub(r"\\\+\((-?\d)\)", r"\1", text)  # Origin writes cm² as cm\+(2)
     plain = re.sub(r"[\s^]|\*\*", "", unicodedata.normalize("NFKC", text)).replace("Μ", "μ")
     if plain in ("Nm", "MN"):
         return plain

@@ -1,6 +1,7 @@
 """Rows that stand for several tests: a count beside an outcome, or failures out of those tested."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -66,12 +67,16 @@ def _totals(finder: Finder, event: Column) -> Counts | None:
             return np.full(len(finder.table), min(int(value), 10**9))
     if not is_share(event) and len(set(event.labels)) == 2 and event.words.isdisjoint(_PLURALS):
         return None  # two codes, such as 7 and 8
-    columns = [c for c in finder.free if _is_whole(c) and not any(map(c.evidence, _NO_COUNTS))]
+    columns = [
+        c for c in finder.free if _is_whole(c) and not (c.has_unit or c.evidence(roles.LEVEL))
+    ]
+    totals = [c for c in columns if is_share(event) or np.all(c.values >= event.values)]
+    others = [] if is_share(event) else columns
     raise Question(
         f"{event.file}: {event.header!r} seems to count sites. Out of how many in each row?",
         [
-            *(Answer(f"Out of {c.header!r}", "tested", c.reference) for c in columns),
-            *(Answer(f"{c.header!r} are the others", "survived", c.reference) for c in columns),
+            *(Answer(f"Out of {c.header!r}", "tested", c.reference) for c in totals),
+            *(Answer(f"{c.header!r} are the others", "survived", c.reference) for c in others),
             Answer("The same number in every row", "tested"),
         ],
     )
@@ -124,23 +129,19 @@ def with_counts(finder: Finder, tests: Observations, level: Column | None) -> Ob
 
 def _find_count(finder: Finder, tests: Observations, level: Column | None) -> None:
     """Take the column that counts the tests in a row, and ask or warn where one only may."""
-    levels = np.array(level.labels if level else [""] * len(finder.table))[tests.rows]
-    # Whoever counts equal tests does not also list them one by one.
-    kinds = list(zip(levels, tests.lower, tests.upper, strict=True))
-    is_merged = len(set(kinds)) == len(kinds)
-    finder.choose(
-        COUNT, finder.best(COUNT, (c for c in finder.free if c.has_numbers), Evidence.PHRASE)
-    )
+    groups = [column for column in finder.table.columns if column.has_groups]
+    numeric = (column for column in finder.free if column.has_numbers)
+    finder.choose(COUNT, finder.best(COUNT, numeric, Evidence.PHRASE))
     if named := finder[COUNT]:
-        groups = [c.labels for c in finder.table.columns if c.has_groups and c is not named]
-        kinds = [
-            (*kind, *(g[row] for g in groups)) for kind, row in zip(kinds, tests.rows, strict=True)
-        ]
-        _check_named(named, finder[OUTCOME], tests, is_merged=len(set(kinds)) == len(kinds))
+        is_merged = _is_merged(tests, filter(None, {level, *groups} - {named}))
+        _check_named(named, finder[OUTCOME], tests, is_merged)
         return
-    is_grouped = is_merged and not tests.timed and len(set(levels)) < len(levels)
     for column in filter(_could_count, finder.free):
         values = column.values[tests.rows]
+        is_merged = _is_merged(tests, [level] if level else set(groups) - {column})
+        is_grouped = (
+            is_merged and not tests.timed and level and len(set(level.labels)) < len(values)
+        )
         if column.evidence(COUNT) and is_grouped and values.min() <= 2:
             finder.take(COUNT, column, "no two rows have the same level and outcome")
             return
@@ -155,6 +156,12 @@ def _find_count(finder: Finder, tests: Observations, level: Column | None) -> No
             finder.warn(
                 "maybe-count", f"{column.header!r} was not used. {yes}. If not: --count none."
             )
+
+
+def _is_merged(tests: Observations, settings: Iterable[Column]) -> bool:
+    """Return whether no two rows are alike. Whoever counts equal tests does not list them too."""
+    labels = [np.array(column.labels)[tests.rows] for column in settings]
+    return len(set(zip(tests.lower, tests.upper, *labels, strict=True))) == len(tests.rows)
 
 
 def _is_like_life_counts(tests: Observations, values: Floats) -> bool:
@@ -183,7 +190,7 @@ def _check_named(
 
 def _could_count(column: Column) -> bool:
     """Return whether the values could be counts, and the header does not say that they are not."""
-    if column.unit or not _is_whole(column) or column.numbers_rows or column.values.max() <= 1:
+    if column.has_unit or not _is_whole(column) or column.numbers_rows or column.values.max() <= 1:
         return False
     if column.evidence(COUNT) or column.evidence(TESTED) or column.words == {"number"}:
         is_other = column.evidence(roles.TIME) >= Evidence.PHRASE

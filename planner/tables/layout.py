@@ -50,25 +50,39 @@ def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
-def find_layout(rows: Sequence[Row]) -> Layout:
+def find_layout(rows: Sequence[Row], delimiter: str | None = None) -> Layout:
     if len(rows) <= SEARCHED_ROWS and (drawn := _staircase_matrix(rows)):
         return drawn
     start = _header_index(rows[:SEARCHED_ROWS])
     above, below = ([], rows) if start is None else (rows[:start], rows[start + 1 :])
     header = [] if start is None else [text_of(cell) for cell in _names(rows[start], below)]
-    if header and below and _is_unit_row(below[0]):
-        for index, cell in enumerate(_names(below[0], below[1:])[: len(header)]):
-            header[index] += f" [{text_of(cell).strip('[]()')}]" if _states_a_unit(cell) else ""
-        below = below[1:]
+    under = _under_header(below) if header else []
+    for index, cell in enumerate(_names(under[0], below[1:])[: len(header)] if under else []):
+        unit = units.recognise(text_of(cell)) or text_of(cell).strip("[]()")
+        header[index] += f" [{unit}]" if _states_a_unit(cell) else ""
+    below = below[len(under) :]
     # Where every row starts with "#", those are site labels.
     labels = all(_is_comment(row) for row in below)
-    comments = [] if labels else [row for row in below if _is_comment(row)]
+    comments = [*under[1:], *(row for row in below if _is_comment(row) and not labels)]
     body = [
         row
         for row in below
         if (labels or not _is_comment(row)) and (start is None or row.cells != rows[start].cells)
     ]
+    numbered = (
+        row.cells[0] == str(n) and len(row.cells) > len(header) for n, row in enumerate(body, 1)
+    )
+    if header and body and delimiter != "," and all(numbered):
+        header.insert(0, "")  # R gives its row numbers no header
     return Layout(header, list(above), body, comments)
+
+
+def _under_header(below: Sequence[Row]) -> Sequence[Row]:
+    """Return the row of units under a header, if there is one, and the remarks that Origin adds."""
+    if not (below and _is_unit_row(below[0])):
+        return []
+    has_remarks = len(below) > 2 and not _has_number(below[1]) and _has_number(below[2])
+    return below[: 2 if has_remarks else 1]
 
 
 def _staircase_matrix(rows: Sequence[Row]) -> Layout | None:
@@ -117,8 +131,7 @@ def _header_index(rows: Sequence[Row]) -> int | None:
             continue
         below = [other for other in rows[index + 1 : index + 30] if not _is_comment(other)]
         below = below or list(rows[index + 1 : index + 3])
-        if below and _is_unit_row(below[0]):
-            below = below[1:]
+        below = below[len(_under_header(below)) :]
         if below and not _is_unit_row(row):
             names = [text_of(cell) for cell in cells if cell != ""]
             covers = len(cells) >= len(below[0].cells) or not _is_comment(row)

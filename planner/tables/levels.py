@@ -51,12 +51,8 @@ def likeliest(finder: Finder, has_temperatures: bool) -> list[Column]:
 
 def _standing(column: Column, has_temperatures: bool) -> _Standing:
     evidence, has_unit = column.evidence(LEVEL), units.convertible(column.unit, *LEVEL.units)
-    is_clock = units.convertible(column.unit, "s", "cycles", "Hz") and not has_unit
-    if (
-        is_clock
-        or "suggested" in column.words
-        or not (column.has_numbers or evidence is Evidence.NAME)
-    ):
+    is_clock = units.convertible(column.unit, "s", "cycles", "Hz")
+    if is_clock or not (column.has_numbers or evidence is Evidence.NAME):
         return _Standing.NONE
     if evidence and column.words & _BESIDE_THE_LOAD and not is_fluence(column):
         return _Standing.NUMBERS
@@ -71,12 +67,10 @@ def _standing(column: Column, has_temperatures: bool) -> _Standing:
         return _Standing.NUMBERS if column.varies else _Standing.NONE
     if evidence is Evidence.SYMBOL or ((evidence or drive) and not column.is_labels):
         return _Standing.HINTED
-    is_other = any(
-        column.evidence(role) > Evidence.SYMBOL for role in _NO_LEVELS
-    ) and column.words != {"ratio"}
-    return (
-        _Standing.NONE if is_other or column.is_labels or not column.varies else _Standing.NUMBERS
-    )
+    is_other = any(column.evidence(role) > Evidence.SYMBOL for role in _NO_LEVELS)
+    if column.is_labels or not column.varies or (is_other and column.words != {"ratio"}):
+        return _Standing.NONE
+    return _Standing.NUMBERS
 
 
 def is_fluence(column: Column) -> bool:
@@ -101,11 +95,7 @@ def find_level(finder: Finder, tests: Observations, is_optional: bool) -> None:
         return
     best, because = _contenders(standing), ""
     if len(best) > 1:
-        shown = [
-            c
-            for c in best
-            if all(effects.trend(tests, c, o).clearly_harms for o in best if o is not c)
-        ]
+        shown = [c for c in best if all(_adds(tests, c, other) for other in best if other is not c)]
         if len(shown) != 1:
             raise finder.which(LEVEL, best, *off)
         best, because = shown, "it explains the outcomes better than the other columns"
@@ -115,22 +105,25 @@ def find_level(finder: Finder, tests: Observations, is_optional: bool) -> None:
         _take_by_effect(finder, tests, best[0], off)
         return
     (level,) = best
-    is_sure = standing[level] >= _Standing.PHRASE
-    rivals = [
-        column
-        for column in standing
-        if column is not level
-        and ((standing[column] >= _Standing.DRIVE and column.has_groups) or not is_sure)
-        and not effects.follows(column, level)
-        and effects.trend(tests, column, level).clearly_harms
-        and (
-            standing[column] >= _Standing.DRIVE
-            or not effects.trend(tests, level, column).clearly_harms
-        )
-    ]
+    rivals = [c for c in standing if c is not level and _rivals(tests, c, level, standing)]
     if rivals:
         raise finder.which(LEVEL, [level, *rivals], *off)
     finder.take(LEVEL, level, because)
+
+
+def _adds(tests: Observations, column: Column, other: Column) -> bool:
+    """Return whether higher values clearly do more harm than the other column accounts for."""
+    return not effects.follows(column, other) and effects.trend(tests, column, other).clearly_harms
+
+
+def _rivals(
+    tests: Observations, column: Column, level: Column, standing: dict[Column, _Standing]
+) -> bool:
+    """Return whether a column is a second stress, or does what a weakly headed level does not."""
+    if standing[column] >= _Standing.DRIVE and column.has_groups:
+        return _adds(tests, column, level)
+    is_weak = standing[level] < _Standing.PHRASE
+    return is_weak and _adds(tests, column, level) and not _adds(tests, level, column)
 
 
 def _contenders(standing: dict[Column, _Standing]) -> list[Column]:
@@ -138,6 +131,8 @@ def _contenders(standing: dict[Column, _Standing]) -> list[Column]:
     varied = [c for c in standing if c.has_groups and standing[c] >= _Standing.DRIVE]
     columns = [column for column in standing if column.varies or not varied]
     best = [column for column in columns if standing[column] == standing[columns[0]]]
+    if any(column.evidence(LEVEL) is Evidence.SYMBOL for column in best):  # σa, beside σm
+        best = [column for column in best if column.evidence(LEVEL) is not Evidence.UNIT]
     if len(best) == 1 and not best[0].unit:  # a bare "Level" may only number the steps
         least = _Standing.NUMBERS if best[0].is_labels else _Standing.UNIT
         best += [

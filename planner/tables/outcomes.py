@@ -10,9 +10,7 @@ from planner.tables.questions import Answer
 from planner.tables.table import Column
 from posteriors.arrays import Mask
 
-CENSORING = {"right": False, "left": True, "interval": True}
-"""The kinds of censoring that an outcome may name, and whether each is a failure."""
-
+_CENSORING = {"right": False, "left": True, "interval": True}
 _WORDS = (
     dict.fromkeys(f"{roles.FAILED_WORDS} gebrochen defekt nok notok exact f".split(), True)
     | dict.fromkeys(f"{roles.SURVIVED_WORDS} survive suspension ro dl s".split(), False)
@@ -40,6 +38,11 @@ def censoring(text: str) -> str:
     return "".join(roles.words_of(text)).removesuffix("censored")
 
 
+def said(text: str) -> bool | None:
+    """Return whether a word or a kind of censoring means failure; None for anything else."""
+    return _CENSORING.get(censoring(text), word_outcome(text))
+
+
 def is_reason(text: str) -> bool:
     """Return whether a cell under ``excluded`` excludes its row: it is neither empty nor a no."""
     return not numbers.is_missing(text) and flag(text) is not False
@@ -50,8 +53,7 @@ def is_worded(column: Column) -> bool:
     texts = [text for text in column.texts[:200] if text]
     if {text.casefold() for text in texts} in ({"x", "o"}, {"×", "○"}, {"✕", "○"}, {"×", "o"}):
         return True
-    said = [word_outcome(text) is not None or censoring(text) in CENSORING for text in texts]
-    return 2 * sum(said) > len(column.cells[:200])
+    return 2 * sum(said(text) is not None for text in texts) > len(column.cells[:200])
 
 
 def is_flagged(column: Column) -> bool:
@@ -110,14 +112,14 @@ def read_failed(column: Column, failed_value: str | None = None) -> Mask:
     meanings: dict[str, bool] = {}
     is_reversed, distinct = counts_survivals(column), dict.fromkeys(column.texts)
     for text in distinct:
-        said, answer = CENSORING.get(censoring(text), word_outcome(text)), flag(text)
+        word, answer = said(text), flag(text)
         if text.casefold() == "f" and {"t", "T"} & set(distinct):
-            said, answer = None, False
-        if said is None and answer is None:
+            word, answer = None, False
+        if word is None and answer is None:
             problem = "unknown outcome '{}'. Known are failed and survived, 1/0, yes/no and X/O."
             column.refuse(texts == text, problem, *answers)
         if is_reversed and text.casefold() in ("x", "o"):
             problem = "is X a tick for this header, or a failure?"
             column.refuse(texts == text, problem, *failure_answers(column))
-        meanings[text] = said if said is not None else answer != is_reversed
+        meanings[text] = word if word is not None else answer != is_reversed
     return np.array([meanings[text] for text in column.texts], dtype=bool)

@@ -49,7 +49,7 @@ def _read(upload: Upload, options: ReadOptions) -> Table:
         declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.I)
         text = text[declared.end() :] if declared else text
         delimiter = _choose_delimiter(upload.name, text, options.delimiter, declared)
-        layout = find_layout(list(source.text_rows(upload.name, text, delimiter)))
+        layout = find_layout(list(source.text_rows(upload.name, text, delimiter)), delimiter)
     hidden = [row.line for row in layout.body if row.line in sheet.hidden]
     if hidden and options.hidden == "skip":
         layout = replace(layout, body=[row for row in layout.body if row.line not in sheet.hidden])
@@ -119,7 +119,7 @@ def _choose_delimiter(
         except InputError as error:
             faults.append(error)
         else:
-            fits[delimiter] = find_layout(rows).fit
+            fits[delimiter] = find_layout(rows, delimiter).fit
     best = max(fits, key=lambda delimiter: fits[delimiter], default=None)
     if best is None or (faults and not fits[best][0]):
         raise faults[0]

@@ -44,7 +44,9 @@ class Role:
         """Return how plainly a header's name and unit state the role."""
         parts, words = words_of(name), set(self.words.split())
         has_unit = units.convertible(unit, *self.units)
-        if unit and not (has_unit or self.other_units or unit == "%") and units.is_known(unit):
+        is_distance = self is TIME and units.convertible(unit, "km")  # as a vehicle's life is
+        is_allowed = has_unit or is_distance or self.other_units or unit == "%"
+        if unit and not is_allowed and units.is_known(unit):
             return Evidence.NONE
         if "".join(parts) in words:
             return Evidence.NAME
@@ -126,14 +128,17 @@ _TIME_WORDS = (
     f"{' '.join(COUNTED_WORDS.values())}"
 )
 _CLOCKS = ("s", "cycles")
-_BOUND = f"{_TIME_WORDS} bound limit endpoint interval inspection check seen known pulse t"
+_BOUND = f"{_TIME_WORDS} last bound limit endpoint interval inspection check seen known pulse t"
+_UPPER_WORDS = "upper damagedat failedat right end to t2 time2"
+_COUNT_WORDS = "count counts anzahl quantity qty"
+_TESTED_WORDS = "tested exposed inspected total sites specimens trials tests units geprüft proben"
 
 LEVEL = Role(
     "level",
     "level",
     f"level {FLUENCE_WORDS} stress spannung spannungsamplitude load loads last kraft force torque "
     "amplitude intensity irradiance niveau lastniveau contrainte",
-    "x s f h sa sigma σ σa smax σmax δσ δs",
+    "x s f h sa sigma σ σa δσ δs",
     "laser pulse peak nominal max maximum range alternating",
     ("J/cm²", "W/cm²", "MPa", "kN", "Nm"),
     other_units=True,
@@ -155,23 +160,22 @@ TIME = Role(
     "time",
     _TIME_WORDS,
     "n t nf pulse shot cycle duration",
-    f"{_COUNTING} {FAILED_WORDS} damaging first fatigue elapsed inspection million thousand",
+    f"{_COUNTING} {FAILED_WORDS} damaging first end stop fatigue elapsed inspection million",
     _CLOCKS,
 )
-LOWER = Role("last intact", "lower", "lower intact left start from t1 time1", "", f"last {_BOUND}",
-             _CLOCKS)  # fmt: skip
-UPPER = Role(
-    "first damaged", "upper", "upper damagedat failedat right end to t2 time2", "", _BOUND, _CLOCKS
-)
-COUNT = Role("count", "count", "count counts anzahl quantity qty", "frequency freq weight",
-             f"{_THINGS} group state")  # fmt: skip
-TESTED = Role("tested", "tested", "tested exposed inspected total sites specimens trials tests "
-              "geprüft proben risk", "n", f"{_THINGS} {_COUNTING}")  # fmt: skip
+LOWER = Role("last intact", "lower", "lower intact left start from t1 time1", "", _BOUND, _CLOCKS)
+UPPER = Role("first damaged", "upper", _UPPER_WORDS, "", _BOUND, _CLOCKS)
+COUNT = Role("count", "count", _COUNT_WORDS, "frequency freq weight", f"{_THINGS} group state")
+TESTED = Role("tested", "tested", _TESTED_WORDS, "n", f"{_THINGS} {_COUNTING}")
 MODE = Role("mode", "mode_column", "mode failuremode damagemode morphology mechanism")
 SITE = Role("site", "site_column", "site specimen probe position spot", "", "no nr number id")
 NOTE = Role("note", "note_column", "note notes comment comments remark remarks bemerkung kommentar")
-LABEL = Role("label", "", "record row no nr number id index unnamed serial sn run test shot step "
-             "sample device unit slot channel date year")  # fmt: skip
+LABEL = Role(
+    "label",
+    "",
+    "record row no nr number id index unnamed serial sn run test shot step sample device unit slot "
+    "channel date year suggested",
+)
 CONDITION = Role(
     "condition",
     "",

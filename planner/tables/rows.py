@@ -4,6 +4,7 @@ import numpy as np
 
 from planner.tables import outcomes, roles
 from planner.tables.finder import Finder
+from planner.tables.numbers import is_number
 from planner.tables.table import Table
 from posteriors.arrays import Floats, Mask
 
@@ -47,7 +48,8 @@ def _summaries(table: Table) -> Mask:
             name = set(words[labels[row]]) - {"dev"}
             found[row] |= name <= _SUMS or (name <= _MAYBE_SUMS and has_gap[row])
         start = row + 1 if found[row] else start
-    return found
+    alike = {labels[row] for row in np.flatnonzero(found) if not is_number(labels[row])}
+    return found | (has_gap & np.array([label in alike for label in labels]))
 
 
 def _sums_up(row: Floats, block: Floats, has_gap: bool, is_labelled: bool, is_last: bool) -> bool:
@@ -66,9 +68,10 @@ def _sums_up(row: Floats, block: Floats, has_gap: bool, is_labelled: bool, is_la
         if is_new and abs(cells.sum() - value) <= rounding:
             sums += 1
         elif np.ptp(cells) and np.abs(np.array(statistics) - value).min() <= rounding:
-            means, new_means = means + 1, new_means + is_new
+            means += 1
+            new_means += is_new and (is_last or rounding < 1e-3 * abs(value))
         else:
             others += bool(np.ptp(cells) or value != cells[0])
     if sums > 1 or (sums and (is_labelled or (has_gap and not others))):
         return True
-    return is_last and not others and (means > 1 or bool(new_means and has_gap))
+    return not others and ((is_last and means > 1) or bool(new_means and has_gap))

@@ -15,30 +15,52 @@ _LEAST_STEPS = 7
 _Shown = tuple[Mask, str]  # which rows failed, and what shows it
 
 
-def read_failed(finder: Finder, event: Column, level: Column | None, time: Column | None) -> Mask:
+def read_failed(finder: Finder, level: Column | None, time: Column | None) -> Mask:
     """Return whether each row failed, or ask if the flags could be meant the other way round."""
-    stated = finder.options.failed_value or outcomes.stated_failure(event)
-    failed = outcomes.read_failed(event, stated)
-    if stated:
-        return failed
+    event = finder.require(roles.OUTCOME)
+    if stated := finder.options.failed_value or outcomes.stated_failure(event):
+        return outcomes.read_failed(event, stated)
     is_flag = any(outcomes.flag(text) is not None for text in set(event.texts))
     is_open = is_flag and not event.words.isdisjoint(roles.EITHER_WAY.split())
-    shown = time and _shown_by_times(failed, time, level if is_flag else None, 2 if is_open else 3)
-    if not shown and level and is_flag and not finder[roles.TIME]:
-        shown = _shown_by_levels(failed, level)
-    if shown and is_open:
-        mark = event.texts[int(np.argmax(shown[0]))]
-        finder.notes.append(f"Took {mark} under {event.header!r} for a failure, since {shown[1]}.")
-        return shown[0]
+    is_foreign = not (is_flag or any(outcomes.said(text) is not None for text in set(event.texts)))
+    if (is_open or is_foreign) and (shown := _shown(finder, event, level, time)):
+        return _taken(finder, event, shown)
+    failed = outcomes.read_failed(event)
+    shown = _shown(finder, event, level if is_flag else None, time, least=3)
     if is_open or (shown and (shown[0] != failed).any()):
-        why = (
-            f"they are probably reversed, since {shown[1]}" if shown else "programs differ in that"
-        )
-        raise Question(
-            f"{event.file}: which value under {event.header!r} marks a failure? Check it: {why}.",
-            outcomes.failure_answers(event),
-        )
+        why = f"They are probably reversed: {shown[1]}." if shown else "Programs differ in that."
+        text = f"{event.file}: which value under {event.header!r} marks a failure? {why}"
+        raise Question(text, outcomes.failure_answers(event))
     return failed
+
+
+def find_failed(finder: Finder, level: Column | None, time: Column | None) -> Mask | None:
+    """Return whether each row failed, if one column shows that by nothing but its two values."""
+    flags = [c for c in finder.free if c is not level and outcomes.is_flagged(c)]
+    found = {c: shown for c in flags if (shown := _shown(finder, c, level, time, least=3))}
+    if len(found) != 1 or finder.options.failed_value or not finder.is_open(roles.OUTCOME):
+        return None
+    ((event, shown),) = found.items()
+    finder.take(roles.OUTCOME, event)
+    return _taken(finder, event, shown)
+
+
+def _taken(finder: Finder, event: Column, shown: _Shown) -> Mask:
+    mark = event.texts[int(np.argmax(shown[0]))]
+    finder.notes.append(f"Took {mark} under {event.header!r} for a failure, since {shown[1]}.")
+    return shown[0]
+
+
+def _shown(
+    finder: Finder, event: Column, level: Column | None, time: Column | None, least: int = 2
+) -> _Shown | None:
+    """Return which of a column's two values marks the failures, if the tests clearly show it."""
+    if len(set(event.labels)) != 2 or not event.filled.all():
+        return None
+    first = np.array(event.labels) == event.labels[0]
+    shown = _shown_by_times(first, time, level, least) if time else None
+    is_timed = finder[roles.TIME] or finder[roles.UPPER]
+    return shown or (_shown_by_levels(first, level) if level and not is_timed else None)
 
 
 def at_limit(times: Floats, limits: Floats | float) -> Mask:
@@ -46,7 +68,7 @@ def at_limit(times: Floats, limits: Floats | float) -> Mask:
     return np.asarray(times >= limits * (1 - _OVERSHOOT))
 
 
-def _shown_by_times(failed: Mask, time: Column, level: Column | None, least: int) -> _Shown | None:
+def _shown_by_times(first: Mask, time: Column, level: Column | None, least: int) -> _Shown | None:
     """Return the failures, if one kind of row was evidently stopped at a limit and one was not."""
     times = time.values
     groups = np.unique(level.labels if level else np.zeros(len(times)), return_inverse=True)[1]
@@ -59,18 +81,18 @@ def _shown_by_times(failed: Mask, time: Column, level: Column | None, least: int
         ties = at_limit(ends[:-1], ends[1:])
         return int(np.sum(np.append(ties, False) | np.append(False, ties)))
 
-    for failing in (failed, ~failed):
+    for failing in (first, ~first):
         is_scattered = len(set(times[failing & np.isfinite(times)])) >= 3 and not stopped(failing)
         if is_scattered and stopped(~failing) >= max(least, (~failing).sum() / 2):
             return failing, "survivals stop together at the longest time, and failures scatter"
     return None
 
 
-def _shown_by_levels(failed: Mask, level: Column) -> _Shown | None:
+def _shown_by_levels(first: Mask, level: Column) -> _Shown | None:
     """Return the failures, if one kind of row evidently lies higher, or sends a staircase down."""
     steps = np.sign(np.diff(level.values))
-    found = effects.trend(Observations.inspected(1 * failed, 1 * ~failed), level)
-    for failing, harms in ((failed, True), (~failed, False)):
+    found = effects.trend(Observations.inspected(1 * first, 1 * ~first), level)
+    for failing, harms in ((first, True), (~first, False)):
         if len(steps) >= _LEAST_STEPS and np.array_equal(steps, np.where(failing, -1, 1)[:-1]):
             return failing, "the staircase steps down after each failure"
         if found.chance < effects.CLEAR and found.harms == harms:

@@ -21,7 +21,7 @@ MAX_CELLS = 10_000_000
 
 _CODE_PAGES = (
     "cp1252", "cp850", "mac_roman", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932",
-    "gb18030", "cp950", "cp949",
+    "gb18030", "cp950", "euc_kr",
 )  # fmt: skip
 _UNIT_SIGNS = re.compile(r"/[cmμ]?m2|\bμ[mJsW]\b|°[CF]\b|N·m")
 
@@ -106,6 +106,8 @@ def _guess_code_page(content: bytes) -> str:
     for page in _CODE_PAGES[:3]:
         if page in pages and all(usual.fullmatch(run.decode(page, "replace")) for run in runs):
             return page
+    if "cp932" in pages and re.search("[ぁ-ヿ]{2}", content.decode("cp932", "replace")):
+        return "cp932"
     from charset_normalizer import from_bytes
 
     likely = [page for page in pages if page not in ("cp850", "mac_roman")] or pages

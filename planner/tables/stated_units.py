@@ -1,4 +1,4 @@
-"""Units that a file states outside a column's header: above the table, or in a column of units."""
+"""Units that a file states outside a column's header: above the table, in a column, or in cells."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import replace
 from planner import units
 from planner.tables import numbers, roles
 from planner.tables.layout import Layout
-from planner.tables.table import Column
+from planner.tables.table import Column, Table
 
 _UNIT_WORDS = ("unit", "units", "einheit")
 
@@ -25,6 +25,33 @@ def with_stated_units(columns: Sequence[Column], layout: Layout) -> tuple[Column
             raise listing.fault(0, f"cannot tell what is in {unit}. Put units in the headers only.")
         kept[kept.index(owner)] = replace(owner, unit=unit)
     return tuple(kept)
+
+
+def with_units_of_cells(table: Table) -> Table:
+    """Return the table with levels and times such as ``8.5 J/cm²`` as numbers in one unit."""
+    return replace(table, columns=tuple(map(_with_unit_of_cells, table.columns)))
+
+
+def _with_unit_of_cells(column: Column) -> Column:
+    measures = (roles.LEVEL, roles.DRIVE, roles.TEMPERATURE, roles.TIME)
+    if column.has_numbers or not any(map(column.evidence, measures)):
+        return column
+    found = [re.fullmatch(r"([\d.,]+(?:e[-+]?\d+)?) ?(.+)|", text) for text in column.texts]
+    stated = [units.recognise(match[2] or "") if match else None for match in found]
+    unit = _own_unit(column) or next(filter(None, stated), None)
+    if not unit or any(
+        text and not units.convertible(each, unit)
+        for text, each in zip(column.texts, stated, strict=True)
+    ):
+        return column
+    bare = tuple(match[1] or "" for match in found if match)
+    mark = min(numbers.evident_marks(bare), default=column.decimal)
+    values = replace(column, cells=bare, decimal=mark).numbers(empty=True)
+    cells = [
+        float(f"{units.convert(value, each, unit):.12g}") if each else ""
+        for value, each in zip(values, stated, strict=True)
+    ]
+    return replace(column, cells=tuple(cells), unit=unit)
 
 
 def _own_unit(column: Column) -> str | None:

@@ -90,6 +90,11 @@ class Column:
         return bool(re.search("%|percent|prozent|pct", self.header.casefold()) or any(is_marked))
 
     @property
+    def has_unit(self) -> bool:
+        """Whether it measures something. What stands in brackets may as well be a remark."""
+        return bool(self.unit and self.unit != "%" and units.is_known(self.unit))
+
+    @property
     def varies(self) -> bool:
         return len(set(self.labels)) > 1
 

@@ -27,7 +27,8 @@ def find_times(finder: Finder) -> None:
     is_named = bool(finder[TIME] or finder[UPPER])
     lower = finder[LOWER] or _bound(finder, LOWER)
     upper = finder[UPPER] or (None if finder[TIME] else _bound(finder, UPPER))
-    others = [c for c in finder.free if c not in (lower, upper) and c.has_numbers]
+    bounds = (lower, upper) if lower else ()
+    others = [column for column in finder.free if column not in bounds and column.has_numbers]
     clocks = _clocks(finder, others) if finder.is_open(TIME) and not is_named else []
     plain = [column for column in clocks if column.evidence(TIME) >= Evidence.PHRASE]
     if lower and finder.is_open(LOWER):
@@ -39,7 +40,8 @@ def find_times(finder: Finder) -> None:
     elif not is_named:
         finder.choose(TIME, clocks or ([upper] if upper and finder.is_open(TIME) else []))
     if not (finder[TIME] or finder[UPPER]):
-        raise finder.which(TIME, [column for column in finder.free if column.has_numbers])
+        spare = [c for c in others if not (c.numbers_rows or c.evidence(roles.LEVEL))]
+        raise finder.which(TIME, spare)
 
 
 def _bound(finder: Finder, role: roles.Role) -> Column | None:
@@ -99,6 +101,12 @@ def clock(finder: Finder) -> Column:
     return found
 
 
+def show_outcomes(finder: Finder) -> bool:
+    """Return whether the times tell run-outs from failures: by bounds, marks or a stated limit."""
+    has_marks = without_marks(clock(finder))[1].any()
+    return bool((finder[LOWER] and finder[UPPER]) or has_marks or finder.options.runout is not None)
+
+
 def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
     """Return a test for each row. Without ``failed``, the times have to show the outcomes."""
     start, event, runout = finder[LOWER], finder[OUTCOME], finder.options.runout
@@ -121,7 +129,7 @@ def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
         failed, kinds = ~np.isnan(seen) & ~is_unended, np.where(np.isnan(intact), "left", "")
     else:
         failed = (seen < limit) & ~is_unended
-        finder.notes.append(_runouts(end, seen, runout, bool(is_unended.any())))
+        finder.notes.append(_runouts(finder, seen, bool(is_unended.any())))
     if limit < math.inf and (is_blank & ~failed).any():
         seen[is_blank & ~failed] = limit
         finder.notes.append(f"Took rows with no time to have survived {number(limit, 9)}.")
@@ -154,18 +162,21 @@ def _limit(runout: float | str | None) -> float:
     return limit
 
 
-def _runouts(end: Column, seen: Floats, runout: float | str | None, has_marks: bool) -> str:
+def _runouts(finder: Finder, seen: Floats, has_marks: bool) -> str:
     """Return a note on which times are run-outs, or ask if nothing says so."""
+    runout = finder.options.runout
     if runout is None and not has_marks:
         longest = seen[at_limit(seen, np.nanmax(seen, initial=0))]
         limit = f"{longest.min(initial=np.inf):.12g}"
         stopped = Answer("They were stopped at", "runout")
         if len(longest) > 1 and not np.isnan(seen).any():
             stopped = Answer(f"They were stopped at {limit}", "runout", limit)
+        flags = (c for c in finder.free if outcomes.is_flagged(c) and c.varies)
+        named = [Answer(f"{c.header!r} has the outcomes", "outcome", c.reference) for c in flags]
         raise Question(
-            f"{end.file} has no outcome column, so a run-out looks like a failure. The longest "
-            f"time is {limit}, in {len(longest)} of {len(seen)} rows. Were tests stopped?",
-            [stopped, Answer("All of them failed", "runout", "none")],
+            f"{finder.table.file} has no outcome column, so a run-out looks like a failure. The "
+            f"longest time is {limit}, in {len(longest)} of {len(seen)} rows. Were tests stopped?",
+            [*named, stopped, Answer("All of them failed", "runout", "none")],
         )
     rules = [f"of {number(_limit(runout), 9)} and more"] if _limit(runout) < math.inf else []
     rules += ["marked with > or +"] if has_marks else []

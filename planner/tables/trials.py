@@ -9,13 +9,16 @@ from planner.formatting import column_word
 from planner.tables import counts, levels, outcomes, roles, rows, sense, times
 from planner.tables.exposure import read_exposures, scale_notes
 from planner.tables.finder import Finder
-from planner.tables.observations import Observations
+from planner.tables.observations import Counts, Observations
 from planner.tables.readouts import read_readouts
 from planner.tables.roles import LEVEL, OUTCOME, SURVIVALS, TESTED, Evidence
+from planner.tables.stated_units import with_units_of_cells
 from planner.tables.table import Column
 from posteriors.errors import InputError
 
 LevelNeed = Literal["required", "optional", "none"]
+
+_RESULTS = (OUTCOME, SURVIVALS, roles.TIME, roles.LOWER, roles.UPPER)
 
 
 def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Observations:
@@ -25,13 +28,14 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
         timed: whether each test has a life, or only an outcome.
         level: whether the tests have to have levels, may have them, or have something else.
     """
+    finder.table = with_units_of_cells(finder.table)
     _obey(finder, timed, level)
     rows.leave_out_summaries(finder)
+    likely = [column for column in levels.likeliest(finder, timed) if column.evidence(LEVEL)]
+    finder.presumed = {LEVEL: likely[0]} if len(likely) == 1 and not finder[LEVEL] else {}
     _find_outcome(finder)
     if timed:
         times.find_times(finder)
-    elif not (finder[OUTCOME] or finder[SURVIVALS]):
-        raise finder.which(OUTCOME, sorted(finder.free, key=lambda c: len(set(c.labels))))
     _leave_out_empty_rows(finder, level == "optional")
     tallies = counts.read_tallies(finder)
     tests = _as_listed(finder, timed) if tallies is None else _as_tallied(finder, timed, *tallies)
@@ -44,11 +48,7 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
     if timed:
         finder.notes += scale_notes(times.clock(finder))
         tests = times.as_detected(finder, tests)
-    if (
-        column
-        and not column.evidence(roles.TEMPERATURE)
-        and column.unit not in ("°C", "°F", "C", "F")
-    ):
+    if column and not (column.evidence(roles.TEMPERATURE) or column.unit in ("C", "F")):
         tests = _without_controls(finder, tests, column)
     if not tests.count.any():
         raise InputError(f"{finder.table.file} holds no tests: every count is zero.")
@@ -70,89 +70,91 @@ def _obey(finder: Finder, timed: bool, level: LevelNeed) -> None:
 
 def _find_outcome(finder: Finder) -> None:
     """Settle the column of outcomes, or the two of failures and of survivals."""
-    columns = [column for column in finder.free if _may_hold_outcomes(column)]
-    named = [c for c in [finder[OUTCOME], *columns] if c and c.evidence(OUTCOME) >= Evidence.PHRASE]
-    named = [column for column in named if _is_tally(column)]
-    survived = [column for column in named if outcomes.counts_survivals(column)]
-    failed = [c for c in named if c not in survived and c.words & set(roles.FAILED_WORDS.split())]
-    options, chosen = finder.options, finder[OUTCOME]
-    is_free = not (options.count or options.tested or options.failed_value or options.survived)
-    is_free &= chosen in (*failed, *survived) or finder.is_open(OUTCOME)
-    if is_free and len(failed) == len(survived) == 1 and _is_pair(failed[0], survived[0]):
-        finder.take(OUTCOME, failed[0])
-        finder.take(SURVIVALS, survived[0])
+    named = [
+        c for c in [finder[OUTCOME], *finder.free] if c and c.evidence(OUTCOME) >= Evidence.PHRASE
+    ]
+    if pair := _pair(finder, named):
+        finder.take(OUTCOME, pair[0])
+        finder.take(SURVIVALS, pair[1])
     elif finder.is_open(OUTCOME):
+        worded = [column for column in finder.free if outcomes.is_worded(column)]
         fitting = [
-            c for c in columns if outcomes.is_worded(c) or outcomes.is_flagged(c) or c.has_numbers
+            column for column in finder.free if column in worded or _is_like_outcomes(column)
         ]
-        best = finder.best(OUTCOME, fitting, Evidence.PHRASE) or finder.best(
-            OUTCOME, columns, Evidence.PHRASE
-        )
-        worded = [column for column in columns if outcomes.is_worded(column)]
+        # A plain header counts most, then words in the cells, then a header that only hints.
         best = (
-            best
+            finder.best(OUTCOME, fitting, Evidence.PHRASE)
             or finder.best(OUTCOME, worded)
-            or (worded if len(worded) == 1 else [])
+            or (worded if len(worded) == 1 and worded[0].varies else [])
+            or finder.best(OUTCOME, named)
             or finder.best(OUTCOME, fitting)
             or worded
         )
-        best = [c for c in best if not counts.is_share(c)] or best
-        finder.choose(OUTCOME, [c for c in best if c.varies] or best)
+        best = [column for column in best if not counts.is_share(column)] or best
+        finder.choose(OUTCOME, [column for column in best if column.varies] or best)
 
 
-def _may_hold_outcomes(column: Column) -> bool:
-    """Return whether a column's values and header leave it possible that it holds the outcomes."""
-    if column.evidence(OUTCOME) >= Evidence.PHRASE or outcomes.is_worded(column):
+def _is_like_outcomes(column: Column) -> bool:
+    """Return whether a column holds flags or shares, or counts that no other role claims."""
+    if outcomes.is_flagged(column) or counts.is_share(column):
         return True
-    is_other = (
-        column.evidence(roles.TIME) > Evidence.SYMBOL or column.evidence(LEVEL) > Evidence.SYMBOL
+    is_other = max(column.evidence(roles.TIME), column.evidence(LEVEL)) > Evidence.SYMBOL
+    is_whole = column.has_numbers and not np.any(column.values % 1 > 0)
+    return is_whole and not is_other and column.evidence(OUTCOME) is not Evidence.SYMBOL
+
+
+def _pair(finder: Finder, named: list[Column]) -> tuple[Column, Column] | None:
+    """Return the column of failures and that of survivals, if both are counted or both ticked."""
+    survived = [column for column in named if outcomes.counts_survivals(column)]
+    failing = set(roles.FAILED_WORDS.split())
+    failed = [c for c in named if c not in survived and c.words & failing and not c.is_percent]
+    options = finder.options
+    if options.count or options.tested or options.failed_value or options.survived:
+        return None
+    if not len(failed) == len(survived) == 1 or not (
+        finder.is_open(OUTCOME) or finder[OUTCOME] in (*failed, *survived)
+    ):
+        return None
+    pair = failed[0], survived[0]
+    are_counts = all(column.has_numbers and not column.is_percent for column in pair)
+    are_ticks = all(len(set(c.labels)) == 2 for c in pair) and not np.any(
+        pair[0].filled & pair[1].filled
     )
-    is_count = column.evidence(OUTCOME) is Evidence.INSIDE and not np.any(column.values % 1 > 0)
-    return outcomes.is_flagged(column) or (not is_other and (is_count or counts.is_share(column)))
-
-
-def _is_tally(column: Column) -> bool:
-    is_ticked = len(set(column.labels) - {""}) == 1 and not column.filled.all()
-    return (column.has_numbers and not counts.is_share(column)) or is_ticked
-
-
-def _is_pair(failed: Column, survived: Column) -> bool:
-    return (failed.has_numbers and survived.has_numbers) or not (
-        failed.filled & survived.filled
-    ).any()
+    return pair if are_counts or are_ticks else None
 
 
 def _leave_out_empty_rows(finder: Finder, has_temperatures: bool) -> None:
     """Leave out the rows that were numbered or labelled ahead, and hold nothing of a test."""
     likely = levels.likeliest(finder, has_temperatures)
-    finder.presumed = {LEVEL: likely[0]} if len(likely) == 1 else {}
-    results = [
-        c
-        for role, c in finder.taken.items()
-        if role in roles.OF_TESTS and role not in (roles.SITE, roles.NOTE, LEVEL)
-    ]
+    results = filter(None, map(finder.__getitem__, _RESULTS))
     held = [column.filled for column in results] + [np.nan_to_num(c.values) != 0 for c in likely]
-    if likely or not finder.options.failed_value:
+    if held and (likely or not finder.options.failed_value):
         finder.leave_out(~np.any(held, axis=0), "empty")
 
 
 def _as_listed(finder: Finder, timed: bool) -> Observations:
     """Return a test for each row."""
-    event, failed = finder[OUTCOME], None
-    if event:
-        level = next(iter(levels.likeliest(finder, timed)), None)
-        clocks = finder.best(roles.TIME, (c for c in finder.free if c.has_numbers), Evidence.SYMBOL)
-        time = times.clock(finder) if timed else next(iter(clocks), None)
-        failed = sense.read_failed(finder, event, level, time)
+    level = next(iter(levels.likeliest(finder, timed)), None)
+    clocks = finder.best(roles.TIME, (c for c in finder.free if c.has_numbers), Evidence.SYMBOL)
+    time, failed = times.clock(finder) if timed else next(iter(clocks), None), None
+    spare = [
+        c
+        for c in finder.free
+        if c is not level and not c.has_unit and (_is_like_outcomes(c) or c.has_groups)
+    ]
+    spare = [column for column in spare if not (column.numbers_rows and column.values[0] == 1)]
+    if finder[OUTCOME]:
+        failed = sense.read_failed(finder, level, time)
+    elif (timed and not times.show_outcomes(finder)) or (not timed and len(spare) == 1):
+        failed = sense.find_failed(finder, level, time)
     if timed:
         return times.read_bounds(finder, failed)
-    assert failed is not None
+    if failed is None:
+        raise finder.which(OUTCOME, spare)
     return Observations.inspected(1 * failed, 1 * ~failed)
 
 
-def _as_tallied(
-    finder: Finder, timed: bool, failed: np.ndarray, survived: np.ndarray
-) -> Observations:
+def _as_tallied(finder: Finder, timed: bool, failed: Counts, survived: Counts) -> Observations:
     """Return the tests of rows that count failures and survivals, as separate groups."""
     if not timed:
         return Observations.inspected(failed, survived)

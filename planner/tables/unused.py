@@ -83,7 +83,8 @@ def _matters(tests: Observations, column: Column, *levels: Column) -> bool:
 
 def _is_age_at_entry(column: Column, time: Column) -> bool:
     """Return whether a column holds times of which none comes after its test's end."""
-    is_time = column.words & _ENTRY or exposure_unit(column) == (exposure_unit(time) or None)
+    is_alike = exposure_unit(column) == (exposure_unit(time) or None)
+    is_time = is_alike or column.words & (_ENTRY | (time.words & set(roles.TIME.words.split())))
     return bool(is_time and column.has_numbers and not np.any(column.values > time.values))
 
 

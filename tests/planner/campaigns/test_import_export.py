@@ -140,3 +140,24 @@ def test_a_reason_that_would_import_as_not_excluded_is_refused(campaign, reason)
     with pytest.raises(planner.InputError, match="in words"):
         campaign.exclude(1, reason)
     assert not campaign.records[0].excluded
+
+
+def test_an_unknown_unit_is_never_adopted(campaign):
+    with pytest.raises(planner.InputError, match="unknown unit 'mJ/cm˛'"):
+        campaign.import_file(file(header="Fluence [mJ/cm˛],Result"))
+    assert campaign.unit == "J/cm²"
+
+
+def test_amplitudes_ranges_and_maxima_are_never_mixed(tmp_path):
+    first, second = (planner.Campaign((2, 50), domain="fatigue") for _ in "ab")
+    first.import_file(file(header="Stress amplitude [MPa],Result"))
+    imported = first.import_file(file(["30,failed"], "Δσ [MPa],Result"))
+    assert imported.records[0].level == 15
+    assert "Converted each range to the campaign's amplitude" in imported.notes[-1]
+    assert "MPa amplitude" in first.status().headline
+    first.export(tmp_path / "out.csv")
+    second.import_file(tmp_path / "out.csv")
+    with pytest.raises(planner.InputError, match="maximum of each load, and the campaign the amp"):
+        second.import_file(file(["30,failed"], "Max. stress [MPa],Result"))
+    second.undo(7)
+    assert second.summary()["quantity"] is None

@@ -66,6 +66,13 @@ def test_two_processes_write_at_once(path):
         assert [r.note for r in records if r.site == site] == list(map(str, range(150)))
 
 
+def test_format_2_opens_whole(tmp_path):
+    workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_2.db", tmp_path))
+    steel = workspace.open("steel")
+    assert [(r.level, r.failed) for r in steel.records] == [(400, True), (380, False)]
+    assert steel.summary()["quantity"] == "amplitude"
+
+
 def test_format_1_opens_whole(tmp_path):
     workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_1.db", tmp_path))
     assert workspace.names() == ["mirror µ", "gear", "life"]

@@ -28,6 +28,13 @@ def test_hueck_drops_opening_tests_and_adds_a_fictitious_one():
     assert not any("valid" in text for text in found.warnings)
 
 
+def test_hueck_takes_the_stretch_that_is_a_staircase():
+    levels, failed = staircase("xxooxxooxxoo", 260 * 1.05**2, 1.05)
+    found = classical_estimate("hueck", [500, *levels, 400, 400], [True, *failed, True, True])
+    assert found.values == pytest.approx({"mean": 274.0, "sd_log10": 0.01240}, rel=3e-4)
+    assert "tests 2 to 13" in found.notes[0]
+
+
 @pytest.mark.parametrize(
     ("outcomes", "fault"), [("oxoxox", "three levels"), ("oooxxx", "two turning")]
 )
