@@ -309,7 +309,7 @@ class Campaign:
         """Add all the tests in a table, or none.
 
         Args:
-            file: a CSV, text or xlsx table.
+            file: a CSV, text or Excel table.
             options: how to read it, and which rows to keep.
             again: add them even if the campaign already holds them.
             only_new: of a file that has grown since it was imported, add the new rows.

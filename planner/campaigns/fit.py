@@ -18,7 +18,7 @@ def fit(
     """Return the threshold from a file of go/no-go tests, as a campaign's status would give it.
 
     Args:
-        file: a CSV, text or xlsx table, with a row for each site or with counts for each level.
+        file: a CSV, text or Excel table, with a row for each site or with counts for each level.
         options: how to read it, and which rows to keep.
         device: ``auto``, ``cpu``, ``cuda`` or ``mps``.
         **given: settings as for a ``Campaign``, and the columns where the headers do not tell.

@@ -20,7 +20,7 @@ from planner.tables.options import (
 READING = "Reading the file"
 """The panel of the help that lists how a file is read."""
 
-File = Annotated[Path, Argument(help="A CSV, text or xlsx table.", show_default=False)]
+File = Annotated[Path, Argument(help="A CSV, text or Excel table.", show_default=False)]
 Name = Annotated[str, Argument(help="The campaign's name.", show_default=False)]
 AsJson = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 Device = Annotated[str, Option(envvar="PLANNER_DEVICE", help="auto, cpu, cuda or mps.")]

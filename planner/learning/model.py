@@ -89,7 +89,7 @@ class PriorModel(Result):
             tuple(_interval(prior) for prior in priors),
             tuple(prior.warnings for prior in priors),
             (*table.notes, *notes, f"The prior is that of {self._source}."),
-            (*misspelt, *prediction_warnings(self.data)),
+            (*table.warnings, *misspelt, *prediction_warnings(self.data)),
         )
 
     def to_json(self) -> str:

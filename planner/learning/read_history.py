@@ -57,7 +57,7 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
     finder = Finder(table)
     leave_out_summaries(finder)
     notes = [*table.notes, *finder.notes]
-    table = _rows_with_a_result(finder.table, choice.target, notes)
+    table = _rows_with_a_result(finder.table.own(), choice.target, notes)
     target = table.column(choice.target)
     levels = _levels(target)
     group = _columns(table, choice.group)
@@ -93,7 +93,11 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
         tuple(names[column] for column in group),
         tuple(names[column] for column in table.columns if column not in chosen),
         tuple(notes),
-        (*_spelling_warnings(history), *(() if group else _family_warning(table, history))),
+        (
+            *table.warnings,
+            *_spelling_warnings(history),
+            *(() if group else _family_warning(table, history)),
+        ),
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from planner import units
@@ -76,6 +76,7 @@ class ResultSheet:
         self.notes: list[str] = []
         self.warnings: list[ResultWarning] = []
         if old is not None:
+            old = replace(old, columns=tuple(c for c in old.columns if c.place >= 0))
             old = self._without(old, {result.campaign for result in results})
         self._known: dict[Column | None, _Draft] = {
             column: _copied(column) for column in (() if old is None else old.columns)

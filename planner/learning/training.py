@@ -32,7 +32,7 @@ def train_prior(
     """Return a prior learned from a table with a row for each sample tested so far.
 
     Args:
-        file: a CSV, text or xlsx table.
+        file: a CSV, text or Excel table.
         target: the column of measured thresholds or strengths (50 % levels).
         features: the columns that describe a sample. By default all but identifiers.
         ignore: columns to leave out, above all other results of the same test.

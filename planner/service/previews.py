@@ -69,6 +69,7 @@ def _described(finder: Finder, offered: Sequence[Role]) -> dict[str, Any]:
             "cells": column.texts[:_ROWS],
         }
         for column in finder.table.columns
+        if column.place >= 0
     ]
     return {
         "columns": columns,

@@ -23,7 +23,13 @@ _LARGEST_GROUP = 1000  # a column that is mostly above this counts pulses or cyc
 
 def is_share(column: Column) -> bool:
     """Return whether a column of outcomes gives a share of the sites, and not their number."""
-    return column.has_numbers and (column.is_percent or "probability" in column.words)
+    return column.has_numbers and (column.is_percent or _is_fractions(column))
+
+
+def _is_fractions(column: Column) -> bool:
+    values = column.values
+    is_within = np.all((values >= 0) & (values <= 1)) and np.any(values % 1) and not column.has_unit
+    return bool(is_within or "probability" in column.words)
 
 
 def read_tallies(finder: Finder) -> tuple[Counts, Counts] | None:
@@ -58,7 +64,7 @@ def _totals(finder: Finder, event: Column) -> Counts | None:
     if not finder[TESTED] and event.has_numbers and not finder.options.failed_value:
         _find_tested(finder, event)
     if column := finder[TESTED]:
-        return column.counts()
+        return column.counts(Answer("It is no part of the table", "tested", "none"))
     if not (is_share(event) or finder[SURVIVALS] or np.nanmax(event.values, initial=0) > 2):
         return None
     for key, value in finder.table.metadata.items():
@@ -103,9 +109,9 @@ def _find_tested(finder: Finder, event: Column) -> None:
 def _out_of(column: Column, totals: Counts) -> Counts:
     """Return the counts that a column of shares stands for."""
     shown = column.percentages()
-    # Under a "%", 0.5 may be what a spreadsheet made of 50 %. Without one, it may be either.
+    # Under a "%", 0.5 may be what a spreadsheet made of 50 %.
     readings = [shown / 100] + ([shown] if 0 < shown.max() <= 1 else [])
-    if "probability" in column.words and not column.is_percent:
+    if not column.is_percent:
         readings = readings[-1:]
     exact = np.array(readings) * totals  # [readings, rows]
     is_off = np.abs(exact - exact.round()) > 0.00501 * totals  # beyond rounding to 1 %
@@ -124,7 +130,8 @@ def with_counts(finder: Finder, tests: Observations, level: Column | None) -> Ob
     if finder.is_open(COUNT):
         _find_count(finder, tests, level)
     column = finder[COUNT]
-    return replace(tests, count=column.counts()[tests.rows]) if column else tests
+    aside = Answer("It is no part of the table", "count", "none")
+    return replace(tests, count=column.counts(aside)[tests.rows]) if column else tests
 
 
 def _find_count(finder: Finder, tests: Observations, level: Column | None) -> None:
@@ -145,16 +152,15 @@ def _find_count(finder: Finder, tests: Observations, level: Column | None) -> No
         if column.evidence(COUNT) and is_grouped and values.min() <= 2:
             finder.take(COUNT, column, "no two rows have the same level and outcome")
             return
-        is_likely = is_grouped or (
-            is_merged and tests.timed and _is_like_life_counts(tests, values)
-        )
-        if column.evidence(COUNT) or (is_likely and column.varies and not column.is_labels):
-            raise _is_it(column, COUNT, _A_COUNT)
+        is_likely = is_grouped or (is_merged and _is_like_counts(tests, values, level))
         is_even = column.is_labels and np.ptp(np.unique(values, return_counts=True)[1]) <= 1
-        if values.min() <= 20 and (is_merged or np.median(values) <= 2) and not is_even:
+        if column.evidence(COUNT) or (is_likely and column.varies and not is_even):
+            raise _is_it(column, COUNT, _A_COUNT)
+        if 1 <= values.min() <= 20 and (is_merged or np.median(values) <= 2) and not is_even:
             yes = Answer(f"If it is {_A_COUNT}", "count", column.reference)
             finder.warn(
-                "maybe-count", f"{column.header!r} was not used. {yes}. If not: --count none."
+                "maybe-count",
+                f"{column.header!r} was not taken for a count. {yes}. If not: --count none.",
             )
 
 
@@ -164,10 +170,14 @@ def _is_merged(tests: Observations, settings: Iterable[Column]) -> bool:
     return len(set(zip(tests.lower, tests.upper, *labels, strict=True))) == len(tests.rows)
 
 
-def _is_like_life_counts(tests: Observations, values: Floats) -> bool:
-    """Return whether the rows are intervals, or the survivors have by far the largest value."""
+def _is_like_counts(tests: Observations, values: Floats, level: Column | None) -> bool:
+    """Return whether lives are in intervals, most units survive, or the levels have equal sums."""
     is_lopsided = not tests.failed[values.argmax()] and values.max() >= 3 * np.median(values)
-    return bool(is_lopsided or np.any(tests.failed & (tests.lower < tests.upper)))
+    has_intervals = np.any(tests.failed & (tests.lower < tests.upper))
+    sums = np.bincount(level.groups[tests.rows], values) if level else [0]
+    return tests.timed and bool(
+        is_lopsided or has_intervals or (len(sums) > 1 and not np.ptp(sums))
+    )
 
 
 def _check_named(

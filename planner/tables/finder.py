@@ -58,7 +58,7 @@ class Finder:
     def free(self) -> list[Column]:
         """The table's own columns that hold something, and have no role yet."""
         places = self._places.values()
-        own = (column for column in self.table.columns if not column.is_aside)
+        own = self.table.own().columns
         # An empty column may be one of formulas, and no other must take its role unnoticed.
         keeps_empty = not self.table or any(w.code == "formulas" for w in self.table.warnings)
         return [c for c in own if c.place not in places and (keeps_empty or any(c.texts))]

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner import units
-from planner.tables import roles
+from planner.tables import matrix, roles
 from planner.tables.numbers import is_number
 from planner.tables.source import Cell, Row
 
 SEARCHED_ROWS = 300
 _COMMENT = re.compile(r"(#(?!N/A|DIV/0|VALUE|REF|NUM|NAME|#{2,}$)|//|%)[#%\s]*")
-_MARKS = ("x", "X", "×", "✕", "o", "O", "○")
 _USUAL_ROLES = {*roles.OF_TESTS, roles.DRIVE} - {roles.LOWER, roles.UPPER}
 
 
@@ -23,6 +22,7 @@ class Layout:
     above: list[Row]
     body: list[Row]
     comments: list[Row]
+    breaks: list[int]  # the lines of subtitles and repeated headers, which cut the table into parts
 
     @property
     def known_roles(self) -> int:
@@ -51,8 +51,7 @@ def text_of(cell: Cell) -> str:
 
 
 def find_layout(rows: Sequence[Row], delimiter: str | None = None) -> Layout:
-    if len(rows) <= SEARCHED_ROWS and (drawn := _staircase_matrix(rows)):
-        return drawn
+    rows = matrix.as_list(rows) if len(rows) <= SEARCHED_ROWS else rows
     start = _header_index(rows[:SEARCHED_ROWS])
     above, below = ([], rows) if start is None else (rows[:start], rows[start + 1 :])
     header = [] if start is None else [text_of(cell) for cell in _names(rows[start], below)]
@@ -74,7 +73,9 @@ def find_layout(rows: Sequence[Row], delimiter: str | None = None) -> Layout:
     )
     if header and body and delimiter != "," and all(numbered):
         header.insert(0, "")  # R gives its row numbers no header
-    return Layout(header, list(above), body, comments)
+    breaks = [row.line for row in below if len(row.cells) == 1 and not _has_number(row)]
+    breaks += [row.line for row in below if start is not None and row.cells == rows[start].cells]
+    return Layout(header, list(above), body, comments, sorted(breaks) if len(header) > 1 else [])
 
 
 def _under_header(below: Sequence[Row]) -> Sequence[Row]:
@@ -83,27 +84,6 @@ def _under_header(below: Sequence[Row]) -> Sequence[Row]:
         return []
     has_remarks = len(below) > 2 and not _has_number(below[1]) and _has_number(below[2])
     return below[: 2 if has_remarks else 1]
-
-
-def _staircase_matrix(rows: Sequence[Row]) -> Layout | None:
-    """Return a row for each test, if the file has a row for each level and an X or O for each test.
-
-    The tests are in the order of the columns.
-    """
-    levels = [row for row in rows if any(map(is_number, row.cells[:2]))]
-    cells = [(at, row) for row in levels for at, cell in enumerate(row.cells) if cell in _MARKS]
-    if len(places := {at for at, _ in cells}) < 4:
-        return None
-    first, start = min(places), rows.index(cells[0][1])
-    drawn = [row for row in levels if rows.index(row) >= start]
-    if any(cell not in ("", *_MARKS) for row in drawn for cell in row.cells[first : max(places)]):
-        return None
-    named = [i for i in range(start) if not any(map(is_number, rows[i].cells[:1]))]
-    labels = rows[named[-1]].cells[:first] if named else []
-    header = [*map(text_of, labels), *[""] * (first - len(labels)), "mark"]
-    in_order = sorted(cells, key=lambda found: found[0])
-    body = [Row(row.line, [*row.cells[:first], row.cells[at]]) for at, row in in_order]
-    return Layout(header, list(rows[: named[-1]]) if named else [], body, [])
 
 
 def _names(row: Row, below: Sequence[Row]) -> list[Cell]:

@@ -20,6 +20,7 @@ QUANTITIES = {
 }
 """What the level of a cyclic load may be, and the words that say so."""
 
+_ENOUGH = 8  # tests, for the lack of an effect to say something
 _BESIDE_THE_LOAD = {"mean", "min", "minimum", "lower", "static", "ultimate", "yield", "residual"}
 _NO_LEVELS = (roles.LABEL, roles.CONDITION, roles.SITE, roles.NOTE, roles.TIME, roles.COUNT,
               roles.TESTED, roles.OUTCOME)  # fmt: skip
@@ -91,6 +92,9 @@ def find_level(finder: Finder, tests: Observations, is_optional: bool) -> None:
     standing = _candidates(finder, is_optional)
     finder.presumed.clear()
     off = [Answer("None: all tests had the same level", "level", "none")] if is_optional else []
+    if is_optional and tests.count.sum() >= _ENOUGH:  # a mere number that does nothing is no level
+        idle = [c for c in standing if standing[c] is _Standing.NUMBERS and not _may_harm(tests, c)]
+        standing = {column: standing[column] for column in standing if column not in idle}
     if finder[LEVEL] or (is_optional and not (standing and finder.is_open(LEVEL))):
         return
     best, because = _contenders(standing), ""
@@ -109,6 +113,11 @@ def find_level(finder: Finder, tests: Observations, is_optional: bool) -> None:
     if rivals:
         raise finder.which(LEVEL, [level, *rivals], *off)
     finder.take(LEVEL, level, because)
+
+
+def _may_harm(tests: Observations, column: Column) -> bool:
+    found = effects.trend(tests, column)
+    return found.harms and found.chance < 0.2
 
 
 def _adds(tests: Observations, column: Column, other: Column) -> bool:
@@ -149,7 +158,7 @@ def _take_by_effect(finder: Finder, tests: Observations, column: Column, off: li
     steps = np.diff(np.unique(column.values))
     if found.clearly_harms and not (off and np.all(steps == 1)):  # lots 11, 12 and 13 may differ
         finder.take(LEVEL, column, "its higher values clearly do more harm")
-    elif found.harms and found.chance < 0.2 and not off:
+    elif not off and _may_harm(tests, column):
         finder.take(LEVEL, column)
         finder.warn(
             "level-guessed",

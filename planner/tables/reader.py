@@ -1,6 +1,7 @@
 """``read_table``: the one way in for a user's CSV, text or Excel file."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -13,7 +14,7 @@ from planner.tables.options import ReadOptions
 from planner.tables.questions import Answer, Question
 from planner.tables.source import DELIMITERS, Cell, Upload
 from planner.tables.stated_units import with_stated_units
-from planner.tables.table import Column, Table
+from planner.tables.table import PART, Column, Table
 from posteriors.errors import InputError, unknown
 from posteriors.warning import ResultWarning
 
@@ -157,7 +158,18 @@ def _columns(
         mark = decimal or _decimal(cells[index], marks[index], in_file, delimiter)
         is_aside = 0 < headed <= index
         columns.append(Column(file, header, name, unit, cells[index], lines, mark, index, is_aside))
-    return with_stated_units(columns, layout)
+    return (*with_stated_units(columns, layout), *_parts(file, layout, lines))
+
+
+def _parts(file: str, layout: Layout, lines: tuple[int, ...]) -> list[Column]:
+    """Return a column that numbers the parts of a table, if subtitles or headers cut it up."""
+    before = [bisect_left(layout.breaks, line) for line in lines]
+    parts = {count: str(part) for part, count in enumerate(dict.fromkeys(before), 1)}
+    if len(parts) < 2 or PART in map(str.casefold, layout.header):
+        return []
+    return [
+        Column(file, PART, PART, None, tuple(map(parts.__getitem__, before)), lines, ".", -1, True)
+    ]
 
 
 def _decimal(

@@ -25,7 +25,7 @@ def read_readouts(
     finder: Finder, at: Floats, failed: Counts, survived: Counts, level: Column | None
 ) -> Observations:
     """Return the tests that the counts at each time and level stand for."""
-    groups = np.unique(level.labels if level else np.zeros(len(at)), return_inverse=True)[1]
+    groups = level.groups if level else np.zeros(len(at))
     order = np.lexsort((at, groups))
     series = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
     kind = finder.options.readouts or (

@@ -29,7 +29,7 @@ def leave_out_summaries(finder: Finder) -> None:
 
 def _summaries(table: Table) -> Mask:
     """Return which rows sum up others, by their numbers, their labels and their gaps."""
-    own = [column for column in table.columns if not column.is_aside]
+    own = table.own().columns
     values = np.array([column.values for column in own]).T  # [rows, columns]
     # A row has a gap where it lacks a number, or anything at all, that most rows have.
     held = np.hstack([np.isfinite(values), np.array([column.filled for column in own]).T])

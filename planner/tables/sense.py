@@ -1,5 +1,7 @@
 """Which way round a column of flags is meant, where its header and its tests have to agree."""
 
+import re
+
 import numpy as np
 
 from planner.tables import effects, outcomes, roles
@@ -21,14 +23,15 @@ def read_failed(finder: Finder, level: Column | None, time: Column | None) -> Ma
     if stated := finder.options.failed_value or outcomes.stated_failure(event):
         return outcomes.read_failed(event, stated)
     is_flag = any(outcomes.flag(text) is not None for text in set(event.texts))
-    is_open = is_flag and not event.words.isdisjoint(roles.EITHER_WAY.split())
+    has_legend = re.search(r"\b[01]\s*[=:]", event.header)  # in words that are not known
+    is_open = is_flag and bool(has_legend or event.words & set(roles.EITHER_WAY.split()))
     is_foreign = not (is_flag or any(outcomes.said(text) is not None for text in set(event.texts)))
     if (is_open or is_foreign) and (shown := _shown(finder, event, level, time)):
         return _taken(finder, event, shown)
     failed = outcomes.read_failed(event)
     shown = _shown(finder, event, level if is_flag else None, time, least=3)
     if is_open or (shown and (shown[0] != failed).any()):
-        why = f"They are probably reversed: {shown[1]}." if shown else "Programs differ in that."
+        why = f"They are probably reversed: {shown[1]}." if shown else "It could be either."
         text = f"{event.file}: which value under {event.header!r} marks a failure? {why}"
         raise Question(text, outcomes.failure_answers(event))
     return failed
@@ -63,7 +66,7 @@ def _shown(
     return shown or (_shown_by_levels(first, level) if level and not is_timed else None)
 
 
-def at_limit(times: Floats, limits: Floats | float) -> Mask:
+def _at_limit(times: Floats, limits: Floats | float) -> Mask:
     """Return which times reach their limits, allowing for a rig that stops a little late."""
     return np.asarray(times >= limits * (1 - _OVERSHOOT))
 
@@ -71,14 +74,14 @@ def at_limit(times: Floats, limits: Floats | float) -> Mask:
 def _shown_by_times(first: Mask, time: Column, level: Column | None, least: int) -> _Shown | None:
     """Return the failures, if one kind of row was evidently stopped at a limit and one was not."""
     times = time.values
-    groups = np.unique(level.labels if level else np.zeros(len(times)), return_inverse=True)[1]
+    groups = level.groups if level else np.zeros(len(times), dtype=np.intp)
     longest = np.zeros(groups.max() + 1)
     np.fmax.at(longest, groups, times)
 
     def stopped(rows: Mask) -> int:
         """Return how many of the rows last longest at their level, and as long as another one."""
-        ends = np.sort(times[rows & at_limit(times, longest[groups])])
-        ties = at_limit(ends[:-1], ends[1:])
+        ends = np.sort(times[rows & _at_limit(times, longest[groups])])
+        ties = _at_limit(ends[:-1], ends[1:])
         return int(np.sum(np.append(ties, False) | np.append(False, ties)))
 
     for failing in (first, ~first):

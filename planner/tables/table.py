@@ -22,6 +22,9 @@ from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError, unknown
 from posteriors.warning import ResultWarning
 
+PART = "part"
+"""The header of the column that the reader adds, at place -1, to a table of several parts."""
+
 
 @dataclass(frozen=True, eq=False)
 class Column:
@@ -59,6 +62,11 @@ class Column:
         spelled = {text: first.setdefault(_bare(text), text) for text in dict.fromkeys(self.texts)}
         return [spelled[text] for text in self.texts]
 
+    @property
+    def groups(self) -> NDArray[np.intp]:
+        """For each row, the number of its label among the distinct ones."""
+        return np.unique(self.labels, return_inverse=True)[1]
+
     @cached_property
     def values(self) -> Floats:
         """The cells as numbers, or NaN: to judge a column by. ``numbers`` reads it strictly."""
@@ -92,7 +100,8 @@ class Column:
     @property
     def has_unit(self) -> bool:
         """Whether it measures something. What stands in brackets may as well be a remark."""
-        return bool(self.unit and self.unit != "%" and units.is_known(self.unit))
+        unit = self.unit or "%"
+        return unit != "%" and (units.is_known(unit) or bool(re.search(r"m\^?-?[23²³]", unit)))
 
     @property
     def varies(self) -> bool:
@@ -175,9 +184,9 @@ class Column:
         scales = [100 if isinstance(cell, Percent) else 1 for cell in self.cells]
         return replace(self, cells=tuple(cells)).numbers() * scales
 
-    def counts(self) -> NDArray[np.int64]:
+    def counts(self, *answers: Answer) -> NDArray[np.int64]:
         """Return the cells as whole numbers, zero or more."""
-        self.refuse(~self.filled, "the count is empty. Write 0 if there were none.")
+        self.refuse(~self.filled, "the count is empty. Write 0 if there were none.", *answers)
         values = self.numbers()
         is_wrong = (values < 0) | (values > 1e9) | (values % 1 != 0)
         self.refuse(is_wrong | self.is_percent, "'{}' is not a count.")
@@ -249,6 +258,10 @@ class Table:
         if found := self.get(name):
             return found
         raise InputError(f"{self.file}: {unknown('column', name, self.headers)}")
+
+    def own(self) -> Self:
+        """Return the table without the cells beside it."""
+        return replace(self, columns=tuple(c for c in self.columns if not c.is_aside))
 
     def take(self, indices: Iterable[int]) -> Self:
         kept = list(indices)

@@ -12,7 +12,6 @@ from planner.tables.finder import Finder
 from planner.tables.observations import Observations
 from planner.tables.questions import Answer, Question
 from planner.tables.roles import LOWER, OUTCOME, TIME, UPPER, Evidence
-from planner.tables.sense import at_limit
 from planner.tables.table import Column
 from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError, unknown
@@ -37,11 +36,20 @@ def find_times(finder: Finder) -> None:
         finder.take(LOWER, lower if is_pair or is_sure else None)
     if finder[LOWER] and upper:
         finder.take(UPPER, upper)
+    elif len(clocks) == 2 and not lower and (pair := _ordered(*clocks)):
+        both = Answer(f"Both: {pair.header!r} is the last check before", "lower", pair.reference)
+        raise finder.which(TIME, clocks, both)
     elif not is_named:
         finder.choose(TIME, clocks or ([upper] if upper and finder.is_open(TIME) else []))
     if not (finder[TIME] or finder[UPPER]):
         spare = [c for c in others if not (c.numbers_rows or c.evidence(roles.LEVEL))]
         raise finder.which(TIME, spare)
+
+
+def _ordered(first: Column, second: Column) -> Column | None:
+    """Return the one of two columns that is never the later, if one is."""
+    pairs = ((first, second), (second, first))
+    return next((one for one, other in pairs if not np.any(one.values > other.values)), None)
 
 
 def _bound(finder: Finder, role: roles.Role) -> Column | None:
@@ -76,14 +84,14 @@ def _clocks(finder: Finder, columns: list[Column]) -> list[Column]:
         return best
     # A header that only hints at a time, such as "dwell time", must not outvote richer numbers.
     known = (roles.LEVEL, roles.DRIVE, roles.TEMPERATURE, roles.LABEL, roles.SITE, OUTCOME)
+    unknown = (c for c in columns if not (c.has_unit or c.is_labels or any(map(c.evidence, known))))
+    others = {*unknown, *(column for column in columns if column.evidence(TIME))} - set(best)
+    variety = len(set(best[0].labels))
     return best + [
         column
         for column in columns
-        if len(set(column.labels)) > 2 * len(set(best[0].labels))
-        and (
-            column.evidence(TIME)
-            or not (column.unit or column.numbers_rows or any(map(column.evidence, known)))
-        )
+        if column in others
+        and (len(set(column.labels)) > 2 * variety or np.all(column.values > best[0].values))
     ]
 
 
@@ -104,7 +112,13 @@ def clock(finder: Finder) -> Column:
 def show_outcomes(finder: Finder) -> bool:
     """Return whether the times tell run-outs from failures: by bounds, marks or a stated limit."""
     has_marks = without_marks(clock(finder))[1].any()
-    return bool((finder[LOWER] and finder[UPPER]) or has_marks or finder.options.runout is not None)
+    return bool(_has_bounds(finder) or has_marks or finder.options.runout is not None)
+
+
+def _has_bounds(finder: Finder) -> bool:
+    """Return whether each row is a pair of bounds, of which an empty one is open."""
+    is_open_ended = finder.options.lower and not (finder[OUTCOME] or clock(finder).filled.all())
+    return bool(finder[LOWER] and (finder[UPPER] or is_open_ended))
 
 
 def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
@@ -118,7 +132,7 @@ def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
         start.refuse(intact < 0, "a time cannot be negative, as {} is.")
         start.refuse(intact > seen, "the interval is reversed. Swap or correct its two ends.")
     kinds = np.array([*map(outcomes.censoring, event.texts)] if event else [""] * len(seen))
-    is_blank, has_bounds = np.isnan(seen) & np.isnan(intact), start and finder[UPPER]
+    is_blank, has_bounds = np.isnan(seen) & np.isnan(intact), _has_bounds(finder)
     if event and failed is not None:
         if runout is not None and not is_blank.any():
             raise InputError(f"{end.file} has outcomes in {event.header!r}. Leave out --runout.")
@@ -166,17 +180,22 @@ def _runouts(finder: Finder, seen: Floats, has_marks: bool) -> str:
     """Return a note on which times are run-outs, or ask if nothing says so."""
     runout = finder.options.runout
     if runout is None and not has_marks:
-        longest = seen[at_limit(seen, np.nanmax(seen, initial=0))]
-        limit = f"{longest.min(initial=np.inf):.12g}"
-        stopped = Answer("They were stopped at", "runout")
-        if len(longest) > 1 and not np.isnan(seen).any():
-            stopped = Answer(f"They were stopped at {limit}", "runout", limit)
+        top = np.nanmax(seen, initial=0)
+        rounded = float(f"{top:.2g}")  # rigs stop a little late, and limits are round
+        limit = rounded if 0.98 * top <= rounded <= top else top
+        longest = np.sum(seen >= limit)
+        stopped = [Answer("They were stopped at this limit", "runout")]
+        if longest > 1 and not np.isnan(seen).any():
+            stopped.insert(
+                0, Answer(f"They were stopped at {limit:.12g}", "runout", f"{limit:.12g}")
+            )
         flags = (c for c in finder.free if outcomes.is_flagged(c) and c.varies)
         named = [Answer(f"{c.header!r} has the outcomes", "outcome", c.reference) for c in flags]
         raise Question(
             f"{finder.table.file} has no outcome column, so a run-out looks like a failure. The "
-            f"longest time is {limit}, in {len(longest)} of {len(seen)} rows. Were tests stopped?",
-            [*named, stopped, Answer("All of them failed", "runout", "none")],
+            f"longest time is {top:.12g}, and {longest} of {len(seen)} rows reach {limit:.12g}. "
+            "Were tests stopped?",
+            [*named, *stopped, Answer("All of them failed", "runout", "none")],
         )
     rules = [f"of {number(_limit(runout), 9)} and more"] if _limit(runout) < math.inf else []
     rules += ["marked with > or +"] if has_marks else []

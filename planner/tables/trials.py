@@ -70,9 +70,9 @@ def _obey(finder: Finder, timed: bool, level: LevelNeed) -> None:
 
 def _find_outcome(finder: Finder) -> None:
     """Settle the column of outcomes, or the two of failures and of survivals."""
-    named = [
-        c for c in [finder[OUTCOME], *finder.free] if c and c.evidence(OUTCOME) >= Evidence.PHRASE
-    ]
+    empty = [column for column in finder.table.columns if not any(column.texts)]
+    headed = filter(None, [finder[OUTCOME], *finder.free])
+    named = [column for column in headed if column.evidence(OUTCOME) >= Evidence.PHRASE]
     if pair := _pair(finder, named):
         finder.take(OUTCOME, pair[0])
         finder.take(SURVIVALS, pair[1])
@@ -89,6 +89,7 @@ def _find_outcome(finder: Finder) -> None:
             or finder.best(OUTCOME, named)
             or finder.best(OUTCOME, fitting)
             or worded
+            or finder.best(OUTCOME, empty, Evidence.PHRASE)
         )
         best = [column for column in best if not counts.is_share(column)] or best
         finder.choose(OUTCOME, [column for column in best if column.varies] or best)

@@ -1,8 +1,10 @@
 """The columns that no role took: each is listed, and checked for a say in the outcome."""
 
+import re
+
 import numpy as np
 
-from planner.formatting import column_word, listed
+from planner.formatting import column_word, listed, row_list
 from planner.tables import effects, outcomes, roles
 from planner.tables.exposure import COUNTED, exposure_unit
 from planner.tables.finder import Finder
@@ -11,6 +13,7 @@ from planner.tables.roles import Evidence
 from planner.tables.table import Column
 from planner.tables.times import clock
 
+_VOID = re.compile(r"invalid|exclu[ds]|discard|disregard|\bvoid|not count|ungültig", re.I)
 _ENTRY = {"entry", "enter", "entered", "start", "truncation"}
 
 
@@ -20,11 +23,20 @@ def account_for_the_rest(finder: Finder, tests: Observations, *levels: Column) -
     aside = [column for column in table.columns if column.is_aside and column not in taken]
     if names := [repr(column.header) for column in finder.free if not column.numbers_rows]:
         finder.notes.append(f"Not used: {listed(names, 12)}.")
-    if names := [column.header for column in aside]:
+    if names := [column.header for column in aside if column.place >= 0]:
         finder.notes.append(f"Left out the cells beside the table: {listed(names, 12)}.")
     for column in filter(None, [*finder.free, *aside, finder[roles.SITE], finder[roles.NOTE]]):
         if column.varies and not column.numbers_rows:
             _check(finder, tests, column, *levels)
+    for column in [] if finder[roles.EXCLUSION] else finder.best(roles.NOTE, table.columns):
+        if lines := [
+            n for n, text in zip(column.lines, column.texts, strict=True) if _VOID.search(text)
+        ]:
+            finder.warn(
+                "remark",
+                f"{column.header!r} may declare {row_list(lines)} void. A test is left out only "
+                "if it has its reason in a column headed 'excluded'.",
+            )
     results = [finder[role] for role in (roles.OUTCOME, roles.TIME, roles.LOWER, roles.UPPER)]
     for column in map(table.column, table.selected_by):
         remedy = "" if column in results else " For one failure mode, use planner lifetime --mode."
@@ -67,12 +79,37 @@ def _check(finder: Finder, tests: Observations, column: Column, *levels: Column)
             "observation, these lives are too long: the fit has no left truncation. If it is the "
             f"last check before the failure, give --lower {column_word(column.reference)}.",
         )
+    elif _is_retested(tests, column, *levels):
+        finder.warn(
+            "repeated",
+            f"The rows with the same {column.header!r} look like one unit that was looked at again "
+            "and again, but each was counted as a test of its own. Keep one row for each unit.",
+        )
     elif not is_implied and not _is_a_result(tests, column) and _matters(tests, column, *levels):
         warn_pooled(finder, column, "The outcome clearly changes with it, so")
-    elif column.has_groups and len(set(column.labels) - {""}) > 1:
-        is_load = column.evidence(roles.LEVEL) or column.evidence(roles.DRIVE)
-        if (is_load and not is_implied) or (column.evidence(roles.CONDITION) and not is_load):
-            warn_pooled(finder, column)
+    elif _is_a_condition(column, is_implied):
+        warn_pooled(finder, column)
+
+
+def _is_a_condition(column: Column, is_implied: bool) -> bool:
+    """Return whether the header alone says that the column's groups are different tests."""
+    load = max(column.evidence(roles.LEVEL), column.evidence(roles.DRIVE))
+    is_named = column.evidence(roles.CONDITION) or load >= Evidence.PHRASE
+    is_scatter = column.has_unit and np.ptp(column.values) < 0.03 * column.values.max()
+    is_varied = column.has_groups and len(set(column.labels) - {""}) > 1 and not is_scatter
+    return bool(is_named and is_varied and not (load and is_implied))
+
+
+def _is_retested(tests: Observations, column: Column, *levels: Column) -> bool:
+    """Return whether the column names units whose rows go on, in time or level, until they fail."""
+    along = tests.time if tests.timed else levels[0].values[tests.rows]
+    labels = np.array(column.labels)[tests.rows]
+    order = np.lexsort((along, labels))
+    again = labels[order][1:] == labels[order][:-1]
+    goes_on = ~tests.failed[order][:-1] & (np.diff(along[order]) > 0)
+    return bool(
+        goes_on[again].all() and len(set(labels[order][1:][again])) >= 3 and again.sum() >= 6
+    )
 
 
 def _matters(tests: Observations, column: Column, *levels: Column) -> bool:

@@ -43,7 +43,7 @@ def fit_ageing(
     The hazards of the mechanisms add, after Bogatov et al. (2011).
 
     Args:
-        file: a CSV, text or xlsx table.
+        file: a CSV, text or Excel table.
         options: how to read it, and which rows to keep.
         mission: each mechanism's intensity, by its column's name: a number in the column's unit,
             or text with a unit. By default those of the mildest group.

@@ -51,7 +51,7 @@ def fit_damage_curve(
     This is the characteristic damage curve of Melninkaitis et al. (ICSO 2018).
 
     Args:
-        file: a CSV, text or xlsx table of S-on-1 sites, or of a threshold for each pulse class.
+        file: a CSV, text or Excel table of S-on-1 sites, or of a threshold for each pulse class.
         options: how to read it, and which rows to keep.
         at: numbers of pulses to predict for; by default 1, 10 and 100 times the last class.
         laws: the names of the laws to try; by default all eight.

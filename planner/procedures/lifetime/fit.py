@@ -46,7 +46,7 @@ def fit_lifetime(
     """Return lives and safe levels from a file of life tests, averaged over stress-life models.
 
     Args:
-        file: a CSV, text or xlsx table.
+        file: a CSV, text or Excel table.
         options: how to read it, and which rows to keep.
         at: the use levels at which to give the life; by default the lowest one tested.
         life: the required lives, in the file's unit of time, for which to give the safe level.

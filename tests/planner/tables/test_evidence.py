@@ -298,3 +298,48 @@ def test_the_likelihood_ratio_of_exact_lives_is_the_t_test():
     found = effects.trend(Observations(np.arange(60), times, times, np.ones(60, int)), column)
     expected = stats.ttest_ind(np.log(times[group == 0]), np.log(times[group == 1])).pvalue
     assert found == (pytest.approx(expected, rel=0.05), True)
+
+
+def test_a_staircase_matrix_with_its_levels_across():
+    file = lines(",Stress [MPa]", "No,300,310,320", "1,o", "2,,o", "3,,,x", "4,,x", "5,o")
+    assert outcomes(file) == [(300, False), (310, False), (320, True), (310, True), (300, False)]
+
+
+def test_a_legend_in_unknown_words_is_not_passed_over():
+    with pytest.raises(InputError, match="marks a failure"):
+        lives(lines("hours,Status (1 = still going)", "10,0", "25,0", "70,1"))
+
+
+def test_two_tables_under_each_other_are_compared():
+    first, second = (
+        ["fluence,sites,damaged", *(f"{x},10,{n}" for x, n in zip((6, 8, 10), counts, strict=True))]
+        for counts in ((0, 1, 5), (6, 9, 10))
+    )
+    file = lines("Coating A", *first, "Coating B", *second)
+    assert "--where part=1" in planner.fit(file).warnings[0]
+    assert planner.fit(file, planner.ReadOptions(where=["part=2"])).failures == 25
+
+
+def test_a_row_for_each_look_at_a_unit_is_pointed_out():
+    rows = [
+        (unit, 100 * look, int(look == last))
+        for unit, last in zip("abcd", (2, 3, 4, 3), strict=True)
+        for look in range(1, last + 1)
+    ]
+    found = lives(text([["Unit", "hours", "failed"], *rows]))
+    assert "repeated" in [warning.code for warning in found.warnings]
+
+
+def test_a_remark_that_voids_a_test_is_pointed_out():
+    found = planner.fit(lines("fluence,damage,comment", "8,0,", "3,1,invalid: dust", "12,1,"))
+    assert "row 3" in found.warnings[0]
+
+
+def test_an_empty_column_of_outcomes_is_not_passed_over():
+    with pytest.raises(InputError, match="the outcome is empty"):
+        lives(lines("lower,upper,event,count", "5,5,,1", "9,9,,7"))
+
+
+def test_the_limit_that_is_proposed_allows_for_rigs_that_stop_late():
+    with pytest.raises(InputError, match="--runout 10000000\n"):
+        lives(lines("load,cycles", "3,400000", "2,10086034", "1,10002511"))

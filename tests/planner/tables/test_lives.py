@@ -128,7 +128,7 @@ def test_one_mode_censors_the_others():
     [
         (
             "stress,cycles\n3,50\n2,900\n1,900",
-            "longest time is 900, in 2 of 3 rows.*\n.*--runout 900",
+            "longest time is 900, and 2 of 3 rows.*\n.*--runout 900",
         ),
         ("stress,cycles,failed\n3,0,1", "row 2, 'cycles': must be positive"),
         ("stress,cycles,failed\n3,-5,1", "must be positive"),
