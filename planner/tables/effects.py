@@ -58,6 +58,15 @@ def follows(column: Column, *others: Column) -> bool:
     )
 
 
+def tracks_units(tests: Observations, column: Column, along: Floats) -> bool:
+    """Return whether the column names units whose rows go on, in time or level, until they fail."""
+    units = column.groups[tests.rows]
+    order = np.lexsort((along, units))
+    again = np.diff(units[order]) == 0
+    goes_on = ~tests.failed[order][:-1] & (np.diff(along[order]) > 0)
+    return bool(goes_on[again].all() and again.sum() >= 6 and len(set(units[order][1:][again])) > 2)
+
+
 def _sample(tests: Observations, *columns: Column) -> Observations:
     for column in columns:
         tests = tests.take(np.isfinite(column.values[tests.rows]))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.tables import roles
+from planner.tables import effects, roles
 from planner.tables.finder import Finder
 from planner.tables.observations import Counts, Observations
 from planner.tables.questions import Answer, Question
@@ -50,6 +50,27 @@ def read_readouts(
     )
     tests = Observations.inspected(failed, survived, at)
     return replace(tests, lower=np.where(tests.failed, since[tests.rows], tests.lower))
+
+
+def one_for_each_unit(finder: Finder, tests: Observations) -> Observations:
+    """Return the tests, with a unit that has a row for each inspection counted only once."""
+    kind = finder.options.readouts
+    labels = (c for c in finder.free if not c.has_unit and c.filled.all() and c.varies)
+    column = next((c for c in labels if effects.tracks_units(tests, c, tests.time)), None)
+    if column is None or kind == "separate":
+        return tests
+    if kind is None:
+        raise Question(
+            f"{column.file}: are the rows with the same {column.header!r} one unit, seen again?",
+            [Answer("Yes", "readouts", "new"), Answer("No", "readouts", "separate")],
+        )
+    finder.take(roles.SITE, column, "each unit has a row for each inspection")
+    tests = tests.take(np.lexsort((tests.time, column.groups[tests.rows])))
+    is_first = np.diff(column.groups[tests.rows], prepend=-1) != 0
+    since = np.where(is_first, 0, np.roll(tests.time, 1))
+    tests = replace(tests, lower=np.where(tests.failed, since, tests.lower))
+    last = tests.take(np.roll(is_first, -1))
+    return last.take(np.argsort(last.rows))
 
 
 def _evident_kind(

@@ -10,7 +10,7 @@ from planner.tables import counts, levels, outcomes, roles, rows, sense, times
 from planner.tables.exposure import read_exposures, scale_notes
 from planner.tables.finder import Finder
 from planner.tables.observations import Counts, Observations
-from planner.tables.readouts import read_readouts
+from planner.tables.readouts import one_for_each_unit, read_readouts
 from planner.tables.roles import LEVEL, OUTCOME, SURVIVALS, TESTED, Evidence
 from planner.tables.stated_units import with_units_of_cells
 from planner.tables.table import Column
@@ -42,6 +42,7 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
     levels.find_level(finder, tests, level != "required")
     column = finder[LEVEL]
     if tallies is None or not (timed or finder[TESTED] or np.any(np.add(*tallies) != 1)):
+        tests = one_for_each_unit(finder, tests) if timed else tests
         tests = counts.with_counts(finder, tests, column)
     elif timed:
         tests = read_readouts(finder, read_exposures(times.clock(finder)), *tallies, column)

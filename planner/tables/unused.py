@@ -79,11 +79,11 @@ def _check(finder: Finder, tests: Observations, column: Column, *levels: Column)
             "observation, these lives are too long: the fit has no left truncation. If it is the "
             f"last check before the failure, give --lower {column_word(column.reference)}.",
         )
-    elif _is_retested(tests, column, *levels):
+    elif not tests.timed and effects.tracks_units(tests, column, levels[0].values[tests.rows]):
         finder.warn(
             "repeated",
-            f"The rows with the same {column.header!r} look like one unit that was looked at again "
-            "and again, but each was counted as a test of its own. Keep one row for each unit.",
+            f"The rows with the same {column.header!r} look like one site that was tested again at "
+            "higher levels, as in an R-on-1 test, but each was counted as a fresh site.",
         )
     elif not is_implied and not _is_a_result(tests, column) and _matters(tests, column, *levels):
         warn_pooled(finder, column, "The outcome clearly changes with it, so")
@@ -98,18 +98,6 @@ def _is_a_condition(column: Column, is_implied: bool) -> bool:
     is_scatter = column.has_unit and np.ptp(column.values) < 0.03 * column.values.max()
     is_varied = column.has_groups and len(set(column.labels) - {""}) > 1 and not is_scatter
     return bool(is_named and is_varied and not (load and is_implied))
-
-
-def _is_retested(tests: Observations, column: Column, *levels: Column) -> bool:
-    """Return whether the column names units whose rows go on, in time or level, until they fail."""
-    along = tests.time if tests.timed else levels[0].values[tests.rows]
-    labels = np.array(column.labels)[tests.rows]
-    order = np.lexsort((along, labels))
-    again = labels[order][1:] == labels[order][:-1]
-    goes_on = ~tests.failed[order][:-1] & (np.diff(along[order]) > 0)
-    return bool(
-        goes_on[again].all() and len(set(labels[order][1:][again])) >= 3 and again.sum() >= 6
-    )
 
 
 def _matters(tests: Observations, column: Column, *levels: Column) -> bool:
@@ -138,4 +126,6 @@ def _is_a_result(tests: Observations, column: Column) -> bool:
         return column.has_numbers or len(failed) > 1
     values = np.nan_to_num(column.values[tests.rows])
     in_order = np.diff(values[np.lexsort((values, tests.time))])
-    return tests.timed and not column.has_groups and bool(np.mean(in_order >= 0) > 0.9)
+    return (
+        tests.timed and not column.has_groups and bool(np.sum(in_order >= 0) > 0.9 * len(in_order))
+    )

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import planner
@@ -25,8 +27,8 @@ def bounds(table):
     return np.c_[table.lives.lower, table.lives.upper, table.lives.count].tolist()
 
 
-def outcomes(file, **given):
-    return [(r.level, r.failed) for r in planner.fit(file, **given).snapshot.records]
+def outcomes(file, **options):
+    return [(r.level, r.failed) for r in planner.fit(file, **options).snapshot.records]
 
 
 def with_lives(**columns):
@@ -192,7 +194,7 @@ SHARES = [["fluence", "tested", "damaged"], [8, 4, 0], [10, 4, 0.5], [12, 4, 1]]
 
 
 @pytest.mark.parametrize(
-    ("file", "given"),
+    ("file", "options"),
     [
         (xlsx(SHARES, percent="C"), {}),
         (xls(SHARES, percent="C"), {}),
@@ -231,8 +233,8 @@ SHARES = [["fluence", "tested", "damaged"], [8, 4, 0], [10, 4, 0.5], [12, 4, 1]]
     ],
     ids=range(12),
 )
-def test_ladders_as_labs_save_them(file, given):
-    assert outcomes(file, **given) == LADDER
+def test_ladders_as_labs_save_them(file, options):
+    assert outcomes(file, **options) == LADDER
 
 
 def test_shares_ask_for_the_number_of_sites():
@@ -320,14 +322,20 @@ def test_two_tables_under_each_other_are_compared():
     assert planner.fit(file, planner.ReadOptions(where=["part=2"])).failures == 25
 
 
-def test_a_row_for_each_look_at_a_unit_is_pointed_out():
+def test_a_row_for_each_look_at_a_unit_is_no_test_of_its_own():
     rows = [
         (unit, 100 * look, int(look == last))
         for unit, last in zip("abcd", (2, 3, 4, 3), strict=True)
         for look in range(1, last + 1)
     ]
-    found = lives(text([["Unit", "hours", "failed"], *rows]))
-    assert "repeated" in [warning.code for warning in found.warnings]
+    file = text([["Unit", "hours", "failed"], *rows])
+    with pytest.raises(InputError, match="one unit, seen again"):
+        lives(file)
+    assert [row[:2] for row in bounds(lives(file, readouts="new"))] == [
+        [100 * (last - 1), 100 * last] for last in (2, 3, 4, 3)
+    ]
+    ramps = planner.fit(text([["Site", "fluence", "failed"], *rows]))
+    assert "R-on-1" in ramps.warnings[0]
 
 
 def test_a_remark_that_voids_a_test_is_pointed_out():
@@ -343,3 +351,35 @@ def test_an_empty_column_of_outcomes_is_not_passed_over():
 def test_the_limit_that_is_proposed_allows_for_rigs_that_stop_late():
     with pytest.raises(InputError, match="--runout 10000000\n"):
         lives(lines("load,cycles", "3,400000", "2,10086034", "1,10002511"))
+
+
+HEADERS = [
+    "level", "stress [MPa]", "x", "temp", "cycles", "hours", "N", "lower", "upper", "start", "end",
+    "failed", "runout", "cens", "Result", "Damage [%]", "tested", "count", "Frequency", "Stk",
+    "mode", "site", "note", "excluded", "batch", "voltage", "",
+]  # fmt: skip
+CELLS = [
+    ["0", "1"], ["1", "2", "3", "10"], ["5", "7.5", "900", ">900", "0", "-1"], ["failed", "ok"],
+    ["x", "o", ""], ["a", "b", "Total"], [""], ["4 h", "50%", "*"],
+]  # fmt: skip
+
+
+@st.composite
+def jumbles(draw):
+    headers, rows = (
+        draw(st.lists(st.sampled_from(HEADERS), min_size=1, max_size=5)),
+        draw(st.integers(1, 9)),
+    )
+    kinds = [st.sampled_from(draw(st.sampled_from(CELLS))) for _ in headers]
+    return text([headers, *([draw(kind) for kind in kinds] for _ in range(rows))])
+
+
+@given(jumbles(), st.sampled_from([{}, {"tested": "10"}, {"outcome": "none"}, {"level": "none"}]))
+@settings(max_examples=400)
+@pytest.mark.filterwarnings("error")
+def test_any_jumble_is_read_or_refused_but_never_crashes(file, named):
+    for read in (outcomes, lives, lambda file, **named: lives(file, runout=900, **named)):
+        try:
+            assert read(file, **named)
+        except InputError as error:
+            assert "tests.csv" in str(error)
