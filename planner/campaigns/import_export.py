@@ -77,8 +77,8 @@ def _as_quantity(reading: Reading, held: str | None) -> Reading:
     if not (held or reading.quantity) or held == reading.quantity:
         return reading
     if not (held and reading.quantity):
-        silent, stated = "The file" if held else "The campaign", held or reading.quantity
-        note = f"{silent} does not say so, but each level was taken as the {stated}."
+        note = f"The campaign now takes each level as the {reading.quantity} of its load."
+        note = f"Took each level as the {held}, as in the campaign." if held else note
         return replace(reading, notes=(*reading.notes, note))
     if "maximum" in (held, reading.quantity):
         raise InputError(
@@ -102,10 +102,11 @@ def entries(read: Reading, journal: Journal, unit: str, again: bool, only_new: b
     held = 0 if again else _already_held(read.records, journal, 1 if only_new else _BEYOND_CHANCE)
     if held and not only_new:
         how_many = "all" if held == len(read.records) else f"the first {held}"
+        conversions = "".join(f" {note}" for note in read.notes if note.startswith("Converted"))
         raise ConflictError(
             f"The campaign already holds {how_many} of the {len(read.records)} tests in "
             f"{read.file}. Nothing was imported. Give --only-new to add just the rest, or --again "
-            "if they really are other tests."
+            f"if they really are other tests.{conversions}"
         )
     adopted, first, time = read.unit if read.unit != unit else None, len(journal.records) + 1, now()
     return [

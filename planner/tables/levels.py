@@ -142,6 +142,8 @@ def _contenders(standing: dict[Column, _Standing]) -> list[Column]:
     best = [column for column in columns if standing[column] == standing[columns[0]]]
     if any(column.evidence(LEVEL) is Evidence.SYMBOL for column in best):  # σa, beside σm
         best = [column for column in best if column.evidence(LEVEL) is not Evidence.UNIT]
+    if len(best) == 1 and standing[best[0]] < _Standing.PHRASE and not quantity(best[0]):
+        best += [column for column in columns[1:] if quantity(column) in ("amplitude", "range")]
     if len(best) == 1 and not best[0].unit:  # a bare "Level" may only number the steps
         least = _Standing.NUMBERS if best[0].is_labels else _Standing.UNIT
         best += [

@@ -6,14 +6,16 @@ from typing import Literal
 import numpy as np
 
 from planner.formatting import column_word
-from planner.tables import counts, levels, outcomes, roles, rows, sense, times
+from planner.tables import counts, levels, roles, rows, sense, times
 from planner.tables.exposure import read_exposures, scale_notes
 from planner.tables.finder import Finder
 from planner.tables.observations import Counts, Observations
+from planner.tables.outcome_columns import find_outcome, possible_outcomes
 from planner.tables.readouts import one_for_each_unit, read_readouts
 from planner.tables.roles import LEVEL, OUTCOME, SURVIVALS, TESTED, Evidence
 from planner.tables.stated_units import with_units_of_cells
 from planner.tables.table import Column
+from posteriors.arrays import Mask
 from posteriors.errors import InputError
 
 LevelNeed = Literal["required", "optional", "none"]
@@ -33,22 +35,27 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
     rows.leave_out_summaries(finder)
     likely = [column for column in levels.likeliest(finder, timed) if column.evidence(LEVEL)]
     finder.presumed = {LEVEL: likely[0]} if len(likely) == 1 and not finder[LEVEL] else {}
-    _find_outcome(finder)
+    find_outcome(finder)
     if timed:
         times.find_times(finder)
     _leave_out_empty_rows(finder, level == "optional")
     tallies = counts.read_tallies(finder)
-    tests = _as_listed(finder, timed) if tallies is None else _as_tallied(finder, timed, *tallies)
-    levels.find_level(finder, tests, level != "required")
-    column = finder[LEVEL]
-    if tallies is None or not (timed or finder[TESTED] or np.any(np.add(*tallies) != 1)):
+    if tallies is None or _are_flags(finder, *tallies):
+        tests = _as_listed(finder, timed, None if tallies is None else tallies[0] == 1)
+        levels.find_level(finder, tests, level != "required")
         tests = one_for_each_unit(finder, tests) if timed else tests
-        tests = counts.with_counts(finder, tests, column)
-    elif timed:
-        tests = read_readouts(finder, read_exposures(times.clock(finder)), *tallies, column)
+        tests = counts.with_counts(finder, tests, finder[LEVEL])
+    else:
+        tests = _as_tallied(finder, timed, *tallies)
+        levels.find_level(finder, tests, level != "required")
+        if timed:
+            tests = read_readouts(
+                finder, read_exposures(times.clock(finder)), *tallies, finder[LEVEL]
+            )
     if timed:
         finder.notes += scale_notes(times.clock(finder))
         tests = times.as_detected(finder, tests)
+    column = finder[LEVEL]
     if column and not (column.evidence(roles.TEMPERATURE) or column.unit in ("C", "F")):
         tests = _without_controls(finder, tests, column)
     if not tests.count.any():
@@ -69,62 +76,6 @@ def _obey(finder: Finder, timed: bool, level: LevelNeed) -> None:
         finder.take(roles.TIME, None)
 
 
-def _find_outcome(finder: Finder) -> None:
-    """Settle the column of outcomes, or the two of failures and of survivals."""
-    empty = [column for column in finder.table.columns if not any(column.texts)]
-    headed = filter(None, [finder[OUTCOME], *finder.free])
-    named = [column for column in headed if column.evidence(OUTCOME) >= Evidence.PHRASE]
-    if pair := _pair(finder, named):
-        finder.take(OUTCOME, pair[0])
-        finder.take(SURVIVALS, pair[1])
-    elif finder.is_open(OUTCOME):
-        worded = [column for column in finder.free if outcomes.is_worded(column)]
-        fitting = [
-            column for column in finder.free if column in worded or _is_like_outcomes(column)
-        ]
-        # A plain header counts most, then words in the cells, then a header that only hints.
-        best = (
-            finder.best(OUTCOME, fitting, Evidence.PHRASE)
-            or finder.best(OUTCOME, worded)
-            or (worded if len(worded) == 1 and worded[0].varies else [])
-            or finder.best(OUTCOME, named)
-            or finder.best(OUTCOME, fitting)
-            or worded
-            or finder.best(OUTCOME, empty, Evidence.PHRASE)
-        )
-        best = [column for column in best if not counts.is_share(column)] or best
-        finder.choose(OUTCOME, [column for column in best if column.varies] or best)
-
-
-def _is_like_outcomes(column: Column) -> bool:
-    """Return whether a column holds flags or shares, or counts that no other role claims."""
-    if outcomes.is_flagged(column) or counts.is_share(column):
-        return True
-    is_other = max(column.evidence(roles.TIME), column.evidence(LEVEL)) > Evidence.SYMBOL
-    is_whole = column.has_numbers and not np.any(column.values % 1 > 0)
-    return is_whole and not is_other and column.evidence(OUTCOME) is not Evidence.SYMBOL
-
-
-def _pair(finder: Finder, named: list[Column]) -> tuple[Column, Column] | None:
-    """Return the column of failures and that of survivals, if both are counted or both ticked."""
-    survived = [column for column in named if outcomes.counts_survivals(column)]
-    failing = set(roles.FAILED_WORDS.split())
-    failed = [c for c in named if c not in survived and c.words & failing and not c.is_percent]
-    options = finder.options
-    if options.count or options.tested or options.failed_value or options.survived:
-        return None
-    if not len(failed) == len(survived) == 1 or not (
-        finder.is_open(OUTCOME) or finder[OUTCOME] in (*failed, *survived)
-    ):
-        return None
-    pair = failed[0], survived[0]
-    are_counts = all(column.has_numbers and not column.is_percent for column in pair)
-    are_ticks = all(len(set(c.labels)) == 2 for c in pair) and not np.any(
-        pair[0].filled & pair[1].filled
-    )
-    return pair if are_counts or are_ticks else None
-
-
 def _leave_out_empty_rows(finder: Finder, has_temperatures: bool) -> None:
     """Leave out the rows that were numbered or labelled ahead, and hold nothing of a test."""
     likely = levels.likeliest(finder, has_temperatures)
@@ -134,20 +85,21 @@ def _leave_out_empty_rows(finder: Finder, has_temperatures: bool) -> None:
         finder.leave_out(~np.any(held, axis=0), "empty")
 
 
-def _as_listed(finder: Finder, timed: bool) -> Observations:
-    """Return a test for each row."""
+def _are_flags(finder: Finder, failed: Counts, survived: Counts) -> bool:
+    """Return whether the columns of failures and survivals give each row just one outcome."""
+    return bool(finder[OUTCOME] and finder[SURVIVALS] and np.all(failed + survived == 1))
+
+
+def _as_listed(finder: Finder, timed: bool, failed: Mask | None) -> Observations:
+    """Return a test for each row. Its outcome is read here, unless ``failed`` gives it."""
     level = next(iter(levels.likeliest(finder, timed)), None)
     clocks = finder.best(roles.TIME, (c for c in finder.free if c.has_numbers), Evidence.SYMBOL)
-    time, failed = times.clock(finder) if timed else next(iter(clocks), None), None
-    spare = [
-        c
-        for c in finder.free
-        if c is not level and not c.has_unit and (_is_like_outcomes(c) or c.has_groups)
-    ]
-    spare = [column for column in spare if not (column.numbers_rows and column.values[0] == 1)]
-    if finder[OUTCOME]:
+    time = times.clock(finder) if timed else next(iter(clocks), None)
+    spare = possible_outcomes(finder, level)
+    must_find = not times.show_outcomes(finder) if timed else len(spare) == 1
+    if failed is None and finder[OUTCOME]:
         failed = sense.read_failed(finder, level, time)
-    elif (timed and not times.show_outcomes(finder)) or (not timed and len(spare) == 1):
+    elif failed is None and must_find:
         failed = sense.find_failed(finder, level, time)
     if timed:
         return times.read_bounds(finder, failed)

@@ -29,16 +29,23 @@ def account_for_the_rest(finder: Finder, tests: Observations, *levels: Column) -
         if column.varies and not column.numbers_rows:
             _check(finder, tests, column, *levels)
     for column in [] if finder[roles.EXCLUSION] else finder.best(roles.NOTE, table.columns):
-        if lines := [
-            n for n, text in zip(column.lines, column.texts, strict=True) if _VOID.search(text)
-        ]:
-            finder.warn(
-                "remark",
-                f"{column.header!r} may declare {row_list(lines)} void. A test is left out only "
-                "if it has its reason in a column headed 'excluded'.",
-            )
+        _check_remarks(finder, column)
+    _check_selection(finder)
+
+
+def _check_remarks(finder: Finder, notes: Column) -> None:
+    lines = [n for n, text in zip(notes.lines, notes.texts, strict=True) if _VOID.search(text)]
+    if lines:
+        finder.warn(
+            "remark",
+            f"{notes.header!r} may declare {row_list(lines)} void. A test is left out only if it "
+            "has its reason in a column headed 'excluded'.",
+        )
+
+
+def _check_selection(finder: Finder) -> None:
     results = [finder[role] for role in (roles.OUTCOME, roles.TIME, roles.LOWER, roles.UPPER)]
-    for column in map(table.column, table.selected_by):
+    for column in map(finder.table.column, finder.table.selected_by):
         remedy = "" if column in results else " For one failure mode, use planner lifetime --mode."
         if column.evidence(roles.MODE) or column in results:
             finder.warn(

@@ -75,10 +75,8 @@ def read_groups(
     """Group the rows by their intensities: the columns named, or else all that hold such."""
     with Finder(table, columns) as finder:
         leave_out_excluded(finder)
-        for name in dict.fromkeys(
-            table.column(n).reference for n in [*intensity, operation] if n and n != "none"
-        ):
-            finder.obey(_intensity_role(table.column(name)), name)
+        for name in {*intensity, operation or "none"} - {"none"}:
+            finder.take(_intensity_role(table.column(name)), table.column(name))
         tests = read_tests(finder, timed=True, level="none")
         named = [finder.table.column(name) for name in intensity if name != "none"]
         found = named if intensity else _intensity_columns(finder.free)

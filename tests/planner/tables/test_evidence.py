@@ -91,6 +91,17 @@ def test_a_header_that_only_hints_at_the_level_does_not_outvote_another():
         outcomes(lines("Contrainte moyenne [MPa],Amplituda [MPa],fracture", "44,36,0", "49,40,1"))
 
 
+def test_an_amplitude_without_a_unit_is_not_outvoted_by_an_unknown_kind_of_stress():
+    with pytest.raises(InputError, match="--level Sa"):
+        outcomes(lines("midrange stress [MPa],Sa,fracture", "44,36,0", "49,40,1"))
+
+
+@pytest.mark.parametrize("marks", [("1,0", "0,1"), ("x,", ",x")])
+def test_a_column_for_each_outcome_beside_lives_and_counts(marks):
+    file = lines("hours,failed,runout,count", f"50,{marks[0]},2", f"900,{marks[1]},7")
+    assert bounds(lives(file)) == [[50, 50, 2], [900, INF, 7]]
+
+
 def test_go_no_go_tests_with_nothing_but_labels_are_refused():
     with pytest.raises(InputError, match="which column holds the level"):
         outcomes(lines("Partia,damaged", *(f"{1 + i // 4},{int(i > 5)}" for i in range(12))))
