@@ -76,6 +76,11 @@ def convert(values: Any, source: str, target: str) -> Any:
     return _registry().Quantity(values, _pint_unit(source)).to(_pint_unit(target)).magnitude
 
 
+def tidy(value: float) -> float:
+    """Return the value without the rounding error of a product, so that 3 x 0.1 is 0.3."""
+    return float(f"{value:.12g}")
+
+
 def _is_alike(source: str, target: str) -> bool:
     if source == target:
         return True

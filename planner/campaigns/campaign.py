@@ -117,8 +117,9 @@ class Campaign:
             self._catch_up()
             journal = self._journal
             records, entries = tuple(journal.records), tuple(journal.entries)
-            quantity = self._journal.quantity
-            return Snapshot(self.name, self.settings, self._unit, records, entries, quantity)
+            return Snapshot(
+                self.name, self.settings, self._unit, records, entries, journal.quantity
+            )
 
     @property
     def records(self) -> tuple[Record, ...]:

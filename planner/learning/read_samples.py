@@ -153,7 +153,7 @@ def _converted(feature: Feature, value: float, unit: str | None) -> float:
                 f"The history has {feature.name} {held}, and {unit} cannot be converted to that. "
                 f"Give it {held}."
             )
-        value = float(f"{units.convert(value, unit, feature.unit):.12g}")
+        value = units.tidy(units.convert(value, unit, feature.unit))
     if abs(value) > 1e100 or (value < 0 and spans_decades(feature.values)):
         raise InputError(f"{feature.name} cannot be {value:g}. Check the value.")
     return value

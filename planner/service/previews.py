@@ -63,7 +63,7 @@ def _described(finder: Finder, offered: Sequence[Role]) -> dict[str, Any]:
     columns = [
         {
             "header": column.header,
-            "reference": f"column {column.place + 1}",
+            "reference": column.by_place,
             "role": taken[column.place].option if column.place in taken else None,
             "noun": taken[column.place].noun if column.place in taken else None,
             "cells": column.texts[:_ROWS],

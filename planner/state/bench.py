@@ -40,7 +40,7 @@ class Bench:
             return low, high
         first = max(math.ceil(round(low / self.resolution, 9)), 1)
         last = math.floor(round(high / self.resolution, 9))
-        return _tidy(first * self.resolution), _tidy(last * self.resolution)
+        return units.tidy(first * self.resolution), units.tidy(last * self.resolution)
 
     def nearest(self, wanted: "ArrayLike") -> "Floats":
         """Return the level that can be set that is closest to each one wanted."""
@@ -52,7 +52,7 @@ class Bench:
             return listed[np.searchsorted((listed[1:] + listed[:-1]) / 2, values)]
         step = self.resolution or 10 ** (np.floor(np.log10(values)) - 3)
         rounded = (np.round(values / step) * step).tolist()
-        return np.clip([_tidy(value) for value in rounded], *self.reach)
+        return np.clip([units.tidy(value) for value in rounded], *self.reach)
 
 
 @dataclass(frozen=True)
@@ -108,10 +108,5 @@ def _typed_level(text: str, unit: str, beam: Beam | None) -> float:
                 f"{text} is a pulse energy, but this campaign has no beam diameter. "
                 f"Give the level in {unit}."
             )
-        return _tidy(beam.fluence(units.convert(value, stated, "J"), unit))
-    return _tidy(units.convert(value, stated, unit))
-
-
-def _tidy(value: float) -> float:
-    """Return the value without the rounding error of a product, so that 3 x 0.1 is 0.3."""
-    return float(f"{value:.12g}")
+        return units.tidy(beam.fluence(units.convert(value, stated, "J"), unit))
+    return units.tidy(units.convert(value, stated, unit))

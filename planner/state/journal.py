@@ -75,6 +75,7 @@ class Journal:
         self.records: list[Record] = []
         self.standing: list[tuple[Entry, Record | None]] = []
         self.by_key: dict[str, Entry] = {}
+        self._first_stated: Entry | None = None  # kept, since every step asks for the quantity
 
     def extend(self, entries: Iterable[Entry]) -> None:
         for entry in entries:
@@ -82,8 +83,12 @@ class Journal:
             if entry.kind == "recorded":
                 self.standing.append((entry, None))
                 self.records.append(entry.record)
+                if entry.quantity and not self._first_stated:
+                    self._first_stated = entry
             elif entry.kind == "undone":
-                _, replaced = self.standing.pop()
+                taken, replaced = self.standing.pop()
+                if taken is self._first_stated:
+                    self._first_stated = None
                 self.records[index : index + 1] = [replaced] if replaced else []
             else:
                 self.standing.append((entry, self.records[index]))
@@ -101,7 +106,7 @@ class Journal:
     @property
     def quantity(self) -> str | None:
         """Whether each level is an amplitude, range or maximum, if an imported file has said so."""
-        return next((entry.quantity for entry, _ in self.standing if entry.quantity), None)
+        return self._first_stated.quantity if self._first_stated else None
 
 
 def history_section(entries: Sequence[Entry], unit: str, title: str) -> Section:

@@ -30,6 +30,10 @@ class Trend(NamedTuple):
     def clearly_harms(self) -> bool:
         return self.harms and self.chance < CLEAR
 
+    @property
+    def may_harm(self) -> bool:
+        return self.harms and self.chance < 0.2
+
 
 def trend(tests: Observations, column: Column, *given: Column) -> Trend:
     """Return how the outcome goes with a column's numbers, beyond what ``given`` explains."""
@@ -41,11 +45,9 @@ def trend(tests: Observations, column: Column, *given: Column) -> Trend:
 def groups_differ(tests: Observations, column: Column, *given: Column) -> bool:
     """Return whether a column's groups clearly differ, beyond what ``given`` explains."""
     tests = _sample(tests, *given)
-    groups = np.unique(np.array(column.labels)[tests.rows], return_inverse=True)[1]
-    return (
-        _likelihood_ratio(tests, given, np.eye(30)[groups, 1 : groups.max(initial=0) + 1]).chance
-        < CLEAR
-    )
+    groups = column.groups[tests.rows]
+    is_in_group = groups[:, None] == np.unique(groups)[1:]
+    return _likelihood_ratio(tests, given, is_in_group.astype(float)).chance < CLEAR
 
 
 def follows(column: Column, *others: Column) -> bool:
@@ -74,7 +76,7 @@ def _sample(tests: Observations, *columns: Column) -> Observations:
 
 
 def _likelihood_ratio(tests: Observations, given: Sequence[Column], added: Floats) -> Trend:
-    from scipy.stats import chi2
+    from scipy.special import chdtrc
 
     if len(tests.rows) < 2 or not added.size or not np.ptp(added, axis=0).all():
         return Trend()
@@ -87,7 +89,7 @@ def _likelihood_ratio(tests: Observations, given: Sequence[Column], added: Float
     (before, _), (after, last) = _fit(tests, base), _fit(tests, full)
     size, freedom = tests.count.sum(), added.shape[1]
     bartlett = max(size - full.shape[1] + freedom / 2 - 1, 0) / size  # for few tests
-    return Trend(float(chi2.sf(2 * (after - before) * bartlett, freedom)), last < 0)
+    return Trend(float(chdtrc(freedom, max(2 * (after - before) * bartlett, 0))), last < 0)
 
 
 def _standardised(values: Floats) -> Floats:
@@ -100,13 +102,12 @@ def _fit(tests: Observations, design: Floats) -> tuple[float, float]:
     from scipy.special import log_ndtr
 
     exact, scale = tests.lower == tests.upper, np.log(tests.time)
+    with np.errstate(divide="ignore"):
+        bounds, width = np.log([tests.lower, tests.upper]) - scale.mean(), scale.std() or 1
 
     def loss(point: Floats) -> float:
         sharpness, centre = np.exp(point[0]), design @ point[1:]
-        low, high = (
-            sharpness * (np.log(time) - scale.mean()) / (scale.std() or 1) - centre
-            for time in (tests.lower, tests.upper)
-        )
+        low, high = sharpness * bounds / width - centre
         # Mirrored into the lower tail, where the normal integral keeps its digits.
         near, far = log_ndtr(np.where(low > 0, (-low, -high), (high, low)))
         each = np.where(exact, point[0] - low**2 / 2, near + np.log1p(-np.exp(far - near)))

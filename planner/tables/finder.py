@@ -1,5 +1,6 @@
 """The one column finder, which keeps the account of how a table is being read."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from types import TracebackType
 from typing import Self
@@ -111,17 +112,12 @@ class Finder:
 
     def which(self, role: Role, columns: Sequence[Column], *others: Answer) -> InputError:
         """Return the question which of these columns has the role."""
-        file, headers = self.table.file, self.table.headers
+        file, headers = self.table.file, Counter(self.table.headers)
         if not (columns or others) or not self.is_open(role):
-            return InputError(
-                f"{file} needs a column for the {role.noun}. It has: {', '.join(headers[:30])}."
-            )
+            held = ", ".join(self.table.headers[:30])
+            return InputError(f"{file} needs a column for the {role.noun}. It has: {held}.")
         answers = [
-            Answer(
-                c.header,
-                role.option,
-                c.reference if headers.count(c.header) == 1 else f"column {c.place + 1}",
-            )
+            Answer(c.header, role.option, c.by_place if headers[c.header] > 1 else c.reference)
             for c in columns[:12]
         ]
         return Question(f"{file}: which column holds the {role.noun}?", [*answers, *others])

@@ -93,7 +93,8 @@ def find_level(finder: Finder, tests: Observations, is_optional: bool) -> None:
     finder.presumed.clear()
     off = [Answer("None: all tests had the same level", "level", "none")] if is_optional else []
     if is_optional and tests.count.sum() >= _ENOUGH:  # a mere number that does nothing is no level
-        idle = [c for c in standing if standing[c] is _Standing.NUMBERS and not _may_harm(tests, c)]
+        mere = [column for column in standing if standing[column] is _Standing.NUMBERS]
+        idle = [column for column in mere if not effects.trend(tests, column).may_harm]
         standing = {column: standing[column] for column in standing if column not in idle}
     if finder[LEVEL] or (is_optional and not (standing and finder.is_open(LEVEL))):
         return
@@ -113,11 +114,6 @@ def find_level(finder: Finder, tests: Observations, is_optional: bool) -> None:
     if rivals:
         raise finder.which(LEVEL, [level, *rivals], *off)
     finder.take(LEVEL, level, because)
-
-
-def _may_harm(tests: Observations, column: Column) -> bool:
-    found = effects.trend(tests, column)
-    return found.harms and found.chance < 0.2
 
 
 def _adds(tests: Observations, column: Column, other: Column) -> bool:
@@ -160,7 +156,7 @@ def _take_by_effect(finder: Finder, tests: Observations, column: Column, off: li
     steps = np.diff(np.unique(column.values))
     if found.clearly_harms and not (off and np.all(steps == 1)):  # lots 11, 12 and 13 may differ
         finder.take(LEVEL, column, "its higher values clearly do more harm")
-    elif not off and _may_harm(tests, column):
+    elif not off and found.may_harm:
         finder.take(LEVEL, column)
         finder.warn(
             "level-guessed",

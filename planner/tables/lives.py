@@ -131,7 +131,7 @@ def _modes(column: Column | None, tests: Observations) -> tuple[str, ...]:
     blank = np.array([numbers.is_missing(text) or text.casefold() in _NO_MODE for text in texts])
     if column is None or blank.all():
         return ("",) * len(tests.rows)
-    has_failed = np.isin(np.arange(len(texts)), tests.rows[tests.failed])
+    has_failed = tests.has_failures(len(texts))
     column.refuse(has_failed & blank, "this failure has no mode. Fill it in, or remove the row.")
     return tuple(np.where(tests.failed, np.array(texts)[tests.rows], "").tolist())
 

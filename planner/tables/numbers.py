@@ -18,6 +18,7 @@ _PATTERNS = {
     for decimal, group in (".,", ",.")
 }
 _QUANTITY = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,].{0,39})?")
+_SIGNS = ">≥=+% "  # around a number, as in >1e7 or 50 %
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "-", "--", "–", "—", "?"}
 
 
@@ -38,7 +39,7 @@ def parse(cell: Cell, decimal: str) -> float | None:
 
 def rough(cell: Cell, decimal: str) -> float:
     """Return the number in a cell such as ``>1e7`` or ``50 %``, by either mark; else NaN."""
-    bare = cell.strip(">≥=+% ") if isinstance(cell, str) else cell
+    bare = cell.strip(_SIGNS) if isinstance(cell, str) else cell
     readings = (parse(bare, mark) for mark in (decimal, ".", ","))
     return next((v for v in readings if v is not None and math.isfinite(v)), math.nan)
 
@@ -76,7 +77,7 @@ def evident_marks(cells: Iterable[Cell]) -> set[str]:
     marks = set()
     for cell in set(cells):
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            bare = cell.strip(">≥=+% ")
+            bare = cell.strip(_SIGNS)
             possible = [mark for mark in ".," if parse(bare, mark) is not None]
             if len(possible) == 1:
                 marks.add(possible[0])

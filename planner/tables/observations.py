@@ -43,6 +43,10 @@ class Observations:
         """When each failure was seen, or each survival ended."""
         return np.where(self.failed, self.upper, self.lower)
 
+    def has_failures(self, rows: int) -> Mask:
+        """Return for each of the table's rows whether a test in it failed."""
+        return np.isin(np.arange(rows), self.rows[self.failed & (self.count > 0)])
+
     def take(self, kept: Mask | NDArray[np.intp]) -> Self:
         arrays = {name: getattr(self, name)[kept] for name in ("rows", "lower", "upper", "count")}
         return replace(self, **arrays)

@@ -99,15 +99,15 @@ def _columns(*names: str) -> Fields:
 
 
 _OUTCOMES = ("level", "outcome", "count", "tested", "survived", "failed_value")
-_TIMES = ("time", "lower", "upper", "runout", "detection", "readouts")
+TIME_OPTIONS = ("time", "lower", "upper", "runout", "detection", "readouts")
 
 OUTCOME_COLUMNS = _columns(*_OUTCOMES, "site_column", "note_column")
 """The column options for go/no-go tests."""
 
-RECORD_COLUMNS = _columns(*OUTCOME_COLUMNS, *_TIMES)
+RECORD_COLUMNS = _columns(*OUTCOME_COLUMNS, *TIME_OPTIONS)
 """The column options for the records of any kind of campaign, which knows its own checks."""
 
-LIFE_COLUMNS = _columns(*_OUTCOMES, *_TIMES, "checks", "mode_column")
+LIFE_COLUMNS = _columns(*_OUTCOMES, *TIME_OPTIONS, "checks", "mode_column")
 """The column options for lives at several levels."""
 
 GROUP_COLUMNS = _columns(*(name for name in LIFE_COLUMNS if name not in ("level", "mode_column")))

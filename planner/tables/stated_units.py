@@ -48,7 +48,7 @@ def _with_unit_of_cells(column: Column) -> Column:
     mark = min(numbers.evident_marks(bare), default=column.decimal)
     values = replace(column, cells=bare, decimal=mark).numbers(empty=True)
     cells = [
-        float(f"{units.convert(value, each, unit):.12g}") if each else ""
+        units.tidy(units.convert(value, each, unit)) if each else ""
         for value, each in zip(values, stated, strict=True)
     ]
     return replace(column, cells=tuple(cells), unit=unit)

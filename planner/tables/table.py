@@ -62,7 +62,7 @@ class Column:
         spelled = {text: first.setdefault(_bare(text), text) for text in dict.fromkeys(self.texts)}
         return [spelled[text] for text in self.texts]
 
-    @property
+    @cached_property
     def groups(self) -> NDArray[np.intp]:
         """For each row, the number of its label among the distinct ones."""
         return np.unique(self.labels, return_inverse=True)[1]
@@ -130,9 +130,14 @@ class Column:
         return bool(is_counted or 0 < values[-1] < 1.03 * values[0])
 
     @property
+    def by_place(self) -> str:
+        """What names the column whatever its header: ``column 3``."""
+        return f"column {self.place + 1}"
+
+    @property
     def reference(self) -> str:
         """What names the column in an option, and is safe to paste."""
-        return self.header if column_word(self.header, "") else f"column {self.place + 1}"
+        return self.header if column_word(self.header, "") else self.by_place
 
     def evidence(self, role: Role) -> Evidence:
         """Return how plainly the header states the role. Beside ``Cycles``, N is no force."""
@@ -175,8 +180,7 @@ class Column:
             raise InputError(
                 f"{self.file}, {self.header!r}: {error} Check the column, its unit and --unit."
             ) from error
-        # Twelve digits drop the conversion's rounding, so that 12300 mJ/cm² is 12.3 J/cm² exactly.
-        return values if converted is values else np.array([float(f"{v:.12g}") for v in converted])
+        return values if converted is values else np.array([units.tidy(v) for v in converted])
 
     def percentages(self) -> Floats:
         """Return the cells of a column of percentages, as the sheet shows them."""
@@ -244,14 +248,14 @@ class Table:
             for spelling in ("header", "name"):
                 found = [c for c in self.columns if fold(getattr(c, spelling)) == fold(name)]
                 if len(found) > 1:
-                    places = ", ".join(f"{c.header!r} is 'column {c.place + 1}'" for c in found)
+                    places = ", ".join(f"{c.header!r} is {c.by_place!r}" for c in found)
                     raise InputError(
                         f"{self.file} has {len(found)} columns that could be {name!r}. Name one "
                         f"by its header or its place: {places}."
                     )
                 if found:
                     return found[0]
-        return next((c for c in self.columns if name == f"column {c.place + 1}"), None)
+        return next((c for c in self.columns if name == c.by_place), None)
 
     def column(self, name: str) -> Column:
         """Return the column with this header or name, or raise an ``InputError``."""

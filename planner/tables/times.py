@@ -53,7 +53,7 @@ def _ordered(first: Column, second: Column) -> Column | None:
 
 
 def _bound(finder: Finder, role: roles.Role) -> Column | None:
-    columns = [c for c in finder.table.columns if not (c.is_aside or c in finder.taken.values())]
+    columns = [c for c in finder.table.own().columns if c not in finder.taken.values()]
     timed = [c for c in columns if c.has_numbers or not _opened(c).filled.any()]
     found = finder.best(role, timed, Evidence.PHRASE) if finder.is_open(role) else []
     if len(found) > 1:

@@ -10,12 +10,13 @@ from planner.tables import counts, levels, roles, rows, sense, times
 from planner.tables.exposure import read_exposures, scale_notes
 from planner.tables.finder import Finder
 from planner.tables.observations import Counts, Observations
+from planner.tables.options import TIME_OPTIONS
 from planner.tables.outcome_columns import find_outcome, possible_outcomes
 from planner.tables.readouts import one_for_each_unit, read_readouts
 from planner.tables.roles import LEVEL, OUTCOME, SURVIVALS, TESTED, Evidence
 from planner.tables.stated_units import with_units_of_cells
 from planner.tables.table import Column
-from posteriors.arrays import Mask
+from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError
 
 LevelNeed = Literal["required", "optional", "none"]
@@ -40,18 +41,12 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
         times.find_times(finder)
     _leave_out_empty_rows(finder, level == "optional")
     tallies = counts.read_tallies(finder)
+    is_optional = level != "required"
     if tallies is None or _are_flags(finder, *tallies):
-        tests = _as_listed(finder, timed, None if tallies is None else tallies[0] == 1)
-        levels.find_level(finder, tests, level != "required")
-        tests = one_for_each_unit(finder, tests) if timed else tests
-        tests = counts.with_counts(finder, tests, finder[LEVEL])
+        failed = _read_failed(finder, timed) if tallies is None else tallies[0] == 1
+        tests = _from_listed(finder, failed, timed, is_optional)
     else:
-        tests = _as_tallied(finder, timed, *tallies)
-        levels.find_level(finder, tests, level != "required")
-        if timed:
-            tests = read_readouts(
-                finder, read_exposures(times.clock(finder)), *tallies, finder[LEVEL]
-            )
+        tests = _from_tallies(finder, *tallies, timed, is_optional)
     if timed:
         finder.notes += scale_notes(times.clock(finder))
         tests = times.as_detected(finder, tests)
@@ -65,7 +60,7 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
 
 def _obey(finder: Finder, timed: bool, level: LevelNeed) -> None:
     options = finder.options
-    for name in () if timed else ("time", "lower", "upper", "runout", "detection", "readouts"):
+    for name in () if timed else TIME_OPTIONS:
         if getattr(options, name) not in (None, "none"):
             raise InputError(f"Only an S-on-1 campaign takes times. Leave out --{name}.")
     for role in roles.OF_TESTS:
@@ -90,42 +85,60 @@ def _are_flags(finder: Finder, failed: Counts, survived: Counts) -> bool:
     return bool(finder[OUTCOME] and finder[SURVIVALS] and np.all(failed + survived == 1))
 
 
-def _as_listed(finder: Finder, timed: bool, failed: Mask | None) -> Observations:
-    """Return a test for each row. Its outcome is read here, unless ``failed`` gives it."""
+def _read_failed(finder: Finder, timed: bool) -> Mask | None:
+    """Return whether each row failed; None if only its times can say so."""
     level = next(iter(levels.likeliest(finder, timed)), None)
     clocks = finder.best(roles.TIME, (c for c in finder.free if c.has_numbers), Evidence.SYMBOL)
     time = times.clock(finder) if timed else next(iter(clocks), None)
-    spare = possible_outcomes(finder, level)
-    must_find = not times.show_outcomes(finder) if timed else len(spare) == 1
-    if failed is None and finder[OUTCOME]:
-        failed = sense.read_failed(finder, level, time)
-    elif failed is None and must_find:
-        failed = sense.find_failed(finder, level, time)
+    if finder[OUTCOME]:
+        return sense.read_failed(finder, level, time)
     if timed:
-        return times.read_bounds(finder, failed)
+        return None if times.show_outcomes(finder) else sense.find_failed(finder, level, time)
+    spare = possible_outcomes(finder, level)
+    failed = sense.find_failed(finder, level, time) if len(spare) == 1 else None
     if failed is None:
         raise finder.which(OUTCOME, spare)
-    return Observations.inspected(1 * failed, 1 * ~failed)
+    return failed
 
 
-def _as_tallied(finder: Finder, timed: bool, failed: Counts, survived: Counts) -> Observations:
-    """Return the tests of rows that count failures and survivals, as separate groups."""
-    if not timed:
-        return Observations.inspected(failed, survived)
-    clock, options = times.clock(finder), finder.options
-    if finder[roles.LOWER] or options.runout is not None:
+def _from_listed(
+    finder: Finder, failed: Mask | None, timed: bool, is_optional: bool
+) -> Observations:
+    """Settle the level and the count of rows that have one outcome each, and return their tests."""
+    if timed or failed is None:
+        tests = times.read_bounds(finder, failed)
+    else:
+        tests = Observations.inspected(1 * failed, 1 * ~failed)
+    levels.find_level(finder, tests, is_optional)
+    tests = one_for_each_unit(finder, tests) if timed else tests
+    return counts.with_counts(finder, tests, finder[LEVEL])
+
+
+def _from_tallies(
+    finder: Finder, failed: Counts, survived: Counts, timed: bool, is_optional: bool
+) -> Observations:
+    """Settle the level of rows that count failures and survivals, and return their tests."""
+    at = _inspection_times(finder) if timed else None
+    separate = Observations.inspected(failed, survived, at)
+    levels.find_level(finder, separate, is_optional)
+    return separate if at is None else read_readouts(finder, at, failed, survived, finder[LEVEL])
+
+
+def _inspection_times(finder: Finder) -> Floats:
+    clock = times.clock(finder)
+    if finder[roles.LOWER] or finder.options.runout is not None:
         raise InputError(
             f"{clock.file} counts failures at each inspection, which needs only its time. Give "
             f"--lower none --time {column_word(clock.reference)}, and no --runout."
         )
     clock.refuse(~clock.filled, "the time is missing.")
-    return Observations.inspected(failed, survived, read_exposures(clock))
+    return read_exposures(clock)
 
 
 def _without_controls(finder: Finder, tests: Observations, level: Column) -> Observations:
     """Return the tests without the rows at level 0 in which nothing failed."""
     is_control = level.values == 0
-    has_failed = np.isin(np.arange(len(is_control)), tests.rows[tests.failed & (tests.count > 0)])
+    has_failed = tests.has_failures(len(is_control))
     level.refuse(is_control & has_failed, "must be positive, not 0: a control has failed.")
     finder.leave_out(is_control, "undamaged controls at level 0")
     tests = tests.take(~is_control[tests.rows])

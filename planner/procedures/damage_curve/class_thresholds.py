@@ -143,7 +143,7 @@ def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes | None:
 
 def _check_sites(table: LifeTable) -> None:
     lives = table.lives
-    if table.level_name is None or table.is_temperature:
+    if table.is_temperature:
         raise InputError("A damage curve needs the fluence of each site. Name it with --level.")
     if table.time_unit not in ("", "pulses", "cycles") or lives.time.min() < 1:
         raise InputError(

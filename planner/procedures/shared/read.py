@@ -125,7 +125,7 @@ def _levels(finder: Finder, column: Column, unit: str | None, beam: Beam | None)
                 "takes the beam (--beam-diameter) and their unit in the header, such as [mJ]."
             )
         fluences = beam.fluence(column.numbers(positive=True, unit="J"), unit)
-        values = np.array([float(f"{value:.12g}") for value in fluences])
+        values = np.array([units.tidy(value) for value in fluences])
         finder.notes.append(f"Converted the pulse energies to peak fluences in {unit}.")
     else:
         values = column.numbers(positive=True, unit=unit)
