@@ -11,7 +11,6 @@ from planner.tables.questions import Answer, Question
 from planner.tables.table import Column
 from planner.tables.times import clock
 from posteriors.arrays import Floats
-from posteriors.errors import InputError, unknown
 
 READOUTS = {
     "separate": "Each row is a group of its own, inspected once",
@@ -32,8 +31,6 @@ def read_readouts(
         "separate" if finder.options.detection == "offline" else None
     )
     kind = kind or _evident_kind(finder, at, failed, failed + survived, series)
-    if kind not in READOUTS:
-        raise InputError(unknown("kind of readouts", kind, READOUTS))
     finder.notes.append(f"{READOUTS[kind]}; see --readouts.")
     since, total = at * (kind == "listed"), failed + survived
     failed, survived = failed.copy(), survived.copy()

@@ -12,12 +12,12 @@ from planner.tables.finder import Finder
 from planner.tables.observations import Counts, Observations
 from planner.tables.options import TIME_OPTIONS
 from planner.tables.outcome_columns import find_outcome, possible_outcomes
-from planner.tables.readouts import one_for_each_unit, read_readouts
+from planner.tables.readouts import READOUTS, one_for_each_unit, read_readouts
 from planner.tables.roles import LEVEL, OUTCOME, SURVIVALS, TESTED, Evidence
 from planner.tables.stated_units import with_units_of_cells
 from planner.tables.table import Column
 from posteriors.arrays import Floats, Mask
-from posteriors.errors import InputError
+from posteriors.errors import InputError, unknown
 
 LevelNeed = Literal["required", "optional", "none"]
 
@@ -63,6 +63,8 @@ def _obey(finder: Finder, timed: bool, level: LevelNeed) -> None:
     for name in () if timed else TIME_OPTIONS:
         if getattr(options, name) not in (None, "none"):
             raise InputError(f"Only an S-on-1 campaign takes times. Leave out --{name}.")
+    if timed and options.readouts and options.readouts not in READOUTS:
+        raise InputError(unknown("kind of readouts", options.readouts, READOUTS))
     for role in roles.OF_TESTS:
         name = getattr(options, role.option)
         is_number = role is TESTED and name and name.isdigit() and not finder.table.get(name)

@@ -19,18 +19,26 @@ _ENTRY = {"entry", "enter", "entered", "start", "truncation"}
 
 def account_for_the_rest(finder: Finder, tests: Observations, *levels: Column) -> None:
     """Note the unused columns, and warn of each that matters beyond what the levels explain."""
-    table, taken = finder.table, finder.taken.values()
-    aside = [column for column in table.columns if column.is_aside and column not in taken]
-    if names := [repr(column.header) for column in finder.free if not column.numbers_rows]:
-        finder.notes.append(f"Not used: {listed(names, 12)}.")
-    if names := [column.header for column in aside if column.place >= 0]:
-        finder.notes.append(f"Left out the cells beside the table: {listed(names, 12)}.")
+    table, aside = finder.table, _aside(finder)
+    note_unused(finder)
     for column in filter(None, [*finder.free, *aside, finder[roles.SITE], finder[roles.NOTE]]):
         if column.varies and not column.numbers_rows:
             _check(finder, tests, column, *levels)
     for column in [] if finder[roles.EXCLUSION] else finder.best(roles.NOTE, table.columns):
         _check_remarks(finder, column)
     _check_selection(finder)
+
+
+def note_unused(finder: Finder) -> None:
+    """Note the columns that have no role, and the cells beside the table."""
+    if names := [repr(column.header) for column in finder.free if not column.numbers_rows]:
+        finder.notes.append(f"Not used: {listed(names, 12)}.")
+    if names := [column.header for column in _aside(finder) if column.place >= 0]:
+        finder.notes.append(f"Left out the cells beside the table: {listed(names, 12)}.")
+
+
+def _aside(finder: Finder) -> list[Column]:
+    return [c for c in finder.table.columns if c.is_aside and c not in finder.taken.values()]
 
 
 def _check_remarks(finder: Finder, notes: Column) -> None:

@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from planner import units
-from planner.formatting import counted, listed, number, percent
+from planner.formatting import counted, number, percent
 from planner.tables import outcomes, roles
 from planner.tables.exposure import exposure_unit, read_exposures, scale_notes
 from planner.tables.finder import Finder
@@ -15,7 +15,7 @@ from planner.tables.options import Columns
 from planner.tables.roles import Role
 from planner.tables.rows import leave_out_excluded, leave_out_summaries
 from planner.tables.table import Column, Table
-from planner.tables.unused import warn_pooled
+from planner.tables.unused import note_unused, warn_pooled
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
 from posteriors.interval import Z95, Interval
@@ -86,10 +86,9 @@ def _thresholds(finder: Finder, unit: str | None, confidence: float | None) -> T
     low, high, error, mode = (finder[role] for role in (_LOWER, _UPPER, _ERROR, roles.MODE))
     if exposure_unit(pulses) not in ("", "pulses"):
         raise InputError(f"{value.file}: {pulses.header!r} is not a count of pulses. Give --time.")
+    note_unused(finder)
     echo = f"Read {counted(len(finder.table), 'threshold')}: {finder.account}."
     notes = [*finder.table.notes, echo, *finder.notes, *scale_notes(pulses)]
-    if unused := [repr(column.header) for column in finder.free]:
-        notes.append(f"Not used: {listed(unused, 12)}.")
     for column in (column for column in finder.free if column.has_groups):
         warn_pooled(finder, column)
     unit = units.spelled(unit or value.unit or "")

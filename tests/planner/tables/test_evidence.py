@@ -163,6 +163,11 @@ def test_the_same_units_inspected_again_count_once(rows, kind):
     assert lives(file, readouts="separate").lives.tests > 60
 
 
+def test_an_unknown_kind_of_readouts_is_refused_in_any_layout():
+    with pytest.raises(InputError, match="Did you mean 'separate'"):
+        lives(with_lives(), readouts="seperate")
+
+
 def test_units_withdrawn_between_inspections_survive_until_then():
     file = lines("hours,tested,failed", "100,20,2", "200,15,3")
     assert bounds(lives(file, readouts="new")) == [

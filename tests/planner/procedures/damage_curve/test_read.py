@@ -67,3 +67,8 @@ def test_sites_are_not_taken_for_thresholds():
 def test_a_faulty_table_gets_a_message(lines, message):
     with pytest.raises(InputError, match=message):
         read_thresholds(table(*lines), Columns())
+
+
+def test_cells_beside_the_thresholds_are_noted():
+    read = read_thresholds(table("pulses,threshold,error", "1,10,1,,18", "10,8,1"), Columns())
+    assert "Left out the cells beside the table: column 5." in read.notes
