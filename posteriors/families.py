@@ -46,10 +46,15 @@ class Family:
     def argument(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
         """Return the shape's argument c + h z at a level, for tensors that broadcast."""
         distance = level.log() - log_median if self.log_axis else level / log_median.exp() - 1
-        return distance * (self.half_width / spread) + self.centre
+        return (distance * (self.half_width / spread)).add_(self.centre)
 
     def probability(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
         return self.shape.cdf(self.argument(level, log_median, spread))
+
+    def chance(self, failed: bool, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
+        """Return the probability of one outcome, with its digits however small it is."""
+        tail = self.shape.cdf if failed else self.shape.sf
+        return tail(self.argument(level, log_median, spread))
 
     def log_probability(
         self, failed: bool, level: Tensor, log_median: Tensor, spread: Tensor
@@ -59,10 +64,12 @@ class Family:
         return log_tail(self.argument(level, log_median, spread))
 
     def log_ratio(self, z: float | Tensor, spread: Tensor) -> Tensor:
-        """Return ln(level / median) at z. A linear-axis level below zero gives ``LOG_ZERO``."""
-        if self.log_axis:
-            return z * spread
-        return (1 + z * spread).clamp(min=math.exp(LOG_ZERO)).log()
+        """Return ln(level / median) at z. A linear-axis level below zero gives minus infinity."""
+        return z * spread if self.log_axis else (1 + z * spread).clamp(min=0).log()
+
+    def log_level(self, probability: float, log_median: Tensor, spread: Tensor) -> Tensor:
+        """Return the ln level at this probability, and ``LOG_ZERO`` for a level of 0 or less."""
+        return (log_median + self.log_ratio(self.z(probability), spread)).clamp(min=LOG_ZERO)
 
     def _shape_quantile(self, probability: float) -> float:
         return float(self.shape.quantile(torch.tensor(probability, dtype=CPU.dtype)))
@@ -84,7 +91,8 @@ class Curve:
         return self.median * (math.exp(min(shift, 600)) if family.log_axis else max(1 + shift, 0))
 
 
-LOG_ZERO = -30.0
+LOG_ZERO = -80.0
+"""What stands for the log of a level of 0. It lies below every grid."""
 
 FAMILIES = {
     family.name: family

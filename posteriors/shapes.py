@@ -18,16 +18,17 @@ _WALL = 1e6  # slope of the exponential's log G below zero
 
 @dataclass(frozen=True)
 class Shape:
-    """A distribution with no parameters: G, log G, log(1 - G) and the inverse of G."""
+    """A distribution with no parameters: G, 1 - G, log G, log(1 - G) and the inverse of G."""
 
     cdf: Callable[[Tensor], Tensor]
+    sf: Callable[[Tensor], Tensor]
     log_cdf: Callable[[Tensor], Tensor]
     log_sf: Callable[[Tensor], Tensor]
     quantile: Callable[[Tensor], Tensor]
 
 
 def _normal_cdf(t: Tensor) -> Tensor:
-    return 0.5 * torch.erfc(t * -math.sqrt(0.5))
+    return (t * -math.sqrt(0.5)).erfc_().mul_(0.5)
 
 
 def _normal_log_cdf(t: Tensor) -> Tensor:
@@ -40,6 +41,14 @@ def _normal_log_cdf(t: Tensor) -> Tensor:
 
 def _hazard(t: Tensor) -> Tensor:
     return t.clamp(-30, 30).exp()
+
+
+def _extreme_cdf(t: Tensor) -> Tensor:
+    return t.clamp(max=30).exp_().neg_().expm1_().neg_()
+
+
+def _extreme_sf(t: Tensor) -> Tensor:
+    return t.clamp(max=30).exp_().neg_().exp_()
 
 
 def _extreme_log_cdf(t: Tensor) -> Tensor:
@@ -58,30 +67,35 @@ def _exponential_log_cdf(t: Tensor) -> Tensor:
 
 NORMAL = Shape(
     cdf=_normal_cdf,
+    sf=lambda t: (t * math.sqrt(0.5)).erfc_().mul_(0.5),
     log_cdf=_normal_log_cdf,
     log_sf=lambda t: _normal_log_cdf(-t),
     quantile=lambda p: math.sqrt(2) * torch.erfinv(2 * p - 1),
 )
 SMALLEST_EXTREME = Shape(
-    cdf=lambda t: -torch.expm1(-_hazard(t)),
+    cdf=_extreme_cdf,
+    sf=_extreme_sf,
     log_cdf=_extreme_log_cdf,
     log_sf=_extreme_log_sf,
     quantile=lambda p: (-torch.log1p(-p)).log(),
 )
 LARGEST_EXTREME = Shape(
-    cdf=lambda t: (-_hazard(-t)).exp(),
+    cdf=lambda t: _extreme_sf(-t),
+    sf=lambda t: _extreme_cdf(-t),
     log_cdf=lambda t: _extreme_log_sf(-t),
     log_sf=lambda t: _extreme_log_cdf(-t),
     quantile=lambda p: -(-p.log()).log(),
 )
 EXPONENTIAL = Shape(
-    cdf=lambda t: -torch.expm1(-t.clamp(min=0)),
+    cdf=lambda t: t.clamp(min=0).neg_().expm1_().neg_(),
+    sf=lambda t: t.clamp(min=0).neg_().exp_(),
     log_cdf=_exponential_log_cdf,
     log_sf=lambda t: -t.clamp(min=0),
     quantile=lambda p: -torch.log1p(-p),
 )
 LOGISTIC = Shape(
     cdf=torch.sigmoid,
+    sf=lambda t: torch.sigmoid(-t),
     log_cdf=logsigmoid,
     log_sf=lambda t: logsigmoid(-t),
     quantile=lambda p: p.log() - torch.log1p(-p),

@@ -49,11 +49,14 @@ def log_normal(low: float, high: float) -> Normal:
 
 
 def stated_prior(
-    expect: tuple[float, float], spread: tuple[float, float], learned: LearnedPrior | None = None
+    expect: tuple[float, float],
+    spread: tuple[float, float],
+    learned: LearnedPrior | None = None,
+    weak_sites: float = 0.0,
 ) -> Prior:
     """Return the prior for these 95 % ranges, or with a history, mostly what that predicts."""
     wide = log_normal(*expect)
     if learned is None:
-        return Prior((wide,), (1.0,), log_normal(*spread))
+        return Prior((wide,), (1.0,), log_normal(*spread), weak_sites)
     history = Normal(math.log(learned.median), learned.log_sd)
-    return Prior((history, wide), (1 - WIDE_SHARE, WIDE_SHARE), log_normal(*spread))
+    return Prior((history, wide), (1 - WIDE_SHARE, WIDE_SHARE), log_normal(*spread), weak_sites)

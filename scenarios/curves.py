@@ -115,14 +115,39 @@ class MixedCurve(_Untiring):
         return self.share * weak + (1 - self.share) * strong
 
     def level(self, probability: float, pulses: float) -> float:
-        def excess(log_level: float) -> float:
-            return float(self.probability(math.exp(log_level), 1)) - probability
-
-        return 0 if excess(_LOG_LEVELS[0]) >= 0 else math.exp(brentq(excess, *_LOG_LEVELS))
+        return _level_of(self, probability, 1)
 
     def strength(self, rng: np.random.Generator) -> float:
         population = self.weak if rng.random() < self.share else self.strong
         return population.level(rng.random(), 1)
+
+
+@dataclass(frozen=True)
+class CompetingCurves:
+    """Independent modes of damage, of which the first to strike ends a site."""
+
+    modes: tuple[FamilyCurve, ...]
+
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
+        return 1 - np.prod([1 - mode.probability(level, pulses) for mode in self.modes], axis=0)
+
+    def level(self, probability: float, pulses: float) -> float:
+        return _level_of(self, probability, pulses)
+
+    def onset(self, pulses: float) -> float:
+        return min(mode.onset(pulses) for mode in self.modes)
+
+    def life(self, level: float, rng: np.random.Generator) -> float:
+        return min(mode.life(level, rng) for mode in self.modes)
+
+
+def _level_of(truth: Truth, probability: float, pulses: float) -> float:
+    def excess(log_level: float) -> float:
+        return float(truth.probability(math.exp(log_level), pulses)) - probability
+
+    if excess(_LOG_LEVELS[1]) < 0:
+        return math.inf
+    return 0 if excess(_LOG_LEVELS[0]) >= 0 else math.exp(brentq(excess, *_LOG_LEVELS))
 
 
 def true_life(truth: Truth, probability: float, level: float) -> float:

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from posteriors.errors import InputError
 from posteriors.families import FAMILIES, Curve, families_named
 from posteriors.interval import Z95
-from scenarios.curves import ArenbergCurve, FamilyCurve, MixedCurve, Truth
+from scenarios.curves import ArenbergCurve, CompetingCurves, FamilyCurve, MixedCurve, Truth
 from scenarios.defects import DefectSample
 
 
@@ -90,23 +90,44 @@ class Population(_Stated):
         return FamilyCurve(family, Curve(_drawn(self.median, rng), _drawn(self.spread, rng)))
 
 
-class FamilySample(Sample, Population):
-    """A sample whose sites all follow one family.
+class Mode(Population):
+    """One way to fail.
 
     With an ``exponent`` g, life goes as level^-g and the median is at the longest exposure.
     """
 
     exponent: Drawn | None = None
 
+    def tiring_curve(self, run: int, pulses: int, rng: np.random.Generator) -> FamilyCurve:
+        """Draw the true curve of one run, in which ``pulses`` is the longest exposure."""
+        drawn = self.curve(run, rng)
+        if self.exponent is None:
+            return drawn
+        return FamilyCurve(drawn.family, drawn.curve, _drawn(self.exponent, rng), pulses)
+
+
+class FamilySample(Sample, Mode):
+    """A sample whose sites all follow one family."""
+
     @property
     def tires(self) -> bool:
         return self.exponent is not None
 
     def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
-        drawn = self.curve(run, rng)
-        if self.exponent is None:
-            return drawn
-        return FamilyCurve(drawn.family, drawn.curve, _drawn(self.exponent, rng), pulses)
+        return self.tiring_curve(run, pulses, rng)
+
+
+class CompetingModes(Sample):
+    """A sample with several independent ``modes``, of which the first to strike ends a site."""
+
+    modes: tuple[Mode, ...] = Field(min_length=2, max_length=20)
+
+    @property
+    def tires(self) -> bool:
+        return any(mode.exponent for mode in self.modes)
+
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        return CompetingCurves(tuple(mode.tiring_curve(run, pulses, rng) for mode in self.modes))
 
 
 class Arenberg(Sample):
@@ -146,6 +167,7 @@ KINDS: dict[str, type[Sample]] = {
     "family": FamilySample,
     "arenberg": Arenberg,
     "mixture": Mixture,
+    "competing": CompetingModes,
     "defects": Defects,
 }
 

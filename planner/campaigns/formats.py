@@ -45,7 +45,10 @@ class Addition(NamedTuple):
     before: Any = None
 
 
-ADDITIONS: dict[tuple[Part, str], Addition] = {("entry field", "quantity"): Addition(2)}
+ADDITIONS: dict[tuple[Part, str], Addition] = {
+    ("entry field", "quantity"): Addition(2),
+    ("setting", "weak_sites"): Addition(3, before=0.0),
+}
 """All that is not in format 1. A kind of campaign states its own format, for its own settings."""
 
 

@@ -20,7 +20,7 @@ _PANELS = {
         "limits", "domain", "unit", "resolution", "levels", "beam_diameter", "beam_profile",
         "details",
     ),
-    "What is known": ("expect", "spread", "models", "prior", "sample"),
+    "What is known": ("expect", "spread", "models", "weak_sites", "prior", "sample"),
     "The goal": ("target", "strategy", "options", "budget", "precision"),
 } | {procedure.label: procedure.own_settings for procedure in PROCEDURES.values()}  # fmt: skip
 _SINGULAR = {"details": "detail", "options": "option"}

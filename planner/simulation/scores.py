@@ -26,6 +26,7 @@ class Score:
         bound: the information bound on ``error_in_spreads``.
         onset_error, onset_bias: S-on-1: against the true onset, in place of the true quantile.
         coverage: the share of the 95 % intervals that hold the truth.
+        truth_below: the share that lie wholly above it, which is the unsafe side.
         precision: half an interval's width over its estimate: the median, and what 90 % reach.
         regret: the median of the largest gap between the true and the estimated curve.
         best_regret: the median of the least regret at any step so far.
@@ -63,6 +64,7 @@ class Score:
     seconds: float
     equal_error_sites: float = math.nan
     equal_regret_sites: float = math.nan
+    truth_below: float = math.nan
 
     @property
     def main_error(self) -> tuple[float, float]:
@@ -94,6 +96,7 @@ def score(
         _quantile(np.abs(errors)), *_rms(in_spreads), _rms(seen.bound)[0], _rms(from_onset)[0],
         _mean(from_onset), coverage, coverage_se, _quantile(widths), _quantile(widths, 0.9),
         *_median(seen.regret), *_median(seen.best_regret), _mean(seen.seconds),
+        truth_below=_mean((seen.truth < seen.lower)[has_interval]),
     )  # fmt: skip
 
 

@@ -24,6 +24,7 @@ _CAPTIONS = {
     "ln error": "ln error: RMS of ln(estimate / truth); 0.1 is about 10 %.",
     "bound": "bound: the least error of an unbiased estimate, given the family.",
     "from onset": "from onset: the ln error against the true onset.",
+    "below": "below: the runs with the truth below the interval, on the unsafe side.",
     "regret": "regret: the median of the largest gap to the true curve.",
     "best": "best: the least regret at any step so far.",
     "no answer": "no answer: runs that the errors leave out.",
@@ -118,6 +119,7 @@ def _of_a_quantile(scenario: Scenario) -> ScoreColumns:
         "from onset": lambda s: number(s.onset_error, 3),
         "minutes": lambda s: number(s.seconds / 60, 3),
         "coverage": lambda s: _with_error(s.coverage, s.coverage_se),
+        "below": lambda s: _with_error(s.truth_below, math.nan),
         "equal at": lambda s: number(s.equal_error_sites, 2),
         "no answer": lambda s: str(s.unanswered or "-"),
     }

@@ -54,6 +54,17 @@ class Bench:
         rounded = (np.round(values / step) * step).tolist()
         return np.clip([units.tidy(value) for value in rounded], *self.reach)
 
+    def beside(self, level: float, direction: int) -> float:
+        """Return the next level that can be set above (1) or below (-1) one that can.
+
+        At the end of the bench's reach, that is the level itself.
+        """
+        if self.levels:
+            beyond = [each for each in self.levels if (each - level) * direction > 0]
+            return min(beyond, key=lambda each: abs(each - level), default=level)
+        step = self.resolution or 10 ** (math.floor(math.log10(level)) - 3)
+        return float(self.nearest([level + direction * step])[0])
+
 
 @dataclass(frozen=True)
 class Beam:

@@ -72,6 +72,7 @@ def _as_text(value: Any) -> Any:
 Positive = Annotated[float, AfterValidator(_positive)]
 Range = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
 Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6), BeforeValidator(_fraction)]
+Chance = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction)]
 Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES)]
 Text = Annotated[str, Field(max_length=2000), AfterValidator(clean_text), BeforeValidator(_as_text)]
 Texts = Annotated[dict[Text, Text], Field(max_length=200)]
@@ -80,7 +81,7 @@ Models = Annotated[tuple[str, ...], Field(min_length=1, max_length=20), BeforeVa
 
 FIT_SETTINGS = (
     "domain", "unit", "limits", "beam_diameter", "beam_profile", "details", "expect", "spread",
-    "models", "prior", "sample", "target",
+    "models", "weak_sites", "prior", "sample", "target",
 )  # fmt: skip
 """The settings that bear on tests which are already made."""
 
@@ -144,6 +145,11 @@ class Settings(Checked):
         default_factory=lambda given: DOMAINS[given["domain"]].models,
         description="Any of lognormal, weibull, gumbel, degenerate, normal and loglogistic.",
     )
+    weak_sites: Chance = Field(
+        0.0,
+        description="The chance that a second, weak population of sites is present. Default: 0.5 "
+        "for a laser threshold unless the models are given, else 0.",
+    )
     prior: LearnedPrior | None = Field(
         None, description="A prior learned from a lab's history, by planner prior train."
     )
@@ -156,7 +162,7 @@ class Settings(Checked):
     strategy: str = Field(
         "maxmin",
         description="maxmin (the default), maxmin-published, average, scale-free, staircase, iso, "
-        "neyer or random.",
+        "neyer, 3pod or random.",
     )
     options: dict[str, float | str] = Field(
         {}, description="The strategy's own settings, such as a staircase's step."
@@ -189,7 +195,12 @@ class Settings(Checked):
         given = {key: value for key, value in given.items() if value is not None}
         if isinstance(given.get("unit"), str):
             given["unit"] = units.spelled(given["unit"]) or None
-        return given
+        return cls._implied_by(given) | given
+
+    @classmethod
+    def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the defaults that depend on which other settings were given."""
+        return {}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -252,7 +263,7 @@ class Settings(Checked):
 
     @property
     def belief(self) -> Prior:
-        return stated_prior(self.expect, self.spread, self.prior)
+        return stated_prior(self.expect, self.spread, self.prior, self.weak_sites)
 
     @property
     def sought(self) -> float:

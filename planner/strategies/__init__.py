@@ -11,6 +11,7 @@ from planner.strategies.neyer import Neyer
 from planner.strategies.random import Random
 from planner.strategies.scale_free import ScaleFree
 from planner.strategies.staircase import Staircase
+from planner.strategies.three_pod import ThreePod
 from planner.validation import validated
 from posteriors.errors import InputError, unknown
 
@@ -22,6 +23,7 @@ STRATEGIES: dict[str, type[ByGain] | type[ByRule]] = {
     "staircase": Staircase,
     "iso": IsoLadder,
     "neyer": Neyer,
+    "3pod": ThreePod,
     "random": Random,
 }
 

@@ -97,6 +97,7 @@ def _burr_quantile(probability: Tensor) -> Tensor:
 
 _BURR_SHAPE = Shape(
     cdf=lambda z: -torch.expm1(_burr_log_sf(z)),
+    sf=lambda z: _burr_log_sf(z).exp(),
     log_cdf=lambda z: _log_complement(_burr_log_sf(z.clamp(min=-30))) + (z + 30).clamp(max=0),
     log_sf=_burr_log_sf,
     quantile=_burr_quantile,

@@ -20,7 +20,9 @@ from posteriors.device import CPU, Backend
 LogDensity = Callable[[Tensor], Tensor]
 """A function from points [S, D] to their log density [S], up to a constant."""
 
-_DEGREES = 4
+DEGREES = 4
+"""The degrees of freedom of every Student proposal."""
+
 _TEMPERING_ROUNDS = 60
 _TEMPERING_BATCH = 512
 _POWERS = torch.logspace(0, -12, 37, dtype=torch.float64)
@@ -59,11 +61,11 @@ class Ellipsoid:
 
     def log_student(self, points: Tensor) -> Tensor:
         """Return the log density at each point of the Student proposal with this shape."""
-        power = (_DEGREES + len(self.centre)) / 2
-        constant = math.lgamma(power) - math.lgamma(_DEGREES / 2)
-        constant -= len(self.centre) / 2 * math.log(_DEGREES * math.pi)
+        power = (DEGREES + len(self.centre)) / 2
+        constant = math.lgamma(power) - math.lgamma(DEGREES / 2)
+        constant -= len(self.centre) / 2 * math.log(DEGREES * math.pi)
         constant -= float(self.root.diagonal().log().sum())
-        return constant - power * (1 + self.distances(points) / _DEGREES).log()
+        return constant - power * (1 + self.distances(points) / DEGREES).log()
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +108,7 @@ def standard_points(size: int, dimensions: int, batch: int = 0) -> tuple[Tensor,
     uniform = sobol.draw(size, dtype=torch.float64).clamp(1e-9, 1 - 1e-9)
     normal = torch.special.ndtri(uniform[:, :dimensions])
     chi_square = -2 * uniform[:, dimensions:].log().sum(1, keepdim=True)  # of 4 degrees
-    return normal, normal * (_DEGREES / chi_square).sqrt()
+    return normal, normal * (DEGREES / chi_square).sqrt()
 
 
 def sample(
@@ -147,13 +149,25 @@ def temper(log_density: LogDensity, guess: Ellipsoid) -> Ellipsoid:
     for index in range(_TEMPERING_ROUNDS):
         points = guess.place(standard_points(_TEMPERING_BATCH, len(guess.centre), index % 8)[1])
         log_ratio = _finite(log_density(points) - guess.log_student(points))
-        weights = torch.softmax(_POWERS[:, None] * log_ratio, dim=1)
-        sizes = 1 / weights.square().sum(1)
-        step = int((sizes >= min(0.1 * _TEMPERING_BATCH, float(sizes[-1]))).int().argmax())
-        guess = _blend(Ellipsoid.around(points, weights[step]), guess, float(sizes[step]))
-        if step == 0:
+        weights, has_arrived = tempered(log_ratio)
+        guess = _blend(Ellipsoid.around(points, weights), guess, 1 / float(weights @ weights))
+        if has_arrived:
             break
     return guess
+
+
+def tempered(log_ratio: Tensor) -> tuple[Tensor, bool]:
+    """Return the weights [S] of the ratios' highest power at which a tenth of the points count.
+
+    With them comes whether that power is 1.
+    """
+    for powers in (_POWERS[:1], _POWERS):
+        weights = torch.softmax(powers[:, None] * log_ratio, dim=1)
+        sizes = 1 / weights.square().sum(1)
+        if sizes[0] >= 0.1 * len(log_ratio):
+            break
+    step = int((sizes >= min(0.1 * len(log_ratio), float(sizes[-1]))).int().argmax())
+    return weights[step], step == 0
 
 
 def _finite(log_values: Tensor) -> Tensor:

@@ -70,10 +70,12 @@ def climb(log_density: LogDensity, guess: Ellipsoid, tolerance: float = 1e-7) ->
     return best
 
 
-def bisect(rising: Callable[[Tensor], Tensor], start: Tensor, reach: float) -> Tensor:
+def bisect(
+    rising: Callable[[Tensor], Tensor], start: Tensor, reach: Tensor | float, steps: int = 20
+) -> Tensor:
     """Return where each of the functions [S] crosses zero, within ``reach`` of ``start`` [S]."""
     point = start
-    for _ in range(20):
-        reach /= 2
+    for _ in range(steps):
+        reach = reach / 2
         point = torch.where(rising(point) < 0, point + reach, point - reach)
     return point

@@ -5,17 +5,18 @@ import math
 import torch
 from torch import Tensor
 
-from posteriors.threshold.posterior import Posterior
+from posteriors.shapes import NORMAL
+from posteriors.threshold.whole import WholePosterior
 
 _DRAWS = 512
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-def likely_log_levels(posterior: Posterior, target: float | None) -> Tensor:
+def likely_log_levels(posterior: WholePosterior, target: float | None) -> Tensor:
     """Return ln levels, ascending, that evenly sample where plausible curves rise.
 
-    Each family has the same number of draws. A draw pairs a cell, by its weight, with a failure
-    probability that is uniform in log odds.
+    Each family has the same number of draws. A draw pairs a curve, by its weight, with a failure
+    probability that is uniform in log odds. Of a curve with weak sites, they take the lowest.
     """
     weights, (log_median, spread) = posterior.cell_weights, posterior.parameters
     draw = torch.arange(0.5, _DRAWS, dtype=weights.dtype, device=weights.device)
@@ -30,4 +31,11 @@ def likely_log_levels(posterior: Posterior, target: float | None) -> Tensor:
         )
         for family, s in zip(posterior.families, spread.gather(1, cells), strict=True)
     ]
-    return (log_median.gather(1, cells) + torch.stack(ratios)).flatten().sort().values
+    found = log_median.gather(1, cells) + torch.stack(ratios)
+    if posterior.weak:
+        curves, points = posterior.weak.curves, (cells - posterior.cells).clamp(min=0)
+        of_weak = probability / curves.share.gather(1, points)
+        distance = curves.weak_spread.gather(1, points) * NORMAL.quantile(of_weak.clamp(max=0.99))
+        is_weak = (cells >= posterior.cells) & (of_weak < 1)
+        found = torch.where(is_weak, curves.log_weak_median.gather(1, points) + distance, found)
+    return found.flatten().sort().values

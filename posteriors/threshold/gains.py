@@ -11,7 +11,7 @@ from typing import Self
 import torch
 from torch import Tensor
 
-from posteriors.threshold.posterior import Posterior
+from posteriors.threshold.whole import WholePosterior
 
 _MOST_BRANCHES = 64
 _ALL_BUT_CERTAIN = 0.01
@@ -24,7 +24,7 @@ class GainTables:
     ``target`` is the probability whose level is sought.
     """
 
-    laid_on: Posterior
+    laid_on: WholePosterior
     levels: Tensor
     target: float | None
 
@@ -35,8 +35,9 @@ class GainTables:
 
     @cached_property
     def surprisals(self) -> tuple[Tensor, Tensor]:
-        """The two terms of the entropy, -p ln p and -(1 - p) ln(1 - p), [F, L, N] each."""
-        return _entropy_term(self.failure), _entropy_term(1 - self.failure)
+        """The terms -p ln p and -(1 - p) ln(1 - p) of the entropy, in the grid's cells alone."""
+        failure = self.failure[..., : self.laid_on.cells]
+        return _entropy_term(failure), _entropy_term(1 - failure)
 
     @cached_property
     def entropy(self) -> Tensor:
@@ -45,14 +46,19 @@ class GainTables:
 
     @cached_property
     def sought(self) -> Tensor:
-        """The sought quantity q = ln m + s z at the target, in each cell, [F, N].
+        """The sought quantity q, the ln level at the target, on each curve, [F, N].
 
-        A constant is taken off, which keeps the sums accurate.
+        Every family is taken on the log axis, where no level is 0: for one population,
+        q = ln m + s z. A constant is taken off, which keeps the sums accurate.
         """
-        posterior = self.laid_on
-        log_median, spread = posterior.parameters
-        z = spread.new_tensor([family.z(self.target or 0.5) for family in posterior.families])
+        posterior, target = self.laid_on, self.target or 0.5
+        log_median, spread = posterior.single.parameters
+        z = spread.new_tensor([family.z(target) for family in posterior.families])
         q = log_median + spread * z[:, None]
+        if posterior.weak:
+            on_log_axis = [replace(family, log_axis=True) for family in posterior.families]
+            curves = replace(posterior.weak.curves, families=on_log_axis)
+            q = torch.cat([q, curves.log_levels(target, tolerance=0.05)], 1)
         return q - posterior.family_weights @ (posterior.cell_weights * q).sum(1)
 
 
@@ -65,12 +71,12 @@ class Outlook:
             first; ``planning`` splits it by the outcomes that a batch may still have.
     """
 
-    posterior: Posterior
+    posterior: WholePosterior
     tables: GainTables
     mass: Tensor
 
     @classmethod
-    def of(cls, posterior: Posterior, tables: GainTables) -> Self:
+    def of(cls, posterior: WholePosterior, tables: GainTables) -> Self:
         return cls(posterior, tables, posterior.cell_weights[:, None])
 
     @property
@@ -104,9 +110,10 @@ class Outlook:
         """Return minus the entropy to expect under the MAP curve (Weichert et al., eq. 5), [F, L].
 
         With log density d, a failure leaves the entropy ln E[p] - E[p d + p ln p] / E[p].
-        Levels whose outcome is all but certain under every family score -inf.
+        Levels whose outcome is all but certain under every family score -inf. As in the paper,
+        there is one population of sites.
         """
-        posterior, failure = self.posterior, self.tables.failure
+        posterior, failure = self.posterior.single, self.tables.failure[..., : self.posterior.cells]
         weights, log_density = posterior.cell_weights, posterior.log_family_density
         weighted = weights * log_density.clamp(min=-1e4)
         chance, density = _against(torch.stack([weights, weighted], 1), failure).unbind(1)
@@ -164,4 +171,5 @@ def _entropy_term(p: Tensor) -> Tensor:
 
 
 def _binary_entropy(p: Tensor) -> Tensor:
-    return _entropy_term(p).add_(_entropy_term(1 - p))
+    q = 1 - p
+    return p.clamp(min=1e-30).log_().mul_(p).addcmul_(q.clamp_(min=1e-30), q.log()).neg_()

@@ -1,5 +1,6 @@
 """Go/no-go tests and their likelihood (Weichert et al., eq. 2)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -72,15 +73,23 @@ class Outcomes:
         """
         return type(self)(self.failures.binned(), self.survivals.binned())
 
-    def log_likelihood(self, family: Family, log_median: Tensor, spread: Tensor) -> Tensor:
-        """Return the log-likelihood at each parameter pair, in the shape of ``log_median``."""
-        total = torch.zeros_like(log_median)
-        size = max(1, _CHUNK // log_median.numel())
+    def chunks(self, curves: Tensor) -> Iterator[tuple[bool, Tensor, Tensor]]:
+        """Yield an outcome with some of its levels and their counts, until all tests are through.
+
+        They are few enough to tabulate against the elements of ``curves``, and on its device.
+        """
+        size = max(1, _CHUNK // curves.numel())
         for tally in (self.failures, self.survivals):
             for start in range(0, len(tally.levels), size):
                 part = slice(start, start + size)
-                levels = total.new_tensor(tally.levels[part]).view(-1, *[1] * total.dim())
-                terms = family.log_probability(tally.failed, levels, log_median, spread)
-                counts = total.new_tensor(tally.counts[part])
-                total += (counts @ terms.view(len(counts), -1)).view_as(total)
+                levels, counts = map(curves.new_tensor, (tally.levels[part], tally.counts[part]))
+                yield tally.failed, levels, counts
+
+    def log_likelihood(self, family: Family, log_median: Tensor, spread: Tensor) -> Tensor:
+        """Return the log-likelihood at each parameter pair, in the shape of ``log_median``."""
+        total = torch.zeros_like(log_median)
+        for failed, levels, counts in self.chunks(total):
+            at = levels.view(-1, *[1] * total.dim())
+            terms = family.log_probability(failed, at, log_median, spread)
+            total += (counts @ terms.view(len(counts), -1)).view_as(total)
         return total

@@ -1,4 +1,4 @@
-"""The posterior over median, spread and family (Weichert et al., eq. 3), on a grid.
+"""The posterior of one population of sites (Weichert et al., eq. 3), on a grid.
 
 Shapes: F families, K components of the prior, R rows, C columns; N = K R C cells a family.
 """
@@ -154,18 +154,16 @@ class Posterior:
         at = levels.view(-1, 1, 1, 1)
         return torch.stack([family.probability(at, *cell) for family, *cell in cells]).flatten(2)
 
-    def failure_probability(self, levels: Tensor) -> Tensor:
-        """Return the chance of failure at L levels, averaged over families and cells, [L]."""
-        by_family = self.failure_table(levels) @ self.cell_weights[..., None]
-        return self.family_weights @ by_family[..., 0]
-
 
 def log_prior_density(prior: Prior, log_median: Tensor, log_spread: Tensor) -> Tensor:
-    components = [
-        _log_normal(log_median, normal) + math.log(share)
-        for normal, share in zip(prior.log_medians, prior.shares, strict=True)
-    ]
-    return torch.stack(components).logsumexp(0) + _log_normal(log_spread, prior.log_spread)
+    of_median = log_prior_components(prior, log_median).logsumexp(0)
+    return of_median + _log_normal(log_spread, prior.log_spread)
+
+
+def log_prior_components(prior: Prior, log_median: Tensor) -> Tensor:
+    """Return the log density of ln median under each component, with its share, [K, ...]."""
+    components = zip(prior.log_medians, prior.shares, strict=True)
+    return torch.stack([_log_normal(log_median, n) + math.log(share) for n, share in components])
 
 
 def _log_normal(value: Tensor, normal: Normal) -> Tensor:

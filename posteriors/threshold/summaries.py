@@ -1,6 +1,7 @@
 """What is read off a posterior: levels with their intervals, and marginal spreads."""
 
 import math
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
@@ -8,34 +9,84 @@ from torch import Tensor
 from posteriors.errors import InputError
 from posteriors.families import LOG_ZERO
 from posteriors.interval import CENTRAL, Interval
+from posteriors.samplers.draws import Draws
 from posteriors.threshold.likelihood import Tally
 from posteriors.threshold.posterior import Posterior
+from posteriors.threshold.weak_sites import WeakPosterior
+from posteriors.threshold.whole import WholePosterior
+
+_POINT = 1e-6  # the span of values over which a point's mass is spread
 
 
-def level_interval(posterior: Posterior, probability: float, family: int | None = None) -> Interval:
-    """Return the level at which this share of sites fail: median and equal-tailed 95 % interval.
+class Marginal(NamedTuple):
+    """The log of one quantity on every curve: its values, their spans and log masses, [F, N]."""
 
-    Averaged over the families, unless the index of one is given. Probability 0 is the onset,
-    which only the degenerate family has. A level that would be negative is given as 0.
+    values: Tensor
+    spans: Tensor
+    log_mass: Tensor
+
+    @classmethod
+    def of(cls, posterior: WholePosterior, on_grid: Tensor, at_points: Tensor | None) -> "Marginal":
+        """Return it from its values on the grid, [F, K, R, C], and at any points, [F, N]."""
+        down, across = torch.gradient(on_grid, dim=(-2, -1))
+        values = [on_grid.flatten(1)]
+        spans = [torch.hypot(down.clamp(-1, 1), across).flatten(1).clamp(min=1e-9)]
+        if at_points is not None:
+            values.append(at_points)
+            spans.append(torch.full_like(at_points, _POINT))
+        parts = torch.cat(values, 1), torch.cat(spans, 1), posterior.log_mass
+        return cls(*(part.cpu().double() for part in parts))
+
+    def interval(self, family: int | None = None) -> Interval:
+        """Return the median and equal-tailed 95 % interval, over all families or of one.
+
+        A cell's mass is spread evenly over the values it spans, so the distribution function is
+        piecewise linear rather than a staircase.
+        """
+        values, spans, log_mass = (x.flatten() if family is None else x[family] for x in self)
+        weights = log_mass.softmax(0)
+        kept = weights > 1e-9
+        centres, half, density = values[kept], spans[kept] / 2, weights[kept] / spans[kept]
+        edges, order = torch.cat([centres - half, centres + half]).sort()
+        slope = torch.cat([density, -density])[order].cumsum(0)[:-1].clamp(min=1e-300)
+        cumulative = (slope * edges.diff()).cumsum(0)
+        wanted = cumulative[-1] * cumulative.new_tensor(CENTRAL)
+        at = torch.searchsorted(cumulative, wanted)
+        ends = (edges[at + 1] - (cumulative[at] - wanted) / slope[at]).tolist()
+        return Interval(*(math.exp(min(end, 700)) if end > LOG_ZERO + 1 else 0.0 for end in ends))
+
+
+def level_marginal(posterior: WholePosterior, probability: float) -> Marginal:
+    """Return the posterior of the level at which this share of sites fail.
+
+    Probability 0 is the onset, which only one population of the degenerate family has. A level
+    that would be negative is given as 0.
     """
     if not 0 <= probability < 1:
         raise InputError(f"A probability must lie between 0 and 1, not {probability}.")
-    log_level = log_levels(posterior, probability)
-    ceiling = float(posterior.grid.high.max())
-    ends = _marginal(posterior, log_level, family)
-    return Interval(*(0.0 if end < ceiling + 0.8 * LOG_ZERO else _exp(end) for end in ends))
+    at_points = posterior.weak.curves.log_levels(probability) if posterior.weak else None
+    return Marginal.of(posterior, log_levels(posterior.single, probability), at_points)
 
 
-def spread_interval(posterior: Posterior) -> Interval:
-    log_spread = posterior.grid.log_spread[..., None].expand_as(posterior.log_mass)
-    return Interval(*map(math.exp, _marginal(posterior, log_spread, None)))
+def level_interval(
+    posterior: Posterior | WholePosterior, probability: float, family: int | None = None
+) -> Interval:
+    """Return the ``level_marginal`` as an interval: over the families, or of the one given."""
+    whole = WholePosterior(posterior) if isinstance(posterior, Posterior) else posterior
+    return level_marginal(whole, probability).interval(family)
+
+
+def spread_interval(posterior: WholePosterior) -> Interval:
+    """Return the spread of the sites that are not weak."""
+    single, weak = posterior.single, posterior.weak
+    on_grid = single.grid.log_spread[..., None].expand_as(single.log_mass)
+    return Marginal.of(posterior, on_grid, weak.curves.spread.log() if weak else None).interval()
 
 
 def log_levels(posterior: Posterior, probability: float) -> Tensor:
     """Return the ln level at which each cell's curve reaches the probability, [F, K, R, C]."""
-    spreads = zip(posterior.families, posterior.grid.spread, strict=True)
-    ratios = torch.stack([family.log_ratio(family.z(probability), s) for family, s in spreads])
-    return posterior.grid.log_median + ratios.clamp(min=LOG_ZERO)
+    cells = zip(posterior.families, posterior.grid.log_median, posterior.grid.spread, strict=True)
+    return torch.stack([family.log_level(probability, *cell) for family, *cell in cells])
 
 
 def marginal_sds(posterior: Posterior) -> tuple[Tensor, Tensor]:
@@ -50,39 +101,19 @@ def marginal_sds(posterior: Posterior) -> tuple[Tensor, Tensor]:
     return sd(log_median.exp()), sd(spread)
 
 
-def held_out_probability(posterior: Posterior, tally: Tally) -> Tensor:
+def weak_interval(posterior: WeakPosterior, values: Tensor) -> Interval:
+    """Return the interval of a quantity that is given at each point [F, N], if sites are weak."""
+    weights = posterior.log_mass.flatten().softmax(0)
+    return Draws(*(each.cpu().double().numpy() for each in (values.flatten(), weights))).central()
+
+
+def held_out_probability(posterior: WholePosterior, tally: Tally) -> Tensor:
     """Return the chance of the tally's outcome at each of its levels, given the other tests, [L].
 
     Dividing the test's own likelihood out of the posterior gives 1 / E[1 / likelihood]. That
-    is somewhat high where the other tests would put mass beyond this grid.
+    is somewhat high where the other tests would put mass beyond these curves.
     """
-    levels = posterior.log_mass.new_tensor(tally.levels)[:, None]
-    cells = zip(posterior.families, *posterior.parameters, strict=True)
-    own = torch.stack([f.log_probability(tally.failed, levels, *cell) for f, *cell in cells])
-    without = (posterior.log_mass.flatten(1)[:, None] - own.clamp(min=-60)).logsumexp((0, 2))
-    return (posterior.log_evidence.logsumexp(0) - without).exp()
-
-
-def _marginal(posterior: Posterior, values: Tensor, family: int | None) -> list[float]:
-    """Return the 50 %, 2.5 % and 97.5 % points of a quantity that is given at every cell.
-
-    A cell's mass is spread evenly over the values it spans, so the distribution function is
-    piecewise linear rather than a staircase.
-    """
-    part = slice(None) if family is None else slice(family, family + 1)
-    values = values[part].cpu().double()
-    weights = posterior.log_mass[part].cpu().double().flatten().softmax(0)
-    down, across = torch.gradient(values, dim=(-2, -1))
-    kept = weights > 1e-9
-    half = torch.hypot(down.clamp(-1, 1), across).flatten()[kept].clamp(min=1e-9) / 2
-    centres, density = values.flatten()[kept], weights[kept] / (2 * half)
-    edges, order = torch.cat([centres - half, centres + half]).sort()
-    slope = torch.cat([density, -density])[order].cumsum(0)[:-1].clamp(min=1e-300)
-    cumulative = (slope * edges.diff()).cumsum(0)
-    wanted = cumulative[-1] * cumulative.new_tensor(CENTRAL)
-    at = torch.searchsorted(cumulative, wanted)
-    return (edges[at + 1] - (cumulative[at] - wanted) / slope[at]).tolist()
-
-
-def _exp(log_value: float) -> float:
-    return math.exp(min(log_value, 700))
+    failure = posterior.failure_table(posterior.log_mass.new_tensor(tally.levels))
+    own = (failure if tally.failed else 1 - failure).clamp(min=1e-26)
+    weights = posterior.family_weights[:, None] * posterior.cell_weights
+    return 1 / (weights[:, None] / own).sum((0, 2))

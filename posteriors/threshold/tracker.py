@@ -15,10 +15,12 @@ from posteriors.families import Family
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import WORKING, Posterior
 from posteriors.threshold.prior import Prior
+from posteriors.threshold.whole import WholePosterior
 
 _FIRST_RESTART = 84
 _EDGE_MASS = 1e-3  # more than this in a sheet's outermost cells: the mass is walking off
 _CROWDING = 3.0  # the mass has shrunk to a third of the cells that it filled
+_EFFICIENCY = 0.08  # of the points with weak sites, fewer than this share still count
 
 
 class Tracker:
@@ -26,11 +28,11 @@ class Tracker:
 
     Attributes:
         posterior: after the tests last given to ``follow``.
-        anchor: the posterior as it was when the present grid was laid.
+        anchor: the posterior as it was when the present grid and points were laid.
     """
 
-    posterior: Posterior
-    anchor: Posterior
+    posterior: WholePosterior
+    anchor: WholePosterior
     _crowded: Tensor
 
     def __init__(self, families: Sequence[Family], prior: Prior, backend: Backend) -> None:
@@ -42,7 +44,7 @@ class Tracker:
         self._failed: list[bool] = []
         self._restart([], [])
 
-    def follow(self, levels: list[float], failed: list[bool]) -> Posterior:
+    def follow(self, levels: list[float], failed: list[bool]) -> WholePosterior:
         """Return the posterior after this sequence of tests, catching up on those that are new."""
         known, start = len(self._levels), _last_restart(len(levels))
         if start > known or levels[:known] != self._levels or failed[:known] != self._failed:
@@ -53,27 +55,37 @@ class Tracker:
 
     def _restart(self, levels: list[float], failed: list[bool]) -> None:
         outcomes = Outcomes.of(levels, failed)
-        self._adopt(Posterior.fit(self._families, self._prior, outcomes, self._backend, WORKING))
+        self._adopt(
+            WholePosterior.fit(self._families, self._prior, outcomes, self._backend, is_fine=False)
+        )
         self._levels, self._failed = levels, failed
 
     def _add(self, level: float, failed: bool) -> None:
         posterior = self.posterior.after(level, failed)
-        weights = _sheet_weights(posterior)
+        single, weak = posterior.single, posterior.weak
+        weights = _sheet_weights(single)
         is_crowded = weights.square().sum(-1) > self._crowded
-        if (is_crowded | (weights @ self._edge > _EDGE_MASS)).any():
+        is_worn = weak and weak.cloud.efficiency < _EFFICIENCY
+        if is_worn or (is_crowded | (weights @ self._edge > _EDGE_MASS)).any():
+            # Both move together, since either one costs new tables.
             outcomes = Outcomes.of([*self._levels, level], [*self._failed, failed])
-            grid = posterior.grid.survey(posterior.log_density).moved()
-            posterior = Posterior.on(grid, self._families, self._prior, outcomes)
-            if (_sheet_weights(posterior) @ self._edge > _EDGE_MASS / 5).any():
-                posterior = posterior.settled(outcomes)
+            weak = weak.redrawn(outcomes, self._backend) if weak else None
+            posterior = WholePosterior(self._moved(single, outcomes), weak)
             self._adopt(posterior)
         self.posterior = posterior
         self._levels.append(level)
         self._failed.append(failed)
 
-    def _adopt(self, posterior: Posterior) -> None:
+    def _moved(self, single: Posterior, outcomes: Outcomes) -> Posterior:
+        grid = single.grid.survey(single.log_density).moved()
+        moved = Posterior.on(grid, self._families, self._prior, outcomes)
+        is_off = (_sheet_weights(moved) @ self._edge > _EDGE_MASS / 5).any()
+        return moved.settled(outcomes) if is_off else moved
+
+    def _adopt(self, posterior: WholePosterior) -> None:
         self.posterior = self.anchor = posterior
-        self._crowded = (_CROWDING * _sheet_weights(posterior).square().sum(-1)).clamp(max=0.1)
+        filled = _sheet_weights(posterior.single).square().sum(-1)
+        self._crowded = (_CROWDING * filled).clamp(max=0.1)
 
 
 def _sheet_weights(posterior: Posterior) -> Tensor:

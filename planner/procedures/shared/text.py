@@ -12,9 +12,14 @@ def with_evidence(answer: str, snapshot: Snapshot) -> str:
     tests, failures = len(snapshot.included), sum(snapshot.failed)
     if not tests:
         return f"Before any test, the prior has it that {answer[0].lower()}{answer[1:]}."
-    left_out = len(snapshot.records) - tests
-    excluded = f" ({left_out} more excluded)" if left_out else ""
-    return f"{answer}, from {counted(tests, 'test')} with {counted(failures, 'failure')}{excluded}."
+    evidence = f"{counted(tests, 'test')} with {counted(failures, 'failure')}"
+    return f"{answer}, from {evidence}{excluded_aside(snapshot)}."
+
+
+def excluded_aside(snapshot: Snapshot) -> str:
+    """Return what a headline adds about excluded records; nothing if there are none."""
+    left_out = len(snapshot.records) - len(snapshot.included)
+    return f" ({left_out} more excluded)" if left_out else ""
 
 
 def setup_sections(snapshot: Snapshot, is_planned: bool = True) -> list[Section]:

@@ -15,11 +15,12 @@ from posteriors.device import Backend
 from posteriors.families import families_named
 from posteriors.threshold.candidates import likely_log_levels
 from posteriors.threshold.gains import GainTables, Outlook
-from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.tracker import Tracker
+from posteriors.threshold.whole import WholePosterior
 
 _DENSE = 40  # candidates where the curve may be rising
 _COARSE = 6  # and across all that the bench can set
+_REPEATS = 6  # tests in a row at one level, after which another level gets a turn
 
 
 class ThresholdEngine:
@@ -39,8 +40,11 @@ class ThresholdEngine:
     def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
         if isinstance(self._strategy, ByGain):
             return [Trial(level) for level, _, _ in self._choose(snapshot, count)]
-        wanted = self._strategy.levels(snapshot, count)
-        return [Trial(level) for level in self._settings.bench.nearest(wanted).tolist()]
+        bench = self._settings.bench
+        levels = bench.nearest(self._strategy.levels(snapshot, count)).tolist()
+        if direction := _way_out(snapshot, levels[0]):
+            levels[0] = bench.beside(levels[0], direction)
+        return [Trial(level) for level in levels]
 
     @torch.inference_mode()
     def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
@@ -75,10 +79,12 @@ class ThresholdEngine:
                 outlook = outlook.planning(chosen[-1][2])
             if isinstance(strategy, ByGain):
                 index = int(strategy.scores(outlook).argmax())
+                direction = 0 if chosen else _way_out(snapshot, levels[index])
+                index = min(max(index + direction, 0), len(levels) - 1)
             chosen.append((levels[index], outlook, index))
         return chosen
 
-    def _candidates(self, anchor: Posterior) -> tuple[list[float], GainTables]:
+    def _candidates(self, anchor: WholePosterior) -> tuple[list[float], GainTables]:
         """Return the candidate levels and their tables, which last as long as the grid does."""
         if self._laid is None or self._laid[1].laid_on is not anchor:
             bench, target = self._settings.bench, self._settings.target
@@ -91,3 +97,16 @@ class ThresholdEngine:
             levels = np.unique(bench.nearest(wanted)).tolist()
             self._laid = levels, GainTables(anchor, self._backend.tensor(levels), target)
         return self._laid
+
+
+def _way_out(snapshot: Snapshot, level: float) -> int:
+    """Return 0, unless the last tests were all at this level: then -1 or 1, towards the target.
+
+    On a coarse bench any rule can ask for one level for ever. A rare outcome is waited for longer.
+    """
+    target = snapshot.settings.sought
+    repeats = max(_REPEATS, math.ceil(1 / min(target, 1 - target)))
+    last = snapshot.included[-repeats:]
+    if len(last) < repeats or any(level not in (r.level, r.suggested) for r in last):
+        return 0
+    return -1 if sum(record.failed for record in last) > target * repeats else 1

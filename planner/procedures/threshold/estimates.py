@@ -5,18 +5,30 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
 
+import numpy as np
+
 from planner.classical.estimate import Estimate
 from planner.classical.estimators import ESTIMATORS, classical_estimate, with_defect_density
+from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.estimates import CampaignEstimates
+from planner.procedures.threshold.weak_sites import WeakSites
 from planner.state.progress import Progress
+from planner.strategies import strategy_named
+from planner.strategies.three_pod import ThreePod
 from posteriors.errors import InputError
 from posteriors.families import Curve, families_named
 from posteriors.interval import Interval
 from posteriors.threshold.best_curves import maximum_a_posteriori, maximum_likelihood
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.prior import Normal, Prior
-from posteriors.threshold.summaries import level_interval, marginal_sds, spread_interval
+from posteriors.threshold.summaries import (
+    Marginal,
+    level_interval,
+    level_marginal,
+    marginal_sds,
+    spread_interval,
+)
+from posteriors.threshold.whole import WholePosterior
 
 _REPORTED = (0.01, 0.1, 0.5, 0.9)
 _STEEP = 40  # no overlap in this many tests: the curve is steeper than the bench can resolve
@@ -25,7 +37,7 @@ _LOSS = 1.6  # tests that it takes to learn what one would teach if the curve we
 
 @dataclass(frozen=True)
 class FamilyFit:
-    """One family's share of the evidence, its best curves, and its marginal standard deviations."""
+    """One family's share of the evidence, and its best curves and their sds as one population."""
 
     weight: float
     map: Curve
@@ -42,7 +54,7 @@ class ThresholdEstimates(CampaignEstimates):
         return Outcomes.of(self.snapshot.levels, self.snapshot.failed)
 
     @cached_property
-    def posterior(self) -> Posterior:
+    def posterior(self) -> WholePosterior:
         return self._fit(self.snapshot.settings.belief)
 
     def quantile(self, probability: float) -> Interval:
@@ -52,13 +64,30 @@ class ThresholdEstimates(CampaignEstimates):
         return level_interval(self.posterior, probability)
 
     @cached_property
+    def marginals(self) -> dict[float, Marginal]:
+        """The posterior of each level that is reported, by its probability."""
+        sought = self.snapshot.settings.sought
+        found = {p: level_marginal(self.posterior, p) for p in _REPORTED if p != sought}
+        return dict(sorted((found | {sought: self._sought_marginal}).items()))
+
+    @cached_property
     def quantiles(self) -> dict[float, Interval]:
-        return {p: self.quantile(p) for p in sorted({*_REPORTED, self.snapshot.settings.sought})}
+        return {p: marginal.interval() for p, marginal in self.marginals.items()}
 
     @cached_property
     def sought(self) -> Interval:
         """The level at the campaign's target; without one, the median."""
-        return self.quantile(self.snapshot.settings.sought)
+        return self._sought_marginal.interval()
+
+    @cached_property
+    def bound(self) -> Bound | None:
+        """All that the tests show by themselves, if none failed or all did."""
+        levels, failed = np.array(self.snapshot.levels), np.array(self.snapshot.failed, dtype=bool)
+        return Bound.of_levels(levels, failed, self.snapshot.settings.sought)
+
+    @cached_property
+    def weak_sites(self) -> WeakSites:
+        return WeakSites.of(self.posterior)
 
     @cached_property
     def spread(self) -> Interval:
@@ -66,11 +95,11 @@ class ThresholdEstimates(CampaignEstimates):
 
     @cached_property
     def models(self) -> dict[str, FamilyFit]:
-        posterior, sds = self.posterior, marginal_sds(self.posterior)
+        posterior, sds = self.posterior, marginal_sds(self.posterior.single)
         return {
             family.name: FamilyFit(
                 float(posterior.family_weights[index]),
-                maximum_a_posteriori(posterior, index, self.outcomes),
+                maximum_a_posteriori(posterior.single, index, self.outcomes),
                 maximum_likelihood(family, self.outcomes),
                 Curve(*(float(sd[index]) for sd in sds)),
             )
@@ -79,11 +108,11 @@ class ThresholdEstimates(CampaignEstimates):
 
     @cached_property
     def onset(self) -> Interval | None:
-        """The level below which nothing fails, if the degenerate family is the true one."""
+        """The level below which nothing fails, if all sites are of the degenerate family."""
         names = self.snapshot.settings.models
         if "degenerate" not in names:
             return None
-        return level_interval(self.posterior, 0, names.index("degenerate"))
+        return level_interval(self.posterior.single, 0, names.index("degenerate"))
 
     @property
     def defect_density(self) -> float | None:
@@ -98,23 +127,35 @@ class ThresholdEstimates(CampaignEstimates):
         tests = self.snapshot.levels, self.snapshot.failed
         found = {name: classical_estimate(name, *tests) for name in ESTIMATORS}
         weibull = with_defect_density(found["weibull_mle"], self.snapshot.settings.beam)
-        return found | {"weibull_mle": weibull}
+        strategy = strategy_named(self.snapshot.settings.strategy, self.snapshot.settings.options)
+        own = {"3pod": strategy.estimate(self.snapshot)} if isinstance(strategy, ThreePod) else {}
+        return found | {"weibull_mle": weibull} | own
 
     @cached_property
-    def unprejudiced(self) -> Posterior:
+    def unprejudiced(self) -> WholePosterior:
         """The posterior under a far wider prior, and with no history."""
         belief = self.snapshot.settings.belief
         median, spread = belief.log_medians[-1], belief.log_spread
         wide = Normal(median.mean, max(3 * median.sd, 2.0))
-        return self._fit(Prior((wide,), (1.0,), Normal(spread.mean, max(1.5 * spread.sd, 1.2))))
+        wide_spread = Normal(spread.mean, max(1.5 * spread.sd, 1.2))
+        return self._fit(Prior((wide,), (1.0,), wide_spread, belief.weak_sites))
+
+    @cached_property
+    def with_wider_prior(self) -> Interval:
+        """The sought level under the ``unprejudiced`` posterior."""
+        return level_interval(self.unprejudiced, self.snapshot.settings.sought)
 
     @cached_property
     def progress(self) -> Progress:
         return Progress.of(self.snapshot, self.sought, self._lacking(), self._information)
 
-    def _fit(self, prior: Prior) -> Posterior:
+    @cached_property
+    def _sought_marginal(self) -> Marginal:
+        return level_marginal(self.posterior, self.snapshot.settings.sought)
+
+    def _fit(self, prior: Prior) -> WholePosterior:
         families = families_named(self.snapshot.settings.models)
-        return Posterior.fit(families, prior, self.outcomes, self.backend)
+        return WholePosterior.fit(families, prior, self.outcomes, self.backend)
 
     def _lacking(self) -> str:
         """Return the tests without which a narrow interval rests on the prior's spread."""

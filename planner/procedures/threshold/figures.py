@@ -2,6 +2,7 @@
 
 import numpy as np
 import torch
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import expit
 
@@ -13,10 +14,11 @@ from planner.report import style
 from planner.report.bands import as_arrays
 from planner.report.style import BLUE, GREY
 from planner.strategies.maxmin import gain_ratios, least_ratio
+from posteriors.arrays import Floats
 from posteriors.interval import Interval
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.posterior import WORKING, Posterior
 from posteriors.threshold.summaries import level_interval
+from posteriors.threshold.whole import WholePosterior
 
 
 def curve(estimates: ThresholdEstimates) -> Figure:
@@ -43,10 +45,21 @@ def curve(estimates: ThresholdEstimates) -> Figure:
         axes.plot(distinct[many], shares[many], "s", color=GREY, label="share that failed")
     low = min(levels.min(initial=np.inf), lower[6], middle[0], sought.lower)
     high = max(levels.max(initial=0), upper[12], middle[-1], sought.upper)
+    if estimates.weak_sites.are_shown:
+        _draw_weak_sites(axes, estimates, np.linspace(max(low, high / 1000), high, 60))
     axes.set_xlim(max(low - 0.06 * (high - low), 0), high + 0.06 * (high - low))
     axes.set_ylim(-0.09, 1.09)
     style.legend_below(figure)
     return figure
+
+
+def _draw_weak_sites(axes: Axes, estimates: ThresholdEstimates, levels: Floats) -> None:
+    """Draw the part of the failures that the weak sites make up."""
+    weak = estimates.posterior.weak
+    assert weak
+    shares = weak.weak_failures(estimates.backend.tensor(levels)).cpu().numpy()
+    label = f"weak {estimates.snapshot.settings.terms.site}s alone"
+    axes.plot(levels, shares, color=style.RED, ls="--", lw=2, label=label)
 
 
 def sequence(estimates: ThresholdEstimates) -> Figure:
@@ -60,8 +73,8 @@ def sequence(estimates: ThresholdEstimates) -> Figure:
 
     def after(count: int) -> Interval:
         tests = Outcomes.of(levels[:count], failed[:count]).binned()
-        so_far = Posterior.fit(
-            posterior.families, posterior.prior, tests, estimates.backend, WORKING
+        so_far = WholePosterior.fit(
+            posterior.families, posterior.prior, tests, estimates.backend, is_fine=False
         )
         return level_interval(so_far, target)
 

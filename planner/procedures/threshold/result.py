@@ -10,7 +10,6 @@ from planner.procedures.threshold import text
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.procedures.threshold.warnings import bench_warnings, result_warnings
 from planner.results import Section
-from posteriors.threshold.summaries import level_interval
 from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
@@ -35,7 +34,7 @@ class Status(ThresholdEstimates, CampaignStatus):
 
     @property
     def method(self) -> str:
-        return text.METHOD
+        return text.method(self)
 
     def sections(self) -> list[Section]:
         return [*text.sections(self), Section("Progress", ("",), [(self.progress.sentence,)])]
@@ -45,7 +44,6 @@ class Status(ThresholdEstimates, CampaignStatus):
 
     def to_dict(self) -> dict[str, Any]:
         settings = self.snapshot.settings
-        wider = level_interval(self.unprejudiced, settings.sought)
         return super().to_dict() | {
             "sought": {"probability": settings.sought} | self.sought.to_dict(),
             "quantiles": {repr(p): level.to_dict() for p, level in self.quantiles.items()},
@@ -53,7 +51,9 @@ class Status(ThresholdEstimates, CampaignStatus):
             "onset": self.onset and self.onset.to_dict() | {"defects_per_cm2": self.defect_density},
             "models": {name: asdict(fit) for name, fit in self.models.items()},
             "classical": {name: found.to_dict() for name, found in self.classical.items()},
-            "with_wider_prior": wider.to_dict(),
+            "with_wider_prior": self.with_wider_prior.to_dict(),
+            "weak_sites": self.weak_sites.to_dict(),
+            "bound": self.bound and self.bound.to_dict(),
         }
 
     def _drawings(self) -> Mapping[str, Callable[[Any], "Figure"]]:

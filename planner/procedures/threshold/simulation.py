@@ -1,6 +1,7 @@
 """Go/no-go campaigns in a simulated study."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from planner.procedures.shared.simulator import SHARES, Finding, Simulator, poin
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
+from planner.strategies.three_pod import ThreePod
 from posteriors.arrays import Floats
 from posteriors.device import Backend
 from posteriors.families import Family, families_named
@@ -20,24 +22,33 @@ from posteriors.threshold.tracker import Tracker
 class ThresholdSimulator(Simulator):
     """Scores the posterior and the classical estimators, on the whole curve too."""
 
-    estimators = tuple(ESTIMATORS)
+    estimators = (*ESTIMATORS, "3pod")
     scores_curve = True
 
     def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Finding:
         estimates = ThresholdEstimates(snapshot, backend)
-        return Finding(estimates.quantile, peak_curve(estimates.posterior))
+        return Finding(estimates.quantile, peak_curve(estimates.posterior.single))
 
     def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Finding:
+        if estimator == "3pod":
+            own = ThreePod.model_validate(snapshot.settings.options).estimate(snapshot)
+            return Finding(lambda probability: point(own.level(probability)))
         found = classical_estimate(estimator, snapshot.levels, snapshot.failed)
         if found.level(0.5) is None:
             return Finding()
         curve = np.array([found.level(share) or 0 for share in SHARES.tolist()])
         return Finding(lambda probability: point(found.level(probability)), curve)
 
+    def why_not_estimator(self, estimator: str, settings: Settings) -> str | None:
+        if estimator == "3pod" and settings.strategy != "3pod":
+            return "3pod's estimate needs its own sequence of tests. Set the strategy, or drop it."
+        return None
+
     def follower(self, settings: Settings, backend: Backend) -> Callable[[Snapshot], Floats]:
         # A tracker adds each test at a small part of the cost of a fit.
-        tracker = Tracker(families_named(settings.models), settings.belief, backend)
-        return lambda now: peak_curve(tracker.follow(now.levels, now.failed))
+        prior = replace(settings.belief, weak_sites=0)
+        tracker = Tracker(families_named(settings.models), prior, backend)
+        return lambda now: peak_curve(tracker.follow(now.levels, now.failed).single)
 
 
 def peak_curve(posterior: Posterior) -> Floats:

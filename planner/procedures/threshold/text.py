@@ -2,44 +2,84 @@
 
 from planner.classical.estimators import ESTIMATORS
 from planner.formatting import labelled, number, percent, span, stated, with_unit
-from planner.procedures.shared.text import with_evidence
+from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.results import Section
 from posteriors.families import Curve
-from posteriors.threshold.summaries import level_interval
 
-METHOD = (
+_METHOD = (
     "Each test fails with a probability that rises with the level applied. Each family of curves "
     "has a median and a spread, with lognormal priors, and their posterior is integrated on a grid "
     "(after Weichert et al., A Bayesian Approach to Adversarially Robust Life Testing). Families "
     "start with equal weight and are reweighted by their evidence. A level is the median of the "
     "averaged posterior, with its equal-tailed 95 % interval. The interval covers the scatter of "
-    "the sites and the choice among these families, but no error in measuring the level. It "
-    "assumes one population of sites: a second, weaker one would put the low levels too high. The "
-    "classical results are after ISO 21254-2, DIN 50100 (Hück), Dixon and Mood, Neyer, and "
+    "the sites and the choice among these families, but no error in measuring the level. {sites} "
+    "The classical results are after ISO 21254-2, DIN 50100 (Hück), Dixon and Mood, Neyer, and "
     "Arenberg and Thomas."
+)
+_ONE_POPULATION = (
+    "It assumes one population of sites: a second, weaker one would put the low levels too high."
+)
+_TWO_POPULATIONS = (
+    "It allows for a second, weak population of 2 to 50 % of the sites, which fail at 25 to 80 % "
+    "of the others' median. Those curves are integrated by importance sampling, and levels are "
+    "those of all sites together."
 )
 
 
+def method(estimates: ThresholdEstimates) -> str:
+    has_weak = estimates.snapshot.settings.weak_sites
+    return _METHOD.format(sites=_TWO_POPULATIONS if has_weak else _ONE_POPULATION)
+
+
 def headline(estimates: ThresholdEstimates) -> str:
-    settings = estimates.snapshot.settings
-    share = f"{percent(settings.sought)} of {settings.terms.site}s"
-    quantity = estimates.snapshot.quantity
-    level = stated(estimates.sought, f"{estimates.unit} {quantity or ''}".strip())
-    return with_evidence(f"{share} fail at {level}", estimates.snapshot)
+    snapshot, bound = estimates.snapshot, estimates.bound
+    settings, unit = snapshot.settings, f"{estimates.unit} {snapshot.quantity or ''}".strip()
+    if not bound:
+        share = f"{percent(settings.sought)} of {settings.terms.site}s"
+        return with_evidence(f"{share} fail at {stated(estimates.sought, unit)}", snapshot)
+    said = bound.sentence(estimates.tests, f"at {with_unit(bound.level or 0, unit)}")
+    if (bound.probability >= settings.sought) == bound.all_failed:
+        side = "below" if bound.all_failed else "above"
+        said += f", so the {percent(settings.sought)} level lies {side} that"
+    return f"{said}{excluded_aside(snapshot)}."
 
 
 def sections(estimates: ThresholdEstimates) -> list[Section]:
-    if not estimates.tests:
-        return [_levels(estimates), _prior(estimates)]
-    return [_levels(estimates), _families(estimates), _classical(estimates), _prior(estimates)]
+    found = [_levels(estimates), *_weak_sites(estimates)]
+    if estimates.tests:
+        found += [_families(estimates), _classical(estimates)]
+    return [*found, _prior(estimates)]
 
 
 def _levels(estimates: ThresholdEstimates) -> Section:
     rows = [(percent(p), number(q.estimate), span(q)) for p, q in estimates.quantiles.items()]
     name = estimates.snapshot.level_name
     header = ("chance of failure", labelled(name, estimates.unit), "95 % interval")
-    return Section("Levels", header, rows, f"Spread: {stated(estimates.spread)}.")
+    caption = f"Spread: {stated(estimates.spread)}."
+    if estimates.bound:
+        caption += " With one outcome only, these figures come mostly from the prior."
+    return Section("Levels", header, rows, caption)
+
+
+def _weak_sites(estimates: ThresholdEstimates) -> list[Section]:
+    """Return how likely weak sites are. Of a fatigue test, that is said only if it was asked."""
+    weak, settings, unit = estimates.weak_sites, estimates.snapshot.settings, estimates.unit
+    sites = f"{settings.terms.site}s"
+    if not (weak.share and weak.median and weak.others):
+        said = "Not allowed for. If there are any, the low levels are too high: see --weak-sites."
+        return [Section("Weak sites", ("",), [(said,)])] if settings.domain == "laser" else []
+    now = "over 99 %" if weak.probability > 0.99 else percent(weak.probability, 2)
+    now = "under 1 %" if weak.probability < 0.01 else now
+    rows = [("chance that there are any", f"{now}; before the tests, {percent(weak.prior)}")]
+    if weak.are_shown:
+        rows += [
+            ("their share", stated(weak.share, write=lambda share: percent(share, 2))),
+            ("half of them fail at", stated(weak.median, unit)),
+            ("half of the others fail at", stated(weak.others, unit)),
+        ]
+    caption = f"The levels allow for a second, weaker population of {sites}, by this chance."
+    return [Section(f"Weak {sites}", ("", ""), rows, caption)]
 
 
 def _families(estimates: ThresholdEstimates) -> Section:
@@ -56,15 +96,14 @@ def _families(estimates: ThresholdEstimates) -> Section:
         )
         for name, fit in estimates.models.items()
     ]
-    caption = ""
+    caption = "The curves take all sites as one population. " if estimates.posterior.weak else ""
     if estimates.onset:
-        caption = (
-            f"If it is degenerate, nothing fails below {stated(estimates.onset, estimates.unit)}"
-        )
+        onset = stated(estimates.onset, estimates.unit)
+        caption += f"If it is degenerate, nothing fails below {onset}"
         density = estimates.defect_density
         caption += f", with {number(density, 2)} defects per cm²." if density else "."
     header = ("family", "weight", "MAP median ± sd", "MAP spread ± sd", "MLE median, spread")
-    return Section("Families", header, rows, caption)
+    return Section("Families", header, rows, caption.rstrip())
 
 
 def _classical(estimates: ThresholdEstimates) -> Section:
@@ -72,7 +111,8 @@ def _classical(estimates: ThresholdEstimates) -> Section:
     for name, found in estimates.classical.items():
         values = ", ".join(f"{_spoken(key)} {number(v)}" for key, v in found.values.items())
         remarks = found.problem or " ".join((*found.notes, *found.warnings))
-        rows.append((ESTIMATORS[name].label, values or "-", remarks))
+        label = ESTIMATORS[name].label if name in ESTIMATORS else name
+        rows.append((label, values or "-", remarks))
     caption = "These have no intervals. The ISO threshold is where its line reaches 0 %."
     return Section("Classical results", ("method", "result", "remarks"), rows, caption)
 
@@ -96,7 +136,7 @@ def _prior(estimates: ThresholdEstimates) -> Section:
         rows.append((f"history {learned.source}".strip(), f"{said}; its weight is now {weight}"))
     caption = ""
     if estimates.tests:
-        wider, sought = level_interval(estimates.unprejudiced, settings.sought), estimates.sought
+        wider, sought = estimates.with_wider_prior, estimates.sought
         width = sought.upper - sought.lower or 1
         shift = abs(wider.estimate - sought.estimate) / width
         caption = (

@@ -18,11 +18,12 @@ from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.state.records import Record
 from posteriors.interval import Z95
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.posterior import WORKING, Posterior
 from posteriors.threshold.summaries import held_out_probability, level_interval, spread_interval
+from posteriors.threshold.whole import WholePosterior
 from posteriors.warning import ResultWarning
 
 _EXTREMES = 10  # only the lowest failures and the highest survivals can surprise
+_SPARSE = 0.005  # of the points with weak sites: some 300 of them still count
 _SAY = 0.05  # a family with less weight is not asked whether it agrees
 
 
@@ -34,6 +35,7 @@ def result_warnings(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
         for check in (
             _trend,
             _overlap,
+            _weak_sites,
             _conflict,
             _surprises,
             _below_zero,
@@ -104,12 +106,30 @@ def _overlap(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     yield ResultWarning("no-overlap", f"{said} the result. Test on before you rely on it.")
 
 
+def _weak_sites(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    weak, unit, site = estimates.weak_sites, estimates.unit, estimates.snapshot.settings.terms.site
+    if weak.are_shown and weak.share and weak.median and weak.others:
+        yield ResultWarning(
+            "weak-sites",
+            f"The tests show weak {site}s: about {percent(weak.share.estimate, 2)} of the {site}s "
+            f"fail near {with_unit(weak.median.estimate, unit, 2)}, and the others near "
+            f"{with_unit(weak.others.estimate, unit, 2)}. The levels allow for them, and the "
+            "classical results do not. Check the lowest failures for a typing error, and then "
+            "for defects or dirt. Design to the lower end of a low level's interval.",
+        )
+
+
 def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     settings, unit = estimates.snapshot.settings, estimates.unit
     median, believed = level_interval(estimates.unprejudiced, 0.5), settings.belief.log_medians[0]
     low, high = (math.exp(believed.mean + side * Z95 * believed.sd) for side in (-1, 1))
     is_overruled = bool(settings.prior) and float(estimates.posterior.component_weights[0]) < 0.5
-    if is_overruled or is_outside(median, low, high):
+    is_unexpected = is_outside(median, low, high)
+    if is_unexpected and settings.expect == settings.limits and not settings.prior:
+        # Limits state no belief, so they conflict with the tests only if they pull the result.
+        shift = abs(estimates.with_wider_prior.estimate - estimates.sought.estimate)
+        is_unexpected = shift > 0.1 * (estimates.sought.upper - estimates.sought.lower)
+    if is_overruled or is_unexpected:
         source = "the history gave" if settings.prior else "it expected"
         yield prior_conflict(
             "50 % level",
@@ -134,8 +154,8 @@ def _surprises(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     for suspect in _suspects(estimates):
         others = [record for record in records if record is not suspect]
         tests = Outcomes.of([r.level for r in others], [r.failed for r in others]).binned()
-        without = Posterior.fit(
-            posterior.families, posterior.prior, tests, estimates.backend, WORKING
+        without = WholePosterior.fit(
+            posterior.families, posterior.prior, tests, estimates.backend, is_fine=False
         )
         failing = float(without.failure_probability(estimates.backend.tensor([suspect.level])))
         chance = failing if suspect.failed else 1 - failing
@@ -173,10 +193,8 @@ def _disagreement(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     posterior, disputes = estimates.posterior, []
     voices = [i for i, weight in enumerate(posterior.family_weights.tolist()) if weight >= _SAY]
     for probability, level in estimates.quantiles.items():
-        each = sorted(
-            (level_interval(posterior, probability, i).estimate, posterior.families[i].name)
-            for i in voices
-        )
+        marginal = estimates.marginals[probability]
+        each = sorted((marginal.interval(i).estimate, posterior.families[i].name) for i in voices)
         (least, low), (most, high) = each[0], each[-1]
         if most - least > 0.5 * (level.upper - level.lower):
             views = f"{low} {number(least)}, {high} {with_unit(most, estimates.unit)}"
@@ -190,7 +208,9 @@ def _disagreement(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
 
 
 def _unsettled(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
-    mass = estimates.posterior.log_mass
-    weights = mass.flatten().softmax(0).view_as(mass)
-    if not float(weights[..., 1:-1, 1:-1].sum()) > 0.995:
+    posterior, of_weak = estimates.posterior, estimates.posterior.weak_probability
+    mass = posterior.single.log_mass
+    at_edges = 1 - float(mass.flatten().softmax(0).view_as(mass)[..., 1:-1, 1:-1].sum())
+    is_sparse = posterior.weak and of_weak > 0.01 and posterior.weak.drawn.efficiency < _SPARSE
+    if is_sparse or not at_edges * (1 - of_weak) < 0.005:
         yield not_computed(estimates.tests, "curve")

@@ -1,0 +1,104 @@
+"""What tests show when none of them failed, or all did: a bound that needs no model or prior.
+
+It assumes only that sites are independent, and that a higher level or a longer exposure is no
+kinder. If n tests at least as harsh as some condition all survived, then with 95 % confidence at
+most 1 - 0.05^(1/n) of the sites fail there. Where all failed it is the mirror image.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from planner.formatting import counted, percent
+from posteriors.arrays import Floats, Mask
+from posteriors.life.lives import Lives
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A limit on the share that fails at a level, and within a time where tests have one.
+
+    Attributes:
+        all_failed: the share is at least ``probability``. Else nothing failed, and it is at most.
+        tests: how many tests bear on this level and time.
+    """
+
+    all_failed: bool
+    tests: int
+    level: float | None = None
+    life: float | None = None
+
+    @classmethod
+    def of_levels(cls, levels: Floats, failed: Mask, target: float) -> Self | None:
+        """Return the bound of go/no-go tests that had one outcome, and else None.
+
+        It is at the farthest level at which it still excludes the target, if there is one.
+        """
+        if not len(levels) or failed.any() != failed.all():
+            return None
+        all_failed = bool(failed.all())
+        harshness = -levels if all_failed else levels
+        edge = _edge(harshness, np.ones_like(levels), 1 - target if all_failed else target)
+        return cls(all_failed, int((harshness >= edge).sum()), abs(edge))
+
+    @classmethod
+    def of_lives(
+        cls, lives: Lives, target: float, level: float | None = None, life: float | None = None
+    ) -> Self | None:
+        """Return the bound of lives that all outlasted their tests, or all ended unseen.
+
+        For any others it is None. It is at the level and the life that are given as far as the
+        tests reach them, and otherwise where the tests tell most.
+        """
+        lives = lives.take(lives.count > 0)
+        all_failed = bool(lives.left.all())
+        if not lives.tests or (lives.failures and not all_failed):
+            return None
+        sign, share = (-1, 1 - target) if all_failed else (1, target)
+        axes = {"life": sign * lives.time, "level": sign * np.nan_to_num(lives.level)}
+        goals = {"life": life, "level": level}
+        bearing, edges = np.ones(len(lives), dtype=bool), {}
+        for name in sorted(goals, key=lambda name: goals[name] is None):
+            harshness, goal = axes[name][bearing], goals[name]
+            if goal is not None and sign * goal <= harshness.max():
+                edges[name] = sign * goal
+            else:
+                edges[name] = _edge(harshness, lives.count[bearing], share)
+            bearing &= axes[name] >= edges[name]
+        at = None if np.isnan(lives.level).all() else sign * edges["level"]
+        return cls(all_failed, int(lives.count[bearing].sum()), at, sign * edges["life"])
+
+    @property
+    def probability(self) -> float:
+        unseen = -math.expm1(math.log(1 - CONFIDENCE) / self.tests)
+        return 1 - unseen if self.all_failed else unseen
+
+    def sentence(self, tests: int, where: str) -> str:
+        """Return it in words. ``tests`` are all that were made; ``where`` follows "fail"."""
+        seen = "Everything failed" if self.all_failed else "Nothing failed"
+        return (
+            f"{seen} in {counted(tests, 'test')}, which gives only a bound: with "
+            f"{percent(CONFIDENCE)} confidence, at {'least' if self.all_failed else 'most'} "
+            f"{percent(self.probability, 6 if self.probability > 0.99 else 3)} fail {where}"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "side": "at least" if self.all_failed else "at most",
+            "probability": self.probability,
+            "confidence": CONFIDENCE,
+            "level": self.level,
+            "life": self.life,
+            "tests": self.tests,
+        }
+
+
+def _edge(harshness: Floats, counts: np.ndarray, share: float) -> float:
+    """Return the harshest condition with enough tests to exclude the share, or else the mildest."""
+    order, needed = np.argsort(-harshness), math.log(1 - CONFIDENCE) / math.log1p(-share)
+    index = min(int(np.searchsorted(counts[order].cumsum(), needed)), len(order) - 1)
+    return float(harshness[order[index]])

@@ -1,0 +1,198 @@
+"""Curves with a second, weak population of sites, and their posterior as weighted points.
+
+    P(x) = (1 - w) P_family(x | m, s) + w Phi(ln(x / (r m)) / s_w)
+
+A share w of the sites fail near r times the others' median, with a spread of their own. Five
+parameters are too many for a grid. Shapes: F families, N points each, L levels.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from posteriors.device import CPU, Backend
+from posteriors.families import FAMILIES, LOG_ZERO, Family
+from posteriors.samplers.importance import Ellipsoid
+from posteriors.samplers.population import Cloud, Proposal, find, refine
+from posteriors.samplers.search import bisect
+from posteriors.shapes import NORMAL
+from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.posterior import log_prior_density
+from posteriors.threshold.prior import Prior
+
+RANGES = {"share": (0.02, 0.5), "ratio": (0.25, 0.8), "spread": (0.08, 0.6)}
+"""The ranges of w, r and s_w, within which each is uniform on a log scale."""
+
+_FEW, _MANY = 2048, 65536  # points over all families: to choose levels, and to report on
+_WEAK = FAMILIES["lognormal"]
+_BOX = ((-60.0, -16.0, -8.0, -8.0, -8.0), (60.0, 6.0, 8.0, 8.0, 8.0))  # keeps the sums finite
+
+
+@dataclass(frozen=True, eq=False)
+class WeakCurves:
+    """N curves of each family. Every tensor is [F, N]."""
+
+    families: Sequence[Family]
+    log_median: Tensor
+    spread: Tensor
+    share: Tensor
+    log_weak_median: Tensor
+    weak_spread: Tensor
+
+    @classmethod
+    def at(cls, families: Sequence[Family], points: Tensor) -> Self:
+        """Return the curves at points [F, N, 5]: ln m, ln s, and the normal scores of the rest."""
+        log_median, log_spread, *scores = (
+            points.clamp(*points.new_tensor(_BOX)).permute(2, 0, 1).contiguous()
+        )
+        log_share, log_ratio, log_weak_spread = (
+            NORMAL.cdf(score) * math.log(high / low) + math.log(low)
+            for score, (low, high) in zip(scores, RANGES.values(), strict=True)
+        )
+        weak = log_share.exp(), log_median + log_ratio, log_weak_spread.exp()
+        return cls(families, log_median, log_spread.exp(), *weak)
+
+    def chance(self, failed: bool, levels: Tensor) -> Tensor:
+        """Return the chance of one outcome at levels [F or 1, L, N or 1], as [F, L, N]."""
+        each = zip(self.families, levels.expand(len(self.families), -1, -1), strict=True)
+        bulk = [
+            family.chance(failed, at, self.log_median[f], self.spread[f])
+            for f, (family, at) in enumerate(each)
+        ]
+        weak = _WEAK.chance(
+            failed, levels, self.log_weak_median[:, None], self.weak_spread[:, None]
+        )
+        return torch.stack(bulk).lerp_(weak, self.share[:, None])
+
+    def log_chance(self, failed: bool, levels: Tensor) -> Tensor:
+        """Return the log chance of one outcome at levels [L], as [F, L, N]."""
+        chance = self.chance(failed, levels.view(1, -1, 1))
+        return chance.clamp_(min=torch.finfo(chance.dtype).tiny).log_()
+
+    def log_likelihood(self, outcomes: Outcomes) -> Tensor:
+        """Return the log-likelihood of each curve, [F, N]."""
+        total = torch.zeros_like(self.log_median)
+        for failed, levels, counts in outcomes.chunks(total):
+            total += counts @ self.log_chance(failed, levels)
+        return total
+
+    def log_levels(self, probability: float, tolerance: float = 0.005) -> Tensor:
+        """Return the ln level at which each whole curve reaches the probability, [F, N].
+
+        It lies between those of the two populations, and is found to within about ``tolerance``
+        times the typical spread.
+        """
+        own = zip(self.families, self.log_median, self.spread, strict=True)
+        bulk = torch.stack([family.log_level(probability, *curve) for family, *curve in own])
+        weak = _WEAK.log_level(probability, self.log_weak_median, self.weak_spread)
+        floor = self.log_median - 20  # a family on the linear axis may stay above the probability
+        low, high = torch.minimum(bulk, weak).maximum(floor), torch.maximum(bulk, weak)
+
+        def excess(log_level: Tensor) -> Tensor:
+            return self.chance(True, log_level.exp()[:, None])[:, 0] - probability
+
+        steps = math.ceil(-math.log2(tolerance * min(float(self.spread.median()), 0.2)))
+        found = bisect(excess, (low + high) / 2, (high - low) / 2, steps)
+        return found.where(found > floor + 1, LOG_ZERO)
+
+
+@dataclass(frozen=True, eq=False)
+class WeakPosterior:
+    """The posterior, given that there are weak sites.
+
+    Attributes:
+        drawn: the points, as they were weighted when they were drawn.
+        log_mass: their log masses now, [F, N]. A family's sum to its evidence.
+    """
+
+    prior: Prior
+    drawn: Cloud
+    curves: WeakCurves
+    log_mass: Tensor
+
+    @classmethod
+    def fit(
+        cls,
+        families: Sequence[Family],
+        prior: Prior,
+        outcomes: Outcomes,
+        backend: Backend = CPU,
+        is_fine: bool = True,
+    ) -> Self:
+        """Return the posterior, found from nothing but the prior and the tests.
+
+        If it need not be fine, it has just the points to choose levels by.
+        """
+        log_densities, count = partial(_log_densities, families, prior, backend), len(families)
+        rough, start = partial(log_densities, outcomes.binned()), _first_mixture(prior, outcomes)
+        drawn = find(rough, start, count, _FEW // count)
+        if is_fine:
+            mixtures = refine(rough, drawn, _FEW)
+            drawn = Cloud.of(partial(log_densities, outcomes), mixtures, _MANY // count)
+        return cls._of(families, prior, drawn, backend)
+
+    @classmethod
+    def _of(cls, families: Sequence[Family], prior: Prior, drawn: Cloud, backend: Backend) -> Self:
+        curves = WeakCurves.at(families, backend.tensor(drawn.points))
+        return cls(prior, drawn, curves, backend.tensor(drawn.log_mass.clamp(min=-1e30)))
+
+    def after(self, level: float, failed: bool) -> Self:
+        """Return the posterior after one more test, on the same points."""
+        term = self.curves.log_chance(failed, self.log_mass.new_tensor([level]))[:, 0]
+        return type(self)(self.prior, self.drawn, self.curves, self.log_mass + term)
+
+    def weak_failures(self, levels: Tensor) -> Tensor:
+        """Return the share of all sites that are weak and fail at each of L levels, [L]."""
+        curves, weights = self.curves, self.log_mass.flatten().softmax(0)
+        weak = curves.log_weak_median.flatten(), curves.weak_spread.flatten()
+        shares = weights * curves.share.flatten()
+        return torch.stack([_WEAK.probability(level, *weak) @ shares for level in levels])
+
+    @cached_property
+    def cloud(self) -> Cloud:
+        """The points as they are weighted now, on the CPU."""
+        return replace(self.drawn, log_mass=self.log_mass.cpu().double())
+
+    def redrawn(self, outcomes: Outcomes, backend: Backend) -> Self:
+        """Return the posterior on fresh points, where these have their mass.
+
+        ``outcomes`` are all the tests so far.
+        """
+        families = self.curves.families
+        log_densities = partial(_log_densities, families, self.prior, backend, outcomes.binned())
+        mixtures = self.cloud.adapted_together()
+        drawn = Cloud.of(log_densities, mixtures, self.log_mass.shape[1])
+        return self._of(families, self.prior, drawn, backend)
+
+
+def _log_densities(
+    families: Sequence[Family], prior: Prior, backend: Backend, outcomes: Outcomes, points: Tensor
+) -> Tensor:
+    """Return the log of the prior times the likelihood at points [F, N, 5], on the CPU."""
+    log_likelihood = WeakCurves.at(families, backend.tensor(points)).log_likelihood(outcomes)
+    of_scores = -0.5 * points[..., 2:].square().sum(-1) - 1.5 * math.log(2 * math.pi)
+    of_bulk = log_prior_density(prior, points[..., 0], points[..., 1])
+    return log_likelihood.cpu().double() + of_bulk + of_scores
+
+
+def _first_mixture(prior: Prior, outcomes: Outcomes) -> Proposal:
+    """Return a mixture that covers all that the prior allows, and the levels that were tested."""
+    places: list[tuple[float, float]] = list(prior.log_medians)
+    if len(tested := np.log(outcomes.levels)):
+        places.append((tested.mean(), tested.std() + 0.5))
+    spread = prior.log_spread
+    return Proposal.covering(
+        [
+            Ellipsoid(
+                CPU.tensor([mean, spread.mean, 0, 0, 0]),
+                CPU.tensor([sd, spread.sd, 1, 1, 1]).diag(),
+            )
+            for mean, sd in places
+        ]
+    )
