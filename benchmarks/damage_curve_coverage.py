@@ -1,6 +1,6 @@
-"""How often the damage curve's intervals hold the true onset of a virtual optic.
+"""How often the damage curve's intervals hold the truth of a simulated optic.
 
-python benchmarks/damage_curve_coverage.py [RUNS]
+python benchmarks/damage_curve_coverage.py safe|onset [RUNS]
 """
 
 import sys
@@ -8,7 +8,12 @@ import sys
 import numpy as np
 
 from planner import Interval, fit_damage_curve
+from planner.procedures.damage_curve.safe_levels import SafeLevels
 from planner.tables.source import Upload
+from posteriors.arrays import Floats
+from posteriors.damage_curve.laws import LAWS
+from posteriors.device import CPU
+from posteriors.life.lives import Lives
 from scenarios.defects import DefectSample
 
 LONGEST, TARGET = 10_000, 1e6
@@ -21,47 +26,48 @@ SAMPLES = {
 }
 
 
-def damaged(sample: DefectSample, interval: Interval, pulses: float) -> list[float]:
-    levels = np.maximum([interval.estimate, interval.lower], 1e-9)
-    return sample.probability(levels, pulses).tolist()
+Findings = dict[str, tuple[float, Interval, float]]
+"""By name: the pulses, the interval that was found, and the truth."""
 
 
-def one_run(sample: DefectSample, seed: int) -> dict[str, tuple[float, ...]]:
-    """By quantity: if it is covered, its error, and the share damaged at it and its lower bound."""
-    lives = sample.lives(LEVELS, np.random.default_rng(seed))
+def safe_levels(sample: DefectSample, lives: Floats) -> Findings:
+    """The 1 % level, fitted as ``fit_damage_curve`` does it, without the wait for the onset."""
+    sites = Lives.of(LEVELS, lives.clip(max=LONGEST), np.where(lives <= LONGEST, lives, np.inf))
+    safe = SafeLevels.fit({"damage": sites}, list(LAWS.values()), 0.01, CPU)
+    return {f"at {n:.0e}": (n, safe.level(n), sample.level(0.01, n)) for n in (LONGEST, TARGET)}
+
+
+def onsets(sample: DefectSample, lives: Floats) -> Findings:
     rows = [
         f"{level},{min(life, LONGEST):.0f},{'damaged' if life <= LONGEST else 'survived'}"
         for level, life in zip(LEVELS, lives, strict=True)
     ]
     file = Upload("simulated.csv", "\n".join(["fluence,pulses,outcome", *rows]).encode())
     result = fit_damage_curve(file, at=[TARGET])
-    curve = result.modes[0]
-    found = {
-        "the last class alone": (curve.last, curve.classes[-1].interval),
-        "all laws at 1e4": (LONGEST, result.threshold(LONGEST)),
-        "all laws at 1e6": (TARGET, result.threshold(TARGET)),
-        "the best law at 1e6": (TARGET, curve.best.threshold(TARGET)),
-    }
-    return {
-        name: (i.covers(truth), i.estimate / truth, *damaged(sample, i, pulses))
-        for name, (pulses, i) in found.items()
-        if i and (truth := sample.onset(pulses))
-    }
+    return {f"at {n:.0e}": (n, result.threshold(n), sample.onset(n)) for n in (LONGEST, TARGET)}
 
 
-def main(runs: int = 25) -> None:
+def scored(sample: DefectSample, pulses: float, found: Interval, truth: float) -> list[float]:
+    levels = np.maximum([found.estimate, found.lower], 1e-9)
+    damaged = sample.probability(levels, pulses).tolist()
+    return [found.covers(truth), truth < found.lower, found.estimate / truth, *damaged]
+
+
+def main(quantity: str = "safe", runs: str = "") -> None:
+    fit, usual = {"safe": (safe_levels, 100), "onset": (onsets, 25)}[quantity]
     for title, sample in SAMPLES.items():
-        scores = [one_run(sample, seed) for seed in range(runs)]
-        print(f"{title}, {runs} runs", flush=True)
-        for name in scores[0]:
-            covered, ratio, at, lower = np.array([score[name] for score in scores]).T
+        generators = map(np.random.default_rng, range(int(runs or usual)))
+        found = [fit(sample, sample.lives(LEVELS, rng)) for rng in generators]
+        print(f"{title}, {len(found)} runs", flush=True)
+        for name in found[0]:
+            scores = np.array([scored(sample, *run[name]) for run in found])
+            (covered, below), (ratio, at, lower) = scores.mean(0)[:2], np.median(scores, 0)[2:]
             print(
-                f"  {name:22} covers {covered.mean():.2f}  medians: estimate/truth "
-                f"{np.median(ratio):.2f}, damaged at the estimate {np.median(at):.1%}, "
-                f"at the lower bound {np.median(lower):.1%}",
+                f"  {name}: covers {covered:.2f}, truth below {below:.2f}; medians: estimate/truth "
+                f"{ratio:.2f}, damaged at the estimate {at:.1%}, at the lower bound {lower:.1%}",
                 flush=True,
             )
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])

@@ -54,3 +54,10 @@ def pairs_in(items: Iterable[str] | None, option: str, by_column: bool = False) 
             raise InputError(f"{option} takes {form} once for each, but gives {key!r} twice.")
         pairs[key] = value
     return pairs
+
+
+def checked_share(probability: float) -> float:
+    """Return a share failed that was asked for, or refuse it."""
+    if not 1e-9 <= probability < 1:
+        raise InputError(f"A probability lies between 0 and 1, such as 0.01; not {probability:g}.")
+    return probability

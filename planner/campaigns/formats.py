@@ -48,6 +48,7 @@ class Addition(NamedTuple):
 ADDITIONS: dict[tuple[Part, str], Addition] = {
     ("entry field", "quantity"): Addition(2),
     ("setting", "weak_sites"): Addition(3, before=0.0),
+    ("setting", "scarce"): Addition(3, before="time"),
 }
 """All that is not in format 1. A kind of campaign states its own format, for its own settings."""
 

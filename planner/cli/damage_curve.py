@@ -17,6 +17,10 @@ def damage_curve(
             show_default="1, 10 and 100 times the last class",
         ),
     ] = None,
+    probability: Annotated[
+        float | None,
+        Option(help="For sites: the share damaged at the safe level.", show_default="0.01"),
+    ] = None,
     laws: Annotated[
         str | None, Option(help="The laws to try, as jee,iso.", show_default="all eight")
     ] = None,
@@ -41,11 +45,11 @@ def damage_curve(
     outputs: o.OutputOptions,
     device: o.Device = "auto",
 ) -> None:
-    """Extrapolate the damage threshold to more pulses, from S-on-1 sites or thresholds."""
+    """Extrapolate a safe fluence to more pulses, from S-on-1 sites or thresholds."""
     from planner.procedures.damage_curve.fit import fit_damage_curve
 
     result = fit_damage_curve(
-        file, reading, at=at, laws=laws, mode=mode, classes=classes, confidence=confidence,
-        unit=unit, threshold=threshold, seed=seed, device=device, **columns,
+        file, reading, at=at, probability=probability, laws=laws, mode=mode, classes=classes,
+        confidence=confidence, unit=unit, threshold=threshold, seed=seed, device=device, **columns,
     )  # fmt: skip
     outputs.deliver(result)

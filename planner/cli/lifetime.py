@@ -25,7 +25,7 @@ def lifetime(
     ] = None,
     distribution: Annotated[
         str | None,
-        Option(help="lognormal, weibull, degenerate, frechet or burr; or several, as a,b."),
+        Option(help="Any of lognormal, weibull, degenerate, gamma-9, gamma-2, frechet and burr."),
     ] = None,
     mode: Annotated[
         str | None, Option(help="One failure mode, or 'any' to pool them.", show_default="each")

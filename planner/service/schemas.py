@@ -177,6 +177,7 @@ class LifetimeQuery(_LivesQuery):
 
 class DamageCurveQuery(_LivesQuery):
     at: Counts = ()
+    probability: float | None = None
     laws: Names = ()
     classes: Counts = ()
     confidence: float | None = None

@@ -126,6 +126,9 @@ class Settings(Checked):
     site_cost: Positive = Field(
         10, description="S-on-1: what a site costs before its first pulse, in seconds. Default: 10."
     )
+    scarce: Literal["time", "sites"] = Field(
+        "time", description="S-on-1: what to spare, time or sites. Default: sites with a budget."
+    )
     checks: Annotated[tuple[Pulses, ...], BeforeValidator(split_list)] = Field(
         (), max_length=100, description="S-on-1: damage is seen only at these pulses: 10,100,1000."
     )

@@ -24,7 +24,7 @@ _LONGEST = 200.0  # ln life
 def model_weights(posteriors: Sequence[ModelPosterior]) -> Floats:
     """Return the weight of each model in the average. The weights sum to 1.
 
-    A flat prior fixes the evidence only up to a constant. The distributions of one relation have
+    An improper prior fixes the evidence only up to a constant. One relation's distributions have
     the same parameters and so the same constant, and share their relation's weight by evidence.
     Relations do not, so each gets the Akaike weight of its leading distribution.
     """

@@ -10,6 +10,7 @@ from torch import Tensor
 from torch.nn.functional import softplus
 
 from posteriors.errors import InputError, unknown
+from posteriors.life.log_gamma import LogGamma
 from posteriors.shapes import EXPONENTIAL, LARGEST_EXTREME, NORMAL, SMALLEST_EXTREME, Shape
 
 _ONE_SD = 0.8413447460685429
@@ -135,7 +136,19 @@ With ``FRECHET`` it fills the gap between the lognormal and the degenerate shape
 lives in that gap are put down to one or the other, with an interval that is narrow and wrong.
 """
 
-DISTRIBUTIONS = {d.name: d for d in (LOGNORMAL, WEIBULL, FRECHET, BURR, DEGENERATE)}
+
+def _gamma(k: int, support: tuple[float, float]) -> Distribution:
+    gamma = LogGamma(k)
+    return Distribution(f"gamma-{k}", gamma.shape, gamma.log_pdf, gamma.log_between, support)
+
+
+GAMMAS = (_gamma(9, (-9.0, 4.5)), _gamma(2, (-12.5, 3.5)))
+"""Generalised gammas a third and two thirds of the way from the lognormal to the Weibull.
+
+The lives of dense, unequal defects lie in that gap.
+"""
+
+DISTRIBUTIONS = {d.name: d for d in (LOGNORMAL, WEIBULL, *GAMMAS, FRECHET, BURR, DEGENERATE)}
 
 
 def distributions_named(names: Sequence[str]) -> list[Distribution]:

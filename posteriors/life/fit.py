@@ -1,4 +1,7 @@
-"""One model's posterior under the flat priors of Smalakys and Melninkaitis (2021, section 2.4)."""
+"""One model's posterior, after Smalakys and Melninkaitis (2021, section 2.4).
+
+Priors are flat, as there, but for the scatter of a line: see ``log_scatter_prior``.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -39,7 +42,7 @@ class ModelPosterior:
     Attributes:
         sample: weighted draws of theta. Its integral is the evidence, up to a constant that the
             distributions of one relation share.
-        peak: the theta of highest likelihood; under flat priors, of highest posterior too.
+        peak: the theta of highest likelihood, which is the paper's MAP.
         has_peak: False where the likelihood only rises as sigma falls to zero.
     """
 
@@ -84,7 +87,7 @@ def fit(
 def check_identifiable(lives: Lives, relation: str) -> None:
     """Refuse lives with too few failures, or failures at too few levels, for the relation.
 
-    No distribution could fit them: with fewer failures a flat prior has no posterior.
+    No distribution could fit them: fewer failures leave nothing by which to judge the scatter.
     """
     if not lives.failures:
         raise InputError(
@@ -166,6 +169,18 @@ def _laplace(likelihood: LogDensity, chart: _LineChart) -> tuple[_LineChart, Ell
     return chart, Ellipsoid(chart.zero, bulk.root)
 
 
+def log_scatter_prior(width: Tensor, lives: Lives, grain: float) -> Tensor:
+    """Return the log prior density of the scatter of ln life, given as half its central 68 %.
+
+    Where all tests fail, 1 / width gives intervals of exactly their stated coverage. Where few do,
+    the tests measure the share failed, and mu lies some widths beyond their end: a prior that is
+    flat in mu then favours wide scatter by one power more, which is taken back. Scatter below the
+    ``grain`` of the checks cannot be seen, so there the prior is flat.
+    """
+    survived = 1 - lives.failures / lives.tests
+    return -(1 + survived) * (width + grain).log()
+
+
 def _fit_line(
     lives: Lives, relation: str, distribution: Distribution, backend: Backend
 ) -> ModelPosterior:
@@ -179,7 +194,8 @@ def _fit_line(
 
     def log_posterior(points: Tensor) -> Tensor:
         theta = chart.theta(points)
-        return _within(fast(theta) + chart.log_volume(theta), theta, low, high)
+        log_prior = log_scatter_prior(theta[:, 2] * distribution.half_width, lives, chart.grain)
+        return _within(fast(theta) + log_prior + chart.log_volume(theta), theta, low, high)
 
     def log_likelihood(points: Tensor) -> Tensor:
         return exact(chart.theta(points))
@@ -226,7 +242,7 @@ def _within(log_density: Tensor, theta: Tensor, low: Tensor, high: Tensor) -> Te
 def _kept(theta: Tensor, found: WeightedPoints, distribution: Distribution) -> WeightedPoints:
     """Return the draws of theta that have any weight, with the model's evidence.
 
-    The evidence is for a prior that is flat in the width that all distributions share.
+    The evidence is for one prior on the width that all distributions share.
     """
     log_evidence = found.log_integral + math.log(distribution.half_width)
     return WeightedPoints(theta, found.weights, log_evidence).pruned()

@@ -97,11 +97,6 @@ class LifeOutlook:
         """The drop in the sought quantity's variance that each model expects, [M, L, T]."""
         return self._gain(*self._moments(self.sought - self.sought.mean(1, keepdim=True)))
 
-    @property
-    def model_rates(self) -> Tensor:
-        """Each model's gain per second of bench time, [M, L, T]."""
-        return self.model_gains / self.seconds
-
     @cached_property
     def pooled_gain(self) -> Tensor:
         """The drop in variance that the model average expects, [L, T]."""

@@ -15,6 +15,10 @@ KELVIN_PER_EV = 11605.0
 class Axis(Protocol):
     """A map from levels to stresses, which rise with them, and back, for numbers or arrays."""
 
+    @property
+    def zero(self) -> float:
+        """The level at which nothing ages."""
+
     def stress(self, level: Any) -> Any: ...
 
     def level(self, stress: Any) -> Any: ...
@@ -23,6 +27,8 @@ class Axis(Protocol):
 @dataclass(frozen=True)
 class LogAxis:
     """The axis whose stress is ln level."""
+
+    zero = 0.0
 
     def stress(self, level: Any) -> Any:
         return np.log(level)
@@ -34,18 +40,18 @@ class LogAxis:
 
 @dataclass(frozen=True)
 class ArrheniusAxis:
-    """The axis whose stress is -1/kT in 1/eV, with kelvin = (level - absolute_zero) * degree."""
+    """The axis whose stress is -1/kT in 1/eV, with kelvin = (level - zero) * degree."""
 
-    absolute_zero: float
+    zero: float
     degree: float = 1.0
 
     def stress(self, level: Any) -> Any:
-        return -KELVIN_PER_EV / ((level - self.absolute_zero) * self.degree)
+        return -KELVIN_PER_EV / ((level - self.zero) * self.degree)
 
     def level(self, stress: Any) -> Any:
         with np.errstate(divide="ignore"):
             kelvin = KELVIN_PER_EV / np.abs(np.minimum(stress, 0))
-        return kelvin / self.degree + self.absolute_zero
+        return kelvin / self.degree + self.zero
 
 
 class LifeModel(Protocol):

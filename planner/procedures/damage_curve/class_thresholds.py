@@ -25,11 +25,16 @@ _MOST_MODES = 12
 
 @dataclass(frozen=True, eq=False)
 class ModeThresholds:
-    """One failure mode's thresholds in ascending order of pulses, and those after ISO."""
+    """One failure mode's thresholds in ascending order of pulses, and those after ISO.
+
+    Attributes:
+        lives: its sites, with damage of another mode as the end of the exposure.
+    """
 
     name: str
     classes: Sequence[Threshold]
     iso: IsoCurve | None = None
+    lives: Lives | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +91,7 @@ def from_sites(
         usable = [float(n) for n in wanted if pulse_classes.brackets_threshold(lives, n, pooled)]
         outcomes = {n: found for n in usable if (found := _outcomes(lives, n, pooled))}
         thresholds = [onset_threshold(n, found, prior, on) for n, found in outcomes.items()]
-        modes.append(ModeThresholds(name, thresholds, iso_curve(lives, outcomes, pooled)))
+        modes.append(ModeThresholds(name, thresholds, iso_curve(lives, outcomes, pooled), lives))
         skipped = {
             "that takes damage, and a survival at a lower fluence": set(wanted) - set(usable),
             "near it, other damage or a shorter exposure left no site to watch for that long": (

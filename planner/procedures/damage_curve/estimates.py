@@ -7,10 +7,16 @@ import numpy as np
 
 from planner.classical.iso_s_on_1 import ISO_LAWS
 from planner.procedures.damage_curve.laws import LawFit, ModeCurve
+from planner.procedures.damage_curve.safe_levels import SafeLevels
 from planner.tables.lives import LifeTable
 from posteriors.errors import InputError, unknown
 from posteriors.interval import Interval
 from posteriors.samplers.draws import central_interval
+
+NEEDS_SITES = (
+    "A table of thresholds does not tell what share of sites is damaged. That takes the record of "
+    "each site."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +27,7 @@ class CurveEstimates:
         at: the numbers of pulses to predict for, ascending. The headline is about the last.
         left_out: the file's other modes: not chosen, or with too few pulse classes for a curve.
         sites: None for a table of thresholds.
+        safe: the levels that the sites give; likewise None.
     """
 
     modes: Sequence[ModeCurve]
@@ -28,6 +35,13 @@ class CurveEstimates:
     unit: str
     left_out: Sequence[str]
     sites: LifeTable | None
+    safe: SafeLevels | None = None
+
+    def safe_level(self, pulses: float, probability: float | None = None) -> Interval:
+        """Return the fluence at which that many pulses damage this share of sites, by any mode."""
+        if not self.safe:
+            raise InputError(NEEDS_SITES)
+        return self.safe.level(_checked(pulses), probability)
 
     def mode(self, name: str) -> ModeCurve:
         for curve in self.modes:
@@ -36,9 +50,8 @@ class CurveEstimates:
         raise InputError(unknown("failure mode", name, [curve.name for curve in self.modes]))
 
     def threshold(self, pulses: float) -> Interval:
-        """Return the fluence below which that many pulses do no damage, of any mode."""
-        if not 1 <= pulses < np.inf:
-            raise InputError(f"A number of pulses is 1 or more, not {pulses:g}.")
+        """Return the paper's onset: for equal defects, the fluence below which none is damaged."""
+        _checked(pulses)
         rng = np.random.default_rng(0)  # shuffled, as the modes' laws are independent
         return central_interval(
             np.min([rng.permutation(m.draws(pulses)) for m in self.modes], axis=0)
@@ -55,3 +68,9 @@ class CurveEstimates:
         if not (iso := curve.iso):
             return {}
         return {law: [iso.threshold(pulses, law) for pulses in self.at] for law in ISO_LAWS}
+
+
+def _checked(pulses: float) -> float:
+    if not 1 <= pulses < np.inf:
+        raise InputError(f"A number of pulses is 1 or more, not {pulses:g}.")
+    return pulses

@@ -10,6 +10,7 @@ from planner.classical.iso_s_on_1 import IsoCurve
 from planner.formatting import labelled, number, percent
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
+from planner.procedures.damage_curve.safe_levels import SafeLevels
 from planner.report import style
 from planner.report.bands import as_arrays, draw_band
 from posteriors.arrays import Floats
@@ -19,7 +20,8 @@ _MOST_CLASSES = 5
 
 
 def figures(result: CurveEstimates) -> dict[str, Figure]:
-    found = {"damage-curve": damage_curve(result)}
+    found = {"safe-level": safe_level(result, result.safe)} if result.safe else {}
+    found["damage-curve"] = damage_curve(result)
     for index, curve in enumerate(result.modes, 1):
         prefix = f"mode-{index}-" if len(result.modes) > 1 else ""
         found[f"{prefix}laws"] = laws(result, curve)
@@ -28,9 +30,30 @@ def figures(result: CurveEstimates) -> dict[str, Figure]:
     return found
 
 
+def safe_level(result: CurveEstimates, safe: SafeLevels) -> Figure:
+    """Draw each mode's safe level with its band, over the sites."""
+    title = f"The level that damages {percent(safe.probability)} of sites, with 95 % bands"
+    figure, axes = style.new_figure("Pulses", labelled("Fluence", result.unit), title)
+    looks = zip(*map(itertools.cycle, (style.COLOURS, style.LINES, style.MARKERS)), strict=False)
+    for curve, (colour, line, marker) in zip(result.modes, looks, strict=False):
+        pulses, lives = _pulses(result, curve, 40), safe.lives[curve.name]
+        band = [safe.level(n, mode=curve.name) for n in pulses.tolist()]
+        draw_band(axes, pulses, band, colour, ls=line)
+        damaged = lives.take(lives.failed)
+        axes.plot(
+            damaged.upper, np.exp(damaged.level), marker, color=colour, ms=3, alpha=0.6,
+            label=style.literal(curve.name),
+        )  # fmt: skip
+    assert result.sites
+    intact = result.sites.lives.take(~result.sites.lives.failed)
+    axes.plot(intact.lower, intact.level, ">", color="0.4", mfc="none", ms=4, label="survived")
+    _finish(axes, result, max(curve.last for curve in result.modes))
+    return figure
+
+
 def damage_curve(result: CurveEstimates) -> Figure:
     """Draw each mode's thresholds, with the band averaged over its laws."""
-    figure, axes = _threshold_axes(result, "Damage curve, with 95 % bands")
+    figure, axes = _threshold_axes(result, "The onset for equal defects, with 95 % bands")
     looks = zip(*map(itertools.cycle, (style.COLOURS, style.LINES, style.MARKERS)), strict=False)
     for curve, (colour, line, marker) in zip(result.modes, looks, strict=False):
         pulses = _pulses(result, curve)
@@ -79,8 +102,8 @@ def _threshold_axes(result: CurveEstimates, title: str) -> tuple[Figure, Axes]:
     return style.new_figure("Pulses", labelled("Threshold", result.unit), title)
 
 
-def _pulses(result: CurveEstimates, curve: ModeCurve) -> Floats:
-    return np.geomspace(curve.first, max(result.at[-1], curve.last), 150)
+def _pulses(result: CurveEstimates, curve: ModeCurve, count: int = 150) -> Floats:
+    return np.geomspace(curve.first, max(result.at[-1], curve.last), count)
 
 
 def _draw_classes(axes: Axes, curve: ModeCurve, colour: str, marker: str, label: str) -> None:

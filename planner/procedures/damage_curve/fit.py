@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from planner.arguments import Names, Numbers, names_among, numbers_in
+from planner.arguments import Names, Numbers, checked_share, names_among, numbers_in
 from planner.classical.iso_s_on_1 import LEAST_CLASSES
 from planner.keywords import lists_keywords
 from planner.procedures.damage_curve.class_thresholds import (
@@ -12,21 +12,24 @@ from planner.procedures.damage_curve.class_thresholds import (
     from_sites,
     from_thresholds,
 )
+from planner.procedures.damage_curve.estimates import NEEDS_SITES
 from planner.procedures.damage_curve.laws import ModeCurve, fit_laws
 from planner.procedures.damage_curve.read import holds_thresholds, read_thresholds
 from planner.procedures.damage_curve.result import DamageCurve
+from planner.procedures.damage_curve.safe_levels import SafeLevels
 from planner.procedures.damage_curve.warnings import result_warnings
 from planner.tables.lives import read_lives
 from planner.tables.options import LIFE_COLUMNS, Columns, ReadOptions
 from planner.tables.reader import Source, read_table
 from planner.tables.table import Table
-from posteriors.damage_curve.laws import LAWS
+from posteriors.damage_curve.laws import LAWS, Law
 from posteriors.device import backend
 from posteriors.errors import InputError
 from posteriors.samplers.ensemble import check_seed
 from posteriors.warning import ResultWarning
 
 _MOST_PULSES = 1e18
+_USUAL_SHARE = 0.01
 _FOR_SITES = ("checks", "detection", "runout", "level", "outcome", "count", "tested")
 
 
@@ -36,6 +39,7 @@ def fit_damage_curve(
     options: ReadOptions | None = None,
     *,
     at: Numbers = None,
+    probability: float | None = None,
     laws: Names = None,
     mode: str | None = None,
     classes: Numbers = None,
@@ -46,14 +50,16 @@ def fit_damage_curve(
     device: str = "auto",
     **columns: Any,
 ) -> DamageCurve:
-    """Return the damage threshold against the number of pulses, extrapolated by several laws.
+    """Return the fluence that damages few sites against the number of pulses, by several laws.
 
-    This is the characteristic damage curve of Melninkaitis et al. (ICSO 2018).
+    Beside it stands the characteristic damage curve of Melninkaitis et al. (ICSO 2018), which is
+    all that a table of thresholds gives.
 
     Args:
         file: a CSV, text or Excel table of S-on-1 sites, or of a threshold for each pulse class.
         options: how to read it, and which rows to keep.
         at: numbers of pulses to predict for; by default 1, 10 and 100 times the last class.
+        probability: for sites, the share damaged at the safe level; by default 0.01.
         laws: the names of the laws to try; by default all eight.
         mode: the one failure mode to fit, or ``"any"`` to pool the sites; by default each.
         classes: for records, the pulse classes.
@@ -68,17 +74,20 @@ def fit_damage_curve(
         >>> import planner
         >>> from scenarios.examples import example
         >>> curve = planner.fit_damage_curve(example("two_mode_s_on_1.csv"), laws="jee")
-        >>> curve.threshold(1e6).estimate < curve.threshold(1e3).estimate
+        >>> curve.safe_level(1e6).estimate < curve.safe_level(1e3).estimate
         True
     """
     at, classes = numbers_in(at, "--at"), numbers_in(classes, "--classes")
     laws, named = names_among(LAWS, laws, "law"), Columns.of(columns, LIFE_COLUMNS)
     _check([*at, *classes], confidence)
     check_seed(seed)
+    share = _USUAL_SHARE if probability is None else checked_share(probability)
     table = read_table(file, options)
     if holds_thresholds(table, named, threshold):
         if classes or any(getattr(named, name) not in (None, (), "none") for name in _FOR_SITES):
             raise InputError(f"{table.file} holds thresholds: leave out the options for sites.")
+        if probability is not None:
+            raise InputError(f"{NEEDS_SITES} Leave out --probability.")
         stated = read_thresholds(table, named, threshold, unit, confidence)
         reduced = from_thresholds(stated, mode)
     else:
@@ -86,7 +95,12 @@ def fit_damage_curve(
             raise InputError("--confidence is for a table of thresholds, and this one holds sites.")
         sites = read_lives(table, named, unit, level="required")
         reduced = from_sites(sites, mode, classes, backend(device))
-    return _fitted(table, reduced, at, laws, seed)
+    tried = [law for name, law in LAWS.items() if name in laws or not laws]
+    result = _fitted(table, reduced, at, tried, seed)
+    names = [curve.name for curve in result.modes]
+    if lives := {m.name: m.lives for m in reduced.modes if m.lives and m.name in names}:
+        result = replace(result, safe=SafeLevels.fit(lives, tried, share, backend(device)))
+    return replace(result, warnings=(*result.warnings, *result_warnings(result, reduced)))
 
 
 def _check(counts: Sequence[float], confidence: float | None) -> None:
@@ -98,9 +112,8 @@ def _check(counts: Sequence[float], confidence: float | None) -> None:
 
 
 def _fitted(
-    table: Table, reduced: ClassThresholds, at: Sequence[float], laws: Sequence[str], seed: int
+    table: Table, reduced: ClassThresholds, at: Sequence[float], tried: Sequence[Law], seed: int
 ) -> DamageCurve:
-    tried = [law for name, law in LAWS.items() if name in laws or not laws]
     short = [mode for mode in reduced.modes if len(mode.classes) < LEAST_CLASSES]
     shortfalls = [
         f"A curve needs thresholds in {LEAST_CLASSES} pulse classes, and {mode.name} has "
@@ -121,7 +134,9 @@ def _fitted(
     last = max(curve.last for curve in curves)
     at = sorted(at) or [last, 10 * last, 100 * last]
     left_out = [*(mode.name for mode in short), *reduced.unasked]
-    result = DamageCurve(
+    risk = "It is left out, and may well set a lower threshold."
+    missing = [ResultWarning("mode-left-out", f"{text} {risk}") for text in shortfalls]
+    return DamageCurve(
         curves,
         at,
         reduced.unit,
@@ -130,9 +145,5 @@ def _fitted(
         file=table.file,
         details=table.metadata,
         notes=reduced.notes,
-    )
-    risk = "It is left out, and may well set a lower threshold."
-    missing = [ResultWarning("mode-left-out", f"{text} {risk}") for text in shortfalls]
-    return replace(
-        result, warnings=(*missing, *reduced.warnings, *result_warnings(result, reduced))
+        warnings=(*missing, *reduced.warnings),
     )

@@ -28,7 +28,7 @@ class DamageCurve(CurveEstimates, FileResult):
 
     @property
     def method(self) -> str:
-        return text.METHOD
+        return f"{text.OF_SITES} {text.METHOD}" if self.safe else text.METHOD
 
     def sections(self) -> list[Section]:
         return text.sections(self)
@@ -44,6 +44,7 @@ class DamageCurve(CurveEstimates, FileResult):
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
             "unit": self.unit,
+            "safe_level": self._safe_levels(),
             "thresholds": [
                 {"pulses": n, **self.threshold(n).to_dict(), "mode": self.limiting_mode(n).name}
                 for n in self.at
@@ -51,6 +52,16 @@ class DamageCurve(CurveEstimates, FileResult):
             "modes": {curve.name: self._mode_dict(curve) for curve in self.modes},
             "left_out": list(self.left_out),
         }
+
+    def _safe_levels(self, mode: str | None = None) -> list[dict[str, Any]]:
+        if not (safe := self.safe):
+            return []
+        return [
+            {"pulses": n, "probability": safe.probability}
+            | safe.level(n, mode=mode).to_dict()
+            | {"mode": mode or safe.limiting_mode(n)}
+            for n in self.at
+        ]
 
     def _mode_dict(self, curve: ModeCurve) -> dict[str, Any]:
         def by_pulses(intervals: Sequence[Interval | None]) -> list[dict[str, float]]:
@@ -77,6 +88,7 @@ class DamageCurve(CurveEstimates, FileResult):
                 {"pulses": t.pulses, **t.interval.to_dict(), "iso": curve.iso_threshold(t.pulses)}
                 for t in curve.classes
             ],
+            "safe_level": self._safe_levels(curve.name),
             "best": curve.best.law.name,
             "laws": laws,
             "thresholds": by_pulses([curve.threshold(n) for n in self.at]),

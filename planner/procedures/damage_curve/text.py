@@ -3,29 +3,45 @@
 from planner.formatting import bracketed, labelled, number, percent, stated
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
+from planner.procedures.damage_curve.safe_levels import SafeLevels
 from planner.procedures.shared.lives_section import lives_section
 from planner.results import Section
 from posteriors.interval import Interval
 
+OF_SITES = (
+    "For the safe level each site counts once, as damaged between two pulse counts or as intact. "
+    "The median threshold follows one of the laws, and the sites scatter about it by one of seven "
+    "distributions, with one spread at all pulse counts. Laws and distributions are weighted by "
+    "their evidence under wide priors, integrated by importance sampling. Failure modes are taken "
+    "as independent."
+)
 METHOD = (
-    "The characteristic damage curve of Melninkaitis et al. (ICSO 2018). From per-site records, "
-    "each pulse class's threshold is the posterior of the onset of equal defects under a Gaussian "
-    "beam, and damage of another failure mode ends a site's exposure. From a table, it is a split "
-    "normal through the stated bounds. Each law is fitted to the product of those densities, "
-    "sampled with emcee under a flat prior that lets no threshold rise, and weighted by its Akaike "
-    "weight. Values are medians with equal-tailed 95 % intervals. The classical values follow ISO "
-    "21254-2: a line through each class's damage probabilities, then least squares."
+    "The onset is the characteristic damage curve of Melninkaitis et al. (ICSO 2018). From "
+    "per-site records, each pulse class's threshold is the posterior of the onset of equal defects "
+    "under a Gaussian beam, and damage of another failure mode ends a site's exposure. From a "
+    "table, it is a split normal through the stated bounds. Each law is fitted to the product of "
+    "those densities, sampled with emcee under a flat prior that lets no threshold rise, and "
+    "weighted by its Akaike weight. Values are medians with equal-tailed 95 % intervals. The "
+    "classical values follow ISO 21254-2: a line through each class's damage probabilities, then "
+    "least squares."
 )
 
 
 def headline(estimates: CurveEstimates) -> str:
-    pulses = estimates.at[-1]
-    curve = estimates.limiting_mode(pulses)
-    threshold = stated(estimates.threshold(pulses), estimates.unit)
-    text = f"Threshold at {number(pulses)} pulses: {threshold}"
-    text += f", set by {curve.name}" if len(estimates.modes) > 1 else ""
-    text += f", not counting {', '.join(estimates.left_out)}" if estimates.left_out else ""
-    return f"{text}. Best law: {curve.best.law.name}, weight {percent(curve.best.weight, 2)}."
+    pulses, safe = estimates.at[-1], estimates.safe
+    curve, onset = estimates.limiting_mode(pulses), estimates.threshold(pulses)
+    mode = safe.limiting_mode(pulses) if safe else curve.name
+    cause = f", set by {mode}" if len(estimates.modes) > 1 else ""
+    cause += f", not counting {', '.join(estimates.left_out)}" if estimates.left_out else ""
+    if safe:
+        return (
+            f"{percent(safe.probability)} of sites are damaged within {number(pulses)} pulses at "
+            f"{stated(safe.level(pulses), estimates.unit)}{cause}."
+        )
+    return (
+        f"Threshold at {number(pulses)} pulses: {stated(onset, estimates.unit)}{cause}. "
+        f"Best law: {curve.best.law.name}, weight {percent(curve.best.weight, 2)}."
+    )
 
 
 def appendix(estimates: CurveEstimates) -> list[Section]:
@@ -39,7 +55,35 @@ def appendix(estimates: CurveEstimates) -> list[Section]:
 
 def sections(estimates: CurveEstimates) -> list[Section]:
     parts = (_classes, _laws, _predictions)
-    return [part(estimates, curve) for curve in estimates.modes for part in parts]
+    of_modes = [part(estimates, curve) for curve in estimates.modes for part in parts]
+    return [_safe_levels(estimates, estimates.safe), *of_modes] if estimates.safe else of_modes
+
+
+def _safe_levels(estimates: CurveEstimates, safe: SafeLevels) -> Section:
+    modes = list(safe.modes) if len(safe.modes) > 1 else []
+    rows = [
+        [
+            number(n),
+            *(_cell(safe.level(n, mode=mode)) for mode in (None, *modes)),
+            _cell(estimates.threshold(n)),
+        ]
+        for n in estimates.at
+    ]
+    header = ["Pulses", f"{percent(safe.probability)} damaged (95 %)"]
+    header += [*(f"by {mode} alone" for mode in modes), "Onset, if defects are equal"]
+    leading = [
+        f"{f'For {name}, the' if modes else 'The'} sites favour the law "
+        f"{_leader(found.weights(of_laws=True))} and the distribution "
+        f"{_leader(found.weights(of_laws=False))}."
+        for name, found in safe.modes.items()
+    ]
+    caption = " ".join([*leading, "The tables below are about the onset."])
+    return Section(labelled("Safe level", estimates.unit), header, rows, caption)
+
+
+def _leader(weights: dict[str, float]) -> str:
+    name, weight = next(iter(weights.items()))
+    return f"{name} ({percent(weight, 2)})"
 
 
 def _title(estimates: CurveEstimates, curve: ModeCurve, text: str) -> str:

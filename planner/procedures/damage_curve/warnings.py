@@ -7,14 +7,19 @@ from planner.formatting import number, percent, with_unit
 from planner.procedures.damage_curve.class_thresholds import ClassThresholds
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
+from planner.procedures.damage_curve.safe_levels import SafeLevels
 from planner.procedures.shared.warnings import models_disagree, not_converged
+from posteriors.life import checks
 from posteriors.warning import ResultWarning
 
 _CONTENDER = 0.05  # a law with this weight has a say
 _APART = 1.25
+_FEWEST_DRAWS = 100
 
 
 def result_warnings(result: CurveEstimates, reduced: ClassThresholds) -> Iterator[ResultWarning]:
+    if result.safe:
+        yield from _of_sites(result.safe)
     yield from _contradiction(result)
     pulses, last = result.at[-1], result.limiting_mode(result.at[-1]).last
     if pulses > last:
@@ -24,23 +29,40 @@ def result_warnings(result: CurveEstimates, reduced: ClassThresholds) -> Iterato
             f"({number(last)}). The band holds only if one of the laws still does, and no new "
             "failure mode sets in. Check it on a few sites exposed for longer.",
         )
+    instead = "Use the safe level." if result.safe else "Give the record of each site, if you can."
     if reduced.shares_sites:
         yield ResultWarning(
             "shared-sites",
-            "The fit takes the pulse classes as independent. They count the same sites, so the "
-            "band is optimistic and the weights too decided. With per-site records, compare with "
-            "planner lifetime, which counts each site once.",
+            "The onset's fit takes the pulse classes as independent. They count the same sites, so "
+            f"its band is optimistic and its weights too decided. {instead}",
         )
-    if result.sites:
-        yield ResultWarning(
-            "onset",
-            "Each threshold is the onset for defects that are all equally weak. Where they differ, "
-            "it lies too high: many sites may be damaged at the estimate, and a few per cent even "
-            "at the lower bound. For a stated share damaged, such as 1 %, use planner lifetime.",
-        )
+    yield ResultWarning(
+        "onset",
+        "An onset holds for defects that are all equally weak. Where they differ it lies too high, "
+        f"and many sites may be damaged at it. {instead}",
+    )
     for curve in result.modes:
         for warning in _of_mode(result, curve):
             yield warning.about(curve.name) if len(result.modes) > 1 else warning
+
+
+def _of_sites(safe: SafeLevels) -> Iterator[ResultWarning]:
+    for name, found in safe.modes.items():
+        lives, warnings = found.lives, []
+        if checks.misfits(lives, *checks.expected_shares(found.belief, lives)):
+            text = (
+                "No law and distribution describes these sites (p < 0.01), so the safe level may "
+                "lie outside its band. The usual causes are two failure modes that no column "
+                "names, or a scatter that changes with the pulses."
+            )
+            warnings.append(ResultWarning("misfit", text))
+        if found.effective_size < _FEWEST_DRAWS:
+            text = (
+                f"The safe level's band rests on only {found.effective_size:.0f} effective draws. "
+                "Read it as rough, or try fewer laws with --laws."
+            )
+            warnings.append(ResultWarning("unsettled", text))
+        yield from (warning.about(name) if len(safe.modes) > 1 else warning for warning in warnings)
 
 
 def _contradiction(result: CurveEstimates) -> Iterator[ResultWarning]:
@@ -54,8 +76,8 @@ def _contradiction(result: CurveEstimates) -> Iterator[ResultWarning]:
             yield ResultWarning(
                 "contradicted",
                 f"A site was damaged at {with_unit(lowest, result.unit)} within {number(pulses)} "
-                "pulses, which is below the threshold given there. Its pulse class or failure mode "
-                "is not in the fit, and the optic's true threshold lies below that fluence.",
+                "pulses, which is below the onset given there. Its pulse class or failure mode "
+                "is not in that fit, and the optic's true onset lies below that fluence.",
             )
             return
 
@@ -65,9 +87,9 @@ def _of_mode(result: CurveEstimates, curve: ModeCurve) -> Iterator[ResultWarning
     if curve.fit_probability < 0.01:
         yield ResultWarning(
             "misfit",
-            "No law passes through the thresholds within their bounds, so do not rely on the band. "
-            "Look for mixed failure modes, a wrong row, or a threshold that rises with the pulses "
-            "(conditioning), which none of the laws describes.",
+            "No law passes through the thresholds within their bounds, so do not rely on the "
+            "onset's band. Look for mixed failure modes, a wrong row, or a threshold that rises "
+            "with the pulses (conditioning), which none of the laws describes.",
         )
     if result.at[0] < curve.first:
         yield ResultWarning(
@@ -83,7 +105,7 @@ def _of_mode(result: CurveEstimates, curve: ModeCurve) -> Iterator[ResultWarning
     low, high = (pick(contenders, key=contenders.__getitem__) for pick in (min, max))
     if contenders[high] > _APART * contenders[low]:
         yield models_disagree(
-            f"at {number(pulses)} pulses",
+            f"on the onset at {number(pulses)} pulses",
             (low, with_unit(contenders[low], result.unit, 3)),
             (high, with_unit(contenders[high], result.unit, 3)),
             "These laws fit about equally well, and only longer exposures can tell them apart; "

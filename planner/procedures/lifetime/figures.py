@@ -68,7 +68,7 @@ def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()
     figure, axes = style.new_figure(time, result.level_heading, "Stress-life curve")
     asked = [p for p in (*result.predicted_lives, *result.safe_levels) if p.probability == share]
     marks = [(p.life or p.value.estimate, p.value.estimate if p.life else p.level) for p in asked]
-    zero = result.predictor.zero
+    zero = result.predictor.axis.zero
     marks = [(t, x) for t, x in marks if x is not None and _is_drawable(t, x - zero)]
     ends = [*lives.time, *lives.lower[lives.between], *(t for t, _ in (*marks, *corners))]
     times = np.geomspace(min(ends) / 2, max(ends) * 3, 40)

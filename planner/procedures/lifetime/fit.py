@@ -7,10 +7,16 @@ from typing import Any
 import numpy as np
 
 from planner import units
-from planner.arguments import Names, Numbers, names_among, numbers_in
+from planner.arguments import Names, Numbers, checked_share, names_among, numbers_in
 from planner.keywords import lists_keywords
 from planner.procedures.lifetime.estimates import ModelFit
-from planner.procedures.lifetime.predictions import PROBABILITIES, Predictor
+from planner.procedures.lifetime.one_outcome import LifeBound
+from planner.procedures.lifetime.predictions import (
+    PROBABILITIES,
+    Predictor,
+    checked_log_time,
+    checked_stress,
+)
 from planner.procedures.lifetime.result import Lifetime
 from planner.procedures.lifetime.warnings import fit_warnings, reach_warnings
 from planner.tables.lives import LifeTable, read_lives
@@ -42,8 +48,10 @@ def fit_lifetime(
     unit: str | None = None,
     device: str = "auto",
     **columns: Any,
-) -> Lifetime:
+) -> Lifetime | LifeBound:
     """Return lives and safe levels from a file of life tests, averaged over stress-life models.
+
+    If nothing failed, or everything did before its first check, the result is a bound on the risk.
 
     Args:
         file: a CSV, text or Excel table.
@@ -53,8 +61,8 @@ def fit_lifetime(
         probability: the shares failed at which to give both; by default 0.01, 0.1 and 0.5.
         relation: ``power``, ``arrhenius``, ``constant`` or ``fatigue-limit``, or several. By
             default arrhenius for temperatures, constant without levels, and otherwise power.
-        distribution: ``lognormal``, ``weibull``, ``degenerate``, ``frechet`` or ``burr``, or
-            several. By default the first three, and all five for lives in pulses.
+        distribution: ``lognormal``, ``weibull``, ``degenerate``, ``gamma-9``, ``gamma-2``,
+            ``frechet`` or ``burr``, or several. By default the first three; for pulses, all.
         mode: one failure mode, or ``any`` to pool them. By default each is fitted by itself, and
             the predictions are for whichever comes first.
         unit: convert the levels to this; or their unit, if the header gives none.
@@ -83,6 +91,9 @@ def fit_lifetime(
         numbers_in(probability, "--probability") or PROBABILITIES,
         backend(device),
     )
+    asked = analysis.at, analysis.lives_required, analysis.probabilities[0]
+    if bound := LifeBound.of(read, table, *asked):
+        return bound
     notes = list(table.notes)
     if mode and not (mode == "any" and mode not in table.mode_names):
         if not table.mode_names:
@@ -118,6 +129,14 @@ class _Analysis:
     lives_required: Sequence[float]
     probabilities: Sequence[float]
     backend: Backend
+
+    def __post_init__(self) -> None:
+        for level in self.at if self.has_slope else ():
+            checked_stress(self.axis, level)
+        for life in self.lives_required:
+            checked_log_time(life)
+        for probability in self.probabilities:
+            checked_share(probability)
 
     @property
     def has_slope(self) -> bool:

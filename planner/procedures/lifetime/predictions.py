@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from planner.arguments import checked_share
 from planner.formatting import bound, labelled, number, percent, span, stated, with_unit
 from planner.results import Section
 from posteriors.errors import InputError
@@ -30,32 +31,27 @@ class Predictor:
     axis: Axis
 
     def life(self, level: float | None, probability: float) -> Interval:
-        return self.belief.log_life(self.stress(level), _share(probability)).hpd(np.exp)
+        return self.belief.log_life(self.stress(level), checked_share(probability)).hpd(np.exp)
 
     def safe_level(self, life: float, probability: float) -> Interval:
-        return self.belief.safe_stress(_log_time(life), _share(probability)).hpd(self.axis.level)
+        return self.belief.safe_stress(checked_log_time(life), checked_share(probability)).hpd(
+            self.axis.level
+        )
 
     def risk(self, level: float | None, life: float) -> Interval:
-        return self.belief.failure(self.stress(level), _log_time(life)).central()
-
-    @property
-    def zero(self) -> float:
-        """The level at which nothing ages."""
-        return self.axis.absolute_zero if isinstance(self.axis, ArrheniusAxis) else 0
+        return self.belief.failure(self.stress(level), checked_log_time(life)).central()
 
     def stress(self, level: float | None) -> float:
-        if level is not None and not self.zero < level < math.inf:
-            raise InputError(f"A use level must be a number above {self.zero:g}, not {level:g}.")
-        return 0.0 if level is None else float(self.axis.stress(level))
+        return checked_stress(self.axis, level)
 
 
-def _share(probability: float) -> float:
-    if not 1e-9 <= probability < 1:
-        raise InputError(f"A probability lies between 0 and 1, such as 0.01; not {probability:g}.")
-    return probability
+def checked_stress(axis: Axis, level: float | None) -> float:
+    if level is not None and not axis.zero < level < math.inf:
+        raise InputError(f"A use level must be a number above {axis.zero:g}, not {level:g}.")
+    return 0.0 if level is None else float(axis.stress(level))
 
 
-def _log_time(life: float) -> float:
+def checked_log_time(life: float) -> float:
     if not 0 < life < math.inf:
         raise InputError(f"A required life must be a positive number, not {life:g}.")
     return math.log(life)
@@ -116,7 +112,7 @@ class Predictions:
         if not tested.tests:
             return Prediction(level, life, probability, value, 1.0, math.inf)
         if self.has_slope:
-            point, zero = value.estimate if level is None else level, self.predictor.zero
+            point, zero = value.estimate if level is None else level, self.predictor.axis.zero
             nearest = float(np.clip(point, tested.level.min(), tested.level.max()))
             level_reach = (point - zero) / (nearest - zero)
         time_reach = max(1.0, (life or value.estimate) / float(tested.time.max()))

@@ -14,8 +14,9 @@ METHOD = (
     "stress. They hold only as far as the stress-life relation does."
 )
 WEIGHTS = (
-    "Priors are flat, so the MAP is the MLE. The distributions of a relation share one prior and "
-    "are weighted by integrated likelihood; relations, by Akaike weights."
+    "Priors are flat, but for a line's scatter, where they fall with its size. The MAP is that of "
+    "flat priors, which is the MLE. The distributions of a relation share one prior and are "
+    "weighted by integrated likelihood; relations, by Akaike weights."
 )
 
 

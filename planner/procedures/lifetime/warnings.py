@@ -30,8 +30,8 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
         yield ResultWarning("skipped", f"Left out {name}. {reason}")
     yield from few_failures(
         result.failures,
-        "the intervals lean on the flat prior, and the distributions cannot be told apart. Test "
-        "more before relying on them.",
+        "the intervals lean on the prior of the scatter, and the distributions cannot be told "
+        "apart. Test more before relying on them.",
     )
     for name, fit in result.models.items():
         if fit.weight > _CONTENDER and (size := fit.posterior.sample.effective_size) < 1000:

@@ -1,5 +1,7 @@
 """The engine of S-on-1 campaigns: each test is a level and a pulse count."""
 
+import math
+from bisect import bisect_left
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +21,8 @@ from posteriors.life.distributions import distributions_named
 from posteriors.life.planning import LifeOutlook, Prospect, Timing
 
 _STRATEGIES = ("maxmin", "average", "iso", "random")
+_LONG_EVERY = 3
+_SITE_WORTH = 10  # long exposures
 
 
 class SOn1Engine:
@@ -52,8 +56,10 @@ class SOn1Engine:
 
     @cached_property
     def exposures(self) -> list[int]:
-        assert self._settings.max_pulses
-        return self._timing.exposures(self._settings.max_pulses)
+        """The candidate pulse counts, ascending. The required life is one, if it can be tested."""
+        longest, life = self._settings.max_pulses, self._settings.required_life
+        assert longest
+        return sorted({*self._timing.exposures(longest), min(math.ceil(life or longest), longest)})
 
     @torch.inference_mode()
     def _choose(self, snapshot: Snapshot, count: int) -> list[Forecast]:
@@ -69,8 +75,7 @@ class SOn1Engine:
         outlook = prospect.outlook(levels, exposures)
         variance, chances, tests = outlook.variance, outlook.failure_probability, []
         for index in range(count):
-            place = index if is_ruled else int(self._scores(outlook).argmax())
-            at = divmod(place, len(exposures))
+            at = (index, 0) if is_ruled else self._best(estimates, outlook, estimates.tests + index)
             gain, seconds = float(outlook.pooled_gain[at]) / variance, float(outlook.seconds[at])
             tests.append(
                 Forecast(levels[at[0]], float(chances[at]), gain, exposures[at[1]], seconds=seconds)
@@ -82,8 +87,39 @@ class SOn1Engine:
         bench = self._settings.bench
         return np.unique(bench.nearest(prospect.levels(bench.reach))).tolist()
 
-    def _scores(self, outlook: LifeOutlook) -> Tensor:
-        """Return each candidate's score, by its gain per second of bench time, [L * T]."""
+    def _best(self, estimates: LifeEstimates, outlook: LifeOutlook, made: int) -> tuple[int, int]:
+        """Return the indices of the level and the exposure with most gain for their cost.
+
+        Short tests are cheap, but see no failure mode that sets in late. So every third site is
+        planned for the long exposure, at a level where it will more likely than not get there.
+        """
+        worth = 1 / self.costs(estimates, outlook)
+        if made % _LONG_EVERY == 0:
+            long = self._long_exposure(estimates)
+            chance = outlook.failure_probability[:, long]
+            worth[chance > chance.min().clamp(min=0.5)] = 0
+            worth[:, :long] = 0
         if isinstance(self._strategy, MaxMin):
-            return least_ratio(outlook.model_rates.flatten(1), outlook.weights)
-        return (outlook.pooled_gain / outlook.seconds).flatten()
+            scores = least_ratio((outlook.model_gains * worth).flatten(1), outlook.weights)
+        else:
+            scores = (outlook.pooled_gain * worth).flatten()
+        return divmod(int(scores.where(worth.flatten() > 0, -1).argmax()), len(self.exposures))
+
+    def costs(self, estimates: LifeEstimates, outlook: LifeOutlook) -> Tensor:
+        """Return what each candidate costs, in seconds, [L, T].
+
+        A scarce site costs many long exposures, so that time only decides between near equals.
+        """
+        settings = self._settings
+        if settings.scarce == "time":
+            return outlook.seconds
+        long = self.exposures[self._long_exposure(estimates)] / settings.repetition_rate
+        return outlook.seconds + max(_SITE_WORTH * long - settings.site_cost, 0)
+
+    def _long_exposure(self, estimates: LifeEstimates) -> int:
+        """Return the index of the longest exposure that bears on the goal.
+
+        That is the required life, or as long as the sought life may be, if the bench allows it.
+        """
+        life = self._settings.required_life or estimates.sought.upper
+        return min(bisect_left(self.exposures, life), len(self.exposures) - 1)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.procedures.lifetime.predictions import PROBABILITIES, Predictions, Predictor
+from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.estimates import CampaignEstimates
 from planner.state.progress import Progress
 from planner.state.records import Record
@@ -49,6 +50,12 @@ class LifeEstimates(CampaignEstimates):
     def sought(self) -> Interval:
         """The life at the use level in pulses, or the safe level for the required life."""
         return self.posterior.answer(self.goal)
+
+    @cached_property
+    def bound(self) -> Bound | None:
+        """All that the tests show if nothing failed, or everything did unseen. Else None."""
+        goal = self.goal
+        return Bound.of_lives(self.lives, goal.probability, goal.use_level, goal.required_life)
 
     @property
     def sought_unit(self) -> str:

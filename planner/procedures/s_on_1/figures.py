@@ -49,13 +49,14 @@ def sequence(estimates: LifeEstimates) -> Figure:
 
 
 def why(estimates: LifeEstimates) -> Figure:
-    """Draw each model's gain per second through the next test, by level and by pulses."""
+    """Draw each model's gain for its cost through the next test, by level and by pulses."""
     snapshot = estimates.snapshot
     engine = SOn1Engine(snapshot.settings, estimates.backend)
     chosen = engine.plan(snapshot, 1)[0]
     with torch.inference_mode():
         levels, outlook = engine.gains(estimates, chosen.level)
-        rates, shape = outlook.model_rates.flatten(1), outlook.seconds.shape
+        costs = engine.costs(estimates, outlook)
+        rates, shape = (outlook.model_gains / costs).flatten(1), costs.shape
         ratios = gain_ratios(rates).reshape(-1, *shape).cpu().numpy()
         least = least_ratio(rates, outlook.weights).reshape(shape).cpu().numpy()
     row, column = levels.index(chosen.level), engine.exposures.index(chosen.pulses or 0)
@@ -64,7 +65,8 @@ def why(estimates: LifeEstimates) -> Figure:
     left, right = figure.subplots(1, 2, sharey=True)
     level = with_unit(chosen.level, estimates.unit, 4)
     along_level = f"{labelled(snapshot.level_name, estimates.unit)}, for {chosen.pulses} pulses"
-    style.dress(left, along_level, "gain per second, of the best")
+    cost = "second" if snapshot.settings.scarce == "time" else "site"
+    style.dress(left, along_level, f"gain per {cost}, of the best")
     style.dress(right, f"pulses, at {level}", "")
     weights = {name.removeprefix("power/"): weight for name, weight in estimates.weights.items()}
     for axes, x, cut, mark in (

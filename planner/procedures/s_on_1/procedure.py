@@ -27,8 +27,8 @@ class SOn1Procedure(Procedure):
     label = "S-on-1"
     chosen_by = "max_pulses"
     own_settings = (
-        "max_pulses", "use_level", "required_life", "repetition_rate", "site_cost", "checks",
-        "exponent",
+        "max_pulses", "use_level", "required_life", "repetition_rate", "site_cost", "scarce",
+        "checks", "exponent",
     )  # fmt: skip
     form_title = "S-on-1: plan pulse counts too"
     form = (

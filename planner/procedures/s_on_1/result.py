@@ -9,7 +9,6 @@ from planner.procedures.s_on_1 import text
 from planner.procedures.s_on_1.estimates import LifeEstimates
 from planner.procedures.s_on_1.warnings import result_warnings
 from planner.procedures.shared.result import CampaignStatus
-from planner.procedures.shared.text import with_evidence
 from planner.results import Section
 from posteriors.warning import ResultWarning
 
@@ -31,7 +30,7 @@ class LifeStatus(LifeEstimates, CampaignStatus):
 
     @property
     def headline(self) -> str:
-        return with_evidence(self.predictions.headline.removesuffix("."), self.snapshot)
+        return text.headline(self)
 
     @property
     def method(self) -> str:
@@ -58,6 +57,7 @@ class LifeStatus(LifeEstimates, CampaignStatus):
             "exponent": posterior.exponent().to_dict(),
             "models": {name: {"weight": weight} for name, weight in self.weights.items()},
             "with_wider_prior": self.unprejudiced.answer(goal).to_dict(),
+            "bound": self.bound and self.bound.to_dict(),
             "bench_seconds": self.bench_seconds,
         }  # fmt: skip
 

@@ -1,13 +1,14 @@
 """The settings of an S-on-1 campaign."""
 
-from typing import ClassVar, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
 from planner.state.settings import INCOMPLETE_S_ON_1, Models, Settings
 from posteriors.errors import InputError
 
-LIFE_MODELS = ("lognormal", "weibull", "frechet", "burr", "degenerate")
+LIFE_MODELS = ("lognormal", "weibull", "gamma-9", "gamma-2", "frechet", "burr", "degenerate")
 
 
 class SOn1Settings(Settings):
@@ -19,6 +20,10 @@ class SOn1Settings(Settings):
 
     models: Models = LIFE_MODELS
 
+    @classmethod
+    def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {"scarce": "sites"} if "budget" in given else {}
+
     @model_validator(mode="after")
     def _check_exposures(self) -> Self:
         if not self.max_pulses or bool(self.use_level) == bool(self.required_life):
@@ -27,4 +32,6 @@ class SOn1Settings(Settings):
             raise InputError("max_pulses must be 10 or more, and no check may come after it.")
         if self.prior:
             raise InputError("An S-on-1 campaign takes no learned prior. State --expect instead.")
+        if self.weak_sites:
+            raise InputError("An S-on-1 campaign has no weak population. Leave out weak_sites.")
         return self

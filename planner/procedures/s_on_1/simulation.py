@@ -40,7 +40,7 @@ def _iso(lives: Lives, settings: Settings, law: str) -> Finding:
 
 
 def _lifetime(lives: Lives, settings: Settings) -> Finding:
-    """Return what ``planner lifetime`` would: the models' average under flat priors."""
+    """Return what ``planner lifetime`` would: the models' average, with no stated prior."""
     stressed, fits = lives.for_power_law().merged(), []
     for distribution in distributions_named(settings.models):
         try:

@@ -2,6 +2,7 @@
 
 from planner.formatting import number, span, stated, with_unit
 from planner.procedures.s_on_1.estimates import LifeEstimates
+from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.results import Section
 
 METHOD = (
@@ -14,6 +15,14 @@ METHOD = (
     "the scatter of the sites and the choice among these distributions, but no error in measuring "
     "the level, no bend in the power law, and no other failure mode beyond the tests."
 )
+
+
+def headline(estimates: LifeEstimates) -> str:
+    snapshot, bound = estimates.snapshot, estimates.bound
+    if not bound:
+        return with_evidence(estimates.predictions.headline.removesuffix("."), snapshot)
+    where = bound.where(estimates.unit, "pulses")
+    return f"{bound.sentence(estimates.tests, where)}{excluded_aside(snapshot)}."
 
 
 def sections(estimates: LifeEstimates) -> list[Section]:

@@ -11,8 +11,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from planner.formatting import counted, percent
+from planner.formatting import counted, percent, with_unit
 from posteriors.arrays import Floats, Mask
+from posteriors.interval import Interval
 from posteriors.life.lives import Lives
 
 CONFIDENCE = 0.95
@@ -77,13 +78,34 @@ class Bound:
         unseen = -math.expm1(math.log(1 - CONFIDENCE) / self.tests)
         return 1 - unseen if self.all_failed else unseen
 
+    @property
+    def interval(self) -> Interval:
+        """The range that is left for the share that fails. There is no estimate within it."""
+        ends = (self.probability, 1.0) if self.all_failed else (0.0, self.probability)
+        return Interval(math.nan, *ends)
+
+    @property
+    def share(self) -> str:
+        """The bound in words, such as ``at most 13.9 %``."""
+        digits = 6 if self.probability > 0.99 else 3
+        return f"at {'least' if self.all_failed else 'most'} {percent(self.probability, digits)}"
+
+    def reaches(self, level: float | None, life: float | None) -> bool:
+        """Return whether it is for this level and life. None stands for any."""
+        return level in (None, self.level) and life in (None, self.life)
+
+    def where(self, level_unit: str, time_unit: str = "") -> str:
+        """Return its time and level in words, such as ``within 1000 h at 5 V``."""
+        time = "" if self.life is None else f"within {with_unit(self.life, time_unit)}"
+        level = "" if self.level is None else f"at {with_unit(self.level, level_unit)}"
+        return f"{time} {level}".strip()
+
     def sentence(self, tests: int, where: str) -> str:
         """Return it in words. ``tests`` are all that were made; ``where`` follows "fail"."""
         seen = "Everything failed" if self.all_failed else "Nothing failed"
         return (
             f"{seen} in {counted(tests, 'test')}, which gives only a bound: with "
-            f"{percent(CONFIDENCE)} confidence, at {'least' if self.all_failed else 'most'} "
-            f"{percent(self.probability, 6 if self.probability > 0.99 else 3)} fail {where}"
+            f"{percent(CONFIDENCE)} confidence, {self.share} fail {where}"
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def headline(estimates: ThresholdEstimates) -> str:
     if not bound:
         share = f"{percent(settings.sought)} of {settings.terms.site}s"
         return with_evidence(f"{share} fail at {stated(estimates.sought, unit)}", snapshot)
-    said = bound.sentence(estimates.tests, f"at {with_unit(bound.level or 0, unit)}")
+    said = bound.sentence(estimates.tests, bound.where(unit))
     if (bound.probability >= settings.sought) == bound.all_failed:
         side = "below" if bound.all_failed else "above"
         said += f", so the {percent(settings.sought)} level lies {side} that"

@@ -1,0 +1,130 @@
+"""The result of life tests in which nothing failed, or everything failed before it was seen."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, NoReturn, Self
+
+from planner.formatting import number, percent
+from planner.procedures.shared.bounds import CONFIDENCE, Bound
+from planner.procedures.shared.lives_section import lives_section
+from planner.results import FileResult, Section
+from planner.tables.lives import LifeTable
+from planner.tables.table import Table
+from posteriors.errors import InputError
+from posteriors.interval import Interval
+from posteriors.warning import ResultWarning
+
+_ANY: Sequence[float | None] = (None,)
+_METHOD = (
+    "Tests with one outcome give no life, only an exact binomial bound: if n tests at least as "
+    "harsh and as long all survived, then with 95 % confidence at most 1 - 0.05^(1/n) fail. It "
+    "assumes that the tests are independent, and that a higher level is no kinder."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class LifeBound(FileResult):
+    """What ``fit_lifetime`` returns for such tests: bounds on the share that fails.
+
+    Attributes:
+        bounds: one for each level and life that was asked for, as near to it as the tests reach.
+        share: the share failed that is of most interest.
+    """
+
+    table: LifeTable
+    bounds: Sequence[Bound]
+    share: float
+
+    @classmethod
+    def of(
+        cls, read: Table, table: LifeTable, at: Sequence[float], life: Sequence[float], share: float
+    ) -> Self | None:
+        """Return the result, or None if the tests have more to tell."""
+        goals = list(product(at or _ANY, life or _ANY))
+        bounds = [bound for goal in goals if (bound := Bound.of_lives(table.lives, share, *goal))]
+        if not bounds:
+            return None
+        warnings = [*table.warnings, _one_outcome(bounds[0])]
+        if not all(bound.reaches(*goal) for bound, goal in zip(bounds, goals, strict=True)):
+            text = (
+                "The tests do not reach every level and life that you asked for, and say nothing "
+                "beyond their own. Each bound is for the condition that it names."
+            )
+            warnings.append(ResultWarning("out-of-reach", text))
+        said: dict[str, Any] = {"notes": table.notes, "warnings": warnings}
+        bounds = list(dict.fromkeys(bounds))
+        return cls(table, bounds, share, file=read.file, details=read.metadata, **said)
+
+    @property
+    def tests(self) -> int:
+        return self.table.lives.tests
+
+    @property
+    def failures(self) -> int:
+        return self.table.lives.failures
+
+    def risk(self, level: float | None, life: float) -> Interval:
+        """Return the range of the share that fails within this life. Its estimate is NaN."""
+        bound = Bound.of_lives(self.table.lives, self.share, level, life)
+        if not (bound and bound.reaches(level, life)):
+            raise InputError("The tests do not reach that level and life, so they set no bound.")
+        return bound.interval
+
+    def life(self, level: float | None = None, probability: float = 0.01) -> NoReturn:
+        raise InputError(f"There is no estimate of life. {self.headline}")
+
+    def safe_level(self, life: float, probability: float = 0.01) -> NoReturn:
+        raise InputError(f"There is no estimate of a safe level. {self.headline}")
+
+    @property
+    def title(self) -> str:
+        return f"Lifetime: {self.file}"
+
+    @property
+    def headline(self) -> str:
+        return f"{self.bounds[0].sentence(self.tests, self._where(self.bounds[0]))}."
+
+    @property
+    def method(self) -> str:
+        return _METHOD
+
+    def sections(self) -> list[Section]:
+        rows = [(self._where(bound), bound.share, str(bound.tests)) for bound in self.bounds]
+        caption = f"Each bound holds with {percent(CONFIDENCE)} confidence."
+        return [Section("Risk", ("", "Failed", "Tests that bear on it"), rows, caption)]
+
+    def appendix(self) -> list[Section]:
+        table = self.table
+        levels = {table.level_name or "Level": [number(x, 9) for x in table.lives.level]}
+        return [lives_section(table.lives, table.time_unit, levels)]
+
+    def to_dict(self) -> dict[str, Any]:
+        risks = [
+            {"level": bound.level, "life": bound.life, "probability": None}
+            | bound.interval.to_dict()
+            for bound in self.bounds
+        ]
+        return super().to_dict() | {
+            "tests": self.tests,
+            "failures": self.failures,
+            "level_unit": self.table.level_unit,
+            "time_unit": self.table.time_unit,
+            "bound": self.bounds[0].to_dict(),
+            "risk": risks,
+            "life": [],
+            "safe_level": [],
+            "models": {},
+        }
+
+    def _where(self, bound: Bound) -> str:
+        return bound.where(self.table.level_unit, self.table.time_unit)
+
+
+def _one_outcome(bound: Bound) -> ResultWarning:
+    remedy = "or check that the outcomes were read the right way round."
+    if bound.all_failed:
+        text = "Every test had failed by its first check, so there is no estimate of life."
+        return ResultWarning("no-survivals", f"{text} Test lower or check sooner, {remedy}")
+    text = "Nothing failed, so there is no estimate of life."
+    return ResultWarning("no-failures", f"{text} Test higher or longer, {remedy}")

@@ -1,0 +1,211 @@
+"""The posterior of a damage curve from its sites, each of which counts once.
+
+A site's threshold at N pulses is L(N) exp(s z). The median L follows one of the laws, and z one of
+the life distributions, scaled to a central 68 % range of -1 to 1. A site was damaged between two
+pulse counts if its fluence lies between its thresholds at those. Laws and distributions are
+weighted by their evidence. The levels of ``lives`` are stresses: ln fluence.
+Shapes: M distributions, S points each, R rows.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from posteriors.arrays import Floats, Mask
+from posteriors.damage_curve.laws import Law, Pins
+from posteriors.device import CPU, Backend
+from posteriors.life.average import ModelAverage, Part
+from posteriors.life.distributions import DISTRIBUTIONS, Distribution
+from posteriors.life.likelihood import in_chunks
+from posteriors.life.lives import Lives
+from posteriors.samplers.importance import Ellipsoid, WeightedPoints
+from posteriors.samplers.population import Cloud, Proposal, find, refine
+from posteriors.samplers.search import bisect
+from posteriors.shapes import NORMAL
+
+_DROP = (math.log(0.5), 1.5)  # mean and sd of ln ln(first median / last median)
+_SPREAD = (math.log(0.2), 1.1)  # of ln s
+_FEW, _MANY = 384, 2048  # points for each distribution: to find the mass, and to report on
+_NEGLIGIBLE = 8.0  # ln evidence below the best law's
+_MOST_LEVELS = 300
+
+
+@dataclass(frozen=True)
+class CurveLife:
+    """A law with a distribution, as a ``LifeModel``. theta is s, then the law's parameters."""
+
+    law: Law
+    distribution: Distribution
+
+    @property
+    def relation(self) -> str:
+        return self.law.name
+
+    def failure(self, theta: Tensor, stress: Tensor | float, log_time: Tensor | float) -> Tensor:
+        excess = stress - log_median(self.law, theta, log_time)
+        return self.distribution.shape.cdf(_standard(self.distribution, excess / theta[..., 0]))
+
+    def safe_stress(self, theta: Tensor, log_time: float, probability: float) -> Tensor:
+        shape = self.distribution
+        z = (shape.quantile(probability) - shape.median) / shape.half_width
+        return log_median(self.law, theta, log_time) + z * theta[:, 0]
+
+    def log_life(self, theta: Tensor, stress: float, probability: float) -> Tensor:
+        start = theta.new_full((len(theta),), 30)
+        life = bisect(lambda time: self.failure(theta, stress, time) - probability, start, 30)
+        return life.where(life < 59, math.inf)
+
+    def parameters(self, theta: Tensor) -> dict[str, Tensor]:
+        return dict(zip(("spread", *self.law.parameters), theta.unbind(-1), strict=True))
+
+
+def log_median(law: Law, theta: Tensor, log_time: Tensor | float) -> Tensor:
+    """Return ln L, with theta [..., parameters] broadcast against the ln pulses."""
+    pulses = np.exp(np.maximum(np.asarray(log_time), 0))
+    with np.errstate(all="ignore"):
+        level = law.curve(pulses, *np.moveaxis(theta.numpy(), -1, 0)[1:])
+    return torch.from_numpy(np.log(np.nan_to_num(level).clip(min=1e-300)))
+
+
+def _standard(distribution: Distribution, spreads: Tensor) -> Tensor:
+    return spreads * distribution.half_width + distribution.median
+
+
+@dataclass(frozen=True, eq=False)
+class SitePosterior:
+    """The average over laws and distributions.
+
+    Attributes:
+        lives: the sites as they were fitted, in pulse classes.
+        effective_size: how many independent draws the average is worth.
+    """
+
+    lives: Lives
+    belief: ModelAverage
+    effective_size: float
+
+    def weights(self, of_laws: bool) -> dict[str, float]:
+        """Return the weight of each law or of each distribution, heaviest first."""
+        found: dict[str, float] = {}
+        for model, _, weights in self.belief.parts:
+            name = model.relation if of_laws else model.distribution.name
+            found[name] = found.get(name, 0) + float(weights.sum())
+        return dict(sorted(found.items(), key=lambda item: -item[1]))
+
+
+@torch.inference_mode()
+def fit_sites(lives: Lives, laws: Sequence[Law], backend: Backend = CPU) -> SitePosterior:
+    """Return the posterior of one mode's sites, whose times are whole pulses."""
+    sites, shapes, names = _in_classes(lives), list(DISTRIBUTIONS.values()), {w.name for w in laws}
+    fits = [_LawFit(law, shapes, sites, backend) for law in laws if law.same_as not in names]
+    rough = {fit: find(fit.log_densities, fit.start, len(shapes), _FEW) for fit in fits}
+    evidence = {fit: float(cloud.log_mass.flatten().logsumexp(0)) for fit, cloud in rough.items()}
+    clouds = {
+        fit: Cloud.of(fit.log_densities, refine(fit.log_densities, cloud, _FEW), _MANY)
+        for fit, cloud in rough.items()
+        if evidence[fit] >= max(evidence.values()) - _NEGLIGIBLE
+    }
+    masses = torch.stack([cloud.log_mass for cloud in clouds.values()])
+    weights = masses.flatten().softmax(0).view_as(masses)
+    parts = []
+    for (fit, cloud), of_law in zip(clouds.items(), weights, strict=True):
+        for shape, points, own in zip(shapes, cloud.points, of_law, strict=True):
+            if (share := own.sum()) > 1e-4:
+                kept = WeightedPoints(fit.theta(points), own / share, 0).pruned()
+                parts.append(Part(CurveLife(fit.law, shape), kept.points, share * kept.weights))
+    return SitePosterior(sites, ModelAverage(tuple(parts)), 1 / float(weights.square().sum()))
+
+
+@dataclass(frozen=True, eq=False)
+class _LawFit:
+    """One law's posterior, in coordinates whose priors are normal.
+
+    They are the ln median at the last pulse count, the ln of its drop in ln since the first, ln s,
+    and the normal scores of the law's shape coordinates.
+    """
+
+    law: Law
+    distributions: Sequence[Distribution]
+    lives: Lives
+    backend: Backend
+
+    @cached_property
+    def prior(self) -> Tensor:
+        """The means and the standard deviations, [2, D]."""
+        level = self.lives.level
+        end = float(level.min() + level.max()) / 2, float(np.ptp(level)) / 2 + 1
+        return CPU.tensor([end, _DROP, _SPREAD, *[(0, 1)] * (len(self.law.parameters) - 2)]).T
+
+    @property
+    def start(self) -> Proposal:
+        return Proposal.covering([Ellipsoid(self.prior[0], 0.7 * self.prior[1].diag())])
+
+    @cached_property
+    def times(self) -> Floats:
+        bounds = np.r_[self.lives.lower, self.lives.upper]
+        return np.unique(bounds[(bounds > 0) & np.isfinite(bounds)])
+
+    def theta(self, points: Tensor) -> Tensor:
+        mean, sd = self.prior
+        log_end, log_drop, log_spread, *scores = points.clamp(mean - 8 * sd, mean + 8 * sd).T
+        ends = (log_end + log_drop.exp().clamp(max=50)).exp().numpy(), log_end.exp().numpy()
+        shapes = [NORMAL.cdf(score).numpy() for score in scores]
+        with np.errstate(all="ignore"):
+            parameters = self.law.pinned(Pins(self.times[0], self.times[-1], *ends), *shapes)
+        return torch.from_numpy(np.stack([log_spread.exp().numpy(), *parameters], axis=1))
+
+    def log_densities(self, points: Tensor) -> Tensor:
+        """Return the log of the prior times the likelihood at points [M, S, D]."""
+        mean, sd = self.prior
+        found = (-0.5 * ((points - mean) / sd).square() - (sd * math.tau**0.5).log()).sum(2)
+        for row, shape, own in zip(found, self.distributions, points, strict=True):
+            theta = self.theta(own)
+            allowed = torch.from_numpy(self.law.allows(list(theta.numpy().T[1:])))
+            likelihood = partial(self._log_likelihood, shape)
+            row[allowed] += in_chunks(likelihood, theta[allowed], len(self.lives))
+            row[~allowed] = -math.inf
+        return found
+
+    def _log_likelihood(self, distribution: Distribution, theta: Tensor) -> Tensor:
+        tensor, lives, shape = self.backend.tensor, self.lives, distribution.shape
+        medians = tensor(log_median(self.law, theta[:, None], CPU.tensor(self.times).log()))
+        spread = tensor(theta[:, :1])
+
+        def z(rows: Mask, time: Floats) -> Tensor:
+            at = torch.as_tensor(np.searchsorted(self.times, time[rows]), device=medians.device)
+            return _standard(distribution, (tensor(lives.level[rows]) - medians[:, at]) / spread)
+
+        left, between, intact = lives.left, lives.between, ~lives.failed
+        terms = (
+            (left, shape.log_cdf(z(left, lives.upper))),
+            (between, distribution.log_between(z(between, lives.lower), z(between, lives.upper))),
+            (intact, shape.log_sf(z(intact, lives.lower))),
+        )
+        total = torch.stack([term @ tensor(lives.count[rows]) for rows, term in terms]).sum(0)
+        return total.cpu().double()
+
+
+def _in_classes(lives: Lives) -> Lives:
+    """Return the lives with each damage that was watched put between two pulse counts.
+
+    There are eight counts a decade, and those at which sites were stopped or checked. Among very
+    many fluences, near ones are merged.
+    """
+    given = np.r_[lives.lower[~lives.exact], lives.upper[lives.failed & ~lives.exact]]
+    last = lives.time.max()
+    steps = np.round(10 ** np.arange(0, math.log10(last), 1 / 8))
+    edges = np.unique(np.r_[0, steps[steps < last], last, given])
+    place = np.searchsorted(edges, lives.time)
+    lower, upper = np.where(
+        lives.exact, [edges[place - 1], edges[place]], [lives.lower, lives.upper]
+    )
+    level = lives.level
+    if len(np.unique(level)) > _MOST_LEVELS:
+        step = np.ptp(level) / _MOST_LEVELS
+        level = np.round(level / step) * step
+    return replace(lives, level=level, lower=lower, upper=upper).merged()
