@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from posteriors.errors import InputError
+from posteriors.interval import Z95
 from priors.history import History, SampleValues
 from priors.kernels import Kernel
 from priors.process import LogLevels, Process
@@ -18,6 +19,7 @@ from priors.scores import ValidationScore
 FORMAT = "lifetest-planner prior"
 VERSION = 1
 
+_ENOUGH_SAMPLES = 200
 _STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
@@ -73,6 +75,13 @@ class TrainedModel(BaseModel):
     def predict(self, samples: Sequence[SampleValues]) -> LogLevels:
         log_mean, log_sd = self._process.predict(samples)
         return LogLevels(log_mean, self.widening * log_sd)
+
+    @cached_property
+    def typical_width(self) -> float:
+        """The median ratio of the 95 % upper bound to the estimate, for the history's samples."""
+        samples = self.history.samples
+        log_sd = self.predict(samples[:: 1 + len(samples) // _ENOUGH_SAMPLES]).log_sd
+        return float(np.exp(min(Z95 * np.median(log_sd), 50)))
 
     @cached_property
     def _process(self) -> Process:

@@ -1,7 +1,7 @@
 """The families and their posterior, written again with SciPy and brute force to test against."""
 
 import numpy as np
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 from tests import seeds
 
@@ -78,3 +78,44 @@ def run(campaign, sites, median=12.0, spread=0.15, family="lognormal", seed=0):
             at, "failed" if draw < probability(family, at, median, spread) else "survived"
         )
     return campaign
+
+
+def weak_posterior(names, levels, failed, expect, spread, chance, size=2**18):
+    """The chance of weak sites, and a function from a probability to (estimate, lower, upper).
+
+    Points are drawn from the prior itself, for each family with weak sites and without.
+    """
+    unit = stats.qmc.Sobol(5, seed=seeds.seed()).random(size).T
+    m, s = (
+        np.exp(np.log(ends).mean() + np.diff(np.log(ends)) / (2 * 1.959964) * special.ndtri(u))
+        for ends, u in ((expect, unit[0]), (spread, unit[1]))
+    )
+    w, r, s_w = (
+        low * (high / low) ** u
+        for (low, high), u in zip([(0.02, 0.5), (0.25, 0.8), (0.08, 0.6)], unit[2:], strict=True)
+    )
+
+    def curve(name, share, x, at):
+        weak = special.ndtr(np.log(x / (r[at] * m[at])) / s_w[at])
+        return (1 - share[at]) * probability(name, x, m[at], s[at]) + share[at] * weak
+
+    tests, counts = np.unique(np.column_stack([levels, failed]), axis=0, return_counts=True)
+    parts = []
+    for name in names:
+        for share, prior in ((w, chance), (0 * w, 1 - chance)):
+            at, mass = np.arange(size), np.full(size, prior)
+            for index in np.argsort(-counts):
+                p = curve(name, share, tests[index, 0], at)
+                mass = mass * (p if tests[index, 1] else 1 - p) ** counts[index]
+                at, mass = at[mass > 1e-9 * mass.max()], mass[mass > 1e-9 * mass.max()]
+            parts.append((name, share, at, mass))
+    total = sum(mass.sum() for *_, mass in parts)
+
+    def interval(target):
+        def excess(x, below):  # a curve's level lies below x if it has passed the target there
+            passed = (mass[curve(name, w, x, at) > target].sum() for name, w, at, mass in parts)
+            return sum(passed) / total - below
+
+        return [optimize.brentq(excess, 0.01, 200, (q,), 1e-3) for q in (0.5, 0.025, 0.975)]
+
+    return sum(mass.sum() for *_, mass in parts[::2]) / total, interval

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WIDEST_LOG_SD = 5.0
+_FAR_WIDER = 1.25  # a ratio of log widths that needs explaining
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,11 +111,18 @@ class PriorModel(Result):
     @property
     def headline(self) -> str:
         held_out = "groups" if self.data.grouped_by else "rows"
-        return (
-            f"Learned {self._source}. On held-out {held_out}: R² {self.cv.r2:.3f}, and "
-            f"{percent(self.cv.coverage, 2)} inside their 95 % intervals, which typically reach "
-            f"a factor of {number(self.cv.width, 3)} either way."
+        saved, tested = self.data.typical_width, self.cv.width
+        said = (
+            f"Learned {self._source}. For a sample like those, the saved prior's 95 % interval "
+            f"typically reaches a factor of {number(saved, 3)} either way. On held-out {held_out}: "
+            f"R² {self.cv.r2:.3f}, and {percent(self.cv.coverage, 2)} inside their intervals."
         )
+        if math.log(tested) > _FAR_WIDER * math.log(saved):
+            said += (
+                f" Those were wider, a factor of {number(tested, 3)}, since each was set without "
+                f"the {held_out[:-1]} that it predicts, and from fewer rows."
+            )
+        return said
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -159,6 +167,7 @@ class PriorModel(Result):
             "unused": [*data.unused, *(f.name for f in data.history.features if f.is_constant)],
             "kernel": data.kernel.name,
             "widening": data.widening,
+            "typical_width": data.typical_width,
             "cv": asdict(self.cv)
             | {"folds": data.validation.folds, "groups": self._groups, "by": data.grouped_by},
             "comparison": [asdict(score) for score in data.validation.scores[1:]],

@@ -40,18 +40,22 @@ class LogAxis:
 
 @dataclass(frozen=True)
 class ArrheniusAxis:
-    """The axis whose stress is -1/kT in 1/eV, with kelvin = (level - zero) * degree."""
+    """The axis whose stress is -1/kT in 1/eV, with kelvin = (level - absolute_zero) * degree."""
 
-    zero: float
+    absolute_zero: float
     degree: float = 1.0
 
+    @property
+    def zero(self) -> float:
+        return self.absolute_zero
+
     def stress(self, level: Any) -> Any:
-        return -KELVIN_PER_EV / ((level - self.zero) * self.degree)
+        return -KELVIN_PER_EV / ((level - self.absolute_zero) * self.degree)
 
     def level(self, stress: Any) -> Any:
         with np.errstate(divide="ignore"):
             kelvin = KELVIN_PER_EV / np.abs(np.minimum(stress, 0))
-        return kelvin / self.degree + self.zero
+        return kelvin / self.degree + self.absolute_zero
 
 
 class LifeModel(Protocol):

@@ -11,6 +11,8 @@ from posteriors.threshold.grid import Grid
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.summaries import log_levels, marginal_sds
+from posteriors.threshold.weak_sites import WeakCurves, WeakPosterior
+from posteriors.threshold.whole import WholePosterior
 from priors.stated import LearnedPrior, stated_prior
 from tests import oracle
 
@@ -24,21 +26,24 @@ def test_the_kernels_keep_to_their_device_and_to_float32(target, monkeypatch):
     families = tuple(FAMILIES.values())
     constants = {(f.name, p): f.z(p) for f in families for p in (0.1, 0.5)}
     monkeypatch.setattr(type(families[0]), "z", lambda family, p: constants[family.name, p])
-    prior = stated_prior((4, 25), (0.03, 0.7), LearnedPrior(median=10, log_sd=0.1))
+    prior = stated_prior((4, 25), (0.03, 0.7), LearnedPrior(median=10, log_sd=0.1), 0.5)
     with FakeTensorMode(allow_non_fake_inputs=True):
         with pytest.raises(RuntimeError, match="device"):
             backend.linspace(0, 1, 3) + torch.ones(3)
         rows = backend.linspace(-3, 0, 8).expand(6, 2, 8)
         grid = Grid(rows, rows + 3, rows + 6, 10)
         grid = grid.survey(grid.log_median).mended().resized(9, 11)
-        posterior = Posterior.on(grid, families, prior, Outcomes.of([8, 12], [0, 1])).after(9, True)
+        single = Posterior.on(grid, families, prior, Outcomes.of([8, 12], [0, 1]))
+        curves = WeakCurves.at(families, backend.linspace(-1, 1, 6 * 7 * 5).view(6, 7, 5))
+        weak = WeakPosterior(prior, None, curves, curves.log_likelihood(Outcomes.of([8], [0])))
+        posterior = WholePosterior(single, weak).after(9, True)
         outlook = Outlook.of(posterior, GainTables(posterior, backend.linspace(5, 15, 4), target))
         results = [outlook.published_scores(), outlook.failure_probability, outlook.variance]
         for _ in range(7):
             outlook = outlook.planning(1)
-        results += [outlook.family_gains, outlook.pooled_gain, posterior.component_weights]
-        results += [likely_log_levels(posterior, target), log_levels(posterior, 0.1)]
-        results += marginal_sds(posterior)
+        results += [outlook.family_gains, outlook.pooled_gain, single.component_weights]
+        results += [likely_log_levels(posterior, target), log_levels(single, 0.1)]
+        results += marginal_sds(single)
     assert {(result.device, result.dtype) for result in results} == {
         (backend.device, backend.dtype)
     }

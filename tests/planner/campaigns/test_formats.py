@@ -33,7 +33,7 @@ def format_of(path):
 def path(tmp_path):
     with planner.Workspace(tmp_path / "planner.db") as workspace:
         for name in ("new", "old"):
-            campaign = workspace.create(name, limits=(2, 50), budget=2)
+            campaign = workspace.create(name, limits=(2, 50), budget=2, weak_sites=0)
             campaign.record(9, "survived")
             campaign.record(12, "failed")
     return workspace.path
@@ -142,7 +142,7 @@ USES = {
 def test_the_format_rises_with_the_first_use_of_an_addition(path, as_if_new, monkeypatch, addition):
     later = as_if_new(*addition)
     with planner.Workspace(path) as workspace:
-        workspace.create("plain", limits=(2, 50)).record(9, "failed")
+        workspace.create("plain", limits=(2, 50), weak_sites=0).record(9, "failed")
         assert format_of(path) == 1
         USES[addition](workspace)
         assert format_of(path) == later
@@ -151,6 +151,20 @@ def test_the_format_rises_with_the_first_use_of_an_addition(path, as_if_new, mon
     monkeypatch.undo()
     with pytest.raises(planner.StorageError, match=f"newer.*format {later}"):
         planner.Workspace(path).names()
+
+
+@pytest.mark.parametrize(
+    ("settings", "needed"),
+    [
+        ({}, 3),
+        ({"domain": "fatigue"}, 1),
+        ({"max_pulses": 100, "use_level": 3}, 1),
+        ({"max_pulses": 100, "use_level": 3, "budget": 9}, 3),
+    ],
+)
+def test_weak_sites_and_scarce_sites_need_format_3(path, settings, needed):
+    planner.Workspace(path).create("x", limits=(2, 50), **settings)
+    assert format_of(path) == needed
 
 
 def test_the_format_stays_if_the_write_that_needed_it_fails(path, as_if_new, monkeypatch):

@@ -66,6 +66,15 @@ def test_two_processes_write_at_once(path):
         assert [r.note for r in records if r.site == site] == list(map(str, range(150)))
 
 
+def test_format_3_opens_whole(tmp_path):
+    workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_3.db", tmp_path))
+    mirror, life = map(workspace.open, ("mirror", "life"))
+    assert [(r.level, r.failed) for r in mirror.records] == [(9, False), (12, True)]
+    assert (mirror.settings.weak_sites, mirror.settings.strategy) == (0.3, "3pod")
+    assert (life.settings.scarce, life.records[0].fate) == ("sites", "survived 1000 pulses")
+    assert "gamma-2" in life.settings.models
+
+
 def test_format_2_opens_whole(tmp_path):
     workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_2.db", tmp_path))
     steel = workspace.open("steel")

@@ -103,3 +103,14 @@ def test_a_spoilt_file_is_refused(stored, spoil, message):
 def test_other_files_are_refused(content):
     with pytest.raises(planner.InputError, match="not a prior model"):
         planner.load_prior(Upload("model.json", content))
+
+
+def test_the_headline_describes_the_prior_that_was_saved(cases):
+    model = planner.train_prior(cases / "small_history.csv", "threshold")
+    prior = model.prior_for({"material": "A", "wavelength": 0.8})
+    factor = np.exp(1.96 * prior.log_sd)
+    assert model.to_dict()["typical_width"] == pytest.approx(factor, rel=0.1)
+    saved, tested = (
+        f"a factor of {width:.3g}" for width in (model.data.typical_width, model.cv.width)
+    )
+    assert f"{saved} either way" in model.headline and f"wider, {tested}, since" in model.headline

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -83,7 +84,7 @@ def test_a_batch_is_not_one_level_many_times(strategy):
     assert len(batch.levels) == 8 and len(set(batch.levels)) >= 6
 
 
-@pytest.mark.parametrize("strategy", ["staircase", "neyer"])
+@pytest.mark.parametrize("strategy", ["staircase", "neyer", "3pod"])
 def test_a_design_that_needs_each_outcome_has_no_batches(strategy):
     with pytest.raises(planner.InputError, match="no batches"):
         planner.Campaign(**OPTIC, strategy=strategy).next(2)
@@ -109,6 +110,31 @@ def test_the_twenty_levels_of_neyers_table(data):
         assert campaign.next().level == pytest.approx(float(row["height_m"]), abs=0.006)
         campaign.record(float(row["height_m"]), ["survived", "failed"][int(row["response"])])
     assert len(campaign.records) == 20
+
+
+def test_3pod_reproduces_table_1_of_wu_and_tian():
+    options = {"low": 0.001, "high": 22, "guess": 3, "phase_two": 6, "scale": "linear"}
+    campaign = planner.Campaign((0.001, 40), strategy="3pod", options=options, target=0.9)
+    applied = [5.5, 16.5, 11, 13.8, 10.1, 14.7, 10.4, 11.7, 9.7, 7.3, 7.8, 8.1, 12.2, 8.5, 11.8]
+    for level, failed in zip(applied, "010101111000101", strict=True):
+        assert campaign.next().level == pytest.approx(level, abs=0.1)
+        campaign.record(level, "failed" if failed == "1" else "survived")
+    assert campaign.next().level == pytest.approx(11.7121, abs=0.006)
+    for test in range(15):
+        campaign.record(campaign.next().level, "survived" if test == 2 else "failed")
+    assert campaign.status().classical["3pod"].level(0.9) == pytest.approx(11.06718, abs=0.006)
+
+
+@every_strategy
+@pytest.mark.parametrize("target", [None, 0.1])
+@pytest.mark.parametrize("threshold", [12.5, 2.5, 49.5])
+def test_no_rule_repeats_one_level_for_ever_on_a_coarse_bench(strategy, target, threshold):
+    campaign = planner.Campaign((2, 50), resolution=1, strategy=strategy, target=target)
+    for _ in range(45):
+        level = campaign.plan()[0].level
+        campaign.record(level, "failed" if level > threshold else "survived")
+    runs = groupby(record.level for record in campaign.records)
+    assert max(len(list(run)) for _, run in runs) <= 10
 
 
 @pytest.mark.parametrize(

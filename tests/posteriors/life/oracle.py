@@ -28,6 +28,8 @@ class _LogBurr:
 SHAPES = {
     "lognormal": stats.norm,
     "weibull": stats.gumbel_l,
+    "gamma-9": stats.loggamma(9, -3 * np.log(9), 3),
+    "gamma-2": stats.loggamma(2, -np.sqrt(2) * np.log(2), np.sqrt(2)),
     "frechet": stats.gumbel_r,
     "burr": _LogBurr(),
     "degenerate": stats.expon,
@@ -47,6 +49,15 @@ def log_likelihood(name, lives, g0, g1, sigma):
         mass = np.where(low > 0, shape.sf(low) - shape.sf(high), shape.cdf(high) - shape.cdf(low))
         density = shape.logpdf(high) - np.log(sigma * lives.upper)
         return np.where(lives.exact, density, np.log(mass)) @ lives.count
+
+
+def log_prior(name, lives, sigma):
+    """1 / width, and once more by the share that survived; flat below a quarter of a check."""
+    failed = lives.take(lives.failed)
+    with np.errstate(divide="ignore"):
+        gaps = np.where(failed.left, 1, np.log(failed.upper / failed.lower))
+    grain = np.average(gaps, weights=failed.count) / 4
+    return -(2 - lives.failures / lives.tests) * np.log(sigma * half_width(name) + grain)
 
 
 def simulated(name, seed=None, size=60, g0=12.0, g1=5.0, width=0.6):

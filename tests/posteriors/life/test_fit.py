@@ -24,8 +24,7 @@ def exact_lives(size=12):
 def test_uncensored_lognormal_lives_give_students_interval():
     lives = exact_lives()
     line = stats.linregress(lives.level, np.log(lives.upper))
-    # A prior flat in sigma costs one degree of freedom more than the usual 1 / sigma.
-    half = stats.t.ppf(0.975, 9) * line.intercept_stderr * np.sqrt(10 / 9)
+    half = stats.t.ppf(0.975, 10) * line.intercept_stderr
     found = ModelAverage.of([fit(lives, "power", LOGNORMAL)], [1]).log_life(0, 0.5).hpd()
     expected = line.intercept + np.array([0, -half, half])
     assert [found.estimate, found.lower, found.upper] == pytest.approx(expected, abs=0.04 * half)
@@ -41,7 +40,8 @@ def test_posterior_and_evidence_match_dense_integration(name):
         stats.qmc.Sobol(3, seed=seeds.seed()).random(2**16), low, high
     ).T
     g0 = mu + slope * posterior.model.centre
-    log_mass = oracle.log_likelihood(name, lives, g0, slope, sigma)
+    log_likelihood = oracle.log_likelihood(name, lives, g0, slope, sigma)
+    log_mass = log_likelihood + oracle.log_prior(name, lives, sigma)
     volume = np.prod(high - low) / len(mu) * oracle.half_width(name)
     evidence = special.logsumexp(log_mass) + np.log(volume)
     assert posterior.sample.log_integral == pytest.approx(evidence, abs=0.04)
@@ -50,7 +50,7 @@ def test_posterior_and_evidence_match_dense_integration(name):
     found = ModelAverage.of([posterior], [1]).log_life(-0.7, 0.01).central()
     tolerance = 0.02 * (expected.upper - expected.lower)
     assert found.to_dict() == pytest.approx(expected.to_dict(), abs=tolerance)
-    assert posterior.log_likelihood >= log_mass.max()
+    assert posterior.log_likelihood >= log_likelihood.max()
 
 
 def test_the_degenerate_peak_is_that_of_linear_programming():
@@ -69,6 +69,17 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
         ModelAverage.of([each], [1]).log_life(-0.5, 0.01).hpd().covers(truth) for each in fits
     ]
     assert 0.9 <= np.mean(covered) < 1
+
+
+@pytest.mark.parametrize("name", ["lognormal", "weibull"])
+def test_five_failures_among_a_hundred_do_not_inflate_the_median_life(name):
+    shape, ratios = oracle.SHAPES[name], []
+    for seed in range(150):
+        life = np.sort(np.exp(10 + shape.ppf(seeds.rng(seed).random(100))))
+        lives = Lives.of(0, life[[0, 1, 2, 3, 4, 4]], [*life[:5], np.inf], [1] * 5 + [95])
+        found = ModelAverage.of([fit(lives, "constant", DISTRIBUTIONS[name])], [1])
+        ratios.append(np.exp(found.log_life(0, 0.5).hpd().estimate - 10 - shape.ppf(0.5)))
+    assert 0.55 < np.median(ratios) < 1.6
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)

@@ -37,6 +37,20 @@ def test_quantiles_match_scipy(name):
 
 
 @every_distribution
+@pytest.mark.parametrize(("dtype", "digits"), [(torch.float32, 2e-3), (torch.float64, 1e-8)])
+def test_both_tails_keep_their_digits(name, dtype, digits):
+    shares = np.geomspace(1e-4, 0.5, 40)
+    z = torch.tensor(oracle.SHAPES[name].ppf(np.r_[shares, 1 - shares]), dtype=dtype)
+    shape, known = DISTRIBUTIONS[name].shape, oracle.SHAPES[name]
+    for ours, log_ours, theirs in (
+        (shape.cdf, shape.log_cdf, known.cdf),
+        (shape.sf, shape.log_sf, known.sf),
+    ):
+        expected = pytest.approx(theirs(z.double().numpy()), rel=digits)
+        assert ours(z).numpy() == expected and log_ours(z).exp().numpy() == expected
+
+
+@every_distribution
 @pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
 def test_far_tails_stay_finite_and_slope_towards_the_mass(name, dtype):
     far = torch.tensor([50.0, 500.0, 5000.0], dtype=dtype)

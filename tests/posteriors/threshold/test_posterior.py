@@ -13,6 +13,7 @@ from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.summaries import held_out_probability, level_interval, marginal_sds
 from posteriors.threshold.tracker import Tracker
+from posteriors.threshold.whole import WholePosterior
 from priors.stated import stated_prior
 from tests import oracle, seeds
 
@@ -181,8 +182,7 @@ def test_the_map_is_where_scipy_finds_it():
 
 def test_a_held_out_probability_is_near_that_of_a_fit_without_the_test():
     levels, failed = [7, 8, 9, 10, 10, 11, 12, 13], [1, 0, 0, 0, 1, 0, 1, 1]
-    held_out = held_out_probability(
-        fitted(FATIGUE, (4, 25), levels, failed), Outcomes.of([7], [1]).failures
-    )
-    refit = fitted(FATIGUE, (4, 25), levels[1:], failed[1:]).failure_probability(CPU.tensor([7]))
+    whole, rest = (WholePosterior(fitted(FATIGUE, (4, 25), levels[n:], failed[n:])) for n in (0, 1))
+    held_out = held_out_probability(whole, Outcomes.of([7], [1]).failures)
+    refit = rest.failure_probability(CPU.tensor([7]))
     assert 0.99 < float(held_out / refit) < 1.5

@@ -88,8 +88,33 @@ def test_the_ladder_runs_to_the_longest_exposure():
 
 
 def test_dear_sites_are_exposed_for_longer():
-    cheap, dear = (campaign(site_cost=cost).next() for cost in (0.1, 1000))
+    cheap, dear = (campaign(site_cost=cost).plan(2)[1] for cost in (0.1, 1000))
     assert dear.pulses > 10 * cheap.pulses
+
+
+@pytest.mark.parametrize("strategy", ["maxmin", "average"])
+@pytest.mark.parametrize(
+    ("goal", "long"),
+    [({"required_life": 1e6}, 10_000), ({"required_life": 700}, 700), ({"use_level": 1}, 10_000)],
+)
+def test_a_third_of_the_sites_are_planned_for_the_long_exposure(strategy, goal, long):
+    hurried, planned = campaign(**goal, strategy=strategy, site_cost=0.01), []
+    for luck in range(9):
+        planned.append(test := hurried.next().tests[0])
+        life = SAMPLE.life(test.level, seeds.rng(luck))
+        outcome = "failed" if life <= test.pulses else "survived"
+        hurried.record(test.level, outcome, pulses=min(life, test.pulses))
+    for tests in (planned, hurried.next(9).tests):
+        lasting = [test.pulses >= long and test.failure_probability < 0.6 for test in tests]
+        assert sum(lasting) >= 3
+
+
+def test_a_budget_makes_sites_scarce_unless_time_is_said_to_be():
+    goal = {"max_pulses": 1000, "required_life": 1000, "repetition_rate": 1, "budget": 30}
+    spared, hurried = campaign(**goal), campaign(**goal, scarce="time")
+    assert (spared.settings.scarce, campaign().settings.scarce) == ("sites", "time")
+    long = [sum(test.pulses == 1000 for test in each.plan(12)) for each in (spared, hurried)]
+    assert long[0] >= 9 > long[1] >= 4
 
 
 @pytest.mark.parametrize(
@@ -107,6 +132,7 @@ def test_a_sample_beyond_the_bench_is_tested_at_its_limit(outcome, pulses, limit
     [
         ({"strategy": "staircase"}, "chooses no pulse count"),
         ({"strategy": "maxmin-published"}, "Choose from: maxmin, average, iso, random"),
+        ({"weak_sites": 0.5}, "no weak population"),
         ({"strategy": "nope"}, "Unknown strategy"),
         ({"models": "gumbel"}, "Unknown life distribution 'gumbel'"),
     ],
