@@ -23,6 +23,12 @@ def data():
     return PUBLIC_DATA
 
 
+@pytest.fixture(scope="session")
+def cases(data):
+    """The folder of small inputs that are easy to get wrong."""
+    return data.parent / "cases"
+
+
 @dataclass
 class Ran:
     code: int

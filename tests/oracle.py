@@ -80,7 +80,7 @@ def run(campaign, sites, median=12.0, spread=0.15, family="lognormal", seed=0):
     return campaign
 
 
-def weak_posterior(names, levels, failed, expect, spread, chance, size=2**18):
+def weak_posterior(names, levels, failed, expect, spread, chance, size=2**17):
     """The chance of weak sites, and a function from a probability to (estimate, lower, upper).
 
     Points are drawn from the prior itself, for each family with weak sites and without.

@@ -58,7 +58,7 @@ class GainTables:
         if posterior.weak:
             on_log_axis = [replace(family, log_axis=True) for family in posterior.families]
             curves = replace(posterior.weak.curves, families=on_log_axis)
-            q = torch.cat([q, curves.log_levels(target, tolerance=0.05)], 1)
+            q = torch.cat([q, curves.log_levels(target, steps=8)], 1)
         return q - posterior.family_weights @ (posterior.cell_weights * q).sum(1)
 
 

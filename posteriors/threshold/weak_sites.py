@@ -82,11 +82,10 @@ class WeakCurves:
             total += counts @ self.log_chance(failed, levels)
         return total
 
-    def log_levels(self, probability: float, tolerance: float = 0.005) -> Tensor:
+    def log_levels(self, probability: float, steps: int = 12) -> Tensor:
         """Return the ln level at which each whole curve reaches the probability, [F, N].
 
-        It lies between those of the two populations, and is found to within about ``tolerance``
-        times the typical spread.
+        It lies between those of the two populations, and each step halves that range.
         """
         own = zip(self.families, self.log_median, self.spread, strict=True)
         bulk = torch.stack([family.log_level(probability, *curve) for family, *curve in own])
@@ -97,7 +96,6 @@ class WeakCurves:
         def excess(log_level: Tensor) -> Tensor:
             return self.chance(True, log_level.exp()[:, None])[:, 0] - probability
 
-        steps = math.ceil(-math.log2(tolerance * min(float(self.spread.median()), 0.2)))
         found = bisect(excess, (low + high) / 2, (high - low) / 2, steps)
         return found.where(found > floor + 1, LOG_ZERO)
 

@@ -15,6 +15,7 @@ from planner.procedures.shared.warnings import (
     surprising_record,
 )
 from planner.procedures.threshold.estimates import ThresholdEstimates
+from planner.procedures.threshold.weak_sites import WeakSites
 from planner.state.records import Record
 from posteriors.interval import Z95
 from posteriors.threshold.likelihood import Outcomes
@@ -149,7 +150,10 @@ def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
 
 
 def _surprises(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
-    """Yield a warning for each record that all the others make too improbable."""
+    """Yield a warning for each record that all the others make too improbable.
+
+    Weak sites excuse it only if the others show them: one slip of the pen looks like one too.
+    """
     posterior, records = estimates.posterior, estimates.snapshot.included
     for suspect in _suspects(estimates):
         others = [record for record in records if record is not suspect]
@@ -157,6 +161,7 @@ def _surprises(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
         without = WholePosterior.fit(
             posterior.families, posterior.prior, tests, estimates.backend, is_fine=False
         )
+        without = without if WeakSites.of(without).are_shown else WholePosterior(without.single)
         failing = float(without.failure_probability(estimates.backend.tensor([suspect.level])))
         chance = failing if suspect.failed else 1 - failing
         if chance < min(0.01, 0.3 / len(records)):
@@ -172,7 +177,9 @@ def _suspects(estimates: ThresholdEstimates) -> list[Record]:
     for tally, end in ends:
         if len(tally.levels):
             extreme = replace(tally, levels=tally.levels[end])
-            held_out = held_out_probability(estimates.posterior, extreme).tolist()
+            held_out = held_out_probability(
+                WholePosterior(estimates.posterior.single), extreme
+            ).tolist()
             for level, chance in zip(extreme.levels.tolist(), held_out, strict=True):
                 chances[level, tally.failed] = chance
     odd = [r for r in estimates.snapshot.included if chances.get((r.level, r.failed), 1) < 0.05]

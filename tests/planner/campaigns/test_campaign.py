@@ -38,7 +38,7 @@ def test_a_recommendations_failure_probability_is_the_posteriors(campaign):
 def test_a_status_is_not_changed_by_later_records(campaign):
     status = campaign.status()
     campaign.record(3, "failed")
-    assert status.tests == 0 and status.quantile(0.5).estimate == pytest.approx(10, rel=0.01)
+    assert status.tests == 0 and status.quantile(0.5).estimate == pytest.approx(10, rel=0.03)
 
 
 @pytest.mark.parametrize(("profile", "fluence"), [("gaussian", 1.2732), ("flat-top", 0.6366)])

@@ -1,4 +1,5 @@
 import json
+import math
 import pickle
 import subprocess
 import sys
@@ -108,7 +109,7 @@ def test_other_files_are_refused(content):
 def test_the_headline_describes_the_prior_that_was_saved(cases):
     model = planner.train_prior(cases / "small_history.csv", "threshold")
     prior = model.prior_for({"material": "A", "wavelength": 0.8})
-    factor = np.exp(1.96 * prior.log_sd)
+    factor = math.exp(1.96 * prior.log_sd)
     assert model.to_dict()["typical_width"] == pytest.approx(factor, rel=0.1)
     saved, tested = (
         f"a factor of {width:.3g}" for width in (model.data.typical_width, model.cv.width)

@@ -65,7 +65,7 @@ def test_no_tests_give_back_the_prior():
         (i.lower, i.upper) for i in (posterior.median(), posterior.spread(), posterior.exponent())
     ]
     assert np.array(found) == pytest.approx(np.array([(1, 10), (0.03, 0.7), (3, 60)]), rel=0.08)
-    assert posterior.weights.numpy() == pytest.approx(0.2, abs=0.005)
+    assert posterior.weights.numpy() == pytest.approx(1 / 7, abs=0.005)
 
 
 def test_intervals_cover_truths_drawn_from_the_prior():

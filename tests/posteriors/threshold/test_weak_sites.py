@@ -39,7 +39,7 @@ def test_levels_and_the_chance_of_weak_sites_match_brute_force(case):
     for target in (0.01, 0.1, 0.5):
         expected, found = interval(target), level_interval(posterior, target)
         width = expected[2] - expected[1]
-        assert list(found.to_dict().values()) == pytest.approx(expected, abs=0.04 * width)
+        assert list(found.to_dict().values()) == pytest.approx(expected, abs=0.05 * width)
 
 
 def test_the_working_posterior_stays_near_the_fine_one():

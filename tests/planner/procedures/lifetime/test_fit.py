@@ -121,7 +121,8 @@ def test_intervals_agree_with_dense_integration(data):
     axes = np.linspace([7.5, 0.3, 0.2], [15.5, 1.7, 0.9], 80).T
     life, slope, sigma = np.meshgrid(*axes, indexing="ij")
     mu = life - slope * (11605 / 423.15 - 11605 / 523.15) - sigma * math.log(-math.log(0.99))
-    mass = special.softmax(oracle.log_likelihood("weibull", lives, mu, slope, sigma))
+    log_prior = oracle.log_prior("weibull", lives, sigma)
+    mass = special.softmax(log_prior + oracle.log_likelihood("weibull", lives, mu, slope, sigma))
     parameters = result.models["arrhenius/weibull"].parameters
     for found, axis, density in [
         (np.log([*result.life(150).to_dict().values()]), axes[0], mass.sum((1, 2))),

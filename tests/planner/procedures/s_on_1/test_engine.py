@@ -43,9 +43,9 @@ def test_a_campaign_finds_the_safe_level(campaigns):
 
 
 def test_it_learns_more_than_the_ladder_in_less_time(campaigns):
-    """Twelve sites of the ladder take a fifth longer, and leave an interval 1.5 times as wide."""
+    """The ladder takes a fifth longer for 32 sites, and leaves a wider interval."""
     iso = {"strategy": "iso", "options": {"scale": "log"}}
-    ladders = [run(campaign(**iso), 12, seed) for seed in range(30)]
+    ladders = [run(campaign(**iso), 32, seed) for seed in range(20)]
     ours, theirs = ([each.status() for each in runs] for runs in (campaigns, ladders))
     for cost in (lambda status: status.sought.precision, lambda status: status.bench_seconds):
         assert geometric_mean(map(cost, ours)) < geometric_mean(map(cost, theirs))

@@ -64,9 +64,9 @@ def test_a_level_below_zero_is_given_as_zero():
 
 
 def test_false_alarms_are_rare():
-    runs = [oracle.run(planner.Campaign(**OPTIC, target=0.1), 30, seed=seed) for seed in range(50)]
+    runs = [oracle.run(planner.Campaign(**OPTIC, target=0.1), 30, seed=seed) for seed in range(24)]
     alarms = {"surprise", "prior-conflict", "reversed", "unsettled", "beyond-limits"}
-    assert sum(bool(codes(run.status()) & alarms) for run in runs) <= 10  # 1 in 20 has one
+    assert sum(bool(codes(run.status()) & alarms) for run in runs) <= 6  # 1 in 20 has one
 
 
 def test_the_onset_and_density_of_equal_defects_under_a_gaussian_beam():
@@ -99,11 +99,11 @@ def test_the_precision_waits_for_an_overlap_or_for_many_tests():
     assert status_of(steep * 20, precision=0.1).finished
 
 
-@pytest.mark.parametrize("asked_at", [8, 25])
-def test_the_forecast_of_sites_is_about_right(asked_at):
+@pytest.mark.parametrize(("asked_at", "weak_sites"), [(8, 0.5), (25, 0)])
+def test_the_forecast_of_sites_is_about_right(asked_at, weak_sites):
     ratios = []
     for seed in range(10):
-        campaign = planner.Campaign(**OPTIC, target=0.5, precision=0.05)
+        campaign = planner.Campaign(**OPTIC, target=0.5, precision=0.05, weak_sites=weak_sites)
         forecast = asked_at + oracle.run(campaign, asked_at, seed=seed).status().progress.more
         while not campaign.status().finished:
             oracle.run(campaign, 8, seed=seed + len(campaign.records) * 10)

@@ -9,7 +9,7 @@ from tests import oracle, seeds
 
 def optic(share, **settings):
     campaign = planner.Campaign((2, 50), expect=(4, 25), target=0.1, **settings)
-    levels = np.repeat([4, 5.5, 7, 8, 9, 10, 11, 12, 13, 14.5], 20)
+    levels = np.repeat([4, 5.5, 7, 8, 9, 10, 11, 12, 13, 14.5], 40)
     weak, strong = (oracle.probability("lognormal", levels, m, 0.1) for m in (6, 12))
     outcomes = seeds.even(levels) < share * weak + (1 - share) * strong
     for level, failed in zip(levels.tolist(), outcomes, strict=True):
