@@ -6,7 +6,7 @@ from scipy import stats
 
 from posteriors.families import FAMILIES
 from scenarios.curves import true_life
-from scenarios.samples import Arenberg, Defects, FamilySample, Mixture
+from scenarios.samples import Arenberg, CompetingModes, Defects, FamilySample, Mixture
 from tests import oracle, seeds
 
 MIXTURE = Mixture(
@@ -15,6 +15,9 @@ MIXTURE = Mixture(
 SAMPLES = {name: FamilySample(family=name, median=10, spread=0.2) for name in FAMILIES} | {
     "arenberg": Arenberg(),
     "mixture": MIXTURE,
+    "competing": CompetingModes(
+        modes=[{"median": 10, "spread": 0.3}, {"median": 9, "spread": 0.1, "exponent": 20}]
+    ),
     "defects": Defects(density=1e4),
     "tiring": FamilySample(family="weibull", median=10, spread=0.2, exponent=8),
 }

@@ -14,7 +14,8 @@ def test_the_reference_result_on_the_gear_data(cli, data):
 
 
 def test_the_reference_result_on_neyers_table(cli, data):
-    found = cli("fit", data / "neyer1994_table1.csv", "--expect", 1, 10, "--json").json
+    file = data / "neyer1994_table1.csv"
+    found = cli("fit", file, "--expect", 1, 10, "--weak-sites", 0, "--json").json
     assert found["quantiles"]["0.1"] == pytest.approx(
         {"lower": 2.346, "estimate": 3.927, "upper": 4.855}, abs=0.02
     )

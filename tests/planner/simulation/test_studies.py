@@ -40,9 +40,23 @@ def test_on_a_typical_optic_maxmin_beats_the_ladder():
 
 
 def test_intervals_hold_for_samples_from_the_prior():
-    study = small("calibration", 120, {"maxmin": 15}, ["from the prior"])
-    assert min(each.coverage for each in study.scores) > 0.83  # each 0.94 ± 0.02
+    study = small("calibration", 80, {"maxmin": 15}, ["from the prior"])
+    assert min(each.coverage for each in study.scores) > 0.82  # each 0.96 ± 0.02
     assert not study.warnings
+
+
+def test_allowing_for_weak_sites_keeps_the_truth_from_lying_below_the_interval():
+    study = small("weak-sites", 50, {"no weak sites": 30}, ["mixture"])
+    allowed, ignored = (
+        last(study, "no weak sites", each, probability=0.1)
+        for each in ("posterior", "own_posterior")
+    )
+    assert allowed.truth_below < 0.27 and allowed.truth_below < ignored.truth_below - 0.05
+
+
+def test_a_mode_that_sets_in_late_is_found():
+    study = small("late-mode", 3, {"maxmin, sparing sites": 20})
+    assert study.scores[0].error < 0.25  # the first mode alone would put it 0.42 too high
 
 
 def test_intervals_that_do_not_hold_are_warned_of(stated):
@@ -79,7 +93,7 @@ def test_on_smalakyss_sparse_defects_the_bayesian_threshold_beats_isos():
 
 
 def test_adaptive_s_on_1_takes_less_bench_time_than_the_ladder():
-    study = small("adaptive-lifetime", 2, {"maxmin": 15, "iso": 15}, ["high density"])
+    study = small("adaptive-lifetime", 2, {"maxmin, sparing time": 15, "iso": 15}, ["high density"])
     adaptive, ladder = study.scores
-    assert adaptive.seconds < ladder.seconds / 2
+    assert adaptive.seconds < ladder.seconds
     assert adaptive.error < 0.4

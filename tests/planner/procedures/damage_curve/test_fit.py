@@ -8,7 +8,9 @@ from scipy import stats
 from planner import InputError, fit_damage_curve
 from planner.report.document import report_html
 from planner.tables.source import Upload
+from scenarios.defects import DefectSample
 from scenarios.two_mode_s_on_1 import COLOUR, DEFECT, DEFECT_PULSES
+from tests import seeds
 
 SITES = "fluence,pulses,outcome"
 THRESHOLDS = "pulses,threshold,error"
@@ -78,6 +80,39 @@ def test_two_simulated_modes_are_told_apart_and_extrapolated(two_modes):
     assert two_modes.threshold(1e6).covers(COLOUR.onset(1e6))
     assert two_modes.threshold(1).covers(DEFECT.onset(1))
     assert "set by colour change" in two_modes.headline
+
+
+def test_the_safe_level_leads_and_is_near_the_truth(two_modes):
+    found, keys = two_modes.safe_level(1e6), two_modes.to_dict()
+    assert found.estimate == pytest.approx(COLOUR.level(0.01, 1e6), rel=0.03)
+    assert two_modes.headline.startswith("1 % of sites are damaged within 1e+06 pulses at 2.")
+    leading = {"pulses": 1e6, "probability": 0.01, "mode": "colour change"} | found.to_dict()
+    assert keys["safe_level"][-1] == leading and len(keys["thresholds"]) == 3
+    assert two_modes.safe_level(10).covers(DEFECT.level(0.01, 10))
+    assert two_modes.safe_level(1e6, 0.5).lower > found.upper
+    assert "misfit" not in keys["warning_codes"]
+
+
+def test_with_unequal_defects_the_safe_level_holds_where_the_onset_does_not():
+    optic, levels = DefectSample(density=1e4), np.repeat(np.geomspace(1, 10, 20), 10)
+    shares = seeds.even(levels)
+    pulses = np.geomspace(1, 1e4, 33).round()
+    damaged = optic.probability(levels[:, None], pulses) >= shares[:, None]
+    rows = [
+        f"{x},{pulses[by.argmax()]:.0f},damaged" if by.any() else f"{x},10000,survived"
+        for x, by in zip(levels, damaged, strict=True)
+    ]
+    result = fit_damage_curve(table(SITES, *rows), at=1e6, laws="jee", probability=0.02)
+    assert result.safe_level(1e6).covers(optic.level(0.02, 1e6))
+    assert result.threshold(1e6).lower > optic.onset(1e6)
+
+
+def test_a_table_of_thresholds_has_no_safe_level(table_2):
+    assert table_2.headline.startswith("Threshold at") and table_2.to_dict()["safe_level"] == []
+    with pytest.raises(InputError, match="record of each site"):
+        table_2.safe_level(1e6)
+    with pytest.raises(InputError, match="Leave out --probability"):
+        fit_damage_curve(table(THRESHOLDS, "1,9,1", "10,8,1", "100,7,1"), probability=0.01)
 
 
 def test_damage_of_another_mode_does_not_raise_a_modes_threshold(two_modes):
