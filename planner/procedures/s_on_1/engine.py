@@ -22,6 +22,7 @@ from posteriors.life.planning import LifeOutlook, Prospect, Timing
 
 _STRATEGIES = ("maxmin", "average", "iso", "random")
 _LONG_EVERY = 3
+_NEAR = 0.3  # of the life in question
 _SITE_WORTH = 10  # long exposures
 
 
@@ -90,15 +91,18 @@ class SOn1Engine:
     def _best(self, estimates: LifeEstimates, outlook: LifeOutlook, made: int) -> tuple[int, int]:
         """Return the indices of the level and the exposure with most gain for their cost.
 
-        Short tests are cheap, but see no failure mode that sets in late. So every third site is
-        planned for the long exposure, at a level where it will more likely than not get there.
+        Short tests are cheap, but see no failure mode that sets in late. So every third site must
+        last for the life in question. If the bench can test that life, nothing needs the power
+        law's whole length, and no site is spent far short of it.
         """
-        worth = 1 / self.costs(estimates, outlook)
-        if made % _LONG_EVERY == 0:
-            long = self._long_exposure(estimates)
-            chance = outlook.failure_probability[:, long]
+        worth, life = 1 / self.costs(estimates, outlook), _life_in_question(estimates)
+        is_long = made % _LONG_EVERY == 0
+        if is_long or life <= self.exposures[-1]:
+            # To last is to be planned for it, at a level where survival is the likelier outcome.
+            least = self._exposure_for(life if is_long else life * _NEAR)
+            chance = outlook.failure_probability[:, least]
             worth[chance > chance.min().clamp(min=0.5)] = 0
-            worth[:, :long] = 0
+            worth[:, :least] = 0
         if isinstance(self._strategy, MaxMin):
             scores = least_ratio((outlook.model_gains * worth).flatten(1), outlook.weights)
         else:
@@ -113,13 +117,16 @@ class SOn1Engine:
         settings = self._settings
         if settings.scarce == "time":
             return outlook.seconds
-        long = self.exposures[self._long_exposure(estimates)] / settings.repetition_rate
-        return outlook.seconds + max(_SITE_WORTH * long - settings.site_cost, 0)
+        long = self.exposures[self._exposure_for(_life_in_question(estimates))]
+        return outlook.seconds + max(
+            _SITE_WORTH * long / settings.repetition_rate - settings.site_cost, 0
+        )
 
-    def _long_exposure(self, estimates: LifeEstimates) -> int:
-        """Return the index of the longest exposure that bears on the goal.
+    def _exposure_for(self, pulses: float) -> int:
+        """Return the index of the first exposure that is this long, or else of the longest."""
+        return min(bisect_left(self.exposures, pulses), len(self.exposures) - 1)
 
-        That is the required life, or as long as the sought life may be, if the bench allows it.
-        """
-        life = self._settings.required_life or estimates.sought.upper
-        return min(bisect_left(self.exposures, life), len(self.exposures) - 1)
+
+def _life_in_question(estimates: LifeEstimates) -> float:
+    """Return the required life, or as long as the sought life may be."""
+    return estimates.goal.required_life or estimates.sought.upper

@@ -103,7 +103,7 @@ def test_the_bench_loop(cli, run):
     ]
     assert (records()[1].site, records()[1].note) == ("B7", "near the edge")
     assert records()[0].level == records()[0].suggested
-    assert ran.out.count("Not stored") == 3 and ran.out.count("of sites fail at") == 6
+    assert ran.out.count("Not stored") == 3 and ran.out.count("fail at") == 6
 
 
 def test_the_bench_loop_asks_for_pulses(cli, run):

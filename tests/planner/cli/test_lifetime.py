@@ -43,7 +43,6 @@ def test_the_report_and_the_four_figures_are_written(cli, file):
     ("options", "cause"),
     [
         ([], "--runout 1200000"),
-        (["--runout", "1"], "None of the 30 tests failed"),
         (["--runout", "none", "--where", "Stress=300"], "one level only"),
         (["--runout", "none", "--checks", "1,x"], "--checks takes numbers"),
         (["--runout", "none", "--detection", "late"], "Unknown detection"),

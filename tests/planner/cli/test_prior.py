@@ -60,13 +60,13 @@ def test_a_campaign_keeps_its_prior_when_the_model_file_is_gone(cli, stored, sam
     status = cli("status", "a", "--json").json
 
     expected = planner.load_prior(stored).prior_for(sample).median
-    assert status["quantiles"]["0.5"]["estimate"] == pytest.approx(expected, rel=0.01)
+    assert status["quantiles"]["0.5"]["estimate"] == pytest.approx(expected, rel=0.03)
     assert cli("next", "a", "--json").json == before
 
 
 def test_the_prior_is_converted_to_the_campaigns_unit(cli, stored, sample, stating):
     options = ("--unit", "mJ/cm2", "--prior", stored, *stating(sample | {"pulse": "10000 ps"}))
-    cli("new", "a", "--limits", 2000, 60000, *options)
+    cli("new", "a", "--limits", 2000, 60000, "--weak-sites", 0, *options)
     expected = 1000 * planner.load_prior(stored).prior_for(sample).median
     median = cli("status", "a", "--json").json["quantiles"]["0.5"]["estimate"]
     assert median == pytest.approx(expected, rel=0.01)

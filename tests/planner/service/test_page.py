@@ -112,7 +112,7 @@ def test_the_next_level_does_not_wait_for_a_figure(page, bench):
     for number in (2, 3):
         page.keyboard.press("d")
         at_test(page, number)
-    expect(page.locator("#headline")).to_contain_text("from 2 tests")
+    expect(page.locator("#headline")).to_contain_text("in 2 tests")
 
 
 def test_pressing_again_after_a_lost_answer_records_once(page, bench):

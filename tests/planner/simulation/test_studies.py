@@ -55,7 +55,7 @@ def test_allowing_for_weak_sites_keeps_the_truth_from_lying_below_the_interval()
 
 
 def test_a_mode_that_sets_in_late_is_found():
-    study = small("late-mode", 3, {"maxmin, sparing sites": 20})
+    study = small("late-mode", 3, {"maxmin": 20}, ["late mode"])
     assert study.scores[0].error < 0.25  # the first mode alone would put it 0.42 too high
 
 

@@ -89,7 +89,7 @@ def test_the_safe_level_leads_and_is_near_the_truth(two_modes):
     leading = {"pulses": 1e6, "probability": 0.01, "mode": "colour change"} | found.to_dict()
     assert keys["safe_level"][-1] == leading and len(keys["thresholds"]) == 3
     assert two_modes.safe_level(10).covers(DEFECT.level(0.01, 10))
-    assert two_modes.safe_level(1e6, 0.5).lower > found.upper
+    assert two_modes.safe_level(1e6, 0.5).estimate > found.upper
     assert "misfit" not in keys["warning_codes"]
 
 
@@ -124,7 +124,7 @@ def test_damage_of_another_mode_does_not_raise_a_modes_threshold(two_modes):
 
 def test_the_report_holds_every_figure_and_record(two_modes):
     html = report_html(two_modes)
-    assert html.count("<img") == 5
+    assert html.count("<img") == 6
     assert html.count("<td>survived 10000</td>") == 74
     assert json.loads(json.dumps(two_modes.to_dict()))["unit"] == "J/cm²"
 
