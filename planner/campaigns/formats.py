@@ -49,6 +49,7 @@ ADDITIONS: dict[tuple[Part, str], Addition] = {
     ("entry field", "quantity"): Addition(2),
     ("setting", "weak_sites"): Addition(3, before=0.0),
     ("setting", "scarce"): Addition(3, before="time"),
+    ("setting", "first_pulses"): Addition(3, before=1),
 }
 """All that is not in format 1. A kind of campaign states its own format, for its own settings."""
 

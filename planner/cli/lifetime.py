@@ -27,6 +27,13 @@ def lifetime(
         str | None,
         Option(help="Any of lognormal, weibull, degenerate, gamma-9, gamma-2, frechet and burr."),
     ] = None,
+    first_pulses: Annotated[
+        int | None,
+        Option(
+            help="Damage within this many pulses counts only as that.",
+            show_default="30; 1 with --distribution",
+        ),
+    ] = None,
     mode: Annotated[
         str | None, Option(help="One failure mode, or 'any' to pool them.", show_default="each")
     ] = None,
@@ -42,6 +49,7 @@ def lifetime(
 
     result = fit_lifetime(
         file, reading, at=at, life=life, probability=probability, relation=relation,
-        distribution=distribution, mode=mode, unit=unit, device=device, **columns,
+        distribution=distribution, first_pulses=first_pulses, mode=mode, unit=unit, device=device,
+        **columns,
     )  # fmt: skip
     outputs.deliver(result)

@@ -173,6 +173,7 @@ class LifetimeQuery(_LivesQuery):
     probability: Numbers = ()
     relation: Names = ()
     distribution: Names = ()
+    first_pulses: int | None = Field(None, ge=1, le=10**6)
 
 
 class DamageCurveQuery(_LivesQuery):

@@ -16,6 +16,9 @@ from posteriors.threshold.prior import Prior
 from priors.stated import LearnedPrior, stated_prior
 
 MOST_PULSES = 10**15
+FIRST_PULSES = 30
+"""By this many pulses, the laser's noise from shot to shot has mostly averaged out."""
+
 INCOMPLETE_S_ON_1 = (
     "An S-on-1 campaign needs the longest exposure (--max-pulses) and one goal: --use-level or "
     "--required-life."
@@ -131,6 +134,11 @@ class Settings(Checked):
     )
     checks: Annotated[tuple[Pulses, ...], BeforeValidator(split_list)] = Field(
         (), max_length=100, description="S-on-1: damage is seen only at these pulses: 10,100,1000."
+    )
+    first_pulses: Pulses = Field(
+        1,
+        description="S-on-1: damage within this many pulses counts only as that. Default: 30 "
+        "unless the models are given, else 1.",
     )
     exponent: Range = Field(
         (3, 60), description="S-on-1: the 95 % range of g in life ~ level^-g. Default: 3 to 60."

@@ -75,13 +75,21 @@ class ModelPosterior:
 
 @torch.inference_mode()
 def fit(
-    lives: Lives, relation: str, distribution: Distribution, backend: Backend = CPU
+    lives: Lives,
+    relation: str,
+    distribution: Distribution,
+    backend: Backend = CPU,
+    pooled: Lives | None = None,
 ) -> ModelPosterior:
-    """Fit lives whose levels are stresses, or raise an ``InputError`` if they cannot settle it."""
+    """Fit lives whose levels are stresses, or raise an ``InputError`` if they cannot settle it.
+
+    Args:
+        pooled: the same tests with less detail, for a line's posterior. Its peak is of ``lives``.
+    """
     check_identifiable(lives, relation)
     if relation == "fatigue-limit":
         return _fit_fatigue_limit(lives, distribution, backend)
-    return _fit_line(lives, relation, distribution, backend)
+    return _fit_line(lives, pooled or lives, relation, distribution, backend)
 
 
 def check_identifiable(lives: Lives, relation: str) -> None:
@@ -182,13 +190,13 @@ def log_scatter_prior(width: Tensor, lives: Lives, grain: float) -> Tensor:
 
 
 def _fit_line(
-    lives: Lives, relation: str, distribution: Distribution, backend: Backend
+    lives: Lives, pooled: Lives, relation: str, distribution: Distribution, backend: Backend
 ) -> ModelPosterior:
     has_slope = relation != "constant"
     centre, chart = _least_squares(lives, has_slope)
     model = Line(relation, distribution, centre)
     exact = LineLikelihood(model, lives, CPU)  # differences need float64, which not every GPU has
-    fast = exact if backend == CPU else on_backend(LineLikelihood(model, lives, backend), backend)
+    fast = on_backend(LineLikelihood(model, pooled, backend), backend)
     steepest = _FARTHEST / float(np.ptp(lives.level)) if has_slope else 1.0
     low, high = CPU.tensor([[-_FARTHEST, 0, SIGMAS[0]], [_FARTHEST, steepest, SIGMAS[1]]])
 

@@ -10,6 +10,7 @@ from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError
 
 _MANY_PULSES = 1000
+_ENOUGH_LATER = 30  # failures
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +92,19 @@ class Lives:
         early = self.exact & (self.upper <= _MANY_PULSES)
         lower = np.where(early, np.maximum(self.upper - 1, 0), self.lower)
         return type(self)(self.level, lower, self.upper, self.count)
+
+    def with_first_pooled(self, pulses: float) -> Self:
+        """Return the lives with damage within the first pulses read as damage by the last of them.
+
+        Just when it came depends on the noise of single shots, which a fit would take for the
+        sites' own scatter. With few later failures that error is the lesser one, and all is kept.
+        Nor may the pool reach past any survival, or only damage would be moved.
+        """
+        edge = min(pulses, self.lower[~self.failed].min(initial=pulses))
+        if self.count[self.failed & (self.lower >= edge)].sum() < _ENOUGH_LATER:
+            return self
+        lower = np.where(self.upper <= edge, 0, self.lower)
+        return type(self)(self.level, lower, np.maximum(self.upper, edge), self.count)
 
     def for_power_law(self) -> Self:
         """Return the lives in whole pulses, with ln level for their stress."""

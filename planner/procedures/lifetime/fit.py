@@ -19,6 +19,7 @@ from planner.procedures.lifetime.predictions import (
 )
 from planner.procedures.lifetime.result import Lifetime
 from planner.procedures.lifetime.warnings import fit_warnings, reach_warnings
+from planner.state.settings import FIRST_PULSES
 from planner.tables.lives import LifeTable, read_lives
 from planner.tables.options import LIFE_COLUMNS, Columns, ReadOptions
 from planner.tables.reader import Source, read_table
@@ -44,6 +45,7 @@ def fit_lifetime(
     probability: Numbers = None,
     relation: Names = None,
     distribution: Names = None,
+    first_pulses: int | None = None,
     mode: str | None = None,
     unit: str | None = None,
     device: str = "auto",
@@ -63,6 +65,8 @@ def fit_lifetime(
             default arrhenius for temperatures, constant without levels, and otherwise power.
         distribution: ``lognormal``, ``weibull``, ``degenerate``, ``gamma-9``, ``gamma-2``,
             ``frechet`` or ``burr``, or several. By default the first three; for pulses, all.
+        first_pulses: damage within this many pulses counts only as that, where 30 or more sites
+            failed later. By default 30; with ``distribution``, 1.
         mode: one failure mode, or ``any`` to pool them. By default each is fitted by itself, and
             the predictions are for whichever comes first.
         unit: convert the levels to this; or their unit, if the header gives none.
@@ -89,6 +93,7 @@ def fit_lifetime(
         numbers_in(at, "--at"),
         numbers_in(life, "--life"),
         numbers_in(probability, "--probability") or PROBABILITIES,
+        (1 if distribution else FIRST_PULSES) if first_pulses is None else first_pulses,
         backend(device),
     )
     asked = analysis.at, analysis.lives_required, analysis.probabilities[0]
@@ -128,9 +133,12 @@ class _Analysis:
     at: Sequence[float]
     lives_required: Sequence[float]
     probabilities: Sequence[float]
+    first_pulses: int
     backend: Backend
 
     def __post_init__(self) -> None:
+        if not self.first_pulses >= 1:
+            raise InputError(f"--first-pulses is 1 or more, not {self.first_pulses}.")
         for level in self.at if self.has_slope else ():
             checked_stress(self.axis, level)
         for life in self.lives_required:
@@ -147,11 +155,15 @@ class _Analysis:
         stresses = self.axis.stress(lives.level) if self.has_slope else np.zeros(len(lives))
         stressed = replace(lives, level=stresses)
         stressed = (stressed.in_whole_pulses() if self.table.is_counted else stressed).merged()
+        pooled = stressed
+        if self.table.time_unit == "pulses":
+            pooled = stressed.with_first_pooled(self.first_pulses).merged()
         posteriors, skipped = [], {}
         for relation in self.relations:
             for name in self.distributions:
                 try:
-                    posteriors.append(fit(stressed, relation, DISTRIBUTIONS[name], self.backend))
+                    shape = DISTRIBUTIONS[name]
+                    posteriors.append(fit(stressed, relation, shape, self.backend, pooled))
                 except InputError as error:
                     skipped[f"{relation}/{name}"] = str(error)
         if not posteriors:
@@ -160,7 +172,7 @@ class _Analysis:
         fits = sorted(map(ModelFit, posteriors, weights), key=lambda fit: -fit.weight)
         result = self._predicted(lives, Predictor(ModelAverage.of(posteriors, weights), self.axis))
         result = replace(result, models={fit.posterior.name: fit for fit in fits}, skipped=skipped)
-        return replace(result, warnings=tuple(fit_warnings(result, stressed)))
+        return replace(result, warnings=tuple(fit_warnings(result, pooled)))
 
     def competing(self) -> Lifetime:
         """Fit every failure mode by itself, and predict for whichever comes first."""

@@ -28,6 +28,11 @@ class LifeEstimates(CampaignEstimates):
     def lives(self) -> Lives:
         return _lives_of(self.snapshot.included)
 
+    @cached_property
+    def pooled(self) -> Lives:
+        """The lives as they are fitted, with the first pulses as one."""
+        return self.lives.in_whole_pulses().with_first_pooled(self.snapshot.settings.first_pulses)
+
     @property
     def goal(self) -> Goal:
         settings = self.snapshot.settings
@@ -38,13 +43,13 @@ class LifeEstimates(CampaignEstimates):
         settings = self.snapshot.settings
         assert settings.max_pulses
         prior = LifePrior(settings.expect, settings.spread, settings.exponent, settings.max_pulses)
-        return LifePosterior.fit(settings.models, prior, self.lives, self.backend)
+        return LifePosterior.fit(settings.models, prior, self.pooled, self.backend)
 
     @cached_property
     def unprejudiced(self) -> LifePosterior:
         """The posterior under a far wider prior."""
         prior = self.posterior.prior.widened()
-        return LifePosterior.fit(self.snapshot.settings.models, prior, self.lives, self.backend)
+        return LifePosterior.fit(self.snapshot.settings.models, prior, self.pooled, self.backend)
 
     @cached_property
     def sought(self) -> Interval:

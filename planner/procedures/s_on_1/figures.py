@@ -27,7 +27,7 @@ def sequence(estimates: LifeEstimates) -> Figure:
     goal, lives, prior = estimates.goal, estimates.lives, estimates.posterior.prior
 
     def after(count: int) -> Interval:
-        models, so_far = estimates.snapshot.settings.models, lives.take(np.arange(count))
+        models, so_far = estimates.snapshot.settings.models, estimates.pooled.take(np.arange(count))
         return LifePosterior.fit(models, prior, so_far, estimates.backend).answer(goal)
 
     if goal.use_level:

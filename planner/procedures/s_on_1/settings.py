@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
-from planner.state.settings import INCOMPLETE_S_ON_1, Models, Settings
+from planner.state.settings import FIRST_PULSES, INCOMPLETE_S_ON_1, Models, Settings
 from posteriors.errors import InputError
 
 LIFE_MODELS = ("lognormal", "weibull", "gamma-9", "gamma-2", "frechet", "burr", "degenerate")
@@ -22,7 +22,10 @@ class SOn1Settings(Settings):
 
     @classmethod
     def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        return {"scarce": "sites"} if "budget" in given else {}
+        return {
+            "scarce": "sites" if "budget" in given else "time",
+            "first_pulses": 1 if "models" in given else FIRST_PULSES,
+        }
 
     @model_validator(mode="after")
     def _check_exposures(self) -> Self:

@@ -42,9 +42,10 @@ def _iso(lives: Lives, settings: Settings, law: str) -> Finding:
 def _lifetime(lives: Lives, settings: Settings) -> Finding:
     """Return what ``planner lifetime`` would: the models' average, with no stated prior."""
     stressed, fits = lives.for_power_law().merged(), []
+    pooled = stressed.with_first_pooled(settings.first_pulses).merged()
     for distribution in distributions_named(settings.models):
         try:
-            fits.append(fit(stressed, "power", distribution))
+            fits.append(fit(stressed, "power", distribution, pooled=pooled))
         except InputError:
             continue
     if not fits:

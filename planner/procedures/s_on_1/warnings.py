@@ -27,7 +27,7 @@ def result_warnings(estimates: LifeEstimates) -> Iterator[ResultWarning]:
     if not estimates.tests:
         return
     predictions, posterior = estimates.predictions, estimates.posterior
-    stressed = estimates.lives.for_power_law()
+    stressed = estimates.pooled.for_power_law()
     yield from _support(estimates)
     yield from _conflict(estimates)
     if estimates.is_grounded:

@@ -158,11 +158,12 @@ def test_the_format_rises_with_the_first_use_of_an_addition(path, as_if_new, mon
     [
         ({}, 3),
         ({"domain": "fatigue"}, 1),
-        ({"max_pulses": 100, "use_level": 3}, 1),
-        ({"max_pulses": 100, "use_level": 3, "budget": 9}, 3),
+        ({"max_pulses": 100, "use_level": 3}, 3),
+        ({"max_pulses": 100, "use_level": 3, "models": "weibull"}, 1),
+        ({"max_pulses": 100, "use_level": 3, "models": "weibull", "budget": 9}, 3),
     ],
 )
-def test_weak_sites_and_scarce_sites_need_format_3(path, settings, needed):
+def test_only_a_campaign_that_uses_a_setting_of_format_3_needs_it(path, settings, needed):
     planner.Workspace(path).create("x", limits=(2, 50), **settings)
     assert format_of(path) == needed
 

@@ -72,7 +72,7 @@ def test_format_3_opens_whole(tmp_path):
     assert [(r.level, r.failed) for r in mirror.records] == [(9, False), (12, True)]
     assert (mirror.settings.weak_sites, mirror.settings.strategy) == (0.3, "3pod")
     assert (life.settings.scarce, life.records[0].fate) == ("sites", "survived 1000 pulses")
-    assert "gamma-2" in life.settings.models
+    assert "gamma-2" in life.settings.models and life.settings.first_pulses == 30
 
 
 def test_format_2_opens_whole(tmp_path):

@@ -113,3 +113,17 @@ def test_another_mode_censors_at_the_last_time_known_intact():
 def test_impossible_lives_are_refused(lower, upper):
     with pytest.raises(InputError, match="positive times"):
         Lives.of([1], lower, upper)
+
+
+@pytest.mark.parametrize(
+    ("later", "survival", "first"),
+    [(30, 1e4, [(0, 10), (0, 10)]), (29, 1e4, [(0, 1), (6, 7)]), (30, 5, [(0, 5), (6, 7)])],
+)
+def test_the_first_pulses_are_pooled_given_enough_later_failures(later, survival, first):
+    lives = Lives.of(1, [0, 6, 50, survival], [1, 7, 51, np.inf], [1, 1, later, 1])
+    pooled = lives.with_first_pooled(10)
+    assert list(zip(pooled.lower, pooled.upper, strict=True)) == [
+        *first,
+        (50, 51),
+        (survival, np.inf),
+    ]

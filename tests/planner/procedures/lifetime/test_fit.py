@@ -204,15 +204,16 @@ def test_choosing_rows_by_their_result_is_warned_of(condition, is_biased):
     assert any("biases every number" in warning for warning in result.warnings) == is_biased
 
 
-def test_sparse_unequal_defects_get_intervals_that_hold():
-    sample, levels = DefectSample(density=1e4), np.tile(np.geomspace(1, 10, 10), 25)
+@pytest.mark.parametrize("density", [1e4, 5e5], ids=["sparse", "dense"])
+def test_unequal_defects_get_intervals_that_hold(density):
+    sample, levels = DefectSample(density=density), np.tile(np.geomspace(1, 10, 20), 20)
     covered = []
-    for seed in range(20):
+    for seed in range(16):
         life = sample.lives(levels, seeds.rng(seed))
         file = upload("fluence,pulses,damaged", levels, life.clip(max=1e4), life <= 1e4)
         result = planner.fit_lifetime(file, probability=0.01)
         covered.append(result.safe_level(1e6).covers(sample.level(0.01, 1e6)))
-    assert sum(covered) >= 12  # 18 on average, as no model is the true one
+    assert sum(covered) >= 10  # 15 on average, as no model is the true one
 
 
 @pytest.mark.parametrize(
@@ -222,6 +223,7 @@ def test_sparse_unequal_defects_get_intervals_that_hold():
         ({"at": math.nan}, "use level must be"),
         ({"life": 0}, "required life must be a positive number"),
         ({"probability": 1}, "between 0 and 1"),
+        ({"first_pulses": 0}, "--first-pulses is 1 or more"),
         ({"relation": "powr"}, "Did you mean 'power'"),
         ({"distribution": "normal"}, "Unknown distribution"),
         ({"relation": "arrhenius"}, "needs temperatures"),
