@@ -76,7 +76,9 @@ class SOn1Engine:
         outlook = prospect.outlook(levels, exposures)
         variance, chances, tests = outlook.variance, outlook.failure_probability, []
         for index in range(count):
-            at = (index, 0) if is_ruled else self._best(estimates, outlook, estimates.tests + index)
+            at = (index, 0)
+            if not is_ruled:
+                at = self._best(outlook, self.worth(estimates, outlook, index))
             gain, seconds = float(outlook.pooled_gain[at]) / variance, float(outlook.seconds[at])
             tests.append(
                 Forecast(levels[at[0]], float(chances[at]), gain, exposures[at[1]], seconds=seconds)
@@ -88,45 +90,37 @@ class SOn1Engine:
         bench = self._settings.bench
         return np.unique(bench.nearest(prospect.levels(bench.reach))).tolist()
 
-    def _best(self, estimates: LifeEstimates, outlook: LifeOutlook, made: int) -> tuple[int, int]:
-        """Return the indices of the level and the exposure with most gain for their cost.
-
-        Short tests are cheap, but see no failure mode that sets in late. So every third site must
-        last for the life in question. If the bench can test that life, nothing needs the power
-        law's whole length, and no site is spent far short of it.
-        """
-        worth, life = 1 / self.costs(estimates, outlook), _life_in_question(estimates)
-        is_long = made % _LONG_EVERY == 0
-        if is_long or life <= self.exposures[-1]:
-            # To last is to be planned for it, at a level where survival is the likelier outcome.
-            least = self._exposure_for(life if is_long else life * _NEAR)
-            chance = outlook.failure_probability[:, least]
-            worth[chance > chance.min().clamp(min=0.5)] = 0
-            worth[:, :least] = 0
+    def _best(self, outlook: LifeOutlook, worth: Tensor) -> tuple[int, int]:
+        """Return the indices of the level and the exposure whose gain is worth most."""
         if isinstance(self._strategy, MaxMin):
             scores = least_ratio((outlook.model_gains * worth).flatten(1), outlook.weights)
         else:
             scores = (outlook.pooled_gain * worth).flatten()
         return divmod(int(scores.where(worth.flatten() > 0, -1).argmax()), len(self.exposures))
 
-    def costs(self, estimates: LifeEstimates, outlook: LifeOutlook) -> Tensor:
-        """Return what each candidate costs, in seconds, [L, T].
+    def worth(self, estimates: LifeEstimates, outlook: LifeOutlook, planned: int = 0) -> Tensor:
+        """Return one over each candidate's cost in seconds, or 0 if it is too short, [L, T].
 
         A scarce site costs many long exposures, so that time only decides between near equals.
+
+        Short tests are cheap, but see no failure mode that sets in late. So every third site must
+        last for the life in question. If the bench can test that life, nothing needs the power
+        law's whole length, and no site is spent far short of it.
         """
-        settings = self._settings
-        if settings.scarce == "time":
-            return outlook.seconds
-        long = self.exposures[self._exposure_for(_life_in_question(estimates))]
-        return outlook.seconds + max(
-            _SITE_WORTH * long / settings.repetition_rate - settings.site_cost, 0
-        )
+        settings, seconds = self._settings, outlook.seconds
+        life = settings.required_life or estimates.sought.upper
+        if settings.scarce == "sites":
+            long = self.exposures[self._exposure_for(life)] / settings.repetition_rate
+            seconds = seconds + max(_SITE_WORTH * long - settings.site_cost, 0)
+        worth, is_long = 1 / seconds, (estimates.tests + planned) % _LONG_EVERY == 0
+        if is_long or life <= self.exposures[-1]:
+            # To last is to be planned for it, at a level where survival is the likelier outcome.
+            least = self._exposure_for(life if is_long else life * _NEAR)
+            chance = outlook.failure_probability[:, least]
+            worth[chance > chance.min().clamp(min=0.5)] = 0
+            worth[:, :least] = 0
+        return worth
 
     def _exposure_for(self, pulses: float) -> int:
         """Return the index of the first exposure that is this long, or else of the longest."""
         return min(bisect_left(self.exposures, pulses), len(self.exposures) - 1)
-
-
-def _life_in_question(estimates: LifeEstimates) -> float:
-    """Return the required life, or as long as the sought life may be."""
-    return estimates.goal.required_life or estimates.sought.upper

@@ -55,13 +55,14 @@ def why(estimates: LifeEstimates) -> Figure:
     chosen = engine.plan(snapshot, 1)[0]
     with torch.inference_mode():
         levels, outlook = engine.gains(estimates, chosen.level)
-        costs = engine.costs(estimates, outlook)
-        rates, shape = (outlook.model_gains / costs).flatten(1), costs.shape
+        worth = engine.worth(estimates, outlook)
+        rates, shape = (outlook.model_gains * worth).flatten(1), worth.shape
         ratios = gain_ratios(rates).reshape(-1, *shape).cpu().numpy()
         least = least_ratio(rates, outlook.weights).reshape(shape).cpu().numpy()
     row, column = levels.index(chosen.level), engine.exposures.index(chosen.pulses or 0)
     figure = Figure(figsize=(6.8, 4.0), layout="constrained")
-    figure.suptitle("Why this test", x=0.02, ha="left", fontweight="bold")
+    title = "Why this test" if worth.all() else "Why this test, of those that last long enough"
+    figure.suptitle(title, x=0.02, ha="left", fontweight="bold")
     left, right = figure.subplots(1, 2, sharey=True)
     level = with_unit(chosen.level, estimates.unit, 4)
     along_level = f"{labelled(snapshot.level_name, estimates.unit)}, for {chosen.pulses} pulses"
