@@ -98,9 +98,11 @@ class Lives:
 
         Just when it came depends on the noise of single shots, which a fit would take for the
         sites' own scatter. With few later failures that error is the lesser one, and all is kept.
-        Nor may the pool reach past any survival, or only damage would be moved.
+        The pool must end at a time when every site's fate is known, or it would favour one fate.
         """
-        edge = min(pulses, self.lower[~self.failed].min(initial=pulses))
+        edge = pulses
+        while (is_open := (self.lower < edge) & (self.upper > edge)).any():
+            edge = self.lower[is_open].min()
         if self.count[self.failed & (self.lower >= edge)].sum() < _ENOUGH_LATER:
             return self
         lower = np.where(self.upper <= edge, 0, self.lower)

@@ -127,3 +127,8 @@ def test_the_first_pulses_are_pooled_given_enough_later_failures(later, survival
         (50, 51),
         (survival, np.inf),
     ]
+
+
+def test_the_pool_of_first_pulses_ends_at_a_check():
+    lives = Lives.of(1, [0, 1, 10, 100], [1, 10, 100, np.inf], 30).with_first_pooled(30)
+    assert (lives.lower.tolist(), lives.upper.tolist()) == ([0, 0, 10, 100], [10, 10, 100, np.inf])
