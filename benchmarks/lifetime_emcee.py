@@ -60,12 +60,13 @@ def by_emcee(lives: Lives, name: str, start: Floats, steps: int, at_once: bool =
     log_pdf, log_sf, low_point = SHAPES[name]
     rows = np.array([np.log(lives.time), -np.ones(len(lives)), lives.level])
     failed, survived = rows[:, lives.failed], rows[:, ~lives.failed]
+    prior_power = 1 + survived.shape[1] / len(lives)
 
     def log_posterior(theta: Floats) -> Floats:
         sigma = np.abs(theta[..., 2:])
         weights = np.concatenate([np.ones_like(sigma), theta[..., :2]], axis=-1) / sigma
         total = log_pdf(weights @ failed).sum(-1) + log_sf(weights @ survived).sum(-1)
-        total -= failed.shape[1] * np.log(sigma[..., 0])
+        total -= (failed.shape[1] + prior_power) * np.log(sigma[..., 0])
         return np.where(theta[..., 2] > 0, total, -np.inf)
 
     sampler = emcee.EnsembleSampler(WALKERS, 3, log_posterior, vectorize=at_once)

@@ -1,4 +1,4 @@
-"""How the time and memory of ``fit_lifetime`` grow with the rows, from the file to five models.
+"""How the time and memory of ``fit_lifetime`` grow with the rows, from the file to seven models.
 
 python benchmarks/lifetime_scale.py
 """
