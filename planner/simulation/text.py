@@ -58,7 +58,8 @@ def headline(study: StudyEstimates) -> str:
 def notes(study: StudyEstimates) -> list[str]:
     scenario = study.scenario
     runs = sum(scenario.runs.values())
-    said = [f"{scenario.title}. Simulated: {counted(runs, 'run')} a design, seed {scenario.seed}."]
+    title = scenario.title if scenario.title.endswith(("?", ".")) else f"{scenario.title}."
+    said = [f"{title} Simulated: {counted(runs, 'run')} a design, seed {scenario.seed}."]
     if study.resumed:
         said.append(f"Took {counted(study.resumed, 'run')} from the store.")
     return said
