@@ -42,9 +42,7 @@ MAKERS = {
     "lifetime": lambda: planner.fit_lifetime(
         TWO_MODES, at=2, life=1e6, mode="colour change", distribution="lognormal"
     ),
-    "life bound": lambda: planner.fit_lifetime(
-        TWO_MODES, planner.ReadOptions(where=["fluence=5"])
-    ),
+    "life bound": lambda: planner.fit_lifetime(TWO_MODES, planner.ReadOptions(where=["fluence=5"])),
     "damage curve": lambda: planner.fit_damage_curve(TWO_MODES, laws="jee", mode="defect"),
     "ageing": lambda: planner.fit_ageing(
         EXAMPLES / "ageing_groups.csv", models="weibull", duration=1e6

@@ -42,7 +42,10 @@ class GainTables:
     @cached_property
     def entropy(self) -> Tensor:
         """The binary entropy of p, [F, L, N]."""
-        return _binary_entropy(self.failure)
+        entropy = torch.empty_like(self.failure)
+        for part, place in zip(self.failure, entropy, strict=True):  # so that it stays in the cache
+            place.copy_(_binary_entropy(part))
+        return entropy
 
     @cached_property
     def sought(self) -> Tensor:
