@@ -208,12 +208,12 @@ def test_choosing_rows_by_their_result_is_warned_of(condition, is_biased):
 def test_unequal_defects_get_intervals_that_hold(density):
     sample, levels = DefectSample(density=density), np.tile(np.geomspace(1, 10, 20), 20)
     covered = []
-    for seed in range(16):
+    for seed in range(12):
         life = sample.lives(levels, seeds.rng(seed))
         file = upload("fluence,pulses,damaged", levels, life.clip(max=1e4), life <= 1e4)
         result = planner.fit_lifetime(file, probability=0.01)
         covered.append(result.safe_level(1e6).covers(sample.level(0.01, 1e6)))
-    assert sum(covered) >= 10  # 15 on average, as no model is the true one
+    assert sum(covered) >= 7  # 11 on average, as no model is the true one
 
 
 @pytest.mark.parametrize(

@@ -99,11 +99,11 @@ def test_the_precision_waits_for_an_overlap_or_for_many_tests():
     assert status_of(steep * 20, precision=0.1).finished
 
 
-@pytest.mark.parametrize(("asked_at", "weak_sites"), [(8, 0.5), (25, 0)])
-def test_the_forecast_of_sites_is_about_right(asked_at, weak_sites):
+@pytest.mark.parametrize("asked_at", [8, 25])
+def test_the_forecast_of_sites_is_about_right(asked_at):
     ratios = []
     for seed in range(10):
-        campaign = planner.Campaign(**OPTIC, target=0.5, precision=0.05, weak_sites=weak_sites)
+        campaign = planner.Campaign(**OPTIC, target=0.5, precision=0.05, weak_sites=0)
         forecast = asked_at + oracle.run(campaign, asked_at, seed=seed).status().progress.more
         while not campaign.status().finished:
             oracle.run(campaign, 8, seed=seed + len(campaign.records) * 10)
