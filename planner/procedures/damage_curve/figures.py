@@ -1,6 +1,8 @@
 """Figures of a damage curve."""
 
-import itertools
+from collections.abc import Iterator
+from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -34,8 +36,7 @@ def safe_level(result: CurveEstimates, safe: SafeLevels) -> Figure:
     """Draw each mode's safe level with its band, over the sites."""
     title = f"The level that damages {percent(safe.probability)} of sites, with 95 % bands"
     figure, axes = style.new_figure("Pulses", labelled("Fluence", result.unit), title)
-    looks = zip(*map(itertools.cycle, (style.COLOURS, style.LINES, style.MARKERS)), strict=False)
-    for curve, (colour, line, marker) in zip(result.modes, looks, strict=False):
+    for curve, colour, line, marker in _styled_modes(result):
         pulses, lives = _pulses(result, curve, 40), safe.lives[curve.name]
         band = [safe.level(n, mode=curve.name) for n in pulses.tolist()]
         draw_band(axes, pulses, band, colour, ls=line)
@@ -54,8 +55,7 @@ def safe_level(result: CurveEstimates, safe: SafeLevels) -> Figure:
 def damage_curve(result: CurveEstimates) -> Figure:
     """Draw each mode's thresholds, with the band averaged over its laws."""
     figure, axes = _threshold_axes(result, "The onset for equal defects, with 95 % bands")
-    looks = zip(*map(itertools.cycle, (style.COLOURS, style.LINES, style.MARKERS)), strict=False)
-    for curve, (colour, line, marker) in zip(result.modes, looks, strict=False):
+    for curve, colour, line, marker in _styled_modes(result):
         pulses = _pulses(result, curve)
         draw_band(axes, pulses, central_band(curve.draws(pulses)), colour, ls=line)
         _draw_classes(axes, curve, colour, marker, curve.name)
@@ -96,6 +96,12 @@ def damage_probability(result: CurveEstimates, curve: ModeCurve, iso: IsoCurve) 
     axes.set_ylim(-0.04, 1.04)
     figure.legend(title="Pulses", loc="outside right upper", frameon=False)
     return figure
+
+
+def _styled_modes(result: CurveEstimates) -> Iterator[tuple[ModeCurve, str, Any, str]]:
+    """Return each mode with its colour, line and marker, which all figures share."""
+    colours, lines, markers = style.COLOURS, style.LINES, style.MARKERS
+    return zip(result.modes, cycle(colours), cycle(lines), cycle(markers))
 
 
 def _threshold_axes(result: CurveEstimates, title: str) -> tuple[Figure, Axes]:

@@ -52,9 +52,15 @@ class LifeBound(FileResult):
                 "beyond their own. Each bound is for the condition that it names."
             )
             warnings.append(ResultWarning("out-of-reach", text))
-        said: dict[str, Any] = {"notes": table.notes, "warnings": warnings}
-        bounds = list(dict.fromkeys(bounds))
-        return cls(table, bounds, share, file=read.file, details=read.metadata, **said)
+        return cls(
+            table,
+            list(dict.fromkeys(bounds)),
+            share,
+            file=read.file,
+            details=read.metadata,
+            notes=table.notes,
+            warnings=warnings,
+        )
 
     @property
     def tests(self) -> int:
