@@ -40,8 +40,9 @@ def test_on_a_typical_optic_maxmin_beats_the_ladder():
 
 
 def test_intervals_hold_for_samples_from_the_prior():
-    study = small("calibration", 50, {"maxmin": 15}, ["from the prior"])
-    assert min(each.coverage for each in study.scores) > 0.79  # each 0.96 ± 0.03
+    study = small("calibration", 80, {"maxmin": 15}, ["from the prior"])
+    assert min(each.coverage for each in study.scores) > 0.82  # each 0.96 ± 0.02
+    assert not study.warnings
 
 
 def test_allowing_for_weak_sites_keeps_the_truth_from_lying_below_the_interval():
