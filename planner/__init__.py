@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign as Campaign
     from planner.campaigns.campaign_history import campaign_history as campaign_history
+    from planner.campaigns.compare import compare as compare
+    from planner.campaigns.compare import compare_groups as compare_groups
     from planner.campaigns.fit import fit as fit
     from planner.campaigns.workspace import Workspace as Workspace
     from planner.learning import load_prior as load_prior
@@ -30,6 +32,8 @@ _HOMES = {
     "Campaign": "planner.campaigns.campaign",
     "Workspace": "planner.campaigns.workspace",
     "fit": "planner.campaigns.fit",
+    "compare": "planner.campaigns.compare",
+    "compare_groups": "planner.campaigns.compare",
     "fit_lifetime": "planner.procedures.lifetime.fit",
     "fit_damage_curve": "planner.procedures.damage_curve.fit",
     "fit_ageing": "planner.procedures.ageing.fit",

@@ -5,6 +5,9 @@ from typing import Any
 
 from posteriors.errors import InputError, unknown
 
+CONFIDENCE = 0.95
+"""The usual confidence of a one-sided bound."""
+
 Names = str | Iterable[str] | None
 Numbers = float | str | Iterable[float] | None
 
@@ -35,6 +38,15 @@ def numbers_in(given: Numbers, option: str) -> list[float]:
         raise InputError(f"{option} takes numbers such as 1,10,100, not {given!r}.") from None
 
 
+def share_in(given: float | str, option: str) -> float:
+    """Return the share that was given to an option as ``0.1`` or ``10%``."""
+    text = str(given).strip()
+    try:
+        return float(text.rstrip(" %")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise InputError(f"{option} takes a share such as 0.1 or 10%, not {given!r}.") from None
+
+
 def pairs_in(items: Iterable[str] | None, option: str, by_column: bool = False) -> dict[str, str]:
     """Return the ``KEY=VALUE`` items that were given to an option, as a mapping.
 
@@ -61,3 +73,10 @@ def checked_share(probability: float) -> float:
     if not 1e-9 <= probability < 1:
         raise InputError(f"A probability lies between 0 and 1, such as 0.01; not {probability:g}.")
     return probability
+
+
+def checked_confidence(confidence: float) -> float:
+    """Return the confidence of a one-sided bound, or refuse it."""
+    if not 0.5 <= confidence <= 0.9999:
+        raise InputError(f"A confidence is 0.5 to 0.9999, such as 0.9; not {confidence:g}.")
+    return confidence

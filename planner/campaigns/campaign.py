@@ -14,6 +14,7 @@ from planner.campaigns.retries import request_digest
 from planner.keywords import lists_keywords
 from planner.procedures.registry import procedure_of, setting_fields
 from planner.procedures.shared.procedure import Engine
+from planner.procedures.shared.pulse_counts import read_exposure
 from planner.state.bench import read_level
 from planner.state.journal import Entry, Journal
 from planner.state.recommendation import Recommendation, Trial
@@ -108,7 +109,7 @@ class Campaign:
 
     @property
     def kind(self) -> str:
-        """The kind of test, such as ``threshold`` or ``s-on-1``. The settings decide it."""
+        """The kind of test: ``threshold``, ``s-on-1`` or ``qualification``, as the settings say."""
         return self.settings.kind
 
     def snapshot(self) -> Snapshot:
@@ -155,7 +156,7 @@ class Campaign:
             return self._engine.plan(self.snapshot(), count)
 
     def status(self) -> Any:
-        """Return the result so far: a ``Status``, or for S-on-1 a ``LifeStatus``."""
+        """Return the result so far: a ``Status``, a ``LifeStatus`` or a ``Verdict``."""
         return self._procedure.status(self.snapshot(), self._backend)
 
     def export(self, path: str | Path) -> int:
@@ -191,7 +192,7 @@ class Campaign:
             key: a retry with the same key stores the test only once.
         """
         failed = read_outcome(outcome)
-        exposure = self._procedure.exposure(self.settings, failed, pulses, intact_at)
+        exposure = read_exposure(self.settings, failed, pulses, intact_at)
         texts = read_text(site, "site label"), read_text(note, "note")
 
         def change() -> list[Entry]:
@@ -238,7 +239,7 @@ class Campaign:
             stays = (
                 failed and intact_at is None and (count == old.pulses or not self.settings.checks)
             )
-            exposure = self._procedure.exposure(
+            exposure = read_exposure(
                 self.settings, failed, count, old.intact_at if stays else intact_at
             )
             new = replace(

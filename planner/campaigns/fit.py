@@ -4,18 +4,20 @@ from typing import Any
 
 from planner.campaigns.given_settings import with_prior_loaded
 from planner.keywords import lists_keywords
-from planner.procedures.registry import procedure_chosen_by
-from planner.state.settings import FIT_SETTINGS, Settings
-from planner.tables.options import OUTCOME_COLUMNS, RECORD_COLUMNS, Columns, ReadOptions
+from planner.procedures.registry import procedure_chosen_by, setting_fields
+from planner.state.settings import FIT_SETTINGS
+from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
 from planner.tables.reader import Source, read_table
 from posteriors.device import backend
 
 
-@lists_keywords({name: Settings.model_fields[name] for name in FIT_SETTINGS} | {**OUTCOME_COLUMNS})
+@lists_keywords({name: setting_fields()[name] for name in FIT_SETTINGS} | {**RECORD_COLUMNS})
 def fit(
     file: Source, options: ReadOptions | None = None, *, device: str = "auto", **given: Any
 ) -> Any:
     """Return the threshold from a file of go/no-go tests, as a campaign's status would give it.
+
+    With ``qualify``, return the verdict on them.
 
     Args:
         file: a CSV, text or Excel table, with a row for each site or with counts for each level.

@@ -50,6 +50,9 @@ ADDITIONS: dict[tuple[Part, str], Addition] = {
     ("setting", "weak_sites"): Addition(3, before=0.0),
     ("setting", "scarce"): Addition(3, before="time"),
     ("setting", "first_pulses"): Addition(3, before=1),
+    ("setting", "confidence"): Addition(4, before=0.95),
+    ("setting", "calibration"): Addition(4),
+    ("setting", "use_beam"): Addition(4),
 }
 """All that is not in format 1. A kind of campaign states its own format, for its own settings."""
 

@@ -6,8 +6,13 @@ from typing import Any
 
 from planner import units
 from planner.formatting import column_word, counted, labelled
-from planner.procedures.registry import procedure_of
-from planner.procedures.shared.read import QUANTITY_HEADER, Reading, find_records, read_records
+from planner.procedures.shared.read import (
+    QUANTITY_HEADER,
+    Reading,
+    find_records,
+    read_exposures,
+    read_records,
+)
 from planner.procedures.shared.warnings import stray_records
 from planner.results import Result, Section
 from planner.state.journal import Entry, Journal, Origin
@@ -27,7 +32,7 @@ _BEYOND_CHANCE = 4  # this many equal tests in a row are the same tests
 
 def as_table(snapshot: Snapshot) -> tuple[list[str], list[list[Value]]]:
     """Return a header, and a row for each record, excluded ones too."""
-    own = procedure_of(snapshot.settings).record_fields
+    own = snapshot.settings.record_fields
     fields = ["level", "outcome", *own, "suggested", "site", "note", "excluded"]
     header = [labelled(n, snapshot.unit) if n in ("level", "suggested") else n for n in fields]
     rows = [[r.number, *(getattr(r, name) for name in fields), r.time] for r in snapshot.records]
@@ -43,7 +48,7 @@ def read(table: Table, snapshot: Snapshot, columns: Columns) -> Reading:
         columns = columns.model_copy(update={"checks": settings.checks})
     with Finder(table, columns) as finder:
         tests = find_records(finder, settings.counts_pulses)
-        exposures = procedure_of(settings).read_exposures(finder, tests, settings)
+        exposures = read_exposures(finder, tests, settings)
         reading = read_records(finder, tests, _unit(finder, snapshot), settings.beam, exposures)
         return _as_quantity(reading, snapshot.quantity)
 

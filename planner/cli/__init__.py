@@ -8,6 +8,7 @@ import typer
 from planner.cli import (
     ageing,
     campaigns,
+    compare,
     damage_curve,
     demo,
     examples,
@@ -51,6 +52,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "lifetime": lifetime.lifetime,
         "damage-curve": damage_curve.damage_curve,
         "ageing": ageing.ageing,
+        "compare": compare.compare,
     },
     "Prepare a test": {"simulate": simulate.simulate},
 }

@@ -11,7 +11,9 @@ from planner.cli import options as o
 from planner.cli.output import Outputs, print_json, print_section, say, say_warnings
 from planner.cli.settings_options import NewSettings
 from planner.formatting import quoted
+from planner.procedures.registry import procedure_of
 from planner.results import Section, warnings_dict
+from posteriors.errors import InputError
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
@@ -36,18 +38,25 @@ def new(
     """Start a campaign."""
     from planner.campaigns.workspace import Workspace
 
+    if "limits" not in settings and "qualify" not in settings:
+        raise InputError(
+            "Give the lowest and highest level that the bench can apply: --limits LO HI."
+        )
     with Workspace(db, device) as workspace:
         campaign = workspace.create(name, **settings)
         first, summary = campaign.next(), campaign.summary()
+        outset = campaign.status() if procedure_of(campaign.settings).opens_with_status else None
     warnings = campaign.settings.prior.warnings if campaign.settings.prior else ()
     if as_json:
         stored = campaign.settings.model_dump(mode="json")
-        print_json(
-            summary | {"settings": stored, "next": first.to_dict()} | warnings_dict(warnings)
-        )
+        started = summary | {"settings": stored, "next": first.to_dict()} | warnings_dict(warnings)
+        print_json(started | (outset.to_dict() if outset else {}))
         return
     say(f"Started {name} in {db}.")
-    say_warnings(warnings)
+    if outset:
+        for line in (*outset.notes, outset.headline, outset.progress.sentence):
+            say(line)
+    say_warnings(outset.warnings if outset else warnings)
     say_next(first)
     where = "" if db == o.DEFAULT_DB else f" --db {quoted(str(db))}"
     say(f"Work through it with: planner run {quoted(name)}{where}")
@@ -111,6 +120,9 @@ def report(
 
 
 def say_next(recommendation: "Recommendation") -> None:
+    if recommendation.conclusion:
+        say(recommendation.conclusion, "bold")
+        return
     for test in recommendation.tests:
         say(f"Next: {recommendation.instruction(test)}", "bold")
         say(f"      {recommendation.outlook(test)}", "dim")

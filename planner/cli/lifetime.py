@@ -20,6 +20,12 @@ def lifetime(
         list[float] | None,
         Option(metavar="P ...", help="Shares failed.", show_default="0.01 0.1 0.5"),
     ] = None,
+    target: Annotated[
+        str | None, Option(metavar="P", help="The share failed of the headline and design value.")
+    ] = None,
+    confidence: Annotated[
+        str | None, Option(metavar="C", help="Of the design values.", show_default="0.95")
+    ] = None,
     relation: Annotated[
         str | None, Option(help="power, arrhenius, constant or fatigue-limit; or several, as a,b.")
     ] = None,
@@ -48,8 +54,8 @@ def lifetime(
     from planner.procedures.lifetime.fit import fit_lifetime
 
     result = fit_lifetime(
-        file, reading, at=at, life=life, probability=probability, relation=relation,
-        distribution=distribution, first_pulses=first_pulses, mode=mode, unit=unit, device=device,
-        **columns,
+        file, reading, at=at, life=life, probability=probability, target=target,
+        confidence=confidence, relation=relation, distribution=distribution,
+        first_pulses=first_pulses, mode=mode, unit=unit, device=device, **columns,
     )  # fmt: skip
     outputs.deliver(result)

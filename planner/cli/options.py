@@ -12,7 +12,6 @@ from planner.tables.options import (
     FILE_OPTIONS,
     GROUP_COLUMNS,
     LIFE_COLUMNS,
-    OUTCOME_COLUMNS,
     RECORD_COLUMNS,
     ReadOptions,
 )
@@ -53,7 +52,6 @@ WholeFileOptions = Annotated[
     ReadOptions, OptionGroup(_reading_options(_FOR_ALL_ROWS), _read_options)
 ]
 
-OutcomeColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(OUTCOME_COLUMNS), dict)]
 RecordColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(RECORD_COLUMNS), dict)]
 LifeColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(LIFE_COLUMNS), dict)]
 GroupColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(GROUP_COLUMNS), dict)]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
     from planner.state.journal import Entry
 
-ABOUT_A_RECORD = ("surprise", "outside-limits")
+ABOUT_A_RECORD = ("surprise", "outside-limits", "not-counted")
 """The codes of the warnings that name a record, and are best put right at once."""
 
 Number = Annotated[int, Argument(help="The record's number, as planner history lists it.")]

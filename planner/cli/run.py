@@ -61,7 +61,7 @@ class _Loop:
     def _show(self) -> "Recommendation":
         status = self.campaign.status()
         say(f"\n{status.headline}")
-        say(status.progress.sentence, "bold green" if status.finished else "")
+        say(status.progress.sentence, "bold" if status.finished else "")
         # A warning is spelled out once; from then on it is only named.
         standing = sorted({w.code for w in status.warnings if w.code in self.warned})
         say_warnings(

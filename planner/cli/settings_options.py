@@ -1,6 +1,5 @@
 """The options of ``new`` and ``fit`` that are settings. Each is made from the setting's field."""
 
-import inspect
 from collections.abc import Collection
 from pathlib import Path
 from types import UnionType
@@ -21,7 +20,10 @@ _PANELS = {
         "details",
     ),
     "What is known": ("expect", "spread", "models", "weak_sites", "prior", "sample"),
-    "The goal": ("target", "strategy", "options", "budget", "precision"),
+    "The goal": (
+        "target", "confidence", "calibration", "use_beam", "strategy", "options", "budget",
+        "precision",
+    ),
 } | {procedure.label: procedure.own_settings for procedure in PROCEDURES.values()}  # fmt: skip
 _SINGULAR = {"details": "detail", "options": "option"}
 
@@ -60,7 +62,7 @@ def _given(**values: Any) -> dict[str, Any]:
     }
 
 
-def _group(names: Collection[str], required: Collection[str] = ()) -> OptionGroup:
+def _group(names: Collection[str]) -> OptionGroup:
     fields, options = setting_fields(), {}
     panels = {name: panel for panel, members in _PANELS.items() for name in members}
     for name in [name for name in {**panels, **fields} if name in names]:
@@ -72,10 +74,12 @@ def _group(names: Collection[str], required: Collection[str] = ()) -> OptionGrou
             rich_help_panel=panels.get(name),
             show_default=False,
         )
-        default = inspect.Parameter.empty if name in required else None
-        options[name] = (Annotated[kind | None, option], default)
+        options[name] = (Annotated[kind | None, option], None)
     return OptionGroup(options, _given)
 
 
-NewSettings = Annotated[dict[str, Any], _group(setting_fields(), required=["limits"])]
+NewSettings = Annotated[dict[str, Any], _group(setting_fields())]
 FitSettings = Annotated[dict[str, Any], _group(FIT_SETTINGS)]
+CompareSettings = Annotated[
+    dict[str, Any], _group(("domain", "unit", "expect", "spread", "models", "weak_sites"))
+]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from planner.keywords import Fields
+from planner.procedures.qualification.procedure import QualificationProcedure
 from planner.procedures.s_on_1.procedure import SOn1Procedure
 from planner.procedures.shared.procedure import Procedure
 from planner.procedures.threshold.procedure import ThresholdProcedure
@@ -14,6 +15,7 @@ PROCEDURES: dict[str, Procedure] = {
     for procedure in (
         ThresholdProcedure(),
         SOn1Procedure(),
+        QualificationProcedure(),
     )
 }
 

@@ -1,4 +1,4 @@
-"""Routes that take a file in the body and store nothing."""
+"""Routes that store nothing: analyses of the file in the body, and comparisons."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -6,14 +6,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from planner.arguments import pairs_in
+from planner.campaigns.compare import compare, compare_groups
 from planner.campaigns.fit import fit as fit_tests
 from planner.learning import load_prior
 from planner.procedures.damage_curve.fit import fit_damage_curve
 from planner.procedures.lifetime.fit import fit_lifetime
-from planner.report.document import report_html
 from planner.results import Result
 from planner.service import schemas
-from planner.service.responses import Json, download, in_turn, in_words
+from planner.service.responses import Json, in_format, in_turn
 from planner.tables.source import Upload
 
 router = APIRouter(tags=["files"])
@@ -22,11 +22,14 @@ _ANALYSIS: dict[str, Any] = {
     "openapi_extra": schemas.FILE_BODY,
     "responses": {200: {"content": {"text/html": {}}}},
 }
+_COMPARISON: dict[str, Any] = {
+    "responses": {200: {"content": {"text/html": {}, "image/svg+xml": {}}}}
+}
 
 
 @router.post("/analyses/fit", **_ANALYSIS)
 async def fit(request: Request, query: Annotated[schemas.FitQuery, Query()]) -> Response:
-    """Find the threshold from the file in the body, as `planner fit` does."""
+    """Find the threshold from the file in the body, or judge it, as `planner fit` does."""
     return await _analyse(request, query, fit_tests)
 
 
@@ -42,6 +45,29 @@ async def damage_curve(
 ) -> Response:
     """Extrapolate the threshold from the file in the body, as `planner damage-curve` does."""
     return await _analyse(request, query, fit_damage_curve)
+
+
+@router.post("/analyses/compare", **_ANALYSIS | _COMPARISON)
+async def groups(request: Request, query: Annotated[schemas.GroupsQuery, Query()]) -> Response:
+    """Compare the groups of the file in the body, as `planner compare --by` does."""
+    return await _analyse(request, query, compare_groups)
+
+
+@router.get("/compare", **_COMPARISON)
+async def campaigns(
+    request: Request,
+    a: str,
+    b: str,
+    target: str | None = None,
+    format: schemas.ComparisonFormat = "json",
+) -> Response:
+    """Compare two campaigns, B over A, as `planner compare` does."""
+
+    def work() -> Response:
+        first, second = map(request.app.state.open_campaign, (a, b))
+        return in_format(compare(first, second, target=target), format)
+
+    return await in_turn(request, work)
 
 
 @router.post("/priors", response_model=schemas.PriorAnswer, openapi_extra=schemas.FILE_BODY)
@@ -68,8 +94,6 @@ async def _analyse(
 
     def work() -> Response:
         result = analysis(query.table(content), device=device, **query.arguments())
-        if query.format == "report":
-            return download(report_html(result), "text/html", "report.html")
-        return Json(in_words(result) if query.format == "words" else result.to_dict())
+        return in_format(result, query.format)
 
     return await in_turn(request, work)

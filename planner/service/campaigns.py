@@ -59,9 +59,11 @@ def summary(request: Request, name: str) -> Json:
     """Return the counts and settings. It fits nothing, so its `revision` can be polled."""
     campaign = _campaign(request, name)
     settings = campaign.settings.model_dump(mode="json")
-    return Json(
-        campaign.summary() | {"settings": settings, "simulated": demo.is_simulated(campaign)}
-    )
+    more = {
+        "record_fields": campaign.settings.record_fields,
+        "simulated": demo.is_simulated(campaign),
+    }
+    return Json(campaign.summary() | {"settings": settings} | more)
 
 
 @router.get("/{name}/words")
@@ -69,7 +71,10 @@ def words(request: Request, name: str, sections: bool = False) -> Json:
     """Return the status as sentences; with `sections`, its tables too."""
     found = _campaign(request, name).status()
     brief = {"headline": found.headline} | warnings_dict(found.warnings)
-    return Json((in_words(found) if sections else brief) | {"progress": found.progress.to_dict()})
+    offer = getattr(found, "guarantee", None)
+    more = {"progress": found.progress.to_dict(), "guarantee": offer and offer.to_dict()}
+    design = getattr(found, "design_sentence", "")
+    return Json((in_words(found) if sections else brief) | more | {"design": design})
 
 
 @router.get("/{name}/next", response_model=schemas.NextAnswer)

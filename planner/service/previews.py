@@ -32,7 +32,10 @@ async def preview(request: Request, query: Annotated[schemas.PreviewQuery, Query
         campaign = query.campaign and request.app.state.open_campaign(query.campaign)
         columns = Columns.model_validate(query.model_dump(include=set(Columns.model_fields)))
         finder = Finder(query.table(content), columns)
-        find, offered = _reader(query, finder, bool(campaign and campaign.settings.counts_pulses))
+        is_timed = (
+            campaign.settings.counts_pulses if campaign else query.max_pulses or query.required_life
+        )
+        find, offered = _reader(query, finder, bool(is_timed))
         problem: dict[str, object] = {}
         try:
             find(finder)

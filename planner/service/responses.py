@@ -10,6 +10,8 @@ from anyio import to_thread
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
+from planner.report.document import report_html
+from planner.report.style import render
 from planner.results import Result, jsonable
 
 T = TypeVar("T")
@@ -30,6 +32,16 @@ def download(content: str | bytes, media_type: str, name: str) -> Response:
 def in_words(result: Result) -> dict[str, Any]:
     """Return a result as the terminal would print it, for a page to lay out."""
     return Result.to_dict(result) | {"sections": [asdict(section) for section in result.sections()]}
+
+
+def in_format(result: Result, format: str) -> Response:
+    """Return a result as ``json``, in ``words``, as its ``report``, or its first figure as ``svg``."""
+    if format == "report":
+        return download(report_html(result), "text/html", "report.html")
+    if format == "svg":
+        figure = next(iter(result.figures().values()))
+        return Response(render(figure, "svg"), media_type="image/svg+xml")
+    return Json(in_words(result) if format == "words" else result.to_dict())
 
 
 async def in_turn(request: Request, work: Callable[[], T]) -> T:

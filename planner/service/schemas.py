@@ -21,12 +21,11 @@ from planner.keywords import Fields
 from planner.procedures.registry import PROCEDURES, setting_fields
 from planner.state.recommendation import Forecast
 from planner.state.records import Record
-from planner.state.settings import Settings
+from planner.state.settings import ANY_LEVEL, Range, Settings
 from planner.tables.numbers import check_typed_count
 from planner.tables.options import (
     FILE_OPTIONS,
     LIFE_COLUMNS,
-    OUTCOME_COLUMNS,
     RECORD_COLUMNS,
     ReadOptions,
 )
@@ -69,7 +68,6 @@ _OF_SOME_KINDS = {
 }
 _AnySettings: Any = _with_fields(_OF_SOME_KINDS, Settings)
 _FileOptions: Any = _with_fields(FILE_OPTIONS)
-_OutcomeColumns: Any = _with_fields(OUTCOME_COLUMNS)
 _RecordColumns: Any = _with_fields(RECORD_COLUMNS)
 _LifeColumns: Any = _with_fields(LIFE_COLUMNS)
 _AllColumns: Any = _with_fields({**RECORD_COLUMNS, **LIFE_COLUMNS})
@@ -78,9 +76,10 @@ _AllColumns: Any = _with_fields({**RECORD_COLUMNS, **LIFE_COLUMNS})
 class NewCampaign(_AnySettings):
     """A name, and the arguments of ``Campaign``. ``prior`` is what ``/priors`` answers with."""
 
-    counts_pulses: ClassVar[bool] = True  # it may; the kind that the body asks for checks it again
+    takes_pulses: ClassVar[bool] = True  # it may; the kind that the body asks for checks it again
 
     name: str = Field(min_length=1, max_length=80)
+    limits: Range = Field(ANY_LEVEL, description=Settings.model_fields["limits"].description)
 
 
 class Named(Checked):
@@ -121,6 +120,12 @@ def _split_counts(values: Any) -> Any:
     return _split(values)
 
 
+def _count(value: Any) -> Any:
+    check_typed_count(str(value), "a count")
+    return value
+
+
+Counted = Annotated[float, BeforeValidator(_count)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_split), Field(max_length=20)]
 Numbers = Annotated[tuple[float, ...], BeforeValidator(_split), Field(max_length=20)]
 Counts = Annotated[tuple[float, ...], BeforeValidator(_split_counts), Field(max_length=20)]
@@ -152,14 +157,25 @@ class AnalysisQuery(FileQuery):
     unit: str | None = None
 
 
-class FitQuery(AnalysisQuery, _OutcomeColumns):
+class _ThresholdQuery(AnalysisQuery):
     domain: str | None = None
     expect: Numbers = ()
     spread: Numbers = ()
     models: Names = ()
+    weak_sites: str | None = None
     target: str | None = None
+
+
+class FitQuery(_ThresholdQuery, _RecordColumns):
     beam_diameter: float | None = None
     beam_profile: str | None = None
+    confidence: str | None = None
+    calibration: str | None = None
+    use_beam: float | None = None
+    qualify: float | None = None
+    allow_failures: int | None = None
+    max_pulses: Counted | None = None
+    required_life: Counted | None = None
 
 
 class _LivesQuery(AnalysisQuery, _LifeColumns):
@@ -171,9 +187,23 @@ class LifetimeQuery(_LivesQuery):
     at: Numbers = ()
     life: Counts = ()
     probability: Numbers = ()
+    target: str | None = None
+    confidence: str | None = None
     relation: Names = ()
     distribution: Names = ()
     first_pulses: int | None = Field(None, ge=1, le=10**6)
+
+
+ComparisonFormat = Literal["json", "words", "report", "svg"]
+
+
+class GroupsQuery(_ThresholdQuery, _LivesQuery):
+    format: ComparisonFormat = "json"  # type: ignore[assignment]
+    by: str = Field(description="The column that names each row's group.")
+    at: float | None = None
+    life: Counted | None = None
+    relation: Names = ()
+    distribution: Names = ()
 
 
 class DamageCurveQuery(_LivesQuery):
@@ -191,6 +221,8 @@ class PreviewQuery(FileQuery, _AllColumns):
     model_config = ConfigDict(extra="ignore")
 
     analysis: Literal["fit", "lifetime", "damage-curve"] = "fit"
+    max_pulses: float | None = None
+    required_life: float | None = None
     campaign: str | None = Field(None, description="Read it as an import into this one would.")
     checks: Counts = ()
     threshold: str | None = None
@@ -233,7 +265,8 @@ class StatusAnswer(Summary):
 
     headline: str
     quantiles: dict[str, Interval] = Field({}, description="By failure probability.")
-    models: dict[str, dict[str, Any]]
+    models: dict[str, dict[str, Any]] = {}
+    qualification: dict[str, Any] | None = Field(None, description="Its verdict and to_pass.")
     progress: dict[str, Any]
     warnings: list[str]
     warning_codes: list[str]
@@ -248,8 +281,8 @@ class NextAnswer(BaseModel):
     levels: list[float]
     pulses: int | None
     pulse_energy: float | None = Field(description="In J, given the beam.")
-    failure_probability: float
-    expected_gain: float
+    failure_probability: float | None = Field(description="Null in a qualification.")
+    expected_gain: float | None
     unit: str
     over_budget: bool
     tests: list[Forecast]

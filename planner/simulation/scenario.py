@@ -134,7 +134,7 @@ class Scenario:
             name=name,
             title=file.title or name,
             seed=file.seed,
-            quantiles=file.quantiles or (campaign.sought,),
+            quantiles=file.quantiles or (campaign.aimed,),
             precision=file.precision or campaign.precision,
             best_regret=file.best_regret,
             campaign=campaign,

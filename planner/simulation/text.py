@@ -36,7 +36,7 @@ ScoreColumns = Mapping[str, Callable[[Score], str]]
 def headline(study: StudyEstimates) -> str:
     scenario = study.scenario
     sample, design = next(iter(scenario.samples)), next(iter(scenario.designs))
-    p = scenario.designs[design].settings.sought
+    p = scenario.designs[design].settings.aimed
     p = p if p in scenario.quantiles else scenario.quantiles[0]
     site = scenario.campaign.terms.site
     where = f" ({sample})" if len(scenario.samples) > 1 else ""

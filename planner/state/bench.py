@@ -54,6 +54,23 @@ class Bench:
         rounded = (np.round(values / step) * step).tolist()
         return np.clip([units.tidy(value) for value in rounded], *self.reach)
 
+    def at_least(self, level: float) -> float | None:
+        """Return the lowest level that can be set and is not below this one, if there is one."""
+        return self._rounded(max(level, self.reach[0]), 1)
+
+    def at_most(self, level: float) -> float | None:
+        """Return the highest level that can be set and is not above this one, if there is one."""
+        return self._rounded(min(level, self.reach[1]), -1)
+
+    def _rounded(self, level: float, direction: int) -> float | None:
+        level, (low, high) = units.tidy(level), self.reach
+        if not low <= level <= high:
+            return None
+        if self.levels:
+            beyond = [each for each in self.levels if (each - level) * direction >= 0]
+            return min(beyond, key=lambda each: abs(each - level))
+        return min(max(rounded_towards(direction, level, self.resolution), low), high)
+
     def beside(self, level: float, direction: int) -> float:
         """Return the next level that can be set above (1) or below (-1) one that can.
 
@@ -64,6 +81,12 @@ class Bench:
             return min(beyond, key=lambda each: abs(each - level), default=level)
         step = self.resolution or 10 ** (math.floor(math.log10(level)) - 3)
         return float(self.nearest([level + direction * step])[0])
+
+
+def rounded_towards(direction: int, value: float, step: float | None = None) -> float:
+    """Return a positive value rounded up (1) or down (-1) to a step, by default to four digits."""
+    step = step or 10 ** (math.floor(math.log10(value)) - 3)
+    return units.tidy(direction * math.ceil(direction * units.tidy(value / step)) * step)
 
 
 @dataclass(frozen=True)

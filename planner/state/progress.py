@@ -9,6 +9,7 @@ from planner.formatting import counted, number, percent
 from planner.state.snapshot import Snapshot
 from posteriors.interval import Z95, Interval
 
+_LITTLE = 0.75  # of the floor: endless tests would then narrow the whole interval by a fifth
 _SETTLED = 20  # from this many tests on, a campaign's own pace is the better guide
 
 
@@ -22,6 +23,7 @@ class Progress:
         reached: the precision is as wanted, and nothing is lacking.
         more: about how many more tests that takes; None if none is wanted, or nothing tells yet.
         lacking: the tests without which no precision counts as reached; empty once they are made.
+        floor: the precision that the calibration alone would leave; None if none is stated.
     """
 
     site: str
@@ -32,6 +34,7 @@ class Progress:
     reached: bool
     more: int | None
     lacking: str
+    floor: float | None = None
 
     @classmethod
     def of(
@@ -40,10 +43,12 @@ class Progress:
         sought: Interval,
         lacking: str,
         information: Callable[[], float] | None = None,
+        calibration: float | None = None,
     ) -> Self:
         """Return the progress of a campaign whose sought quantity has this interval.
 
-        ``information`` gives what one well-placed test adds to 1 / var(ln sought).
+        ``information`` gives what one well-placed test adds to 1 / var(ln sought), and
+        ``calibration`` is the sd of ln sought that no test can shrink.
         """
         settings, tests = snapshot.settings, len(snapshot.included)
         wanted, is_grounded = settings.precision, not lacking
@@ -66,6 +71,7 @@ class Progress:
             reached,
             more,
             lacking,
+            math.sinh(min(Z95 * calibration, 50)) if calibration else None,
         )
 
     @property
@@ -77,7 +83,27 @@ class Progress:
         return self.reached or self.spent
 
     @property
+    def calibration_dominates(self) -> bool:
+        """Whether more tests could hardly narrow the interval that includes the calibration."""
+        if self.lacking or not self.floor:
+            return False
+        return math.asinh(self.precision) <= _LITTLE * math.asinh(self.floor)
+
+    @property
     def sentence(self) -> str:
+        if not self.floor:
+            return self._of_the_tests()
+        floor = f"±{percent(self.floor, 2)}" if self.floor < 100 else "no bound"
+        if self.calibration_dominates:
+            return (
+                f"{self._of_the_tests()} But more {self.site}s can no longer help much: the "
+                f"calibration dominates, and alone leaves {floor}."
+            )
+        return (
+            f"{self._of_the_tests()} That is without the calibration, which alone leaves {floor}."
+        )
+
+    def _of_the_tests(self) -> str:
         used = counted(self.used, self.site)
         if self.budget:
             used = f"{self.used} of {counted(self.budget, self.site)}"
@@ -94,4 +120,8 @@ class Progress:
         return f"{said} The budget is spent." if self.spent else said
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"finished": self.finished, "sentence": self.sentence}
+        return asdict(self) | {
+            "finished": self.finished,
+            "calibration_dominates": self.calibration_dominates,
+            "sentence": self.sentence,
+        }

@@ -20,14 +20,15 @@ class Forecast:
     """A test to make, and what to expect of it.
 
     Attributes:
+        failure_probability: None, like the gain, where no model is fitted.
         expected_gain: in ``gain_unit``. In a batch, on top of the tests before it.
         pulse_energy: in J, given the beam.
         seconds: S-on-1: the bench time to expect.
     """
 
     level: float
-    failure_probability: float
-    expected_gain: float
+    failure_probability: float | None = None
+    expected_gain: float | None = None
     pulses: int | None = None
     pulse_energy: float | None = None
     seconds: float | None = None
@@ -78,12 +79,17 @@ class Recommendation:
         return self.tests[0].pulses
 
     @property
-    def failure_probability(self) -> float:
+    def failure_probability(self) -> float | None:
         return self.tests[0].failure_probability
 
     @property
-    def expected_gain(self) -> float:
+    def expected_gain(self) -> float | None:
         return self.tests[0].expected_gain
+
+    @property
+    def conclusion(self) -> str:
+        """What to say in place of the tests, if no test can change the result. Else empty."""
+        return ""
 
     def instruction(self, test: Forecast) -> str:
         """Return what to set on the bench for a test, as text."""
@@ -91,14 +97,16 @@ class Recommendation:
 
     def outlook(self, test: Forecast) -> str:
         """Return a test's chance of failure and its expected gain, as text."""
-        gain = f"{number(test.expected_gain, 2)} bits"
+        chance, expected = test.failure_probability or 0, test.expected_gain or 0
+        gain = f"{number(expected, 2)} bits"
         if self.gain_unit != "bits":
-            gain = f"{percent(test.expected_gain, 2)} of the variance"
-        return f"chance of failure {percent(test.failure_probability, 2)}, expected gain {gain}"
+            gain = f"{percent(expected, 2)} of the variance"
+        return f"chance of failure {percent(chance, 2)}, expected gain {gain}"
 
     def to_dict(self) -> dict[str, Any]:
         first, tests = self.tests[0], [vars(test).copy() for test in self.tests]
         words = {"exposure": first.exposure, "outlook": self.outlook(first)}
+        words["conclusion"] = self.conclusion
         return tests[0] | {"levels": self.levels} | words | vars(self) | {"tests": tests}
 
 

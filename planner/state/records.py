@@ -55,6 +55,17 @@ class Record:
             return f"failed at pulse {self.pulses}"
         return f"failed between pulses {self.intact_at} and {self.pulses}"
 
+    def outlasted(self, pulses: float | None) -> bool:
+        """Return whether it is known to have been intact after so many pulses.
+
+        Without a count, on either side, that is whether it survived.
+        """
+        if pulses is None or self.pulses is None:
+            return not self.failed
+        if not self.failed:
+            return self.pulses >= pulses
+        return (self.pulses - 1 if self.intact_at is None else self.intact_at) >= pulses
+
     def describe(self, unit: str) -> str:
         return f"{with_unit(self.level, unit, 6)}, {self.fate}"
 

@@ -1,14 +1,16 @@
 """A campaign's settings, which are decided before the first test."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
+from statistics import NormalDist
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from planner import units
-from planner.arguments import split_list
+from planner.arguments import CONFIDENCE, checked_confidence, split_list
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam, Bench, Profile
 from planner.validation import Checked, validated
 from posteriors.errors import InputError
@@ -18,6 +20,9 @@ from priors.stated import LearnedPrior, stated_prior
 MOST_PULSES = 10**15
 FIRST_PULSES = 30
 """By this many pulses, the laser's noise from shot to shot has mostly averaged out."""
+
+PULSE_FIELDS = ("pulses", "intact_at")
+"""The fields that a record has only where pulses are counted."""
 
 INCOMPLETE_S_ON_1 = (
     "An S-on-1 campaign needs the longest exposure (--max-pulses) and one goal: --use-level or "
@@ -63,6 +68,12 @@ def _positive(value: float) -> float:
     return value
 
 
+def _uncertainty(value: float) -> float:
+    if not 0 <= value <= 0.5:
+        raise InputError(f"is a share of the level up to 50 %, such as 7% or 0.07; not {value:g}.")
+    return value
+
+
 def _fraction(value: Any) -> Any:
     is_percent = isinstance(value, str) and value.rstrip().endswith("%")
     return float(value.rstrip(" %")) / 100 if is_percent else value
@@ -76,15 +87,21 @@ Positive = Annotated[float, AfterValidator(_positive)]
 Range = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
 Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6), BeforeValidator(_fraction)]
 Chance = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction)]
+Confidence = Annotated[float, AfterValidator(checked_confidence), BeforeValidator(_fraction)]
+Uncertainty = Annotated[float, AfterValidator(_uncertainty), BeforeValidator(_fraction)]
 Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES)]
 Text = Annotated[str, Field(max_length=2000), AfterValidator(clean_text), BeforeValidator(_as_text)]
 Texts = Annotated[dict[Text, Text], Field(max_length=200)]
 Models = Annotated[tuple[str, ...], Field(min_length=1, max_length=20), BeforeValidator(split_list)]
 
 
+ANY_LEVEL = (LEAST_LEVEL, GREATEST_LEVEL)
+"""The limits of a campaign that needs none, and has stated none."""
+
 FIT_SETTINGS = (
     "domain", "unit", "limits", "beam_diameter", "beam_profile", "details", "expect", "spread",
-    "models", "weak_sites", "prior", "sample", "target",
+    "models", "weak_sites", "prior", "sample", "target", "confidence", "calibration", "use_beam",
+    "qualify", "allow_failures", "max_pulses", "required_life",
 )  # fmt: skip
 """The settings that bear on tests which are already made."""
 
@@ -97,14 +114,17 @@ class Settings(Checked):
 
     Each procedure has a subclass, which names its ``kind`` and adds its own fields and checks.
     Those of S-on-1 stand here, because every campaign stores and reports them. Only a kind
-    that ``counts_pulses`` takes them.
+    that ``takes_pulses`` accepts them.
     """
 
     kind: ClassVar[str]
     usual_target: ClassVar[float] = 0.5
-    counts_pulses: ClassVar[bool] = False
+    takes_pulses: ClassVar[bool] = False
 
-    limits: Range = Field(description="The lowest and highest level that the bench can apply.")
+    limits: Range = Field(
+        description="The lowest and highest level that the bench can apply. Only a qualification can "
+        "do without."
+    )
     domain: Literal["laser", "fatigue"] = Field(
         "laser", description="laser (the default) or fatigue."
     )
@@ -170,6 +190,15 @@ class Settings(Checked):
     target: Probability | None = Field(
         None, description="Seek the level with this chance of failure: 0.1 or 10%."
     )
+    confidence: Confidence = Field(
+        CONFIDENCE, description="Of the design value or the verdict: 0.9 or 90%. Default: 0.95."
+    )
+    calibration: Uncertainty | None = Field(
+        None, description="The standard uncertainty of the level's calibration: 0.07 or 7%."
+    )
+    use_beam: Positive | None = Field(
+        None, description="Carry the result to a beam of this diameter, in µm."
+    )
     strategy: str = Field(
         "maxmin",
         description="maxmin (the default), maxmin-published, average, scale-free, staircase, iso, "
@@ -197,6 +226,10 @@ class Settings(Checked):
 
     def __repr_name__(self) -> str:
         return "Settings"  # a study's stored runs are filed under the text of their settings
+
+    def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
+        unused = [("confidence", CONFIDENCE), ("calibration", None), ("use_beam", None)]
+        return [field for field in super().__repr_args__() if field not in unused]
 
     @model_validator(mode="before")
     @classmethod
@@ -228,11 +261,15 @@ class Settings(Checked):
             raise InputError("models names one twice, which would double its weight.")
         if self.beam and not units.convertible(self.unit or self.terms.unit, "J/cm²"):
             raise InputError("A beam diameter needs levels that are fluences, such as J/cm².")
+        if self.use_beam and not self.beam:
+            raise InputError("use_beam needs the diameter of the test beam (--beam-diameter).")
+        if self.area_ratio > 1e6 or self.aimed < 1e-9:
+            raise InputError("use_beam is too far beyond the test beam. Check that both are in µm.")
         if not (self.exponent[0] >= 0.5 and self.exponent[1] <= 1000):
             raise InputError("exponent must lie within 0.5 to 1000.")
-        if self.max_pulses and not self.counts_pulses:
+        if self.max_pulses and not self.takes_pulses:
             raise InputError(f"A {self.kind} campaign counts no pulses. Leave out max_pulses.")
-        if (self.use_level or self.required_life or self.checks) and not self.counts_pulses:
+        if (self.use_level or self.required_life or self.checks) and not self.takes_pulses:
             raise InputError(INCOMPLETE_S_ON_1)
         return self
 
@@ -278,5 +315,42 @@ class Settings(Checked):
 
     @property
     def sought(self) -> float:
-        """The failure probability whose level the headline gives, and ``precision`` refers to."""
+        """The failure probability whose level the headline gives."""
         return self.target or self.usual_target
+
+    @property
+    def aimed(self) -> float:
+        """The failure probability under the test beam that is planned for, and ``precision``'s."""
+        return self.under_test_beam(self.sought)
+
+    @property
+    def area_ratio(self) -> float:
+        """The area of the use beam over that of the test beam; 1 without one."""
+        return (
+            (self.use_beam / self.beam_diameter) ** 2 if self.use_beam and self.beam_diameter else 1
+        )
+
+    def under_test_beam(self, probability: float) -> float:
+        """Return the test beam's failure probability at the level where the use beam has this.
+
+        k times the area meets k times the defects, so 1 - P = (1 - p)^k. A smaller beam gets no
+        credit, since damage of the bulk does not scale so.
+        """
+        if self.area_ratio <= 1:
+            return probability
+        return -math.expm1(math.log1p(-probability) / self.area_ratio)
+
+    @property
+    def calibration_margin(self) -> float:
+        """The factor by which to test higher, to reach a level with the stated confidence."""
+        return math.exp(NormalDist().inv_cdf(self.confidence) * (self.calibration or 0))
+
+    @property
+    def counts_pulses(self) -> bool:
+        """Whether each record has a pulse count."""
+        return self.max_pulses is not None
+
+    @property
+    def record_fields(self) -> tuple[str, ...]:
+        """The fields that its records fill besides the level and the outcome."""
+        return PULSE_FIELDS if self.counts_pulses else ()

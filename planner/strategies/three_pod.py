@@ -48,7 +48,7 @@ class ThreePod(SensitivityTest):
 
     def estimate(self, snapshot: Snapshot) -> Estimate:
         """Return 3pod's own estimate of the target's level: in phase III, its next level."""
-        replay, target = self._replayed(snapshot), snapshot.settings.sought
+        replay, target = self._replayed(snapshot), snapshot.settings.aimed
         if not replay.overlap > 0:
             return Estimate(problem="There is no estimate: no failure lies below a survival.")
         x, note = replay.wanted, f"This is the {percent(target)} level."
@@ -62,7 +62,7 @@ class ThreePod(SensitivityTest):
         axis = self.axis(snapshot.settings)
         x, failed = axis.of(snapshot.levels), np.array(snapshot.failed, dtype=bool)
         replay = _Replay(axis, x[:0], failed[:0])
-        levels = replay.phases(self.phase_two, snapshot.settings.sought)
+        levels = replay.phases(self.phase_two, snapshot.settings.aimed)
         for made in range(len(x) + 1):
             replay.x, replay.failed = x[:made], failed[:made]
             replay.wanted = next(levels)

@@ -1,21 +1,25 @@
 """What is read off a posterior: levels with their intervals, and marginal spreads."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
+from posteriors.arrays import Floats
 from posteriors.errors import InputError
 from posteriors.families import LOG_ZERO
 from posteriors.interval import CENTRAL, Interval
-from posteriors.samplers.draws import Draws
+from posteriors.samplers.draws import Draws, midpoints
 from posteriors.threshold.likelihood import Tally
 from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.weak_sites import WeakPosterior
 from posteriors.threshold.whole import WholePosterior
 
 _POINT = 1e-6  # the span of values over which a point's mass is spread
+_DRAWS = 5000
 
 
 class Marginal(NamedTuple):
@@ -38,7 +42,16 @@ class Marginal(NamedTuple):
         return cls(*(part.cpu().double() for part in parts))
 
     def interval(self, family: int | None = None) -> Interval:
-        """Return the median and equal-tailed 95 % interval, over all families or of one.
+        """Return the median and equal-tailed 95 % interval, over all families or of one."""
+        ends = self._quantiles(CENTRAL, family).tolist()
+        return Interval(*(math.exp(min(end, 700)) for end in ends))
+
+    def draws(self) -> Draws:
+        """Return evenly spaced quantiles as draws of the log."""
+        return Draws(self._quantiles(midpoints(_DRAWS)), np.full(_DRAWS, 1 / _DRAWS))
+
+    def _quantiles(self, shares: Sequence[float] | Floats, family: int | None = None) -> Floats:
+        """Return quantiles of the log, which are minus infinity for a quantity of 0.
 
         A cell's mass is spread evenly over the values it spans, so the distribution function is
         piecewise linear rather than a staircase.
@@ -50,10 +63,10 @@ class Marginal(NamedTuple):
         edges, order = torch.cat([centres - half, centres + half]).sort()
         slope = torch.cat([density, -density])[order].cumsum(0)[:-1].clamp(min=1e-300)
         cumulative = (slope * edges.diff()).cumsum(0)
-        wanted = cumulative[-1] * cumulative.new_tensor(CENTRAL)
+        wanted = cumulative[-1] * cumulative.new_tensor(shares)
         at = torch.searchsorted(cumulative, wanted)
-        ends = (edges[at + 1] - (cumulative[at] - wanted) / slope[at]).tolist()
-        return Interval(*(math.exp(min(end, 700)) if end > LOG_ZERO + 1 else 0.0 for end in ends))
+        ends = edges[at + 1] - (cumulative[at] - wanted) / slope[at]
+        return ends.where(ends > LOG_ZERO + 1, -math.inf).numpy()
 
 
 def level_marginal(posterior: WholePosterior, probability: float) -> Marginal:

@@ -123,6 +123,12 @@ class WholePosterior:
             return table
         return torch.cat([table, self.weak.curves.chance(True, levels.view(1, -1, 1))], 2)
 
+    def survival_probability(self, level: float, sites: int) -> float:
+        """Return the chance that so many fresh sites all survive a level."""
+        failure = self.failure_table(self.log_mass.new_tensor([level]))[:, 0]
+        all_survive = (sites * torch.log1p(-failure.clamp(max=1))).exp()
+        return float(self.family_weights @ (all_survive * self.cell_weights).sum(1))
+
     def failure_probability(self, levels: Tensor) -> Tensor:
         """Return the chance of failure at L levels, averaged over all curves, [L]."""
         by_family = self.failure_table(levels) @ self.cell_weights[..., None]

@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from planner.arguments import CONFIDENCE
 from planner.procedures.lifetime.predictions import Predictions
+from planner.procedures.shared.design_value import DesignValue
 from posteriors.interval import Interval
 from posteriors.life.average import ModelAverage
 from posteriors.life.fit import ModelPosterior
@@ -63,9 +66,25 @@ class LifetimeEstimates(Predictions):
         modes: where they do, each one's own analysis; the predictions here are for any of them.
         skipped: the models that the tests could not settle, with the reason.
         row_modes: the failure mode of each row of ``lives``, if the file names them.
+        confidence: that of the design values.
     """
 
     models: Mapping[str, ModelFit] = field(default_factory=dict)
     modes: Mapping[str, "LifetimeEstimates"] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
     row_modes: Sequence[str] = ()
+    confidence: float = CONFIDENCE
+
+    @cached_property
+    def design_values(self) -> list[DesignValue]:
+        """The lower bound on each safe level and life, for the leading share and the low ones."""
+        aims = [found.aim for found in (*self.safe_levels, *self.predicted_lives)]
+        aims = [
+            aim for aim in aims if aim.probability < 0.5 or aim.probability == self.leading_share
+        ]
+        return [self.predictor.design_value(aim, self.confidence) for aim in aims]
+
+    @property
+    def design_value(self) -> DesignValue:
+        """The first of them: of the safe level if a life is required, and else of the life."""
+        return self.design_values[0]

@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 
 from planner import units
-from planner.arguments import Names, Numbers, checked_share, names_among, numbers_in
+from planner.arguments import (
+    CONFIDENCE,
+    Names,
+    Numbers,
+    checked_confidence,
+    checked_share,
+    names_among,
+    numbers_in,
+    share_in,
+)
 from planner.keywords import lists_keywords
 from planner.procedures.lifetime.estimates import ModelFit
 from planner.procedures.lifetime.one_outcome import LifeBound
@@ -43,6 +52,8 @@ def fit_lifetime(
     at: Numbers = None,
     life: Numbers = None,
     probability: Numbers = None,
+    target: float | str | None = None,
+    confidence: float | str | None = None,
     relation: Names = None,
     distribution: Names = None,
     first_pulses: int | None = None,
@@ -61,6 +72,8 @@ def fit_lifetime(
         at: the use levels at which to give the life; by default the lowest one tested.
         life: the required lives, in the file's unit of time, for which to give the safe level.
         probability: the shares failed at which to give both; by default 0.01, 0.1 and 0.5.
+        target: the share failed that leads, in the headline and the design value.
+        confidence: of the design values; by default 0.95.
         relation: ``power``, ``arrhenius``, ``constant`` or ``fatigue-limit``, or several. By
             default arrhenius for temperatures, constant without levels, and otherwise power.
         distribution: ``lognormal``, ``weibull``, ``degenerate``, ``gamma-9``, ``gamma-2``,
@@ -92,12 +105,15 @@ def fit_lifetime(
         or _usual_distributions(table, relations),
         numbers_in(at, "--at"),
         numbers_in(life, "--life"),
-        numbers_in(probability, "--probability") or PROBABILITIES,
+        _shares(target, probability),
+        checked_confidence(
+            CONFIDENCE if confidence is None else share_in(confidence, "--confidence")
+        ),
         (1 if distribution else FIRST_PULSES) if first_pulses is None else first_pulses,
         backend(device),
     )
     asked = analysis.at, analysis.lives_required, analysis.probabilities[0]
-    if bound := LifeBound.of(read, table, *asked):
+    if bound := LifeBound.of(read, table, *asked, analysis.confidence):
         return bound
     notes = list(table.notes)
     if mode and not (mode == "any" and mode not in table.mode_names):
@@ -133,6 +149,7 @@ class _Analysis:
     at: Sequence[float]
     lives_required: Sequence[float]
     probabilities: Sequence[float]
+    confidence: float
     first_pulses: int
     backend: Backend
 
@@ -209,6 +226,7 @@ class _Analysis:
             table.level_name or "",
             table.level_unit,
             table.time_unit,
+            confidence=self.confidence,
         )
         tested = table.lives.level
         levels: Sequence[float | None] = self.at or [float(tested.min())]
@@ -221,6 +239,12 @@ class _Analysis:
             levels = [None]
         result = result.asked(levels, self.lives_required, self.probabilities)
         return result if self.at or not self.has_slope else replace(result, risks=())
+
+
+def _shares(target: float | str | None, probability: Numbers) -> list[float]:
+    leading = [] if target is None else [share_in(target, "--target")]
+    others = numbers_in(probability, "--probability") or PROBABILITIES
+    return list(dict.fromkeys([*leading, *others]))
 
 
 def _usual_relation(table: LifeTable) -> str:

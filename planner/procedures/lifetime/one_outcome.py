@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any, NoReturn, Self
 
 from planner.formatting import number, percent
-from planner.procedures.shared.bounds import CONFIDENCE, Bound
+from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.lives_section import lives_section
 from planner.results import FileResult, Section
 from planner.tables.lives import LifeTable
@@ -18,7 +18,7 @@ from posteriors.warning import ResultWarning
 _ANY: Sequence[float | None] = (None,)
 _METHOD = (
     "Tests with one outcome give no life, only an exact binomial bound: if n tests at least as "
-    "harsh and as long all survived, then with 95 % confidence at most 1 - 0.05^(1/n) fail. It "
+    "harsh and as long all survived, then with confidence C at most 1 - (1 - C)^(1/n) fail. It "
     "assumes that the tests are independent, and that a higher level is no kinder."
 )
 
@@ -38,11 +38,18 @@ class LifeBound(FileResult):
 
     @classmethod
     def of(
-        cls, read: Table, table: LifeTable, at: Sequence[float], life: Sequence[float], share: float
+        cls,
+        read: Table,
+        table: LifeTable,
+        at: Sequence[float],
+        life: Sequence[float],
+        share: float,
+        confidence: float,
     ) -> Self | None:
         """Return the result, or None if the tests have more to tell."""
         goals = list(product(at or _ANY, life or _ANY))
-        bounds = [bound for goal in goals if (bound := Bound.of_lives(table.lives, share, *goal))]
+        found = (Bound.of_lives(table.lives, share, *goal, confidence) for goal in goals)
+        bounds = [bound for bound in found if bound]
         if not bounds:
             return None
         warnings = [*table.warnings, _one_outcome(bounds[0])]
@@ -72,7 +79,7 @@ class LifeBound(FileResult):
 
     def risk(self, level: float | None, life: float) -> Interval:
         """Return the range of the share that fails within this life. Its estimate is NaN."""
-        bound = Bound.of_lives(self.table.lives, self.share, level, life)
+        bound = Bound.of_lives(self.table.lives, self.share, level, life, self.bounds[0].confidence)
         if not (bound and bound.reaches(level, life)):
             raise InputError("The tests do not reach that level and life, so they set no bound.")
         return bound.interval
@@ -97,7 +104,7 @@ class LifeBound(FileResult):
 
     def sections(self) -> list[Section]:
         rows = [(self._where(bound), bound.share, str(bound.tests)) for bound in self.bounds]
-        caption = f"Each bound holds with {percent(CONFIDENCE)} confidence."
+        caption = f"Each bound holds with {percent(self.bounds[0].confidence, 6)} confidence."
         return [Section("Risk", ("", "Failed", "Tests that bear on it"), rows, caption)]
 
     def appendix(self) -> list[Section]:

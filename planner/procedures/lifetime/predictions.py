@@ -9,12 +9,15 @@ import numpy as np
 
 from planner.arguments import checked_share
 from planner.formatting import bound, labelled, number, percent, span, stated, with_unit
+from planner.procedures.shared.design_value import DesignValue
+from planner.procedures.shared.sought import Aim, Sought
 from planner.results import Section
 from posteriors.errors import InputError
 from posteriors.interval import Interval
 from posteriors.life.average import LifeBelief
 from posteriors.life.lives import Lives
 from posteriors.life.relations import ArrheniusAxis, Axis
+from posteriors.samplers.draws import Draws
 
 PROBABILITIES = (0.01, 0.1, 0.5)
 """The usual shares failed. The headline takes the first: the threshold life is at 1 %."""
@@ -31,12 +34,26 @@ class Predictor:
     axis: Axis
 
     def life(self, level: float | None, probability: float) -> Interval:
-        return self.belief.log_life(self.stress(level), checked_share(probability)).hpd(np.exp)
+        return self._draws(Aim(probability, True, level)).hpd(np.exp)
 
     def safe_level(self, life: float, probability: float) -> Interval:
-        return self.belief.safe_stress(checked_log_time(life), checked_share(probability)).hpd(
-            self.axis.level
-        )
+        return self._draws(Aim(probability, life=life)).hpd(self.axis.level)
+
+    def design_value(self, aim: Aim, confidence: float) -> DesignValue:
+        value = self._draws(aim).least(confidence, np.exp if aim.seeks_life else self.axis.level)
+        return DesignValue(aim, confidence, value)
+
+    def sought(self, aim: Aim) -> Sought:
+        """Return the posterior of a life, or of a safe level that is a load."""
+        if isinstance(self.axis, ArrheniusAxis) and not aim.seeks_life:
+            raise InputError("Temperatures have no ratio. Compare the lives at one, with --at.")
+        return Sought(self._draws(aim), is_shortest=True)
+
+    def _draws(self, aim: Aim) -> Draws:
+        share = checked_share(aim.probability)
+        if aim.seeks_life:
+            return self.belief.log_life(self.stress(aim.level), share)
+        return self.belief.safe_stress(checked_log_time(aim.life or 0), share)
 
     def risk(self, level: float | None, life: float) -> Interval:
         return self.belief.failure(self.stress(level), checked_log_time(life)).central()
@@ -72,6 +89,11 @@ class Prediction:
     value: Interval
     level_reach: float
     time_reach: float
+
+    @property
+    def aim(self) -> Aim:
+        """The question that it answers, unless it is a risk."""
+        return Aim(self.probability or 0, self.life is None, self.level, self.life)
 
     def to_dict(self) -> dict[str, Any]:
         given = {"level": self.level, "life": self.life, "probability": self.probability}

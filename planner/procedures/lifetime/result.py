@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 from planner.procedures.lifetime import text
 from planner.procedures.lifetime.estimates import LifetimeEstimates
+from planner.procedures.shared.design_value import design_section
+from planner.procedures.shared.sought import Aim, Seeking, Setup, Sought
 from planner.results import FileResult, Result, Section
+from posteriors.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class Lifetime(LifetimeEstimates, FileResult):
+class Lifetime(LifetimeEstimates, FileResult, Seeking):
     """The result of ``fit_lifetime``: its predictions, with their words, warnings and figures."""
 
     modes: Mapping[str, "Lifetime"] = field(default_factory=dict)
@@ -27,7 +30,22 @@ class Lifetime(LifetimeEstimates, FileResult):
         return f"{text.METHOD} {text.WEIGHTS}"
 
     def sections(self) -> list[Section]:
-        return [*super().sections(), *text.model_sections(self)]
+        design = design_section(self.design_values, self.level_unit, self.time_unit)
+        return [*super().sections(), design, *text.model_sections(self)]
+
+    @property
+    def aim(self) -> Aim:
+        return [*self.safe_levels, *self.predicted_lives][0].aim
+
+    @property
+    def setup(self) -> Setup:
+        names = self.file, "test", self.level_name or "level"
+        return Setup(*names, self.level_unit, self.time_unit, conditions=self.details)
+
+    def sought_for(self, aim: Aim, for_use_beam: bool = False) -> Sought:
+        if self.has_slope == (aim.level is None and aim.life is None):
+            raise InputError("Life depends on the level in only one of these. Fit them alike.")
+        return self.predictor.sought(aim)
 
     def figures(self) -> dict[str, "Figure"]:
         from planner.procedures.lifetime.figures import figures
@@ -48,6 +66,8 @@ class Lifetime(LifetimeEstimates, FileResult):
             | super().to_dict()
             | {
                 "models": {name: fit.to_dict() for name, fit in models.items()},
+                "design_value": self.design_value.to_dict(),
+                "design_values": [each.to_dict() for each in self.design_values],
                 "weights": text.WEIGHTS,
                 "skipped": dict(self.skipped),
                 "modes": {name: mode.to_dict() for name, mode in self.modes.items()},

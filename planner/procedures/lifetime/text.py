@@ -11,7 +11,8 @@ METHOD = (
     "and Meeker (1999). Damage of another failure mode right-censors the mode under study. "
     "Posteriors are integrated by adaptive importance sampling. Lives and safe levels are medians "
     "of the model average, with 95 % highest-density intervals on the axis of ln life or of the "
-    "stress. They hold only as far as the stress-life relation does."
+    "stress. A design value is a one-sided bound of the same posterior. They hold only as far as "
+    "the stress-life relation does."
 )
 WEIGHTS = (
     "Priors are flat, but for a line's scatter, where they fall with its size. The MAP is that of "

@@ -51,7 +51,7 @@ class SOn1Engine:
 
     def gains(self, estimates: LifeEstimates, chosen: float) -> tuple[list[float], LifeOutlook]:
         """Return the candidate levels, the chosen one too, and their outlook at each exposure."""
-        prospect = Prospect(estimates.posterior, estimates.goal, self._timing)
+        prospect = Prospect(estimates.posterior, estimates.planned_goal, self._timing)
         levels = sorted({*self._candidates(prospect), chosen})
         return levels, prospect.outlook(levels, self.exposures)
 
@@ -67,7 +67,7 @@ class SOn1Engine:
         """Return the next tests. Each is the best, given that those before it will be made."""
         estimates = LifeEstimates(snapshot, self._backend)
         is_ruled = isinstance(self._strategy, ByRule)
-        prospect = Prospect(estimates.posterior, estimates.goal, self._timing)
+        prospect = Prospect(estimates.posterior, estimates.planned_goal, self._timing)
         exposures = self.exposures[-1:] if is_ruled else self.exposures
         if is_ruled:
             levels = [trial.level for trial in self.plan(snapshot, count)]
@@ -108,7 +108,7 @@ class SOn1Engine:
         law's whole length, and no site is spent far short of it.
         """
         settings, seconds = self._settings, outlook.seconds
-        life = settings.required_life or estimates.sought.upper
+        life = settings.required_life or estimates.aimed.upper
         if settings.scarce == "sites":
             long = self.exposures[self._exposure_for(life)] / settings.repetition_rate
             seconds = seconds + max(_SITE_WORTH * long - settings.site_cost, 0)

@@ -1,14 +1,15 @@
 """The numbers of an S-on-1 campaign."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.procedures.lifetime.predictions import PROBABILITIES, Predictions, Predictor
+from planner.procedures.shared.allowances import Allowances
 from planner.procedures.shared.bounds import Bound
-from planner.procedures.shared.estimates import CampaignEstimates
+from planner.procedures.shared.sought import Aim, Sought
 from planner.state.progress import Progress
 from planner.state.records import Record
 from posteriors.interval import Interval
@@ -21,7 +22,7 @@ _DISTINCT = 0.02  # ln level; closer levels are one, applied with the bench's us
 
 
 @dataclass(frozen=True, eq=False)
-class LifeEstimates(CampaignEstimates):
+class LifeEstimates(Allowances):
     """The life at a level, and the safe level for a life."""
 
     @cached_property
@@ -37,6 +38,16 @@ class LifeEstimates(CampaignEstimates):
     def goal(self) -> Goal:
         settings = self.snapshot.settings
         return Goal(settings.sought, settings.use_level, settings.required_life)
+
+    @property
+    def planned_goal(self) -> Goal:
+        """The goal that tests are chosen for: that of the use beam, where there is one."""
+        return replace(self.goal, probability=self.snapshot.settings.aimed)
+
+    @property
+    def aim(self) -> Aim:
+        goal = self.goal
+        return Aim(goal.probability, bool(goal.use_level), goal.use_level, goal.required_life)
 
     @cached_property
     def posterior(self) -> LifePosterior:
@@ -60,11 +71,8 @@ class LifeEstimates(CampaignEstimates):
     def bound(self) -> Bound | None:
         """All that the tests show if nothing failed, or everything did unseen. Else None."""
         goal = self.goal
-        return Bound.of_lives(self.lives, goal.probability, goal.use_level, goal.required_life)
-
-    @property
-    def sought_unit(self) -> str:
-        return "pulses" if self.goal.use_level else self.unit
+        asked = goal.probability, goal.use_level, goal.required_life
+        return Bound.of_lives(self.lives, *asked, self.snapshot.settings.confidence)
 
     def life(self, level: float, probability: float = 0.01) -> Interval:
         """Return the pulses by which this share of sites is damaged at this level."""
@@ -112,7 +120,14 @@ class LifeEstimates(CampaignEstimates):
     @cached_property
     def progress(self) -> Progress:
         lacking = "" if self.is_grounded else "more failures, at two levels"
-        return Progress.of(self.snapshot, self.sought, lacking=lacking)
+        meter = self.error_budget.calibration if self.error_budget else None
+        return Progress.of(self.snapshot, self.aimed, lacking, calibration=meter)
+
+    def _posterior_of(self, aim: Aim) -> Sought:
+        found = self._predictor.sought(aim)
+        if not aim.seeks_life:
+            return found
+        return replace(found, slope=self.posterior.belief.draws(lambda _, t: t[:, 1]).values)
 
     @property
     def _predictor(self) -> Predictor:

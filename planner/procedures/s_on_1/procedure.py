@@ -11,10 +11,7 @@ from posteriors.errors import InputError
 if TYPE_CHECKING:
     from planner.procedures.s_on_1.result import LifeStatus
     from planner.procedures.shared.simulator import Simulator
-    from planner.state.records import Exposure
     from planner.state.snapshot import Snapshot
-    from planner.tables.finder import Finder
-    from planner.tables.observations import Observations
     from planner.tables.table import Table
     from posteriors.device import Backend
 
@@ -37,7 +34,6 @@ class SOn1Procedure(Procedure):
         FormField("use_level", "Seek the life at this level"),
         FormField("required_life", "or the level for this many pulses", is_count=True),
     )
-    record_fields = ("pulses", "intact_at")
     figures = (
         PageFigure("curve", "The stress-life curve, with its band and the sites"),
         PageFigure("sequence", "The tests in order, with the narrowing interval"),
@@ -54,20 +50,6 @@ class SOn1Procedure(Procedure):
         from planner.procedures.s_on_1.result import LifeStatus
 
         return LifeStatus(snapshot, backend)
-
-    def exposure(
-        self, settings: Settings, failed: bool, pulses: float | None, intact_at: float | None
-    ) -> "Exposure":
-        from planner.procedures.s_on_1.pulse_counts import read_exposure
-
-        return read_exposure(settings, failed, pulses, intact_at)
-
-    def read_exposures(
-        self, finder: "Finder", tests: "Observations", settings: Settings
-    ) -> list["Exposure"]:
-        from planner.procedures.s_on_1.read import read_exposures
-
-        return read_exposures(finder, tests, settings)
 
     def fit(
         self, table: "Table", columns: Columns, given: dict[str, Any], backend: "Backend"

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from planner.procedures.s_on_1 import text
 from planner.procedures.s_on_1.estimates import LifeEstimates
 from planner.procedures.s_on_1.warnings import result_warnings
+from planner.procedures.shared import allowances_text
 from planner.procedures.shared.result import CampaignStatus
 from planner.results import Section
 from posteriors.warning import ResultWarning
@@ -22,7 +23,7 @@ class LifeStatus(LifeEstimates, CampaignStatus):
 
     @cached_property
     def warnings(self) -> tuple[ResultWarning, ...]:
-        return tuple(result_warnings(self))
+        return (*result_warnings(self), *allowances_text.warnings(self))
 
     @property
     def title(self) -> str:
@@ -34,7 +35,7 @@ class LifeStatus(LifeEstimates, CampaignStatus):
 
     @property
     def method(self) -> str:
-        return text.METHOD
+        return text.METHOD + allowances_text.method(self)
 
     def sections(self) -> list[Section]:
         return text.sections(self)
@@ -50,7 +51,8 @@ class LifeStatus(LifeEstimates, CampaignStatus):
     def to_dict(self) -> dict[str, Any]:
         goal, posterior = self.goal, self.posterior
         asked = {"level": goal.use_level, "life": goal.required_life, "unit": self.sought_unit}
-        return super().to_dict() | self.predictions.to_dict() | {
+        answers = self.predictions.to_dict() | allowances_text.to_dict(self)
+        return super().to_dict() | answers | {
             "sought": asked | {"probability": goal.probability} | self.sought.to_dict(),
             "median": posterior.median().to_dict(),
             "spread": posterior.spread().to_dict(),

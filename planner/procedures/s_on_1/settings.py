@@ -16,7 +16,7 @@ class SOn1Settings(Settings):
 
     kind: ClassVar[str] = "s-on-1"
     usual_target: ClassVar[float] = 0.01
-    counts_pulses: ClassVar[bool] = True
+    takes_pulses: ClassVar[bool] = True
 
     models: Models = LIFE_MODELS
 

@@ -2,6 +2,7 @@
 
 from planner.formatting import number, span, stated, with_unit
 from planner.procedures.s_on_1.estimates import LifeEstimates
+from planner.procedures.shared import allowances_text
 from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.results import Section
 
@@ -20,7 +21,8 @@ METHOD = (
 def headline(estimates: LifeEstimates) -> str:
     snapshot, bound = estimates.snapshot, estimates.bound
     if not bound:
-        return with_evidence(estimates.predictions.headline.removesuffix("."), snapshot)
+        said = with_evidence(estimates.predictions.headline.removesuffix("."), snapshot)
+        return said + allowances_text.headline(estimates)
     where = bound.where(estimates.unit, "pulses")
     return f"{bound.sentence(estimates.tests, where)}{excluded_aside(snapshot)}."
 
@@ -45,6 +47,7 @@ def sections(estimates: LifeEstimates) -> list[Section]:
     rates = f"{number(settings.repetition_rate)} Hz and {number(settings.site_cost)} s a site"
     return [
         *estimates.predictions.sections(),
+        *allowances_text.sections(estimates),
         Section("The power law", ("", "estimate", "95 % interval", "prior"), rows, caption),
         Section("Models", ("model", "weight"), weights),
         Section("Progress", ("",), [(estimates.progress.sentence,), (f"{spent}, at {rates}.",)]),

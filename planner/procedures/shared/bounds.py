@@ -11,12 +11,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from planner.arguments import CONFIDENCE
 from planner.formatting import counted, percent, with_unit
 from posteriors.arrays import Floats, Mask
 from posteriors.interval import Interval
 from posteriors.life.lives import Lives
-
-CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True)
@@ -32,9 +31,12 @@ class Bound:
     tests: int
     level: float | None = None
     life: float | None = None
+    confidence: float = CONFIDENCE
 
     @classmethod
-    def of_levels(cls, levels: Floats, failed: Mask, target: float) -> Self | None:
+    def of_levels(
+        cls, levels: Floats, failed: Mask, target: float, confidence: float = CONFIDENCE
+    ) -> Self | None:
         """Return the bound of go/no-go tests that had one outcome, and else None.
 
         It is at the farthest level at which it still excludes the target, if there is one.
@@ -43,12 +45,19 @@ class Bound:
             return None
         all_failed = bool(failed.all())
         harshness = -levels if all_failed else levels
-        edge = _edge(harshness, np.ones_like(levels), 1 - target if all_failed else target)
-        return cls(all_failed, int((harshness >= edge).sum()), abs(edge))
+        edge = _edge(
+            harshness, np.ones_like(levels), 1 - target if all_failed else target, confidence
+        )
+        return cls(all_failed, int((harshness >= edge).sum()), abs(edge), confidence=confidence)
 
     @classmethod
     def of_lives(
-        cls, lives: Lives, target: float, level: float | None = None, life: float | None = None
+        cls,
+        lives: Lives,
+        target: float,
+        level: float | None = None,
+        life: float | None = None,
+        confidence: float = CONFIDENCE,
     ) -> Self | None:
         """Return the bound of lives that all outlasted their tests, or all ended unseen.
 
@@ -68,14 +77,16 @@ class Bound:
             if goal is not None and sign * goal <= harshness.max():
                 edges[name] = sign * goal
             else:
-                edges[name] = _edge(harshness, lives.count[bearing], share)
+                edges[name] = _edge(harshness, lives.count[bearing], share, confidence)
             bearing &= axes[name] >= edges[name]
         at = None if np.isnan(lives.level).all() else sign * edges["level"]
-        return cls(all_failed, int(lives.count[bearing].sum()), at, sign * edges["life"])
+        return cls(
+            all_failed, int(lives.count[bearing].sum()), at, sign * edges["life"], confidence
+        )
 
     @property
     def probability(self) -> float:
-        unseen = -math.expm1(math.log(1 - CONFIDENCE) / self.tests)
+        unseen = -math.expm1(math.log(1 - self.confidence) / self.tests)
         return 1 - unseen if self.all_failed else unseen
 
     @property
@@ -105,22 +116,22 @@ class Bound:
         seen = "Everything failed" if self.all_failed else "Nothing failed"
         return (
             f"{seen} in {counted(tests, 'test')}, which gives only a bound: with "
-            f"{percent(CONFIDENCE)} confidence, {self.share} fail {where}"
+            f"{percent(self.confidence, 6)} confidence, {self.share} fail {where}"
         )
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "side": "at least" if self.all_failed else "at most",
             "probability": self.probability,
-            "confidence": CONFIDENCE,
+            "confidence": self.confidence,
             "level": self.level,
             "life": self.life,
             "tests": self.tests,
         }
 
 
-def _edge(harshness: Floats, counts: np.ndarray, share: float) -> float:
+def _edge(harshness: Floats, counts: np.ndarray, share: float, confidence: float) -> float:
     """Return the harshest condition with enough tests to exclude the share, or else the mildest."""
-    order, needed = np.argsort(-harshness), math.log(1 - CONFIDENCE) / math.log1p(-share)
+    order, needed = np.argsort(-harshness), math.log(1 - confidence) / math.log1p(-share)
     index = min(int(np.searchsorted(counts[order].cumsum(), needed)), len(order) - 1)
     return float(harshness[order[index]])

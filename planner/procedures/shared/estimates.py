@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 from planner.state.progress import Progress
 from planner.state.snapshot import Snapshot
@@ -12,6 +13,8 @@ from posteriors.device import Backend
 @dataclass(frozen=True, eq=False)
 class CampaignEstimates(ABC):
     """What a campaign's tests show, in numbers. Each is worked out when it is first asked for."""
+
+    is_planned: ClassVar[bool] = True  # and not read from a finished file
 
     snapshot: Snapshot
     backend: Backend

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
-from planner.state.settings import Settings
+from planner.state.settings import PULSE_FIELDS, Settings
 from planner.tables.options import Columns
 from posteriors.errors import InputError
 
@@ -16,10 +16,7 @@ if TYPE_CHECKING:
     from planner.procedures.shared.result import CampaignStatus
     from planner.procedures.shared.simulator import Simulator
     from planner.state.recommendation import Recommendation, Trial
-    from planner.state.records import Exposure
     from planner.state.snapshot import Snapshot
-    from planner.tables.finder import Finder
-    from planner.tables.observations import Observations
     from planner.tables.table import Table
     from posteriors.device import Backend
 
@@ -62,7 +59,7 @@ class Procedure(ABC):
         chosen_by: the setting that, if it is given, makes a campaign this kind.
         own_settings: the settings that the help lists under its label.
         form: the page's fields for a new campaign, under ``form_title``.
-        record_fields: the fields of a ``Record`` that it fills besides the level and the outcome.
+        opens_with_status: its status says what lies ahead, and so is shown when it is started.
         figures: those for the page, where the first stands beside the result.
         why_no_history: why its result cannot be a row of a lab's history. None if it can,
             for which its status must give ``quantile(0.5)``.
@@ -75,7 +72,7 @@ class Procedure(ABC):
     own_settings: ClassVar[tuple[str, ...]] = ()
     form_title: ClassVar[str] = ""
     form: ClassVar[tuple[FormField, ...]] = ()
-    record_fields: ClassVar[tuple[str, ...]] = ()
+    opens_with_status: ClassVar[bool] = False
     figures: ClassVar[tuple[PageFigure, ...]] = ()
     why_no_history: ClassVar[str | None] = "is not a threshold campaign"
 
@@ -90,20 +87,6 @@ class Procedure(ABC):
     @abstractmethod
     def status(self, snapshot: "Snapshot", backend: "Backend") -> "CampaignStatus":
         """Return the result of the tests so far."""
-
-    def exposure(
-        self, settings: Settings, failed: bool, pulses: float | None, intact_at: float | None
-    ) -> "Exposure":
-        """Return the pulse counts of a new record, checked."""
-        if pulses is not None or intact_at is not None:
-            raise InputError("Only an S-on-1 campaign takes pulse counts. Leave them out.")
-        return None, None
-
-    def read_exposures(
-        self, finder: "Finder", tests: "Observations", settings: Settings
-    ) -> list["Exposure"]:
-        """Return the pulse counts of the tests in a user's table, if this kind counts pulses."""
-        return []
 
     def fit(
         self, table: "Table", columns: Columns, given: dict[str, Any], backend: "Backend"
@@ -122,6 +105,6 @@ class Procedure(ABC):
             "label": self.label,
             "form_title": self.form_title,
             "form": [asdict(field) for field in self.form],
-            "record_fields": list(self.record_fields),
+            "record_fields": list(PULSE_FIELDS if self.settings.takes_pulses else ()),
             "figures": [asdict(figure) for figure in self.figures],
         }

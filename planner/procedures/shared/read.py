@@ -8,16 +8,19 @@ import numpy as np
 
 from planner import units
 from planner.formatting import counted
+from planner.procedures.shared.pulse_counts import read_exposure
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam
 from planner.state.records import Exposure, Record, read_text
-from planner.state.settings import DOMAINS
+from planner.state.settings import DOMAINS, Settings
 from planner.tables import outcomes, roles
-from planner.tables.exposure import refuse_logarithms
+from planner.tables.exposure import exposure_unit, refuse_logarithms
 from planner.tables.finder import Finder
 from planner.tables.levels import QUANTITIES, quantity
 from planner.tables.observations import Observations
+from planner.tables.options import Columns
 from planner.tables.source import MAX_ROWS
-from planner.tables.table import Column
+from planner.tables.table import Column, Table
+from planner.tables.times import clock
 from planner.tables.trials import read_tests
 from planner.tables.unused import account_for_the_rest
 from planner.tables.writer import unguard
@@ -48,6 +51,11 @@ class Reading:
     notes: tuple[str, ...]
     warnings: tuple[ResultWarning, ...]
 
+    @property
+    def has_loads(self) -> bool:
+        """Whether its unit is that of a fatigue test."""
+        return self.unit in (DOMAINS["fatigue"].unit, "kN", "N")
+
 
 def find_records(finder: Finder, timed: bool = False) -> Observations:
     """Settle the roles in a table of a campaign's tests, and return those."""
@@ -61,6 +69,45 @@ def find_records(finder: Finder, timed: bool = False) -> Observations:
             labels = [column for column in finder.free if not column.unit]
             finder.take(role, next(iter(finder.best(role, labels)), None))
     return tests
+
+
+def read_exposures(finder: Finder, tests: Observations, settings: Settings) -> list[Exposure]:
+    """Return the pulse counts of a table's tests, if a campaign with these settings has any."""
+    if not settings.counts_pulses:
+        return []
+    column = clock(finder)
+    unit = exposure_unit(column) or "pulses"
+    if not units.convertible(unit, "pulses"):
+        raise InputError(f"{column.file}: {column.header!r} is in {unit}, not in pulses.")
+    if settings.checks:  # they settle what a shared count means
+        finder.warnings = [warning for warning in finder.warnings if warning.code != "detection"]
+    scale, exposures = units.convert(1.0, unit, "pulses"), []
+    for row, failed, *times in zip(tests.rows, tests.failed, tests.lower, tests.time, strict=True):
+        lower, pulses = (round(float(time * scale), 6) for time in times)
+        intact_at = lower if lower < pulses and pulses > 1 else None
+        try:
+            exposures.append(read_exposure(settings, bool(failed), pulses, intact_at))
+        except InputError as error:
+            raise column.fault(row, str(error)) from None
+    return exposures
+
+
+def read_finished(table: Table, columns: Columns, stated: Settings) -> Reading:
+    """Return the tests of a file that is analysed without a campaign."""
+    with Finder(table, columns) as finder:
+        tests = find_records(finder, stated.counts_pulses)
+        exposures = read_exposures(finder, tests, stated)
+        reading = read_records(finder, tests, stated.unit, stated.beam, exposures)
+    if all(record.excluded for record in reading.records):
+        raise InputError(f"Every row of {table.file} is marked as excluded.")
+    return reading
+
+
+def settings_of_file(table: Table, reading: Reading, stated: Settings) -> dict[str, Any]:
+    """Return the settings that a file fills in: its unit, and the details above its header."""
+    details = {key[:2000]: value[:2000] for key, value in list(table.metadata.items())[:100]}
+    printable = {key: value for key, value in details.items() if (key + value).isprintable()}
+    return {"unit": reading.unit, "details": printable | stated.details}
 
 
 def read_records(

@@ -29,7 +29,7 @@ class CampaignStatus(CampaignEstimates, Result):
         return drawings[name](self)
 
     def preamble(self) -> list[Section]:
-        return setup_sections(self.snapshot)
+        return setup_sections(self.snapshot, self.is_planned)
 
     def appendix(self) -> list[Section]:
         return record_sections(self.snapshot)

@@ -3,6 +3,7 @@
 from planner.formatting import counted, labelled, number, with_unit
 from planner.results import Section, details_section
 from planner.state.journal import history_section
+from planner.state.settings import ANY_LEVEL
 from planner.state.snapshot import Snapshot
 from planner.tables.numbers import is_number
 
@@ -22,7 +23,9 @@ def excluded_aside(snapshot: Snapshot) -> str:
     return f" ({left_out} more excluded)" if left_out else ""
 
 
-def setup_sections(snapshot: Snapshot, is_planned: bool = True) -> list[Section]:
+def setup_sections(
+    snapshot: Snapshot, is_planned: bool, has_strategy: bool = True
+) -> list[Section]:
     """Return the sample, beam and bench as entered. Only a planned test has a bench."""
     settings, unit = snapshot.settings, snapshot.unit
     implied = settings.prior.units if settings.prior else {}
@@ -32,10 +35,11 @@ def setup_sections(snapshot: Snapshot, is_planned: bool = True) -> list[Section]
             entered[key] = f"{text} {implied[key]}"
     if settings.beam:
         entered["beam"] = f"{settings.beam_profile}, {number(settings.beam_diameter)} µm diameter"
-    if is_planned:
+    if is_planned and settings.limits != ANY_LEVEL:
         low, high = settings.limits
-        options = "".join(f", {key} {value}" for key, value in settings.options.items())
         entered["bench limits"] = f"{number(low, 6)} to {with_unit(high, unit, 6)}"
+    if is_planned and has_strategy:
+        options = "".join(f", {key} {value}" for key, value in settings.options.items())
         entered["strategy"] = settings.strategy + options
     return details_section(entered)
 

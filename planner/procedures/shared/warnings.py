@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from planner.formatting import counted
+from planner.formatting import counted, number
 from planner.state.records import Record
+from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from posteriors.interval import Interval
 from posteriors.warning import ResultWarning
@@ -33,6 +34,17 @@ def surprising_record(record: Record, unit: str, how: str) -> ResultWarning:
         f"{_named(record, unit)} is {how}. Correct it if it is mistyped. Exclude it only for a "
         "known fault: it may be a real weak or strong site.",
     )
+
+
+def smaller_beam(settings: Settings) -> Iterator[ResultWarning]:
+    """Yield a warning if the use beam is smaller than the test beam, and so changes nothing."""
+    if settings.area_ratio < 1:
+        yield ResultWarning(
+            "smaller-beam",
+            f"The use beam ({number(settings.use_beam, 6)} µm) is smaller than the test beam, so "
+            "the result is the test beam's, unchanged. It is not safe to scale it up: damage of "
+            "the bulk does not get rarer with the area. To claim more, test with that beam.",
+        )
 
 
 def is_outside(found: Interval, low: float, high: float) -> bool:

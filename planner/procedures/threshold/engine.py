@@ -30,6 +30,7 @@ class ThresholdEngine:
         self._settings, self._backend = settings, backend
         self._families = families_named(settings.models)
         self._strategy = strategy_named(settings.strategy, settings.options)
+        self._target = settings.aimed if settings.target or settings.area_ratio > 1 else None
         self._laid: tuple[list[float], GainTables] | None = None
 
     @cached_property
@@ -48,7 +49,7 @@ class ThresholdEngine:
 
     @torch.inference_mode()
     def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
-        is_targeted = self._settings.target is not None
+        is_targeted = self._target is not None
         tests = []
         for level, outlook, index in self._choose(snapshot, count):
             scale = float(outlook.variance) if is_targeted else math.log(2)
@@ -71,7 +72,7 @@ class ThresholdEngine:
             levels, tables = self._candidates(self._tracker.anchor)
         else:
             levels = [trial.level for trial in self.plan(snapshot, count)]
-            tables = GainTables(posterior, self._backend.tensor(levels), self._settings.target)
+            tables = GainTables(posterior, self._backend.tensor(levels), self._target)
         chosen: list[tuple[float, Outlook, int]] = []
         outlook = Outlook.of(posterior, tables)
         for index in range(count):
@@ -87,7 +88,7 @@ class ThresholdEngine:
     def _candidates(self, anchor: WholePosterior) -> tuple[list[float], GainTables]:
         """Return the candidate levels and their tables, which last as long as the grid does."""
         if self._laid is None or self._laid[1].laid_on is not anchor:
-            bench, target = self._settings.bench, self._settings.target
+            bench, target = self._settings.bench, self._target
             likely = likely_log_levels(anchor, target).cpu().double().exp().numpy()
             likely = likely[(likely >= bench.reach[0]) & (likely <= bench.reach[1])]
             ranks = (np.arange(0.5, _DENSE) * len(likely) / _DENSE).astype(int)
@@ -104,7 +105,7 @@ def _way_out(snapshot: Snapshot, level: float) -> int:
 
     On a coarse bench any rule can ask for one level for ever. A rare outcome is waited for longer.
     """
-    target = snapshot.settings.sought
+    target = snapshot.settings.aimed
     repeats = max(_REPEATS, math.ceil(1 / min(target, 1 - target)))
     last = snapshot.included[-repeats:]
     if len(last) < repeats or any(level not in (r.level, r.suggested) for r in last):

@@ -9,8 +9,10 @@ import numpy as np
 
 from planner.classical.estimate import Estimate
 from planner.classical.estimators import ESTIMATORS, classical_estimate, with_defect_density
+from planner.procedures.shared.allowances import DESIGN_SHARE, Allowances
 from planner.procedures.shared.bounds import Bound
-from planner.procedures.shared.estimates import CampaignEstimates
+from planner.procedures.shared.sought import Aim, Sought
+from planner.procedures.threshold.guarantee import Guarantee
 from planner.procedures.threshold.weak_sites import WeakSites
 from planner.state.progress import Progress
 from planner.strategies import strategy_named
@@ -46,8 +48,12 @@ class FamilyFit:
 
 
 @dataclass(frozen=True, eq=False)
-class ThresholdEstimates(CampaignEstimates):
+class ThresholdEstimates(Allowances):
     """The levels at which a share of sites fail, by family and averaged."""
+
+    @property
+    def aim(self) -> Aim:
+        return Aim(self.snapshot.settings.sought)
 
     @cached_property
     def outcomes(self) -> Outcomes:
@@ -83,7 +89,8 @@ class ThresholdEstimates(CampaignEstimates):
     def bound(self) -> Bound | None:
         """All that the tests show by themselves, if none failed or all did."""
         levels, failed = np.array(self.snapshot.levels), np.array(self.snapshot.failed, dtype=bool)
-        return Bound.of_levels(levels, failed, self.snapshot.settings.sought)
+        settings = self.snapshot.settings
+        return Bound.of_levels(levels, failed, settings.sought, settings.confidence)
 
     @cached_property
     def weak_sites(self) -> WeakSites:
@@ -147,7 +154,33 @@ class ThresholdEstimates(CampaignEstimates):
 
     @cached_property
     def progress(self) -> Progress:
-        return Progress.of(self.snapshot, self.sought, self._lacking(), self._information)
+        meter = self.error_budget.calibration if self.error_budget else None
+        return Progress.of(self.snapshot, self.aimed, self._lacking(), self._information, meter)
+
+    @property
+    def may_guarantee(self) -> bool:
+        """Whether the tests are at an end, or are well grounded and have no end set."""
+        settings = self.snapshot.settings
+        if self.bound or not self.tests:
+            return False
+        if not self.is_planned or self.finished:
+            return True
+        return not (settings.budget or settings.precision or self._lacking())
+
+    @cached_property
+    def guarantee(self) -> Guarantee | None:
+        """The highest level that would likely pass a qualification, once the tests can tell."""
+        if not self.may_guarantee:
+            return None
+        share = min(self.design_share, DESIGN_SHARE)
+        return Guarantee.of(self.posterior, self.snapshot, share, self.is_planned)
+
+    def _posterior_of(self, aim: Aim) -> Sought:
+        if aim.seeks_life:
+            raise InputError("A threshold test gives no life.")
+        if aim.probability == self.snapshot.settings.sought:
+            return Sought(self._sought_marginal.draws())
+        return Sought(level_marginal(self.posterior, aim.probability).draws())
 
     @cached_property
     def _sought_marginal(self) -> Marginal:
@@ -166,6 +199,6 @@ class ThresholdEstimates(CampaignEstimates):
 
     def _information(self) -> float:
         """Return the Fisher information on ln sought from one test there, on a lognormal curve."""
-        p, normal = self.snapshot.settings.sought, NormalDist()
+        p, normal = self.snapshot.settings.aimed, NormalDist()
         slope = normal.pdf(normal.inv_cdf(p)) / self.spread.estimate
         return math.pow(slope, 2) / (_LOSS * p * (1 - p))

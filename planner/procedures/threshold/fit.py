@@ -2,23 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from planner.formatting import number, with_unit
-from planner.procedures.shared.read import find_records, read_records
-from planner.procedures.shared.text import setup_sections
+from planner.procedures.shared.read import read_finished, settings_of_file
 from planner.procedures.threshold import text
 from planner.procedures.threshold.result import Status
 from planner.procedures.threshold.settings import ThresholdSettings
 from planner.procedures.threshold.warnings import result_warnings
 from planner.results import Section
-from planner.state.settings import DOMAINS
 from planner.state.snapshot import Snapshot
-from planner.tables.finder import Finder
 from planner.tables.options import Columns
 from planner.tables.table import Table
 from posteriors.device import Backend
-from posteriors.errors import InputError
 from posteriors.families import families_named
 from posteriors.warning import ResultWarning
 
@@ -28,6 +24,8 @@ _REACH = 3  # without --expect, the median may lie this factor beyond the tested
 @dataclass(frozen=True, eq=False)
 class Fit(Status):
     """A ``Status`` with an account of its file, and nothing about a bench or about stopping."""
+
+    is_planned: ClassVar[bool] = False
 
     notes: tuple[str, ...] = ()
     file_warnings: tuple[ResultWarning, ...] = ()
@@ -43,22 +41,15 @@ class Fit(Status):
     def sections(self) -> list[Section]:
         return text.sections(self)
 
-    def preamble(self) -> list[Section]:
-        return setup_sections(self.snapshot, is_planned=False)
-
 
 def fit_threshold(table: Table, columns: Columns, given: dict[str, Any], backend: Backend) -> Fit:
     """Return the threshold from a table of go/no-go tests, under the ``given`` settings."""
     stated = ThresholdSettings.of(**{"limits": (1, 2)} | given | {"prior": None})
     families_named(stated.models)
-    with Finder(table, columns) as finder:
-        reading = read_records(finder, find_records(finder), stated.unit, stated.beam)
+    reading = read_finished(table, columns, stated)
     levels = [record.level for record in reading.records if not record.excluded]
-    if not levels:
-        raise InputError(f"Every row of {table.file} is marked as excluded.")
     around = (max(min(levels) / _REACH, 1e-12), min(max(levels) * _REACH, 1e15))
-    details = {key[:2000]: value[:2000] for key, value in list(table.metadata.items())[:100]}
-    filled = {"unit": reading.unit, "details": _printable(details) | stated.details}
+    filled = settings_of_file(table, reading, stated)
     settings = ThresholdSettings.of(**{"limits": around} | given | filled)
     unit, notes, warnings = settings.unit or "", list(reading.notes), list(reading.warnings)
     if not given.keys() & {"expect", "limits"}:
@@ -66,12 +57,8 @@ def fit_threshold(table: Table, columns: Columns, given: dict[str, Any], backend
             f"With no --expect, the 50 % level was expected at {number(around[0])} to "
             f"{with_unit(around[1], unit)}: a wide range around the tested levels."
         )
-    if "domain" not in given and unit in (DOMAINS["fatigue"].unit, "kN", "N"):
+    if "domain" not in given and reading.has_loads:
         said = f"Levels in {unit} look like a fatigue test, but the laser defaults were used."
         warnings.append(ResultWarning("domain", f"{said} Give --domain fatigue."))
     snapshot = Snapshot(table.file, settings, unit, reading.records, quantity=reading.quantity)
     return Fit(snapshot, backend, tuple(notes), tuple(warnings))
-
-
-def _printable(details: dict[str, str]) -> dict[str, str]:
-    return {key: value for key, value in details.items() if (key + value).isprintable()}

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from planner.procedures.shared import allowances_text
 from planner.procedures.shared.result import CampaignStatus
 from planner.procedures.threshold import text
 from planner.procedures.threshold.estimates import ThresholdEstimates
@@ -44,17 +45,23 @@ class Status(ThresholdEstimates, CampaignStatus):
 
     def to_dict(self) -> dict[str, Any]:
         settings = self.snapshot.settings
-        return super().to_dict() | {
-            "sought": {"probability": settings.sought} | self.sought.to_dict(),
-            "quantiles": {repr(p): level.to_dict() for p, level in self.quantiles.items()},
-            "spread": self.spread.to_dict(),
-            "onset": self.onset and self.onset.to_dict() | {"defects_per_cm2": self.defect_density},
-            "models": {name: asdict(fit) for name, fit in self.models.items()},
-            "classical": {name: found.to_dict() for name, found in self.classical.items()},
-            "with_wider_prior": self.with_wider_prior.to_dict(),
-            "weak_sites": self.weak_sites.to_dict(),
-            "bound": self.bound and self.bound.to_dict(),
-        }
+        return (
+            super().to_dict()
+            | allowances_text.to_dict(self)
+            | {
+                "sought": {"probability": settings.sought} | self.sought.to_dict(),
+                "quantiles": {repr(p): level.to_dict() for p, level in self.quantiles.items()},
+                "spread": self.spread.to_dict(),
+                "onset": self.onset
+                and self.onset.to_dict() | {"defects_per_cm2": self.defect_density},
+                "models": {name: asdict(fit) for name, fit in self.models.items()},
+                "classical": {name: found.to_dict() for name, found in self.classical.items()},
+                "with_wider_prior": self.with_wider_prior.to_dict(),
+                "weak_sites": self.weak_sites.to_dict(),
+                "bound": self.bound and self.bound.to_dict(),
+                "guarantee": self.guarantee and self.guarantee.to_dict(),
+            }
+        )
 
     def _drawings(self) -> Mapping[str, Callable[[Any], "Figure"]]:
         from planner.procedures.threshold.figures import FIGURES

@@ -1,9 +1,11 @@
 """A go/no-go campaign in words and tables."""
 
 from planner.classical.estimators import ESTIMATORS
-from planner.formatting import labelled, number, percent, span, stated, with_unit
+from planner.formatting import counted, labelled, number, percent, span, stated, with_unit
+from planner.procedures.shared import allowances_text
 from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.procedures.threshold.estimates import ThresholdEstimates
+from planner.procedures.threshold.guarantee import LIKELY
 from planner.results import Section
 from posteriors.families import Curve
 
@@ -29,7 +31,8 @@ _TWO_POPULATIONS = (
 
 def method(estimates: ThresholdEstimates) -> str:
     has_weak = estimates.snapshot.settings.weak_sites
-    return _METHOD.format(sites=_TWO_POPULATIONS if has_weak else _ONE_POPULATION)
+    said = _METHOD.format(sites=_TWO_POPULATIONS if has_weak else _ONE_POPULATION)
+    return said + allowances_text.method(estimates)
 
 
 def headline(estimates: ThresholdEstimates) -> str:
@@ -37,7 +40,8 @@ def headline(estimates: ThresholdEstimates) -> str:
     settings, unit = snapshot.settings, f"{estimates.unit} {snapshot.quantity or ''}".strip()
     if not bound:
         share = f"{percent(settings.sought)} of {settings.terms.site}s"
-        return with_evidence(f"{share} fail at {stated(estimates.sought, unit)}", snapshot)
+        said = with_evidence(f"{share} fail at {stated(estimates.sought, unit)}", snapshot)
+        return said + allowances_text.headline(estimates)
     said = bound.sentence(estimates.tests, bound.where(unit))
     if (bound.probability >= settings.sought) == bound.all_failed:
         side = "below" if bound.all_failed else "above"
@@ -46,7 +50,8 @@ def headline(estimates: ThresholdEstimates) -> str:
 
 
 def sections(estimates: ThresholdEstimates) -> list[Section]:
-    found = [_levels(estimates), *_weak_sites(estimates)]
+    found = [_levels(estimates), *allowances_text.sections(estimates)]
+    found += [*_guarantee(estimates), *_weak_sites(estimates)]
     if estimates.tests:
         found += [_families(estimates), _classical(estimates)]
     return [*found, _prior(estimates)]
@@ -60,6 +65,21 @@ def _levels(estimates: ThresholdEstimates) -> Section:
     if estimates.bound:
         caption += " With one outcome only, these figures come mostly from the prior."
     return Section("Levels", header, rows, caption)
+
+
+def _guarantee(estimates: ThresholdEstimates) -> list[Section]:
+    title, found = "From a threshold to a guarantee", estimates.guarantee
+    if not estimates.may_guarantee:
+        return []
+    likely = f"pass a qualification with {percent(LIKELY)} probability"
+    if not found:
+        return [Section(title, ("",), [(f"No level within the limits would {likely}.",)])]
+    site, unit = estimates.snapshot.settings.terms.site, estimates.unit
+    said = (
+        f"The highest level that would {likely} is {with_unit(found.level, unit, 12)}. It takes "
+        f"{counted(found.sites, f'fresh {site}')} at {with_unit(found.test_level, unit, 12)}."
+    )
+    return [Section(title, ("",), [(said,)], found.command)]
 
 
 def _weak_sites(estimates: ThresholdEstimates) -> list[Section]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.formatting import number, percent, span, with_unit
+from planner.procedures.shared import allowances_text
 from planner.procedures.shared.warnings import (
     is_outside,
     not_computed,
@@ -44,6 +45,7 @@ def result_warnings(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
             _unsettled,
         ):
             yield from check(estimates)
+    yield from allowances_text.warnings(estimates)
 
 
 def bench_warnings(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:

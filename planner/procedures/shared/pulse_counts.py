@@ -1,4 +1,4 @@
-"""The pulse counts of an S-on-1 record, and their checks."""
+"""The pulse counts of a record, and their checks."""
 
 from planner.state.records import Exposure
 from planner.state.settings import MOST_PULSES, Settings
@@ -9,6 +9,10 @@ def read_exposure(
     settings: Settings, failed: bool, pulses: float | None, intact_at: float | None
 ) -> Exposure:
     """Return a record's pulse counts. With set checks, damage dates from the check before."""
+    if not settings.counts_pulses:
+        if pulses is not None or intact_at is not None:
+            raise InputError("Only an S-on-1 campaign takes pulse counts. Leave them out.")
+        return None, None
     if pulses is None:
         raise InputError(
             "An S-on-1 record needs its pulse count (--pulses): when damage was seen, "

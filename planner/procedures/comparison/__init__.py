@@ -1,0 +1,1 @@
+"""Which is better: the ratio of two samples' levels or lives."""

@@ -1,0 +1,50 @@
+"""The figure of a comparison: every sample's failure curve, on one pair of axes."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.special import expit, logit
+
+from planner.formatting import bracketed, labelled, with_unit
+from planner.procedures.comparison.estimates import ComparisonEstimates
+from planner.report import style
+from planner.report.bands import as_arrays
+
+
+def curves(estimates: ComparisonEstimates) -> Figure:
+    """Draw each failure curve with its band, and mark what is compared."""
+    aim, names = estimates.aim, list(estimates.samples)
+    title = f"Ratio {bracketed(estimates.ratio)}" if len(names) == 2 else "Failure curves"
+    figure, axes = style.new_figure(_axis_label(estimates), "chance of failure", title)
+    ends = min(logit(aim.probability), -4.6), max(logit(aim.probability), 4.6)
+    shares, shown = expit(np.linspace(*ends, 21)), []
+    for index, name in enumerate(names):
+        colour = style.COLOURS[index]
+        middle, lower, upper = as_arrays(
+            [estimates.answer(name, p).interval for p in shares.tolist()]
+        )
+        lower, upper = np.clip([lower, upper], 1e-30, 1e30)
+        axes.fill_betweenx(shares, lower, upper, color=colour, alpha=style.SHADE, lw=0)
+        label = style.literal(f" {name}")  # the space keeps a leading _ from hiding it
+        axes.plot(middle, shares, color=colour, ls=style.LINES[index], lw=2, label=label)
+        found = estimates.sought[name].interval
+        axes.plot([found.lower, found.upper], [aim.probability] * 2, "|-", color=colour, ms=10)
+        axes.plot(found.estimate, aim.probability, style.MARKERS[index], color=colour, ms=8)
+        shown += [*middle, found.lower, found.upper]
+    seen = [value for value in shown if 0 < value < np.inf] or [1.0]
+    if aim.seeks_life:
+        axes.set(xscale="log", xlim=(min(seen) / 2, max(seen) * 2))
+        style.plain_log_ticks(axes.xaxis)
+    else:
+        axes.set_xlim(0.9 * min(seen), 1.05 * max(seen))
+    axes.set_ylim(-0.03, 1.03)
+    style.legend_below(figure)
+    return figure
+
+
+def _axis_label(estimates: ComparisonEstimates) -> str:
+    aim, level_unit, time_unit = estimates.aim, estimates.level_unit, estimates.time_unit
+    if aim.seeks_life:
+        at = "" if aim.level is None else f" at {with_unit(aim.level, level_unit)}"
+        return labelled(f"life{at}", time_unit)
+    within = f" for {with_unit(aim.life, time_unit)}" if aim.life else ""
+    return labelled(next(iter(estimates.setups.values())).level_name + within, level_unit)

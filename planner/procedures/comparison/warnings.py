@@ -1,0 +1,75 @@
+"""The reasons why a ratio may show a difference of the tests, and not of the samples."""
+
+import re
+from collections.abc import Iterator
+
+from planner.formatting import bracketed
+from planner.procedures.comparison.estimates import ComparisonEstimates
+from posteriors.warning import ResultWarning
+
+CONDITIONS = {
+    "unlike-beams": (
+        r"beam|spot|strahl",
+        "A larger beam meets more defects, and so finds lower levels.",
+    ),
+    "unlike-pulses": (
+        r"puls|shots|cycles|run.?out",
+        "A threshold depends on the number of pulses or cycles, and on their length.",
+    ),
+    "unlike-conditions": (
+        r"wavelength|wellenl|repetition|frequen|temperat|angle|polari[sz]|ratio\b",
+        "That may move the result by itself.",
+    ),
+}
+"""By the warning's code: the names of the conditions that it is about, and why they matter."""
+
+
+def comparison_warnings(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
+    yield from _conditions(estimates)
+    yield from _aims(estimates)
+    yield from _calibration(estimates)
+
+
+def _conditions(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
+    stated: dict[str, dict[str, str]] = {}
+    for name, setup in estimates.setups.items():
+        for key, value in setup.conditions.items():
+            stated.setdefault(key.casefold(), {})[name] = value
+    if estimates.use_beam:
+        stated.pop("beam", None)
+    if estimates.aim.life and not all(sample.aim.life for sample in estimates.samples.values()):
+        lengths = ["counted" if s.aim.life else "not counted" for s in estimates.samples.values()]
+        stated["pulses"] = dict(zip(estimates.samples, lengths, strict=True))
+    for key, values in stated.items():
+        codes = [code for code, (names, _) in CONDITIONS.items() if re.search(names, key)]
+        if codes and len({"".join(value.casefold().split()) for value in values.values()}) > 1:
+            each = "; ".join(f"{name}: {value}" for name, value in values.items())
+            yield ResultWarning(
+                codes[0],
+                f"The tests differ in {key} ({each}). {CONDITIONS[codes[0]][1]} The ratio may "
+                "show that, and not the samples.",
+            )
+
+
+def _aims(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning for each sample that was tested, or fitted, for another question."""
+    aim = estimates.aim
+    for name, sample in estimates.samples.items():
+        own, setup = sample.aim, estimates.setups[name]
+        is_elsewhere = (own.level, own.life or aim.life) != (aim.level, aim.life)
+        if is_elsewhere or (setup.states_target and own.probability != aim.probability):
+            yield ResultWarning(
+                "unlike-aims",
+                f"{name} sought the {own.named(setup.level_unit, setup.time_unit)}, but all are "
+                f"compared by the {estimates.sought_name}, which may lie beyond its tests.",
+            )
+
+
+def _calibration(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
+    for pair in estimates.pairs:
+        if pair.differs and pair.with_calibration and pair.with_calibration.covers(1):
+            yield ResultWarning(
+                "calibration",
+                f"{pair.a} and {pair.b} differ only if one calibration served both, so that its "
+                f"error cancels. If not, the ratio is {bracketed(pair.with_calibration)}.",
+            )

@@ -1,0 +1,57 @@
+"""The engine of a qualification, which asks for one level until there is a verdict."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from planner.formatting import counted
+from planner.procedures.qualification.settings import QualificationSettings
+from planner.procedures.qualification.tally import Standing
+from planner.state.bench import rounded_towards
+from planner.state.recommendation import Forecast, Recommendation, Trial
+from planner.state.snapshot import Snapshot
+
+_CONCLUSIONS = {
+    "open": "",
+    "passed": "The qualification has passed. It needs no more tests.",
+    "failed": "The qualification has failed. No further test can change that.",
+}
+
+
+@dataclass(frozen=True)
+class QualifyingTests(Recommendation):
+    """The next tests of a qualification. They are ``over_budget`` if it needs fewer."""
+
+    qualification: Standing
+
+    @property
+    def conclusion(self) -> str:
+        return _CONCLUSIONS[self.qualification.verdict]
+
+    def outlook(self, test: Forecast) -> str:
+        more = counted(self.qualification.to_pass or 0, "more survival")
+        return self.conclusion or f"{more} will pass"
+
+    def to_dict(self) -> dict[str, Any]:
+        standing = {"verdict": self.qualification.verdict} | asdict(self.qualification)
+        return super().to_dict() | {"qualification": standing}
+
+
+class QualificationEngine:
+    """Asks for the level of the terms, and never for less."""
+
+    def __init__(self, terms: QualificationSettings) -> None:
+        self._terms = terms
+
+    def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
+        pulses = self._terms.pulses
+        return [Trial(self._terms.test_level, math.ceil(pulses) if pulses else None)] * count
+
+    def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
+        terms, (level, pulses) = self._terms, self.plan(snapshot, 1)[0]
+        # Rounded up, so that the energy as it is shown gives a fluence that counts.
+        energy = rounded_towards(1, terms.beam.joules(level, snapshot.unit)) if terms.beam else None
+        standing = Standing.of(snapshot.records, terms)
+        room = min(standing.to_pass or 0, (terms.budget or math.inf) - len(snapshot.records))
+        tests = (Forecast(level, pulses=pulses, pulse_energy=energy),) * count
+        return QualifyingTests(tests, snapshot.unit, "", snapshot.revision, count > room, standing)

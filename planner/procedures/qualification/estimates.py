@@ -1,0 +1,81 @@
+"""The numbers of a qualification."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from scipy.special import betaincinv
+
+from planner.procedures.qualification.settings import QualificationSettings
+from planner.procedures.qualification.tally import Bearing, Favour, Standing, bearing_of, favours
+from planner.procedures.shared.estimates import CampaignEstimates
+from planner.state.records import Record
+
+GOOD_SAMPLE = 0.1
+"""On a good sample, the share that fails is this part of what is allowed."""
+
+
+@dataclass(frozen=True, eq=False)
+class VerdictEstimates(CampaignEstimates):
+    """The verdict of a qualification, and what bears on it.
+
+    Attributes:
+        is_staged: it is judged by its plan. Else its size is taken to have been fixed beforehand.
+    """
+
+    is_staged: bool = True
+
+    @property
+    def terms(self) -> QualificationSettings:
+        assert isinstance(self.snapshot.settings, QualificationSettings)
+        return self.snapshot.settings
+
+    @cached_property
+    def qualification(self) -> Standing:
+        """The ``verdict``, and how many more survivals it takes ``to_pass``."""
+        return self._judged(self.snapshot.records)
+
+    @cached_property
+    def excluded_failures(self) -> list[Record]:
+        return [record for record in self.records_that(Bearing.AGAINST) if record.excluded]
+
+    @cached_property
+    def without_excluded(self) -> Standing | None:
+        """What it would be if excluded failures did not count. None if there are none."""
+        return self._judged(self.snapshot.included) if self.excluded_failures else None
+
+    @cached_property
+    def favours(self) -> list[Favour]:
+        """The corrections and the undoing without which it would stand worse."""
+        return list(favours(self.snapshot.entries, self.terms))
+
+    @property
+    def bound(self) -> float | None:
+        """The most that fail, with the stated confidence, if the size was fixed beforehand."""
+        return None if self.is_staged else self._bound(self.qualification)
+
+    def chance_to_pass(self, share: float) -> float:
+        """Return how likely the plan is to pass a sample on which this share of sites fail."""
+        return self.terms.plan.chance(self.terms.under_test_beam(share))
+
+    @property
+    def risk(self) -> float:
+        """The probability that the plan passes a sample which only just misses the target."""
+        return self.chance_to_pass(self.terms.sought)
+
+    def records_that(self, bearing: Bearing) -> list[Record]:
+        return [r for r in self.snapshot.records if bearing_of(r, self.terms) is bearing]
+
+    def _judged(self, records: Sequence[Record]) -> Standing:
+        standing = Standing.of(records, self.terms)
+        if self.is_staged or not standing.failures:
+            return standing
+        return replace(standing, to_pass=0 if self._bound(standing) <= self.terms.sought else None)
+
+    def _bound(self, standing: Standing) -> float:
+        """Return the exact upper bound of Clopper and Pearson, under the use beam."""
+        if not standing.survivals:
+            return 1.0
+        share = betaincinv(standing.failures + 1, standing.survivals, self.terms.confidence)
+        return -math.expm1(max(self.terms.area_ratio, 1) * math.log1p(-share))

@@ -1,0 +1,74 @@
+"""The terms of a qualification, which are all fixed before the first site."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from planner.formatting import number
+from planner.state.settings import ANY_LEVEL, Positive, Range, Settings
+from posteriors.acceptance import PassPlan
+from posteriors.errors import InputError
+
+
+class QualificationSettings(Settings):
+    """Settings with a level to qualify. With a pulse count, sites must last that long."""
+
+    kind: ClassVar[str] = "qualification"
+    usual_target: ClassVar[float] = 0.1
+    takes_pulses: ClassVar[bool] = True
+
+    limits: Range = ANY_LEVEL
+    qualify: Positive = Field(
+        description="Show that at most the target, by default 10 %, fail at this level."
+    )
+    allow_failures: int = Field(
+        0, ge=0, le=20, description="Qualification: fix a plan that allows so many. Default: 0."
+    )
+
+    @classmethod
+    def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {"max_pulses": given["required_life"]} if "required_life" in given else {}
+
+    @model_validator(mode="after")
+    def _check_terms(self) -> Self:
+        if self.use_level:
+            raise InputError("A qualification is for the level of --qualify. Leave out use_level.")
+        if self.checks and not self.max_pulses:
+            raise InputError("checks need the pulse count that sites must survive (--max-pulses).")
+        if self.max_pulses and self.max_pulses < max((self.required_life or 0, *self.checks)):
+            raise InputError("Neither required_life nor a check may be more than max_pulses.")
+        if self.bench.at_least(self.least_level) is None:
+            raise InputError(
+                f"This qualification must test at {number(self.least_level, 6)} or above, and the "
+                f"bench can set no more than {number(self.bench.reach[1], 6)}."
+            )
+        stages = self.plan.stages
+        if self.budget and self.budget < stages[-1]:
+            raise InputError(
+                f"This qualification takes up to {stages[-1]} {self.terms.site}s, and the budget "
+                f"is {self.budget}. Raise that or the target, or lower the confidence."
+            )
+        return self
+
+    @cached_property
+    def plan(self) -> PassPlan:
+        return PassPlan.of(self.aimed, self.confidence, self.allow_failures)
+
+    @property
+    def least_level(self) -> float:
+        """The lowest level at which a survival counts."""
+        return self.qualify * self.calibration_margin
+
+    @property
+    def test_level(self) -> float:
+        """The level to apply: the lowest that counts, and that the bench can set."""
+        level = self.bench.at_least(self.least_level)
+        assert level is not None
+        return level
+
+    @property
+    def pulses(self) -> float | None:
+        """The pulses that a site must survive, if they are counted."""
+        return self.required_life or self.max_pulses

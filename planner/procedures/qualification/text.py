@@ -1,0 +1,155 @@
+"""A qualification in words and tables."""
+
+from collections.abc import Sequence
+
+from planner.formatting import counted, listed, number, percent, with_unit
+from planner.procedures.qualification.estimates import GOOD_SAMPLE, VerdictEstimates
+from planner.procedures.qualification.tally import Bearing, Standing
+from planner.results import Section
+
+SHARES = (GOOD_SAMPLE / 10, GOOD_SAMPLE, 0.25, 0.5, 1.0)
+"""The true shares failed, as parts of the target, for which the chance to pass is given."""
+
+_METHOD = (
+    "The verdict rests on exact binomial probabilities, and on no family of curves and no prior. "
+    "It assumes that the sites are independent and drawn from the part that is to be qualified, "
+    "and that a higher level is no kinder. A survival counts if it was at the test level or "
+    "above. Every failure counts, at any level, and also if it was excluded."
+)
+_STAGED = (
+    " All stages of the plan were fixed before the first site. Their summed risk of passing a "
+    "sample that misses the target is computed exactly."
+)
+_FIXED = (
+    " The bound is that of Clopper and Pearson: with f failures in n tests, the quantile of "
+    "Beta(f + 1, n - f) at the confidence."
+)
+
+
+def method(estimates: VerdictEstimates) -> str:
+    return _METHOD + (_STAGED if estimates.is_staged else _FIXED)
+
+
+def headline(estimates: VerdictEstimates, reservations: Sequence[str]) -> str:
+    standing, site = estimates.qualification, estimates.terms.terms.site
+    sure = f"with {percent(estimates.terms.confidence, 6)} confidence"
+    tests = standing.survivals + standing.failures
+    evidence = f"{standing.failures} of {counted(tests, site)} failed"
+    if standing.verdict == "failed":
+        said = f"Failed: {evidence}, which does not show {sure} that {_claim(estimates)}."
+    elif standing.verdict == "passed":
+        opening = "Passed, with a reservation" if reservations else "Passed"
+        said = f"{opening}: {evidence}, so {sure} {_claim(estimates)}."
+    else:
+        said = f"Open: {_needed(estimates, standing)} will show {sure} that {_claim(estimates)}."
+    if estimates.excluded_failures:
+        said += f" That counts {counted(len(estimates.excluded_failures), 'excluded failure')}."
+    return " ".join([said, *reservations])
+
+
+def progress(estimates: VerdictEstimates) -> str:
+    """Return where it stands; before the first site, what lies ahead."""
+    terms, standing, used = (
+        estimates.terms,
+        estimates.qualification,
+        len(estimates.snapshot.records),
+    )
+    site, stages = terms.terms.site, terms.plan.stages
+    if not used:
+        good = terms.sought * GOOD_SAMPLE
+        most = f", and up to {stages[-1]} with {counted(terms.allow_failures, 'failure')}"
+        return (
+            f"It takes {counted(stages[0], site)} if none fails{most if stages[1:] else ''}. A good "
+            f"sample, on which {percent(good)} of {site}s fail, passes with "
+            f"{chance(estimates.chance_to_pass(good))} probability."
+        )
+    said = f"{counted(used, site)} used."
+    if standing.verdict == "passed":
+        return f"{said} The qualification has passed: you can stop."
+    if standing.verdict == "failed":
+        return f"{said} The qualification has failed, and no further test can change that."
+    said += f" {_needed(estimates, standing)} will pass"
+    is_beyond = terms.budget and used + (standing.to_pass or 0) > terms.budget
+    return f"{said}, which is beyond the budget." if is_beyond else f"{said}."
+
+
+def sections(estimates: VerdictEstimates) -> list[Section]:
+    found = [_terms(estimates), _counts(estimates)]
+    return [*found, _plan(estimates), _chances(estimates)] if estimates.is_staged else found
+
+
+def chance(probability: float) -> str:
+    return "over 99 %" if probability > 0.995 else percent(probability, 2)
+
+
+def _claim(estimates: VerdictEstimates) -> str:
+    terms = estimates.terms
+    said = f"at most {percent(terms.sought, 6)} of {terms.terms.site}s fail"
+    said += f" within {_exposure(estimates)}" if terms.pulses else ""
+    said += f" at {_level(estimates, terms.qualify)}"
+    return f"{said} under a {number(terms.use_beam, 6)} µm beam" if terms.area_ratio > 1 else said
+
+
+def _needed(estimates: VerdictEstimates, standing: Standing) -> str:
+    more = "more survival" if estimates.snapshot.records else "survival"
+    level = _level(estimates, estimates.terms.test_level)
+    return f"{counted(standing.to_pass or 0, more)} at {level}"
+
+
+def _level(estimates: VerdictEstimates, level: float) -> str:
+    return with_unit(level, f"{estimates.unit} {estimates.snapshot.quantity or ''}".strip(), 12)
+
+
+def _exposure(estimates: VerdictEstimates) -> str:
+    noun = "pulses" if estimates.terms.domain == "laser" else "cycles"
+    return with_unit(estimates.terms.pulses or 0, noun, 15)
+
+
+def _terms(estimates: VerdictEstimates) -> Section:
+    terms = estimates.terms
+    rows = [("to show", _claim(estimates)), ("confidence", percent(terms.confidence, 6))]
+    applied = _level(estimates, terms.test_level)
+    rows.append(("test at", f"{applied}, for {_exposure(estimates)}" if terms.pulses else applied))
+    if terms.calibration:
+        margin, least = percent(terms.calibration_margin - 1), number(terms.least_level, 6)
+        said = f"{percent(terms.calibration)}, so survivals count from {least}: {margin} higher"
+        rows.append(("calibration", said))
+    if terms.area_ratio > 1:
+        said = f"{number(terms.area_ratio, 3)} times the area, so at most {percent(terms.aimed)}"
+        rows.append(("use beam", f"{said} may fail under the test beam"))
+    return Section("Terms", ("", ""), rows)
+
+
+def _counts(estimates: VerdictEstimates) -> Section:
+    standing, failures = estimates.qualification, estimates.records_that(Bearing.AGAINST)
+    which = listed((str(record.number) for record in failures), 10)
+    rows = [
+        ("survivals that count", str(standing.survivals)),
+        ("failures", f"{standing.failures} (record {which})" if failures else "0"),
+    ]
+    if late := sum(record.failed for record in estimates.records_that(Bearing.FOR)):
+        rows.append((f"of the survivals, damaged after {_exposure(estimates)}", str(late)))
+    if others := len(estimates.records_that(Bearing.NOTHING)):
+        rows.append(("survivals that do not count", str(others)))
+    if estimates.bound is not None:
+        sure = percent(estimates.terms.confidence, 6)
+        rows.append(
+            (f"share that fails, with {sure} confidence", f"at most {percent(estimates.bound)}")
+        )
+    return Section("Tests", ("", ""), rows)
+
+
+def _plan(estimates: VerdictEstimates) -> Section:
+    terms = estimates.terms
+    rows = [(str(failures), str(sites)) for failures, sites in enumerate(terms.plan.stages)]
+    caption = (
+        f"It fails with failure number {terms.allow_failures + 1}. A sample that only just misses "
+        f"the target passes with {percent(estimates.risk)} probability, over all stages."
+    )
+    return Section("Plan", ("with failures", f"it passes at {terms.terms.site}"), rows, caption)
+
+
+def _chances(estimates: VerdictEstimates) -> Section:
+    shares = [estimates.terms.sought * part for part in SHARES]
+    rows = [(percent(share), chance(estimates.chance_to_pass(share))) for share in shares]
+    return Section("Chance to pass", ("if this share fails", "the sample passes with"), rows)
