@@ -33,10 +33,10 @@ def steel_staircase(seed: int = 0) -> str:
 
 
 def two_coatings(seed: int = 0) -> str:
-    """Return the CSV text of two ladders of 10 x 5 sites, of which the second is 25 % stronger."""
+    """Return the CSV text of two ladders of 12 x 5 sites, of which the second is 25 % stronger."""
     generator, rows = np.random.default_rng(seed), []
     for coating, scale in (("old", 11.2), ("new", 14)):
-        for fluence in np.repeat(np.arange(7, 17), 5):
+        for fluence in np.repeat(np.arange(7, 19), 5):
             is_damaged = fluence > scale * generator.weibull(8)
             rows.append(f"{coating},{fluence},{'damaged' if is_damaged else 'ok'}")
     above = "sample: two simulated coatings (Weibull, eta 11.2 and 14 J/cm², beta 8)"

@@ -23,6 +23,12 @@ def _s_on_1():
     return campaign
 
 
+def _qualification():
+    campaign = planner.Campaign(qualify=10, allow_failures=1)
+    campaign.import_file(EXAMPLES / "window_proof.csv")
+    return campaign
+
+
 def _study():
     scenario = {
         "runs": 2,
@@ -39,6 +45,9 @@ MAKERS = {
     "s-on-1 status": lambda: _s_on_1().status(),
     "import": lambda: planner.Campaign((2, 8)).import_file(LADDER),
     "fit": lambda: planner.fit(LADDER, target=0.1),
+    "verdict": lambda: _qualification().status(),
+    "verdict on a file": lambda: planner.fit(EXAMPLES / "window_proof.csv", qualify=10),
+    "comparison": lambda: planner.compare(result("fit"), result("threshold status")),
     "lifetime": lambda: planner.fit_lifetime(
         TWO_MODES, at=2, life=1e6, mode="colour change", distribution="lognormal"
     ),

@@ -71,10 +71,7 @@ def words(request: Request, name: str, sections: bool = False) -> Json:
     """Return the status as sentences; with `sections`, its tables too."""
     found = _campaign(request, name).status()
     brief = {"headline": found.headline} | warnings_dict(found.warnings)
-    offer = getattr(found, "guarantee", None)
-    more = {"progress": found.progress.to_dict(), "guarantee": offer and offer.to_dict()}
-    design = getattr(found, "design_sentence", "")
-    return Json((in_words(found) if sections else brief) | more | {"design": design})
+    return Json((in_words(found) if sections else brief) | found.for_the_page())
 
 
 @router.get("/{name}/next", response_model=schemas.NextAnswer)

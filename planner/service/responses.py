@@ -35,7 +35,7 @@ def in_words(result: Result) -> dict[str, Any]:
 
 
 def in_format(result: Result, format: str) -> Response:
-    """Return a result as ``json``, in ``words``, as its ``report``, or its first figure as ``svg``."""
+    """Return a result as ``json``, ``words`` or its ``report``, or its first figure as ``svg``."""
     if format == "report":
         return download(report_html(result), "text/html", "report.html")
     if format == "svg":

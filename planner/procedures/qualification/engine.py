@@ -6,7 +6,7 @@ from typing import Any
 
 from planner.formatting import counted
 from planner.procedures.qualification.settings import QualificationSettings
-from planner.procedures.qualification.tally import Standing
+from planner.procedures.qualification.tally import Standing, favours
 from planner.state.bench import rounded_towards
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.snapshot import Snapshot
@@ -23,9 +23,15 @@ class QualifyingTests(Recommendation):
     """The next tests of a qualification. They are ``over_budget`` if it needs fewer."""
 
     qualification: Standing
+    has_reservation: bool
 
     @property
     def conclusion(self) -> str:
+        if self.has_reservation:
+            return (
+                "The qualification has passed, with a reservation: records were changed in the "
+                "sample's favour. It needs no more tests."
+            )
         return _CONCLUSIONS[self.qualification.verdict]
 
     def outlook(self, test: Forecast) -> str:
@@ -54,4 +60,6 @@ class QualificationEngine:
         standing = Standing.of(snapshot.records, terms)
         room = min(standing.to_pass or 0, (terms.budget or math.inf) - len(snapshot.records))
         tests = (Forecast(level, pulses=pulses, pulse_energy=energy),) * count
-        return QualifyingTests(tests, snapshot.unit, "", snapshot.revision, count > room, standing)
+        is_reserved = standing.verdict == "passed" and any(favours(snapshot.entries, terms))
+        head = tests, snapshot.unit, "", snapshot.revision, count > room
+        return QualifyingTests(*head, standing, is_reserved)

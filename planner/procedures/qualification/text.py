@@ -59,13 +59,14 @@ def progress(estimates: VerdictEstimates) -> str:
         good = terms.sought * GOOD_SAMPLE
         most = f", and up to {stages[-1]} with {counted(terms.allow_failures, 'failure')}"
         return (
-            f"It takes {counted(stages[0], site)} if none fails{most if stages[1:] else ''}. A good "
-            f"sample, on which {percent(good)} of {site}s fail, passes with "
+            f"It takes {counted(stages[0], site)} if none fails{most if stages[1:] else ''}. A "
+            f"good sample, on which {percent(good)} of {site}s fail, passes with "
             f"{chance(estimates.chance_to_pass(good))} probability."
         )
     said = f"{counted(used, site)} used."
     if standing.verdict == "passed":
-        return f"{said} The qualification has passed: you can stop."
+        reserved = ", with a reservation" if estimates.favours else ""
+        return f"{said} The qualification has passed{reserved}: you can stop."
     if standing.verdict == "failed":
         return f"{said} The qualification has failed, and no further test can change that."
     said += f" {_needed(estimates, standing)} will pass"

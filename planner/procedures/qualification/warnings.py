@@ -114,9 +114,9 @@ def _too_high(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
     if harsh:
         yield ResultWarning(
             "failed-above",
-            f"Failures well above {with_unit(level, unit, 6)} count too ({_numbers(harsh)}), though "
-            "those sites might have survived it. Tests over a range of levels suit a threshold and "
-            "its design value better than a verdict.",
+            f"Failures well above {with_unit(level, unit, 6)} count too ({_numbers(harsh)}), "
+            "though those sites might have survived it. Tests over a range of levels suit a "
+            "threshold and its design value better than a verdict.",
         )
     elif far and estimates.is_planned:
         how = "lies far above the test level, and counts as a survival"

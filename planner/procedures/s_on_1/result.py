@@ -63,6 +63,9 @@ class LifeStatus(LifeEstimates, CampaignStatus):
             "bench_seconds": self.bench_seconds,
         }  # fmt: skip
 
+    def for_the_page(self) -> dict[str, Any]:
+        return super().for_the_page() | {"design": self.design_sentence}
+
     def _drawings(self) -> Mapping[str, Callable[[Any], "Figure"]]:
         from planner.procedures.s_on_1.figures import FIGURES
 

@@ -18,6 +18,8 @@ from posteriors.interval import Z95, Interval
 DESIGN_SHARE = 0.1
 """The share failed of a design value, where the test has no target and seeks its median."""
 
+_FAR = 5  # times beyond the tests, which then meet a failure in under one campaign in five
+
 
 class ErrorBudget(NamedTuple):
     """The standard uncertainties of the logarithm of what is sought, by their source."""
@@ -53,8 +55,8 @@ class UseBeam(Interval):
 
     @property
     def rests_on_prior(self) -> bool:
-        """Whether those tests would most likely have seen nothing, even at twice the risk."""
-        return self.area_ratio > 1 and self.reach > 2
+        """Whether those tests are far too few to have met a failure there."""
+        return self.area_ratio > 1 and self.reach > _FAR
 
     def to_dict(self) -> dict[str, Any]:
         more = {"reach": self.reach, "rests_on_prior": self.rests_on_prior}
@@ -102,7 +104,7 @@ class Allowances(CampaignEstimates, Seeking):
 
     @cached_property
     def design_values(self) -> list[DesignValue]:
-        """The ``design_value``, then the two usual ones; under the use beam too, if it is larger."""
+        """The ``design_value`` and the two usual ones; then the same under a larger use beam."""
         own, beams = (
             self.design_value,
             [False, True] if self.snapshot.settings.area_ratio > 1 else [False],

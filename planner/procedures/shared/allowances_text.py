@@ -20,7 +20,8 @@ def headline(estimates: Allowances) -> str:
     if estimates.with_calibration:
         said += f" With the calibration it is {stated(estimates.with_calibration, unit)}."
     if beam and beam.area_ratio > 1:
-        said += f" For {_beam(beam)} it is {stated(beam.with_calibration or beam, unit)}."
+        also = ", with the calibration," if beam.with_calibration else ""
+        said += f" For {_beam(beam)}{also} it is {stated(beam.with_calibration or beam, unit)}."
     return said
 
 
@@ -110,7 +111,7 @@ def _beam(beam: UseBeam) -> str:
 
 def _reach(beam: UseBeam) -> str:
     said = (
-        f"There {percent(beam.test_probability)} of the test beam's sites fail, or one in "
+        f"At that point {percent(beam.test_probability)} of the test beam's sites fail, or one in "
         f"{number(1 / beam.test_probability, 2)}, and {counted(beam.survivals, 'site')} survived "
         "as much"
     )

@@ -44,6 +44,10 @@ class CampaignStatus(CampaignEstimates, Result):
             }
         )
 
+    def for_the_page(self) -> dict[str, Any]:
+        """Return what the bench page shows beside the headline."""
+        return {"progress": self.progress.to_dict(), "design": "", "guarantee": None}
+
     def _drawings(self) -> Mapping[str, Callable[[Any], "Figure"]]:
         """Return, by the figure's name, the function that draws it from this status."""
         return {}

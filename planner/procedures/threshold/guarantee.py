@@ -7,8 +7,9 @@ from typing import Any, Self
 
 from scipy.optimize import brentq
 
-from planner.formatting import number, quoted
-from planner.state.bench import rounded_towards
+from planner.formatting import counted, number, percent, quoted, with_unit
+from planner.state.bench import Bench, rounded_towards
+from planner.state.settings import ANY_LEVEL
 from planner.state.snapshot import Snapshot
 from posteriors.acceptance import PassPlan
 from posteriors.errors import InputError
@@ -37,6 +38,8 @@ class Guarantee:
     test_level: float
     sites: int
     chance: float
+    unit: str
+    site: str
     name: str
     settings: dict[str, Any]
 
@@ -57,25 +60,33 @@ class Guarantee:
         def excess(log_level: float) -> float:
             return posterior.survival_probability(math.exp(log_level), sites) - LIKELY
 
-        low, high = map(math.log, settings.bench.reach)
+        bench = settings.bench if is_planned else Bench(ANY_LEVEL)
+        low, high = map(math.log, bench.reach)
         if excess(low) < 0:
             return None
         highest = high if excess(high) >= 0 else brentq(excess, low, high, xtol=1e-5)
-        test_level = settings.bench.at_most(math.exp(highest))
+        test_level = bench.at_most(math.exp(highest))
         if test_level is None:
             return None
         level = test_level if margin == 1 else rounded_towards(-1, test_level / margin)
-        given: dict[str, Any] = {
-            "qualify": level,
-            "target": share,
-            "confidence": settings.confidence,
-        }
+        given: dict[str, Any] = {"qualify": level, "target": share}
+        given |= {"confidence": settings.confidence}
         given |= {"limits": settings.limits} if is_planned else {}
-        given |= {"unit": snapshot.unit} if snapshot.unit != settings.terms.unit else {}
+        given |= {"unit": snapshot.unit} if snapshot.unit not in ("", settings.terms.unit) else {}
         given |= settings.model_dump(include=set(_CARRIED), exclude_defaults=True)
         name = f"qualify-{snapshot.name if is_planned else PurePath(snapshot.name).stem}"
         chance = posterior.survival_probability(test_level, sites)
-        return cls(level, test_level, sites, chance, name[:80].rstrip("- "), given)
+        words = snapshot.unit, settings.terms.site, name[:80].rstrip("- ")
+        return cls(level, test_level, sites, chance, *words, given)
+
+    @property
+    def sentence(self) -> str:
+        return (
+            f"The highest level that would pass a qualification with {percent(LIKELY)} probability "
+            f"is {with_unit(self.level, self.unit, 12)}. It takes "
+            f"{counted(self.sites, f'fresh {self.site}')} at "
+            f"{with_unit(self.test_level, self.unit, 12)}."
+        )
 
     @property
     def command(self) -> str:
@@ -85,7 +96,7 @@ class Guarantee:
         return " ".join(["planner new", quoted(self.name), *options])
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"command": self.command}
+        return asdict(self) | {"sentence": self.sentence, "command": self.command}
 
 
 def _typed(setting: str, value: Any) -> str:

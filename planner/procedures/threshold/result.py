@@ -63,6 +63,10 @@ class Status(ThresholdEstimates, CampaignStatus):
             }
         )
 
+    def for_the_page(self) -> dict[str, Any]:
+        guarantee = self.guarantee and self.guarantee.to_dict()
+        return super().for_the_page() | {"design": self.design_sentence, "guarantee": guarantee}
+
     def _drawings(self) -> Mapping[str, Callable[[Any], "Figure"]]:
         from planner.procedures.threshold.figures import FIGURES
 

@@ -1,7 +1,7 @@
 """A go/no-go campaign in words and tables."""
 
 from planner.classical.estimators import ESTIMATORS
-from planner.formatting import counted, labelled, number, percent, span, stated, with_unit
+from planner.formatting import labelled, number, percent, span, stated, with_unit
 from planner.procedures.shared import allowances_text
 from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.procedures.threshold.estimates import ThresholdEstimates
@@ -71,15 +71,10 @@ def _guarantee(estimates: ThresholdEstimates) -> list[Section]:
     title, found = "From a threshold to a guarantee", estimates.guarantee
     if not estimates.may_guarantee:
         return []
-    likely = f"pass a qualification with {percent(LIKELY)} probability"
-    if not found:
-        return [Section(title, ("",), [(f"No level within the limits would {likely}.",)])]
-    site, unit = estimates.snapshot.settings.terms.site, estimates.unit
-    said = (
-        f"The highest level that would {likely} is {with_unit(found.level, unit, 12)}. It takes "
-        f"{counted(found.sites, f'fresh {site}')} at {with_unit(found.test_level, unit, 12)}."
-    )
-    return [Section(title, ("",), [(said,)], found.command)]
+    if found:
+        return [Section(title, ("",), [(found.sentence,)], found.command)]
+    said = f"No level of the bench would pass a qualification with {percent(LIKELY)} probability."
+    return [Section(title, ("",), [(said,)])]
 
 
 def _weak_sites(estimates: ThresholdEstimates) -> list[Section]:

@@ -9,6 +9,7 @@ import { clearResult, showResult } from "./result.js";
 const POLL_MS = 700;
 const SETTLE_MS = 600; // a second press within this time is the same press
 const FIELDS = ["applied", "site", "note", "pulses", "intact"];
+const VERDICTS = { passed: "Passed", failed: "Failed" };
 const BUTTONS = ["survived", "failed", "undo", "shoot"];
 
 let shown = null; // the campaign on the screen: its name, path, kind, summary and next test
@@ -30,7 +31,7 @@ async function refresh(campaign) {
   campaign.kind = (await kinds()).find(({ kind }) => kind === summary.kind);
   const next = await get(`${campaign.path}/next`);
   if (campaign !== shown || next.revision <= (campaign.next?.revision ?? -1)) return;
-  showRecordFields(campaign.kind);
+  showRecordFields(summary);
   showNext(summary, next, campaign.next);
   Object.assign(campaign, { summary, next });
   const isCurrent = () => campaign === shown && campaign.next === next;
@@ -52,10 +53,12 @@ function showNext({ tests, excluded, domain, simulated }, next, before) {
   $("failed-word").textContent = domain === "laser" ? "Damaged" : "Failed";
   $("failed-key").textContent = domain === "laser" ? "D" : "F";
   $("number").textContent = tests + excluded + 1;
-  $("level").textContent = next.level;
-  $("unit").textContent = next.unit;
-  $("exposure").textContent = next.exposure;
-  $("outlook").textContent = next.outlook + (next.over_budget ? "; beyond the budget" : "");
+  const verdict = VERDICTS[next.qualification?.verdict];
+  $("ahead").hidden = Boolean(verdict);
+  $("level").textContent = verdict ? verdict + (next.has_reservation ? "*" : "") : next.level;
+  $("unit").textContent = verdict ? "" : next.unit;
+  $("exposure").textContent = verdict ? "" : next.exposure;
+  $("outlook").textContent = next.conclusion || next.outlook + (next.over_budget ? "; beyond the budget" : "");
   $("pulses").placeholder = next.pulses ? `${next.pulses} if survived` : "";
   if (["", String(before?.level)].includes($("applied").value)) $("applied").value = next.level;
 }
@@ -95,9 +98,9 @@ function setBusy(state) {
 const stored = (record, unit) => `Stored test ${record.number}: ${record.level} ${unit}, ${record.outcome}.`;
 
 for (const outcome of ["survived", "failed"]) {
-  once(outcome, async ({ path, kind, next }) => {
+  once(outcome, async ({ path, summary, next }) => {
     const json = { level: $("applied").value, outcome, suggested: next.level, site: $("site").value, note: $("note").value };
-    if (kind.record_fields.includes("pulses")) {
+    if (summary.record_fields.includes("pulses")) {
       json.pulses = countIn($("pulses").value, "Pulses") ?? (outcome === "survived" ? next.pulses : undefined);
       json.intact_at = countIn($("intact").value, "Last seen intact");
       if (!json.pulses) throw new Error("Under Pulses, type the count at which the damage was seen.");

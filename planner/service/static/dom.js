@@ -2,6 +2,8 @@
 
 export const $ = (id) => document.getElementById(id);
 
+export const link = (name) => `#/${encodeURIComponent(name)}`;
+
 export function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
@@ -24,6 +26,15 @@ export const sections = (found) =>
     table(title, header, rows.map((cells) => row(cells))),
     element("p", {}, caption),
   ]);
+
+/** A result in words: its headline, any figure, its warnings, its notes and its tables. */
+export const account = (result, ...figures) => [
+  element("p", { className: "headline" }, result.headline),
+  element("ul", { className: "warnings" }, ...items(result.warnings)),
+  ...figures,
+  element("ul", {}, ...items(result.notes)),
+  ...sections(result.sections ?? []),
+];
 
 export function complain(message) {
   $("problem").textContent = message;

@@ -1,12 +1,13 @@
 // The home view: the campaigns, and the form for a new one.
 
 import { get } from "./api.js";
-import { $, countIn, element, guarded, items, numberIn } from "./dom.js";
+import { offerToCompare } from "./compare.js";
+import { $, countIn, element, guarded, items, link, numberIn } from "./dom.js";
 import { kinds } from "./kinds.js";
 
-const FIELDS = [{ setting: "budget", is_count: true }, { setting: "resolution" }, { setting: "beam_diameter" }];
+const FIELDS = [{ setting: "budget", is_count: true }, { setting: "resolution" }, { setting: "beam_diameter" }, { setting: "use_beam" }];
+const IN_PERCENT = ["precision", "confidence", "calibration"];
 
-const link = (name) => `#/${encodeURIComponent(name)}`;
 let names = [];
 
 /** The part of the form for a kind's own settings. */
@@ -33,6 +34,7 @@ export async function showHome() {
   );
   $("imports").replaceChildren(...names.map((name) => new Option(`Import into ${name}`, `import:${name}`)));
   $("upload").elements.action.value = chosen;
+  offerToCompare(campaigns);
 }
 
 $("try").onclick = guarded(async () => {
@@ -60,7 +62,8 @@ $("new").onsubmit = guarded(async ({ target }) => {
     const pair = form.getAll(key).map((typed) => numberIn(typed, key));
     if (pair.some((value) => value !== undefined)) settings[key] = pair;
   }
-  if (text("precision")) settings.precision = numberIn(text("precision").replace("%", ""), "precision") / 100;
+  if (!settings.limits && !settings.qualify) throw new Error("Type the lowest and the highest level of the bench.");
+  for (const key of IN_PERCENT.filter(text)) settings[key] = `${numberIn(text(key).replace("%", ""), key)}%`;
   if (text("description")) settings.details = { description: text("description") };
   const [file] = $("model").files;
   if (file) {

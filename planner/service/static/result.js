@@ -1,15 +1,16 @@
 // The result so far, and its figures.
 
 import { ask, get } from "./api.js";
-import { $, element, guarded, items, sections } from "./dom.js";
+import { $, element, guarded, items, link, sections } from "./dom.js";
 
 let images = [];
 let drawing = Promise.resolve();
 
 export function clearResult() {
-  for (const id of ["headline", "progress", "warnings", "sections", "history", "first-figure", "figures"]) $(id).replaceChildren();
+  for (const id of ["headline", "design", "progress", "warnings", "sections", "history", "first-figure", "figures"]) $(id).replaceChildren();
   for (const image of images) URL.revokeObjectURL(image.src);
   images = [];
+  $("guarantee").hidden = true;
 }
 
 function layOut(figures) {
@@ -35,15 +36,27 @@ export async function showResult({ path, kind }, isCurrent) {
 async function showWords(path, isCurrent) {
   const words = await get(`${path}/words?sections=${$("tables").open}`);
   if (!isCurrent()) return;
-  const { used, more, budget, finished, sentence } = words.progress;
+  const { used, more, budget, finished, reached, sentence } = words.progress;
   const total = Math.min(more === null ? Infinity : used + more, budget ?? Infinity);
   $("headline").textContent = words.headline;
   $("progress").textContent = sentence;
   $("progress").classList.toggle("finished", finished);
+  $("progress").classList.toggle("reached", reached);
+  $("design").textContent = words.design;
+  showGuarantee(words.guarantee);
   $("bar").hidden = total === Infinity;
   $("bar").value = finished ? 1 : used / total;
   $("warnings").replaceChildren(...items(words.warnings));
   $("sections").replaceChildren(...sections(words.sections ?? []));
+}
+
+function showGuarantee(found) {
+  $("guarantee").hidden = !found;
+  if (!found) return;
+  $("guarantee-words").textContent = found.sentence;
+  $("qualify").onclick = guarded(async () => {
+    location.hash = link((await get("campaigns", { json: { name: found.name, ...found.settings } })).name);
+  });
 }
 
 async function showFigures(path, isCurrent) {

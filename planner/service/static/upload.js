@@ -1,7 +1,8 @@
 // An uploaded file: its first rows with each column's role, the reader's questions, and the result.
 
 import { campaignPath, download, get } from "./api.js";
-import { $, element, guarded, items, row, sections } from "./dom.js";
+import { bothCurves } from "./compare.js";
+import { $, account, element, guarded, numberIn, row } from "./dom.js";
 import { showHome } from "./home.js";
 
 const LISTED = ["expect", "spread", "at", "life", "probability"];
@@ -26,6 +27,33 @@ function query() {
 }
 
 const campaign = () => elements.action.value.match(/^import:(.*)/s)?.[1];
+
+/** The address of the chosen action, with what only that action asks for. */
+function address() {
+  const asked = query();
+  const action = elements.action.value;
+  if (campaign()) return `${campaignPath(campaign())}/import?${asked}`;
+  if (action === "compare") asked.set("by", elements.by.value);
+  if (action === "qualify") {
+    const level = numberIn(elements.qualify.value, "The level");
+    if (!level) throw new Error("Type the level that the sample must withstand.");
+    asked.set("qualify", level);
+  }
+  return `analyses/${action === "qualify" ? "fit" : action}?${asked}`;
+}
+
+/** The analysis whose columns the preview shows. */
+function readAs(asked) {
+  const action = elements.action.value;
+  if (action === "compare") return asked.has("at") || asked.has("life") ? "lifetime" : "fit";
+  return action === "qualify" ? "fit" : action;
+}
+
+function offerGroups(columns) {
+  const chosen = elements.by.value;
+  const free = columns.filter(({ role }) => !["level", "outcome"].includes(role));
+  elements.by.replaceChildren(...free.map(({ header, reference }) => new Option(header, reference, false, reference === chosen)));
+}
 
 const choose = (change) =>
   guarded(() => {
@@ -93,13 +121,15 @@ async function preview() {
   $("file-reset").hidden = !Object.keys(chosen).length;
   $("analysis").replaceChildren();
   showQuestion({});
+  for (const label of $("upload").querySelectorAll("[data-action]")) label.hidden = label.dataset.action !== elements.action.value;
   if (!elements.file.files.length) return;
   const asked = query();
-  asked.set(...(campaign() ? ["campaign", campaign()] : ["analysis", elements.action.value]));
+  asked.set(...(campaign() ? ["campaign", campaign()] : ["analysis", readAs(asked)]));
   const found = await send(`previews?${asked}`);
   if (!found || number !== latest) return;
   showQuestion(found);
   showColumns(found);
+  offerGroups(found.columns);
 }
 
 elements.file.onchange = elements.action.onchange = $("file-reset").onclick = choose(() => {
@@ -109,17 +139,13 @@ elements.file.onchange = elements.action.onchange = $("file-reset").onclick = ch
 
 $("upload").onsubmit = guarded(async () => {
   const [file] = elements.file.files;
-  const path = `${campaign() ? `${campaignPath(campaign())}/import` : `analyses/${elements.action.value}`}?${query()}`;
+  const path = address();
   $("file-report").hidden = true;
   $("analysis").replaceChildren(element("p", {}, "Working…"));
   const result = await send(campaign() ? path : `${path}&format=words`).finally(() => $("analysis").replaceChildren());
   if (!result) return;
-  $("analysis").replaceChildren(
-    element("p", { className: "headline" }, result.headline),
-    element("ul", { className: "warnings" }, ...items(result.warnings)),
-    element("ul", {}, ...items(result.notes)),
-    ...sections(result.sections ?? []),
-  );
+  const figures = elements.action.value === "compare" ? [await bothCurves(path, { file })] : [];
+  $("analysis").replaceChildren(...account(result, ...figures));
   $("file-report").hidden = Boolean(campaign());
   $("file-report").onclick = guarded(() => download(`${path}&format=report`, `${file.name}.html`, { file }));
   await showHome();

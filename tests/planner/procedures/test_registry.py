@@ -15,7 +15,11 @@ from scenarios.examples import example
 from tests.planner.procedures import third_kind
 
 WITH_A_THIRD_KIND = [sys.executable, str(Path(third_kind.__file__))]
-EXAMPLES = {"threshold": {}, "s-on-1": {"max_pulses": 1000, "use_level": 3}}
+EXAMPLES = {
+    "threshold": {},
+    "s-on-1": {"max_pulses": 1000, "use_level": 3},
+    "qualification": {"qualify": 10},
+}
 
 
 @pytest.fixture

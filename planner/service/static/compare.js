@@ -1,0 +1,40 @@
+// Which of two campaigns is better.
+
+import { ask, download, get } from "./api.js";
+import { $, account, element, guarded } from "./dom.js";
+
+const { a, b } = $("compare").elements;
+
+/** The figure of a comparison, which is at the same address as its words. */
+export async function bothCurves(path, options) {
+  const src = URL.createObjectURL(await (await ask(`${path}&format=svg`, options)).blob());
+  const alt = "The failure curve of each sample, with its band";
+  return element("img", { src, alt, className: "drawing", onload: () => URL.revokeObjectURL(src) });
+}
+
+export function offerToCompare(campaigns) {
+  const names = campaigns.filter(({ tests, kind }) => tests && kind !== "qualification").map(({ name }) => name);
+  $("compare").hidden = names.length < 2;
+  for (const [list, usual] of [[a, names[1]], [b, names[0]]]) {
+    const chosen = names.includes(list.value) ? list.value : usual;
+    list.replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
+  }
+  clear();
+}
+
+function clear() {
+  $("compare-report").hidden = true;
+  $("comparison").replaceChildren();
+}
+
+a.onchange = b.onchange = clear;
+
+$("compare").onsubmit = guarded(async () => {
+  if (a.value === b.value) throw new Error("Choose two different campaigns.");
+  const path = `compare?${new URLSearchParams({ a: a.value, b: b.value })}`;
+  $("comparison").replaceChildren(element("p", {}, "Working…"));
+  const found = await Promise.all([get(`${path}&format=words`), bothCurves(path)]).finally(clear);
+  $("comparison").replaceChildren(...account(...found));
+  $("compare-report").hidden = false;
+  $("compare-report").onclick = guarded(() => download(`${path}&format=report`, "comparison.html"));
+});
