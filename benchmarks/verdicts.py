@@ -1,6 +1,6 @@
 """Whether the customer's answers hold: design values, guarantees, other beams and comparisons.
 
-python benchmarks/verdicts.py thresholds|beams|fatigue|lives|s-on-1 [RUNS]
+python benchmarks/verdicts.py thresholds|thresholds-60|beams|fatigue|lives|s-on-1 [RUNS]
 
 All samples are simulated. Each run tests two equal samples, except under ``beams``.
 """
@@ -50,9 +50,9 @@ def of_a_pair(results: list[Any], true: float) -> Scores:
     yield "called different", planner.compare(*results).pairs[0].differs
 
 
-def threshold(sample: Sample, run: int, rng: np.random.Generator) -> Scores:
+def threshold(sample: Sample, sites: int, run: int, rng: np.random.Generator) -> Scores:
     truth = sample.draw(run, 1, rng)
-    pair = [tested(planner.Campaign(**OPTIC, budget=SITES), truth, SITES, rng) for _ in "AB"]
+    pair = [tested(planner.Campaign(**OPTIC, budget=sites), truth, sites, rng) for _ in "AB"]
     true = true_level(truth, 0.1)
     yield from of_a_pair(pair, true)
     for status in pair:
@@ -132,7 +132,8 @@ def trials(part: str) -> dict[str, Trial]:
     }
     families = "lognormal", "weibull"
     parts: dict[str, dict[str, Trial]] = {
-        "thresholds": {name: partial(threshold, sample) for name, sample in optics.items()},
+        "thresholds": {name: partial(threshold, each, SITES) for name, each in optics.items()},
+        "thresholds-60": {name: partial(threshold, each, 60) for name, each in optics.items()},
         "beams": {name: partial(beam, classes) for name, classes in defects.items()},
         "fatigue": {name: partial(fatigue, name) for name in families},
         "lives": {name: partial(lives, name) for name in families},

@@ -63,7 +63,8 @@ class Campaign:
     Every method that changes it takes a ``key``: a retry with the same key changes it only once.
 
     Args:
-        limits: the lowest and highest level that the bench can apply.
+        limits: the lowest and highest level that the bench can apply. Only a qualification can
+            do without.
         device: ``auto``, ``cpu``, ``cuda`` or ``mps``.
         **settings: any of the following. None means the default.
 

@@ -122,8 +122,8 @@ class Settings(Checked):
     takes_pulses: ClassVar[bool] = False
 
     limits: Range = Field(
-        description="The lowest and highest level that the bench can apply. Only a qualification can "
-        "do without."
+        description="The lowest and highest level that the bench can apply. Only a qualification "
+        "can do without."
     )
     domain: Literal["laser", "fatigue"] = Field(
         "laser", description="laser (the default) or fatigue."

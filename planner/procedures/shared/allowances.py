@@ -38,7 +38,7 @@ class UseBeam(Interval):
 
     Attributes:
         test_probability: it is the test beam's level for this probability.
-        survivals: the tests that survived at least that level and life.
+        survivals: the tests that survived at least the interval's lower end.
     """
 
     diameter: float
@@ -147,7 +147,7 @@ class Allowances(CampaignEstimates, Seeking):
         settings, aim, found = self.snapshot.settings, self.aim, self.aimed
         if not settings.use_beam:
             return None
-        level, life = (aim.level, found.estimate) if aim.seeks_life else (found.estimate, aim.life)
+        level, life = (aim.level, found.lower) if aim.seeks_life else (found.lower, aim.life)
         survivals = sum(
             r.level >= (level or 0) and r.outlasted(life) for r in self.snapshot.included
         )

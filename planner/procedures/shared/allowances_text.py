@@ -113,7 +113,7 @@ def _reach(beam: UseBeam) -> str:
     said = (
         f"At that point {percent(beam.test_probability)} of the test beam's sites fail, or one in "
         f"{number(1 / beam.test_probability, 2)}, and {counted(beam.survivals, 'site')} survived "
-        "as much"
+        "the interval's lower end or more"
     )
     if 1 < beam.reach < math.inf:
         return f"{said}: it reaches {number(beam.reach, 2)} times beyond the tests."

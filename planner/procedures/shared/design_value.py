@@ -73,7 +73,8 @@ def design_section(values: Sequence[DesignValue], level_unit: str, time_unit: st
         header = [*header[:2], "design to, with the calibration", "without it"]
     caption = (
         f"{first.label}: with {percent(first.confidence, 6)} confidence, at least "
-        f"{percent(1 - first.probability, 9)} survive. No safety factor is included."
+        f"{percent(1 - first.probability, 9)} survive. It holds no safety factor, and rests on "
+        "the fitted model. A qualification needs none."
     )
     return Section("Design values", header, rows, caption)
 

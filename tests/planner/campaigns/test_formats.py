@@ -161,9 +161,14 @@ def test_the_format_rises_with_the_first_use_of_an_addition(path, as_if_new, mon
         ({"max_pulses": 100, "use_level": 3}, 3),
         ({"max_pulses": 100, "use_level": 3, "models": "weibull"}, 1),
         ({"max_pulses": 100, "use_level": 3, "models": "weibull", "budget": 9}, 3),
+        ({"domain": "fatigue", "confidence": "95%"}, 1),
+        ({"confidence": 0.9}, 4),
+        ({"calibration": 0.07}, 4),
+        ({"beam_diameter": 100, "use_beam": 200}, 4),
+        ({"qualify": 10}, 4),
     ],
 )
-def test_only_a_campaign_that_uses_a_setting_of_format_3_needs_it(path, settings, needed):
+def test_only_a_campaign_that_uses_a_later_setting_needs_its_format(path, settings, needed):
     planner.Workspace(path).create("x", limits=(2, 50), **settings)
     assert format_of(path) == needed
 

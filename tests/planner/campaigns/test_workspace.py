@@ -66,6 +66,17 @@ def test_two_processes_write_at_once(path):
         assert [r.note for r in records if r.site == site] == list(map(str, range(150)))
 
 
+def test_format_4_opens_whole(tmp_path):
+    workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_4.db", tmp_path))
+    mirror, proof = map(workspace.open, ("mirror", "proof"))
+    stated = mirror.settings
+    assert (stated.confidence, stated.calibration, stated.use_beam) == (0.9, 0.07, 800)
+    assert [(r.level, r.failed) for r in mirror.records] == [(9, False), (12, True)]
+    assert (proof.settings.plan.stages, proof.settings.pulses) == ((36, 48), 1000)
+    status = proof.status()
+    assert (status.qualification.to_pass, status.warnings[0].code) == (46, "excluded-failure")
+
+
 def test_format_3_opens_whole(tmp_path):
     workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_3.db", tmp_path))
     mirror, life = map(workspace.open, ("mirror", "life"))

@@ -7,6 +7,7 @@ from starlette.testclient import TestClient
 import planner
 from planner.service.app import OPEN_CAMPAIGNS, create_app
 from planner.service.guard import MAX_JSON_BYTES
+from scenarios.examples import example
 
 RECORDS = "/campaigns/a/records"
 FAILED = {"level": 12, "outcome": "failed"}
@@ -190,3 +191,17 @@ def test_a_record_can_answer_with_the_next_level(api):
     )
     assert first.json() == retry.json()
     assert first.json()["next"] == api.get("/campaigns/a/next").json()
+
+
+def test_a_qualification_needs_no_limits_and_a_file_can_be_judged(api):
+    assert api.post("/campaigns", json={"name": "b"}).json()["detail"] == "limits is missing."
+    api.post("/campaigns", json={"name": "q", "qualify": 10, "calibration": "7%"})
+    test = {"level": api.get("/campaigns/q/next").json()["level"], "outcome": "survived"}
+    after = api.post("/campaigns/q/records?next=true", json=test).json()["next"]
+    assert after["qualification"]["to_pass"] == 28 and after["failure_probability"] is None
+    assert api.get("/campaigns/q").json()["qualification"]["verdict"] == "open"
+    assert api.get("/compare?a=a&b=q").status_code == 422
+    assert api.get("/compare?a=a&b=none").status_code == 404
+    file = example("window_proof.csv").read_bytes()
+    found = api.post("/analyses/fit?qualify=10&confidence=0.99", content=file).json()
+    assert found["qualification"]["to_pass"] == 44 - 31

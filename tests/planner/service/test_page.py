@@ -240,3 +240,42 @@ def test_the_page_asks_for_the_token(page, serve, workspace):
     page.get_by_label("needs its token").fill("a-token-for-this-test")
     page.keyboard.press("Enter")
     expect(page.locator("#campaigns li").first).to_be_visible()
+
+
+def test_a_qualification_from_the_form_to_its_verdict(page, workspace):
+    page.get_by_label("Name").fill("proof")
+    page.get_by_label("Level to seek").select_option("0.5")
+    page.get_by_text("Confidence, calibration").click()
+    page.get_by_label("Confidence in %").fill("75")
+    page.get_by_text("Pass or fail: qualify").click()
+    page.get_by_label("Level to qualify").fill("10")
+    page.get_by_role("button", name="Start").click()
+    at_test(page, 1)
+    expect(page.locator("#progress")).to_contain_text("It takes 2 sites")
+    expect(page.locator("#pulses")).to_be_hidden()
+    page.keyboard.press("s")
+    at_test(page, 2)
+    expect(page.locator("#outlook")).to_have_text("1 more survival will pass")
+    page.keyboard.press("d")
+    expect(page.locator("#level")).to_have_text("Failed")
+    expect(page.locator("#progress")).to_have_class("finished")
+
+
+def test_two_campaigns_are_compared_and_the_better_is_qualified(page, workspace):
+    file = ROOT / "scenarios/examples/two_coatings.csv"
+    for name in ("old", "new"):
+        campaign = workspace.create(name, limits=(2, 50), budget=60, models="weibull")
+        campaign.import_file(file, planner.ReadOptions(where=[f"coating={name}"]))
+    page.reload()
+    page.get_by_role("button", name="Compare").click()
+    expect(page.locator("#comparison")).to_contain_text("new withstands more than old")
+    page.get_by_label("What to do").select_option("compare")
+    page.get_by_label("CSV or Excel file").set_input_files(file)
+    expect(page.get_by_label("Column of the groups")).to_contain_text("Coating")
+    page.get_by_role("button", name="Go", exact=True).click()
+    expect(page.locator("#analysis img")).to_be_visible()
+    page.get_by_role("link", name="new", exact=True).click()
+    expect(page.locator("#design")).to_contain_text("R90C95")
+    page.get_by_role("button", name="Qualify it").click()
+    expect(page.locator("#title")).to_have_text("qualify-new")
+    assert workspace.open("qualify-new").next().level == campaign.status().guarantee.level
