@@ -137,7 +137,8 @@ def _parts(table: Table, by: str) -> dict[str, Table]:
             f"A comparison takes 2 to {MOST_GROUPS} groups, and {column.header!r} has "
             f"{len(names)}: {listed(names, 10)}. Choose another column, or keep some with --where."
         )
-    rest = replace(table, columns=others, notes=(), warnings=())
+    selected_by = tuple(header for header in table.selected_by if header != column.header)
+    rest = replace(table, columns=others, notes=(), warnings=(), selected_by=selected_by)
     return {name: rest.take(np.flatnonzero(labels == name)) for name in names}
 
 
@@ -167,7 +168,9 @@ def _life_tables(parts: dict[str, Table], given: dict[str, Any]) -> list[LifeTab
     columns = Columns.of({key: given[key] for key in given.keys() & LIFE_COLUMNS}, LIFE_COLUMNS)
     try:
         return [read_lives(part, columns, given.get("unit")) for part in parts.values()]
-    except InputError:
+    except InputError as error:
+        if isinstance(error, Question) and any(each.option == "runout" for each in error.answers):
+            raise  # it has times and no outcomes, so it holds no go/no-go tests either
         return []
 
 

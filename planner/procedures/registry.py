@@ -9,6 +9,7 @@ from planner.procedures.s_on_1.procedure import SOn1Procedure
 from planner.procedures.shared.procedure import Procedure
 from planner.procedures.threshold.procedure import ThresholdProcedure
 from planner.state.settings import Settings
+from posteriors.errors import InputError
 
 PROCEDURES: dict[str, Procedure] = {
     procedure.kind: procedure
@@ -28,8 +29,13 @@ def procedure_of(settings: Settings) -> Procedure:
 def procedure_chosen_by(given: Mapping[str, Any]) -> Procedure:
     """Return the procedure that a user's arguments ask for: the last one whose setting is given.
 
-    Its settings then refuse any key that is another kind's, so none is ever ignored.
+    A key that is another kind's is refused, so none is ever ignored.
     """
+    for procedure in PROCEDURES.values():
+        own = procedure.settings.model_fields.keys() - Settings.model_fields.keys()
+        stray = [name for name in sorted(own) if given.get(name) is not None]
+        if stray and given.get(procedure.chosen_by or "") is None:
+            raise InputError(f"{stray[0]} goes with {procedure.chosen_by}. Give both, or neither.")
     return next(
         procedure
         for procedure in reversed(PROCEDURES.values())

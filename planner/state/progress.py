@@ -96,12 +96,10 @@ class Progress:
         floor = f"±{percent(self.floor, 2)}" if self.floor < 100 else "no bound"
         if self.calibration_dominates:
             return (
-                f"{self._of_the_tests()} But more {self.site}s can no longer help much: the "
+                f"{self._of_the_tests()} More {self.site}s can no longer help much: the "
                 f"calibration dominates, and alone leaves {floor}."
             )
-        return (
-            f"{self._of_the_tests()} That is without the calibration, which alone leaves {floor}."
-        )
+        return f"{self._of_the_tests()} The calibration adds to that: alone, {floor}."
 
     def _of_the_tests(self) -> str:
         used = counted(self.used, self.site)

@@ -27,8 +27,9 @@ def curves(estimates: ComparisonEstimates) -> Figure:
         label = style.literal(f" {name}")  # the space keeps a leading _ from hiding it
         axes.plot(middle, shares, color=colour, ls=style.LINES[index], lw=2, label=label)
         found = estimates.sought[name].interval
-        axes.plot([found.lower, found.upper], [aim.probability] * 2, "|-", color=colour, ms=10)
-        axes.plot(found.estimate, aim.probability, style.MARKERS[index], color=colour, ms=8)
+        height = aim.probability + 0.02 * (index - (len(names) - 1) / 2)  # so that all bars show
+        axes.plot([found.lower, found.upper], [height] * 2, "|-", color=colour, ms=10)
+        axes.plot(found.estimate, height, style.MARKERS[index], color=colour, ms=8)
         shown += [*middle, found.lower, found.upper]
     seen = [value for value in shown if 0 < value < np.inf] or [1.0]
     if aim.seeks_life:

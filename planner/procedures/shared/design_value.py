@@ -73,8 +73,8 @@ def design_section(values: Sequence[DesignValue], level_unit: str, time_unit: st
         header = [*header[:2], "design to, with the calibration", "without it"]
     caption = (
         f"{first.label}: with {percent(first.confidence, 6)} confidence, at least "
-        f"{percent(1 - first.probability, 9)} survive. It holds no safety factor, and rests on "
-        "the fitted model. A qualification needs none."
+        f"{percent(1 - first.probability, 9)} survive. It rests on the fitted model, and "
+        "holds no safety factor."
     )
     return Section("Design values", header, rows, caption)
 

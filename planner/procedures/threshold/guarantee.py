@@ -81,9 +81,11 @@ class Guarantee:
 
     @property
     def sentence(self) -> str:
+        diameter = self.settings.get("use_beam")
+        beam = f" for the {number(diameter, 6)} µm beam" if diameter else ""
         return (
             f"The highest level that would pass a qualification with {percent(LIKELY)} probability "
-            f"is {with_unit(self.level, self.unit, 12)}. It takes "
+            f"is {with_unit(self.level, self.unit, 12)}{beam}. It takes "
             f"{counted(self.sites, f'fresh {self.site}')} at "
             f"{with_unit(self.test_level, self.unit, 12)}."
         )

@@ -54,7 +54,7 @@ def test_the_ratio_of_two_lives_is_that_of_two_student_variables():
 
 
 def test_intervals_that_overlap_are_no_answer():
-    a, b = campaign(10).status(), campaign(11.3).status()
+    a, b = campaign(10).status(), campaign(11).status()
     found, back = planner.compare(a, b), planner.compare(b, a)
     assert a.sought.upper > b.sought.lower and found.pairs[0].differs and found.ratio.lower > 1
     assert found.headline.startswith("B withstands more than A") and not found.pairs[0].more_sites
@@ -147,8 +147,11 @@ def test_what_cannot_be_compared_is_refused(other, cause):
 def test_several_groups_share_the_false_alarms_and_keep_their_order():
     medians = {"z": 9, "<b>": 12, "_y": 9}
     rows = [(name, *test) for name, median in medians.items() for test in ladder(median)]
-    found = planner.compare_groups(table("lot,fluence,result", rows), by="lot", models="weibull")
+    file = table("lot,fluence,result", rows)
+    found = planner.compare_groups(file, by="lot", models="weibull")
     assert [(p.a, p.b, p.differs) for p in found.pairs] == [("z", "<b>", True), ("z", "_y", False)]
+    two = planner.ReadOptions(where=["lot!=z"])
+    assert planner.compare_groups(file, two, by="lot", models="weibull").pairs[0].a == "<b>"
     assert found.tail == 0.0125 and len(found.figures()["curves"].legends[0].get_texts()) == 3
 
 
@@ -163,6 +166,23 @@ def test_several_groups_share_the_false_alarms_and_keep_their_order():
 def test_a_file_without_whole_groups_is_refused(rows, cause):
     with pytest.raises(planner.InputError, match=cause):
         planner.compare_groups(table("lot,fluence,result", rows), by="lot", models="weibull")
+
+
+def test_real_gears_differ_though_their_intervals_overlap(data):
+    found = planner.compare_groups(
+        data / "gorla2017_gear_staircases.csv", by="material", domain="fatigue"
+    )
+    harder, softer = (each.interval for each in found.sought.values())
+    assert softer.upper > harder.lower and found.ratio.upper < 1
+
+
+def test_a_file_of_bare_times_is_asked_for_its_run_outs(data):
+    file, high = data / "survival_ifluid.csv", planner.ReadOptions(where=["voltage>31"])
+    with pytest.raises(planner.InputError, match="--runout none"):
+        planner.compare_groups(file, high, by="voltage")
+    assert (
+        planner.compare_groups(file, high, by="voltage", runout="none", target=0.5).ratio.upper < 1
+    )
 
 
 def test_the_command_gives_the_same_for_campaigns_and_for_a_file(cli):
