@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+from planner.formatting import listed
 from planner.procedures.qualification.result import Verdict
 from planner.procedures.qualification.settings import QualificationSettings
 from planner.procedures.qualification.warnings import verdict_warnings
@@ -46,4 +47,11 @@ def judge(table: Table, columns: Columns, given: dict[str, Any], backend: Backen
     unit = settings.unit or ""
     snapshot = Snapshot(table.file, settings, unit, reading.records, quantity=reading.quantity)
     is_staged = "allow_failures" in given
-    return FileVerdict(snapshot, backend, is_staged, reading.notes, reading.warnings)
+    warnings = list(reading.warnings)
+    if table.selected_by:
+        said = (
+            f"Only some rows of the file were judged, chosen by {listed(table.selected_by, 5)}. "
+            "The verdict holds only if the other rows are no part of this test."
+        )
+        warnings.append(ResultWarning("part-of-file", said))
+    return FileVerdict(snapshot, backend, is_staged, reading.notes, tuple(warnings))

@@ -47,6 +47,7 @@ def test_a_failure_cannot_be_left_out_of_a_file_unseen():
     assert judged(*rows, header="Fluence,Result,excluded").qualification.verdict == "failed"
     chosen = judged("10,damaged", *["10,ok"] * 29, where=["Result=ok"])
     assert chosen.headline.startswith("Passed, with a reservation")
+    assert "part-of-file" in [warning.code for warning in chosen.warnings]
 
 
 def test_failures_far_above_the_level_count_and_are_pointed_out():
