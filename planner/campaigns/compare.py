@@ -27,6 +27,7 @@ from posteriors.errors import InputError
 
 MOST_GROUPS = 7
 
+_SCATTER = 0.2  # within this, a column is one setting that was measured at each site
 _OF_LIVES = {
     "at",
     "life",
@@ -186,9 +187,15 @@ def _conditions(part: Table, has_lengths: bool) -> dict[str, str]:
     """Return what all of a group's rows share, and for go/no-go tests the longest exposure."""
     found = {}
     for column in part.columns:
-        if exposure_unit(column) in COUNTED and column.has_numbers:
+        values = column.values[np.isfinite(column.values)]
+        is_count = exposure_unit(column) in COUNTED and (
+            column.unit in COUNTED or not column.has_unit
+        )
+        if is_count and column.has_numbers:
             if not has_lengths:
-                found[column.header] = number(float(np.nanmax(column.values)), 2)
+                found[column.header] = number(values.max(), 2)
         elif not column.varies and column.filled.all():
             found[column.header] = column.texts[0]
+        elif column.has_numbers and np.ptp(values) < _SCATTER * values.max():
+            found[column.header] = number(float(np.median(values)), 2)
     return found

@@ -60,6 +60,6 @@ class QualificationEngine:
         standing = Standing.of(snapshot.records, terms)
         room = min(standing.to_pass or 0, (terms.budget or math.inf) - len(snapshot.records))
         tests = (Forecast(level, pulses=pulses, pulse_energy=energy),) * count
-        is_reserved = standing.verdict == "passed" and any(favours(snapshot.entries, terms))
+        is_reserved = standing.verdict == "passed" and bool(favours(snapshot.entries, terms))
         head = tests, snapshot.unit, "", snapshot.revision, count > room
         return QualifyingTests(*head, standing, is_reserved)

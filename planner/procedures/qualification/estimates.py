@@ -48,7 +48,7 @@ class VerdictEstimates(CampaignEstimates):
     @cached_property
     def favours(self) -> list[Favour]:
         """The corrections and the undoing without which it would stand worse."""
-        return list(favours(self.snapshot.entries, self.terms))
+        return favours(self.snapshot.entries, self.terms)
 
     @property
     def bound(self) -> float | None:

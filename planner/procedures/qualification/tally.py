@@ -4,7 +4,7 @@ A verdict depends on the counts alone, and not on their order. So a failure is n
 testing on, and one that comes after a pass still counts. That can only lower the plan's risk.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal, NamedTuple, Self
@@ -82,23 +82,27 @@ class Favour(NamedTuple):
     change: Entry
 
 
-def favours(entries: Sequence[Entry], terms: QualificationSettings) -> Iterator[Favour]:
-    """Yield the changes that took a failure away, or made a survival count that did not.
+def favours(entries: Sequence[Entry], terms: QualificationSettings) -> list[Favour]:
+    """Return the changes that took a failure away, or made a survival count that did not.
 
-    A change that was itself taken back is left out, and so is one that only restores a record.
+    One that was reversed later is left out, and so is one that restores a survival as recorded.
     """
-    journal, first = Journal(), dict[int, Bearing]()
-    for entry in entries:
+    journal = Journal()
+    as_recorded: dict[int, tuple[int, Bearing]] = {}  # by number, which an undo frees for another
+    found: dict[int, Favour] = {}  # by the place in the journal at which the record was made
+    for place, entry in enumerate(entries):
         number = entry.record.number
         if entry.kind == "recorded":
-            first[number] = bearing_of(entry.record, terms)
-        elif entry.reason == "recorded" and entry.kind == "undone" and first[number] < 0:
-            yield Favour(journal.records[number - 1], entry)
+            as_recorded[number] = place, bearing_of(entry.record, terms)
+            journal.extend([entry])
+            continue
+        before, (made, first) = journal.records[number - 1], as_recorded[number]
         journal.extend([entry])
-    for entry, before in journal.standing:
-        if before:
-            now = bearing_of(journal.records[before.number - 1], terms)
-            was = bearing_of(before, terms)
-            is_restored = was is Bearing.NOTHING and first[before.number] is Bearing.FOR
-            if was < min(bearing_of(entry.record, terms), now) and not is_restored:
-                yield Favour(before, entry)
+        is_gone = len(journal.records) < number
+        now = Bearing.NOTHING if is_gone else bearing_of(journal.records[number - 1], terms)
+        was = bearing_of(found[made].before if made in found else before, terms)
+        if now <= was:
+            found.pop(made, None)
+        elif was is Bearing.AGAINST or first is not Bearing.FOR:
+            found.setdefault(made, Favour(before, entry))
+    return list(found.values())

@@ -105,10 +105,8 @@ class Allowances(CampaignEstimates, Seeking):
     @cached_property
     def design_values(self) -> list[DesignValue]:
         """The ``design_value`` and the two usual ones; then the same under a larger use beam."""
-        own, beams = (
-            self.design_value,
-            [False, True] if self.snapshot.settings.area_ratio > 1 else [False],
-        )
+        own, is_larger = self.design_value, self.snapshot.settings.area_ratio > 1
+        beams = [False, True] if is_larger else [False]
         usual = [(min(own.probability, DESIGN_SHARE), confidence) for confidence in (0.9, 0.95)]
         wanted = dict.fromkeys([(own.probability, own.confidence), *usual])
         return [self._design_value(*each, beam) for beam in beams for each in wanted]

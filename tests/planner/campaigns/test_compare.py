@@ -114,6 +114,17 @@ def test_unlike_tests_are_warned_of():
     assert "unlike-pulses" in codes(groups) and not groups.aim.seeks_life
 
 
+def test_a_beam_that_was_measured_at_each_site_is_one_beam():
+    rows = [
+        (name, diameter + site % 5, level * diameter**2 / 2.5e5, level, outcome)
+        for name, diameter in (("A", 200), ("B", 400))
+        for site, (level, outcome) in enumerate(ladder(10))
+    ]
+    file = table("lot,beam diameter [um],pulse energy [mJ],fluence,result", rows)
+    found = codes(planner.compare_groups(file, by="lot", level="fluence", models="weibull"))
+    assert "unlike-beams" in found and "unlike-pulses" not in found
+
+
 def test_results_for_one_use_beam_are_compared_there():
     a, b = (campaign(10, beam_diameter=d, use_beam=800).status() for d in (200, 400))
     found = planner.compare(a, b)

@@ -127,6 +127,16 @@ def test_a_failure_that_was_taken_away_leaves_no_plain_pass(failed, change):
     assert "Passed, with a reservation" in first_page(failed) and "record 4" in first_page(failed)
 
 
+def test_undoing_a_correction_to_a_failure_leaves_no_plain_pass():
+    campaign = survive(planner.Campaign(qualify=10), 29)
+    campaign.correct(7, outcome="failed", reason="seen under the microscope")
+    assert standing(campaign) == ("failed", None)
+    campaign.undo()
+    assert campaign.status().reservations
+    campaign.correct(7, outcome="failed")
+    assert not campaign.status().favours
+
+
 def test_raising_a_recorded_level_leaves_no_plain_pass():
     campaign = survive(planner.Campaign(qualify=10), 28)
     campaign.record(9, "survived")
