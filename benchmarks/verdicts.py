@@ -1,7 +1,8 @@
 """Whether the customer's answers hold: design values, guarantees, other beams and comparisons.
 
-python benchmarks/verdicts.py thresholds|thresholds-60|beams|fatigue|lives|s-on-1 [RUNS]
+python benchmarks/verdicts.py PART [RUNS]
 
+The parts are thresholds, thresholds-60, thresholds-weak, beams, fatigue, lives and s-on-1.
 All samples are simulated. Each run tests two equal samples, except under ``beams``.
 """
 
@@ -29,6 +30,11 @@ Trial = Callable[[int, np.random.Generator], Scores]
 
 SITES, CALIBRATION, BEAM = 30, 0.07, 200
 OPTIC: dict[str, Any] = {"limits": (2, 50), "expect": (4, 25), "target": 0.1}
+THRESHOLDS: dict[str, dict[str, Any]] = {
+    "thresholds": {"budget": SITES},
+    "thresholds-60": {"budget": 60},
+    "thresholds-weak": {"budget": SITES, "weak_sites": 1},
+}
 
 
 def tested(campaign: planner.Campaign, truth: Truth, sites: int, rng: np.random.Generator) -> Any:
@@ -50,9 +56,9 @@ def of_a_pair(results: list[Any], true: float) -> Scores:
     yield "called different", planner.compare(*results).pairs[0].differs
 
 
-def threshold(sample: Sample, sites: int, run: int, rng: np.random.Generator) -> Scores:
+def threshold(sample: Sample, given: dict[str, Any], run: int, rng: np.random.Generator) -> Scores:
     truth = sample.draw(run, 1, rng)
-    pair = [tested(planner.Campaign(**OPTIC, budget=sites), truth, sites, rng) for _ in "AB"]
+    pair = [tested(planner.Campaign(**OPTIC, **given), truth, given["budget"], rng) for _ in "AB"]
     true = true_level(truth, 0.1)
     yield from of_a_pair(pair, true)
     for status in pair:
@@ -132,8 +138,10 @@ def trials(part: str) -> dict[str, Trial]:
     }
     families = "lognormal", "weibull"
     parts: dict[str, dict[str, Trial]] = {
-        "thresholds": {name: partial(threshold, each, SITES) for name, each in optics.items()},
-        "thresholds-60": {name: partial(threshold, each, 60) for name, each in optics.items()},
+        key: {name: partial(threshold, sample, given) for name, sample in optics.items()}
+        for key, given in THRESHOLDS.items()
+    }
+    parts |= {
         "beams": {name: partial(beam, classes) for name, classes in defects.items()},
         "fatigue": {name: partial(fatigue, name) for name in families},
         "lives": {name: partial(lives, name) for name in families},

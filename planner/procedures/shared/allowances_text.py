@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from planner.formatting import bracketed, counted, number, percent, stated
@@ -40,6 +41,9 @@ def method(estimates: Allowances) -> str:
 
 def sections(estimates: Allowances) -> list[Section]:
     design = design_section(estimates.design_values, estimates.unit, "pulses")
+    if design.caption and estimates.snapshot.settings.domain == "laser":
+        unseen = "Weak sites that no test has met can make it too high. If that matters, qualify."
+        design = replace(design, caption=f"{design.caption} {unseen}")
     return [design, *_error_budget(estimates), *_use_beam(estimates)]
 
 
