@@ -19,8 +19,8 @@ lint: .venv/has-lint .venv/has-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-wheel: .venv/has-lint
-	$(BIN)/python -m build --wheel
+wheel: | $(BIN)/python
+	$(BIN)/python -m pip wheel --no-deps --wheel-dir dist .
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -38,11 +38,16 @@ def numbers_in(given: Numbers, option: str) -> list[float]:
         raise InputError(f"{option} takes numbers such as 1,10,100, not {given!r}.") from None
 
 
+def from_percent(given: Any) -> Any:
+    """Return ``"10%"`` as 0.1, and anything else as it is."""
+    is_percent = isinstance(given, str) and given.rstrip().endswith("%")
+    return float(given.rstrip(" %")) / 100 if is_percent else given
+
+
 def share_in(given: float | str, option: str) -> float:
     """Return the share that was given to an option as ``0.1`` or ``10%``."""
-    text = str(given).strip()
     try:
-        return float(text.rstrip(" %")) / (100 if text.endswith("%") else 1)
+        return float(from_percent(str(given).strip()))
     except ValueError:
         raise InputError(f"{option} takes a share such as 0.1 or 10%, not {given!r}.") from None
 

@@ -11,7 +11,7 @@ from planner.cli import options as o
 from planner.cli.output import Outputs, print_json, print_section, say, say_warnings
 from planner.cli.settings_options import NewSettings
 from planner.formatting import quoted
-from planner.procedures.registry import procedure_of
+from planner.procedures.registry import procedure_chosen_by
 from planner.results import Section, warnings_dict
 from posteriors.errors import InputError
 
@@ -38,14 +38,15 @@ def new(
     """Start a campaign."""
     from planner.campaigns.workspace import Workspace
 
-    if "limits" not in settings and "qualify" not in settings:
+    procedure = procedure_chosen_by(settings)
+    if "limits" not in settings and procedure.settings.model_fields["limits"].is_required():
         raise InputError(
             "Give the lowest and highest level that the bench can apply: --limits LO HI."
         )
     with Workspace(db, device) as workspace:
         campaign = workspace.create(name, **settings)
         first, summary = campaign.next(), campaign.summary()
-        outset = campaign.status() if procedure_of(campaign.settings).opens_with_status else None
+        outset = campaign.status() if procedure.opens_with_status else None
     warnings = campaign.settings.prior.warnings if campaign.settings.prior else ()
     if as_json:
         stored = campaign.settings.model_dump(mode="json")

@@ -79,13 +79,17 @@ class Bench:
         if self.levels:
             beyond = [each for each in self.levels if (each - level) * direction > 0]
             return min(beyond, key=lambda each: abs(each - level), default=level)
-        step = self.resolution or 10 ** (math.floor(math.log10(level)) - 3)
+        step = self.resolution or _fourth_digit(level)
         return float(self.nearest([level + direction * step])[0])
+
+
+def _fourth_digit(value: float) -> float:
+    return 10 ** (math.floor(math.log10(value)) - 3)
 
 
 def rounded_towards(direction: int, value: float, step: float | None = None) -> float:
     """Return a positive value rounded up (1) or down (-1) to a step, by default to four digits."""
-    step = step or 10 ** (math.floor(math.log10(value)) - 3)
+    step = step or _fourth_digit(value)
     return units.tidy(direction * math.ceil(direction * units.tidy(value / step)) * step)
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from planner import units
-from planner.arguments import CONFIDENCE, checked_confidence, split_list
+from planner.arguments import CONFIDENCE, checked_confidence, from_percent, split_list
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam, Bench, Profile
 from planner.validation import Checked, validated
 from posteriors.errors import InputError
@@ -74,21 +74,16 @@ def _uncertainty(value: float) -> float:
     return value
 
 
-def _fraction(value: Any) -> Any:
-    is_percent = isinstance(value, str) and value.rstrip().endswith("%")
-    return float(value.rstrip(" %")) / 100 if is_percent else value
-
-
 def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) else value
 
 
 Positive = Annotated[float, AfterValidator(_positive)]
 Range = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
-Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6), BeforeValidator(_fraction)]
-Chance = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction)]
-Confidence = Annotated[float, AfterValidator(checked_confidence), BeforeValidator(_fraction)]
-Uncertainty = Annotated[float, AfterValidator(_uncertainty), BeforeValidator(_fraction)]
+Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6), BeforeValidator(from_percent)]
+Chance = Annotated[float, Field(ge=0, le=1), BeforeValidator(from_percent)]
+Confidence = Annotated[float, AfterValidator(checked_confidence), BeforeValidator(from_percent)]
+Uncertainty = Annotated[float, AfterValidator(_uncertainty), BeforeValidator(from_percent)]
 Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES)]
 Text = Annotated[str, Field(max_length=2000), AfterValidator(clean_text), BeforeValidator(_as_text)]
 Texts = Annotated[dict[Text, Text], Field(max_length=200)]
@@ -208,7 +203,7 @@ class Settings(Checked):
         {}, description="The strategy's own settings, such as a staircase's step."
     )
     budget: int | None = Field(None, ge=1, le=10**9, description="Stop after this many sites.")
-    precision: Annotated[float, Field(ge=1e-6, lt=1), BeforeValidator(_fraction)] | None = Field(
+    precision: Annotated[float, Field(ge=1e-6, lt=1), BeforeValidator(from_percent)] | None = Field(
         None, description="Stop when the interval is this narrow, either side: 0.05 or 5%."
     )
 
@@ -228,6 +223,7 @@ class Settings(Checked):
         return "Settings"  # a study's stored runs are filed under the text of their settings
 
     def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
+        # Left out of that text while unused, so that runs stored without them still resume.
         unused = [("confidence", CONFIDENCE), ("calibration", None), ("use_beam", None)]
         return [field for field in super().__repr_args__() if field not in unused]
 

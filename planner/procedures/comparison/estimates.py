@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -52,14 +52,24 @@ class Ratio:
 
 @dataclass(frozen=True, eq=False)
 class ComparisonEstimates:
-    """The same level or life of several samples, and each one's ratio to the first."""
+    """The same level or life of several samples, and each one's ratio to the first.
+
+    Attributes:
+        conditions: by sample, what a file's other columns say of its test.
+    """
 
     samples: Mapping[str, Seeking]
     aim: Aim
+    conditions: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     @cached_property
     def setups(self) -> dict[str, Setup]:
-        return {name: sample.setup for name, sample in self.samples.items()}
+        return {
+            name: replace(
+                each.setup, conditions={**each.setup.conditions, **self.conditions.get(name, {})}
+            )
+            for name, each in self.samples.items()
+        }
 
     @property
     def use_beam(self) -> float | None:

@@ -1,14 +1,13 @@
 """The result of a comparison."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from planner.procedures.comparison import text
 from planner.procedures.comparison.estimates import ComparisonEstimates
 from planner.procedures.comparison.warnings import comparison_warnings
-from planner.procedures.shared.sought import Setup
 from planner.results import Result, Section
 from posteriors.warning import ResultWarning
 
@@ -20,24 +19,10 @@ _OF_OTHER_LEVELS = ("families-disagree", "below-zero")
 
 @dataclass(frozen=True, eq=False)
 class Comparison(ComparisonEstimates, Result):
-    """The ratio of two samples' levels or lives, with its words, warnings and figure.
+    """The ratio of two samples' levels or lives, with its words, warnings and figure."""
 
-    Attributes:
-        conditions: by sample, what a file's other columns say of its test.
-    """
-
-    conditions: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     file_notes: Sequence[str] = ()
     file_warnings: Sequence[ResultWarning] = ()
-
-    @cached_property
-    def setups(self) -> dict[str, Setup]:
-        return {
-            name: replace(
-                each.setup, conditions={**each.setup.conditions, **self.conditions.get(name, {})}
-            )
-            for name, each in self.samples.items()
-        }
 
     @property
     def notes(self) -> list[str]:

@@ -1,7 +1,7 @@
 """The engine of a qualification, which asks for one level until there is a verdict."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from planner.formatting import counted
@@ -39,8 +39,7 @@ class QualifyingTests(Recommendation):
         return self.conclusion or f"{more} will pass"
 
     def to_dict(self) -> dict[str, Any]:
-        standing = {"verdict": self.qualification.verdict} | asdict(self.qualification)
-        return super().to_dict() | {"qualification": standing}
+        return super().to_dict() | {"qualification": self.qualification.to_dict()}
 
 
 class QualificationEngine:

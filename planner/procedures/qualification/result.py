@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -94,11 +94,10 @@ class Verdict(VerdictEstimates, CampaignStatus):
         return {name: self.figure(name) for name in self._drawings() if self.is_staged}
 
     def to_dict(self) -> dict[str, Any]:
-        terms, standing, other = self.terms, self.qualification, self.without_excluded
-        found = {"verdict": standing.verdict} | asdict(standing)
-        found |= {
+        terms, other = self.terms, self.without_excluded
+        found = self.qualification.to_dict() | {
             "reservations": self.reservations,
-            "without_excluded": other and {"verdict": other.verdict} | asdict(other),
+            "without_excluded": other and other.to_dict(),
             "level": terms.qualify,
             "test_level": terms.test_level,
             "pulses": terms.pulses,

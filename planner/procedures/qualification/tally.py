@@ -5,9 +5,9 @@ testing on, and one that comes after a pass still counts. That can only lower th
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from enum import IntEnum
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from planner.procedures.qualification.settings import QualificationSettings
 from planner.state.journal import Entry, Journal
@@ -60,6 +60,9 @@ class Standing:
         if self.to_pass is None:
             return "failed"
         return "open" if self.to_pass else "passed"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"verdict": self.verdict} | asdict(self)
 
 
 def first_verdict(records: Iterable[Record], terms: QualificationSettings) -> tuple[int, Outcome]:

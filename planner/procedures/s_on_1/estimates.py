@@ -119,9 +119,7 @@ class LifeEstimates(Allowances):
 
     @cached_property
     def progress(self) -> Progress:
-        lacking = "" if self.is_grounded else "more failures, at two levels"
-        meter = self.error_budget.calibration if self.error_budget else None
-        return Progress.of(self.snapshot, self.aimed, lacking, calibration=meter)
+        return self._progress("" if self.is_grounded else "more failures, at two levels")
 
     def _posterior_of(self, aim: Aim) -> Sought:
         found = self._predictor.sought(aim)

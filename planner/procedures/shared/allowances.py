@@ -5,6 +5,7 @@ That is a design value, with allowances for the meter's calibration and for a la
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from planner.formatting import number
 from planner.procedures.shared.design_value import DesignValue
 from planner.procedures.shared.estimates import CampaignEstimates
 from planner.procedures.shared.sought import Aim, Seeking, Setup, Sought
+from planner.state.progress import Progress
 from posteriors.interval import Z95, Interval
 
 DESIGN_SHARE = 0.1
@@ -181,6 +183,11 @@ class Allowances(CampaignEstimates, Seeking):
             settings.use_beam,
             settings.target is not None,
         )
+
+    def _progress(self, lacking: str, information: Callable[[], float] | None = None) -> Progress:
+        """Return the progress towards what is aimed at, with the floor that the meter sets."""
+        meter = self.error_budget.calibration if self.error_budget else None
+        return Progress.of(self.snapshot, self.aimed, lacking, information, meter)
 
     def _design_value(
         self, probability: float, confidence: float, for_use_beam: bool = False

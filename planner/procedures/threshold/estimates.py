@@ -154,8 +154,7 @@ class ThresholdEstimates(Allowances):
 
     @cached_property
     def progress(self) -> Progress:
-        meter = self.error_budget.calibration if self.error_budget else None
-        return Progress.of(self.snapshot, self.aimed, self._lacking(), self._information, meter)
+        return self._progress(self._lacking(), self._information)
 
     @property
     def may_guarantee(self) -> bool:
