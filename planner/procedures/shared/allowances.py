@@ -168,7 +168,8 @@ class Allowances(CampaignEstimates, Seeking):
         snapshot, settings = self.snapshot, self.snapshot.settings
         conditions = settings.sample | settings.details
         if settings.beam:
-            conditions["beam"] = f"{settings.beam_profile}, {number(settings.beam_diameter, 6)} µm"
+            conditions["beam"] = f"{number(settings.beam_diameter, 6)} µm"
+            conditions["beam profile"] = settings.beam_profile
         if settings.max_pulses:
             conditions["pulses on a site"] = number(settings.max_pulses, 15)
         return Setup(
@@ -180,7 +181,7 @@ class Allowances(CampaignEstimates, Seeking):
             snapshot.quantity,
             conditions,
             settings.calibration,
-            settings.use_beam,
+            settings.use_beam if settings.area_ratio >= 1 else None,
             settings.target is not None,
         )
 

@@ -75,6 +75,7 @@ class Setup:
     Attributes:
         quantity: amplitude, range or maximum, if that is known of its levels.
         conditions: the beam, the pulse counts and the details, as text under their names.
+        use_beam: the diameter to which its result is carried. A smaller beam is none.
         states_target: the probability of its aim was chosen, and is no default.
     """
 

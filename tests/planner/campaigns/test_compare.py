@@ -134,6 +134,14 @@ def test_results_for_one_use_beam_are_compared_there():
     assert "unlike-beams" not in codes(found)
 
 
+@pytest.mark.parametrize(
+    "other", [{"beam_diameter": 400}, {"beam_diameter": 200, "beam_profile": "flat-top"}]
+)
+def test_a_use_beam_hides_no_difference_that_it_does_not_allow_for(other):
+    a, b = campaign(10, beam_diameter=200, use_beam=300), campaign(10, use_beam=300, **other)
+    assert "unlike-beams" in codes(planner.compare(a, b))
+
+
 def test_a_gap_that_two_meters_could_explain_is_warned_of():
     found = planner.compare(campaign(9, calibration=0.1), campaign(11, calibration=0.1))
     assert found.pairs[0].differs and "calibration" in codes(found)
