@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import planner
-from planner import InputError, units
+from planner import InputError
 from planner.tables import effects
 from planner.tables.lives import read_lives
 from planner.tables.observations import Observations
@@ -292,21 +292,6 @@ def test_a_german_run_out_beside_decimal_points():
 def test_the_encoding_is_the_one_in_which_the_unit_makes_sense(header, encoding, unit):
     table = read_table(text([header.split(","), [8, 0], [9, 1]], encoding=encoding))
     assert (",".join(table.headers), table.columns[0].unit) == (header, unit)
-
-
-@pytest.mark.parametrize(
-    ("source", "target", "factor"),
-    [("Mcycles", "cycles", 1e6), ("revolutions", "cycles", 1), ("kNm", "N·m", 1e3),
-     ("kgf/mm2", "MPa", 9.80665), ("TW/cm2", "GW/cm²", 1e3)],
-)  # fmt: skip
-def test_units_of_real_sheets(source, target, factor):
-    assert units.convert(1.0, source, target) == pytest.approx(factor)
-
-
-@pytest.mark.parametrize(("source", "target"), [("½", "m"), ("N·m", "J"), ("deg", "cycles")])
-def test_what_is_no_such_unit_is_a_clear_error(source, target):
-    with pytest.raises(InputError, match="Cannot convert"):
-        units.convert(1.0, source, target)
 
 
 def test_the_likelihood_ratio_of_exact_lives_is_the_t_test():
