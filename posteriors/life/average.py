@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import torch
 from torch import Tensor
 
 from posteriors.arrays import Floats
+from posteriors.device import CPU, Backend
 from posteriors.life.fit import ModelPosterior
 from posteriors.life.relations import LifeModel, Line
 from posteriors.samplers.draws import Draws
@@ -103,6 +105,43 @@ class ModelAverage:
         values = torch.cat([quantity(model, theta) for model, theta, _ in self.parts])
         weights = torch.cat([part.weights for part in self.parts])
         return Draws(values.numpy(), (weights / weights.sum()).numpy())
+
+
+@dataclass(frozen=True, eq=False)
+class ByEvidence:
+    """Models under one stated prior: each one's draws of theta, and its share by evidence."""
+
+    models: tuple[LifeModel, ...]
+    samples: tuple[WeightedPoints, ...]
+    backend: Backend
+
+    @cached_property
+    def weights(self) -> Tensor:
+        """Each model's share, [M], on the CPU."""
+        return CPU.tensor([found.log_integral for found in self.samples]).softmax(0)
+
+    @cached_property
+    def belief(self) -> ModelAverage:
+        """The model average, with ln level as its stress."""
+        return ModelAverage(
+            tuple(
+                Part(model, found.points, share * found.weights)
+                for model, found, share in zip(self.models, self.samples, self.weights, strict=True)
+                if share > 1e-6
+            )
+        )
+
+    @property
+    def beliefs(self) -> list[ModelAverage]:
+        """The posterior of each model by itself."""
+        pairs = zip(self.models, self.samples, strict=True)
+        return [ModelAverage((Part(model, found.points, found.weights),)) for model, found in pairs]
+
+    @property
+    def effective_size(self) -> float:
+        """The number of independent draws that would describe the model average as well."""
+        sizes = CPU.tensor([found.effective_size for found in self.samples])
+        return 1 / float((self.weights.square() / sizes).sum())
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,11 @@
-"""One model's posterior, after Smalakys and Melninkaitis (2021, section 2.4).
+"""One model's posterior with no stated prior, after Smalakys and Melninkaitis (2021, section 2.4).
 
 Priors are flat, as there, but for the scatter of a line: see ``log_scatter_prior``.
 """
 
 import math
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import torch
@@ -14,17 +15,11 @@ from posteriors.device import CPU, Backend
 from posteriors.errors import InputError
 from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.fatigue_limit import FatigueLimit, FatigueLimitLikelihood
+from posteriors.life.fitter import Chart, Effort, integrate
 from posteriors.life.likelihood import LineLikelihood
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel, Line
-from posteriors.samplers.importance import (
-    Ellipsoid,
-    LogDensity,
-    WeightedPoints,
-    on_backend,
-    sample,
-    temper,
-)
+from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints, on_backend
 from posteriors.samplers.search import climb, newton
 
 RELATIONS = {"power": 3, "arrhenius": 3, "constant": 2, "fatigue-limit": 5}
@@ -117,64 +112,96 @@ def check_identifiable(lives: Lives, relation: str) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class _LineChart:
-    """Coordinates in which a line's posterior is nearly normal: (mu, [slope,] ln sigma).
+class _LineChart(Chart):
+    """A line in the coordinates (mu, [slope,] ln sigma).
 
     mu and the slope are known to within a multiple of sigma, which makes a funnel. Measuring them
     from ``origin`` in units of sigma straightens it. ``grain`` is what coarse checks add to that.
     """
 
+    line: Line
+    lives: Lives
+    pooled: Lives
     origin: Tensor
     units: Tensor  # [1 or 2, 2]: a step in mu and slope for each coordinate
     grain: float
 
+    @classmethod
+    def of(
+        cls, lives: Lives, relation: str, distribution: Distribution, pooled: Lives | None = None
+    ) -> Self:
+        """Return a chart about the least-squares line through the failures."""
+        failed, has_slope = lives.take(lives.failed), relation != "constant"
+        share = failed.count / failed.tests
+        widths = np.log(failed.upper / np.where(failed.left, failed.upper / math.e, failed.lower))
+        log_time = np.log(failed.upper) - widths / 2
+        centre, mu = float(share @ failed.level), share @ log_time
+        stress = failed.level - centre
+        scale = math.sqrt(share @ stress**2) if has_slope else math.inf
+        slope = -(share * stress) @ log_time / scale**2
+        residual = math.sqrt(share @ (log_time - mu + slope * stress) ** 2)
+        origin = CPU.tensor([mu, slope, max(residual, share @ widths / 2, 0.01)])
+        units = CPU.tensor([[1, 0], [0, 1 / scale]] if has_slope else [[1, 0]])
+        line = Line(relation, distribution, centre)
+        return cls(line, lives, pooled or lives, origin, units, float(share @ widths) / 4)
+
+    @property
+    def model(self) -> Line:
+        return self.line
+
     @property
     def zero(self) -> Tensor:
         return torch.cat([torch.zeros(len(self.units)), self.origin[2:].log()])
+
+    @property
+    def walls(self) -> Tensor:
+        """The lowest and the highest theta, [2, 3]."""
+        steepest = _FARTHEST / float(np.ptp(self.lives.level)) if len(self.units) > 1 else 1.0
+        return CPU.tensor([[-_FARTHEST, 0, SIGMAS[0]], [_FARTHEST, steepest, SIGMAS[1]]])
 
     def theta(self, points: Tensor) -> Tensor:
         sigma = points[:, -1:].clamp(-30, 30).exp()
         line = torch.addmm(self.origin[:2], points[:, :-1] * (sigma + self.grain), self.units)
         return torch.cat([line, sigma], dim=1)
 
-    def log_volume(self, theta: Tensor) -> Tensor:
+    def log_posterior(self, backend: Backend) -> LogDensity:
+        likelihood = on_backend(LineLikelihood(self.line, self.pooled, backend), backend)
+        half_width, walls = self.line.distribution.half_width, self.walls
+
+        def log_density(points: Tensor) -> Tensor:
+            theta = self.theta(points)
+            log_prior = log_scatter_prior(theta[:, 2] * half_width, self.lives, self.grain)
+            return _within(likelihood(theta) + log_prior + self._log_volume(theta), theta, walls)
+
+        return log_density
+
+    def guess(self) -> tuple[Self, Ellipsoid]:
+        """Return Laplace's ellipsoid; for a shape with a kink, a wide one about the normal's."""
+        line = self.line if self.is_regular else replace(self.line, distribution=LOGNORMAL)
+        chart, likelihood = self, LineLikelihood(line, self.lives, CPU)  # float64, for differences
+        for tolerance in (0.5, 0.1):
+
+            def log_density(points: Tensor, chart: _LineChart = chart) -> Tensor:
+                theta = chart.theta(points)
+                return likelihood(theta) + chart._log_volume(theta) - (theta[:, 2] / SIGMAS[1]) ** 2
+
+            bulk = newton(log_density, chart.zero, tolerance)
+            is_near = float((bulk.centre - chart.zero).abs().max()) < 0.2
+            chart, bulk = chart.centred(bulk)
+            if is_near:
+                break
+        if len(self.units) > 1:
+            _check_slope(float(chart.origin[1]))
+        wide = Ellipsoid(bulk.centre, torch.eye(len(bulk.centre), dtype=CPU.dtype))
+        return chart, bulk if self.is_regular else wide
+
+    def centred(self, bulk: Ellipsoid) -> tuple[Self, Ellipsoid]:
+        chart = replace(self, origin=self.theta(bulk.centre[None])[0])
+        return chart, Ellipsoid(chart.zero, bulk.root)
+
+    def _log_volume(self, theta: Tensor) -> Tensor:
         sigma, cell = theta[:, 2], float(self.units.diagonal().prod())
         return (cell * sigma * (sigma + self.grain) ** len(self.units)).log()
-
-    def moved(self, point: Tensor) -> "_LineChart":
-        return replace(self, origin=self.theta(point[None])[0])
-
-
-def _least_squares(lives: Lives, has_slope: bool) -> tuple[float, _LineChart]:
-    """Return the failures' mean stress, and a chart about a rough line through them."""
-    failed = lives.take(lives.failed)
-    share = failed.count / failed.tests
-    widths = np.log(failed.upper / np.where(failed.left, failed.upper / math.e, failed.lower))
-    log_time = np.log(failed.upper) - widths / 2
-    centre, mu = float(share @ failed.level), share @ log_time
-    stress = failed.level - centre
-    scale = math.sqrt(share @ stress**2) if has_slope else math.inf
-    slope = -(share * stress) @ log_time / scale**2
-    residual = math.sqrt(share @ (log_time - mu + slope * stress) ** 2)
-    origin = CPU.tensor([mu, slope, max(residual, share @ widths / 2, 0.01)])
-    units = CPU.tensor([[1, 0], [0, 1 / scale]] if has_slope else [[1, 0]])
-    return centre, _LineChart(origin, units, float(share @ widths) / 4)
-
-
-def _laplace(likelihood: LogDensity, chart: _LineChart) -> tuple[_LineChart, Ellipsoid]:
-    """Return a chart centred on the bulk of a smooth posterior, and that bulk in the chart."""
-    for tolerance in (0.5, 0.1):
-
-        def log_density(points: Tensor, chart: _LineChart = chart) -> Tensor:
-            theta = chart.theta(points)
-            return likelihood(theta) + chart.log_volume(theta) - (theta[:, 2] / SIGMAS[1]) ** 2
-
-        bulk = newton(log_density, chart.zero, tolerance)
-        is_near = float((bulk.centre - chart.zero).abs().max()) < 0.2
-        chart = chart.moved(bulk.centre)
-        if is_near:
-            break
-    return chart, Ellipsoid(chart.zero, bulk.root)
 
 
 def log_scatter_prior(width: Tensor, lives: Lives, grain: float) -> Tensor:
@@ -192,68 +219,39 @@ def log_scatter_prior(width: Tensor, lives: Lives, grain: float) -> Tensor:
 def _fit_line(
     lives: Lives, pooled: Lives, relation: str, distribution: Distribution, backend: Backend
 ) -> ModelPosterior:
-    has_slope = relation != "constant"
-    centre, chart = _least_squares(lives, has_slope)
-    model = Line(relation, distribution, centre)
-    exact = LineLikelihood(model, lives, CPU)  # differences need float64, which not every GPU has
-    fast = on_backend(LineLikelihood(model, pooled, backend), backend)
-    steepest = _FARTHEST / float(np.ptp(lives.level)) if has_slope else 1.0
-    low, high = CPU.tensor([[-_FARTHEST, 0, SIGMAS[0]], [_FARTHEST, steepest, SIGMAS[1]]])
-
-    def log_posterior(points: Tensor) -> Tensor:
-        theta = chart.theta(points)
-        log_prior = log_scatter_prior(theta[:, 2] * distribution.half_width, lives, chart.grain)
-        return _within(fast(theta) + log_prior + chart.log_volume(theta), theta, low, high)
-
-    def log_likelihood(points: Tensor) -> Tensor:
-        return exact(chart.theta(points))
+    start = _LineChart.of(lives, relation, distribution, pooled)
+    fitted = integrate(start, backend, Effort(_BATCH, _WANTED))
+    chart, exact, walls = fitted.chart, LineLikelihood(start.line, lives, CPU), start.walls
 
     def allowed_log_likelihood(points: Tensor) -> Tensor:
-        return _within(log_likelihood(points), chart.theta(points), low, high)
+        theta = chart.theta(points)
+        return _within(exact(theta), theta, walls)
 
     if distribution.is_smooth:
-        chart, bulk = _laplace(exact, chart)
-        peak = chart.theta(newton(log_likelihood, chart.zero, 1e-5).centre[None])[0]
-        _check_slope(float(peak[1]) if has_slope else 1)
+        best = newton(lambda points: exact(chart.theta(points)), chart.zero, 1e-5).centre
     else:
-        stand_in = LineLikelihood(replace(model, distribution=LOGNORMAL), lives, CPU)
-        chart, bulk = _laplace(stand_in, chart)
-        _check_slope(float(chart.origin[1]) if has_slope else 1)
-        wide = Ellipsoid(bulk.centre, torch.eye(len(bulk.centre), dtype=torch.float64))
-        bulk = temper(log_posterior, wide)
-        peak = chart.theta(climb(allowed_log_likelihood, bulk)[None])[0]
-        chart = chart.moved(bulk.centre)
-        bulk = Ellipsoid(chart.zero, bulk.root)
-    found = sample(log_posterior, bulk, batch=_BATCH, wanted=_WANTED)
-    theta = chart.theta(found.points)
-    found = _kept(theta, found, distribution)
-    _check_bounded(found, high)
+        best = climb(allowed_log_likelihood, fitted.bulk)
+    peak = chart.theta(best[None])[0]
+    if relation != "constant" and distribution.is_smooth:
+        _check_slope(float(peak[1]))
+    found = _checked(fitted.sample, distribution, walls)
     highest, sharper = exact(torch.stack([peak, peak * CPU.tensor([1, 1, 0.5])])).tolist()
-    return ModelPosterior(model, found, peak, highest, has_peak=sharper < highest - 1e-3)
+    return ModelPosterior(chart.line, found, peak, highest, has_peak=sharper < highest - 1e-3)
 
 
 def best_line(
     lives: Lives, distribution: Distribution, has_slope: bool = True
 ) -> tuple[float, float]:
     """Return the slope and log-likelihood of the likeliest line with a smooth distribution."""
-    centre, chart = _least_squares(lives, has_slope)
-    likelihood = LineLikelihood(Line("power", distribution, centre), lives, CPU)
+    chart = _LineChart.of(lives, "power" if has_slope else "constant", distribution)
+    likelihood = LineLikelihood(chart.line, lives, CPU)
     peak = newton(lambda points: likelihood(chart.theta(points)), chart.zero, 1e-3).centre
     theta = chart.theta(peak[None])
     return float(theta[0, 1]), float(likelihood(theta))
 
 
-def _within(log_density: Tensor, theta: Tensor, low: Tensor, high: Tensor) -> Tensor:
-    return log_density.where(((theta >= low) & (theta <= high)).all(1), -math.inf)
-
-
-def _kept(theta: Tensor, found: WeightedPoints, distribution: Distribution) -> WeightedPoints:
-    """Return the draws of theta that have any weight, with the model's evidence.
-
-    The evidence is for one prior on the width that all distributions share.
-    """
-    log_evidence = found.log_integral + math.log(distribution.half_width)
-    return WeightedPoints(theta, found.weights, log_evidence).pruned()
+def _within(log_density: Tensor, theta: Tensor, walls: Tensor) -> Tensor:
+    return log_density.where(((theta >= walls[0]) & (theta <= walls[1])).all(1), -math.inf)
 
 
 def _check_slope(slope: float) -> None:
@@ -264,12 +262,13 @@ def _check_slope(slope: float) -> None:
         )
 
 
-def _check_bounded(found: WeightedPoints, high: Tensor) -> None:
-    """Refuse a posterior that reaches the prior's walls, or has too few effective draws.
+def _checked(found: WeightedPoints, distribution: Distribution, walls: Tensor) -> WeightedPoints:
+    """Return the draws, with the evidence for one prior on the width that all distributions share.
 
-    Mass near the walls means that they, and not the tests, would give the answer.
+    It refuses a posterior that has too few effective draws, or mass near the prior's walls: then
+    they, and not the tests, would give the answer.
     """
-    mu, slope, sigma = found.weights @ (found.points[:, :3].abs() > high[:3] / 2).double()
+    mu, slope, sigma = found.weights @ (found.points[:, :3].abs() > walls[1, :3] / 2).double()
     if max(mu, slope, sigma) > 0.05:
         what = "the scatter of life" if sigma > 0.05 else "how life depends on the level"
         raise InputError(
@@ -283,37 +282,61 @@ def _check_bounded(found: WeightedPoints, high: Tensor) -> None:
         )
     if found.effective_size < 100:
         raise InputError("The tests leave this model too loosely bound to integrate. Add tests.")
+    return replace(found, log_integral=found.log_integral + math.log(distribution.half_width))
 
 
-def _fit_fatigue_limit(
-    lives: Lives, distribution: Distribution, backend: Backend
-) -> ModelPosterior:
-    centre, chart = _least_squares(lives, has_slope=True)
-    line = LineLikelihood(Line("power", LOGNORMAL, centre), lives, CPU)
-    mu, slope, sigma = _laplace(line, chart)[0].origin.tolist()
-    _check_slope(slope)
-    failing = lives.level[lives.failed]
-    model = FatigueLimit(distribution, float(centre + failing.max()) / 2)
-    exact = FatigueLimitLikelihood(model, lives, CPU)
-    fast = on_backend(FatigueLimitLikelihood(model, lives, backend), backend)
-    low = CPU.tensor([-_FARTHEST, 0, SIGMAS[0], 1e-3, 1e-4])
-    high = CPU.tensor([_FARTHEST, _FARTHEST / np.ptp(lives.level), SIGMAS[1], 0.999, 1])
+@dataclass(frozen=True, eq=False)
+class _LimitChart(Chart):
+    """A random fatigue limit in its own theta, which starts from the lognormal ``line``."""
 
-    def bounded(likelihood: LogDensity) -> LogDensity:
+    distribution: Distribution
+    line: _LineChart
+
+    @property
+    def model(self) -> FatigueLimit:
+        lives = self.line.lives
+        anchor = float(self.line.model.centre + lives.level[lives.failed].max()) / 2
+        return FatigueLimit(self.distribution, anchor)
+
+    @property
+    def is_regular(self) -> bool:
+        return False
+
+    @property
+    def walls(self) -> Tensor:
+        return torch.cat([self.line.walls, CPU.tensor([[1e-3, 1e-4], [0.999, 1]])], dim=1)
+
+    def theta(self, points: Tensor) -> Tensor:
+        return points
+
+    def log_posterior(self, backend: Backend) -> LogDensity:
+        exact, walls = FatigueLimitLikelihood(self.model, self.line.lives, backend), self.walls
+        likelihood = on_backend(exact, backend)
+
         def log_density(theta: Tensor) -> Tensor:
-            values = _within(theta.new_zeros(len(theta)), theta, low, high)
+            values = _within(theta.new_zeros(len(theta)), theta, walls)
             inside = values == 0
             values[inside] = likelihood(theta[inside])
             return values
 
         return log_density
 
-    lowest = math.exp(failing.min() - model.centre)
-    start = [mu - slope * (model.centre - centre), 0.8 * slope, sigma, 0.6 * lowest, 0.1]
-    widths = [sigma, 0.3 * slope, 0.4 * sigma, 0.25 * lowest, 0.08]
-    bulk = temper(bounded(fast), Ellipsoid(CPU.tensor(start), CPU.tensor(widths).diag()))
-    found = sample(bounded(fast), bulk, batch=_BATCH // 2, wanted=_WANTED, rounds=30)
-    found = _kept(found.points, found, distribution)
-    _check_bounded(found, high)
-    peak = climb(bounded(exact), Ellipsoid.around(found.points, found.weights), 1e-6)
-    return ModelPosterior(model, found, peak, float(exact(peak[None])))
+    def guess(self) -> tuple[Self, Ellipsoid]:
+        lives, anchor = self.line.lives, self.model.centre
+        mu, slope, sigma = self.line.guess()[0].origin.tolist()
+        mu -= slope * (anchor - self.line.model.centre)
+        lowest = math.exp(lives.level[lives.failed].min() - anchor)
+        widths = CPU.tensor([sigma, 0.3 * slope, 0.4 * sigma, 0.25 * lowest, 0.08])
+        start = CPU.tensor([mu, 0.8 * slope, sigma, 0.6 * lowest, 0.1])
+        return self, Ellipsoid(start, widths.diag())
+
+
+def _fit_fatigue_limit(
+    lives: Lives, distribution: Distribution, backend: Backend
+) -> ModelPosterior:
+    chart = _LimitChart(distribution, _LineChart.of(lives, "power", LOGNORMAL))
+    found = integrate(chart, backend, Effort(_BATCH // 2, _WANTED, rounds=30)).sample
+    found = _checked(found, distribution, chart.walls)
+    log_likelihood = chart.log_posterior(CPU)  # its prior is flat
+    peak = climb(log_likelihood, Ellipsoid.around(found.points, found.weights), 1e-6)
+    return ModelPosterior(chart.model, found, peak, float(log_likelihood(peak[None])))

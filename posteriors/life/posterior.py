@@ -16,23 +16,18 @@ import torch
 from torch import Tensor
 
 from posteriors.device import CPU, Backend
-from posteriors.interval import Z95, Interval
-from posteriors.life.average import ModelAverage, Part
+from posteriors.interval import Interval
+from posteriors.life.average import ByEvidence
 from posteriors.life.distributions import LOGNORMAL, Distribution, distributions_named
+from posteriors.life.fitter import Chart, Effort, integrate
 from posteriors.life.likelihood import LineLikelihood
 from posteriors.life.lives import Lives
-from posteriors.life.relations import Line
-from posteriors.samplers.importance import (
-    Ellipsoid,
-    LogDensity,
-    WeightedPoints,
-    on_backend,
-    sample,
-    temper,
-)
+from posteriors.life.relations import LifeModel, Line
+from posteriors.life.stated import Range, log_moments, midst_of_failures, wider
+from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints, on_backend
 from posteriors.samplers.search import newton
 
-_BATCH, _WANTED, _ROUNDS = 2048, 1200, 8
+_EFFORT = Effort(batch=2048, wanted=1200, rounds=8)
 _NEGLIGIBLE = 7.0  # ln evidence below the best model's
 _BOX = ((-200.0, math.log(1e-5), math.log(1e-2)), (200.0, math.log(1e2), math.log(1e5)))
 
@@ -48,27 +43,20 @@ class LifePrior:
         pulses: the longest exposure.
     """
 
-    expect: tuple[float, float]
-    spread: tuple[float, float]
-    exponent: tuple[float, float]
+    expect: Range
+    spread: Range
+    exponent: Range
     pulses: float
 
     def widened(self) -> Self:
         """Return a prior that leaves far more open, to show how much this one matters."""
-
-        def wider(ends: tuple[float, float], times: float, least_sd: float) -> tuple[float, float]:
-            centre, half = math.sqrt(ends[0] * ends[1]), math.log(ends[1] / ends[0]) / 2
-            factor = math.exp(min(max(times * half, Z95 * least_sd), half + 10))
-            return centre / factor, centre * factor
-
-        spread, exponent = wider(self.spread, 1.5, 1.2), wider(self.exponent, 1.5, 1.2)
-        return type(self)(wider(self.expect, 3, 2), spread, exponent, self.pulses)
+        expect = wider(self.expect, times=3, least_sd=2)
+        return type(self)(expect, wider(self.spread), wider(self.exponent), self.pulses)
 
     @cached_property
     def moments(self) -> tuple[Tensor, Tensor]:
         """The means [3] and standard deviations [3] of ln m, ln s and ln g."""
-        low, high = CPU.tensor([self.expect, self.spread, self.exponent]).log().T
-        return (low + high) / 2, (high - low) / (2 * Z95)
+        return log_moments(self.expect, self.spread, self.exponent)
 
 
 @dataclass(frozen=True)
@@ -79,7 +67,7 @@ class Goal:
     use_level: float | None = None
     required_life: float | None = None
 
-    def sought(self, model: Line, theta: Tensor) -> Tensor:
+    def sought(self, model: LifeModel, theta: Tensor) -> Tensor:
         """Return the ln life or the ln safe level at each draw, [S]."""
         if self.required_life:
             return model.safe_stress(theta, math.log(self.required_life), self.probability)
@@ -87,13 +75,11 @@ class Goal:
 
 
 @dataclass(frozen=True, eq=False)
-class LifePosterior:
-    """Each model's draws of theta, with its evidence. Intervals are model-averaged and HPD."""
+class LifePosterior(ByEvidence):
+    """The lines of several distributions. Intervals are model-averaged and HPD."""
 
-    prior: LifePrior
     models: tuple[Line, ...]
-    samples: tuple[WeightedPoints, ...]
-    backend: Backend
+    prior: LifePrior
 
     @classmethod
     def fit(
@@ -103,42 +89,17 @@ class LifePosterior:
 
         The same records, in any order, give the same answer.
         """
-        chosen = distributions_named(distributions)
-        chart = _PivotChart(prior, lives.for_power_law().merged())
-        bulk = newton(chart.log_posterior(LOGNORMAL, CPU), chart.start, 0.1)
+        lognormal = _PivotChart(prior, lives.for_power_law().merged(), LOGNORMAL)
+        near = lognormal.guess()[1]
+        charts = [
+            replace(lognormal, distribution=distribution, near=near)
+            for distribution in distributions_named(distributions)
+        ]
         samples: list[WeightedPoints] = []
-        for distribution in chosen:
+        for chart in charts:
             best = max((found.log_integral for found in samples), default=-math.inf)
-            samples.append(chart.sample(distribution, bulk, best - _NEGLIGIBLE, backend))
-        return cls(prior, tuple(map(chart.model, chosen)), tuple(samples), backend)
-
-    @cached_property
-    def weights(self) -> Tensor:
-        """Each model's share by evidence, [M], on the CPU."""
-        return CPU.tensor([found.log_integral for found in self.samples]).softmax(0)
-
-    @cached_property
-    def belief(self) -> ModelAverage:
-        """The model average, with ln level as its stress."""
-        return ModelAverage(
-            tuple(
-                Part(model, found.points, share * found.weights)
-                for model, found, share in zip(self.models, self.samples, self.weights, strict=True)
-                if share > 1e-6
-            )
-        )
-
-    @property
-    def beliefs(self) -> list[ModelAverage]:
-        """The posterior of each model by itself."""
-        pairs = zip(self.models, self.samples, strict=True)
-        return [ModelAverage((Part(model, found.points, found.weights),)) for model, found in pairs]
-
-    @property
-    def effective_size(self) -> float:
-        """The number of independent draws that would describe the model average as well."""
-        sizes = CPU.tensor([found.effective_size for found in self.samples])
-        return 1 / float((self.weights.square() / sizes).sum())
+            samples.append(integrate(chart, backend, _EFFORT, best - _NEGLIGIBLE).sample)
+        return cls(tuple(chart.model for chart in charts), tuple(samples), backend, prior)
 
     def answer(self, goal: Goal) -> Interval:
         """Return the life or the safe level that the goal asks for."""
@@ -159,63 +120,53 @@ class LifePosterior:
 
 
 @dataclass(frozen=True, eq=False)
-class _PivotChart:
-    """Coordinates in which the posterior is nearly normal: (ln m at the pivot, ln s, ln g).
+class _PivotChart(Chart):
+    """A line in the coordinates (ln m at the pivot, ln s, ln g).
 
     Tests settle the threshold at the times where damage was seen. At the longest exposure it then
     follows from the exponent, along a curved ridge. The levels of ``lives`` are stresses.
+
+    Attributes:
+        near: the bulk of the lognormal's posterior, once that is known.
     """
 
     prior: LifePrior
     lives: Lives
+    distribution: Distribution
+    near: Ellipsoid | None = None
 
     @cached_property
     def pivot(self) -> tuple[float, float]:
         """A stress and ln time in the midst of the failures, or else the prior's."""
-        failed = self.lives.take(self.lives.failed)
-        if not failed.tests:
-            return float(self.prior.moments[0][0]), math.log(self.prior.pulses)
-        share = failed.count / failed.tests
-        return float(share @ failed.level), float(share @ np.log(failed.upper))
+        of_prior = float(self.prior.moments[0][0]), math.log(self.prior.pulses)
+        return midst_of_failures(self.lives) or of_prior
 
     @property
-    def start(self) -> Tensor:
-        return torch.cat([CPU.tensor(self.pivot[:1]), self.prior.moments[0][1:]])
+    def model(self) -> Line:
+        return Line("power", self.distribution, self.pivot[0])
 
-    def model(self, distribution: Distribution) -> Line:
-        return Line("power", distribution, self.pivot[0])
-
-    def theta(self, points: Tensor, distribution: Distribution) -> Tensor:
+    def theta(self, points: Tensor) -> Tensor:
         spread, slope = points[:, 1:].exp().unbind(1)
-        sigma = slope * spread / distribution.half_width
-        mu = self.pivot[1] + slope * (points[:, 0] - self.pivot[0]) - sigma * distribution.median
-        return torch.stack([mu, slope, sigma], dim=1)
+        sigma = slope * spread / self.distribution.half_width
+        log_median = self.pivot[1] + slope * (points[:, 0] - self.pivot[0])
+        return torch.stack([log_median - sigma * self.distribution.median, slope, sigma], dim=1)
 
-    def log_posterior(self, distribution: Distribution, backend: Backend) -> LogDensity:
+    def log_posterior(self, backend: Backend) -> LogDensity:
         """Return the log posterior density, up to a constant that all distributions share."""
-        model = self.model(distribution)
-        likelihood = on_backend(LineLikelihood(model, self.lives, backend), backend)
+        likelihood = on_backend(LineLikelihood(self.model, self.lives, backend), backend)
         (mean, sd), (low, high) = self.prior.moments, CPU.tensor(_BOX)
         shear = CPU.tensor([self.pivot[1] - math.log(self.prior.pulses), 0, 0])
 
         def log_density(points: Tensor) -> Tensor:
             inside = points.clamp(low, high)  # the box only keeps the arithmetic finite
-            theta = self.theta(inside, distribution)
+            theta = self.theta(inside)
             misfit = (points + shear / theta[:, 1:2] - mean) / sd + 1e3 * (points - inside)
             return likelihood(theta) - 0.5 * misfit.square().sum(1)
 
         return log_density
 
-    def sample(
-        self, distribution: Distribution, bulk: Ellipsoid, negligible: float, backend: Backend
-    ) -> WeightedPoints:
-        """Return draws of theta, given the ``bulk`` of the lognormal posterior."""
-        log_density = self.log_posterior(distribution, backend)
-        if not distribution.is_smooth:
-            bulk = temper(log_density, bulk)
-        elif distribution is not LOGNORMAL:
-            bulk = newton(self.log_posterior(distribution, CPU), bulk.centre, 0.1)
-        found = sample(
-            log_density, bulk, batch=_BATCH, wanted=_WANTED, rounds=_ROUNDS, negligible=negligible
-        ).pruned()
-        return replace(found, points=self.theta(found.points, distribution))
+    def guess(self) -> tuple[Self, Ellipsoid]:
+        if self.near and (self.distribution is LOGNORMAL or not self.is_regular):
+            return self, self.near
+        start = torch.cat([CPU.tensor(self.pivot[:1]), self.prior.moments[0][1:]])
+        return self, newton(self.log_posterior(CPU), self.near.centre if self.near else start, 0.1)

@@ -60,7 +60,7 @@ def _lognormal_map(lives: Lives, settings: Settings) -> Finding:
 
     def sought(probability: float) -> Interval:
         goal = _goal(settings, probability)
-        return point(float(goal.sought(found.model, found.peak[None]).exp()))  # type: ignore[arg-type]
+        return point(float(goal.sought(found.model, found.peak[None]).exp()))
 
     return Finding(sought)
 

@@ -1,0 +1,77 @@
+"""The one fitter of lives, for files and for campaigns, whatever the model and its prior.
+
+A ``Chart`` states a model and its prior in coordinates of its own. The fitter finds the mass
+there, and integrates it by adaptive importance sampling.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple, Self, TypeVar
+
+from torch import Tensor
+
+from posteriors.device import Backend
+from posteriors.life.relations import LifeModel
+from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints, sample, temper
+
+
+class Chart(ABC):
+    """A model, its prior and its tests, in coordinates in which the posterior is nearly normal."""
+
+    @property
+    @abstractmethod
+    def model(self) -> LifeModel: ...
+
+    @abstractmethod
+    def theta(self, points: Tensor) -> Tensor:
+        """Return the model's parameters [S, P] at points [S, D] of the chart."""
+
+    @abstractmethod
+    def log_posterior(self, backend: Backend) -> LogDensity:
+        """Return the density of the chart's points, for a caller on the CPU."""
+
+    @abstractmethod
+    def guess(self) -> tuple[Self, Ellipsoid]:
+        """Return the chart, which may have moved, and an ellipsoid in it near the mass."""
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether the guess is Laplace's approximation, which needs no tempering."""
+        return self.model.distribution.is_smooth
+
+    def centred(self, bulk: Ellipsoid) -> tuple[Self, Ellipsoid]:
+        """Return the chart that suits this bulk best, and the bulk in it."""
+        return self, bulk
+
+
+C = TypeVar("C", bound=Chart)
+
+
+class Effort(NamedTuple):
+    """The points in a batch, the effective draws that are wanted, and the most batches."""
+
+    batch: int
+    wanted: int
+    rounds: int = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Integrated(Generic[C]):
+    """Weighted draws of theta with their evidence, and where the mass lies in the chart."""
+
+    sample: WeightedPoints
+    chart: C
+    bulk: Ellipsoid
+
+
+def integrate(
+    chart: C, backend: Backend, effort: Effort, negligible: float = -math.inf
+) -> Integrated[C]:
+    """Return a chart's posterior. One whose ln evidence is ``negligible`` gets a single batch."""
+    chart, bulk = chart.guess()
+    if not chart.is_regular:
+        chart, bulk = chart.centred(temper(chart.log_posterior(backend), bulk))
+    found = sample(chart.log_posterior(backend), bulk, **effort._asdict(), negligible=negligible)
+    found = found.pruned()
+    return Integrated(replace(found, points=chart.theta(found.points)), chart, bulk)

@@ -1,0 +1,141 @@
+"""The posterior of an S-N curve under a stated prior, from no specimens on.
+
+Two models share that prior: the line with its knee, and the same line running on without one. Their
+evidence says whether the tests show a knee.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import torch
+from torch import Tensor
+
+from posteriors.device import CPU, Backend
+from posteriors.life.average import ByEvidence
+from posteriors.life.fitter import Chart, Effort, integrate
+from posteriors.life.knee import Knee, KneeLikelihood
+from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.lives import Lives
+from posteriors.life.relations import LifeModel
+from posteriors.life.stated import Range, log_moments, midst_of_failures, wider
+from posteriors.samplers.importance import Ellipsoid, LogDensity, on_backend
+from posteriors.samplers.search import newton
+
+FINE, QUICK = Effort(batch=8192, wanted=12_000, rounds=12), Effort(2048, wanted=2500, rounds=10)
+"""The effort for numbers that are reported, and for a choice or a check."""
+
+_NEGLIGIBLE = 7.0  # ln evidence below the knee's
+_REACH = 12.0  # of a logarithm, which only keeps the arithmetic finite
+
+
+@dataclass(frozen=True)
+class SNPrior:
+    """Independent lognormal beliefs, each stated by its central 95 % range.
+
+    Attributes:
+        strength: S_k, the median strength, which is the load at the knee.
+        spread: s, the standard deviation of ln strength.
+        slope: k, where life falls as load^-k.
+        sigma: the standard deviation of ln life.
+        knee: N_k, in cycles.
+    """
+
+    strength: Range
+    spread: Range = (0.015, 0.3)
+    slope: Range = (2, 25)
+    sigma: Range = (0.15, 1.2)
+    knee: Range = (2e5, 2e7)
+
+    def widened(self) -> Self:
+        """Return a prior that leaves far more open, to show how much this one matters."""
+        others = map(wider, (self.spread, self.slope, self.sigma, self.knee))
+        return type(self)(wider(self.strength, times=3, least_sd=2), *others)
+
+    @cached_property
+    def moments(self) -> tuple[Tensor, Tensor]:
+        """The means [5] and standard deviations [5] of ln N_k, ln k, ln sigma, ln S_k and ln s."""
+        return log_moments(self.knee, self.slope, self.sigma, self.strength, self.spread)
+
+
+@dataclass(frozen=True, eq=False)
+class SNPosterior(ByEvidence):
+    """The line with a knee, and then the one without."""
+
+    prior: SNPrior
+
+    @classmethod
+    def fit(
+        cls, prior: SNPrior, lives: Lives, backend: Backend = CPU, effort: Effort = FINE
+    ) -> Self:
+        """Return the posterior of lives in cycles. Their order makes no difference."""
+        bent = _KneeChart(prior, lives.for_power_law().merged(), has_knee=True)
+        straight = replace(bent, has_knee=False)
+        with torch.inference_mode():
+            first = integrate(bent, backend, effort).sample
+            second = integrate(straight, backend, effort, first.log_integral - _NEGLIGIBLE).sample
+        return cls((bent.model, straight.model), (first, second), backend, prior)
+
+    @property
+    def knee_probability(self) -> float:
+        """The probability of the knee, where it was one half before the tests."""
+        return float(self.weights[0])
+
+
+@dataclass(frozen=True, eq=False)
+class _KneeChart(Chart):
+    """The coordinates (mu, ln k, ln sigma, ln S_k, ln s). The levels of ``lives`` are stresses.
+
+    Failures settle mu, the ln life in their midst, and N_k then follows from k and S_k along a
+    curved ridge. Until there is one, ln N_k itself takes the place of mu.
+    """
+
+    prior: SNPrior
+    lives: Lives
+    has_knee: bool
+
+    @cached_property
+    def pivot(self) -> tuple[float, float]:
+        mean = self.prior.moments[0].tolist()
+        return midst_of_failures(self.lives) or (mean[3], mean[0])
+
+    @property
+    def model(self) -> LifeModel:
+        knee = Knee(self.pivot[0])
+        return knee if self.has_knee else knee.line
+
+    @property
+    def is_regular(self) -> bool:
+        return False
+
+    def theta(self, points: Tensor) -> Tensor:
+        slope, sigma, spread = points[:, [1, 2, 4]].clamp(-_REACH, _REACH).exp().unbind(1)
+        mu = points[:, 0] if self.lives.failures else points[:, 0] + self._above_knee(points)
+        theta = torch.stack([mu, slope, sigma, points[:, 3], spread], dim=1)
+        return theta if self.has_knee else theta[:, :3]
+
+    def log_posterior(self, backend: Backend) -> LogDensity:
+        knee, (mean, sd) = Knee(self.pivot[0]), self.prior.moments
+        exact: LogDensity = KneeLikelihood(knee, self.lives, backend)
+        if not self.has_knee:
+            exact = LineLikelihood(knee.line, self.lives, backend)
+        likelihood = on_backend(exact, backend)
+
+        def log_density(points: Tensor) -> Tensor:
+            offsets = points - mean
+            if self.lives.failures:
+                offsets[:, 0] -= self._above_knee(points)
+            return likelihood(self.theta(points)) - 0.5 * (offsets / sd).square().sum(1)
+
+        return log_density
+
+    def guess(self) -> tuple[Self, Ellipsoid]:
+        start = self.prior.moments[0].clone()
+        start[0] = self.pivot[1]
+        if self.lives.failures:
+            start[3] = self.lives.level[self.lives.failed].min()
+        return self, newton(self.log_posterior(CPU), start, 0.1)
+
+    def _above_knee(self, points: Tensor) -> Tensor:
+        """Return the ln life at the pivot's stress, less that at the knee."""
+        return points[:, 1].clamp(-_REACH, _REACH).exp() * (points[:, 3] - self.pivot[0])
