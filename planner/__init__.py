@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from planner.procedures.ageing.fit import fit_ageing as fit_ageing
     from planner.procedures.damage_curve.fit import fit_damage_curve as fit_damage_curve
     from planner.procedures.lifetime.fit import fit_lifetime as fit_lifetime
+    from planner.procedures.sn_curve.fit import fit_sn_curve as fit_sn_curve
     from planner.report.document import write_report as write_report
     from planner.simulation.runner import simulate as simulate
     from planner.tables.options import ReadOptions as ReadOptions
@@ -34,6 +35,7 @@ _HOMES = {
     "fit": "planner.campaigns.fit",
     "compare": "planner.campaigns.compare",
     "compare_groups": "planner.campaigns.compare",
+    "fit_sn_curve": "planner.procedures.sn_curve.fit",
     "fit_lifetime": "planner.procedures.lifetime.fit",
     "fit_damage_curve": "planner.procedures.damage_curve.fit",
     "fit_ageing": "planner.procedures.ageing.fit",

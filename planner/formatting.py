@@ -18,6 +18,13 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
 
 
+def grouped(count: float, digits: int = 15) -> str:
+    """Return a count of cycles with its thousands apart: 10,000,000."""
+    if not 1 <= count < 1e12:
+        return bound(count, min(digits, 4))
+    return f"{float(f'{count:.{digits}g}'):,.0f}"
+
+
 def bound(value: float, digits: int = 4) -> str:
     """Return an estimate or an interval's end as text, which may be "unbounded"."""
     return "unbounded" if value == math.inf else number(value, digits)

@@ -5,6 +5,9 @@ from dataclasses import asdict, dataclass
 Z95 = 1.959963984540054
 """Standard deviations from the centre of a normal distribution to its 95 % bounds."""
 
+BAND = 2.5631031310892007
+"""Standard deviations from the 10 % to the 90 % value of a normal distribution."""
+
 CENTRAL = (0.5, 0.025, 0.975)
 """The quantiles that are the estimate and the bounds of an equal-tailed interval."""
 

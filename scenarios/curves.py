@@ -115,7 +115,7 @@ class MixedCurve(_Untiring):
         return self.share * weak + (1 - self.share) * strong
 
     def level(self, probability: float, pulses: float) -> float:
-        return _level_of(self, probability, 1)
+        return level_of(self, probability, 1)
 
     def strength(self, rng: np.random.Generator) -> float:
         population = self.weak if rng.random() < self.share else self.strong
@@ -132,7 +132,7 @@ class CompetingCurves:
         return 1 - np.prod([1 - mode.probability(level, pulses) for mode in self.modes], axis=0)
 
     def level(self, probability: float, pulses: float) -> float:
-        return _level_of(self, probability, pulses)
+        return level_of(self, probability, pulses)
 
     def onset(self, pulses: float) -> float:
         return min(mode.onset(pulses) for mode in self.modes)
@@ -141,7 +141,9 @@ class CompetingCurves:
         return min(mode.life(level, rng) for mode in self.modes)
 
 
-def _level_of(truth: Truth, probability: float, pulses: float) -> float:
+def level_of(truth: Truth, probability: float, pulses: float) -> float:
+    """Return the level that damages this share of sites, by a search on their probability."""
+
     def excess(log_level: float) -> float:
         return float(truth.probability(math.exp(log_level), pulses)) - probability
 

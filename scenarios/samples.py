@@ -12,6 +12,7 @@ from posteriors.families import FAMILIES, Curve, families_named
 from posteriors.interval import Z95
 from scenarios.curves import ArenbergCurve, CompetingCurves, FamilyCurve, MixedCurve, Truth
 from scenarios.defects import DefectSample
+from scenarios.sn_curves import KneeCurve
 
 
 def _as_range(value: Any) -> Any:
@@ -163,12 +164,35 @@ class Defects(Sample, DefectSample):
         return self
 
 
+class SNSample(Sample):
+    """A fatigue material with a knee. The keys are those of ``KneeCurve``."""
+
+    strength: Drawn
+    spread: Annotated[Drawn, AfterValidator(_relative)]
+    knee: Drawn
+    slope: Drawn
+    sigma: Drawn
+    correlation: float = Field(default=0, ge=-0.99, le=0.99)
+    slope_after: float | None = Field(default=None, ge=1)
+
+    @property
+    def tires(self) -> bool:
+        return True
+
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        ranges = self.strength, self.spread, self.knee, self.slope, self.sigma
+        strength, spread, knee, slope, sigma = (_drawn(bounds, rng) for bounds in ranges)
+        after = max(self.slope_after or math.inf, slope)
+        return KneeCurve(strength, spread, knee, slope, sigma, self.correlation, after)
+
+
 KINDS: dict[str, type[Sample]] = {
     "family": FamilySample,
     "arenberg": Arenberg,
     "mixture": Mixture,
     "competing": CompetingModes,
     "defects": Defects,
+    "sn-curve": SNSample,
 }
 
 

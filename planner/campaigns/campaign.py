@@ -6,19 +6,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar, cast
 
 from planner.campaigns import import_export
 from planner.campaigns.given_settings import settings_from
+from planner.campaigns.offers import Offers, recalled
 from planner.campaigns.retries import request_digest
 from planner.keywords import lists_keywords
 from planner.procedures.registry import procedure_of, setting_fields
+from planner.procedures.shared.exposures import Counts, corrected_exposure, read_exposure
 from planner.procedures.shared.procedure import Engine
-from planner.procedures.shared.pulse_counts import read_exposure
 from planner.state.bench import read_level
-from planner.state.journal import Entry, Journal
+from planner.state.journal import Change, Entry, Journal, RigEntry, undoing
 from planner.state.recommendation import Recommendation, Trial
 from planner.state.records import Record, now, read_outcome, read_text
+from planner.state.running import Running, chosen, matching
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
@@ -32,26 +34,28 @@ if TYPE_CHECKING:
 
 LARGEST_BATCH = 50
 
+C = TypeVar("C", bound=Change)
+
 
 class Store(Protocol):
     """A place to keep a journal, where other processes may add to it too."""
 
-    def since(self, position: int) -> list[Entry]: ...
+    def since(self, position: int) -> list[Change]: ...
 
     def locked(self) -> contextlib.AbstractContextManager[object]:
         """Return a block whose appended entries are stored together at its end, or not at all."""
 
-    def append(self, position: int, entries: Sequence[Entry]) -> None: ...
+    def append(self, position: int, entries: Sequence[Change]) -> None: ...
 
 
 class _Memory:
-    def since(self, position: int) -> list[Entry]:
+    def since(self, position: int) -> list[Change]:
         return []
 
     def locked(self) -> contextlib.AbstractContextManager[object]:
         return contextlib.nullcontext()
 
-    def append(self, position: int, entries: Sequence[Entry]) -> None:
+    def append(self, position: int, entries: Sequence[Change]) -> None:
         pass
 
 
@@ -94,7 +98,7 @@ class Campaign:
         self._procedure = procedure_of(settings)
         self._store, self._device, self._journal = store, device, Journal()
         self._lock, self._planning = threading.RLock(), threading.Lock()
-        self._offered: tuple[int, list[float]] = (0, [])  # at which revision, and which levels
+        self._offers = Offers()
 
     @cached_property
     def _engine(self) -> Engine:
@@ -110,7 +114,7 @@ class Campaign:
 
     @property
     def kind(self) -> str:
-        """The kind of test: ``threshold``, ``s-on-1`` or ``qualification``, as the settings say."""
+        """The kind of test: ``threshold``, ``s-on-1``, ``sn-curve`` or ``qualification``."""
         return self.settings.kind
 
     def snapshot(self) -> Snapshot:
@@ -119,9 +123,8 @@ class Campaign:
             self._catch_up()
             journal = self._journal
             records, entries = tuple(journal.records), tuple(journal.entries)
-            return Snapshot(
-                self.name, self.settings, self._unit, records, entries, journal.quantity
-            )
+            head = self.name, self.settings, self._unit
+            return Snapshot(*head, records, entries, journal.quantity, journal.running)
 
     @property
     def records(self) -> tuple[Record, ...]:
@@ -129,7 +132,12 @@ class Campaign:
         return self.snapshot().records
 
     @property
-    def history(self) -> tuple[Entry, ...]:
+    def running(self) -> tuple[Running, ...]:
+        """The tests that were started, and are neither recorded nor cancelled."""
+        return self.snapshot().running
+
+    @property
+    def history(self) -> tuple[Change, ...]:
         """Every change so far, in order."""
         return self.snapshot().entries
 
@@ -143,21 +151,23 @@ class Campaign:
         return self.snapshot().summary()
 
     def next(self, count: int = 1) -> Recommendation:
-        """Return what to test next, or a batch of ``count`` tests. Asking again gives the same."""
+        """Return what to test next, or a batch of ``count`` tests. Asking again gives the same.
+
+        They are planned around the tests that are running.
+        """
         _check_batch(count)
         with self._planning:
             recommendation = self._engine.recommend(self.snapshot(), count)
-        self._offered = (recommendation.revision, list(recommendation.levels))
+        self._offers = Offers(recommendation.revision, recommendation.levels)
         return recommendation
 
     def plan(self, count: int = 1) -> list[Trial]:
         """Return the tests that ``next`` would recommend, without its account of them."""
         _check_batch(count)
-        with self._planning:
-            return self._engine.plan(self.snapshot(), count)
+        return self._plan(self.snapshot(), count)
 
     def status(self) -> Any:
-        """Return the result so far: a ``Status``, a ``LifeStatus`` or a ``Verdict``."""
+        """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
         return self._procedure.status(self.snapshot(), self._backend)
 
     def export(self, path: str | Path) -> int:
@@ -168,12 +178,63 @@ class Campaign:
 
     # Changing
 
+    def start(
+        self,
+        level: float | str,
+        *,
+        suggested: float | None = None,
+        site: str = "",
+        note: str = "",
+        key: str | None = None,
+    ) -> Running:
+        """Note a test as running, until it is recorded. The arguments are those of ``record``."""
+        label, remark = read_text(site, "site label"), read_text(note, "note")
+        before = self.snapshot()
+        applied = self._level(level)
+        if suggested is None:
+            offer = recalled(applied, before, self._offers, self._plan)
+        else:
+            offer = self._level(suggested)
+
+        def change() -> list[RigEntry]:
+            journal = self._journal
+            if label and any(test.site == label for test in journal.running):
+                raise ConflictError(f"{label!r} is running already. Record it, or cancel it.")
+            if len(journal.running) >= LARGEST_BATCH:
+                raise ConflictError(f"{LARGEST_BATCH} tests are running. Record some first.")
+            self._offers = self._offers.after(len(journal.entries), offer)
+            test = Running(len(journal.started) + 1, applied, offer, label, remark, now())
+            return [RigEntry("started", test)]
+
+        request = request_digest("start", level=level, suggested=suggested, site=label, note=remark)
+        return self._commit(change, key, request)[0].running
+
+    def cancel(
+        self,
+        level: float | str | None = None,
+        *,
+        site: str = "",
+        reason: str = "",
+        key: str | None = None,
+    ) -> Running:
+        """Give up the running test at this level or with this label; if neither, the only one."""
+        label, why = read_text(site, "site label"), read_text(reason, "reason")
+
+        def change() -> list[RigEntry]:
+            applied = None if level is None else self._level(level)
+            test = chosen(self._journal.running, applied, label, self._unit)
+            return [RigEntry("cancelled", test, why)]
+
+        request = request_digest("cancel", level=level, site=label, reason=why)
+        return self._commit(change, key, request)[0].running
+
     def record(
         self,
         level: float | str,
         outcome: str,
         *,
         pulses: float | None = None,
+        cycles: float | None = None,
         intact_at: float | None = None,
         suggested: float | None = None,
         site: str = "",
@@ -182,34 +243,40 @@ class Campaign:
     ) -> Record:
         """Add a test. In a workspace it is on disk when this returns.
 
+        It ends the running test that has its label, or else the one nearest to its level.
+
         Args:
             level: as applied. Text may carry a unit; with a beam, also ``"3.2 mJ"``.
             outcome: ``"failed"`` or ``"survived"``.
             pulses: S-on-1: when damage was seen, or how many pulses the site survived.
-            intact_at: S-on-1: the last check before the damage.
-            suggested: by default, what ``next`` last gave.
+            cycles: with a run-out limit: when it broke, or was stopped; by default the limit.
+            intact_at: the last check before the damage, in pulses or cycles.
+            suggested: by default, what ``next`` last gave. A running test keeps its own.
             site: a label for the site or specimen.
             note: anything worth remembering.
             key: a retry with the same key stores the test only once.
         """
         failed = read_outcome(outcome)
-        exposure = read_exposure(self.settings, failed, pulses, intact_at)
+        exposure = read_exposure(self.settings, failed, Counts(pulses, intact_at, cycles))
         texts = read_text(site, "site label"), read_text(note, "note")
 
         def change() -> list[Entry]:
-            applied, number = self._level(level), len(self._journal.records) + 1
-            offer = self._take_offer(applied) if suggested is None else self._level(suggested)
-            record = Record(number, applied, failed, *exposure, offer, *texts, time=now())
-            return [Entry("recorded", record)]
+            applied, journal = self._level(level), self._journal
+            revision = len(journal.entries)
+            offer = self._offers.nearest(revision, applied)
+            offer = offer if suggested is None else self._level(suggested)
+            record = Record(
+                len(journal.records) + 1, applied, failed, **exposure._asdict(), suggested=offer,
+                site=texts[0], note=texts[1], time=now(),
+            )  # fmt: skip
+            entry = _recorded(record, journal.running, self._unit)
+            self._offers = self._offers.after(revision, None if entry.ends else offer)
+            return [entry]
 
         request = request_digest(
-            "record",
-            level=level,
-            failed=failed,
-            exposure=exposure,
-            suggested=suggested,
-            texts=texts,
-        )
+            "record", level=level, failed=failed, exposure=exposure[:2], suggested=suggested,
+            texts=texts, cycles=exposure.cycles,
+        )  # fmt: skip
         return self._commit(change, key, request)[0].record
 
     def correct(
@@ -219,6 +286,7 @@ class Campaign:
         level: float | str | None = None,
         outcome: str | None = None,
         pulses: float | None = None,
+        cycles: float | None = None,
         intact_at: float | None = None,
         site: str | None = None,
         note: str | None = None,
@@ -235,20 +303,14 @@ class Campaign:
         def change() -> list[Entry]:
             old = self._find(number)
             failed = old.failed if outcome is None else read_outcome(outcome)
-            count = old.pulses if pulses is None else pulses
-            # A last check stays, unless set checks date the new count anew.
-            stays = (
-                failed and intact_at is None and (count == old.pulses or not self.settings.checks)
-            )
-            exposure = read_exposure(
-                self.settings, failed, count, old.intact_at if stays else intact_at
+            exposure = corrected_exposure(
+                self.settings, old, failed, Counts(pulses, intact_at, cycles)
             )
             new = replace(
                 old,
                 level=old.level if level is None else self._level(level),
                 failed=failed,
-                pulses=exposure[0],
-                intact_at=exposure[1],
+                **exposure._asdict(),
                 site=old.site if site is None else read_text(site, "site label"),
                 note=old.note if note is None else read_text(note, "note"),
             )
@@ -258,7 +320,7 @@ class Campaign:
 
         request = request_digest(
             "correct", number=number, level=level, outcome=outcome, pulses=pulses,
-            intact_at=intact_at, site=site, note=note, reason=reason,
+            intact_at=intact_at, site=site, note=note, reason=reason, cycles=cycles,
         )  # fmt: skip
         return self._commit(change, key, request)[0].record
 
@@ -285,17 +347,16 @@ class Campaign:
 
         return self._commit(change, key, request_digest("include", number=number))[0].record
 
-    def undo(self, count: int = 1, *, key: str | None = None) -> Entry:
-        """Take back the last record, correction or exclusion; or the last ``count`` of them."""
+    def undo(self, count: int = 1, *, key: str | None = None) -> Change:
+        """Take back the last change, such as a record or a start; or the last ``count``."""
 
-        def change() -> list[Entry]:
+        def change() -> list[Change]:
             standing = self._journal.standing
             if not standing:
                 raise ConflictError("There is nothing to undo.")
             if not 1 <= count <= len(standing):
                 raise InputError(f"The count must be 1 to {len(standing)}: the changes so far.")
-            taken = reversed(standing[-count:])
-            return [Entry("undone", entry.record, entry.kind) for entry, _ in taken]
+            return [undoing(entry) for entry, _ in reversed(standing[-count:])]
 
         return self._commit(change, key, request_digest("undo", count=count))[-1]
 
@@ -331,8 +392,8 @@ class Campaign:
         return import_export.Imported.of(read, self._commit(change), self.snapshot())
 
     def _commit(
-        self, change: Callable[[], list[Entry]], key: str | None = None, digest: str | None = None
-    ) -> list[Entry]:
+        self, change: Callable[[], list[C]], key: str | None = None, digest: str | None = None
+    ) -> list[C]:
         """Work out a change on the latest journal, with other writers shut out, and store it."""
         key = read_text(key, "key") or None
         with self._lock:
@@ -344,10 +405,10 @@ class Campaign:
                             f"The key {key!r} was used for another request. Use a new key for "
                             "each change, and repeat one only to retry it unchanged."
                         )
-                    return [earlier]
+                    return [cast(C, earlier)]
                 entries = change()
                 if key:
-                    entries[-1] = replace(entries[-1], key=key, digest=digest)
+                    entries[-1] = cast(C, replace(cast(Entry, entries[-1]), key=key, digest=digest))
                 self._store.append(len(self._journal.entries), entries)
             self._journal.extend(entries)
         return entries
@@ -368,14 +429,23 @@ class Campaign:
             raise NotFoundError(f"There is no record {number}: the campaign has {len(records)}.")
         return records[number - 1]
 
-    def _take_offer(self, applied: float) -> float | None:
-        """Return the nearest of the levels that were last recommended and are not yet tested."""
-        revision, levels = self._offered
-        if revision != len(self._journal.entries) or not levels:
-            return None
-        levels.sort(key=lambda level: abs(level - applied))
-        self._offered = (revision + 1, levels[1:])
-        return levels[0]
+    def _plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
+        with self._planning:
+            return self._engine.plan(snapshot, count)
+
+
+def _recorded(record: Record, running: Sequence[Running], unit: str) -> Entry:
+    """Return the entry for a record, which takes over from the running test that it ends.
+
+    One at the very level that is recommended now is a test of its own, unless its label says not.
+    """
+    is_fresh = record.level == record.suggested and all(t.level != record.level for t in running)
+    ended = matching(running, None if is_fresh else record.level, record.site, unit)
+    if ended is None:
+        return Entry("recorded", record)
+    site, note = record.site or ended.site, record.note or ended.note
+    record = replace(record, suggested=ended.suggested, site=site, note=note)
+    return Entry("recorded", record, ends=ended.number)
 
 
 def _check_batch(count: int) -> None:

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from planner.procedures.registry import PROCEDURES, procedure_of
-from planner.state.journal import Entry
+from planner.state.journal import Change, Entry, RigEntry
 from planner.state.settings import STORED, Settings
 
 Part = Literal["setting", "entry field", "record field", "entry kind"]
@@ -30,7 +30,7 @@ _IN_FORMAT_1: dict[Part, list[str]] = {
     ],
     "entry kind": ["recorded", "corrected", "excluded", "undone"],
 }  # fmt: skip
-_ENTRY = TypeAdapter(Entry)
+_ENTRY, _RIG_ENTRY = TypeAdapter(Entry), TypeAdapter(RigEntry)
 
 
 class Addition(NamedTuple):
@@ -53,6 +53,11 @@ ADDITIONS: dict[tuple[Part, str], Addition] = {
     ("setting", "confidence"): Addition(4, before=0.95),
     ("setting", "calibration"): Addition(4),
     ("setting", "use_beam"): Addition(4),
+    ("setting", "runout"): Addition(5),
+    ("record field", "cycles"): Addition(5),
+    ("entry field", "ends"): Addition(5),
+    ("entry kind", "started"): Addition(5),
+    ("entry kind", "cancelled"): Addition(5),
 }
 """All that is not in format 1. A kind of campaign states its own format, for its own settings."""
 
@@ -101,8 +106,11 @@ def load_settings(text: str) -> Settings:
         raise UnreadableError(_first_fault("setting", error)) from None
 
 
-def dump_entry(entry: Entry) -> Stored:
+def dump_entry(entry: Change) -> Stored:
     """Return a journal entry as it is stored."""
+    if isinstance(entry, RigEntry):
+        text = _text(_RIG_ENTRY.dump_python(entry, mode="json"))
+        return Stored(text, ADDITIONS["entry kind", "started"].format)
     values, for_entry = _without_unused("entry field", _ENTRY.dump_python(entry, mode="json"))
     values["record"], for_record = _without_unused("record field", values["record"])
     is_old = entry.kind in _IN_FORMAT_1["entry kind"]
@@ -110,13 +118,15 @@ def dump_entry(entry: Entry) -> Stored:
     return Stored(_text(values), max(for_entry, for_record, for_kind))
 
 
-def load_entry(text: str) -> Entry:
+def load_entry(text: str) -> Change:
     """Return a stored journal entry. A field that is not known is refused, and never dropped."""
-    values = _before("entry field") | _parsed(text)
+    values = _parsed(text)
     if isinstance(values.get("record"), dict):
         values["record"] = _before("record field") | values["record"]
     try:
-        return _ENTRY.validate_python(values, extra="forbid")
+        if "running" in values:
+            return _RIG_ENTRY.validate_python(values, extra="forbid")
+        return _ENTRY.validate_python(_before("entry field") | values, extra="forbid")
     except ValidationError as error:
         raise UnreadableError(_first_fault("journal field", error)) from None
 

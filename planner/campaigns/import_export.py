@@ -10,6 +10,7 @@ from planner.procedures.shared.read import (
     QUANTITY_HEADER,
     Reading,
     find_records,
+    finder_for,
     read_exposures,
     read_records,
 )
@@ -44,10 +45,8 @@ def as_table(snapshot: Snapshot) -> tuple[list[str], list[list[Value]]]:
 def read(table: Table, snapshot: Snapshot, columns: Columns) -> Reading:
     """Return a table's tests in the campaign's unit, and as its amplitudes, ranges or maxima."""
     settings = snapshot.settings
-    if columns.detection == "interval":
-        columns = columns.model_copy(update={"checks": settings.checks})
-    with Finder(table, columns) as finder:
-        tests = find_records(finder, settings.counts_pulses)
+    with finder_for(table, columns, settings) as finder:
+        tests = find_records(finder, bool(settings.longest))
         exposures = read_exposures(finder, tests, settings)
         reading = read_records(finder, tests, _unit(finder, snapshot), settings.beam, exposures)
         return _as_quantity(reading, snapshot.quantity)
@@ -60,7 +59,7 @@ def _unit(finder: Finder, snapshot: Snapshot) -> str:
     """
     settings, level = snapshot.settings, finder[roles.LEVEL]
     usual = (*(domain.unit for domain in DOMAINS.values()), "J")
-    is_free = not (settings.unit or settings.beam or snapshot.records)
+    is_free = not (settings.unit or settings.beam or snapshot.begun)
     if not (is_free and level and level.unit) or units.convertible(level.unit, *usual):
         return snapshot.unit
     if not units.is_known(level.unit):
@@ -114,16 +113,18 @@ def entries(read: Reading, journal: Journal, unit: str, again: bool, only_new: b
             f"if they really are other tests.{conversions}"
         )
     adopted, first, time = read.unit if read.unit != unit else None, len(journal.records) + 1, now()
-    return [
-        Entry(
-            "recorded",
-            replace(record, number=number, time=record.time or time),
-            time=time,
-            origin=Origin(read.file, record.number - 1, adopted),
-            quantity=read.quantity,
+    running = {test.site: test for test in journal.running if test.site}
+    added = []
+    for number, record in enumerate(read.records[held:], first):
+        origin, ended = (
+            Origin(read.file, record.number - 1, adopted),
+            running.pop(record.site, None),
         )
-        for number, record in enumerate(read.records[held:], first)
-    ]
+        offer = ended.suggested if ended else record.suggested
+        record = replace(record, number=number, suggested=offer, time=record.time or time)
+        entry = Entry("recorded", record, time=time, origin=origin, quantity=read.quantity)
+        added.append(replace(entry, ends=ended.number) if ended else entry)
+    return added
 
 
 def _already_held(records: Sequence[Record], journal: Journal, enough: int) -> int:
@@ -145,7 +146,7 @@ def _groups(journal: Journal) -> Iterator[tuple[Sequence[Record], bool]]:
     yield journal.records, False
     imports: list[list[Record]] = []
     for entry, _ in journal.standing:
-        if origin := entry.origin:
+        if isinstance(entry, Entry) and (origin := entry.origin):
             if not origin.index:
                 imports.append([])
             grown = (group for group in reversed(imports) if len(group) == origin.index)
@@ -154,7 +155,7 @@ def _groups(journal: Journal) -> Iterator[tuple[Sequence[Record], bool]]:
 
 
 def _essence(record: Record) -> tuple[Any, ...]:
-    return round(record.level, 9), record.failed, record.pulses or 0
+    return round(record.level, 9), record.failed, record.length or 0
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from planner.campaigns.formats import (
 )
 from planner.keywords import lists_keywords
 from planner.procedures.registry import setting_fields
-from planner.state.journal import Entry
+from planner.state.journal import Change
 from planner.state.records import now
 from planner.state.snapshot import SUMMARY_KEYS
 from posteriors.errors import ConflictError, InputError, NotFoundError, StorageError, unknown
@@ -116,7 +116,7 @@ class _StoredJournal:
     campaign: int
     name: str
 
-    def since(self, position: int) -> list[Entry]:
+    def since(self, position: int) -> list[Change]:
         rows = self.database.rows(
             "SELECT position, entry, checksum FROM journal "
             "WHERE campaign = ? AND position >= ? ORDER BY position",
@@ -132,7 +132,7 @@ class _StoredJournal:
     def locked(self) -> AbstractContextManager[object]:
         return self.database.writing()
 
-    def append(self, position: int, entries: Sequence[Entry]) -> None:
+    def append(self, position: int, entries: Sequence[Change]) -> None:
         stored = [dump_entry(entry) for entry in entries]
         self.database.raise_format(max((each.format for each in stored), default=1))
         for at, (text, _) in enumerate(stored, position):

@@ -1,6 +1,7 @@
 """The staircase's own estimators: Hück's (after DIN 50100) and Dixon and Mood's."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from planner.formatting import counted, percent
 from posteriors.arrays import Floats, Mask
 
 _LOOSEST = 0.2  # of a step: how far an applied level may lie from its rung
-_LEAST_STRETCH = 8
+_LEAST_STRETCH = 7
 
 
 class _Stairs(NamedTuple):
@@ -39,14 +40,15 @@ def hueck_from_counts(counts: ArrayLike, lowest: float, factor: float) -> tuple[
     return lowest * factor**mean, share * math.log10(factor)
 
 
-def hueck(levels: Floats, failed: Mask) -> Estimate:
+def hueck(levels: Floats, failed: Mask, numbers: Sequence[int] = ()) -> Estimate:
     """Return Hück's estimate from a staircase whose levels differ by a constant factor.
 
-    If other tests came before or after it, only the staircase counts.
+    If other tests came before or after it, only the staircase counts. ``numbers`` name the tests.
     """
     notes, stairs = [], _walked(np.log(levels), failed)
     if stairs is None and (stretch := _longest_stretch(np.log(levels), failed)):
-        notes.append(f"From tests {stretch.start + 1} to {stretch.stop}, which run as a staircase.")
+        named = (numbers or range(1, len(levels) + 1))[stretch]
+        notes.append(f"From tests {named[0]} to {named[-1]}, which run as a staircase.")
         stairs, failed = _walked(np.log(levels[stretch]), failed[stretch]), failed[stretch]
     if stairs is None:
         return Estimate(problem="The tests do not run as a staircase with a constant factor.")

@@ -17,9 +17,11 @@ from planner.cli import (
     lifetime,
     prior,
     records,
+    rigs,
     run,
     serve,
     simulate,
+    sn_curve,
 )
 from planner.cli.option_groups import with_option_groups
 from planner.cli.output import say, tolerate_any_console
@@ -33,7 +35,9 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "run": run.run,
         "serve": serve.serve,
         "next": campaigns.next_level,
+        "start": rigs.start,
         "record": records.record,
+        "cancel": rigs.cancel,
         "status": campaigns.status,
         "report": campaigns.report,
         "list": campaigns.list_campaigns,
@@ -49,6 +53,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
     },
     "Analyse a file": {
         "fit": fit.fit,
+        "sn-curve": sn_curve.sn_curve,
         "lifetime": lifetime.lifetime,
         "damage-curve": damage_curve.damage_curve,
         "ageing": ageing.ageing,
@@ -66,7 +71,7 @@ app = typer.Typer(
 for _panel, _commands in _COMMANDS.items():
     for _name, _command in _commands.items():
         # So that a negative level is refused as a level, and not as an unknown option.
-        _settings = {"ignore_unknown_options": _name == "record"}
+        _settings = {"ignore_unknown_options": _name in ("record", "start")}
         app.command(_name, cls=WithLists, rich_help_panel=_panel, context_settings=_settings)(
             with_option_groups(_command)
         )

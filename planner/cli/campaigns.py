@@ -13,6 +13,7 @@ from planner.cli.settings_options import NewSettings
 from planner.formatting import quoted
 from planner.procedures.registry import procedure_chosen_by
 from planner.results import Section, warnings_dict
+from planner.state.running import described
 from posteriors.errors import InputError
 
 if TYPE_CHECKING:
@@ -92,8 +93,10 @@ def next_level(
         recommendation = campaign.next(count)
     if as_json:
         print_json(recommendation.to_dict())
-    else:
-        say_next(recommendation)
+        return
+    say_next(recommendation)
+    if count > 1 and not recommendation.conclusion:
+        say(f"As each one begins, note it with: planner start {quoted(name)} LEVEL", "dim")
 
 
 def status(
@@ -121,6 +124,8 @@ def report(
 
 
 def say_next(recommendation: "Recommendation") -> None:
+    if recommendation.running:
+        say(f"Running: {described(recommendation.running, recommendation.unit)}")
     if recommendation.conclusion:
         say(recommendation.conclusion, "bold")
         return

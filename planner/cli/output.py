@@ -20,7 +20,9 @@ from rich.text import Text
 from planner.results import Result, Section, jsonable
 from posteriors.errors import InputError
 
-_SPELLED_OUT = str.maketrans({"±": "+/-", "µ": "u", "°": "deg", "×": "x", "−": "-", "Δ": "d"})
+_SPELLED_OUT = str.maketrans(
+    {"±": "+/-", "µ": "u", "°": "deg", "×": "x", "−": "-", "Δ": "d", "β": "beta", "η": "eta"}
+)
 
 
 def tolerate_any_console() -> None:

@@ -26,7 +26,7 @@ _LISTS: dict[str, Callable[[str], bool]] = {
     **dict.fromkeys(["--sample", "--detail", "--option", "--mission"], _is_pair),
 }
 _COUNTS = {"--pulses", "--intact-at", "--max-pulses", "--required-life", "--life", "--checks",
-           "--classes", "--duration", "--budget"}  # fmt: skip
+           "--classes", "--duration", "--budget", "--cycles", "--runout"}  # fmt: skip
 
 
 class WithLists(TyperCommand):

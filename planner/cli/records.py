@@ -10,29 +10,33 @@ from planner.cli.output import print_json, print_section, say, say_warnings
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
-    from planner.state.journal import Entry
+    from planner.state.journal import Change
 
-ABOUT_A_RECORD = ("surprise", "outside-limits", "not-counted")
+ABOUT_A_RECORD = ("surprise", "outside-limits", "not-counted", "late-break")
 """The codes of the warnings that name a record, and are best put right at once."""
 
 Number = Annotated[int, Argument(help="The record's number, as planner history lists it.")]
 Pulses = Annotated[float | None, Option(help="S-on-1: the count at the damage, or at the end.")]
-IntactAt = Annotated[float | None, Option(help="S-on-1: the last check before the damage.")]
+Cycles = Annotated[
+    float | None, Option(help="With a run-out limit: the count at the break, or at the end.")
+]
+IntactAt = Annotated[float | None, Option(help="The last check before the damage.")]
+Level = Annotated[str, Argument(help="As applied: 12.3; or with a beam, an energy: 3.2mJ.")]
+Suggested = Annotated[float | None, Option(help="The level that was suggested for this test.")]
 Site = Annotated[str | None, Option(help="A label for the site or specimen.")]
 Note = Annotated[str | None, Option(help="Anything worth remembering.")]
 
 
 def record(
     name: o.Name,
-    level: Annotated[str, Argument(help="As applied: 12.3; or with a beam, an energy: 3.2mJ.")],
+    level: Level,
     outcome: Annotated[str, Argument(help="failed or survived.")],
     pulses: Pulses = None,
+    cycles: Cycles = None,
     intact_at: IntactAt = None,
     site: Site = None,
     note: Note = None,
-    suggested: Annotated[
-        float | None, Option(help="In a batch: the level that was suggested for this test.")
-    ] = None,
+    suggested: Suggested = None,
     db: o.Db = o.DEFAULT_DB,
     device: o.Device = "auto",
     as_json: o.AsJson = False,
@@ -44,6 +48,7 @@ def record(
             level,
             outcome,
             pulses=pulses,
+            cycles=cycles,
             intact_at=intact_at,
             suggested=suggested,
             site=site or "",
@@ -63,7 +68,7 @@ def undo(
     db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
 ) -> None:
-    """Take back the last record, correction or exclusion."""
+    """Take back the last change, such as a record or a start."""
     with opened(name, db) as campaign:
         _tell(campaign, campaign.undo(count), as_json)
         if count > 1 and not as_json:
@@ -76,6 +81,7 @@ def correct(
     level: Annotated[str | None, Option(help="The level that was applied.")] = None,
     outcome: Annotated[str | None, Option(help="failed or survived.")] = None,
     pulses: Pulses = None,
+    cycles: Cycles = None,
     intact_at: IntactAt = None,
     site: Site = None,
     note: Note = None,
@@ -90,6 +96,7 @@ def correct(
             level=level,
             outcome=outcome,
             pulses=pulses,
+            cycles=cycles,
             intact_at=intact_at,
             site=site,
             note=note,
@@ -134,11 +141,14 @@ def history(name: o.Name, db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) ->
         print_section(section)
 
 
-def _last_about(campaign: "Campaign", number: int) -> "Entry":
-    return next(entry for entry in reversed(campaign.history) if entry.record.number == number)
+def _last_about(campaign: "Campaign", number: int) -> "Change":
+    from planner.state.journal import Entry
+
+    entries = (entry for entry in reversed(campaign.history) if isinstance(entry, Entry))
+    return next(entry for entry in entries if entry.record.number == number)
 
 
-def _tell(campaign: "Campaign", entry: "Entry", as_json: bool) -> None:
+def _tell(campaign: "Campaign", entry: "Change", as_json: bool) -> None:
     if as_json:
         print_json(entry.to_dict())
     else:

@@ -13,12 +13,14 @@ from posteriors.errors import InputError, PlannerError
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
-    from planner.state.recommendation import Recommendation
+    from planner.state.recommendation import Forecast, Recommendation
 
 KEYS = """Type a key, then Enter:
   f  failed (or d, damaged)     s  survived     u  undo     q  quit     ?  these keys
-If the level applied was another, put it first: 12.3 f. Add a site and a note: f @B7 # near edge"""
+If the level applied was another, put it first: 12.3 f. Add a site and a note: f @B7 # near edge
+With several rigs, r notes a test as running. Record it later by its level or its label: f @B7"""
 
+_RUNNING = ("r", "R", "running")
 _LINE = re.compile(r"(?P<test>[^@#]*)(@(?P<site>[^#]*))?(#(?P<note>.*))?", re.S)
 
 
@@ -82,7 +84,8 @@ class _Loop:
         parts = _LINE.fullmatch(line)
         assert parts is not None
         words = ["failed" if word.casefold() == "d" else word for word in parts["test"].split()]
-        said = [word for word in words if word_outcome(word) is not None]
+        site, note = (parts["site"] or "").strip(), parts["note"] or ""
+        said = [word for word in words if word in _RUNNING or word_outcome(word) is not None]
         typed = " ".join(word for word in words if word not in said)
         if len(said) > 1 or not (said or typed) or (typed and typed[0].isalpha()):
             raise InputError(f"{line!r} is not understood. Type f, s, u or q; ? lists the keys.")
@@ -93,28 +96,39 @@ class _Loop:
         if not said:
             say(f"Applied: {with_unit(applied or offer.level, offer.unit, 12)}. Now f or s.")
             return applied
+        if said[0] in _RUNNING:
+            test = self.campaign.start(applied or offer.level, site=site, note=note)
+            say(f"Started {test.describe(offer.unit)}.")
+            return None
+        labelled = (test.level for test in offer.running if site and test.site == site)
         stored = self.campaign.record(
-            applied or offer.level,
+            applied or next(labelled, offer.level),
             said[0],
             suggested=offer.level,
-            site=parts["site"] or "",
-            note=parts["note"] or "",
-            **(_ask_pulses(bool(word_outcome(said[0])), offer.pulses) if offer.pulses else {}),
+            site=site,
+            note=note,
+            **_ask_counts(bool(word_outcome(said[0])), offer.tests[0]),
         )
         say(f"Stored record {stored.number} ({stored.describe(offer.unit)}).")
         return None
 
 
-def _ask_pulses(failed: bool, planned: int) -> dict[str, Any]:
+def _ask_counts(failed: bool, test: "Forecast") -> dict[str, Any]:
+    """Ask for the pulses or cycles of a test, if it has any."""
     from planner.tables.numbers import check_typed_count, parse
 
-    question = "At which pulse, or between which checks (100-1000)" if failed else "Pulses survived"
-    answer = input(f"{question} > " if failed else f"{question} [{planned}] > ").strip()
-    check_typed_count(answer, "pulses")
+    unit, planned = ("cycles", test.cycles) if test.cycles else ("pulses", test.pulses)
+    if not planned:
+        return {}
+    question = f"At which {unit[:-1]}, or between which checks (100-1000)"
+    if not failed:
+        question = f"{unit.capitalize()} survived [{planned}]"
+    answer = input(f"{question} > ").strip()
+    check_typed_count(answer, unit)
     texts = re.split(r"\s*-\s*", answer or ("" if failed else str(planned)))
     counts = [parse(text, ".") for text in texts]
     if None in counts or len(counts) > 2:
         raise InputError(
-            f"Give a pulse count such as 2500, or two such as 100-1000, not {answer!r}."
+            f"Give a {unit[:-1]} count such as 2500, or two such as 100-1000, not {answer!r}."
         )
-    return {"pulses": counts[-1], "intact_at": counts[0] if len(counts) == 2 else None}
+    return {unit: counts[-1], "intact_at": counts[0] if len(counts) == 2 else None}

@@ -11,6 +11,7 @@ from typer import Option
 from planner.arguments import pairs_in
 from planner.cli.option_groups import OptionGroup
 from planner.procedures.registry import PROCEDURES, setting_fields
+from planner.procedures.sn_curve.settings import FILE_SETTINGS
 from planner.state.settings import FIT_SETTINGS
 from priors.stated import LearnedPrior
 
@@ -19,7 +20,7 @@ _PANELS = {
         "limits", "domain", "unit", "resolution", "levels", "beam_diameter", "beam_profile",
         "details",
     ),
-    "What is known": ("expect", "spread", "models", "weak_sites", "prior", "sample"),
+    "What is known": ("expect", "spread", "exponent", "models", "weak_sites", "prior", "sample"),
     "The goal": (
         "target", "confidence", "calibration", "use_beam", "strategy", "options", "budget",
         "precision",
@@ -80,6 +81,7 @@ def _group(names: Collection[str]) -> OptionGroup:
 
 NewSettings = Annotated[dict[str, Any], _group(setting_fields())]
 FitSettings = Annotated[dict[str, Any], _group(FIT_SETTINGS)]
+SNCurveSettings = Annotated[dict[str, Any], _group(FILE_SETTINGS)]
 CompareSettings = Annotated[
     dict[str, Any], _group(("domain", "unit", "expect", "spread", "models", "weak_sites"))
 ]

@@ -7,6 +7,7 @@ from planner.keywords import Fields
 from planner.procedures.qualification.procedure import QualificationProcedure
 from planner.procedures.s_on_1.procedure import SOn1Procedure
 from planner.procedures.shared.procedure import Procedure
+from planner.procedures.sn_curve.procedure import SNCurveProcedure
 from planner.procedures.threshold.procedure import ThresholdProcedure
 from planner.state.settings import Settings
 from posteriors.errors import InputError
@@ -16,6 +17,7 @@ PROCEDURES: dict[str, Procedure] = {
     for procedure in (
         ThresholdProcedure(),
         SOn1Procedure(),
+        SNCurveProcedure(),
         QualificationProcedure(),
     )
 }

@@ -11,6 +11,7 @@ from planner.campaigns.fit import fit as fit_tests
 from planner.learning import load_prior
 from planner.procedures.damage_curve.fit import fit_damage_curve
 from planner.procedures.lifetime.fit import fit_lifetime
+from planner.procedures.sn_curve.fit import fit_sn_curve
 from planner.results import Result
 from planner.service import schemas
 from planner.service.responses import Json, in_format, in_turn
@@ -22,7 +23,7 @@ _ANALYSIS: dict[str, Any] = {
     "openapi_extra": schemas.FILE_BODY,
     "responses": {200: {"content": {"text/html": {}}}},
 }
-_COMPARISON: dict[str, Any] = {
+_WITH_FIGURE: dict[str, Any] = {
     "responses": {200: {"content": {"text/html": {}, "image/svg+xml": {}}}}
 }
 
@@ -31,6 +32,12 @@ _COMPARISON: dict[str, Any] = {
 async def fit(request: Request, query: Annotated[schemas.FitQuery, Query()]) -> Response:
     """Find the threshold from the file in the body, or judge it, as `planner fit` does."""
     return await _analyse(request, query, fit_tests)
+
+
+@router.post("/analyses/sn-curve", **_ANALYSIS | _WITH_FIGURE)
+async def sn_curve(request: Request, query: Annotated[schemas.SNCurveQuery, Query()]) -> Response:
+    """Fit the S-N curve of the file in the body, as `planner sn-curve` does."""
+    return await _analyse(request, query, fit_sn_curve)
 
 
 @router.post("/analyses/lifetime", **_ANALYSIS)
@@ -47,13 +54,13 @@ async def damage_curve(
     return await _analyse(request, query, fit_damage_curve)
 
 
-@router.post("/analyses/compare", **_ANALYSIS | _COMPARISON)
+@router.post("/analyses/compare", **_ANALYSIS | _WITH_FIGURE)
 async def groups(request: Request, query: Annotated[schemas.GroupsQuery, Query()]) -> Response:
     """Compare the groups of the file in the body, as `planner compare --by` does."""
     return await _analyse(request, query, compare_groups)
 
 
-@router.get("/compare", **_COMPARISON)
+@router.get("/compare", **_WITH_FIGURE)
 async def campaigns(
     request: Request,
     a: str,

@@ -16,6 +16,7 @@ from planner.service.responses import Json, download, in_turn, in_words
 from planner.service.schemas import Key
 from planner.simulation import demo
 from planner.state.records import Record
+from planner.state.running import Running
 from planner.tables.writer import csv_bytes, xlsx_bytes
 
 router = APIRouter(prefix="/campaigns", tags=["campaigns"])
@@ -98,6 +99,18 @@ def record(
     return Json(stored | ({"next": campaign.next().to_dict()} if next else {}), 201)
 
 
+@router.post("/{name}/running", status_code=201, response_model=Running)
+def start(request: Request, name: str, body: schemas.Start, key: Key = None) -> Json:
+    """Note a test as running. `next` plans around it, until it is recorded or cancelled."""
+    return Json(_campaign(request, name).start(**dict(body), key=key).to_dict(), 201)
+
+
+@router.post("/{name}/cancel", response_model=Running)
+def cancel(request: Request, name: str, body: schemas.Cancellation, key: Key = None) -> Json:
+    """Give up a running test that will have no outcome."""
+    return Json(_campaign(request, name).cancel(**dict(body), key=key).to_dict())
+
+
 @router.patch("/{name}/records/{number}", response_model=Record)
 def correct(
     request: Request, name: str, number: int, body: schemas.Correction, key: Key = None
@@ -119,7 +132,7 @@ def include(request: Request, name: str, number: int, key: Key = None) -> Json:
 
 @router.post("/{name}/undo")
 def undo(request: Request, name: str, count: schemas.Count = 1, key: Key = None) -> Json:
-    """Take back the last record, correction or exclusion."""
+    """Take back the last change, such as a record or a start."""
     campaign = _campaign(request, name)
     entry = campaign.undo(count, key=key)
     return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)})

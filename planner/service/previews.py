@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 
 from planner.procedures.damage_curve.read import THRESHOLD_ROLES, find_thresholds, holds_thresholds
-from planner.procedures.shared.read import find_records
+from planner.procedures.shared.read import find_records, finder_for
 from planner.service import schemas
 from planner.service.responses import Json, in_turn
 from planner.tables import roles
@@ -31,11 +31,16 @@ async def preview(request: Request, query: Annotated[schemas.PreviewQuery, Query
     def work() -> Json:
         campaign = query.campaign and request.app.state.open_campaign(query.campaign)
         columns = Columns.model_validate(query.model_dump(include=set(Columns.model_fields)))
-        finder = Finder(query.table(content), columns)
-        is_timed = (
-            campaign.settings.counts_pulses if campaign else query.max_pulses or query.required_life
-        )
-        find, offered = _reader(query, finder, bool(is_timed))
+        if campaign:
+            finder = finder_for(query.table(content), columns, campaign.settings)
+            is_timed = bool(campaign.settings.longest)
+        else:
+            counts_pulses = query.max_pulses or query.required_life
+            has_limit = query.analysis == "fit" and columns.runout and not counts_pulses
+            counts_cycles = bool(has_limit or query.analysis == "sn-curve")
+            finder = Finder(query.table(content), columns, has_runout_rule=counts_cycles)
+            is_timed = bool(counts_pulses or counts_cycles)
+        find, offered = _reader(query, finder, is_timed)
         problem: dict[str, object] = {}
         try:
             find(finder)
@@ -47,12 +52,12 @@ async def preview(request: Request, query: Annotated[schemas.PreviewQuery, Query
 
 
 def _reader(
-    query: schemas.PreviewQuery, finder: Finder, counts_pulses: bool
+    query: schemas.PreviewQuery, finder: Finder, is_timed: bool
 ) -> tuple[Callable[[Finder], object], Sequence[Role]]:
     """Return what settles the roles for this use of the file, and the roles that it knows."""
-    if query.campaign or query.analysis == "fit":
-        find = partial(find_records, timed=counts_pulses)
-        options = RECORD_COLUMNS if counts_pulses else OUTCOME_COLUMNS
+    if query.campaign or query.analysis in ("fit", "sn-curve"):
+        find = partial(find_records, timed=is_timed)
+        options = RECORD_COLUMNS if is_timed else OUTCOME_COLUMNS
         return find, [role for role in roles.OF_TESTS if role.option in options]
     is_curve = query.analysis == "damage-curve"
     if is_curve and holds_thresholds(finder.table, finder.options, query.threshold):

@@ -21,6 +21,7 @@ from planner.keywords import Fields
 from planner.procedures.registry import PROCEDURES, setting_fields
 from planner.state.recommendation import Forecast
 from planner.state.records import Record
+from planner.state.running import Running
 from planner.state.settings import ANY_LEVEL, Range, Settings
 from planner.tables.numbers import check_typed_count
 from planner.tables.options import (
@@ -77,6 +78,7 @@ class NewCampaign(_AnySettings):
     """A name, and the arguments of ``Campaign``. ``prior`` is what ``/priors`` answers with."""
 
     takes_pulses: ClassVar[bool] = True  # it may; the kind that the body asks for checks it again
+    takes_cycles: ClassVar[bool] = True
 
     name: str = Field(min_length=1, max_length=80)
     limits: Range = Field(ANY_LEVEL, description=Settings.model_fields["limits"].description)
@@ -90,16 +92,33 @@ class NewRecord(Checked):
     level: Level
     outcome: str = Field(description="failed or survived.", examples=["failed", "survived"])
     pulses: StrictFloat | None = Field(None, description="S-on-1: at the damage, or at the end.")
-    intact_at: StrictFloat | None = Field(None, description="S-on-1: the check before the damage.")
+    cycles: StrictFloat | None = Field(None, description="With a run-out limit: likewise.")
+    intact_at: StrictFloat | None = Field(None, description="The check before the damage.")
     suggested: StrictFloat | None = Field(None, description="Default: what /next last gave.")
     site: str = ""
     note: str = ""
+
+
+class Start(Checked):
+    level: Level
+    suggested: StrictFloat | None = Field(None, description="Default: what /next gave for it.")
+    site: str = ""
+    note: str = ""
+
+
+class Cancellation(Checked):
+    """Which running test to give up. If there is only one, it need not be named."""
+
+    level: Level | None = None
+    site: str = ""
+    reason: str = ""
 
 
 class Correction(Checked):
     level: Level | None = None
     outcome: str | None = None
     pulses: StrictFloat | None = None
+    cycles: StrictFloat | None = None
     intact_at: StrictFloat | None = None
     site: str | None = None
     note: str | None = None
@@ -194,6 +213,18 @@ class LifetimeQuery(_LivesQuery):
     first_pulses: int | None = Field(None, ge=1, le=10**6)
 
 
+class SNCurveQuery(AnalysisQuery, _RecordColumns):
+    format: Literal["json", "words", "report", "svg"] = "json"  # type: ignore[assignment]
+    at: Numbers = ()
+    life: Counts = ()
+    target: str | None = None
+    confidence: str | None = None
+    calibration: str | None = None
+    expect: Numbers = ()
+    spread: Numbers = ()
+    exponent: Numbers = ()
+
+
 ComparisonFormat = Literal["json", "words", "report", "svg"]
 
 
@@ -220,7 +251,7 @@ class PreviewQuery(FileQuery, _AllColumns):
 
     model_config = ConfigDict(extra="ignore")
 
-    analysis: Literal["fit", "lifetime", "damage-curve"] = "fit"
+    analysis: Literal["fit", "sn-curve", "lifetime", "damage-curve"] = "fit"
     max_pulses: float | None = None
     required_life: float | None = None
     campaign: str | None = Field(None, description="Read it as an import into this one would.")
@@ -249,6 +280,7 @@ class Summary(BaseModel):
     failures: int
     excluded: int
     revision: int = Field(description="Goes up with every change.")
+    running: list[Running]
 
 
 class UnreadableCampaign(BaseModel):

@@ -55,7 +55,7 @@ class StudyEstimates:
     def runs(
         self, sample: str, design: str, sites: int, probability: float, estimator: str = POSTERIOR
     ) -> Observation[Floats]:
-        """Return the observations behind one score, as arrays by run."""
+        """Return the observations behind one score, by run; for a line, as [runs, points]."""
         try:
             stated = self.scenario.designs[design]
             at = stated.sites.index(sites), stated.estimators.index(estimator)
@@ -63,7 +63,7 @@ class StudyEstimates:
         except (KeyError, ValueError):
             asked = sample, design, sites, probability, estimator
             raise InputError(f"The study has no score for {asked}. See its scores.") from None
-        return Observation(*np.transpose(found))
+        return Observation(*np.moveaxis(found, -1, 0))
 
     @cached_property
     def needs(self) -> tuple[Need, ...]:

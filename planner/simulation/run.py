@@ -79,9 +79,13 @@ class Pairing:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of one run's observations: site counts, estimators, quantiles and fields."""
-        axes = self.design.sites, self.design.estimators, self.quantiles, Observation._fields
-        return tuple(map(len, axes))
+        """The shape of one run's observations: site counts, estimators, quantiles and fields.
+
+        A line has its points before the fields.
+        """
+        axes = map(len, (self.design.sites, self.design.estimators, self.quantiles))
+        points = simulator_of(self.common).points(self.common)
+        return *axes, *([points] if points > 1 else []), len(Observation._fields)
 
     def play(self, run: int) -> Floats:
         """Return one run's observations. It takes one thread: the order of sums can tip a level."""
@@ -101,7 +105,7 @@ class Run:
 
     @cached_property
     def truth(self) -> Truth:
-        longest = self.pairing.common.max_pulses or 1
+        longest = self.pairing.common.longest or 1
         return self.pairing.sample.draw(self.number, longest, self._generator(_TRUTH))
 
     def steps(self) -> Iterator[Campaign]:
@@ -150,13 +154,13 @@ class Run:
         seconds = replace(snapshot, settings=common).bench_seconds
         has_curve = simulator.scores_curve
         for p in self.pairing.quantiles:
-            interval = given.sought(p)
-            found.append(
+            true_values = simulator.true_values(truth, p, common)
+            found += [
                 Observation(
                     interval.estimate,
                     interval.lower,
                     interval.upper,
-                    truth=simulator.true_value(truth, p, common),
+                    truth=true_value,
                     onset=simulator.true_onset(truth, common),
                     spread=_spread(truth) if has_curve else math.nan,
                     bound=information_bound(truth, p) / root_n if has_curve else math.nan,
@@ -164,7 +168,8 @@ class Run:
                     best_regret=float(np.minimum(best, np.fmin(regret, 1))),
                     seconds=seconds if simulator.scores_time else math.nan,
                 )
-            )
+                for interval, true_value in zip(given.at_each_point(p), true_values, strict=True)
+            ]
         return found
 
     def _regret(self, curve: Floats | None) -> float:

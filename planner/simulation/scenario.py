@@ -22,7 +22,9 @@ from posteriors.errors import InputError, unknown
 from scenarios.samples import KINDS, Sample
 from scenarios.studies import shipped
 
-_SHARED = ("domain", "unit", "use_level", "required_life", "max_pulses", "repetition_rate")
+_SHARED = (
+    "domain", "unit", "use_level", "required_life", "max_pulses", "repetition_rate", "runout",
+)  # fmt: skip
 
 
 def _ascending(values: tuple[Any, ...]) -> tuple[Any, ...]:

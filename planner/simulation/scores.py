@@ -27,6 +27,7 @@ class Score:
         onset_error, onset_bias: S-on-1: against the true onset, in place of the true quantile.
         coverage: the share of the 95 % intervals that hold the truth.
         truth_below: the share that lie wholly above it, which is the unsafe side.
+        least_coverage: for a line, the coverage at its worst point. The others pool its points.
         precision: half an interval's width over its estimate: the median, and what 90 % reach.
         regret: the median of the largest gap between the true and the estimated curve.
         best_regret: the median of the least regret at any step so far.
@@ -65,6 +66,7 @@ class Score:
     equal_error_sites: float = math.nan
     equal_regret_sites: float = math.nan
     truth_below: float = math.nan
+    least_coverage: float = math.nan
 
     @property
     def main_error(self) -> tuple[float, float]:
@@ -84,19 +86,22 @@ def score(
         widths = (seen.upper - seen.lower) / (2 * seen.estimate)
         in_spreads = errors / seen.spread
     has_interval = ~np.isnan(seen.lower)
-    covers = ((seen.lower <= seen.truth) & (seen.truth <= seen.upper))[has_interval]
-    widths = np.nan_to_num(widths[has_interval], nan=1e300, posinf=1e300)
+    holds = (seen.lower <= seen.truth) & (seen.truth <= seen.upper)
+    widths, answered = np.nan_to_num(widths, nan=1e300, posinf=1e300), _by_run(has_interval).all(1)
+    widths, covers = _by_run(widths)[answered].max(1), _by_run(holds)[answered]
     coverage = _mean(covers)
     # Two misses and two hits are added, so that a few lucky runs do not look certain.
-    shrunk = (covers.sum() + 2) / (len(covers) + 4)
+    shrunk = (covers.mean(1).sum() + 2) / (len(covers) + 4)
     coverage_se = math.sqrt(shrunk * (1 - shrunk) / (len(covers) + 4)) if len(covers) else math.nan
+    unanswered = int((~np.isfinite(_by_run(errors))).any(1).sum())
     return Score(
-        sample, design, estimator, sites, p, len(errors), int((~np.isfinite(errors)).sum()),
+        sample, design, estimator, sites, p, len(errors), unanswered,
         _quantile(seen.truth), _quantile(seen.estimate), *_rms(errors), _mean(errors),
         _quantile(np.abs(errors)), *_rms(in_spreads), _rms(seen.bound)[0], _rms(from_onset)[0],
         _mean(from_onset), coverage, coverage_se, _quantile(widths), _quantile(widths, 0.9),
         *_median(seen.regret), *_median(seen.best_regret), _mean(seen.seconds),
         truth_below=_mean((seen.truth < seen.lower)[has_interval]),
+        least_coverage=min(map(_mean, covers.T)) if errors.ndim > 1 else math.nan,
     )  # fmt: skip
 
 
@@ -137,13 +142,19 @@ def crossing(sites: Sequence[int], values: Sequence[float], goal: float) -> Cros
     return Crossing(sites[last] * (sites[last + 1] / sites[last]) ** share, "interpolated")
 
 
+def _by_run(values: np.ndarray) -> np.ndarray:
+    """Return values as [runs, points], where a level or a life is one point."""
+    return values.reshape(len(values), -1)
+
+
 def _mean(values: np.ndarray) -> float:
     finite = values[np.isfinite(values)]
     return float(finite.mean()) if len(finite) else math.nan
 
 
 def _rms(values: Floats) -> tuple[float, float]:
-    squares = values[np.isfinite(values)] ** 2
+    squares = np.square(_by_run(values)).mean(1)
+    squares = squares[np.isfinite(squares)]
     rms = math.sqrt(_mean(squares))
     if len(squares) < 2 or not rms:
         return rms, math.nan

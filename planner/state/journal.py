@@ -1,4 +1,4 @@
-"""The journal: every change to a campaign's records, in order. Nothing is ever taken out of it."""
+"""The journal: every change to a campaign, in order. Nothing is ever taken out of it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -6,8 +6,10 @@ from typing import Any, Literal
 
 from planner.results import Section
 from planner.state.records import Record, now
+from planner.state.running import Running
 
 EntryKind = Literal["recorded", "corrected", "excluded", "undone"]
+RigEntryKind = Literal["started", "cancelled", "undone"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +30,7 @@ class Entry:
         reason: for a correction or an exclusion, why; for an undo, the kind that it took back.
         key: the caller's idempotency key, with a ``digest`` of the request that came with it.
         quantity: for an import, whether its levels are each an amplitude, range or maximum.
+        ends: the number of the running test whose outcome it records.
     """
 
     kind: EntryKind
@@ -38,6 +41,7 @@ class Entry:
     key: str | None = None
     digest: str | None = None
     quantity: str | None = None
+    ends: int | None = None
 
     def describe(self, unit: str) -> str:
         record = self.record
@@ -62,46 +66,103 @@ class Entry:
         }
 
 
+@dataclass(frozen=True, slots=True)
+class RigEntry:
+    """A test was started, or given up without an outcome. Other fields are as in ``Entry``."""
+
+    kind: RigEntryKind
+    running: Running
+    reason: str = ""
+    time: str = field(default_factory=now)
+    key: str | None = None
+    digest: str | None = None
+
+    def describe(self, unit: str) -> str:
+        which = self.running.describe(unit)
+        if self.kind == "undone":
+            return (
+                f"Took back the {'start' if self.reason == 'started' else 'cancelling'} of {which}."
+            )
+        said = f"{self.kind.capitalize()} {which}"
+        return f"{said}: {self.reason}" if self.reason else f"{said}."
+
+    def to_dict(self) -> dict[str, Any]:
+        about = {"record": None, "running": self.running.to_dict(), "file": None}
+        return {"kind": self.kind, "reason": self.reason, "time": self.time} | about
+
+
+Change = Entry | RigEntry
+
+
+def undoing(change: Change) -> Change:
+    """Return the entry that takes a change back."""
+    if isinstance(change, RigEntry):
+        return RigEntry("undone", change.running, change.kind)
+    return Entry("undone", change.record, change.kind)
+
+
 class Journal:
-    """The entries, and the records that they add up to.
+    """The entries, and the records and running tests that they add up to.
 
     Attributes:
         records: as they stand, excluded ones too.
         standing: the entries that are not undone, each with the record that it replaced.
+        started: every test that was ever started, in the order of their numbers.
     """
 
     def __init__(self) -> None:
-        self.entries: list[Entry] = []
+        self.entries: list[Change] = []
         self.records: list[Record] = []
-        self.standing: list[tuple[Entry, Record | None]] = []
-        self.by_key: dict[str, Entry] = {}
+        self.standing: list[tuple[Change, Record | None]] = []
+        self.started: list[Running] = []
+        self.by_key: dict[str, Change] = {}
+        self._running: set[int] = set()
         self._first_stated: Entry | None = None  # kept, since every step asks for the quantity
 
-    def extend(self, entries: Iterable[Entry]) -> None:
+    def extend(self, entries: Iterable[Change]) -> None:
         for entry in entries:
-            index = entry.record.number - 1
-            if entry.kind == "recorded":
-                self.standing.append((entry, None))
-                self.records.append(entry.record)
-                if entry.quantity and not self._first_stated:
-                    self._first_stated = entry
-            elif entry.kind == "undone":
-                taken, replaced = self.standing.pop()
-                if taken is self._first_stated:
-                    self._first_stated = None
-                self.records[index : index + 1] = [replaced] if replaced else []
+            if entry.kind == "undone":
+                self._take_back(*self.standing.pop())
             else:
-                self.standing.append((entry, self.records[index]))
-                self.records[index] = entry.record
+                self.standing.append((entry, self._apply(entry)))
             if entry.key:
                 self.by_key[entry.key] = entry
             self.entries.append(entry)
 
+    def _apply(self, entry: Change) -> Record | None:
+        """Make a change, and return the record that it replaced."""
+        self._running ^= _switched_by(entry)
+        if isinstance(entry, RigEntry):
+            if entry.kind == "started":
+                self.started.append(entry.running)
+            return None
+        if entry.kind == "recorded":
+            self.records.append(entry.record)
+            if entry.quantity and not self._first_stated:
+                self._first_stated = entry
+            return None
+        index = entry.record.number - 1
+        replaced, self.records[index] = self.records[index], entry.record
+        return replaced
+
+    def _take_back(self, entry: Change, replaced: Record | None) -> None:
+        self._running ^= _switched_by(entry)
+        if entry is self._first_stated:
+            self._first_stated = None
+        if isinstance(entry, Entry):
+            index = entry.record.number - 1
+            self.records[index : index + 1] = [replaced] if replaced else []
+
+    @property
+    def running(self) -> tuple[Running, ...]:
+        """The tests that are under way, oldest first."""
+        return tuple(self.started[number - 1] for number in sorted(self._running))
+
     @property
     def adopted_unit(self) -> str | None:
         """The unit of the file that the first record came from, if the campaign took it on."""
-        origin = self.standing[0][0].origin if self.standing else None
-        return origin.unit if origin else None
+        first = next((entry for entry, _ in self.standing if isinstance(entry, Entry)), None)
+        return first.origin.unit if first and first.origin else None
 
     @property
     def quantity(self) -> str | None:
@@ -109,7 +170,14 @@ class Journal:
         return self._first_stated.quantity if self._first_stated else None
 
 
-def history_section(entries: Sequence[Entry], unit: str, title: str) -> Section:
+def _switched_by(entry: Change) -> set[int]:
+    """Return the number of the test that a change starts or ends, if it has one."""
+    if isinstance(entry, RigEntry):
+        return {entry.running.number}
+    return {entry.ends} if entry.ends else set()
+
+
+def history_section(entries: Sequence[Change], unit: str, title: str) -> Section:
     """Return the journal's entries as a table of times and changes."""
     rows = [(entry.time, entry.describe(unit)) for entry in entries]
     return Section(title, ("time", "change"), rows)

@@ -1,10 +1,11 @@
 """The tests that an engine recommends next, with what to expect of each."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from planner.formatting import counted, number, percent, with_unit
+from planner.formatting import counted, grouped, number, percent, with_unit
+from planner.state.running import Running
 from planner.state.snapshot import Snapshot
 
 
@@ -24,6 +25,7 @@ class Forecast:
         expected_gain: in ``gain_unit``. In a batch, on top of the tests before it.
         pulse_energy: in J, given the beam.
         seconds: S-on-1: the bench time to expect.
+        cycles: in a fatigue test, the count at which a specimen has run out.
     """
 
     level: float
@@ -32,10 +34,13 @@ class Forecast:
     pulses: int | None = None
     pulse_energy: float | None = None
     seconds: float | None = None
+    cycles: int | None = None
 
     @property
     def exposure(self) -> str:
         """The pulse energy and the pulse count to set, as text; empty if there are none."""
+        if self.cycles:
+            return f"to failure or {grouped(self.cycles)} cycles"
         energy = [f"{_energy_text(self.pulse_energy)} a pulse"] if self.pulse_energy else []
         pulses = [f"up to {counted(self.pulses, 'pulse')}"] if self.pulses else []
         return ", ".join(energy + pulses)
@@ -50,6 +55,7 @@ class Recommendation:
     Attributes:
         gain_unit: ``bits`` about the whole curve, or the ``share of variance`` of what is sought.
         over_budget: the campaign's budget does not stretch to these tests.
+        running: the tests that are under way, around which these were planned.
     """
 
     tests: tuple[Forecast, ...]
@@ -57,14 +63,16 @@ class Recommendation:
     gain_unit: str
     revision: int
     over_budget: bool
+    running: tuple[Running, ...] = field(default=(), kw_only=True)
 
     @classmethod
     def of(cls, snapshot: Snapshot, tests: list[Forecast], gain_unit: str) -> "Recommendation":
         settings, unit = snapshot.settings, snapshot.unit
         if beam := settings.beam:
             tests = [replace(t, pulse_energy=beam.joules(t.level, unit)) for t in tests]
-        is_over = len(snapshot.records) + len(tests) > (settings.budget or math.inf)
-        return cls(tuple(tests), unit, gain_unit, snapshot.revision, is_over)
+        is_over = snapshot.begun + len(tests) > (settings.budget or math.inf)
+        head = tuple(tests), unit, gain_unit, snapshot.revision, is_over
+        return cls(*head, running=snapshot.running)
 
     @property
     def level(self) -> float:
@@ -107,7 +115,8 @@ class Recommendation:
         first, tests = self.tests[0], [vars(test).copy() for test in self.tests]
         words = {"exposure": first.exposure, "outlook": self.outlook(first)}
         words["conclusion"] = self.conclusion
-        return tests[0] | {"levels": self.levels} | words | vars(self) | {"tests": tests}
+        lists = {"tests": tests, "running": [test.to_dict() for test in self.running]}
+        return tests[0] | {"levels": self.levels} | words | vars(self) | lists
 
 
 def _energy_text(joules: float) -> str:

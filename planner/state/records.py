@@ -2,17 +2,22 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
-from planner.formatting import number, with_unit
+from planner.formatting import grouped, number, with_unit
 from planner.state.settings import clean_text
 from planner.tables.outcomes import word_outcome
 from posteriors.errors import InputError
 
 LONGEST_TEXT = 2000
 
-Exposure = tuple[int | None, int | None]
-"""A record's ``pulses`` and ``intact_at``."""
+
+class Exposure(NamedTuple):
+    """The fields of a record that say how long its test ran."""
+
+    pulses: int | None = None
+    intact_at: int | None = None
+    cycles: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +32,7 @@ class Record:
             damaging pulse itself is known.
         suggested: the level that had been recommended, if one had.
         excluded: the reason why the record is left out of the analysis; empty if it is not.
+        cycles: in a campaign with a run-out limit, what ``pulses`` is in S-on-1.
     """
 
     number: int
@@ -39,6 +45,12 @@ class Record:
     note: str = ""
     excluded: str = ""
     time: str = ""
+    cycles: int | None = None
+
+    @property
+    def length(self) -> int | None:
+        """Its pulses or cycles, if either are counted."""
+        return self.pulses or self.cycles
 
     @property
     def outcome(self) -> str:
@@ -46,7 +58,12 @@ class Record:
 
     @property
     def fate(self) -> str:
-        """The outcome, with the pulse counts."""
+        """The outcome, with the pulses or cycles."""
+        if self.cycles:
+            seen = f"{grouped(self.cycles)} cycles"
+            if self.failed and self.intact_at is not None:
+                return f"failed between {grouped(self.intact_at)} and {seen}"
+            return f"failed at {seen}" if self.failed else f"survived {seen}"
         if self.pulses is None:
             return self.outcome
         if not self.failed:
@@ -55,16 +72,16 @@ class Record:
             return f"failed at pulse {self.pulses}"
         return f"failed between pulses {self.intact_at} and {self.pulses}"
 
-    def outlasted(self, pulses: float | None) -> bool:
-        """Return whether it is known to have been intact after so many pulses.
+    def outlasted(self, length: float | None) -> bool:
+        """Return whether it is known to have been intact after so many pulses or cycles.
 
         Without a count, on either side, that is whether it survived.
         """
-        if pulses is None or self.pulses is None:
+        if length is None or self.length is None:
             return not self.failed
         if not self.failed:
-            return self.pulses >= pulses
-        return (self.pulses - 1 if self.intact_at is None else self.intact_at) >= pulses
+            return self.length >= length
+        return (self.length - 1 if self.intact_at is None else self.intact_at) >= length
 
     def describe(self, unit: str) -> str:
         return f"{with_unit(self.level, unit, 6)}, {self.fate}"

@@ -21,8 +21,8 @@ MOST_PULSES = 10**15
 FIRST_PULSES = 30
 """By this many pulses, the laser's noise from shot to shot has mostly averaged out."""
 
-PULSE_FIELDS = ("pulses", "intact_at")
-"""The fields that a record has only where pulses are counted."""
+PULSE_FIELDS, CYCLE_FIELDS = ("pulses", "intact_at"), ("cycles", "intact_at")
+"""The fields that a record has only where pulses, or cycles, are counted."""
 
 INCOMPLETE_S_ON_1 = (
     "An S-on-1 campaign needs the longest exposure (--max-pulses) and one goal: --use-level or "
@@ -109,12 +109,13 @@ class Settings(Checked):
 
     Each procedure has a subclass, which names its ``kind`` and adds its own fields and checks.
     Those of S-on-1 stand here, because every campaign stores and reports them. Only a kind
-    that ``takes_pulses`` accepts them.
+    that ``takes_pulses`` accepts them, and only one that ``takes_cycles`` a run-out limit.
     """
 
     kind: ClassVar[str]
     usual_target: ClassVar[float] = 0.5
     takes_pulses: ClassVar[bool] = False
+    takes_cycles: ClassVar[bool] = False
 
     limits: Range = Field(
         description="The lowest and highest level that the bench can apply. Only a qualification "
@@ -156,7 +157,12 @@ class Settings(Checked):
         "unless the models are given, else 1.",
     )
     exponent: Range = Field(
-        (3, 60), description="S-on-1: the 95 % range of g in life ~ level^-g. Default: 3 to 60."
+        (3, 60),
+        description="The 95 % range of g in life ~ level^-g. Default: 3 to 60; for the slope k of "
+        "an S-N curve, 2 to 25.",
+    )
+    runout: Pulses | None = Field(
+        None, description="The cycles at which a specimen has run out. Records then have cycles."
     )
 
     expect: Range = Field(
@@ -224,8 +230,8 @@ class Settings(Checked):
 
     def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
         # Left out of that text while unused, so that runs stored without them still resume.
-        unused = [("confidence", CONFIDENCE), ("calibration", None), ("use_beam", None)]
-        return [field for field in super().__repr_args__() if field not in unused]
+        unused = {"confidence": CONFIDENCE} | dict.fromkeys(["calibration", "use_beam", "runout"])
+        return [field for field in super().__repr_args__() if field not in unused.items()]
 
     @model_validator(mode="before")
     @classmethod
@@ -240,7 +246,7 @@ class Settings(Checked):
     @classmethod
     def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the defaults that depend on which other settings were given."""
-        return {}
+        return {"domain": "fatigue"} if "runout" in given else {}
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -264,9 +270,13 @@ class Settings(Checked):
         if not (self.exponent[0] >= 0.5 and self.exponent[1] <= 1000):
             raise InputError("exponent must lie within 0.5 to 1000.")
         if self.max_pulses and not self.takes_pulses:
-            raise InputError(f"A {self.kind} campaign counts no pulses. Leave out max_pulses.")
+            raise InputError(f"A campaign of the kind {self.kind} has no max_pulses. Leave it out.")
         if (self.use_level or self.required_life or self.checks) and not self.takes_pulses:
             raise InputError(INCOMPLETE_S_ON_1)
+        if self.runout and not (self.takes_cycles and self.domain == "fatigue"):
+            raise InputError("runout is for the fatigue domain. A laser test takes max_pulses.")
+        if self.runout and self.max_pulses:
+            raise InputError("Give runout or max_pulses, not both.")
         return self
 
     def _with_prior_in(self, unit: str) -> Self:
@@ -347,6 +357,20 @@ class Settings(Checked):
         return self.max_pulses is not None
 
     @property
+    def longest(self) -> int | None:
+        """The most pulses or cycles that a test runs for, if records count either."""
+        return self.max_pulses or self.runout
+
+    @property
+    def time_unit(self) -> str:
+        """What the length of a test is counted in; empty if it is not."""
+        if self.runout:
+            return "cycles"
+        return "pulses" if self.counts_pulses else ""
+
+    @property
     def record_fields(self) -> tuple[str, ...]:
         """The fields that its records fill besides the level and the outcome."""
+        if self.runout:
+            return CYCLE_FIELDS
         return PULSE_FIELDS if self.counts_pulses else ()

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from planner.state.journal import Entry
+from planner.state.journal import Change
 from planner.state.records import Record
+from planner.state.running import Running
 from planner.state.settings import Settings
 
 SUMMARY_KEYS = (
     "name", "kind", "domain", "strategy", "unit", "quantity", "tests", "failures", "excluded",
-    "revision",
+    "revision", "running",
 )  # fmt: skip
 
 
@@ -22,8 +23,9 @@ class Snapshot:
     settings: Settings
     unit: str
     records: tuple[Record, ...]
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[Change, ...] = ()
     quantity: str | None = None  # amplitude, range or maximum, where a file has said which
+    running: tuple[Running, ...] = ()
 
     @property
     def revision(self) -> int:
@@ -47,7 +49,15 @@ class Snapshot:
 
     @cached_property
     def failed(self) -> list[bool]:
+        """Whether each included test failed. A break after the run-out limit is a run-out."""
+        if limit := self.settings.runout:
+            return [record.failed and not record.outlasted(limit) for record in self.included]
         return [record.failed for record in self.included]
+
+    @property
+    def begun(self) -> int:
+        """The sites that are spent or running."""
+        return len(self.records) + len(self.running)
 
     @property
     def bench_seconds(self) -> float:
@@ -58,7 +68,8 @@ class Snapshot:
     def history(self) -> dict[str, Any]:
         return {
             "records": [record.to_dict() for record in self.records],
-            "journal": [entry.to_dict() for entry in self.entries],
+            "journal": [e.to_dict() | {"message": e.describe(self.unit)} for e in self.entries],
+            "running": [test.to_dict() for test in self.running],
         }
 
     def summary(self) -> dict[str, Any]:
@@ -73,4 +84,5 @@ class Snapshot:
             "failures": sum(self.failed),
             "excluded": len(self.records) - len(self.included),
             "revision": self.revision,
+            "running": [test.to_dict() for test in self.running],
         }

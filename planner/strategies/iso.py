@@ -23,7 +23,7 @@ class IsoLadder(ByRule):
         return "iso"
 
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:
-        settings, done = snapshot.settings, len(snapshot.levels)
+        settings, done = snapshot.settings, len(snapshot.levels) + len(snapshot.running)
         low, high = np.clip(settings.expect, *settings.bench.reach)
         spaced = np.linspace if self.scale == "linear" else np.geomspace
         ladder = spaced(self.low or low, self.high or high, self.rungs)

@@ -17,6 +17,6 @@ class Random(ByRule):
         return "weibull_mle"
 
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:
-        done, reach = len(snapshot.records), snapshot.settings.bench.reach
+        done, reach = snapshot.begun, snapshot.settings.bench.reach
         generators = (np.random.default_rng([self.seed, n]) for n in range(done, done + count))
         return [generator.uniform(*reach) for generator in generators]

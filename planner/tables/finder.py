@@ -24,13 +24,17 @@ class Finder:
 
     Attributes:
         presumed: the columns that would probably get a role, if the reading went on.
+        has_runout_rule: the test has a run-out limit in cycles, which may stand beside outcomes.
     """
 
-    def __init__(self, table: Table, options: Columns | None = None) -> None:
+    def __init__(
+        self, table: Table, options: Columns | None = None, has_runout_rule: bool = False
+    ) -> None:
         self.table, self.options = table, options or Columns.model_validate({})
         self.notes: list[str] = []
         self.warnings = list(table.warnings)
         self.presumed: dict[Role, Column] = {}
+        self.has_runout_rule = has_runout_rule
         self._places: dict[Role, int | None] = {}
 
     def __enter__(self) -> Self:

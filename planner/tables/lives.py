@@ -33,6 +33,7 @@ class LifeTable:
         modes: each row's failure mode; empty for a survival, or if the file names none.
         level_name: the level column's name; None if there is no such column.
         time_unit: such as ``pulses``, ``cycles`` or ``h``; empty if the file does not say.
+        is_laser: the levels are those of a laser beam; or have no unit, beside lives in pulses.
     """
 
     lives: Lives
@@ -42,6 +43,7 @@ class LifeTable:
     time_unit: str
     notes: tuple[str, ...]
     warnings: tuple[ResultWarning, ...] = ()
+    is_laser: bool = False
 
     @property
     def mode_names(self) -> list[str]:
@@ -81,14 +83,16 @@ def read_lives(
         finder.notes.append(f"Converted the levels from {column.unit} to {level_unit}.")
     account_for_the_rest(finder, tests, *filter(None, [column]))
     lives = Lives(levels[tests.rows], tests.lower, tests.upper, tests.count)
+    time_unit = _time_unit(times.clock(finder), column, level_unit)
     return LifeTable(
         lives,
         modes,
         column.name if column else None,
         level_unit,
-        _time_unit(times.clock(finder), column, level_unit),
+        time_unit,
         (*table.notes, _echo(lives, finder), *finder.notes),
         tuple(finder.warnings),
+        _is_beam(column, level_unit) or (time_unit == "pulses" and not level_unit),
     )
 
 
@@ -107,8 +111,11 @@ def _time_unit(clock: Column, level: Column | None, level_unit: str) -> str:
     """
     if exposure_unit(clock) or clock.name.casefold() not in ("n", "nf"):
         return exposure_unit(clock)
-    is_laser = (level and is_fluence(level)) or units.convertible(level_unit, "J/cm²")
-    return "pulses" if is_laser else "cycles"
+    return "pulses" if _is_beam(level, level_unit) else "cycles"
+
+
+def _is_beam(level: Column | None, unit: str) -> bool:
+    return bool(level and is_fluence(level)) or units.convertible(unit, "J/cm²", "W/cm²")
 
 
 def _is_temperature(name: str, unit: str | None) -> bool:

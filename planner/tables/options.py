@@ -70,7 +70,8 @@ class Columns(Checked):
         None, description="The column of upper bounds, or first seen damaged."
     )
     runout: Annotated[float, Field(allow_inf_nan=True)] | str | None = Field(
-        None, description="With no outcome column: when tests were stopped, or 'none'."
+        None,
+        description="When tests were stopped, or 'none'. For an S-N curve, the run-out limit.",
     )
     detection: str | None = Field(
         None, description="When damage was seen: online (the default), interval or offline."

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner import units
 from planner.formatting import listed, number
 from planner.tables import numbers, outcomes, roles
 from planner.tables.exposure import COUNTED, exposure_unit, read_exposures, without_marks
@@ -125,7 +126,9 @@ def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
     """Return a test for each row. Without ``failed``, the times have to show the outcomes."""
     start, event, runout = finder[LOWER], finder[OUTCOME], finder.options.runout
     end, is_unended = without_marks(_opened(clock(finder)) if start else clock(finder))
-    limit, seen = _limit(runout), read_exposures(end)
+    limit, seen = runout_limit(runout), read_exposures(end)
+    if finder.has_runout_rule and units.convertible(exposure_unit(end) or None, "cycles"):
+        limit = units.convert(limit, "cycles", exposure_unit(end))
     intact = np.full(len(seen), np.nan)
     if start:
         intact = read_exposures(_opened(start), exposure_unit(end), positive=False)
@@ -134,12 +137,12 @@ def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
     kinds = np.array([*map(outcomes.censoring, event.texts)] if event else [""] * len(seen))
     is_blank, has_bounds = np.isnan(seen) & np.isnan(intact), _has_bounds(finder)
     if event and failed is not None:
-        if runout is not None and not is_blank.any():
+        if runout is not None and not (is_blank.any() or finder.has_runout_rule):
             raise InputError(f"{end.file} has outcomes in {event.header!r}. Leave out --runout.")
         end.refuse(
             failed & is_unended, f"this marks a run-out, but {event.header!r} has a failure."
         )
-    elif has_bounds and runout is None:
+    elif has_bounds and (runout is None or finder.has_runout_rule):
         failed, kinds = ~np.isnan(seen) & ~is_unended, np.where(np.isnan(intact), "left", "")
     else:
         failed = (seen < limit) & ~is_unended
@@ -165,7 +168,8 @@ def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
     return Observations(np.arange(len(seen)), lower, upper, np.ones(len(seen), dtype=np.int64))
 
 
-def _limit(runout: float | str | None) -> float:
+def runout_limit(runout: float | str | None) -> float:
+    """Return the limit that was given as ``--runout``; infinity for none."""
     if runout is None or str(runout).casefold() == "none":
         return math.inf
     if isinstance(runout, str):
@@ -176,13 +180,18 @@ def _limit(runout: float | str | None) -> float:
     return limit
 
 
+def round_limit(longest: float) -> float:
+    """Return the limit behind a longest time: rigs stop a little late, and limits are round."""
+    rounded = float(f"{longest:.2g}")
+    return rounded if 0.98 * longest <= rounded <= longest else longest
+
+
 def _runouts(finder: Finder, seen: Floats, has_marks: bool) -> str:
     """Return a note on which times are run-outs, or ask if nothing says so."""
     runout = finder.options.runout
     if runout is None and not has_marks:
         top = np.nanmax(seen, initial=0)
-        rounded = float(f"{top:.2g}")  # rigs stop a little late, and limits are round
-        limit = rounded if 0.98 * top <= rounded <= top else top
+        limit = round_limit(top)
         longest = np.sum(seen >= limit)
         stopped = [Answer("They were stopped at this limit", "runout")]
         if longest > 1 and not np.isnan(seen).any():
@@ -197,7 +206,8 @@ def _runouts(finder: Finder, seen: Floats, has_marks: bool) -> str:
             "Were tests stopped?",
             [*named, *stopped, Answer("All of them failed", "runout", "none")],
         )
-    rules = [f"of {number(_limit(runout), 9)} and more"] if _limit(runout) < math.inf else []
+    limit = runout_limit(runout)
+    rules = [f"of {number(limit, 9)} and more"] if limit < math.inf else []
     rules += ["marked with > or +"] if has_marks else []
     return (
         f"Took times {', or '.join(rules)} as run-outs."

@@ -59,13 +59,8 @@ class Knee:
 
     def parameters(self, theta: Tensor) -> dict[str, Tensor]:
         mu, slope, sigma, log_strength, spread = theta.unbind(-1)
-        return {
-            "slope": slope,
-            "knee_cycles": (mu - slope * (log_strength - self.centre)).exp(),
-            "strength": log_strength.exp(),
-            "sigma": sigma,
-            "spread": spread,
-        }
+        log_knee = mu - slope * (log_strength - self.centre)
+        return {"k": slope, "ln N_k": log_knee, "ln S_k": log_strength, "sigma": sigma, "s": spread}
 
 
 class KneeLikelihood:

@@ -84,6 +84,12 @@ class Lives:
         lives = type(self)(self.level, self.lower, upper, self.count)
         return lives.take(lives.failed | (lives.lower > 0))
 
+    def stopped_at(self, limit: float) -> Self:
+        """Return the lives as if every test that was intact at this time had ended there."""
+        is_later = (self.lower >= limit) & (self.upper > limit)
+        upper = np.where(is_later, np.inf, self.upper)
+        return type(self)(self.level, np.where(is_later, limit, self.lower), upper, self.count)
+
     def in_whole_pulses(self) -> Self:
         """Return the lives with damage at pulse n read as damage between pulses n - 1 and n.
 

@@ -4,6 +4,7 @@ Two models share that prior: the line with its knee, and the same line running o
 evidence says whether the tests show a knee.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -19,12 +20,14 @@ from posteriors.life.likelihood import LineLikelihood
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel
 from posteriors.life.stated import Range, log_moments, midst_of_failures, wider
+from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import Ellipsoid, LogDensity, on_backend
 from posteriors.samplers.search import newton
 
 FINE, QUICK = Effort(batch=8192, wanted=12_000, rounds=12), Effort(2048, wanted=2500, rounds=10)
 """The effort for numbers that are reported, and for a choice or a check."""
 
+_DISMISSED = 0.2  # the probability below which no knee is given
 _NEGLIGIBLE = 7.0  # ln evidence below the knee's
 _REACH = 12.0  # of a logarithm, which only keeps the arithmetic finite
 
@@ -63,6 +66,7 @@ class SNPosterior(ByEvidence):
     """The line with a knee, and then the one without."""
 
     prior: SNPrior
+    centre: float  # the stress at which both take their mu
 
     @classmethod
     def fit(
@@ -74,12 +78,40 @@ class SNPosterior(ByEvidence):
         with torch.inference_mode():
             first = integrate(bent, backend, effort).sample
             second = integrate(straight, backend, effort, first.log_integral - _NEGLIGIBLE).sample
-        return cls((bent.model, straight.model), (first, second), backend, prior)
+        return cls((bent.model, straight.model), (first, second), backend, prior, bent.pivot[0])
 
     @property
     def knee_probability(self) -> float:
         """The probability of the knee, where it was one half before the tests."""
         return float(self.weights[0])
+
+    def has_knee(self, lives: Lives) -> bool:
+        """Return whether to speak of a knee, given the lives that were fitted.
+
+        That takes both outcomes. The knee must then be the likelier model; or not much the less
+        likely, and placed among the tests rather than beyond them.
+        """
+        if not 0 < lives.failures < lives.tests or self.knee_probability < _DISMISSED:
+            return False
+        found = self.models[0].parameters(self.samples[0].points)
+        is_later = found["ln N_k"] > math.log(lives.time.max())
+        is_lower = found["ln S_k"] < math.log(lives.level.min())
+        beyond = torch.stack([is_later, is_lower]).double() @ self.samples[0].weights
+        return self.knee_probability > 0.5 or float(beyond.max()) < 0.5
+
+    def parameters(self, has_knee: bool = True) -> dict[str, Draws]:
+        """Return the logarithms of k, sigma and s; with a knee, also of N_k and S_k.
+
+        Without one, s is the scatter of the line along the axis of load.
+        """
+        found = self.samples[0 if has_knee else 1]
+        slope, sigma = found.points[:, 1], found.points[:, 2]
+        logs = {"slope": slope.log(), "sigma": sigma.log(), "spread": (sigma / slope).log()}
+        if has_knee:
+            named = self.models[0].parameters(found.points)
+            logs |= {"knee": named["ln N_k"], "strength": named["ln S_k"]}
+            logs["spread"] = named["s"].log()
+        return {name: Draws(v.numpy(), found.weights.numpy()) for name, v in logs.items()}
 
 
 @dataclass(frozen=True, eq=False)

@@ -94,6 +94,13 @@ class WeightedPoints:
         return self.points[order[chosen.clamp(max=len(order) - 1)]]
 
 
+def systematic(chances: Tensor, size: int) -> tuple[Tensor, Tensor]:
+    """Return an even sample of branches [size], and the factors that let it stand for them all."""
+    picks = torch.arange(0.5, size, dtype=chances.dtype, device=chances.device)
+    kept = torch.searchsorted(chances.cumsum(0), picks * chances.sum() / size)
+    return kept, 1 / (size * chances[kept])
+
+
 def on_backend(function: LogDensity, backend: Backend) -> LogDensity:
     """Return ``function`` wrapped to run on the backend's device, for a caller on the CPU."""
     if backend == CPU:

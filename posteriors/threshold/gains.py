@@ -11,6 +11,7 @@ from typing import Self
 import torch
 from torch import Tensor
 
+from posteriors.samplers.importance import systematic
 from posteriors.threshold.whole import WholePosterior
 
 _MOST_BRANCHES = 64
@@ -132,14 +133,18 @@ class Outlook:
 
     def planning(self, index: int) -> Self:
         """Return the outlook once a test at candidate ``index`` is planned, its outcome open."""
-        failed = self.mass * self.tables.failure[:, index, None]
+        return self._branched(self.tables.failure[:, index, None])
+
+    def awaiting(self, level: Tensor) -> Self:
+        """Return the same for a test that is running at a level [1], which may be no candidate."""
+        return self._branched(self.tables.laid_on.failure_table(level))
+
+    def _branched(self, failure: Tensor) -> Self:
+        failed = self.mass * failure
         mass = torch.cat([failed, self.mass - failed], 1)
         if mass.shape[1] > _MOST_BRANCHES:
-            # A systematic sample of the branches stands for them all.
-            chance = self.posterior.family_weights @ mass.sum(2)
-            picks = torch.arange(0.5, _MOST_BRANCHES, dtype=mass.dtype, device=mass.device)
-            kept = torch.searchsorted(chance.cumsum(0), picks * chance.sum() / _MOST_BRANCHES)
-            mass = mass[:, kept] / (_MOST_BRANCHES * chance[kept, None])
+            kept, factors = systematic(self.posterior.family_weights @ mass.sum(2), _MOST_BRANCHES)
+            mass = mass[:, kept] * factors[:, None]
         return replace(self, mass=mass)
 
     @cached_property

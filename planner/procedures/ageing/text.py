@@ -5,7 +5,7 @@ import math
 from planner.formatting import bracketed, number, stated
 from planner.procedures.ageing.estimates import MOST_GROUPS, AgeingEstimates
 from planner.procedures.ageing.mission import describe
-from planner.procedures.shared.lives_section import lives_section
+from planner.procedures.shared.lives import lives_section
 from planner.results import Section
 
 METHOD = (

@@ -4,7 +4,7 @@ from planner.formatting import bracketed, labelled, number, percent, stated
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
 from planner.procedures.damage_curve.safe_levels import SafeLevels
-from planner.procedures.shared.lives_section import lives_section
+from planner.procedures.shared.lives import lives_section
 from planner.results import Section
 from posteriors.interval import Interval
 

@@ -1,16 +1,21 @@
 """The numbers of a lifetime analysis."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from planner.arguments import CONFIDENCE
 from planner.procedures.lifetime.predictions import Predictions
 from planner.procedures.shared.design_value import DesignValue
 from posteriors.interval import Interval
 from posteriors.life.average import ModelAverage
+from posteriors.life.distributions import WEIBULL
 from posteriors.life.fit import ModelPosterior
+from posteriors.life.relations import Line
 from posteriors.samplers.draws import Draws
 
 
@@ -45,6 +50,16 @@ class ModelFit:
     def parameters(self) -> dict[str, Interval]:
         return {name: draws.hpd() for name, draws in self.draws.items()}
 
+    def usual_terms(self, stress: float) -> dict[str, Interval]:
+        """Return a power law's k, and a Weibull's shape beta and its life eta at this stress."""
+        model, belief, terms = self.posterior.model, self.belief, {}
+        if model.relation == "power":
+            terms["k"] = self.draws["g1"].hpd()
+        if isinstance(model, Line) and model.distribution is WEIBULL:
+            terms["beta"] = belief.draws(lambda _, theta: -theta[:, 2].log()).hpd(np.exp)
+            terms["eta"] = belief.log_life(stress, 1 - 1 / math.e).hpd(np.exp)
+        return terms
+
     def to_dict(self) -> dict[str, Any]:
         mle = self.mle
         return {
@@ -74,6 +89,23 @@ class LifetimeEstimates(Predictions):
     skipped: Mapping[str, str] = field(default_factory=dict)
     row_modes: Sequence[str] = ()
     confidence: float = CONFIDENCE
+
+    @property
+    def eta_level(self) -> float | None:
+        """The level at which a Weibull's eta is given: the first of the use levels."""
+        return self.predicted_lives[0].level
+
+    @cached_property
+    def usual_terms(self) -> dict[str, dict[str, Interval]]:
+        """Each model's k, beta and eta, as far as it has them."""
+        stress = self.predictor.stress(self.eta_level)
+        return {name: fit.usual_terms(stress) for name, fit in self.models.items()}
+
+    def model_dict(self, name: str) -> dict[str, Any]:
+        terms = {key: value.to_dict() for key, value in self.usual_terms[name].items()}
+        if "eta" in terms:
+            return self.models[name].to_dict() | terms | {"eta_level": self.eta_level}
+        return self.models[name].to_dict() | terms
 
     @cached_property
     def design_values(self) -> list[DesignValue]:

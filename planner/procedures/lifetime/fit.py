@@ -1,6 +1,6 @@
 """``fit_lifetime``: life at a use level from censored tests (Smalakys and Melninkaitis 2021)."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,7 +27,7 @@ from planner.procedures.lifetime.predictions import (
     checked_stress,
 )
 from planner.procedures.lifetime.result import Lifetime
-from planner.procedures.lifetime.warnings import fit_warnings, reach_warnings
+from planner.procedures.lifetime.warnings import fit_warnings, knee_warnings, reach_warnings
 from planner.state.settings import FIRST_PULSES
 from planner.tables.lives import LifeTable, read_lives
 from planner.tables.options import LIFE_COLUMNS, Columns, ReadOptions
@@ -41,6 +41,7 @@ from posteriors.life.lives import Lives
 from posteriors.life.relations import ArrheniusAxis, Axis, LogAxis
 from posteriors.warning import ResultWarning
 
+_FOR_ANY_LOAD = ("lognormal", "weibull")
 _SCALES = {"K": (0.0, 1.0), "°C": (-273.15, 1.0), "°F": (-459.67, 5 / 9)}
 
 
@@ -77,7 +78,9 @@ def fit_lifetime(
         relation: ``power``, ``arrhenius``, ``constant`` or ``fatigue-limit``, or several. By
             default arrhenius for temperatures, constant without levels, and otherwise power.
         distribution: ``lognormal``, ``weibull``, ``degenerate``, ``gamma-9``, ``gamma-2``,
-            ``frechet`` or ``burr``, or several. By default the first three; for pulses, all.
+            ``frechet`` or ``burr``, or several. By default the first three; for pulses, all. All
+            but the first two describe defects under a beam, so for other loads they get no weight
+            unless they are named here.
         first_pulses: damage within this many pulses counts only as that, where 30 or more sites
             failed later. By default 30; with ``distribution``, 1.
         mode: one failure mode, or ``any`` to pool them. By default each is fitted by itself, and
@@ -111,6 +114,7 @@ def fit_lifetime(
         ),
         (1 if distribution else FIRST_PULSES) if first_pulses is None else first_pulses,
         backend(device),
+        weighed=DISTRIBUTIONS if distribution or table.is_laser else _FOR_ANY_LOAD,
     )
     asked = analysis.at, analysis.lives_required, analysis.probabilities[0]
     if bound := LifeBound.of(read, table, *asked, analysis.confidence):
@@ -152,6 +156,7 @@ class _Analysis:
     confidence: float
     first_pulses: int
     backend: Backend
+    weighed: Collection[str]
 
     def __post_init__(self) -> None:
         if not self.first_pulses >= 1:
@@ -182,14 +187,18 @@ class _Analysis:
                     shape = DISTRIBUTIONS[name]
                     posteriors.append(fit(stressed, relation, shape, self.backend, pooled))
                 except InputError as error:
-                    skipped[f"{relation}/{name}"] = str(error)
-        if not posteriors:
+                    if name in self.weighed:
+                        skipped[f"{relation}/{name}"] = str(error)
+        counting = [each for each in posteriors if each.model.distribution.name in self.weighed]
+        if not counting:
             raise InputError(next(iter(skipped.values())))
-        weights = model_weights(posteriors).tolist()
+        shares = dict(zip(counting, model_weights(counting).tolist(), strict=True))
+        weights = [shares.get(each, 0.0) for each in posteriors]
         fits = sorted(map(ModelFit, posteriors, weights), key=lambda fit: -fit.weight)
         result = self._predicted(lives, Predictor(ModelAverage.of(posteriors, weights), self.axis))
         result = replace(result, models={fit.posterior.name: fit for fit in fits}, skipped=skipped)
-        return replace(result, warnings=tuple(fit_warnings(result, pooled)))
+        knee = () if self.table.is_laser else knee_warnings(result)
+        return replace(result, warnings=(*knee, *fit_warnings(result, pooled)))
 
     def competing(self) -> Lifetime:
         """Fit every failure mode by itself, and predict for whichever comes first."""

@@ -7,7 +7,7 @@ from typing import Any, NoReturn, Self
 
 from planner.formatting import number, percent
 from planner.procedures.shared.bounds import Bound
-from planner.procedures.shared.lives_section import lives_section
+from planner.procedures.shared.lives import lives_section
 from planner.results import FileResult, Section
 from planner.tables.lives import LifeTable
 from planner.tables.table import Table

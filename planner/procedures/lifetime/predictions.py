@@ -1,7 +1,7 @@
 """Lives, safe levels and risks from a posterior, with how far each lies beyond the tests."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -27,17 +27,19 @@ PROBABILITIES = (0.01, 0.1, 0.5)
 class Predictor:
     """Gives lives, safe levels and risks in physical units.
 
-    Intervals are those of highest density on the axis of ln life or of the stress.
+    Intervals are those of highest density on the axis of ln life or of the stress, if
+    ``is_shortest``, and else equal-tailed.
     """
 
     belief: LifeBelief
     axis: Axis
+    is_shortest: bool = True
 
     def life(self, level: float | None, probability: float) -> Interval:
-        return self._draws(Aim(probability, True, level)).hpd(np.exp)
+        return self._interval(Aim(probability, True, level), np.exp)
 
     def safe_level(self, life: float, probability: float) -> Interval:
-        return self._draws(Aim(probability, life=life)).hpd(self.axis.level)
+        return self._interval(Aim(probability, life=life), self.axis.level)
 
     def design_value(self, aim: Aim, confidence: float) -> DesignValue:
         value = self._draws(aim).least(confidence, np.exp if aim.seeks_life else self.axis.level)
@@ -47,7 +49,11 @@ class Predictor:
         """Return the posterior of a life, or of a safe level that is a load."""
         if isinstance(self.axis, ArrheniusAxis) and not aim.seeks_life:
             raise InputError("Temperatures have no ratio. Compare the lives at one, with --at.")
-        return Sought(self._draws(aim), is_shortest=True)
+        return Sought(self._draws(aim), self.is_shortest)
+
+    def _interval(self, aim: Aim, transform: Callable[[Any], Any]) -> Interval:
+        draws = self._draws(aim)
+        return draws.hpd(transform) if self.is_shortest else draws.central(transform)
 
     def _draws(self, aim: Aim) -> Draws:
         share = checked_share(aim.probability)

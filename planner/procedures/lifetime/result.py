@@ -56,16 +56,16 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
         return text.appendix(self)
 
     def to_dict(self) -> dict[str, Any]:
-        models = dict(self.models) | {
-            f"{mode}: {name}": fit
+        models = {name: self.model_dict(name) for name in self.models} | {
+            f"{mode}: {name}": result.model_dict(name)
             for mode, result in self.modes.items()
-            for name, fit in result.models.items()
+            for name in result.models
         }
         return (
             Result.to_dict(self)
             | super().to_dict()
             | {
-                "models": {name: fit.to_dict() for name, fit in models.items()},
+                "models": models,
                 "design_value": self.design_value.to_dict(),
                 "design_values": [each.to_dict() for each in self.design_values],
                 "weights": text.WEIGHTS,

@@ -1,8 +1,8 @@
 """A lifetime analysis in words and tables."""
 
-from planner.formatting import counted, number, span
+from planner.formatting import counted, labelled, number, span
 from planner.procedures.lifetime.estimates import LifetimeEstimates
-from planner.procedures.shared.lives_section import lives_section
+from planner.procedures.shared.lives import lives_section
 from planner.results import Section
 
 METHOD = (
@@ -44,6 +44,23 @@ def _by_mode(estimates: LifetimeEstimates) -> Section:
     return Section("Each failure mode alone", ["Mode", "Failures", "Result"], rows, caption)
 
 
+def _usual_terms(estimates: LifetimeEstimates, suffix: str) -> list[Section]:
+    """Return the slope of the leading power law, and what a Weibull is usually quoted by."""
+    level = (
+        "" if estimates.eta_level is None else f" at {estimates.level_text(estimates.eta_level)}"
+    )
+    life = labelled(f"characteristic life η{level}", estimates.time_unit)
+    names, leading = {"k": "slope k", "beta": "shape β", "eta": life}, next(iter(estimates.models))
+    rows = [
+        [model, names[key], number(value.estimate), span(value)]
+        for model, terms in estimates.usual_terms.items()
+        for key, value in terms.items()
+        if model == leading or "beta" in terms
+    ]
+    header = ["Model", "", "Median", "95 % interval"]
+    return [Section(f"In the usual terms{suffix}", header, rows)] if rows else []
+
+
 def _model_sections(estimates: LifetimeEstimates, suffix: str) -> list[Section]:
     rows = [
         [
@@ -60,6 +77,7 @@ def _model_sections(estimates: LifetimeEstimates, suffix: str) -> list[Section]:
         f"Models{suffix}, from {counted(estimates.failures, 'failure')} in {estimates.tests} tests"
     )
     return [
+        *_usual_terms(estimates, suffix),
         Section(title, ["Model", "Weight", "Log-likelihood", "MAP and MLE"], rows, WEIGHTS),
         Section(f"Parameters of {name}{suffix}", ["", "Median", "95 % interval"], parameters),
     ]

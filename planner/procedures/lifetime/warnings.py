@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner import units
 from planner.formatting import number, percent
 from planner.procedures.lifetime.estimates import LifetimeEstimates
 from planner.procedures.lifetime.predictions import Prediction, Predictions, Predictor
@@ -13,6 +14,7 @@ from posteriors.life import checks
 from posteriors.life.average import ModelAverage
 from posteriors.life.lives import Lives
 from posteriors.life.relations import ArrheniusAxis, LifeModel
+from posteriors.life.sn_curve import QUICK, SNPosterior, SNPrior
 from posteriors.warning import ResultWarning
 
 MISFIT = (
@@ -21,6 +23,7 @@ MISFIT = (
 )
 
 _CONTENDER = 0.05  # the weight from which a model's dissent counts
+_KNEE = 0.75  # the probability from which a knee is pointed out
 _APART = {"life": 2.0, "level": 1.1}
 
 
@@ -59,6 +62,24 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
     if odd := checks.oddest(stressed, *shares):
         yield ResultWarning("surprise", _surprise(result, stressed, odd))
     yield from dissent(result, {name: (f.belief, f.weight) for name, f in result.models.items()})
+
+
+def knee_warnings(result: LifetimeEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning if a power law leads, and lives in cycles show a knee."""
+    lives, unit = result.lives, result.time_unit or "cycles"
+    best = next(iter(result.models.values())).posterior.model
+    is_fatigue = best.relation == "power" and units.convertible(unit, "cycles")
+    if not is_fatigue or lives.failed.all():
+        return
+    scale = units.convert(1.0, unit, "cycles")
+    in_cycles = replace(lives, lower=scale * lives.lower, upper=scale * lives.upper)
+    prior = SNPrior((lives.level.min() / 3, lives.level.max() * 3))
+    if SNPosterior.fit(prior, in_cycles, effort=QUICK).knee_probability > _KNEE:
+        yield ResultWarning(
+            "knee",
+            "These tests have a knee: at low loads, specimens run out that one line would have "
+            "fail. So the slope and the lives here are wrong. Use planner sn-curve.",
+        )
 
 
 def reach_warnings(result: Predictions) -> Iterator[ResultWarning]:

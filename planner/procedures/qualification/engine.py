@@ -49,7 +49,7 @@ class QualificationEngine:
         self._terms = terms
 
     def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
-        pulses = self._terms.pulses
+        pulses = self._terms.pulses if self._terms.counts_pulses else None
         return [Trial(self._terms.test_level, math.ceil(pulses) if pulses else None)] * count
 
     def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
@@ -58,7 +58,9 @@ class QualificationEngine:
         energy = rounded_towards(1, terms.beam.joules(level, snapshot.unit)) if terms.beam else None
         standing = Standing.of(snapshot.records, terms)
         room = min(standing.to_pass or 0, (terms.budget or math.inf) - len(snapshot.records))
-        tests = (Forecast(level, pulses=pulses, pulse_energy=energy),) * count
+        room -= len(snapshot.running)
+        cycles = (terms.runout or pulses) if terms.domain == "fatigue" else None
+        tests = (Forecast(level, pulses=pulses, pulse_energy=energy, cycles=cycles),) * count
         is_reserved = standing.verdict == "passed" and bool(favours(snapshot.entries, terms))
         head = tests, snapshot.unit, "", snapshot.revision, count > room
-        return QualifyingTests(*head, standing, is_reserved)
+        return QualifyingTests(*head, standing, is_reserved, running=snapshot.running)

@@ -13,11 +13,12 @@ from posteriors.errors import InputError
 
 
 class QualificationSettings(Settings):
-    """Settings with a level to qualify. With a pulse count, sites must last that long."""
+    """Settings with a level to qualify. With pulses or a run-out, sites must last that long."""
 
     kind: ClassVar[str] = "qualification"
     usual_target: ClassVar[float] = 0.1
     takes_pulses: ClassVar[bool] = True
+    takes_cycles: ClassVar[bool] = True
 
     limits: Range = ANY_LEVEL
     qualify: Positive = Field(
@@ -29,7 +30,9 @@ class QualificationSettings(Settings):
 
     @classmethod
     def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
-        return {"max_pulses": given["required_life"]} if "required_life" in given else {}
+        if "required_life" in given and "runout" not in given:
+            return {"max_pulses": given["required_life"]}
+        return super()._implied_by(given)
 
     @model_validator(mode="after")
     def _check_terms(self) -> Self:
@@ -37,8 +40,10 @@ class QualificationSettings(Settings):
             raise InputError("A qualification is for the level of --qualify. Leave out use_level.")
         if self.checks and not self.max_pulses:
             raise InputError("checks need the pulse count that sites must survive (--max-pulses).")
-        if self.max_pulses and self.max_pulses < max((self.required_life or 0, *self.checks)):
-            raise InputError("Neither required_life nor a check may be more than max_pulses.")
+        if self.longest and self.longest < max((self.required_life or 0, *self.checks)):
+            raise InputError(
+                "Neither required_life nor a check may be more than max_pulses or runout."
+            )
         if self.bench.at_least(self.least_level) is None:
             raise InputError(
                 f"This qualification must test at {number(self.least_level, 6)} or above, and the "
@@ -70,5 +75,5 @@ class QualificationSettings(Settings):
 
     @property
     def pulses(self) -> float | None:
-        """The pulses that a site must survive, if they are counted."""
-        return self.required_life or self.max_pulses
+        """The pulses or cycles that a site must survive, if they are counted."""
+        return self.required_life or self.longest

@@ -10,7 +10,7 @@ from enum import IntEnum
 from typing import Any, Literal, NamedTuple, Self
 
 from planner.procedures.qualification.settings import QualificationSettings
-from planner.state.journal import Entry, Journal
+from planner.state.journal import Change, Entry, Journal
 from planner.state.records import Record
 
 Outcome = Literal["passed", "failed", "open"]
@@ -85,7 +85,7 @@ class Favour(NamedTuple):
     change: Entry
 
 
-def favours(entries: Sequence[Entry], terms: QualificationSettings) -> list[Favour]:
+def favours(entries: Sequence[Change], terms: QualificationSettings) -> list[Favour]:
     """Return the changes that took a failure away, or made a survival count that did not.
 
     One that was reversed later is left out, and so is one that restores a survival as recorded.
@@ -94,6 +94,9 @@ def favours(entries: Sequence[Entry], terms: QualificationSettings) -> list[Favo
     as_recorded: dict[int, tuple[int, Bearing]] = {}  # by number, which an undo frees for another
     found: dict[int, Favour] = {}  # by the place in the journal at which the record was made
     for place, entry in enumerate(entries):
+        if not isinstance(entry, Entry):
+            journal.extend([entry])
+            continue
         number = entry.record.number
         if entry.kind == "recorded":
             as_recorded[number] = place, bearing_of(entry.record, terms)

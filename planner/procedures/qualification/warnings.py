@@ -100,7 +100,8 @@ def _not_counted(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
     short = [r for r in estimates.records_that(Bearing.NOTHING) if not r.excluded]
     if short:
         needed = f"below {with_unit(terms.least_level, estimates.unit, 6)}"
-        needed += f" or ended before pulse {number(terms.pulses, 15)}" if terms.pulses else ""
+        if terms.pulses:
+            needed += f" or ended before {terms.time_unit[:-1]} {number(terms.pulses, 15)}"
         yield ResultWarning(
             "not-counted",
             f"A survival does not count if it was {needed}. That leaves out {_numbers(short)}.",

@@ -2,6 +2,8 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -52,14 +54,21 @@ class SOn1Engine:
     def gains(self, estimates: LifeEstimates, chosen: float) -> tuple[list[float], LifeOutlook]:
         """Return the candidate levels, the chosen one too, and their outlook at each exposure."""
         prospect = Prospect(estimates.posterior, estimates.planned_goal, self._timing)
-        levels = sorted({*self._candidates(prospect), chosen})
-        return levels, prospect.outlook(levels, self.exposures)
+        running = [test.level for test in estimates.snapshot.running]
+        levels = sorted({*self._candidates(prospect), *running, chosen})
+        outlook = prospect.outlook(levels, self.exposures)
+        return levels, self._around(estimates, outlook, list(map(levels.index, running)))
 
     @cached_property
     def exposures(self) -> list[int]:
-        """The candidate pulse counts, ascending. The required life is one, if it can be tested."""
+        """The candidate pulse counts, ascending. The required life is one, if it can be tested.
+
+        A fatigue specimen is too dear to be stopped early.
+        """
         longest, life = self._settings.max_pulses, self._settings.required_life
         assert longest
+        if self._settings.domain == "fatigue":
+            return [longest]
         return sorted({*self._timing.exposures(longest), min(math.ceil(life or longest), longest)})
 
     @torch.inference_mode()
@@ -73,30 +82,47 @@ class SOn1Engine:
             levels = [trial.level for trial in self.plan(snapshot, count)]
         else:
             levels = self._candidates(prospect)
-        outlook = prospect.outlook(levels, exposures)
+        running = [test.level for test in snapshot.running]
+        outlook = prospect.outlook([*levels, *running], exposures)
         variance, chances, tests = outlook.variance, outlook.failure_probability, []
+        outlook = self._around(estimates, outlook, range(len(levels), len(levels) + len(running)))
         for index in range(count):
             at = (index, 0)
             if not is_ruled:
-                at = self._best(outlook, self.worth(estimates, outlook, index))
+                worth = self.worth(estimates, outlook, len(running) + index)
+                best = self._scores(outlook, worth)[: len(levels)].argmax()
+                at = divmod(int(best), len(exposures))
             gain, seconds = float(outlook.pooled_gain[at]) / variance, float(outlook.seconds[at])
-            tests.append(
-                Forecast(levels[at[0]], float(chances[at]), gain, exposures[at[1]], seconds=seconds)
+            test = Forecast(
+                levels[at[0]], float(chances[at]), gain, exposures[at[1]], None, seconds
             )
+            is_fatigue = self._settings.domain == "fatigue"
+            tests.append(replace(test, cycles=test.pulses) if is_fatigue else test)
             outlook = outlook.planning(*at)
         return tests
+
+    def _around(
+        self, estimates: LifeEstimates, outlook: LifeOutlook, rows: Iterable[int]
+    ) -> LifeOutlook:
+        """Return the outlook given the running tests, each at the exposure that suits its level."""
+        for planned, row in enumerate(rows):
+            column = outlook.seconds.shape[1] - 1
+            if column and (worth := self.worth(estimates, outlook, planned))[row].any():
+                column = int(self._scores(outlook, worth)[row].argmax())
+            outlook = outlook.planning(row, column)
+        return outlook
 
     def _candidates(self, prospect: Prospect) -> list[float]:
         bench = self._settings.bench
         return np.unique(bench.nearest(prospect.levels(bench.reach))).tolist()
 
-    def _best(self, outlook: LifeOutlook, worth: Tensor) -> tuple[int, int]:
-        """Return the indices of the level and the exposure whose gain is worth most."""
+    def _scores(self, outlook: LifeOutlook, worth: Tensor) -> Tensor:
+        """Return what each candidate's gain is worth, [L, T]. The highest wins."""
+        scores = outlook.pooled_gain * worth
         if isinstance(self._strategy, MaxMin):
-            scores = least_ratio((outlook.model_gains * worth).flatten(1), outlook.weights)
-        else:
-            scores = (outlook.pooled_gain * worth).flatten()
-        return divmod(int(scores.where(worth.flatten() > 0, -1).argmax()), len(self.exposures))
+            rates = (outlook.model_gains * worth).flatten(1)
+            scores = least_ratio(rates, outlook.weights).view_as(worth)
+        return scores.where(worth > 0, -1)
 
     def worth(self, estimates: LifeEstimates, outlook: LifeOutlook, planned: int = 0) -> Tensor:
         """Return one over each candidate's cost in seconds, or 0 if it is too short, [L, T].

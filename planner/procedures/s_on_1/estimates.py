@@ -1,6 +1,5 @@
 """The numbers of an S-on-1 campaign."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,9 +8,9 @@ import numpy as np
 from planner.procedures.lifetime.predictions import PROBABILITIES, Predictions, Predictor
 from planner.procedures.shared.allowances import Allowances
 from planner.procedures.shared.bounds import Bound
+from planner.procedures.shared.lives import lives_of
 from planner.procedures.shared.sought import Aim, Sought
 from planner.state.progress import Progress
-from planner.state.records import Record
 from posteriors.interval import Interval
 from posteriors.life.lives import Lives
 from posteriors.life.posterior import Goal, LifePosterior, LifePrior
@@ -27,7 +26,7 @@ class LifeEstimates(Allowances):
 
     @cached_property
     def lives(self) -> Lives:
-        return _lives_of(self.snapshot.included)
+        return lives_of(self.snapshot.included)
 
     @cached_property
     def pooled(self) -> Lives:
@@ -130,9 +129,3 @@ class LifeEstimates(Allowances):
     @property
     def _predictor(self) -> Predictor:
         return Predictor(self.posterior.belief, LogAxis())
-
-
-def _lives_of(records: list[Record]) -> Lives:
-    lower = np.array([r.pulses if r.intact_at is None else r.intact_at for r in records], float)
-    upper = np.array([r.pulses if r.failed else math.inf for r in records], float)
-    return Lives.of([record.level for record in records], np.where(upper == 1, 0, lower), upper)

@@ -55,7 +55,7 @@ def why(estimates: LifeEstimates) -> Figure:
     chosen = engine.plan(snapshot, 1)[0]
     with torch.inference_mode():
         levels, outlook = engine.gains(estimates, chosen.level)
-        worth = engine.worth(estimates, outlook)
+        worth = engine.worth(estimates, outlook, len(snapshot.running))
         rates, shape = (outlook.model_gains * worth).flatten(1), worth.shape
         ratios = gain_ratios(rates).reshape(-1, *shape).cpu().numpy()
         least = least_ratio(rates, outlook.weights).reshape(shape).cpu().numpy()

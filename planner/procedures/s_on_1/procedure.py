@@ -25,7 +25,7 @@ class SOn1Procedure(Procedure):
     chosen_by = "max_pulses"
     own_settings = (
         "max_pulses", "use_level", "required_life", "repetition_rate", "site_cost", "scarce",
-        "checks", "first_pulses", "exponent",
+        "checks", "first_pulses",
     )  # fmt: skip
     form_title = "S-on-1: plan pulse counts too"
     form = (

@@ -10,7 +10,14 @@ import numpy as np
 from planner.classical.iso_s_on_1 import iso_extrapolation
 from planner.formatting import number, percent, with_unit
 from planner.procedures.s_on_1.estimates import LifeEstimates
-from planner.procedures.shared.simulator import Finding, Simulator, TrialStudy, point, true_level
+from planner.procedures.shared.simulator import (
+    Finding,
+    Simulator,
+    TrialStudy,
+    point,
+    sample_from_prior,
+    true_level,
+)
 from planner.state.recommendation import Trial
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
@@ -116,10 +123,10 @@ class SOn1Simulator(Simulator):
         seen = min(n for n in (*checks, longest) if n >= life) if checks else life
         return {"outcome": "failed", "pulses": seen}
 
-    def true_value(self, truth: Truth, probability: float, settings: Settings) -> float:
+    def true_values(self, truth: Truth, probability: float, settings: Settings) -> list[float]:
         if settings.use_level:
-            return _true_life(truth, probability, settings.use_level)
-        return true_level(truth, probability, settings.required_life or 1)
+            return [_true_life(truth, probability, settings.use_level)]
+        return [true_level(truth, probability, settings.required_life or 1)]
 
     def true_onset(self, truth: Truth, settings: Settings) -> float:
         return truth.onset(settings.required_life) if settings.required_life else math.nan
@@ -131,4 +138,5 @@ class SOn1Simulator(Simulator):
         return f"the {percent(probability)} level for {number(settings.required_life)} pulses"
 
     def trial_study(self, settings: Settings) -> TrialStudy:
-        return TrialStudy("iso", 30, (10, 20, 40, 80), {"exponent": settings.exponent})
+        sample = sample_from_prior(settings) | {"exponent": settings.exponent}
+        return TrialStudy("iso", sample, 30, (10, 20, 40, 80))

@@ -24,6 +24,12 @@ from posteriors.warning import ResultWarning
 
 def result_warnings(estimates: LifeEstimates) -> Iterator[ResultWarning]:
     """Yield the warnings about the prior, the tests and the power law."""
+    if estimates.snapshot.settings.domain == "fatigue":
+        yield ResultWarning(
+            "no-knee-model",
+            "An S-on-1 campaign lays one straight line through all lives. For a curve with a "
+            "knee, start a campaign with --runout, or give an export to planner sn-curve.",
+        )
     if not estimates.tests:
         return
     predictions, posterior = estimates.predictions, estimates.posterior

@@ -79,7 +79,11 @@ class Allowances(CampaignEstimates, Seeking):
 
     @property
     def sought_unit(self) -> str:
-        return "pulses" if self.aim.seeks_life else self.unit
+        return self.time_unit if self.aim.seeks_life else self.unit
+
+    @property
+    def time_unit(self) -> str:
+        return self.snapshot.settings.time_unit
 
     def sought_for(self, aim: Aim, for_use_beam: bool = False) -> Sought:
         if for_use_beam:
@@ -118,7 +122,7 @@ class Allowances(CampaignEstimates, Seeking):
         """The design value that the user needs, in words; empty while there is none."""
         beam = self.use_beam
         found = beam.design_value if beam and beam.area_ratio > 1 else self.design_value
-        return found.sentence(self.unit, "pulses")
+        return found.sentence(self.unit, self.time_unit)
 
     @property
     def design_share(self) -> float:
@@ -177,7 +181,7 @@ class Allowances(CampaignEstimates, Seeking):
             settings.terms.site,
             snapshot.level_name,
             self.unit,
-            "pulses" if settings.counts_pulses else "",
+            self.time_unit,
             snapshot.quantity,
             conditions,
             settings.calibration,
@@ -193,7 +197,10 @@ class Allowances(CampaignEstimates, Seeking):
     def _design_value(
         self, probability: float, confidence: float, for_use_beam: bool = False
     ) -> DesignValue:
-        settings, aim = self.snapshot.settings, self.aim._replace(probability=probability)
+        return self._bound_on(self.aim._replace(probability=probability), confidence, for_use_beam)
+
+    def _bound_on(self, aim: Aim, confidence: float, for_use_beam: bool = False) -> DesignValue:
+        settings = self.snapshot.settings
         beam = settings.use_beam if for_use_beam else None
         if not self._has_both_outcomes:
             return DesignValue(aim, confidence, None, use_beam=beam)

@@ -40,7 +40,7 @@ def method(estimates: Allowances) -> str:
 
 
 def sections(estimates: Allowances) -> list[Section]:
-    design = design_section(estimates.design_values, estimates.unit, "pulses")
+    design = design_section(estimates.design_values, estimates.unit, estimates.time_unit)
     if design.caption and estimates.snapshot.settings.domain == "laser":
         unseen = "Weak sites that no test has met can make it too high. If that matters, qualify."
         design = replace(design, caption=f"{design.caption} {unseen}")
@@ -89,7 +89,9 @@ def _error_budget(estimates: Allowances) -> list[Section]:
         row(f"the calibration, {percent(settings.calibration or 0)}", budget.calibration),
         row("both", budget.combined, bracketed(together, digits=4)),
     ]
-    name = estimates.aim.named(estimates.unit, "pulses") + (f", for {_beam(beam)}" if beam else "")
+    name = estimates.aim.named(estimates.unit, estimates.time_unit) + (
+        f", for {_beam(beam)}" if beam else ""
+    )
     result = f"{estimates.sought_unit} (95 % interval)"
     header = ("source", "standard uncertainty", "share of the variance", result)
     caption = f"More {settings.terms.site}s shrink only the first row."
@@ -101,7 +103,7 @@ def _use_beam(estimates: Allowances) -> list[Section]:
     if not beam or beam.area_ratio <= 1:
         return []
     rows = [
-        (estimates.aim.named(estimates.unit, "pulses"), stated(beam, unit)),
+        (estimates.aim.named(estimates.unit, estimates.time_unit), stated(beam, unit)),
         ("area", f"{number(beam.area_ratio, 3)} times the test beam's"),
         ("beyond the tests", _reach(beam)),
     ]

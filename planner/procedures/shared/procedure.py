@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
-from planner.state.settings import PULSE_FIELDS, Settings
+from planner.state.settings import CYCLE_FIELDS, PULSE_FIELDS, Settings
 from planner.tables.options import Columns
 from posteriors.errors import InputError
 
@@ -33,12 +33,13 @@ class Engine(Protocol):
 
 @dataclass(frozen=True)
 class FormField:
-    """A number that the page asks for. In a count, ``1.000`` is refused as ambiguous."""
+    """A number or switch that the page asks for. In a count, ``1.000`` is refused as ambiguous."""
 
     setting: str
     label: str
     is_count: bool = False
     placeholder: str = ""
+    is_switch: bool = False
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,12 @@ class Procedure(ABC):
             "label": self.label,
             "form_title": self.form_title,
             "form": [asdict(field) for field in self.form],
-            "record_fields": list(PULSE_FIELDS if self.settings.takes_pulses else ()),
+            "record_fields": list(self._record_fields),
             "figures": [asdict(figure) for figure in self.figures],
         }
+
+    @property
+    def _record_fields(self) -> tuple[str, ...]:
+        if self.settings.takes_pulses:
+            return PULSE_FIELDS
+        return CYCLE_FIELDS if self.settings.takes_cycles else ()

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner import units
 from planner.formatting import counted
-from planner.procedures.shared.pulse_counts import read_exposure
+from planner.procedures.shared.exposures import Counts, read_exposure
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam
 from planner.state.records import Exposure, Record, read_text
 from planner.state.settings import DOMAINS, Settings
@@ -31,6 +31,7 @@ from posteriors.warning import ResultWarning
 QUANTITY_HEADER = "level_kind"
 """The column in which an export says whether its levels are amplitudes, ranges or maxima."""
 
+_REACH = 3  # without --expect, the median may lie this factor beyond the tested levels
 _EXPORTED = {
     name: roles.Role(name, "", "") for name in ("suggested", "recorded_at", QUANTITY_HEADER)
 }
@@ -71,22 +72,36 @@ def find_records(finder: Finder, timed: bool = False) -> Observations:
     return tests
 
 
+def finder_for(table: Table, columns: Columns, settings: Settings) -> Finder:
+    """Return a finder that knows the checks and the run-out limit of a campaign."""
+    known: dict[str, Any] = {}
+    if columns.detection == "interval":
+        known["checks"] = settings.checks
+    if columns.runout is None and settings.runout:
+        known["runout"] = settings.runout
+    return Finder(table, columns.model_copy(update=known), has_runout_rule=bool(settings.runout))
+
+
 def read_exposures(finder: Finder, tests: Observations, settings: Settings) -> list[Exposure]:
-    """Return the pulse counts of a table's tests, if a campaign with these settings has any."""
-    if not settings.counts_pulses:
+    """Return the counts of a table's tests, if a campaign with these settings has any."""
+    counted_in = settings.time_unit
+    if not counted_in:
         return []
     column = clock(finder)
-    unit = exposure_unit(column) or "pulses"
-    if not units.convertible(unit, "pulses"):
-        raise InputError(f"{column.file}: {column.header!r} is in {unit}, not in pulses.")
+    unit = exposure_unit(column) or counted_in
+    if not units.convertible(unit, counted_in):
+        raise InputError(f"{column.file}: {column.header!r} is in {unit}, not in {counted_in}.")
     if settings.checks:  # they settle what a shared count means
         finder.warnings = [warning for warning in finder.warnings if warning.code != "detection"]
-    scale, exposures = units.convert(1.0, unit, "pulses"), []
+    scale, exposures = units.convert(1.0, unit, counted_in), []
     for row, failed, *times in zip(tests.rows, tests.failed, tests.lower, tests.time, strict=True):
-        lower, pulses = (round(float(time * scale), 6) for time in times)
-        intact_at = lower if lower < pulses and pulses > 1 else None
+        lower, count = (round(float(time * scale), 6) for time in times)
+        if settings.runout and count >= 1:  # a fraction of a cycle means nothing
+            lower, count = round(lower), round(count)
+        intact_at = lower if lower < count and count > 1 else None
+        given = Counts(**{counted_in: count}, intact_at=intact_at)
         try:
-            exposures.append(read_exposure(settings, bool(failed), pulses, intact_at))
+            exposures.append(read_exposure(settings, bool(failed), given))
         except InputError as error:
             raise column.fault(row, str(error)) from None
     return exposures
@@ -94,13 +109,19 @@ def read_exposures(finder: Finder, tests: Observations, settings: Settings) -> l
 
 def read_finished(table: Table, columns: Columns, stated: Settings) -> Reading:
     """Return the tests of a file that is analysed without a campaign."""
-    with Finder(table, columns) as finder:
-        tests = find_records(finder, stated.counts_pulses)
+    with Finder(table, columns, has_runout_rule=bool(stated.runout)) as finder:
+        tests = find_records(finder, bool(stated.longest))
         exposures = read_exposures(finder, tests, stated)
         reading = read_records(finder, tests, stated.unit, stated.beam, exposures)
     if all(record.excluded for record in reading.records):
         raise InputError(f"Every row of {table.file} is marked as excluded.")
     return reading
+
+
+def levels_around(records: Sequence[Record]) -> tuple[float, float]:
+    """Return a wide range around the tested levels, for a file with no stated expectation."""
+    levels = [record.level for record in records if not record.excluded]
+    return max(min(levels) / _REACH, LEAST_LEVEL), min(max(levels) * _REACH, GREATEST_LEVEL)
 
 
 def settings_of_file(table: Table, reading: Reading, stated: Settings) -> dict[str, Any]:
@@ -131,9 +152,9 @@ def read_records(
     unit = unit or ("J/cm²" if beam else _usual_unit(level.unit))
     levels, extras = _levels(finder, level, unit, beam).tolist(), _extras(finder, unit)
     rows, failed = tests.rows.tolist(), tests.failed.tolist()
-    exposures = exposures or [(None, None)] * len(rows)
+    counts = [exposure._asdict() for exposure in exposures] or [{}] * len(rows)
     records = tuple(
-        Record(number, levels[rows[i]], failed[i], *exposures[i], *extras[rows[i]])
+        Record(number, levels[rows[i]], failed[i], **counts[i], **extras[rows[i]])
         for number, i in enumerate(np.repeat(np.arange(len(rows)), tests.count).tolist(), 1)
     )
     account_for_the_rest(finder, tests, level)
@@ -184,7 +205,7 @@ def _levels(finder: Finder, column: Column, unit: str | None, beam: Beam | None)
     return values
 
 
-def _extras(finder: Finder, unit: str | None) -> list[tuple[Any, ...]]:
+def _extras(finder: Finder, unit: str | None) -> list[dict[str, Any]]:
     """Return each row's suggested level, site, note, exclusion and time."""
     offers = [None] * len(finder.table)
     if suggested := finder[_EXPORTED["suggested"]]:
@@ -193,7 +214,9 @@ def _extras(finder: Finder, unit: str | None) -> list[tuple[Any, ...]]:
     labelled = (roles.SITE, roles.NOTE, roles.EXCLUSION, _EXPORTED["recorded_at"])
     sites, notes, reasons, times = (_texts(finder[role], len(offers)) for role in labelled)
     reasons = [reason if outcomes.is_reason(reason) else "" for reason in reasons]
-    return list(zip(offers, sites, notes, reasons, times, strict=True))
+    fields = "suggested", "site", "note", "excluded", "time"
+    rows = zip(offers, sites, notes, reasons, times, strict=True)
+    return [dict(zip(fields, row, strict=True)) for row in rows]
 
 
 def _texts(column: Column | None, rows: int) -> list[str]:

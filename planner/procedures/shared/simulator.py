@@ -16,7 +16,8 @@ from planner.state.snapshot import Snapshot
 from posteriors.arrays import Floats
 from posteriors.device import Backend
 from posteriors.errors import InputError, unknown
-from posteriors.interval import Interval
+from posteriors.families import FAMILIES
+from posteriors.interval import Z95, Interval
 from scenarios.curves import Truth
 from scenarios.samples import Sample
 
@@ -35,10 +36,15 @@ class Finding(NamedTuple):
     Attributes:
         sought: the level, or the life, for a failure probability. NaN for what it cannot give.
         curve: the levels at which its best curve reaches ``SHARES``, if it has a curve.
+        line: in place of ``sought``, where the study scores several points of a line.
     """
 
     sought: Callable[[float], Interval] = lambda probability: point(None)
     curve: Floats | None = None
+    line: Callable[[float], list[Interval]] | None = None
+
+    def at_each_point(self, probability: float) -> list[Interval]:
+        return self.line(probability) if self.line else [self.sought(probability)]
 
 
 class Simulator(ABC):
@@ -80,9 +86,13 @@ class Simulator(ABC):
         """Return the arguments of ``record`` for a site that lasts ``life`` pulses."""
         return {"outcome": "failed" if life == 1 else "survived"}
 
-    def true_value(self, truth: Truth, probability: float, settings: Settings) -> float:
-        """Return the true value of what is sought."""
-        return true_level(truth, probability)
+    def points(self, settings: Settings) -> int:
+        """Return at how many points of a line a run is scored. 1 for a level or a life."""
+        return 1
+
+    def true_values(self, truth: Truth, probability: float, settings: Settings) -> list[float]:
+        """Return the true value of what is sought, at each point."""
+        return [true_level(truth, probability)]
 
     def true_onset(self, truth: Truth, settings: Settings) -> float:
         """Return the level below which nothing fails, if a study scores against that; else NaN."""
@@ -94,22 +104,35 @@ class Simulator(ABC):
 
     def trial_study(self, settings: Settings) -> "TrialStudy":
         """Return how ``simulate --like`` is to try out a campaign with these settings."""
-        return TrialStudy(rival="staircase" if settings.domain == "fatigue" else "iso")
+        rival = "staircase" if settings.domain == "fatigue" else "iso"
+        return TrialStudy(rival, sample_from_prior(settings))
 
 
 @dataclass(frozen=True)
 class TrialStudy:
-    """The size of a study that tries out one campaign's settings.
+    """The plan of a study that tries out one campaign's settings.
 
     Attributes:
-        rival: the strategy that is usual in the field.
-        sample: what the virtual samples need besides a family, a median and a spread.
+        rival: the strategy that is usual in the field, which takes the ``options``.
+        sample: the virtual samples, as a scenario states them.
     """
 
     rival: str
+    sample: Mapping[str, Any]
     runs: int = 100
     sites: tuple[int, ...] = (10, 20, 40, 80, 160)
-    sample: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def sample_from_prior(settings: Settings) -> dict[str, Any]:
+    """Return the virtual samples whose family, median and spread are drawn from the prior."""
+    likeliest = settings.belief.log_medians[0]
+    return {
+        # Some life distributions have no family of curves; they lie between those that have.
+        "family": [name for name in settings.models if name in FAMILIES] or "lognormal",
+        "median": [math.exp(likeliest.mean + z * likeliest.sd) for z in (-Z95, Z95)],
+        "spread": settings.spread,
+    }
 
 
 @lru_cache(maxsize=256)

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from planner.formatting import percent, with_unit
+from planner.formatting import grouped, percent, with_unit
 from posteriors.arrays import Floats
 from posteriors.interval import Interval
 from posteriors.samplers.draws import Draws
@@ -32,6 +32,8 @@ class Aim(NamedTuple):
         said = f"{percent(self.probability)} {'life' if self.seeks_life else 'level'}"
         if self.level is not None:
             return f"{said} at {with_unit(self.level, level_unit)}"
+        if self.life and time_unit == "cycles":
+            return f"{said} for {grouped(self.life)} cycles"
         return f"{said} for {with_unit(self.life, time_unit)}" if self.life else said
 
 

@@ -1,6 +1,6 @@
 """The parts of a report that every kind of campaign has: its set-up, and its records."""
 
-from planner.formatting import counted, labelled, number, with_unit
+from planner.formatting import counted, grouped, labelled, number, with_unit
 from planner.results import Section, details_section
 from planner.state.journal import history_section
 from planner.state.settings import ANY_LEVEL
@@ -35,6 +35,8 @@ def setup_sections(
             entered[key] = f"{text} {implied[key]}"
     if settings.beam:
         entered["beam"] = f"{settings.beam_profile}, {number(settings.beam_diameter)} µm diameter"
+    if settings.runout:
+        entered["run-out limit"] = f"{grouped(settings.runout)} cycles"
     if is_planned and settings.limits != ANY_LEVEL:
         low, high = settings.limits
         entered["bench limits"] = f"{number(low, 6)} to {with_unit(high, unit, 6)}"
@@ -62,6 +64,8 @@ def records_section(snapshot: Snapshot) -> Section:
 
 
 def record_sections(snapshot: Snapshot) -> list[Section]:
-    changes = [entry for entry in snapshot.entries if entry.kind != "recorded"]
+    changes = [entry for entry in snapshot.entries if entry.kind not in ("recorded", "started")]
     history = history_section(changes, snapshot.unit, "Corrections, exclusions and undoing")
-    return [section for section in (records_section(snapshot), history) if section.rows]
+    rows = [(t.describe(snapshot.unit), t.note, t.time) for t in snapshot.running]
+    running = Section("Running", ("test", "note", "since"), rows)
+    return [section for section in (records_section(snapshot), running, history) if section.rows]

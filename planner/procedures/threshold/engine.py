@@ -62,7 +62,7 @@ class ThresholdEngine:
         """Return the candidates for the next test, and what each would teach."""
         posterior = self._tracker.follow(snapshot.levels, snapshot.failed)
         levels, tables = self._candidates(self._tracker.anchor)
-        return levels, Outlook.of(posterior, tables)
+        return levels, self._around_running(snapshot, Outlook.of(posterior, tables))
 
     def _choose(self, snapshot: Snapshot, count: int) -> list[tuple[float, Outlook, int]]:
         """Return each level, the outlook before it, and its index there. A batch is greedy."""
@@ -74,16 +74,21 @@ class ThresholdEngine:
             levels = [trial.level for trial in self.plan(snapshot, count)]
             tables = GainTables(posterior, self._backend.tensor(levels), self._target)
         chosen: list[tuple[float, Outlook, int]] = []
-        outlook = Outlook.of(posterior, tables)
+        outlook = self._around_running(snapshot, Outlook.of(posterior, tables))
         for index in range(count):
             if chosen:
                 outlook = outlook.planning(chosen[-1][2])
             if isinstance(strategy, ByGain):
                 index = int(strategy.scores(outlook).argmax())
-                direction = 0 if chosen else _way_out(snapshot, levels[index])
+                direction = 0 if chosen or snapshot.running else _way_out(snapshot, levels[index])
                 index = min(max(index + direction, 0), len(levels) - 1)
             chosen.append((levels[index], outlook, index))
         return chosen
+
+    def _around_running(self, snapshot: Snapshot, outlook: Outlook) -> Outlook:
+        for test in snapshot.running:
+            outlook = outlook.awaiting(self._backend.tensor([test.level]))
+        return outlook
 
     def _candidates(self, anchor: WholePosterior) -> tuple[list[float], GainTables]:
         """Return the candidate levels and their tables, which last as long as the grid does."""

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from planner.formatting import number, with_unit
-from planner.procedures.shared.read import read_finished, settings_of_file
+from planner.procedures.shared.read import levels_around, read_finished, settings_of_file
 from planner.procedures.threshold import text
 from planner.procedures.threshold.result import Status
 from planner.procedures.threshold.settings import ThresholdSettings
@@ -17,8 +17,6 @@ from planner.tables.table import Table
 from posteriors.device import Backend
 from posteriors.families import families_named
 from posteriors.warning import ResultWarning
-
-_REACH = 3  # without --expect, the median may lie this factor beyond the tested levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +45,7 @@ def fit_threshold(table: Table, columns: Columns, given: dict[str, Any], backend
     stated = ThresholdSettings.of(**{"limits": (1, 2)} | given | {"prior": None})
     families_named(stated.models)
     reading = read_finished(table, columns, stated)
-    levels = [record.level for record in reading.records if not record.excluded]
-    around = (max(min(levels) / _REACH, 1e-12), min(max(levels) * _REACH, 1e15))
+    around = levels_around(reading.records)
     filled = settings_of_file(table, reading, stated)
     settings = ThresholdSettings.of(**{"limits": around} | given | filled)
     unit, notes, warnings = settings.unit or "", list(reading.notes), list(reading.warnings)

@@ -1,16 +1,16 @@
 // The bench: the next level, and recording what happened.
 
 import { Unreachable, campaignPath, download, get } from "./api.js";
-import { $, complain, countIn, guarded } from "./dom.js";
+import { $, complain, countIn, element, guarded, row, table } from "./dom.js";
 import { showHistory } from "./history.js";
 import { kinds } from "./kinds.js";
 import { clearResult, showResult } from "./result.js";
 
 const POLL_MS = 700;
 const SETTLE_MS = 600; // a second press within this time is the same press
-const FIELDS = ["applied", "site", "note", "pulses", "intact"];
+const FIELDS = ["applied", "site", "note", "pulses", "cycles", "intact"];
 const VERDICTS = { passed: "Passed", failed: "Failed" };
-const BUTTONS = ["survived", "failed", "undo", "shoot"];
+const BUTTONS = ["survived", "failed", "start", "undo", "shoot"];
 
 let shown = null; // the campaign on the screen: its name, path, kind, summary and next test
 let isBusy = false;
@@ -36,6 +36,7 @@ async function refresh(campaign) {
   Object.assign(campaign, { summary, next });
   const isCurrent = () => campaign === shown && campaign.next === next;
   const change = (path, options) => send(`${campaign.path}/${path}`, options);
+  showRunning(next, change);
   Promise.all([showHistory(campaign, isCurrent, change), showResult(campaign, isCurrent)]).catch(
     (error) => isCurrent() && complain(error.message),
   );
@@ -52,7 +53,7 @@ function showNext({ tests, excluded, domain, simulated }, next, before) {
   $("simulated").hidden = $("shoot").hidden = !simulated;
   $("failed-word").textContent = domain === "laser" ? "Damaged" : "Failed";
   $("failed-key").textContent = domain === "laser" ? "D" : "F";
-  $("number").textContent = tests + excluded + 1;
+  $("number").textContent = tests + excluded + next.running.length + 1;
   const verdict = VERDICTS[next.qualification?.verdict];
   $("ahead").hidden = Boolean(verdict);
   $("level").textContent = verdict ? verdict + (next.has_reservation ? "*" : "") : next.level;
@@ -60,7 +61,30 @@ function showNext({ tests, excluded, domain, simulated }, next, before) {
   $("exposure").textContent = verdict ? "" : next.exposure;
   $("outlook").textContent = next.conclusion || next.outlook + (next.over_budget ? "; beyond the budget" : "");
   $("pulses").placeholder = next.pulses ? `${next.pulses} if survived` : "";
+  $("cycles").placeholder = next.cycles ? `${next.cycles} if run out` : "";
   if (["", String(before?.level)].includes($("applied").value)) $("applied").value = next.level;
+}
+
+/** The tests that are under way. "Record" fills in the fields, which then wait for the outcome. */
+function showRunning({ running, unit }, change) {
+  const line = ({ level, site, time }) => {
+    const button = (label, onclick) => element("button", { onclick, ariaLabel: `${label} the test at ${level} ${unit}` }, label);
+    const fill = () => {
+      $("applied").value = level;
+      $("site").value = site;
+      $("last").textContent = `Now give the outcome of the test at ${level} ${unit}.`;
+      [$("cycles"), $("pulses")].find((field) => field.checkVisibility())?.focus();
+    };
+    const cancel = guarded(() => confirm(`Give up the test at ${level} ${unit}, with no outcome?`) && change("cancel", { json: { level, site } }));
+    const since = new Date(time).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
+    return row([`${level} ${unit}`, site, since, [button("Record", fill), button("Cancel", cancel)]]);
+  };
+  $("running").replaceChildren(running.length ? table("Running", [], running.map(line)) : "");
+}
+
+function clearFields() {
+  for (const field of FIELDS) $(field).value = "";
+  $("applied").value = shown?.next?.level ?? "";
 }
 
 async function send(path, options) {
@@ -100,18 +124,25 @@ const stored = (record, unit) => `Stored test ${record.number}: ${record.level} 
 for (const outcome of ["survived", "failed"]) {
   once(outcome, async ({ path, summary, next }) => {
     const json = { level: $("applied").value, outcome, suggested: next.level, site: $("site").value, note: $("note").value };
-    if (summary.record_fields.includes("pulses")) {
-      json.pulses = countIn($("pulses").value, "Pulses") ?? (outcome === "survived" ? next.pulses : undefined);
+    const [count] = summary.record_fields;
+    if (count) {
+      const label = count === "cycles" ? "Cycles" : "Pulses";
+      json[count] = countIn($(count).value, label) ?? (outcome === "survived" ? next[count] : undefined);
       json.intact_at = countIn($("intact").value, "Last seen intact");
-      if (!json.pulses) throw new Error("Under Pulses, type the count at which the damage was seen.");
+      if (!json[count]) throw new Error(`Under ${label}, type the count at which the damage was seen.`);
     }
     for (const field of FIELDS) $(field).blur();
     const record = await send(`${path}/records`, { json });
-    for (const field of FIELDS) $(field).value = "";
-    $("applied").value = shown?.next?.level ?? "";
+    clearFields();
     return stored(record, next.unit);
   });
 }
+once("start", async ({ path, next }) => {
+  const json = { level: $("applied").value, suggested: next.level, site: $("site").value, note: $("note").value };
+  const { level } = await send(`${path}/running`, { json });
+  clearFields();
+  return `Started a test at ${level} ${next.unit}.`;
+});
 once("undo", async ({ path }) => (await send(`${path}/undo`)).message);
 once("shoot", async ({ name, next }) => stored(await send(`simulated/${encodeURIComponent(name)}/shots`), next.unit));
 
@@ -121,7 +152,7 @@ $("export").onclick = guarded(() => download(`${shown.path}/export?format=xlsx`,
 addEventListener("keydown", (event) => {
   if ($("bench").hidden || document.querySelector("dialog[open]")) return;
   if (event.target.matches("input")) return ["Enter", "Escape"].includes(event.key) && event.target.blur();
-  const id = { s: "survived", d: "failed", f: "failed", u: "undo", t: "shoot" }[event.key.toLowerCase()];
+  const id = { s: "survived", d: "failed", f: "failed", r: "start", u: "undo", t: "shoot" }[event.key.toLowerCase()];
   if (id && !$(id).hidden && !(event.repeat || event.ctrlKey || event.metaKey || event.altKey)) $(id).click();
 });
 

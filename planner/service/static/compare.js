@@ -5,10 +5,11 @@ import { $, account, element, guarded } from "./dom.js";
 
 const { a, b } = $("compare").elements;
 
-/** The figure of a comparison, which is at the same address as its words. */
-export async function bothCurves(path, options) {
+export const BOTH_CURVES = "The failure curve of each sample, with its band";
+
+/** The figure of a result, which is at the same address as its words. */
+export async function drawing(path, alt, options) {
   const src = URL.createObjectURL(await (await ask(`${path}&format=svg`, options)).blob());
-  const alt = "The failure curve of each sample, with its band";
   return element("img", { src, alt, className: "drawing", onload: () => URL.revokeObjectURL(src) });
 }
 
@@ -33,7 +34,7 @@ $("compare").onsubmit = guarded(async () => {
   if (a.value === b.value) throw new Error("Choose two different campaigns.");
   const path = `compare?${new URLSearchParams({ a: a.value, b: b.value })}`;
   $("comparison").replaceChildren(element("p", {}, "Working…"));
-  const found = await Promise.all([get(`${path}&format=words`), bothCurves(path)]).finally(clear);
+  const found = await Promise.all([get(`${path}&format=words`), drawing(path, BOTH_CURVES)]).finally(clear);
   $("comparison").replaceChildren(...account(...found));
   $("compare-report").hidden = false;
   $("compare-report").onclick = guarded(() => download(`${path}&format=report`, "comparison.html"));

@@ -28,8 +28,8 @@ export async function showHistory({ path, next }, isCurrent, change) {
       record.excluded ? "excluded" : "",
     );
   const header = ["test", `applied [${next.unit}]`, "outcome", "site", "note", ""];
-  const changes = journal.filter(({ kind }) => kind !== "recorded").reverse();
-  const described = changes.map(({ kind, record, reason }) => row([kind, `test ${record.number}`, kind === "undone" ? "" : reason]));
+  const changes = journal.filter(({ kind }) => !["recorded", "started"].includes(kind)).reverse();
+  const described = changes.map(({ message }) => row([message]));
   const show = (count) => {
     $("history").replaceChildren(
       table("", records.length ? header : [], records.slice(-count).reverse().map(line)),
@@ -44,7 +44,7 @@ export async function showHistory({ path, next }, isCurrent, change) {
 function edit(record, isExcluding, change) {
   const fields = form.elements;
   const original = (key) => String(record[key] ?? "");
-  for (const key of ["level", "outcome", "pulses", "intact_at", "site", "note"]) fields[key].value = original(key);
+  for (const key of ["level", "outcome", "pulses", "cycles", "intact_at", "site", "note"]) fields[key].value = original(key);
   fields.reason.value = $("edit-problem").textContent = "";
   fields.reason.required = isExcluding;
   form.classList.toggle("excluding", isExcluding);
@@ -55,7 +55,7 @@ function edit(record, isExcluding, change) {
       const json = { reason: fields.reason.value };
       const changed = (keys) => keys.filter((key) => fields[key].value !== original(key).replaceAll("\n", ""));
       for (const key of changed(["level", "outcome", "site", "note"])) json[key] = fields[key].value;
-      for (const key of changed(["pulses", "intact_at"])) json[key] = countIn(fields[key].value, key);
+      for (const key of changed(["pulses", "cycles", "intact_at"])) json[key] = countIn(fields[key].value, key);
       const path = `records/${record.number}`;
       await (isExcluding ? change(`${path}/exclude`, { json }) : change(path, { method: "PATCH", json }));
       $("edit").close();

@@ -12,8 +12,8 @@ let names = [];
 
 /** The part of the form for a kind's own settings. */
 function formOf({ form_title, form }) {
-  const field = ({ setting, label, placeholder }) =>
-    element("label", {}, `${label} `, element("input", { name: setting, placeholder, inputMode: "decimal" }));
+  const field = ({ setting, label, placeholder, is_switch }) =>
+    element("label", {}, `${label} `, element("input", { name: setting, placeholder, ...(is_switch ? { type: "checkbox" } : { inputMode: "decimal" }) }));
   return element("details", {}, element("summary", {}, form_title), element("div", { className: "fields" }, ...form.map(field)));
 }
 
@@ -55,9 +55,11 @@ $("new").onsubmit = guarded(async ({ target }) => {
   const form = new FormData(target);
   const text = (key) => form.get(key).trim() || undefined;
   const settings = { name: text("name"), domain: text("domain"), unit: text("unit"), target: text("target") };
-  for (const { setting, is_count } of [...FIELDS, ...(await kinds()).flatMap((kind) => kind.form)]) {
-    settings[setting] = (is_count ? countIn : numberIn)(form.get(setting) ?? "", setting);
+  for (const { setting, is_count, is_switch } of [...FIELDS, ...(await kinds()).flatMap((kind) => kind.form)]) {
+    if (is_switch) settings[setting] = form.has(setting) || undefined;
+    else settings[setting] = (is_count ? countIn : numberIn)(form.get(setting) ?? "", setting);
   }
+  if (settings.runout) settings.domain = "fatigue";
   for (const key of ["limits", "expect"]) {
     const pair = form.getAll(key).map((typed) => numberIn(typed, key));
     if (pair.some((value) => value !== undefined)) settings[key] = pair;

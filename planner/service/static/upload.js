@@ -1,11 +1,12 @@
 // An uploaded file: its first rows with each column's role, the reader's questions, and the result.
 
 import { campaignPath, download, get } from "./api.js";
-import { bothCurves } from "./compare.js";
+import { BOTH_CURVES, drawing } from "./compare.js";
 import { $, account, element, guarded, numberIn, row } from "./dom.js";
 import { showHome } from "./home.js";
 
-const LISTED = ["expect", "spread", "at", "life", "probability"];
+const LISTED = ["expect", "spread", "exponent", "at", "life", "probability"];
+const DRAWN = { compare: BOTH_CURVES, "sn-curve": "The S-N curve, with its scatter band, design line and specimens" };
 const { elements } = $("upload");
 
 let chosen = {}; // the roles and answers that the user has given for this file
@@ -144,7 +145,7 @@ $("upload").onsubmit = guarded(async () => {
   $("analysis").replaceChildren(element("p", {}, "Working…"));
   const result = await send(campaign() ? path : `${path}&format=words`).finally(() => $("analysis").replaceChildren());
   if (!result) return;
-  const figures = elements.action.value === "compare" ? [await bothCurves(path, { file })] : [];
+  const figures = elements.action.value in DRAWN ? [await drawing(path, DRAWN[elements.action.value], { file })] : [];
   $("analysis").replaceChildren(...account(result, ...figures));
   $("file-report").hidden = Boolean(campaign());
   $("file-report").onclick = guarded(() => download(`${path}&format=report`, `${file.name}.html`, { file }));

@@ -1,10 +1,20 @@
-"""Censored lives as a table for a report's appendix."""
+"""Censored lives from a campaign's records, and as a table for a report's appendix."""
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from planner.formatting import labelled, number
 from planner.results import Section
+from planner.state.records import Record
 from posteriors.life.lives import Lives
+
+
+def lives_of(records: Sequence[Record]) -> Lives:
+    """Return the lives of records that count pulses or cycles."""
+    lower = np.array([r.length if r.intact_at is None else r.intact_at for r in records], float)
+    upper = np.array([r.length if r.failed else np.inf for r in records], float)
+    return Lives.of([record.level for record in records], np.where(upper == 1, 0, lower), upper)
 
 
 def lives_section(lives: Lives, time_unit: str, columns: Mapping[str, Sequence[str]]) -> Section:

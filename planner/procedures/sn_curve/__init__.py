@@ -1,0 +1,1 @@
+"""The whole S-N curve of a fatigue test, from a file or as a campaign."""

@@ -1,0 +1,230 @@
+"""The numbers of an S-N curve."""
+
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from planner.classical.pearl_string import ClassicalCurve
+from planner.formatting import grouped
+from planner.procedures.lifetime.predictions import Predictions, Predictor
+from planner.procedures.shared.allowances import Allowances
+from planner.procedures.shared.bounds import Bound
+from planner.procedures.shared.design_value import DesignValue
+from planner.procedures.shared.lives import lives_of
+from planner.procedures.shared.sought import Aim, Sought
+from planner.procedures.sn_curve.settings import LINE_FROM, SNSettings
+from planner.state.progress import Progress
+from posteriors.interval import BAND, Interval
+from posteriors.life.average import ModelAverage
+from posteriors.life.fitter import Effort
+from posteriors.life.lives import Lives
+from posteriors.life.relations import LogAxis
+from posteriors.life.sn_curve import FINE, QUICK, SNPosterior, SNPrior
+from posteriors.samplers.draws import Draws
+
+SHARES = (0.1, 0.5, 0.9)
+"""The shares failed of the three lines."""
+
+QUANTITIES = ("slope", "knee_cycles", "strength", "scatter_life", "scatter_strength")
+
+_DRAWS = 6000
+_FEWEST_FAILURES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class SNEstimates(Allowances):
+    """The five quantities of the curve, its lines, and the loads and lives that were asked for.
+
+    Attributes:
+        at: the loads at which lives are asked for.
+        required: the lives for which loads are.
+        stops_at_limit: whatever came after the run-out limit is left out.
+    """
+
+    at: tuple[float, ...] = field(default=(), kw_only=True)
+    required: tuple[float, ...] = field(default=(), kw_only=True)
+    stops_at_limit: bool = field(default=True, kw_only=True)
+    effort: Effort = field(default=FINE, kw_only=True)
+
+    @property
+    def settings(self) -> SNSettings:
+        assert isinstance(self.snapshot.settings, SNSettings)
+        return self.snapshot.settings
+
+    @property
+    def runout(self) -> int:
+        return self.settings.runout
+
+    @cached_property
+    def lives(self) -> Lives:
+        lives = lives_of(self.snapshot.included)
+        return lives.stopped_at(self.runout) if self.stops_at_limit else lives
+
+    @cached_property
+    def posterior(self) -> SNPosterior:
+        prior = SNPrior(self.settings.expect, self.settings.spread, self.settings.exponent)
+        return SNPosterior.fit(prior, self.lives, self.backend, self.effort)
+
+    @cached_property
+    def unprejudiced(self) -> SNPosterior:
+        """The posterior under a far wider prior."""
+        return SNPosterior.fit(self.posterior.prior.widened(), self.lives, self.backend, QUICK)
+
+    @cached_property
+    def has_knee(self) -> bool:
+        """Whether the tests speak for a knee. If not, the curve has no N_k and no S_k."""
+        return self.posterior.has_knee(self.lives)
+
+    @property
+    def is_straight(self) -> bool:
+        """Whether the lines run on without a knee. A campaign waits for both outcomes."""
+        is_early = self.is_planned and not 0 < self.failures < self.tests
+        return bool(self.failures) and not (self.has_knee or is_early)
+
+    @cached_property
+    def belief(self) -> ModelAverage:
+        """The straight line if it ``is_straight``, and else both models by their evidence."""
+        whole = self.posterior.beliefs[1] if self.is_straight else self.posterior.belief
+        return whole.thinned(_DRAWS)
+
+    # The five quantities
+
+    @property
+    def slope(self) -> Interval | None:
+        """k, where life falls as load^-k. None, like all five, until a specimen has failed."""
+        return self._quantity("slope")
+
+    @property
+    def knee_cycles(self) -> Interval | None:
+        """N_k, where the line reaches the strength. None if the tests show no knee."""
+        return self._quantity("knee")
+
+    @property
+    def strength(self) -> Interval | None:
+        """S_k, the median of the specimens' strengths. None if the tests show no knee."""
+        return self._quantity("strength")
+
+    @property
+    def scatter_life(self) -> Interval | None:
+        """T_N, the 90 % life over the 10 % life."""
+        return self._band("sigma")
+
+    @property
+    def scatter_strength(self) -> Interval | None:
+        """T_S, the 90 % strength over the 10 % strength."""
+        return self._band("spread")
+
+    @cached_property
+    def log_parameters(self) -> dict[str, Draws]:
+        return self.posterior.parameters(self.has_knee) if self.failures else {}
+
+    def _quantity(self, name: str) -> Interval | None:
+        draws = self.log_parameters.get(name)
+        return draws.central(np.exp) if draws else None
+
+    def _band(self, name: str) -> Interval | None:
+        draws = self.log_parameters.get(name)
+        return draws.central(lambda log_sd: np.exp(BAND * np.exp(log_sd))) if draws else None
+
+    # Loads and lives
+
+    def safe_level(self, life: float, probability: float = 0.1) -> Interval:
+        """Return the load at which this share of specimens fails within so many cycles."""
+        found = self.load(life, probability)
+        self._warn_beyond(life)
+        return found
+
+    def life(self, level: float, probability: float = 0.1) -> Interval:
+        """Return the cycles by which this share fails at this load; infinite if it never does."""
+        found = self._predictor.life(level, probability)
+        self._warn_beyond(found.estimate)
+        return found
+
+    def risk(self, level: float, life: float) -> Interval:
+        """Return the probability of failing within so many cycles at this load."""
+        found = self._predictor.risk(level, life)
+        self._warn_beyond(life)
+        return found
+
+    def load(self, life: float, probability: float) -> Interval:
+        """Return the ``safe_level``, with no warning."""
+        return self.sought_for(Aim(probability, life=life)).interval
+
+    def design_load(self, life: float) -> DesignValue:
+        """Return the point of the design line at this life."""
+        aim, confidence = Aim(self.design_share, life=life), self.settings.confidence
+        return self._bound_on(aim, confidence)
+
+    @property
+    def line_lives(self) -> list[float]:
+        """Round lives up to the run-out limit, at which the lines are tabulated."""
+        first = min(LINE_FROM, self.runout / 20)
+        steps = [step * 10**power for power in range(16) for step in (1, 2, 5)]
+        lives: list[float] = [life for life in steps if first <= life < 0.95 * self.runout]
+        is_reached = self.tests and self.lives.time.min() < 2e4 < first
+        return [*([10_000] if is_reached else []), *lives, self.runout]
+
+    @cached_property
+    def design_line(self) -> list[DesignValue]:
+        """The one-sided bound on the load at each of the ``line_lives``."""
+        return [self.design_load(life) for life in self.line_lives]
+
+    @cached_property
+    def predictions(self) -> Predictions:
+        """The lives, loads and risks that were asked for."""
+        name, shares = self.snapshot.level_name, sorted({self.design_share, *SHARES})
+        found = Predictions(self.lives, self._predictor, True, name, self.unit, "cycles")
+        return found.asked(self.at, self.required, shares)
+
+    @property
+    def aim(self) -> Aim:
+        return Aim(self.settings.sought, life=self.runout)
+
+    @cached_property
+    def sought(self) -> Interval:
+        """The load at which the target share fails within the run-out limit."""
+        return self.sought_for(self.aim).interval
+
+    @property
+    def aimed(self) -> Interval:
+        """The least precise of the loads that are planned for."""
+        loads = [self.load(life, self.settings.sought) for life in self.settings.sought_lives]
+        return max(loads, key=lambda load: load.precision)
+
+    @cached_property
+    def bound(self) -> Bound | None:
+        """All that the tests show if nothing failed. Else None."""
+        if self.failures:
+            return None
+        share, confidence = self.settings.sought, self.settings.confidence
+        return Bound.of_lives(self.lives, share, life=self.runout, confidence=confidence)
+
+    @cached_property
+    def classical(self) -> ClassicalCurve:
+        return ClassicalCurve.of(self.lives, [r.number for r in self.snapshot.included])
+
+    @cached_property
+    def progress(self) -> Progress:
+        is_grounded = _FEWEST_FAILURES <= self.failures < self.tests
+        return self._progress("" if is_grounded else "four failures and a run-out")
+
+    @property
+    def _has_both_outcomes(self) -> bool:
+        return bool(self.failures)  # a specimen that broke was seen intact until then
+
+    def _posterior_of(self, aim: Aim) -> Sought:
+        is_open = not (aim.seeks_life or aim.life)  # as a threshold's, which has no length
+        return self._predictor.sought(aim._replace(life=self.runout) if is_open else aim)
+
+    @property
+    def _predictor(self) -> Predictor:
+        return Predictor(self.belief, LogAxis(), is_shortest=False)
+
+    def _warn_beyond(self, life: float) -> None:
+        if life > self.runout:
+            limit = grouped(self.runout)
+            warnings.warn(
+                f"No test reaches beyond the run-out limit, {limit} cycles.", stacklevel=3
+            )
