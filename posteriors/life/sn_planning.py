@@ -70,12 +70,16 @@ class CurveOutlook:
 
 @dataclass(frozen=True, eq=False)
 class CurveProspect:
-    """A posterior, with the loads that are sought: where ``probability`` fail within ``lives``."""
+    """A posterior, with the loads that are sought: where ``probability`` fail within ``lives``.
+
+    ``weighs_line`` lets the line without a knee have its say.
+    """
 
     posterior: SNPosterior
     probability: float
     lives: Sequence[float]
     runout: float
+    weighs_line: bool
 
     def loads(self, limits: tuple[float, float]) -> Floats:
         """Return the candidate loads, ascending and within the limits.
@@ -109,7 +113,8 @@ class CurveProspect:
 
     @cached_property
     def _belief(self) -> ModelAverage:
-        return self.posterior.belief.thinned(_DRAWS)
+        posterior = self.posterior
+        return (posterior.belief if self.weighs_line else posterior.beliefs[0]).thinned(_DRAWS)
 
     def _stresses(self, life: float, shares: Sequence[float]) -> Floats:
         """Return every draw's ln load at which each of these shares fails within the life."""

@@ -49,7 +49,9 @@ class SNEngine:
         """
         settings = self._settings
         posterior = SNEstimates(snapshot, self._backend, effort=QUICK).posterior
-        prospect = CurveProspect(posterior, settings.sought, settings.sought_lives, settings.runout)
+        # Until both outcomes are seen, a line without a knee would only draw tests far too low.
+        aims = settings.sought, settings.sought_lives, settings.runout
+        prospect = CurveProspect(posterior, *aims, weighs_line=len(set(snapshot.failed)) == 2)
         if loads is None:
             loads = np.unique(settings.bench.nearest(prospect.loads(settings.bench.reach))).tolist()
         outlook = prospect.outlook([*loads, *(test.level for test in snapshot.running)])

@@ -85,7 +85,12 @@ class SNEstimates(Allowances):
 
     @cached_property
     def belief(self) -> ModelAverage:
-        """The straight line if it ``is_straight``, and else both models by their evidence."""
+        """Both models by their evidence; but the line if it ``is_straight``.
+
+        Before any failure it is the knee, which is what the prior's ``expect`` speaks of.
+        """
+        if not self.failures:
+            return self.posterior.beliefs[0].thinned(_DRAWS)
         whole = self.posterior.beliefs[1] if self.is_straight else self.posterior.belief
         return whole.thinned(_DRAWS)
 
