@@ -7,6 +7,7 @@ import planner
 
 EXAMPLES = Path(__file__).parents[1] / "scenarios" / "examples"
 LADDER, TWO_MODES = EXAMPLES / "mirror_ladder.csv", EXAMPLES / "two_mode_s_on_1.csv"
+STEEL = EXAMPLES / "steel_sn.csv"
 PRIOR = Path(__file__).parent / "stored" / "prior_format_1.json"
 
 
@@ -29,6 +30,13 @@ def _qualification():
     return campaign
 
 
+def _sn_campaign():
+    campaign = planner.Campaign((150, 300), runout=10**7, whole_curve=True)
+    campaign.import_file(STEEL)
+    campaign.start(290, site="<b>rig 2")
+    return campaign
+
+
 def _study():
     scenario = {
         "runs": 2,
@@ -43,6 +51,8 @@ def _study():
 MAKERS = {
     "threshold status": lambda: _mirror().status(),
     "s-on-1 status": lambda: _s_on_1().status(),
+    "s-n status": lambda: _sn_campaign().status(),
+    "s-n curve": lambda: planner.fit_sn_curve(STEEL, at=(400, 250), life=1e8),
     "import": lambda: planner.Campaign((2, 8)).import_file(LADDER),
     "fit": lambda: planner.fit(LADDER, target=0.1),
     "verdict": lambda: _qualification().status(),

@@ -52,7 +52,8 @@ def matching(
     near = [t for t in running if abs(level / t.level - 1) <= _NEAR and not (site and t.site)]
     gap = min((abs(test.level - level) for test in near), default=None)
     nearest = [test for test in near if abs(test.level - level) == gap]
-    if len({test.site for test in nearest}) > 1:
+    nearest = [test for test in nearest if not test.site][:1] or nearest
+    if len(nearest) > 1:
         raise InputError(
             f"Several running tests fit: {described(nearest, unit)}. Give the label (--site)."
         )

@@ -269,14 +269,14 @@ class Settings(Checked):
             raise InputError("use_beam is too far beyond the test beam. Check that both are in µm.")
         if not (self.exponent[0] >= 0.5 and self.exponent[1] <= 1000):
             raise InputError("exponent must lie within 0.5 to 1000.")
+        if self.runout and self.max_pulses:
+            raise InputError("Give runout or max_pulses, not both.")
         if self.max_pulses and not self.takes_pulses:
-            raise InputError(f"A campaign of the kind {self.kind} has no max_pulses. Leave it out.")
+            raise InputError(f"A {self.kind} campaign counts no pulses. Leave out max_pulses.")
         if (self.use_level or self.required_life or self.checks) and not self.takes_pulses:
             raise InputError(INCOMPLETE_S_ON_1)
         if self.runout and not (self.takes_cycles and self.domain == "fatigue"):
             raise InputError("runout is for the fatigue domain. A laser test takes max_pulses.")
-        if self.runout and self.max_pulses:
-            raise InputError("Give runout or max_pulses, not both.")
         return self
 
     def _with_prior_in(self, unit: str) -> Self:

@@ -78,7 +78,7 @@ def finder_for(table: Table, columns: Columns, settings: Settings) -> Finder:
     if columns.detection == "interval":
         known["checks"] = settings.checks
     if columns.runout is None and settings.runout:
-        known["runout"] = settings.runout
+        known["runout"] = float(settings.runout)
     return Finder(table, columns.model_copy(update=known), has_runout_rule=bool(settings.runout))
 
 
@@ -91,6 +91,9 @@ def read_exposures(finder: Finder, tests: Observations, settings: Settings) -> l
     unit = exposure_unit(column) or counted_in
     if not units.convertible(unit, counted_in):
         raise InputError(f"{column.file}: {column.header!r} is in {unit}, not in {counted_in}.")
+    if settings.runout and not (exposure_unit(column) or column.name.casefold() in ("n", "nf")):
+        said = f"{column.header!r} has no unit, and was taken to count cycles."
+        finder.warn("no-unit", f"{said} If it does not, convert it: the prior expects cycles.")
     if settings.checks:  # they settle what a shared count means
         finder.warnings = [warning for warning in finder.warnings if warning.code != "detection"]
     scale, exposures = units.convert(1.0, unit, counted_in), []

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from planner import units
 from planner.formatting import counted, grouped, listed, number, percent, span, with_unit
 from planner.procedures.shared.warnings import (
     is_outside,
@@ -29,6 +30,9 @@ def result_warnings(estimates: SNEstimates) -> Iterator[ResultWarning]:
     """Yield the warnings about the knee, the prior, the records and what was asked."""
     if not estimates.tests:
         return
+    if units.convertible(estimates.unit or None, "J/cm²", "W/cm²"):
+        said = "This curve and its prior are for fatigue. For laser damage, use planner lifetime."
+        yield ResultWarning("domain", said)
     if estimates.failures:
         yield from _knee(estimates)
         yield from _conflict(estimates)
@@ -149,13 +153,20 @@ def _beyond(estimates: SNEstimates) -> Iterator[ResultWarning]:
     asked, loads = estimates.predictions, estimates.lives.level
     points = [(p.level or 0, p.value.estimate) for p in asked.predicted_lives]
     points += [(p.value.estimate, p.life or 0) for p in asked.safe_levels]
+    limit, knee = grouped(estimates.runout), estimates.knee_cycles
+    if knee and knee.estimate > estimates.runout:
+        yield ResultWarning(
+            "beyond-runout",
+            f"The knee probably lies beyond the run-out limit of {limit} cycles, where no test "
+            "reaches. N_k and S_k then lean on the prior. Quote the load at the limit instead.",
+        )
     if any(life > estimates.runout for _, life in points):
         assumed = "falls on as it did" if estimates.is_straight else "may stay level"
         yield ResultWarning(
             "beyond-runout",
-            f"Part of what you asked for lies beyond the run-out limit of "
-            f"{grouped(estimates.runout)} cycles, where no test reaches. The answer assumes that "
-            f"the curve {assumed}. Many materials fail again out there, at lower loads.",
+            f"Part of what you asked for lies beyond the run-out limit of {limit} cycles, where no "
+            f"test reaches. The answer assumes that the curve {assumed}. Many materials fail "
+            "again out there, at lower loads.",
         )
     if any(load > _MARGIN * loads.max() for load, _ in points):
         yield ResultWarning(

@@ -15,7 +15,7 @@ from planner.campaigns import formats
 from planner.campaigns.database import checksum
 from planner.campaigns.formats import Addition
 from planner.service.app import create_app
-from planner.state.journal import EntryKind
+from planner.state.journal import EntryKind, RigEntryKind
 
 RELEASED = Path(__file__).parents[2] / "stored" / "released_workspace.db"
 
@@ -111,7 +111,8 @@ def test_what_needs_nothing_new_is_stored_exactly_as_the_release_stored_it(tmp_p
 
 def test_every_kind_of_entry_has_a_format():
     added = {name for part, name in formats.ADDITIONS if part == "entry kind"}
-    assert set(get_args(EntryKind)) == {*formats._IN_FORMAT_1["entry kind"], *added}
+    kinds = {*get_args(EntryKind), *get_args(RigEntryKind)}
+    assert kinds == {*formats._IN_FORMAT_1["entry kind"], *added}
 
 
 @pytest.fixture
@@ -166,11 +167,18 @@ def test_the_format_rises_with_the_first_use_of_an_addition(path, as_if_new, mon
         ({"calibration": 0.07}, 4),
         ({"beam_diameter": 100, "use_beam": 200}, 4),
         ({"qualify": 10}, 4),
+        ({"qualify": 10, "runout": 10**6}, 5),
+        ({"runout": 10**6}, 5),
     ],
 )
 def test_only_a_campaign_that_uses_a_later_setting_needs_its_format(path, settings, needed):
     planner.Workspace(path).create("x", limits=(2, 50), **settings)
     assert format_of(path) == needed
+
+
+def test_a_running_test_needs_format_5(path):
+    planner.Workspace(path).open("old").start(10)
+    assert format_of(path) == 5
 
 
 def test_the_format_stays_if_the_write_that_needed_it_fails(path, as_if_new, monkeypatch):

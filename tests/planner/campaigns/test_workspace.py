@@ -66,6 +66,22 @@ def test_two_processes_write_at_once(path):
         assert [r.note for r in records if r.site == site] == list(map(str, range(150)))
 
 
+def test_format_5_opens_whole(tmp_path):
+    workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_5.db", tmp_path))
+    shaft = workspace.open("shaft")
+    assert (shaft.kind, shaft.settings.runout, shaft.settings.whole_curve) == (
+        "sn-curve",
+        1e7,
+        True,
+    )
+    records = [(r.level, r.cycles, r.site, r.suggested) for r in shaft.records]
+    assert records == [(401, 180_000, "A", 400), (280, 10**7, "", None)]
+    assert [(test.level, test.site) for test in shaft.running] == [(320, "C")]
+    kinds = ["started"] * 3 + ["recorded", "cancelled", "recorded", "cancelled", "undone"]
+    assert [entry.kind for entry in shaft.history] == kinds
+    assert shaft.status().failures == 1
+
+
 def test_format_4_opens_whole(tmp_path):
     workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_4.db", tmp_path))
     mirror, proof = map(workspace.open, ("mirror", "proof"))

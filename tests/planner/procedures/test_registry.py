@@ -18,6 +18,7 @@ WITH_A_THIRD_KIND = [sys.executable, str(Path(third_kind.__file__))]
 EXAMPLES = {
     "threshold": {},
     "s-on-1": {"max_pulses": 1000, "use_level": 3},
+    "sn-curve": {"runout": 10**7},
     "qualification": {"qualify": 10},
 }
 

@@ -205,3 +205,20 @@ def test_a_qualification_needs_no_limits_and_a_file_can_be_judged(api):
     file = example("window_proof.csv").read_bytes()
     found = api.post("/analyses/fit?qualify=10&confidence=0.99", content=file).json()
     assert found["qualification"]["to_pass"] == 44 - 31
+
+
+def test_an_s_n_campaign_on_two_rigs(api):
+    body = {"name": "s", "limits": [200, 600], "runout": 1e7, "whole_curve": True}
+    assert api.post("/campaigns", json=body).json()["kind"] == "sn-curve"
+    batch = api.get("/campaigns/s/next?count=2").json()["levels"]
+    for level, site in zip(batch, "AB", strict=True):
+        assert api.post("/campaigns/s/running", json={"level": level, "site": site}).is_success
+    test = {"level": 333, "outcome": "failed", "cycles": 2e5, "site": "B"}
+    stored = api.post("/campaigns/s/records", json=test).json()
+    assert (stored["cycles"], stored["suggested"]) == (200_000, batch[1])
+    assert [test["site"] for test in api.get("/campaigns/s").json()["running"]] == ["A"]
+    assert api.post("/campaigns/s/cancel", json={}).json()["site"] == "A"
+    assert api.post("/campaigns/s/cancel", json={}).status_code == 409
+    content = example("steel_sn.csv").read_bytes()
+    curve = api.post("/analyses/sn-curve?life=1e6&runout=1e7", content=content).json()
+    assert curve["slope"] == planner.fit_sn_curve(example("steel_sn.csv")).slope.to_dict()

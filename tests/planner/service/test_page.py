@@ -279,3 +279,34 @@ def test_two_campaigns_are_compared_and_the_better_is_qualified(page, workspace)
     page.get_by_role("button", name="Qualify it").click()
     expect(page.locator("#title")).to_have_text("qualify-new")
     assert workspace.open("qualify-new").next().level == campaign.status().guarantee.level
+
+
+def test_an_s_n_campaign_shows_what_is_running(page, workspace):
+    page.get_by_label("Name").fill("shaft")
+    page.get_by_label("Lowest level").fill("200")
+    page.get_by_label("Highest level").fill("600")
+    page.get_by_text("S-N curve: record").click()
+    page.get_by_label("Run-out limit").fill("1e7")
+    page.get_by_label("Plan for the whole").check()
+    page.get_by_role("button", name="Start").click()
+    at_test(page, 1)
+    campaign = workspace.open("shaft")
+    first = campaign.next().level
+    page.locator("#site").fill("<i>A")
+    page.locator("#start").click()
+    at_test(page, 2)
+    expect(page.locator("#running")).to_contain_text("<i>A")
+    page.locator("#running").get_by_role("button", name="Record").click()
+    page.keyboard.type("250000\n")
+    page.keyboard.press("f")
+    expect(page.locator("#history")).to_contain_text("failed at 250,000 cycles")
+    expect(page.locator("#running")).to_be_empty()
+    assert campaign.settings.whole_curve and campaign.records[0].suggested == first
+
+
+def test_an_uploaded_file_gives_its_s_n_curve(page):
+    page.get_by_label("CSV or Excel file").set_input_files(ROOT / "scenarios/examples/steel_sn.csv")
+    page.get_by_label("What to do").select_option("sn-curve")
+    page.get_by_role("button", name="Go", exact=True).click()
+    expect(page.locator("#analysis")).to_contain_text("scatter band of life T_N")
+    assert page.locator("#analysis img").evaluate("(image) => image.decode().then(() => true)")
