@@ -96,11 +96,12 @@ def coverage(runs: int) -> None:
         knees, held, safe = [], [], []
         for run in range(runs):
             status = tested(truth, run).status()
-            knees.append([status.has_knee, status.posterior.knee_probability >= 0.9])
+            codes = {warning.code for warning in status.warnings}
+            knees.append([code in codes for code in ("no-knee", "knee-unsure", "falls-on")])
             safe.append([status.design_load(life).value <= load for life, load in line.items()])
             if status.has_knee:
                 held.append([getattr(status, key).covers(value) for key, value in values.items()])
-        print(f"{name}: a knee given, and without a warning {np.mean(knees, 0).round(2)}")
+        print(f"{name}: warnings no-knee, knee-unsure and falls-on {np.mean(knees, 0).round(2)}")
         print(f"  R90C95 is safe at 1e5, 1e6 and 1e7 cycles {np.mean(safe, 0).round(2)}")
         if truth.slope_after > truth.slope:
             print(f"  the intervals hold k, N_k, S_k, T_N and T_S {np.mean(held, 0).round(2)}")

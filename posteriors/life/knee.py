@@ -55,7 +55,7 @@ class Knee:
 
         # A product of two shares is p only where both are at least p, and one at most its root.
         low, high = where_both_reach(probability), where_both_reach(math.sqrt(probability))
-        return bisect(excess, (low + high) / 2, (high - low) / 2, steps=14)
+        return bisect(excess, (low + high) / 2, (high - low) / 2, steps=10)
 
     def parameters(self, theta: Tensor) -> dict[str, Tensor]:
         mu, slope, sigma, log_strength, spread = theta.unbind(-1)

@@ -1,32 +1,45 @@
 """The posterior of an S-N curve under a stated prior, from no specimens on.
 
-Two models share that prior: the line with its knee, and the same line running on without one. Their
-evidence says whether the tests show a knee.
+Three models share that prior: the line with its knee, the same line running on without one, and
+the line with a soft knee. The evidence of the first two says whether the tests show a knee.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import torch
 from torch import Tensor
 
 from posteriors.device import CPU, Backend
 from posteriors.life.average import ByEvidence
+from posteriors.life.distributions import LOGNORMAL
 from posteriors.life.fitter import Chart, Effort, integrate
 from posteriors.life.knee import Knee, KneeLikelihood
 from posteriors.life.likelihood import LineLikelihood
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel
+from posteriors.life.soft_knee import SoftKnee, SoftKneeLikelihood
 from posteriors.life.stated import Range, log_moments, midst_of_failures, wider
 from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import Ellipsoid, LogDensity, on_backend
 from posteriors.samplers.search import newton
+from posteriors.shapes import NORMAL
 
 FINE, QUICK = Effort(batch=8192, wanted=12_000, rounds=12), Effort(2048, wanted=2500, rounds=10)
 """The effort for numbers that are reported, and for a choice or a check."""
 
+_OTHERS = Effort(2048, wanted=2500, rounds=8)
+_LIKELIHOODS: dict[str, Callable[..., LogDensity]] = {
+    "knee": KneeLikelihood,
+    "line": LineLikelihood,
+    "soft": SoftKneeLikelihood,
+}
+_MOST_FALL = 0.6  # its root is uniform. Haibach's second slope, 2k - 1, is a fall of about 0.55
+_MOST_CORRELATION = 0.9  # which is uniform from zero
+_FALLING = 0.1  # a fall that matters: the slope past the knee is under ten times k
 _DISMISSED = 0.2  # the probability below which no knee is given
 _NEGLIGIBLE = 7.0  # ln evidence below the knee's
 _REACH = 12.0  # of a logarithm, which only keeps the arithmetic finite
@@ -63,27 +76,45 @@ class SNPrior:
 
 @dataclass(frozen=True, eq=False)
 class SNPosterior(ByEvidence):
-    """The line with a knee, and then the one without."""
+    """The line with a knee, the one without, and the one with a soft knee if that is fitted."""
 
     prior: SNPrior
-    centre: float  # the stress at which both take their mu
+    centre: float  # the stress at which all take their mu
 
     @classmethod
     def fit(
-        cls, prior: SNPrior, lives: Lives, backend: Backend = CPU, effort: Effort = FINE
+        cls,
+        prior: SNPrior,
+        lives: Lives,
+        backend: Backend = CPU,
+        effort: Effort = FINE,
+        with_soft_knee: bool = True,
     ) -> Self:
-        """Return the posterior of lives in cycles. Their order makes no difference."""
-        bent = _KneeChart(prior, lives.for_power_law().merged(), has_knee=True)
-        straight = replace(bent, has_knee=False)
+        """Return the posterior of lives in cycles. Their order makes no difference.
+
+        ``effort`` is for the knee, whose parameters are reported.
+        """
+        bent = _KneeChart(prior, lives.for_power_law().merged(), "knee")
         with torch.inference_mode():
-            first = integrate(bent, backend, effort).sample
-            second = integrate(straight, backend, effort, first.log_integral - _NEGLIGIBLE).sample
-        return cls((bent.model, straight.model), (first, second), backend, prior, bent.pivot[0])
+            first = integrate(bent, backend, effort)
+            others = [replace(bent, form="line")]
+            others += [replace(bent, form="soft", near=first.bulk)] if with_soft_knee else []
+            negligible = first.sample.log_integral - _NEGLIGIBLE
+            fits = [first, *(integrate(chart, backend, _OTHERS, negligible) for chart in others)]
+        models, samples = zip(*((fit.chart.model, fit.sample) for fit in fits), strict=True)
+        return cls(models, samples, backend, prior, bent.pivot[0])
 
     @property
     def knee_probability(self) -> float:
-        """The probability of the knee, where it was one half before the tests."""
-        return float(self.weights[0])
+        """The probability of the knee against the straight line, where it was one half at first."""
+        return float(CPU.tensor([each.log_integral for each in self.samples[:2]]).softmax(0)[0])
+
+    @property
+    def falling_probability(self) -> float:
+        """The probability that the line falls on past its knee, given that there is one."""
+        odds = CPU.tensor([self.samples[index].log_integral for index in (0, 2)]).softmax(0)
+        soft = self.samples[2]
+        return float(odds[1] * (soft.weights @ (soft.points[:, 5] > _FALLING).double()))
 
     def has_knee(self, lives: Lives) -> bool:
         """Return whether to speak of a knee, given the lives that were fitted.
@@ -119,12 +150,14 @@ class _KneeChart(Chart):
     """The coordinates (mu, ln k, ln sigma, ln S_k, ln s). The levels of ``lives`` are stresses.
 
     Failures settle mu, the ln life in their midst, and N_k then follows from k and S_k along a
-    curved ridge. Until there is one, ln N_k itself takes the place of mu.
+    curved ridge. Until there is one, ln N_k itself takes the place of mu. A soft knee adds the
+    normal scores of its fall and its correlation, and starts ``near`` the knee's bulk.
     """
 
     prior: SNPrior
     lives: Lives
-    has_knee: bool
+    form: Literal["knee", "line", "soft"]
+    near: Ellipsoid | None = None
 
     @cached_property
     def pivot(self) -> tuple[float, float]:
@@ -134,7 +167,8 @@ class _KneeChart(Chart):
     @property
     def model(self) -> LifeModel:
         knee = Knee(self.pivot[0])
-        return knee if self.has_knee else knee.line
+        models: dict[str, LifeModel] = {"line": knee.line, "soft": SoftKnee(knee.centre)}
+        return models.get(self.form, knee)
 
     @property
     def is_regular(self) -> bool:
@@ -144,24 +178,29 @@ class _KneeChart(Chart):
         slope, sigma, spread = points[:, [1, 2, 4]].clamp(-_REACH, _REACH).exp().unbind(1)
         mu = points[:, 0] if self.lives.failures else points[:, 0] + self._above_knee(points)
         theta = torch.stack([mu, slope, sigma, points[:, 3], spread], dim=1)
-        return theta if self.has_knee else theta[:, :3]
+        if self.form == "soft":
+            root, share = NORMAL.cdf(points[:, 5:].clamp(min=-5)).split(1, dim=1)
+            return torch.cat([theta, _MOST_FALL * root.square(), _MOST_CORRELATION * share], dim=1)
+        return theta if self.form == "knee" else theta[:, :3]
 
     def log_posterior(self, backend: Backend) -> LogDensity:
-        knee, (mean, sd) = Knee(self.pivot[0]), self.prior.moments
-        exact: LogDensity = KneeLikelihood(knee, self.lives, backend)
-        if not self.has_knee:
-            exact = LineLikelihood(knee.line, self.lives, backend)
+        mean, sd = self.prior.moments
+        exact = _LIKELIHOODS[self.form](self.model, self.lives, backend)
         likelihood = on_backend(exact, backend)
 
         def log_density(points: Tensor) -> Tensor:
-            offsets = points - mean
+            offsets = points[:, :5] - mean
             if self.lives.failures:
                 offsets[:, 0] -= self._above_knee(points)
-            return likelihood(self.theta(points)) - 0.5 * (offsets / sd).square().sum(1)
+            of_scores = LOGNORMAL.log_pdf(points[:, 5:]).sum(1)
+            return likelihood(self.theta(points)) - 0.5 * (offsets / sd).square().sum(1) + of_scores
 
         return log_density
 
     def guess(self) -> tuple[Self, Ellipsoid]:
+        if self.near:
+            centre = torch.cat([self.near.centre, CPU.tensor([0, 0])])
+            return self, Ellipsoid(centre, torch.block_diag(self.near.root, *CPU.tensor([1, 1])))
         start = self.prior.moments[0].clone()
         start[0] = self.pivot[1]
         if self.lives.failures:

@@ -74,7 +74,8 @@ def knee_warnings(result: LifetimeEstimates) -> Iterator[ResultWarning]:
     scale = units.convert(1.0, unit, "cycles")
     in_cycles = replace(lives, lower=scale * lives.lower, upper=scale * lives.upper)
     prior = SNPrior((lives.level.min() / 3, lives.level.max() * 3))
-    if SNPosterior.fit(prior, in_cycles, effort=QUICK).knee_probability > _KNEE:
+    posterior = SNPosterior.fit(prior, in_cycles, effort=QUICK, with_soft_knee=False)
+    if posterior.knee_probability > _KNEE:
         yield ResultWarning(
             "knee",
             "These tests have a knee: at low loads, specimens run out that one line would have "

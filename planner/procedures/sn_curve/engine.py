@@ -11,7 +11,6 @@ from planner.strategies import strategy_named
 from planner.strategies.base import ByRule
 from posteriors.device import Backend
 from posteriors.errors import InputError
-from posteriors.life.sn_curve import QUICK
 from posteriors.life.sn_planning import CurveOutlook, CurveProspect
 
 _BY_GAIN = ("average", "maxmin")  # which are one and the same, with one family
@@ -48,7 +47,8 @@ class SNEngine:
         Those take the outlook's last places.
         """
         settings = self._settings
-        posterior = SNEstimates(snapshot, self._backend, effort=QUICK).posterior
+        estimates = SNEstimates(snapshot, self._backend)
+        posterior = estimates.rough(estimates.prior)
         # Until both outcomes are seen, a line without a knee would only draw tests far too low.
         aims = settings.sought, settings.sought_lives, settings.runout
         prospect = CurveProspect(posterior, *aims, weighs_line=len(set(snapshot.failed)) == 2)

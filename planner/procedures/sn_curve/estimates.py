@@ -29,7 +29,7 @@ SHARES = (0.1, 0.5, 0.9)
 
 QUANTITIES = ("slope", "knee_cycles", "strength", "scatter_life", "scatter_strength")
 
-_DRAWS = 6000
+_DRAWS = 4000
 _FEWEST_FAILURES = 4
 
 
@@ -64,13 +64,20 @@ class SNEstimates(Allowances):
 
     @cached_property
     def posterior(self) -> SNPosterior:
-        prior = SNPrior(self.settings.expect, self.settings.spread, self.settings.exponent)
-        return SNPosterior.fit(prior, self.lives, self.backend, self.effort)
+        return SNPosterior.fit(self.prior, self.lives, self.backend, self.effort)
 
     @cached_property
     def unprejudiced(self) -> SNPosterior:
         """The posterior under a far wider prior."""
-        return SNPosterior.fit(self.posterior.prior.widened(), self.lives, self.backend, QUICK)
+        return self.rough(self.prior.widened())
+
+    @property
+    def prior(self) -> SNPrior:
+        return SNPrior(self.settings.expect, self.settings.spread, self.settings.exponent)
+
+    def rough(self, prior: SNPrior) -> SNPosterior:
+        """Return a posterior that is good enough to plan or to check by."""
+        return SNPosterior.fit(prior, self.lives, self.backend, QUICK, with_soft_knee=False)
 
     @cached_property
     def has_knee(self) -> bool:
@@ -85,7 +92,7 @@ class SNEstimates(Allowances):
 
     @cached_property
     def belief(self) -> ModelAverage:
-        """Both models by their evidence; but the line if it ``is_straight``.
+        """All models by their evidence; but the line if it ``is_straight``.
 
         Before any failure it is the knee, which is what the prior's ``expect`` speaks of.
         """

@@ -16,11 +16,12 @@ METHOD = (
     "A specimen can break if the load exceeds its own strength, which is lognormal about S_k. If "
     "it can, its life is lognormal about N_k (load / S_k)^-k. Failures and run-outs enter one "
     "likelihood. The scatter bands T_N and T_S are the ratios of the 90 % to the 10 % value. All "
-    "five have lognormal priors, and the posterior is integrated by importance sampling. The same "
-    "line without a knee is fitted too. Loads and lives average over the two by their evidence, "
-    "unless the tests show no knee. Each result is a posterior median with its equal-tailed 95 % "
-    "interval, which leaves out any error in measuring the load. The classical result is after "
-    "DIN 50100."
+    "five have lognormal priors, and the posterior is integrated by importance sampling. Loads "
+    "and lives average over three models by their evidence: that one, a straight line, and one "
+    "that falls on past its knee and whose strong specimens last longer. If the tests show no "
+    "knee, they are the straight line's. Each result is a posterior median with its equal-tailed "
+    "95 % interval, which leaves out any error in measuring the load. The classical result is "
+    "after DIN 50100."
 )
 
 _cycles = partial(grouped, digits=3)
@@ -148,7 +149,7 @@ def _classical(estimates: SNEstimates) -> Section:
 
 
 def _prior(estimates: SNEstimates) -> Section:
-    prior = estimates.posterior.prior
+    prior = estimates.prior
     rows = [
         (labelled("strength", estimates.unit), " to ".join(map(number, prior.strength))),
         ("slope k", " to ".join(map(number, prior.slope))),

@@ -21,6 +21,7 @@ from posteriors.life.distributions import LOGNORMAL
 from posteriors.warning import ResultWarning
 
 _CLEAR = 0.9  # the probability from which a knee needs no warning
+_FALLS = 2 / 3  # and that from which a line that falls on past it gets one
 _CARRIED = 0.6  # of the prior's width: an interval that is still so wide is mostly the prior's
 _ENOUGH = 8  # failures, for a check of the model
 _MARGIN = 1.25  # how far beyond the tested loads an answer may lie
@@ -69,9 +70,16 @@ def _knee(estimates: SNEstimates) -> Iterator[ResultWarning]:
     elif chance < _CLEAR:
         yield ResultWarning(
             "knee-unsure",
-            f"The knee is not certain: a line that falls on has a probability of "
+            f"The knee is not certain: one straight line has a probability of "
             f"{percent(1 - chance, 2)}. N_k and S_k hold only if there is one. The design line "
             "allows for both. More run-outs, or a higher run-out limit, would settle it.",
+        )
+    if estimates.has_knee and estimates.posterior.falling_probability > _FALLS:
+        yield ResultWarning(
+            "falls-on",
+            "Late failures suggest that the line falls on past the knee, more gently. S_k is then "
+            f"only the strength near {limit} cycles, and k and N_k come out too high. The lines "
+            "and the design line allow for that: go by those.",
         )
 
 
@@ -94,7 +102,7 @@ def _support(estimates: SNEstimates) -> Iterator[ResultWarning]:
 
 
 def _conflict(estimates: SNEstimates) -> Iterator[ResultWarning]:
-    prior, has_knee = estimates.posterior.prior, estimates.has_knee
+    prior, has_knee = estimates.prior, estimates.has_knee
     found = estimates.unprejudiced.parameters(has_knee)
     expected = {"slope": ("slope", " (--exponent)"), "sigma": ("sd of ln life", "")}
     if has_knee:

@@ -12,6 +12,7 @@ from posteriors.life.knee import Knee, KneeLikelihood
 from posteriors.life.lives import Lives
 from posteriors.life.sn_curve import SNPosterior, SNPrior
 from posteriors.life.sn_planning import CurveProspect
+from posteriors.life.soft_knee import SoftKnee, SoftKneeLikelihood, both_below
 from posteriors.samplers.draws import Draws
 from tests import seeds
 
@@ -86,15 +87,51 @@ def test_the_posterior_and_the_evidence_match_integration_over_the_prior(drawn):
         assert found[name].central().to_dict() == pytest.approx(expected.to_dict(), abs=tolerance)
 
 
+def soft(theta, fall, correlation):
+    return torch.cat([theta, CPU.tensor([[fall, correlation]]).expand(len(theta), 2)], 1)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.5, 0.9])
+def test_the_bivariate_normal_is_scipys(correlation):
+    points = seeds.rng().normal(0, 1.5, (50, 2))
+    expected = stats.multivariate_normal(cov=[[1, correlation], [correlation, 1]]).cdf(points)
+    found = both_below(*CPU.tensor(points.T), CPU.tensor(correlation))
+    assert found.numpy() == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_soft_knee_holds_the_knee_and_its_density_is_its_slope(drawn):
+    plain, stressed, model = theta_of(6.0, 1e6, 300.0, 0.05, 0.5), FEW.for_power_law(), SoftKnee(0)
+    found = SoftKneeLikelihood(model, stressed, CPU)(soft(plain, 0, 0))
+    assert float(found) == pytest.approx(float(KneeLikelihood(Knee(0), stressed, CPU)(plain)))
+
+    exact, narrow = (Lives.of([math.log(290)], 3e6 - gap, 3e6 + gap) for gap in (0, 500))
+    density, chance = (
+        float(SoftKneeLikelihood(model, lives, CPU)(soft(plain, 0.3, 0.7)).exp())
+        for lives in (exact, narrow)
+    )
+    assert 1000 * density == pytest.approx(chance, rel=1e-3)
+
+    theta = soft(theta_of(*drawn[:, :200]), 0.3, 0.7)
+    stress = model.safe_stress(theta, math.log(2e6), 0.1)
+    assert model.failure(theta, stress, math.log(2e6)).numpy() == pytest.approx(0.1, rel=0.01)
+    late = [model.safe_stress(theta, math.log(life), 0.5) for life in (1e14, 1e15)]
+    assert float(((late[0] - late[1]) * theta[:, 1]).median()) == pytest.approx(
+        0.3 * math.log(10), rel=0.01
+    )
+
+
 def test_with_no_tests_the_posterior_is_the_prior():
-    found = SNPosterior.fit(PRIOR, Lives.of([], [], [])).parameters()
-    for name, draws in found.items():
+    posterior = SNPosterior.fit(PRIOR, Lives.of([], [], []))
+    assert posterior.weights.tolist() == pytest.approx([1 / 3] * 3, abs=0.02)
+    for name, draws in posterior.parameters().items():
         interval = draws.central(np.exp)
         assert (interval.lower, interval.upper) == pytest.approx(getattr(PRIOR, name), rel=0.04)
 
 
 def test_a_gain_is_the_drop_in_variance_that_simulated_outcomes_give():
-    prospect = CurveProspect(SNPosterior.fit(PRIOR, FEW), 0.1, [1e5, 1e7], 1e7, weighs_line=True)
+    prospect = CurveProspect(
+        SNPosterior.fit(PRIOR, FEW, with_soft_knee=False), 0.1, [1e5, 1e7], 1e7, weighs_line=True
+    )
     outlook = prospect.outlook([270, 300, 450])
 
     def left_after(*loads):

@@ -10,13 +10,14 @@ from scipy import stats
 import planner
 from planner.report.document import report_html
 from scenarios.examples import example
+from scenarios.sn_curves import KneeCurve
 from tests import seeds
 
 STEEL = example("steel_sn.csv")
 REFERENCES = {  # by emcee: k, N_k and S_k, each as lower, median and upper
     "A": [(5.07, 5.93, 6.80), (0.530e6, 0.875e6, 1.58e6), (227.5, 246.0, 261.6)],
-    # Its 11.5e6 is from too short a chain: benchmarks/sn_curve.py gives 12.0e6.
-    "G": [(4.53, 5.02, 5.59), (2.57e6, 3.71e6, 12.0e6), (86.2, 103.4, 108.6)],
+    # Its 11.5e6 is from too short a chain: benchmarks/sn_curve.py gives 11.9e6.
+    "G": [(4.53, 5.02, 5.59), (2.57e6, 3.71e6, 11.9e6), (86.2, 103.4, 108.6)],
     "pylife": [(2.76, 7.81, 15.7), (0.788e6, 1.40e6, 3.79e6), (276.6, 292.8, 301.0)],
 }
 
@@ -101,6 +102,17 @@ def test_a_straight_line_gets_no_fatigue_limit(tmp_path, limit):
     curve = planner.fit_sn_curve(written(tmp_path, loads, medians * np.exp(0.4 * luck), limit))
     assert curve.strength is None and "no-knee" in codes(curve) and curve.slope.covers(8)
     assert curve.safe_level(1e6, 0.5).covers(100 * 10 ** (1 / 8))
+
+
+def test_a_line_that_falls_on_past_its_knee_is_said_to_and_is_followed(tmp_path):
+    truth = KneeCurve(300, 0.03, 1e6, 6, 0.3, slope_after=22)
+    loads = np.repeat([520, 440, 380, 330, 300, 285, 275, 265], 6)
+    scores = [stats.norm.ppf(seeds.even(loads, column)) for column in (0, 1)]
+    below = np.maximum(0.03 * scores[0] - np.log(loads / 300), 0)
+    cycles = 1e6 * (loads / 300) ** -6.0 * np.exp(0.3 * scores[1] + (22 - 6) * below)
+    curve = planner.fit_sn_curve(written(tmp_path, loads, cycles, 1e7))
+    assert "falls-on" in codes(curve)
+    assert all(curve.safe_level(life).covers(truth.level(0.1, life)) for life in (1e5, 1e6, 1e7))
 
 
 def test_the_example_holds_its_truth_and_its_lines_are_in_order():
