@@ -43,7 +43,7 @@ def record(
 ) -> None:
     """Record a test, and say what comes next."""
     with opened(name, db, device) as campaign:
-        campaign.next()  # so that the record keeps what was suggested
+        running = campaign.next().running  # asked, so that the record keeps what was suggested
         stored = campaign.record(
             level,
             outcome,
@@ -58,6 +58,8 @@ def record(
             print_json(stored.to_dict() | {"next": campaign.next().to_dict()})
             return
         say(f"Stored record {stored.number} ({stored.describe(campaign.unit)}).")
+        for test in set(running) - set(campaign.running):
+            say(f"That ends the running test: {test.describe(campaign.unit)}.")
         say_warnings(w for w in campaign.status().warnings if w.code in ABOUT_A_RECORD)
         say_next(campaign.next())
 

@@ -24,6 +24,7 @@ from scenarios.studies import shipped
 
 _SHARED = (
     "domain", "unit", "use_level", "required_life", "max_pulses", "repetition_rate", "runout",
+    "whole_curve",
 )  # fmt: skip
 
 

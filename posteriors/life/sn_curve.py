@@ -6,7 +6,7 @@ the line with a soft knee. The evidence of the first two says whether the tests 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
 
@@ -63,10 +63,14 @@ class SNPrior:
     sigma: Range = (0.15, 1.2)
     knee: Range = (2e5, 2e7)
 
+    @classmethod
+    def around(cls, lives: Lives) -> Self:
+        """Return the usual prior, with the strength anywhere near the tested loads."""
+        return cls((lives.level.min() / 3, lives.level.max() * 3))
+
     def widened(self) -> Self:
-        """Return a prior that leaves far more open, to show how much this one matters."""
-        others = map(wider, (self.spread, self.slope, self.sigma, self.knee))
-        return type(self)(wider(self.strength, times=3, least_sd=2), *others)
+        """Return a prior that leaves far more open."""
+        return type(self)(*map(wider, astuple(self)))
 
     @cached_property
     def moments(self) -> tuple[Tensor, Tensor]:

@@ -73,7 +73,7 @@ def knee_warnings(result: LifetimeEstimates) -> Iterator[ResultWarning]:
         return
     scale = units.convert(1.0, unit, "cycles")
     in_cycles = replace(lives, lower=scale * lives.lower, upper=scale * lives.upper)
-    prior = SNPrior((lives.level.min() / 3, lives.level.max() * 3))
+    prior = SNPrior.around(lives)
     posterior = SNPosterior.fit(prior, in_cycles, effort=QUICK, with_soft_knee=False)
     if posterior.knee_probability > _KNEE:
         yield ResultWarning(

@@ -14,7 +14,7 @@ from planner.procedures.shared.warnings import (
     not_computed,
     prior_conflict,
     stray_records,
-    surprising_record,
+    surprising_life,
 )
 from posteriors.life import checks
 from posteriors.life.distributions import LOGNORMAL
@@ -134,8 +134,4 @@ def _against_the_fit(estimates: LifeEstimates, stressed: Lives) -> Iterator[Resu
             "planner lifetime.",
         )
     if odd := checks.oddest(stressed, *shares):
-        how = (
-            f"surprisingly {'early' if odd.is_early else 'late'}: the fit gives that a chance of "
-            f"{number(max(odd.chance, 1e-12), 1)}"
-        )
-        yield surprising_record(estimates.snapshot.included[odd.row], estimates.unit, how)
+        yield surprising_life(estimates.snapshot, *odd)

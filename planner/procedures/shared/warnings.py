@@ -36,6 +36,15 @@ def surprising_record(record: Record, unit: str, how: str) -> ResultWarning:
     )
 
 
+def surprising_life(snapshot: Snapshot, row: int, chance: float, is_early: bool) -> ResultWarning:
+    """Return the same for the included record at this place, whose life lies far out in a tail."""
+    how = (
+        f"surprisingly {'early' if is_early else 'late'}: the fit gives that a chance of "
+        f"{number(max(chance, 1e-12), 1)}"
+    )
+    return surprising_record(snapshot.included[row], snapshot.unit, how)
+
+
 def smaller_beam(settings: Settings) -> Iterator[ResultWarning]:
     """Yield a warning if the use beam is smaller than the test beam, and so changes nothing."""
     if settings.area_ratio < 1:

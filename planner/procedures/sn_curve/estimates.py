@@ -68,8 +68,8 @@ class SNEstimates(Allowances):
 
     @cached_property
     def unprejudiced(self) -> SNPosterior:
-        """The posterior under a far wider prior."""
-        return self.rough(self.prior.widened())
+        """The posterior under a far wider prior, which ignores what the settings expect."""
+        return self.rough(SNPrior.around(self.lives).widened())
 
     @property
     def prior(self) -> SNPrior:

@@ -55,7 +55,7 @@ def sequence(estimates: SNEstimates) -> Figure:
         so_far = replace(snapshot, records=tuple(snapshot.included[:count]))
         return SNEstimates(so_far, estimates.backend, effort=QUICK).sought
 
-    sought = f"{percent(estimates.settings.sought)} load for {grouped(estimates.runout)} cycles"
+    sought = f"{percent(estimates.settings.sought)} load at the limit"
     stages = narrowing(len(lives), after, estimates.sought)
     return sequence_figure(_load_label(estimates), sought, stages, lives.level, lives.failed)[0]
 

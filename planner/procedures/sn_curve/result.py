@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from planner.formatting import grouped
 from planner.procedures.shared import allowances_text
 from planner.procedures.shared.result import CampaignStatus
 from planner.procedures.sn_curve import text
@@ -53,7 +54,8 @@ class SNCurve(SNEstimates, CampaignStatus):
         }  # fmt: skip
 
     def for_the_page(self) -> dict[str, Any]:
-        return super().for_the_page() | {"design": self.design_sentence}
+        unit = f"{self.unit} for {grouped(self.runout)} cycles"
+        return super().for_the_page() | {"design": self.design_value.sentence(unit, "cycles")}
 
     @cached_property
     def _curve(self) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from planner.procedures.shared.warnings import (
     not_computed,
     prior_conflict,
     stray_records,
-    surprising_record,
+    surprising_life,
 )
 from planner.procedures.sn_curve.estimates import SNEstimates
 from posteriors.life import checks
@@ -35,8 +35,8 @@ def result_warnings(estimates: SNEstimates) -> Iterator[ResultWarning]:
         said = "This curve and its prior are for fatigue. For laser damage, use planner lifetime."
         yield ResultWarning("domain", said)
     if estimates.failures:
-        yield from _knee(estimates)
         yield from _conflict(estimates)
+        yield from _knee(estimates)
         yield from _support(estimates)
         yield from _against_the_fit(estimates)
         yield from _beyond(estimates)
@@ -102,13 +102,16 @@ def _support(estimates: SNEstimates) -> Iterator[ResultWarning]:
 
 
 def _conflict(estimates: SNEstimates) -> Iterator[ResultWarning]:
-    prior, has_knee = estimates.prior, estimates.has_knee
-    found = estimates.unprejudiced.parameters(has_knee)
-    expected = {"slope": ("slope", " (--exponent)"), "sigma": ("sd of ln life", "")}
+    prior, wider = estimates.prior, estimates.unprejudiced
+    has_knee = wider.has_knee(estimates.lives)
+    found = wider.parameters() | wider.parameters(has_knee)
+    expected = {
+        "strength": ("strength", " (--expect)"),
+        "slope": ("slope", " (--exponent)"),
+        "sigma": ("sd of ln life", ""),
+    }
     if has_knee:
-        expected["strength"] = "strength", " (--expect)"
-        expected["spread"] = "sd of ln strength", " (--spread)"
-        expected["knee"] = "knee", ""
+        expected |= {"spread": ("sd of ln strength", " (--spread)"), "knee": ("knee", "")}
     for name, (what, option) in expected.items():
         alone, (low, high) = found[name].central(np.exp), getattr(prior, name)
         if is_outside(alone, low, high):
@@ -150,11 +153,7 @@ def _against_the_fit(estimates: SNEstimates) -> Iterator[ResultWarning]:
             "scatter that changes with the load.",
         )
     if odd := checks.oddest(stressed, *shares):
-        how = (
-            f"surprisingly {'early' if odd.is_early else 'late'}: the fit gives that a chance of "
-            f"{number(max(odd.chance, 1e-12), 1)}"
-        )
-        yield surprising_record(estimates.snapshot.included[odd.row], estimates.unit, how)
+        yield surprising_life(estimates.snapshot, *odd)
 
 
 def _beyond(estimates: SNEstimates) -> Iterator[ResultWarning]:

@@ -61,7 +61,6 @@ function showNext({ tests, excluded, domain, simulated }, next, before) {
   $("exposure").textContent = verdict ? "" : next.exposure;
   $("outlook").textContent = next.conclusion || next.outlook + (next.over_budget ? "; beyond the budget" : "");
   $("pulses").placeholder = next.pulses ? `${next.pulses} if survived` : "";
-  $("cycles").placeholder = next.cycles ? `${next.cycles} if run out` : "";
   if (["", String(before?.level)].includes($("applied").value)) $("applied").value = next.level;
 }
 
@@ -145,6 +144,11 @@ once("start", async ({ path, next }) => {
 });
 once("undo", async ({ path }) => (await send(`${path}/undo`)).message);
 once("shoot", async ({ name, next }) => stored(await send(`simulated/${encodeURIComponent(name)}/shots`), next.unit));
+
+$("site").oninput = () => {
+  const test = shown.next.running.find(({ site }) => site && site === $("site").value.trim());
+  if (test && $("applied").value === String(shown.next.level)) $("applied").value = test.level;
+};
 
 $("report").onclick = guarded(() => download(`${shown.path}/report`, `${shown.name}.html`));
 $("export").onclick = guarded(() => download(`${shown.path}/export?format=xlsx`, `${shown.name}.xlsx`));

@@ -158,6 +158,13 @@ def test_scales_units_and_the_order_of_the_rows_change_nothing(tmp_path):
     assert found.strength.to_dict() == pytest.approx(planner.fit_sn_curve(STEEL).strength.to_dict())
 
 
+@pytest.mark.parametrize(
+    "wrong", [{"expect": (0.2, 0.6)}, {"expect": (400, 420)}, {"exponent": (15, 20)}]
+)
+def test_a_wrong_prior_is_pointed_out(wrong):
+    assert planner.fit_sn_curve(STEEL, **wrong).warnings[0].code == "prior-conflict"
+
+
 def test_times_that_are_no_cycles(tmp_path):
     tests = [400, 350, 300], [1e3, 3e3, 2e4], 1e4
     with pytest.raises(planner.InputError, match="not in cycles"):
