@@ -79,6 +79,7 @@ def against_emcee() -> None:
 
     start = np.log([5, 3.7e6, 103, 0.05, 0.3]) + np.random.default_rng(0).normal(0, 0.01, (400, 5))
     sampler = emcee.EnsembleSampler(400, 5, log_posterior, vectorize=True)
+    sampler.random_state = np.random.RandomState(0).get_state()
     sampler.run_mcmc(start, 3000, thin_by=10)
     chain = np.exp(sampler.get_chain(discard=300, flat=True))
     curve = planner.fit_sn_curve(SERIES, planner.ReadOptions(where=["series=G"]))

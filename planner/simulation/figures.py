@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -136,7 +137,8 @@ def _panels(
     figure.suptitle("Simulated", x=0.99, ha="right", color=GREY, fontsize="small")
     for index, (sample, p) in enumerate(panels, 1):
         axes = dress(figure.add_subplot(rows, columns, index), xlabel, ylabel)
-        axes.set_title(literal(f"{sample}: {study.scenario.sought(p)}"), loc="left", fontsize=10)
+        title = textwrap.fill(f"{sample}: {study.scenario.sought(p)}", 38 if columns > 1 else 80)
+        axes.set_title(literal(title), loc="left", fontsize=10)
         yield axes, (sample, p)
 
 

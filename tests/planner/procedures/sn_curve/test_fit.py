@@ -16,8 +16,8 @@ from tests import seeds
 STEEL = example("steel_sn.csv")
 REFERENCES = {  # by emcee: k, N_k and S_k, each as lower, median and upper
     "A": [(5.07, 5.93, 6.80), (0.530e6, 0.875e6, 1.58e6), (227.5, 246.0, 261.6)],
-    # Its 11.5e6 is from too short a chain: benchmarks/sn_curve.py gives 11.9e6.
-    "G": [(4.53, 5.02, 5.59), (2.57e6, 3.71e6, 11.9e6), (86.2, 103.4, 108.6)],
+    # Its 11.5e6 is from too short a chain: benchmarks/sn_curve.py gives 12.0e6.
+    "G": [(4.53, 5.02, 5.59), (2.57e6, 3.71e6, 12.0e6), (86.2, 103.4, 108.6)],
     "pylife": [(2.76, 7.81, 15.7), (0.788e6, 1.40e6, 3.79e6), (276.6, 292.8, 301.0)],
 }
 
