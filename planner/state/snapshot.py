@@ -68,7 +68,7 @@ class Snapshot:
     def history(self) -> dict[str, Any]:
         return {
             "records": [record.to_dict() for record in self.records],
-            "journal": [e.to_dict() | {"message": e.describe(self.unit)} for e in self.entries],
+            "journal": [entry.to_dict() for entry in self.entries],
             "running": [test.to_dict() for test in self.running],
         }
 

@@ -29,7 +29,9 @@ export async function showHistory({ path, next }, isCurrent, change) {
     );
   const header = ["test", `applied [${next.unit}]`, "outcome", "site", "note", ""];
   const changes = journal.filter(({ kind }) => !["recorded", "started"].includes(kind)).reverse();
-  const described = changes.map(({ message }) => row([message]));
+  const described = changes.map(({ kind, record, running, reason }) =>
+    row([kind, record ? `test ${record.number}` : `running at ${running.level} ${next.unit}`, kind === "undone" ? "" : reason]),
+  );
   const show = (count) => {
     $("history").replaceChildren(
       table("", records.length ? header : [], records.slice(-count).reverse().map(line)),
