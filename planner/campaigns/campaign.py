@@ -17,10 +17,10 @@ from planner.procedures.registry import procedure_of, setting_fields
 from planner.procedures.shared.exposures import Counts, corrected_exposure, read_exposure
 from planner.procedures.shared.procedure import Engine
 from planner.state.bench import read_level
-from planner.state.journal import Change, Entry, Journal, RigEntry, undoing
+from planner.state.journal import Change, Entry, Journal, RigEntry, recording, undoing
 from planner.state.recommendation import Recommendation, Trial
 from planner.state.records import Record, now, read_outcome, read_text
-from planner.state.running import Running, chosen, matching
+from planner.state.running import Running, chosen
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
@@ -269,7 +269,7 @@ class Campaign:
                 len(journal.records) + 1, applied, failed, **exposure._asdict(), suggested=offer,
                 site=texts[0], note=texts[1], time=now(),
             )  # fmt: skip
-            entry = _recorded(record, journal.running, self._unit)
+            entry = recording(record, journal.running, self._unit)
             self._offers = self._offers.after(revision, None if entry.ends else offer)
             return [entry]
 
@@ -432,20 +432,6 @@ class Campaign:
     def _plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
         with self._planning:
             return self._engine.plan(snapshot, count)
-
-
-def _recorded(record: Record, running: Sequence[Running], unit: str) -> Entry:
-    """Return the entry for a record, which takes over from the running test that it ends.
-
-    One at the very level that is recommended now is a test of its own, unless its label says not.
-    """
-    is_fresh = record.level == record.suggested and all(t.level != record.level for t in running)
-    ended = matching(running, None if is_fresh else record.level, record.site, unit)
-    if ended is None:
-        return Entry("recorded", record)
-    site, note = record.site or ended.site, record.note or ended.note
-    record = replace(record, suggested=ended.suggested, site=site, note=note)
-    return Entry("recorded", record, ends=ended.number)
 
 
 def _check_batch(count: int) -> None:

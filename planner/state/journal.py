@@ -1,12 +1,12 @@
 """The journal: every change to a campaign, in order. Nothing is ever taken out of it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from planner.results import Section
 from planner.state.records import Record, now
-from planner.state.running import Running
+from planner.state.running import Running, matching
 
 EntryKind = Literal["recorded", "corrected", "excluded", "undone"]
 RigEntryKind = Literal["started", "cancelled", "undone"]
@@ -92,6 +92,20 @@ class RigEntry:
 
 
 Change = Entry | RigEntry
+
+
+def recording(record: Record, running: Sequence[Running], unit: str) -> Entry:
+    """Return the entry for a record, which takes over from the running test that it ends.
+
+    One at the very level that is recommended now is a test of its own, unless its label says not.
+    """
+    is_fresh = record.level == record.suggested and all(t.level != record.level for t in running)
+    ended = matching(running, None if is_fresh else record.level, record.site, unit)
+    if ended is None:
+        return Entry("recorded", record)
+    site, note = record.site or ended.site, record.note or ended.note
+    record = replace(record, suggested=ended.suggested, site=site, note=note)
+    return Entry("recorded", record, ends=ended.number)
 
 
 def undoing(change: Change) -> Change:
