@@ -87,8 +87,7 @@ class Verdict(VerdictEstimates, CampaignStatus):
         return setup_sections(self.snapshot, self.is_planned, has_strategy=False)
 
     def sections(self) -> list[Section]:
-        progress = [Section("Progress", ("",), [(self.progress.sentence,)])]
-        return text.sections(self) + (progress if self.is_planned else [])
+        return text.sections(self) + self._progress_sections()
 
     def figures(self) -> dict[str, "Figure"]:
         return {name: self.figure(name) for name in self._drawings() if self.is_staged}

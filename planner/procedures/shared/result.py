@@ -48,6 +48,10 @@ class CampaignStatus(CampaignEstimates, Result):
         """Return what the bench page shows beside the headline."""
         return {"progress": self.progress.to_dict(), "design": "", "guarantee": None}
 
+    def _progress_sections(self) -> list[Section]:
+        """Return how far a campaign has come. A file of finished tests has no progress."""
+        return [Section("Progress", ("",), [(self.progress.sentence,)])] if self.is_planned else []
+
     def _drawings(self) -> Mapping[str, Callable[[Any], "Figure"]]:
         """Return, by the figure's name, the function that draws it from this status."""
         return {}

@@ -39,8 +39,7 @@ class SNCurve(SNEstimates, CampaignStatus):
         return text.METHOD + allowances_text.method(self)
 
     def sections(self) -> list[Section]:
-        progress = [Section("Progress", ("",), [(self.progress.sentence,)])]
-        return text.sections(self) + (progress if self.is_planned else [])
+        return text.sections(self) + self._progress_sections()
 
     def figures(self) -> dict[str, "Figure"]:
         return {name: self.figure(name) for name in ("curve", "sequence")}

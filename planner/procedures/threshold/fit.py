@@ -6,11 +6,9 @@ from typing import Any, ClassVar
 
 from planner.formatting import number, with_unit
 from planner.procedures.shared.read import levels_around, read_finished, settings_of_file
-from planner.procedures.threshold import text
 from planner.procedures.threshold.result import Status
 from planner.procedures.threshold.settings import ThresholdSettings
 from planner.procedures.threshold.warnings import result_warnings
-from planner.results import Section
 from planner.state.snapshot import Snapshot
 from planner.tables.options import Columns
 from planner.tables.table import Table
@@ -35,9 +33,6 @@ class Fit(Status):
     @property
     def title(self) -> str:
         return f"Threshold: {self.snapshot.name}"
-
-    def sections(self) -> list[Section]:
-        return text.sections(self)
 
 
 def fit_threshold(table: Table, columns: Columns, given: dict[str, Any], backend: Backend) -> Fit:

@@ -38,7 +38,7 @@ class Status(ThresholdEstimates, CampaignStatus):
         return text.method(self)
 
     def sections(self) -> list[Section]:
-        return [*text.sections(self), Section("Progress", ("",), [(self.progress.sentence,)])]
+        return text.sections(self) + self._progress_sections()
 
     def figures(self) -> dict[str, "Figure"]:
         return {name: self.figure(name) for name in ("curve", "sequence")}
