@@ -9,8 +9,7 @@ from planner.state.settings import Positive
 from planner.state.snapshot import Snapshot
 from planner.strategies.base import ByRule, one_at_a_time
 from posteriors.errors import InputError
-
-_GOLDEN = (math.sqrt(5) - 1) / 2
+from posteriors.samplers.draws import GOLDEN
 
 
 class Staircase(ByRule):
@@ -53,15 +52,15 @@ class Staircase(ByRule):
         one_at_a_time("The staircase", count)
         settings, belief = snapshot.settings, snapshot.settings.belief
         made = len(snapshot.levels)
-        stairs = [index for index in range(made) if not self.is_pearl(index)]
+        stair = next((index for index in reversed(range(made)) if not self.is_pearl(index)), None)
         expected = math.exp(belief.log_medians[0].mean)
-        start = self.start or (snapshot.levels[0] if stairs else expected)
+        start = self.start or (expected if stair is None else snapshot.levels[0])
         if self.is_pearl(made):
             low, high = self.low or 1.15 * start, self.high or 1.6 * start
             return [high * (low / high) ** _spread_out(self._pearls_in(made))]
-        if not stairs:
+        if stair is None:
             return [start]
-        last, direction = snapshot.levels[stairs[-1]], -1 if snapshot.failed[stairs[-1]] else 1
+        last, direction = snapshot.levels[stair], -1 if snapshot.failed[stair] else 1
         # From the rung nearest to the level applied, so that deviations do not add up; and past
         # any rungs that a coarse bench cannot tell from it.
         log_factor = math.log(self.factor) if self.factor else math.exp(belief.log_spread.mean)
@@ -82,4 +81,4 @@ class Staircase(ByRule):
 
 def _spread_out(index: int) -> float:
     """Return 0, 1, and then places in between that are even however many are taken."""
-    return index if index < 2 else (index - 1) * _GOLDEN % 1
+    return index if index < 2 else (index - 1) * GOLDEN % 1

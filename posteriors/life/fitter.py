@@ -15,6 +15,9 @@ from posteriors.device import Backend
 from posteriors.life.relations import LifeModel
 from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints, sample, temper
 
+NEGLIGIBLE = 7.0
+"""How far below the best model's ln evidence another needs no more than a single batch."""
+
 
 class Chart(ABC):
     """A model, its prior and its tests, in coordinates in which the posterior is nearly normal."""

@@ -20,9 +20,9 @@ from posteriors.arrays import Floats
 from posteriors.device import CPU
 from posteriors.life.posterior import Goal, LifePosterior
 from posteriors.life.relations import Line
+from posteriors.samplers.draws import GOLDEN
 
 _DRAWS = 512
-_GOLDEN = (math.sqrt(5) - 1) / 2
 # The bins end at these ranks of the predicted lives; finest early, where an onset shows.
 _RANKS = (1, 5, 12, 25, 50, 90, 145, 215, 295, 370, 435, 480, 505)
 _LONGEST = 60.0  # ln pulses
@@ -196,7 +196,7 @@ class Prospect:
         for model, theta, _ in self.posterior.belief.thinned(_DRAWS).parts:
             assert isinstance(model, Line)
             # Luck is spread evenly over the draws, so that the planning needs no random numbers.
-            order = (torch.arange(1, len(theta) + 1, dtype=CPU.dtype) * _GOLDEN).frac().argsort()
+            order = (torch.arange(1, len(theta) + 1, dtype=CPU.dtype) * GOLDEN).frac().argsort()
             luck = model.distribution.shape.quantile((order.to(CPU.dtype) + 0.5) / len(theta))
             log_lives.append(theta[:, 0] + theta[:, 1] * model.centre + theta[:, 2] * luck)
             slopes.append(theta[:, 1])

@@ -19,7 +19,7 @@ from posteriors.device import CPU, Backend
 from posteriors.interval import Interval
 from posteriors.life.average import ByEvidence
 from posteriors.life.distributions import LOGNORMAL, Distribution, distributions_named
-from posteriors.life.fitter import Chart, Effort, integrate
+from posteriors.life.fitter import NEGLIGIBLE, Chart, Effort, integrate
 from posteriors.life.likelihood import LineLikelihood
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel, Line
@@ -28,7 +28,6 @@ from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints
 from posteriors.samplers.search import newton
 
 _EFFORT = Effort(batch=2048, wanted=1200, rounds=8)
-_NEGLIGIBLE = 7.0  # ln evidence below the best model's
 _BOX = ((-200.0, math.log(1e-5), math.log(1e-2)), (200.0, math.log(1e2), math.log(1e5)))
 
 
@@ -98,7 +97,7 @@ class LifePosterior(ByEvidence):
         samples: list[WeightedPoints] = []
         for chart in charts:
             best = max((found.log_integral for found in samples), default=-math.inf)
-            samples.append(integrate(chart, backend, _EFFORT, best - _NEGLIGIBLE).sample)
+            samples.append(integrate(chart, backend, _EFFORT, best - NEGLIGIBLE).sample)
         return cls(tuple(chart.model for chart in charts), tuple(samples), backend, prior)
 
     def answer(self, goal: Goal) -> Interval:

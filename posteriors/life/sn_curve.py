@@ -16,7 +16,7 @@ from torch import Tensor
 from posteriors.device import CPU, Backend
 from posteriors.life.average import ByEvidence
 from posteriors.life.distributions import LOGNORMAL
-from posteriors.life.fitter import Chart, Effort, integrate
+from posteriors.life.fitter import NEGLIGIBLE, Chart, Effort, integrate
 from posteriors.life.knee import Knee, KneeLikelihood
 from posteriors.life.likelihood import LineLikelihood
 from posteriors.life.lives import Lives
@@ -41,7 +41,6 @@ _MOST_FALL = 0.6  # its root is uniform. Haibach's second slope, 2k - 1, is a fa
 _MOST_CORRELATION = 0.9  # which is uniform from zero
 _FALLING = 0.1  # a fall that matters: the slope past the knee is under ten times k
 _DISMISSED = 0.2  # the probability below which no knee is given
-_NEGLIGIBLE = 7.0  # ln evidence below the knee's
 _REACH = 12.0  # of a logarithm, which only keeps the arithmetic finite
 
 
@@ -103,7 +102,7 @@ class SNPosterior(ByEvidence):
             first = integrate(bent, backend, effort)
             others = [replace(bent, form="line")]
             others += [replace(bent, form="soft", near=first.bulk)] if with_soft_knee else []
-            negligible = first.sample.log_integral - _NEGLIGIBLE
+            negligible = first.sample.log_integral - NEGLIGIBLE
             fits = [first, *(integrate(chart, backend, _OTHERS, negligible) for chart in others)]
         models, samples = zip(*((fit.chart.model, fit.sample) for fit in fits), strict=True)
         return cls(models, samples, backend, prior, bent.pivot[0])

@@ -10,10 +10,12 @@ from scipy.special import ndtri
 from posteriors.arrays import Floats
 from posteriors.interval import CENTRAL, Interval
 
+GOLDEN = (5**0.5 - 1) / 2
+"""The step whose multiples, modulo 1, lie evenly however many are taken."""
+
 _ENDLESS = 1e6  # stands in for infinity while interpolating
 _BLURRED = 100_000  # about how many draws stand for a sum with an error
 _PAIRED = 600  # quantiles of each of two quantities, for their difference
-_GOLDEN = (5**0.5 - 1) / 2
 _LOGITS = np.linspace(-5, 5, 81)
 _BELOW = 0.05 / (1 + np.exp(-_LOGITS))  # the mass that a 95 % interval might leave below it
 _SMOOTHING = np.exp(-0.5 * ((_LOGITS[:, None] - _LOGITS) / 0.5) ** 2)
@@ -42,7 +44,7 @@ class Draws:
         Each draw is repeated with errors from all strata of the normal, at an offset of its own.
         """
         strata = max(_BLURRED // len(self.values), 8)
-        offsets = (np.arange(1, len(self.values) + 1) * _GOLDEN % 1)[:, None]
+        offsets = (np.arange(1, len(self.values) + 1) * GOLDEN % 1)[:, None]
         errors = ndtri((np.arange(strata) + offsets) / strata) * np.reshape(sd, (-1, 1))
         weights = np.repeat(self.weights / strata, strata)
         return type(self)((self.values[:, None] + errors).ravel(), weights)

@@ -5,11 +5,11 @@ import math
 import torch
 from torch import Tensor
 
+from posteriors.samplers.draws import GOLDEN
 from posteriors.shapes import NORMAL
 from posteriors.threshold.whole import WholePosterior
 
 _DRAWS = 512
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def likely_log_levels(posterior: WholePosterior, target: float | None) -> Tensor:
@@ -24,7 +24,7 @@ def likely_log_levels(posterior: WholePosterior, target: float | None) -> Tensor
     cells = torch.searchsorted(cumulative, cumulative[:, -1:] * draw / _DRAWS)
     odds = math.log(target / (1 - target)) if target else 0.0
     low, high = min(odds - 0.5, -4.0), max(odds + 0.5, 4.0)
-    probability = torch.sigmoid(low + (high - low) * (draw * _GOLDEN).frac())
+    probability = torch.sigmoid(low + (high - low) * (draw * GOLDEN).frac())
     ratios = [
         family.log_ratio(
             (family.shape.quantile(probability) - family.centre) / family.half_width, s
