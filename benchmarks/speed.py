@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 from planner import Campaign
 
-SITES, ROUNDS = 60, 9
+SITES, ROUNDS = 60, 7
 BENCH: dict[str, Any] = {"limits": (2, 50), "expect": (4, 25), "device": "cpu"}
 S_ON_1: dict[str, Any] = BENCH | {"max_pulses": 10_000, "use_level": 3}
 
@@ -75,6 +75,7 @@ def beside_questplus() -> None:
         "questplus": questplus_step,
         "default step": lambda seed: campaign_step(seed, **BENCH),
         "with a target": lambda seed: campaign_step(seed, target=0.1, **BENCH),
+        "one population": lambda seed: campaign_step(seed, weak_sites=0, **BENCH),
         "S-on-1 step": lambda seed: campaign_step(seed, **S_ON_1),
     }
     rounds = [[run(seed) for run in contenders.values()] for seed in range(ROUNDS + 1)][1:]

@@ -3,19 +3,32 @@
 import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import torch
 
+from posteriors import shapes
 from posteriors.errors import InputError, unknown
+
+_GPUS: dict[str, Callable[[], bool]] = {
+    "cuda": lambda: torch.cuda.is_available(),
+    "mps": lambda: torch.backends.mps.is_available(),
+}
+_AGREEMENT = 1e-3
 
 
 @dataclass(frozen=True)
 class Backend:
-    """A device with the widest float type that it has."""
+    """A device with a float type: the widest that it has, unless it is ``quick``."""
 
     device: torch.device
     dtype: torch.dtype
+
+    @property
+    def quick(self) -> "Backend":
+        """The same device in float32, which is enough to choose a level by."""
+        return Backend(self.device, torch.float32)
 
     def tensor(self, values: Any) -> torch.Tensor:
         return torch.as_tensor(values, dtype=self.dtype, device=self.device)
@@ -28,22 +41,62 @@ CPU = Backend(torch.device("cpu"), torch.float64)
 
 
 def backend(device: str = "auto") -> Backend:
-    """Return the backend for ``cpu``, ``cuda``, ``mps``, or ``auto``, which prefers a GPU."""
-    present: dict[str, Callable[[], bool]] = {
-        "cuda": torch.cuda.is_available,
-        "mps": torch.backends.mps.is_available,
-        "cpu": lambda: True,
-    }
-    if device == "auto":
-        device = next(name for name, is_there in present.items() if is_there())
-    if device not in present:
-        raise InputError(unknown("device", device, ["auto", *present]))
-    if not present[device]():
+    """Return the backend for ``cpu``, ``cuda`` or ``mps``. A GPU must pass a self-test.
+
+    ``auto`` is the CPU: one campaign's operations are too small for a GPU to speed up.
+    """
+    if device in ("auto", "cpu"):
+        return CPU
+    if device not in _GPUS:
+        raise InputError(unknown("device", device, ["auto", "cpu", *_GPUS]))
+    if not _GPUS[device]():
         raise InputError(
             f"The device {device!r} is not available on this machine, or this build of torch "
             "lacks it. Use --device cpu or --device auto."
         )
-    return Backend(torch.device(device), torch.float32 if device == "mps" else torch.float64)
+    if fault := self_test(_on(device)):
+        raise InputError(
+            f"The device {device!r} failed its self-test: {fault}. This build of torch may not "
+            "support it. Use --device cpu or --device auto."
+        )
+    return _on(device)
+
+
+def study_backend(device: str = "auto") -> Backend:
+    """Return the backend for many campaigns at once, where ``auto`` takes a GPU that works."""
+    if device != "auto":
+        return backend(device)
+    present = (_on(name) for name, is_there in _GPUS.items() if is_there())
+    return next((gpu for gpu in present if not self_test(gpu)), CPU)
+
+
+@cache
+def self_test(tested: Backend) -> str:
+    """Return what is wrong with a backend, going by a small posterior; empty if nothing is."""
+    expected = _small_posterior(CPU)
+    try:
+        found = _small_posterior(tested).cpu().double()
+    except Exception as error:  # drivers and builds fail in many ways, an AssertionError among them
+        return str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
+    if not torch.allclose(found, expected, rtol=_AGREEMENT, atol=_AGREEMENT):
+        return "its numbers differ from the CPU's"
+    return ""
+
+
+def _on(gpu: str) -> Backend:
+    return Backend(torch.device(gpu), torch.float32 if gpu == "mps" else torch.float64)
+
+
+def _small_posterior(on: Backend) -> torch.Tensor:
+    """Return numbers that take each kind of operation which the posteriors rely on."""
+    t = on.linspace(-9, 9, 64)
+    forms = shapes.NORMAL, shapes.SMALLEST_EXTREME, shapes.EXPONENTIAL, shapes.LOGISTIC
+    logs = torch.stack([form.log_cdf(t.abs()) + form.log_sf(t / 3) for form in forms])
+    table = torch.stack([form.cdf(t[:8, None] / 9 + t) for form in forms])
+    weights = logs.softmax(1)
+    sums = torch.bmm(weights[:, None], table.mT)
+    ranked = weights.flatten().sort().values.cumsum(0)
+    return torch.cat([shapes.NORMAL.log_cdf(t), logs.logsumexp(1), sums.flatten(), ranked])
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ z = (x/m - 1)/s on the linear one. The constants c and h put the median at m and
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from statistics import NormalDist
 
 import numpy as np
@@ -46,7 +46,7 @@ class Family:
     def argument(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
         """Return the shape's argument c + h z at a level, for tensors that broadcast."""
         distance = level.log() - log_median if self.log_axis else level / log_median.exp() - 1
-        return (distance * (self.half_width / spread)).add_(self.centre)
+        return (distance * spread.reciprocal().mul_(self.half_width)).add_(self.centre)
 
     def probability(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
         return self.shape.cdf(self.argument(level, log_median, spread))
@@ -72,7 +72,12 @@ class Family:
         return (log_median + self.log_ratio(self.z(probability), spread)).clamp(min=LOG_ZERO)
 
     def _shape_quantile(self, probability: float) -> float:
-        return float(self.shape.quantile(torch.tensor(probability, dtype=CPU.dtype)))
+        return _quantile(self.shape, probability)
+
+
+@lru_cache(maxsize=4096)  # the designs of a study meet the same sites
+def _quantile(shape: shapes.Shape, probability: float) -> float:
+    return float(shape.quantile(torch.scalar_tensor(probability, dtype=CPU.dtype)))
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import logsigmoid
 
-_NORMAL_TAIL = -12.0  # erfc still has float32 digits here
+from posteriors import normal_tails
+
 _WALL = 1e6  # slope of the exponential's log G below zero
 
 
@@ -25,18 +26,6 @@ class Shape:
     log_cdf: Callable[[Tensor], Tensor]
     log_sf: Callable[[Tensor], Tensor]
     quantile: Callable[[Tensor], Tensor]
-
-
-def _normal_cdf(t: Tensor) -> Tensor:
-    return (t * -math.sqrt(0.5)).erfc_().mul_(0.5)
-
-
-def _normal_log_cdf(t: Tensor) -> Tensor:
-    # Beyond the reach of erfc, the leading terms of Mills' ratio carry on from where it ends.
-    # In place, since fresh memory would cost more than the arithmetic.
-    far = t.clamp(max=_NORMAL_TAIL).div_(_NORMAL_TAIL)
-    tail = far.square().sub_(1).mul_(-0.5 * _NORMAL_TAIL**2).sub_(far.log_())
-    return t.clamp(min=_NORMAL_TAIL).mul_(-math.sqrt(0.5)).erfc_().mul_(0.5).log_().add_(tail)
 
 
 def _hazard(t: Tensor) -> Tensor:
@@ -66,10 +55,10 @@ def _exponential_log_cdf(t: Tensor) -> Tensor:
 
 
 NORMAL = Shape(
-    cdf=_normal_cdf,
-    sf=lambda t: (t * math.sqrt(0.5)).erfc_().mul_(0.5),
-    log_cdf=_normal_log_cdf,
-    log_sf=lambda t: _normal_log_cdf(-t),
+    cdf=normal_tails.cdf,
+    sf=lambda t: normal_tails.cdf(-t),
+    log_cdf=normal_tails.log_cdf,
+    log_sf=lambda t: normal_tails.log_cdf(-t),
     quantile=lambda p: math.sqrt(2) * torch.erfinv(2 * p - 1),
 )
 SMALLEST_EXTREME = Shape(

@@ -21,6 +21,8 @@ FITTED_ROWS = 1000
 _REACH = 3.5  # the bounds, in standard deviations of each hyperprior
 
 
+@torch.inference_mode(False)
+@torch.enable_grad()  # whatever the caller has switched off
 def fit_kernel(history: History, name: str = DEFAULT_KERNEL) -> Kernel:
     """Return the kernel that maximises the marginal likelihood, under weak lognormal priors.
 

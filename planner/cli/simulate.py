@@ -52,7 +52,7 @@ def simulate(
         Option(help="Keep the runs in this file, and reuse those in it.", rich_help_panel=_RUNNING),
     ] = None,
     device: Annotated[
-        str, Option(help="cpu, cuda, mps or auto.", rich_help_panel=_RUNNING)
+        str, Option(help="cpu, cuda, mps, or auto: a GPU that works.", rich_help_panel=_RUNNING)
     ] = "cpu",
     output: Annotated[
         Path | None, Option("--output", "-o", help="Also write the scores, as .csv or .xlsx.")

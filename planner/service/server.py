@@ -31,6 +31,11 @@ def serve(
         )
     if token and not (len(token) >= _SHORTEST_TOKEN and token.isascii() and token.isprintable()):
         raise InputError(f"The token must be {_SHORTEST_TOKEN} or more printable ASCII characters.")
+    if workspace.device == "mps":
+        raise InputError(
+            "The service works on several threads at once, which the device 'mps' does not "
+            "survive. Use --device cpu or --device auto."
+        )
     torch.set_num_threads(1)  # a step is too small to share out, and benches work side by side
     # A damaged workspace or an absent device is refused now, and the first bench does not wait.
     workspace.names()

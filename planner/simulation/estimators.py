@@ -39,11 +39,13 @@ def estimators_of(design: Settings, common: Settings, named: Sequence[str] | Non
     return [name for name in dict.fromkeys(named) if name != POSTERIOR]
 
 
-def answer(estimator: str, snapshot: Snapshot, common: Settings, backend: Backend) -> Finding:
+def answer(
+    estimator: str, snapshot: Snapshot, common: Settings, backend: Backend, is_quick: bool = False
+) -> Finding:
     """Return what an estimator makes of a campaign's tests."""
     simulator = simulator_of(common)
+    if estimator not in (POSTERIOR, OWN_POSTERIOR):
+        return simulator.answer(estimator, snapshot, backend)
     if estimator == POSTERIOR:
-        return simulator.posterior_answer(replace(snapshot, settings=common), backend)
-    if estimator == OWN_POSTERIOR:
-        return simulator.posterior_answer(snapshot, backend)
-    return simulator.answer(estimator, snapshot, backend)
+        snapshot = replace(snapshot, settings=common)
+    return (simulator.quick_answer if is_quick else simulator.posterior_answer)(snapshot, backend)

@@ -1,10 +1,10 @@
-"""One run: a design meets one draw of a sample, on the engine that live campaigns use."""
+"""One run: a design meets one draw of a sample. Runs advance in step where they can."""
 
 import math
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import NormalDist
 from typing import Generic, NamedTuple, TypeVar
@@ -13,15 +13,16 @@ import numpy as np
 import torch
 
 from planner.campaigns.campaign import Campaign
-from planner.procedures.shared.simulator import SHARES, Simulator, true_level
+from planner.procedures.shared.simulator import SHARES, Finding, Simulator, true_level
 from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR, answer, simulator_of
 from planner.simulation.scenario import Design, Scenario
 from planner.state.recommendation import Trial
+from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import STRATEGIES
 from posteriors.arrays import Floats
-from posteriors.device import Backend, backend, one_thread
+from posteriors.device import CPU, Backend, backend, one_thread, study_backend
 from scenarios.bound import information_bound
 from scenarios.curves import FamilyCurve, Truth
 from scenarios.samples import Sample
@@ -29,6 +30,7 @@ from scenarios.samples import Sample
 T = TypeVar("T", float, Floats)
 
 _TRUTH, _STRATEGY, _SITES = range(3)  # streams of random numbers
+_CHUNK, _GPU_CHUNK = 16, 256
 
 
 class Observation(NamedTuple, Generic[T]):
@@ -87,10 +89,41 @@ class Pairing:
         points = simulator_of(self.common).points(self.common)
         return *axes, *([points] if points > 1 else []), len(Observation._fields)
 
-    def play(self, run: int) -> Floats:
-        """Return one run's observations. It takes one thread: the order of sums can tip a level."""
+    @property
+    def chunk(self) -> int:
+        """How many runs are played together: run n is always in place n % chunk of its chunk."""
+        if not simulator_of(self.common).advances_together:
+            return 1
+        return _CHUNK if study_backend(self.device) == CPU else _GPU_CHUNK
+
+    def play(self, numbers: Sequence[int]) -> list[Floats]:
+        """Return the observations of these runs, which are of one chunk.
+
+        It takes one thread, since the order of sums can tip a level.
+        """
         with one_thread(), torch.inference_mode():
-            return Run(self, run).observations()
+            runs = [Run(self, number) for number in numbers]
+            self.advance_together(runs)
+            return [run.observations(is_quick=True) for run in runs]
+
+    def advance_together(self, runs: Sequence["Run"]) -> None:
+        """Make the runs' tests in step, each for as long as the shared curves resolve it.
+
+        Empty places of the chunk are computed too, so no run depends on which others are there.
+        """
+        design, size = self.design, self.chunk
+        simulator = simulator_of(self.common)
+        lockstep = simulator.lockstep(design.settings, study_backend(self.device), size)
+        going = {run.number % size: run for run in runs}
+        while lockstep and going:
+            levels = lockstep.plan([going[at].made if at in going else () for at in range(size)])
+            failed = [False] * size
+            for at, run in list(going.items()):
+                if level := levels[at]:
+                    failed[at] = run.test_at(level)
+                if not level or len(run.made) == design.sites[-1]:
+                    del going[at]
+            lockstep.record(failed)
 
 
 @dataclass(frozen=True)
@@ -98,30 +131,39 @@ class Run:
     """One simulated campaign.
 
     Its random numbers depend on the seed, the sample's name and its number, and not on the design.
+
+    Attributes:
+        made: the tests that were made in step with other runs. A ``Campaign`` makes the rest.
     """
 
     pairing: Pairing
     number: int
+    made: list[Record] = field(default_factory=list)
 
     @cached_property
     def truth(self) -> Truth:
         longest = self.pairing.common.longest or 1
         return self.pairing.sample.draw(self.number, longest, self._generator(_TRUTH))
 
+    def test_at(self, level: float) -> bool:
+        """Make a go/no-go test on the next site, and return whether it failed."""
+        self.made.append(Record(len(self.made) + 1, level, self._life_at(level) == 1))
+        return self.made[-1].failed
+
     def steps(self) -> Iterator[Campaign]:
-        """Yield the campaign after each of its tests."""
-        design, sample = self.pairing.design, self.pairing.sample
+        """Yield the campaign after each test that is still to be made."""
+        design, visits = self.pairing.design, Counter[float]()
+        if len(self.made) == design.sites[-1]:
+            return
         settings = design.settings.model_dump()
         if "seed" in STRATEGIES[design.settings.strategy].model_fields:
             settings["options"].setdefault("seed", int(self._generator(_STRATEGY).integers(2**31)))
         campaign = Campaign(device=self.pairing.device, **settings)
-        rng, visits = self._generator(_SITES), Counter[float]()
-        for _ in range(design.sites[-1]):
+        for record in self.made:
+            campaign.record(record.level, record.outcome)
+        for _ in range(len(self.made), design.sites[-1]):
             (trial,) = campaign.plan()
-            # A site takes as many numbers whatever its level, so every design meets the same sites.
-            life = self.truth.life(
-                trial.level * math.exp(sample.noise * rng.standard_normal()), rng
-            )
+            life = self._life_at(trial.level)
             if design.exposures:
                 share = visits[trial.level] % design.exposures / (design.exposures - 1)
                 trial = Trial(trial.level, round((trial.pulses or 1) ** share))
@@ -130,25 +172,37 @@ class Run:
             campaign.record(trial.level, **seen)
             yield campaign
 
-    def observations(self) -> Floats:
+    def observations(self, is_quick: bool = False) -> Floats:
+        """Return its scores. Unless ``is_quick``, a posterior is the one that a status reports."""
         pairing, found = self.pairing, []
         design = pairing.design
         followed = design.estimators[:2][-1]  # its own estimator, if it has one
         best = math.nan
-        for sites, campaign in enumerate(self.steps(), 1):
+        wanted = range(1, design.sites[-1] + 1) if pairing.best_regret else design.sites
+        for snapshot in self._snapshots(wanted):
             if pairing.best_regret:
-                best = np.fmin(
-                    best, self._regret(self._running_curve(followed, campaign.snapshot()))
-                )
-            if sites in design.sites:
-                snapshot = campaign.snapshot()
-                for name in design.estimators:
-                    found += self._observe(name, snapshot, best if name == followed else math.nan)
+                best = np.fmin(best, self._regret(self._running_curve(followed, snapshot)))
+            for name in design.estimators if len(snapshot.records) in design.sites else ():
+                given = answer(name, snapshot, pairing.common, self._backend, is_quick)
+                found += self._observe(given, snapshot, best if name == followed else math.nan)
         return np.array(found, dtype=float).reshape(pairing.shape)
 
-    def _observe(self, estimator: str, snapshot: Snapshot, best: float) -> list[Observation[float]]:
-        truth, common, simulator = self.truth, self.pairing.common, self._simulator
-        given, found = answer(estimator, snapshot, common, self._backend), []
+    def _snapshots(self, wanted: Sequence[int]) -> Iterator[Snapshot]:
+        """Yield the run as it stands after each of these numbers of sites."""
+        settings, made = self.pairing.design.settings, self.made
+        unit = settings.unit or settings.terms.unit
+        yield from (Snapshot("", settings, unit, tuple(made[:n])) for n in wanted if n <= len(made))
+        for sites, campaign in enumerate(self.steps(), len(made) + 1):
+            if sites in wanted:
+                yield campaign.snapshot()
+
+    def _life_at(self, level: float) -> float:
+        # A site takes as many numbers whatever its level, so every design meets the same sites.
+        applied = level * math.exp(self.pairing.sample.noise * self._sites.standard_normal())
+        return self.truth.life(applied, self._sites)
+
+    def _observe(self, given: Finding, snapshot: Snapshot, best: float) -> list[Observation[float]]:
+        truth, common, simulator, found = self.truth, self.pairing.common, self._simulator, []
         regret, root_n = self._regret(given.curve), math.sqrt(len(snapshot.records))
         # On the common bench, so that a design may overstate its site_cost to spare sites.
         seconds = replace(snapshot, settings=common).bench_seconds
@@ -200,6 +254,10 @@ class Run:
     @cached_property
     def _backend(self) -> Backend:
         return backend(self.pairing.device)
+
+    @cached_property
+    def _sites(self) -> np.random.Generator:
+        return self._generator(_SITES)
 
     def _generator(self, stream: int) -> np.random.Generator:
         sample = zlib.crc32(self.pairing.sample_name.encode())

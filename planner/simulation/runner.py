@@ -15,7 +15,7 @@ from planner.simulation.scenario import Scenario, locate, read_toml
 from planner.simulation.store import RunStore, digest
 from planner.simulation.workers import Job, on_cluster, on_cores
 from posteriors.arrays import Floats
-from posteriors.device import backend
+from posteriors.device import study_backend
 from posteriors.errors import InputError
 
 ScenarioSource = str | Path | Mapping[str, Any] | Campaign
@@ -47,7 +47,7 @@ def simulate(
         workers: how many processes; by default one for each core.
         scheduler: the address of a Dask scheduler, to run on its cluster instead.
         store: a file that keeps each run as it ends. A study takes from it the runs it has.
-        device: ``cpu``, ``cuda``, ``mps`` or ``auto``.
+        device: ``cpu``, ``cuda``, ``mps``, or ``auto`` for a GPU that passes its self-test.
         progress: called with the number of runs done, and of all.
 
     Example:
@@ -62,7 +62,7 @@ def simulate(
     if workers is not None and (scheduler or not 1 <= workers <= 1024):
         raise InputError("workers is a number from 1 to 1024, and does not go with a scheduler.")
     if not scheduler:
-        backend(device)
+        study_backend(device)
     results = _Results(scenario, device)
     kept = RunStore(store) if store else None
     for played in kept.runs(results.pairings) if kept else ():
@@ -114,8 +114,9 @@ class _Results:
             self.done += 1
 
     def missing(self) -> Iterator[Job]:
-        """Yield the jobs that are left, run by run rather than by design, for an even pace."""
-        for run in range(max(map(len, self._has.values()))):
+        """Yield the jobs that are left, chunk by chunk rather than by design, for an even pace."""
+        size = next(iter(self.pairings.values())).chunk
+        for start in range(0, max(map(len, self._has.values())), size):
             for key, has in self._has.items():
-                if run < len(has) and not has[run]:
-                    yield Job(key, run, self.pairings[key])
+                if runs := (start + np.flatnonzero(~has[start : start + size])).tolist():
+                    yield Job(key, runs, self.pairings[key])

@@ -5,7 +5,7 @@ Both take runs a few at a time, so that memory does not grow with the number sti
 
 import itertools
 import warnings
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from importlib.metadata import version
 from typing import NamedTuple
@@ -17,32 +17,32 @@ from posteriors.arrays import Floats
 from posteriors.errors import InputError
 
 _PATIENCE = 20  # seconds, for a scheduler and for its first worker
-_AHEAD = 4  # runs queued for each thread of a cluster
+_AHEAD = 4  # jobs queued for each thread of a cluster
 
 
 class Job(NamedTuple):
-    """One run to play, with the key under which its result is filed."""
+    """The runs of one chunk that are still to play, with the key under which they are filed."""
 
     key: str
-    run: int
+    runs: Sequence[int]
     pairing: Pairing
 
 
 Played = tuple[str, int, Floats]
 
 
-def play(key: str, run: int, pairing: Pairing) -> Played:
-    return key, run, pairing.play(run)
+def play(key: str, runs: Sequence[int], pairing: Pairing) -> list[Played]:
+    return [(key, run, values) for run, values in zip(runs, pairing.play(runs), strict=True)]
 
 
-def _play_as(release: str, key: str, run: int, pairing: Pairing) -> Played:
-    """Play a run, unless this worker's version differs from ``release``.
+def _play_as(release: str, key: str, runs: Sequence[int], pairing: Pairing) -> list[Played]:
+    """Play the runs, unless this worker's version differs from ``release``.
 
     A worker with another version would give other numbers, and nobody would know.
     """
     if (installed := version("lifetest-planner")) != release:
         raise ImportError(f"a worker has version {installed}, not {release}")
-    return play(key, run, pairing)
+    return play(key, runs, pairing)
 
 
 def on_cores(jobs: Iterable[Job], workers: int | None) -> Generator[Played, None, None]:
@@ -50,8 +50,8 @@ def on_cores(jobs: Iterable[Job], workers: int | None) -> Generator[Played, None
     pool = Parallel(workers or cpu_count(), return_as="generator_unordered", batch_size=1)
     played = pool(delayed(play)(*job) for job in jobs)
     try:
-        for result in played:  # noqa: UP028  (closed below, and quietly)
-            yield result
+        for chunk in played:
+            yield from chunk
     except BrokenExecutor:
         raise InputError(
             "A worker process was ended, perhaps for want of memory. Run the study again, with "
@@ -98,7 +98,7 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Generator[Played, None, Non
         try:
             top_up()
             for future in running:
-                yield future.result()
+                yield from future.result()
                 top_up()
         except (KilledWorker, OSError, CancelledError, ImportError) as error:
             raise InputError(

@@ -23,10 +23,13 @@ def gain_ratios(gains: Tensor) -> Tensor:
 
     A family with nothing to learn gets 1 at every level.
     """
-    return (gains + 1e-30) / (gains.amax(1, keepdim=True) + 1e-30)
+    return (gains + 1e-30) / (gains.amax(-1, keepdim=True) + 1e-30)
 
 
 def least_ratio(gains: Tensor, weights: Tensor) -> Tensor:
-    """Return the least of the plausible families' gain ratios at each level, [L]."""
-    has_no_say = weights < PLAUSIBLE * weights.max()
-    return gain_ratios(gains).masked_fill(has_no_say[:, None], 1).amin(0)
+    """Return the least of the plausible families' gain ratios at each level, [L].
+
+    With an axis of runs after that of the families, it is [R, L].
+    """
+    has_no_say = weights < PLAUSIBLE * weights.amax(0)
+    return gain_ratios(gains).masked_fill(has_no_say[..., None], 1).amin(0)

@@ -22,8 +22,8 @@ class ScaleFree(ByGain):
     def scores(self, outlook: Outlook) -> Tensor:
         if outlook.tables.target is None:
             return outlook.pooled_gain
-        posterior, spread = outlook.posterior, outlook.posterior.parameters[1]
-        typical = (posterior.family_weights @ (posterior.cell_weights * spread.log()).sum(1)).exp()
+        spread = outlook.posterior.parameters[1]
+        typical = outlook.mean(spread.log()).exp()
         # A squared error over s² is a plain squared error under weights that are divided by s².
-        scale = (spread / typical).square() + _FLOOR**2
-        return replace(outlook, mass=outlook.mass / scale[:, None]).pooled_gain
+        scale = (spread[:, None] / typical[:, None]).square() + _FLOOR**2
+        return replace(outlook, mass=outlook.mass / scale).pooled_gain

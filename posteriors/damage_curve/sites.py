@@ -32,6 +32,7 @@ _DROP = (math.log(0.5), 1.5)  # mean and sd of ln ln(first median / last median)
 _SPREAD = (math.log(0.2), 1.1)  # of ln s
 _FEW, _MANY = 384, 2048  # points for each distribution: to find the mass, and to report on
 _NEGLIGIBLE = 8.0  # ln evidence below the best law's
+_SHAPE = 0.05  # and what the right distribution might make up for, with each site
 _MOST_LEVELS = 300
 
 
@@ -103,12 +104,14 @@ def fit_sites(lives: Lives, laws: Sequence[Law], backend: Backend = CPU) -> Site
     """Return the posterior of one mode's sites, whose times are whole pulses."""
     sites, shapes, names = _in_classes(lives), list(DISTRIBUTIONS.values()), {w.name for w in laws}
     fits = [_LawFit(law, shapes, sites, backend) for law in laws if law.same_as not in names]
-    rough = {fit: find(fit.log_densities, fit.start, len(shapes), _FEW) for fit in fits}
-    evidence = {fit: float(cloud.log_mass.flatten().logsumexp(0)) for fit, cloud in rough.items()}
+    scouted = _leading({fit: fit.scouted() for fit in fits}, _NEGLIGIBLE + _SHAPE * sites.tests)
+    rough = {
+        fit: find(fit.log_densities, cloud.adapted_together()[0], len(shapes), _FEW)
+        for fit, cloud in scouted.items()
+    }
     clouds = {
         fit: Cloud.of(fit.log_densities, refine(fit.log_densities, cloud, _FEW), _MANY)
-        for fit, cloud in rough.items()
-        if evidence[fit] >= max(evidence.values()) - _NEGLIGIBLE
+        for fit, cloud in _leading(rough, _NEGLIGIBLE).items()
     }
     masses = torch.stack([cloud.log_mass for cloud in clouds.values()])
     weights = masses.flatten().softmax(0).view_as(masses)
@@ -119,6 +122,13 @@ def fit_sites(lives: Lives, laws: Sequence[Law], backend: Backend = CPU) -> Site
                 kept = WeightedPoints(fit.theta(points), own / share, 0).pruned()
                 parts.append(Part(CurveLife(fit.law, shape), kept.points, share * kept.weights))
     return SitePosterior(sites, ModelAverage(tuple(parts)), 1 / float(weights.square().sum()))
+
+
+def _leading(clouds: dict["_LawFit", Cloud], margin: float) -> dict["_LawFit", Cloud]:
+    """Return the laws whose ln evidence is within a margin of the best."""
+    evidence = {fit: float(cloud.log_mass.flatten().logsumexp(0)) for fit, cloud in clouds.items()}
+    least = max(evidence.values()) - margin
+    return {fit: cloud for fit, cloud in clouds.items() if evidence[fit] >= least}
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,9 +151,11 @@ class _LawFit:
         end = float(level.min() + level.max()) / 2, float(np.ptp(level)) / 2 + 1
         return CPU.tensor([end, _DROP, _SPREAD, *[(0, 1)] * (len(self.law.parameters) - 2)]).T
 
-    @property
-    def start(self) -> Proposal:
-        return Proposal.covering([Ellipsoid(self.prior[0], 0.7 * self.prior[1].diag())])
+    def scouted(self) -> Cloud:
+        """Return points near the mass of one distribution, which finds the way there for all."""
+        start = Proposal.covering([Ellipsoid(self.prior[0], 0.7 * self.prior[1].diag())])
+        scout = replace(self, distributions=self.distributions[:1])
+        return find(scout.log_densities, start, 1, 2 * _FEW)
 
     @cached_property
     def times(self) -> Floats:
@@ -174,11 +186,12 @@ class _LawFit:
     def _log_likelihood(self, distribution: Distribution, theta: Tensor) -> Tensor:
         tensor, lives, shape = self.backend.tensor, self.lives, distribution.shape
         medians = tensor(log_median(self.law, theta[:, None], CPU.tensor(self.times).log()))
-        spread = tensor(theta[:, :1])
+        slope = distribution.half_width / tensor(theta[:, :1])
+        offsets = distribution.median - slope * medians
 
         def z(rows: Mask, time: Floats) -> Tensor:
             at = torch.as_tensor(np.searchsorted(self.times, time[rows]), device=medians.device)
-            return _standard(distribution, (tensor(lives.level[rows]) - medians[:, at]) / spread)
+            return offsets.index_select(1, at).addcmul_(slope, tensor(lives.level[rows]))
 
         left, between, intact = lives.left, lives.between, ~lives.failed
         terms = (

@@ -28,12 +28,19 @@ class LogGamma:
     @property
     def shape(self) -> Shape:
         return Shape(
-            cdf=lambda z: self.log_tails(z)[0].exp_(),
+            cdf=self.cdf,
             sf=lambda z: self.log_sf(z).exp_(),
             log_cdf=lambda z: self.log_tails(z)[0],
             log_sf=self.log_sf,
             quantile=self.quantile,
         )
+
+    def cdf(self, z: Tensor) -> Tensor:
+        """Return G. In float32, which serves to choose tests, a small one is right to 1e-6 only."""
+        if z.dtype == torch.float64:
+            return self.log_tails(z)[0].exp_()
+        y = (z / math.sqrt(self.k)).clamp_(-30, math.log(4 + 20 / self.k)).exp_().mul_(self.k)
+        return _series(y, range(1, self.k)).mul_(y.neg_().exp_()).neg_().add_(1).clamp_(min=0)
 
     def log_pdf(self, z: Tensor) -> Tensor:
         k, (y, beyond) = self.k, self._sum_at(z)

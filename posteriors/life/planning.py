@@ -124,8 +124,12 @@ class LifeOutlook:
 
         Each of the three is [M, L, _, 2].
         """
-        moments = torch.stack([torch.ones_like(sought), sought], dim=2)[:, None] / _DRAWS
-        return self.by_bin @ moments, self.by_end @ moments, moments.sum(2, keepdim=True)
+        moments = torch.stack([torch.ones_like(sought), sought], dim=1) / _DRAWS
+        by_bin, by_end = (
+            (moments @ chances.flatten(1, 2).mT).mT.reshape(*chances.shape[:3], 2)
+            for chances in (self.by_bin, self.by_end)
+        )
+        return by_bin, by_end, moments.sum(2)[:, None, None]
 
     def _gain(self, by_bin: Tensor, by_end: Tensor, in_all: Tensor) -> Tensor:
         bins = self.bins.expand(by_end.shape[:3])
@@ -161,13 +165,13 @@ class Prospect:
     def outlook(self, levels: ArrayLike, pulses: ArrayLike) -> LifeOutlook:
         """Return the outlook for every pair of ``levels`` [L] and ``pulses`` [T].
 
-        Its tensors are on the backend.
+        Its tensors are on the backend, in float32.
         """
-        tensor, timing = self.posterior.backend.tensor, self.timing
+        tensor, timing = self.posterior.backend.quick.tensor, self.timing
         stress, ends = tensor(levels).log()[:, None], tensor(pulses)
         log_life, slope = map(tensor, self._sites)
         seen = timing.seen((log_life - slope * stress).clamp(0, _LONGEST).exp())  # [L, S]
-        edges = seen.sort(dim=1).values[:, _RANKS].contiguous()
+        edges = tensor(np.sort(seen.cpu().numpy())[:, _RANKS]).contiguous()
         log_times = torch.cat([edges, ends.expand(len(stress), -1)], dim=1).log()[..., None]
         failing = [
             m.failure(tensor(theta), stress[..., None], log_times) for m, theta in self._draws

@@ -100,6 +100,20 @@ class LifePosterior(ByEvidence):
             samples.append(integrate(chart, backend, _EFFORT, best - NEGLIGIBLE).sample)
         return cls(tuple(chart.model for chart in charts), tuple(samples), backend, prior)
 
+    def after(self, lives: Lives) -> Self:
+        """Return the posterior after more lives, on the same draws."""
+        rows, samples = lives.for_power_law(), []
+        for model, found in zip(self.models, self.samples, strict=True):
+            likelihood = on_backend(LineLikelihood(model, rows, self.backend), self.backend)
+            samples.append(found.reweighted(likelihood(found.points)))
+        return replace(self, samples=tuple(samples))
+
+    def of_weight(self, least: float) -> Self:
+        """Return it without the models that have less than this share of the top weight."""
+        kept = (self.weights >= least * self.weights.max()).nonzero()[:, 0].tolist()
+        models, samples = tuple(self.models[i] for i in kept), tuple(self.samples[i] for i in kept)
+        return replace(self, models=models, samples=samples)
+
     def answer(self, goal: Goal) -> Interval:
         """Return the life or the safe level that the goal asks for."""
         return self.belief.draws(goal.sought).hpd(np.exp)

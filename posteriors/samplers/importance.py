@@ -81,6 +81,12 @@ class WeightedPoints:
         """The number of independent draws that would be as precise, if the points were random."""
         return 1 / float(self.weights @ self.weights)
 
+    def reweighted(self, log_factor: Tensor) -> Self:
+        """Return the same points for the density times a factor, whose log at each is given."""
+        logs = _finite(self.weights.log() + log_factor)
+        log_integral = self.log_integral + float(logs.logsumexp(0))
+        return type(self)(self.points, logs.softmax(0), log_integral)
+
     def pruned(self) -> Self:
         """Return a copy without the points of no weight, whose values may not even be finite."""
         kept = (self.weights > 1e-12).nonzero()[:, 0]
@@ -109,6 +115,7 @@ def on_backend(function: LogDensity, backend: Backend) -> LogDensity:
 
 
 @cache
+@torch.inference_mode(False)  # they outlive the mode of whoever asked first
 def standard_points(size: int, dimensions: int, batch: int = 0) -> tuple[Tensor, Tensor]:
     """Return a batch [size, dimensions] of the standard normal, and one of Student's t."""
     sobol = torch.quasirandom.SobolEngine(dimensions + 2, scramble=True, seed=batch)

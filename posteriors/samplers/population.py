@@ -110,7 +110,27 @@ class Cloud:
         """Return ``size`` points of each model's mixture, weighted by its density."""
         drawn = [each.draw(size, batch * len(mixtures) + m) for m, each in enumerate(mixtures)]
         points, log_proposal = map(torch.stack, zip(*drawn, strict=True))
-        log_mass = log_densities(points) - log_proposal - math.log(size)
+        return cls._weighted(log_densities, mixtures, points, log_proposal)
+
+    @classmethod
+    def within(cls, log_densities: LogDensities, bulk: Ellipsoid, models: int, size: int) -> Self:
+        """Return the same from one Student distribution for all models, which is far quicker."""
+        bulk = Ellipsoid(bulk.centre, math.sqrt(_NARROWING) * bulk.root)
+        points = bulk.place(standard_points(models * size, len(bulk.centre))[1])
+        log_proposal = bulk.log_student(points).view(models, size)
+        mixture = Proposal(CPU.tensor([1]), bulk.centre[None], bulk.root[None])
+        points = points.view(models, size, -1)
+        return cls._weighted(log_densities, [mixture] * models, points, log_proposal)
+
+    @classmethod
+    def _weighted(
+        cls,
+        log_densities: LogDensities,
+        mixtures: Sequence[Proposal],
+        points: Tensor,
+        log_proposal: Tensor,
+    ) -> Self:
+        log_mass = log_densities(points) - log_proposal - math.log(points.shape[1])
         return cls(mixtures, points, log_mass.nan_to_num(-1e300, -1e300, -1e300))
 
     @cached_property

@@ -79,3 +79,21 @@ def bisect(
         reach = reach / 2
         point = torch.where(rising(point) < 0, point + reach, point - reach)
     return point
+
+
+def crossing(rising: Callable[[Tensor], Tensor], low: Tensor, high: Tensor, steps: int) -> Tensor:
+    """Return where each of the functions crosses zero between its ends, in fewer ``steps``.
+
+    It bisects, and ends with a secant, so it suits functions that are nearly straight by then.
+    """
+    width, below, above = high - low, torch.full_like(low, -1e30), torch.full_like(low, 1e30)
+    for _ in range(steps):
+        width = width / 2
+        value = rising(low + width)
+        is_short = value.sign().neg_().clamp_(min=0)  # 1 or 0: arithmetic is quicker than a choice
+        is_past = 1 - is_short
+        low = low.addcmul(width, is_short)
+        below, above = value * is_short + below * is_past, above * is_short + value * is_past
+    # An end that never moved has no value. The crossing is then taken to be in the middle.
+    is_known = (below > -1e29) & (above < 1e29)
+    return low + width * (below / (below - above)).where(is_known, 0.5)

@@ -5,11 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 import torch
-from scipy.optimize import minimize
 from torch import Tensor
 
 from posteriors.device import CPU
 from posteriors.families import Curve, Family
+from posteriors.samplers.importance import Ellipsoid
+from posteriors.samplers.search import climb, newton
+from posteriors.shapes import EXPONENTIAL
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import Posterior, log_prior_density
 
@@ -26,7 +28,7 @@ def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -
         log_likelihood = outcomes.log_likelihood(family, log_median, log_spread.exp())
         return log_likelihood + log_prior_density(posterior.prior, log_median, log_spread)
 
-    return _climb(log_density, Curve(math.exp(log_median), spread), tolerance=1e-4)
+    return _peak(log_density, family, Curve(math.exp(log_median), spread))
 
 
 def maximum_likelihood(family: Family, outcomes: Outcomes) -> Curve | None:
@@ -48,29 +50,31 @@ def maximum_likelihood(family: Family, outcomes: Outcomes) -> Curve | None:
         return outcomes.log_likelihood(family, log_median, log_spread.exp())
 
     low, high = outcomes.failures.levels[0], outcomes.survivals.levels[-1]
-    curve = Curve(math.sqrt(low * high), min(max(math.log(high / low), 1e-3), 1))
-    for _ in range(2):  # a fresh simplex gets past the kinks of the degenerate family
-        curve = _climb(log_likelihood, curve, tolerance=1e-6)
+    start = Curve(math.sqrt(low * high), min(max(math.log(high / low), 1e-3), 1))
+    curve = _peak(log_likelihood, family, start)
     is_finite = curve.spread < 100 and low / 1e4 < curve.median < high * 1e4
     return curve if is_finite else None
 
 
 @torch.inference_mode()
-def _climb(height: Callable[[Tensor, Tensor], Tensor], start: Curve, tolerance: float) -> Curve:
+def _peak(height: Callable[[Tensor, Tensor], Tensor], family: Family, start: Curve) -> Curve:
     """Return the curve at which ``height`` is greatest, searching from ``start``.
 
-    The method is Nelder-Mead, as the degenerate family has no gradient at its onset.
+    The search is in steps of the start's own spread. Newton's method gives way to one without
+    derivatives for the degenerate family, which has none at its onset.
     """
-    origin, scale = np.log([start.median, start.spread]), np.array([min(start.spread, 1), 1])
+    origin = CPU.tensor([start.median, start.spread]).log()
+    scale = CPU.tensor([min(start.spread, 1), 1])
 
-    def point(step: np.ndarray) -> np.ndarray:
-        return np.clip(origin + scale * step, -60, 60)
+    def points(steps: Tensor) -> Tensor:
+        return origin.addcmul(scale, steps).clamp_(-60, 60)
 
-    options = {"initial_simplex": [[0, 0], [0.2, 0], [0, 0.2]], "xatol": tolerance, "fatol": 1e-3}
-    best = minimize(
-        lambda step: -float(height(*CPU.tensor(point(step)))),
-        np.zeros(2),
-        method="Nelder-Mead",
-        options=options,
-    )
-    return Curve(*np.exp(point(best.x)).tolist())
+    def log_density(steps: Tensor) -> Tensor:
+        return height(*points(steps).T.contiguous())
+
+    zero = torch.zeros_like(origin)
+    if family.shape is EXPONENTIAL:
+        best = climb(log_density, Ellipsoid(zero, 0.5 * torch.eye(2).to(zero)), tolerance=1e-9)
+    else:
+        best = newton(log_density, zero, tolerance=1e-7).centre
+    return Curve(*points(best).exp().tolist())

@@ -7,12 +7,12 @@ from torch import Tensor
 
 from posteriors.samplers.draws import GOLDEN
 from posteriors.shapes import NORMAL
-from posteriors.threshold.whole import WholePosterior
+from posteriors.threshold.curves import WeightedCurves
 
 _DRAWS = 512
 
 
-def likely_log_levels(posterior: WholePosterior, target: float | None) -> Tensor:
+def likely_log_levels(posterior: WeightedCurves, target: float | None) -> Tensor:
     """Return ln levels, ascending, that evenly sample where plausible curves rise.
 
     Each family has the same number of draws. A draw pairs a curve, by its weight, with a failure
@@ -32,8 +32,8 @@ def likely_log_levels(posterior: WholePosterior, target: float | None) -> Tensor
         for family, s in zip(posterior.families, spread.gather(1, cells), strict=True)
     ]
     found = log_median.gather(1, cells) + torch.stack(ratios)
-    if posterior.weak:
-        curves, points = posterior.weak.curves, (cells - posterior.cells).clamp(min=0)
+    if curves := posterior.weak_curves:
+        points = (cells - posterior.cells).clamp(min=0)
         of_weak = probability / curves.share.gather(1, points)
         distance = curves.weak_spread.gather(1, points) * NORMAL.quantile(of_weak.clamp(max=0.99))
         is_weak = (cells >= posterior.cells) & (of_weak < 1)

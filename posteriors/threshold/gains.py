@@ -4,18 +4,22 @@ Every gain is a product of the cell weights with a table that lasts as long as t
 candidates do. Shapes: F families, L levels, N cells, B outcomes of tests planned but not yet made.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Protocol, Self
 
 import torch
 from torch import Tensor
 
+from posteriors.families import Family
 from posteriors.samplers.importance import systematic
+from posteriors.threshold.curves import WeightedCurves
 from posteriors.threshold.whole import WholePosterior
 
 _MOST_BRANCHES = 64
 _ALL_BUT_CERTAIN = 0.01
+_SMALL = 512  # up to this size, one slow operation costs less than several quick ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +29,7 @@ class GainTables:
     ``target`` is the probability whose level is sought.
     """
 
-    laid_on: WholePosterior
+    laid_on: WeightedCurves
     levels: Tensor
     target: float | None
 
@@ -50,20 +54,24 @@ class GainTables:
 
     @cached_property
     def sought(self) -> Tensor:
-        """The sought quantity q, the ln level at the target, on each curve, [F, N].
+        """The ln level at the target on each curve, less a constant, [F, N]."""
+        return self.laid_on.sought(self.target or 0.5)
 
-        Every family is taken on the log axis, where no level is 0: for one population,
-        q = ln m + s z. A constant is taken off, which keeps the sums accurate.
-        """
-        posterior, target = self.laid_on, self.target or 0.5
-        log_median, spread = posterior.single.parameters
-        z = spread.new_tensor([family.z(target) for family in posterior.families])
-        q = log_median + spread * z[:, None]
-        if posterior.weak:
-            on_log_axis = [replace(family, log_axis=True) for family in posterior.families]
-            curves = replace(posterior.weak.curves, families=on_log_axis)
-            q = torch.cat([q, curves.log_levels(target, steps=8)], 1)
-        return q - posterior.family_weights @ (posterior.cell_weights * q).sum(1)
+
+class Belief(Protocol):
+    """The weights of a posterior's curves. Those of R runs are [F, R, N] and [F, R]."""
+
+    @property
+    def families(self) -> Sequence[Family]: ...
+
+    @property
+    def cell_weights(self) -> Tensor: ...
+
+    @property
+    def family_weights(self) -> Tensor: ...
+
+    @property
+    def parameters(self) -> tuple[Tensor, Tensor]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +83,12 @@ class Outlook:
             first; ``planning`` splits it by the outcomes that a batch may still have.
     """
 
-    posterior: WholePosterior
+    posterior: Belief
     tables: GainTables
     mass: Tensor
 
     @classmethod
-    def of(cls, posterior: WholePosterior, tables: GainTables) -> Self:
+    def of(cls, posterior: WeightedCurves, tables: GainTables) -> Self:
         return cls(posterior, tables, posterior.cell_weights[:, None])
 
     @property
@@ -90,7 +98,7 @@ class Outlook:
     @property
     def failure_probability(self) -> Tensor:
         """The chance that a test fails at each candidate level, [L]."""
-        return self.posterior.family_weights @ self._sums[1].sum(1)
+        return self._over_branches(self._pooled(self._sums[1]))
 
     @cached_property
     def family_gains(self) -> Tensor:
@@ -100,8 +108,12 @@ class Outlook:
     @cached_property
     def pooled_gain(self) -> Tensor:
         """The gain under the family-averaged posterior, [L]."""
-        weights = self.posterior.family_weights[:, None, None]
-        return self._gain(*((weights * part).sum(0) for part in self._sums))
+        return self._gain(*map(self._pooled, self._sums))
+
+    def mean(self, values: Tensor) -> Tensor:
+        """Return the posterior mean of a value on each curve [F, N], as [1], or for runs [R]."""
+        weights = self.posterior.cell_weights.view(len(values), -1, values.shape[1])
+        return self._pooled(_against(weights, values[:, None]))[:, 0]
 
     @property
     def variance(self) -> Tensor:
@@ -117,6 +129,7 @@ class Outlook:
         Levels whose outcome is all but certain under every family score -inf. As in the paper,
         there is one population of sites.
         """
+        assert isinstance(self.posterior, WholePosterior)
         posterior, failure = self.posterior.single, self.tables.failure[..., : self.posterior.cells]
         weights, log_density = posterior.cell_weights, posterior.log_family_density
         weighted = weights * log_density.clamp(min=-1e4)
@@ -166,7 +179,14 @@ class Outlook:
         else:
             covariance = (moments[0] - moments[1] * p) / total
             gain = total * covariance.square() / (p * (1 - p)).clamp(min=1e-6)
-        return gain.sum(-2).clamp(min=0)
+        return self._over_branches(gain).clamp(min=0)
+
+    def _pooled(self, values: Tensor) -> Tensor:
+        """Return values [F, B, _] averaged over the families."""
+        return (self.posterior.family_weights.reshape(len(values), -1, 1) * values).sum(0)
+
+    def _over_branches(self, values: Tensor) -> Tensor:
+        return values.sum(-2)
 
 
 def _against(mass: Tensor, table: Tensor) -> Tensor:
@@ -179,5 +199,7 @@ def _entropy_term(p: Tensor) -> Tensor:
 
 
 def _binary_entropy(p: Tensor) -> Tensor:
-    q = 1 - p
+    if p.numel() <= _SMALL:
+        return torch.nn.functional.binary_cross_entropy(p, p, reduction="none")
+    q = p.neg().add_(1)
     return p.clamp(min=1e-30).log_().mul_(p).addcmul_(q.clamp_(min=1e-30), q.log()).neg_()

@@ -15,6 +15,7 @@ from torch import Tensor
 
 from posteriors.device import CPU, Backend
 from posteriors.families import Family
+from posteriors.threshold.cells import Cells
 from posteriors.threshold.grid import DEPTH, Grid
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.prior import Normal, Prior
@@ -37,9 +38,8 @@ class Posterior:
         log_likelihood: [F, K, R, C].
     """
 
-    families: Sequence[Family]
+    cells: Cells
     prior: Prior
-    grid: Grid
     log_prior: Tensor
     log_likelihood: Tensor
 
@@ -82,7 +82,15 @@ class Posterior:
         ]
         log_spread_prior = _log_normal(grid.log_spread, prior.log_spread)[..., None]
         log_prior = torch.stack(components, 1) + log_spread_prior
-        return cls(families, prior, grid, log_prior, torch.stack(log_likelihood))
+        return cls(Cells(families, grid), prior, log_prior, torch.stack(log_likelihood))
+
+    @property
+    def families(self) -> Sequence[Family]:
+        return self.cells.families
+
+    @property
+    def grid(self) -> Grid:
+        return self.cells.grid
 
     def settled(self, outcomes: Outcomes) -> Self:
         """Return the posterior with its grid moved until it holds the mass.
@@ -99,11 +107,8 @@ class Posterior:
 
     def after(self, level: float, failed: bool) -> Self:
         """Return the posterior after one more test, on the same grid."""
-        grid, at = self.grid, self.log_prior.new_tensor(level)
-        cells = zip(self.families, grid.log_median, grid.spread, strict=True)
-        terms = torch.stack([family.log_probability(failed, at, *cell) for family, *cell in cells])
-        terms += self.log_likelihood
-        return type(self)(self.families, self.prior, grid, self.log_prior, terms)
+        log_likelihood = self.log_likelihood + self.cells.log_chance(level, failed)
+        return type(self)(self.cells, self.prior, self.log_prior, log_likelihood)
 
     @cached_property
     def log_density(self) -> Tensor:
@@ -150,9 +155,7 @@ class Posterior:
 
     def failure_table(self, levels: Tensor) -> Tensor:
         """Return the chance of failure at each of L levels in each cell, [F, L, N]."""
-        cells = zip(self.families, self.grid.log_median, self.grid.spread, strict=True)
-        at = levels.view(-1, 1, 1, 1)
-        return torch.stack([family.probability(at, *cell) for family, *cell in cells]).flatten(2)
+        return self.cells.failure_table(levels)
 
 
 def log_prior_density(prior: Prior, log_median: Tensor, log_spread: Tensor) -> Tensor:

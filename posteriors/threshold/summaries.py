@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import torch
@@ -22,7 +23,8 @@ _POINT = 1e-6  # the span of values over which a point's mass is spread
 _DRAWS = 5000
 
 
-class Marginal(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Marginal:
     """The log of one quantity on every curve: its values, their spans and log masses, [F, N]."""
 
     values: Tensor
@@ -51,22 +53,28 @@ class Marginal(NamedTuple):
         return Draws(self._quantiles(midpoints(_DRAWS)), np.full(_DRAWS, 1 / _DRAWS))
 
     def _quantiles(self, shares: Sequence[float] | Floats, family: int | None = None) -> Floats:
-        """Return quantiles of the log, which are minus infinity for a quantity of 0.
+        """Return quantiles of the log, which are minus infinity for a quantity of 0."""
+        edges, cumulative = self._overall if family is None else self._distribution(family)
+        ends = np.interp(cumulative[-1] * np.asarray(shares), cumulative, edges)
+        return np.where(ends > LOG_ZERO + 1, ends, -math.inf)
+
+    @cached_property
+    def _overall(self) -> tuple[Floats, Floats]:
+        return self._distribution(slice(None))
+
+    def _distribution(self, families: int | slice) -> tuple[Floats, Floats]:
+        """Return ascending values, and the mass below each.
 
         A cell's mass is spread evenly over the values it spans, so the distribution function is
         piecewise linear rather than a staircase.
         """
-        values, spans, log_mass = (x.flatten() if family is None else x[family] for x in self)
-        weights = log_mass.softmax(0)
-        kept = weights > 1e-9
-        centres, half, density = values[kept], spans[kept] / 2, weights[kept] / spans[kept]
-        edges, order = torch.cat([centres - half, centres + half]).sort()
-        slope = torch.cat([density, -density])[order].cumsum(0)[:-1].clamp(min=1e-300)
-        cumulative = (slope * edges.diff()).cumsum(0)
-        wanted = cumulative[-1] * cumulative.new_tensor(shares)
-        at = torch.searchsorted(cumulative, wanted)
-        ends = edges[at + 1] - (cumulative[at] - wanted) / slope[at]
-        return ends.where(ends > LOG_ZERO + 1, -math.inf).numpy()
+        weights = self.log_mass[families].flatten().softmax(0).numpy()
+        kept = np.flatnonzero(weights > 1e-9)
+        centres, spans = (x[families].flatten().numpy()[kept] for x in (self.values, self.spans))
+        edges, density = np.r_[centres - spans / 2, centres + spans / 2], weights[kept] / spans
+        order = edges.argsort()
+        slope = np.r_[density, -density][order].cumsum()[:-1].clip(min=0)
+        return edges[order], np.r_[0, (slope * np.diff(edges[order])).cumsum()]
 
 
 def level_marginal(posterior: WholePosterior, probability: float) -> Marginal:
@@ -77,7 +85,7 @@ def level_marginal(posterior: WholePosterior, probability: float) -> Marginal:
     """
     if not 0 <= probability < 1:
         raise InputError(f"A probability must lie between 0 and 1, not {probability}.")
-    at_points = posterior.weak.curves.log_levels(probability) if posterior.weak else None
+    at_points = posterior.weak.curves.known_levels(probability) if posterior.weak else None
     return Marginal.of(posterior, log_levels(posterior.single, probability), at_points)
 
 

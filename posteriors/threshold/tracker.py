@@ -64,7 +64,7 @@ class Tracker:
         posterior = self.posterior.after(level, failed)
         single, weak = posterior.single, posterior.weak
         weights = _sheet_weights(single)
-        is_crowded = weights.square().sum(-1) > self._crowded
+        is_crowded = torch.linalg.vecdot(weights, weights) > self._crowded
         is_worn = weak and weak.cloud.efficiency < _EFFICIENCY
         if is_worn or (is_crowded | (weights @ self._edge > _EDGE_MASS)).any():
             # Both move together, since either one costs new tables.

@@ -20,7 +20,7 @@ from posteriors.device import CPU, Backend
 from posteriors.families import FAMILIES, LOG_ZERO, Family
 from posteriors.samplers.importance import Ellipsoid
 from posteriors.samplers.population import Cloud, Proposal, find, refine
-from posteriors.samplers.search import bisect
+from posteriors.samplers.search import crossing
 from posteriors.shapes import NORMAL
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import log_prior_density
@@ -30,6 +30,7 @@ RANGES = {"share": (0.02, 0.5), "ratio": (0.25, 0.8), "spread": (0.08, 0.6)}
 """The ranges of w, r and s_w, within which each is uniform on a log scale."""
 
 _FEW, _MANY = 2048, 65536  # points over all families: to choose levels, and to report on
+_KEPT = 0.5  # of the points that count, if they are to serve another prior too
 _WEAK = FAMILIES["lognormal"]
 _BOX = ((-60.0, -16.0, -8.0, -8.0, -8.0), (60.0, 6.0, 8.0, 8.0, 8.0))  # keeps the sums finite
 
@@ -82,10 +83,21 @@ class WeakCurves:
             total += counts @ self.log_chance(failed, levels)
         return total
 
-    def log_levels(self, probability: float, steps: int = 12) -> Tensor:
+    def known_levels(self, probability: float) -> Tensor:
+        """Return the ``log_levels``, which are worked out once for each probability."""
+        if probability not in self._levels:
+            self._levels[probability] = self.log_levels(probability)
+        return self._levels[probability]
+
+    @cached_property
+    def _levels(self) -> dict[float, Tensor]:
+        return {}
+
+    def log_levels(self, probability: float, steps: int = 7) -> Tensor:
         """Return the ln level at which each whole curve reaches the probability, [F, N].
 
-        It lies between those of the two populations, and each step halves that range.
+        It lies between those of the two populations. Each step halves that range, and within
+        the last one the curve is taken as straight.
         """
         own = zip(self.families, self.log_median, self.spread, strict=True)
         bulk = torch.stack([family.log_level(probability, *curve) for family, *curve in own])
@@ -96,7 +108,7 @@ class WeakCurves:
         def excess(log_level: Tensor) -> Tensor:
             return self.chance(True, log_level.exp()[:, None])[:, 0] - probability
 
-        found = bisect(excess, (low + high) / 2, (high - low) / 2, steps)
+        found = crossing(excess, low, high, steps)
         return found.where(found > floor + 1, LOG_ZERO)
 
 
@@ -122,23 +134,38 @@ class WeakPosterior:
         outcomes: Outcomes,
         backend: Backend = CPU,
         is_fine: bool = True,
+        log_rival: float = -math.inf,
     ) -> Self:
         """Return the posterior, found from nothing but the prior and the tests.
 
-        If it need not be fine, it has just the points to choose levels by.
+        If it need not be fine, it has just the points to choose levels by. Else their number
+        follows the chance that there are weak sites, as does their part in any error. That is
+        judged against ``log_rival``: the ln evidence for one population, times its prior odds.
         """
-        log_densities, count = partial(_log_densities, families, prior, backend), len(families)
-        rough, start = partial(log_densities, outcomes.binned()), _first_mixture(prior, outcomes)
+        densities, count = partial(log_densities, families, prior, backend), len(families)
+        rough, start = partial(densities, outcomes.binned()), _first_mixture(prior, outcomes)
         drawn = find(rough, start, count, _FEW // count)
         if is_fine:
             mixtures = refine(rough, drawn, _FEW)
-            drawn = Cloud.of(partial(log_densities, outcomes), mixtures, _MANY // count)
+            chance = float((drawn.log_mass.flatten().logsumexp(0) - log_rival).sigmoid())
+            is_exact = len(outcomes.binned().levels) == len(outcomes.levels)
+            size = _MANY >> sum(is_exact and chance < share for share in (0.5, 0.25))
+            drawn = Cloud.of(partial(densities, outcomes), mixtures, size // count)
         return cls._of(families, prior, drawn, backend)
 
     @classmethod
     def _of(cls, families: Sequence[Family], prior: Prior, drawn: Cloud, backend: Backend) -> Self:
         curves = WeakCurves.at(families, backend.tensor(drawn.points))
         return cls(prior, drawn, curves, backend.tensor(drawn.log_mass.clamp(min=-1e30)))
+
+    def under(self, prior: Prior) -> Self | None:
+        """Return it under another prior, on the same points; None if they do not suit that."""
+        at = self.drawn.points.unbind(2)[:2]
+        change = log_prior_density(prior, *at) - log_prior_density(self.prior, *at)
+        drawn = replace(self.drawn, log_mass=self.drawn.log_mass + change)
+        if drawn.efficiency < _KEPT * self.drawn.efficiency:
+            return None
+        return type(self)(prior, drawn, self.curves, self.log_mass + change.to(self.log_mass))
 
     def after(self, level: float, failed: bool) -> Self:
         """Return the posterior after one more test, on the same points."""
@@ -163,13 +190,13 @@ class WeakPosterior:
         ``outcomes`` are all the tests so far.
         """
         families = self.curves.families
-        log_densities = partial(_log_densities, families, self.prior, backend, outcomes.binned())
+        densities = partial(log_densities, families, self.prior, backend, outcomes.binned())
         mixtures = self.cloud.adapted_together()
-        drawn = Cloud.of(log_densities, mixtures, self.log_mass.shape[1])
+        drawn = Cloud.of(densities, mixtures, self.log_mass.shape[1])
         return self._of(families, self.prior, drawn, backend)
 
 
-def _log_densities(
+def log_densities(
     families: Sequence[Family], prior: Prior, backend: Backend, outcomes: Outcomes, points: Tensor
 ) -> Tensor:
     """Return the log of the prior times the likelihood at points [F, N, 5], on the CPU."""

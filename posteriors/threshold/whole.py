@@ -15,14 +15,15 @@ from torch import Tensor
 
 from posteriors.device import CPU, Backend
 from posteriors.families import Family
+from posteriors.threshold.curves import WeightedCurves
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import FINE, WORKING, Posterior, log_prior_components
 from posteriors.threshold.prior import Prior
-from posteriors.threshold.weak_sites import WeakPosterior
+from posteriors.threshold.weak_sites import WeakCurves, WeakPosterior
 
 
 @dataclass(frozen=True, eq=False)
-class WholePosterior:
+class WholePosterior(WeightedCurves):
     """The posterior over families, and over whether there are weak sites.
 
     Attributes:
@@ -46,7 +47,19 @@ class WholePosterior:
         single = Posterior.fit(families, prior, outcomes, backend, FINE if is_fine else WORKING)
         if not prior.weak_sites:
             return cls(single)
-        return cls(single, WeakPosterior.fit(families, prior, outcomes, backend, is_fine))
+        rival = _log_rival(single)
+        return cls(single, WeakPosterior.fit(families, prior, outcomes, backend, is_fine, rival))
+
+    def under(self, prior: Prior, outcomes: Outcomes, backend: Backend) -> Self:
+        """Return the fine posterior of the same tests under another prior."""
+        single = Posterior.fit(self.families, prior, outcomes, backend)
+        if not self.weak:
+            return type(self)(single)
+        weak = self.weak.under(prior)
+        rival = _log_rival(single)
+        return type(self)(
+            single, weak or WeakPosterior.fit(self.families, prior, outcomes, backend, True, rival)
+        )
 
     def after(self, level: float, failed: bool) -> Self:
         """Return the posterior after one more test, on the same curves."""
@@ -62,28 +75,24 @@ class WholePosterior:
         return self.single.prior
 
     @property
+    def plain(self) -> tuple[Tensor, Tensor]:
+        return self.single.parameters
+
+    @property
+    def weak_curves(self) -> WeakCurves | None:
+        return self.weak.curves if self.weak else None
+
+    @property
     def cells(self) -> int:
-        """How many of each family's curves are cells of the grid."""
         return self.single.log_mass[0].numel()
 
     @cached_property
     def log_mass(self) -> Tensor:
-        """The unnormalised log mass of each curve, [F, N]."""
         cells, chance = self.single.log_mass.flatten(1), self.prior.weak_sites
         if not self.weak:
             return cells
         alone = math.log(max(1 - chance, 1e-300))
         return torch.cat([cells + alone, self.weak.log_mass + math.log(chance)], 1)
-
-    @cached_property
-    def cell_weights(self) -> Tensor:
-        """Each family's own posterior, [F, N]; every row sums to one."""
-        return self.log_mass.softmax(1)
-
-    @cached_property
-    def family_weights(self) -> Tensor:
-        """The posterior probability of each family, [F]."""
-        return self.log_mass.logsumexp(1).softmax(0)
 
     @property
     def weak_probability(self) -> float:
@@ -108,21 +117,6 @@ class WholePosterior:
         of_weak = claims.flatten(1) @ self.weak.log_mass.flatten().softmax(0)
         return self.single.component_weights.lerp(of_weak, self.weak_probability)
 
-    @cached_property
-    def parameters(self) -> tuple[Tensor, Tensor]:
-        """The ln median and the spread of the sites that are not weak, [F, N] each."""
-        if not self.weak:
-            return self.single.parameters
-        (log_median, spread), curves = self.single.parameters, self.weak.curves
-        return torch.cat([log_median, curves.log_median], 1), torch.cat([spread, curves.spread], 1)
-
-    def failure_table(self, levels: Tensor) -> Tensor:
-        """Return the chance of failure at each of L levels on each curve, [F, L, N]."""
-        table = self.single.failure_table(levels)
-        if not self.weak:
-            return table
-        return torch.cat([table, self.weak.curves.chance(True, levels.view(1, -1, 1))], 2)
-
     def survival_probability(self, level: float, sites: int) -> float:
         """Return the chance that so many fresh sites all survive a level."""
         failure = self.failure_table(self.log_mass.new_tensor([level]))[:, 0]
@@ -133,3 +127,12 @@ class WholePosterior:
         """Return the chance of failure at L levels, averaged over all curves, [L]."""
         by_family = self.failure_table(levels) @ self.cell_weights[..., None]
         return self.family_weights @ by_family[..., 0]
+
+    def _plain_failure(self, levels: Tensor) -> Tensor:
+        return self.single.failure_table(levels)
+
+
+def _log_rival(single: Posterior) -> float:
+    """Return the ln evidence for one population, times its prior odds against weak sites."""
+    chance = single.prior.weak_sites
+    return float(single.log_evidence.logsumexp(0)) + math.log(max(1 - chance, 1e-300) / chance)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special
 
 from planner.classical.iso_s_on_1 import IsoCurve
 from posteriors.arrays import Floats
@@ -81,7 +81,8 @@ class ModeCurve:
     def fit_probability(self) -> float:
         """The chance that a true law would miss the thresholds by as much as the best one does."""
         misfit = 2 * (sum(t.log_peak for t in self.classes) - self.best.log_likelihood)
-        return float(stats.chi2.sf(misfit, max(len(self.classes) - len(self.best.parameters), 1)))
+        freedom = max(len(self.classes) - len(self.best.parameters), 1)
+        return float(special.chdtrc(freedom, max(misfit, 0)))
 
     def iso_threshold(self, pulses: float) -> float | None:
         """Return the ISO threshold of one of the pulse classes."""

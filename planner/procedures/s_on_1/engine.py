@@ -3,14 +3,14 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterable
-from dataclasses import replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from planner.procedures.s_on_1.estimates import LifeEstimates
+from planner.procedures.s_on_1.estimates import LifeEstimates, fit_lives
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
@@ -21,6 +21,8 @@ from posteriors.device import Backend
 from posteriors.errors import InputError
 from posteriors.life.distributions import distributions_named
 from posteriors.life.planning import LifeOutlook, Prospect, Timing
+from posteriors.life.posterior import LifePosterior
+from posteriors.life.tracker import LifeTracker
 
 _STRATEGIES = ("maxmin", "average", "iso", "random")
 _LONG_EVERY = 3
@@ -28,8 +30,19 @@ _NEAR = 0.3  # of the life in question
 _SITE_WORTH = 10  # long exposures
 
 
+@dataclass(frozen=True, eq=False)
+class _Working(LifeEstimates):
+    """The estimates from the working posterior."""
+
+    tracker: LifeTracker
+
+    @cached_property
+    def posterior(self) -> LifePosterior:
+        return self.tracker.follow(self.pooled)
+
+
 class SOn1Engine:
-    """Chooses levels and pulse counts. Its posterior is quick enough to rebuild at every call."""
+    """Chooses levels and pulse counts."""
 
     def __init__(self, settings: Settings, backend: Backend) -> None:
         if settings.strategy in STRATEGIES and settings.strategy not in _STRATEGIES:
@@ -41,6 +54,7 @@ class SOn1Engine:
         self._settings, self._backend = settings, backend
         self._strategy = strategy_named(settings.strategy, settings.options)
         self._timing = Timing(settings.repetition_rate, settings.site_cost, settings.checks)
+        self._tracker = LifeTracker(partial(fit_lives, settings, backend))
 
     def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
         if not isinstance(self._strategy, ByRule):
@@ -74,7 +88,7 @@ class SOn1Engine:
     @torch.inference_mode()
     def _choose(self, snapshot: Snapshot, count: int) -> list[Forecast]:
         """Return the next tests. Each is the best, given that those before it will be made."""
-        estimates = LifeEstimates(snapshot, self._backend)
+        estimates = _Working(snapshot, self._backend, self._tracker)
         is_ruled = isinstance(self._strategy, ByRule)
         prospect = Prospect(estimates.posterior, estimates.planned_goal, self._timing)
         exposures = self.exposures[-1:] if is_ruled else self.exposures
@@ -98,7 +112,7 @@ class SOn1Engine:
             )
             is_fatigue = self._settings.domain == "fatigue"
             tests.append(replace(test, cycles=test.pulses) if is_fatigue else test)
-            outlook = outlook.planning(*at)
+            outlook = outlook.planning(*at) if index + 1 < count else outlook
         return tests
 
     def _around(

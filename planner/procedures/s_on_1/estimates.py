@@ -11,6 +11,8 @@ from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.lives import lives_of
 from planner.procedures.shared.sought import Aim, Sought
 from planner.state.progress import Progress
+from planner.state.settings import Settings
+from posteriors.device import Backend
 from posteriors.interval import Interval
 from posteriors.life.lives import Lives
 from posteriors.life.posterior import Goal, LifePosterior, LifePrior
@@ -18,6 +20,13 @@ from posteriors.life.relations import LogAxis
 
 _FEWEST_FAILURES = 4
 _DISTINCT = 0.02  # ln level; closer levels are one, applied with the bench's usual error
+
+
+def fit_lives(settings: Settings, backend: Backend, lives: Lives) -> LifePosterior:
+    """Return the posterior of lives under a campaign's prior and models."""
+    assert settings.max_pulses
+    prior = LifePrior(settings.expect, settings.spread, settings.exponent, settings.max_pulses)
+    return LifePosterior.fit(settings.models, prior, lives, backend)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +59,7 @@ class LifeEstimates(Allowances):
 
     @cached_property
     def posterior(self) -> LifePosterior:
-        settings = self.snapshot.settings
-        assert settings.max_pulses
-        prior = LifePrior(settings.expect, settings.spread, settings.exponent, settings.max_pulses)
-        return LifePosterior.fit(settings.models, prior, self.pooled, self.backend)
+        return fit_lives(self.snapshot.settings, self.backend, self.pooled)
 
     @cached_property
     def unprejudiced(self) -> LifePosterior:

@@ -2,15 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from planner.formatting import percent
 from planner.state.recommendation import Trial
+from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from posteriors.arrays import Floats
@@ -47,6 +48,16 @@ class Finding(NamedTuple):
         return self.line(probability) if self.line else [self.sought(probability)]
 
 
+class Lockstep(Protocol):
+    """Chooses the tests of several runs at once, which is far quicker than a campaign for each."""
+
+    def plan(self, records: Sequence[Sequence[Record]]) -> list[float | None]:
+        """Return each run's next level; None for a run that a campaign must take over."""
+
+    def record(self, failed: list[bool]) -> None:
+        """Add each run's outcome."""
+
+
 class Simulator(ABC):
     """Plays and scores one kind of campaign. What is not abstract suits plain go/no-go tests.
 
@@ -54,15 +65,25 @@ class Simulator(ABC):
         estimators: the names of its estimators besides the posterior.
         scores_curve: a study scores the whole failure curve, and errors in true spreads.
         scores_time: a study scores the bench time.
+        advances_together: it has a ``lockstep``, so runs are best handed out in chunks.
     """
 
     estimators: ClassVar[tuple[str, ...]] = ()
     scores_curve: ClassVar[bool] = False
     scores_time: ClassVar[bool] = False
+    advances_together: ClassVar[bool] = False
 
     @abstractmethod
     def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Finding:
         """Return the answer of the posterior that the snapshot's settings give."""
+
+    def quick_answer(self, snapshot: Snapshot, backend: Backend) -> Finding:
+        """Return the ``posterior_answer``, with no more digits than a study can use."""
+        return self.posterior_answer(snapshot, backend)
+
+    def lockstep(self, settings: Settings, backend: Backend, runs: int) -> Lockstep | None:
+        """Return what advances so many runs together; None if each needs its own campaign."""
+        return None
 
     def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Finding:
         """Return the answer of one of its ``estimators``."""

@@ -61,20 +61,20 @@ class ThresholdEstimates(Allowances):
 
     @cached_property
     def posterior(self) -> WholePosterior:
-        return self._fit(self.snapshot.settings.belief)
+        settings = self.snapshot.settings
+        families = families_named(settings.models)
+        return WholePosterior.fit(families, settings.belief, self.outcomes, self.backend)
 
     def quantile(self, probability: float) -> Interval:
         """Return the level at which this share of sites fail, with its 95 % interval."""
         if not 0 < probability < 1:
             raise InputError(f"A probability must lie between 0 and 1, not {probability}.")
-        return level_interval(self.posterior, probability)
+        return self._marginal(probability).interval()
 
     @cached_property
     def marginals(self) -> dict[float, Marginal]:
         """The posterior of each level that is reported, by its probability."""
-        sought = self.snapshot.settings.sought
-        found = {p: level_marginal(self.posterior, p) for p in _REPORTED if p != sought}
-        return dict(sorted((found | {sought: self._sought_marginal}).items()))
+        return {p: self._marginal(p) for p in sorted({*_REPORTED, self.snapshot.settings.sought})}
 
     @cached_property
     def quantiles(self) -> dict[float, Interval]:
@@ -83,7 +83,7 @@ class ThresholdEstimates(Allowances):
     @cached_property
     def sought(self) -> Interval:
         """The level at the campaign's target; without one, the median."""
-        return self._sought_marginal.interval()
+        return self.quantile(self.snapshot.settings.sought)
 
     @cached_property
     def bound(self) -> Bound | None:
@@ -145,7 +145,8 @@ class ThresholdEstimates(Allowances):
         median, spread = belief.log_medians[-1], belief.log_spread
         wide = Normal(median.mean, max(3 * median.sd, 2.0))
         wide_spread = Normal(spread.mean, max(1.5 * spread.sd, 1.2))
-        return self._fit(Prior((wide,), (1.0,), wide_spread, belief.weak_sites))
+        prior = Prior((wide,), (1.0,), wide_spread, belief.weak_sites)
+        return self.posterior.under(prior, self.outcomes, self.backend)
 
     @cached_property
     def with_wider_prior(self) -> Interval:
@@ -177,17 +178,16 @@ class ThresholdEstimates(Allowances):
     def _posterior_of(self, aim: Aim) -> Sought:
         if aim.seeks_life:
             raise InputError("A threshold test gives no life.")
-        if aim.probability == self.snapshot.settings.sought:
-            return Sought(self._sought_marginal.draws())
-        return Sought(level_marginal(self.posterior, aim.probability).draws())
+        return Sought(self._marginal(aim.probability).draws())
+
+    def _marginal(self, probability: float) -> Marginal:
+        if probability not in self._marginals:
+            self._marginals[probability] = level_marginal(self.posterior, probability)
+        return self._marginals[probability]
 
     @cached_property
-    def _sought_marginal(self) -> Marginal:
-        return level_marginal(self.posterior, self.snapshot.settings.sought)
-
-    def _fit(self, prior: Prior) -> WholePosterior:
-        families = families_named(self.snapshot.settings.models)
-        return WholePosterior.fit(families, prior, self.outcomes, self.backend)
+    def _marginals(self) -> dict[float, Marginal]:
+        return {}
 
     def _lacking(self) -> str:
         """Return the tests without which a narrow interval rests on the prior's spread."""

@@ -5,16 +5,21 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from torch import Tensor
 
 from planner.classical.estimators import ESTIMATORS, classical_estimate
-from planner.procedures.shared.simulator import SHARES, Finding, Simulator, point
+from planner.procedures.shared.simulator import SHARES, Finding, Lockstep, Simulator, point
 from planner.procedures.threshold.estimates import ThresholdEstimates
+from planner.procedures.threshold.lockstep import IN_STEP, ThresholdLockstep, shared_tables
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
+from planner.strategies import strategy_named
+from planner.strategies.base import ByGain
 from planner.strategies.three_pod import ThreePod
 from posteriors.arrays import Floats
-from posteriors.device import Backend
+from posteriors.device import CPU, Backend
 from posteriors.families import Family, families_named
+from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.tracker import Tracker
 
@@ -23,11 +28,24 @@ class ThresholdSimulator(Simulator):
     """Scores the posterior and the classical estimators, on the whole curve too."""
 
     estimators = (*ESTIMATORS, "3pod")
-    scores_curve = True
+    scores_curve = advances_together = True
 
     def posterior_answer(self, snapshot: Snapshot, backend: Backend) -> Finding:
         estimates = ThresholdEstimates(snapshot, backend)
         return Finding(estimates.quantile, peak_curve(estimates.posterior.single))
+
+    def quick_answer(self, snapshot: Snapshot, backend: Backend) -> Finding:
+        outcomes = Outcomes.of(snapshot.levels, snapshot.failed)
+        found = shared_tables(snapshot.settings, CPU)[1].rough(outcomes).refined(outcomes)
+        if found is None:
+            return self.posterior_answer(snapshot, backend)
+        return Finding(found.level, _levels_of(*found.peak(outcomes)))
+
+    def lockstep(self, settings: Settings, backend: Backend, runs: int) -> Lockstep | None:
+        strategy = strategy_named(settings.strategy, settings.options)
+        if isinstance(strategy, ByGain) and type(strategy) in IN_STEP:
+            return ThresholdLockstep(settings, strategy, backend, runs)
+        return None
 
     def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Finding:
         if estimator == "3pod":
@@ -55,7 +73,10 @@ def peak_curve(posterior: Posterior) -> Floats:
     """Return the leading family's MAP curve, to the nearest cell, as its levels at ``SHARES``."""
     index = int(posterior.log_evidence.argmax())
     family, best = posterior.families[index], posterior.log_family_density[index].argmax()
-    log_median, spread = (values[index, best] for values in posterior.parameters)
+    return _levels_of(family, *(values[index, best] for values in posterior.parameters))
+
+
+def _levels_of(family: Family, log_median: Tensor, spread: Tensor) -> Floats:
     ratios = family.log_ratio(spread.new_tensor(_distances(family)), spread)
     return (log_median + ratios).exp().cpu().double().numpy()
 

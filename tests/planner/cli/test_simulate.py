@@ -57,10 +57,10 @@ def test_the_table_json_csv_and_report_agree(simulate):
 def test_the_same_command_resumes_after_ctrl_c(simulate, monkeypatch):
     whole, play = simulate("--json").json, Pairing.play
 
-    def interrupted(pairing, run):
-        if run == 2:
+    def interrupted(pairing, runs):
+        if pairing.design.settings.strategy == "staircase":
             raise KeyboardInterrupt
-        return play(pairing, run)
+        return play(pairing, runs)
 
     with monkeypatch.context() as patch:
         patch.setattr(Pairing, "play", interrupted)

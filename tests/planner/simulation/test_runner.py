@@ -73,7 +73,7 @@ def test_another_file_is_not_taken_for_a_store(stated, tmp_path):
 def test_runs_are_taken_only_as_they_are_needed(stated):
     pairing = Pairing.of(scenario_of(stated), "optic", "staircase", "cpu")
     numbers = iter(range(10**6))
-    playing = workers.on_cores((workers.Job("", run, pairing) for run in numbers), 1)
+    playing = workers.on_cores((workers.Job("", [run], pairing) for run in numbers), 1)
     assert next(playing)[1] == 0
     playing.close()
     assert next(numbers) < 10
@@ -140,7 +140,7 @@ def test_a_scheduler_that_is_not_there_is_told(stated, monkeypatch):
 def test_a_worker_of_another_version_plays_no_run(stated):
     pairing = Pairing.of(scenario_of(stated), "optic", "staircase", "cpu")
     with pytest.raises(ImportError, match=f"has version {version('lifetest-planner')}, not 0.0"):
-        workers._play_as("0.0", "", 0, pairing)
+        workers._play_as("0.0", "", [0], pairing)
 
 
 def test_without_dask_the_extra_is_named(stated, monkeypatch):

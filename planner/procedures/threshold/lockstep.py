@@ -1,0 +1,80 @@
+"""The engine of many simulated go/no-go campaigns that advance together."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from planner.procedures.threshold.engine import candidate_levels, planned_target, way_out
+from planner.state.bench import Bench
+from planner.state.records import Record
+from planner.state.settings import Settings
+from planner.strategies.average import Average
+from planner.strategies.base import ByGain
+from planner.strategies.maxmin import MaxMin
+from planner.strategies.scale_free import ScaleFree
+from posteriors.device import Backend
+from posteriors.families import families_named
+from posteriors.threshold.lockstep import Runs, SharedTables
+from posteriors.threshold.points import PointPosterior
+from posteriors.threshold.prior import Prior
+
+IN_STEP = (MaxMin, Average, ScaleFree)
+"""The strategies whose scores take an axis of runs. A subclass of one may not."""
+
+_DENSE = 110
+_FEWEST_CURVES = 4.0  # with fewer that count, a run's choice of level would follow single curves
+_WIDEST_GAP = 1.0  # between neighbouring levels, in spreads
+
+
+class ThresholdLockstep:
+    """Chooses the next level of each of a fixed number of runs, as their campaigns would."""
+
+    def __init__(self, settings: Settings, strategy: ByGain, backend: Backend, runs: int) -> None:
+        self._settings, self._strategy = settings, strategy
+        self._levels, tables = shared_tables(settings, backend, planned_target(settings))
+        self._gaps = _gaps(self._levels, settings.bench)
+        self._runs = Runs.before_tests(tables, runs)
+        self._places = [0] * runs
+
+    def plan(self, records: Sequence[Sequence[Record]]) -> list[float | None]:
+        """Return each run's next level; None if the shared curves or levels are too coarse."""
+        outlook, last = self._runs.outlook, len(self._levels) - 1
+        best = self._strategy.scores(outlook).argmax(1).tolist()
+        spreads = outlook.mean(self._runs.parameters[1]).tolist()
+        sizes, planned = self._runs.effective_size.tolist(), list[float | None]()
+        for run, (place, own) in enumerate(zip(best, records, strict=True)):
+            place += way_out(own, self._settings.aimed, self._levels[place])
+            place = self._places[run] = min(max(place, 0), last)
+            is_fine = self._gaps[place] <= _WIDEST_GAP * spreads[run]
+            is_resolved = is_fine and sizes[run] >= _FEWEST_CURVES
+            planned.append(self._levels[place] if is_resolved else None)
+        return planned
+
+    def record(self, failed: list[bool]) -> None:
+        """Add each run's outcome at the level that was last planned."""
+        self._runs = self._runs.after(self._places, failed)
+
+
+def shared_tables(
+    settings: Settings, backend: Backend, target: float | None = None
+) -> tuple[list[float], SharedTables]:
+    """Return the levels and the tables that all runs with these settings share."""
+    return _laid(settings.models, settings.belief, settings.bench, backend.quick, target)
+
+
+@lru_cache(maxsize=4)
+def _laid(
+    models: tuple[str, ...], prior: Prior, bench: Bench, backend: Backend, target: float | None
+) -> tuple[list[float], SharedTables]:
+    curves = PointPosterior.before_tests(families_named(models), prior, backend)
+    levels = candidate_levels(curves, bench, target, _DENSE, evenness=0.7)
+    return levels, SharedTables(curves, backend.tensor(levels), target)
+
+
+def _gaps(levels: list[float], bench: Bench) -> list[float]:
+    """Return each level's wider ln step to a neighbour, if the bench has levels in between."""
+    skips = [bench.beside(low, 1) < high for low, high in pairwise(levels)]
+    steps = np.pad(np.diff(np.log(levels)) * skips, 1)
+    return np.maximum(steps[1:], steps[:-1]).tolist()

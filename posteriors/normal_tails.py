@@ -1,0 +1,59 @@
+"""The normal distribution function and its log, with their digits however far out.
+
+Apple's GPUs compute erfc as 1 - erf, which is 0 beyond 5.5 standard deviations. They have float32
+alone, so in float32 no tail here comes from erfc.
+"""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor
+
+_FAR = -12.0
+_SMALL = 2048  # up to this size, one slow operation costs less than ten quick ones
+_BEND = 0.35  # u = 1 / (1 + _BEND |t|) maps a tail onto 0 to 1
+_DEGREE = 9
+
+
+def cdf(t: Tensor) -> Tensor:
+    """Return Phi(t)."""
+    if t.dtype == torch.float64:
+        return (t * -math.sqrt(0.5)).erfc_().mul_(0.5)
+    tail = _log_tail(t).exp_()
+    return tail.lerp(1 - tail, t.sign().clamp_(min=0))
+
+
+def log_cdf(t: Tensor) -> Tensor:
+    """Return ln Phi(t)."""
+    if t.dtype != torch.float64:
+        log_tail = _log_tail(t)
+        return log_tail.where(t < 0, log_tail.exp().neg_().log1p_())
+    if t.numel() <= _SMALL:
+        return torch.special.log_ndtr(t)
+    # The leading terms of Mills' ratio carry on from where erfc is left.
+    # In place, since fresh memory would cost more than the arithmetic.
+    far = t.clamp(max=_FAR).div_(_FAR)
+    tail = far.square().sub_(1).mul_(-0.5 * _FAR**2).sub_(far.log_())
+    return cdf(t.clamp(min=_FAR)).clamp_(min=1e-40).log_().add_(tail)
+
+
+def _log_tail(t: Tensor) -> Tensor:
+    """Return ln Phi(-|t|), as ln u - t²/2 plus a polynomial in u."""
+    size = t.abs().clamp_(max=1e15)
+    u = (size * _BEND).add_(1).reciprocal_()
+    first, *others = _COEFFICIENTS
+    total = torch.full_like(u, first)
+    for coefficient in others:
+        total.mul_(u).add_(coefficient)
+    return total.add_(u.log_()).addcmul_(size, size, value=-0.5)
+
+
+def _fitted_polynomial() -> list[float]:
+    """Return its coefficients, highest first. It is within 1e-7 of the truth."""
+    u = (np.polynomial.chebyshev.chebpts1(60) + 1) / 2
+    scaled = torch.special.erfcx(torch.from_numpy((1 / u - 1) / _BEND * math.sqrt(0.5))).numpy()
+    return np.polyfit(u, np.log(scaled / (2 * u)), _DEGREE).tolist()
+
+
+_COEFFICIENTS = _fitted_polynomial()

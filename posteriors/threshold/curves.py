@@ -1,0 +1,86 @@
+"""Weighted curves: all that gains and candidate levels need to know of a posterior.
+
+Each family has N curves, those of one population first, then any with weak sites.
+Shapes: F families, N curves each, L levels.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import torch
+from torch import Tensor
+
+from posteriors.families import Family
+from posteriors.threshold.weak_sites import WeakCurves
+
+
+class WeightedCurves(ABC):
+    """A posterior as curves with masses, whether those are a grid's cells or drawn points."""
+
+    if TYPE_CHECKING:  # each is a field or a property, whichever suits
+
+        @property
+        def families(self) -> Sequence[Family]: ...
+
+        @property
+        def plain(self) -> tuple[Tensor, Tensor]:
+            """The ln median and the spread of the curves of one population, [F, cells] each."""
+
+        @property
+        def weak_curves(self) -> WeakCurves | None: ...
+
+        @property
+        def log_mass(self) -> Tensor:
+            """The unnormalised log mass of each curve, [F, N]."""
+
+    @abstractmethod
+    def _plain_failure(self, levels: Tensor) -> Tensor:
+        """Return the chance of failure on the curves of one population, [F, L, cells]."""
+
+    @property
+    def cells(self) -> int:
+        """How many of each family's curves are of one population."""
+        return self.plain[0].shape[1]
+
+    @cached_property
+    def cell_weights(self) -> Tensor:
+        """Each family's own posterior, [F, N]; every row sums to one."""
+        return self.log_mass.softmax(1)
+
+    @cached_property
+    def family_weights(self) -> Tensor:
+        """The posterior probability of each family, [F]."""
+        return self.log_mass.flatten().softmax(0).view_as(self.log_mass).sum(1)
+
+    @cached_property
+    def parameters(self) -> tuple[Tensor, Tensor]:
+        """The ln median and the spread of the sites that are not weak, [F, N] each."""
+        (log_median, spread), weak = self.plain, self.weak_curves
+        if not weak:
+            return log_median, spread
+        return torch.cat([log_median, weak.log_median], 1), torch.cat([spread, weak.spread], 1)
+
+    def failure_table(self, levels: Tensor) -> Tensor:
+        """Return the chance of failure at each of L levels on each curve, [F, L, N]."""
+        table = self._plain_failure(levels)
+        if not self.weak_curves:
+            return table
+        return torch.cat([table, self.weak_curves.chance(True, levels.view(1, -1, 1))], 2)
+
+    def sought(self, target: float) -> Tensor:
+        """Return the sought quantity q, the ln level at the target, on each curve, [F, N].
+
+        Every family is taken on the log axis, where no level is 0: for one population,
+        q = ln m + s z. A constant is taken off, which keeps sums of it accurate.
+        """
+        log_median, spread = self.plain
+        z = spread.new_tensor([family.z(target) for family in self.families])
+        q = log_median + spread * z[:, None]
+        if self.weak_curves:
+            on_log_axis = [replace(family, log_axis=True) for family in self.families]
+            curves = replace(self.weak_curves, families=on_log_axis)
+            q = torch.cat([q, curves.log_levels(target, steps=4)], 1)
+        return q - self.family_weights @ (self.cell_weights * q).sum(1)

@@ -1,0 +1,109 @@
+"""Many campaigns at once, on one shared set of curves and one table.
+
+Runs differ only in the masses that they give the curves, so the gains of all runs at all levels
+are one matrix product. Shapes: F families, R runs, N curves of each family, L levels.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import torch
+from torch import Tensor
+
+from posteriors.families import Family
+from posteriors.threshold.gains import GainTables, Outlook
+from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.points import PointPosterior
+
+_LEAST_CHANCE = 1e-14  # with the next, it keeps products clear of subnormals, which are slow
+_DEEPEST = -40.0
+
+
+@dataclass(frozen=True, eq=False)
+class SharedTables(GainTables):
+    """The tables of a prior's curves, with what a test at each level does to their masses."""
+
+    laid_on: PointPosterior
+
+    @cached_property
+    def failure(self) -> Tensor:
+        return self.laid_on.failure_table(self.levels).clamp_(min=_LEAST_CHANCE)
+
+    @cached_property
+    def log_chances(self) -> Tensor:
+        """The log chance of a survival at each level, then of a failure, [F, 2 L, N]."""
+        return torch.cat([1 - self.failure, self.failure], 1).clamp_(min=_LEAST_CHANCE).log_()
+
+    def rough(self, outcomes: Outcomes) -> PointPosterior:
+        """Return the posterior of any tests, each moved to the nearest of the levels."""
+        between = (self.levels[1:] * self.levels[:-1]).sqrt()
+        total = torch.zeros_like(self.laid_on.log_mass)
+        for tally in (outcomes.survivals, outcomes.failures):
+            rows = torch.bucketize(total.new_tensor(tally.levels), between)
+            chances = self.log_chances.index_select(1, rows + tally.failed * len(self.levels))
+            total += total.new_tensor(tally.counts) @ chances
+        return self.laid_on.weighted(total)
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """The posteriors of R runs, as log masses [F, R, N] of the shared curves."""
+
+    tables: SharedTables
+    log_mass: Tensor
+
+    @classmethod
+    def before_tests(cls, tables: SharedTables, runs: int) -> Self:
+        return cls(tables, tables.laid_on.log_mass[:, None].repeat(1, runs, 1))
+
+    def after(self, places: list[int], failed: list[bool]) -> Self:
+        """Return them after one more test each, at these places among the levels."""
+        count, chances = len(self.tables.levels), self.tables.log_chances
+        rows = [place + count * outcome for place, outcome in zip(places, failed, strict=True)]
+        terms = chances.index_select(1, torch.tensor(rows, device=chances.device))
+        return type(self)(self.tables, terms.add_(self.log_mass))
+
+    @property
+    def outlook(self) -> "RunsOutlook":
+        return RunsOutlook(self, self.tables, self.cell_weights)
+
+    @property
+    def cell_weights(self) -> Tensor:
+        """Each family's own posterior in each run, [F, R, N]."""
+        return self._weights[0]
+
+    @property
+    def family_weights(self) -> Tensor:
+        """The posterior probability of each family in each run, [F, R]."""
+        return self._weights[1]
+
+    @property
+    def families(self) -> Sequence[Family]:
+        return self.tables.laid_on.families
+
+    @property
+    def parameters(self) -> tuple[Tensor, Tensor]:
+        return self.tables.laid_on.parameters
+
+    @property
+    def effective_size(self) -> Tensor:
+        """How many of the curves still count in each run, [R]."""
+        own = torch.linalg.vector_norm(self.cell_weights, dim=2)
+        return 1 / (self.family_weights * own).square().sum(0)
+
+    @cached_property
+    def _weights(self) -> tuple[Tensor, Tensor]:
+        peak = self.log_mass.amax(2, keepdim=True)
+        mass = (self.log_mass - peak).clamp_(min=_DEEPEST).exp_()
+        total = mass.sum(2, keepdim=True)
+        # Runs come first here, so that each one's sum is made in the same order wherever it is.
+        return mass.div_(total), (peak + total.log())[..., 0].T.contiguous().softmax(1).T
+
+
+class RunsOutlook(Outlook):
+    """An outlook whose branches are runs, which keep their own gains: [F, R, L] and [R, L]."""
+
+    def _over_branches(self, values: Tensor) -> Tensor:
+        return values

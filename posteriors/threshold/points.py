@@ -1,0 +1,163 @@
+"""The whole posterior on drawn points alone: less exact than on the grid, and far cheaper.
+
+It serves simulated studies, whose own Monte Carlo error is much the larger.
+Shapes: F families, N curves each, L levels.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from posteriors.device import CPU, Backend
+from posteriors.families import LOG_ZERO, Family
+from posteriors.interval import Interval
+from posteriors.samplers.draws import Draws
+from posteriors.samplers.importance import Ellipsoid, standard_points
+from posteriors.samplers.population import Cloud, LogDensities, Proposal, find
+from posteriors.threshold import weak_sites
+from posteriors.threshold.curves import WeightedCurves
+from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.posterior import log_prior_density
+from posteriors.threshold.prior import Normal, Prior
+from posteriors.threshold.weak_sites import WeakCurves
+
+_SHARED = 4096  # curves of each family that stand for the prior
+_FRESH = {2: 1024, 5: 2048}  # points over all families near one posterior, by their dimensions
+_GUIDES = 20  # the fewest curves that must count, to tell where a posterior lies
+_EFFICIENT, _USABLE = 0.15, 0.07
+_BOX = ((-60.0, -16.0), (60.0, 6.0))  # keeps the sums finite
+
+
+@dataclass(frozen=True, eq=False)
+class PointPosterior(WeightedCurves):
+    """Curves at points, with their masses.
+
+    Attributes:
+        points: [F, _, 2] for one population; then [F, _, 5] if there may be weak sites.
+    """
+
+    families: Sequence[Family]
+    prior: Prior
+    points: Sequence[Tensor]
+    plain: tuple[Tensor, Tensor]
+    weak_curves: WeakCurves | None
+    log_mass: Tensor
+
+    @classmethod
+    def before_tests(cls, families: Sequence[Family], prior: Prior, backend: Backend) -> Self:
+        """Return the prior. Points are drawn wider than it, and denser among steep curves."""
+        roots, (mean, sd) = np.sqrt(prior.shares), prior.log_spread
+        wider = Prior(
+            tuple(Normal(each.mean, 1.15 * each.sd) for each in prior.log_medians),
+            tuple(roots / roots.sum()),
+            Normal(mean - 0.4 * sd, 1.1 * sd),
+        )
+        kinds = (2, 5) if prior.weak_sites else (2,)
+        size, points, log_masses = _SHARED // len(kinds), [], []
+        for dimensions in kinds:
+            drawn = _drawn_from(wider, len(families), size, dimensions)
+            stated, used = (log_prior_density(p, *drawn.unbind(2)[:2]) for p in (prior, wider))
+            points.append(drawn)
+            log_masses.append(stated - used - math.log(size))
+        return cls._of(families, prior, points, log_masses, backend)
+
+    @classmethod
+    def _of(
+        cls,
+        families: Sequence[Family],
+        prior: Prior,
+        points: Sequence[Tensor],
+        log_masses: Sequence[Tensor],
+        backend: Backend,
+    ) -> Self:
+        """Return it from the points of each kind, whose masses sum to that kind's evidence."""
+        chances = max(1 - prior.weak_sites, 1e-300), prior.weak_sites
+        parts = [mass + math.log(chance) for mass, chance in zip(log_masses, chances, strict=False)]
+        weak = WeakCurves.at(families, backend.tensor(points[1])) if prior.weak_sites else None
+        plain = _plain_at(backend.tensor(points[0]))
+        return cls(families, prior, points, plain, weak, backend.tensor(torch.cat(parts, 1)))
+
+    def weighted(self, log_likelihood: Tensor) -> Self:
+        """Return the posterior on the same points, given each curve's log-likelihood [F, N]."""
+        return replace(self, log_mass=self.log_mass + log_likelihood)
+
+    def refined(self, outcomes: Outcomes) -> Self | None:
+        """Return the posterior of these tests, on fresh points where the present ones have mass.
+
+        The present masses are only a guide. It is None if the fresh points fail to resolve it.
+        """
+        log_masses = self.log_mass.cpu().double().split([p.shape[1] for p in self.points], 1)
+        kinds: list[Callable[..., Tensor]] = [_log_densities, weak_sites.log_densities]
+        clouds = [
+            _cloud_near(points, log_mass, partial(kind, self.families, self.prior, CPU, outcomes))
+            for points, log_mass, kind in zip(self.points, log_masses, kinds, strict=False)
+        ]
+        if not all(cloud.efficiency > _USABLE for cloud in clouds):
+            return None
+        points, masses = [c.points for c in clouds], [c.log_mass for c in clouds]
+        return self._of(self.families, self.prior, points, masses, CPU)
+
+    def level(self, probability: float) -> Interval:
+        """Return the level at which this share of sites fail, with its 95 % interval."""
+        curves = zip(self.families, *self.plain, strict=True)
+        logs = torch.stack([family.log_level(probability, *own) for family, *own in curves])
+        if self.weak_curves:
+            logs = torch.cat([logs, self.weak_curves.log_levels(probability)], 1)
+        draws = Draws(logs.flatten().numpy(), self.log_mass.flatten().softmax(0).numpy())
+        return draws.central(lambda log: np.where(log > LOG_ZERO + 1, np.exp(log), 0))
+
+    def peak(self, outcomes: Outcomes) -> tuple[Family, Tensor, Tensor]:
+        """Return the leading family of one population, and its densest curve's parameters."""
+        index = int(self.log_mass[:, : self.cells].logsumexp(1).argmax())
+        family, points = self.families[index], self.points[0][index : index + 1]
+        best = _log_densities([family], self.prior, CPU, outcomes, points).argmax()
+        return family, self.plain[0][index, best], self.plain[1][index, best]
+
+    def _plain_failure(self, levels: Tensor) -> Tensor:
+        curves = zip(self.families, *self.plain, strict=True)
+        return torch.stack([family.probability(levels[:, None], *own) for family, *own in curves])
+
+
+def _plain_at(points: Tensor) -> tuple[Tensor, Tensor]:
+    log_median, log_spread = points.clamp(*points.new_tensor(_BOX)).permute(2, 0, 1).contiguous()
+    return log_median, log_spread.exp()
+
+
+def _log_densities(
+    families: Sequence[Family], prior: Prior, backend: Backend, outcomes: Outcomes, points: Tensor
+) -> Tensor:
+    """Return the log of the prior times the likelihood of one population, at points [F, N, 2]."""
+    curves = zip(families, *_plain_at(backend.tensor(points)), strict=True)
+    log_likelihood = torch.stack([outcomes.log_likelihood(*own) for own in curves])
+    return log_likelihood + log_prior_density(prior, *points.unbind(2))
+
+
+def _drawn_from(prior: Prior, families: int, size: int, dimensions: int) -> Tensor:
+    """Return Sobol points [F, size, D] of a prior. Past the first two, they are normal scores."""
+    scores = standard_points(families * size, dimensions)[0].view(families, size, -1).clone()
+    ends = np.rint(np.cumsum([0, *prior.shares]) * size).astype(int)
+    for (mean, sd), start, end in zip(prior.log_medians, ends, ends[1:], strict=False):
+        scores[:, start:end, 0].mul_(sd).add_(mean)
+    scores[..., 1].mul_(prior.log_spread.sd).add_(prior.log_spread.mean)
+    # In order of their medians, since every k-th point of a Sobol sequence is lopsided.
+    return scores.take_along_dim(scores[..., :1].argsort(1), 1)
+
+
+def _cloud_near(points: Tensor, log_mass: Tensor, log_densities: LogDensities) -> Cloud:
+    """Return fresh points from one ellipsoid over the mass, or from a mixture if that is poor."""
+    (families, _, dimensions), logs = points.shape, log_mass.flatten()
+    weights = logs.softmax(0)
+    while weights @ weights > 1 / _GUIDES:  # too few to give a shape: flatten their weights
+        logs = logs / 2
+        weights = logs.softmax(0)
+    bulk, size = Ellipsoid.around(points.flatten(0, 1), weights), _FRESH[dimensions] // families
+    cloud = Cloud.within(log_densities, bulk, families, size)
+    if cloud.efficiency > _EFFICIENT:
+        return cloud
+    return find(log_densities, Proposal.covering([bulk]), families, size)
