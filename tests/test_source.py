@@ -2,6 +2,8 @@
 
 import ast
 import re
+import sys
+import tomllib
 from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -44,3 +46,19 @@ def test_no_class_name_stands_for_two_things():
 def test_a_warning_has_no_other_name():
     others = re.compile(r"(?<![a-z])(doubt|misgiving|notice)s?(?![a-z])", re.I)
     assert [name for name, source in SOURCES.items() if others.search(source)] == []
+
+
+def test_every_package_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    stated = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
+    declared = {re.match(r"[\w-]+", each)[0].replace("-", "_") for each in stated}
+    spelled = {"sklearn": "scikit_learn", "distributed": "dask"}
+    own = {"planner", "posteriors", "priors", "scenarios"}
+    names = set()
+    for source in (path for package in own for path in (ROOT / package).rglob("*.py")):
+        for node in ast.walk(ast.parse(source.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                names |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                names.add(node.module.partition(".")[0])
+    assert {spelled.get(name, name) for name in names - own - sys.stdlib_module_names} == declared

@@ -1,5 +1,6 @@
 """The ladder after ISO 21254-2: even levels, climbed again and again so each gets its share."""
 
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -24,7 +25,12 @@ class IsoLadder(ByRule):
 
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:
         settings, done = snapshot.settings, len(snapshot.levels) + len(snapshot.running)
-        low, high = np.clip(settings.expect, *settings.bench.reach)
-        spaced = np.linspace if self.scale == "linear" else np.geomspace
-        ladder = spaced(self.low or low, self.high or high, self.rungs)
-        return [float(ladder[index % self.rungs]) for index in range(done, done + count)]
+        reach = settings.bench.reach
+        low, high = (min(max(end, reach[0]), reach[1]) for end in settings.expect)
+        ladder = _ladder(self.low or low, self.high or high, self.rungs, self.scale)
+        return [ladder[index % self.rungs] for index in range(done, done + count)]
+
+
+@lru_cache(maxsize=16)
+def _ladder(low: float, high: float, rungs: int, scale: str) -> tuple[float, ...]:
+    return tuple((np.linspace if scale == "linear" else np.geomspace)(low, high, rungs).tolist())

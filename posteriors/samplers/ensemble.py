@@ -93,7 +93,7 @@ def _resampled(
     for batch in range(_ADAPTATIONS):
         found = Cloud.of(log_densities, found.adapted_apart(), 2 * _FEW, batch)
     cloud = Cloud.of(log_densities, found.adapted_apart(), _MANY)
-    if cloud.efficiency * _MANY < _LEAST_EFFECTIVE:
+    if cloud.effective_size < _LEAST_EFFECTIVE:
         return None
     points = WeightedPoints(cloud.points[0], cloud.log_mass[0].softmax(0), 0).thinned(DRAWS)
     return Chain(rng.permutation(placed(points.numpy())), True)

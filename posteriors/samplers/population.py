@@ -139,6 +139,10 @@ class Cloud:
         weights = self.log_mass.flatten().softmax(0)
         return 1 / float(weights @ weights) / len(weights)
 
+    @property
+    def effective_size(self) -> float:
+        return self.efficiency * self.log_mass.numel()
+
     def adapted_together(self) -> list[Proposal]:
         """Return one mixture for all models, moved towards the mass as far as the points show."""
         weights = tempered(self.log_mass.flatten())[0]

@@ -19,7 +19,7 @@ from posteriors.families import LOG_ZERO, Family
 from posteriors.interval import Interval
 from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import Ellipsoid, standard_points
-from posteriors.samplers.population import Cloud, LogDensities, Proposal, find
+from posteriors.samplers.population import Cloud, LogDensities, Proposal
 from posteriors.threshold import weak_sites
 from posteriors.threshold.curves import WeightedCurves
 from posteriors.threshold.likelihood import Outcomes
@@ -28,9 +28,10 @@ from posteriors.threshold.prior import Normal, Prior
 from posteriors.threshold.weak_sites import WeakCurves
 
 _SHARED = 4096  # curves of each family that stand for the prior
-_FRESH = {2: 1024, 5: 2048}  # points over all families near one posterior, by their dimensions
+_FRESH = 2048  # points of each kind near one posterior, over all families
 _GUIDES = 20  # the fewest curves that must count, to tell where a posterior lies
-_EFFICIENT, _USABLE = 0.15, 0.07
+_ENOUGH = 300  # effective points of a kind; fewer if it is improbable
+_MIXTURES = (1, 2, 4)  # the tries with a mixture, and how many times more points each takes
 _BOX = ((-60.0, -16.0), (60.0, 6.0))  # keeps the sums finite
 
 
@@ -92,23 +93,28 @@ class PointPosterior(WeightedCurves):
 
         The present masses are only a guide. It is None if the fresh points fail to resolve it.
         """
-        log_masses = self.log_mass.cpu().double().split([p.shape[1] for p in self.points], 1)
+        sizes = [each.shape[1] for each in self.points]
+        log_masses = self.log_mass.cpu().double().split(sizes, 1)
         kinds: list[Callable[..., Tensor]] = [_log_densities, weak_sites.log_densities]
-        clouds = [
-            _cloud_near(points, log_mass, partial(kind, self.families, self.prior, CPU, outcomes))
-            for points, log_mass, kind in zip(self.points, log_masses, kinds, strict=False)
-        ]
-        if not all(cloud.efficiency > _USABLE for cloud in clouds):
-            return None
-        points, masses = [c.points for c in clouds], [c.log_mass for c in clouds]
-        return self._of(self.families, self.prior, points, masses, CPU)
+        chances = self.log_mass.flatten().softmax(0).view_as(self.log_mass).sum(0)
+        clouds = []
+        for points, log_mass, chance, kind in zip(
+            self.points, log_masses, chances.split(sizes), kinds, strict=False
+        ):
+            densities = partial(kind, self.families, self.prior, CPU, outcomes)
+            wanted = _ENOUGH * min(max(4 * float(chance.sum()), 0.1), 1)
+            if not (cloud := _cloud_near(points, log_mass, densities, wanted)):
+                return None
+            clouds.append(cloud)
+        fresh, masses = [c.points for c in clouds], [c.log_mass for c in clouds]
+        return self._of(self.families, self.prior, fresh, masses, CPU)
 
     def level(self, probability: float) -> Interval:
         """Return the level at which this share of sites fail, with its 95 % interval."""
         curves = zip(self.families, *self.plain, strict=True)
         logs = torch.stack([family.log_level(probability, *own) for family, *own in curves])
         if self.weak_curves:
-            logs = torch.cat([logs, self.weak_curves.log_levels(probability)], 1)
+            logs = torch.cat([logs, self.weak_curves.log_levels(probability, steps=5)], 1)
         draws = Draws(logs.flatten().numpy(), self.log_mass.flatten().softmax(0).numpy())
         return draws.central(lambda log: np.where(log > LOG_ZERO + 1, np.exp(log), 0))
 
@@ -149,15 +155,24 @@ def _drawn_from(prior: Prior, families: int, size: int, dimensions: int) -> Tens
     return scores.take_along_dim(scores[..., :1].argsort(1), 1)
 
 
-def _cloud_near(points: Tensor, log_mass: Tensor, log_densities: LogDensities) -> Cloud:
-    """Return fresh points from one ellipsoid over the mass, or from a mixture if that is poor."""
-    (families, _, dimensions), logs = points.shape, log_mass.flatten()
+def _cloud_near(
+    points: Tensor, log_mass: Tensor, log_densities: LogDensities, wanted: float
+) -> Cloud | None:
+    """Return fresh points, of which ``wanted`` count: from one ellipsoid, or else from mixtures."""
+    families, logs = len(points), log_mass.flatten()
     weights = logs.softmax(0)
     while weights @ weights > 1 / _GUIDES:  # too few to give a shape: flatten their weights
         logs = logs / 2
         weights = logs.softmax(0)
-    bulk, size = Ellipsoid.around(points.flatten(0, 1), weights), _FRESH[dimensions] // families
+    points, size = points.flatten(0, 1), _FRESH // families
+    bulk = Ellipsoid.around(points, weights)
     cloud = Cloud.within(log_densities, bulk, families, size)
-    if cloud.efficiency > _EFFICIENT:
-        return cloud
-    return find(log_densities, Proposal.covering([bulk]), families, size)
+    for batch, times in enumerate(_MIXTURES):
+        if cloud.effective_size >= wanted:
+            break
+        if batch:  # each family has a ridge of its own
+            mixtures = cloud.adapted_apart()
+        else:  # the guide shows any separate peaks
+            mixtures = [Proposal.covering([bulk]).refitted(points, weights, steps=4)] * families
+        cloud = Cloud.of(log_densities, mixtures, times * size, batch)
+    return cloud if cloud.effective_size >= wanted else None

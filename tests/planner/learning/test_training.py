@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+import torch
 
 import planner
 from planner.tables.source import Upload
 from priors.kernels import KERNELS
 from scenarios.coating_history import coating_history
+from scenarios.examples import example
 
 
 def upload(text):
@@ -77,3 +79,14 @@ def test_a_history_with_no_features_gives_its_own_range():
 def test_bad_options_are_named(option):
     with pytest.raises(planner.InputError, match=next(iter(option))):
         planner.train_prior(upload(coating_history()), "threshold", **option)
+
+
+@pytest.mark.parametrize("mode", [torch.no_grad, torch.inference_mode])
+def test_training_does_not_mind_that_the_caller_has_switched_gradients_off(mode):
+    def predicted():
+        model = planner.train_prior(example("coating_history.csv"), "threshold", folds=3, workers=1)
+        return model.to_dict()["headline"]
+
+    with mode():
+        found = predicted()
+    assert found == predicted()
