@@ -164,15 +164,48 @@ def _cloud_near(
     while weights @ weights > 1 / _GUIDES:  # too few to give a shape: flatten their weights
         logs = logs / 2
         weights = logs.softmax(0)
-    points, size = points.flatten(0, 1), _FRESH // families
-    bulk = Ellipsoid.around(points, weights)
-    cloud = Cloud.within(log_densities, bulk, families, size)
+    funnel = _Funnel.around(points.flatten(0, 1), weights)
+    guide, size = funnel.straightened(points.flatten(0, 1)), _FRESH // families
+
+    def densities(straight: Tensor) -> Tensor:
+        return log_densities(funnel.bent(straight)) + straight[..., 1]
+
+    bulk = Ellipsoid.around(guide, weights)
+    cloud = Cloud.within(densities, bulk, families, size)
     for batch, times in enumerate(_MIXTURES):
         if cloud.effective_size >= wanted:
             break
         if batch:  # each family has a ridge of its own
             mixtures = cloud.adapted_apart()
         else:  # the guide shows any separate peaks
-            mixtures = [Proposal.covering([bulk]).refitted(points, weights, steps=4)] * families
-        cloud = Cloud.of(log_densities, mixtures, times * size, batch)
-    return cloud if cloud.effective_size >= wanted else None
+            mixtures = [Proposal.covering([bulk]).refitted(guide, weights, steps=4)] * families
+        cloud = Cloud.of(densities, mixtures, times * size, batch)
+    if cloud.effective_size < wanted:
+        return None
+    return replace(cloud, points=funnel.bent(cloud.points))
+
+
+@dataclass(frozen=True)
+class _Funnel:
+    """Coordinates in which ln m becomes (ln m - pivot) / s.
+
+    Tests settle how many spreads the median lies from their own levels. So in ln m the mass is a
+    curved funnel, whose far end an ellipsoid would miss, and in these it is nearly normal.
+    """
+
+    pivot: float
+
+    @classmethod
+    def around(cls, points: Tensor, weights: Tensor) -> Self:
+        """Return those in which the first coordinate of these points [S, D] varies least."""
+        steepness = points[:, 1].neg().exp()
+        centred = weights * (steepness - weights @ steepness)
+        return cls(float(centred @ (points[:, 0] * steepness) / (centred @ steepness)))
+
+    def straightened(self, points: Tensor) -> Tensor:
+        first = (points[..., :1] - self.pivot) / points[..., 1:2].exp()
+        return torch.cat([first, points[..., 1:]], -1)
+
+    def bent(self, points: Tensor) -> Tensor:
+        first = self.pivot + points[..., :1] * points[..., 1:2].clamp(max=_BOX[1][1]).exp()
+        return torch.cat([first, points[..., 1:]], -1)
