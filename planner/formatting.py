@@ -10,6 +10,8 @@ from posteriors.interval import Interval
 Writer = Callable[[float], str]
 """Turns one number into text."""
 
+_WIDE = 4  # the upper end over the lower, from which on each number has two digits
+
 
 def number(value: float | None, digits: int = 4) -> str:
     """Return a number as people read it: 12.35, 40000, 1.5e+07; a dash for none."""
@@ -38,24 +40,54 @@ def percent(fraction: float, digits: int = 3) -> str:
     return f"{number(100 * fraction, digits)} %"
 
 
+def writer_for(interval: Interval) -> Writer:
+    """Return the writer whose digits suit an uncertainty: two of the interval's width."""
+    low, high = interval.lower, interval.upper
+    if not -math.inf < low < high < math.inf:
+        return partial(bound, digits=3)
+    if low >= 0 and high >= _WIDE * low:
+        return partial(bound, digits=2)
+    last = _place(min(high - low, low) if low > 0 else high - low) - 1
+
+    def write(value: float) -> str:
+        if not (value and math.isfinite(value)):
+            return bound(value)
+        if last < 0 and 1e-4 <= abs(value) < 1e6:
+            return f"{value:.{min(-last, 12)}f}"
+        return bound(value, min(max(_place(value) - last + 1, 1), 12))
+
+    return write
+
+
+def _place(value: float) -> int:
+    """Return the power of ten of a number's first digit."""
+    return math.floor(math.log10(abs(value)))
+
+
 def span(interval: Interval, write: Writer | None = None) -> str:
-    """Return ``8.4 to 10.2``, by default with digits enough to tell the two ends apart."""
-    write = write or partial(bound, digits=6 if abs(interval.precision) < 0.002 else 4)
+    """Return ``8.4 to 10.2``."""
+    write = write or writer_for(interval)
     return f"{write(interval.lower)} to {write(interval.upper)}"
+
+
+def cells(interval: Interval, write: Writer | None = None) -> tuple[str, str]:
+    """Return an interval for two cells of a table: ``9.3`` and ``8.4 to 10.2``."""
+    write = write or writer_for(interval)
+    return write(interval.estimate), span(interval, write)
 
 
 def stated(interval: Interval, unit: str = "", write: Writer | None = None) -> str:
     """Return an interval for a sentence: ``9.3 J/cm² (95 % interval 8.4 to 10.2)``."""
-    estimate = (write or bound)(interval.estimate)
+    estimate, ends = cells(interval, write)
     if unit and interval.estimate < math.inf:
         estimate += f" {unit}"
-    return f"{estimate} (95 % interval {span(interval, write)})"
+    return f"{estimate} (95 % interval {ends})"
 
 
-def bracketed(interval: Interval, write: Writer | None = None, digits: int = 3) -> str:
-    """Return an interval for a table's cell: ``9.3 (8.4 to 10.2)``."""
-    write = write or partial(bound, digits=digits)
-    return f"{write(interval.estimate)} ({span(interval, write)})"
+def bracketed(interval: Interval, write: Writer | None = None) -> str:
+    """Return an interval for one cell: ``9.3 (8.4 to 10.2)``."""
+    estimate, ends = cells(interval, write)
+    return f"{estimate} ({ends})"
 
 
 def labelled(name: str, unit: str | None) -> str:

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import secrets
+from collections.abc import Iterator
 from pathlib import Path
 
 from posteriors.errors import StorageError
@@ -15,12 +16,19 @@ def write_file(path: str | Path, content: str | bytes) -> None:
         raise StorageError(f"{path} is a workspace and will not be overwritten. Name another file.")
     if target.exists() and not target.is_file():
         raise StorageError(f"Cannot write {path}: it is a folder or a device. Name a file.")
+    with replacing(path) as draft, draft.open("xb") as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+@contextlib.contextmanager
+def replacing(path: str | Path) -> Iterator[Path]:
+    """Yield a draft to write, which takes the place of ``path`` if the block ends well."""
+    target = Path(path).resolve()
     draft = target.with_name(f".{secrets.token_hex(6)}.part")
     try:
-        with draft.open("xb") as stream:
-            stream.write(content.encode() if isinstance(content, str) else content)
-            stream.flush()
-            os.fsync(stream.fileno())
+        yield draft
         draft.replace(target)
     except OSError as error:
         raise StorageError(

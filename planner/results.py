@@ -12,6 +12,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_GRAVEST = (
+    "unsettled", "reversed", "domain", "outside-limits", "changed-in-favour", "excluded-failure",
+    "beam-amended", "mode-left-out", "misfit", "beyond-limits", "prior-conflict", "surprise",
+    "weak-sites",
+)  # fmt: skip
+"""The codes of the warnings that come first: of a wrong result, before those of a rough one."""
+
+
 @dataclass(frozen=True)
 class Section:
     """A titled table of plain text, with a sentence beneath it if it needs one."""
@@ -54,6 +62,27 @@ class Result(ABC):
     def sections(self) -> Sequence[Section]:
         """Return the tables that follow the headline."""
 
+    def key_sections(self) -> Sequence[Section]:
+        """Return the few tables for a plain screen and the certificate."""
+        return self.sections()
+
+    @property
+    def chief_warnings(self) -> list[ResultWarning]:
+        """The warnings that bear on what was sought, the most serious first."""
+        ranks = {code: rank for rank, code in enumerate(_GRAVEST)}
+        bearing = (warning for warning in self.warnings if not warning.is_aside)
+        return sorted(bearing, key=lambda warning: ranks.get(warning.code, len(ranks)))
+
+    @property
+    def form(self) -> Sequence[str]:
+        """The fields of the certificate, which it has even if they were not filled in."""
+        return ()
+
+    @property
+    def caveats(self) -> Sequence[str]:
+        """What the certificate says of its limits, besides the warnings."""
+        return ("It holds only as far as the method in the appendix does.",)
+
     def figures(self) -> dict[str, "Figure"]:
         """Return the figures, each under a name that is fit for a file."""
         return {}
@@ -86,6 +115,10 @@ class FileResult(Result):
 
     def preamble(self) -> list[Section]:
         return details_section(self.details)
+
+    @property
+    def form(self) -> Sequence[str]:
+        return "customer", "sample", "operator"
 
 
 def warnings_dict(warnings: Sequence[ResultWarning]) -> dict[str, list[str]]:

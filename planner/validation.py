@@ -18,10 +18,12 @@ class Checked(BaseModel):
 M = TypeVar("M", bound=BaseModel)
 
 
-def validated(model: type[M], values: Mapping[str, Any], where: str = "") -> M:
+def validated(
+    model: type[M], values: Mapping[str, Any], where: str = "", context: str | None = None
+) -> M:
     """Build the model, or raise an ``InputError`` that names each faulty key after ``where``."""
     try:
-        return model.model_validate(values)
+        return model.model_validate(values, context=context)
     except ValidationError as error:
         raise InputError(where + explain(error.errors(), model.model_fields)) from None
 

@@ -4,13 +4,17 @@ from typing import Self
 
 
 class ResultWarning(str):
-    """A reason to distrust a result, in an operator's words, with a ``code`` for programs."""
+    """A reason to distrust a result, in an operator's words, with a ``code`` for programs.
+
+    One that ``is_aside`` concerns only figures other than those that were sought.
+    """
 
     code: str
+    is_aside: bool
 
-    def __new__(cls, code: str, text: str) -> Self:
+    def __new__(cls, code: str, text: str, is_aside: bool = False) -> Self:
         warning = super().__new__(cls, text)
-        warning.code = code
+        warning.code, warning.is_aside = code, is_aside
         return warning
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
@@ -18,4 +22,4 @@ class ResultWarning(str):
 
     def about(self, subject: str) -> "ResultWarning":
         """Return the same warning, led by what it concerns, such as a failure mode or a row."""
-        return ResultWarning(self.code, f"{subject}: {self}")
+        return ResultWarning(self.code, f"{subject}: {self}", self.is_aside)

@@ -1,27 +1,28 @@
 """A campaign: ask for the next level, record what happened, and see where things stand."""
 
-import contextlib
 import threading
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Self
 
-from planner.campaigns import import_export
+from planner.campaigns import amending, import_export
 from planner.campaigns.given_settings import settings_from
+from planner.campaigns.ledger import Ledger, Memory, Store
 from planner.campaigns.offers import Offers, recalled
 from planner.campaigns.retries import request_digest
 from planner.keywords import lists_keywords
 from planner.procedures.registry import procedure_of, setting_fields
 from planner.procedures.shared.exposures import Counts, corrected_exposure, read_exposure
 from planner.procedures.shared.procedure import Engine
+from planner.state.amendments import Amendment, amended
 from planner.state.bench import read_level
-from planner.state.journal import Change, Entry, Journal, RigEntry, recording, undoing
+from planner.state.journal import Change, Entry, RigEntry, recording, undoing
 from planner.state.recommendation import Recommendation, Trial
 from planner.state.records import Record, now, read_outcome, read_text
+from planner.state.remarks import possible_slip
 from planner.state.running import Running, chosen
-from planner.state.settings import Settings
+from planner.state.settings import LARGEST_BATCH, Settings
 from planner.state.snapshot import Snapshot
 from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
 from planner.tables.outcomes import is_reason
@@ -31,32 +32,6 @@ from posteriors.errors import ConflictError, InputError, NotFoundError
 
 if TYPE_CHECKING:
     from posteriors.device import Backend
-
-LARGEST_BATCH = 50
-
-C = TypeVar("C", bound=Change)
-
-
-class Store(Protocol):
-    """A place to keep a journal, where other processes may add to it too."""
-
-    def since(self, position: int) -> list[Change]: ...
-
-    def locked(self) -> contextlib.AbstractContextManager[object]:
-        """Return a block whose appended entries are stored together at its end, or not at all."""
-
-    def append(self, position: int, entries: Sequence[Change]) -> None: ...
-
-
-class _Memory:
-    def since(self, position: int) -> list[Change]:
-        return []
-
-    def locked(self) -> contextlib.AbstractContextManager[object]:
-        return contextlib.nullcontext()
-
-    def append(self, position: int, entries: Sequence[Change]) -> None:
-        pass
 
 
 @lists_keywords(setting_fields())
@@ -84,8 +59,8 @@ class Campaign:
     def __init__(
         self, limits: tuple[float, float] | None = None, *, device: str = "auto", **settings: Any
     ) -> None:
-        self._attach("", settings_from({"limits": limits} | settings), _Memory(), device)
-        self._engine  # noqa: B018  (the models, the strategy and the device are checked now)
+        self._attach("", settings_from({"limits": limits} | settings), Memory(), device)
+        self._try_out(self.snapshot())
 
     @classmethod
     def stored(cls, name: str, settings: Settings, store: Store, device: str) -> Self:
@@ -94,15 +69,11 @@ class Campaign:
         return campaign
 
     def _attach(self, name: str, settings: Settings, store: Store, device: str) -> None:
-        self.name, self.settings = name, settings
-        self._procedure = procedure_of(settings)
-        self._store, self._device, self._journal = store, device, Journal()
-        self._lock, self._planning = threading.RLock(), threading.Lock()
-        self._offers = Offers()
-
-    @cached_property
-    def _engine(self) -> Engine:
-        return self._procedure.engine(self.settings, self._backend)
+        self.name, self._device, self._procedure = name, device, procedure_of(settings)
+        self._ledger, self._planning, self._offers = Ledger(store), threading.Lock(), Offers()
+        self._first = settings
+        self._amended: tuple[tuple[Amendment, ...], Settings] = (), settings
+        self._built: tuple[Settings, Engine] | None = None
 
     @cached_property
     def _backend(self) -> "Backend":
@@ -115,15 +86,19 @@ class Campaign:
     @property
     def kind(self) -> str:
         """The kind of test: ``threshold``, ``s-on-1``, ``sn-curve`` or ``qualification``."""
-        return self.settings.kind
+        return self._first.kind
+
+    @property
+    def settings(self) -> Settings:
+        """The settings as they stand, with any amendments."""
+        with self._ledger.latest():
+            return self._settings
 
     def snapshot(self) -> Snapshot:
         """Return the campaign at this moment, with whatever other programs have added."""
-        with self._lock:
-            self._catch_up()
-            journal = self._journal
+        with self._ledger.latest() as journal:
             records, entries = tuple(journal.records), tuple(journal.entries)
-            head = self.name, self.settings, self._unit
+            head = self.name, self._settings, self._unit
             return Snapshot(*head, records, entries, journal.quantity, journal.running)
 
     @property
@@ -157,7 +132,8 @@ class Campaign:
         """
         _check_batch(count)
         with self._planning:
-            recommendation = self._engine.recommend(self.snapshot(), count)
+            snapshot = self.snapshot()
+            recommendation = self._engine(snapshot).recommend(snapshot, count).sited(snapshot)
         self._offers = Offers(recommendation.revision, recommendation.levels)
         return recommendation
 
@@ -165,6 +141,11 @@ class Campaign:
         """Return the tests that ``next`` would recommend, without its account of them."""
         _check_batch(count)
         return self._plan(self.snapshot(), count)
+
+    def possible_slip(self, level: float | str, suggested: float, site: str = "") -> str:
+        """Return why a test looks mistyped, so that it can be confirmed; empty if it does not."""
+        snapshot = self.snapshot()
+        return possible_slip(snapshot, self._level(level), self._level(suggested), site)
 
     def status(self) -> Any:
         """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
@@ -177,6 +158,29 @@ class Campaign:
         return len(rows)
 
     # Changing
+
+    @lists_keywords(amending.amendable_fields())
+    def amend(self, reason: str = "", *, key: str | None = None, **changes: Any) -> Amendment:
+        """Change settings from now on, and return the journal's entry, which the report shows.
+
+        Records stay as they are. A qualification's terms are fixed once it has one.
+
+        Args:
+            reason: why, in words. It is required.
+            **changes: any of the following. None clears one. ``details`` are merged by key.
+        """
+        why = read_text(reason, "reason")
+        if not is_reason(why):
+            raise InputError("Give the reason for the amendment in words: the report shows it.")
+
+        def change() -> list[Amendment]:
+            snapshot = self.snapshot()
+            entry = amending.amendment(snapshot, changes, why)
+            self._try_out(replace(snapshot, settings=amended(snapshot.settings, [entry])))
+            return [entry]
+
+        request = request_digest("amend", reason=why, changes=sorted(changes.items()))
+        return self._ledger.commit(change, key, request)[0]
 
     def start(
         self,
@@ -197,7 +201,7 @@ class Campaign:
             offer = self._level(suggested)
 
         def change() -> list[RigEntry]:
-            journal = self._journal
+            journal = self._ledger.journal
             if label and any(test.site == label for test in journal.running):
                 raise ConflictError(f"{label!r} is running already. Record it, or cancel it.")
             if len(journal.running) >= LARGEST_BATCH:
@@ -207,7 +211,7 @@ class Campaign:
             return [RigEntry("started", test)]
 
         request = request_digest("start", level=level, suggested=suggested, site=label, note=remark)
-        return self._commit(change, key, request)[0].running
+        return self._ledger.commit(change, key, request)[0].running
 
     def cancel(
         self,
@@ -222,11 +226,11 @@ class Campaign:
 
         def change() -> list[RigEntry]:
             applied = None if level is None else self._level(level)
-            test = chosen(self._journal.running, applied, label, self._unit)
+            test = chosen(self._ledger.journal.running, applied, label, self._unit)
             return [RigEntry("cancelled", test, why)]
 
         request = request_digest("cancel", level=level, site=label, reason=why)
-        return self._commit(change, key, request)[0].running
+        return self._ledger.commit(change, key, request)[0].running
 
     def record(
         self,
@@ -261,7 +265,7 @@ class Campaign:
         texts = read_text(site, "site label"), read_text(note, "note")
 
         def change() -> list[Entry]:
-            applied, journal = self._level(level), self._journal
+            applied, journal = self._level(level), self._ledger.journal
             revision = len(journal.entries)
             offer = self._offers.nearest(revision, applied)
             offer = offer if suggested is None else self._level(suggested)
@@ -277,7 +281,7 @@ class Campaign:
             "record", level=level, failed=failed, exposure=exposure[:2], suggested=suggested,
             texts=texts, cycles=exposure.cycles,
         )  # fmt: skip
-        return self._commit(change, key, request)[0].record
+        return self._ledger.commit(change, key, request)[0].record
 
     def correct(
         self,
@@ -304,7 +308,7 @@ class Campaign:
             old = self._find(number)
             failed = old.failed if outcome is None else read_outcome(outcome)
             exposure = corrected_exposure(
-                self.settings, old, failed, Counts(pulses, intact_at, cycles)
+                self._settings, old, failed, Counts(pulses, intact_at, cycles)
             )
             new = replace(
                 old,
@@ -322,7 +326,7 @@ class Campaign:
             "correct", number=number, level=level, outcome=outcome, pulses=pulses,
             intact_at=intact_at, site=site, note=note, reason=reason, cycles=cycles,
         )  # fmt: skip
-        return self._commit(change, key, request)[0].record
+        return self._ledger.commit(change, key, request)[0].record
 
     def exclude(self, number: int, reason: str, *, key: str | None = None) -> Record:
         """Leave a record out of the analysis. It stays in the history and the report."""
@@ -334,7 +338,7 @@ class Campaign:
             return [Entry("excluded", replace(self._find(number), excluded=reason), reason)]
 
         request = request_digest("exclude", number=number, reason=reason)
-        return self._commit(change, key, request)[0].record
+        return self._ledger.commit(change, key, request)[0].record
 
     def include(self, number: int, *, key: str | None = None) -> Record:
         """Let an excluded record count again."""
@@ -345,20 +349,23 @@ class Campaign:
                 raise InputError(f"Record {number} is not excluded.")
             return [Entry("corrected", replace(old, excluded=""), "included again")]
 
-        return self._commit(change, key, request_digest("include", number=number))[0].record
+        return self._ledger.commit(change, key, request_digest("include", number=number))[0].record
 
     def undo(self, count: int = 1, *, key: str | None = None) -> Change:
         """Take back the last change, such as a record or a start; or the last ``count``."""
 
         def change() -> list[Change]:
-            standing = self._journal.standing
+            standing = self._ledger.journal.standing
             if not standing:
                 raise ConflictError("There is nothing to undo.")
             if not 1 <= count <= len(standing):
                 raise InputError(f"The count must be 1 to {len(standing)}: the changes so far.")
+            for entry, _ in standing[-count:]:
+                if isinstance(entry, Amendment) and self._settings.fixed_by_a_record:
+                    amending.check_still_open(self.snapshot(), entry)
             return [undoing(entry) for entry, _ in reversed(standing[-count:])]
 
-        return self._commit(change, key, request_digest("undo", count=count))[-1]
+        return self._ledger.commit(change, key, request_digest("undo", count=count))[-1]
 
     @lists_keywords(RECORD_COLUMNS)
     def import_file(
@@ -368,6 +375,7 @@ class Campaign:
         *,
         again: bool = False,
         only_new: bool = False,
+        key: str | None = None,
         **columns: Any,
     ) -> import_export.Imported:
         """Add all the tests in a table, or none.
@@ -377,6 +385,7 @@ class Campaign:
             options: how to read it, and which rows to keep.
             again: add them even if the campaign already holds them.
             only_new: of a file that has grown since it was imported, add the new rows.
+            key: a retry with the same key adds them only once.
             **columns: needed only where the headers do not tell.
         """
         before = self.snapshot()
@@ -384,54 +393,60 @@ class Campaign:
         read = import_export.read(read_table(file, options), before, named)
 
         def change() -> list[Entry]:
-            has_changed = (self._unit, self._journal.quantity) != (before.unit, before.quantity)
-            if has_changed or (read.unit != self._unit and self._journal.records):
+            has_changed = (self._unit, self._ledger.journal.quantity) != (
+                before.unit,
+                before.quantity,
+            )
+            if has_changed or (read.unit != self._unit and self._ledger.journal.records):
                 raise ConflictError("The campaign changed while the file was read. Try again.")
-            return import_export.entries(read, self._journal, self._unit, again, only_new)
+            return import_export.entries(read, self._ledger.journal, self._unit, again, only_new)
 
-        return import_export.Imported.of(read, self._commit(change), self.snapshot())
+        tests = [(r.level, r.failed, r.length, r.site, r.note) for r in read.records]
+        request = request_digest("import", tests=tests, again=again, only_new=only_new)
+        added, after = self._ledger.commit(change, key, request), self.snapshot()
+        if added and added[-1].key:
+            added = import_export.ending_with(added[-1], after.entries)
+        return import_export.Imported.of(read, added, after)
 
-    def _commit(
-        self, change: Callable[[], list[C]], key: str | None = None, digest: str | None = None
-    ) -> list[C]:
-        """Work out a change on the latest journal, with other writers shut out, and store it."""
-        key = read_text(key, "key") or None
-        with self._lock:
-            with self._store.locked():
-                self._catch_up()
-                if key and (earlier := self._journal.by_key.get(key)):
-                    if earlier.digest != digest:
-                        raise ConflictError(
-                            f"The key {key!r} was used for another request. Use a new key for "
-                            "each change, and repeat one only to retry it unchanged."
-                        )
-                    return [cast(C, earlier)]
-                entries = change()
-                if key:
-                    entries[-1] = cast(C, replace(cast(Entry, entries[-1]), key=key, digest=digest))
-                self._store.append(len(self._journal.entries), entries)
-            self._journal.extend(entries)
-        return entries
-
-    def _catch_up(self) -> None:
-        self._journal.extend(self._store.since(len(self._journal.entries)))
+    @property
+    def _settings(self) -> Settings:
+        """The settings as far as the journal has been read."""
+        (known, settings), standing = self._amended, self._ledger.journal.amendments
+        if standing != known:
+            settings = amended(self._first, standing)
+            self._amended = standing, settings
+        return settings
 
     @property
     def _unit(self) -> str:
-        return self.settings.unit or self._journal.adopted_unit or self.settings.terms.unit
+        settings = self._settings
+        return settings.unit or self._ledger.journal.adopted_unit or settings.terms.unit
 
     def _level(self, given: float | str) -> float:
-        return read_level(given, self._unit, self.settings.beam)
+        return read_level(given, self._unit, self._settings.beam)
 
     def _find(self, number: int) -> Record:
-        records = self._journal.records
+        records = self._ledger.journal.records
         if not 1 <= number <= len(records):
             raise NotFoundError(f"There is no record {number}: the campaign has {len(records)}.")
         return records[number - 1]
 
     def _plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
         with self._planning:
-            return self._engine.plan(snapshot, count)
+            return self._engine(snapshot).plan(snapshot, count)
+
+    def _engine(self, snapshot: Snapshot) -> Engine:
+        """Return the engine for the snapshot's settings, which keeps its work until they change."""
+        if not self._built or self._built[0] is not snapshot.settings:
+            engine = self._procedure.engine(snapshot.settings, self._backend)
+            self._built = snapshot.settings, engine
+        return self._built[1]
+
+    def _try_out(self, snapshot: Snapshot) -> None:
+        """Refuse settings whose models, strategy, batch or device will not do."""
+        engine = self._procedure.engine(snapshot.settings, self._backend)
+        if snapshot.settings.batch > 1:
+            engine.plan(replace(snapshot, records=(), running=()), 2)
 
 
 def _check_batch(count: int) -> None:

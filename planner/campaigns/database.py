@@ -8,7 +8,8 @@ import time
 import weakref
 import zlib
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from planner.campaigns.formats import newest_format
 from posteriors.errors import StorageError
@@ -39,6 +40,21 @@ def checksum(text: str) -> int:
     return zlib.crc32(text.encode())
 
 
+def uri_of(path: PurePath) -> str:
+    """Return SQLite's name for an absolute path. It takes no host, so a server is in the path."""
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
+
+
+def is_on_network(path: PurePath) -> bool:
+    """Return whether it is a Windows network path. A mapped drive resolves to one."""
+    return path.drive.startswith("\\\\") and not path.drive.endswith(":")
+
+
+def _log_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}-wal")
+
+
 class Database:
     """One connection, shared by threads. The file is made by the first write."""
 
@@ -46,6 +62,7 @@ class Database:
         self.path = path
         self._lock = threading.RLock()
         self._connection: sqlite3.Connection | None = None
+        self._frozen_at: object = None  # the state of a read-only file when it was opened
 
     def rows(self, query: str, *values: object) -> list[tuple]:
         with self._lock, self._explained():
@@ -76,8 +93,26 @@ class Database:
     def close(self) -> None:
         with self._lock:
             if self._connection:
+                # The log is folded in even if other programs stay, so the file alone is whole.
+                with contextlib.suppress(sqlite3.Error):
+                    self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
                 self._connection.close()
             self._connection = None
+
+    def copy_to(self, path: Path) -> None:
+        """Write all that is committed to a new file, as of one moment."""
+        with self._lock, self._explained():
+            source = self._connect(create=False)
+            if not source:
+                raise StorageError(f"{self.path} holds no campaigns, so there is nothing to copy.")
+            try:
+                with contextlib.closing(sqlite3.connect(path)) as copy:
+                    source.backup(copy)
+            except sqlite3.OperationalError as error:
+                raise StorageError(
+                    f"Cannot write a copy in {path.parent} ({error}). Check that the folder "
+                    "exists, may be written to and has space."
+                ) from error
 
     def damaged(self, symptom: object) -> StorageError:
         return StorageError(
@@ -86,6 +121,8 @@ class Database:
         )
 
     def _connect(self, create: bool) -> sqlite3.Connection | None:
+        if self._frozen_at and self._frozen_at != self._state():
+            self.close()  # SQLite was told that it cannot change, and so would never look
         if self._connection or not (create or self.path.exists()):
             return self._connection
         with contextlib.ExitStack() as cleanup:
@@ -104,18 +141,28 @@ class Database:
 
     def _open(self) -> sqlite3.Connection:
         path = self.path.resolve()
-        has_log = path.with_name(f"{path.name}-wal").exists()
+        has_log = _log_of(path).exists()
         # SQLite must be told to want no log: in a read-only folder it cannot make one, and beside
         # a read-only file it would leave a read-only one, which blocks writing ever after.
         is_writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
         is_frozen = path.exists() and not has_log and not is_writable
+        self._frozen_at = self._state() if is_frozen else None
         return sqlite3.connect(
-            path.as_uri() + ("?mode=ro&immutable=1" if is_frozen else ""),
+            uri_of(path) + ("?mode=ro&immutable=1" if is_frozen else ""),
             timeout=LOCK_WAIT,
             isolation_level=None,
             check_same_thread=False,
             uri=True,
         )
+
+    def _state(self) -> object:
+        """Return what differs once another program has written, or has begun to."""
+        path = self.path.resolve()
+        try:
+            status = path.stat()
+        except OSError:
+            return "gone"
+        return status.st_mtime_ns, status.st_size, status.st_ino, _log_of(path).exists()
 
     def _is_blank(self, connection: sqlite3.Connection) -> bool:
         """Return whether the file is still empty. If not, refuse all but a sound workspace."""
@@ -143,8 +190,9 @@ class Database:
 
     def _initialise(self, connection: sqlite3.Connection) -> None:
         deadline = time.monotonic() + LOCK_WAIT
-        while True:  # this pragma does not wait for a lock by itself
-            try:
+        # A write-ahead log needs shared memory, which machines on a network do not have.
+        while not is_on_network(self.path.resolve()):
+            try:  # this pragma does not wait for a lock by itself
                 connection.execute("PRAGMA journal_mode = WAL")
                 break
             except sqlite3.OperationalError as error:

@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from planner.procedures.registry import PROCEDURES, procedure_of
+from planner.state.amendments import Amendment
 from planner.state.journal import Change, Entry, RigEntry
 from planner.state.settings import STORED, Settings
 
@@ -30,7 +31,7 @@ _IN_FORMAT_1: dict[Part, list[str]] = {
     ],
     "entry kind": ["recorded", "corrected", "excluded", "undone"],
 }  # fmt: skip
-_ENTRY, _RIG_ENTRY = TypeAdapter(Entry), TypeAdapter(RigEntry)
+_ENTRY, _RIG_ENTRY, _AMENDMENT = TypeAdapter(Entry), TypeAdapter(RigEntry), TypeAdapter(Amendment)
 
 
 class Addition(NamedTuple):
@@ -58,6 +59,10 @@ ADDITIONS: dict[tuple[Part, str], Addition] = {
     ("entry field", "ends"): Addition(5),
     ("entry kind", "started"): Addition(5),
     ("entry kind", "cancelled"): Addition(5),
+    ("setting", "optic_size"): Addition(6, before=[]),
+    ("setting", "spacing"): Addition(6),
+    ("setting", "batch"): Addition(6, before=1),
+    ("entry kind", "amended"): Addition(6),
 }
 """All that is not in format 1. A kind of campaign states its own format, for its own settings."""
 
@@ -111,6 +116,10 @@ def dump_entry(entry: Change) -> Stored:
     if isinstance(entry, RigEntry):
         text = _text(_RIG_ENTRY.dump_python(entry, mode="json"))
         return Stored(text, ADDITIONS["entry kind", "started"].format)
+    if isinstance(entry, Amendment):
+        added = [ADDITIONS.get(("setting", name)) for name in entry.changes]
+        needed = max(each.format for each in [ADDITIONS["entry kind", "amended"], *added] if each)
+        return Stored(_text(_AMENDMENT.dump_python(entry, mode="json")), needed)
     values, for_entry = _without_unused("entry field", _ENTRY.dump_python(entry, mode="json"))
     values["record"], for_record = _without_unused("record field", values["record"])
     is_old = entry.kind in _IN_FORMAT_1["entry kind"]
@@ -124,6 +133,8 @@ def load_entry(text: str) -> Change:
     if isinstance(values.get("record"), dict):
         values["record"] = _before("record field") | values["record"]
     try:
+        if "changes" in values:
+            return _AMENDMENT.validate_python(values, extra="forbid")
         if "running" in values:
             return _RIG_ENTRY.validate_python(values, extra="forbid")
         return _ENTRY.validate_python(_before("entry field") | values, extra="forbid")

@@ -16,7 +16,7 @@ from planner.procedures.shared.read import (
 )
 from planner.procedures.shared.warnings import stray_records
 from planner.results import Result, Section
-from planner.state.journal import Entry, Journal, Origin
+from planner.state.journal import Change, Entry, Journal, Origin
 from planner.state.records import Record, now
 from planner.state.settings import DOMAINS
 from planner.state.snapshot import Snapshot
@@ -125,6 +125,19 @@ def entries(read: Reading, journal: Journal, unit: str, again: bool, only_new: b
         entry = Entry("recorded", record, time=time, origin=origin, quantity=read.quantity)
         added.append(replace(entry, ends=ended.number) if ended else entry)
     return added
+
+
+def ending_with(last: Entry, journal: Sequence[Change]) -> list[Entry]:
+    """Return all entries of the import whose last entry this is."""
+    found = [last]
+    for entry in reversed(journal[: journal.index(last)]):
+        first = found[-1].origin
+        if not (isinstance(entry, Entry) and first and entry.time == last.time and not entry.key):
+            break
+        if entry.origin != replace(first, index=first.index - 1):
+            break
+        found.append(entry)
+    return found[::-1]
 
 
 def _already_held(records: Sequence[Record], journal: Journal, enough: int) -> int:

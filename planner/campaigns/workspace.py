@@ -16,10 +16,13 @@ from planner.campaigns.formats import (
     load_entry,
     load_settings,
 )
+from planner.campaigns.ledger import key_conflict
+from planner.campaigns.retries import request_digest
 from planner.keywords import lists_keywords
+from planner.output_files import replacing
 from planner.procedures.registry import setting_fields
 from planner.state.journal import Change
-from planner.state.records import now
+from planner.state.records import now, read_text
 from planner.state.snapshot import SUMMARY_KEYS
 from posteriors.errors import ConflictError, InputError, NotFoundError, StorageError, unknown
 
@@ -45,16 +48,19 @@ class Workspace:
         self._database = Database(self.path)
 
     @lists_keywords(setting_fields())
-    def create(self, name: str, **settings: Any) -> Campaign:
+    def create(self, name: str, *, key: str | None = None, **settings: Any) -> Campaign:
         """Start a campaign, store it, and return it.
 
         Args:
             name: up to 80 printable characters, with no slash.
+            key: a retry with the same key returns the campaign that it made.
             **settings: as for a ``Campaign``.
         """
         _check_name(name)
         text, needed = dump_settings(Campaign(device=self.device, **settings).settings)
         with self._database.writing() as connection:
+            if self._is_retry(key, request_digest("create", name=name, settings=text)):
+                return self.open(name)
             if self._database.rows("SELECT 1 FROM campaigns WHERE name = ?", name):
                 raise ConflictError(f"A campaign {name!r} already exists. Choose another name.")
             self._database.raise_format(needed)
@@ -63,6 +69,21 @@ class Workspace:
                 (name, now(), text, checksum(text)),
             )
         return self.open(name)
+
+    def _is_retry(self, given: str | None, digest: str) -> bool:
+        """Return whether this creation was made before under the key, and if not note that it is.
+
+        The table is no part of a format: a release that does not know it loses nothing.
+        """
+        if not (key := read_text(given, "key")):
+            return False
+        rows = self._database.rows
+        rows("CREATE TABLE IF NOT EXISTS creations (key TEXT PRIMARY KEY, digest TEXT NOT NULL)")
+        earlier = rows("SELECT digest FROM creations WHERE key = ?", key)
+        if earlier and earlier != [(digest,)]:
+            raise key_conflict(key)
+        rows("INSERT OR IGNORE INTO creations VALUES (?, ?)", key, digest)
+        return bool(earlier)
 
     def open(self, name: str) -> Campaign:
         """Return the stored campaign of that name."""
@@ -99,6 +120,23 @@ class Workspace:
             return self.open(name).summary() | {"problem": None}
         except StorageError as error:
             return dict.fromkeys(SUMMARY_KEYS) | {"name": name, "problem": str(error)}
+
+    def backup(self, path: str | Path, *, overwrite: bool = False) -> None:
+        """Copy the whole workspace to one file, even while other programs record.
+
+        Args:
+            path: the copy, which is a workspace itself.
+            overwrite: replace a file that is there, unless a program has it open.
+        """
+        target = Path(path).resolve()
+        if target.exists() and self.path.exists() and target.samefile(self.path):
+            raise InputError(f"{path} is the workspace itself. Name another file.")
+        if target.exists() and not (overwrite and target.is_file()):
+            raise ConflictError(f"{path} exists. Name another file, or give --overwrite.")
+        if Path(f"{target}-wal").exists():
+            raise ConflictError(f"{path} is in use, or was not closed. Name another file.")
+        with replacing(path) as draft:
+            self._database.copy_to(draft)
 
     def close(self) -> None:
         self._database.close()

@@ -1,12 +1,17 @@
 """The ``planner`` command. Each command imports what it needs when it runs, so help is quick."""
 
+import contextlib
+import signal
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 
 import typer
 
 from planner.cli import (
     ageing,
+    amend,
+    backup,
     campaigns,
     compare,
     damage_curve,
@@ -28,6 +33,7 @@ from planner.cli.output import say, tolerate_any_console
 from planner.cli.parsing import WithLists
 from posteriors.errors import PlannerError
 
+_STOPS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
     "Get started": {"demo": demo.demo, "examples": examples.examples},
     "Run a campaign": {
@@ -38,6 +44,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "start": rigs.start,
         "record": records.record,
         "cancel": rigs.cancel,
+        "amend": amend.amend,
         "status": campaigns.status,
         "report": campaigns.report,
         "list": campaigns.list_campaigns,
@@ -50,6 +57,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "history": records.history,
         "import": import_export.import_file,
         "export": import_export.export,
+        "backup": backup.backup,
     },
     "Analyse a file": {
         "fit": fit.fit,
@@ -82,7 +90,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake exits 2 with its cause; Ctrl-C exits 130."""
     tolerate_any_console()
     try:
-        app(arguments, prog_name="planner")
+        with _stopping_like_ctrl_c():
+            app(arguments, prog_name="planner")
     except PlannerError as error:
         say(f"Error: {error}", "red", stderr=True)
         sys.exit(2)
@@ -94,3 +103,18 @@ def main(arguments: list[str] | None = None) -> None:
             said = "Interrupted. What was stored is whole, and no file was left half written."
             say(f"\n{said}", stderr=True)
         raise
+
+
+@contextlib.contextmanager
+def _stopping_like_ctrl_c() -> Iterator[None]:
+    """Let a service manager's stop, or a closed terminal, end a command with its files closed."""
+    is_main = threading.current_thread() is threading.main_thread()
+    stops = [getattr(signal, name) for name in _STOPS if is_main and hasattr(signal, name)]
+    unhandled = [stop for stop in stops if signal.getsignal(stop) == signal.SIG_DFL]
+    for stop in unhandled:
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for stop in unhandled:
+            signal.signal(stop, signal.SIG_DFL)

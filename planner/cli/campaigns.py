@@ -83,18 +83,23 @@ def list_campaigns(db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) -> None:
 
 def next_level(
     name: o.Name,
-    count: Annotated[int, Option(help="Plan a batch of this many tests.")] = 1,
+    count: Annotated[
+        int | None,
+        Option(help="Plan a batch of this many tests.", show_default="its --batch, or 1"),
+    ] = None,
     db: o.Db = o.DEFAULT_DB,
     device: o.Device = "auto",
     as_json: o.AsJson = False,
+    full: o.Full = False,
 ) -> None:
     """Say what to test next. Asking again gives the same."""
     with opened(name, db, device) as campaign:
+        count = campaign.snapshot().batch if count is None else count
         recommendation = campaign.next(count)
     if as_json:
         print_json(recommendation.to_dict())
         return
-    say_next(recommendation)
+    say_next(recommendation, full)
     if count > 1 and not recommendation.conclusion:
         say(f"As each one begins, note it with: planner start {quoted(name)} LEVEL", "dim")
 
@@ -123,7 +128,7 @@ def report(
     status(name, Outputs(output, figures, figure_format, as_json), db, device)
 
 
-def say_next(recommendation: "Recommendation") -> None:
+def say_next(recommendation: "Recommendation", is_full: bool = False) -> None:
     if recommendation.running:
         say(f"Running: {described(recommendation.running, recommendation.unit)}")
     if recommendation.conclusion:
@@ -131,6 +136,11 @@ def say_next(recommendation: "Recommendation") -> None:
         return
     for test in recommendation.tests:
         say(f"Next: {recommendation.instruction(test)}", "bold")
-        say(f"      {recommendation.outlook(test)}", "dim")
+        expected = recommendation.outlook if is_full else recommendation.chance
+        say(f"      {expected(test)}", "dim")
+    if recommendation.remaining_sites is not None:
+        say(f"Free sites on the optic: {recommendation.remaining_sites}.", "dim")
+    if recommendation.remark:
+        say(recommendation.remark)
     if recommendation.over_budget:
-        say("This goes beyond the campaign's budget of sites.", "yellow")
+        say("This goes beyond the campaign's budget of sites. See planner amend.", "yellow")

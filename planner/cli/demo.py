@@ -7,9 +7,10 @@ from typer import Option
 
 from planner.cli import options as o
 from planner.cli.output import print_json, print_section, say, say_warnings
-from planner.formatting import labelled, number, percent, span, stated
+from planner.formatting import cells, labelled, number, percent, stated
 from planner.results import Section
 
+_SITES_A_LINE = 10
 _REAL_TEST = """For a real test:
   planner new mirror --limits 2 50 --expect 4 25 --target 0.1 --precision 10%
   planner run mirror                  (or planner serve, for the bench page)
@@ -29,25 +30,23 @@ def demo(
 
     campaign = Campaign(device=device, **mirror.SETTINGS)
     campaign.name = "on a simulated mirror"
-    say("A simulated mirror: we seek the fluence that damages 10 % of its sites.\n", stderr=as_json)
+    say("A simulated mirror: we seek the fluence that damages 10 % of its sites.", stderr=as_json)
+    say("Each o is a site that survived, and each x one that was damaged.", stderr=as_json)
     status = campaign.status()
     while not status.finished:
-        record = mirror.shoot(campaign, seed)
+        records = [mirror.shoot(campaign, seed) for _ in range(_SITES_A_LINE)]
         status = campaign.status()
-        test = f"site {record.number:2}  {record.level:5.1f} {status.unit}  {record.outcome:8}"
-        say(f"{test}  10 % level: {stated(status.sought, status.unit)}", stderr=as_json)
+        marks = " ".join("x" if record.failed else "o" for record in records)
+        sites = f"sites {records[0].number:2} to {records[-1].number:2}"
+        say(f"{sites}  {marks}  {stated(status.sought, status.unit)}", stderr=as_json)
     write_report(status, report)
     truth = {p: mirror.true_level(p) for p in status.quantiles}
     if as_json:
         print_json(status.to_dict() | {"truth": truth, "report": str(report)})
         return
-    say(f"\n{status.headline}", "bold")
-    say(status.progress.sentence)
-    say_warnings(status.warnings)
-    rows = [
-        (percent(p), number(level.estimate), span(level), number(truth[p]))
-        for p, level in status.quantiles.items()
-    ]
+    say(status.progress.sentence, "bold")
+    say_warnings(status.chief_warnings)
+    rows = [(percent(p), *cells(status.quantiles[p]), number(truth[p], 3)) for p in (0.1, 0.5)]
     header = (
         "chance of failure",
         labelled("estimate", status.unit),
@@ -55,4 +54,4 @@ def demo(
         "simulated truth",
     )
     print_section(Section("The estimate beside the truth", header, rows))
-    say(f"\n{_REAL_TEST}\n\nWrote the report to {report}.")
+    say(f"\n{_REAL_TEST}\nWrote the report to {report}.")

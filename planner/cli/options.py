@@ -22,6 +22,7 @@ READING = "Reading the file"
 File = Annotated[Path, Argument(help="A CSV, text or Excel table.", show_default=False)]
 Name = Annotated[str, Argument(help="The campaign's name.", show_default=False)]
 AsJson = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
+Full = Annotated[bool, Option("--full", help="Also print the statistics behind it.")]
 Device = Annotated[str, Option(envvar="PLANNER_DEVICE", help="auto (the CPU), cpu, cuda or mps.")]
 Db = Annotated[Path, Option("--db", envvar="PLANNER_DB", help="The workspace file.")]
 DEFAULT_DB = Path("planner.db")
@@ -61,5 +62,6 @@ _OUTPUT_OPTIONS = {
     "figures": (Figures, None),
     "figure_format": (FigureFormat, "png"),
     "as_json": (AsJson, False),
+    "full": (Full, False),
 }
 OutputOptions = Annotated[Outputs, OptionGroup(_OUTPUT_OPTIONS, Outputs)]

@@ -91,19 +91,25 @@ def print_section(section: Section) -> None:
         say(section.caption, "dim")
 
 
-def show(result: Result, as_json: bool) -> None:
-    """Print a result for people, or as JSON and nothing else."""
+def show(result: Result, as_json: bool, is_full: bool = False) -> None:
+    """Print a result for people, briefly or in full; or as JSON and nothing else."""
     if as_json:
         print_json(result.to_dict())
         return
     for note in result.notes:
         say(note, "dim")
     say(result.headline, "bold")
-    for section in result.sections():
+    sections, warnings = result.key_sections(), result.chief_warnings
+    if is_full:
+        sections = result.sections()
+        warnings += [warning for warning in result.warnings if warning.is_aside]
+    for section in sections:
         print_section(section)
-    for warning in result.warnings:
+    if warnings:
         say()
-        say_warnings([warning])
+    say_warnings(warnings)
+    if not is_full and type(result).key_sections is not Result.key_sections:
+        say("--full gives the rest.", "dim")
 
 
 @dataclass(frozen=True)
@@ -114,6 +120,7 @@ class Outputs:
     figures: Path | None = None
     figure_format: str = "png"
     as_json: bool = False
+    full: bool = False
 
     def check(self) -> None:
         """Refuse now what would go wrong only after long work."""
@@ -135,7 +142,7 @@ class Outputs:
             from planner.report.document import write_report
 
             write_report(result, self.report)
-        show(result, self.as_json)
+        show(result, self.as_json, self.full)
         for path in filter(None, (self.figures, self.report)):
             say(f"Wrote {path}.", stderr=self.as_json)
 

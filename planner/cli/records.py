@@ -130,7 +130,7 @@ def include(
 
 
 def history(name: o.Name, db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) -> None:
-    """List the records, and every correction, exclusion and undo."""
+    """List the records, and every amendment, correction, exclusion and undo."""
     from planner.procedures.shared.text import record_sections
 
     with opened(name, db) as campaign:
@@ -154,4 +154,6 @@ def _tell(campaign: "Campaign", entry: "Change", as_json: bool) -> None:
     if as_json:
         print_json(entry.to_dict())
     else:
-        say(entry.describe(campaign.unit))
+        snapshot = campaign.snapshot()
+        places = (place for place, each in enumerate(snapshot.entries) if each is entry)
+        say(snapshot.describe(max(places)))

@@ -37,6 +37,10 @@ def run(name: o.Name, db: o.Db = o.DEFAULT_DB, device: o.Device = "auto") -> Non
         say(f"Stopped. Stored: {counted(len(campaign.records), 'record')}. Run it again to go on.")
 
 
+class _NotConfirmed(InputError):
+    """The operator has taken back a level, which must then not wait for the next outcome."""
+
+
 @dataclass
 class _Loop:
     campaign: "Campaign"
@@ -59,20 +63,23 @@ class _Loop:
                     return True
             except PlannerError as error:
                 say(f"Not stored. {error}", "red")
+                if isinstance(error, _NotConfirmed):
+                    applied = None
 
     def _show(self) -> "Recommendation":
         status = self.campaign.status()
         say(f"\n{status.headline}")
         say(status.progress.sentence, "bold" if status.finished else "")
-        # A warning is spelled out once; from then on it is only named.
-        standing = sorted({w.code for w in status.warnings if w.code in self.warned})
-        say_warnings(
-            w for w in status.warnings if w.code not in standing or w.code in ABOUT_A_RECORD
-        )
+        # A warning is spelled out once; from then on it is only counted.
+        chief = status.chief_warnings
+        standing = [w for w in chief if w.code in self.warned and w.code not in ABOUT_A_RECORD]
+        say_warnings(warning for warning in chief if warning not in standing)
         if standing:
-            say(f"Warnings that still hold: {', '.join(standing)}. See planner status.", "yellow")
-        self.warned = {warning.code for warning in status.warnings}
-        recommendation = self.campaign.next()
+            say(f"Warnings that still hold: {len(standing)}. See planner status.", "yellow")
+        self.warned = {warning.code for warning in chief}
+        if status.finished:
+            say("The campaign is finished. Type q, and then use planner report.", "bold")
+        recommendation = self.campaign.next(status.snapshot.batch)
         say_next(recommendation)
         return recommendation
 
@@ -94,15 +101,20 @@ class _Loop:
         if typed:
             applied = read_level(typed, offer.unit, self.campaign.settings.beam)
         if not said:
-            say(f"Applied: {with_unit(applied or offer.level, offer.unit, 12)}. Now f or s.")
+            say(f"Applied: {with_unit(applied or offer.level, offer.unit, 5)}. Now f or s.")
             return applied
-        if said[0] in _RUNNING:
-            test = self.campaign.start(applied or offer.level, site=site, note=note)
+        is_start = said[0] in _RUNNING
+        labelled = (t.level for t in offer.running if site and t.site == site and not is_start)
+        level = applied or next(labelled, offer.level)
+        if is_start or not any(level == test.level for test in offer.running):
+            site = site or offer.tests[0].site or ""
+        self._confirm(level, offer, site)
+        if is_start:
+            test = self.campaign.start(level, site=site, note=note)
             say(f"Started {test.describe(offer.unit)}.")
             return None
-        labelled = (test.level for test in offer.running if site and test.site == site)
         stored = self.campaign.record(
-            applied or next(labelled, offer.level),
+            level,
             said[0],
             suggested=offer.level,
             site=site,
@@ -111,6 +123,13 @@ class _Loop:
         )
         say(f"Stored record {stored.number} ({stored.describe(offer.unit)}).")
         return None
+
+    def _confirm(self, level: float, offer: "Recommendation", site: str) -> None:
+        nearest = min(offer.levels, key=lambda each: abs(each - level))
+        if slip := self.campaign.possible_slip(level, nearest, site):
+            say(slip, "yellow")
+            if input("Store it all the same? y / n > ").strip().casefold() not in ("y", "yes"):
+                raise _NotConfirmed("Type the test again.")
 
 
 def _ask_counts(failed: bool, test: "Forecast") -> dict[str, Any]:

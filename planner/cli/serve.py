@@ -1,5 +1,8 @@
 """``planner serve``."""
 
+import os
+import sys
+import threading
 from typing import Annotated
 
 from typer import Option
@@ -27,3 +30,7 @@ def serve(
     with Workspace(db, device) as workspace:
         server.serve(workspace, host, port, token, announce)
     say("Stopped. Every record that was acknowledged is stored.")
+    if threading.active_count() > 1:
+        # An analysis may still be at work in a thread, which nothing can stop. It stores nothing.
+        sys.stdout.flush()
+        os._exit(0)

@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 from typer import Option
 
 from planner.arguments import pairs_in
+from planner.campaigns.amending import amendable_fields
 from planner.cli.option_groups import OptionGroup
 from planner.procedures.registry import PROCEDURES, setting_fields
 from planner.procedures.sn_curve.settings import FILE_SETTINGS
@@ -18,7 +19,7 @@ from priors.stated import LearnedPrior
 _PANELS = {
     "The bench": (
         "limits", "domain", "unit", "resolution", "levels", "beam_diameter", "beam_profile",
-        "details",
+        "optic_size", "spacing", "batch", "details",
     ),
     "What is known": ("expect", "spread", "exponent", "models", "weak_sites", "prior", "sample"),
     "The goal": (
@@ -67,7 +68,7 @@ def _group(names: Collection[str]) -> OptionGroup:
     fields, options = setting_fields(), {}
     panels = {name: panel for panel, members in _PANELS.items() for name in members}
     for name in [name for name in {**panels, **fields} if name in names]:
-        kind, metavar = _typed_as(fields[name])
+        kind, metavar = (str, "MM") if name == "optic_size" else _typed_as(fields[name])
         option = Option(
             _flag(name),
             help=fields[name].description,
@@ -80,6 +81,7 @@ def _group(names: Collection[str]) -> OptionGroup:
 
 
 NewSettings = Annotated[dict[str, Any], _group(setting_fields())]
+AmendedSettings = Annotated[dict[str, Any], _group(amendable_fields())]
 FitSettings = Annotated[dict[str, Any], _group(FIT_SETTINGS)]
 SNCurveSettings = Annotated[dict[str, Any], _group(FILE_SETTINGS)]
 CompareSettings = Annotated[

@@ -1,6 +1,7 @@
 """The report: one HTML file that needs nothing else, and prints well."""
 
 import base64
+import re
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from planner.output_files import write_file
+from planner.report.certificate import Certificate
 from planner.report.style import render
 from planner.results import Result
 from posteriors.errors import InputError
@@ -15,15 +17,21 @@ from posteriors.errors import InputError
 _TEMPLATES = Environment(
     loader=PackageLoader("planner.report", "."), autoescape=True, undefined=StrictUndefined
 )
+# Within a style sheet, entities mean nothing, so all but letters and digits are written as codes.
+_TEMPLATES.filters["css_text"] = lambda text: "".join(
+    sign if sign.isalnum() else f"\\{ord(sign):06x}" for sign in text
+)
 
 
 def report_html(result: Result) -> str:
-    images = {
-        name.replace("_", " ").replace("-", " "): base64.b64encode(render(figure, "svg")).decode()
+    images = [
+        (re.sub("[_-]", " ", name), base64.b64encode(render(figure, "svg")).decode())
         for name, figure in result.figures().items()
-    }
+    ]
     return _TEMPLATES.get_template("report.html").render(
         result=result,
+        page=Certificate.of(result),
+        records=result.appendix(),
         images=images,
         version=version("lifetest-planner"),
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
@@ -31,7 +39,7 @@ def report_html(result: Result) -> str:
 
 
 def write_report(result: Result, path: str | Path) -> None:
-    """Write a result's report: one HTML file with its tables, figures, warnings and method.
+    """Write a result's report: one HTML file, with a certificate and its appendices.
 
     Args:
         result: a campaign's status, or what any function of ``planner`` returns as its result.

@@ -23,6 +23,9 @@ from posteriors.errors import ConflictError, InputError, NotFoundError, PlannerE
 OPEN_CAMPAIGNS = 32
 """How many campaigns keep their grids in memory. The rest are rebuilt when they are asked for."""
 
+_PAGE_TYPES = {
+    ".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml",
+}  # fmt: skip
 _CODES = {NotFoundError: 404, ConflictError: 409, InputError: 422, PlannerError: 503}
 _PROBLEMS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Problem, "description": "The request is at fault. Nothing was changed."},
@@ -45,7 +48,8 @@ def create_app(workspace: Workspace, token: str | None = None) -> FastAPI:
     routers = campaigns.router, campaigns.kinds, campaigns.simulated, analyses.router
     for router in (*routers, previews.router):
         app.include_router(router, prefix=API, responses=_PROBLEMS)
-    add_type("text/javascript", ".js")  # the Windows registry often says otherwise
+    for ending, media_type in _PAGE_TYPES.items():
+        add_type(media_type, ending)  # the Windows registry often says otherwise
     page = StaticFiles(packages=[("planner.service", "static")])
     app.mount("/static", page)
 

@@ -1,12 +1,12 @@
 """Routes for campaigns. Each is a method of ``Campaign``, and answers as the command would."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from planner.campaigns import import_export
-from planner.campaigns.campaign import LARGEST_BATCH, Campaign
+from planner.campaigns.campaign import Campaign
 from planner.procedures.registry import PROCEDURES
 from planner.report.document import report_html
 from planner.report.style import render
@@ -17,6 +17,7 @@ from planner.service.schemas import Key
 from planner.simulation import demo
 from planner.state.records import Record
 from planner.state.running import Running
+from planner.state.settings import DOMAINS, LARGEST_BATCH
 from planner.tables.writer import csv_bytes, xlsx_bytes
 
 router = APIRouter(prefix="/campaigns", tags=["campaigns"])
@@ -43,16 +44,26 @@ def list_campaigns(request: Request) -> Json:
 
 
 @router.post("", status_code=201, response_model=schemas.Summary)
-def create(request: Request, body: schemas.NewCampaign) -> Json:
+def create(request: Request, body: schemas.NewCampaign, key: Key = None) -> Json:
     """Start a campaign."""
     given = body.model_dump(exclude_unset=True)
-    return Json(request.app.state.workspace.create(**given).summary(), 201)
+    return Json(request.app.state.workspace.create(**given, key=key).summary(), 201)
 
 
 @router.get("/{name}", response_model=schemas.StatusAnswer)
 def status(request: Request, name: str) -> Json:
     """Return the result so far, its warnings, and whether to stop."""
     return Json(_campaign(request, name).status().to_dict())
+
+
+@router.patch("/{name}")
+def amend(request: Request, name: str, body: schemas.Amending, key: Key = None) -> Json:
+    """Change settings, with a reason. Null clears one, and `details` are merged by key."""
+    campaign = _campaign(request, name)
+    given = {field: getattr(body, field) for field in body.model_fields_set}
+    entry = campaign.amend(**given, key=key)
+    stands = {"settings": campaign.settings.model_dump(mode="json")}
+    return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)} | stands)
 
 
 @router.get("/{name}/summary", response_model=schemas.Summary)
@@ -67,11 +78,25 @@ def summary(request: Request, name: str) -> Json:
     return Json(campaign.summary() | {"settings": settings} | more)
 
 
+@router.get("/{name}/map")
+def site_map(request: Request, name: str) -> Json:
+    """Return the optic's sites with their states, in the order of their use; null if no map."""
+    found = _campaign(request, name).snapshot().site_map
+    return Json(found and found.to_dict())
+
+
+@router.get("/{name}/slip")
+def slip(request: Request, name: str, level: str, suggested: float, site: str = "") -> Json:
+    """Return why a test should be confirmed before it is recorded. It is empty if it need not."""
+    return Json({"slip": _campaign(request, name).possible_slip(level, suggested, site)})
+
+
 @router.get("/{name}/words")
 def words(request: Request, name: str, sections: bool = False) -> Json:
     """Return the status as sentences; with `sections`, its tables too."""
     found = _campaign(request, name).status()
-    brief = {"headline": found.headline} | warnings_dict(found.warnings)
+    brief: dict[str, Any] = {"headline": found.headline} | warnings_dict(found.warnings)
+    brief["chief_warnings"] = found.chief_warnings
     return Json((in_words(found) if sections else brief) | found.for_the_page())
 
 
@@ -140,12 +165,12 @@ def undo(request: Request, name: str, count: schemas.Count = 1, key: Key = None)
 
 @router.post("/{name}/import", openapi_extra=schemas.FILE_BODY)
 async def import_file(
-    request: Request, name: str, query: Annotated[schemas.ImportQuery, Query()]
+    request: Request, name: str, query: Annotated[schemas.ImportQuery, Query()], key: Key = None
 ) -> Json:
     """Add all the tests in the body, a CSV or xlsx file, or none."""
     campaign, content = await run_in_threadpool(_campaign, request, name), await request.body()
     done = await in_turn(
-        request, lambda: campaign.import_file(query.table(content), **query.arguments())
+        request, lambda: campaign.import_file(query.table(content), key=key, **query.arguments())
     )
     return Json(done.to_dict())
 
@@ -188,16 +213,23 @@ def list_kinds() -> Json:
     return Json([procedure.to_dict() for procedure in PROCEDURES.values()])
 
 
+@kinds.get("/domains")
+def list_domains() -> Json:
+    """Return each field of testing, with its words, its unit and the details of its report."""
+    return Json({name: domain._asdict() for name, domain in DOMAINS.items()})
+
+
 simulated = APIRouter(prefix="/simulated", tags=["practice"])
 
 
 @simulated.post("", status_code=201, response_model=schemas.Summary)
-def create_simulated(request: Request, body: schemas.Named) -> Json:
+def create_simulated(request: Request, body: schemas.Named, key: Key = None) -> Json:
     """Start a campaign on the simulated mirror of `planner demo`."""
-    return Json(request.app.state.workspace.create(body.name, **demo.SETTINGS).summary(), 201)
+    campaign = request.app.state.workspace.create(body.name, **demo.SETTINGS, key=key)
+    return Json(campaign.summary(), 201)
 
 
 @simulated.post("/{name}/shots", status_code=201, response_model=Record)
-def shoot(request: Request, name: str) -> Json:
+def shoot(request: Request, name: str, key: Key = None) -> Json:
     """Test the simulated mirror at the recommended level, and record what happened."""
-    return Json(demo.shoot(_campaign(request, name), seed=name).to_dict(), 201)
+    return Json(demo.shoot(_campaign(request, name), name, key).to_dict(), 201)

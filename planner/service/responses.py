@@ -31,7 +31,9 @@ def download(content: str | bytes, media_type: str, name: str) -> Response:
 
 def in_words(result: Result) -> dict[str, Any]:
     """Return a result as the terminal would print it, for a page to lay out."""
-    return Result.to_dict(result) | {"sections": [asdict(section) for section in result.sections()]}
+    tables = {"key_sections": result.key_sections(), "sections": result.sections()}
+    found = {name: [asdict(section) for section in each] for name, each in tables.items()}
+    return Result.to_dict(result) | found | {"chief_warnings": result.chief_warnings}
 
 
 def in_format(result: Result, format: str) -> Response:

@@ -16,7 +16,7 @@ from pydantic import (
 )
 from pydantic.fields import FieldInfo
 
-from planner.arguments import split_list
+from planner.arguments import pairs_in, split_list
 from planner.keywords import Fields
 from planner.procedures.registry import PROCEDURES, setting_fields
 from planner.state.recommendation import Forecast
@@ -82,6 +82,27 @@ class NewCampaign(_AnySettings):
 
     name: str = Field(min_length=1, max_length=80)
     limits: Range = Field(ANY_LEVEL, description=Settings.model_fields["limits"].description)
+
+
+_LOOSE: dict[str, Any] = dict.fromkeys(
+    ["details", "sample"], dict[str, str | float | None]
+)  # null takes one out
+_Changes: Any = _with_fields(
+    {
+        name: FieldInfo(
+            annotation=(_LOOSE.get(name) or field.rebuild_annotation()) | None,
+            default=None,
+            description=field.description,
+        )
+        for name, field in setting_fields().items()
+    }
+)
+
+
+class Amending(_Changes):
+    """The settings to change. Those that say what the records mean are refused."""
+
+    reason: str = Field(min_length=1)
 
 
 class Named(Checked):
@@ -185,7 +206,15 @@ class _ThresholdQuery(AnalysisQuery):
     target: str | None = None
 
 
-class FitQuery(_ThresholdQuery, _RecordColumns):
+class _WithDetails(AnalysisQuery):
+    details: list[str] = Field([], max_length=50, description="For the report. Each KEY=VALUE.")
+
+    def arguments(self) -> dict[str, Any]:
+        given = super().arguments()
+        return given | {"details": pairs_in(self.details, "details")} if self.details else given
+
+
+class FitQuery(_ThresholdQuery, _WithDetails, _RecordColumns):
     beam_diameter: float | None = None
     beam_profile: str | None = None
     confidence: str | None = None
@@ -213,7 +242,7 @@ class LifetimeQuery(_LivesQuery):
     first_pulses: int | None = Field(None, ge=1, le=10**6)
 
 
-class SNCurveQuery(AnalysisQuery, _RecordColumns):
+class SNCurveQuery(_WithDetails, _RecordColumns):
     format: Literal["json", "words", "report", "svg"] = "json"  # type: ignore[assignment]
     at: Numbers = ()
     life: Counts = ()

@@ -15,12 +15,13 @@ from planner.service.guard import is_loopback
 from posteriors.errors import InputError
 
 _SHORTEST_TOKEN = 16
+_GRACE = 4  # seconds; Docker kills after ten
 
 
 def serve(
     workspace: Workspace, host: str, port: int, token: str | None, announce: Callable[[str], None]
 ) -> None:
-    """Serve the workspace until Ctrl-C.
+    """Serve the workspace until it is interrupted, and let requests end for a few seconds more.
 
     ``announce`` gets the page's address once it can be reached.
     """
@@ -46,7 +47,10 @@ def serve(
     with _listening(host, port) as listener:
         announce(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/")
         config = uvicorn.Config(
-            create_app(workspace, token), log_level="warning", proxy_headers=False
+            create_app(workspace, token),
+            log_level="warning",
+            proxy_headers=False,
+            timeout_graceful_shutdown=_GRACE,
         )
         with contextlib.suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])

@@ -4,6 +4,7 @@ import random
 from typing import Any
 
 from planner.campaigns.campaign import Campaign
+from planner.state.journal import Entry
 from planner.state.records import Record
 from posteriors.errors import InputError
 from posteriors.families import FAMILIES, Curve
@@ -19,6 +20,8 @@ SETTINGS: dict[str, Any] = {
     "budget": 60,
     "precision": 0.1,
     "beam_diameter": 400,
+    "optic_size": 22,
+    "spacing": 2,
     "details": _DETAILS,
 }
 
@@ -28,14 +31,19 @@ def true_level(probability: float) -> float:
 
 
 def is_simulated(campaign: Campaign) -> bool:
-    return campaign.settings.details == _DETAILS and campaign.kind == "threshold"
+    is_ours = campaign.settings.details.get("sample") == _DETAILS["sample"]
+    return is_ours and campaign.kind == "threshold"
 
 
-def shoot(campaign: Campaign, seed: int | str) -> Record:
+def shoot(campaign: Campaign, seed: int | str, key: str | None = None) -> Record:
     """Test the next site of the simulated mirror at the recommended level, and record it."""
     if not is_simulated(campaign):
         raise InputError(f"{campaign.name} is a real campaign, and takes no simulated tests.")
-    level, site = campaign.next().level, len(campaign.records) + 1
+    test = campaign.next().tests[0]
+    level, site = test.level, len(campaign.records) + 1
+    for entry in campaign.history if key else ():
+        if entry.key == key and isinstance(entry, Entry) and entry.record.note == "simulated":
+            return entry.record  # a retry, for which the level has moved on
     strength = true_level(random.Random(f"{seed} {site}").uniform(1e-9, 1 - 1e-9))
     outcome = "failed" if level >= strength else "survived"
-    return campaign.record(level, outcome, note="simulated")
+    return campaign.record(level, outcome, site=test.site or "", note="simulated", key=key)

@@ -147,7 +147,7 @@ class Run:
 
     def test_at(self, level: float) -> bool:
         """Make a go/no-go test on the next site, and return whether it failed."""
-        self.made.append(Record(len(self.made) + 1, level, self._life_at(level) == 1))
+        self.made.append(Record(len(self.made) + 1, level, self._life_at(level, self._sites) == 1))
         return self.made[-1].failed
 
     def steps(self) -> Iterator[Campaign]:
@@ -159,11 +159,13 @@ class Run:
         if "seed" in STRATEGIES[design.settings.strategy].model_fields:
             settings["options"].setdefault("seed", int(self._generator(_STRATEGY).integers(2**31)))
         campaign = Campaign(device=self.pairing.device, **settings)
+        sites = self._generator(_SITES)
         for record in self.made:
+            self._life_at(record.level, sites)
             campaign.record(record.level, record.outcome)
         for _ in range(len(self.made), design.sites[-1]):
             (trial,) = campaign.plan()
-            life = self._life_at(trial.level)
+            life = self._life_at(trial.level, sites)
             if design.exposures:
                 share = visits[trial.level] % design.exposures / (design.exposures - 1)
                 trial = Trial(trial.level, round((trial.pulses or 1) ** share))
@@ -196,10 +198,10 @@ class Run:
             if sites in wanted:
                 yield campaign.snapshot()
 
-    def _life_at(self, level: float) -> float:
+    def _life_at(self, level: float, sites: np.random.Generator) -> float:
         # A site takes as many numbers whatever its level, so every design meets the same sites.
-        applied = level * math.exp(self.pairing.sample.noise * self._sites.standard_normal())
-        return self.truth.life(applied, self._sites)
+        applied = level * math.exp(self.pairing.sample.noise * sites.standard_normal())
+        return self.truth.life(applied, sites)
 
     def _observe(self, given: Finding, snapshot: Snapshot, best: float) -> list[Observation[float]]:
         truth, common, simulator, found = self.truth, self.pairing.common, self._simulator, []
@@ -257,6 +259,7 @@ class Run:
 
     @cached_property
     def _sites(self) -> np.random.Generator:
+        """The sites for the tests that are made in step."""
         return self._generator(_SITES)
 
     def _generator(self, stream: int) -> np.random.Generator:

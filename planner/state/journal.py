@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from planner.results import Section
+from planner.state.amendments import Amendment
 from planner.state.records import Record, now
 from planner.state.running import Running, matching
 
@@ -43,7 +43,8 @@ class Entry:
     quantity: str | None = None
     ends: int | None = None
 
-    def describe(self, unit: str) -> str:
+    def describe(self, unit: str, before: Record | None = None) -> str:
+        """Return it in words. A correction also gives the record as it was ``before``."""
         record = self.record
         which = f"record {record.number} ({record.describe(unit)})"
         if self.kind == "undone":
@@ -51,7 +52,7 @@ class Entry:
             return f"Took back {change.get(self.reason, '')}{which}."
         said = {
             "recorded": f"Stored {which}",
-            "corrected": f"Corrected record {record.number} to {record.describe(unit)}",
+            "corrected": f"Corrected record {record.number} {_difference(before, record, unit)}",
             "excluded": f"Excluded {which}",
         }[self.kind]
         return f"{said}: {self.reason}" if self.reason else f"{said}."
@@ -64,6 +65,17 @@ class Entry:
             "time": self.time,
             "file": self.origin.file if self.origin else None,
         }
+
+
+def _difference(old: Record | None, new: Record, unit: str) -> str:
+    if old is None:
+        return f"to {new.describe(unit)}"
+    was, now_is = old.describe(unit), new.describe(unit)
+    parts = [f"from {was} to {now_is}" if was != now_is else f"({now_is})"]
+    for name in ("site", "note"):
+        if getattr(old, name) != getattr(new, name):
+            parts.append(f"its {name} from “{getattr(old, name)}” to “{getattr(new, name)}”")
+    return ", ".join(parts)
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,7 +103,7 @@ class RigEntry:
         return {"kind": self.kind, "reason": self.reason, "time": self.time} | about
 
 
-Change = Entry | RigEntry
+Change = Entry | RigEntry | Amendment
 
 
 def recording(record: Record, running: Sequence[Running], unit: str) -> Entry:
@@ -112,6 +124,8 @@ def undoing(change: Change) -> Change:
     """Return the entry that takes a change back."""
     if isinstance(change, RigEntry):
         return RigEntry("undone", change.running, change.kind)
+    if isinstance(change, Amendment):
+        return Amendment("undone", change.changes, change.before, change.tests, change.kind)
     return Entry("undone", change.record, change.kind)
 
 
@@ -122,6 +136,8 @@ class Journal:
         records: as they stand, excluded ones too.
         standing: the entries that are not undone, each with the record that it replaced.
         started: every test that was ever started, in the order of their numbers.
+        amendments: those that stand, in order.
+        replaced: by the place of a correction among the entries, the record as it was before.
     """
 
     def __init__(self) -> None:
@@ -129,6 +145,8 @@ class Journal:
         self.records: list[Record] = []
         self.standing: list[tuple[Change, Record | None]] = []
         self.started: list[Running] = []
+        self.amendments: tuple[Amendment, ...] = ()
+        self.replaced: dict[int, Record] = {}
         self.by_key: dict[str, Change] = {}
         self._running: set[int] = set()
         self._first_stated: Entry | None = None  # kept, since every step asks for the quantity
@@ -146,6 +164,9 @@ class Journal:
     def _apply(self, entry: Change) -> Record | None:
         """Make a change, and return the record that it replaced."""
         self._running ^= _switched_by(entry)
+        if isinstance(entry, Amendment):
+            self.amendments += (entry,)
+            return None
         if isinstance(entry, RigEntry):
             if entry.kind == "started":
                 self.started.append(entry.running)
@@ -157,12 +178,15 @@ class Journal:
             return None
         index = entry.record.number - 1
         replaced, self.records[index] = self.records[index], entry.record
+        self.replaced[len(self.entries)] = replaced
         return replaced
 
     def _take_back(self, entry: Change, replaced: Record | None) -> None:
         self._running ^= _switched_by(entry)
         if entry is self._first_stated:
             self._first_stated = None
+        if isinstance(entry, Amendment):
+            self.amendments = self.amendments[:-1]
         if isinstance(entry, Entry):
             index = entry.record.number - 1
             self.records[index : index + 1] = [replaced] if replaced else []
@@ -188,10 +212,4 @@ def _switched_by(entry: Change) -> set[int]:
     """Return the number of the test that a change starts or ends, if it has one."""
     if isinstance(entry, RigEntry):
         return {entry.running.number}
-    return {entry.ends} if entry.ends else set()
-
-
-def history_section(entries: Sequence[Change], unit: str, title: str) -> Section:
-    """Return the journal's entries as a table of times and changes."""
-    rows = [(entry.time, entry.describe(unit)) for entry in entries]
-    return Section(title, ("time", "change"), rows)
+    return {entry.ends} if isinstance(entry, Entry) and entry.ends else set()

@@ -103,13 +103,18 @@ class Progress:
 
     def _of_the_tests(self) -> str:
         used = counted(self.used, self.site)
-        if self.budget:
+        if self.budget and self.used <= self.budget:
             used = f"{self.used} of {counted(self.budget, self.site)}"
         now = f"±{percent(self.precision, 2)}" if self.precision < 100 else "unbounded"
-        said = f"{used} used; the precision is {now}."
+        over = self.used - (self.budget or self.used)
+        beyond = f", {over} beyond the budget of {self.budget}" if over > 0 else ""
+        said = f"{used} used{beyond}; the precision is {now}."
         if self.reached:
             return f"{said} That meets the wanted ±{percent(self.wanted or 0)}: you can stop."
-        if self.wanted and self.more:
+        if self.wanted and self.spent:
+            said += f" The wanted ±{percent(self.wanted)} was not reached"
+            said += f": it needs about {number(self.more, 2)} more." if self.more else "."
+        elif self.wanted and self.more:
             said += f" ±{percent(self.wanted)} needs about {number(self.more, 2)} more"
             is_beyond = self.budget and self.used + self.more > self.budget
             said += ", which is beyond the budget." if is_beyond else "."

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from itertools import zip_longest
+from typing import Any, NamedTuple, Self
 
 from planner.formatting import counted, grouped, number, percent, with_unit
+from planner.state.remarks import run_of_survivals
 from planner.state.running import Running
 from planner.state.snapshot import Snapshot
 
@@ -26,6 +28,7 @@ class Forecast:
         pulse_energy: in J, given the beam.
         seconds: S-on-1: the bench time to expect.
         cycles: in a fatigue test, the count at which a specimen has run out.
+        site: the next free one, given a site map.
     """
 
     level: float
@@ -35,6 +38,7 @@ class Forecast:
     pulse_energy: float | None = None
     seconds: float | None = None
     cycles: int | None = None
+    site: str | None = None
 
     @property
     def exposure(self) -> str:
@@ -56,6 +60,8 @@ class Recommendation:
         gain_unit: ``bits`` about the whole curve, or the ``share of variance`` of what is sought.
         over_budget: the campaign's budget does not stretch to these tests.
         running: the tests that are under way, around which these were planned.
+        remaining_sites: those that are free, given a site map.
+        remark: what the operator may be wondering about, such as a long run of survivals.
     """
 
     tests: tuple[Forecast, ...]
@@ -64,6 +70,8 @@ class Recommendation:
     revision: int
     over_budget: bool
     running: tuple[Running, ...] = field(default=(), kw_only=True)
+    remaining_sites: int | None = field(default=None, kw_only=True)
+    remark: str = field(default="", kw_only=True)
 
     @classmethod
     def of(cls, snapshot: Snapshot, tests: list[Forecast], gain_unit: str) -> "Recommendation":
@@ -72,7 +80,17 @@ class Recommendation:
             tests = [replace(t, pulse_energy=beam.joules(t.level, unit)) for t in tests]
         is_over = snapshot.begun + len(tests) > (settings.budget or math.inf)
         head = tuple(tests), unit, gain_unit, snapshot.revision, is_over
-        return cls(*head, running=snapshot.running)
+        remark = run_of_survivals(snapshot, tests[0].level)
+        return cls(*head, running=snapshot.running, remark=remark)
+
+    def sited(self, snapshot: Snapshot) -> Self:
+        """Return it with a free site for each test, if the campaign has a map."""
+        if not (site_map := snapshot.site_map):
+            return self
+        labels = [site.label for site in site_map.free[: site_map.remaining]]
+        pairs = zip_longest(self.tests, labels[: len(self.tests)])
+        tests = tuple(replace(test, site=label) for test, label in pairs)
+        return replace(self, tests=tests, remaining_sites=site_map.remaining)
 
     @property
     def level(self) -> float:
@@ -101,7 +119,14 @@ class Recommendation:
 
     def instruction(self, test: Forecast) -> str:
         """Return what to set on the bench for a test, as text."""
-        return ", ".join(filter(None, [with_unit(test.level, self.unit, 12), test.exposure]))
+        site = f"site {test.site}" if test.site else ""
+        return ", ".join(filter(None, [with_unit(test.level, self.unit, 12), test.exposure, site]))
+
+    def chance(self, test: Forecast) -> str:
+        """Return what to expect of a test, in an operator's words."""
+        if test.failure_probability is None:
+            return self.outlook(test)
+        return f"chance of failure {percent(test.failure_probability, 2)}"
 
     def outlook(self, test: Forecast) -> str:
         """Return a test's chance of failure and its expected gain, as text."""
@@ -114,7 +139,7 @@ class Recommendation:
     def to_dict(self) -> dict[str, Any]:
         first, tests = self.tests[0], [vars(test).copy() for test in self.tests]
         words = {"exposure": first.exposure, "outlook": self.outlook(first)}
-        words["conclusion"] = self.conclusion
+        words |= {"chance": self.chance(first), "conclusion": self.conclusion}
         lists = {"tests": tests, "running": [test.to_dict() for test in self.running]}
         return tests[0] | {"levels": self.levels} | words | vars(self) | lists
 

@@ -1,4 +1,4 @@
-"""A campaign's settings, which are decided before the first test."""
+"""A campaign's settings, as they are decided before the first test."""
 
 import math
 import re
@@ -12,11 +12,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, mod
 from planner import units
 from planner.arguments import CONFIDENCE, checked_confidence, from_percent, split_list
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam, Bench, Profile
+from planner.state.site_map import sites_on
 from planner.validation import Checked, validated
 from posteriors.errors import InputError
 from posteriors.threshold.prior import Prior
 from priors.stated import LearnedPrior, stated_prior
 
+LARGEST_BATCH = 50
 MOST_PULSES = 10**15
 FIRST_PULSES = 30
 """By this many pulses, the laser's noise from shot to shot has mostly averaged out."""
@@ -38,13 +40,29 @@ class Domain(NamedTuple):
     site: str
     spread: tuple[float, float]
     models: tuple[str, ...]
+    form: tuple[str, ...]  # the details that a lab's report has
 
 
+LASER_FORM = (
+    "customer", "sample", "wavelength", "pulse length", "rate", "polarisation", "angle", "beam",
+    "detection method", "operator",
+)  # fmt: skip
+_FATIGUE_FORM = (
+    "customer", "sample", "material", "load ratio", "frequency", "temperature",
+    "failure criterion", "operator",
+)  # fmt: skip
 DOMAINS = {
     "laser": Domain(
-        "fluence", "J/cm²", "site", (0.03, 0.7), ("lognormal", "weibull", "gumbel", "degenerate")
+        "fluence",
+        "J/cm²",
+        "site",
+        (0.03, 0.7),
+        ("lognormal", "weibull", "gumbel", "degenerate"),
+        LASER_FORM,
     ),
-    "fatigue": Domain("stress", "MPa", "specimen", (0.01, 0.2), ("lognormal", "weibull", "gumbel")),
+    "fatigue": Domain(
+        "stress", "MPa", "specimen", (0.01, 0.2), ("lognormal", "weibull", "gumbel"), _FATIGUE_FORM
+    ),
 }
 
 
@@ -72,6 +90,11 @@ def _uncertainty(value: float) -> float:
     if not 0 <= value <= 0.5:
         raise InputError(f"is a share of the level up to 50 %, such as 7% or 0.07; not {value:g}.")
     return value
+
+
+def _sides(value: Any) -> Any:
+    """Return ``20x10`` as two sides. A comma parts nothing, since 25,4 may be a diameter."""
+    return re.split(r"\s*[x×]\s*", value.strip()) if isinstance(value, str) else split_list(value)
 
 
 def _as_text(value: Any) -> Any:
@@ -116,6 +139,7 @@ class Settings(Checked):
     usual_target: ClassVar[float] = 0.5
     takes_pulses: ClassVar[bool] = False
     takes_cycles: ClassVar[bool] = False
+    fixed_by_a_record: ClassVar[tuple[str, ...]] = ()  # settings that can then not be amended
 
     limits: Range = Field(
         description="The lowest and highest level that the bench can apply. Only a qualification "
@@ -133,6 +157,13 @@ class Settings(Checked):
     )
     beam_diameter: Positive | None = Field(None, description="In µm; at 1/e² for a Gaussian beam.")
     beam_profile: Profile = Field("gaussian", description="gaussian (the default) or flat-top.")
+    optic_size: Annotated[tuple[Positive, ...], BeforeValidator(_sides)] = Field(
+        (),
+        max_length=2,
+        description="For a site map: the usable diameter in mm, or sides as 20x10.",
+    )
+    spacing: Positive | None = Field(None, description="For a site map: site to site, in mm.")
+    batch: int = Field(1, ge=1, le=LARGEST_BATCH, description="The tests that run at a time.")
 
     max_pulses: Pulses | None = Field(
         None, description="The longest exposure of a site. It makes the campaign S-on-1."
@@ -186,7 +217,9 @@ class Settings(Checked):
         None, description="A prior learned from a lab's history, by planner prior train."
     )
     sample: Texts = Field({}, description="What is tested, in the terms of a lab's history.")
-    details: Texts = Field({}, description="Anything else for the report, such as the wavelength.")
+    details: Texts = Field(
+        {}, description=f"For the report: {', '.join(LASER_FORM)}, or anything else."
+    )
 
     target: Probability | None = Field(
         None, description="Seek the level with this chance of failure: 0.1 or 10%."
@@ -230,7 +263,8 @@ class Settings(Checked):
 
     def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
         # Left out of that text while unused, so that runs stored without them still resume.
-        unused = {"confidence": CONFIDENCE} | dict.fromkeys(["calibration", "use_beam", "runout"])
+        unused: dict[str, Any] = {"confidence": CONFIDENCE, "optic_size": (), "batch": 1}
+        unused |= dict.fromkeys(["calibration", "use_beam", "runout", "spacing"])
         return [field for field in super().__repr_args__() if field not in unused.items()]
 
     @model_validator(mode="before")
@@ -263,6 +297,10 @@ class Settings(Checked):
             raise InputError("models names one twice, which would double its weight.")
         if self.beam and not units.convertible(self.unit or self.terms.unit, "J/cm²"):
             raise InputError("A beam diameter needs levels that are fluences, such as J/cm².")
+        if bool(self.optic_size) != bool(self.spacing):
+            raise InputError("A site map needs both the optic's size and the spacing of its sites.")
+        if self.spacing:
+            sites_on(self.optic_size, self.spacing)
         if self.use_beam and not self.beam:
             raise InputError("use_beam needs the diameter of the test beam (--beam-diameter).")
         if self.area_ratio > 1e6 or self.aimed < 1e-9:

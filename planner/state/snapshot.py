@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from planner.state.journal import Change
+from planner.state.amendments import Amendment
+from planner.state.journal import Change, Entry, Journal
 from planner.state.records import Record
 from planner.state.running import Running
 from planner.state.settings import Settings
+from planner.state.site_map import SiteMap
 
 SUMMARY_KEYS = (
     "name", "kind", "domain", "strategy", "unit", "quantity", "tests", "failures", "excluded",
@@ -65,10 +67,44 @@ class Snapshot:
         fired = sum(record.pulses or 0 for record in self.records)
         return len(self.records) * self.settings.site_cost + fired / self.settings.repetition_rate
 
+    @property
+    def batch(self) -> int:
+        """How many tests to plan: those of the settings' batch that are not running yet."""
+        return max(self.settings.batch - len(self.running), 1)
+
+    @cached_property
+    def site_map(self) -> SiteMap | None:
+        if not self.settings.spacing:
+            return None
+        tests = [(r.site, "excluded" if r.excluded else r.outcome) for r in self.records]
+        tests += [(test.site, "running") for test in self.running]
+        return SiteMap(self.settings.optic_size, self.settings.spacing, tests)
+
+    @property
+    def amendments(self) -> tuple[Amendment, ...]:
+        """The amendments that stand, in order."""
+        return self._journal.amendments
+
+    def describe(self, place: int) -> str:
+        """Return the journal's entry at this place in words, with what a correction replaced."""
+        entry = self.entries[place]
+        if isinstance(entry, Entry):
+            return entry.describe(self.unit, self._journal.replaced.get(place))
+        return entry.describe(self.unit)
+
+    @cached_property
+    def _journal(self) -> Journal:
+        journal = Journal()
+        journal.extend(self.entries)
+        return journal
+
     def history(self) -> dict[str, Any]:
+        journal = [e.to_dict() | {"message": self.describe(i)} for i, e in enumerate(self.entries)]
+        for place, record in self._journal.replaced.items():
+            journal[place]["before"] = record.to_dict()
         return {
             "records": [record.to_dict() for record in self.records],
-            "journal": [entry.to_dict() for entry in self.entries],
+            "journal": journal,
             "running": [test.to_dict() for test in self.running],
         }
 

@@ -82,5 +82,5 @@ class WeightedCurves(ABC):
         if self.weak_curves:
             on_log_axis = [replace(family, log_axis=True) for family in self.families]
             curves = replace(self.weak_curves, families=on_log_axis)
-            q = torch.cat([q, curves.log_levels(target, steps=4)], 1)
+            q = torch.cat([q, curves.log_levels(target, steps=6)], 1)
         return q - self.family_weights @ (self.cell_weights * q).sum(1)

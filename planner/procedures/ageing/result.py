@@ -31,6 +31,9 @@ class Ageing(AgeingEstimates, FileResult):
     def sections(self) -> list[Section]:
         return text.sections(self)
 
+    def key_sections(self) -> list[Section]:
+        return self.sections()[:2]
+
     def figures(self) -> dict[str, "Figure"]:
         from planner.procedures.ageing.figures import figures
 

@@ -1,8 +1,6 @@
 """A comparison in words and tables."""
 
-from functools import partial
-
-from planner.formatting import bound, bracketed, labelled, number, percent, stated
+from planner.formatting import bracketed, labelled, number, percent, stated
 from planner.procedures.comparison.estimates import POWER, ComparisonEstimates, Ratio
 from planner.results import Section
 
@@ -21,7 +19,7 @@ def headline(estimates: ComparisonEstimates) -> str:
 
 def sections(estimates: ComparisonEstimates) -> list[Section]:
     each = [
-        (name, str(estimates.samples[name].tests), bracketed(found.interval, digits=4))
+        (name, str(estimates.samples[name].tests), bracketed(found.interval))
         for name, found in estimates.sought.items()
     ]
     header = (
@@ -52,7 +50,7 @@ def sections(estimates: ComparisonEstimates) -> list[Section]:
 def _verdict(estimates: ComparisonEstimates, pair: Ratio) -> str:
     higher, lower = (pair.b, pair.a) if pair.probability_higher >= 0.5 else (pair.a, pair.b)
     chance = _chance(max(pair.probability_higher, 1 - pair.probability_higher))
-    ratio = stated(pair.ratio, write=partial(bound, digits=3))
+    ratio = stated(pair.ratio)
     found = f"The ratio of the {estimates.sought_name}, {pair.b} over {pair.a}, is {ratio}."
     if pair.differs:
         return f"{higher} withstands more than {lower}, with {chance} probability. {found}"

@@ -8,6 +8,7 @@ from planner.procedures.damage_curve import text
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
 from planner.results import FileResult, Section
+from planner.state.settings import LASER_FORM
 from posteriors.interval import Interval
 
 if TYPE_CHECKING:
@@ -32,6 +33,21 @@ class DamageCurve(CurveEstimates, FileResult):
 
     def sections(self) -> list[Section]:
         return text.sections(self)
+
+    def key_sections(self) -> list[Section]:
+        return text.key_sections(self)
+
+    @property
+    def form(self) -> Sequence[str]:
+        return LASER_FORM
+
+    @property
+    def caveats(self) -> Sequence[str]:
+        return [
+            "Beyond the tests, the laws that fit them are taken to go on. A failure mode that sets "
+            "in later would not have been seen.",
+            "The error in measuring the fluence is not included.",
+        ]
 
     def figures(self) -> dict[str, "Figure"]:
         from planner.procedures.damage_curve.figures import figures

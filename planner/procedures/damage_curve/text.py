@@ -1,5 +1,7 @@
 """A damage curve in words and tables."""
 
+from dataclasses import replace
+
 from planner.formatting import bracketed, labelled, number, percent, stated
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
@@ -20,7 +22,7 @@ METHOD = (
     "per-site records, each pulse class's threshold is the posterior of the onset of equal defects "
     "under a Gaussian beam, and damage of another failure mode ends a site's exposure. From a "
     "table, it is a split normal through the stated bounds. Each law is fitted to the product of "
-    "those densities, sampled with emcee under a flat prior that lets no threshold rise, and "
+    "those densities, sampled under a flat prior that lets no threshold rise, and "
     "weighted by its Akaike weight. Values are medians with equal-tailed 95 % intervals. The "
     "classical values follow ISO 21254-2: a line through each class's damage probabilities, then "
     "least squares."
@@ -51,6 +53,12 @@ def appendix(estimates: CurveEstimates) -> list[Section]:
     columns = {labelled("Fluence", estimates.unit): levels}
     columns |= {"Mode": list(estimates.sites.modes)} if estimates.sites.mode_names else {}
     return [lives_section(estimates.sites.lives, "pulses", columns)]
+
+
+def key_sections(estimates: CurveEstimates) -> list[Section]:
+    if estimates.safe:
+        return [replace(_safe_levels(estimates, estimates.safe), caption="")]
+    return [_predictions(estimates, curve) for curve in estimates.modes]
 
 
 def sections(estimates: CurveEstimates) -> list[Section]:
@@ -143,4 +151,4 @@ def _predictions(estimates: CurveEstimates, curve: ModeCurve) -> Section:
 def _cell(interval: Interval | None) -> str:
     if interval is None:
         return "-"
-    return bracketed(interval, digits=3 if interval.precision > 0.02 else 4)
+    return bracketed(interval)

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from planner.arguments import checked_share
-from planner.formatting import bound, labelled, number, percent, span, stated, with_unit
+from planner.formatting import cells, labelled, number, percent, span, stated, with_unit
 from planner.procedures.shared.design_value import DesignValue
 from planner.procedures.shared.sought import Aim, Sought
 from planner.results import Section
@@ -248,7 +248,7 @@ class Predictions:
             else:
                 first = self.time_text(found.life) if found.life else self.level_text(found.level)
                 given = [first, percent(found.probability)]
-                values = [bound(found.value.estimate), span(found.value)]
+                values = list(cells(found.value))
             rows.append([*given, *values, self.reach_text(found)])
         return rows
 

@@ -29,9 +29,19 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
     def method(self) -> str:
         return f"{text.METHOD} {text.WEIGHTS}"
 
-    def sections(self) -> list[Section]:
+    def key_sections(self) -> list[Section]:
         design = design_section(self.design_values, self.level_unit, self.time_unit)
-        return [*super().sections(), design, *text.model_sections(self)]
+        return [*super().sections(), design]
+
+    def sections(self) -> list[Section]:
+        return [*self.key_sections(), *text.model_sections(self)]
+
+    @property
+    def caveats(self) -> list[str]:
+        return [
+            "Beyond the tests, it holds only as far as the fitted stress-life relation does.",
+            "The error in measuring the level is not included.",
+        ]
 
     @property
     def aim(self) -> Aim:

@@ -1,6 +1,6 @@
 """A lifetime analysis in words and tables."""
 
-from planner.formatting import counted, labelled, number, span
+from planner.formatting import cells, counted, labelled, number
 from planner.procedures.lifetime.estimates import LifetimeEstimates
 from planner.procedures.shared.lives import lives_section
 from planner.results import Section
@@ -52,7 +52,7 @@ def _usual_terms(estimates: LifetimeEstimates, suffix: str) -> list[Section]:
     life = labelled(f"characteristic life η{level}", estimates.time_unit)
     names, leading = {"k": "slope k", "beta": "shape β", "eta": life}, next(iter(estimates.models))
     rows = [
-        [model, names[key], number(value.estimate), span(value)]
+        [model, names[key], *cells(value)]
         for model, terms in estimates.usual_terms.items()
         for key, value in terms.items()
         if model == leading or "beta" in terms
@@ -72,7 +72,7 @@ def _model_sections(estimates: LifetimeEstimates, suffix: str) -> list[Section]:
         for name, fit in estimates.models.items()
     ]
     name, best = next(iter(estimates.models.items()))
-    parameters = [[k, number(v.estimate), span(v)] for k, v in best.parameters.items()]
+    parameters = [[k, *cells(v)] for k, v in best.parameters.items()]
     title = (
         f"Models{suffix}, from {counted(estimates.failures, 'failure')} in {estimates.tests} tests"
     )

@@ -22,10 +22,12 @@ class QualificationProcedure(Procedure):
     label = "Qualification"
     chosen_by = "qualify"
     own_settings = ("qualify", "allow_failures")
-    form_title = "Pass or fail: qualify a level"
+    form_title = "Pass or fail: does it withstand a given level?"
     form = (
-        FormField("qualify", "Level to qualify"),
+        FormField("qualify", "Level to qualify", is_level=True, is_required=True),
         FormField("allow_failures", "Failures to allow", is_count=True, placeholder="0"),
+        FormField("max_pulses", "Laser: pulses to withstand", True, "a single test"),
+        FormField("runout", "Fatigue: cycles to withstand", True, "not counted"),
     )
     opens_with_status = True
     figures = (

@@ -89,8 +89,11 @@ class Verdict(VerdictEstimates, CampaignStatus):
     def sections(self) -> list[Section]:
         return text.sections(self) + self._progress_sections()
 
+    def key_sections(self) -> list[Section]:
+        return text.key_sections(self) + self._progress_sections()
+
     def figures(self) -> dict[str, "Figure"]:
-        return {name: self.figure(name) for name in self._drawings() if self.is_staged}
+        return self._figures(*(self._drawings() if self.is_staged else ()))
 
     def to_dict(self) -> dict[str, Any]:
         terms, other = self.terms, self.without_excluded

@@ -19,6 +19,10 @@ class QualificationSettings(Settings):
     usual_target: ClassVar[float] = 0.1
     takes_pulses: ClassVar[bool] = True
     takes_cycles: ClassVar[bool] = True
+    fixed_by_a_record: ClassVar[tuple[str, ...]] = (
+        "qualify", "allow_failures", "target", "confidence", "calibration", "use_beam",
+        "beam_diameter", "beam_profile", "required_life",
+    )  # fmt: skip
 
     limits: Range = ANY_LEVEL
     qualify: Positive = Field(

@@ -74,8 +74,12 @@ def progress(estimates: VerdictEstimates) -> str:
     return f"{said}, which is beyond the budget." if is_beyond else f"{said}."
 
 
+def key_sections(estimates: VerdictEstimates) -> list[Section]:
+    return [_terms(estimates), _counts(estimates)]
+
+
 def sections(estimates: VerdictEstimates) -> list[Section]:
-    found = [_terms(estimates), _counts(estimates)]
+    found = key_sections(estimates)
     return [*found, _plan(estimates), _chances(estimates)] if estimates.is_staged else found
 
 

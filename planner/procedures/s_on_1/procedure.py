@@ -27,13 +27,16 @@ class SOn1Procedure(Procedure):
         "max_pulses", "use_level", "required_life", "repetition_rate", "site_cost", "scarce",
         "checks", "first_pulses",
     )  # fmt: skip
-    form_title = "S-on-1: plan pulse counts too"
+    form_title = "Lifetime: how many pulses does it last?"
     form = (
-        FormField("max_pulses", "Most pulses on a site", is_count=True),
-        FormField("repetition_rate", "Pulses per second", placeholder="100"),
-        FormField("use_level", "Seek the life at this level"),
+        FormField("max_pulses", "Most pulses on a site", is_count=True, is_required=True),
+        FormField("repetition_rate", "Pulse rate [Hz]", placeholder="100"),
+        FormField("use_level", "Seek the life at this level", is_level=True),
         FormField("required_life", "or the level for this many pulses", is_count=True),
+        FormField("checks", "Checks, at these pulses", True, "always watched", is_list=True),
+        FormField("scarce", "What is scarce", choices=(("time", "Time"), ("sites", "Sites"))),
     )
+    domain, proposed_target = "laser", 0.01
     figures = (
         PageFigure("curve", "The stress-life curve, with its band and the sites"),
         PageFigure("sequence", "The tests in order, with the narrowing interval"),

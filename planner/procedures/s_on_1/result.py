@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from planner.procedures.s_on_1 import text
 from planner.procedures.s_on_1.estimates import LifeEstimates
@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class LifeStatus(LifeEstimates, CampaignStatus):
     """Where an S-on-1 campaign stands: its lives and levels, with words, warnings and figures."""
+
+    scope: ClassVar[str] = (
+        "Beyond the tests, life is taken to go on as a power of the level. A failure mode that "
+        "sets in later would not have been seen. The design value holds no safety factor."
+    )
 
     @cached_property
     def warnings(self) -> tuple[ResultWarning, ...]:
@@ -40,10 +45,13 @@ class LifeStatus(LifeEstimates, CampaignStatus):
     def sections(self) -> list[Section]:
         return text.sections(self)
 
+    def key_sections(self) -> list[Section]:
+        return text.key_sections(self) + self._progress_sections()
+
     def figures(self) -> dict[str, "Figure"]:
         from planner.procedures.lifetime.figures import life_distribution
 
-        found = {name: self.figure(name) for name in ("curve", "sequence")}
+        found = self._figures("curve", "sequence")
         if self.tests and self.goal.use_level:
             found["life-distribution"] = life_distribution(self.predictions)
         return found

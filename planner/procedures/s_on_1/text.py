@@ -1,6 +1,6 @@
 """An S-on-1 campaign in words and tables."""
 
-from planner.formatting import number, span, stated, with_unit
+from planner.formatting import cells, number, stated, with_unit
 from planner.procedures.s_on_1.estimates import LifeEstimates
 from planner.procedures.shared import allowances_text
 from planner.procedures.shared.text import excluded_aside, with_evidence
@@ -27,11 +27,22 @@ def headline(estimates: LifeEstimates) -> str:
     return f"{bound.sentence(estimates.tests, where)}{excluded_aside(snapshot)}."
 
 
+def key_sections(estimates: LifeEstimates) -> list[Section]:
+    if estimates.bound or not estimates.tests:
+        return []
+    settings, rows = estimates.snapshot.settings, []
+    for share in sorted({settings.sought, 0.1}):
+        aim = estimates.aim._replace(probability=share)
+        found = estimates.sought_for(aim).interval
+        rows.append((aim.named(estimates.unit, "pulses"), *cells(found)))
+    return [allowances_text.key_figures(estimates, rows)]
+
+
 def sections(estimates: LifeEstimates) -> list[Section]:
     settings, posterior = estimates.snapshot.settings, estimates.posterior
     at_longest = f"50 % level at {number(settings.max_pulses, 15)} pulses"
     rows = [
-        (name, number(found.estimate), span(found), " to ".join(map(number, expected)))
+        (name, *cells(found), " to ".join(map(number, expected)))
         for name, found, expected in (
             (at_longest, posterior.median(), settings.expect),
             ("its spread", posterior.spread(), settings.spread),

@@ -118,11 +118,15 @@ class Allowances(CampaignEstimates, Seeking):
         return [self._design_value(*each, beam) for beam in beams for each in wanted]
 
     @property
-    def design_sentence(self) -> str:
-        """The design value that the user needs, in words; empty while there is none."""
+    def needed_design_value(self) -> DesignValue:
+        """The design value that the user needs: that for a larger use beam, if there is one."""
         beam = self.use_beam
-        found = beam.design_value if beam and beam.area_ratio > 1 else self.design_value
-        return found.sentence(self.unit, self.time_unit)
+        return beam.design_value if beam and beam.area_ratio > 1 else self.design_value
+
+    @property
+    def design_sentence(self) -> str:
+        """The same in words; empty while there is none."""
+        return self.needed_design_value.sentence(self.unit, self.time_unit)
 
     @property
     def design_share(self) -> float:

@@ -1,28 +1,28 @@
 """Design values, the calibration and the user's beam: as words, tables, warnings and JSON."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from planner.formatting import bracketed, counted, number, percent, stated
 from planner.procedures.shared.allowances import Allowances, UseBeam
 from planner.procedures.shared.design_value import design_section
-from planner.procedures.shared.warnings import smaller_beam
+from planner.procedures.shared.warnings import amendment_warnings, smaller_beam
 from planner.results import Section
 from posteriors.warning import ResultWarning
 
 
-def headline(estimates: Allowances) -> str:
-    """Return the sentences that follow a campaign's own, each led by a space."""
+def headline(estimates: Allowances, it: str = "it") -> str:
+    """Return the sentences that follow a campaign's own. ``it`` names what is sought."""
     said, unit, beam = "", estimates.sought_unit, estimates.use_beam
     if estimates.design_value.value is None:
         return said
     if estimates.with_calibration:
-        said += f" With the calibration it is {stated(estimates.with_calibration, unit)}."
+        said += f" With the calibration {it} is {stated(estimates.with_calibration, unit)}."
     if beam and beam.area_ratio > 1:
         also = ", with the calibration," if beam.with_calibration else ""
-        said += f" For {_beam(beam)}{also} it is {stated(beam.with_calibration or beam, unit)}."
+        said += f" For {_beam(beam)}{also} {it} is {stated(beam.with_calibration or beam, unit)}."
     return said
 
 
@@ -47,8 +47,19 @@ def sections(estimates: Allowances) -> list[Section]:
     return [design, *_error_budget(estimates), *_use_beam(estimates)]
 
 
+def key_figures(estimates: Allowances, rows: Sequence[Sequence[str]], caption: str = "") -> Section:
+    """Return the few figures that are quoted: these rows, and then the design value."""
+    design, unit = estimates.needed_design_value, estimates.sought_unit
+    if design.value is not None:
+        beam = f", {number(design.use_beam, 6)} µm beam" if design.use_beam else ""
+        row = f"design value {design.label}{beam}", design.written(), design.meaning
+        rows = [*rows, row]
+    return Section("Results", ("", unit, "95 % interval"), rows, caption)
+
+
 def warnings(estimates: Allowances) -> Iterator[ResultWarning]:
     beam, settings = estimates.use_beam, estimates.snapshot.settings
+    yield from amendment_warnings(estimates.snapshot.amendments)
     yield from smaller_beam(settings)
     if beam and beam.rests_on_prior and estimates.tests:
         yield ResultWarning(
@@ -85,9 +96,9 @@ def _error_budget(estimates: Allowances) -> list[Section]:
         return source, percent(sd, 2), f"{100 * (sd / budget.combined) ** 2:.0f} %", result
 
     rows = [
-        row(f"the {settings.terms.site}s", budget.sites, bracketed(estimates.aimed, digits=4)),
+        row(f"the {settings.terms.site}s", budget.sites, bracketed(estimates.aimed)),
         row(f"the calibration, {percent(settings.calibration or 0)}", budget.calibration),
-        row("both", budget.combined, bracketed(together, digits=4)),
+        row("both", budget.combined, bracketed(together)),
     ]
     name = estimates.aim.named(estimates.unit, estimates.time_unit) + (
         f", for {_beam(beam)}" if beam else ""

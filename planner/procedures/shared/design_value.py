@@ -1,5 +1,6 @@
 """A design value: the one-sided bound on a low level or a short life that engineers quote."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from planner.formatting import bound, number, percent, with_unit
 from planner.procedures.shared.sought import Aim
 from planner.results import Section
+from planner.state.bench import rounded_towards
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,14 @@ class DesignValue:
     def label(self) -> str:
         """The engineers' name for it, such as ``R90C95``."""
         return f"R{number(100 * (1 - self.probability), 9)}C{number(100 * self.confidence, 6)}"
+
+    @property
+    def meaning(self) -> str:
+        surviving, sure = percent(1 - self.probability, 9), percent(self.confidence, 6)
+        return f"at least {surviving} survive, with {sure} confidence"
+
+    def written(self, unit: str = "") -> str:
+        return _written(self.value or 0, unit)
 
     def sentence(self, level_unit: str, time_unit: str) -> str:
         if self.value is None:
@@ -80,4 +90,8 @@ def design_section(values: Sequence[DesignValue], level_unit: str, time_unit: st
 
 
 def _written(value: float, unit: str) -> str:
-    return bound(value) if value == float("inf") else with_unit(value, unit)
+    """Return a bound in three digits, rounded to the safe side."""
+    if not 0 < value < math.inf:
+        return bound(value)
+    step = 10 ** (math.floor(math.log10(value)) - 2)
+    return with_unit(rounded_towards(-1, value, step), unit)

@@ -33,13 +33,23 @@ class Engine(Protocol):
 
 @dataclass(frozen=True)
 class FormField:
-    """A number or switch that the page asks for. In a count, ``1.000`` is refused as ambiguous."""
+    """A number, list, choice or switch that the page asks for.
+
+    Attributes:
+        is_count: ``1.000`` is refused, as ambiguous.
+        is_level: it is in the campaign's unit, which the label then shows.
+        choices: the values to choose from, each with its words.
+    """
 
     setting: str
     label: str
     is_count: bool = False
     placeholder: str = ""
     is_switch: bool = False
+    is_level: bool = False
+    is_list: bool = False
+    is_required: bool = False
+    choices: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,7 +69,9 @@ class Procedure(ABC):
         label: what people call it.
         chosen_by: the setting that, if it is given, makes a campaign this kind.
         own_settings: the settings that the help lists under its label.
-        form: the page's fields for a new campaign, under ``form_title``.
+        form_title: the question that it answers, by which the page offers it.
+        form: the page's fields for a new campaign. ``domain`` is its field, if it has just one.
+        proposed_target: the failure probability that the page proposes.
         opens_with_status: its status says what lies ahead, and so is shown when it is started.
         figures: those for the page, where the first stands beside the result.
         why_no_history: why its result cannot be a row of a lab's history. None if it can,
@@ -73,6 +85,8 @@ class Procedure(ABC):
     own_settings: ClassVar[tuple[str, ...]] = ()
     form_title: ClassVar[str] = ""
     form: ClassVar[tuple[FormField, ...]] = ()
+    domain: ClassVar[str | None] = None
+    proposed_target: ClassVar[float] = 0.1
     opens_with_status: ClassVar[bool] = False
     figures: ClassVar[tuple[PageFigure, ...]] = ()
     why_no_history: ClassVar[str | None] = "is not a threshold campaign"
@@ -105,6 +119,9 @@ class Procedure(ABC):
             "kind": self.kind,
             "label": self.label,
             "form_title": self.form_title,
+            "domain": self.domain,
+            "target": self.proposed_target,
+            "needs_limits": self.settings.model_fields["limits"].is_required(),
             "form": [asdict(field) for field in self.form],
             "record_fields": list(self._record_fields),
             "figures": [asdict(figure) for figure in self.figures],

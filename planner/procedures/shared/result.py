@@ -1,11 +1,11 @@
 """What the status of every kind of campaign has in common."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from planner.procedures.shared.estimates import CampaignEstimates
-from planner.procedures.shared.text import record_sections, setup_sections
+from planner.procedures.shared.text import caveats, record_sections, setup_sections
 from planner.results import Result, Section
 from posteriors.errors import NotFoundError, unknown
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 class CampaignStatus(CampaignEstimates, Result):
     """Where a campaign stands: its numbers, with their words, warnings and figures."""
 
+    scope: ClassVar[str] = "It holds for the sample and the conditions that were tested."
+
     @property
     def notes(self) -> tuple[str, ...]:
         return ()
@@ -24,9 +26,21 @@ class CampaignStatus(CampaignEstimates, Result):
     def figure(self, name: str) -> "Figure":
         """Return one figure by name, such as ``curve``, ``sequence`` or ``why``."""
         drawings = self._drawings()
+        if name == "map" and (site_map := self.snapshot.site_map):
+            from planner.report.site_map import draw_site_map
+
+            return draw_site_map(site_map.to_dict())
         if name not in drawings:
             raise NotFoundError(unknown("figure", name, drawings))
         return drawings[name](self)
+
+    @property
+    def form(self) -> Sequence[str]:
+        return self.snapshot.settings.terms.form
+
+    @property
+    def caveats(self) -> Sequence[str]:
+        return [self.scope, *caveats(self.snapshot)]
 
     def preamble(self) -> list[Section]:
         return setup_sections(self.snapshot, self.is_planned)
@@ -51,6 +65,11 @@ class CampaignStatus(CampaignEstimates, Result):
     def _progress_sections(self) -> list[Section]:
         """Return how far a campaign has come. A file of finished tests has no progress."""
         return [Section("Progress", ("",), [(self.progress.sentence,)])] if self.is_planned else []
+
+    def _figures(self, *names: str) -> dict[str, "Figure"]:
+        """Return these figures, and the site map if there is one."""
+        wanted = [*names, "map"] if self.snapshot.site_map else names
+        return {name: self.figure(name) for name in wanted}
 
     def _drawings(self) -> Mapping[str, Callable[[Any], "Figure"]]:
         """Return, by the figure's name, the function that draws it from this status."""

@@ -1,8 +1,9 @@
 """The parts of a report that every kind of campaign has: its set-up, and its records."""
 
+from collections import Counter
+
 from planner.formatting import counted, grouped, labelled, number, with_unit
 from planner.results import Section, details_section
-from planner.state.journal import history_section
 from planner.state.settings import ANY_LEVEL
 from planner.state.snapshot import Snapshot
 from planner.tables.numbers import is_number
@@ -34,7 +35,10 @@ def setup_sections(
         if key in implied and is_number(text):
             entered[key] = f"{text} {implied[key]}"
     if settings.beam:
-        entered["beam"] = f"{settings.beam_profile}, {number(settings.beam_diameter)} µm diameter"
+        beam = f"{settings.beam_profile}, {number(settings.beam_diameter)} µm diameter"
+        entered["beam"] = ", ".join(filter(None, [beam, entered.get("beam")]))
+    if settings.max_pulses:
+        entered["longest exposure"] = f"{grouped(settings.max_pulses)} pulses"
     if settings.runout:
         entered["run-out limit"] = f"{grouped(settings.runout)} cycles"
     if is_planned and settings.limits != ANY_LEVEL:
@@ -64,8 +68,27 @@ def records_section(snapshot: Snapshot) -> Section:
 
 
 def record_sections(snapshot: Snapshot) -> list[Section]:
-    changes = [entry for entry in snapshot.entries if entry.kind not in ("recorded", "started")]
-    history = history_section(changes, snapshot.unit, "Corrections, exclusions and undoing")
+    changes = [
+        (entry.time, snapshot.describe(place))
+        for place, entry in enumerate(snapshot.entries)
+        if entry.kind not in ("recorded", "started")
+    ]
+    history = Section("Amendments, corrections and exclusions", ("time", "change"), changes)
     rows = [(t.describe(snapshot.unit), t.note, t.time) for t in snapshot.running]
     running = Section("Running", ("test", "note", "since"), rows)
-    return [section for section in (records_section(snapshot), running, history) if section.rows]
+    return [section for section in (history, records_section(snapshot), running) if section.rows]
+
+
+def caveats(snapshot: Snapshot) -> list[str]:
+    """Return what a certificate says of the calibration, and of changes to the campaign."""
+    settings, said = snapshot.settings, []
+    if not settings.calibration:
+        said.append(f"The error in measuring the {snapshot.level_name} is not included.")
+    kinds = Counter[str](entry.kind for entry in snapshot.entries)
+    nouns = {"amended": "amendment", "corrected": "correction", "excluded": "exclusion"}
+    changes = [counted(kinds[kind], noun) for kind, noun in nouns.items() if kinds[kind]]
+    if kinds["undone"]:
+        changes.append(f"{counted(kinds['undone'], 'change')} taken back")
+    if changes:
+        said.append(f"The appendix lists {', '.join(changes)}.")
+    return said

@@ -1,8 +1,9 @@
 """The warnings that several procedures give. Each finds its own cause, and adds its own advice."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from planner.formatting import counted, number
+from planner.state.amendments import Amendment
 from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
@@ -54,6 +55,28 @@ def smaller_beam(settings: Settings) -> Iterator[ResultWarning]:
             "the result is the test beam's, unchanged. It is not safe to scale it up: damage of "
             "the bulk does not get rarer with the area. To claim more, test with that beam.",
         )
+
+
+def amendment_warnings(amendments: Iterable[Amendment]) -> Iterator[ResultWarning]:
+    """Yield a warning for each amendment that bears on tests which were made before it."""
+    for each in amendments:
+        after = f"after {counted(each.tests, 'test')}"
+        if each.beliefs:
+            yield ResultWarning(
+                "prior-amended",
+                f"The prior ({', '.join(each.beliefs).replace('_', ' ')}) was changed after seeing "
+                f"{counted(each.tests, 'test')}. If they suggested the change, they count twice, "
+                "and the interval is too narrow.",
+            )
+        old, new = each.before.get("beam_diameter"), each.changes.get("beam_diameter")
+        if each.tests and ((old and new) or "beam_profile" in each.changes):
+            factor = f" by a factor {number((old / new) ** 2, 3)}" if old and new else ""
+            yield ResultWarning(
+                "beam-amended",
+                f"The beam was changed {after}, whose levels stand as recorded. If they were set "
+                f"by pulse energy for a wrong beam, correct them{factor}. If the beam really was "
+                "another, its threshold may be too.",
+            )
 
 
 def is_outside(found: Interval, low: float, high: float) -> bool:

@@ -23,11 +23,12 @@ class SNCurveProcedure(Procedure):
     label = "S-N curve"
     chosen_by = "runout"
     own_settings = ("runout", "whole_curve")
-    form_title = "S-N curve: record the cycles of each specimen"
+    form_title = "S-N curve: how many cycles at each load?"
     form = (
-        FormField("runout", "Run-out limit, in cycles", is_count=True),
+        FormField("runout", "Run-out limit [cycles]", is_count=True, is_required=True),
         FormField("whole_curve", "Plan for the whole design line", is_switch=True),
     )
+    domain = "fatigue"
     figures = (
         PageFigure("curve", "The S-N curve, with its scatter band, design line and specimens"),
         PageFigure("sequence", "The tests in order, with the narrowing interval"),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from planner.formatting import grouped
 from planner.procedures.shared import allowances_text
@@ -21,6 +21,11 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class SNCurve(SNEstimates, CampaignStatus):
     """Where an S-N campaign stands: its curve, with its words, warnings and figures."""
+
+    scope: ClassVar[str] = (
+        "It holds for the specimens and the conditions that were tested, up to the run-out limit. "
+        "The design value holds no safety factor."
+    )
 
     @cached_property
     def warnings(self) -> tuple[ResultWarning, ...]:
@@ -41,8 +46,11 @@ class SNCurve(SNEstimates, CampaignStatus):
     def sections(self) -> list[Section]:
         return text.sections(self) + self._progress_sections()
 
+    def key_sections(self) -> list[Section]:
+        return text.key_sections(self) + self._progress_sections()
+
     def figures(self) -> dict[str, "Figure"]:
-        return {name: self.figure(name) for name in ("curve", "sequence")}
+        return self._figures("curve", "sequence")
 
     def to_dict(self) -> dict[str, Any]:
         sought = {"probability": self.settings.sought, "life": self.runout}

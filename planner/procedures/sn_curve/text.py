@@ -2,11 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from planner.classical.estimate import Estimate
-from planner.formatting import Writer, bracketed, grouped, labelled, number, percent, span, stated
+from planner.formatting import (
+    Writer,
+    bracketed,
+    cells,
+    grouped,
+    labelled,
+    number,
+    percent,
+    span,
+    stated,
+)
 from planner.procedures.shared import allowances_text
+from planner.procedures.shared.design_value import DesignValue
 from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.procedures.sn_curve.estimates import SHARES, SNEstimates
 from planner.results import Section
@@ -24,8 +36,7 @@ METHOD = (
     "after DIN 50100."
 )
 
-_cycles = partial(grouped, digits=3)
-_three = partial(number, digits=3)
+_cycles = partial(grouped, digits=2)
 
 
 def headline(estimates: SNEstimates) -> str:
@@ -53,6 +64,17 @@ def headline(estimates: SNEstimates) -> str:
     return with_evidence(said, snapshot) + allowances_text.headline(estimates)
 
 
+def key_sections(estimates: SNEstimates) -> list[Section]:
+    if not estimates.failures:
+        return []
+    curve, design = _quantities(estimates), estimates.design_value
+    rows = list(curve.rows)
+    if design.value is not None:
+        name = f"design value {design.label} at {grouped(estimates.runout)} cycles"
+        rows.append((name, design.written(estimates.unit), design.meaning))
+    return [replace(curve, title="Results", rows=rows), *_asked(estimates)]
+
+
 def sections(estimates: SNEstimates) -> list[Section]:
     if not estimates.failures:
         return [_prior(estimates)]
@@ -61,15 +83,15 @@ def sections(estimates: SNEstimates) -> list[Section]:
 
 
 def _quantities(estimates: SNEstimates) -> Section:
-    def row(name: str, found: Interval | None, write: Writer) -> tuple[str, str, str]:
-        return (name, write(found.estimate), span(found, write)) if found else (name, "none", "")
+    def row(name: str, found: Interval | None, write: Writer | None = None) -> tuple[str, ...]:
+        return (name, *cells(found, write)) if found else (name, "none", "")
 
     rows = [
-        row("slope k", estimates.slope, _three),
+        row("slope k", estimates.slope),
         row("knee N_k [cycles]", estimates.knee_cycles, _cycles),
-        row(labelled("fatigue strength S_k", estimates.unit), estimates.strength, number),
-        row("scatter band of life T_N", estimates.scatter_life, _three),
-        row("scatter band of strength T_S", estimates.scatter_strength, _three),
+        row(labelled("fatigue strength S_k", estimates.unit), estimates.strength),
+        row("scatter band of life T_N", estimates.scatter_life),
+        row("scatter band of strength T_S", estimates.scatter_strength),
     ]
     caption = "A scatter band is the 90 % value over the 10 % value."
     if not estimates.has_knee:
@@ -91,12 +113,16 @@ def _loads(
     title: str, estimates: SNEstimates, lives: Sequence[float], caption: str = ""
 ) -> Section:
     def row(life: float) -> list[str]:
-        loads = [bracketed(estimates.load(life, share), digits=4) for share in SHARES]
-        return [grouped(life), *loads, number(estimates.design_load(life).value)]
+        loads = [bracketed(estimates.load(life, share)) for share in SHARES]
+        return [grouped(life), *loads, _design(estimates.design_load(life))]
 
     label = f"design line, {estimates.design_value.label}"
     header = ("cycles", *(f"{percent(share)} fail at" for share in SHARES), label)
     return Section(labelled(title, estimates.unit), header, [*map(row, lives)], caption)
+
+
+def _design(found: DesignValue) -> str:
+    return "-" if found.value is None else found.written()
 
 
 def _asked(estimates: SNEstimates) -> list[Section]:

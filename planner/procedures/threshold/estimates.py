@@ -129,10 +129,12 @@ class ThresholdEstimates(Allowances):
             return None
         return families[0].half_width / self.models["degenerate"].map.spread / beam.effective_area
 
+    def classical_estimate(self, name: str) -> Estimate:
+        return classical_estimate(name, self.snapshot.levels, self.snapshot.failed)
+
     @cached_property
     def classical(self) -> dict[str, Estimate]:
-        tests = self.snapshot.levels, self.snapshot.failed
-        found = {name: classical_estimate(name, *tests) for name in ESTIMATORS}
+        found = {name: self.classical_estimate(name) for name in ESTIMATORS}
         weibull = with_defect_density(found["weibull_mle"], self.snapshot.settings.beam)
         strategy = strategy_named(self.snapshot.settings.strategy, self.snapshot.settings.options)
         own = {"3pod": strategy.estimate(self.snapshot)} if isinstance(strategy, ThreePod) else {}

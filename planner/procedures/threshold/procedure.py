@@ -23,6 +23,7 @@ class ThresholdProcedure(Procedure):
     format = 1
     label = "threshold"
     chosen_by = None
+    form_title = "Threshold: at which level does it fail?"
     figures = (
         PageFigure("curve", "The failure curve, with its band and the sites"),
         PageFigure("sequence", "The tests in order, with the narrowing interval"),

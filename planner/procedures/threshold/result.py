@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from planner.procedures.shared import allowances_text
 from planner.procedures.shared.result import CampaignStatus
@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class Status(ThresholdEstimates, CampaignStatus):
     """Where a go/no-go campaign stands: its levels, with their words, warnings and figures."""
+
+    scope: ClassVar[str] = (
+        "It holds for the sample and the conditions that were tested. Rare weak spots that no "
+        "test has met can fail lower. The design value holds no safety factor."
+    )
 
     @cached_property
     def warnings(self) -> tuple[ResultWarning, ...]:
@@ -40,8 +45,11 @@ class Status(ThresholdEstimates, CampaignStatus):
     def sections(self) -> list[Section]:
         return text.sections(self) + self._progress_sections()
 
+    def key_sections(self) -> list[Section]:
+        return text.key_sections(self) + self._progress_sections()
+
     def figures(self) -> dict[str, "Figure"]:
-        return {name: self.figure(name) for name in ("curve", "sequence")}
+        return self._figures("curve", "sequence")
 
     def to_dict(self) -> dict[str, Any]:
         settings = self.snapshot.settings

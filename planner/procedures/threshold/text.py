@@ -1,7 +1,7 @@
 """A go/no-go campaign in words and tables."""
 
 from planner.classical.estimators import ESTIMATORS
-from planner.formatting import labelled, number, percent, span, stated, with_unit
+from planner.formatting import bracketed, cells, labelled, number, percent, stated, with_unit
 from planner.procedures.shared import allowances_text
 from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.procedures.threshold.estimates import ThresholdEstimates
@@ -38,6 +38,8 @@ def method(estimates: ThresholdEstimates) -> str:
 def headline(estimates: ThresholdEstimates) -> str:
     snapshot, bound = estimates.snapshot, estimates.bound
     settings, unit = snapshot.settings, f"{estimates.unit} {snapshot.quantity or ''}".strip()
+    if not bound and settings.domain == "laser" and not settings.target:
+        return _for_no_target(estimates, unit)
     if not bound:
         share = f"{percent(settings.sought)} of {settings.terms.site}s"
         said = with_evidence(f"{share} fail at {stated(estimates.sought, unit)}", snapshot)
@@ -49,6 +51,34 @@ def headline(estimates: ThresholdEstimates) -> str:
     return f"{said}{excluded_aside(snapshot)}."
 
 
+def _for_no_target(estimates: ThresholdEstimates, unit: str) -> str:
+    """Return an optic's headline, which must not lead with the 50 % level: that is no threshold."""
+    low, median = stated(estimates.quantile(0.1), unit), bracketed(estimates.sought)
+    said = with_evidence(f"10 % of sites fail at {low}, and 50 % at {median}", estimates.snapshot)
+    is_ladder = not estimates.is_planned or estimates.snapshot.settings.strategy == "iso"
+    if is_ladder and (iso := estimates.classical_estimate("iso").values.get("threshold")):
+        said = f"The ISO 0 % threshold is {with_unit(iso, unit, 3)}. {said}"
+    return said + allowances_text.headline(estimates, "the 50 % level")
+
+
+def key_sections(estimates: ThresholdEstimates) -> list[Section]:
+    """Return the figures that are quoted, each by its name. With one outcome there are none."""
+    if estimates.bound or not estimates.tests:
+        return []
+    settings, caption = estimates.snapshot.settings, ""
+    shares = sorted({0.1, 0.5, settings.sought})
+    rows = [(f"{percent(p)} level", *cells(estimates.quantile(p))) for p in shares]
+    if settings.domain == "laser":
+        iso = estimates.classical_estimate("iso")
+        found = "none" if iso.problem else number(iso.values["threshold"], 3)
+        rows.insert(0, ("ISO 0 % threshold", found, "" if iso.problem else "has no interval"))
+        if remark := iso.problem or next(iter(iso.warnings), ""):
+            caption = f"The ISO line{'' if iso.problem else ' is rough'}: {remark}"
+    elif mean := estimates.classical_estimate("hueck").values.get("mean"):
+        rows.append(("mean after Hück", number(mean, 3), "has no interval"))
+    return [allowances_text.key_figures(estimates, rows, caption)]
+
+
 def sections(estimates: ThresholdEstimates) -> list[Section]:
     found = [_levels(estimates), *allowances_text.sections(estimates)]
     found += [*_guarantee(estimates), *_weak_sites(estimates)]
@@ -58,7 +88,7 @@ def sections(estimates: ThresholdEstimates) -> list[Section]:
 
 
 def _levels(estimates: ThresholdEstimates) -> Section:
-    rows = [(percent(p), number(q.estimate), span(q)) for p, q in estimates.quantiles.items()]
+    rows = [(percent(p), *cells(q)) for p, q in estimates.quantiles.items()]
     name = estimates.snapshot.level_name
     header = ("chance of failure", labelled(name, estimates.unit), "95 % interval")
     caption = f"Spread: {stated(estimates.spread)}."
@@ -112,6 +142,8 @@ def _families(estimates: ThresholdEstimates) -> Section:
         for name, fit in estimates.models.items()
     ]
     caption = "The curves take all sites as one population. " if estimates.posterior.weak else ""
+    if not all(level.lower for level in estimates.quantiles.values()):
+        caption += "A family on the linear axis reaches below zero, where 0 is given instead. "
     if estimates.onset:
         onset = stated(estimates.onset, estimates.unit)
         caption += f"If it is degenerate, nothing fails below {onset}"
@@ -122,13 +154,17 @@ def _families(estimates: ThresholdEstimates) -> Section:
 
 
 def _classical(estimates: ThresholdEstimates) -> Section:
-    rows = []
+    """Return the methods that give an answer, and that belong to the field or to the strategy."""
+    settings, rows = estimates.snapshot.settings, []
+    others = ("hueck", "dixon_mood") if settings.domain == "laser" else ("iso",)
     for name, found in estimates.classical.items():
+        if found.problem or (name in others and settings.strategy not in ("staircase", "iso")):
+            continue
         values = ", ".join(f"{_spoken(key)} {number(v)}" for key, v in found.values.items())
-        remarks = found.problem or " ".join((*found.notes, *found.warnings))
+        remarks = " ".join((*found.notes, *found.warnings))
         label = ESTIMATORS[name].label if name in ESTIMATORS else name
         rows.append((label, values or "-", remarks))
-    caption = "These have no intervals. The ISO threshold is where its line reaches 0 %."
+    caption = "These have no intervals. Methods that do not apply to the tests are left out."
     return Section("Classical results", ("method", "result", "remarks"), rows, caption)
 
 

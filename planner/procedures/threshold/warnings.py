@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.formatting import number, percent, span, with_unit
+from planner.formatting import number, percent, span, with_unit, writer_for
 from planner.procedures.shared import allowances_text
 from planner.procedures.shared.warnings import (
     is_outside,
@@ -57,8 +57,8 @@ def bench_warnings(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
         yield ResultWarning(
             "beyond-limits",
             f"The {percent(settings.sought)} level seems to lie {side} the bench's limit of "
-            f"{with_unit(limit, unit)}, where it cannot be measured. Widen the bench's range, or "
-            "report only the bound that the tests support.",
+            f"{with_unit(limit, unit)}, where it cannot be measured. Widen the limits with "
+            "planner amend if the bench allows, or report only the bound that the tests support.",
         )
     yield from stray_records(estimates.snapshot)
 
@@ -127,6 +127,7 @@ def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     median, believed = level_interval(estimates.unprejudiced, 0.5), settings.belief.log_medians[0]
     low, high = (math.exp(believed.mean + side * Z95 * believed.sd) for side in (-1, 1))
     is_overruled = bool(settings.prior) and float(estimates.posterior.component_weights[0]) < 0.5
+    how = "use planner amend to give" if estimates.is_planned else "fit the records with"
     is_unexpected = is_outside(median, low, high)
     if is_unexpected and settings.expect == settings.limits and not settings.prior:
         # Limits state no belief, so they conflict with the tests only if they pull the result.
@@ -138,8 +139,7 @@ def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
             "50 % level",
             f"{span(median)} {unit}",
             f"{source} {number(low)} to {number(high)}, and may still pull the result that way",
-            "Check the sample and the unit. If they are right, fit the records with a wider "
-            "--expect.",
+            f"Check the sample and the unit. If they are right, {how} a wider --expect.",
         )
     spread = spread_interval(estimates.unprejudiced)
     if is_outside(spread, *settings.spread):
@@ -147,7 +147,7 @@ def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
             "spread",
             span(spread),
             f"it expected {' to '.join(map(number, settings.spread))}",
-            "Look for wrong records. If there are none, fit the records with a wider --spread.",
+            f"Look for wrong records. If there are none, {how} a wider --spread.",
         )
 
 
@@ -189,31 +189,50 @@ def _suspects(estimates: ThresholdEstimates) -> list[Record]:
 
 
 def _below_zero(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
-    if lost := [percent(p) for p, level in estimates.quantiles.items() if not level.lower]:
+    lost = [p for p, level in estimates.quantiles.items() if not level.lower]
+    for shares, is_aside in _by_bearing(estimates, lost):
         yield ResultWarning(
             "below-zero",
-            f"A family on the linear axis reaches below zero at {' and '.join(lost)}, where 0 is "
-            "given instead. The tests do not bound that level: test lower, with it as the target.",
+            f"The tests do not bound the {' or the '.join(map(percent, shares))} level from below: "
+            f"its interval reaches 0. {_remedy(estimates, shares)}",
+            is_aside,
         )
 
 
 def _disagreement(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     """Yield a warning if the families' estimates of a level span half its interval."""
-    posterior, disputes = estimates.posterior, []
+    posterior, disputes = estimates.posterior, {}
     voices = [i for i, weight in enumerate(posterior.family_weights.tolist()) if weight >= _SAY]
     for probability, level in estimates.quantiles.items():
-        marginal = estimates.marginals[probability]
-        each = sorted((marginal.interval(i).estimate, posterior.families[i].name) for i in voices)
-        (least, low), (most, high) = each[0], each[-1]
-        if most - least > 0.5 * (level.upper - level.lower):
-            views = f"{low} {number(least)}, {high} {with_unit(most, estimates.unit)}"
-            disputes.append(f"the {percent(probability)} level ({views})")
-    if disputes:
+        each = [estimates.marginals[probability].interval(i).estimate for i in voices]
+        if max(each) - min(each) > 0.5 * (level.upper - level.lower):
+            write = writer_for(level)
+            views = f"{write(min(each))} to {write(max(each))} {estimates.unit}".rstrip()
+            disputes[probability] = f"the {percent(probability)} level ({views})"
+    for shares, is_aside in _by_bearing(estimates, list(disputes)):
         yield ResultWarning(
             "families-disagree",
-            f"The families disagree on {' and '.join(disputes)}. Such a level rests on the shape "
-            "of the curve, not on tests near it. Quote its interval, or make it the target.",
+            f"Curves of different shapes fit the tests, and disagree on "
+            f"{' and '.join(disputes[p] for p in shares)}. Quote the interval, and not the "
+            f"estimate alone. {_remedy(estimates, shares)}",
+            is_aside,
         )
+
+
+def _by_bearing(
+    estimates: ThresholdEstimates, shares: list[float]
+) -> Iterator[tuple[list[float], bool]]:
+    """Yield those of the levels that are quoted, and then the others as an aside."""
+    quoted = {estimates.snapshot.settings.sought, estimates.design_share}
+    for is_aside in (False, True):
+        if chosen := [share for share in shares if (share not in quoted) == is_aside]:
+            yield chosen, is_aside
+
+
+def _remedy(estimates: ThresholdEstimates, shares: list[float]) -> str:
+    if estimates.snapshot.settings.target in shares or not estimates.is_planned:
+        return "More tests near that level would settle it."
+    return "To test nearer to that level, make it the target with planner amend."
 
 
 def _unsettled(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:

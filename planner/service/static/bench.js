@@ -1,16 +1,21 @@
 // The bench: the next level, and recording what happened.
 
+import { amend } from "./amend.js";
 import { Unreachable, campaignPath, download, get } from "./api.js";
 import { $, complain, countIn, element, guarded, row, table } from "./dom.js";
 import { showHistory } from "./history.js";
 import { kinds } from "./kinds.js";
+import { showMap } from "./map.js";
 import { clearResult, showResult } from "./result.js";
+import { short } from "./words.js";
 
 const POLL_MS = 700;
 const SETTLE_MS = 600; // a second press within this time is the same press
 const FIELDS = ["applied", "site", "note", "pulses", "cycles", "intact"];
 const VERDICTS = { passed: "Passed", failed: "Failed" };
-const BUTTONS = ["survived", "failed", "start", "undo", "shoot"];
+const BUTTONS = ["survived", "failed", "start", "start-all", "undo", "shoot"];
+const KEYS = { s: "survived", d: "failed", f: "failed", r: "start", u: "undo", t: "shoot" };
+const NUMBERS = "#applied, #pulses, #cycles, #intact";
 
 let shown = null; // the campaign on the screen: its name, path, kind, summary and next test
 let isBusy = false;
@@ -20,6 +25,8 @@ export async function showBench(name) {
   shown = name ? { name, path: campaignPath(name) } : null;
   for (const field of FIELDS) $(field).value = "";
   $("last").textContent = "";
+  $("map").hidden = true;
+  showFinished("");
   clearResult();
   if (shown) await refresh(shown);
 }
@@ -29,7 +36,8 @@ async function refresh(campaign) {
   const summary = await get(`${campaign.path}/summary`);
   if (summary.revision === campaign.next?.revision) return;
   campaign.kind = (await kinds()).find(({ kind }) => kind === summary.kind);
-  const next = await get(`${campaign.path}/next`);
+  const count = Math.max(summary.settings.batch - summary.running.length, 1);
+  const next = await get(`${campaign.path}/next?count=${count}`);
   if (campaign !== shown || next.revision <= (campaign.next?.revision ?? -1)) return;
   showRecordFields(summary);
   showNext(summary, next, campaign.next);
@@ -37,9 +45,18 @@ async function refresh(campaign) {
   const isCurrent = () => campaign === shown && campaign.next === next;
   const change = (path, options) => send(`${campaign.path}/${path}`, options);
   showRunning(next, change);
-  Promise.all([showHistory(campaign, isCurrent, change), showResult(campaign, isCurrent)]).catch(
+  const onProgress = ({ finished, sentence }) =>
+    showFinished(finished && !(campaign.goesOn || next.qualification || next.running.length) ? sentence : "");
+  Promise.all([showHistory(campaign, isCurrent, change), showMap(campaign, isCurrent), showResult(campaign, isCurrent, onProgress)]).catch(
     (error) => isCurrent() && complain(error.message),
   );
+}
+
+/** In place of the next level, that the campaign is finished and why; or with no reason, the level. */
+function showFinished(why) {
+  $("finished").hidden = !why;
+  $("finished-why").textContent = why;
+  document.body.classList.toggle("finished", Boolean(why));
 }
 
 function showRecordFields({ record_fields }) {
@@ -58,8 +75,14 @@ function showNext({ tests, excluded, domain, simulated }, next, before) {
   $("ahead").hidden = Boolean(verdict);
   $("level").textContent = verdict ? verdict + (next.has_reservation ? "*" : "") : next.level;
   $("unit").textContent = verdict ? "" : next.unit;
-  $("exposure").textContent = verdict ? "" : next.exposure;
-  $("outlook").textContent = next.conclusion || next.outlook + (next.over_budget ? "; beyond the budget" : "");
+  $("exposure").textContent = verdict ? "" : [next.site && `Site ${next.site}`, next.exposure].filter(Boolean).join(", ");
+  $("outlook").textContent = next.conclusion || next.chance + (next.over_budget ? "; beyond the budget" : "");
+  $("remark").textContent = next.remaining_sites === 0 ? "The optic has no free site left." : next.remark;
+  $("batch").hidden = Boolean(verdict) || next.tests.length < 2;
+  $("batch-words").textContent = `With it: ${next.tests.slice(1).map(({ level, site }) => (site ? `${level} at ${site}` : level)).join("; ")}.`;
+  $("applied-unit").textContent = next.unit && `[${next.unit}]`;
+  $("site-word").textContent = domain === "laser" ? "Site" : "Specimen";
+  if (["", before?.site].includes($("site").value)) $("site").value = next.site ?? "";
   $("pulses").placeholder = next.pulses ? `${next.pulses} if survived` : "";
   if (["", String(before?.level)].includes($("applied").value)) $("applied").value = next.level;
 }
@@ -84,6 +107,7 @@ function showRunning({ running, unit }, change) {
 function clearFields() {
   for (const field of FIELDS) $(field).value = "";
   $("applied").value = shown?.next?.level ?? "";
+  $("site").value = shown?.next?.site ?? "";
 }
 
 async function send(path, options) {
@@ -118,11 +142,33 @@ function setBusy(state) {
   for (const id of BUTTONS) $(id).disabled = state;
 }
 
-const stored = (record, unit) => `Stored test ${record.number}: ${record.level} ${unit}, ${record.outcome}.`;
+const stored = (record, unit) => `Stored test ${record.number}: ${short(record.level)} ${unit}, ${record.outcome}.`;
+
+/** The test as it is typed, once the operator has confirmed anything that looks like a slip. */
+async function typedTest({ path, next }) {
+  const [level, site] = [$("applied").value, $("site").value];
+  const planned = next.tests.find((test) => String(test.level) === level);
+  const isRunning = !planned && next.running.some((test) => String(test.level) === level);
+  // The site that was filled in is the next test's, and not that of another one of the batch.
+  const ownSite = site !== next.site ? site : isRunning ? "" : (planned?.site ?? site);
+  const test = { level, suggested: planned?.level ?? next.level, site: ownSite };
+  for (const field of FIELDS) $(field).blur();
+  const isAsPlanned = planned && (next.remaining_sites === null || ownSite === planned.site);
+  const { slip } = isAsPlanned ? {} : await get(`${path}/slip?${new URLSearchParams(test)}`);
+  if (slip && !(await confirmed(slip))) throw new Error(`Not stored. ${slip}`);
+  return { ...test, note: $("note").value };
+}
+
+function confirmed(slip) {
+  $("slip-words").textContent = slip;
+  $("slip").returnValue = "";
+  $("slip").showModal();
+  return new Promise((answer) => ($("slip").onclose = () => answer($("slip").returnValue === "store")));
+}
 
 for (const outcome of ["survived", "failed"]) {
   once(outcome, async ({ path, summary, next }) => {
-    const json = { level: $("applied").value, outcome, suggested: next.level, site: $("site").value, note: $("note").value };
+    const json = { outcome };
     const [count] = summary.record_fields;
     if (count) {
       const label = count === "cycles" ? "Cycles" : "Pulses";
@@ -130,17 +176,21 @@ for (const outcome of ["survived", "failed"]) {
       json.intact_at = countIn($("intact").value, "Last seen intact");
       if (!json[count]) throw new Error(`Under ${label}, type the count at which the damage was seen.`);
     }
-    for (const field of FIELDS) $(field).blur();
+    Object.assign(json, await typedTest({ path, next }));
     const record = await send(`${path}/records`, { json });
     clearFields();
     return stored(record, next.unit);
   });
 }
 once("start", async ({ path, next }) => {
-  const json = { level: $("applied").value, suggested: next.level, site: $("site").value, note: $("note").value };
-  const { level } = await send(`${path}/running`, { json });
+  const { level } = await send(`${path}/running`, { json: await typedTest({ path, next }) });
   clearFields();
-  return `Started a test at ${level} ${next.unit}.`;
+  return `Started a test at ${short(level)} ${next.unit}.`;
+});
+once("start-all", async ({ path, next }) => {
+  for (const { level, site } of next.tests) await send(`${path}/running`, { json: { level, suggested: level, site: site ?? "" } });
+  clearFields();
+  return `Started ${next.tests.length} tests.`;
 });
 once("undo", async ({ path }) => (await send(`${path}/undo`)).message);
 once("shoot", async ({ name, next }) => stored(await send(`simulated/${encodeURIComponent(name)}/shots`), next.unit));
@@ -150,14 +200,31 @@ $("site").oninput = () => {
   if (test && $("applied").value === String(shown.next.level)) $("applied").value = test.level;
 };
 
-$("report").onclick = guarded(() => download(`${shown.path}/report`, `${shown.name}.html`));
+$("plan").onclick = guarded(() => {
+  const campaign = shown;
+  campaign.goesOn = false;
+  return amend(campaign.summary, (json) => send(campaign.path, { method: "PATCH", json }));
+});
+$("go-on").onclick = () => {
+  shown.goesOn = true;
+  showFinished("");
+};
+$("report").onclick = $("finished-report").onclick = guarded(() => download(`${shown.path}/report`, `${shown.name}.html`));
 $("export").onclick = guarded(() => download(`${shown.path}/export?format=xlsx`, `${shown.name}.xlsx`));
+
+/** Whether a key in a field gives the outcome: after a number, unless it is part of ksi, psi, lbf or kgf. */
+const endsTheEntry = (field, key) => field.matches(NUMBERS) && "sdfr".includes(key) && !/(k|p|lb|kg)$/i.test(field.value);
 
 addEventListener("keydown", (event) => {
   if ($("bench").hidden || document.querySelector("dialog[open]")) return;
-  if (event.target.matches("input")) return ["Enter", "Escape"].includes(event.key) && event.target.blur();
-  const id = { s: "survived", d: "failed", f: "failed", r: "start", u: "undo", t: "shoot" }[event.key.toLowerCase()];
-  if (id && !$(id).hidden && !(event.repeat || event.ctrlKey || event.metaKey || event.altKey)) $(id).click();
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  const key = event.key.toLowerCase();
+  if (event.target.matches("input") && !endsTheEntry(event.target, key)) {
+    return ["enter", "escape"].includes(key) && event.target.blur();
+  }
+  if (!KEYS[key] || !$(KEYS[key]).checkVisibility()) return;
+  event.preventDefault();
+  if (!event.repeat) $(KEYS[key]).click();
 });
 
 /** Pick up what other programs have recorded. A level that may be stale is struck out. */

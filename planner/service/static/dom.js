@@ -1,5 +1,7 @@
 // Building the page. Text goes in as text nodes, and never as markup.
 
+import { plainly } from "./words.js";
+
 export const $ = (id) => document.getElementById(id);
 
 export const link = (name) => `#/${encodeURIComponent(name)}`;
@@ -23,21 +25,24 @@ export const items = (texts) => texts.map((text) => element("li", {}, text));
 
 export const sections = (found) =>
   found.flatMap(({ title, header, rows, caption }) => [
-    table(title, header, rows.map((cells) => row(cells))),
-    element("p", {}, caption),
+    table(title, header, rows.map((cells) => row(cells.map(plainly)))),
+    element("p", {}, caption.startsWith("planner ") ? "" : plainly(caption)),
   ]);
 
-/** A result in words: its headline, any figure, its warnings, its notes and its tables. */
+export const sentences = (texts) => items(texts.map(plainly));
+
+/** A result in words: its headline, its warnings, any figure, its notes, and the rest on demand. */
 export const account = (result, ...figures) => [
   element("p", { className: "headline" }, result.headline),
-  element("ul", { className: "warnings" }, ...items(result.warnings)),
+  element("ul", { className: "warnings" }, ...sentences(result.chief_warnings ?? result.warnings)),
+  ...sections(result.key_sections ?? []),
   ...figures,
-  element("ul", {}, ...items(result.notes)),
-  ...sections(result.sections ?? []),
+  element("ul", {}, ...sentences(result.notes)),
+  result.sections ? element("details", {}, element("summary", {}, "All the tables"), ...sections(result.sections)) : "",
 ];
 
 export function complain(message) {
-  $("problem").textContent = message;
+  $("problem").textContent = plainly(message);
   $("problem").hidden = !message;
 }
 

@@ -2,6 +2,7 @@
 
 import { get } from "./api.js";
 import { $, countIn, element, guarded, row, table } from "./dom.js";
+import { plainly, short } from "./words.js";
 
 const LATEST = 50;
 const form = $("edit").querySelector("form");
@@ -14,7 +15,7 @@ export async function showHistory({ path, next }, isCurrent, change) {
     row(
       [
         record.number,
-        record.level,
+        short(record.level),
         `${record.outcome === "failed" ? "✕" : "○"} ${record.fate}`,
         record.site,
         [record.note, record.excluded && `Excluded: ${record.excluded}`].filter(Boolean).join(" · "),
@@ -29,9 +30,7 @@ export async function showHistory({ path, next }, isCurrent, change) {
     );
   const header = ["test", `applied [${next.unit}]`, "outcome", "site", "note", ""];
   const changes = journal.filter(({ kind }) => !["recorded", "started"].includes(kind)).reverse();
-  const described = changes.map(({ kind, record, running, reason }) =>
-    row([kind, record ? `test ${record.number}` : `running at ${running.level} ${next.unit}`, kind === "undone" ? "" : reason]),
-  );
+  const described = changes.map(({ message }) => row([message]));
   const show = (count) => {
     $("history").replaceChildren(
       table("", records.length ? header : [], records.slice(-count).reverse().map(line)),
@@ -45,7 +44,7 @@ export async function showHistory({ path, next }, isCurrent, change) {
 
 function edit(record, isExcluding, change) {
   const fields = form.elements;
-  const original = (key) => String(record[key] ?? "");
+  const original = (key) => String(key === "level" ? short(record.level) : (record[key] ?? ""));
   for (const key of ["level", "outcome", "pulses", "cycles", "intact_at", "site", "note"]) fields[key].value = original(key);
   fields.reason.value = $("edit-problem").textContent = "";
   fields.reason.required = isExcluding;
@@ -62,7 +61,7 @@ function edit(record, isExcluding, change) {
       await (isExcluding ? change(`${path}/exclude`, { json }) : change(path, { method: "PATCH", json }));
       $("edit").close();
     } catch (error) {
-      $("edit-problem").textContent = error.message;
+      $("edit-problem").textContent = plainly(error.message);
     }
   };
   $("edit").showModal();

@@ -1,7 +1,7 @@
 // The result so far, and its figures.
 
 import { ask, get } from "./api.js";
-import { $, element, guarded, items, link, sections } from "./dom.js";
+import { $, element, guarded, link, sections, sentences } from "./dom.js";
 
 let images = [];
 let drawing = Promise.resolve();
@@ -23,11 +23,12 @@ function layOut(figures) {
   $("figures").append(...images.slice(1));
 }
 
-export async function showResult({ path, kind }, isCurrent) {
+export async function showResult({ path, kind }, isCurrent, onProgress) {
   if (!images.length) layOut(kind.figures);
   for (const image of images) image.classList.add("old");
   $("tables").ontoggle = guarded(() => $("tables").open && showWords(path, isCurrent));
-  await showWords(path, isCurrent);
+  const progress = await showWords(path, isCurrent);
+  if (progress) onProgress(progress);
   // One at a time, so that figures never take up the connections that the next level needs.
   drawing = drawing.catch(() => {}).then(() => showFigures(path, isCurrent));
   await drawing;
@@ -46,8 +47,9 @@ async function showWords(path, isCurrent) {
   showGuarantee(words.guarantee);
   $("bar").hidden = total === Infinity;
   $("bar").value = finished ? 1 : used / total;
-  $("warnings").replaceChildren(...items(words.warnings));
+  $("warnings").replaceChildren(...sentences(words.chief_warnings));
   $("sections").replaceChildren(...sections(words.sections ?? []));
+  return words.progress;
 }
 
 function showGuarantee(found) {

@@ -2,25 +2,29 @@
 
 import { campaignPath, download, get } from "./api.js";
 import { BOTH_CURVES, drawing } from "./compare.js";
+import { detailsIn, filled, offerDetails } from "./details.js";
 import { $, account, element, guarded, numberIn, row } from "./dom.js";
 import { showHome } from "./home.js";
+import { domains } from "./kinds.js";
+import { plainly } from "./words.js";
 
 const LISTED = ["expect", "spread", "exponent", "at", "life", "probability"];
+const TWO_WORDS = "beam|use|weak|max|required|allow|only|first|failed|mode(?= column)|intact";
+const OPTION = new RegExp(`^((?:${TWO_WORDS}) [a-z]+|[\\w-]*)[\\s=:]*(.*)$`, "s");
 const DRAWN = { compare: BOTH_CURVES, "sn-curve": "The S-N curve, with its scatter band, design line and specimens" };
 const { elements } = $("upload");
 
 let chosen = {}; // the roles and answers that the user has given for this file
 let latest = 0; // the number of the last preview asked for, so that a slower one is dropped
 
-/** `--expect 4 25 --again` as a query, with what was chosen on the page. */
+/** `expect 4 25; only new` as a query, with what was chosen on the page. Dashes may lead each option. */
 function query() {
   const made = new URLSearchParams();
-  const [stray, ...parts] = ` ${elements.options.value}`.split(/\s+--/);
-  if (stray.trim()) throw new Error("Each option starts with two dashes, as in --domain fatigue.");
-  for (const part of parts) {
-    const [, flag, value] = part.trim().match(/^([\w-]*)[\s=]*(.*)$/s);
-    const values = LISTED.includes(flag) ? value.split(/\s+/) : [value.replace(/^(["'])(.*)\1$/, "$2") || "true"];
-    for (const each of values) made.append(flag.replaceAll("-", "_"), each);
+  const typed = elements.options.value.trim();
+  for (const part of typed.split(typed.startsWith("--") ? /(?:^|\s+)--/ : ";").filter((part) => part.trim())) {
+    const [, name, value] = part.trim().match(OPTION);
+    const values = LISTED.includes(name) ? value.split(/\s+/) : [value.replace(/^(["'])(.*)\1$/, "$2") || "true"];
+    for (const each of values) made.append(name.replace(/[- ]/g, "_"), each);
   }
   for (const [option, value] of Object.entries(chosen)) made.set(option, value);
   made.set("filename", elements.file.files[0].name);
@@ -34,6 +38,8 @@ function address() {
   const asked = query();
   const action = elements.action.value;
   if (campaign()) return `${campaignPath(campaign())}/import?${asked}`;
+  const details = $("file-details").closest("[hidden]") ? [] : filled(detailsIn($("file-details")));
+  for (const pair of details) asked.append("details", pair.join("="));
   if (action === "compare") asked.set("by", elements.by.value);
   if (action === "qualify") {
     const level = numberIn(elements.qualify.value, "The level");
@@ -88,7 +94,7 @@ function answerButton({ meaning, option, value }) {
 
 function showQuestion({ question, answers = [] }) {
   $("question").hidden = !question;
-  $("question").replaceChildren(element("p", {}, question ?? ""), ...answers.map(answerButton));
+  $("question").replaceChildren(element("p", {}, plainly(question ?? "")), ...answers.map(answerButton));
 }
 
 function showColumns({ columns, roles, rows, hides_rows }) {
@@ -122,7 +128,8 @@ async function preview() {
   $("file-reset").hidden = !Object.keys(chosen).length;
   $("analysis").replaceChildren();
   showQuestion({});
-  for (const label of $("upload").querySelectorAll("[data-action]")) label.hidden = label.dataset.action !== elements.action.value;
+  for (const label of $("upload").querySelectorAll("[data-action]")) label.hidden = !label.dataset.action.split(" ").includes(elements.action.value);
+  offerDetails($("file-details"), (await domains())[elements.action.value === "sn-curve" ? "fatigue" : "laser"].form);
   if (!elements.file.files.length) return;
   const asked = query();
   asked.set(...(campaign() ? ["campaign", campaign()] : ["analysis", readAs(asked)]));

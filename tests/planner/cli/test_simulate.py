@@ -68,7 +68,7 @@ def test_the_same_command_resumes_after_ctrl_c(simulate, monkeypatch):
     assert stopped.code == 130 and "the same command resumes" in stopped.err
     resumed = simulate("--json").json
     assert resumed["scores"] == whole["scores"]
-    assert "Took 4 runs from the store." in resumed["notes"]
+    assert "Took 3 runs from the store." in resumed["notes"]
     assert not list(Path().glob("*.jsonl"))
 
 

@@ -1,0 +1,100 @@
+"""Which settings of a running campaign may change, and what a user's changes come to."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from planner.campaigns.given_settings import with_prior_loaded
+from planner.keywords import Fields
+from planner.procedures.registry import setting_fields
+from planner.state.amendments import Amendment
+from planner.state.settings import STORED, Settings
+from planner.state.snapshot import Snapshot
+from planner.validation import validated
+from posteriors.errors import ConflictError, InputError, unknown
+
+_FOR_GOOD = ("domain", "unit", "max_pulses", "runout", "checks", "first_pulses")
+"""These say what its records mean."""
+
+_RIVALS = {
+    "resolution": "levels", "levels": "resolution", "use_level": "required_life",
+    "required_life": "use_level", "strategy": "options",
+}  # fmt: skip
+"""By the setting that is given: the one that it puts an end to, unless that is given too."""
+
+
+def amendable_fields() -> Fields:
+    """Return the settings that some kind of campaign lets change."""
+    return {name: field for name, field in setting_fields().items() if name not in _FOR_GOOD}
+
+
+def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amendment:
+    """Return the journal's entry for these changes, or refuse them."""
+    old = snapshot.settings
+    before = old.model_dump(mode="json")
+    new = _changed(old, given, snapshot.unit)
+    changes = {k: v for k, v in new.model_dump(mode="json").items() if v != before[k]}
+    if not changes:
+        raise InputError("That changes nothing. Give a setting with its new value.")
+    if new.budget and "budget" in changes and new.budget < snapshot.begun:
+        raise InputError(
+            f"{snapshot.begun} {old.terms.site}s are used already, so the budget cannot be "
+            f"{new.budget}. To stop here, make it {snapshot.begun}."
+        )
+    before = {name: before[name] for name in changes}
+    entry = Amendment("amended", changes, before, _ever_recorded(snapshot), reason)
+    check_still_open(snapshot, entry)
+    return entry
+
+
+def check_still_open(snapshot: Snapshot, entry: Amendment) -> None:
+    """Refuse to make, or to take back, a change of what the tests so far have fixed."""
+    settings, site_map = snapshot.settings, snapshot.site_map
+    fixed = [name for name in entry.changes if name in settings.fixed_by_a_record]
+    if fixed and _ever_recorded(snapshot):
+        raise ConflictError(
+            f"The terms of a {settings.kind} are fixed once it has a record, and {fixed[0]} is "
+            "one of them. Start a new one on fresh sites."
+        )
+    if site_map and site_map.taken and entry.changes.keys() & {"optic_size", "spacing"}:
+        raise ConflictError(
+            "Sites of this map are used already, and another size or spacing would move them."
+        )
+
+
+def _ever_recorded(snapshot: Snapshot) -> int:
+    return sum(entry.kind == "recorded" for entry in snapshot.entries)
+
+
+def _changed(old: Settings, given: Mapping[str, Any], unit: str) -> Settings:
+    model, values = type(old), old.model_dump()
+    for name, value in given.items():
+        if name in _FOR_GOOD:
+            raise InputError(f"{name} says what the records mean, and so cannot be amended.")
+        if name not in model.model_fields:
+            known = [each for each in model.model_fields if each not in _FOR_GOOD]
+            raise InputError(unknown(f"setting of a {old.kind} campaign", name, known))
+        rival = _RIVALS.get(name)
+        if value and value != values[name] and rival and rival not in given:
+            values[rival] = model.model_fields[rival].default
+        values[name] = _value(old, name, value)
+    if old.prior and "sample" in given and "prior" not in given:
+        raise InputError("The prior was worked out for the old sample. Give the prior again too.")
+    if unit != old.terms.unit and (given.get("prior") or given.get("beam_diameter")):
+        values["unit"] = unit  # one that an import brought, against which they must be checked
+    if given.get("prior") is None:
+        return validated(model, values, context=STORED)
+    return model.of(**with_prior_loaded(values))
+
+
+def _value(old: Settings, name: str, given: Any) -> Any:
+    if name in ("details", "sample") and isinstance(given, Mapping):
+        merged = getattr(old, name) | dict(given)
+        return {
+            key: text for key, text in merged.items() if key not in given or text not in ("", None)
+        }
+    if given is not None:
+        return given
+    default = type(old).model_fields[name].default
+    if default not in (None, (), {}):
+        raise InputError(f"{name} cannot be cleared. Give it a value.")
+    return default

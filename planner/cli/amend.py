@@ -1,0 +1,40 @@
+"""``planner amend``."""
+
+from typing import Annotated
+
+from typer import Option
+
+from planner.cli import options as o
+from planner.cli.campaigns import opened, say_next
+from planner.cli.output import print_json, say, say_warnings
+from planner.cli.settings_options import AmendedSettings
+from posteriors.errors import InputError
+
+
+def amend(
+    name: o.Name,
+    settings: AmendedSettings,
+    reason: Annotated[str, Option(help="Why, for the report.")],
+    clear: Annotated[
+        list[str] | None, Option(metavar="SETTING", help="Do without this one, such as budget.")
+    ] = None,
+    db: o.Db = o.DEFAULT_DB,
+    device: o.Device = "auto",
+    as_json: o.AsJson = False,
+) -> None:
+    """Change the budget, the goal, the bench or the details of a campaign that has begun."""
+    from planner.procedures.shared.warnings import amendment_warnings
+
+    cleared = dict.fromkeys(each.replace("-", "_") for each in clear or ())
+    if both := cleared.keys() & settings.keys():
+        raise InputError(f"{both.pop()} is both given and cleared. Do one or the other.")
+    with opened(name, db, device) as campaign:
+        entry = campaign.amend(reason=reason, **settings, **cleared)
+        snapshot, following = campaign.snapshot(), campaign.next()
+    if as_json:
+        stored = snapshot.settings.model_dump(mode="json")
+        print_json(entry.to_dict() | {"settings": stored, "next": following.to_dict()})
+        return
+    say(entry.describe(snapshot.unit))
+    say_warnings(amendment_warnings([entry]))
+    say_next(following)
