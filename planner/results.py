@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _GRAVEST = (
     "unsettled", "reversed", "domain", "outside-limits", "changed-in-favour", "excluded-failure",
     "beam-amended", "mode-left-out", "misfit", "beyond-limits", "prior-conflict", "surprise",
-    "weak-sites",
+    "weak-sites", "extrapolation",
 )  # fmt: skip
 """The codes of the warnings that come first: of a wrong result, before those of a rough one."""
 

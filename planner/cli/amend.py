@@ -30,7 +30,8 @@ def amend(
         raise InputError(f"{both.pop()} is both given and cleared. Do one or the other.")
     with opened(name, db, device) as campaign:
         entry = campaign.amend(reason=reason, **settings, **cleared)
-        snapshot, following = campaign.snapshot(), campaign.next()
+        snapshot = campaign.snapshot()
+        following = campaign.next(snapshot.batch)
     if as_json:
         stored = snapshot.settings.model_dump(mode="json")
         print_json(entry.to_dict() | {"settings": stored, "next": following.to_dict()})

@@ -46,7 +46,7 @@ def new(
         )
     with Workspace(db, device) as workspace:
         campaign = workspace.create(name, **settings)
-        first, summary = campaign.next(), campaign.summary()
+        first, summary = campaign.next(campaign.settings.batch), campaign.summary()
         outset = campaign.status() if procedure.opens_with_status else None
     warnings = campaign.settings.prior.warnings if campaign.settings.prior else ()
     if as_json:

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import threading
 from typing import Annotated
 
 from typer import Option
@@ -30,7 +29,7 @@ def serve(
     with Workspace(db, device) as workspace:
         server.serve(workspace, host, port, token, announce)
     say("Stopped. Every record that was acknowledged is stored.")
-    if threading.active_count() > 1:
-        # An analysis may still be at work in a thread, which nothing can stop. It stores nothing.
+    if server.is_still_at_work():
+        # Nothing can stop a thread, and a long analysis must not hold up the exit.
         sys.stdout.flush()
         os._exit(0)

@@ -33,7 +33,11 @@ class Certificate:
     @classmethod
     def of(cls, result: Result) -> Self:
         preamble, chief = result.preamble(), result.chief_warnings
-        entered = [(row[0], row[1]) for section in preamble for row in section.rows]
+        entered = [
+            (f"{name} ({section.title.partition(':')[0]})" if preamble[1:] else name, value)
+            for section in preamble
+            for name, value, *_ in section.rows
+        ]
         known = {name.casefold(): value for name, value in entered}
         fields = [(name, known.get(name, "")) for name in result.form]
         fields += [(name, value) for name, value in entered if name.casefold() not in result.form]

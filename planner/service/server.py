@@ -3,6 +3,7 @@
 import contextlib
 import socket
 import sys
+import threading
 from collections.abc import Callable
 
 import torch
@@ -54,6 +55,14 @@ def serve(
         )
         with contextlib.suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
+
+
+def is_still_at_work() -> bool:
+    """Return whether a thread still works on a request that the stopped server gave up."""
+    workers = [thread for thread in threading.enumerate() if thread.name.startswith("AnyIO")]
+    for thread in workers:
+        thread.join(0.5 / len(workers))
+    return any(thread.is_alive() for thread in workers)
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -172,8 +172,8 @@ def _first_apart(
         if high - low > (_APART[kind] - 1) * abs(low):
             yield models_disagree(
                 f"on the {_named(result, found)}",
-                (cautious, text(low)),
-                (hopeful, text(high) if high < np.inf else "no limit"),
+                (cautious, text(float(number(low, 2)))),
+                (hopeful, text(float(number(high, 2))) if high < np.inf else "no limit"),
                 "The tests cannot choose between them, so design to the interval's lower end.",
             )
             return

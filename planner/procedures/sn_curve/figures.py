@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from planner.formatting import grouped, labelled, number, percent, with_unit
+from planner.formatting import cells, grouped, labelled, percent, with_unit
 from planner.procedures.shared.figures import narrowing, sequence_figure
 from planner.procedures.sn_curve.engine import SNEngine
 from planner.procedures.sn_curve.estimates import SHARES, SNEstimates
@@ -86,15 +86,15 @@ def _draw_knee(axes: Axes, estimates: SNEstimates) -> None:
     bands = estimates.scatter_life, estimates.scatter_strength
     if not (slope and bands[0] and bands[1]):
         return
-    lines = [f"$k$ = {number(slope.estimate, 3)}", "no knee shown"]
+    lines = [f"$k$ = {cells(slope)[0]}", "no knee shown"]
     if knee and strength:
         axes.errorbar(
             knee.estimate, strength.estimate, _arms(strength), _arms(knee), "D",
             color=style.ORANGE, mec="k", lw=1.2, capsize=3, zorder=4, label="knee, 95 % interval",
         )  # fmt: skip
-        load = style.literal(with_unit(strength.estimate, estimates.unit))
-        lines[1:] = [f"$N_k$ = {grouped(knee.estimate, 3)}", f"$S_k$ = {load}"]
-    lines += [f"$T_{of}$ = {number(t.estimate, 3)}" for of, t in zip("NS", bands, strict=True) if t]
+        load = style.literal(f"{cells(strength)[0]} {estimates.unit}")
+        lines[1:] = [f"$N_k$ = {grouped(knee.estimate, 2)}", f"$S_k$ = {load}"]
+    lines += [f"$T_{of}$ = {cells(t)[0]}" for of, t in zip("NS", bands, strict=True) if t]
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85}
     axes.text(
         0.98, 0.98, "\n".join(lines), transform=axes.transAxes, ha="right", va="top", bbox=box

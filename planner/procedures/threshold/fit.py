@@ -46,8 +46,8 @@ def fit_threshold(table: Table, columns: Columns, given: dict[str, Any], backend
     unit, notes, warnings = settings.unit or "", list(reading.notes), list(reading.warnings)
     if not given.keys() & {"expect", "limits"}:
         notes.append(
-            f"With no --expect, the 50 % level was expected at {number(around[0])} to "
-            f"{with_unit(around[1], unit)}: a wide range around the tested levels."
+            f"With no --expect, the 50 % level was expected at {number(around[0], 2)} to "
+            f"{with_unit(around[1], unit, 2)}: a wide range around the tested levels."
         )
     if "domain" not in given and reading.has_loads:
         said = f"Levels in {unit} look like a fatigue test, but the laser defaults were used."

@@ -73,7 +73,7 @@ def key_sections(estimates: ThresholdEstimates) -> list[Section]:
         found = "none" if iso.problem else number(iso.values["threshold"], 3)
         rows.insert(0, ("ISO 0 % threshold", found, "" if iso.problem else "has no interval"))
         if remark := iso.problem or next(iter(iso.warnings), ""):
-            caption = f"The ISO line{'' if iso.problem else ' is rough'}: {remark}"
+            caption = f"The ISO line {'gives none' if iso.problem else 'is rough'}. {remark}"
     elif mean := estimates.classical_estimate("hueck").values.get("mean"):
         rows.append(("mean after Hück", number(mean, 3), "has no interval"))
     return [allowances_text.key_figures(estimates, rows, caption)]

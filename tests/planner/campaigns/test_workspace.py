@@ -3,12 +3,13 @@ import shutil
 import sqlite3
 import subprocess
 import sys
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
 
 import planner
 from planner.campaigns import database
+from planner.campaigns.database import is_on_network, uri_of
 
 STORED = Path(__file__).parents[2] / "stored"
 
@@ -230,3 +231,52 @@ def test_an_interrupt_in_the_middle_of_a_write_leaves_nothing(path, tmp_path, mo
         patch.setattr("planner.campaigns.workspace.checksum", interrupted)
         campaign.import_file(tmp_path / "many.csv")
     assert campaign.record(9, "survived").number == 1
+
+
+def test_format_6_opens_whole(tmp_path):
+    workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_6.db", tmp_path))
+    mirror = workspace.open("mirror")
+    stated = mirror.settings
+    assert (stated.optic_size, stated.spacing, stated.batch) == ((20, 10), 2, 3)
+    assert (stated.budget, stated.expect, stated.details) == (40, (5, 20), {"sample": "M7"})
+    assert [entry.kind for entry in mirror.history] == ["recorded", *["amended"] * 2, "undone"]
+    assert (mirror.next().tests[0].site, mirror.next().remaining_sites) == ("D4", 49)
+    assert "prior-amended" in [warning.code for warning in mirror.status().warnings]
+
+
+def test_a_backup_is_whole_while_the_workspace_is_open(tmp_path, cli):
+    with planner.Workspace(tmp_path / "planner.db") as workspace:
+        workspace.create("a", limits=(2, 50)).record(9, "failed")
+        assert cli("backup", "copy.db", "--json").json["campaigns"] == ["a"]
+        workspace.open("a").record(8, "survived")
+        assert "--overwrite" in cli("backup", "copy.db").err
+        assert "itself" in cli("backup", "planner.db", "--overwrite").err
+        assert "no campaigns" in cli("backup", "other.db", "--db", "none.db").err
+        assert "Cannot write" in cli("backup", "no/folder.db").err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["copy.db", "planner.db"]
+    assert len(planner.Workspace(tmp_path / "copy.db").open("a").records) == 1
+
+
+def test_a_reader_that_may_not_write_sees_new_records(tmp_path, monkeypatch):
+    path = tmp_path / "lab.db"
+    with planner.Workspace(path) as writer:
+        writer.create("a", limits=(2, 50))
+    with monkeypatch.context() as patch:
+        patch.setattr("os.access", lambda *_: False)
+        watched = planner.Workspace(path).open("a")
+    for count, stays_open in enumerate([False, True], 1):
+        writer.open("a").record(9, "failed")
+        if not stays_open:
+            writer.close()
+        with monkeypatch.context() as patch:
+            patch.setattr("os.access", lambda *_: False)
+            assert len(watched.records) == count
+
+
+def test_a_windows_path_is_named_as_sqlite_takes_it(tmp_path):
+    share, disk = PureWindowsPath(r"\\lab\share\run #1.db"), PureWindowsPath(r"C:\lab\a.db")
+    assert (uri_of(share), is_on_network(share)) == ("file:////lab/share/run%20%231.db", True)
+    assert (uri_of(disk), is_on_network(disk)) == ("file:///C:/lab/a.db", False)
+    like_a_share = uri_of(PurePosixPath(f"/{tmp_path.as_posix()}/a?.db"))
+    sqlite3.connect(like_a_share, uri=True).close()
+    assert (tmp_path / "a?.db").exists()

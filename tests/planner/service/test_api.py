@@ -1,4 +1,5 @@
 import json
+import mimetypes
 from pathlib import Path
 
 import pytest
@@ -222,3 +223,50 @@ def test_an_s_n_campaign_on_two_rigs(api):
     content = example("steel_sn.csv").read_bytes()
     curve = api.post("/analyses/sn-curve?life=1e6&runout=1e7", content=content).json()
     assert curve["slope"] == planner.fit_sn_curve(example("steel_sn.csv")).slope.to_dict()
+
+
+def test_a_creation_an_import_and_a_shot_are_retried_safely(api):
+    def twice(path, key, **request):
+        first, again = (api.post(path, headers={"Idempotency-Key": key}, **request) for _ in "12")
+        assert first.is_success and first.json() == again.json()
+        return first.json()
+
+    body = {"name": "b", "limits": [2, 50]}
+    twice("/campaigns", "new", json=body)
+    for key, other in (("new", body | {"name": "c"}), ("another", body)):
+        assert (
+            api.post("/campaigns", json=other, headers={"Idempotency-Key": key}).status_code == 409
+        )
+    file = "level,outcome\n8,survived\n9,failed\n12,failed\n"
+    for key in ("first", "second"):
+        assert twice("/campaigns/b/import?again=true", key, content=file)["imported"] == 3
+    twice("/simulated", "practice", json={"name": "mirror"})
+    twice("/simulated/mirror/shots", "shot")
+    assert {c["name"]: c["tests"] for c in api.get("/campaigns").json()} == {
+        "a": 0,
+        "b": 6,
+        "mirror": 1,
+    }
+
+
+def test_a_campaign_is_amended_by_patch(api):
+    def patch(**body):
+        return api.patch("/campaigns/a", json=body)
+
+    assert patch(budget=20, target="5%", details={"sample": "M7"}, reason="asked").is_success
+    settings = patch(budget=None, details={"angle": 45}, reason="no limit").json()["settings"]
+    assert (settings["budget"], settings["target"]) == (None, 0.05)
+    assert settings["details"] == {"sample": "M7", "angle": "45"}
+    refused = [{"budget": 5}, {"unit": "kN", "reason": "why"}, {"limits": None, "reason": "why"}]
+    assert [patch(**body).status_code for body in refused] == [422] * 3
+
+
+def test_the_pages_types_do_not_depend_on_the_system(workspace, monkeypatch):
+    mimetypes.init()
+    for ending in (".css", ".js"):
+        monkeypatch.setitem(mimetypes.types_map, ending, "text/plain")
+    client = TestClient(create_app(workspace), "http://localhost")
+    types = [
+        client.get(f"/static/{name}").headers["content-type"] for name in ("page.css", "main.js")
+    ]
+    assert [each.partition(";")[0] for each in types] == ["text/css", "text/javascript"]

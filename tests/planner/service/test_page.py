@@ -62,16 +62,18 @@ def at_test(page, number):
 
 def test_a_campaign_from_the_form_to_the_report(page, workspace):
     name = "<img src=x> µ#?"
+    page.get_by_label("Threshold:").check()
     page.get_by_label("Name").fill(name)
     page.get_by_label("Lowest level").fill("2,5")
     page.get_by_label("Highest level").fill("50")
     page.get_by_label("Stop at").fill("10")
-    page.get_by_role("button", name="Start").click()
+    page.get_by_role("button", name="Start", exact=True).click()
     at_test(page, 1)
     campaign = workspace.open(name)
     assert (campaign.settings.limits, campaign.settings.precision) == ((2.5, 50), 0.1)
     expect(page.locator("#title")).to_have_text(name)
     expect(page.locator("#level")).to_have_text(f"{campaign.next().level:g}")
+    assert campaign.settings.target == 0.1
     page.keyboard.press("s")
     at_test(page, 2)
     page.locator("#applied").fill("17,5")
@@ -143,7 +145,7 @@ def test_correcting_and_excluding(page, bench):
     expect(page.locator("#edit-problem")).to_contain_text("positive")
     page.locator("#edit [name=level]").fill("7")
     page.get_by_role("button", name="Save").click()
-    expect(page.locator("#history")).to_contain_text("corrected")
+    expect(page.locator("#history")).to_contain_text("from 70 J/cm², survived to 7 J/cm²")
     page.get_by_label("Exclude test 1").click()
     page.locator("#edit [name=reason]").fill("dust")
     page.keyboard.press("Enter")
@@ -185,7 +187,7 @@ def test_starting_from_a_trained_prior(page, workspace):
     page.get_by_label("Trained prior").set_input_files(path)
     for feature in planner.load_prior(path).features:
         page.get_by_title(feature.name, exact=True).fill(str(feature.values[0]))
-    page.get_by_role("button", name="Start").click()
+    page.get_by_role("button", name="Start", exact=True).click()
     at_test(page, 1)
     assert workspace.open("learned").settings.prior.median > 0
 
@@ -196,7 +198,7 @@ def test_uploading_a_file_to_analyse_and_to_import(page, workspace):
     page.get_by_label("CSV or Excel file").set_input_files(
         ROOT / "scenarios/examples/steel_staircase.csv"
     )
-    page.get_by_label("Options").fill("--domain fatigue --expect 300 500")
+    page.get_by_label("Options").fill("domain fatigue; expect 300 500; weak sites 0")
     page.get_by_role("button", name="Go", exact=True).click()
     expect(page.locator("#analysis")).to_contain_text(re.compile("specimens fail at.*Dixon-Mood"))
     page.get_by_label("Options").fill("")
@@ -243,13 +245,13 @@ def test_the_page_asks_for_the_token(page, serve, workspace):
 
 
 def test_a_qualification_from_the_form_to_its_verdict(page, workspace):
+    page.get_by_label("Pass or fail:").check()
     page.get_by_label("Name").fill("proof")
-    page.get_by_label("Level to seek").select_option("0.5")
+    page.get_by_label("Show that at most").select_option("0.5")
     page.get_by_text("Confidence, calibration").click()
     page.get_by_label("Confidence in %").fill("75")
-    page.get_by_text("Pass or fail: qualify").click()
     page.get_by_label("Level to qualify").fill("10")
-    page.get_by_role("button", name="Start").click()
+    page.get_by_role("button", name="Start", exact=True).click()
     at_test(page, 1)
     expect(page.locator("#progress")).to_contain_text("It takes 2 sites")
     expect(page.locator("#pulses")).to_be_hidden()
@@ -285,10 +287,11 @@ def test_an_s_n_campaign_shows_what_is_running(page, workspace):
     page.get_by_label("Name").fill("shaft")
     page.get_by_label("Lowest level").fill("200")
     page.get_by_label("Highest level").fill("600")
-    page.get_by_text("S-N curve: record").click()
+    page.get_by_label("S-N curve:").check()
+    expect(page.get_by_label("Lowest level of the bench [MPa]")).to_be_visible()
     page.get_by_label("Run-out limit").fill("1e7")
     page.get_by_label("Plan for the whole").check()
-    page.get_by_role("button", name="Start").click()
+    page.get_by_role("button", name="Start", exact=True).click()
     at_test(page, 1)
     campaign = workspace.open("shaft")
     first = campaign.next().level
@@ -297,8 +300,7 @@ def test_an_s_n_campaign_shows_what_is_running(page, workspace):
     at_test(page, 2)
     expect(page.locator("#running")).to_contain_text("<i>A")
     page.locator("#running").get_by_role("button", name="Record").click()
-    page.keyboard.type("250000\n")
-    page.keyboard.press("f")
+    page.keyboard.type("250000f")
     expect(page.locator("#history")).to_contain_text("failed at 250,000 cycles")
     expect(page.locator("#running")).to_be_empty()
     assert campaign.settings.whole_curve and campaign.records[0].suggested == first
@@ -310,3 +312,57 @@ def test_an_uploaded_file_gives_its_s_n_curve(page):
     page.get_by_role("button", name="Go", exact=True).click()
     expect(page.locator("#analysis")).to_contain_text("scatter band of life T_N")
     assert page.locator("#analysis img").evaluate("(image) => image.decode().then(() => true)")
+
+
+def test_a_typed_level_is_recorded_by_its_key_and_a_slip_is_confirmed_first(page, bench):
+    page.locator("#applied").fill("8.1")
+    page.keyboard.press("s")
+    at_test(page, 2)
+    for answer in ("Go back", "Store it all the same"):
+        page.locator("#applied").fill("64.7")
+        page.keyboard.press("d")
+        expect(page.locator("#slip")).to_contain_text("above the bench's limit")
+        assert len(bench.records) == 1
+        page.get_by_role("button", name=answer).click()
+        expect(page.locator("#failed")).to_be_enabled()
+    at_test(page, 3)
+    assert [(r.level, r.failed) for r in bench.records] == [(8.1, False), (64.7, True)]
+
+
+def test_a_mapped_optic_is_finished_amended_and_tested_in_a_batch(page, workspace, address):
+    campaign = workspace.create(
+        "mapped", limits=(2, 50), budget=1, precision=0.1, optic_size="8x6", spacing=2
+    )
+    page.goto(f"{address}#/mapped")
+    at_test(page, 1)
+    first = campaign.next().tests[0].site
+    expect(page.locator("#exposure")).to_contain_text(f"Site {first}")
+    page.keyboard.press("s")
+    expect(page.locator("#finished")).to_contain_text("was not reached")
+    expect(page.locator("#remaining")).to_contain_text("11 of 12")
+    expect(page.locator("#first-figure img")).to_be_in_viewport(ratio=1)
+    page.keyboard.press("s")
+    page.get_by_role("button", name="Change the plan").click()
+    for label, text in {"Most sites": "10", "Tests at a time": "2", "Why?": "more room"}.items():
+        page.locator("#amend").get_by_label(label).fill(text)
+    page.keyboard.press("Enter")
+    page.get_by_role("button", name="Start them all").click()
+    at_test(page, 4)
+    expect(page.locator("#history")).to_contain_text("budget from 1 to 10: more room")
+    assert len({first, *(test.site for test in campaign.running)}) == 3
+    assert [record.site for record in campaign.records] == [first]
+
+
+def test_no_message_names_a_flag(page):
+    page.get_by_label("CSV or Excel file").set_input_files(
+        ROOT / "scenarios/examples/steel_staircase.csv"
+    )
+    page.get_by_role("button", name="Go", exact=True).click()
+    expect(page.locator("#analysis")).to_contain_text("“domain fatigue”")
+    expect(page.locator("#analysis")).not_to_contain_text("--")
+    page.get_by_label("Lifetime:").check()
+    typed = {"Name": "x", "Lowest level": "1", "Highest level": "9", "Most pulses": "100"}
+    for label, text in typed.items():
+        page.get_by_label(label).fill(text)
+    page.get_by_role("button", name="Start", exact=True).click()
+    expect(page.locator("#problem")).to_contain_text("one goal: “use level” or “required life”")

@@ -1,6 +1,7 @@
 """The real server, in a process of its own on loopback."""
 
 import contextlib
+import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +9,8 @@ from itertools import count
 from pathlib import Path
 
 import httpx
+
+import planner
 
 
 def test_acknowledged_records_survive_a_kill_under_load_once_each(serve, workspace):
@@ -85,3 +88,19 @@ def test_schemathesis_finds_no_server_error_and_no_breach_of_the_schema(serve, w
         [*command, *options, *slow], cwd=tmp_path, capture_output=True, encoding="utf-8"
     )
     assert ran.returncode == 0, ran.stdout + ran.stderr
+
+
+def test_after_sigterm_the_one_file_holds_every_record(serve, tmp_path):
+    server, address = serve(tmp_path / "lab.db")
+    with httpx.Client(base_url=f"{address}api/v1", timeout=60) as client:
+        client.post("/campaigns", json={"name": "a", "limits": [2, 50]}).raise_for_status()
+        client.post("/campaigns/a/records", json={"level": 9, "outcome": "failed"})
+    with socket.create_connection(("127.0.0.1", httpx.URL(address).port)) as stalled:
+        head = "POST /api/v1/campaigns HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\n{"
+        stalled.sendall(head.encode())
+        httpx.get(f"{address}api/v1/kinds")
+        server.terminate()
+        assert server.wait(60) == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["lab.db"]
+    with planner.Workspace(tmp_path / "lab.db") as kept:
+        assert len(kept.open("a").records) == 1
