@@ -4,27 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from planner.campaigns.given_settings import with_prior_loaded
-from planner.keywords import Fields
-from planner.procedures.registry import setting_fields
 from planner.state.amendments import Amendment
-from planner.state.settings import STORED, Settings
+from planner.state.settings import FIXED_FOR_GOOD, STORED, Settings
 from planner.state.snapshot import Snapshot
 from planner.validation import validated
 from posteriors.errors import ConflictError, InputError, unknown
-
-_FOR_GOOD = ("domain", "unit", "max_pulses", "runout", "checks", "first_pulses")
-"""These say what its records mean."""
 
 _RIVALS = {
     "resolution": "levels", "levels": "resolution", "use_level": "required_life",
     "required_life": "use_level", "strategy": "options",
 }  # fmt: skip
 """By the setting that is given: the one that it puts an end to, unless that is given too."""
-
-
-def amendable_fields() -> Fields:
-    """Return the settings that some kind of campaign lets change."""
-    return {name: field for name, field in setting_fields().items() if name not in _FOR_GOOD}
 
 
 def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amendment:
@@ -68,10 +58,10 @@ def _ever_recorded(snapshot: Snapshot) -> int:
 def _changed(old: Settings, given: Mapping[str, Any], unit: str) -> Settings:
     model, values = type(old), old.model_dump()
     for name, value in given.items():
-        if name in _FOR_GOOD:
+        if name in FIXED_FOR_GOOD:
             raise InputError(f"{name} says what the records mean, and so cannot be amended.")
         if name not in model.model_fields:
-            known = [each for each in model.model_fields if each not in _FOR_GOOD]
+            known = [each for each in model.model_fields if each not in FIXED_FOR_GOOD]
             raise InputError(unknown(f"setting of a {old.kind} campaign", name, known))
         rival = _RIVALS.get(name)
         if value and value != values[name] and rival and rival not in given:

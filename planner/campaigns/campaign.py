@@ -12,7 +12,7 @@ from planner.campaigns.ledger import Ledger, Memory, Store
 from planner.campaigns.offers import Offers, recalled
 from planner.campaigns.retries import request_digest
 from planner.keywords import lists_keywords
-from planner.procedures.registry import procedure_of, setting_fields
+from planner.procedures.registry import amendable_fields, procedure_of, setting_fields
 from planner.procedures.shared.exposures import Counts, corrected_exposure, read_exposure
 from planner.procedures.shared.procedure import Engine
 from planner.state.amendments import Amendment, amended
@@ -159,7 +159,7 @@ class Campaign:
 
     # Changing
 
-    @lists_keywords(amending.amendable_fields())
+    @lists_keywords(amendable_fields())
     def amend(self, reason: str = "", *, key: str | None = None, **changes: Any) -> Amendment:
         """Change settings from now on, and return the journal's entry, which the report shows.
 

@@ -9,9 +9,8 @@ from pydantic.fields import FieldInfo
 from typer import Option
 
 from planner.arguments import pairs_in
-from planner.campaigns.amending import amendable_fields
 from planner.cli.option_groups import OptionGroup
-from planner.procedures.registry import PROCEDURES, setting_fields
+from planner.procedures.registry import PROCEDURES, amendable_fields, setting_fields
 from planner.procedures.sn_curve.settings import FILE_SETTINGS
 from planner.state.settings import FIT_SETTINGS
 from priors.stated import LearnedPrior

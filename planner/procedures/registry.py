@@ -9,7 +9,7 @@ from planner.procedures.s_on_1.procedure import SOn1Procedure
 from planner.procedures.shared.procedure import Procedure
 from planner.procedures.sn_curve.procedure import SNCurveProcedure
 from planner.procedures.threshold.procedure import ThresholdProcedure
-from planner.state.settings import Settings
+from planner.state.settings import FIXED_FOR_GOOD, Settings
 from posteriors.errors import InputError
 
 PROCEDURES: dict[str, Procedure] = {
@@ -52,3 +52,8 @@ def setting_fields() -> Fields:
         for name, field in procedure.settings.model_fields.items():
             fields.setdefault(name, field)
     return fields
+
+
+def amendable_fields() -> Fields:
+    """Return those that may change while a campaign runs."""
+    return {name: field for name, field in setting_fields().items() if name not in FIXED_FOR_GOOD}

@@ -85,7 +85,7 @@ class NewCampaign(_AnySettings):
 
 
 _LOOSE: dict[str, Any] = dict.fromkeys(
-    ["details", "sample"], dict[str, str | float | None]
+    ["details", "sample"], dict[str, str | int | float | None]
 )  # null takes one out
 _Changes: Any = _with_fields(
     {

@@ -123,6 +123,9 @@ FIT_SETTINGS = (
 )  # fmt: skip
 """The settings that bear on tests which are already made."""
 
+FIXED_FOR_GOOD = ("domain", "unit", "max_pulses", "runout", "checks", "first_pulses")
+"""The settings that say what the records mean, and so can never be amended."""
+
 STORED = "stored"
 """The context in which to validate settings that were stored, and must stay exactly as they are."""
 

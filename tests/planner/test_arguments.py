@@ -40,7 +40,7 @@ def test_what_is_no_pair_or_comes_twice_is_refused_with_its_option(items):
 
 @pytest.mark.parametrize("command", [lifetime, damage_curve, ageing])
 def test_python_takes_the_options_of_the_command_line_as_keywords(command):
-    output = {"report", "figures", "figure_format", "as_json"}
+    output = {"report", "figures", "figure_format", "as_json", "full"}
     reading = set(inspect.signature(planner.ReadOptions).parameters)
     parameters = inspect.signature(getattr(planner, f"fit_{command.__name__}")).parameters
     keywords = {name for name, each in parameters.items() if each.kind is each.KEYWORD_ONLY}

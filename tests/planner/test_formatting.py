@@ -9,8 +9,8 @@ from planner.formatting import bracketed, column_word, listed, percent, stated
 @pytest.mark.parametrize(
     ("interval", "text"),
     [
-        (Interval(9.3, 8.41234, 10.2), "9.3 h (95 % interval 8.412 to 10.2)"),
-        (Interval(100, 99.996, 100.004), "100 h (95 % interval 99.996 to 100.004)"),
+        (Interval(9.3, 8.41234, 10.2), "9.3 h (95 % interval 8.4 to 10.2)"),
+        (Interval(100, 99.99, 100.02), "100.000 h (95 % interval 99.990 to 100.020)"),
         (Interval(9, 2, math.inf), "9 h (95 % interval 2 to unbounded)"),
         (Interval(math.inf, 2, math.inf), "unbounded (95 % interval 2 to unbounded)"),
     ],
@@ -20,7 +20,7 @@ def test_an_interval_in_a_sentence(interval, text):
 
 
 def test_an_interval_in_a_cell():
-    assert bracketed(Interval(9.321, 8.416, 10.24)) == "9.32 (8.42 to 10.2)"
+    assert bracketed(Interval(9.321, 8.416, 10.24)) == "9.3 (8.4 to 10.2)"
     assert bracketed(Interval(0.5, 0.25, 1), percent) == "50 % (25 % to 100 %)"
 
 

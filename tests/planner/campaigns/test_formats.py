@@ -15,6 +15,7 @@ from planner.campaigns import formats
 from planner.campaigns.database import checksum
 from planner.campaigns.formats import Addition
 from planner.service.app import create_app
+from planner.state.amendments import Amendment
 from planner.state.journal import EntryKind, RigEntryKind
 
 RELEASED = Path(__file__).parents[2] / "stored" / "released_workspace.db"
@@ -111,7 +112,11 @@ def test_what_needs_nothing_new_is_stored_exactly_as_the_release_stored_it(tmp_p
 
 def test_every_kind_of_entry_has_a_format():
     added = {name for part, name in formats.ADDITIONS if part == "entry kind"}
-    kinds = {*get_args(EntryKind), *get_args(RigEntryKind)}
+    kinds = {
+        *get_args(EntryKind),
+        *get_args(RigEntryKind),
+        *get_args(Amendment.__annotations__["kind"]),
+    }
     assert kinds == {*formats._IN_FORMAT_1["entry kind"], *added}
 
 

@@ -119,7 +119,7 @@ def test_a_campaign_imported_from_the_gear_data_carries_on(cli, run, data):
     gear = ("import", "a", data / "gorla2017_gear_staircases.csv", "--where", "material=951")
     assert "8 failed, 7 survived" in cli(*gear).out
     assert cli(*gear).code == 2
-    assert "36.46 kN" in run("s", "f").out
+    assert "36.5 kN" in run("s", "f").out
     assert len(records()) == 17 and 25 < records()[-1].level < 48
 
 
@@ -161,7 +161,7 @@ def test_output_survives_a_console_code_page(cli, code_page, unit):
     cli(*NEW, "--detail", "sample=σ-鏡")
     cli("record", "a", 9, "failed")
     environment = os.environ | {"PYTHONIOENCODING": code_page}
-    output = subprocess.check_output([*PLANNER, "status", "a"], env=environment)
+    output = subprocess.check_output([*PLANNER, "status", "a", "--full"], env=environment)
     assert f" {unit} (95 % interval" in output.decode(code_page)
 
 

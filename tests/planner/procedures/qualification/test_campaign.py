@@ -24,7 +24,7 @@ def standing(campaign):
 
 
 def first_page(campaign):
-    return html.unescape(report_html(campaign.status()).partition("<section>")[0])
+    return html.unescape(report_html(campaign.status()).partition('id="appendix"')[0])
 
 
 def test_29_survivals_pass_and_it_counts_down_to_them():

@@ -201,4 +201,4 @@ def test_lifetime_gives_beta_eta_and_k(data, cli):
     eta = math.exp(101.251 - 16.338 * math.log(300))
     for name, expected in {"k": 16.338, "beta": 1 / 0.4727, "eta": eta}.items():
         assert weibull[name]["estimate"] == pytest.approx(expected, rel=0.025)
-    assert "shape β" in cli("lifetime", data / "survival_turbine.csv").out
+    assert "shape β" in cli("lifetime", data / "survival_turbine.csv", "--full").out
