@@ -24,7 +24,7 @@ CAMPAIGN: dict[str, Any] = {"limits": (2, 50), "expect": (4, 25)}
 OPTIC = {"campaign": CAMPAIGN, "samples": {"optic": {"median": 10, "spread": 0.15}}}
 
 
-def workers(runs: int = 96) -> None:
+def workers(runs: int = 32) -> None:
     """The shipped typical-optic study. Starting the workers counts against them."""
     simulate("typical-optic", runs=1, workers=1)
     seconds = []

@@ -1,7 +1,5 @@
 """A damage curve in words and tables."""
 
-from dataclasses import replace
-
 from planner.formatting import bracketed, labelled, number, percent, stated
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
@@ -57,7 +55,8 @@ def appendix(estimates: CurveEstimates) -> list[Section]:
 
 def key_sections(estimates: CurveEstimates) -> list[Section]:
     if estimates.safe:
-        return [replace(_safe_levels(estimates, estimates.safe), caption="")]
+        table = _safe_levels(estimates, estimates.safe)  # less its last column, the onset
+        return [Section(table.title, table.header[:-1], [row[:-1] for row in table.rows])]
     return [_predictions(estimates, curve) for curve in estimates.modes]
 
 

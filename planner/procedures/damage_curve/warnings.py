@@ -20,7 +20,6 @@ _FEWEST_DRAWS = 100
 def result_warnings(result: CurveEstimates, reduced: ClassThresholds) -> Iterator[ResultWarning]:
     if result.safe:
         yield from _of_sites(result.safe)
-    yield from _contradiction(result)
     pulses, last = result.at[-1], result.limiting_mode(result.at[-1]).last
     if pulses > last:
         yield ResultWarning(
@@ -29,6 +28,12 @@ def result_warnings(result: CurveEstimates, reduced: ClassThresholds) -> Iterato
             f"({number(last)}). The band holds only if one of the laws still does, and no new "
             "failure mode sets in. Check it on a few sites exposed for longer.",
         )
+    for warning in _of_onset(result, reduced):  # which is sought only where there is no safe level
+        yield ResultWarning(warning.code, warning, is_aside=bool(result.safe))
+
+
+def _of_onset(result: CurveEstimates, reduced: ClassThresholds) -> Iterator[ResultWarning]:
+    yield from _contradiction(result)
     instead = "Use the safe level." if result.safe else "Give the record of each site, if you can."
     if reduced.shares_sites:
         yield ResultWarning(

@@ -1,6 +1,7 @@
 """Changing a campaign's settings while it runs."""
 
 import sqlite3
+from pathlib import Path
 
 import pytest
 
@@ -107,3 +108,14 @@ def test_the_command_merges_details_and_clears_a_setting(cli):
     settings = cli("amend", "a", *changes, "--reason", "asked", "--json").json["settings"]
     assert settings["budget"] is None
     assert settings["details"] == {"sample": "M7", "customer": "Example"}
+
+
+def test_a_learned_prior_can_be_taken_on_and_given_up():
+    model = planner.load_prior(Path(__file__).parents[2] / "stored" / "prior_format_1.json")
+    sample = {feature.name: str(feature.values[0]) for feature in model.features}
+    campaign = with_tests(planner.Campaign((0.1, 90)))
+    campaign.amend("a history turned up", prior=model, sample=sample)
+    assert campaign.settings == planner.Campaign((0.1, 90), prior=model, sample=sample).settings
+    with pytest.raises(planner.InputError, match="old sample"):
+        campaign.amend("another coating", sample={"method": "IBS"})
+    assert "to none" in campaign.amend("it does not apply", prior=None).describe("")
