@@ -36,7 +36,7 @@ def workers(runs: int = 32) -> None:
     print(f"Two workers give {seconds[0] / seconds[1]:.2f} x the throughput of one.")
 
 
-def together(alone: int = 6) -> None:
+def together(alone: int = 16) -> None:
     """Chunks of runs in step, then runs through ``Campaign``, then the bare products. CPU time."""
     print("study, design: ms a run in step | through Campaign | ratio | stepping, of bare speed")
     for study, sample, design in (

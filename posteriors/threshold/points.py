@@ -27,11 +27,11 @@ from posteriors.threshold.posterior import log_prior_density
 from posteriors.threshold.prior import Normal, Prior
 from posteriors.threshold.weak_sites import WeakCurves
 
-_SHARED = 4096  # curves of each family that stand for the prior
+_SHARED = 2048  # curves of each family and kind that stand for the prior
 _FRESH = 2048  # points of each kind near one posterior, over all families
 _GUIDES = 20  # the fewest curves that must count, to tell where a posterior lies
 _ENOUGH = 300  # effective points of a kind; fewer if it is improbable
-_MIXTURES = (1, 2, 4)  # the tries with a mixture, and how many times more points each takes
+_MIXTURES = (1, 2, 4, 8)  # the tries with a mixture, and how many times more points each takes
 _BOX = ((-60.0, -16.0), (60.0, 6.0))  # keeps the sums finite
 
 
@@ -60,12 +60,12 @@ class PointPosterior(WeightedCurves):
             Normal(mean - 0.4 * sd, 1.1 * sd),
         )
         kinds = (2, 5) if prior.weak_sites else (2,)
-        size, points, log_masses = _SHARED // len(kinds), [], []
+        points, log_masses = [], []
         for dimensions in kinds:
-            drawn = _drawn_from(wider, len(families), size, dimensions)
+            drawn = _drawn_from(wider, len(families), _SHARED, dimensions)
             stated, used = (log_prior_density(p, *drawn.unbind(2)[:2]) for p in (prior, wider))
             points.append(drawn)
-            log_masses.append(stated - used - math.log(size))
+            log_masses.append(stated - used - math.log(_SHARED))
         return cls._of(families, prior, points, log_masses, backend)
 
     @classmethod

@@ -24,6 +24,7 @@ IN_STEP = (MaxMin, Average, ScaleFree)
 """The strategies whose scores take an axis of runs. A subclass of one may not."""
 
 _DENSE = 110
+_CHECK_EVERY = 3  # steps, since a check costs a fifth of one
 _FEWEST_CURVES = 4.0  # with fewer that count, a run's choice of level would follow single curves
 _WIDEST_GAP = 1.0  # between neighbouring levels, in spreads
 
@@ -36,25 +37,28 @@ class ThresholdLockstep:
         self._levels, tables = shared_tables(settings, backend, planned_target(settings))
         self._gaps = _gaps(self._levels, settings.bench)
         self._runs = Runs.before_tests(tables, runs)
-        self._places = [0] * runs
+        self._places, self._steps = [0] * runs, 0
 
     def plan(self, records: Sequence[Sequence[Record]]) -> list[float | None]:
         """Return each run's next level; None if the shared curves or levels are too coarse."""
         outlook, last = self._runs.outlook, len(self._levels) - 1
         best = self._strategy.scores(outlook).argmax(1).tolist()
-        spreads = outlook.mean(self._runs.parameters[1]).tolist()
-        sizes, planned = self._runs.effective_size.tolist(), list[float | None]()
         for run, (place, own) in enumerate(zip(best, records, strict=True)):
             place += way_out(own, self._settings.aimed, self._levels[place])
-            place = self._places[run] = min(max(place, 0), last)
-            is_fine = self._gaps[place] <= _WIDEST_GAP * spreads[run]
-            is_resolved = is_fine and sizes[run] >= _FEWEST_CURVES
-            planned.append(self._levels[place] if is_resolved else None)
-        return planned
+            self._places[run] = min(max(place, 0), last)
+        levels: list[float | None] = [self._levels[place] for place in self._places]
+        if self._steps % _CHECK_EVERY:
+            return levels
+        spreads = outlook.mean(self._runs.parameters[1]).tolist()
+        for run, size in enumerate(self._runs.effective_size.tolist()):
+            if size < _FEWEST_CURVES or self._gaps[self._places[run]] > _WIDEST_GAP * spreads[run]:
+                levels[run] = None
+        return levels
 
     def record(self, failed: list[bool]) -> None:
         """Add each run's outcome at the level that was last planned."""
         self._runs = self._runs.after(self._places, failed)
+        self._steps += 1
 
 
 def shared_tables(
