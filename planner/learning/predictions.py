@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from planner.formatting import counted, labelled, number, span
+from planner.formatting import cells, counted, labelled
 from planner.results import Result, Section, warnings_dict
 from planner.tables.table import Column
 from planner.tables.writer import write_table
@@ -64,8 +64,7 @@ class PredictedLevels(Result):
             (
                 str(line),
                 label,
-                number(found.estimate),
-                span(found),
+                *cells(found),
                 "see warning" if warnings else "",
             )
             for line, label, found, warnings in self._rows()

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
 from statistics import NormalDist
 from typing import Generic, NamedTuple, TypeVar
 
@@ -94,20 +95,23 @@ class Pairing:
         """How many runs are played together: run n is always in place n % chunk of its chunk."""
         if not simulator_of(self.common).advances_together:
             return 1
-        return _CHUNK if study_backend(self.device) == CPU else _GPU_CHUNK
+        # A named GPU is not looked for: it may be on a cluster's workers alone.
+        is_cpu = study_backend() == CPU if self.device == "auto" else self.device == "cpu"
+        return _CHUNK if is_cpu else _GPU_CHUNK
 
     def play(self, numbers: Sequence[int]) -> list[Floats]:
-        """Return the observations of these runs, which are of one chunk.
+        """Return the observations of these runs, whose numbers ascend.
 
         It takes one thread, since the order of sums can tip a level.
         """
         with one_thread(), torch.inference_mode():
             runs = [Run(self, number) for number in numbers]
-            self.advance_together(runs)
+            for _, together in groupby(runs, lambda run: run.number // self.chunk):
+                self.advance_together(list(together))
             return [run.observations(is_quick=True) for run in runs]
 
     def advance_together(self, runs: Sequence["Run"]) -> None:
-        """Make the runs' tests in step, each for as long as the shared curves resolve it.
+        """Make one chunk's tests in step, each for as long as the shared curves resolve it.
 
         Empty places of the chunk are computed too, so no run depends on which others are there.
         """

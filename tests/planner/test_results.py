@@ -73,7 +73,7 @@ def test_its_figures_have_names_fit_for_files(result):
 
 
 def test_the_terminal_and_the_report_hide_nothing(result, tmp_path, capsys):
-    show(result, as_json=False)
+    show(result, as_json=False, is_full=True)
     planner.write_report(result, tmp_path / "report.html")
     report = html.unescape((tmp_path / "report.html").read_text("utf-8"))
     for shown in (capsys.readouterr().out, report):

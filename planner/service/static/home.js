@@ -4,11 +4,12 @@ import { get } from "./api.js";
 import { offerToCompare } from "./compare.js";
 import { $, element, guarded, items, link } from "./dom.js";
 import { offerQuestions } from "./new.js";
+import { plainly } from "./words.js";
 
 let names = [];
 
 function lineOn({ name, kind, domain, tests, failures, problem }) {
-  if (problem) return element("li", {}, problem);
+  if (problem) return element("li", {}, plainly(problem));
   return element("li", {}, element("a", { href: link(name) }, name), `${domain}, ${kind}: ${tests} tested, ${failures} failed`);
 }
 
