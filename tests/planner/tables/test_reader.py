@@ -89,7 +89,7 @@ ABOVE = [
     empty_columns=st.integers(0, 2),
     between=st.sampled_from([[], [""], ["# lamp changed"]]),
 )
-@settings(max_examples=150)
+@settings(max_examples=400)
 def test_any_mix_of_habits_reads_the_same(
     tests, header, words, dialect, encoding, line_end, above, order, padding, empty_columns, between
 ):
@@ -115,7 +115,7 @@ def test_any_mix_of_habits_reads_the_same(
     st.binary(max_size=60) | st.text('01.,;\t\n"-e xfail#[]', max_size=60).map(str.encode),
     st.integers(0, len(CLEAN)),
 )
-@settings(max_examples=150)
+@settings(max_examples=400)
 def test_a_mangled_file_is_read_or_refused_but_never_crashes(noise, at):
     try:
         assert all(
