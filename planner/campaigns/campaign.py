@@ -169,9 +169,7 @@ class Campaign:
             reason: why, in words. It is required.
             **changes: any of the following. None clears one. ``details`` are merged by key.
         """
-        why = read_text(reason, "reason")
-        if not is_reason(why):
-            raise InputError("Give the reason for the amendment in words: the report shows it.")
+        why = _reason_for("amendment", reason)
 
         def change() -> list[Amendment]:
             snapshot = self.snapshot()
@@ -330,9 +328,7 @@ class Campaign:
 
     def exclude(self, number: int, reason: str, *, key: str | None = None) -> Record:
         """Leave a record out of the analysis. It stays in the history and the report."""
-        reason = read_text(reason, "reason")
-        if not is_reason(reason):
-            raise InputError("Give the reason for the exclusion in words: the report shows it.")
+        reason = _reason_for("exclusion", reason)
 
         def change() -> list[Entry]:
             return [Entry("excluded", replace(self._find(number), excluded=reason), reason)]
@@ -393,13 +389,11 @@ class Campaign:
         read = import_export.read(read_table(file, options), before, named)
 
         def change() -> list[Entry]:
-            has_changed = (self._unit, self._ledger.journal.quantity) != (
-                before.unit,
-                before.quantity,
-            )
-            if has_changed or (read.unit != self._unit and self._ledger.journal.records):
+            journal = self._ledger.journal
+            has_changed = (self._unit, journal.quantity) != (before.unit, before.quantity)
+            if has_changed or (read.unit != self._unit and journal.records):
                 raise ConflictError("The campaign changed while the file was read. Try again.")
-            return import_export.entries(read, self._ledger.journal, self._unit, again, only_new)
+            return import_export.entries(read, journal, self._unit, again, only_new)
 
         tests = [(r.level, r.failed, r.length, r.site, r.note) for r in read.records]
         request = request_digest("import", tests=tests, again=again, only_new=only_new)
@@ -447,6 +441,13 @@ class Campaign:
         engine = self._procedure.engine(snapshot.settings, self._backend)
         if snapshot.settings.batch > 1:
             engine.plan(replace(snapshot, records=(), running=()), 2)
+
+
+def _reason_for(change: str, given: str) -> str:
+    reason = read_text(given, "reason")
+    if not is_reason(reason):
+        raise InputError(f"Give the reason for the {change} in words: the report shows it.")
+    return reason
 
 
 def _check_batch(count: int) -> None:

@@ -22,7 +22,8 @@ from planner.procedures.registry import PROCEDURES, setting_fields
 from planner.state.recommendation import Forecast
 from planner.state.records import Record
 from planner.state.running import Running
-from planner.state.settings import ANY_LEVEL, Range, Settings
+from planner.state.settings import ANY_LEVEL, Settings
+from planner.state.values import Range
 from planner.tables.numbers import check_typed_count
 from planner.tables.options import (
     FILE_OPTIONS,

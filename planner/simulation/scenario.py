@@ -14,7 +14,8 @@ from planner.campaigns.given_settings import settings_from
 from planner.procedures.registry import procedure_of, setting_fields
 from planner.procedures.shared.simulator import Simulator
 from planner.simulation.estimators import POSTERIOR, estimators_of, simulator_of
-from planner.state.settings import Probability, Settings, Text
+from planner.state.settings import Settings
+from planner.state.values import Probability, Text
 from planner.strategies import STRATEGIES, strategy_named
 from planner.tables.source import decode, load
 from planner.validation import Checked, validated

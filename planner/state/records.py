@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from planner.formatting import grouped, number, with_unit
-from planner.state.settings import clean_text
+from planner.state.values import clean_text
 from planner.tables.outcomes import word_outcome
 from posteriors.errors import InputError
 

@@ -1,7 +1,6 @@
 """A campaign's settings, as they are decided before the first test."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from statistics import NormalDist
@@ -10,16 +9,28 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from planner import units
-from planner.arguments import CONFIDENCE, checked_confidence, from_percent, split_list
+from planner.arguments import CONFIDENCE, from_percent, split_list
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam, Bench, Profile
 from planner.state.site_map import sites_on
+from planner.state.values import (
+    Chance,
+    Confidence,
+    Models,
+    Positive,
+    Probability,
+    Pulses,
+    Range,
+    Sides,
+    Texts,
+    Uncertainty,
+    clean_text,
+)
 from planner.validation import Checked, validated
 from posteriors.errors import InputError
 from posteriors.threshold.prior import Prior
 from priors.stated import LearnedPrior, stated_prior
 
 LARGEST_BATCH = 50
-MOST_PULSES = 10**15
 FIRST_PULSES = 30
 """By this many pulses, the laser's noise from shot to shot has mostly averaged out."""
 
@@ -64,53 +75,6 @@ DOMAINS = {
         "stress", "MPa", "specimen", (0.01, 0.2), ("lognormal", "weibull", "gumbel"), _FATIGUE_FORM
     ),
 }
-
-
-def clean_text(text: str) -> str:
-    """Return text as it will come back from a file: trimmed, with plain line ends."""
-    text = re.sub(r"\r\n?", "\n", text).strip()
-    if found := re.search("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", text):
-        raise InputError(f"Text cannot hold the character {found[0]!a}. Remove it.")
-    return text
-
-
-def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[1] <= pair[0] * 1.0001:
-        raise InputError(f"give the lower bound, then a higher one, not {pair[0]:g} {pair[1]:g}.")
-    return pair
-
-
-def _positive(value: float) -> float:
-    if not LEAST_LEVEL <= value <= GREATEST_LEVEL:
-        raise InputError(f"must be a positive number, from 1e-12 to 1e15, not {value:g}.")
-    return value
-
-
-def _uncertainty(value: float) -> float:
-    if not 0 <= value <= 0.5:
-        raise InputError(f"is a share of the level up to 50 %, such as 7% or 0.07; not {value:g}.")
-    return value
-
-
-def _sides(value: Any) -> Any:
-    """Return ``20x10`` as two sides. A comma parts nothing, since 25,4 may be a diameter."""
-    return re.split(r"\s*[x×]\s*", value.strip()) if isinstance(value, str) else split_list(value)
-
-
-def _as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, int | float) else value
-
-
-Positive = Annotated[float, AfterValidator(_positive)]
-Range = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
-Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6), BeforeValidator(from_percent)]
-Chance = Annotated[float, Field(ge=0, le=1), BeforeValidator(from_percent)]
-Confidence = Annotated[float, AfterValidator(checked_confidence), BeforeValidator(from_percent)]
-Uncertainty = Annotated[float, AfterValidator(_uncertainty), BeforeValidator(from_percent)]
-Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES)]
-Text = Annotated[str, Field(max_length=2000), AfterValidator(clean_text), BeforeValidator(_as_text)]
-Texts = Annotated[dict[Text, Text], Field(max_length=200)]
-Models = Annotated[tuple[str, ...], Field(min_length=1, max_length=20), BeforeValidator(split_list)]
 
 
 ANY_LEVEL = (LEAST_LEVEL, GREATEST_LEVEL)
@@ -160,7 +124,7 @@ class Settings(Checked):
     )
     beam_diameter: Positive | None = Field(None, description="In µm; at 1/e² for a Gaussian beam.")
     beam_profile: Profile = Field("gaussian", description="gaussian (the default) or flat-top.")
-    optic_size: Annotated[tuple[Positive, ...], BeforeValidator(_sides)] = Field(
+    optic_size: Sides = Field(
         (),
         max_length=2,
         description="For a site map: the usable diameter in mm, or sides as 20x10.",

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from planner.state.settings import Positive
 from planner.state.snapshot import Snapshot
+from planner.state.values import Positive
 from planner.strategies.base import ByRule
 
 

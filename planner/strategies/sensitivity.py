@@ -10,7 +10,8 @@ from scipy.special import log_ndtr
 
 from planner.classical.probit import probit_mle
 from planner.state.bench import GREATEST_LEVEL, Bench
-from planner.state.settings import Positive, Settings
+from planner.state.settings import Settings
+from planner.state.values import Positive
 from planner.strategies.base import ByRule
 from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError

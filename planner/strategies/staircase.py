@@ -5,8 +5,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from planner.state.settings import Positive
 from planner.state.snapshot import Snapshot
+from planner.state.values import Positive
 from planner.strategies.base import ByRule, one_at_a_time
 from posteriors.errors import InputError
 from posteriors.samplers.draws import GOLDEN

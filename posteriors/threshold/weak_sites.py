@@ -149,7 +149,7 @@ class WeakPosterior:
             mixtures = refine(rough, drawn, _FEW)
             chance = float((drawn.log_mass.flatten().logsumexp(0) - log_rival).sigmoid())
             is_exact = len(outcomes.binned().levels) == len(outcomes.levels)
-            size = _MANY >> sum(is_exact and chance < share for share in (0.5, 0.25))
+            size = _points_for(chance) if is_exact else _MANY
             drawn = Cloud.of(partial(densities, outcomes), mixtures, size // count)
         return cls._of(families, prior, drawn, backend)
 
@@ -194,6 +194,13 @@ class WeakPosterior:
         mixtures = self.cloud.adapted_together()
         drawn = Cloud.of(densities, mixtures, self.log_mass.shape[1])
         return self._of(families, self.prior, drawn, backend)
+
+
+def _points_for(chance: float) -> int:
+    """Return how many points to report on, given the chance that there are weak sites."""
+    if chance < 0.25:
+        return _MANY // 4
+    return _MANY // 2 if chance < 0.5 else _MANY
 
 
 def log_densities(

@@ -7,7 +7,8 @@ from typing import Any, ClassVar, Self
 from pydantic import Field, model_validator
 
 from planner.formatting import number
-from planner.state.settings import ANY_LEVEL, Positive, Range, Settings
+from planner.state.settings import ANY_LEVEL, Settings
+from planner.state.values import Positive, Range
 from posteriors.acceptance import PassPlan
 from posteriors.errors import InputError
 

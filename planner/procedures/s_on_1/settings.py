@@ -5,7 +5,8 @@ from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
-from planner.state.settings import FIRST_PULSES, INCOMPLETE_S_ON_1, Models, Settings
+from planner.state.settings import FIRST_PULSES, INCOMPLETE_S_ON_1, Settings
+from planner.state.values import Models
 from posteriors.errors import InputError
 
 LIFE_MODELS = ("lognormal", "weibull", "gamma-9", "gamma-2", "frechet", "burr", "degenerate")

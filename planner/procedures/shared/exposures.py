@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from planner.state.records import Exposure, Record
-from planner.state.settings import MOST_PULSES, Settings
+from planner.state.settings import Settings
+from planner.state.values import MOST_PULSES
 from posteriors.errors import InputError
 
 

@@ -15,8 +15,9 @@ from planner.procedures.sn_curve.result import SNCurve
 from planner.procedures.sn_curve.settings import FILE_SETTINGS, SNSettings
 from planner.procedures.sn_curve.warnings import result_warnings
 from planner.state.records import Record
-from planner.state.settings import MOST_PULSES, Settings
+from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
+from planner.state.values import MOST_PULSES
 from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
 from planner.tables.reader import Source, read_table
 from planner.tables.table import Table

@@ -5,7 +5,8 @@ from typing import Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from planner.state.settings import Models, Pulses, Range, Settings
+from planner.state.settings import Settings
+from planner.state.values import Models, Pulses, Range
 from posteriors.errors import InputError
 
 LINE_FROM = 100_000

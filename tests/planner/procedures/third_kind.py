@@ -12,7 +12,8 @@ from planner.procedures.shared.procedure import FormField, Procedure
 from planner.procedures.shared.result import CampaignStatus
 from planner.state.progress import Progress
 from planner.state.recommendation import Forecast, Recommendation, Trial
-from planner.state.settings import Positive, Settings
+from planner.state.settings import Settings
+from planner.state.values import Positive
 from posteriors.interval import Interval
 
 

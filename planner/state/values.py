@@ -1,0 +1,60 @@
+"""The kinds of value that settings take, each with its checks."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from planner.arguments import checked_confidence, from_percent, split_list
+from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL
+from posteriors.errors import InputError
+
+MOST_PULSES = 10**15
+
+
+def clean_text(text: str) -> str:
+    """Return text as it will come back from a file: trimmed, with plain line ends."""
+    text = re.sub(r"\r\n?", "\n", text).strip()
+    if found := re.search("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]", text):
+        raise InputError(f"Text cannot hold the character {found[0]!a}. Remove it.")
+    return text
+
+
+def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[1] <= pair[0] * 1.0001:
+        raise InputError(f"give the lower bound, then a higher one, not {pair[0]:g} {pair[1]:g}.")
+    return pair
+
+
+def _positive(value: float) -> float:
+    if not LEAST_LEVEL <= value <= GREATEST_LEVEL:
+        raise InputError(f"must be a positive number, from 1e-12 to 1e15, not {value:g}.")
+    return value
+
+
+def _uncertainty(value: float) -> float:
+    if not 0 <= value <= 0.5:
+        raise InputError(f"is a share of the level up to 50 %, such as 7% or 0.07; not {value:g}.")
+    return value
+
+
+def _sides(value: Any) -> Any:
+    """Return ``20x10`` as two sides. A comma parts nothing, since 25,4 may be a diameter."""
+    return re.split(r"\s*[x×]\s*", value.strip()) if isinstance(value, str) else split_list(value)
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) else value
+
+
+Positive = Annotated[float, AfterValidator(_positive)]
+Range = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
+Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6), BeforeValidator(from_percent)]
+Chance = Annotated[float, Field(ge=0, le=1), BeforeValidator(from_percent)]
+Confidence = Annotated[float, AfterValidator(checked_confidence), BeforeValidator(from_percent)]
+Uncertainty = Annotated[float, AfterValidator(_uncertainty), BeforeValidator(from_percent)]
+Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES)]
+Text = Annotated[str, Field(max_length=2000), AfterValidator(clean_text), BeforeValidator(_as_text)]
+Texts = Annotated[dict[Text, Text], Field(max_length=200)]
+Models = Annotated[tuple[str, ...], Field(min_length=1, max_length=20), BeforeValidator(split_list)]
+Sides = Annotated[tuple[Positive, ...], BeforeValidator(_sides)]
