@@ -9,6 +9,7 @@ import pytest
 import planner
 from planner.state import settings
 from tests import released_names
+from tests.every_result import LADDER
 
 STORED = Path(__file__).parent / "stored"
 RESULTS = json.loads((STORED / "released_results.json").read_text("utf-8"))
@@ -62,3 +63,38 @@ def test_a_request_made_before_an_upgrade_is_known_when_it_is_retried(workspace)
     assert campaign.history == before
     with pytest.raises(planner.ConflictError, match="another request"):
         campaign.undo(2, key="undo")
+
+
+LATER_RESULTS = json.loads((STORED / "released_472a7ab.json").read_text("utf-8"))
+
+
+@pytest.fixture
+def later_workspace(tmp_path):
+    """Simulated campaigns of every kind that release 472a7ab stored. Never write it again."""
+    return planner.Workspace(shutil.copy(STORED / "released_472a7ab.db", tmp_path))
+
+
+@pytest.mark.parametrize("name", LATER_RESULTS)
+def test_a_campaign_of_the_second_release_opens_whole(later_workspace, name):
+    signed, campaign = dict(LATER_RESULTS[name]), later_workspace.open(name)
+    found = json.loads(json.dumps(campaign.status().to_dict()))
+    records = [f"{r.site}: {r.describe(campaign.unit)}" for r in campaign.records]
+    assert records == signed.pop("records")
+    assert found["settings"].items() >= signed.pop("settings").items()
+    for now, then in zip(found["running"], signed.pop("running"), strict=True):
+        assert now.items() >= then.items()
+    # Only a plain threshold comes from a grid. The others come from weighted draws.
+    sought, tolerance = signed.pop("sought", {}), 1e-5 if name == "steel" else 0.02
+    assert {key: found["sought"][key] for key in sought} == pytest.approx(sought, rel=tolerance)
+    assert {key: found[key] for key in signed} == signed
+
+
+def test_a_request_made_under_the_second_release_is_known_when_it_is_retried(later_workspace):
+    mapped, ladder = map(later_workspace.open, ("mapped", "ladder"))
+    before = mapped.history, ladder.history
+    mapped.amend(budget=40, reason="there is room", key="amend")
+    mapped.start(7.5, site="B5", key="start")
+    mapped.cancel(site="B6", reason="shutter", key="cancel")
+    mapped.record(7.6, "survived", site="B5", key="record")
+    assert len(ladder.import_file(LADDER, key="import").records) == 100
+    assert (mapped.history, ladder.history) == before
