@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from posteriors.errors import InputError as InputError
     from posteriors.errors import NotFoundError as NotFoundError
     from posteriors.errors import PlannerError as PlannerError
+    from posteriors.errors import StaleError as StaleError
     from posteriors.errors import StorageError as StorageError
     from posteriors.interval import Interval as Interval
 
@@ -50,6 +51,7 @@ _HOMES = {
     "InputError": "posteriors.errors",
     "NotFoundError": "posteriors.errors",
     "ConflictError": "posteriors.errors",
+    "StaleError": "posteriors.errors",
     "StorageError": "posteriors.errors",
 }
 __all__ = list(_HOMES)

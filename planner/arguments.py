@@ -1,5 +1,6 @@
 """Arguments as people type them: ``a,b`` lists and ``KEY=VALUE`` pairs."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -9,7 +10,9 @@ CONFIDENCE = 0.95
 """The usual confidence of a one-sided bound."""
 
 Names = str | Iterable[str] | None
-Numbers = float | str | Iterable[float] | None
+Numbers = float | str | Iterable[float | str] | None
+
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’_\u00a0\u202f])\d{3}(\1\d{3})*")
 
 
 def split_list(given: Any) -> list[Any]:
@@ -36,6 +39,60 @@ def numbers_in(given: Numbers, option: str) -> list[float]:
         return list(dict.fromkeys(map(float, split_list(given))))
     except (TypeError, ValueError):
         raise InputError(f"{option} takes numbers such as 1,10,100, not {given!r}.") from None
+
+
+def check_typed_count(text: str, option: str) -> None:
+    """Refuse ``10.000`` for pulses, cycles or hours: half the world means ten thousand by it."""
+    if match := re.search(r"(?<![\d.])([1-9]\d{0,2})\.(\d{3})(?![\d.eE])", text):
+        raise InputError(
+            f"{option}: {match[0]} may have a thousands separator or a decimal point. "
+            f"Write {match[1]}{match[2]} or {match[0]}0."
+        )
+
+
+def count_in(given: Any, option: str) -> Any:
+    """Return a typed count, such as ``5e5`` or ``500,000``, as a number. Only text is read."""
+    if not isinstance(given, str):
+        return given
+    text = given.strip()
+    check_typed_count(text, option)
+    try:
+        return float(re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else text)
+    except ValueError:
+        raise InputError(f"{option} takes numbers such as 500000 or 5e5, not {given!r}.") from None
+
+
+def counts_in(given: Numbers, option: str) -> list[float]:
+    """Return the distinct counts or times that were given to an option, as one or as a list.
+
+    A comma may part the items, or the thousands of one. Where it could be either, that is refused.
+    """
+    if not isinstance(given, str):
+        items = [counts_in(x, option) if isinstance(x, str) else [x] for x in split_list(given)]
+        return numbers_in([count for counts in items for count in counts], option)
+    words, counts = re.split(r"\s*;\s*|\s*,\s+", given.strip(" ,;")), []
+    for word in words:
+        parts = split_list(word)
+        has_thousands = any(re.fullmatch(r"0\d\d", part) for part in parts[1:])
+        if has_thousands and _GROUPED.fullmatch(word):
+            parts = [word]
+        elif has_thousands or _may_hide_thousands(parts, is_alone=len(words) == 1):
+            raise InputError(
+                f"{option}: {word} could be one number or several. Write numbers without "
+                "thousands separators, and a comma and a space between them: 10, 100, 1500."
+            )
+        counts += [count_in(part, option) for part in parts]
+    return list(dict.fromkeys(counts))
+
+
+def _may_hide_thousands(parts: list[str], is_alone: bool) -> bool:
+    """Return whether a pair such as ``1,500`` stands among spaced items, or breaks their order."""
+    if len(parts) > 1 and not is_alone:
+        return bool(_GROUPED.fullmatch(",".join(parts)))
+    return any(
+        re.fullmatch(r"\d+,\d{1,3},\d{3}", ",".join(three)) and int(three[1]) < int(three[0])
+        for three in zip(parts, parts[1:], parts[2:], strict=False)
+    )
 
 
 def from_percent(given: Any) -> Any:

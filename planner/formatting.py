@@ -36,6 +36,19 @@ def with_unit(value: float, unit: str, digits: int = 4) -> str:
     return f"{number(value, digits)} {unit}".rstrip()
 
 
+def energy_text(joules: float) -> str:
+    """Return a pulse energy in the unit that suits it: ``3.2 mJ``."""
+    scales = {"J": 1, "mJ": 1e-3, "µJ": 1e-6}
+    unit = next((unit for unit, scale in scales.items() if joules >= scale), "µJ")
+    return with_unit(joules / scales[unit], unit)
+
+
+def level_text(level: float, unit: str, pulse_energy: float | None = None) -> str:
+    """Return a level as it was applied: ``9.3 J/cm²``, or ``9.3 J/cm² from 5.84 mJ``."""
+    energy = f" from {energy_text(pulse_energy)}" if pulse_energy else ""
+    return with_unit(level, unit, 6) + energy
+
+
 def percent(fraction: float, digits: int = 3) -> str:
     return f"{number(100 * fraction, digits)} %"
 

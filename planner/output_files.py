@@ -31,13 +31,18 @@ def replacing(path: str | Path) -> Iterator[Path]:
         yield draft
         draft.replace(target)
     except OSError as error:
-        raise StorageError(
-            f"Cannot write {path}: {error.strerror}. Nothing was changed. Check that the folder "
-            "exists, may be written to and has space, and that no program has the file open."
-        ) from error
+        raise cannot_write(path, error.strerror) from error
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def cannot_write(path: str | Path, cause: str | None) -> StorageError:
+    """Return the error that an output file could not be written."""
+    return StorageError(
+        f"Cannot write {path}: {cause}. Nothing was changed. Check that the folder exists, may be "
+        "written to and has space, and that no program has the file open."
+    )
 
 
 def _is_workspace(path: Path) -> bool:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _GRAVEST = (
     "unsettled", "reversed", "domain", "outside-limits", "changed-in-favour", "excluded-failure",
+    "left-out", "contradicted", "unknown-unit", "repeated", "maybe-repeated", "seen-late",
     "beam-amended", "mode-left-out", "misfit", "beyond-limits", "prior-conflict", "surprise",
     "weak-sites", "extrapolation",
 )  # fmt: skip

@@ -10,21 +10,21 @@ from posteriors.errors import InputError
 _SPELLINGS = {
     spelling.casefold(): unit
     for unit, others in {
-        "MPa": "N/mm2 N_mm2 Nmm2", "GPa": "", "kPa": "", "Pa": "N/m2", "ksi": "", "psi": "",
-        "kgf/mm²": "kgf/mm2 kg/mm2 kp/mm2", "bar": "", "N": "", "kN": "", "lbf": "",
+        "MPa": "N/mm2 N_mm2 Nmm2", "GPa": "kN/mm2 kN_mm2", "kPa": "", "Pa": "N/m2", "ksi": "",
+        "psi": "", "kgf/mm²": "kgf/mm2 kg/mm2 kp/mm2", "bar": "", "N": "", "kN": "", "lbf": "",
         "Nm": "N*m N·m N⋅m N.m N-m", "kNm": "kN*m kN·m kN⋅m kN.m kN-m", "J": "", "mJ": "",
         "µJ": "uJ μJ microJ", "nJ": "", "m": "", "cm": "", "mm": "", "µm": "um μm micron",
-        "V": "", "kV": "", "kV/mm": "kV_mm", "W": "", "kW": "", "eV": "", "Hz": "", "kHz": "",
-        "K": "kelvin", "°C": "degC celsius", "°F": "degF fahrenheit", "fs": "", "ps": "", "ns": "",
-        "µs": "us μs", "ms": "", "s": "sec seconds", "min": "minutes", "h": "hr hrs hours",
-        "days": "", "years": "", "cycles": "", "kilocycles": "kcycles", "megacycles": "Mcycles",
-        "revolutions": "revs", "pulses": "shots",
+        "V": "volt volts", "kV": "", "kV/mm": "kV_mm", "W": "", "kW": "", "eV": "", "Hz": "",
+        "kHz": "", "K": "kelvin", "°C": "degC celsius", "°F": "degF fahrenheit", "fs": "",
+        "ps": "", "ns": "", "µs": "us μs", "ms": "", "s": "sec seconds", "min": "minutes",
+        "h": "hr hrs hours", "days": "", "years": "", "cycles": "", "kilocycles": "kcycles",
+        "megacycles": "Mcycles", "revolutions": "revs", "reversals": "2Nf", "pulses": "shots",
     }.items()
     for spelling in [unit, *others.split()]
 } | {"nm": "nm"}  # fmt: skip
 _PER_AREA = re.compile(r"([numμkgt]?)([jw])(?:/|_per_|per|_|\*|·|\.)?([cmuμ]?)m(?:2|-2|−2)", re.I)
 # To pint a cycle is an angle of 2π, and a torque is an energy. Here each is a dimension of its own.
-_DIMENSIONS = ("tally = [tally]", "torque = [torque_applied]")
+_DIMENSIONS = ("tally = [tally]", "torque = [torque_applied]", "reversals = tally / 2")
 _PINT_NAMES = {"°C": "degC", "°F": "degF", "Nm": "torque", "kNm": "kilotorque"} | {
     f"{prefix}{count}": f"{factor}tally"
     for count in ("cycle", "cycles", "pulses", "rev", "revolution", "revolutions")
@@ -37,6 +37,7 @@ def recognise(text: str) -> str | None:
 
     ``Mpa`` is MPa, and ``J_cm2`` is J/cm².
     """
+    text = re.sub(r"[º˚⁰](?=\s?[CF]\b)", "°", text)  # signs that look like a degree
     text = re.sub(r"\\\+\((-?\d)\)", r"\1", text)  # Origin writes cm² as cm\+(2)
     plain = re.sub(r"[\s^]|\*\*", "", unicodedata.normalize("NFKC", text)).replace("Μ", "μ")
     if plain in ("Nm", "MN"):
@@ -64,6 +65,12 @@ def is_known(unit: str) -> bool:
 def convertible(source: str | None, *targets: str) -> bool:
     """Return whether the unit converts to any of the targets. None, for no unit, never does."""
     return source is not None and any(_is_alike(spelled(source), spelled(t)) for t in targets)
+
+
+def is_load(unit: str | None) -> bool:
+    """Return whether it is the unit of a stress, a force or a torque."""
+    is_fluence = bool(unit and _PER_AREA.fullmatch(unicodedata.normalize("NFKC", unit)))
+    return not is_fluence and convertible(unit, "MPa", "N", "Nm")  # that spares loading pint
 
 
 def convert(values: Any, source: str, target: str) -> Any:

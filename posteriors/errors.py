@@ -68,6 +68,24 @@ class ConflictError(InputError):
     """
 
 
+class StaleError(ConflictError):
+    """The error that a change names a revision which is no longer the campaign's latest.
+
+    Args:
+        message: what has changed since, which ``str`` gives back.
+
+    Example:
+        >>> import planner
+        >>> campaign = planner.Campaign(limits=(2, 50))
+        >>> _ = campaign.record(9, "survived", revision=0)
+        >>> try:
+        ...     campaign.record(9, "survived", revision=0)
+        ... except planner.StaleError:
+        ...     print(len(campaign.records))
+        1
+    """
+
+
 class StorageError(PlannerError):
     """The error that a workspace or an output file cannot be read or written.
 

@@ -23,3 +23,7 @@ class ResultWarning(str):
     def about(self, subject: str) -> "ResultWarning":
         """Return the same warning, led by what it concerns, such as a failure mode or a row."""
         return ResultWarning(self.code, f"{subject}: {self}", self.is_aside)
+
+
+class UsedSiteWarning(UserWarning):
+    """Python's warning to a program that it has recorded a test on a site that was used before."""

@@ -37,6 +37,13 @@ def _sn_campaign():
     return campaign
 
 
+def _preview():
+    campaign = planner.Campaign((2, 50))
+    campaign.import_file(LADDER)
+    campaign.correct(1, level=7.2)
+    return campaign.import_file(LADDER, preview=True)
+
+
 def _study():
     scenario = {
         "runs": 2,
@@ -54,6 +61,7 @@ MAKERS = {
     "s-n status": lambda: _sn_campaign().status(),
     "s-n curve": lambda: planner.fit_sn_curve(STEEL, at=(400, 250), life=1e8),
     "import": lambda: planner.Campaign((2, 8)).import_file(LADDER),
+    "import preview": _preview,
     "fit": lambda: planner.fit(LADDER, target=0.1),
     "verdict": lambda: _qualification().status(),
     "verdict on a file": lambda: planner.fit(EXAMPLES / "window_proof.csv", qualify=10),

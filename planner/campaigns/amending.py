@@ -7,6 +7,7 @@ from planner.campaigns.given_settings import with_prior_loaded
 from planner.state.amendments import Amendment
 from planner.state.settings import FIXED_FOR_GOOD, STORED, Settings
 from planner.state.snapshot import Snapshot
+from planner.state.typed_levels import with_levels_in
 from planner.validation import validated
 from posteriors.errors import ConflictError, InputError, unknown
 
@@ -30,6 +31,8 @@ def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amen
             f"{snapshot.begun} {old.terms.site}s are used already, so the budget cannot be "
             f"{new.budget}. To stop here, make it {snapshot.begun}."
         )
+    if _is_feasible(old):  # one that an earlier release let through may still be amended
+        new.check_feasible()
     before = {name: before[name] for name in changes}
     entry = Amendment("amended", changes, before, _ever_recorded(snapshot), reason)
     check_still_open(snapshot, entry)
@@ -51,13 +54,21 @@ def check_still_open(snapshot: Snapshot, entry: Amendment) -> None:
         )
 
 
+def _is_feasible(settings: Settings) -> bool:
+    try:
+        settings.check_feasible()
+    except InputError:
+        return False
+    return True
+
+
 def _ever_recorded(snapshot: Snapshot) -> int:
     return sum(entry.kind == "recorded" for entry in snapshot.entries)
 
 
 def _changed(old: Settings, given: Mapping[str, Any], unit: str) -> Settings:
     model, values = type(old), old.model_dump()
-    for name, value in given.items():
+    for name, value in with_levels_in(unit, given).items():
         if name in FIXED_FOR_GOOD:
             raise InputError(f"{name} says what the records mean, and so cannot be amended.")
         if name not in model.model_fields:

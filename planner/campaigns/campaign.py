@@ -1,37 +1,45 @@
 """A campaign: ask for the next level, record what happened, and see where things stand."""
 
 import threading
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from planner.campaigns import amending, import_export
+from planner.arguments import count_in
+from planner.campaigns import amending, changes, exporting, importing
+from planner.campaigns.changes import Entered
 from planner.campaigns.given_settings import settings_from
+from planner.campaigns.import_results import Imported, ImportPreview
 from planner.campaigns.ledger import Ledger, Memory, Store
-from planner.campaigns.offers import Offers, recalled
+from planner.campaigns.offers import Offer, Offers
 from planner.campaigns.retries import request_digest
+from planner.campaigns.revisions import made_on
 from planner.keywords import lists_keywords
 from planner.procedures.registry import amendable_fields, procedure_of, setting_fields
-from planner.procedures.shared.exposures import Counts, corrected_exposure, read_exposure
+from planner.procedures.shared.exposures import Counts, read_exposure
 from planner.procedures.shared.procedure import Engine
 from planner.state.amendments import Amendment, amended
-from planner.state.bench import read_level
-from planner.state.journal import Change, Entry, RigEntry, recording, undoing
+from planner.state.journal import Change, Entry, RigEntry
 from planner.state.recommendation import Recommendation, Trial
-from planner.state.records import Record, now, read_outcome, read_text
-from planner.state.remarks import possible_slip
-from planner.state.running import Running, chosen
+from planner.state.records import Record, read_outcome, read_text
+from planner.state.remarks import possible_slip, used_site
+from planner.state.running import Running, chosen, numbered
 from planner.state.settings import LARGEST_BATCH, Settings
 from planner.state.snapshot import Snapshot
 from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
 from planner.tables.outcomes import is_reason
 from planner.tables.reader import Source, read_table
 from planner.tables.writer import write_table
-from posteriors.errors import ConflictError, InputError, NotFoundError
+from posteriors.errors import InputError
+from posteriors.warning import UsedSiteWarning
 
 if TYPE_CHECKING:
     from posteriors.device import Backend
+
+C = TypeVar("C", bound=Change)
 
 
 @lists_keywords(setting_fields())
@@ -39,7 +47,10 @@ class Campaign:
     """A test in progress: it recommends the next level, takes each outcome, and gives the result.
 
     This one lives in memory; ``Workspace.create`` makes one that is stored. Threads may share it.
-    Every method that changes it takes a ``key``: a retry with the same key changes it only once.
+
+    Every method that changes it takes a ``key`` and a ``revision``. A retry with the same key
+    changes it only once. If the campaign is no longer at that revision, nothing is changed, and a
+    ``StaleError`` says what happened meanwhile. Ending a test that is still running is allowed.
 
     Args:
         limits: the lowest and highest level that the bench can apply. Only a qualification can
@@ -60,6 +71,7 @@ class Campaign:
         self, limits: tuple[float, float] | None = None, *, device: str = "auto", **settings: Any
     ) -> None:
         self._attach("", settings_from({"limits": limits} | settings), Memory(), device)
+        self._first.check_feasible()
         self._try_out(self.snapshot())
 
     @classmethod
@@ -70,7 +82,7 @@ class Campaign:
 
     def _attach(self, name: str, settings: Settings, store: Store, device: str) -> None:
         self.name, self._device, self._procedure = name, device, procedure_of(settings)
-        self._ledger, self._planning, self._offers = Ledger(store), threading.Lock(), Offers()
+        self._ledger, self._planning, self._offers = Ledger(store), threading.Lock(), Offers(store)
         self._first = settings
         self._amended: tuple[tuple[Amendment, ...], Settings] = (), settings
         self._built: tuple[Settings, Engine] | None = None
@@ -97,9 +109,7 @@ class Campaign:
     def snapshot(self) -> Snapshot:
         """Return the campaign at this moment, with whatever other programs have added."""
         with self._ledger.latest() as journal:
-            records, entries = tuple(journal.records), tuple(journal.entries)
-            head = self.name, self._settings, self._unit
-            return Snapshot(*head, records, entries, journal.quantity, journal.running)
+            return Snapshot.of(self.name, self._settings, journal)
 
     @property
     def records(self) -> tuple[Record, ...]:
@@ -134,18 +144,38 @@ class Campaign:
         with self._planning:
             snapshot = self.snapshot()
             recommendation = self._engine(snapshot).recommend(snapshot, count).sited(snapshot)
-        self._offers = Offers(recommendation.revision, recommendation.levels)
+        self._offers.note(snapshot.revision, [Offer(t.level, t.site) for t in recommendation.tests])
         return recommendation
 
     def plan(self, count: int = 1) -> list[Trial]:
         """Return the tests that ``next`` would recommend, without its account of them."""
         _check_batch(count)
-        return self._plan(self.snapshot(), count)
+        with self._planning:
+            snapshot = self.snapshot()
+            return self._engine(snapshot).plan(snapshot, count)
 
-    def possible_slip(self, level: float | str, suggested: float, site: str = "") -> str:
-        """Return why a test looks mistyped, so that it can be confirmed; empty if it does not."""
+    def possible_slip(
+        self,
+        level: float | str,
+        suggested: float | None = None,
+        site: str = "",
+        *,
+        count: float | str | None = None,
+        corrects: int | None = None,
+    ) -> str:
+        """Return why a test looks mistyped, so that it can be confirmed; empty if it does not.
+
+        Args:
+            suggested: the level that was recommended for it. The open ones of a batch count too.
+            count: its pulses or cycles.
+            corrects: the number of the record that it is a correction of, if it is one.
+        """
         snapshot = self.snapshot()
-        return possible_slip(snapshot, self._level(level), self._level(suggested), site)
+        expected = [] if suggested is None else [snapshot.read_level(suggested).level]
+        expected += [offer.level for offer in self._offers.open_at(snapshot)]
+        old = None if corrects is None else snapshot.record(corrects)
+        applied = snapshot.read_level(level).level
+        return possible_slip(snapshot, applied, expected, site, count_in(count, "count"), old)
 
     def status(self) -> Any:
         """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
@@ -153,14 +183,21 @@ class Campaign:
 
     def export(self, path: str | Path) -> int:
         """Write the records as CSV or xlsx, which ``import_file`` takes back. Return how many."""
-        header, rows = import_export.as_table(self.snapshot())
+        header, rows = exporting.as_table(self.snapshot())
         write_table(path, header, rows)
         return len(rows)
 
     # Changing
 
     @lists_keywords(amendable_fields())
-    def amend(self, reason: str = "", *, key: str | None = None, **changes: Any) -> Amendment:
+    def amend(
+        self,
+        reason: str = "",
+        *,
+        key: str | None = None,
+        revision: int | None = None,
+        **changes: Any,
+    ) -> Amendment:
         """Change settings from now on, and return the journal's entry, which the report shows.
 
         Records stay as they are. A qualification's terms are fixed once it has one.
@@ -171,14 +208,13 @@ class Campaign:
         """
         why = _reason_for("amendment", reason)
 
-        def change() -> list[Amendment]:
-            snapshot = self.snapshot()
+        def change(snapshot: Snapshot) -> list[Amendment]:
             entry = amending.amendment(snapshot, changes, why)
             self._try_out(replace(snapshot, settings=amended(snapshot.settings, [entry])))
             return [entry]
 
         request = request_digest("amend", reason=why, changes=sorted(changes.items()))
-        return self._ledger.commit(change, key, request)[0]
+        return self._commit(change, request, key, revision)[0]
 
     def start(
         self,
@@ -188,64 +224,67 @@ class Campaign:
         site: str = "",
         note: str = "",
         key: str | None = None,
+        revision: int | None = None,
     ) -> Running:
         """Note a test as running, until it is recorded. The arguments are those of ``record``."""
-        label, remark = read_text(site, "site label"), read_text(note, "note")
-        before = self.snapshot()
-        applied = self._level(level)
-        if suggested is None:
-            offer = recalled(applied, before, self._offers, self._plan)
-        else:
-            offer = self._level(suggested)
+        test = Entered(level, suggested, site, note).cleaned()
+        return self._start([test], request_digest("start", **test._asdict()), key, revision)[0]
 
-        def change() -> list[RigEntry]:
-            journal = self._ledger.journal
-            if label and any(test.site == label for test in journal.running):
-                raise ConflictError(f"{label!r} is running already. Record it, or cancel it.")
-            if len(journal.running) >= LARGEST_BATCH:
-                raise ConflictError(f"{LARGEST_BATCH} tests are running. Record some first.")
-            self._offers = self._offers.after(len(journal.entries), offer)
-            test = Running(len(journal.started) + 1, applied, offer, label, remark, now())
-            return [RigEntry("started", test)]
-
-        request = request_digest("start", level=level, suggested=suggested, site=label, note=remark)
-        return self._ledger.commit(change, key, request)[0].running
+    def start_batch(
+        self,
+        tests: Sequence[Mapping[str, Any]],
+        *,
+        key: str | None = None,
+        revision: int | None = None,
+    ) -> list[Running]:
+        """Start several tests, or none. Each is a mapping of the arguments of ``start``."""
+        _check_batch(len(tests))
+        entered = [Entered(**test).cleaned() for test in tests]
+        request = request_digest("start batch", tests=[*map(tuple, entered)])
+        return self._start(entered, request, key, revision)
 
     def cancel(
         self,
         level: float | str | None = None,
         *,
         site: str = "",
+        running: int | None = None,
         reason: str = "",
         key: str | None = None,
+        revision: int | None = None,
     ) -> Running:
-        """Give up the running test at this level or with this label; if neither, the only one."""
+        """Give up the running test with this level, label or number; with none, the only one."""
         label, why = read_text(site, "site label"), read_text(reason, "reason")
 
-        def change() -> list[RigEntry]:
-            applied = None if level is None else self._level(level)
-            test = chosen(self._ledger.journal.running, applied, label, self._unit)
+        def change(snapshot: Snapshot) -> list[RigEntry]:
+            if running is None:
+                applied = None if level is None else snapshot.read_level(level).level
+                test = chosen(snapshot.running, applied, label, snapshot.unit)
+            else:
+                test = numbered(snapshot.running, running, snapshot.unit)
             return [RigEntry("cancelled", test, why)]
 
-        request = request_digest("cancel", level=level, site=label, reason=why)
-        return self._ledger.commit(change, key, request)[0].running
+        request = request_digest("cancel", level=level, site=label, reason=why, running=running)
+        return self._commit(change, request, key, revision, may_end_a_test=True)[0].running
 
     def record(
         self,
         level: float | str,
         outcome: str,
         *,
-        pulses: float | None = None,
-        cycles: float | None = None,
-        intact_at: float | None = None,
+        pulses: float | str | None = None,
+        cycles: float | str | None = None,
+        intact_at: float | str | None = None,
         suggested: float | None = None,
         site: str = "",
         note: str = "",
+        running: int | None = None,
         key: str | None = None,
+        revision: int | None = None,
     ) -> Record:
         """Add a test. In a workspace it is on disk when this returns.
 
-        It ends the running test that has its label, or else the one nearest to its level.
+        A site that was used before is stored, with a ``UserWarning`` now and one in each status.
 
         Args:
             level: as applied. Text may carry a unit; with a beam, also ``"3.2 mJ"``.
@@ -253,33 +292,31 @@ class Campaign:
             pulses: S-on-1: when damage was seen, or how many pulses the site survived.
             cycles: with a run-out limit: when it broke, or was stopped; by default the limit.
             intact_at: the last check before the damage, in pulses or cycles.
-            suggested: by default, what ``next`` last gave. A running test keeps its own.
-            site: a label for the site or specimen.
+            suggested: by default, what ``next`` gave for it. A running test keeps its own.
+            site: a label for the site or specimen; with a map, by default the one suggested.
             note: anything worth remembering.
-            key: a retry with the same key stores the test only once.
+            running: the number of the running test that it ends, or 0 for none. By default it
+                ends the one with its label, or else the one nearest to its level.
         """
         failed = read_outcome(outcome)
         exposure = read_exposure(self.settings, failed, Counts(pulses, intact_at, cycles))
-        texts = read_text(site, "site label"), read_text(note, "note")
+        test, reused = Entered(level, suggested, site, note).cleaned(), ""
 
-        def change() -> list[Entry]:
-            applied, journal = self._level(level), self._ledger.journal
-            revision = len(journal.entries)
-            offer = self._offers.nearest(revision, applied)
-            offer = offer if suggested is None else self._level(suggested)
-            record = Record(
-                len(journal.records) + 1, applied, failed, **exposure._asdict(), suggested=offer,
-                site=texts[0], note=texts[1], time=now(),
-            )  # fmt: skip
-            entry = recording(record, journal.running, self._unit)
-            self._offers = self._offers.after(revision, None if entry.ends else offer)
+        def change(snapshot: Snapshot) -> list[Entry]:
+            nonlocal reused
+            offers = self._offers.open_at(snapshot)
+            entry = changes.recording(snapshot, test, failed, exposure, offers, running)
+            reused = entry.record.site and used_site(snapshot.records, entry.record.site)
             return [entry]
 
         request = request_digest(
             "record", level=level, failed=failed, exposure=exposure[:2], suggested=suggested,
-            texts=texts, cycles=exposure.cycles,
+            texts=(test.site, test.note), cycles=exposure.cycles, running=running,
         )  # fmt: skip
-        return self._ledger.commit(change, key, request)[0].record
+        stored = self._commit(change, request, key, revision, may_end_a_test=True)[0].record
+        if reused:
+            warnings.warn(reused, UsedSiteWarning, stacklevel=2)
+        return stored
 
     def correct(
         self,
@@ -287,13 +324,14 @@ class Campaign:
         *,
         level: float | str | None = None,
         outcome: str | None = None,
-        pulses: float | None = None,
-        cycles: float | None = None,
-        intact_at: float | None = None,
+        pulses: float | str | None = None,
+        cycles: float | str | None = None,
+        intact_at: float | str | None = None,
         site: str | None = None,
         note: str | None = None,
         reason: str = "",
         key: str | None = None,
+        revision: int | None = None,
     ) -> Record:
         """Change what is given of a record, and return it. The history keeps what it was.
 
@@ -302,66 +340,49 @@ class Campaign:
             reason: why, for the report. The other arguments are those of ``record``.
         """
 
-        def change() -> list[Entry]:
-            old = self._find(number)
-            failed = old.failed if outcome is None else read_outcome(outcome)
-            exposure = corrected_exposure(
-                self._settings, old, failed, Counts(pulses, intact_at, cycles)
-            )
-            new = replace(
-                old,
-                level=old.level if level is None else self._level(level),
-                failed=failed,
-                **exposure._asdict(),
-                site=old.site if site is None else read_text(site, "site label"),
-                note=old.note if note is None else read_text(note, "note"),
-            )
-            if new == old:
-                raise InputError(f"That changes nothing in record {number}. Give a new value.")
+        def change(snapshot: Snapshot) -> list[Entry]:
+            counts = Counts(pulses, intact_at, cycles)
+            new = changes.corrected(snapshot, number, level, outcome, counts, site, note)
             return [Entry("corrected", new, read_text(reason, "reason"))]
 
         request = request_digest(
             "correct", number=number, level=level, outcome=outcome, pulses=pulses,
             intact_at=intact_at, site=site, note=note, reason=reason, cycles=cycles,
         )  # fmt: skip
-        return self._ledger.commit(change, key, request)[0].record
+        return self._commit(change, request, key, revision)[0].record
 
-    def exclude(self, number: int, reason: str, *, key: str | None = None) -> Record:
+    def exclude(
+        self, number: int, reason: str, *, key: str | None = None, revision: int | None = None
+    ) -> Record:
         """Leave a record out of the analysis. It stays in the history and the report."""
         reason = _reason_for("exclusion", reason)
 
-        def change() -> list[Entry]:
-            return [Entry("excluded", replace(self._find(number), excluded=reason), reason)]
+        def change(snapshot: Snapshot) -> list[Entry]:
+            return [Entry("excluded", replace(snapshot.record(number), excluded=reason), reason)]
 
         request = request_digest("exclude", number=number, reason=reason)
-        return self._ledger.commit(change, key, request)[0].record
+        return self._commit(change, request, key, revision)[0].record
 
-    def include(self, number: int, *, key: str | None = None) -> Record:
+    def include(
+        self, number: int, *, key: str | None = None, revision: int | None = None
+    ) -> Record:
         """Let an excluded record count again."""
 
-        def change() -> list[Entry]:
-            old = self._find(number)
+        def change(snapshot: Snapshot) -> list[Entry]:
+            old = snapshot.record(number)
             if not old.excluded:
                 raise InputError(f"Record {number} is not excluded.")
             return [Entry("corrected", replace(old, excluded=""), "included again")]
 
-        return self._ledger.commit(change, key, request_digest("include", number=number))[0].record
+        request = request_digest("include", number=number)
+        return self._commit(change, request, key, revision)[0].record
 
-    def undo(self, count: int = 1, *, key: str | None = None) -> Change:
-        """Take back the last change, such as a record or a start; or the last ``count``."""
-
-        def change() -> list[Change]:
-            standing = self._ledger.journal.standing
-            if not standing:
-                raise ConflictError("There is nothing to undo.")
-            if not 1 <= count <= len(standing):
-                raise InputError(f"The count must be 1 to {len(standing)}: the changes so far.")
-            for entry, _ in standing[-count:]:
-                if isinstance(entry, Amendment) and self._settings.fixed_by_a_record:
-                    amending.check_still_open(self.snapshot(), entry)
-            return [undoing(entry) for entry, _ in reversed(standing[-count:])]
-
-        return self._ledger.commit(change, key, request_digest("undo", count=count))[-1]
+    def undo(
+        self, count: int = 1, *, key: str | None = None, revision: int | None = None
+    ) -> Change:
+        """Take back the last change, or the last ``count``. A revised import is one change."""
+        request = request_digest("undo", count=count)
+        return self._commit(lambda now: changes.taking_back(now, count), request, key, revision)[-1]
 
     @lists_keywords(RECORD_COLUMNS)
     def import_file(
@@ -371,36 +392,69 @@ class Campaign:
         *,
         again: bool = False,
         only_new: bool = False,
+        revise: bool = False,
+        preview: bool = False,
         key: str | None = None,
+        revision: int | None = None,
         **columns: Any,
-    ) -> import_export.Imported:
-        """Add all the tests in a table, or none.
+    ) -> Imported | ImportPreview:
+        """Add all the tests in a table, or none. A file that repeats records is refused.
+
+        Rows are matched to records by site, and by content where there are no sites, in any order.
 
         Args:
             file: a CSV, text or Excel table.
             options: how to read it, and which rows to keep.
-            again: add them even if the campaign already holds them.
+            again: add every row, even if the campaign seems to hold it already.
             only_new: of a file that has grown since it was imported, add the new rows.
-            key: a retry with the same key adds them only once.
+            revise: add the new rows, and correct the records whose rows have changed.
+            preview: change nothing, and return the new, unchanged, changed and missing rows.
             **columns: needed only where the headers do not tell.
         """
-        before = self.snapshot()
-        named = Columns.of(columns, RECORD_COLUMNS)
-        read = import_export.read(read_table(file, options), before, named)
-
-        def change() -> list[Entry]:
-            journal = self._ledger.journal
-            has_changed = (self._unit, journal.quantity) != (before.unit, before.quantity)
-            if has_changed or (read.unit != self._unit and journal.records):
-                raise ConflictError("The campaign changed while the file was read. Try again.")
-            return import_export.entries(read, journal, self._unit, again, only_new)
-
+        mode, before = importing.mode_of(again, only_new, revise), self.snapshot()
+        read = importing.read(
+            read_table(file, options), before, Columns.of(columns, RECORD_COLUMNS)
+        )
+        if preview:
+            return importing.preview(read, before, mode)
         tests = [(r.level, r.failed, r.length, r.site, r.note) for r in read.records]
-        request = request_digest("import", tests=tests, again=again, only_new=only_new)
-        added, after = self._ledger.commit(change, key, request), self.snapshot()
-        if added and added[-1].key:
-            added = import_export.ending_with(added[-1], after.entries)
-        return import_export.Imported.of(read, added, after)
+        request = request_digest(
+            "import", tests=tests, again=again, only_new=only_new, revise=revise or None
+        )
+        made = self._commit(
+            lambda now: importing.entries(read, now, before, mode), request, key, revision
+        )
+        return importing.account_of(read, made, self.snapshot(), mode)
+
+    def _start(
+        self, tests: Sequence[Entered], request: str, key: str | None, revision: int | None
+    ) -> list[Running]:
+        before = self.snapshot()
+        if any(test.suggested is None for test in tests) and not self._offers.open_at(before):
+            self.next()  # so that each test keeps what would have been suggested
+
+        def change(snapshot: Snapshot) -> list[RigEntry]:
+            entries: list[RigEntry] = []
+            for test in tests:
+                state = snapshot.after(entries) if entries else snapshot
+                entries.append(changes.starting(state, test, self._offers.open_at(state)))
+            return entries
+
+        last = self._commit(change, request, key, revision)[-1].running.number
+        return self._ledger.journal.started[last - len(tests) : last]
+
+    def _commit(
+        self,
+        change: Callable[[Snapshot], list[C]],
+        request: str,
+        key: str | None,
+        revision: int | None,
+        may_end_a_test: bool = False,
+    ) -> list[C]:
+        """Work a change out on the latest state, if it was meant for that, and store it."""
+        return self._ledger.commit(
+            lambda: made_on(revision, self.snapshot(), change, may_end_a_test), key, request
+        )
 
     @property
     def _settings(self) -> Settings:
@@ -410,24 +464,6 @@ class Campaign:
             settings = amended(self._first, standing)
             self._amended = standing, settings
         return settings
-
-    @property
-    def _unit(self) -> str:
-        settings = self._settings
-        return settings.unit or self._ledger.journal.adopted_unit or settings.terms.unit
-
-    def _level(self, given: float | str) -> float:
-        return read_level(given, self._unit, self._settings.beam)
-
-    def _find(self, number: int) -> Record:
-        records = self._ledger.journal.records
-        if not 1 <= number <= len(records):
-            raise NotFoundError(f"There is no record {number}: the campaign has {len(records)}.")
-        return records[number - 1]
-
-    def _plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
-        with self._planning:
-            return self._engine(snapshot).plan(snapshot, count)
 
     def _engine(self, snapshot: Snapshot) -> Engine:
         """Return the engine for the snapshot's settings, which keeps its work until they change."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.arguments import checked_share, numbers_in, share_in
+from planner.arguments import checked_share, counts_in, share_in, split_list
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.fit import fit
 from planner.formatting import listed, number
@@ -147,7 +147,7 @@ def _analysis(
     parts: dict[str, Table], given: dict[str, Any]
 ) -> tuple[Callable[..., Any], list[str]]:
     """Return the fit that all groups get alike, and the notes on that choice."""
-    asked = [*numbers_in(given.get("at"), "--at"), *numbers_in(given.get("life"), "--life")]
+    asked = [*split_list(given.get("at")), *counts_in(given.get("life"), "--life")]
     if len(asked) > 1:
         raise InputError("Compare at one level (--at) or for one life (--life).")
     if asked:

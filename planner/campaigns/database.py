@@ -1,17 +1,24 @@
-"""The SQLite file under a workspace: its format, its transactions and its faults."""
+"""The SQLite file under a workspace: its format, its transactions and its faults.
+
+It uses a rollback journal, and is open only for the length of one query or transaction. So between
+changes the file alone is the whole workspace, and no lock is held that could be lost. Earlier
+releases used a write-ahead log (WAL), which is safe only while every program keeps its locks and
+runs on one machine, and which SQLite before 3.51.3 can corrupt in a race between two checkpoints.
+Their files are converted by the first write.
+"""
 
 import contextlib
 import os
 import sqlite3
 import threading
-import time
-import weakref
 import zlib
 from collections.abc import Iterator
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
+from planner.campaigns.file_locks import folder_locked
 from planner.campaigns.formats import newest_format
+from planner.output_files import cannot_write
 from posteriors.errors import StorageError
 
 LOCK_WAIT = 15.0
@@ -51,33 +58,51 @@ def is_on_network(path: PurePath) -> bool:
     return path.drive.startswith("\\\\") and not path.drive.endswith(":")
 
 
-def _log_of(path: Path) -> Path:
-    return path.with_name(f"{path.name}-wal")
+def _is_closed_with_wal(path: Path) -> bool:
+    """Return whether the file's header asks for a write-ahead log, and there is none."""
+    with contextlib.suppress(OSError), path.open("rb") as stream:
+        return stream.read(19)[18:] == b"\x02" and not Path(f"{path}-wal").exists()
+    return False
 
 
 class Database:
-    """One connection, shared by threads. The file is made by the first write."""
+    """A workspace's file, shared by threads. It is made by the first write."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock = threading.RLock()
-        self._connection: sqlite3.Connection | None = None
-        self._frozen_at: object = None  # the state of a read-only file when it was opened
+        self._connection: sqlite3.Connection | None = None  # only within a query or transaction
+        self._found_at: Path | None = None  # once it has passed SQLite's check of its pages
+
+    @property
+    def _file(self) -> Path:
+        """Its absolute path, which stays as it is once found, wherever the program goes."""
+        return self._found_at or self.path.resolve()
 
     def rows(self, query: str, *values: object) -> list[tuple]:
-        with self._lock, self._explained():
-            connection = self._connect(create=False)
+        """Return the rows of a query; none if the file does not exist yet."""
+        with self._connected() as connection:
             return connection.execute(query, values).fetchall() if connection else []
 
     @contextlib.contextmanager
-    def writing(self) -> Iterator[sqlite3.Connection]:
-        """Open a transaction that shuts other writers out, and is on disk when the block ends."""
-        with self._lock, self._explained():
-            connection = self._connect(create=True)
+    def writing(self, wait: float | None = None) -> Iterator[sqlite3.Connection]:
+        """Open a transaction that shuts other writers out, and is on disk when the block ends.
+
+        Args:
+            wait: the seconds to wait for another program, if not ``LOCK_WAIT``.
+        """
+        with self._connected(to_write=True, wait=wait) as connection:
             assert connection is not None
+            # EXTRA also syncs the removal of the journal, without which a power cut could undo
+            # the commit. On macOS, only fullfsync makes the drive write out its own cache.
+            connection.execute("PRAGMA synchronous = EXTRA")
+            connection.execute("PRAGMA fullfsync = ON")
+            self._leave_wal(connection)
             with connection:
                 connection.execute("BEGIN IMMEDIATE")
-                self._refuse_newer(self.format)  # another program may have raised it meanwhile
+                if self._is_blank(connection):
+                    for statement in _SCHEMA:
+                        connection.execute(statement)
                 yield connection
 
     @property
@@ -90,29 +115,18 @@ class Database:
         if needed > self.format:
             self.rows(f"PRAGMA user_version = {needed:d}")
 
-    def close(self) -> None:
-        with self._lock:
-            if self._connection:
-                # The log is folded in even if other programs stay, so the file alone is whole.
-                with contextlib.suppress(sqlite3.Error):
-                    self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
-                self._connection.close()
-            self._connection = None
-
-    def copy_to(self, path: Path) -> None:
-        """Write all that is committed to a new file, as of one moment."""
-        with self._lock, self._explained():
-            source = self._connect(create=False)
+    def copy_to(self, draft: Path, name: str | Path) -> None:
+        """Write all that is committed to a new file, as of one moment. Errors call it ``name``."""
+        with self._connected() as source:
             if not source:
                 raise StorageError(f"{self.path} holds no campaigns, so there is nothing to copy.")
             try:
-                with contextlib.closing(sqlite3.connect(path)) as copy:
+                with contextlib.closing(sqlite3.connect(draft)) as copy:
+                    copy.execute("PRAGMA journal_mode = OFF")  # a failed draft is thrown away
+                    copy.execute("PRAGMA fullfsync = ON")
                     source.backup(copy)
             except sqlite3.OperationalError as error:
-                raise StorageError(
-                    f"Cannot write a copy in {path.parent} ({error}). Check that the folder "
-                    "exists, may be written to and has space."
-                ) from error
+                raise cannot_write(name, str(error)) from error
 
     def damaged(self, symptom: object) -> StorageError:
         return StorageError(
@@ -120,49 +134,62 @@ class Database:
             "Restore it from a copy, or name another file with --db."
         )
 
-    def _connect(self, create: bool) -> sqlite3.Connection | None:
-        if self._frozen_at and self._frozen_at != self._state():
-            self.close()  # SQLite was told that it cannot change, and so would never look
-        if self._connection or not (create or self.path.exists()):
-            return self._connection
-        with contextlib.ExitStack() as cleanup:
-            connection = self._open()
-            cleanup.callback(connection.close)
-            if self._is_blank(connection):
-                if not create:
-                    return None
-                self._initialise(connection)
-            connection.execute("PRAGMA synchronous = FULL")
-            cleanup.pop_all()
-        # Closing folds the write-ahead log back in, which leaves one file to copy.
-        weakref.finalize(self, connection.close)
-        self._connection = connection
-        return connection
-
-    def _open(self) -> sqlite3.Connection:
-        path = self.path.resolve()
-        has_log = _log_of(path).exists()
-        # SQLite must be told to want no log: in a read-only folder it cannot make one, and beside
-        # a read-only file it would leave a read-only one, which blocks writing ever after.
-        is_writable = os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)
-        is_frozen = path.exists() and not has_log and not is_writable
-        self._frozen_at = self._state() if is_frozen else None
-        return sqlite3.connect(
-            uri_of(path) + ("?mode=ro&immutable=1" if is_frozen else ""),
-            timeout=LOCK_WAIT,
-            isolation_level=None,
-            check_same_thread=False,
-            uri=True,
+    def replaced(self) -> StorageError:
+        return StorageError(
+            f"{self.path} was moved, or replaced by another copy, while this program used it. "
+            "Nothing was changed. Start the program again."
         )
 
-    def _state(self) -> object:
-        """Return what differs once another program has written, or has begun to."""
-        path = self.path.resolve()
+    @contextlib.contextmanager
+    def _connected(
+        self, to_write: bool = False, wait: float | None = None
+    ) -> Iterator[sqlite3.Connection | None]:
+        """Yield the connection of the enclosing block, or a new one; None if there is no data."""
+        with self._lock, self._explained():
+            if self._connection:
+                yield self._connection
+                return
+            path, wait = self._file, wait or LOCK_WAIT
+            if not path.exists() and self._found_at:
+                raise self.replaced()
+            if not (to_write or path.exists()):
+                yield None
+                return
+            with (
+                folder_locked(path.parent, to_write, wait),
+                contextlib.closing(self._open(path, wait)) as connection,
+            ):
+                is_blank = self._is_blank(connection)
+                if not (is_blank or self._found_at):
+                    self._check_pages(connection)
+                    self._found_at = path
+                try:
+                    self._connection = connection if to_write or not is_blank else None
+                    yield self._connection
+                finally:
+                    self._connection = None
+
+    def _open(self, path: Path, wait: float) -> sqlite3.Connection:
+        mode = ""
+        if path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
+            # SQLite must be told to want no log: in a read-only folder it cannot make one, and
+            # beside a read-only file it would leave a read-only one, which blocks all writing.
+            mode = "?mode=ro&immutable=1" if _is_closed_with_wal(path) else "?mode=ro"
+        return sqlite3.connect(uri_of(path) + mode, timeout=wait, isolation_level=None, uri=True)
+
+    def _leave_wal(self, connection: sqlite3.Connection) -> None:
+        """Convert the file of an earlier release, unless a program of that release has it open."""
         try:
-            status = path.stat()
-        except OSError:
-            return "gone"
-        return status.st_mtime_ns, status.st_size, status.st_ino, _log_of(path).exists()
+            connection.execute("PRAGMA journal_mode = DELETE")
+        except sqlite3.OperationalError as error:
+            # A write-ahead log needs shared memory, which machines on a network do not have.
+            if "BUSY" not in error.sqlite_errorname or is_on_network(self._file):
+                raise
+
+    def _check_pages(self, connection: sqlite3.Connection) -> None:
+        (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+        if verdict != "ok":
+            raise self.damaged(verdict.splitlines()[-1])
 
     def _is_blank(self, connection: sqlite3.Connection) -> bool:
         """Return whether the file is still empty. If not, refuse all but a sound workspace."""
@@ -171,46 +198,24 @@ class Database:
             "FROM pragma_application_id, pragma_user_version"
         ).fetchone()
         # SQLite takes a file of one byte for an empty database.
-        if not (application or version or tables or self.path.stat().st_size == 1):
+        if not (application or version or tables) and self._file.stat().st_size != 1:
             return True
         if application != _APPLICATION or version < 1:
             raise self.damaged("it is another program's file")
-        self._refuse_newer(version)
-        (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
-        if verdict != "ok":
-            raise self.damaged(verdict.splitlines()[-1])
-        return False
-
-    def _refuse_newer(self, version: int) -> None:
         if version > newest_format():
             raise StorageError(
                 f"{self.path} was written by a newer lifetest-planner (format {version}; this one "
                 f"reads up to {newest_format()}). It was left as it is. Upgrade to open it."
             )
-
-    def _initialise(self, connection: sqlite3.Connection) -> None:
-        deadline = time.monotonic() + LOCK_WAIT
-        # A write-ahead log needs shared memory, which machines on a network do not have.
-        while not is_on_network(self.path.resolve()):
-            try:  # this pragma does not wait for a lock by itself
-                connection.execute("PRAGMA journal_mode = WAL")
-                break
-            except sqlite3.OperationalError as error:
-                if "BUSY" not in error.sqlite_errorname or time.monotonic() > deadline:
-                    raise
-                time.sleep(0.01)
-        with connection:
-            connection.execute("BEGIN IMMEDIATE")
-            if self._is_blank(connection):  # another process may have been quicker
-                for statement in _SCHEMA:
-                    connection.execute(statement)
+        return False
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
-            code = getattr(error, "sqlite_errorname", "")
+        except (sqlite3.Error, TimeoutError) as error:
+            is_busy = isinstance(error, TimeoutError)
+            code = "BUSY" if is_busy else getattr(error, "sqlite_errorname", "")
             for sign, cause in _CAUSES.items():
                 if sign in code:
                     raise StorageError(f"{self.path} {cause} Nothing was changed.") from error

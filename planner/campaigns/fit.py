@@ -7,6 +7,7 @@ from planner.campaigns.given_settings import with_prior_loaded
 from planner.keywords import lists_keywords
 from planner.procedures.registry import procedure_chosen_by, setting_fields
 from planner.state.settings import FIT_SETTINGS
+from planner.state.typed_levels import with_unit_settled
 from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
 from planner.tables.reader import Source, read_table
 from planner.tables.times import runout_limit
@@ -34,7 +35,7 @@ def fit(
         >>> result.sought.lower < result.sought.estimate < result.quantile(0.5).estimate
         True
     """
-    given = {key: value for key, value in given.items() if value is not None}
+    given = with_unit_settled({key: value for key, value in given.items() if value is not None})
     named = {key: given.pop(key) for key in RECORD_COLUMNS if key in given}
     table, columns = read_table(file, options), Columns.of(named, RECORD_COLUMNS)
     limit = runout_limit(columns.runout)

@@ -15,7 +15,7 @@ from planner.state.amendments import Amendment
 from planner.state.journal import Change, Entry, RigEntry
 from planner.state.settings import STORED, Settings
 
-Part = Literal["setting", "entry field", "record field", "entry kind"]
+Part = Literal["setting", "entry field", "record field", "running field", "entry kind"]
 
 _IN_FORMAT_1: dict[Part, list[str]] = {
     "setting": [
@@ -29,6 +29,7 @@ _IN_FORMAT_1: dict[Part, list[str]] = {
         "number", "level", "failed", "pulses", "intact_at", "suggested", "site", "note",
         "excluded", "time",
     ],
+    "running field": ["number", "level", "suggested", "site", "note", "time"],
     "entry kind": ["recorded", "corrected", "excluded", "undone"],
 }  # fmt: skip
 _ENTRY, _RIG_ENTRY, _AMENDMENT = TypeAdapter(Entry), TypeAdapter(RigEntry), TypeAdapter(Amendment)
@@ -63,6 +64,11 @@ ADDITIONS: dict[tuple[Part, str], Addition] = {
     ("setting", "spacing"): Addition(6),
     ("setting", "batch"): Addition(6, before=1),
     ("entry kind", "amended"): Addition(6),
+    ("entry field", "together"): Addition(7, before=1),
+    ("entry field", "warnings"): Addition(7, before=[]),
+    ("record field", "pulse_energy"): Addition(7),
+    ("running field", "pulse_energy"): Addition(7),
+    ("running field", "site_assumed"): Addition(7, before=False),
 }
 """All that is not in format 1. A kind of campaign states its own format, for its own settings."""
 
@@ -114,8 +120,9 @@ def load_settings(text: str) -> Settings:
 def dump_entry(entry: Change) -> Stored:
     """Return a journal entry as it is stored."""
     if isinstance(entry, RigEntry):
-        text = _text(_RIG_ENTRY.dump_python(entry, mode="json"))
-        return Stored(text, ADDITIONS["entry kind", "started"].format)
+        values = _RIG_ENTRY.dump_python(entry, mode="json")
+        values["running"], for_test = _without_unused("running field", values["running"])
+        return Stored(_text(values), max(for_test, ADDITIONS["entry kind", "started"].format))
     if isinstance(entry, Amendment):
         added = [ADDITIONS.get(("setting", name)) for name in entry.changes]
         needed = max(each.format for each in [ADDITIONS["entry kind", "amended"], *added] if each)
@@ -132,6 +139,8 @@ def load_entry(text: str) -> Change:
     values = _parsed(text)
     if isinstance(values.get("record"), dict):
         values["record"] = _before("record field") | values["record"]
+    if isinstance(values.get("running"), dict):
+        values["running"] = _before("running field") | values["running"]
     try:
         if "changes" in values:
             return _AMENDMENT.validate_python(values, extra="forbid")

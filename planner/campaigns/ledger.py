@@ -2,10 +2,11 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol, TypeVar, cast
 
+from planner.campaigns.offers import LONGEST_LIFE, BatchStore, Offer
 from planner.state.journal import Change, Entry, Journal
 from planner.state.records import read_text
 from posteriors.errors import ConflictError
@@ -13,10 +14,11 @@ from posteriors.errors import ConflictError
 C = TypeVar("C", bound=Change)
 
 
-class Store(Protocol):
+class Store(BatchStore, Protocol):
     """A place to keep a journal, where other processes may add to it too."""
 
-    def since(self, position: int) -> list[Change]: ...
+    def since(self, known: Sequence[Change]) -> list[Change]:
+        """Return the entries that follow the ``known`` ones, with which the journal must begin."""
 
     def locked(self) -> contextlib.AbstractContextManager[object]:
         """Return a block whose appended entries are stored together at its end, or not at all."""
@@ -27,7 +29,17 @@ class Store(Protocol):
 class Memory:
     """The store of a campaign that is kept nowhere."""
 
-    def since(self, position: int) -> list[Change]:
+    def __init__(self) -> None:
+        self._batches: dict[int, Sequence[Offer]] = {}
+
+    def batches(self) -> Mapping[int, Sequence[Offer]]:
+        return self._batches
+
+    def keep_batch(self, revision: int, batch: Sequence[Offer]) -> None:
+        young = {at: old for at, old in self._batches.items() if at >= revision - LONGEST_LIFE}
+        self._batches = young | {revision: batch}
+
+    def since(self, known: Sequence[Change]) -> list[Change]:
         return []
 
     def locked(self) -> contextlib.AbstractContextManager[object]:
@@ -47,7 +59,7 @@ class Ledger:
     def latest(self) -> Iterator[Journal]:
         """Yield the journal with whatever other programs have added. No thread changes it then."""
         with self._lock:
-            self.journal.extend(self._store.since(len(self.journal.entries)))
+            self.journal.extend(self._store.since(self.journal.entries))
             yield self.journal
 
     def commit(

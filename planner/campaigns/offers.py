@@ -1,55 +1,83 @@
-"""Which level had been recommended for a test, so that its record can say so."""
+"""Which level and site had been recommended for a test, so that its record can say so."""
 
-import contextlib
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, Protocol
 
-from planner.state.recommendation import Trial
+from planner.state.journal import Change, Entry, RigEntry
+from planner.state.settings import LARGEST_BATCH
 from planner.state.snapshot import Snapshot
-from posteriors.errors import InputError
 
-_MOST_RIGS = 8
-_ROUNDING = 0.02  # how far a level may lie from one of a batch, and still be taken for it
+LONGEST_LIFE = 4 * LARGEST_BATCH
+"""A batch is forgotten after this many entries in the journal."""
 
 
-@dataclass(frozen=True)
+class Offer(NamedTuple):
+    """A test that was recommended. It has a site if the campaign has a map."""
+
+    level: float
+    site: str | None = None
+
+
+class BatchStore(Protocol):
+    """A place for recommended batches, where the program that records their tests finds them."""
+
+    def batches(self) -> Mapping[int, Sequence[Offer]]:
+        """Return the batches by the revision at which each was recommended."""
+
+    def keep_batch(self, revision: int, batch: Sequence[Offer]) -> None:
+        """Keep a batch if that is possible, and drop those beyond their ``LONGEST_LIFE``."""
+
+
 class Offers:
-    """The levels that were last recommended and are not yet taken. They hold for one revision."""
+    """The tests that were recommended, and that no record or start has taken up yet."""
 
-    revision: int = 0
-    levels: list[float] = field(default_factory=list)
+    def __init__(self, store: BatchStore) -> None:
+        self._store = store
+        self._latest: dict[int, Sequence[Offer]] = {}
 
-    def nearest(self, revision: int, level: float) -> float | None:
-        return _nearest(self.levels, level) if revision == self.revision else None
+    def note(self, revision: int, offers: Sequence[Offer]) -> None:
+        """Note a recommendation. A batch is stored: it stays valid while the plan moves on."""
+        if len(offers) >= len(self._latest.get(revision, ())):
+            self._latest = {revision: offers}
+        if len(offers) > 1 and len(offers) > len(self._store.batches().get(revision, ())):
+            self._store.keep_batch(revision, offers)
 
-    def after(self, revision: int, taken: float | None) -> "Offers":
-        """Return what is left once a change at this revision has taken one of them, or none."""
-        levels = list(self.levels) if revision == self.revision else []
-        if taken in levels:
-            levels.remove(taken)
-        return Offers(revision + 1, levels)
-
-
-def recalled(
-    level: float, snapshot: Snapshot, offers: Offers, plan: Callable[[Snapshot, int], list[Trial]]
-) -> float:
-    """Return the recommendation for a test that is about to start at this level.
-
-    Another program may have asked for the batch that it is from. That batch is planned again, as
-    it stood before the latest starts.
-    """
-    offer = offers.nearest(snapshot.revision, level) or plan(snapshot, 1)[0].level
-    if offer == level:
-        return offer
-    starts = len(list(takewhile(lambda e: e.kind == "started", reversed(snapshot.entries))))
-    before = replace(snapshot, running=snapshot.running[: len(snapshot.running) - starts])
-    batch = [offer]
-    with contextlib.suppress(InputError):  # a staircase has no batches
-        batch += [trial.level for trial in plan(before, _MOST_RIGS)]
-    found = _nearest(batch, level)
-    return found if found and abs(found / level - 1) <= _ROUNDING else offer
+    def open_at(self, snapshot: Snapshot) -> list[Offer]:
+        """Return the offers that are still open, those of the oldest batch first."""
+        made = [*self._store.batches().items(), *self._latest.items()]
+        return [
+            offer
+            for revision, offers in sorted(made, key=lambda pair: pair[0])
+            if 0 <= snapshot.revision - revision <= LONGEST_LIFE
+            for offer in _left_of(offers, snapshot.entries[revision:])
+        ]
 
 
-def _nearest(levels: Iterable[float], level: float) -> float | None:
-    return min(levels, key=lambda each: abs(each - level), default=None)
+def nearest(offers: Iterable[Offer], level: float) -> Offer | None:
+    """Return the first of the offers whose level is nearest, or None if there are none."""
+    return min(offers, key=lambda offer: abs(offer.level - level), default=None)
+
+
+def _left_of(offers: Sequence[Offer], since: Sequence[Change]) -> list[Offer]:
+    """Return what the later entries leave of a batch. A test from outside it ends the batch."""
+    standing: list[Change] = []
+    for entry in since:
+        if entry.kind != "undone":
+            standing.append(entry)
+        elif standing:
+            standing.pop()
+        else:
+            return []  # something that it was planned on has been taken back
+    left = list(offers)
+    for entry in standing:
+        if isinstance(entry, RigEntry) and entry.kind == "started":
+            level, site = entry.running.suggested, entry.running.site
+        elif isinstance(entry, Entry) and entry.kind == "recorded" and not entry.ends:
+            level, site = entry.record.suggested, entry.record.site
+        else:
+            continue
+        taken = [offer for offer in left if offer.level == level]
+        if not taken:
+            return []
+        left.remove(Offer(taken[0].level, site) if (level, site) in taken else taken[0])
+    return left

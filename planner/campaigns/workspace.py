@@ -1,27 +1,18 @@
 """A workspace: campaigns in one SQLite file, which several programs may use at once."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database, checksum
-from planner.campaigns.formats import (
-    UnreadableError,
-    dump_entry,
-    dump_settings,
-    load_entry,
-    load_settings,
-)
+from planner.campaigns.formats import dump_settings, load_settings
 from planner.campaigns.ledger import key_conflict
 from planner.campaigns.retries import request_digest
+from planner.campaigns.stored_journal import StoredJournal, refusing_the_unknown
 from planner.keywords import lists_keywords
 from planner.output_files import replacing
 from planner.procedures.registry import setting_fields
-from planner.state.journal import Change
 from planner.state.records import now, read_text
 from planner.state.snapshot import SUMMARY_KEYS
 from posteriors.errors import ConflictError, InputError, NotFoundError, StorageError, unknown
@@ -98,9 +89,9 @@ class Workspace:
         identity, text, stored = rows[0]
         if not isinstance(text, str) or checksum(text) != stored:
             raise self._database.damaged(f"the settings of {name!r} fail their checksum")
-        with _refusing_the_unknown(name):
+        with refusing_the_unknown(name):
             settings = load_settings(text)
-        store = _StoredJournal(self._database, identity, name)
+        store = StoredJournal(self._database, identity, name, stored)
         return Campaign.stored(name, settings, store, self.device)
 
     def names(self) -> list[str]:
@@ -133,60 +124,19 @@ class Workspace:
             raise InputError(f"{path} is the workspace itself. Name another file.")
         if target.exists() and not (overwrite and target.is_file()):
             raise ConflictError(f"{path} exists. Name another file, or give --overwrite.")
-        if Path(f"{target}-wal").exists():
+        if any(Path(f"{target}-{ending}").exists() for ending in ("wal", "journal")):
             raise ConflictError(f"{path} is in use, or was not closed. Name another file.")
         with replacing(path) as draft:
-            self._database.copy_to(draft)
+            self._database.copy_to(draft, path)
 
     def close(self) -> None:
-        self._database.close()
+        """Do nothing, since the file is open only during a query. Programs may still call it."""
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-@dataclass(frozen=True)
-class _StoredJournal:
-    database: Database
-    campaign: int
-    name: str
-
-    def since(self, position: int) -> list[Change]:
-        rows = self.database.rows(
-            "SELECT position, entry, checksum FROM journal "
-            "WHERE campaign = ? AND position >= ? ORDER BY position",
-            self.campaign,
-            position,
-        )
-        for expected, (found, text, stored) in enumerate(rows, position):
-            if found != expected or not isinstance(text, str) or checksum(text) != stored:
-                raise self.database.damaged(f"journal entry {expected + 1} is lost or altered")
-        with _refusing_the_unknown(self.name):
-            return [load_entry(text) for _, text, _ in rows]
-
-    def locked(self) -> AbstractContextManager[object]:
-        return self.database.writing()
-
-    def append(self, position: int, entries: Sequence[Change]) -> None:
-        stored = [dump_entry(entry) for entry in entries]
-        self.database.raise_format(max((each.format for each in stored), default=1))
-        for at, (text, _) in enumerate(stored, position):
-            query = "INSERT INTO journal VALUES (?, ?, ?, ?)"
-            self.database.rows(query, self.campaign, at, text, checksum(text))
-
-
-@contextmanager
-def _refusing_the_unknown(name: str) -> Iterator[None]:
-    try:
-        yield
-    except UnreadableError as error:
-        raise StorageError(
-            f"The campaign {name!r} holds {error}, which this lifetest-planner does not know. A "
-            "newer one probably wrote it. It was left as it is. Upgrade to open it."
-        ) from None
 
 
 def _check_name(name: str) -> None:

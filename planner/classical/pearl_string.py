@@ -15,14 +15,14 @@ from posteriors.arrays import Floats, Mask
 from posteriors.interval import BAND
 from posteriors.life.lives import Lives
 
-_SAME_LOAD = 1.01  # loads within this factor are one, applied with the rig's usual error
+SAME_LOAD = 1.01  # loads within this factor are one, applied with the rig's usual error
 _FEW = 8
 
 
 def pearl_string(loads: Floats, cycles: Floats) -> Estimate:
     """Return the regression of log10 cycles on log10 load, with its sd corrected for few tests."""
     count = len(loads)
-    if count < 3 or loads.max() < _SAME_LOAD * loads.min():
+    if count < 3 or loads.max() < SAME_LOAD * loads.min():
         return Estimate(problem="It takes three failures, at two loads or more.")
     x, y = np.log10(loads), np.log10(cycles)
     slope, intercept = np.polyfit(x, y, 1).tolist()
@@ -49,14 +49,14 @@ class ClassicalCurve:
         The pearls are the failures above every run-out. The staircase ends one load above them.
         """
         loads, is_timed = lives.level, lives.failed & ~lives.left
-        is_finite = loads > _SAME_LOAD * loads[~lives.failed].max(initial=0)
+        is_finite = loads > SAME_LOAD * loads[~lives.failed].max(initial=0)
         line = _line_of(lives, is_timed & is_finite)
         if line.problem and not (of_all := _line_of(lives, is_timed)).problem:
             said = "Too few lie above the run-outs, so those among them count too, and bias it."
             line = replace(of_all, warnings=(said, *of_all.warnings))
         if lives.failed.all() or not lives.failed.any():
             return cls(line, Estimate(problem="A staircase takes failures and run-outs."))
-        is_stair = loads <= _SAME_LOAD * loads[is_finite].min(initial=math.inf)
+        is_stair = loads <= SAME_LOAD * loads[is_finite].min(initial=math.inf)
         named = np.array(numbers)[is_stair].tolist()
         return cls(line, hueck(loads[is_stair], lives.failed[is_stair], named))
 

@@ -4,6 +4,7 @@ import contextlib
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 
 import typer
@@ -32,6 +33,7 @@ from planner.cli.option_groups import with_option_groups
 from planner.cli.output import say, tolerate_any_console
 from planner.cli.parsing import WithLists
 from posteriors.errors import PlannerError
+from posteriors.warning import UsedSiteWarning
 
 _STOPS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
@@ -89,9 +91,11 @@ app.add_typer(prior.app, name="prior", rich_help_panel="Prepare a test")
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake exits 2 with its cause; Ctrl-C exits 130."""
     tolerate_any_console()
+    warnings.simplefilter("ignore", UsedSiteWarning)  # commands and routes say it themselves
     try:
         with _stopping_like_ctrl_c():
-            app(arguments, prog_name="planner")
+            # On Windows, typer would expand ~, * and %NAME% in every argument, even in a note.
+            app(arguments, prog_name="planner", windows_expand_args=False)
     except PlannerError as error:
         say(f"Error: {error}", "red", stderr=True)
         sys.exit(2)

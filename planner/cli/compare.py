@@ -20,9 +20,9 @@ def compare(
     target: Annotated[
         str | None, Option(metavar="P", help="The share failed at which to compare: 0.1 or 10%.")
     ] = None,
-    at: Annotated[float | None, Option(help="A file: compare the lives at this level.")] = None,
+    at: Annotated[str | None, Option(help="A file: compare the lives at this level.")] = None,
     life: Annotated[
-        float | None, Option(help="A file: compare the levels that last this long.")
+        str | None, Option(help="A file: compare the levels that last this long.")
     ] = None,
     relation: Annotated[str | None, Option(help="A file of lives: as for lifetime.")] = None,
     distribution: Annotated[str | None, Option(help="A file of lives: as for lifetime.")] = None,

@@ -10,7 +10,7 @@ from planner.cli import options as o
 def damage_curve(
     file: o.File,
     at: Annotated[
-        list[float] | None,
+        list[str] | None,
         Option(
             metavar="PULSES ...",
             help="Numbers of pulses to predict for, as 1e6 1e9.",

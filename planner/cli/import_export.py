@@ -14,20 +14,29 @@ from planner.formatting import counted
 def import_file(
     name: o.Name,
     file: o.File,
-    again: Annotated[bool, Option("--again", help="Add tests that it already holds.")] = False,
+    preview: Annotated[
+        bool, Option("--preview", help="Only show the new, unchanged, changed and missing rows.")
+    ] = False,
+    revise: Annotated[
+        bool, Option("--revise", help="Add the new rows, and correct the records of changed ones.")
+    ] = False,
     only_new: Annotated[
         bool, Option("--only-new", help="Of a file that has grown, add the new rows.")
     ] = False,
+    again: Annotated[bool, Option("--again", help="Add tests that it already holds.")] = False,
     *,
     columns: o.RecordColumns,
     reading: o.FileOptions,
     db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
+    full: Annotated[bool, Option("--full", help="In a preview, list every row.")] = False,
 ) -> None:
-    """Add all the tests in a file to a campaign, or none."""
+    """Add all the tests in a file to a campaign, or none. Rows are matched to records by site."""
     with opened(name, db) as campaign:
-        imported = campaign.import_file(file, reading, again=again, only_new=only_new, **columns)
-    show(imported, as_json)
+        result = campaign.import_file(
+            file, reading, again=again, only_new=only_new, revise=revise, preview=preview, **columns
+        )
+    show(result, as_json, full)
 
 
 def export(

@@ -10,10 +10,10 @@ from planner.cli import options as o
 def lifetime(
     file: o.File,
     at: Annotated[
-        list[float] | None, Option(metavar="LEVEL ...", help="Use levels: give the life at each.")
+        list[str] | None, Option(metavar="LEVEL ...", help="Use levels: give the life at each.")
     ] = None,
     life: Annotated[
-        list[float] | None,
+        list[str] | None,
         Option(metavar="TIME ...", help="Required lives: give the safe level for each."),
     ] = None,
     probability: Annotated[
@@ -34,8 +34,9 @@ def lifetime(
         Option(help="Any of lognormal, weibull, degenerate, gamma-9, gamma-2, frechet and burr."),
     ] = None,
     first_pulses: Annotated[
-        int | None,
+        str | None,
         Option(
+            metavar="COUNT",
             help="Damage within this many pulses counts only as that.",
             show_default="30; 1 with --distribution",
         ),

@@ -1,5 +1,6 @@
 """Changing a campaign's records, and their history."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -7,23 +8,28 @@ from typer import Argument, Option
 from planner.cli import options as o
 from planner.cli.campaigns import opened, say_next
 from planner.cli.output import print_json, print_section, say, say_warnings
+from planner.results import warnings_dict
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
     from planner.state.journal import Change
 
-ABOUT_A_RECORD = ("surprise", "outside-limits", "not-counted", "late-break")
+ABOUT_A_RECORD = ("surprise", "outside-limits", "not-counted", "late-break", "seen-late")
 """The codes of the warnings that name a record, and are best put right at once."""
 
 Number = Annotated[int, Argument(help="The record's number, as planner history lists it.")]
-Pulses = Annotated[float | None, Option(help="S-on-1: the count at the damage, or at the end.")]
-Cycles = Annotated[
-    float | None, Option(help="With a run-out limit: the count at the break, or at the end.")
+Pulses = Annotated[
+    str | None, Option(metavar="COUNT", help="S-on-1: the count at the damage, or at the end.")
 ]
-IntactAt = Annotated[float | None, Option(help="The last check before the damage.")]
+Cycles = Annotated[
+    str | None,
+    Option(metavar="COUNT", help="With a run-out limit: the count at the break, or at the end."),
+]
+IntactAt = Annotated[str | None, Option(metavar="COUNT", help="The last check before the damage.")]
 Level = Annotated[str, Argument(help="As applied: 12.3; or with a beam, an energy: 3.2mJ.")]
 Suggested = Annotated[float | None, Option(help="The level that was suggested for this test.")]
-Site = Annotated[str | None, Option(help="A label for the site or specimen.")]
+Site = Annotated[str | None, Option(help="Its site or specimen. With a map: the one suggested.")]
 Note = Annotated[str | None, Option(help="Anything worth remembering.")]
 
 
@@ -42,8 +48,11 @@ def record(
     as_json: o.AsJson = False,
 ) -> None:
     """Record a test, and say what comes next."""
+    from planner.procedures.shared.warnings import record_warnings
+
     with opened(name, db, device) as campaign:
-        running = campaign.next().running  # asked, so that the record keeps what was suggested
+        # Asked, so that the record keeps what was suggested.
+        running = campaign.next(campaign.snapshot().batch).running
         stored = campaign.record(
             level,
             outcome,
@@ -54,12 +63,16 @@ def record(
             site=site or "",
             note=note or "",
         )
+        warnings = list(record_warnings(campaign.snapshot(), stored))
         if as_json:
-            print_json(stored.to_dict() | {"next": campaign.next().to_dict()})
+            print_json(
+                stored.to_dict() | warnings_dict(warnings) | {"next": campaign.next().to_dict()}
+            )
             return
-        say(f"Stored record {stored.number} ({stored.describe(campaign.unit)}).")
+        say(f"Stored record {stored.number} ({stored.in_full(campaign.unit)}).")
         for test in set(running) - set(campaign.running):
             say(f"That ends the running test: {test.describe(campaign.unit)}.")
+        say_warnings(w for w in warnings if w.code == "repeated")
         say_warnings(w for w in campaign.status().warnings if w.code in ABOUT_A_RECORD)
         say_next(campaign.next())
 
@@ -70,7 +83,7 @@ def undo(
     db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
 ) -> None:
-    """Take back the last change, such as a record or a start."""
+    """Take back the last change, such as a record, a start or a revised import."""
     with opened(name, db) as campaign:
         _tell(campaign, campaign.undo(count), as_json)
         if count > 1 and not as_json:
@@ -92,8 +105,10 @@ def correct(
     as_json: o.AsJson = False,
 ) -> None:
     """Put a record right. The history keeps what it was."""
+    from planner.procedures.shared.warnings import record_warnings
+
     with opened(name, db) as campaign:
-        campaign.correct(
+        stored = campaign.correct(
             number,
             level=level,
             outcome=outcome,
@@ -104,7 +119,8 @@ def correct(
             note=note,
             reason=reason,
         )
-        _tell(campaign, _last_about(campaign, number), as_json)
+        warnings = list(record_warnings(campaign.snapshot(), stored))
+        _tell(campaign, _last_about(campaign, number), as_json, warnings)
 
 
 def exclude(
@@ -150,10 +166,13 @@ def _last_about(campaign: "Campaign", number: int) -> "Change":
     return next(entry for entry in entries if entry.record.number == number)
 
 
-def _tell(campaign: "Campaign", entry: "Change", as_json: bool) -> None:
+def _tell(
+    campaign: "Campaign", entry: "Change", as_json: bool, warnings: Sequence[ResultWarning] = ()
+) -> None:
     if as_json:
-        print_json(entry.to_dict())
+        print_json(entry.to_dict() | warnings_dict(warnings))
     else:
         snapshot = campaign.snapshot()
         places = (place for place, each in enumerate(snapshot.entries) if each is entry)
         say(snapshot.describe(max(places)))
+        say_warnings(warnings)

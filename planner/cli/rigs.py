@@ -6,8 +6,9 @@ from typer import Argument, Option
 
 from planner.cli import options as o
 from planner.cli.campaigns import opened, say_next
-from planner.cli.output import print_json, say
+from planner.cli.output import print_json, say, say_warnings
 from planner.cli.records import Level, Note, Site, Suggested
+from planner.results import warnings_dict
 
 
 def start(
@@ -21,14 +22,19 @@ def start(
     as_json: o.AsJson = False,
 ) -> None:
     """Note a test as running, and say what to put on the next rig."""
+    from planner.procedures.shared.warnings import site_warnings
+
     with opened(name, db, device) as campaign:
         test = campaign.start(level, suggested=suggested, site=site or "", note=note or "")
         recommendation = campaign.next()
+        warnings = list(site_warnings(campaign.records, test.site))
     if as_json:
         answer = recommendation.to_dict()
-        print_json(test.to_dict() | {"running": answer["running"], "next": answer})
+        following = {"running": answer["running"], "next": answer}
+        print_json(test.to_dict() | warnings_dict(warnings) | following)
         return
     say(f"Started {test.describe(recommendation.unit)}.")
+    say_warnings(warnings)
     say_next(recommendation)
 
 

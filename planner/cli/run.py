@@ -1,15 +1,19 @@
 """``planner run``: the prompt loop at the bench."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from planner.arguments import count_in
 from planner.cli import options as o
 from planner.cli.campaigns import opened, say_next
 from planner.cli.output import say, say_warnings
 from planner.cli.records import ABOUT_A_RECORD
 from planner.formatting import counted, with_unit
-from posteriors.errors import InputError, PlannerError
+from planner.sites import same_site
+from planner.state.running import described
+from posteriors.errors import InputError, PlannerError, StaleError
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
@@ -45,6 +49,7 @@ class _NotConfirmed(InputError):
 class _Loop:
     campaign: "Campaign"
     warned: set[str] = field(default_factory=set)
+    goes_on: bool = False  # the operator has chosen to test past the budget or the map
 
     def step(self) -> bool:
         """Show where things stand, and take lines until one changes that. False to quit."""
@@ -55,12 +60,16 @@ class _Loop:
                 if line.casefold() in ("q", "quit", "exit"):
                     return False
                 if line.casefold() in ("u", "undo"):
-                    say(self.campaign.undo().describe(self.campaign.unit))
+                    undone = self.campaign.undo(revision=recommendation.revision)
+                    say(undone.describe(self.campaign.unit))
                     return True
                 if line in ("", "?", "h", "help"):
                     say(KEYS, "dim")
                 elif (applied := self._take(line, recommendation, applied)) is None:
                     return True
+            except StaleError as error:
+                say(str(error), "red")
+                return True
             except PlannerError as error:
                 say(f"Not stored. {error}", "red")
                 if isinstance(error, _NotConfirmed):
@@ -83,9 +92,8 @@ class _Loop:
         say_next(recommendation)
         return recommendation
 
-    def _take(self, line: str, offer: "Recommendation", applied: float | None) -> float | None:
+    def _take(self, line: str, offer: "Recommendation", applied: str | None) -> str | None:
         """Record the line's test. A level alone is returned, to wait for its outcome."""
-        from planner.state.bench import read_level
         from planner.tables.outcomes import word_outcome
 
         parts = _LINE.fullmatch(line)
@@ -99,43 +107,55 @@ class _Loop:
         if typed in ("0", "1") and not said:
             raise InputError(f"Outcomes are f and s. For a level of {typed}, type {typed} f or s.")
         if typed:
-            applied = read_level(typed, offer.unit, self.campaign.settings.beam)
-        if not said:
-            say(f"Applied: {with_unit(applied or offer.level, offer.unit, 5)}. Now f or s.")
+            applied = typed
+        snapshot = self.campaign.snapshot()
+        stated = snapshot.read_level(applied) if applied else None
+        if stated and not said:
+            say(f"Applied: {with_unit(stated.level, offer.unit, 5)}. Now f or s.")
             return applied
         is_start = said[0] in _RUNNING
-        labelled = (t.level for t in offer.running if site and t.site == site and not is_start)
-        level = applied or next(labelled, offer.level)
-        if is_start or not any(level == test.level for test in offer.running):
-            site = site or offer.tests[0].site or ""
-        self._confirm(level, offer, site)
+        if offer.running and not (is_start or stated or site):
+            running = described(offer.running, offer.unit)
+            raise InputError(
+                f"Say which test it was, by its level or its label. Running: {running}."
+            )
+        own = next((t for t in offer.running if same_site(t.site, site) and not is_start), None)
+        level = stated.level if stated else (own or offer).level
+        failed = bool(word_outcome(said[0]))
+        counts = {} if is_start else _ask_counts(failed, offer.tests[0])
+        count = counts.get("pulses") or counts.get("cycles")
+        slip = self.campaign.possible_slip(level, offer.level, site, count=count)
+        is_fresh = is_start or not (own or any(level == test.level for test in offer.running))
+        _confirm(" ".join(filter(None, [self._beyond_the_end(offer) * is_fresh, slip])))
+        entered: dict[str, Any] = {"site": site, "note": note, "revision": offer.revision}
         if is_start:
-            test = self.campaign.start(level, site=site, note=note)
+            test = self.campaign.start(applied or level, **entered)
             say(f"Started {test.describe(offer.unit)}.")
-            return None
-        stored = self.campaign.record(
-            level,
-            said[0],
-            suggested=offer.level,
-            site=site,
-            note=note,
-            **_ask_counts(bool(word_outcome(said[0])), offer.tests[0]),
-        )
-        say(f"Stored record {stored.number} ({stored.describe(offer.unit)}).")
+        else:
+            stored = self.campaign.record(applied or level, said[0], **entered, **counts)
+            say(f"Stored record {stored.number} ({stored.in_full(offer.unit)}).")
+        self.goes_on |= is_fresh and (offer.over_budget or offer.remaining_sites == 0)
         return None
 
-    def _confirm(self, level: float, offer: "Recommendation", site: str) -> None:
-        nearest = min(offer.levels, key=lambda each: abs(each - level))
-        if slip := self.campaign.possible_slip(level, nearest, site):
-            say(slip, "yellow")
-            if input("Store it all the same? y / n > ").strip().casefold() not in ("y", "yes"):
-                raise _NotConfirmed("Type the test again.")
+    def _beyond_the_end(self, offer: "Recommendation") -> str:
+        """Return why one more test must be chosen. A verdict asks each time, and the rest once."""
+        if offer.conclusion or self.goes_on:
+            return offer.conclusion
+        if offer.remaining_sites == 0:
+            return "The optic has no free site left."
+        is_spent = self.campaign.snapshot().begun >= (self.campaign.settings.budget or math.inf)
+        return "The budget is spent." if is_spent else ""
+
+
+def _confirm(slip: str) -> None:
+    if slip:
+        say(slip, "yellow")
+        if input("Store it all the same? y / n > ").strip().casefold() not in ("y", "yes"):
+            raise _NotConfirmed("Type the test again.")
 
 
 def _ask_counts(failed: bool, test: "Forecast") -> dict[str, Any]:
     """Ask for the pulses or cycles of a test, if it has any."""
-    from planner.tables.numbers import check_typed_count, parse
-
     unit, planned = ("cycles", test.cycles) if test.cycles else ("pulses", test.pulses)
     if not planned:
         return {}
@@ -143,11 +163,10 @@ def _ask_counts(failed: bool, test: "Forecast") -> dict[str, Any]:
     if not failed:
         question = f"{unit.capitalize()} survived [{planned}]"
     answer = input(f"{question} > ").strip()
-    check_typed_count(answer, unit)
     texts = re.split(r"\s*-\s*", answer or ("" if failed else str(planned)))
-    counts = [parse(text, ".") for text in texts]
-    if None in counts or len(counts) > 2:
+    if len(texts) > 2 or not all(text[:1].isdigit() for text in texts):
         raise InputError(
             f"Give a {unit[:-1]} count such as 2500, or two such as 100-1000, not {answer!r}."
         )
+    counts = [count_in(text, unit) for text in texts]
     return {unit: counts[-1], "intact_at": counts[0] if len(counts) == 2 else None}

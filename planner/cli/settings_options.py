@@ -46,10 +46,10 @@ def _typed_as(field: FieldInfo) -> tuple[Any, str | None]:
     if get_origin(plain) is dict:
         return list[str], "KEY=VALUE"
     if get_origin(plain) is tuple:
-        return (str, "A,B") if ... in get_args(plain) else (tuple[float, float], "LO HI")
+        return (str, "A,B") if ... in get_args(plain) else (tuple[str, str], "LO HI")
     return {
         bool: (bool, None),
-        int: (float, "COUNT"),  # so that 1e6 will do
+        int: (str, "COUNT"),  # so that 1e6 and 500,000 will do
         float: (str, "NUMBER"),  # so that 10% will do, where the setting takes it
         LearnedPrior: (Path, "FILE"),
     }.get(plain, (str, None))

@@ -11,10 +11,10 @@ from planner.cli.settings_options import SNCurveSettings
 def sn_curve(
     file: o.File,
     at: Annotated[
-        list[float] | None, Option(metavar="LOAD ...", help="Give the life at each load.")
+        list[str] | None, Option(metavar="LOAD ...", help="Give the life at each load.")
     ] = None,
     life: Annotated[
-        list[float] | None, Option(metavar="CYCLES ...", help="Give the load for each life.")
+        list[str] | None, Option(metavar="CYCLES ...", help="Give the load for each life.")
     ] = None,
     *,
     settings: SNCurveSettings,

@@ -11,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.requests import ClientDisconnect
 from starlette.staticfiles import StaticFiles
 
+from planner.campaigns.import_results import OverlapError
 from planner.campaigns.workspace import Workspace
 from planner.service import analyses, campaigns, previews
 from planner.service.guard import API, Guard
@@ -18,7 +19,7 @@ from planner.service.responses import Json
 from planner.service.schemas import Problem
 from planner.tables.questions import Question
 from planner.validation import explain
-from posteriors.errors import ConflictError, InputError, NotFoundError, PlannerError
+from posteriors.errors import ConflictError, InputError, NotFoundError, PlannerError, StaleError
 
 OPEN_CAMPAIGNS = 32
 """How many campaigns keep their grids in memory. The rest are rebuilt when they are asked for."""
@@ -26,7 +27,13 @@ OPEN_CAMPAIGNS = 32
 _PAGE_TYPES = {
     ".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml",
 }  # fmt: skip
-_CODES = {NotFoundError: 404, ConflictError: 409, InputError: 422, PlannerError: 503}
+_CODES = {
+    NotFoundError: 404,
+    StaleError: 412,
+    ConflictError: 409,
+    InputError: 422,
+    PlannerError: 503,
+}
 _PROBLEMS: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": Problem, "description": "The request is at fault. Nothing was changed."},
     503: {"model": Problem, "description": "The workspace is locked, full or damaged."},
@@ -71,4 +78,5 @@ async def _answer(request: Request, error: Exception) -> Json:
         return Json({"detail": explain(faults)}, 422)
     code = next((code for kind, code in _CODES.items() if isinstance(error, kind)), 400)
     question = error.to_dict() if isinstance(error, Question) else {}
-    return Json({"detail": str(error)} | question, code)
+    preview = {"preview": error.preview.to_dict()} if isinstance(error, OverlapError) else {}
+    return Json({"detail": str(error)} | question | preview, code)

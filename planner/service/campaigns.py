@@ -5,18 +5,19 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from planner.campaigns import import_export
+from planner.campaigns import exporting
 from planner.campaigns.campaign import Campaign
 from planner.procedures.registry import PROCEDURES
+from planner.procedures.shared.warnings import record_warnings, site_warnings
 from planner.report.document import report_html
 from planner.report.style import render
 from planner.results import warnings_dict
 from planner.service import schemas
 from planner.service.responses import Json, download, in_turn, in_words
-from planner.service.schemas import Key
+from planner.service.schemas import Key, Revision
 from planner.simulation import demo
 from planner.state.records import Record
-from planner.state.running import Running
+from planner.state.running import Running, matching
 from planner.state.settings import DOMAINS, LARGEST_BATCH
 from planner.tables.writer import csv_bytes, xlsx_bytes
 
@@ -29,6 +30,26 @@ _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 def _campaign(request: Request, name: str) -> Campaign:
     return request.app.state.open_campaign(name)
+
+
+def _at(revision: int, content: Any) -> Json:
+    """Return an answer whose ETag is the revision that it shows, for a change's If-Match."""
+    return Json(content, headers={"ETag": f'"{revision}"'})
+
+
+def _stored(campaign: Campaign, record: Record) -> dict[str, Any]:
+    """Return a record as it was stored, with all of it in words, and any warning about it."""
+    snapshot = campaign.snapshot()
+    message = f"Stored test {record.number}: {record.in_full(snapshot.unit)}."
+    warnings = list(record_warnings(snapshot, record))
+    return record.to_dict() | {"message": message} | warnings_dict(warnings)
+
+
+def _started(campaign: Campaign, test: Running) -> dict[str, Any]:
+    snapshot = campaign.snapshot()
+    note = f", note “{test.note}”" if test.note else ""
+    said = {"message": f"Started {test.describe(snapshot.unit)}{note}."}
+    return test.to_dict() | said | warnings_dict(list(site_warnings(snapshot.records, test.site)))
 
 
 def _files(*media_types: str) -> dict:
@@ -53,15 +74,18 @@ def create(request: Request, body: schemas.NewCampaign, key: Key = None) -> Json
 @router.get("/{name}", response_model=schemas.StatusAnswer)
 def status(request: Request, name: str) -> Json:
     """Return the result so far, its warnings, and whether to stop."""
-    return Json(_campaign(request, name).status().to_dict())
+    found = _campaign(request, name).status()
+    return _at(found.snapshot.revision, found.to_dict())
 
 
 @router.patch("/{name}")
-def amend(request: Request, name: str, body: schemas.Amending, key: Key = None) -> Json:
+def amend(
+    request: Request, name: str, body: schemas.Amending, revision: Revision, key: Key = None
+) -> Json:
     """Change settings, with a reason. Null clears one, and `details` are merged by key."""
     campaign = _campaign(request, name)
     given = {field: getattr(body, field) for field in body.model_fields_set}
-    entry = campaign.amend(**given, key=key)
+    entry = campaign.amend(**given, key=key, revision=revision)
     stands = {"settings": campaign.settings.model_dump(mode="json")}
     return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)} | stands)
 
@@ -70,12 +94,14 @@ def amend(request: Request, name: str, body: schemas.Amending, key: Key = None) 
 def summary(request: Request, name: str) -> Json:
     """Return the counts and settings. It fits nothing, so its `revision` can be polled."""
     campaign = _campaign(request, name)
-    settings = campaign.settings.model_dump(mode="json")
+    snapshot = campaign.snapshot()
     more = {
-        "record_fields": campaign.settings.record_fields,
+        "settings": snapshot.settings.model_dump(mode="json"),
+        "record_fields": snapshot.settings.record_fields,
         "simulated": demo.is_simulated(campaign),
+        "last_change": snapshot.describe(snapshot.revision - 1) if snapshot.entries else "",
     }
-    return Json(campaign.summary() | {"settings": settings} | more)
+    return _at(snapshot.revision, snapshot.summary() | more)
 
 
 @router.get("/{name}/map")
@@ -86,9 +112,24 @@ def site_map(request: Request, name: str) -> Json:
 
 
 @router.get("/{name}/slip")
-def slip(request: Request, name: str, level: str, suggested: float, site: str = "") -> Json:
-    """Return why a test should be confirmed before it is recorded. It is empty if it need not."""
-    return Json({"slip": _campaign(request, name).possible_slip(level, suggested, site)})
+def slip(
+    request: Request,
+    name: str,
+    level: str,
+    suggested: float | None = None,
+    site: str = "",
+    count: Annotated[str | None, Query(description="Its pulses or cycles.")] = None,
+    corrects: Annotated[int | None, Query(description="The record that it is to replace.")] = None,
+) -> Json:
+    """Return why a test should be confirmed before it is recorded. It is empty if it need not.
+
+    `running` is the number of the running test that has this site, if one has.
+    """
+    campaign = _campaign(request, name)
+    found = campaign.possible_slip(level, suggested, site, count=count, corrects=corrects)
+    snapshot = campaign.snapshot()
+    named = matching(snapshot.running, None, site, snapshot.unit)
+    return Json({"slip": found, "running": named and named.number, "revision": snapshot.revision})
 
 
 @router.get("/{name}/words")
@@ -97,7 +138,8 @@ def words(request: Request, name: str, sections: bool = False) -> Json:
     found = _campaign(request, name).status()
     brief: dict[str, Any] = {"headline": found.headline} | warnings_dict(found.warnings)
     brief["chief_warnings"] = found.chief_warnings
-    return Json((in_words(found) if sections else brief) | found.for_the_page())
+    more = found.for_the_page() | {"revision": found.snapshot.revision}
+    return Json((in_words(found) if sections else brief) | more)
 
 
 @router.get("/{name}/next", response_model=schemas.NextAnswer)
@@ -105,80 +147,125 @@ def next_level(
     request: Request, name: str, count: Annotated[int, Query(ge=1, le=LARGEST_BATCH)] = 1
 ) -> Json:
     """Return what to test next. Asking again gives the same."""
-    return Json(_campaign(request, name).next(count).to_dict())
+    found = _campaign(request, name).next(count)
+    return _at(found.revision, found.to_dict())
 
 
 @router.get("/{name}/records", response_model=schemas.HistoryAnswer)
 def history(request: Request, name: str) -> Json:
     """Return the records as they stand, and the journal of every change."""
-    return Json(_campaign(request, name).snapshot().history())
+    snapshot = _campaign(request, name).snapshot()
+    return _at(snapshot.revision, snapshot.history())
 
 
 @router.post("/{name}/records", status_code=201, response_model=schemas.RecordAnswer)
 def record(
-    request: Request, name: str, body: schemas.NewRecord, key: Key = None, next: bool = False
+    request: Request,
+    name: str,
+    body: schemas.NewRecord,
+    revision: Revision,
+    key: Key = None,
+    next: bool = False,
 ) -> Json:
     """Record a test. It is on disk before this answers; with `next`, also with what comes next."""
     campaign = _campaign(request, name)
-    stored = campaign.record(**dict(body), key=key).to_dict()
+    stored = _stored(campaign, campaign.record(**dict(body), key=key, revision=revision))
     return Json(stored | ({"next": campaign.next().to_dict()} if next else {}), 201)
 
 
 @router.post("/{name}/running", status_code=201, response_model=Running)
-def start(request: Request, name: str, body: schemas.Start, key: Key = None) -> Json:
+def start(
+    request: Request, name: str, body: schemas.Start, revision: Revision, key: Key = None
+) -> Json:
     """Note a test as running. `next` plans around it, until it is recorded or cancelled."""
-    return Json(_campaign(request, name).start(**dict(body), key=key).to_dict(), 201)
+    campaign = _campaign(request, name)
+    return Json(_started(campaign, campaign.start(**dict(body), key=key, revision=revision)), 201)
+
+
+@router.post("/{name}/batch", status_code=201, response_model=list[Running])
+def start_batch(
+    request: Request, name: str, body: schemas.Batch, revision: Revision, key: Key = None
+) -> Json:
+    """Note several tests as running: all of them, or none."""
+    campaign = _campaign(request, name)
+    tests = campaign.start_batch([*map(dict, body.tests)], key=key, revision=revision)
+    return Json([_started(campaign, test) for test in tests], 201)
 
 
 @router.post("/{name}/cancel", response_model=Running)
-def cancel(request: Request, name: str, body: schemas.Cancellation, key: Key = None) -> Json:
+def cancel(
+    request: Request, name: str, body: schemas.Cancellation, revision: Revision, key: Key = None
+) -> Json:
     """Give up a running test that will have no outcome."""
-    return Json(_campaign(request, name).cancel(**dict(body), key=key).to_dict())
+    return Json(_campaign(request, name).cancel(**dict(body), key=key, revision=revision).to_dict())
 
 
 @router.patch("/{name}/records/{number}", response_model=Record)
 def correct(
-    request: Request, name: str, number: int, body: schemas.Correction, key: Key = None
+    request: Request,
+    name: str,
+    number: int,
+    body: schemas.Correction,
+    revision: Revision,
+    key: Key = None,
 ) -> Json:
-    return Json(_campaign(request, name).correct(number, **dict(body), key=key).to_dict())
+    campaign = _campaign(request, name)
+    record = campaign.correct(number, **dict(body), key=key, revision=revision)
+    return Json(_stored(campaign, record))
 
 
 @router.post("/{name}/records/{number}/exclude", response_model=Record)
 def exclude(
-    request: Request, name: str, number: int, body: schemas.Exclusion, key: Key = None
+    request: Request,
+    name: str,
+    number: int,
+    body: schemas.Exclusion,
+    revision: Revision,
+    key: Key = None,
 ) -> Json:
-    return Json(_campaign(request, name).exclude(number, body.reason, key=key).to_dict())
+    return Json(
+        _campaign(request, name).exclude(number, body.reason, key=key, revision=revision).to_dict()
+    )
 
 
 @router.post("/{name}/records/{number}/include", response_model=Record)
-def include(request: Request, name: str, number: int, key: Key = None) -> Json:
-    return Json(_campaign(request, name).include(number, key=key).to_dict())
+def include(request: Request, name: str, number: int, revision: Revision, key: Key = None) -> Json:
+    return Json(_campaign(request, name).include(number, key=key, revision=revision).to_dict())
 
 
 @router.post("/{name}/undo")
-def undo(request: Request, name: str, count: schemas.Count = 1, key: Key = None) -> Json:
+def undo(
+    request: Request, name: str, revision: Revision, count: schemas.Count = 1, key: Key = None
+) -> Json:
     """Take back the last change, such as a record or a start."""
     campaign = _campaign(request, name)
-    entry = campaign.undo(count, key=key)
+    entry = campaign.undo(count, key=key, revision=revision)
     return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)})
 
 
 @router.post("/{name}/import", openapi_extra=schemas.FILE_BODY)
 async def import_file(
-    request: Request, name: str, query: Annotated[schemas.ImportQuery, Query()], key: Key = None
+    request: Request,
+    name: str,
+    query: Annotated[schemas.ImportQuery, Query()],
+    revision: Revision,
+    key: Key = None,
 ) -> Json:
-    """Add all the tests in the body, a CSV or xlsx file, or none."""
+    """Add all the tests in the body, a CSV or xlsx file, or none. With `preview`, only show how."""
     campaign, content = await run_in_threadpool(_campaign, request, name), await request.body()
     done = await in_turn(
-        request, lambda: campaign.import_file(query.table(content), key=key, **query.arguments())
+        request,
+        lambda: campaign.import_file(
+            query.table(content), key=key, revision=revision, **query.arguments()
+        ),
     )
-    return Json(done.to_dict())
+    return Json(done.to_dict() | (in_words(done) if query.format == "words" else {}))
 
 
 @router.get("/{name}/export", **_files("text/csv", _XLSX))
 def export(request: Request, name: str, format: Literal["csv", "xlsx"] = "csv") -> Response:
     encode, media_type = (csv_bytes, "text/csv") if format == "csv" else (xlsx_bytes, _XLSX)
-    table = import_export.as_table(_campaign(request, name).snapshot())
+    table = exporting.as_table(_campaign(request, name).snapshot())
     return download(encode(*table), media_type, f"{name}.{format}")
 
 
@@ -230,6 +317,7 @@ def create_simulated(request: Request, body: schemas.Named, key: Key = None) -> 
 
 
 @simulated.post("/{name}/shots", status_code=201, response_model=Record)
-def shoot(request: Request, name: str, key: Key = None) -> Json:
+def shoot(request: Request, name: str, revision: Revision, key: Key = None) -> Json:
     """Test the simulated mirror at the recommended level, and record what happened."""
-    return Json(demo.shoot(_campaign(request, name), name, key).to_dict(), 201)
+    campaign = _campaign(request, name)
+    return Json(_stored(campaign, demo.shoot(campaign, name, key, revision)), 201)

@@ -86,7 +86,9 @@ class Guard:
 
 
 def _takes_a_file(path: str) -> bool:
-    return path.startswith((f"{API}/analyses/", f"{API}/priors")) or path.endswith("/import")
+    return path.startswith(
+        (f"{API}/analyses/", f"{API}/priors", f"{API}/previews")
+    ) or path.endswith("/import")
 
 
 def _hostname(host: str) -> str:

@@ -38,7 +38,7 @@ async def preview(request: Request, query: Annotated[schemas.PreviewQuery, Query
             counts_pulses = query.max_pulses or query.required_life
             has_limit = query.analysis == "fit" and columns.runout and not counts_pulses
             counts_cycles = bool(has_limit or query.analysis == "sn-curve")
-            finder = Finder(query.table(content), columns, has_runout_rule=counts_cycles)
+            finder = Finder(query.table(content), columns, counts_cycles, bool(query.qualify))
             is_timed = bool(counts_pulses or counts_cycles)
         find, offered = _reader(query, finder, is_timed)
         problem: dict[str, object] = {}

@@ -1,10 +1,11 @@
 """The bodies, queries and answers of the API, as its OpenAPI schema shows them."""
 
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Any, ClassVar, Literal
 
-from fastapi import Body, Header
+from fastapi import Body, Depends, Header
 from pydantic import (
     BaseModel,
     BeforeValidator,
@@ -16,15 +17,14 @@ from pydantic import (
 )
 from pydantic.fields import FieldInfo
 
-from planner.arguments import pairs_in, split_list
+from planner.arguments import counts_in, pairs_in, split_list
 from planner.keywords import Fields
 from planner.procedures.registry import PROCEDURES, setting_fields
 from planner.state.recommendation import Forecast
 from planner.state.records import Record
 from planner.state.running import Running
-from planner.state.settings import ANY_LEVEL, Settings
-from planner.state.values import Range
-from planner.tables.numbers import check_typed_count
+from planner.state.settings import ANY_LEVEL, LARGEST_BATCH, Settings
+from planner.state.values import AS_COUNT, Range
 from planner.tables.options import (
     FILE_OPTIONS,
     LIFE_COLUMNS,
@@ -42,6 +42,25 @@ Key = Annotated[
     str | None,
     Header(alias="Idempotency-Key", max_length=200, description="A retry with it acts only once."),
 ]
+
+
+def _revision(
+    if_match: Annotated[
+        str | None,
+        Header(
+            alias="If-Match",
+            description='The revision that the change was made on, as "12". If it is not the '
+            "latest, the answer is 412, unless the change ends a test that is still running.",
+        ),
+    ] = None,
+) -> int | None:
+    if if_match is None or if_match.strip() == "*":
+        return None
+    tags = [re.fullmatch(r'(?:W/)?"?(\d{1,15})"?', tag.strip()) for tag in if_match.split(",")]
+    return max((int(tag[1]) for tag in tags if tag), default=-1)  # no revision is -1
+
+
+Revision = Annotated[int | None, Depends(_revision)]
 FILE_BODY = {
     "requestBody": {
         "required": True,
@@ -52,6 +71,7 @@ Level = Annotated[
     StrictFloat | StrictStr,
     Field(description="As applied. Text may carry a unit; with a beam, also a pulse energy."),
 ]
+TypedCount = StrictFloat | StrictStr  # text such as "500,000"
 Count = Annotated[int, Body(embed=True, ge=1, strict=True)]
 
 
@@ -113,12 +133,15 @@ class Named(Checked):
 class NewRecord(Checked):
     level: Level
     outcome: str = Field(description="failed or survived.", examples=["failed", "survived"])
-    pulses: StrictFloat | None = Field(None, description="S-on-1: at the damage, or at the end.")
-    cycles: StrictFloat | None = Field(None, description="With a run-out limit: likewise.")
-    intact_at: StrictFloat | None = Field(None, description="The check before the damage.")
+    pulses: TypedCount | None = Field(None, description="S-on-1: at the damage, or at the end.")
+    cycles: TypedCount | None = Field(None, description="With a run-out limit: likewise.")
+    intact_at: TypedCount | None = Field(None, description="The check before the damage.")
     suggested: StrictFloat | None = Field(None, description="Default: what /next last gave.")
-    site: str = ""
+    site: str = Field("", description="With a map, the default is the one that was suggested.")
     note: str = ""
+    running: int | None = Field(
+        None, description="The number of the running test that it ends; 0 for none."
+    )
 
 
 class Start(Checked):
@@ -128,20 +151,25 @@ class Start(Checked):
     note: str = ""
 
 
+class Batch(Checked):
+    tests: list[Start] = Field(min_length=1, max_length=LARGEST_BATCH)
+
+
 class Cancellation(Checked):
     """Which running test to give up. If there is only one, it need not be named."""
 
     level: Level | None = None
     site: str = ""
+    running: int | None = Field(None, description="Its number.")
     reason: str = ""
 
 
 class Correction(Checked):
     level: Level | None = None
     outcome: str | None = None
-    pulses: StrictFloat | None = None
-    cycles: StrictFloat | None = None
-    intact_at: StrictFloat | None = None
+    pulses: TypedCount | None = None
+    cycles: TypedCount | None = None
+    intact_at: TypedCount | None = None
     site: str | None = None
     note: str | None = None
     reason: str = ""
@@ -157,16 +185,10 @@ def _split(values: Any) -> Any:
 
 
 def _split_counts(values: Any) -> Any:
-    check_typed_count(" ".join(map(str, values)), "a count")
-    return _split(values)
+    return counts_in(values, "a count")
 
 
-def _count(value: Any) -> Any:
-    check_typed_count(str(value), "a count")
-    return value
-
-
-Counted = Annotated[float, BeforeValidator(_count)]
+Counted = Annotated[float, AS_COUNT]
 Names = Annotated[tuple[str, ...], BeforeValidator(_split), Field(max_length=20)]
 Numbers = Annotated[tuple[float, ...], BeforeValidator(_split), Field(max_length=20)]
 Counts = Annotated[tuple[float, ...], BeforeValidator(_split_counts), Field(max_length=20)]
@@ -191,6 +213,9 @@ class FileQuery(_FileOptions):
 class ImportQuery(FileQuery, _RecordColumns):
     again: bool = False
     only_new: bool = False
+    revise: bool = False
+    preview: bool = False
+    format: Literal["json", "words"] = "json"
 
 
 class AnalysisQuery(FileQuery):
@@ -200,7 +225,7 @@ class AnalysisQuery(FileQuery):
 
 class _ThresholdQuery(AnalysisQuery):
     domain: str | None = None
-    expect: Numbers = ()
+    expect: Names = ()
     spread: Numbers = ()
     models: Names = ()
     weak_sites: str | None = None
@@ -221,7 +246,7 @@ class FitQuery(_ThresholdQuery, _WithDetails, _RecordColumns):
     confidence: str | None = None
     calibration: str | None = None
     use_beam: float | None = None
-    qualify: float | None = None
+    qualify: str | None = Field(None, description="A level, which may carry its unit.")
     allow_failures: int | None = None
     max_pulses: Counted | None = None
     required_life: Counted | None = None
@@ -233,24 +258,24 @@ class _LivesQuery(AnalysisQuery, _LifeColumns):
 
 
 class LifetimeQuery(_LivesQuery):
-    at: Numbers = ()
+    at: Names = ()
     life: Counts = ()
     probability: Numbers = ()
     target: str | None = None
     confidence: str | None = None
     relation: Names = ()
     distribution: Names = ()
-    first_pulses: int | None = Field(None, ge=1, le=10**6)
+    first_pulses: Annotated[int, Field(ge=1, le=10**6), AS_COUNT] | None = None
 
 
 class SNCurveQuery(_WithDetails, _RecordColumns):
     format: Literal["json", "words", "report", "svg"] = "json"  # type: ignore[assignment]
-    at: Numbers = ()
+    at: Names = ()
     life: Counts = ()
     target: str | None = None
     confidence: str | None = None
     calibration: str | None = None
-    expect: Numbers = ()
+    expect: Names = ()
     spread: Numbers = ()
     exponent: Numbers = ()
 
@@ -261,7 +286,7 @@ ComparisonFormat = Literal["json", "words", "report", "svg"]
 class GroupsQuery(_ThresholdQuery, _LivesQuery):
     format: ComparisonFormat = "json"  # type: ignore[assignment]
     by: str = Field(description="The column that names each row's group.")
-    at: float | None = None
+    at: str | None = None
     life: Counted | None = None
     relation: Names = ()
     distribution: Names = ()
@@ -282,8 +307,9 @@ class PreviewQuery(FileQuery, _AllColumns):
     model_config = ConfigDict(extra="ignore")
 
     analysis: Literal["fit", "sn-curve", "lifetime", "damage-curve"] = "fit"
-    max_pulses: float | None = None
-    required_life: float | None = None
+    max_pulses: Counted | None = None
+    required_life: Counted | None = None
+    qualify: str | None = None
     campaign: str | None = Field(None, description="Read it as an import into this one would.")
     checks: Counts = ()
     threshold: str | None = None
@@ -298,6 +324,7 @@ class Problem(BaseModel):
     detail: str = Field(description="The cause, and the remedy.")
     question: str | None = Field(None, description="If a file can be read in several ways.")
     answers: list[dict[str, str]] = Field([], description="Each: a meaning, an option, its value.")
+    preview: dict[str, Any] | None = Field(None, description="If a file repeats records.")
 
 
 class Summary(BaseModel):
@@ -354,6 +381,9 @@ class NextAnswer(BaseModel):
 class RecordAnswer(Record):
     """What ``planner record --json`` prints."""
 
+    message: str = ""
+    warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
     next: NextAnswer | None = None
 
 

@@ -35,7 +35,9 @@ def is_simulated(campaign: Campaign) -> bool:
     return is_ours and campaign.kind == "threshold"
 
 
-def shoot(campaign: Campaign, seed: int | str, key: str | None = None) -> Record:
+def shoot(
+    campaign: Campaign, seed: int | str, key: str | None = None, revision: int | None = None
+) -> Record:
     """Test the next site of the simulated mirror at the recommended level, and record it."""
     if not is_simulated(campaign):
         raise InputError(f"{campaign.name} is a real campaign, and takes no simulated tests.")
@@ -46,4 +48,6 @@ def shoot(campaign: Campaign, seed: int | str, key: str | None = None) -> Record
             return entry.record  # a retry, for which the level has moved on
     strength = true_level(random.Random(f"{seed} {site}").uniform(1e-9, 1 - 1e-9))
     outcome = "failed" if level >= strength else "survived"
-    return campaign.record(level, outcome, site=test.site or "", note="simulated", key=key)
+    return campaign.record(
+        level, outcome, site=test.site or "", note="simulated", key=key, revision=revision
+    )

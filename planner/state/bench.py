@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from planner import units
 from planner.tables import numbers
@@ -118,10 +118,18 @@ class Beam:
         return float(units.convert(fluence, unit, "J/cm²") * self.effective_area)
 
 
-def read_level(given: float | str, unit: str, beam: Beam | None) -> float:
+class Applied(NamedTuple):
+    """A level, and the pulse energy in J if the level was given as one."""
+
+    level: float
+    pulse_energy: float | None = None
+
+
+def read_level(given: float | str, unit: str, beam: Beam | None) -> Applied:
     """Return a level as a number in ``unit``. Text may state another unit, or a pulse energy."""
+    energy = None
     if isinstance(given, str):
-        level = _typed_level(given, unit, beam)
+        level, energy = _typed_level(given, unit, beam)
     elif isinstance(given, bool) or not hasattr(given, "__float__"):
         raise InputError(f"The level must be a number, not {given!r}.")
     else:
@@ -130,21 +138,22 @@ def read_level(given: float | str, unit: str, beam: Beam | None) -> float:
         raise InputError(f"The level must be a positive, finite number, not {given}.")
     if not LEAST_LEVEL <= level <= GREATEST_LEVEL:
         raise InputError(f"The level {given} is out of range: 1e-12 to 1e15. Use another unit.")
-    return float(level)
+    return Applied(float(level), energy)
 
 
-def _typed_level(text: str, unit: str, beam: Beam | None) -> float:
+def _typed_level(text: str, unit: str, beam: Beam | None) -> Applied:
     quantity = numbers.split_quantity(text)
     if quantity is None:
         raise InputError(f"The level must be a positive, finite number, not {text!r}.")
     value, stated = quantity
     if not stated:
-        return value
+        return Applied(value)
     if units.convertible(stated, "J") and not units.convertible(unit, "J"):
         if beam is None:
             raise InputError(
                 f"{text} is a pulse energy, but this campaign has no beam diameter. "
                 f"Give the level in {unit}."
             )
-        return units.tidy(beam.fluence(units.convert(value, stated, "J"), unit))
-    return units.tidy(units.convert(value, stated, unit))
+        joules = units.convert(value, stated, "J")
+        return Applied(units.tidy(beam.fluence(joules, unit)), units.tidy(joules))
+    return Applied(units.tidy(units.convert(value, stated, unit)))

@@ -1,12 +1,13 @@
 """The journal: every change to a campaign, in order. Nothing is ever taken out of it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from planner.state.amendments import Amendment
 from planner.state.records import Record, now
-from planner.state.running import Running, matching
+from planner.state.running import Running
+from planner.state.settings import Settings
 
 EntryKind = Literal["recorded", "corrected", "excluded", "undone"]
 RigEntryKind = Literal["started", "cancelled", "undone"]
@@ -31,6 +32,9 @@ class Entry:
         key: the caller's idempotency key, with a ``digest`` of the request that came with it.
         quantity: for an import, whether its levels are each an amplitude, range or maximum.
         ends: the number of the running test whose outcome it records.
+        together: how many entries in a row make up its change, which one undo takes back.
+        warnings: for the first entry of an import into a qualification, the code and text of each
+            warning about its file. They bear on the verdict for as long as the entry stands.
     """
 
     kind: EntryKind
@@ -42,6 +46,8 @@ class Entry:
     digest: str | None = None
     quantity: str | None = None
     ends: int | None = None
+    together: int = 1
+    warnings: tuple[tuple[str, str], ...] = ()
 
     def describe(self, unit: str, before: Record | None = None) -> str:
         """Return it in words. A correction also gives the record as it was ``before``."""
@@ -49,9 +55,10 @@ class Entry:
         which = f"record {record.number} ({record.describe(unit)})"
         if self.kind == "undone":
             change = {"corrected": "the correction of ", "excluded": "the exclusion of "}
-            return f"Took back {change.get(self.reason, '')}{which}."
+            whole = f", with all {self.together} changes of its import" if self.together > 1 else ""
+            return f"Took back {change.get(self.reason, '')}{which}{whole}."
         said = {
-            "recorded": f"Stored {which}",
+            "recorded": f"Stored record {record.number} ({record.in_full(unit)})",
             "corrected": f"Corrected record {record.number} {_difference(before, record, unit)}",
             "excluded": f"Excluded {which}",
         }[self.kind]
@@ -106,27 +113,13 @@ class RigEntry:
 Change = Entry | RigEntry | Amendment
 
 
-def recording(record: Record, running: Sequence[Running], unit: str) -> Entry:
-    """Return the entry for a record, which takes over from the running test that it ends.
-
-    One at the very level that is recommended now is a test of its own, unless its label says not.
-    """
-    is_fresh = record.level == record.suggested and all(t.level != record.level for t in running)
-    ended = matching(running, None if is_fresh else record.level, record.site, unit)
-    if ended is None:
-        return Entry("recorded", record)
-    site, note = record.site or ended.site, record.note or ended.note
-    record = replace(record, suggested=ended.suggested, site=site, note=note)
-    return Entry("recorded", record, ends=ended.number)
-
-
 def undoing(change: Change) -> Change:
     """Return the entry that takes a change back."""
     if isinstance(change, RigEntry):
         return RigEntry("undone", change.running, change.kind)
     if isinstance(change, Amendment):
         return Amendment("undone", change.changes, change.before, change.tests, change.kind)
-    return Entry("undone", change.record, change.kind)
+    return Entry("undone", change.record, change.kind, together=change.together)
 
 
 class Journal:
@@ -190,6 +183,10 @@ class Journal:
         if isinstance(entry, Entry):
             index = entry.record.number - 1
             self.records[index : index + 1] = [replaced] if replaced else []
+
+    def unit_with(self, settings: Settings) -> str:
+        """Return the unit of the levels: as stated, as a file brought it, or the domain's."""
+        return settings.unit or self.adopted_unit or settings.terms.unit
 
     @property
     def running(self) -> tuple[Running, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any, NamedTuple, Self
 
-from planner.formatting import counted, grouped, number, percent, with_unit
+from planner.formatting import counted, energy_text, grouped, number, percent, with_unit
 from planner.state.remarks import run_of_survivals
 from planner.state.running import Running
 from planner.state.snapshot import Snapshot
@@ -45,7 +45,7 @@ class Forecast:
         """The pulse energy and the pulse count to set, as text; empty if there are none."""
         if self.cycles:
             return f"to failure or {grouped(self.cycles)} cycles"
-        energy = [f"{_energy_text(self.pulse_energy)} a pulse"] if self.pulse_energy else []
+        energy = [f"{energy_text(self.pulse_energy)} a pulse"] if self.pulse_energy else []
         pulses = [f"up to {counted(self.pulses, 'pulse')}"] if self.pulses else []
         return ", ".join(energy + pulses)
 
@@ -87,7 +87,7 @@ class Recommendation:
         """Return it with a free site for each test, if the campaign has a map."""
         if not (site_map := snapshot.site_map):
             return self
-        labels = [site.label for site in site_map.free[: site_map.remaining]]
+        labels = [site.label for site in site_map.offered]
         pairs = zip_longest(self.tests, labels[: len(self.tests)])
         tests = tuple(replace(test, site=label) for test, label in pairs)
         return replace(self, tests=tests, remaining_sites=site_map.remaining)
@@ -142,9 +142,3 @@ class Recommendation:
         words |= {"chance": self.chance(first), "conclusion": self.conclusion}
         lists = {"tests": tests, "running": [test.to_dict() for test in self.running]}
         return tests[0] | {"levels": self.levels} | words | vars(self) | lists
-
-
-def _energy_text(joules: float) -> str:
-    scales = {"J": 1, "mJ": 1e-3, "µJ": 1e-6}
-    unit = next((unit for unit, scale in scales.items() if joules >= scale), "µJ")
-    return with_unit(joules / scales[unit], unit)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from planner.formatting import grouped, number, with_unit
+from planner.formatting import grouped, level_text, number
 from planner.state.values import clean_text
 from planner.tables.outcomes import word_outcome
 from posteriors.errors import InputError
@@ -33,6 +33,7 @@ class Record:
         suggested: the level that had been recommended, if one had.
         excluded: the reason why the record is left out of the analysis; empty if it is not.
         cycles: in a campaign with a run-out limit, what ``pulses`` is in S-on-1.
+        pulse_energy: in J, if the level was given as one.
     """
 
     number: int
@@ -46,6 +47,7 @@ class Record:
     excluded: str = ""
     time: str = ""
     cycles: int | None = None
+    pulse_energy: float | None = None
 
     @property
     def length(self) -> int | None:
@@ -84,7 +86,12 @@ class Record:
         return (self.length - 1 if self.intact_at is None else self.intact_at) >= length
 
     def describe(self, unit: str) -> str:
-        return f"{with_unit(self.level, unit, 6)}, {self.fate}"
+        return f"{level_text(self.level, unit, self.pulse_energy)}, {self.fate}"
+
+    def in_full(self, unit: str) -> str:
+        """Return all that was entered for it: what ``describe`` does, with its site and note."""
+        site, note = self.site and f"site {self.site}", self.note and f"note “{self.note}”"
+        return ", ".join(filter(None, [self.describe(unit), site, note]))
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -1,29 +1,73 @@
 """What to tell an operator at the bench: that an entry looks like a slip, or that all is well."""
 
+import math
+from collections.abc import Sequence
 from itertools import takewhile
 
-from planner.formatting import percent, with_unit
+from planner.formatting import grouped, percent, with_unit
+from planner.sites import same_site
+from planner.state.records import Record
 from planner.state.snapshot import Snapshot
 
 _FAR = 1.5  # times the suggestion, or a part of it
 _LONG_RUN = 6
 
 
-def possible_slip(snapshot: Snapshot, level: float, suggested: float, site: str = "") -> str:
-    """Return why a test should be confirmed before it is stored; empty if it need not be."""
+def possible_slip(
+    snapshot: Snapshot,
+    level: float,
+    expected: Sequence[float],
+    site: str = "",
+    count: float | None = None,
+    corrected: Record | None = None,
+) -> str:
+    """Return why a test should be confirmed before it is stored; empty if it need not be.
+
+    Args:
+        expected: the levels that were suggested.
+        count: its pulses or cycles.
+        corrected: the record that it is to replace. What it leaves as it was is not checked.
+    """
+    said = []
+    if not (corrected and same_site(site, corrected.site)):
+        said.append(used_site(snapshot.records, site))
+    if not (corrected and math.isclose(level, corrected.level, rel_tol=1e-4)):
+        said.append(_odd_level(snapshot, level, expected, site, corrected))
+    longest, unit = snapshot.settings.longest, snapshot.settings.time_unit
+    if count and longest and count > _FAR * longest and count != (corrected and corrected.length):
+        said.append(f"{grouped(count)} {unit} is far beyond the limit of {grouped(longest)}.")
+    return " ".join(filter(None, said))
+
+
+def used_site(records: Sequence[Record], site: str) -> str:
+    """Return the sentence that one of these records has the site already; empty if none has."""
+    for record in records:
+        if same_site(record.site, site):
+            return f"Site {record.site} has been used before, by record {record.number}."
+    return ""
+
+
+def _odd_level(
+    snapshot: Snapshot, level: float, expected: Sequence[float], site: str, old: Record | None
+) -> str:
     unit, (low, high) = snapshot.unit, snapshot.settings.limits
-    typed, site_map = with_unit(level, unit, 6), snapshot.site_map
-    if site_map and site_map.taken.get(site.strip().upper(), "running") != "running":
-        return f"Site {site.strip().upper()} has been used before."
-    if any(level == test.level for test in snapshot.running):
+    typed, source = with_unit(level, unit, 6), "suggested"
+    own = [test.level for test in snapshot.running if same_site(test.site, site)]
+    running = [] if old else own or [test.level for test in snapshot.running]
+    if level in running:
         return ""
     if not low <= level <= high:
         side, limit = ("above", high) if level > high else ("below", low)
         return f"{typed} is {side} the bench's limit of {with_unit(limit, unit, 6)}."
-    expected = [suggested, *(test.level for test in snapshot.running)]
-    if not any(1 / _FAR <= level / each <= _FAR for each in expected):
-        return f"{typed} is far from the suggested {with_unit(suggested, unit, 6)}."
-    return ""
+    if old and not low <= old.level <= high:
+        return ""  # it puts a slip right
+    if old:
+        expected, source = [old.level, old.suggested or old.level], "recorded"
+    elif own:
+        expected, source = own, "started"
+    if not expected or any(1 / _FAR <= level / each <= _FAR for each in (*expected, *running)):
+        return ""
+    return f"{typed} is far from the {source} {with_unit(expected[0], unit, 6)}."
 
 
 def run_of_survivals(snapshot: Snapshot, level: float) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from planner.formatting import listed, with_unit
+from planner.formatting import level_text, listed
+from planner.sites import same_site
 from posteriors.errors import ConflictError, InputError, NotFoundError
 
 _NEAR = 0.05  # how far the level applied may lie from the one that was started, as a share
@@ -17,6 +18,9 @@ class Running:
     Attributes:
         number: counts the campaign's starts, from 1.
         suggested: the level that had been recommended for it.
+        pulse_energy: in J, if the level was given as one.
+        site_assumed: no site was given, so it has the one that the map suggested. Its record may
+            still name another.
     """
 
     number: int
@@ -25,9 +29,15 @@ class Running:
     site: str = ""
     note: str = ""
     time: str = ""
+    pulse_energy: float | None = None
+    site_assumed: bool = False
+
+    @property
+    def stated_site(self) -> str:
+        return "" if self.site_assumed else self.site
 
     def describe(self, unit: str) -> str:
-        level = with_unit(self.level, unit, 6)
+        level = level_text(self.level, unit, self.pulse_energy)
         return f"{self.site} at {level}" if self.site else level
 
     def to_dict(self) -> dict[str, Any]:
@@ -45,19 +55,29 @@ def matching(
 
     A test with another label, or at a level that is not near, is no match.
     """
-    if labelled := [test for test in running if site and test.site == site]:
+    if labelled := [test for test in running if same_site(test.site, site)]:
         return labelled[0]
     if level is None:
         return None
-    near = [t for t in running if abs(level / t.level - 1) <= _NEAR and not (site and t.site)]
+    near = [test for test in running if abs(level / test.level - 1) <= _NEAR]
+    near = [test for test in near if not (site and test.stated_site)]
     gap = min((abs(test.level - level) for test in near), default=None)
     nearest = [test for test in near if abs(test.level - level) == gap]
-    nearest = [test for test in nearest if not test.site][:1] or nearest
+    nearest = [test for test in nearest if not test.stated_site][:1] or nearest
     if len(nearest) > 1:
         raise InputError(
             f"Several running tests fit: {described(nearest, unit)}. Give the label (--site)."
         )
     return nearest[0] if nearest else None
+
+
+def numbered(running: Sequence[Running], number: int, unit: str) -> Running:
+    """Return the running test with this number."""
+    for test in running:
+        if test.number == number:
+            return test
+    others = f" These are: {described(running, unit)}." if running else ""
+    raise ConflictError(f"Test {number} is not running, or no longer.{others}")
 
 
 def chosen(running: Sequence[Running], level: float | None, site: str, unit: str) -> Running:

@@ -12,7 +12,10 @@ from planner import units
 from planner.arguments import CONFIDENCE, from_percent, split_list
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam, Bench, Profile
 from planner.state.site_map import sites_on
+from planner.state.typed_levels import with_unit_settled
 from planner.state.values import (
+    AS_COUNT,
+    AS_COUNTS,
     Chance,
     Confidence,
     Models,
@@ -106,6 +109,7 @@ class Settings(Checked):
     usual_target: ClassVar[float] = 0.5
     takes_pulses: ClassVar[bool] = False
     takes_cycles: ClassVar[bool] = False
+    gives_verdict: ClassVar[bool] = False  # so nothing that is unsure may count for the sample
     fixed_by_a_record: ClassVar[tuple[str, ...]] = ()  # settings that can then not be amended
 
     limits: Range = Field(
@@ -113,7 +117,8 @@ class Settings(Checked):
         "can do without."
     )
     domain: Literal["laser", "fatigue"] = Field(
-        "laser", description="laser (the default) or fatigue."
+        "laser",
+        description="laser or fatigue. Default: fatigue for a stress or a force, else laser.",
     )
     unit: Annotated[str, Field(max_length=40), AfterValidator(clean_text)] | None = Field(
         None, description="The unit of the levels, such as J/cm2, MPa or kN."
@@ -130,13 +135,15 @@ class Settings(Checked):
         description="For a site map: the usable diameter in mm, or sides as 20x10.",
     )
     spacing: Positive | None = Field(None, description="For a site map: site to site, in mm.")
-    batch: int = Field(1, ge=1, le=LARGEST_BATCH, description="The tests that run at a time.")
+    batch: Annotated[int, AS_COUNT] = Field(
+        1, ge=1, le=LARGEST_BATCH, description="The tests that run at a time."
+    )
 
     max_pulses: Pulses | None = Field(
         None, description="The longest exposure of a site. It makes the campaign S-on-1."
     )
     use_level: Positive | None = Field(None, description="S-on-1: seek the life at this level.")
-    required_life: Positive | None = Field(
+    required_life: Annotated[Positive, AS_COUNT] | None = Field(
         None, description="S-on-1: seek the level that lasts this many pulses."
     )
     repetition_rate: Positive = Field(100, description="S-on-1: pulses per second. Default: 100.")
@@ -146,7 +153,7 @@ class Settings(Checked):
     scarce: Literal["time", "sites"] = Field(
         "time", description="S-on-1: what to spare, time or sites. Default: sites with a budget."
     )
-    checks: Annotated[tuple[Pulses, ...], BeforeValidator(split_list)] = Field(
+    checks: Annotated[tuple[Pulses, ...], AS_COUNTS] = Field(
         (), max_length=100, description="S-on-1: damage is seen only at these pulses: 10,100,1000."
     )
     first_pulses: Pulses = Field(
@@ -208,7 +215,9 @@ class Settings(Checked):
     options: dict[str, float | str] = Field(
         {}, description="The strategy's own settings, such as a staircase's step."
     )
-    budget: int | None = Field(None, ge=1, le=10**9, description="Stop after this many sites.")
+    budget: Annotated[int, Field(ge=1, le=10**9), AS_COUNT] | None = Field(
+        None, description="Stop after this many sites."
+    )
     precision: Annotated[float, Field(ge=1e-6, lt=1), BeforeValidator(from_percent)] | None = Field(
         None, description="Stop when the interval is this narrow, either side: 0.05 or 5%."
     )
@@ -242,6 +251,9 @@ class Settings(Checked):
         given = {key: value for key, value in given.items() if value is not None}
         if isinstance(given.get("unit"), str):
             given["unit"] = units.spelled(given["unit"]) or None
+        given = with_unit_settled(given)
+        if isinstance(given.get("unit"), str) and units.is_load(given["unit"]):
+            given.setdefault("domain", "fatigue")
         return cls._implied_by(given) | given
 
     @classmethod
@@ -283,6 +295,9 @@ class Settings(Checked):
         if self.runout and not (self.takes_cycles and self.domain == "fatigue"):
             raise InputError("runout is for the fatigue domain. A laser test takes max_pulses.")
         return self
+
+    def check_feasible(self) -> None:
+        """Refuse a plan that cannot be carried out. A stored campaign is not held to this."""
 
     def _with_prior_in(self, unit: str) -> Self:
         prior = self.prior

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from string import ascii_uppercase
 from typing import Any, NamedTuple
 
+from planner.sites import site_key
 from posteriors.errors import InputError
 
 MOST_SITES = 10_000
@@ -69,18 +70,27 @@ class SiteMap:
     @cached_property
     def taken(self) -> Mapping[str, str]:
         """The state of each site that is used, by its label."""
-        labels = {site.label for site in self.sites}
-        return {label.upper(): state for label, state in self.tests if label.upper() in labels}
+        placed = ((self._labels.get(site_key(label)), state) for label, state in self.tests)
+        return {label: state for label, state in placed if label}
+
+    @cached_property
+    def _labels(self) -> dict[str, str]:
+        return {site_key(site.label): site.label for site in self.sites}
 
     @property
     def unplaced(self) -> int:
         """The tests that name no site of the map. Each has used one up all the same."""
-        return sum(label.upper() not in self.taken for label, _ in self.tests)
+        return sum(site_key(label) not in self._labels for label, _ in self.tests)
 
     @property
     def free(self) -> list[Site]:
         """The sites that no test names, in the order of their use."""
         return [site for site in self.sites if site.label not in self.taken]
+
+    @property
+    def offered(self) -> list[Site]:
+        """As many of those as remain."""
+        return self.free[: self.remaining]
 
     @property
     def remaining(self) -> int:

@@ -1,15 +1,18 @@
 """A campaign at one moment, which is all that an engine or a status gets to see."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from planner.state.amendments import Amendment
+from planner.state.bench import Applied, read_level
 from planner.state.journal import Change, Entry, Journal
 from planner.state.records import Record
 from planner.state.running import Running
 from planner.state.settings import Settings
 from planner.state.site_map import SiteMap
+from posteriors.errors import NotFoundError
 
 SUMMARY_KEYS = (
     "name", "kind", "domain", "strategy", "unit", "quantity", "tests", "failures", "excluded",
@@ -28,6 +31,37 @@ class Snapshot:
     entries: tuple[Change, ...] = ()
     quantity: str | None = None  # amplitude, range or maximum, where a file has said which
     running: tuple[Running, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, settings: Settings, journal: Journal) -> Self:
+        """Return the state that a journal adds up to, under the settings as they are amended."""
+        records, entries = tuple(journal.records), tuple(journal.entries)
+        unit = journal.unit_with(settings)
+        return cls(name, settings, unit, records, entries, journal.quantity, journal.running)
+
+    def at(self, revision: int) -> Self:
+        """Return the records and running tests of an earlier revision, under today's settings."""
+        return self._replayed(self.entries[:revision])
+
+    def after(self, entries: Sequence[Change]) -> Self:
+        """Return it as it would be with these entries added, none of which is an amendment."""
+        return self._replayed([*self.entries, *entries])
+
+    def _replayed(self, entries: Sequence[Change]) -> Self:
+        journal = Journal()
+        journal.extend(entries)
+        return self.of(self.name, self.settings, journal)
+
+    def record(self, number: int) -> Record:
+        """Return the record with this number, counted from 1."""
+        if not 1 <= number <= len(self.records):
+            count = len(self.records)
+            raise NotFoundError(f"There is no record {number}: the campaign has {count}.")
+        return self.records[number - 1]
+
+    def read_level(self, given: float | str) -> Applied:
+        """Return a level as it was typed, in the campaign's unit."""
+        return read_level(given, self.unit, self.settings.beam)
 
     @property
     def revision(self) -> int:
@@ -85,6 +119,11 @@ class Snapshot:
         """The amendments that stand, in order."""
         return self._journal.amendments
 
+    @property
+    def standing(self) -> list[Change]:
+        """The entries that have not been taken back, in order."""
+        return [entry for entry, _ in self._journal.standing]
+
     def describe(self, place: int) -> str:
         """Return the journal's entry at this place in words, with what a correction replaced."""
         entry = self.entries[place]
@@ -103,6 +142,7 @@ class Snapshot:
         for place, record in self._journal.replaced.items():
             journal[place]["before"] = record.to_dict()
         return {
+            "revision": self.revision,
             "records": [record.to_dict() for record in self.records],
             "journal": journal,
             "running": [test.to_dict() for test in self.running],

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from planner.arguments import checked_confidence, from_percent, split_list
+from planner.arguments import checked_confidence, count_in, counts_in, from_percent, split_list
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL
 from posteriors.errors import InputError
 
@@ -53,7 +53,9 @@ Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6), BeforeValidator(from
 Chance = Annotated[float, Field(ge=0, le=1), BeforeValidator(from_percent)]
 Confidence = Annotated[float, AfterValidator(checked_confidence), BeforeValidator(from_percent)]
 Uncertainty = Annotated[float, AfterValidator(_uncertainty), BeforeValidator(from_percent)]
-Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES)]
+AS_COUNT = BeforeValidator(lambda given: count_in(given, "a count"))
+AS_COUNTS = BeforeValidator(lambda given: counts_in(given, "a list of counts"))
+Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES), AS_COUNT]
 Text = Annotated[str, Field(max_length=2000), AfterValidator(clean_text), BeforeValidator(_as_text)]
 Texts = Annotated[dict[Text, Text], Field(max_length=200)]
 Models = Annotated[tuple[str, ...], Field(min_length=1, max_length=20), BeforeValidator(split_list)]

@@ -14,8 +14,7 @@ from planner.tables.roles import COUNT, OUTCOME, SURVIVALS, TESTED, Evidence
 from planner.tables.table import Column
 from posteriors.arrays import Floats
 
-_PLURALS = {"failures", "fails", "damages", "fractures", "brüche", "brueche", "ausfälle",
-            "runouts", "survivals", "survivors"}  # fmt: skip
+_COUNTED = "counted"  # as a value of an option: what the column counts
 _NO_COUNTS = (roles.LEVEL, roles.DRIVE, roles.TIME, roles.LABEL, roles.CONDITION, roles.SITE)
 _A_COUNT = "the number of tests that each row stands for"
 _LARGEST_GROUP = 1000  # a column that is mostly above this counts pulses or cycles
@@ -46,10 +45,24 @@ def read_tallies(finder: Finder) -> tuple[Counts, Counts] | None:
     hits = _out_of(event, totals) if is_share(event) else event.counts()
     for row in np.flatnonzero(hits > totals)[:1]:
         raise event.fault(row, f"{hits[row]} of only {totals[row]} tested.")
-    if finder.options.failed_value:
-        raise event.fault(0, "these are counts, to which --failed-value does not apply.")
-    is_reversed = survivals or outcomes.counts_survivals(event)
+    is_reversed = survivals or _counts_survivals(finder, event)
     return (totals - hits, hits) if is_reversed else (hits, totals - hits)
+
+
+def _counts_survivals(finder: Finder, event: Column) -> bool:
+    """Return whether a column counts survivals, or ask if a verdict would rest on a guess."""
+    options = finder.options
+    if _COUNTED in (options.failed_value, options.survived_value):
+        return options.survived_value == _COUNTED
+    if options.names_a_value:
+        raise event.fault(0, "these are counts, to which --failed-value does not apply.")
+    if finder.for_verdict and outcomes.yes_is_survival(event) is None:
+        answers = (
+            Answer("Failures", "failed_value", _COUNTED),
+            Answer("Survivals", "survived_value", _COUNTED),
+        )
+        raise Question(f"{event.file}: what does {event.header!r} count?", answers)
+    return outcomes.counts_survivals(event)
 
 
 def _ticks_or_counts(column: Column) -> Counts:
@@ -61,7 +74,8 @@ def _totals(finder: Finder, event: Column) -> Counts | None:
     stated = finder.options.tested or ""
     if stated.isdigit() and not finder[TESTED]:
         return np.full(len(finder.table), min(int(stated), 10**9))
-    if not finder[TESTED] and event.has_numbers and not finder.options.failed_value:
+    values = {finder.options.failed_value, finder.options.survived_value} - {None, _COUNTED}
+    if not finder[TESTED] and event.has_numbers and not values:
         _find_tested(finder, event)
     if column := finder[TESTED]:
         return column.counts(Answer("It is no part of the table", "tested", "none"))
@@ -71,7 +85,11 @@ def _totals(finder: Finder, event: Column) -> Counts | None:
         if value.isdigit() and re.search(r"(sites|specimens|proben) (per|pro|je) ", key, re.I):
             finder.notes.append(f"Took {value} for the number tested, from {key!r}.")
             return np.full(len(finder.table), min(int(value), 10**9))
-    if not is_share(event) and len(set(event.labels)) == 2 and event.words.isdisjoint(_PLURALS):
+    if (
+        not is_share(event)
+        and len(set(event.labels)) == 2
+        and event.words.isdisjoint(outcomes.PLURALS)
+    ):
         return None  # two codes, such as 7 and 8
     columns = [
         c for c in finder.free if _is_whole(c) and not (c.has_unit or c.evidence(roles.LEVEL))
@@ -184,7 +202,7 @@ def _check_named(
     column: Column, event: Column | None, tests: Observations, is_merged: bool
 ) -> None:
     """Ask about a column headed as a count that may number rows, count pulses, or be a total."""
-    if event and event.has_numbers and event.words & _PLURALS:
+    if event and event.has_numbers and event.words & outcomes.PLURALS:
         total = Answer(
             f"Those tested, of which {event.header!r} are some", "tested", column.reference
         )

@@ -60,13 +60,18 @@ def follows(column: Column, *others: Column) -> bool:
     )
 
 
-def tracks_units(tests: Observations, column: Column, along: Floats) -> bool:
-    """Return whether the column names units whose rows go on, in time or level, until they fail."""
+def tracks_units(tests: Observations, column: Column, along: Floats, share: float = 1) -> bool:
+    """Return whether the column names units whose rows go on, in time or level, until they fail.
+
+    Args:
+        share: that of the rows which follow another of their unit, for which this must hold.
+    """
     units = column.groups[tests.rows]
     order = np.lexsort((along, units))
     again = np.diff(units[order]) == 0
     goes_on = ~tests.failed[order][:-1] & (np.diff(along[order]) > 0)
-    return bool(goes_on[again].all() and again.sum() >= 6 and len(set(units[order][1:][again])) > 2)
+    is_enough = again.sum() >= 6 and len(set(units[order][1:][again])) > 2
+    return bool(is_enough and goes_on[again].mean() >= share)
 
 
 def _sample(tests: Observations, *columns: Column) -> Observations:

@@ -25,13 +25,17 @@ def exposure_unit(column: Column) -> str:
 
     ``N`` is a count here, and never newtons.
     """
+    if {"reversals", "reversal", "2nf"} & set(roles.words_of(column.header)):
+        return "reversals"
     for stated in (column.unit, units.recognise(column.name)):
         if stated and units.convertible(stated, *roles.TIME.units):
             return stated
     words = set(roles.words_of(column.header))
     counted = next((unit for unit, names in COUNTED.items() if names & words), "")
-    counted = counted or next((unit for unit in _CLOCKS if unit in words and _power(column)), "")
-    return counted or ("" if _power(column) or column.unit == "N" else column.unit or "")
+    counted = counted or next(
+        (unit for unit in _CLOCKS if unit in words and header_power(column)), ""
+    )
+    return counted or ("" if header_power(column) or column.unit == "N" else column.unit or "")
 
 
 def read_exposures(column: Column, unit: str = "", *, positive: bool = True) -> Floats:
@@ -42,12 +46,16 @@ def read_exposures(column: Column, unit: str = "", *, positive: bool = True) -> 
     refuse_logarithms(column)
     stated = replace(column, unit=exposure_unit(column) or None)
     values = stated.numbers(positive=positive, empty=True, unit=unit)
-    return (values * 10 ** _power(column)).round(6) if _power(column) else values
+    return (values * 10 ** header_power(column)).round(6) if header_power(column) else values
 
 
 def scale_notes(column: Column) -> list[str]:
     """Return the note that the column was multiplied by its header's scale, if it has one."""
-    return [f"Multiplied {column.header!r} by {10**power:,}."] if (power := _power(column)) else []
+    return (
+        [f"Multiplied {column.header!r} by {10**power:,}."]
+        if (power := header_power(column))
+        else []
+    )
 
 
 def without_marks(column: Column) -> tuple[Column, Mask]:
@@ -64,7 +72,7 @@ def refuse_logarithms(column: Column) -> None:
         )
 
 
-def _power(column: Column) -> int:
+def header_power(column: Column) -> int:
     """Return the power of ten by which the header scales the cells.
 
     An exponent of either sign means large numbers.

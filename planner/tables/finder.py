@@ -25,16 +25,24 @@ class Finder:
     Attributes:
         presumed: the columns that would probably get a role, if the reading went on.
         has_runout_rule: the test has a run-out limit in cycles, which may stand beside outcomes.
+        for_verdict: the tests decide a pass, so nothing that is unsure may count for the sample.
+        has_stated_unit: the user has said in which unit the levels are wanted.
     """
 
     def __init__(
-        self, table: Table, options: Columns | None = None, has_runout_rule: bool = False
+        self,
+        table: Table,
+        options: Columns | None = None,
+        has_runout_rule: bool = False,
+        for_verdict: bool = False,
+        has_stated_unit: bool = False,
     ) -> None:
         self.table, self.options = table, options or Columns.model_validate({})
         self.notes: list[str] = []
         self.warnings = list(table.warnings)
         self.presumed: dict[Role, Column] = {}
         self.has_runout_rule = has_runout_rule
+        self.for_verdict, self.has_stated_unit = for_verdict, has_stated_unit
         self._places: dict[Role, int | None] = {}
 
     def __enter__(self) -> Self:
@@ -56,6 +64,15 @@ class Finder:
         return dict(sorted([*self.presumed.items(), *found], key=lambda pair: pair[1].place))
 
     @property
+    def is_export(self) -> bool:
+        """Whether the table is a campaign's export, by its headers."""
+        return {"record", "suggested", "recorded_at"} <= {c.name for c in self.table.columns}
+
+    @property
+    def has_formulas_without_values(self) -> bool:
+        return any(warning.code == "formulas" for warning in self.table.warnings)
+
+    @property
     def account(self) -> str:
         return ", ".join(f"{role.noun} from {c.header!r}" for role, c in self.taken.items())
 
@@ -65,7 +82,7 @@ class Finder:
         places = self._places.values()
         own = self.table.own().columns
         # An empty column may be one of formulas, and no other must take its role unnoticed.
-        keeps_empty = not self.table or any(w.code == "formulas" for w in self.table.warnings)
+        keeps_empty = not self.table or self.has_formulas_without_values
         return [c for c in own if c.place not in places and (keeps_empty or any(c.texts))]
 
     def is_open(self, role: Role) -> bool:
@@ -133,7 +150,7 @@ class Finder:
         if rows.any():
             lines = np.array(self.table.columns[0].lines)[rows]
             self.notes.append(f"Left out as {why}: {row_list(lines.tolist())}.")
-            self.table = self.table.take(np.flatnonzero(~rows))
+            self.table = self.table.without(rows, why)
 
     def warn(self, code: str, text: str) -> None:
         self.warnings.append(ResultWarning(code, text))

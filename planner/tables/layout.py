@@ -36,6 +36,18 @@ class Layout:
         half = len(self.body) / 2
         return numeric > half and full > half, numeric > half, full > half, bool(self.header)
 
+    def commented_out(self) -> list[Row]:
+        """Return the comments among the data, and those above the header that look like data."""
+        above = [row for row in self.above if _is_comment(row)]
+        bare = [_uncommented(row) for row in (*above, *self.comments)]
+        rows = [Row(r.line, r.cells[r.cells[0] == "#" :] or [""]) for r in bare]
+
+        def is_like_data(row: Row) -> bool:
+            shape = [is_number(cell) for cell in self.body[0].cells] if self.body else []
+            return [is_number(cell) for cell in row.cells] == shape and len(shape) > 1
+
+        return [*filter(is_like_data, rows[: len(above)]), *rows[len(above) :]]
+
     def lines_above(self) -> list[str]:
         return [" ".join(map(text_of, _uncommented(row).cells)) for row in self.above]
 

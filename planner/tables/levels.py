@@ -1,6 +1,7 @@
 """The column of levels: by its header and unit, and where those leave it open, by its effect."""
 
 import re
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -11,6 +12,7 @@ from planner.tables.finder import Finder
 from planner.tables.observations import Observations
 from planner.tables.questions import Answer
 from planner.tables.roles import LEVEL, Evidence
+from planner.tables.source import Cell
 from planner.tables.table import Column
 
 QUANTITIES = {
@@ -22,6 +24,7 @@ QUANTITIES = {
 
 _ENOUGH = 8  # tests, for the lack of an effect to say something
 _BESIDE_THE_LOAD = {"mean", "min", "minimum", "lower", "static", "ultimate", "yield", "residual"}
+_MAY_STRESS = {"ratio", "pressure", "humidity", "relative"}  # conditions that can be the level
 _NO_LEVELS = (roles.LABEL, roles.CONDITION, roles.SITE, roles.NOTE, roles.TIME, roles.COUNT,
               roles.TESTED, roles.OUTCOME)  # fmt: skip
 
@@ -69,9 +72,38 @@ def _standing(column: Column, has_temperatures: bool) -> _Standing:
     if evidence is Evidence.SYMBOL or ((evidence or drive) and not column.is_labels):
         return _Standing.HINTED
     is_other = any(column.evidence(role) > Evidence.SYMBOL for role in _NO_LEVELS)
-    if column.is_labels or not column.varies or (is_other and column.words != {"ratio"}):
+    if column.is_labels or not column.varies or (is_other and not column.words <= _MAY_STRESS):
         return _Standing.NONE
     return _Standing.NUMBERS
+
+
+def take_compression_by_size(finder: Finder) -> None:
+    """If every load is negative, turn their signs. The level is then the one that is largest."""
+    stated = [finder[LEVEL]] if not finder.is_open(LEVEL) else finder.free
+    loads = [column for column in filter(None, stated) if _is_load(column)]
+    if not loads or any(np.any(c.values > 0) for c in loads):
+        return
+    largest = min(loads, key=lambda column: np.nanmean(column.values))
+    if np.any(largest.values < 0):
+        turned = {
+            column: replace(column, cells=tuple(map(_size, column.cells))) for column in loads
+        }
+        columns = tuple(turned.get(column, column) for column in finder.table.columns)
+        finder.table = replace(finder.table, columns=columns)
+        finder.take(LEVEL, largest, "it is the largest load" if len(loads) > 1 else "")
+        finder.notes.append(
+            f"The loads under {largest.header!r} are negative, and were taken by size."
+        )
+
+
+def _is_load(column: Column) -> bool:
+    is_headed = column.evidence(LEVEL) >= Evidence.PHRASE or column.words & {"smax", "smin"}
+    is_other = is_fluence(column) or column.evidence(roles.TEMPERATURE)
+    return column.has_numbers and not is_other and bool(is_headed or units.is_load(column.unit))
+
+
+def _size(cell: Cell) -> Cell:
+    return cell.lstrip("-−") if isinstance(cell, str) else abs(cell)
 
 
 def is_fluence(column: Column) -> bool:

@@ -12,7 +12,9 @@ from planner.tables.finder import Finder
 from planner.tables.levels import is_fluence
 from planner.tables.observations import Observations
 from planner.tables.options import Columns
+from planner.tables.outcomes import says_survived
 from planner.tables.rows import leave_out_excluded
+from planner.tables.site_columns import warn_of_repeats
 from planner.tables.table import Column, Table
 from planner.tables.trials import LevelNeed, read_tests
 from planner.tables.unused import account_for_the_rest
@@ -20,8 +22,6 @@ from posteriors.arrays import Floats
 from posteriors.errors import InputError, unknown
 from posteriors.life.lives import Lives
 from posteriors.warning import ResultWarning
-
-_NO_MODE = {"none", "survived", "intact", "undamaged"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +79,10 @@ def read_lives(
         column = finder[roles.LEVEL]
         levels, level_unit = _levels(column, unit, len(finder.table))
         modes = _modes(finder[roles.MODE], tests)
-    if column and column.unit and column.unit != level_unit:
+    if column and column.unit and level_unit not in (column.unit, f"°{column.unit}"):
         finder.notes.append(f"Converted the levels from {column.unit} to {level_unit}.")
     account_for_the_rest(finder, tests, *filter(None, [column]))
+    warn_of_repeats(finder, tests)
     lives = Lives(levels[tests.rows], tests.lower, tests.upper, tests.count)
     time_unit = _time_unit(times.clock(finder), column, level_unit)
     return LifeTable(
@@ -135,7 +136,7 @@ def _levels(column: Column | None, unit: str | None, rows: int) -> tuple[Floats,
 
 def _modes(column: Column | None, tests: Observations) -> tuple[str, ...]:
     texts = column.labels if column else []
-    blank = np.array([numbers.is_missing(text) or text.casefold() in _NO_MODE for text in texts])
+    blank = np.array([numbers.is_missing(text) or says_survived(text) for text in texts])
     if column is None or blank.all():
         return ("",) * len(tests.rows)
     has_failed = tests.has_failures(len(texts))

@@ -63,15 +63,6 @@ def split_quantity(text: str) -> tuple[float, str | None] | None:
     return (values[0], match[2] and units.spelled(match[2])) if values else None
 
 
-def check_typed_count(text: str, name: str) -> None:
-    """Refuse ``10.000`` for pulses, cycles or hours: half the world means ten thousand by it."""
-    if match := re.search(r"(?<![\d.])([1-9]\d{0,2})\.(\d{3})(?![\deE])", text):
-        raise InputError(
-            f"{name}: {match[0]} may have a thousands separator or a decimal point. "
-            f"Write {match[1]}{match[2]} or {match[0]}0."
-        )
-
-
 def evident_marks(cells: Iterable[Cell]) -> set[str]:
     """Return the decimal marks that some cell cannot be read without."""
     marks = set()

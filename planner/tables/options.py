@@ -3,12 +3,12 @@
 import dataclasses
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Self, cast
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import BeforeValidator, Field
 from pydantic.fields import FieldInfo
 
-from planner.arguments import numbers_in
+from planner.arguments import counts_in
 from planner.keywords import Fields
 from planner.validation import Checked, validated
 from posteriors.errors import InputError, unknown
@@ -64,6 +64,18 @@ class Columns(Checked):
     )
     survived: str | None = Field(None, description="With counts: the column of survivals.")
     failed_value: str | None = Field(None, description="The outcome value that marks a failure.")
+    survived_value: str | None = Field(
+        None,
+        description="The outcome value that marks a survival or a run-out; or several, as a,b.",
+    )
+    excluded_value: str | None = Field(
+        None,
+        description="The outcome value of tests to leave out, such as grip; or several, as a,b.",
+    )
+    loading: Literal["single"] | None = Field(
+        None,
+        description="single: though it looks like a ramp, each row is a fresh site at a set level.",
+    )
     time: str | None = Field(None, description="The column of pulses, cycles or hours.")
     lower: str | None = Field(None, description="The column of lower bounds, or last seen intact.")
     upper: str | None = Field(
@@ -77,7 +89,7 @@ class Columns(Checked):
         None, description="When damage was seen: online (the default), interval or offline."
     )
     checks: Annotated[
-        tuple[float, ...], BeforeValidator(lambda given: numbers_in(given, "--checks"))
+        tuple[float, ...], BeforeValidator(lambda given: counts_in(given, "--checks"))
     ] = Field((), description="For interval detection: the times of the checks, as 1,10,100.")
     mode_column: str | None = Field(None, description="The column of failure modes.")
     readouts: str | None = Field(
@@ -85,6 +97,11 @@ class Columns(Checked):
     )
     site_column: str | None = Field(None, description="The column of site labels.")
     note_column: str | None = Field(None, description="The column of notes.")
+
+    @property
+    def names_a_value(self) -> bool:
+        """Whether the user has said which value is a failure, or which a survival."""
+        return bool(self.failed_value or self.survived_value)
 
     @classmethod
     def of(cls, given: Mapping[str, Any], allowed: Collection[str]) -> Self:
@@ -99,7 +116,17 @@ def _columns(*names: str) -> Fields:
     return {name: Columns.model_fields[name] for name in names}
 
 
-_OUTCOMES = ("level", "outcome", "count", "tested", "survived", "failed_value")
+_OUTCOMES = (
+    "level",
+    "outcome",
+    "count",
+    "tested",
+    "survived",
+    "failed_value",
+    "survived_value",
+    "excluded_value",
+    "loading",
+)
 TIME_OPTIONS = ("time", "lower", "upper", "runout", "detection", "readouts")
 
 OUTCOME_COLUMNS = _columns(*_OUTCOMES, "site_column", "note_column")
@@ -111,5 +138,7 @@ RECORD_COLUMNS = _columns(*OUTCOME_COLUMNS, *TIME_OPTIONS)
 LIFE_COLUMNS = _columns(*_OUTCOMES, *TIME_OPTIONS, "checks", "mode_column")
 """The column options for lives at several levels."""
 
-GROUP_COLUMNS = _columns(*(name for name in LIFE_COLUMNS if name not in ("level", "mode_column")))
+GROUP_COLUMNS = _columns(
+    *(name for name in LIFE_COLUMNS if name not in ("level", "loading", "mode_column"))
+)
 """The column options for lives in groups, which have intensities in place of a level."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.tables import counts, outcomes, roles
 from planner.tables.finder import Finder
-from planner.tables.roles import LEVEL, OUTCOME, SURVIVALS, Evidence
+from planner.tables.roles import LEVEL, MODE, OUTCOME, SURVIVALS, Evidence
 from planner.tables.table import Column
 
 
@@ -31,6 +31,20 @@ def find_outcome(finder: Finder) -> None:
         )
         best = [column for column in best if not counts.is_share(column)] or best
         finder.choose(OUTCOME, [column for column in best if column.varies] or best)
+    _find_among_modes(finder)
+
+
+def _find_among_modes(finder: Finder) -> None:
+    """Take a column of failure modes for the outcome too, if it says which tests had no failure."""
+    event = finder[OUTCOME]
+    if finder[SURVIVALS] or not (event or finder.is_open(OUTCOME)):
+        return
+    headed = finder.best(MODE, [event] if event else finder.free, Evidence.PHRASE)
+    modes = [finder[MODE]] if finder[MODE] and not event else headed * finder.is_open(MODE)
+    for column in filter(None, modes):
+        if any(map(outcomes.says_survived, set(column.texts))):
+            finder.take(OUTCOME, column)
+            finder.take(MODE, column)
 
 
 def possible_outcomes(finder: Finder, level: Column | None) -> list[Column]:
@@ -55,7 +69,7 @@ def _pair(finder: Finder, named: list[Column]) -> tuple[Column, Column] | None:
     failing = set(roles.FAILED_WORDS.split())
     failed = [c for c in named if c not in survived and c.words & failing and not c.is_percent]
     options = finder.options
-    is_told = options.count or options.tested or options.failed_value or options.survived
+    is_told = options.count or options.tested or options.names_a_value or options.survived
     is_other = not finder.is_open(OUTCOME) and finder[OUTCOME] not in (*failed, *survived)
     if is_told or is_other or not len(failed) == len(survived) == 1:
         return None

@@ -1,24 +1,33 @@
 """The outcome of each row, read from the many ways that labs write it down."""
 
 import re
+from difflib import SequenceMatcher
 from itertools import pairwise
 
 import numpy as np
 
 from planner.tables import numbers, roles
+from planner.tables.options import Columns
 from planner.tables.questions import Answer
 from planner.tables.table import Column
 from posteriors.arrays import Mask
 
 _CENSORING = {"right": False, "left": True, "interval": True}
 _WORDS = (
-    dict.fromkeys(f"{roles.FAILED_WORDS} gebrochen defekt nok notok exact f".split(), True)
-    | dict.fromkeys(f"{roles.SURVIVED_WORDS} survive suspension ro dl s".split(), False)
+    dict.fromkeys(f"{roles.FAILED_WORDS} notok notpassed nichtbestanden exact f".split(), True)
+    | dict.fromkeys(f"{roles.SURVIVED_WORDS} suspension ro dl s".split(), False)
     | dict.fromkeys(["notdamaged", "notfailed", "nofailure", "keinbruch", "keinschaden"], False)
 )
 _YES = {"yes", "y", "true", "t", "ja", "j", "wahr", "oui", "vrai", "x", "×", "✕"}
 _NO = {"no", "n", "false", "nein", "falsch", "non", "faux", "o", "○"}
 _NEGATIONS = {"no", "not", "non", "kein", "nicht", "ohne", "without", "free"}
+_FAILING, _SURVIVING = set(roles.FAILED_WORDS.split()), set(roles.SURVIVED_WORDS.split())
+_OPEN = {"na", "nan", "null", "tbd", "pending", "open", "offen", "unknown", "unclear", "untested",
+         "nottested", "error", "invalid", "value", "ref", "div0", "name"}  # fmt: skip
+PLURALS = {"failures", "fails", "damages", "fractures", "brüche", "brueche", "ausfälle",
+           "runouts", "survivals", "survivors"}  # fmt: skip
+_NO_MODE = {"none", "nodamage", "keiner"}
+_EMPTY = "empty"  # what an option calls an empty cell
 
 
 def word_outcome(text: str) -> bool | None:
@@ -64,14 +73,46 @@ def is_flagged(column: Column) -> bool:
     return len(set(column.labels)) <= 2 and not column.has_numbers
 
 
+def mentions_failure(text: str) -> bool:
+    """Return whether a remark tells of a failure: ``damaged later``, but not ``no damage``."""
+    if len(text) > 1 and word_outcome(text) is not None:
+        return word_outcome(text) is True
+    words = roles.words_of(text)
+    return bool(_FAILING.intersection(words)) and _NEGATIONS.isdisjoint(words)
+
+
+def says_survived(text: str) -> bool:
+    """Return whether a cell under a header of failure modes says that there was no failure."""
+    is_word = len(text) > 1 and said(text) is False  # a lone S may be a mode
+    return is_word or "".join(roles.words_of(text)) in _NO_MODE
+
+
+def yes_is_survival(column: Column) -> bool | None:
+    """Return whether a "yes" under this header is a survival; None if the header does not tell."""
+    # In "No. failed", "no" is short for "number". In "No failures" it could be either.
+    name = re.sub(r"^no(\.|[\W_]+(?=(failed|damaged|broken)\b))", " ", column.name, flags=re.I)
+    words = roles.words_of(name)
+    whole = word_outcome(name) if len(name) > 2 else None
+    if whole is not None:
+        return not whole
+    is_failing = not _FAILING.isdisjoint(words)
+    is_surviving = not _SURVIVING.isdisjoint(
+        {*words, *map("".join, pairwise(words))} - {"nodamage"}
+    )
+    if is_failing == is_surviving or ("no" in words and words[-1] in PLURALS):
+        return None
+    return is_surviving == _NEGATIONS.isdisjoint(words)
+
+
 def counts_survivals(column: Column) -> bool:
-    """Return whether a "yes" under this header means that the site survived."""
-    words = roles.words_of(column.name)
-    joined = {*words, *map("".join, pairwise(words))}
-    is_negated = not _NEGATIONS.isdisjoint(words)
-    if joined & set(roles.FAILED_WORDS.split()):
-        return is_negated
-    return not (is_negated or joined.isdisjoint(roles.SURVIVED_WORDS.split()))
+    """Return whether the header says that its flags or counts are of survivals."""
+    return yes_is_survival(column) is True
+
+
+def has_plain_sense(column: Column) -> bool:
+    """Return whether the header, with every word accounted for, says what a "yes" means."""
+    is_whole = roles.OUTCOME.evidence(column.name) >= roles.Evidence.PHRASE
+    return (is_whole and yes_is_survival(column) is not None) or column.words == {"event"}
 
 
 def stated_failure(column: Column) -> str | None:
@@ -85,41 +126,121 @@ def stated_failure(column: Column) -> str | None:
 
 
 def failure_answers(column: Column) -> list[Answer]:
-    """Return an answer for each value of the column, which says that it marks the failures."""
-    values = [text or "empty" for text in dict.fromkeys(column.labels)]
-    return [Answer(f"{value} is a failure", "failed_value", value) for value in values]
+    """Return the answers that say which of a column's values marks the failures."""
+    values = [text or _EMPTY for text in dict.fromkeys(column.labels)]
+    flags = [value for value in values if flag(value) is not None]
+    answers = [
+        Answer(f"{value} is a failure", "failed_value", value)
+        for value in (flags if len(values) > 2 and flags else values)
+    ]
+    if len(answers) == 1:
+        answers.append(
+            Answer(f"{answers[0].value} is a survival", "survived_value", answers[0].value)
+        )
+    return answers
 
 
-def read_failed(column: Column, failed_value: str | None = None) -> Mask:
-    """Return whether each row failed.
+def named_by(option: str | None, column: Column) -> set[str]:
+    """Return the column's texts that an option names: by one value, or by several as ``a,b``."""
+    texts = set(column.texts)
+    if not option:
+        return set()
+    whole = {text for text in texts if _is_same(option, text)}
+    parts = [part.strip() for part in option.split(",")]
+    listed = {text for text in texts if text and f",{text}," in f",{option},"}
+    return whole or listed | {text for text in texts if any(_is_same(p, text) for p in parts)}
+
+
+def _is_same(given: str, text: str) -> bool:
+    if given.casefold() == (text.casefold() or _EMPTY):
+        return True
+    if numbers.is_number(given) or numbers.is_number(text) or flag(given) is not None:
+        return flag(given) is not None and flag(given) == flag(text)
+    letters = "".join(roles.words_of(given))
+    return bool(letters) and letters == "".join(roles.words_of(text))
+
+
+def stated_meanings(column: Column, options: Columns) -> dict[str, bool]:
+    """Return whether each text is a failure, as far as the user or the header's legend says."""
+    failing = options.failed_value or stated_failure(column)
+    meanings = dict.fromkeys(named_by(options.survived_value, column), False)
+    meanings |= dict.fromkeys(named_by(failing, column), True)
+    for given, is_failure in ((failing, True), (options.survived_value, False)):
+        for truth in {flag(part) for part in [given or "", *(given or "").split(",")]} - {None}:
+            opposite = (text for text in set(column.texts) if flag(text) is (not truth))
+            meanings = dict.fromkeys(opposite, not is_failure) | meanings
+    spelled = zip(column.texts, column.labels, strict=True)
+    rest = {text: label for text, label in spelled if text not in meanings}
+    if failing and not any(meanings.values()) and rest:
+        if len(set(rest.values())) > 1 or not _may_be_opposite(column, failing, next(iter(rest))):
+            held = ", ".join(list(dict.fromkeys(column.texts))[:10])
+            problem = f"it should hold {failing!r} and one other value, but holds: {held}."
+            raise column.fault(0, problem, *failure_answers(column))
+        return meanings | dict.fromkeys(rest, False)
+    if len(set(rest.values())) == 1 and len(set(meanings.values())) == 1:
+        # Two values, of which one is named: the other is its opposite, unless it says otherwise.
+        named, other = next(iter(meanings)), next(iter(rest))
+        is_swapped = said(named) is not None and said(named) != meanings[named]
+        if not _is_open(other) and (said(other) != meanings[named] or is_swapped):
+            is_third = not failing and flag(other) is not None
+            meanings |= {} if is_third else dict.fromkeys(rest, not meanings[named])
+    return meanings
+
+
+def _is_open(text: str) -> bool:
+    """Return whether a cell stands for an outcome that is not known, as ``?`` or ``tbd`` does."""
+    return "?" in text or "".join(roles.words_of(text)) in _OPEN
+
+
+def _may_be_opposite(column: Column, failing: str, other: str) -> bool:
+    """Return whether the one value of a column may be a survival, given the mark of a failure."""
+    if flag(other) is not None:
+        return flag(other) is yes_is_survival(column)
+    if said(other) is not None:
+        return said(other) is False
+    given, found = failing.casefold(), other.casefold()
+    is_mistyped = SequenceMatcher(None, given, found).ratio() > 0.75 and not given.endswith(found)
+    return not (_is_open(other) or mentions_failure(other) or is_mistyped)
+
+
+def read_failed(column: Column, options: Columns, stated: dict[str, bool]) -> Mask:
+    """Return whether each row failed, or ask about a value that is not known.
 
     A word means what it says under any header. A flag answers the header's question, so 1 under
-    ``runout`` is a survival. ``failed_value`` overrides both: the one value that marks a failure.
+    ``runout`` is a survival. The ``stated`` meanings override both.
     """
-    texts, answers = np.array(column.texts), failure_answers(column)
-    answers = answers if len(answers) == 2 else []
-    if not (answers and failed_value):
-        # Beside a single mark, empty cells may be the other outcome, or tests not yet made.
-        column.refuse(texts == "", "the outcome is empty. Fill it in, or remove the row.", *answers)
-    if failed_value:
-        folded = np.array([text.casefold() or "empty" for text in column.texts])
-        failed = folded == failed_value.casefold()
-        if len(set(folded[~failed])) > 1 or not failed.any():
-            held = ", ".join(list(dict.fromkeys(column.texts))[:10])
-            problem = f"it should hold {failed_value!r} and one other value, but holds: {held}."
-            raise column.fault(0, problem, *answers)
-        return failed
-    meanings: dict[str, bool] = {}
+    texts, meanings = np.array(column.texts), dict(stated)
     is_reversed, distinct = counts_survivals(column), dict.fromkeys(column.texts)
-    for text in distinct:
+    for text in sorted((text for text in distinct if text not in stated), key=bool):
         word, answer = said(text), flag(text)
         if text.casefold() == "f" and {"t", "T"} & set(distinct):
             word, answer = None, False
         if word is None and answer is None:
+            # Beside a single mark, empty cells may be the other outcome, or tests not yet made.
             problem = "unknown outcome '{}'. Known are failed and survived, 1/0, yes/no and X/O."
-            column.refuse(texts == text, problem, *answers)
+            problem = problem if text else "the outcome is empty. Fill it in, or remove the row."
+            column.refuse(texts == text, problem, *_answers_on(text, column, options))
         if is_reversed and text.casefold() in ("x", "o"):
             problem = "is X a tick for this header, or a failure?"
             column.refuse(texts == text, problem, *failure_answers(column))
         meanings[text] = word if word is not None else answer != is_reversed
     return np.array([meanings[text] for text in column.texts], dtype=bool)
+
+
+def _answers_on(text: str, column: Column, options: Columns) -> list[Answer]:
+    """Return what an unknown value may mean. Each answer keeps the values named before."""
+    labels = set(column.labels)
+    is_third = _is_open(text) or (text and any(said(label) is not None for label in labels))
+    if len(labels) <= 2 and not (is_third or options.failed_value or options.survived_value):
+        return failure_answers(column)
+    value = text or _EMPTY
+    meanings = {
+        "failed_value": f"{value} is a failure",
+        "survived_value": f"{value} is a survival, or a run-out",
+        "excluded_value": f"{value} is no valid test: leave it out",
+    }
+    return [
+        Answer(meaning, option, ",".join(filter(None, [getattr(options, option), value])))
+        for option, meaning in meanings.items()
+        if len(labels) > 1 or option != "excluded_value"
+    ]

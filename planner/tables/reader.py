@@ -9,12 +9,13 @@ from pathlib import Path
 
 from planner.formatting import row_list
 from planner.tables import numbers, roles, source, workbooks
-from planner.tables.layout import SEARCHED_ROWS, Layout, find_layout
+from planner.tables.cell_formats import as_shown
+from planner.tables.layout import SEARCHED_ROWS, Layout, find_layout, text_of
 from planner.tables.options import ReadOptions
 from planner.tables.questions import Answer, Question
-from planner.tables.source import DELIMITERS, Cell, Upload
+from planner.tables.source import DELIMITERS, Cell, Row, Upload
 from planner.tables.stated_units import with_stated_units
-from planner.tables.table import PART, Column, Table
+from planner.tables.table import PART, Column, LeftOut, Table
 from posteriors.errors import InputError, unknown
 from posteriors.warning import ResultWarning
 
@@ -42,6 +43,7 @@ def _read(upload: Upload, options: ReadOptions) -> Table:
     delimiter, sheet = None, workbooks.Sheet([])
     if workbooks.is_workbook(upload):
         name, sheet, layout = _choose_sheet(upload, options.sheet)
+        layout = replace(layout, body=sheet.with_merged_filled(layout.body))
         notes.append(f"Read the sheet {name!r}.")
     else:
         text, guessed = source.decode(upload, options.encoding)
@@ -52,7 +54,9 @@ def _read(upload: Upload, options: ReadOptions) -> Table:
         delimiter = _choose_delimiter(upload.name, text, options.delimiter, declared)
         layout = find_layout(list(source.text_rows(upload.name, text, delimiter)), delimiter)
     hidden = [row.line for row in layout.body if row.line in sheet.hidden]
+    left_out = [_left_out(row, LeftOut.COMMENT) for row in layout.commented_out()]
     if hidden and options.hidden == "skip":
+        left_out += [_left_out(row, "hidden") for row in layout.body if row.line in sheet.hidden]
         layout = replace(layout, body=[row for row in layout.body if row.line not in sheet.hidden])
         notes.append(f"Left out as hidden: {row_list(hidden)}.")
     warnings = tuple(_unseen([] if options.hidden else hidden, sheet.uncached))
@@ -64,7 +68,16 @@ def _read(upload: Upload, options: ReadOptions) -> Table:
     if layout.comments:
         notes.append(f"Skipped as comments: {row_list(row.line for row in layout.comments)}.")
     columns = _columns(upload.name, layout, delimiter, _DECIMALS.get(options.decimal or ""))
-    return Table(upload.name, columns, layout.metadata(), tuple(notes), warnings)
+    shown = [as_shown(column) for column in columns]
+    remarks = [remark for _, said in shown for remark in said]
+    notes += [remark for remark in remarks if not isinstance(remark, ResultWarning)]
+    warnings += tuple(remark for remark in remarks if isinstance(remark, ResultWarning))
+    table = Table(upload.name, tuple(column for column, _ in shown), layout.metadata())
+    return replace(table, notes=tuple(notes), warnings=warnings, left_out=tuple(left_out))
+
+
+def _left_out(row: Row, why: str) -> LeftOut:
+    return LeftOut(row.line, dict(enumerate(map(text_of, row.cells))), why)
 
 
 def _unseen(hidden: Sequence[int], uncached: Collection[int]) -> Iterator[ResultWarning]:
@@ -78,8 +91,9 @@ def _unseen(hidden: Sequence[int], uncached: Collection[int]) -> Iterator[Result
     if uncached:
         yield ResultWarning(
             "formulas",
-            f"Formulas in {row_list(sorted(uncached))} have no stored value, and were read as "
-            "empty cells. Open the file in a spreadsheet program, and save it again.",
+            f"Formulas in {row_list(sorted(uncached))} have no stored value, or only a "
+            "placeholder, and were read as empty cells. Open the file in a spreadsheet program, "
+            "and save it again.",
         )
 
 

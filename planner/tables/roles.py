@@ -110,11 +110,13 @@ _COUNTING = "count number no n total anzahl"
 
 FAILED_WORDS = (
     "failed failure failures fail fails damage damaged damages broken fracture fractured fractures "
-    "bruch brüche brueche schaden beschädigt ausfall ausfälle"
+    "bruch brüche brueche schaden beschädigt ausfall ausfälle gebrochen defekt nok nio "
+    "durchgefallen"
 )
 SURVIVED_WORDS = (
     "runout runouts survived survival survivals survivor survivors censored suspended suspensions "
-    "undamaged intact unbroken passed pass ok durchläufer durchlaeufer durchlaufer nodamage"
+    "undamaged intact unbroken passed pass ok durchläufer durchlaeufer durchlaufer nodamage "
+    "withstood survive bestanden intakt unbeschädigt schadensfrei überlebt io"
 )
 EITHER_WAY = "cens censor censoring"
 """Headers under which some programs write 1 for a failure, and others for a survival."""
@@ -124,7 +126,8 @@ COUNTED_WORDS = {
 }
 FLUENCE_WORDS = "fluence fluenz energiedichte"
 _TIME_WORDS = (
-    f"time life lifetime kilocycles megacycles revolutions hours minutes days zeit lebensdauer ttf "
+    f"time life lifetime kilocycles megacycles revolutions reversals hours minutes days "
+    "zeit lebensdauer ttf "
     f"{' '.join(COUNTED_WORDS.values())}"
 )
 _CLOCKS = ("s", "cycles")
@@ -143,23 +146,26 @@ LEVEL = Role(
     ("J/cm²", "W/cm²", "MPa", "kN", "Nm"),
     other_units=True,
 )
-DRIVE = Role("level", "level", "energy energie pulsenergie voltage height dose stimulus", "",
+DRIVE = Role("level", "level", "energy energie pulsenergie voltage volts height dose stimulus", "",
              "laser pulse drop", ("J",), other_units=True)  # fmt: skip
 """What is the level only where no load or fluence is."""
-TEMPERATURE = Role("level", "level", "temp temperature temperatur", "", "", ("K",), True)
+TEMPERATURE = Role(
+    "level", "level", "temp temperature temperatur celsius kelvin", "", "", ("K",), True
+)
 OUTCOME = Role(
     "outcome",
     "outcome",
     f"outcome result response status event ergebnis {FAILED_WORDS} {SURVIVED_WORDS} {EITHER_WAY}",
     "y state delta probability",
-    f"{_THINGS} {_COUNTING} not with without detected flag indicator cumulative percent",
+    f"{_THINGS} {_COUNTING} not with without free kein nicht ohne visible found seen "
+    "detected flag indicator cumulative percent",
 )
 SURVIVALS = Role("survivals", "survived", "")
 TIME = Role(
     "time",
     "time",
     _TIME_WORDS,
-    "n t nf pulse shot cycle duration",
+    "n t nf 2nf pulse shot cycle duration",
     f"{_COUNTING} {FAILED_WORDS} damaging first end stop fatigue elapsed inspection million",
     _CLOCKS,
 )
@@ -168,7 +174,14 @@ UPPER = Role("first damaged", "upper", _UPPER_WORDS, "", _BOUND, _CLOCKS)
 COUNT = Role("count", "count", _COUNT_WORDS, "frequency freq weight", f"{_THINGS} group state")
 TESTED = Role("tested", "tested", _TESTED_WORDS, "n", f"{_THINGS} {_COUNTING}")
 MODE = Role("mode", "mode_column", "mode failuremode damagemode morphology mechanism")
-SITE = Role("site", "site_column", "site specimen probe position spot", "", "no nr number id")
+SITE = Role(
+    "site",
+    "site_column",
+    "site specimen probe position spot pos messort messpunkt messstelle prüfstelle prüfling "
+    "probennummer",
+    "",
+    "no nr number id name label",
+)
 NOTE = Role("note", "note_column", "note notes comment comments remark remarks bemerkung kommentar")
 LABEL = Role(
     "label",

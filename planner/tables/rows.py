@@ -5,7 +5,7 @@ import numpy as np
 from planner.tables import outcomes, roles
 from planner.tables.finder import Finder
 from planner.tables.numbers import is_number
-from planner.tables.table import Table
+from planner.tables.table import LeftOut, Table
 from posteriors.arrays import Floats, Mask
 
 _SUMS = {"total", "totals", "subtotal", "sum", "summe", "gesamt", "mean", "average", "avg",
@@ -24,7 +24,7 @@ def leave_out_excluded(finder: Finder) -> None:
 
 def leave_out_summaries(finder: Finder) -> None:
     """Leave out rows such as ``Total`` or ``Mean``, which would pass for tests or samples."""
-    finder.leave_out(_summaries(finder.table), "a summary of the others")
+    finder.leave_out(_summaries(finder.table), LeftOut.SUMMARY)
 
 
 def _summaries(table: Table) -> Mask:

@@ -7,7 +7,7 @@ import numpy as np
 from planner.tables import effects, outcomes, roles
 from planner.tables.finder import Finder
 from planner.tables.observations import Observations
-from planner.tables.questions import Question
+from planner.tables.questions import Answer, Question
 from planner.tables.table import Column
 from posteriors.arrays import Floats, Mask
 
@@ -20,28 +20,73 @@ _Shown = tuple[Mask, str]  # which rows failed, and what shows it
 def read_failed(finder: Finder, level: Column | None, time: Column | None) -> Mask:
     """Return whether each row failed, or ask if the flags could be meant the other way round."""
     event = finder.require(roles.OUTCOME)
-    if stated := finder.options.failed_value or outcomes.stated_failure(event):
-        return outcomes.read_failed(event, stated)
-    is_flag = any(outcomes.flag(text) is not None for text in set(event.texts))
-    has_legend = re.search(r"\b[01]\s*[=:]", event.header)  # in words that are not known
-    is_open = is_flag and bool(has_legend or event.words & set(roles.EITHER_WAY.split()))
-    is_foreign = not (is_flag or any(outcomes.said(text) is not None for text in set(event.texts)))
+    if finder.has_formulas_without_values:
+        event.refuse(np.array(event.texts) == "", "the outcome is empty.")
+    stated = outcomes.stated_meanings(event, finder.options)
+    if (mode := finder[roles.MODE]) and mode.place == event.place:
+        named = np.array(event.texts)[event.filled].tolist()
+        stated = {text: not outcomes.says_survived(text) for text in named} | stated
+    rest = set(event.texts) - stated.keys()
+    if not rest:
+        return outcomes.read_failed(event, finder.options, stated)
+    is_flag = any(outcomes.flag(text) is not None for text in rest)
+    is_open = is_flag and _has_open_sense(finder, event, level)
+    is_foreign = not (is_flag or stated or any(outcomes.said(text) is not None for text in rest))
     if (is_open or is_foreign) and (shown := _shown(finder, event, level, time)):
         return _taken(finder, event, shown)
-    failed = outcomes.read_failed(event)
-    shown = _shown(finder, event, level if is_flag else None, time, least=3)
+    failed = outcomes.read_failed(event, finder.options, stated)
+    shown = None if stated else _shown(finder, event, level if is_flag else None, time, least=3)
     if is_open or (shown and (shown[0] != failed).any()):
         why = f"They are probably reversed: {shown[1]}." if shown else "It could be either."
         text = f"{event.file}: which value under {event.header!r} marks a failure? {why}"
-        raise Question(text, outcomes.failure_answers(event))
+        raise Question(text, _keeping_the_stated(outcomes.failure_answers(event), finder))
     return failed
+
+
+def _has_open_sense(finder: Finder, event: Column, level: Column | None) -> bool:
+    """Return whether a header leaves it open what its flags mean.
+
+    Under a header such as ``result`` or ``status``, 1 is a failure by custom. So it is under an
+    unknown one, if the levels bear that out. A verdict never rests on a custom.
+    """
+    has_legend = re.search(r"\b[01]\s*[=:]", event.header)  # in words that are not known
+    if has_legend or event.words & set(roles.EITHER_WAY.split()):
+        return True
+    if finder.for_verdict:
+        return not outcomes.has_plain_sense(event)
+    if outcomes.yes_is_survival(event) is not None or outcomes.is_worded(event):
+        return False
+    says_both = event.words & set(f"{roles.FAILED_WORDS} {roles.SURVIVED_WORDS}".split())
+    if event.evidence(roles.OUTCOME) and not says_both:
+        return False
+    is_set = np.array([outcomes.flag(text) is True for text in event.texts])
+    found = effects.trend(Observations.inspected(1 * is_set, 1 * ~is_set), level) if level else None
+    if not (found and found.harms):
+        return True
+    if not found.clearly_harms:
+        mark = event.texts[int(is_set.argmax())]
+        finder.warn(
+            "outcome-guessed",
+            f"{mark} under {event.header!r} was taken for a failure, though only a weak trend "
+            f"speaks for that. {Answer('If it is right', 'failed_value', mark)}.",
+        )
+    return False
+
+
+def _keeping_the_stated(answers: list[Answer], finder: Finder) -> list[Answer]:
+    """Return the answers, each with the values that its option has named so far."""
+    given = [getattr(finder.options, answer.option) for answer in answers]
+    return [
+        answer._replace(value=f"{before},{answer.value}") if before else answer
+        for answer, before in zip(answers, given, strict=True)
+    ]
 
 
 def find_failed(finder: Finder, level: Column | None, time: Column | None) -> Mask | None:
     """Return whether each row failed, if one column shows that by nothing but its two values."""
     flags = [c for c in finder.free if c is not level and outcomes.is_flagged(c)]
     found = {c: shown for c in flags if (shown := _shown(finder, c, level, time, least=3))}
-    if len(found) != 1 or finder.options.failed_value or not finder.is_open(roles.OUTCOME):
+    if len(found) != 1 or finder.options.names_a_value or not finder.is_open(roles.OUTCOME):
         return None
     ((event, shown),) = found.items()
     finder.take(roles.OUTCOME, event)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from posteriors.errors import InputError
 
@@ -31,8 +31,16 @@ Cell = str | float
 """A cell: stripped text, or a number that a workbook stored as one and no locale can misread."""
 
 
-class Percent(float):
-    """A fraction that a workbook shows as a percentage: 0.5 as 50 %."""
+class Scaled(float):
+    """A number that a workbook shows times a ``factor``, with a ``sign`` after it: 0.5 as 50 %."""
+
+    factor: float
+    sign: str
+
+    def __new__(cls, value: float, factor: float = 1, sign: str = "") -> Self:
+        cell = super().__new__(cls, value)
+        cell.factor, cell.sign = factor, sign
+        return cell
 
 
 class Row(NamedTuple):
@@ -174,7 +182,7 @@ def within_limits(name: str, rows: Iterable[tuple[int, Iterable[Any]]]) -> Itera
 
 
 def _cell(value: Any) -> Cell:
-    if type(value) in (int, float, Percent):
+    if type(value) in (int, float, Scaled):
         return float(value) if type(value) is int else value
     return "" if value is None else str(value).strip()
 

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from planner.tables import numbers, roles
 from planner.tables.layout import text_of
 from planner.tables.questions import Answer, Question
 from planner.tables.roles import Evidence, Role
-from planner.tables.source import Cell, Percent
+from planner.tables.source import Cell, Scaled
 from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError, unknown
 from posteriors.warning import ResultWarning
@@ -94,8 +94,12 @@ class Column:
 
     @property
     def is_percent(self) -> bool:
-        is_marked = (isinstance(cell, Percent) or str(cell).endswith("%") for cell in self.cells)
-        return bool(re.search("%|percent|prozent|pct", self.header.casefold()) or any(is_marked))
+        is_marked = (_is_percent(cell) or str(cell).endswith("%") for cell in self.cells)
+        return self.has_percent_header or any(is_marked)
+
+    @property
+    def has_percent_header(self) -> bool:
+        return bool(re.search("%|percent|prozent|pct", self.header.casefold()))
 
     @property
     def has_unit(self) -> bool:
@@ -185,7 +189,7 @@ class Column:
     def percentages(self) -> Floats:
         """Return the cells of a column of percentages, as the sheet shows them."""
         cells = [cell.rstrip(" %") if isinstance(cell, str) else cell for cell in self.cells]
-        scales = [100 if isinstance(cell, Percent) else 1 for cell in self.cells]
+        scales = [100 if _is_percent(cell) else 1 for cell in self.cells]
         return replace(self, cells=tuple(cells)).numbers() * scales
 
     def counts(self, *answers: Answer) -> NDArray[np.int64]:
@@ -203,6 +207,8 @@ class Column:
 
     def _number(self, index: int, positive: bool) -> float:
         cell = self.cells[index]
+        if self.unit == "%" and isinstance(cell, str):
+            cell = cell.rstrip(" %")
         readings = {numbers.parse(cell, mark) for mark in self.decimal or ".,"}
         values = sorted(value for value in readings if value is not None)
         if len(values) > 1:
@@ -221,6 +227,24 @@ class Column:
         return values[0]
 
 
+@dataclass(frozen=True)
+class LeftOut:
+    """A row of the file that is none of a table's rows.
+
+    Attributes:
+        cells: its texts, by their places.
+        why: what it was left out as.
+    """
+
+    COMMENT: ClassVar[str] = "a comment"
+    EMPTY: ClassVar[str] = "empty"
+    SUMMARY: ClassVar[str] = "a summary of the others"
+
+    line: int
+    cells: Mapping[int, str]
+    why: str
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Columns of equal length, the ``key: value`` lines above them, and notes on the reading."""
@@ -231,6 +255,7 @@ class Table:
     notes: tuple[str, ...] = ()
     warnings: tuple[ResultWarning, ...] = ()
     selected_by: tuple[str, ...] = ()  # the headers that ``where`` has looked at
+    left_out: tuple[LeftOut, ...] = ()
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
@@ -271,6 +296,14 @@ class Table:
         kept = list(indices)
         return replace(self, columns=tuple(column.take(kept) for column in self.columns))
 
+    def without(self, rows: Mask, why: str) -> Self:
+        """Return the table without these rows, which it keeps in ``left_out``."""
+        gone = (
+            LeftOut(self.columns[0].lines[i], {c.place: c.texts[i] for c in self.columns}, why)
+            for i in np.flatnonzero(rows).tolist()
+        )
+        return replace(self.take(np.flatnonzero(~rows)), left_out=(*self.left_out, *gone))
+
     def where(self, condition: str) -> Self:
         """Return the rows that meet a condition such as ``COL=VALUE``.
 
@@ -291,7 +324,7 @@ class Table:
             held = ", ".join(list(dict.fromkeys(column.texts))[:15])
             raise InputError(f"No row of {self.file} has {condition}. The column holds: {held}.")
         note = f"Kept the {keep.sum()} of {len(self)} rows with {condition}."
-        kept, headers = self.take(np.flatnonzero(keep)), (*self.selected_by, column.header)
+        kept, headers = self.without(~keep, f"not {condition}"), (*self.selected_by, column.header)
         return replace(kept, notes=(*self.notes, note), selected_by=headers)
 
 
@@ -303,6 +336,10 @@ _COMPARISONS: dict[str, np.ufunc] = {
     ">": np.greater,
     ">=": np.greater_equal,
 }
+
+
+def _is_percent(cell: Cell) -> bool:
+    return isinstance(cell, Scaled) and cell.sign == "%"
 
 
 def _folded(text: str) -> str:

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from planner import units
+from planner.arguments import count_in
 from planner.formatting import listed, number
-from planner.tables import numbers, outcomes, roles
+from planner.tables import outcomes, roles
 from planner.tables.exposure import COUNTED, exposure_unit, read_exposures, without_marks
 from planner.tables.finder import Finder
 from planner.tables.observations import Observations
@@ -137,7 +138,8 @@ def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
     kinds = np.array([*map(outcomes.censoring, event.texts)] if event else [""] * len(seen))
     is_blank, has_bounds = np.isnan(seen) & np.isnan(intact), _has_bounds(finder)
     if event and failed is not None:
-        if runout is not None and not (is_blank.any() or finder.has_runout_rule):
+        is_of_modes = finder[roles.MODE] is event  # earlier releases took no outcomes from those
+        if runout is not None and not (is_blank.any() or finder.has_runout_rule or is_of_modes):
             raise InputError(f"{end.file} has outcomes in {event.header!r}. Leave out --runout.")
         end.refuse(
             failed & is_unended, f"this marks a run-out, but {event.header!r} has a failure."
@@ -172,12 +174,10 @@ def runout_limit(runout: float | str | None) -> float:
     """Return the limit that was given as ``--runout``; infinity for none."""
     if runout is None or str(runout).casefold() == "none":
         return math.inf
-    if isinstance(runout, str):
-        numbers.check_typed_count(runout, "--runout")
-    limit = numbers.parse(str(runout), ".")
-    if limit is None or not 0 < limit < math.inf:
+    limit = count_in(runout, "--runout")
+    if not 0 < limit < math.inf:
         raise InputError(f"--runout takes a positive number or none, not {runout!r}.")
-    return limit
+    return float(limit)
 
 
 def round_limit(longest: float) -> float:

@@ -6,16 +6,17 @@ from typing import Literal
 import numpy as np
 
 from planner.formatting import column_word
-from planner.tables import counts, levels, roles, rows, sense, times
+from planner.tables import counts, levels, outcomes, roles, rows, sense, times
 from planner.tables.exposure import read_exposures, scale_notes
 from planner.tables.finder import Finder
 from planner.tables.observations import Counts, Observations
 from planner.tables.options import TIME_OPTIONS
 from planner.tables.outcome_columns import find_outcome, possible_outcomes
+from planner.tables.ramps import refuse_ramps
 from planner.tables.readouts import READOUTS, one_for_each_unit, read_readouts
 from planner.tables.roles import LEVEL, OUTCOME, SURVIVALS, TESTED, Evidence
 from planner.tables.stated_units import with_units_of_cells
-from planner.tables.table import Column
+from planner.tables.table import Column, LeftOut
 from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError, unknown
 
@@ -34,12 +35,14 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
     finder.table = with_units_of_cells(finder.table)
     _obey(finder, timed, level)
     rows.leave_out_summaries(finder)
+    levels.take_compression_by_size(finder)
     likely = [column for column in levels.likeliest(finder, timed) if column.evidence(LEVEL)]
     finder.presumed = {LEVEL: likely[0]} if len(likely) == 1 and not finder[LEVEL] else {}
     find_outcome(finder)
     if timed:
         times.find_times(finder)
     _leave_out_empty_rows(finder, level == "optional")
+    _leave_out_void_tests(finder)
     tallies = counts.read_tallies(finder)
     is_optional = level != "required"
     if tallies is None or _are_flags(finder, *tallies):
@@ -78,8 +81,16 @@ def _leave_out_empty_rows(finder: Finder, has_temperatures: bool) -> None:
     likely = levels.likeliest(finder, has_temperatures)
     results = filter(None, map(finder.__getitem__, _RESULTS))
     held = [column.filled for column in results] + [np.nan_to_num(c.values) != 0 for c in likely]
-    if held and (likely or not finder.options.failed_value):
-        finder.leave_out(~np.any(held, axis=0), "empty")
+    if held and (likely or not finder.options.names_a_value):
+        finder.leave_out(~np.any(held, axis=0), LeftOut.EMPTY)
+
+
+def _leave_out_void_tests(finder: Finder) -> None:
+    """Leave out the rows whose outcome the user has named as no valid test."""
+    if given := finder.options.excluded_value:
+        event = finder.require(OUTCOME)
+        rows = np.isin(event.texts, list(outcomes.named_by(given, event)))
+        finder.leave_out(rows, f"no valid test ({given})")
 
 
 def _are_flags(finder: Finder, failed: Counts, survived: Counts) -> bool:
@@ -112,6 +123,7 @@ def _from_listed(
     else:
         tests = Observations.inspected(1 * failed, 1 * ~failed)
     levels.find_level(finder, tests, is_optional)
+    refuse_ramps(finder, tests)
     tests = one_for_each_unit(finder, tests) if timed else tests
     return counts.with_counts(finder, tests, finder[LEVEL])
 

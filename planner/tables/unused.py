@@ -72,6 +72,8 @@ def warn_pooled(finder: Finder, column: Column, doing: str = "If those differ in
     )
     if column.evidence(roles.MODE):  # --where would drop the survivals
         remedy = "use planner lifetime, which fits each failure mode by itself"
+    if column.has_numbers and not (finder[roles.LEVEL] or column.is_labels):
+        remedy += f"; or make it the level, with --level {column_word(column.reference)}"
     found = f"The rows pool {len(set(column.labels))} values of {column.header!r}"
     finder.warn("pooled", f"{found} ({listed(values, 8)}). {doing} {remedy}.")
 
@@ -93,12 +95,6 @@ def _check(finder: Finder, tests: Observations, column: Column, *levels: Column)
             f"{column.header!r} was not used. If it is the age at which each unit came under "
             "observation, these lives are too long: the fit has no left truncation. If it is the "
             f"last check before the failure, give --lower {column_word(column.reference)}.",
-        )
-    elif not tests.timed and effects.tracks_units(tests, column, levels[0].values[tests.rows]):
-        finder.warn(
-            "repeated",
-            f"The rows with the same {column.header!r} look like one site that was tested again at "
-            "higher levels, as in an R-on-1 test, but each was counted as a fresh site.",
         )
     elif not is_implied and not _is_a_result(tests, column) and _matters(tests, column, *levels):
         warn_pooled(finder, column, "The outcome clearly changes with it, so")

@@ -4,30 +4,52 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from planner.tables import source
-from planner.tables.source import Percent, Row, Upload
+from planner.tables.cell_formats import is_elapsed_time, with_format
+from planner.tables.source import Row, Upload
 from posteriors.errors import InputError
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-# openpyxl tells neither of these while it streams a sheet.
+# openpyxl tells none of these while it streams a sheet.
 _HIDDEN = re.compile(rb'<(?:\w+:)?row(?=[^>]*\shidden="(?:1|true)")[^>]*\sr="(\d+)"')
-_UNCACHED = re.compile(
-    rb'\sr="[A-Z]+(\d+)"(?![^>]*t="str")[^>]*>\s*<f\b[^>]*(?:/>|>[^<]*</f>)\s*(?!\s|<v>[^<])'
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+_FORMULA = re.compile(
+    rb'<(?:\w+:)?c(?=[^>]*\sr="(?P<column>[A-Z]+)(?P<line>\d+)")(?P<attributes>[^>]*)(?<!/)>\s*'
+    rb"<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</(?:\w+:)?f>)\s*(?:<(?:\w+:)?v>(?P<value>[^<]*))?"
 )
+_NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """A sheet's rows, and the lines that are hidden or hold a formula with no stored value."""
+    """A sheet's rows, and what a spreadsheet program shows otherwise than they are stored.
+
+    Attributes:
+        hidden: the lines that are hidden.
+        uncached: those with a formula whose value was never worked out. Its cell is empty here.
+        merged: each merged range's column, counted from 0, and its first and last line.
+    """
 
     rows: list[Row]
     hidden: frozenset[int] = frozenset()
     uncached: frozenset[int] = frozenset()
+    merged: Sequence[tuple[int, int, int]] = ()
+
+    def with_merged_filled(self, body: Sequence[Row]) -> list[Row]:
+        """Return the rows of a table, with a merged cell's value in each of them that it spans."""
+        cells, lines = {row.line: list(row.cells) for row in body}, [row.line for row in body]
+        for place, first, last in self.merged:
+            if place < len(cells.get(first, ())):
+                for line in lines[bisect_right(lines, first) : bisect_right(lines, last)]:
+                    cells[line] += [""] * (place + 1 - len(cells[line]))
+                    cells[line][place] = cells[first][place]
+        return [Row(*pair) for pair in cells.items()]
 
 
 def is_workbook(upload: Upload) -> bool:
@@ -65,19 +87,53 @@ def _xlsx(upload: Upload) -> _Pages:
     with zipfile.ZipFile(io.BytesIO(upload.content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > source.MAX_UNPACKED_BYTES:
             raise source.too_large(upload.name, f"{source.MAX_UNPACKED_BYTES >> 20} MB unpacked")
+        books = [name for name in archive.namelist() if re.search(r"workbook\d*\.xml$", name)]
+        is_raw = any(_NEVER_CALCULATED.search(archive.read(name)) for name in books)
 
     def read(page: Any) -> Sheet:
-        page.reset_dimensions()  # some programs state a size that is smaller than the data
-        values = ([_shown(c.value, c.number_format) for c in row] for row in page.iter_rows())
-        rows = list(source.within_limits(upload.name, enumerate(values, 1)))
         with page._get_source() as stream:
             xml = stream.read()
+        unknown = _without_values(xml, is_raw)
+        page.reset_dimensions()  # some programs state a size that is smaller than the data
+
+        def values(line: int, row: Sequence[Any]) -> list[Any]:
+            return [
+                None if (line, place) in unknown else with_format(cell.value, cell.number_format)
+                for place, cell in enumerate(row)
+            ]
+
+        lines = ((line, values(line, row)) for line, row in enumerate(page.iter_rows(), 1))
         return Sheet(
-            rows, *(frozenset(map(int, sign.findall(xml))) for sign in (_HIDDEN, _UNCACHED))
+            list(source.within_limits(upload.name, lines)),
+            frozenset(map(int, _HIDDEN.findall(xml))),
+            frozenset(line for line, _ in unknown),
+            [(_place(column), int(top), int(end)) for column, top, end in _MERGED.findall(xml)],
         )
 
     for page in openpyxl.load_workbook(io.BytesIO(upload.content), True, data_only=True).worksheets:
         yield page.title, page.sheet_state == "visible", partial(read, page)
+
+
+def _without_values(xml: bytes, is_raw: bool) -> set[tuple[int, int]]:
+    """Return the line and place of each formula whose value is not stored.
+
+    A library that writes formulas cannot work them out. It stores nothing, or a 0 for each, and
+    asks the spreadsheet program to calculate on loading: such a workbook ``is_raw``.
+    """
+    formulas = list(_FORMULA.finditer(xml))
+    calculated = {each["column"] for each in formulas if each["value"] not in (None, b"", b"0")}
+    return {
+        (int(each["line"]), _place(each["column"]))
+        for each in formulas
+        if (is_raw and each["column"] not in calculated)
+        or not (each["value"] or b't="str"' in each["attributes"])
+    }
+
+
+def _place(letters: bytes) -> int:
+    from openpyxl.utils import column_index_from_string
+
+    return column_index_from_string(letters.decode()) - 1
 
 
 def _xls(upload: Upload) -> _Pages:
@@ -88,26 +144,22 @@ def _xls(upload: Upload) -> _Pages:
     )
 
     def value(cell: Any) -> Any:
-        if cell.ctype == xlrd.XL_CELL_DATE:
+        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        number_format = style and style.format_str
+        if cell.ctype == xlrd.XL_CELL_DATE and not is_elapsed_time(number_format):
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
-        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return _shown(cell.value, style and style.format_str)
+        return with_format(cell.value, number_format)
 
     def read(page: Any) -> Sheet:
         values = (map(value, row) for row in page.get_rows())
         hidden = frozenset(index + 1 for index, row in page.rowinfo_map.items() if row.hidden)
-        return Sheet(list(source.within_limits(upload.name, enumerate(values, 1))), hidden)
+        merged = [(place, top + 1, end) for top, end, place, _ in page.merged_cells]
+        rows = list(source.within_limits(upload.name, enumerate(values, 1)))
+        return Sheet(rows, hidden, merged=merged)
 
     for page in book.sheets():
         yield page.name, not page.visibility, partial(read, page)
-
-
-def _shown(value: Any, number_format: str | None) -> Any:
-    """Return the value, as a ``Percent`` if the sheet shows it a hundred times as large."""
-    if type(value) in (int, float) and number_format and "%" in number_format:
-        return Percent(value) if "%" in re.sub(r'"[^"]*"|\\.', "", number_format) else value
-    return value

@@ -1,12 +1,13 @@
 """Writing tables that open in Excel, with users' text kept as text."""
 
+import contextlib
 import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from planner.output_files import write_file
+from planner.output_files import cannot_write, write_file
 from posteriors.errors import InputError
 
 Value = str | float | int | None
@@ -52,10 +53,17 @@ def xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> bytes:
         text.data_type = "s"
         return text
 
-    for row in (header, *rows):
-        sheet.append([cell(value) for value in row])
     content = io.BytesIO()
-    book.save(content)
+    try:
+        for row in (header, *rows):
+            sheet.append([cell(value) for value in row])
+        book.save(content)
+    except OSError:
+        # openpyxl would keep its temporary file until Python exits, and complain of it then.
+        for step in (sheet.close, lambda: sheet._writer.close(), lambda: sheet._writer.cleanup()):
+            with contextlib.suppress(Exception):
+                step()
+        raise
     return content.getvalue()
 
 
@@ -64,4 +72,8 @@ def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence
     encode = {".csv": csv_bytes, ".xlsx": xlsx_bytes}.get(Path(path).suffix.lower())
     if encode is None:
         raise InputError(f"Cannot tell the format of {path}. End its name in .csv or .xlsx.")
-    write_file(path, encode(header, rows))
+    try:
+        content = encode(header, rows)
+    except OSError as error:  # openpyxl builds a sheet in a temporary file
+        raise cannot_write(path, f"{error.strerror} (in the temporary folder)") from error
+    write_file(path, content)

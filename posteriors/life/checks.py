@@ -46,6 +46,8 @@ def is_reversed(lives: Lives) -> bool:
 
     That is so if the best line rises, and fits clearly better than a level one.
     """
+    if not np.ptp(lives.level):
+        return False
     slope, sloping = best_line(lives, LOGNORMAL)
     return slope < 0 and 2 * (sloping - best_line(lives, LOGNORMAL, has_slope=False)[1]) > 4
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner import units
+from planner.arguments import count_in
 from planner.formatting import column_word, with_unit
 from planner.procedures.ageing.read import Groups
 from planner.tables import numbers
@@ -25,7 +26,8 @@ class Mission:
 
 def read_duration(duration: float | str) -> float:
     """Return hours, from a number of them or from text such as ``5 years``."""
-    hours = _quantity(duration, "h", "--duration")
+    is_count = isinstance(duration, str) and duration.strip().endswith(",000")
+    hours = _quantity(count_in(duration, "--duration") if is_count else duration, "h", "--duration")
     if not 0 < hours <= _LONGEST:
         raise InputError(f"--duration must be positive and at most 1e12 h, unlike {duration!r}.")
     return hours

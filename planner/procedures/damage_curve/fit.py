@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from planner.arguments import Names, Numbers, checked_share, names_among, numbers_in
+from planner.arguments import Names, Numbers, checked_share, counts_in, names_among
 from planner.classical.iso_s_on_1 import LEAST_CLASSES
 from planner.keywords import lists_keywords
 from planner.procedures.damage_curve.class_thresholds import (
@@ -77,7 +77,7 @@ def fit_damage_curve(
         >>> curve.safe_level(1e6).estimate < curve.safe_level(1e3).estimate
         True
     """
-    at, classes = numbers_in(at, "--at"), numbers_in(classes, "--classes")
+    at, classes = counts_in(at, "--at"), counts_in(classes, "--classes")
     laws, named = names_among(LAWS, laws, "law"), Columns.of(columns, LIFE_COLUMNS)
     _check([*at, *classes], confidence)
     check_seed(seed)

@@ -13,6 +13,8 @@ from planner.arguments import (
     Numbers,
     checked_confidence,
     checked_share,
+    count_in,
+    counts_in,
     names_among,
     numbers_in,
     share_in,
@@ -29,6 +31,7 @@ from planner.procedures.lifetime.predictions import (
 from planner.procedures.lifetime.result import Lifetime
 from planner.procedures.lifetime.warnings import fit_warnings, knee_warnings, reach_warnings
 from planner.state.settings import FIRST_PULSES
+from planner.state.typed_levels import levels_in
 from planner.tables.lives import LifeTable, read_lives
 from planner.tables.options import LIFE_COLUMNS, Columns, ReadOptions
 from planner.tables.reader import Source, read_table
@@ -57,7 +60,7 @@ def fit_lifetime(
     confidence: float | str | None = None,
     relation: Names = None,
     distribution: Names = None,
-    first_pulses: int | None = None,
+    first_pulses: int | str | None = None,
     mode: str | None = None,
     unit: str | None = None,
     device: str = "auto",
@@ -106,13 +109,15 @@ def fit_lifetime(
         relations,
         names_among(DISTRIBUTIONS, distribution, "distribution")
         or _usual_distributions(table, relations),
-        numbers_in(at, "--at"),
-        numbers_in(life, "--life"),
+        levels_in(at, table.level_unit, "--at"),
+        counts_in(life, "--life"),
         _shares(target, probability),
         checked_confidence(
             CONFIDENCE if confidence is None else share_in(confidence, "--confidence")
         ),
-        (1 if distribution else FIRST_PULSES) if first_pulses is None else first_pulses,
+        (1 if distribution else FIRST_PULSES)
+        if first_pulses is None
+        else count_in(first_pulses, "--first-pulses"),
         backend(device),
         weighed=DISTRIBUTIONS if distribution or table.is_laser else _FOR_ANY_LOAD,
     )
@@ -191,7 +196,9 @@ class _Analysis:
                         skipped[f"{relation}/{name}"] = str(error)
         counting = [each for each in posteriors if each.model.distribution.name in self.weighed]
         if not counting:
-            raise InputError(next(iter(skipped.values())))
+            # A second stress that falls as the level rises is a usual cause.
+            pooling = [warning for warning in self.table.warnings if warning.code == "pooled"]
+            raise InputError(" ".join([next(iter(skipped.values())), *pooling]))
         shares = dict(zip(counting, model_weights(counting).tolist(), strict=True))
         weights = [shares.get(each, 0.0) for each in posteriors]
         fits = sorted(map(ModelFit, posteriors, weights), key=lambda fit: -fit.weight)

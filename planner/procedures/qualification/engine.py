@@ -1,12 +1,13 @@
 """The engine of a qualification, which asks for one level until there is a verdict."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from planner.formatting import counted
 from planner.procedures.qualification.settings import QualificationSettings
-from planner.procedures.qualification.tally import Standing, favours
+from planner.procedures.qualification.tally import Standing
 from planner.state.bench import rounded_towards
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.snapshot import Snapshot
@@ -24,13 +25,14 @@ class QualifyingTests(Recommendation):
 
     qualification: Standing
     has_reservation: bool
+    reservations: tuple[str, ...] = ()
 
     @property
     def conclusion(self) -> str:
         if self.has_reservation:
             return (
-                "The qualification has passed, with a reservation: records were changed in the "
-                "sample's favour. It needs no more tests."
+                f"The qualification has passed, with a reservation. {' '.join(self.reservations)} "
+                "It needs no more tests."
             )
         return _CONCLUSIONS[self.qualification.verdict]
 
@@ -43,10 +45,16 @@ class QualifyingTests(Recommendation):
 
 
 class QualificationEngine:
-    """Asks for the level of the terms, and never for less."""
+    """Asks for the level of the terms, and never for less.
 
-    def __init__(self, terms: QualificationSettings) -> None:
-        self._terms = terms
+    Args:
+        reservations: gives the reasons why a snapshot's pass is not a plain one.
+    """
+
+    def __init__(
+        self, terms: QualificationSettings, reservations: Callable[[Snapshot], Sequence[str]]
+    ) -> None:
+        self._terms, self._reservations = terms, reservations
 
     def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
         pulses = self._terms.pulses if self._terms.counts_pulses else None
@@ -57,10 +65,12 @@ class QualificationEngine:
         # Rounded up, so that the energy as it is shown gives a fluence that counts.
         energy = rounded_towards(1, terms.beam.joules(level, snapshot.unit)) if terms.beam else None
         standing = Standing.of(snapshot.records, terms)
+        reservations = tuple(self._reservations(snapshot)) if standing.verdict == "passed" else ()
         room = min(standing.to_pass or 0, (terms.budget or math.inf) - len(snapshot.records))
         room -= len(snapshot.running)
         cycles = (terms.runout or pulses) if terms.domain == "fatigue" else None
         tests = (Forecast(level, pulses=pulses, pulse_energy=energy, cycles=cycles),) * count
-        is_reserved = standing.verdict == "passed" and bool(favours(snapshot.entries, terms))
         head = tests, snapshot.unit, "", snapshot.revision, count > room
-        return QualifyingTests(*head, standing, is_reserved, running=snapshot.running)
+        return QualifyingTests(
+            *head, standing, bool(reservations), reservations, running=snapshot.running
+        )

@@ -8,12 +8,14 @@ from functools import cached_property
 from scipy.special import betaincinv
 
 from planner.procedures.qualification.settings import QualificationSettings
-from planner.procedures.qualification.tally import Bearing, Favour, Standing, bearing_of, favours
+from planner.procedures.qualification.tally import Bearing, Favour, Standing, bearings_of, favours
 from planner.procedures.shared.estimates import CampaignEstimates
 from planner.state.records import Record
 
 GOOD_SAMPLE = 0.1
 """On a good sample, the share that fails is this part of what is allowed."""
+
+_FAR = 2  # times the test level
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +24,11 @@ class VerdictEstimates(CampaignEstimates):
 
     Attributes:
         is_staged: it is judged by its plan. Else its size is taken to have been fixed beforehand.
+        knows_unit: a file states the unit of every level, so none can have been mistaken.
     """
 
     is_staged: bool = True
+    knows_unit: bool = False
 
     @property
     def terms(self) -> QualificationSettings:
@@ -65,7 +69,20 @@ class VerdictEstimates(CampaignEstimates):
         return self.chance_to_pass(self.terms.sought)
 
     def records_that(self, bearing: Bearing) -> list[Record]:
-        return [r for r in self.snapshot.records if bearing_of(r, self.terms) is bearing]
+        pairs = zip(self.snapshot.records, self.bearings, strict=True)
+        return [record for record, each in pairs if each is bearing]
+
+    @cached_property
+    def bearings(self) -> list[Bearing]:
+        return bearings_of(self.snapshot.records, self.terms)
+
+    @cached_property
+    def rests_on_far_levels(self) -> bool:
+        """Whether it needs survivals so far above the test level that their unit may be wrong."""
+        near = [
+            r for r in self.snapshot.records if r.failed or r.level <= _FAR * self.terms.test_level
+        ]
+        return not self.knows_unit and self._judged(near).verdict != self.qualification.verdict
 
     def _judged(self, records: Sequence[Record]) -> Standing:
         standing = Standing.of(records, self.terms)

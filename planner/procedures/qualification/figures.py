@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from planner.formatting import percent
 from planner.procedures.qualification.estimates import VerdictEstimates
-from planner.procedures.qualification.tally import Bearing, bearing_of
+from planner.procedures.qualification.tally import Bearing
 from planner.report import style
 
 
@@ -16,8 +16,7 @@ def sequence(estimates: VerdictEstimates) -> Figure:
     terms = estimates.terms
     label = f"{terms.terms.site}s that count"
     figure, axes = style.new_figure(label, "failures so far", "Way to the verdict")
-    bearings = [bearing_of(record, terms) for record in estimates.snapshot.records]
-    failed = np.array([each is Bearing.AGAINST for each in bearings if each], dtype=bool)
+    failed = np.array([each is Bearing.AGAINST for each in estimates.bearings if each], dtype=bool)
     sites, failures = np.arange(len(failed) + 1), np.append(0, failed.cumsum())
     right = 1.12 * max(terms.plan.stages[-1] if estimates.is_staged else 1, len(failed))
     top = max(terms.allow_failures + 1, failures[-1]) + 0.5

@@ -1,14 +1,12 @@
 """The verdict on a file of tests that were made without a campaign."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 from planner.formatting import listed
 from planner.procedures.qualification.result import Verdict
 from planner.procedures.qualification.settings import QualificationSettings
-from planner.procedures.qualification.warnings import verdict_warnings
-from planner.procedures.shared.read import read_finished, settings_of_file
+from planner.procedures.shared.read import domain_of, read_finished, settings_of_file
 from planner.state.snapshot import Snapshot
 from planner.tables.options import Columns
 from planner.tables.table import Table
@@ -22,17 +20,6 @@ class FileVerdict(Verdict):
 
     is_planned: ClassVar[bool] = False
 
-    file_notes: tuple[str, ...] = ()
-    file_warnings: tuple[ResultWarning, ...] = ()
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return (*self.file_notes, *super().notes)
-
-    @cached_property
-    def warnings(self) -> tuple[ResultWarning, ...]:
-        return (*verdict_warnings(self), *self.file_warnings)
-
     @property
     def title(self) -> str:
         return f"Qualification: {self.snapshot.name}"
@@ -41,12 +28,11 @@ class FileVerdict(Verdict):
 def judge(table: Table, columns: Columns, given: dict[str, Any], backend: Backend) -> FileVerdict:
     """Return the verdict on a table: by a staged plan if one is given, and else by its size."""
     stated = QualificationSettings.of(**given | {"prior": None})
-    reading = read_finished(table, columns, stated)
-    domain = {"domain": "fatigue"} if reading.has_loads else {}
-    settings = QualificationSettings.of(**domain | given | settings_of_file(table, reading, stated))
+    reading = read_finished(table, columns, stated, given)
+    filled = domain_of(reading, given) | given | settings_of_file(table, reading, stated)
+    settings = QualificationSettings.of(**filled)
     unit = settings.unit or ""
     snapshot = Snapshot(table.file, settings, unit, reading.records, quantity=reading.quantity)
-    is_staged = "allow_failures" in given
     warnings = list(reading.warnings)
     if table.selected_by:
         said = (
@@ -54,4 +40,11 @@ def judge(table: Table, columns: Columns, given: dict[str, Any], backend: Backen
             "The verdict holds only if the other rows are no part of this test."
         )
         warnings.append(ResultWarning("part-of-file", said))
-    return FileVerdict(snapshot, backend, is_staged, reading.notes, tuple(warnings))
+    return FileVerdict(
+        snapshot,
+        backend,
+        is_staged="allow_failures" in given,
+        knows_unit=bool(reading.level.unit),
+        file_notes=reading.notes,
+        file_warnings=tuple(warnings),
+    )

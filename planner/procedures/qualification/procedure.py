@@ -40,7 +40,7 @@ class QualificationProcedure(Procedure):
         from planner.procedures.qualification.engine import QualificationEngine
 
         assert isinstance(settings, QualificationSettings)
-        return QualificationEngine(settings)
+        return QualificationEngine(settings, lambda now: self.status(now, backend).reservations)
 
     def status(self, snapshot: "Snapshot", backend: "Backend") -> "Verdict":
         from planner.procedures.qualification.result import Verdict

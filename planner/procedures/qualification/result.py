@@ -41,14 +41,14 @@ class VerdictProgress(Progress):
 class Verdict(VerdictEstimates, CampaignStatus):
     """Where a qualification stands: passed, failed or open, with words, warnings and figures."""
 
-    @cached_property
-    def warnings(self) -> tuple[ResultWarning, ...]:
+    def _own_warnings(self) -> tuple[ResultWarning, ...]:
         return tuple(verdict_warnings(self))
 
     @property
     def notes(self) -> tuple[str, ...]:
         unused = ", ".join(self.terms.model_dump(include=_UNUSED, exclude_defaults=True))
-        return (f"A qualification fits no curve, so this is not used: {unused}.",) if unused else ()
+        note = f"A qualification fits no curve, so this is not used: {unused}."
+        return (*self.file_notes, note) if unused else self.file_notes
 
     @property
     def reservations(self) -> list[str]:
@@ -68,7 +68,7 @@ class Verdict(VerdictEstimates, CampaignStatus):
             more=standing.to_pass,
             lacking="",
             verdict=standing.verdict,
-            standing=text.progress(self),
+            standing=text.progress(self, bool(self.reservations)),
         )
 
     @property

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from planner.formatting import number
 from planner.state.settings import ANY_LEVEL, Settings
-from planner.state.values import Positive, Range
+from planner.state.site_map import sites_on
+from planner.state.values import AS_COUNT, Positive, Range
 from posteriors.acceptance import PassPlan
 from posteriors.errors import InputError
 
@@ -20,6 +21,7 @@ class QualificationSettings(Settings):
     usual_target: ClassVar[float] = 0.1
     takes_pulses: ClassVar[bool] = True
     takes_cycles: ClassVar[bool] = True
+    gives_verdict: ClassVar[bool] = True
     fixed_by_a_record: ClassVar[tuple[str, ...]] = (
         "qualify", "allow_failures", "target", "confidence", "calibration", "use_beam",
         "beam_diameter", "beam_profile", "required_life",
@@ -29,7 +31,7 @@ class QualificationSettings(Settings):
     qualify: Positive = Field(
         description="Show that at most the target, by default 10 %, fail at this level."
     )
-    allow_failures: int = Field(
+    allow_failures: Annotated[int, AS_COUNT] = Field(
         0, ge=0, le=20, description="Qualification: fix a plan that allows so many. Default: 0."
     )
 
@@ -61,6 +63,14 @@ class QualificationSettings(Settings):
                 f"is {self.budget}. Raise that or the target, or lower the confidence."
             )
         return self
+
+    def check_feasible(self) -> None:
+        needed = self.plan.stages[-1]
+        if self.spacing and (room := len(sites_on(self.optic_size, self.spacing))) < needed:
+            raise InputError(
+                f"This qualification takes up to {needed} sites, and the optic has room for "
+                f"{room}. Lessen the spacing or the confidence, or raise the target."
+            )
 
     @cached_property
     def plan(self) -> PassPlan:

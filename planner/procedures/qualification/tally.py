@@ -4,18 +4,20 @@ A verdict depends on the counts alone, and not on their order. So a failure is n
 testing on, and one that comes after a pass still counts. That can only lower the plan's risk.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from enum import IntEnum
 from typing import Any, Literal, NamedTuple, Self
 
 from planner.procedures.qualification.settings import QualificationSettings
+from planner.sites import site_key
 from planner.state.journal import Change, Entry, Journal
 from planner.state.records import Record
 
 Outcome = Literal["passed", "failed", "open"]
 
 _ROUNDING = 1e-9
+_OVERRUN = 1.02
 
 
 class Bearing(IntEnum):
@@ -26,15 +28,37 @@ class Bearing(IntEnum):
     FOR = 1
 
 
-def bearing_of(record: Record, terms: QualificationSettings) -> Bearing:
-    """Return how a record counts. A failure does even if it is excluded, and at any level.
+def bearings_of(records: Sequence[Record], terms: QualificationSettings) -> list[Bearing]:
+    """Return how each record counts. A site's survival counts once, and not if it also failed."""
+    bearings = [own_bearing(record, terms) for record in records]
+    keys = [site_key(record.site) for record in records]
+    spent = {key for key, each in zip(keys, bearings, strict=True) if each is Bearing.AGAINST}
+    for place, key in enumerate(keys):
+        if key and bearings[place] is Bearing.FOR:
+            bearings[place] = Bearing.NOTHING if key in spent else Bearing.FOR
+            spent.add(key)
+    return bearings
 
-    Damage that is known to have come after the stated pulse count is no failure within it.
-    """
-    if not record.outlasted(terms.pulses):
-        return Bearing.AGAINST if record.failed else Bearing.NOTHING
-    counts = record.level >= terms.least_level * (1 - _ROUNDING) and not record.excluded
+
+def own_bearing(record: Record, terms: QualificationSettings) -> Bearing:
+    """Return how a record counts by itself. A failure does even if excluded, and at any level."""
+    if record.failed and not (terms.pulses and _known_intact(record, terms) >= terms.pulses):
+        return Bearing.AGAINST
+    is_high_enough = record.level >= terms.least_level * (1 - _ROUNDING)
+    counts = is_high_enough and record.outlasted(terms.pulses) and not record.excluded
     return Bearing.FOR if counts else Bearing.NOTHING
+
+
+def _known_intact(failure: Record, terms: QualificationSettings) -> float:
+    """Return the pulses or cycles for which a site that failed is known to have been intact.
+
+    A pulse count says when the damage was seen, which may be long after it began. A fatigue rig
+    cannot run on with a broken specimen. But it may overrun its limit a little, and a crack that
+    is found then is of unknown time too.
+    """
+    if failure.intact_at is not None:
+        return failure.intact_at
+    return (failure.length or 0) / _OVERRUN if terms.domain == "fatigue" else 0
 
 
 @dataclass(frozen=True)
@@ -50,8 +74,8 @@ class Standing:
     to_pass: int | None
 
     @classmethod
-    def of(cls, records: Iterable[Record], terms: QualificationSettings) -> Self:
-        bearings = [bearing_of(record, terms) for record in records]
+    def of(cls, records: Sequence[Record], terms: QualificationSettings) -> Self:
+        bearings = bearings_of(records, terms)
         survivals, failures = bearings.count(Bearing.FOR), bearings.count(Bearing.AGAINST)
         return cls(survivals, failures, terms.plan.to_pass(survivals, failures))
 
@@ -65,11 +89,10 @@ class Standing:
         return {"verdict": self.verdict} | asdict(self)
 
 
-def first_verdict(records: Iterable[Record], terms: QualificationSettings) -> tuple[int, Outcome]:
+def first_verdict(records: Sequence[Record], terms: QualificationSettings) -> tuple[int, Outcome]:
     """Return the number of the record that first decided it, and how; or 0 and ``open``."""
     survivals = failures = 0
-    for record in records:
-        bearing = bearing_of(record, terms)
+    for record, bearing in zip(records, bearings_of(records, terms), strict=True):
         survivals += bearing is Bearing.FOR
         failures += bearing is Bearing.AGAINST
         standing = Standing(survivals, failures, terms.plan.to_pass(survivals, failures))
@@ -93,22 +116,39 @@ def favours(entries: Sequence[Change], terms: QualificationSettings) -> list[Fav
     journal = Journal()
     as_recorded: dict[int, tuple[int, Bearing]] = {}  # by number, which an undo frees for another
     found: dict[int, Favour] = {}  # by the place in the journal at which the record was made
+    renamed: dict[int, Favour] = {}
     for place, entry in enumerate(entries):
         if not isinstance(entry, Entry):
             journal.extend([entry])
             continue
         number = entry.record.number
         if entry.kind == "recorded":
-            as_recorded[number] = place, bearing_of(entry.record, terms)
+            as_recorded[number] = place, own_bearing(entry.record, terms)
             journal.extend([entry])
             continue
         before, (made, first) = journal.records[number - 1], as_recorded[number]
         journal.extend([entry])
-        is_gone = len(journal.records) < number
-        now = Bearing.NOTHING if is_gone else bearing_of(journal.records[number - 1], terms)
-        was = bearing_of(found[made].before if made in found else before, terms)
+        after = journal.records[number - 1] if number <= len(journal.records) else None
+        now = own_bearing(after, terms) if after else Bearing.NOTHING
+        was = own_bearing(found[made].before if made in found else before, terms)
         if now <= was:
             found.pop(made, None)
         elif was is Bearing.AGAINST or first is not Bearing.FOR:
             found.setdefault(made, Favour(before, entry))
-    return list(found.values())
+        if after is None:
+            renamed.pop(made, None)
+        elif site_key(after.site) != site_key(before.site):
+            renamed.setdefault(made, Favour(before, entry))
+    return [*found.values(), *_that_helped(list(renamed.values()), journal.records, terms)]
+
+
+def _that_helped(
+    renamed: list[Favour], records: Sequence[Record], terms: QualificationSettings
+) -> list[Favour]:
+    """Return the corrections of site labels, if fewer survivals would count without them."""
+    first = {each.before.number: each.before.site for each in renamed}
+    as_labelled = (
+        [replace(r, site=first.get(r.number, r.site)) for r in records] if first else records
+    )
+    has_helped = Standing.of(as_labelled, terms).survivals < Standing.of(records, terms).survivals
+    return renamed if has_helped else []

@@ -14,7 +14,8 @@ _METHOD = (
     "The verdict rests on exact binomial probabilities, and on no family of curves and no prior. "
     "It assumes that the sites are independent and drawn from the part that is to be qualified, "
     "and that a higher level is no kinder. A survival counts if it was at the test level or "
-    "above. Every failure counts, at any level, and also if it was excluded."
+    "above, and once for each site. Every failure counts, at any level, and also if it was "
+    "excluded."
 )
 _STAGED = (
     " All stages of the plan were fixed before the first site. Their summed risk of passing a "
@@ -47,7 +48,7 @@ def headline(estimates: VerdictEstimates, reservations: Sequence[str]) -> str:
     return " ".join([said, *reservations])
 
 
-def progress(estimates: VerdictEstimates) -> str:
+def progress(estimates: VerdictEstimates, is_reserved: bool) -> str:
     """Return where it stands; before the first site, what lies ahead."""
     terms, standing, used = (
         estimates.terms,
@@ -65,7 +66,7 @@ def progress(estimates: VerdictEstimates) -> str:
         )
     said = f"{counted(used, site)} used."
     if standing.verdict == "passed":
-        reserved = ", with a reservation" if estimates.favours else ""
+        reserved = ", with a reservation" if is_reserved else ""
         return f"{said} The qualification has passed{reserved}: you can stop."
     if standing.verdict == "failed":
         return f"{said} The qualification has failed, and no further test can change that."

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from planner.formatting import counted, listed, number, with_unit
 from planner.procedures.qualification.estimates import VerdictEstimates
-from planner.procedures.qualification.tally import Bearing, first_verdict
+from planner.procedures.qualification.tally import Bearing, first_verdict, own_bearing
 from planner.procedures.shared.warnings import impossible_record, smaller_beam
 from planner.state.records import Record
 from posteriors.warning import ResultWarning
@@ -16,7 +16,17 @@ _RESERVATIONS = {
     "changed-in-favour": "Records were changed in the sample's favour.",
     "size-not-fixed": "It holds only if the number of tests was fixed beforehand.",
     "selected": "Rows were chosen by how their tests ended.",
-    "repeated": "Some sites seem to have been counted more than once.",
+    "left-out": "Rows that could be failures were left out.",
+    "contradicted": "The file speaks of failures in rows that were counted as survivals.",
+    "remark": "A remark may declare a test void.",
+    "maybe-repeated": "Some sites may have been counted more than once.",
+    "maybe-count": "A row may stand for several tests.",
+    "hidden-rows": "Hidden rows were counted.",
+    "formulas": "Some formulas have no value.",
+    "cell-format": "A column shows other numbers than it stores.",
+    "level-guessed": "The column of levels was guessed.",
+    "unknown-unit": "The levels may be in another unit.",
+    "no-unit": "The lengths of the tests may be in another unit.",
 }
 
 
@@ -27,7 +37,7 @@ def reservations(warnings: Sequence[ResultWarning]) -> list[str]:
 
 
 def verdict_warnings(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
-    for check in (_excluded, _favours, _tested_on, _size, _not_counted, _too_high):
+    for check in (_excluded, _favours, _tested_on, _size, _not_counted, _seen_late, _too_high):
         yield from check(estimates)
     yield from smaller_beam(estimates.terms)
 
@@ -52,12 +62,12 @@ def _excluded(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
 def _favours(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
     changes = []
     for before, change in estimates.favours:
-        what = f"record {before.number} ({before.describe(estimates.unit)})"
+        what = f"record {before.number} ({before.in_full(estimates.unit)})"
         if change.kind == "undone":
             changes.append(f"{what} was taken back")
         else:
             reason = f'"{change.reason}"' if change.reason else "no reason given"
-            changes.append(f"{what} became {change.record.describe(estimates.unit)} ({reason})")
+            changes.append(f"{what} became {change.record.in_full(estimates.unit)} ({reason})")
     if changes:
         yield ResultWarning(
             "changed-in-favour",
@@ -97,7 +107,8 @@ def _size(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
 
 def _not_counted(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
     terms = estimates.terms
-    short = [r for r in estimates.records_that(Bearing.NOTHING) if not r.excluded]
+    idle = [r for r in estimates.records_that(Bearing.NOTHING) if not r.excluded]
+    short = [record for record in idle if own_bearing(record, terms) is Bearing.NOTHING]
     if short:
         needed = f"below {with_unit(terms.least_level, estimates.unit, 6)}"
         if terms.pulses:
@@ -105,6 +116,20 @@ def _not_counted(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
         yield ResultWarning(
             "not-counted",
             f"A survival does not count if it was {needed}. That leaves out {_numbers(short)}.",
+        )
+
+
+def _seen_late(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
+    required, unit = estimates.terms.pulses, estimates.terms.time_unit
+    failures = estimates.records_that(Bearing.AGAINST) if required else []
+    if late := [record for record in failures if (record.length or 0) > (required or 0)]:
+        remedy = "If it was seen intact by then, correct the record with --intact-at."
+        if not estimates.is_planned:
+            remedy = "If damage was always seen at once, give --detection online."
+        yield ResultWarning(
+            "seen-late",
+            f"Damage that was seen after {number(required, 15)} {unit} may have begun before, so "
+            f"it counts as a failure: {_numbers(late)}. {remedy}",
         )
 
 
@@ -122,6 +147,12 @@ def _too_high(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
     elif far and estimates.is_planned:
         how = "lies far above the test level, and counts as a survival"
         yield impossible_record(far[0], unit, how, "a typing error or a wrong unit")
+    if estimates.rests_on_far_levels:
+        yield ResultWarning(
+            "unknown-unit",
+            f"The verdict rests on survivals at over twice the test level of "
+            f"{with_unit(level, unit, 6)}. Check that they are in the same unit.",
+        )
 
 
 def _numbers(records: Sequence[Record]) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from planner.procedures.s_on_1 import text
@@ -26,8 +25,7 @@ class LifeStatus(LifeEstimates, CampaignStatus):
         "sets in later would not have been seen. The design value holds no safety factor."
     )
 
-    @cached_property
-    def warnings(self) -> tuple[ResultWarning, ...]:
+    def _own_warnings(self) -> tuple[ResultWarning, ...]:
         return (*result_warnings(self), *allowances_text.warnings(self))
 
     @property

@@ -91,7 +91,7 @@ def design_section(values: Sequence[DesignValue], level_unit: str, time_unit: st
 
 def _written(value: float, unit: str) -> str:
     """Return a bound in three digits, rounded to the safe side."""
-    if not 0 < value < math.inf:
+    if not 0 < abs(value) < math.inf:
         return bound(value)
-    step = 10 ** (math.floor(math.log10(value)) - 2)
+    step = 10 ** (math.floor(math.log10(abs(value))) - 2)
     return with_unit(rounded_towards(-1, value, step), unit)

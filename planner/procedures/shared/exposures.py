@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from planner.arguments import count_in
 from planner.state.records import Exposure, Record
 from planner.state.settings import Settings
 from planner.state.values import MOST_PULSES
@@ -11,9 +12,9 @@ from posteriors.errors import InputError
 class Counts(NamedTuple):
     """An ``Exposure`` as it was given, before any check."""
 
-    pulses: float | None = None
-    intact_at: float | None = None
-    cycles: float | None = None
+    pulses: float | str | None = None
+    intact_at: float | str | None = None
+    cycles: float | str | None = None
 
 
 def read_exposure(settings: Settings, failed: bool, given: Counts) -> Exposure:
@@ -44,7 +45,9 @@ def read_exposure(settings: Settings, failed: bool, given: Counts) -> Exposure:
         )
     count = _whole(pulses, "pulses", least=1)
     if intact_at is None and failed and settings.checks:
-        return Exposure(count, max((n for n in settings.checks if n < count), default=0))
+        # Damage that is seen after the longest exposure says nothing of the check at its end.
+        seen = min(count, settings.max_pulses or count)
+        return Exposure(count, max((n for n in settings.checks if n < seen), default=0))
     return Exposure(count, _last_check(failed, count, intact_at, "pulses"))
 
 
@@ -54,13 +57,15 @@ def corrected_exposure(settings: Settings, old: Record, failed: bool, given: Cou
     if given.pulses is None and given.cycles is None and not is_new_break:
         given = given._replace(pulses=old.pulses, cycles=old.cycles)
     # A last check stays, unless set checks date the new count anew.
-    is_dated_anew = settings.checks and (given.pulses or given.cycles) != old.length
+    is_dated_anew = (
+        settings.checks and count_in(given.pulses or given.cycles, "pulses") != old.length
+    )
     if failed and given.intact_at is None and not is_dated_anew:
         given = given._replace(intact_at=old.intact_at)
     return read_exposure(settings, failed, given)
 
 
-def _last_check(failed: bool, count: int, intact_at: float | None, unit: str) -> int | None:
+def _last_check(failed: bool, count: int, intact_at: float | str | None, unit: str) -> int | None:
     if intact_at is None:
         return None
     intact = _whole(intact_at, "intact_at", least=0)
@@ -72,7 +77,8 @@ def _last_check(failed: bool, count: int, intact_at: float | None, unit: str) ->
     return intact
 
 
-def _whole(value: float, name: str, least: int) -> int:
+def _whole(given: float | str, name: str, least: int) -> int:
+    value = count_in(given, name)
     is_number = not isinstance(value, bool) and hasattr(value, "__float__")
     if not (is_number and least <= value <= MOST_PULSES and value % 1 == 0):
         raise InputError(f"{name} must be a whole number from {least} to 1e15, not {value!r}.")

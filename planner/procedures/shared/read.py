@@ -1,23 +1,27 @@
 """Records from a user's table, for ``import`` and ``fit``."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from planner import units
-from planner.formatting import counted
+from planner.formatting import counted, number
 from planner.procedures.shared.exposures import Counts, read_exposure
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam
-from planner.state.records import Exposure, Record, read_text
+from planner.state.records import LONGEST_TEXT, Exposure, Record, read_text
 from planner.state.settings import DOMAINS, Settings
+from planner.state.typed_levels import LEVEL_SETTINGS, bare_levels
 from planner.tables import outcomes, roles
 from planner.tables.exposure import exposure_unit, refuse_logarithms
 from planner.tables.finder import Finder
+from planner.tables.hidden_failures import check_for_verdict
 from planner.tables.levels import QUANTITIES, quantity
 from planner.tables.observations import Observations
 from planner.tables.options import Columns
+from planner.tables.questions import Answer, Question
+from planner.tables.site_columns import find_site, sample_column, warn_of_repeats
 from planner.tables.source import MAX_ROWS
 from planner.tables.table import Column, Table
 from planner.tables.times import clock
@@ -31,9 +35,15 @@ from posteriors.warning import ResultWarning
 QUANTITY_HEADER = "level_kind"
 """The column in which an export says whether its levels are amplitudes, ranges or maxima."""
 
+ENERGY_HEADER = "pulse_energy"
+"""The column in which an export has the pulse energies that levels were given as."""
+
 _REACH = 3  # without --expect, the median may lie this factor beyond the tested levels
+_SAMPLE = roles.Role("sample", "", "")
+_LOADS = {"stress", "spannungsamplitude", "force", "kraft", "load", "torque", "contrainte"}
 _EXPORTED = {
-    name: roles.Role(name, "", "") for name in ("suggested", "recorded_at", QUANTITY_HEADER)
+    name: roles.Role(name, "", "")
+    for name in ("suggested", "recorded_at", QUANTITY_HEADER, ENERGY_HEADER)
 }
 
 
@@ -43,6 +53,7 @@ class Reading:
 
     Attributes:
         quantity: amplitude, range or maximum, if the file says which its levels are.
+        level: the column of levels, as the file has it.
     """
 
     file: str
@@ -51,24 +62,26 @@ class Reading:
     quantity: str | None
     notes: tuple[str, ...]
     warnings: tuple[ResultWarning, ...]
+    level: Column
 
     @property
     def has_loads(self) -> bool:
-        """Whether its unit is that of a fatigue test."""
-        return self.unit in (DOMAINS["fatigue"].unit, "kN", "N")
+        """Whether its levels are stresses or forces, by their unit or else by their header."""
+        return units.is_load(self.unit) if self.unit else bool(self.level.words & _LOADS)
 
 
 def find_records(finder: Finder, timed: bool = False) -> Observations:
     """Settle the roles in a table of a campaign's tests, and return those."""
     named = finder.options.model_dump().values()
     for name, role in (_EXPORTED | {"excluded": roles.EXCLUSION}).items():
-        if (column := finder.table.get(name)) and not {column.name, column.header} & set(named):
+        column = finder.table.get(name) if name != ENERGY_HEADER or finder.is_export else None
+        if column and not {column.name, column.header} & set(named):
             finder.take(role, column)
     tests = read_tests(finder, timed)
-    for role in (roles.SITE, roles.NOTE):
-        if finder.is_open(role):
-            labels = [column for column in finder.free if not column.unit]
-            finder.take(role, next(iter(finder.best(role, labels)), None))
+    find_site(finder)
+    if finder.is_open(roles.NOTE):
+        texts = [column for column in finder.free if not column.unit]
+        finder.take(roles.NOTE, next(iter(finder.best(roles.NOTE, texts)), None))
     return tests
 
 
@@ -79,7 +92,13 @@ def finder_for(table: Table, columns: Columns, settings: Settings) -> Finder:
         known["checks"] = settings.checks
     if columns.runout is None and settings.runout:
         known["runout"] = float(settings.runout)
-    return Finder(table, columns.model_copy(update=known), has_runout_rule=bool(settings.runout))
+    return _finder(table, columns.model_copy(update=known), settings)
+
+
+def _finder(table: Table, columns: Columns, settings: Settings) -> Finder:
+    return Finder(
+        table, columns, bool(settings.runout), settings.gives_verdict, bool(settings.unit)
+    )
 
 
 def read_exposures(finder: Finder, tests: Observations, settings: Settings) -> list[Exposure]:
@@ -96,12 +115,20 @@ def read_exposures(finder: Finder, tests: Observations, settings: Settings) -> l
         finder.warn("no-unit", f"{said} If it does not, convert it: the prior expects cycles.")
     if settings.checks:  # they settle what a shared count means
         finder.warnings = [warning for warning in finder.warnings if warning.code != "detection"]
+    if unit == "reversals":
+        finder.notes.append(f"Halved the reversals under {column.header!r} to {counted_in}.")
+    # A verdict takes damage to be of unknown time, unless the user says that it was seen at once.
+    is_watched = settings.gives_verdict and finder.options.detection == "online"
     scale, exposures = units.convert(1.0, unit, counted_in), []
     for row, failed, *times in zip(tests.rows, tests.failed, tests.lower, tests.time, strict=True):
         lower, count = (round(float(time * scale), 6) for time in times)
-        if settings.runout and count >= 1:  # a fraction of a cycle means nothing
+        if (
+            settings.runout or unit == "reversals"
+        ) and count >= 1:  # a fraction of a cycle means nothing
             lower, count = round(lower), round(count)
         intact_at = lower if lower < count and count > 1 else None
+        if is_watched and failed and intact_at is None:
+            intact_at = count - 1
         given = Counts(**{counted_in: count}, intact_at=intact_at)
         try:
             exposures.append(read_exposure(settings, bool(failed), given))
@@ -110,15 +137,48 @@ def read_exposures(finder: Finder, tests: Observations, settings: Settings) -> l
     return exposures
 
 
-def read_finished(table: Table, columns: Columns, stated: Settings) -> Reading:
-    """Return the tests of a file that is analysed without a campaign."""
-    with Finder(table, columns, has_runout_rule=bool(stated.runout)) as finder:
+def read_finished(
+    table: Table, columns: Columns, stated: Settings, typed: Mapping[str, Any]
+) -> Reading:
+    """Return the tests of a file that is analysed without a campaign.
+
+    Args:
+        typed: by its option, each level or range of levels that the user gave without a unit.
+    """
+    with _finder(table, columns, stated) as finder:
         tests = find_records(finder, bool(stated.longest))
+        finder.take(_SAMPLE, sample_column(finder))
         exposures = read_exposures(finder, tests, stated)
         reading = read_records(finder, tests, stated.unit, stated.beam, exposures)
     if all(record.excluded for record in reading.records):
         raise InputError(f"Every row of {table.file} is marked as excluded.")
+    if not stated.unit and units.convertible(reading.level.unit, reading.unit or ""):
+        _check_typed_levels(reading, typed)
     return reading
+
+
+def _check_typed_levels(reading: Reading, typed: Mapping[str, Any]) -> None:
+    """Ask for the unit of a level that is nearer the file's numbers than the converted ones."""
+    column, converted = reading.level, np.array([record.level for record in reading.records])
+    for name in (name for name in (*LEVEL_SETTINGS, "at") if typed.get(name) is not None):
+        levels = [level for level in bare_levels(typed[name]) if level > 0]
+        if levels and _gap(levels, column.values) < _gap(levels, converted) - 1e-9:
+            said = " ".join(number(level, 9) for level in levels)
+            raise Question(
+                f"{reading.file}: {column.header!r} is in {column.unit}, and was converted to "
+                f"{reading.unit}. In which unit is --{name.replace('_', '-')} {said}?",
+                [Answer(f"In {unit}", "unit", unit or "") for unit in (column.unit, reading.unit)],
+            )
+
+
+def _gap(typed: Sequence[float], tested: Floats) -> float:
+    """Return the logarithm of the factor between the typed levels' range and the tested ones'."""
+    return float(np.log(max(min(typed) / tested.max(), tested.min() / max(typed), 1)))
+
+
+def domain_of(reading: Reading, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the domain as a setting, if the file's levels imply one and the user gave none."""
+    return {"domain": "fatigue"} if reading.has_loads and "domain" not in given else {}
 
 
 def levels_around(records: Sequence[Record]) -> tuple[float, float]:
@@ -153,7 +213,12 @@ def read_records(
             f"{MAX_ROWS:,}. Check the columns with --count and --tested."
         )
     unit = unit or ("J/cm²" if beam else _usual_unit(level.unit))
-    levels, extras = _levels(finder, level, unit, beam).tolist(), _extras(finder, unit)
+    values, energies = _levels(finder, level, unit, beam)
+    levels, extras = values.tolist(), _extras(finder, unit, energies)
+    # The label of a row that stands for several tests is their group's, and names no one site.
+    for row in np.flatnonzero(np.bincount(tests.rows, tests.count) > 1).tolist():
+        group, note = extras[row]["site"], extras[row]["note"]
+        extras[row] |= {"site": "", "note": "; ".join(filter(None, [group, note]))[:LONGEST_TEXT]}
     rows, failed = tests.rows.tolist(), tests.failed.tolist()
     counts = [exposure._asdict() for exposure in exposures] or [{}] * len(rows)
     records = tuple(
@@ -161,10 +226,11 @@ def read_records(
         for number, i in enumerate(np.repeat(np.arange(len(rows)), tests.count).tolist(), 1)
     )
     account_for_the_rest(finder, tests, level)
-    notes = (*table.notes, _echo(records, finder), *finder.notes)
-    return Reading(
-        table.file, records, unit, _quantity(finder, level), notes, tuple(finder.warnings)
-    )
+    warn_of_repeats(finder, tests, [record.site for record in records if not record.excluded])
+    if finder.for_verdict:
+        check_for_verdict(finder, tests)
+    notes, warnings = (*table.notes, _echo(records, finder), *finder.notes), tuple(finder.warnings)
+    return Reading(table.file, records, unit, _quantity(finder, level), notes, warnings, level)
 
 
 def _quantity(finder: Finder, level: Column) -> str | None:
@@ -182,8 +248,13 @@ def _usual_unit(unit: str | None) -> str | None:
     return unit and next((known for known in usual if units.convertible(unit, known)), unit)
 
 
-def _levels(finder: Finder, column: Column, unit: str | None, beam: Beam | None) -> Floats:
+def _levels(
+    finder: Finder, column: Column, unit: str | None, beam: Beam | None
+) -> tuple[Floats, Floats | None]:
+    """Return each row's level in the unit, and its pulse energy in J if the file gives that."""
     refuse_logarithms(column)
+    exported = finder[_EXPORTED[ENERGY_HEADER]]
+    energies = exported.numbers(positive=True, empty=True, unit="J") if exported else None
     is_energy = (
         units.convertible(column.unit, "J")
         if column.unit
@@ -195,8 +266,8 @@ def _levels(finder: Finder, column: Column, unit: str | None, beam: Beam | None)
                 f"{column.file}: {column.header!r} holds pulse energies. To turn them into {unit} "
                 "takes the beam (--beam-diameter) and their unit in the header, such as [mJ]."
             )
-        fluences = beam.fluence(column.numbers(positive=True, unit="J"), unit)
-        values = np.array([units.tidy(value) for value in fluences])
+        energies = column.numbers(positive=True, unit="J")
+        values = np.array([units.tidy(value) for value in beam.fluence(energies, unit)])
         finder.notes.append(f"Converted the pulse energies to peak fluences in {unit}.")
     else:
         values = column.numbers(positive=True, unit=unit)
@@ -205,21 +276,33 @@ def _levels(finder: Finder, column: Column, unit: str | None, beam: Beam | None)
             finder.notes.append(converted if column.unit else f"Took the levels to be in {unit}.")
     is_outside = (values < LEAST_LEVEL) | (values > GREATEST_LEVEL)
     column.refuse(is_outside, "the level is out of range: 1e-12 to 1e15. Use another unit.")
-    return values
+    return values, energies
 
 
-def _extras(finder: Finder, unit: str | None) -> list[dict[str, Any]]:
-    """Return each row's suggested level, site, note, exclusion and time."""
-    offers = [None] * len(finder.table)
-    if suggested := finder[_EXPORTED["suggested"]]:
-        values = suggested.numbers(positive=True, empty=True, unit=unit).tolist()
-        offers = [None if np.isnan(value) else value for value in values]
-    labelled = (roles.SITE, roles.NOTE, roles.EXCLUSION, _EXPORTED["recorded_at"])
-    sites, notes, reasons, times = (_texts(finder[role], len(offers)) for role in labelled)
-    reasons = [reason if outcomes.is_reason(reason) else "" for reason in reasons]
-    fields = "suggested", "site", "note", "excluded", "time"
-    rows = zip(offers, sites, notes, reasons, times, strict=True)
-    return [dict(zip(fields, row, strict=True)) for row in rows]
+def _extras(finder: Finder, unit: str | None, energies: Floats | None) -> list[dict[str, Any]]:
+    """Return each row's suggested level, pulse energy, site, note, exclusion and time."""
+    rows, suggested = len(finder.table), finder[_EXPORTED["suggested"]]
+    offers = suggested.numbers(positive=True, empty=True, unit=unit) if suggested else None
+    sites = _texts(finder[roles.SITE], rows)
+    if finder[_SAMPLE]:
+        samples = _texts(finder[_SAMPLE], rows)
+        sites = [site and f"{sample}/{site}" for sample, site in zip(samples, sites, strict=True)]
+    reasons = _texts(finder[roles.EXCLUSION], rows)
+    fields = {
+        "suggested": _optional(offers, rows),
+        "pulse_energy": _optional(energies, rows),
+        "site": sites,
+        "note": _texts(finder[roles.NOTE], rows),
+        "excluded": [reason if outcomes.is_reason(reason) else "" for reason in reasons],
+        "time": _texts(finder[_EXPORTED["recorded_at"]], rows),
+    }
+    return [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
+
+
+def _optional(values: Floats | None, rows: int) -> list[float | None]:
+    return (
+        [None] * rows if values is None else [None if np.isnan(v) else v for v in values.tolist()]
+    )
 
 
 def _texts(column: Column | None, rows: int) -> list[str]:

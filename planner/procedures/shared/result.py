@@ -1,13 +1,16 @@
 """What the status of every kind of campaign has in common."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from planner.procedures.shared.estimates import CampaignEstimates
 from planner.procedures.shared.text import caveats, record_sections, setup_sections
+from planner.procedures.shared.warnings import import_warnings, reused_sites
 from planner.results import Result, Section
 from posteriors.errors import NotFoundError, unknown
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,12 +18,33 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class CampaignStatus(CampaignEstimates, Result):
-    """Where a campaign stands: its numbers, with their words, warnings and figures."""
+    """Where a campaign stands: its numbers, with their words, warnings and figures.
+
+    Attributes:
+        file_notes: for the result of a file, how it was read. ``file_warnings`` likewise.
+    """
 
     scope: ClassVar[str] = "It holds for the sample and the conditions that were tested."
 
+    file_notes: tuple[str, ...] = field(default=(), kw_only=True)
+    file_warnings: tuple[ResultWarning, ...] = field(default=(), kw_only=True)
+
     @property
     def notes(self) -> tuple[str, ...]:
+        return self.file_notes
+
+    @cached_property
+    def warnings(self) -> tuple[ResultWarning, ...]:
+        if not self.is_planned:
+            return (*self.file_warnings, *self._own_warnings())
+        return (
+            *self._own_warnings(),
+            *reused_sites(self.snapshot),
+            *import_warnings(self.snapshot),
+        )
+
+    def _own_warnings(self) -> Iterable[ResultWarning]:
+        """Return the warnings that only this kind of result can have."""
         return ()
 
     def figure(self, name: str) -> "Figure":

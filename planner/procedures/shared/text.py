@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from planner.formatting import counted, grouped, labelled, number, with_unit
+from planner.formatting import counted, energy_text, grouped, labelled, number, with_unit
 from planner.results import Section, details_section
 from planner.state.settings import ANY_LEVEL
 from planner.state.snapshot import Snapshot
@@ -56,6 +56,7 @@ def records_section(snapshot: Snapshot) -> Section:
     columns = {
         "record": [str(r.number) for r in records],
         labelled("applied", snapshot.unit): [number(r.level, 6) for r in records],
+        "pulse energy": [energy_text(r.pulse_energy) if r.pulse_energy else "" for r in records],
         "outcome": [r.fate for r in records],
         "suggested": [number(r.suggested, 6) if r.suggested else "" for r in records],
         "site": [r.site for r in records],

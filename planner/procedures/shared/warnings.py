@@ -1,10 +1,14 @@
 """The warnings that several procedures give. Each finds its own cause, and adds its own advice."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from planner.formatting import counted, number
+from planner.formatting import counted, listed, number
+from planner.sites import repeated_sites
 from planner.state.amendments import Amendment
+from planner.state.journal import Entry
 from planner.state.records import Record
+from planner.state.remarks import used_site
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from posteriors.interval import Interval
@@ -19,6 +23,40 @@ def stray_records(snapshot: Snapshot) -> Iterator[ResultWarning]:
         others = f", as do {len(stray) - 1} more" if len(stray) > 1 else ""
         how = f"lies far outside the bench's limits{others}"
         yield impossible_record(stray[0], snapshot.unit, how, "a typing error or a wrong unit")
+
+
+def reused_sites(snapshot: Snapshot) -> Iterator[ResultWarning]:
+    """Yield a warning if any site has more than one record that is not excluded."""
+    if repeated := repeated_sites(record.site for record in snapshot.included):
+        effect = "Each test was counted as a fresh site, so the result may be too sure."
+        if snapshot.settings.gives_verdict:
+            effect = "A site's survival counts only once."
+        yield ResultWarning(
+            "repeated",
+            f"Site {listed(repeated, 8)} has been used more than once. {effect} Correct a label "
+            "that is mistyped, or exclude the later test.",
+        )
+
+
+def record_warnings(snapshot: Snapshot, record: Record) -> Iterator[ResultWarning]:
+    """Yield the warnings about a record that has just been stored or corrected, with no fit."""
+    others = [other for other in snapshot.records if other.number != record.number]
+    yield from site_warnings(others, record.site)
+    yield from stray_records(replace(snapshot, records=(record,)))
+
+
+def site_warnings(records: Sequence[Record], site: str) -> Iterator[ResultWarning]:
+    """Yield a warning if one of these records has the site already."""
+    if used := used_site(records, site):
+        yield ResultWarning("repeated", f"{used} If the label is mistyped, correct it.")
+
+
+def import_warnings(snapshot: Snapshot) -> Iterator[ResultWarning]:
+    """Yield the warnings that the journal keeps about imported files."""
+    for entry in snapshot.standing:
+        if isinstance(entry, Entry) and entry.origin:
+            for code, text in entry.warnings:
+                yield ResultWarning(code, text).about(entry.origin.file)
 
 
 def impossible_record(record: Record, unit: str, how: str, cause: str) -> ResultWarning:

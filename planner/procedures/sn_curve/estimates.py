@@ -3,10 +3,11 @@
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import median
 
 import numpy as np
 
-from planner.classical.pearl_string import ClassicalCurve
+from planner.classical.pearl_string import SAME_LOAD, ClassicalCurve
 from planner.formatting import grouped
 from planner.procedures.lifetime.predictions import Predictions, Predictor
 from planner.procedures.shared.allowances import Allowances
@@ -84,6 +85,17 @@ class SNEstimates(Allowances):
         """Whether the tests speak for a knee. If not, the curve has no N_k and no S_k."""
         return self.posterior.has_knee(self.lives)
 
+    @cached_property
+    def only_load(self) -> float | None:
+        """The load of all tests, if they have just one and so show no slope."""
+        loads = self.snapshot.levels
+        return median(loads) if loads and max(loads) < SAME_LOAD * min(loads) else None
+
+    @property
+    def shows_only_a_life(self) -> bool:
+        """Whether every specimen broke at one load. Any other load would be the prior's guess."""
+        return bool(self.only_load) and self.failures == self.tests
+
     @property
     def is_straight(self) -> bool:
         """Whether the lines run on without a knee. A campaign waits for both outcomes."""
@@ -105,8 +117,11 @@ class SNEstimates(Allowances):
 
     @property
     def slope(self) -> Interval | None:
-        """k, where life falls as load^-k. None, like all five, until a specimen has failed."""
-        return self._quantity("slope")
+        """k, where life falls as load^-k. None, like all five, until a specimen has failed.
+
+        It is also None while all tests have one load.
+        """
+        return None if self.only_load else self._quantity("slope")
 
     @property
     def knee_cycles(self) -> Interval | None:
@@ -126,7 +141,7 @@ class SNEstimates(Allowances):
     @property
     def scatter_strength(self) -> Interval | None:
         """T_S, the 90 % strength over the 10 % strength."""
-        return self._band("spread")
+        return None if self.shows_only_a_life else self._band("spread")
 
     @cached_property
     def log_parameters(self) -> dict[str, Draws]:
@@ -164,6 +179,10 @@ class SNEstimates(Allowances):
         """Return the ``safe_level``, with no warning."""
         return self.sought_for(Aim(probability, life=life)).interval
 
+    def median_life(self, level: float) -> Interval:
+        """Return the ``life`` of half the specimens, with no warning."""
+        return self._predictor.life(level, 0.5)
+
     def design_load(self, life: float) -> DesignValue:
         """Return the point of the design line at this life."""
         aim, confidence = Aim(self.design_share, life=life), self.settings.confidence
@@ -188,7 +207,8 @@ class SNEstimates(Allowances):
         """The lives, loads and risks that were asked for."""
         name, shares = self.snapshot.level_name, sorted({self.design_share, *SHARES})
         found = Predictions(self.lives, self._predictor, True, name, self.unit, "cycles")
-        return found.asked(self.at, self.required, shares)
+        loads = self.at or ([self.only_load] if self.shows_only_a_life else [])
+        return found.asked(loads, self.required, shares)
 
     @property
     def aim(self) -> Aim:
@@ -224,7 +244,8 @@ class SNEstimates(Allowances):
 
     @property
     def _has_both_outcomes(self) -> bool:
-        return bool(self.failures)  # a specimen that broke was seen intact until then
+        # A specimen that broke was seen intact until then.
+        return bool(self.failures) and not self.shows_only_a_life
 
     def _posterior_of(self, aim: Aim) -> Sought:
         is_open = not (aim.seeks_life or aim.life)  # as a threshold's, which has no length

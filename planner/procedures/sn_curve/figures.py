@@ -26,6 +26,8 @@ def curve(estimates: SNEstimates) -> Figure:
     """Draw the specimens, the three lines, the design line and the knee, as far as the limit."""
     lives, limit = estimates.lives, estimates.runout
     title = "S-N curve" if estimates.failures else "S-N curve, as the prior has it"
+    if estimates.failures and estimates.only_load:
+        title = "S-N curve, with the prior's slope"
     figure, axes = style.new_figure("cycles N", _load_label(estimates), title)
     shortest = min([estimates.line_lives[0], *lives.time])
     cycles = np.geomspace(shortest / 1.3, limit, _POINTS).tolist()
@@ -33,7 +35,7 @@ def curve(estimates: SNEstimates) -> Figure:
     band: dict[str, Any] = {"color": style.BLUE, "alpha": style.SHADE, "lw": 0}
     axes.fill_between(cycles, low, high, label="10 to 90 % failed", **band)
     axes.plot(cycles, middle, color=style.BLUE, lw=2, label="50 % failed")
-    if estimates.failures:
+    if estimates.failures and not estimates.shows_only_a_life:
         design = [estimates.design_load(n).value or math.nan for n in cycles]
         label = f"design line, {estimates.design_value.label}"
         axes.plot(cycles, design, "--", color="k", label=label)

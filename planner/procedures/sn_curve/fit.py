@@ -2,21 +2,20 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from statistics import median_high
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from planner.arguments import Numbers, numbers_in
+from planner.arguments import Numbers, counts_in
 from planner.formatting import grouped
 from planner.keywords import lists_keywords
 from planner.procedures.lifetime.predictions import checked_log_time, checked_stress
 from planner.procedures.shared.read import levels_around, read_finished, settings_of_file
 from planner.procedures.sn_curve.result import SNCurve
 from planner.procedures.sn_curve.settings import FILE_SETTINGS, SNSettings
-from planner.procedures.sn_curve.warnings import result_warnings
 from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
+from planner.state.typed_levels import levels_in, with_unit_settled
 from planner.state.values import MOST_PULSES
 from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
 from planner.tables.reader import Source, read_table
@@ -24,7 +23,6 @@ from planner.tables.table import Table
 from planner.tables.times import round_limit, runout_limit
 from posteriors.device import Backend, backend
 from posteriors.life.relations import LogAxis
-from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,13 +33,6 @@ class SNFit(SNCurve):
     """An ``SNCurve`` with an account of its file, and nothing about a bench or about stopping."""
 
     is_planned: ClassVar[bool] = False
-
-    notes: tuple[str, ...] = ()
-    file_warnings: tuple[ResultWarning, ...] = ()
-
-    @cached_property
-    def warnings(self) -> tuple[ResultWarning, ...]:
-        return (*self.file_warnings, *result_warnings(self))
 
     @property
     def title(self) -> str:
@@ -81,24 +72,30 @@ def fit_sn_curve(
         >>> curve.has_knee, curve.safe_level(1e5).estimate > curve.strength.upper
         (True, True)
     """
-    loads, lives = tuple(numbers_in(at, "--at")), tuple(numbers_in(life, "--life"))
-    for load in loads:
-        checked_stress(LogAxis(), load)
+    lives = tuple(counts_in(life, "--life"))
     for cycles in lives:
         checked_log_time(cycles)
     stated = {key: given.pop(key) for key in FILE_SETTINGS if key in given}
     columns = Columns.of(given, RECORD_COLUMNS)
-    stated = {key: value for key, value in stated.items() if value is not None}
+    stated = with_unit_settled({key: value for key, value in stated.items() if value is not None})
     if (limit := runout_limit(columns.runout)) < math.inf:
         stated["runout"] = limit
-    result = fit_table(read_table(file, options), columns, stated, backend(device))
+    result = fit_table(read_table(file, options), columns, stated, backend(device), at)
+    loads = tuple(levels_in(at, result.unit, "--at"))
+    for load in loads:
+        checked_stress(LogAxis(), load)
     return replace(result, at=loads, required=lives)
 
 
-def fit_table(table: Table, columns: Columns, given: dict[str, Any], backend: Backend) -> SNFit:
-    """Return the curve of a table of specimens, under the ``given`` settings."""
+def fit_table(
+    table: Table, columns: Columns, given: dict[str, Any], backend: Backend, at: Numbers = None
+) -> SNFit:
+    """Return the curve of a table of specimens, under the ``given`` settings.
+
+    ``at`` has the loads that will be asked about, so that their unit is checked.
+    """
     stated = SNSettings.of(**{"limits": (1, 2), "runout": MOST_PULSES} | given)
-    reading = read_finished(table, columns, stated)
+    reading = read_finished(table, columns, stated, given | {"at": at})
     included = [record for record in reading.records if not record.excluded]
     implied = {"limits": levels_around(included), "runout": _limit_of(included)}
     settings = SNSettings.of(**implied | given | settings_of_file(table, reading, stated))
@@ -107,7 +104,13 @@ def fit_table(table: Table, columns: Columns, given: dict[str, Any], backend: Ba
         notes.append(f"Took the tests to reach {grouped(settings.runout)} cycles. See --runout.")
     unit = settings.unit or ""
     snapshot = Snapshot(table.file, settings, unit, reading.records, quantity=reading.quantity)
-    return SNFit(snapshot, backend, tuple(notes), reading.warnings, stops_at_limit=has_limit)
+    return SNFit(
+        snapshot,
+        backend,
+        file_notes=tuple(notes),
+        file_warnings=reading.warnings,
+        stops_at_limit=has_limit,
+    )
 
 
 def _limit_of(records: list[Record]) -> int:

@@ -27,8 +27,7 @@ class SNCurve(SNEstimates, CampaignStatus):
         "The design value holds no safety factor."
     )
 
-    @cached_property
-    def warnings(self) -> tuple[ResultWarning, ...]:
+    def _own_warnings(self) -> tuple[ResultWarning, ...]:
         return tuple(result_warnings(self))
 
     @property

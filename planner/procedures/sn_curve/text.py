@@ -16,6 +16,7 @@ from planner.formatting import (
     percent,
     span,
     stated,
+    with_unit,
 )
 from planner.procedures.shared import allowances_text
 from planner.procedures.shared.design_value import DesignValue
@@ -45,6 +46,13 @@ def headline(estimates: SNEstimates) -> str:
         where = bound.where(estimates.unit, "cycles")
         return f"{bound.sentence(estimates.tests, where)}{excluded_aside(snapshot)}."
     unit = f"{estimates.unit} {snapshot.quantity or ''}".strip()
+    if estimates.only_load and estimates.shows_only_a_life:
+        load, life = estimates.only_load, estimates.median_life(estimates.only_load)
+        said = (
+            f"Tests at one load show no slope. At {with_unit(load, unit, 6)}, 50 % of specimens "
+            f"fail within {stated(life, 'cycles', _cycles)}"
+        )
+        return with_evidence(said, snapshot)
     share, limit = percent(settings.sought), grouped(estimates.runout)
     at_limit = (
         f"{share} of specimens fail within {limit} cycles at {stated(estimates.sought, unit)}"
@@ -78,6 +86,8 @@ def key_sections(estimates: SNEstimates) -> list[Section]:
 def sections(estimates: SNEstimates) -> list[Section]:
     if not estimates.failures:
         return [_prior(estimates)]
+    if estimates.shows_only_a_life:
+        return [_quantities(estimates), *_asked(estimates), _prior(estimates)]
     found = [_quantities(estimates), _lines(estimates), *_asked(estimates)]
     return [*found, *allowances_text.sections(estimates), _classical(estimates), _prior(estimates)]
 
@@ -94,7 +104,7 @@ def _quantities(estimates: SNEstimates) -> Section:
         row("scatter band of strength T_S", estimates.scatter_strength),
     ]
     caption = "A scatter band is the 90 % value over the 10 % value."
-    if not estimates.has_knee:
+    if not (estimates.has_knee or estimates.shows_only_a_life):
         caption += " The tests show no knee, so there is no fatigue limit, and T_S is T_N^(1/k)."
     return Section("S-N curve", ("", "estimate", "95 % interval"), rows, caption)
 

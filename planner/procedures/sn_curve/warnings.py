@@ -92,7 +92,17 @@ def _support(estimates: SNEstimates) -> Iterator[ResultWarning]:
             f"With only {counted(estimates.failures, 'failure')}, the prior carries much of the "
             "result. Test on before you rely on it.",
         )
-    elif slope and math.log(slope.upper / slope.lower) > _CARRIED * math.log(high / low):
+    if estimates.only_load:
+        yield ResultWarning(
+            "slope-from-prior",
+            "All tests have one load, so they show no slope. Whatever is said of another load "
+            "comes from the prior. Test some specimens at a second load.",
+        )
+    elif (
+        estimates.failures >= _ENOUGH // 2
+        and slope
+        and math.log(slope.upper / slope.lower) > _CARRIED * math.log(high / low)
+    ):
         rest = "" if is_needed else " The load at the run-out limit hardly depends on them."
         yield ResultWarning(
             "slope-from-prior",
@@ -158,7 +168,7 @@ def _against_the_fit(estimates: SNEstimates) -> Iterator[ResultWarning]:
 
 def _beyond(estimates: SNEstimates) -> Iterator[ResultWarning]:
     asked, loads = estimates.predictions, estimates.lives.level
-    points = [(p.level or 0, p.value.estimate) for p in asked.predicted_lives]
+    points = [(p.level or 0, p.value.estimate) for p in asked.predicted_lives if estimates.at]
     points += [(p.value.estimate, p.life or 0) for p in asked.safe_levels]
     limit, knee = grouped(estimates.runout), estimates.knee_cycles
     if knee and knee.estimate > estimates.runout:

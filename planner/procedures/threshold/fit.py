@@ -1,20 +1,17 @@
 """The threshold from a table of tests that were made without a campaign."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 from planner.formatting import number, with_unit
-from planner.procedures.shared.read import levels_around, read_finished, settings_of_file
+from planner.procedures.shared.read import domain_of, levels_around, read_finished, settings_of_file
 from planner.procedures.threshold.result import Status
 from planner.procedures.threshold.settings import ThresholdSettings
-from planner.procedures.threshold.warnings import result_warnings
 from planner.state.snapshot import Snapshot
 from planner.tables.options import Columns
 from planner.tables.table import Table
 from posteriors.device import Backend
 from posteriors.families import families_named
-from posteriors.warning import ResultWarning
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +19,6 @@ class Fit(Status):
     """A ``Status`` with an account of its file, and nothing about a bench or about stopping."""
 
     is_planned: ClassVar[bool] = False
-
-    notes: tuple[str, ...] = ()
-    file_warnings: tuple[ResultWarning, ...] = ()
-
-    @cached_property
-    def warnings(self) -> tuple[ResultWarning, ...]:
-        return (*self.file_warnings, *result_warnings(self))
 
     @property
     def title(self) -> str:
@@ -39,18 +29,19 @@ def fit_threshold(table: Table, columns: Columns, given: dict[str, Any], backend
     """Return the threshold from a table of go/no-go tests, under the ``given`` settings."""
     stated = ThresholdSettings.of(**{"limits": (1, 2)} | given | {"prior": None})
     families_named(stated.models)
-    reading = read_finished(table, columns, stated)
+    reading = read_finished(table, columns, stated, given)
     around = levels_around(reading.records)
     filled = settings_of_file(table, reading, stated)
-    settings = ThresholdSettings.of(**{"limits": around} | given | filled)
-    unit, notes, warnings = settings.unit or "", list(reading.notes), list(reading.warnings)
+    settings = ThresholdSettings.of(
+        **{"limits": around} | domain_of(reading, given) | given | filled
+    )
+    unit, notes = settings.unit or "", list(reading.notes)
     if not given.keys() & {"expect", "limits"}:
         notes.append(
             f"With no --expect, the 50 % level was expected at {number(around[0], 2)} to "
             f"{with_unit(around[1], unit, 2)}: a wide range around the tested levels."
         )
-    if "domain" not in given and reading.has_loads:
-        said = f"Levels in {unit} look like a fatigue test, but the laser defaults were used."
-        warnings.append(ResultWarning("domain", f"{said} Give --domain fatigue."))
+    if domain_of(reading, given):
+        notes.append("The levels are loads, so they were analysed as with --domain fatigue.")
     snapshot = Snapshot(table.file, settings, unit, reading.records, quantity=reading.quantity)
-    return Fit(snapshot, backend, tuple(notes), tuple(warnings))
+    return Fit(snapshot, backend, file_notes=tuple(notes), file_warnings=reading.warnings)

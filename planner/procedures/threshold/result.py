@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from planner.procedures.shared import allowances_text
@@ -26,9 +25,8 @@ class Status(ThresholdEstimates, CampaignStatus):
         "test has met can fail lower. The design value holds no safety factor."
     )
 
-    @cached_property
-    def warnings(self) -> tuple[ResultWarning, ...]:
-        return (*result_warnings(self), *bench_warnings(self))
+    def _own_warnings(self) -> tuple[ResultWarning, ...]:
+        return (*result_warnings(self), *(bench_warnings(self) if self.is_planned else ()))
 
     @property
     def title(self) -> str:

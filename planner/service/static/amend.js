@@ -46,8 +46,12 @@ export async function amend(summary, change) {
   offerDetails($("amend-details"), terms.form, settings.details);
   const before = detailsIn($("amend-details"));
   form.elements.reason.value = $("amend-problem").textContent = "";
+  let { revision } = summary;
+  let isSaving = false;
   form.onsubmit = async (event) => {
     event.preventDefault();
+    if (isSaving) return;
+    isSaving = true;
     try {
       const json = { reason: form.elements.reason.value };
       for (const { name, read, labels, inputs } of groups) {
@@ -57,10 +61,13 @@ export async function amend(summary, change) {
       }
       const details = Object.entries(detailsIn($("amend-details"))).filter(([name, text]) => text !== before[name]);
       if (details.length) json.details = Object.fromEntries(details);
-      $("last").textContent = (await change(json)).message;
+      $("last").textContent = (await change({ revision, json })).message;
       $("amend").close();
     } catch (error) {
       $("amend-problem").textContent = plainly(error.message);
+      if (error.isStale) revision = error.revision; // the operator has now been told what changed
+    } finally {
+      isSaving = false;
     }
   };
   $("amend").showModal();

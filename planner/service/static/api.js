@@ -4,29 +4,36 @@ import { $, element } from "./dom.js";
 
 export class Unreachable extends Error {}
 
+function unreachable() {
+  throw new Unreachable("The service did not answer. Check that it is running, then try again.");
+}
+
 export const campaignPath = (name) => `campaigns/${encodeURIComponent(name)}`;
 
-export async function ask(path, { method, json, file, key } = {}) {
+export async function ask(path, { method, json, file, key, revision } = {}) {
   const headers = {};
   if (sessionStorage.token) headers.Authorization = `Bearer ${sessionStorage.token}`;
   if (json) headers["Content-Type"] = "application/json";
   if (key) headers["Idempotency-Key"] = key;
+  if (revision !== undefined) headers["If-Match"] = `"${revision}"`;
   const body = json ? JSON.stringify(json) : file;
   let response;
   try {
     response = await fetch(`api/v1/${path}`, { method: method ?? (body ? "POST" : "GET"), headers, body });
   } catch {
-    throw new Unreachable("The service did not answer. Check that it is running, then try again.");
+    unreachable();
   }
+  if ([502, 504].includes(response.status)) unreachable(); // a proxy has lost it
   if (response.status === 401 && !$("login").open) $("login").showModal();
   if (!response.ok) {
     const problem = await response.json().catch(() => ({ detail: `The service answered ${response.status}.` }));
-    throw Object.assign(new Error(problem.detail), { question: problem.question, answers: problem.answers });
+    const { status } = response;
+    throw Object.assign(new Error(problem.detail), { question: problem.question, answers: problem.answers, status, isStale: status === 412 });
   }
   return response;
 }
 
-export const get = async (path, options) => (await ask(path, options)).json();
+export const get = async (path, options) => (await ask(path, options)).json().catch(unreachable);
 
 export async function download(path, name, options) {
   const href = URL.createObjectURL(await (await ask(path, options)).blob());

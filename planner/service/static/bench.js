@@ -2,213 +2,269 @@
 
 import { amend } from "./amend.js";
 import { Unreachable, campaignPath, download, get } from "./api.js";
-import { $, complain, countIn, element, guarded, row, table } from "./dom.js";
+import { sendChange } from "./changes.js";
+import { $, SETTLE_MS, complain, element, guarded, pause, row, table } from "./dom.js";
+import { clearEntry, enterAgain, enterRunning, enteredCounts, enteredTest, entry, suggest } from "./entry.js";
+import { reasonToStop, roomIn, showFinish, verdictOf } from "./finish.js";
 import { showHistory } from "./history.js";
 import { kinds } from "./kinds.js";
 import { showMap } from "./map.js";
 import { clearResult, showResult } from "./result.js";
-import { short } from "./words.js";
+import { checkTest, confirmSlip, described, whichTest } from "./slips.js";
 
 const POLL_MS = 700;
-const SETTLE_MS = 600; // a second press within this time is the same press
-const FIELDS = ["applied", "site", "note", "pulses", "cycles", "intact"];
-const VERDICTS = { passed: "Passed", failed: "Failed" };
+const READING_MS = 1200; // a press this soon after another program's change was meant for the old level
 const BUTTONS = ["survived", "failed", "start", "start-all", "undo", "shoot"];
 const KEYS = { s: "survived", d: "failed", f: "failed", r: "start", u: "undo", t: "shoot" };
 const NUMBERS = "#applied, #pulses, #cycles, #intact";
 
 let shown = null; // the campaign on the screen: its name, path, kind, summary and next test
-let isBusy = false;
-let retry = null; // a change that got no answer, and the key under which to send it again
+let holds = 0; // how many things keep the buttons from being pressed
+let isActing = false;
 
 export async function showBench(name) {
   shown = name ? { name, path: campaignPath(name) } : null;
-  for (const field of FIELDS) $(field).value = "";
+  clearEntry();
   $("last").textContent = "";
-  $("map").hidden = true;
-  showFinished("");
+  $("map").hidden = $("catch-up").hidden = true;
+  showFinish(null);
   clearResult();
   if (shown) await refresh(shown);
 }
 
-/** The level first. History, result and figures follow without holding it up. */
-async function refresh(campaign) {
+/** Show the campaign as it is now: the level first, and then history, result and figures. */
+async function refresh(campaign, { isPolling = false } = {}) {
   const summary = await get(`${campaign.path}/summary`);
-  if (summary.revision === campaign.next?.revision) return;
+  if (summary.revision === campaign.next?.revision) return campaign.lacksDetails && showDetails(campaign);
   campaign.kind = (await kinds()).find(({ kind }) => kind === summary.kind);
   const count = Math.max(summary.settings.batch - summary.running.length, 1);
   const next = await get(`${campaign.path}/next?count=${count}`);
-  if (campaign !== shown || next.revision <= (campaign.next?.revision ?? -1)) return;
-  showRecordFields(summary);
-  showNext(summary, next, campaign.next);
+  if (campaign !== shown || (isPolling && !mayPoll(campaign))) return;
+  if (next.revision !== summary.revision) return refresh(campaign, { isPolling });
+  if (next.revision <= (campaign.next?.revision ?? -1)) return;
+  if (isPolling && campaign.next) announce(summary.last_change);
   Object.assign(campaign, { summary, next });
+  showNext(campaign);
+  showRunning(campaign);
+  suggest(next);
+  showFinish(campaign);
+  showDetails(campaign);
+}
+
+/** The screen stays as it is while a change is under way, or its answer is lost. */
+const mayPoll = (campaign) => !isActing && !campaign.isSending && !campaign.awaitsRetry;
+
+function announce(change) {
+  $("last").textContent = `From another window or program: ${change}`;
+  if (entry.revision === null) holding(pause(READING_MS));
+}
+
+function showDetails(campaign) {
+  const { next } = campaign;
   const isCurrent = () => campaign === shown && campaign.next === next;
-  const change = (path, options) => send(`${campaign.path}/${path}`, options);
-  showRunning(next, change);
-  const onProgress = ({ finished, sentence }) =>
-    showFinished(finished && !(campaign.goesOn || next.qualification || next.running.length) ? sentence : "");
-  Promise.all([showHistory(campaign, isCurrent, change), showMap(campaign, isCurrent), showResult(campaign, isCurrent, onProgress)]).catch(
-    (error) => isCurrent() && complain(error.message),
-  );
+  const onProgress = (progress) => {
+    campaign.progress = progress;
+    showFinish(campaign);
+  };
+  const onError = (error) => {
+    campaign.lacksDetails = error instanceof Unreachable;
+    if (isCurrent() && !campaign.lacksDetails) complain(error.message);
+  };
+  campaign.lacksDetails = false;
+  showHistory(campaign, isCurrent, (path, options) => change(campaign, `/${path}`, options)).catch(onError);
+  showMap(campaign, isCurrent).catch(onError);
+  showResult(campaign, onProgress, onError);
 }
 
-/** In place of the next level, that the campaign is finished and why; or with no reason, the level. */
-function showFinished(why) {
-  $("finished").hidden = !why;
-  $("finished-why").textContent = why;
-  document.body.classList.toggle("finished", Boolean(why));
-}
-
-function showRecordFields({ record_fields }) {
+function showNext(campaign) {
+  const { next, summary } = campaign;
+  const { tests, excluded, domain, simulated, record_fields } = summary;
   for (const label of document.querySelectorAll("[data-record-field]")) {
     label.hidden = !record_fields.includes(label.dataset.recordField);
   }
-}
-
-function showNext({ tests, excluded, domain, simulated }, next, before) {
   $("bench").hidden = $("downloads").hidden = false;
   $("simulated").hidden = $("shoot").hidden = !simulated;
   $("failed-word").textContent = domain === "laser" ? "Damaged" : "Failed";
   $("failed-key").textContent = domain === "laser" ? "D" : "F";
   $("number").textContent = tests + excluded + next.running.length + 1;
-  const verdict = VERDICTS[next.qualification?.verdict];
+  const verdict = verdictOf(next);
   $("ahead").hidden = Boolean(verdict);
-  $("level").textContent = verdict ? verdict + (next.has_reservation ? "*" : "") : next.level;
+  $("level").textContent = verdict ?? next.level;
   $("unit").textContent = verdict ? "" : next.unit;
   $("exposure").textContent = verdict ? "" : [next.site && `Site ${next.site}`, next.exposure].filter(Boolean).join(", ");
-  $("outlook").textContent = next.conclusion || next.chance + (next.over_budget ? "; beyond the budget" : "");
+  $("outlook").textContent = next.conclusion || next.chance + (roomIn(campaign) || next.remaining_sites === 0 ? "" : "; beyond the budget");
   $("remark").textContent = next.remaining_sites === 0 ? "The optic has no free site left." : next.remark;
-  $("batch").hidden = Boolean(verdict) || next.tests.length < 2;
-  $("batch-words").textContent = `With it: ${next.tests.slice(1).map(({ level, site }) => (site ? `${level} at ${site}` : level)).join("; ")}.`;
+  const others = batchOf(campaign).slice(1);
+  $("batch").hidden = Boolean(verdict) || !others.length;
+  $("batch-words").textContent = `With it: ${others.map(({ level, site }) => (site ? `${level} at ${site}` : level)).join("; ")}.`;
   $("applied-unit").textContent = next.unit && `[${next.unit}]`;
   $("site-word").textContent = domain === "laser" ? "Site" : "Specimen";
-  if (["", before?.site].includes($("site").value)) $("site").value = next.site ?? "";
   $("pulses").placeholder = next.pulses ? `${next.pulses} if survived` : "";
-  if (["", String(before?.level)].includes($("applied").value)) $("applied").value = next.level;
 }
 
+/** The tests of the batch that there is room for. */
+const batchOf = (campaign) => campaign.next.tests.slice(0, roomIn(campaign) || undefined);
+
 /** The tests that are under way. "Record" fills in the fields, which then wait for the outcome. */
-function showRunning({ running, unit }, change) {
-  const line = ({ level, site, time }) => {
-    const button = (label, onclick) => element("button", { onclick, ariaLabel: `${label} the test at ${level} ${unit}` }, label);
+function showRunning(campaign) {
+  const { running, unit, revision } = campaign.next;
+  const line = (test) => {
+    const button = (label, onclick) => element("button", { onclick, ariaLabel: `${label} the test at ${test.level} ${unit}` }, label);
     const fill = () => {
-      $("applied").value = level;
-      $("site").value = site;
-      $("last").textContent = `Now give the outcome of the test at ${level} ${unit}.`;
+      if (entry.running) clearEntry();
+      entry.typed.delete("applied");
+      entry.typed.delete("site");
+      enterRunning(test);
+      $("last").textContent = `Now give the outcome of the test at ${test.level} ${unit}.`;
       [$("cycles"), $("pulses")].find((field) => field.checkVisibility())?.focus();
     };
-    const cancel = guarded(() => confirm(`Give up the test at ${level} ${unit}, with no outcome?`) && change("cancel", { json: { level, site } }));
-    const since = new Date(time).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
-    return row([`${level} ${unit}`, site, since, [button("Record", fill), button("Cancel", cancel)]]);
+    const cancel = guarded(async () => {
+      if (!confirm(`Give up ${described(test, unit)}, with no outcome?`)) return;
+      await change(campaign, "/cancel", { revision, json: { running: test.number } });
+      if (entry.running?.number === test.number) clearEntry();
+    });
+    const since = new Date(test.time).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
+    return row([`${test.level} ${unit}`, test.site, since, [button("Record", fill), button("Cancel", cancel)]]);
   };
   $("running").replaceChildren(running.length ? table("Running", [], running.map(line)) : "");
 }
 
-function clearFields() {
-  for (const field of FIELDS) $(field).value = "";
-  $("applied").value = shown?.next?.level ?? "";
-  $("site").value = shown?.next?.site ?? "";
+/** Send a change, and show the campaign as it then is; also if the change came too late. */
+async function change(campaign, route, options, path = campaign.path) {
+  const before = campaign.next.revision;
+  const catchUp = async () => {
+    await refresh(campaign).catch(() => {}); // the next poll tries again
+    if (campaign === shown && entry.revision !== null && entry.revision >= Math.min(before, options.revision)) {
+      entry.revision = campaign.next.revision;
+    }
+  };
+  campaign.isSending = true;
+  try {
+    const answer = await sendChange(path + route, options);
+    await catchUp();
+    return answer;
+  } catch (error) {
+    if (error.isStale) await catchUp();
+    throw Object.assign(error, { revision: campaign.next.revision });
+  } finally {
+    campaign.isSending = false;
+  }
 }
 
-async function send(path, options) {
-  const request = JSON.stringify([path, options]);
-  const key = retry?.request === request ? retry.key : crypto.getRandomValues(new Uint32Array(4)).join("-");
-  retry = null;
-  const answer = await get(path, { method: "POST", key, ...options }).catch((error) => {
-    if (error instanceof Unreachable) retry = { request, key };
-    throw error;
-  });
-  poll();
-  return answer;
+async function holding(work) {
+  const hold = (step) => {
+    holds += step;
+    for (const id of BUTTONS) $(id).disabled = holds > 0;
+  };
+  hold(1);
+  await work.finally(() => hold(-1));
 }
 
-/** A button that acts once, however often it is pressed, until the next level is on the screen. */
+/**
+ * A button that acts once, however often it is pressed, until the next level is on the screen.
+ * If its answer is lost, the screen keeps the old state, so that the next press is a retry.
+ */
 function once(id, action) {
   const act = guarded(async () => {
     const campaign = shown;
-    $("last").textContent = await action(campaign);
-    await refresh(campaign);
+    isActing = true;
+    try {
+      const said = await action(campaign);
+      campaign.awaitsRetry = false;
+      if (campaign === shown) $("last").textContent = said;
+    } catch (error) {
+      if (error.isStale) campaign.awaitsRetry = false;
+      if (error instanceof Unreachable && "revision" in error) campaign.awaitsRetry = true;
+      if (campaign === shown) throw error;
+    } finally {
+      isActing = false;
+      $("catch-up").hidden = !shown?.awaitsRetry;
+    }
   });
-  $(id).onclick = async (event) => {
-    if (isBusy || event.detail > 1) return;
-    setBusy(true);
-    await Promise.all([act(), new Promise((done) => setTimeout(done, SETTLE_MS))]);
-    setBusy(false);
-  };
+  $(id).onclick = (event) => holds || event.detail > 1 || holding(Promise.all([act(), pause(SETTLE_MS)]));
 }
 
-function setBusy(state) {
-  isBusy = state;
-  for (const id of BUTTONS) $(id).disabled = state;
+/** Send the test in the fields, once the operator has confirmed anything that looks like a slip. */
+async function sendEntry(campaign, route, more = {}) {
+  const json = { ...enteredTest(), ...more };
+  const revision = entry.revision ?? campaign.next.revision;
+  if (!campaign.awaitsRetry) {
+    const { level, suggested, site, pulses, cycles } = json;
+    const checked = await checkTest(campaign.path, { level, suggested, site, count: pulses ?? cycles });
+    const isTooLate = checked.revision !== revision && !entry.running; // the service will say why
+    await confirmSlip(isTooLate ? "" : [entry.running ? "" : reasonToStop(campaign), checked.slip].join(" ").trim());
+  }
+  const answer = await change(campaign, route, { revision, json }).catch((error) => {
+    const hasEnded = entry.running && !campaign.next.running.some(({ number }) => number === entry.running.number);
+    if (error.isStale && hasEnded) clearEntry();
+    throw error;
+  });
+  if (campaign === shown) clearEntry();
+  return answer.message;
 }
 
-const stored = (record, unit) => `Stored test ${record.number}: ${short(record.level)} ${unit}, ${record.outcome}.`;
-
-/** The test as it is typed, once the operator has confirmed anything that looks like a slip. */
-async function typedTest({ path, next }) {
-  const [level, site] = [$("applied").value, $("site").value];
-  const planned = next.tests.find((test) => String(test.level) === level);
-  const isRunning = !planned && next.running.some((test) => String(test.level) === level);
-  // The site that was filled in is the next test's, and not that of another one of the batch.
-  const ownSite = site !== next.site ? site : isRunning ? "" : (planned?.site ?? site);
-  const test = { level, suggested: planned?.level ?? next.level, site: ownSite };
-  for (const field of FIELDS) $(field).blur();
-  const isAsPlanned = planned && (next.remaining_sites === null || ownSite === planned.site);
-  const { slip } = isAsPlanned ? {} : await get(`${path}/slip?${new URLSearchParams(test)}`);
-  if (slip && !(await confirmed(slip))) throw new Error(`Not stored. ${slip}`);
-  return { ...test, note: $("note").value };
+/** If the site that was typed is a running test's, make the entry that test's. */
+async function followSite({ path, next }) {
+  const site = $("site").value;
+  if (!next.running.length || !entry.typed.has("site")) return;
+  const { running } = await checkTest(path, { level: next.level, site });
+  const test = next.running.find(({ number }) => number === running);
+  if (test && site === $("site").value) enterRunning(test);
 }
 
-function confirmed(slip) {
-  $("slip-words").textContent = slip;
-  $("slip").returnValue = "";
-  $("slip").showModal();
-  return new Promise((answer) => ($("slip").onclose = () => answer($("slip").returnValue === "store")));
+/** Settle which running test an outcome is for, if any. */
+async function findRunning(campaign, outcome) {
+  const { running } = campaign.next;
+  if (!running.length || campaign.awaitsRetry) return;
+  await followSite(campaign);
+  if (entry.running) return;
+  const atLevel = running.filter(({ level }) => String(level) === $("applied").value.trim());
+  const isNamed = atLevel.length === 1 && entry.typed.has("applied") && !entry.typed.has("site");
+  const test = isNamed ? atLevel[0] : await whichTest(campaign.next, outcome);
+  if (test) enterRunning(test);
 }
 
 for (const outcome of ["survived", "failed"]) {
-  once(outcome, async ({ path, summary, next }) => {
-    const json = { outcome };
-    const [count] = summary.record_fields;
-    if (count) {
-      const label = count === "cycles" ? "Cycles" : "Pulses";
-      json[count] = countIn($(count).value, label) ?? (outcome === "survived" ? next[count] : undefined);
-      json.intact_at = countIn($("intact").value, "Last seen intact");
-      if (!json[count]) throw new Error(`Under ${label}, type the count at which the damage was seen.`);
-    }
-    Object.assign(json, await typedTest({ path, next }));
-    const record = await send(`${path}/records`, { json });
-    clearFields();
-    return stored(record, next.unit);
+  once(outcome, async (campaign) => {
+    await findRunning(campaign, outcome);
+    const counts = enteredCounts(campaign.summary.record_fields, outcome);
+    return sendEntry(campaign, "/records", { outcome, ...counts, running: entry.running?.number ?? 0 });
   });
 }
-once("start", async ({ path, next }) => {
-  const { level } = await send(`${path}/running`, { json: await typedTest({ path, next }) });
-  clearFields();
-  return `Started a test at ${short(level)} ${next.unit}.`;
+once("start", (campaign) => {
+  if (entry.running) throw new Error("That test is running already. Give its outcome, or clear the fields.");
+  return sendEntry(campaign, "/running");
 });
-once("start-all", async ({ path, next }) => {
-  for (const { level, site } of next.tests) await send(`${path}/running`, { json: { level, suggested: level, site: site ?? "" } });
-  clearFields();
-  return `Started ${next.tests.length} tests.`;
+once("start-all", async (campaign) => {
+  const tests = batchOf(campaign).map(({ level, site }) => ({ level, suggested: level, site: site ?? "" }));
+  if (entry.typed.size) throw new Error("The fields hold a test of their own. Start it with “Running”, or clear them.");
+  if (!campaign.awaitsRetry) await confirmSlip(reasonToStop(campaign));
+  await change(campaign, "/batch", { revision: campaign.next.revision, json: { tests } });
+  return `Started ${tests.length} tests.`;
 });
-once("undo", async ({ path }) => (await send(`${path}/undo`)).message);
-once("shoot", async ({ name, next }) => stored(await send(`simulated/${encodeURIComponent(name)}/shots`), next.unit));
+once("undo", async (campaign) => {
+  const { revision, running: before } = campaign.next;
+  const undone = await change(campaign, "/undo", { revision });
+  const revived = campaign.next.running.find(({ number }) => !before.some((test) => test.number === number));
+  const test = { recorded: undone.record, started: undone.running }[undone.reason];
+  if (test && campaign === shown) enterAgain(test, revived);
+  return undone.message;
+});
+once("shoot", async (campaign) => {
+  const { revision } = campaign.next;
+  const { message } = await change(campaign, "/shots", { revision }, `simulated/${encodeURIComponent(campaign.name)}`);
+  clearEntry();
+  return message;
+});
 
-$("site").oninput = () => {
-  const test = shown.next.running.find(({ site }) => site && site === $("site").value.trim());
-  if (test && $("applied").value === String(shown.next.level)) $("applied").value = test.level;
-};
+$("site").addEventListener("input", () => followSite(shown).catch(() => {}));
 
 $("plan").onclick = guarded(() => {
   const campaign = shown;
-  campaign.goesOn = false;
-  return amend(campaign.summary, (json) => send(campaign.path, { method: "PATCH", json }));
+  campaign.goesOn = null;
+  return amend(campaign.summary, (options) => change(campaign, "", { method: "PATCH", ...options }));
 });
-$("go-on").onclick = () => {
-  shown.goesOn = true;
-  showFinished("");
-};
+$("catch-up").onclick = guarded(() => showBench(shown.name));
 $("report").onclick = $("finished-report").onclick = guarded(() => download(`${shown.path}/report`, `${shown.name}.html`));
 $("export").onclick = guarded(() => download(`${shown.path}/export?format=xlsx`, `${shown.name}.xlsx`));
 
@@ -231,17 +287,17 @@ addEventListener("keydown", (event) => {
 async function poll() {
   let isOffline = false;
   try {
-    if (shown) await refresh(shown);
+    if (shown && mayPoll(shown)) await refresh(shown, { isPolling: true });
   } catch (error) {
     isOffline = error instanceof Unreachable || Boolean(shown?.next);
   }
   $("offline").hidden = !isOffline;
-  document.body.classList.toggle("stale", isOffline);
+  document.body.classList.toggle("stale", isOffline || Boolean(shown?.awaitsRetry));
 }
 
 (async () => {
   for (;;) {
-    await new Promise((done) => setTimeout(done, POLL_MS));
+    await pause(POLL_MS);
     await poll();
   }
 })();

@@ -5,6 +5,8 @@ import { $, account, element, guarded } from "./dom.js";
 
 const { a, b } = $("compare").elements;
 
+let asked = 0; // counts the questions, so that a late answer to an earlier one is dropped
+
 export const BOTH_CURVES = "The failure curve of each sample, with its band";
 
 /** The figure of a result, which is at the same address as its words. */
@@ -24,6 +26,7 @@ export function offerToCompare(campaigns) {
 }
 
 function clear() {
+  asked += 1;
   $("compare-report").hidden = true;
   $("comparison").replaceChildren();
 }
@@ -33,8 +36,15 @@ a.onchange = b.onchange = clear;
 $("compare").onsubmit = guarded(async () => {
   if (a.value === b.value) throw new Error("Choose two different campaigns.");
   const path = `compare?${new URLSearchParams({ a: a.value, b: b.value })}`;
+  clear();
+  const question = asked;
   $("comparison").replaceChildren(element("p", {}, "Working…"));
-  const found = await Promise.all([get(`${path}&format=words`), drawing(path, BOTH_CURVES)]).finally(clear);
+  const found = await Promise.all([get(`${path}&format=words`), drawing(path, BOTH_CURVES)]).catch((error) => {
+    if (question !== asked) return;
+    clear();
+    throw error;
+  });
+  if (question !== asked) return;
   $("comparison").replaceChildren(...account(...found));
   $("compare-report").hidden = false;
   $("compare-report").onclick = guarded(() => download(`${path}&format=report`, "comparison.html"));

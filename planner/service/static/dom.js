@@ -57,6 +57,23 @@ export const guarded = (action) => async (event) => {
   }
 };
 
+export const SETTLE_MS = 600; // a second press within this time is the same press
+
+export const pause = (milliseconds) => new Promise((done) => setTimeout(done, milliseconds));
+
+/** A guarded handler whose button cannot be pressed again until it is done. */
+export const singly = (button, action) =>
+  guarded(async (event) => {
+    if (button.disabled) return;
+    button.disabled = true;
+    const settled = pause(SETTLE_MS);
+    try {
+      await action(event);
+    } finally {
+      settled.then(() => (button.disabled = false));
+    }
+  });
+
 /** A typed number, with a decimal point or comma; undefined for an empty field. */
 export function numberIn(text, name) {
   const plain = text.replace(/\s/g, "");
@@ -67,8 +84,23 @@ export function numberIn(text, name) {
   return value;
 }
 
-/** The same for a count, where 1.000 may well mean a thousand. */
+const GROUPED = /^[1-9]\d{0,2}([,.'’])\d{3}(\1\d{3})*$/;
+
+/** The same for a count. It is whole, so 10,000,000 has thousands; but 1.000 may be either. */
 export function countIn(text, name) {
-  if (/\.\d{3}$/.test(text.trim())) throw new Error(`${name}: write ${text} without the point.`);
-  return numberIn(text, name);
+  const plain = text.replace(/\s/g, "");
+  if (/^\d+\.\d{3}$/.test(plain)) throw new Error(`${name}: write ${text} without the point.`);
+  return numberIn(GROUPED.test(plain) ? plain.replace(/\D/g, "") : text, name);
+}
+
+/** A list of counts. A comma may part them or their thousands; if it could be either, that is refused. */
+export function countsIn(text, name) {
+  const read = (word) => {
+    if (GROUPED.test(word) && (/,0/.test(word) || !word.includes(","))) return [countIn(word, name)];
+    if (/(^|,)\d{1,3},\d{3}$|,0/.test(word)) {
+      throw new Error(`${name}: ${word} could be one number or several. Write 10, 100, 1500: a space after each comma, and none within a number.`);
+    }
+    return word.split(",").map((part) => countIn(part, name));
+  };
+  return text.split(/[,;]?\s+|;/).filter(Boolean).flatMap(read);
 }

@@ -1,29 +1,30 @@
 // The records, newest first, and the dialog that corrects or excludes one.
 
 import { get } from "./api.js";
-import { $, countIn, element, guarded, row, table } from "./dom.js";
-import { plainly, short } from "./words.js";
+import { $, complain, countIn, element, guarded, row, table } from "./dom.js";
+import { checkTest, confirmSlip } from "./slips.js";
+import { energy, plainly, short } from "./words.js";
 
 const LATEST = 50;
 const form = $("edit").querySelector("form");
 
 export async function showHistory({ path, next }, isCurrent, change) {
-  const { records, journal } = await get(`${path}/records`);
+  const { records, journal, revision } = await get(`${path}/records`);
   if (!isCurrent()) return;
   const button = (label, record, onclick) => element("button", { onclick, ariaLabel: `${label} test ${record.number}` }, label);
   const line = (record) =>
     row(
       [
         record.number,
-        short(record.level),
+        record.pulse_energy ? `${short(record.level)} (${energy(short(record.pulse_energy))})` : short(record.level),
         `${record.outcome === "failed" ? "✕" : "○"} ${record.fate}`,
         record.site,
         [record.note, record.excluded && `Excluded: ${record.excluded}`].filter(Boolean).join(" · "),
         [
-          button("Correct", record, () => edit(record, false, change)),
+          button("Correct", record, () => edit(path, record, revision, false, change)),
           record.excluded
-            ? button("Include", record, guarded(() => change(`records/${record.number}/include`)))
-            : button("Exclude", record, () => edit(record, true, change)),
+            ? button("Include", record, guarded(() => change(`records/${record.number}/include`, { revision })))
+            : button("Exclude", record, () => edit(path, record, revision, true, change)),
         ],
       ],
       record.excluded ? "excluded" : "",
@@ -42,7 +43,7 @@ export async function showHistory({ path, next }, isCurrent, change) {
   show(LATEST);
 }
 
-function edit(record, isExcluding, change) {
+function edit(path, record, revision, isExcluding, change) {
   const fields = form.elements;
   const original = (key) => String(key === "level" ? short(record.level) : (record[key] ?? ""));
   for (const key of ["level", "outcome", "pulses", "cycles", "intact_at", "site", "note"]) fields[key].value = original(key);
@@ -50,20 +51,40 @@ function edit(record, isExcluding, change) {
   fields.reason.required = isExcluding;
   form.classList.toggle("excluding", isExcluding);
   $("edit-title").textContent = `${isExcluding ? "Exclude" : "Correct"} test ${record.number}`;
+  let isSaving = false;
   form.onsubmit = async (event) => {
     event.preventDefault();
+    if (isSaving) return;
+    isSaving = true;
     try {
       const json = { reason: fields.reason.value };
       const changed = (keys) => keys.filter((key) => fields[key].value !== original(key).replaceAll("\n", ""));
       for (const key of changed(["level", "outcome", "site", "note"])) json[key] = fields[key].value;
       for (const key of changed(["pulses", "cycles", "intact_at"])) json[key] = countIn(fields[key].value, key);
-      const path = `records/${record.number}`;
-      await (isExcluding ? change(`${path}/exclude`, { json }) : change(path, { method: "PATCH", json }));
+      const route = `records/${record.number}`;
+      if (!isExcluding) {
+        const test = { level: json.level ?? record.level, site: fields.site.value, count: json.pulses ?? json.cycles };
+        const checked = await checkTest(path, { ...test, corrects: record.number }).catch((error) => {
+          if (error.status !== 404) throw error; // it was taken back, which the service will say
+        });
+        await confirmSlip(checked?.revision === revision && checked.slip);
+      }
+      await change(isExcluding ? `${route}/exclude` : route, { method: isExcluding ? "POST" : "PATCH", revision, json });
       $("edit").close();
     } catch (error) {
       $("edit-problem").textContent = plainly(error.message);
+      if (error.isStale) await catchUp(error.message);
+    } finally {
+      isSaving = false;
     }
   };
+  /** Once the operator has been told what changed, they may save again, if it is the same record. */
+  async function catchUp(message) {
+    const now = await get(`${path}/records`);
+    if (JSON.stringify(now.records[record.number - 1]) === JSON.stringify(record)) return (revision = now.revision);
+    $("edit").close();
+    complain(message);
+  }
   $("edit").showModal();
 }
 

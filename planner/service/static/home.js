@@ -1,8 +1,9 @@
 // The home view: the campaigns, and the ways to start one.
 
 import { get } from "./api.js";
+import { sendChange } from "./changes.js";
 import { offerToCompare } from "./compare.js";
-import { $, element, guarded, items, link } from "./dom.js";
+import { $, element, items, link, singly } from "./dom.js";
 import { offerQuestions } from "./new.js";
 import { plainly } from "./words.js";
 
@@ -27,8 +28,8 @@ export async function showHome() {
   offerToCompare(campaigns);
 }
 
-$("try").onclick = guarded(async () => {
+$("try").onclick = singly($("try"), async () => {
   let number = 1;
   while (names.includes(`simulated-${number}`)) number += 1;
-  location.hash = link((await get("simulated", { json: { name: `simulated-${number}` } })).name);
+  location.hash = link((await sendChange("simulated", { json: { name: `simulated-${number}` } })).name);
 });

@@ -1,8 +1,9 @@
 // The form for a new campaign, which starts from the question.
 
 import { get } from "./api.js";
+import { sendChange } from "./changes.js";
 import { detailsIn, filled, offerDetails } from "./details.js";
-import { $, countIn, element, guarded, link, numberIn } from "./dom.js";
+import { $, countIn, countsIn, element, guarded, link, numberIn, singly } from "./dom.js";
 import { domains, kinds } from "./kinds.js";
 
 const COMMON = [
@@ -13,6 +14,9 @@ const COMMON = [
 const IN_PERCENT = ["precision", "confidence", "calibration"];
 const form = $("new");
 const { elements } = form;
+
+const left = new Map(); // by question, what its own fields held when another was chosen
+let shownKind = null;
 
 const chosenKind = async () => (await kinds()).find(({ kind }) => kind === elements.kind.value);
 
@@ -35,9 +39,14 @@ function fieldFor({ setting, label, placeholder, is_switch, is_level, is_require
 
 async function showKind() {
   const kind = await chosenKind();
-  $("own").replaceChildren(...kind.form.map(fieldFor));
-  elements.domain.value = kind.domain ?? elements.domain.value;
-  elements.target.value = kind.target;
+  const { domain, unit, target } = elements;
+  if (shownKind) left.set(shownKind, { fields: [...$("own").children], domain: domain.value, unit: unit.value, target: target.value });
+  // A question that is new takes over the field and the unit, unless it belongs to another field.
+  const usual = { domain: kind.domain ?? domain.value, unit: (kind.domain ?? domain.value) === domain.value ? unit.value : "" };
+  const entries = left.get(kind) ?? { ...usual, fields: kind.form.map(fieldFor), target: kind.target };
+  $("own").replaceChildren(...entries.fields);
+  for (const name of ["domain", "unit", "target"]) elements[name].value = entries[name];
+  shownKind = kind;
   $("target-words").textContent = kind.needs_limits ? "Level to seek" : "Show that at most";
   $("whole-curve").hidden = kind.kind !== "threshold";
   await showTerms();
@@ -67,6 +76,7 @@ $("model").onchange = guarded(async () => {
   $("features").replaceChildren();
   const [file] = $("model").files;
   const { features } = file ? await get("priors", { file }) : { features: [] };
+  if (file !== $("model").files[0]) return;
   const field = (feature) => element("label", {}, feature, element("input", { title: feature }));
   $("features").replaceChildren(...features.map(field));
 });
@@ -80,8 +90,8 @@ function valueOf({ setting, is_count, is_switch, is_list, choices }) {
   const [field] = fieldsOf(setting);
   if (!field || choices?.length) return typed(setting);
   if (is_switch) return field.checked || undefined;
-  const read = (text) => (is_count ? countIn : numberIn)(text, labelOf(field));
-  return is_list ? typed(setting)?.split(/[\s,;]+/).filter(Boolean).map(read) : read(field.value);
+  if (is_list) return typed(setting) && countsIn(field.value, labelOf(field));
+  return (is_count ? countIn : numberIn)(field.value, labelOf(field));
 }
 
 async function learnedPrior(file) {
@@ -92,7 +102,7 @@ async function learnedPrior(file) {
   return { prior, sample: Object.fromEntries(sample) };
 }
 
-form.onsubmit = guarded(async () => {
+form.onsubmit = singly(form.querySelector("button.strong"), async () => {
   const kind = await chosenKind();
   const settings = { name: typed("name"), domain: elements.domain.value, unit: typed("unit"), target: typed("target") };
   for (const field of [...COMMON, ...kind.form]) settings[field.setting] = valueOf(field);
@@ -106,8 +116,10 @@ form.onsubmit = guarded(async () => {
   settings.details = Object.fromEntries(filled(detailsIn($("details"))));
   const [file] = $("model").closest("[hidden]") ? [] : $("model").files;
   if (file) Object.assign(settings, await learnedPrior(file));
-  location.hash = link((await get("campaigns", { json: settings })).name);
+  location.hash = link((await sendChange("campaigns", { json: settings })).name);
   form.reset();
+  left.clear();
+  shownKind = null;
   for (const id of ["features", "details"]) $(id).replaceChildren();
   await showKind();
 });

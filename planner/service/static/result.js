@@ -1,15 +1,35 @@
 // The result so far, and its figures.
 
 import { ask, get } from "./api.js";
-import { $, element, guarded, link, sections, sentences } from "./dom.js";
+import { sendChange } from "./changes.js";
+import { $, element, link, sections, sentences, singly } from "./dom.js";
 
 let images = [];
-let drawing = Promise.resolve();
+let shown = null; // the campaign whose result is on the screen
+
+/** A queue that runs one job at a time, and of the jobs that wait only the newest. */
+function lane() {
+  let [waiting, isBusy] = [null, false];
+  return async (job) => {
+    waiting = job;
+    if (isBusy) return;
+    isBusy = true;
+    while (waiting) {
+      const running = waiting();
+      waiting = null;
+      await running;
+    }
+    isBusy = false;
+  };
+}
+
+// Each request costs the service a fit. Figures have their own lane, so that words never wait for them.
+const [wordsLane, figuresLane] = [lane(), lane()];
 
 export function clearResult() {
   for (const id of ["headline", "design", "progress", "warnings", "sections", "history", "first-figure", "figures"]) $(id).replaceChildren();
   for (const image of images) URL.revokeObjectURL(image.src);
-  images = [];
+  [images, shown] = [[], null];
   $("guarantee").hidden = true;
 }
 
@@ -23,20 +43,35 @@ function layOut(figures) {
   $("figures").append(...images.slice(1));
 }
 
-export async function showResult({ path, kind }, isCurrent, onProgress) {
+/** Bring the result up to the campaign's revision. Until then, the old one is marked as old. */
+export function showResult(campaign, onProgress, onError) {
+  const { path, kind, next } = campaign;
+  const isCurrent = () => campaign === shown && campaign.next === next;
+  shown = campaign;
   if (!images.length) layOut(kind.figures);
   for (const image of images) image.classList.add("old");
-  $("tables").ontoggle = guarded(() => $("tables").open && showWords(path, isCurrent));
-  const progress = await showWords(path, isCurrent);
-  if (progress) onProgress(progress);
-  // One at a time, so that figures never take up the connections that the next level needs.
-  drawing = drawing.catch(() => {}).then(() => showFigures(path, isCurrent));
-  await drawing;
+  markAsOld(true);
+  const load = async () => {
+    const words = await get(`${path}/words?sections=${$("tables").open}`);
+    if (campaign !== shown) return;
+    showWords(words);
+    markAsOld(words.revision < campaign.next.revision);
+    onProgress({ ...words.progress, revision: words.revision });
+  };
+  const draw = () => figuresLane(() => showFigures(path, isCurrent).catch(onError));
+  const loadAndDraw = () => load().then(() => void (images.some(isOld) && draw()), onError);
+  $("tables").ontoggle = () => $("tables").open && wordsLane(loadAndDraw);
+  wordsLane(loadAndDraw);
 }
 
-async function showWords(path, isCurrent) {
-  const words = await get(`${path}/words?sections=${$("tables").open}`);
-  if (!isCurrent()) return;
+const isOld = (image) => image.classList.contains("old");
+
+function markAsOld(state) {
+  $("updating").hidden = !state;
+  for (const id of ["standing", "sections"]) $(id).classList.toggle("old", state);
+}
+
+function showWords(words) {
   const { used, more, budget, finished, reached, sentence } = words.progress;
   const total = Math.min(more === null ? Infinity : used + more, budget ?? Infinity);
   $("headline").textContent = words.headline;
@@ -49,15 +84,14 @@ async function showWords(path, isCurrent) {
   $("bar").value = finished ? 1 : used / total;
   $("warnings").replaceChildren(...sentences(words.chief_warnings));
   $("sections").replaceChildren(...sections(words.sections ?? []));
-  return words.progress;
 }
 
 function showGuarantee(found) {
   $("guarantee").hidden = !found;
   if (!found) return;
   $("guarantee-words").textContent = found.sentence;
-  $("qualify").onclick = guarded(async () => {
-    location.hash = link((await get("campaigns", { json: { name: found.name, ...found.settings } })).name);
+  $("qualify").onclick = singly($("qualify"), async () => {
+    location.hash = link((await sendChange("campaigns", { json: { name: found.name, ...found.settings } })).name);
   });
 }
 

@@ -1,21 +1,25 @@
 // An uploaded file: its first rows with each column's role, the reader's questions, and the result.
 
 import { campaignPath, download, get } from "./api.js";
+import { sendChange } from "./changes.js";
 import { BOTH_CURVES, drawing } from "./compare.js";
 import { detailsIn, filled, offerDetails } from "./details.js";
-import { $, account, element, guarded, numberIn, row } from "./dom.js";
+import { $, account, element, guarded, numberIn, row, singly } from "./dom.js";
 import { showHome } from "./home.js";
 import { domains } from "./kinds.js";
 import { plainly } from "./words.js";
 
 const LISTED = ["expect", "spread", "exponent", "at", "life", "probability"];
-const TWO_WORDS = "beam|use|weak|max|required|allow|only|first|failed|mode(?= column)|intact";
+const TWO_WORDS = "beam|use|weak|max|required|allow|only|first|failed|survived(?= value)|excluded|site|mode(?= column)|intact";
 const OPTION = new RegExp(`^((?:${TWO_WORDS}) [a-z]+|[\\w-]*)[\\s=:]*(.*)$`, "s");
 const DRAWN = { compare: BOTH_CURVES, "sn-curve": "The S-N curve, with its scatter band, design line and specimens" };
 const { elements } = $("upload");
 
 let chosen = {}; // the roles and answers that the user has given for this file
-let latest = 0; // the number of the last preview asked for, so that a slower one is dropped
+let asked = 0; // counts the changes of the question, so that a late answer to an earlier one is dropped
+let previewed = null; // the import whose preview is on the screen
+let readings = 0; // counts the readings of the file's columns, which outlast a change of other fields
+let hadFile = false;
 
 /** `expect 4 25; only new` as a query, with what was chosen on the page. Dashes may lead each option. */
 function query() {
@@ -35,24 +39,24 @@ const campaign = () => elements.action.value.match(/^import:(.*)/s)?.[1];
 
 /** The address of the chosen action, with what only that action asks for. */
 function address() {
-  const asked = query();
+  const given = query();
   const action = elements.action.value;
-  if (campaign()) return `${campaignPath(campaign())}/import?${asked}`;
+  if (campaign()) return `${campaignPath(campaign())}/import?${given}`;
   const details = $("file-details").closest("[hidden]") ? [] : filled(detailsIn($("file-details")));
-  for (const pair of details) asked.append("details", pair.join("="));
-  if (action === "compare") asked.set("by", elements.by.value);
+  for (const pair of details) given.append("details", pair.join("="));
+  if (action === "compare") given.set("by", elements.by.value);
   if (action === "qualify") {
-    const level = numberIn(elements.qualify.value, "The level");
+    const level = elements.qualify.value.trim();
     if (!level) throw new Error("Type the level that the sample must withstand.");
-    asked.set("qualify", level);
+    given.set("qualify", /[a-df-z]/i.test(level) ? level : numberIn(level, "The level"));
   }
-  return `analyses/${action === "qualify" ? "fit" : action}?${asked}`;
+  return `analyses/${action === "qualify" ? "fit" : action}?${given}`;
 }
 
 /** The analysis whose columns the preview shows. */
-function readAs(asked) {
+function readAs(given) {
   const action = elements.action.value;
-  if (action === "compare") return asked.has("at") || asked.has("life") ? "lifetime" : "fit";
+  if (action === "compare") return given.has("at") || given.has("life") ? "lifetime" : "fit";
   return action === "qualify" ? "fit" : action;
 }
 
@@ -112,49 +116,122 @@ function showColumns({ columns, roles, rows, hides_rows }) {
   }
 }
 
-/** Send the file. If the reader has a question, show it and give nothing back. */
-async function send(path) {
+/** Drop the answer on the screen, and any that is on its way: the question has changed. */
+function clearAnswer() {
+  [asked, previewed] = [asked + 1, null];
+  $("file-report").hidden = true;
+  $("analysis").replaceChildren();
+}
+
+/** Wait for an answer. Give nothing back if the question has changed, or the reader has one of its own. */
+async function answerTo(request) {
+  const question = asked;
   try {
-    return await get(path, { file: elements.file.files[0] });
+    const answer = await request;
+    return question === asked ? answer : undefined;
   } catch (error) {
+    if (question !== asked) return;
+    if (!previewed || error.status) clearAnswer(); // a lost answer leaves the import to be tried again
     if (!error.question) throw error;
     showQuestion(error);
   }
 }
 
+const withFile = () => ({ file: elements.file.files[0] });
+
 async function preview() {
-  const number = ++latest;
-  $("file-report").hidden = true;
+  clearAnswer();
   $("file-reset").hidden = !Object.keys(chosen).length;
-  $("analysis").replaceChildren();
   showQuestion({});
   for (const label of $("upload").querySelectorAll("[data-action]")) label.hidden = !label.dataset.action.split(" ").includes(elements.action.value);
-  offerDetails($("file-details"), (await domains())[elements.action.value === "sn-curve" ? "fatigue" : "laser"].form);
-  if (!elements.file.files.length) return;
-  const asked = query();
-  asked.set(...(campaign() ? ["campaign", campaign()] : ["analysis", readAs(asked)]));
-  const found = await send(`previews?${asked}`);
-  if (!found || number !== latest) return;
+  const [question, reading] = [asked, ++readings];
+  $("go").disabled = Boolean(campaign()); // until the rows that it would import are shown
+  try {
+    offerDetails($("file-details"), (await domains())[elements.action.value === "sn-curve" ? "fatigue" : "laser"].form);
+    if (!elements.file.files.length || reading !== readings) return;
+    const given = query();
+    given.set(...(campaign() ? ["campaign", campaign()] : ["analysis", readAs(given)]));
+    if (elements.action.value === "qualify") given.set("qualify", "any");
+    const found = await columnsOf(given, reading);
+    if (found && campaign() && !found.question && question === asked) await previewImport();
+  } finally {
+    if (reading === readings) $("go").disabled = false;
+  }
+}
+
+async function columnsOf(given, reading) {
+  const found = await get(`previews?${given}`, withFile()).catch((error) => {
+    if (reading !== readings) return;
+    if (!error.question) throw error;
+    showQuestion(error);
+  });
+  if (!found || reading !== readings) return;
   showQuestion(found);
   showColumns(found);
   offerGroups(found.columns);
+  return found;
 }
 
-elements.file.onchange = elements.action.onchange = $("file-reset").onclick = choose(() => {
+/** Show what an import would change. A file that repeats records is imported only by a choice. */
+async function previewImport() {
+  const path = address();
+  const found = await answerTo(get(`${path}&preview=true&format=words`, withFile()));
+  if (!found) return;
+  const overlaps = found.unchanged.length + found.changed.length > 0;
+  const hasMode = ["revise", "only_new", "again"].some((mode) => query().has(mode));
+  const choice = (words, mode, className = "") => {
+    const button = element("button", { type: "button", className }, words);
+    button.onclick = singly(button, () => importFile(mode));
+    return button;
+  };
+  const choices = [
+    found.new.length + found.changed.length ? choice("Apply the changed and new rows", "&revise=true", "strong") : "",
+    choice("They are other tests: add them all", "&again=true"),
+  ];
+  previewed = { path, revision: found.revision, needsChoice: overlaps && !hasMode };
+  const lead = previewed.needsChoice ? "The campaign holds some of these tests already." : "Press Go to import it.";
+  $("analysis").replaceChildren(...account(found), element("p", { className: "choices" }, `Nothing is stored yet. ${lead} `, ...(previewed.needsChoice ? choices : [])));
+}
+
+async function importFile(mode = "") {
+  const { path, revision } = previewed;
+  const result = await answerTo(sendChange(path + mode, { revision, ...withFile() })).catch(async (error) => {
+    if (error.isStale) await previewImport();
+    throw error;
+  });
+  if (result) {
+    clearAnswer();
+    $("analysis").replaceChildren(...account(result));
+  }
+  await showHome();
+}
+
+async function analyse() {
+  const [path, action] = [address(), elements.action.value];
+  clearAnswer();
+  $("analysis").replaceChildren(element("p", {}, "Working…"));
+  const result = await answerTo(get(`${path}&format=words`, withFile()));
+  const figure = result && (action in DRAWN ? await answerTo(drawing(path, DRAWN[action], withFile())) : "");
+  if (!result || figure === undefined) return;
+  $("analysis").replaceChildren(...account(result, figure));
+  $("file-report").hidden = false;
+}
+
+elements.action.onchange = $("file-reset").onclick = choose(() => {
   chosen = {};
   $("preview").replaceChildren();
 });
 
-$("upload").onsubmit = guarded(async () => {
-  const [file] = elements.file.files;
-  const path = address();
-  $("file-report").hidden = true;
-  $("analysis").replaceChildren(element("p", {}, "Working…"));
-  const result = await send(campaign() ? path : `${path}&format=words`).finally(() => $("analysis").replaceChildren());
-  if (!result) return;
-  const figures = elements.action.value in DRAWN ? [await drawing(path, DRAWN[elements.action.value], { file })] : [];
-  $("analysis").replaceChildren(...account(result, ...figures));
-  $("file-report").hidden = Boolean(campaign());
-  $("file-report").onclick = guarded(() => download(`${path}&format=report`, `${file.name}.html`, { file }));
-  await showHome();
-});
+elements.file.onchange = (event) => {
+  if (hadFile) $("file-details").replaceChildren(); // they were the last file's
+  hadFile = true;
+  return elements.action.onchange(event);
+};
+
+for (const field of [elements.qualify, elements.by, elements.options]) field.addEventListener("input", clearAnswer);
+
+$("file-report").onclick = guarded(() => download(`${address()}&format=report`, `${withFile().file.name}.html`, withFile()));
+
+const importOnce = singly($("go"), () => (previewed && !previewed.needsChoice ? importFile() : previewImport()));
+
+$("upload").onsubmit = (event) => (campaign() ? importOnce(event) : guarded(analyse)(event));

@@ -23,4 +23,7 @@ export const plainly = (message) =>
 /** A level that may have come from a conversion, with no more digits than a bench has. */
 export const short = (level) => Number(level.toPrecision(5));
 
+/** A pulse energy in J, as it can be typed again. */
+export const energy = (joules) => `${Number((1000 * joules).toPrecision(12))} mJ`;
+
 export const capital = (text) => text[0].toUpperCase() + text.slice(1);

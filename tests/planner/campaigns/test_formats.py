@@ -194,7 +194,7 @@ def test_the_format_stays_if_the_write_that_needed_it_fails(path, as_if_new, mon
     def interrupted(text):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("planner.campaigns.workspace.checksum", interrupted)
+    monkeypatch.setattr("planner.campaigns.stored_journal.checksum", interrupted)
     with pytest.raises(KeyboardInterrupt):
         campaign.record(9, "failed", site="A1")
     assert format_of(path) == 1

@@ -3,6 +3,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import threading
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pytest
@@ -197,22 +198,30 @@ def test_a_read_only_workspace_is_read_and_left_without_a_trace(path, monkeypatc
     assert campaign.records == () and list(path.parent.iterdir()) == [path]
 
 
-def test_reading_does_not_block_recording(path):
-    with contextlib.closing(sqlite3.connect(path)) as reader:
+def test_a_record_waits_for_another_programs_query(path):
+    with contextlib.closing(sqlite3.connect(path, check_same_thread=False)) as reader:
         reader.execute("BEGIN")
         reader.execute("SELECT * FROM journal").fetchall()
+        threading.Timer(0.2, reader.rollback).start()
         assert planner.Workspace(path).open("a").record(10, "failed").number == 1
 
 
 @pytest.mark.parametrize(
     ("pragma", "cause"), [("max_page_count = 8", "disk is full"), ("query_only = 1", "read-only")]
 )
-def test_an_import_that_cannot_be_stored_leaves_nothing(path, tmp_path, pragma, cause):
+def test_an_import_that_cannot_be_stored_leaves_nothing(path, tmp_path, monkeypatch, pragma, cause):
     (tmp_path / "many.csv").write_text("level,outcome\n" + "10,failed\n" * 2000)
     workspace = planner.Workspace(path)
     campaign = workspace.open("a")
     campaign.record(9, "survived")
-    workspace._database.rows(f"PRAGMA {pragma}")
+    connect = sqlite3.connect
+
+    def restricted(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.execute(f"PRAGMA {pragma}")
+        return connection
+
+    monkeypatch.setattr(sqlite3, "connect", restricted)
     with pytest.raises(planner.StorageError, match=cause):
         campaign.import_file(tmp_path / "many.csv")
     assert len(campaign.records) == len(planner.Workspace(path).open("a").records) == 1
@@ -228,7 +237,7 @@ def test_an_interrupt_in_the_middle_of_a_write_leaves_nothing(path, tmp_path, mo
         return database.checksum(text)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("planner.campaigns.workspace.checksum", interrupted)
+        patch.setattr("planner.campaigns.stored_journal.checksum", interrupted)
         campaign.import_file(tmp_path / "many.csv")
     assert campaign.record(9, "survived").number == 1
 

@@ -38,9 +38,9 @@ def test_the_gonogo_sets(cli, data, number):
     assert "With no --expect" in found["notes"][-1]
 
 
-def test_fatigue_data_under_the_laser_defaults_are_pointed_out(cli, data):
+def test_stresses_get_the_fatigue_defaults(cli, data):
     found = cli("fit", data / "gorla2017_gear_staircases.csv", "--json").json
-    assert {"pooled", "domain"} <= set(found["warning_codes"])
+    assert found["domain"] == "fatigue" and "pooled" in found["warning_codes"]
 
 
 def test_the_example_recovers_its_truth_and_reports_its_header(cli):

@@ -22,7 +22,7 @@ def test_sites_keep_their_distance_and_their_order_does_not_drift(size, spacing)
 
 
 def test_each_site_is_offered_until_it_is_used_and_never_again():
-    campaign = planner.Campaign(qualify=10, optic_size="6x4", spacing=2)
+    campaign = planner.Campaign(qualify=10, target=0.5, optic_size="6x4", spacing=2)
     first, second, third = (test.site for test in campaign.next(3).tests)
     campaign.record(10, "survived", site=first.lower())
     campaign.exclude(1, "dust on it")

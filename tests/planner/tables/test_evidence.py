@@ -335,8 +335,8 @@ def test_a_row_for_each_look_at_a_unit_is_no_test_of_its_own():
     assert [row[:2] for row in bounds(lives(file, readouts="new"))] == [
         [100 * (last - 1), 100 * last] for last in (2, 3, 4, 3)
     ]
-    ramps = planner.fit(text([["Site", "fluence", "failed"], *rows]))
-    assert "R-on-1" in ramps.warnings[0]
+    with pytest.raises(InputError, match="R-on-1"):
+        planner.fit(text([["Site", "fluence", "failed"], *rows]))
 
 
 def test_a_remark_that_voids_a_test_is_pointed_out():

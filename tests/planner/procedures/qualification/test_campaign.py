@@ -159,9 +159,9 @@ def test_an_s_on_1_site_must_outlast_the_stated_pulses(count, tmp_path):
     assert campaign.next().pulses == 1000
     campaign.record(5, "survived", pulses=999)
     campaign.record(5, "survived", pulses=1000)
-    campaign.record(5, "failed", pulses=1001)
+    campaign.record(5, "failed", pulses=1001, intact_at=1000)
     assert standing(campaign) == ("open", 27)
-    for late in ({"pulses": 1000}, {"pulses": 5000, "intact_at": 900}):
+    for late in ({"pulses": 1000}, {"pulses": 1001}, {"pulses": 5000, "intact_at": 900}):
         campaign.record(5, "failed", **late)
         assert standing(campaign) == ("failed", None)
         campaign.export(tmp_path / "sites.csv")

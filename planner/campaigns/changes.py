@@ -1,0 +1,142 @@
+"""The journal entries that a start, a record, a correction or an undo comes to.
+
+Each function works on a snapshot and stores nothing, so it can also be tried on an earlier state.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from planner.campaigns import amending
+from planner.campaigns.offers import Offer, nearest
+from planner.procedures.shared.exposures import Counts, corrected_exposure
+from planner.sites import same_site, site_key
+from planner.state.amendments import Amendment
+from planner.state.bench import Applied
+from planner.state.journal import Change, Entry, RigEntry, undoing
+from planner.state.records import Exposure, Record, now, read_outcome, read_text
+from planner.state.running import Running, matching, numbered
+from planner.state.settings import LARGEST_BATCH
+from planner.state.snapshot import Snapshot
+from posteriors.errors import ConflictError, InputError
+
+
+class Entered(NamedTuple):
+    """What is said of a test when it is started or recorded, apart from its outcome."""
+
+    level: float | str
+    suggested: float | None = None
+    site: str = ""
+    note: str = ""
+
+    def cleaned(self) -> "Entered":
+        site, note = read_text(self.site, "site label"), read_text(self.note, "note")
+        return self._replace(site=site, note=note)
+
+
+def starting(snapshot: Snapshot, test: Entered, offers: Sequence[Offer]) -> RigEntry:
+    """Return the entry that notes a test as running."""
+    if any(same_site(test.site, other.site) for other in snapshot.running):
+        raise ConflictError(f"{test.site!r} is running already. Record it, or cancel it.")
+    if len(snapshot.running) >= LARGEST_BATCH:
+        raise ConflictError(f"{LARGEST_BATCH} tests are running. Record some first.")
+    level, energy = snapshot.read_level(test.level)
+    suggested, offered_site = _taken_up(snapshot, test, level, offers)
+    number = sum(entry.kind == "started" for entry in snapshot.entries) + 1
+    started = Running(number, level, suggested, test.site or offered_site, test.note, now(), energy)
+    return RigEntry("started", replace(started, site_assumed=started.site != test.site))
+
+
+def recording(
+    snapshot: Snapshot,
+    test: Entered,
+    failed: bool,
+    exposure: Exposure,
+    offers: Sequence[Offer],
+    running: int | None = None,
+) -> Entry:
+    """Return the entry for a record, which takes over from the running test that it ends.
+
+    Args:
+        running: the number of that test, or 0 for none. Without it, the label or the level tells.
+    """
+    level, energy = snapshot.read_level(test.level)
+    suggested, offered_site = _taken_up(snapshot, test, level, offers)
+    if running is None:
+        # One at the very level that is recommended now is a test of its own, unless its label
+        # says otherwise.
+        is_fresh = level == suggested and all(each.level != level for each in snapshot.running)
+        ended = matching(snapshot.running, None if is_fresh else level, test.site, snapshot.unit)
+    else:
+        ended = numbered(snapshot.running, running, snapshot.unit) if running else None
+    site, note = test.site or offered_site, test.note
+    if ended:
+        suggested, site, note = ended.suggested, test.site or ended.site, note or ended.note
+        energy = energy or (ended.pulse_energy if level == ended.level else None)
+    record = Record(
+        len(snapshot.records) + 1, level, failed, **exposure._asdict(), suggested=suggested,
+        site=site, note=note, time=now(), pulse_energy=energy,
+    )  # fmt: skip
+    return Entry("recorded", record, ends=ended.number if ended else None)
+
+
+def corrected(
+    snapshot: Snapshot,
+    number: int,
+    level: float | str | None,
+    outcome: str | None,
+    counts: Counts,
+    site: str | None,
+    note: str | None,
+) -> Record:
+    """Return a record with all that is not None put in, or refuse if that changes nothing."""
+    old = snapshot.record(number)
+    failed = old.failed if outcome is None else read_outcome(outcome)
+    applied = None if level is None else snapshot.read_level(level)
+    if applied is None or applied == Applied(old.level):
+        applied = Applied(old.level, old.pulse_energy)
+    new = replace(
+        old,
+        **applied._asdict(),
+        failed=failed,
+        **corrected_exposure(snapshot.settings, old, failed, counts)._asdict(),
+        site=old.site if site is None else read_text(site, "site label"),
+        note=old.note if note is None else read_text(note, "note"),
+    )
+    if new == old:
+        raise InputError(f"That changes nothing in record {number}. Give a new value.")
+    return new
+
+
+def taking_back(snapshot: Snapshot, count: int) -> list[Change]:
+    """Return the entries that undo the last ``count`` changes. A revised import is one change."""
+    standing, changes = list(snapshot.standing), []
+    while standing:
+        last = standing[-1]
+        size = last.together if isinstance(last, Entry) else 1
+        changes.append([standing.pop() for _ in range(size)])
+    if not changes:
+        raise ConflictError("There is nothing to undo.")
+    if not 1 <= count <= len(changes):
+        raise InputError(f"The count must be 1 to {len(changes)}: the changes so far.")
+    entries = [entry for change in changes[:count] for entry in change]
+    for entry in entries:
+        if isinstance(entry, Amendment) and snapshot.settings.fixed_by_a_record:
+            amending.check_still_open(snapshot, entry)
+    return [undoing(entry) for entry in entries]
+
+
+def _taken_up(
+    snapshot: Snapshot, test: Entered, level: float, offers: Sequence[Offer]
+) -> tuple[float | None, str]:
+    """Return the level that was suggested for a test, and the free site that went with it."""
+    stated = None if test.suggested is None else snapshot.read_level(test.suggested).level
+    fitting = [offer for offer in offers if stated in (None, offer.level)]
+    at_site = [offer for offer in fitting if same_site(offer.site or "", test.site)]
+    best = nearest(fitting, level)
+    # The site tells the tests of a batch apart, unless the level plainly names another one.
+    offer = best if best and best.level == level else nearest(at_site, level) or best
+    free = [site.label for site in snapshot.site_map.offered] if snapshot.site_map else []
+    wanted = site_key(offer.site or "") if offer else ""
+    site = next((label for label in free if site_key(label) == wanted), free[0] if free else "")
+    return stated or (offer.level if offer else None), site

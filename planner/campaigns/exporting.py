@@ -1,0 +1,20 @@
+"""A campaign's records as a table, which an import takes back without loss."""
+
+from planner.formatting import labelled
+from planner.procedures.shared.read import ENERGY_HEADER, QUANTITY_HEADER
+from planner.state.snapshot import Snapshot
+from planner.tables.writer import Value
+
+
+def as_table(snapshot: Snapshot) -> tuple[list[str], list[list[Value]]]:
+    """Return a header, and a row for each record, excluded ones too."""
+    records, unit = snapshot.records, snapshot.unit
+    fields = {"record": "number", labelled("level", unit): "level", "outcome": "outcome"}
+    fields |= {name: name for name in snapshot.settings.record_fields}
+    fields |= {labelled("suggested", unit): "suggested", "site": "site", "note": "note"}
+    fields |= {"excluded": "excluded", "recorded_at": "time"}
+    if any(record.pulse_energy for record in records):
+        fields[labelled(ENERGY_HEADER, "J")] = "pulse_energy"
+    constant = {QUANTITY_HEADER: snapshot.quantity} if snapshot.quantity else {}
+    rows = [[*(getattr(r, name) for name in fields.values()), *constant.values()] for r in records]
+    return [*fields, *constant], rows

@@ -1,0 +1,92 @@
+"""One campaign's journal, and the batches that were recommended for it, in a workspace's file."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
+
+from planner.campaigns.database import Database, checksum
+from planner.campaigns.formats import UnreadableError, dump_entry, load_entry
+from planner.campaigns.offers import LONGEST_LIFE, Offer
+from planner.state.journal import Change
+from posteriors.errors import StorageError
+
+# This table is no part of a format: a release that does not know it loses no record.
+_BATCHES = """CREATE TABLE IF NOT EXISTS batches (
+    campaign INTEGER NOT NULL, revision INTEGER NOT NULL, tests TEXT NOT NULL,
+    PRIMARY KEY (campaign, revision))"""
+_BRIEF_WAIT = 1.0  # seconds; asking for the next tests must not hang on another program's lock
+
+
+@dataclass(frozen=True)
+class StoredJournal:
+    """The store of a campaign in a workspace.
+
+    Attributes:
+        campaign: its row in the table of campaigns.
+        settings_checksum: that of the row, by which it is told from another in its place.
+    """
+
+    database: Database
+    campaign: int
+    name: str
+    settings_checksum: int
+
+    def since(self, known: Sequence[Change]) -> list[Change]:
+        # The last known entry is read again. If it differs, the file is no longer the same one,
+        # as after a backup was put in its place, and adding to it would garble the journal.
+        first = max(len(known) - 1, 0)
+        rows = self.database.rows(
+            "SELECT position, entry, journal.checksum FROM campaigns "
+            "LEFT JOIN journal ON campaign = id AND position >= ? "
+            "WHERE id = ? AND name = ? AND campaigns.checksum = ? ORDER BY position",
+            first, self.campaign, self.name, self.settings_checksum,
+        )  # fmt: skip
+        if not rows:
+            raise self.database.replaced()
+        rows = [row for row in rows if row[0] is not None]
+        for expected, (found, text, stored) in enumerate(rows, first):
+            if found != expected or not isinstance(text, str) or checksum(text) != stored:
+                raise self.database.damaged(f"journal entry {expected + 1} is lost or altered")
+        with refusing_the_unknown(self.name):
+            entries = [load_entry(text) for _, text, _ in rows]
+        if known and entries[:1] != [known[-1]]:
+            raise self.database.replaced()
+        return entries[1:] if known else entries
+
+    def locked(self) -> AbstractContextManager[object]:
+        return self.database.writing()
+
+    def append(self, position: int, entries: Sequence[Change]) -> None:
+        stored = [dump_entry(entry) for entry in entries]
+        self.database.raise_format(max((each.format for each in stored), default=1))
+        for at, (text, _) in enumerate(stored, position):
+            query = "INSERT INTO journal VALUES (?, ?, ?, ?)"
+            self.database.rows(query, self.campaign, at, text, checksum(text))
+
+    def batches(self) -> Mapping[int, Sequence[Offer]]:
+        rows = self.database.rows
+        if not rows("SELECT 1 FROM sqlite_master WHERE name = 'batches'"):
+            return {}
+        found = rows("SELECT revision, tests FROM batches WHERE campaign = ?", self.campaign)
+        return {revision: [Offer(*test) for test in json.loads(text)] for revision, text in found}
+
+    def keep_batch(self, revision: int, batch: Sequence[Offer]) -> None:
+        with suppress(StorageError), self.database.writing(_BRIEF_WAIT) as connection:
+            connection.execute(_BATCHES)
+            old = self.campaign, revision - LONGEST_LIFE
+            connection.execute("DELETE FROM batches WHERE campaign = ? AND revision < ?", old)
+            new = self.campaign, revision, json.dumps(batch)
+            connection.execute("REPLACE INTO batches VALUES (?, ?, ?)", new)
+
+
+@contextmanager
+def refusing_the_unknown(name: str) -> Iterator[None]:
+    """Turn the error that a campaign holds something unknown into one for its user."""
+    try:
+        yield
+    except UnreadableError as error:
+        raise StorageError(
+            f"The campaign {name!r} holds {error}, which this lifetest-planner does not know. A "
+            "newer one probably wrote it. It was left as it is. Upgrade to open it."
+        ) from None

@@ -1,0 +1,128 @@
+"""The column that names each test's site, and the signs that a site was tested more than once."""
+
+import re
+
+import numpy as np
+
+from planner import units
+from planner.formatting import column_word, listed
+from planner.sites import repeated_sites, site_key
+from planner.tables import roles
+from planner.tables.finder import Finder
+from planner.tables.observations import Observations
+from planner.tables.roles import SITE, Evidence
+from planner.tables.table import Column
+
+_SAMPLES = {"sample", "specimen", "probe", "prüfling", "optic", "part", "wafer", "substrate",
+            "coating", "mirror", "window"}  # fmt: skip
+_UNITS = {"id", "unit", "device", "dut", "serial", "sn", "sample", "part", "item", "label", "name"}
+_NUMBERING = {"no", "nr", "number", "record", "row", "index", "test"}
+_OF_THE_BENCH = {"operator", "rig", "machine", "laser", "bench", "day", "date", "shift", "channel",
+                 "run", "step", "shot", "lab", "batch", "lot"}  # fmt: skip
+_LIKE_A_LABEL = re.compile(r"[^\W\d]{1,8}[-_ .#]?\d+")
+
+
+def find_site(finder: Finder) -> None:
+    """Settle the column of site labels: the one with most labels, of those that are headed so."""
+    if finder.is_open(SITE):
+        fitting = [column for column in finder.free if _names_sites(column, finder[roles.LEVEL])]
+        finder.take(SITE, max(fitting, key=lambda column: len(set(column.labels)), default=None))
+
+
+def _names_sites(column: Column, level: Column | None) -> bool:
+    if column.unit or not column.evidence(SITE):
+        return False
+    if not repeated_sites(column.texts):
+        return True
+    # One specimen for all rows is the optic, unless each test uses a specimen up.
+    is_optic = column.words & _SAMPLES and not (
+        column.varies or (level and units.is_load(level.unit))
+    )
+    return column.evidence(SITE) >= Evidence.PHRASE and not is_optic
+
+
+def sample_column(finder: Finder) -> Column | None:
+    """Return the column that tells samples apart, if site labels start anew on each of them."""
+    site = finder[SITE]
+    if site is None or not repeated_sites(site.texts):
+        return None
+    samples = (c for c in finder.free if c.words and c.words <= _SAMPLES | _UNITS | _NUMBERING)
+    return next((c for c in samples if c.words & _SAMPLES and c.has_groups), None)
+
+
+def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | None = None) -> None:
+    """Warn if a site or unit has several tests. ``labels`` has each test's, if the file has any."""
+    if finder.options.loading or finder.options.readouts == "separate":
+        return
+    site = finder[SITE]
+    if site and labels is not None and (repeated := repeated_sites(labels)):
+        effect = "Each row was counted as a fresh site."
+        effect = "A site's survival counts only once." if finder.for_verdict else effect
+        finder.warn(
+            "repeated",
+            f"{site.header!r} names {listed(repeated, 8)} more than once. {effect} If its labels "
+            "are not those of sites, give --site-column none.",
+        )
+    elif column := next((c for c in finder.free if _goes_on(c, tests, finder[roles.LEVEL])), None):
+        finder.warn(
+            "repeated",
+            f"Some rows with the same {column.header!r} look like one site or unit that was tested "
+            "again at a higher level, but each was counted as a fresh one. If they are fresh, "
+            "give --loading single.",
+        )
+
+
+def _goes_on(column: Column, tests: Observations, level: Column | None) -> bool:
+    """Return whether a column names units, of which some went on higher and none after failing."""
+    if not (level and (column.words & _UNITS or column.evidence(SITE) >= Evidence.PHRASE)):
+        return False
+    tests = tests.take(column.filled[tests.rows] & (tests.count == 1))
+    groups, levels = column.groups[tests.rows], level.values[tests.rows]
+    order = np.lexsort((levels, groups))
+    again = np.diff(groups[order]) == 0
+    rises = np.diff(levels[order])[again] > 0
+    return bool(rises.any() and column.varies and not tests.failed[order][:-1][again].any())
+
+
+def warn_of_unknown_sites(finder: Finder, tests: Observations) -> None:
+    """Warn, for a verdict, if survivals may share a site though no labels say so for certain."""
+    site, remedy = finder[SITE], "If every test had a site of its own, give --site-column none."
+    if finder.options.site_column == "none" or finder.is_export:
+        return
+    if site and finder[roles.COUNT] and tests.count.max() > 1:
+        said = f"A row with one label under {site.header!r} stands for several tests."
+    elif site and not all(map(site_key, site.texts)):
+        said = f"Some rows have no label under {site.header!r}."
+    elif site or tests.count.max() > 1:
+        return
+    elif suspect := _suspect(finder):
+        said = f"Several rows have the same {' and '.join(repr(c.header) for c in suspect)}."
+        if len(suspect) == 1:
+            remedy += f" If that names the site, --site-column {column_word(suspect[0].reference)}."
+    else:
+        return
+    finder.warn("maybe-repeated", f"{said} Each test was counted as a fresh site. {remedy}")
+
+
+def _suspect(finder: Finder) -> list[Column]:
+    """Return the column, or the coordinates, that may name the sites and that repeat."""
+    places = [
+        c for c in finder.free if c.words & {"x", "y", "row", "column", "col"} and c.has_numbers
+    ]
+    if len(places) > 1:
+        is_repeated = len(set(zip(*(c.labels for c in places), strict=True))) < len(finder.table)
+        return places if is_repeated else []
+    names = [column for column in finder.free if _may_name_sites(column)]
+    if any(not (c.numbers_rows or c.words & _NUMBERING or repeated_sites(c.texts)) for c in names):
+        return []  # every row has a label of its own
+    return [c for c in names if repeated_sites(c.texts) and (c.varies or c.evidence(SITE))][:1]
+
+
+def _may_name_sites(column: Column) -> bool:
+    if column.has_unit or column.words & _OF_THE_BENCH:
+        return False
+    if column.evidence(SITE) or column.words & _UNITS or column.words <= _NUMBERING:
+        return True
+    known = (roles.CONDITION, roles.NOTE, roles.TIME, roles.OUTCOME, roles.LEVEL)
+    is_like_labels = column.is_labels or all(map(_LIKE_A_LABEL.fullmatch, column.texts))
+    return is_like_labels and not any(map(column.evidence, known))
