@@ -71,7 +71,8 @@ def recording(
         ended = numbered(snapshot.running, running, snapshot.unit) if running else None
     site, note = test.site or offered_site, test.note
     if ended:
-        suggested, site, note = ended.suggested, test.site or ended.site, note or ended.note
+        site = test.site if test.site and not same_site(test.site, ended.site) else ended.site
+        suggested, note = ended.suggested, note or ended.note
         energy = energy or (ended.pulse_energy if level == ended.level else None)
     record = Record(
         len(snapshot.records) + 1, level, failed, **exposure._asdict(), suggested=suggested,

@@ -34,7 +34,8 @@ class Layout:
         full = sum(1 < len(row.cells) <= len(self.header) for row in self.body)
         numeric = sum(_has_number(row) for row in self.body)
         half = len(self.body) / 2
-        return numeric > half and full > half, numeric > half, full > half, bool(self.header)
+        is_numeric, is_full = numeric > half, full > half
+        return is_numeric and is_full, is_numeric, is_full, bool(self.header), self.known_roles > 1
 
     def commented_out(self) -> list[Row]:
         """Return the comments among the data, and those above the header that look like data."""

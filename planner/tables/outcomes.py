@@ -116,12 +116,12 @@ def has_plain_sense(column: Column) -> bool:
 
 
 def stated_failure(column: Column) -> str | None:
-    """Return the value that marks a failure, if the header says: ``Result (0 = damage)``."""
+    """Return the flag that marks a failure, if the header says: ``Result (0 = damage)``."""
     for value, words in re.findall(r"(\w+)\s*=\s*([^\d,;/=)\]]+)", column.header):
         outcome = word_outcome(words)
         if outcome is not None and flag(value) is not None:
             failing = flag(value) == outcome
-            return next((text for text in column.texts if flag(text) == failing), None)
+            return "1" if failing else "0"
     return None
 
 

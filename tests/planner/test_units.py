@@ -18,3 +18,8 @@ def test_units_of_real_sheets(source, target, factor):
 def test_what_is_no_such_unit_is_a_clear_error(source, target):
     with pytest.raises(InputError, match="Cannot convert"):
         units.convert(1.0, source, target)
+
+
+@pytest.mark.parametrize(("typed", "unit"), [("kN/mm2", "GPa"), ("ºC", "°C"), ("˚F", "°F")])
+def test_other_spellings(typed, unit):
+    assert units.recognise(typed) == unit

@@ -289,3 +289,15 @@ def test_a_windows_path_is_named_as_sqlite_takes_it(tmp_path):
     like_a_share = uri_of(PurePosixPath(f"/{tmp_path.as_posix()}/a?.db"))
     sqlite3.connect(like_a_share, uri=True).close()
     assert (tmp_path / "a?.db").exists()
+
+
+def test_format_7_opens_whole(tmp_path):
+    workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_7.db", tmp_path))
+    mirror, proof = map(workspace.open, ("mirror", "proof"))
+    (record,), (test,) = mirror.records, mirror.running
+    assert (record.pulse_energy, record.site) == (0.0055, "A9")
+    assert (test.pulse_energy, test.site, test.site_assumed) == (0.007, "C4", True)
+    assert [record.level for record in proof.records] == [10, 10.5, 10]
+    proof.undo()
+    assert [record.level for record in proof.records] == [10, 10]
+    assert "left-out" in [warning.code for warning in proof.status().warnings]

@@ -1,63 +1,14 @@
 """The page from end to end, in headless Chromium."""
 
-import os
 import re
-import shutil
 from pathlib import Path
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import planner
+from tests.planner.service.page.steps import at_test, upload
 
-CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-ROOT = Path(__file__).parents[3]
-
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH, or CHROMIUM set")
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def workspace(tmp_path_factory):
-    with planner.Workspace(tmp_path_factory.mktemp("page") / "planner.db") as opened:
-        yield opened
-
-
-@pytest.fixture(scope="module")
-def address(serve, workspace):
-    return serve(workspace.path)[1]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-
-
-@pytest.fixture
-def page(browser, address):
-    page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda r: "://127.0.0.1:" in r.url or faults.append(r.url))
-    page.goto(address)
-    yield page
-    page.close()
-    assert not faults
-
-
-@pytest.fixture
-def bench(page, workspace, address, request):
-    """A campaign of this test's own, open on the page."""
-    campaign = workspace.create(request.node.name[:70], limits=(2, 50), beam_diameter=400)
-    page.goto(f"{address}#/{campaign.name}")
-    at_test(page, 1)
-    return campaign
-
-
-def at_test(page, number):
-    expect(page.locator("#number")).to_have_text(str(number))
-    expect(page.locator("#survived")).to_be_enabled()
+ROOT = Path(__file__).parents[4]
 
 
 def test_a_campaign_from_the_form_to_the_report(page, workspace):
@@ -206,11 +157,6 @@ def test_uploading_a_file_to_analyse_and_to_import(page, workspace):
     page.get_by_role("button", name="Go", exact=True).click()
     expect(page.locator("#analysis")).to_contain_text("Imported 15 tests")
     assert len(campaign.records) == 15
-
-
-def upload(page, text):
-    file = {"name": "tests.csv", "mimeType": "text/csv", "buffer": text.encode()}
-    page.get_by_label("CSV or Excel file").set_input_files(file)
 
 
 def test_an_upload_shows_roles_that_the_user_can_change(page):

@@ -1,0 +1,54 @@
+"""A service, and its page in headless Chromium."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import planner
+from tests.planner.service.page.steps import at_test
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def workspace(tmp_path_factory):
+    with planner.Workspace(tmp_path_factory.mktemp("page") / "planner.db") as opened:
+        yield opened
+
+
+@pytest.fixture(scope="module")
+def address(serve, workspace):
+    return serve(workspace.path)[1]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not CHROMIUM:
+        pytest.skip("needs chromium on the PATH, or CHROMIUM set")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+@pytest.fixture
+def page(browser, address):
+    page, faults = browser.new_page(viewport={"width": 1366, "height": 768}), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda r: "://127.0.0.1:" in r.url or faults.append(r.url))
+    page.goto(address)
+    yield page
+    page.close()
+    assert not faults
+
+
+@pytest.fixture
+def bench(page, workspace, address, request):
+    """A campaign of this test's own, open on the page."""
+    campaign = workspace.create(request.node.name[:70], limits=(2, 50), beam_diameter=400)
+    page.goto(f"{address}#/{campaign.name}")
+    at_test(page, 1)
+    return campaign
