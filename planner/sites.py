@@ -10,17 +10,20 @@ _PLACEHOLDERS = {"-", "--", "–", "—", "?", "n/a", "#n/a", "nan"}
 # A space counts only between two digits, where it keeps row 1, column 11 from row 11, column 1.
 _IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
 
+# Programs add and drop these zeros when they save a file: 01 and 1.0 are 1. But 1.01 is not 1.1.
+_IDLE_ZEROS = re.compile(r"(?<![\d.,])0+(?=\d)|(?<=\d)[.,]0$")
+
 
 @lru_cache(maxsize=2**14)
 def site_key(label: str) -> str:
-    """Return the form in which labels are compared: ``A1``, ``a1`` and ``A 1`` have the same.
+    """Return the form in which labels are compared: ``A1``, ``a 1`` and ``A01`` have the same.
 
     It is empty for a label that names no site, such as ``-``.
     """
     letters = unicodedata.normalize("NFKC", label).casefold()
     visible = "".join(letter for letter in letters if unicodedata.category(letter) != "Cf")
     key = _IDLE_SPACE.sub("", " ".join(visible.split()))
-    return "" if key in _PLACEHOLDERS else key
+    return "" if key in _PLACEHOLDERS else _IDLE_ZEROS.sub("", key)
 
 
 def same_site(first: str, second: str) -> bool:

@@ -32,7 +32,7 @@ from planner.state.snapshot import Snapshot
 from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
 from planner.tables.outcomes import is_reason
 from planner.tables.reader import Source, read_table
-from planner.tables.writer import write_table
+from planner.tables.writer import Value, write_table
 from posteriors.errors import InputError
 from posteriors.warning import UsedSiteWarning
 
@@ -181,9 +181,16 @@ class Campaign:
         """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
         return self._procedure.status(self.snapshot(), self._backend)
 
+    def as_table(self) -> tuple[list[str], list[list[Value]]]:
+        """Return the header and the rows that ``export`` writes."""
+        if not self._first.gives_verdict:
+            return exporting.as_table(self.snapshot())
+        verdict = self.status()
+        return exporting.as_table(verdict.snapshot, verdict.reservations_on_passing)
+
     def export(self, path: str | Path) -> int:
         """Write the records as CSV or xlsx, which ``import_file`` takes back. Return how many."""
-        header, rows = exporting.as_table(self.snapshot())
+        header, rows = self.as_table()
         write_table(path, header, rows)
         return len(rows)
 
@@ -299,7 +306,8 @@ class Campaign:
                 ends the one with its label, or else the one nearest to its level.
         """
         failed = read_outcome(outcome)
-        exposure = read_exposure(self.settings, failed, Counts(pulses, intact_at, cycles))
+        # The settings that say what a count means can never be amended.
+        exposure = read_exposure(self._first, failed, Counts(pulses, intact_at, cycles))
         test, reused = Entered(level, suggested, site, note).cleaned(), ""
 
         def change(snapshot: Snapshot) -> list[Entry]:

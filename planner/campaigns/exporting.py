@@ -1,13 +1,21 @@
 """A campaign's records as a table, which an import takes back without loss."""
 
+from collections.abc import Sequence
+
 from planner.formatting import labelled
-from planner.procedures.shared.read import ENERGY_HEADER, QUANTITY_HEADER
+from planner.procedures.shared.read import ENERGY_HEADER, QUANTITY_HEADER, RESERVATION_HEADER
 from planner.state.snapshot import Snapshot
 from planner.tables.writer import Value
 
 
-def as_table(snapshot: Snapshot) -> tuple[list[str], list[list[Value]]]:
-    """Return a header, and a row for each record, excluded ones too."""
+def as_table(
+    snapshot: Snapshot, reservations: Sequence[str] = ()
+) -> tuple[list[str], list[list[Value]]]:
+    """Return a header, and a row for each record, excluded ones too.
+
+    Args:
+        reservations: those of a verdict, which must not be lost on the way through a file.
+    """
     records, unit = snapshot.records, snapshot.unit
     fields = {"record": "number", labelled("level", unit): "level", "outcome": "outcome"}
     fields |= {name: name for name in snapshot.settings.record_fields}
@@ -16,5 +24,6 @@ def as_table(snapshot: Snapshot) -> tuple[list[str], list[list[Value]]]:
     if any(record.pulse_energy for record in records):
         fields[labelled(ENERGY_HEADER, "J")] = "pulse_energy"
     constant = {QUANTITY_HEADER: snapshot.quantity} if snapshot.quantity else {}
+    constant |= {RESERVATION_HEADER: " ".join(reservations)} if reservations else {}
     rows = [[*(getattr(r, name) for name in fields.values()), *constant.values()] for r in records]
     return [*fields, *constant], rows

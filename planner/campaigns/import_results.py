@@ -142,7 +142,8 @@ class Imported(Result):
         if self.records:
             first, last = self.records[0].number, self.records[-1].number
             tests = counted(len(self.records), "test")
-            said.append(f"Imported {tests}, as records {first} to {last}.")
+            numbers = f"records {first} to {last}" if last > first else f"record {first}"
+            said.append(f"Imported {tests}, as {numbers}.")
         if self.corrected:
             numbers = listed((str(record.number) for record in self.corrected), _MOST_LISTED)
             said.append(f"Corrected record {numbers}. One undo takes it all back.")

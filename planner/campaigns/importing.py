@@ -15,6 +15,7 @@ from planner.procedures.shared.read import (
     read_exposures,
     read_records,
 )
+from planner.procedures.shared.warnings import import_warnings
 from planner.sites import site_key
 from planner.state.journal import Change, Entry, Origin
 from planner.state.records import now
@@ -135,9 +136,8 @@ def entries(read: Reading, snapshot: Snapshot, read_at: Snapshot, mode: Mode) ->
         made.append(
             Entry("recorded", record, time=time, origin=origin, quantity=read.quantity, ends=ends)
         )
-    if made and snapshot.settings.gives_verdict:
-        kept = tuple((w.code, str(w)) for w in read.warnings if w.code != "repeated")
-        made[0] = replace(made[0], warnings=kept)
+    if snapshot.settings.gives_verdict:
+        made = _with_warnings(made, found, read, snapshot)
     return [replace(entry, together=len(made)) for entry in made] if mode == "revise" else made
 
 
@@ -148,6 +148,23 @@ def account_of(read: Reading, made: Sequence[Entry], after: Snapshot, mode: Mode
     return Imported.of(replace(read, warnings=preview(read, before, mode).warnings), made, after)
 
 
+def _with_warnings(
+    made: list[Entry], found: ImportPreview, read: Reading, snapshot: Snapshot
+) -> list[Entry]:
+    """Return the entries, of which the first keeps the file's warnings for the verdict."""
+    kept = tuple((each.code, str(each)) for each in read.warnings if each.code != "repeated")
+    known = {each.code for each in import_warnings(snapshot)}
+    if not made and any(code not in known for code, _ in kept):
+        # No record changes, but the file may now have a failure that is commented out.
+        row, record = (found.rows.unchanged or found.rows.changed)[0]
+        reason, origin = (
+            f"{read.file} was read again, with a warning",
+            Origin(read.file, row.number - 1),
+        )
+        made = [Entry("corrected", record, reason, origin=origin)]
+    return [replace(entry, warnings=kept) for entry in made[:1]] + made[1:]
+
+
 def _refuse_overlap(found: ImportPreview, mode: Mode) -> None:
     rows = found.rows
     differs = any(m.differs or m.revised.excluded != m.record.excluded for m in rows.changed)
@@ -155,12 +172,12 @@ def _refuse_overlap(found: ImportPreview, mode: Mode) -> None:
     if not rows.overlaps or mode == "revise" or (mode == "only_new" and has_only_grown):
         return
     held = len(rows.unchanged) + len(rows.changed)
-    ways = ["--revise to apply the changed and new rows"]
-    ways += ["--only-new to add just the new ones"] if has_only_grown and rows.new else []
+    ways = "--revise to apply the changed and new rows, or " if rows.new or rows.changed else ""
+    ways += "--only-new to add just the new ones, or " if has_only_grown and rows.new else ""
     conversions = "".join(f" {note}" for note in found.notes if note.startswith("Converted"))
     raise OverlapError(
         f"The campaign already holds {held if rows.new else 'all'} of the {held + len(rows.new)} "
-        f"tests in {found.file}. Nothing was imported. Give {', '.join(ways)}, or --again if "
+        f"tests in {found.file}. Nothing was imported. Give {ways}--again if "
         f"they really are other tests.{conversions}",
         found,
     )

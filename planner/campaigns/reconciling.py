@@ -87,15 +87,16 @@ def reconcile(
     held, found = _held_by(snapshot), Reconciliation([])
     pairs = _paired(rows, held, lambda r: site_key(r.site) and (site_key(r.site), _content(r)))
     pairs += _paired(*_without(pairs, rows, held), lambda r: site_key(r.site))
+    pairs += _of_one_sample(*_without(pairs, rows, held))
     by_source: dict[int | None, list[_Held]] = defaultdict(list)
     for each in _without(pairs, rows, held)[1]:
         by_source[each.source].append(each)
     overlaps = {
         source: len(_equal(rows, group)) / len(group) for source, group in by_source.items()
     }
-    for source in sorted(filter(overlaps.__getitem__, overlaps), key=lambda s: -overlaps[s]):
+    for source in sorted(overlaps, key=lambda s: -overlaps[s]):
         rest, group = _without(pairs, rows, by_source[source])
-        equal = _equal(rest, group)
+        equal = max(_equal(rest, group), _rounded_copy(rest, group), key=len)
         if not _is_beyond_chance(equal, len(rows), len(group), is_repeat):
             found.lookalikes = max(found.lookalikes, len(equal))
             continue
@@ -167,6 +168,44 @@ def _equal(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
     pairs += _paired(*_without(pairs, unlabelled, held), _content)
     bare = [each for each in held if not site_key(each.record.site)]
     return pairs + _paired(*_without(pairs, rows, bare), _content)
+
+
+def _rounded_copy(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
+    """Return a pair for every record, if the rows are all of them with more or fewer decimals."""
+    records = [each.record for each in held]
+    if len({record.level for record in records}) < _BEYOND_CHANCE or len(rows) < len(held):
+        return []
+    if all(site_key(test.site) for test in (*rows, *records)):
+        return []
+    decimals = min(max(map(_decimals, tests)) for tests in (rows, records))
+    pairs = _paired(rows, held, lambda r: (round(r.level, decimals), r.failed, r.length))
+    return pairs if len(pairs) == len(held) else []
+
+
+def _decimals(test: Record) -> int:
+    return len(f"{test.level:.9f}".rstrip("0").partition(".")[2])
+
+
+def _of_one_sample(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
+    """Return the pairs of records that were imported while the file had only one of its samples.
+
+    Their sites were then ``A1``, and are now ``M0/A1``.
+    """
+    samples: dict[str, list[Record]] = defaultdict(list)
+    for row in rows:
+        if sample := row.site.rpartition("/")[0]:
+            samples[sample].append(row)
+    bare = [each for each in held if "/" not in each.record.site]
+
+    def on_its_sample(test: Record) -> str:
+        return site_key(test.site.rpartition("/")[2])
+
+    def agreement(pairs: _Pairs) -> int:
+        return sum(_content(row) == _content(each.record) for row, each in pairs)
+
+    found = (_paired(own, bare, on_its_sample) for own in samples.values())
+    best = max(found, key=agreement, default=[])
+    return best if 2 * agreement(best) > len(best) else []
 
 
 def _is_beyond_chance(equal: _Pairs, rows: int, records: int, is_repeat: bool) -> bool:

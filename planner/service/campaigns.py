@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from planner.campaigns import exporting
 from planner.campaigns.campaign import Campaign
 from planner.procedures.registry import PROCEDURES
 from planner.procedures.shared.warnings import record_warnings, site_warnings
@@ -265,7 +264,7 @@ async def import_file(
 @router.get("/{name}/export", **_files("text/csv", _XLSX))
 def export(request: Request, name: str, format: Literal["csv", "xlsx"] = "csv") -> Response:
     encode, media_type = (csv_bytes, "text/csv") if format == "csv" else (xlsx_bytes, _XLSX)
-    table = exporting.as_table(_campaign(request, name).snapshot())
+    table = _campaign(request, name).as_table()
     return download(encode(*table), media_type, f"{name}.{format}")
 
 

@@ -77,6 +77,9 @@ def _totals(finder: Finder, event: Column) -> Counts | None:
     values = {finder.options.failed_value, finder.options.survived_value} - {None, _COUNTED}
     if not finder[TESTED] and event.has_numbers and not values:
         _find_tested(finder, event)
+    elif finder.is_open(TESTED) and not event.filled.any():  # so that the missing count is named
+        named = (c for c in finder.free if c.has_numbers and "tested" in c.words)
+        finder.choose(TESTED, finder.best(TESTED, named, Evidence.PHRASE))
     if column := finder[TESTED]:
         return column.counts(Answer("It is no part of the table", "tested", "none"))
     if not (is_share(event) or finder[SURVIVALS] or np.nanmax(event.values, initial=0) > 2):

@@ -13,6 +13,7 @@ from planner.tables.observations import Observations
 from planner.tables.roles import OUTCOME, SURVIVALS, Evidence
 from planner.tables.site_columns import warn_of_unknown_sites
 from planner.tables.table import Column, LeftOut
+from posteriors.arrays import Mask
 
 _TAKEN_OUT = re.compile(r"remov|delet|omit|left out|exclu[ds]|entfernt|gestrichen", re.I)
 
@@ -73,16 +74,24 @@ def _could_be_a_failure(
     return not (outcome.casefold() in survivals or outcomes.said(outcome) is False)
 
 
-def _says_failed(column: Column) -> np.ndarray:
+def _says_failed(column: Column) -> Mask:
     """Return in which rows a column other than the outcome's tells of a failure."""
-    sense = outcomes.yes_is_survival(column) if column.evidence(OUTCOME) > Evidence.SYMBOL else None
+    sense = outcomes.yes_is_survival(column)
+    is_flags = all(outcomes.flag(text) is not None for text in set(column.texts) - {""})
+    if column.has_numbers and not is_flags:
+        # A measure of the damage, such as its size, is empty or 0 where there is none.
+        is_measured = column.values > 0
+        return is_measured & (sense is False and 2 * is_measured.sum() < len(is_measured))
 
     def says_so(text: str) -> bool:
         answer = outcomes.flag(text)
-        return outcomes.mentions_failure(text) if None in (sense, answer) else answer != sense
+        if answer is not None:
+            return sense is not None and answer != sense
+        if column.evidence(roles.MODE) >= Evidence.PHRASE and "mode" not in column.words:
+            return not (numbers.is_missing(text) or outcomes.says_survived(text))
+        if any(column.evidence(role) for role in (roles.NOTE, roles.MODE, OUTCOME)):
+            return outcomes.mentions_failure(text)
+        return len(text) > 1 and outcomes.word_outcome(text) is True
 
-    is_remark = column.evidence(roles.NOTE) or column.evidence(roles.MODE)
     said = {text: says_so(text) for text in set(column.texts)}
-    if not (is_remark or column.evidence(OUTCOME)):  # a title such as "damage test" tells nothing
-        said = {text: len(text) > 1 and outcomes.word_outcome(text) is True for text in said}
     return np.array([said[text] for text in column.texts], dtype=bool)

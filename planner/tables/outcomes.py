@@ -26,6 +26,11 @@ _OPEN = {"na", "nan", "null", "tbd", "pending", "open", "offen", "unknown", "unc
          "nottested", "error", "invalid", "value", "ref", "div0", "name"}  # fmt: skip
 PLURALS = {"failures", "fails", "damages", "fractures", "brüche", "brueche", "ausfälle",
            "runouts", "survivals", "survivors"}  # fmt: skip
+_FINDINGS = {"pit", "pits", "crater", "craters", "crack", "cracks", "cracked", "burn", "burnt",
+             "delamination", "delaminated", "riss", "anriss", "krater"}  # fmt: skip
+_NO_FINDING = re.compile(
+    r"\w+\W(test|threshold|detection|inspection|criterion)\w*|.*[:=]\s*0$", re.I
+)
 _NO_MODE = {"none", "nodamage", "keiner"}
 _EMPTY = "empty"  # what an option calls an empty cell
 
@@ -77,8 +82,8 @@ def mentions_failure(text: str) -> bool:
     """Return whether a remark tells of a failure: ``damaged later``, but not ``no damage``."""
     if len(text) > 1 and word_outcome(text) is not None:
         return word_outcome(text) is True
-    words = roles.words_of(text)
-    return bool(_FAILING.intersection(words)) and _NEGATIONS.isdisjoint(words)
+    words = roles.words_of(_NO_FINDING.sub("", text))
+    return bool((_FAILING | _FINDINGS).intersection(words)) and _NEGATIONS.isdisjoint(words)
 
 
 def says_survived(text: str) -> bool:
@@ -160,7 +165,7 @@ def _is_same(given: str, text: str) -> bool:
     return bool(letters) and letters == "".join(roles.words_of(text))
 
 
-def stated_meanings(column: Column, options: Columns) -> dict[str, bool]:
+def stated_meanings(column: Column, options: Columns, for_verdict: bool) -> dict[str, bool]:
     """Return whether each text is a failure, as far as the user or the header's legend says."""
     failing = options.failed_value or stated_failure(column)
     meanings = dict.fromkeys(named_by(options.survived_value, column), False)
@@ -182,7 +187,9 @@ def stated_meanings(column: Column, options: Columns) -> dict[str, bool]:
         named, other = next(iter(meanings)), next(iter(rest))
         is_swapped = said(named) is not None and said(named) != meanings[named]
         if not _is_open(other) and (said(other) != meanings[named] or is_swapped):
-            is_third = not failing and flag(other) is not None
+            is_third = flag(other) is not None and (
+                not failing or (for_verdict and has_plain_sense(column))
+            )
             meanings |= {} if is_third else dict.fromkeys(rest, not meanings[named])
     return meanings
 
@@ -215,7 +222,7 @@ def read_failed(column: Column, options: Columns, stated: dict[str, bool]) -> Ma
         word, answer = said(text), flag(text)
         if text.casefold() == "f" and {"t", "T"} & set(distinct):
             word, answer = None, False
-        if word is None and answer is None:
+        if (word is None and answer is None) or _is_open(text):
             # Beside a single mark, empty cells may be the other outcome, or tests not yet made.
             problem = "unknown outcome '{}'. Known are failed and survived, 1/0, yes/no and X/O."
             problem = problem if text else "the outcome is empty. Fill it in, or remove the row."
@@ -227,10 +234,20 @@ def read_failed(column: Column, options: Columns, stated: dict[str, bool]) -> Ma
     return np.array([meanings[text] for text in column.texts], dtype=bool)
 
 
+def _meaning(text: str, column: Column) -> bool | None:
+    """Return whether a cell is a failure, if it or the header says so plainly."""
+    if said(text) is not None or flag(text) is None or not has_plain_sense(column):
+        return said(text)
+    return flag(text) != yes_is_survival(column)
+
+
 def _answers_on(text: str, column: Column, options: Columns) -> list[Answer]:
     """Return what an unknown value may mean. Each answer keeps the values named before."""
     labels = set(column.labels)
-    is_third = _is_open(text) or (text and any(said(label) is not None for label in labels))
+    # Empty cells beside a mark of failure are likely the survivals. Beside anything else that
+    # is understood, an unknown value is a third outcome.
+    known = {_meaning(label, column) for label in labels - {text}} - {None}
+    is_third = _is_open(text) or (known and (text or known != {True}))
     if len(labels) <= 2 and not (is_third or options.failed_value or options.survived_value):
         return failure_answers(column)
     value = text or _EMPTY

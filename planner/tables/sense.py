@@ -22,7 +22,7 @@ def read_failed(finder: Finder, level: Column | None, time: Column | None) -> Ma
     event = finder.require(roles.OUTCOME)
     if finder.has_formulas_without_values:
         event.refuse(np.array(event.texts) == "", "the outcome is empty.")
-    stated = outcomes.stated_meanings(event, finder.options)
+    stated = outcomes.stated_meanings(event, finder.options, finder.for_verdict)
     if (mode := finder[roles.MODE]) and mode.place == event.place:
         named = np.array(event.texts)[event.filled].tolist()
         stated = {text: not outcomes.says_survived(text) for text in named} | stated

@@ -13,7 +13,13 @@ from planner.tables.roles import Evidence
 from planner.tables.table import Column
 from planner.tables.times import clock
 
-_VOID = re.compile(r"invalid|exclu[ds]|discard|disregard|\bvoid|not count|ungültig", re.I)
+_VOID = re.compile(
+    r"invalid|exclu[ds]|discard|disregard|\bvoid|abort|not (count|tested|exposed|valid)|ungültig|"
+    r"abgebrochen",
+    re.I,
+)
+_VALIDITY = {"valid": False, "gültig": False, "invalid": True, "void": True, "aborted": True}
+"""Headers, each with the flag under it that calls a test void."""
 _ENTRY = {"entry", "enter", "entered", "start", "truncation"}
 
 
@@ -24,7 +30,7 @@ def account_for_the_rest(finder: Finder, tests: Observations, *levels: Column) -
     for column in filter(None, [*finder.free, *aside, finder[roles.SITE], finder[roles.NOTE]]):
         if column.varies and not column.numbers_rows:
             _check(finder, tests, column, *levels)
-    for column in [] if finder[roles.EXCLUSION] else finder.best(roles.NOTE, table.columns):
+    for column in [] if finder[roles.EXCLUSION] else table.columns:
         _check_remarks(finder, column)
     _check_selection(finder)
 
@@ -42,7 +48,11 @@ def _aside(finder: Finder) -> list[Column]:
 
 
 def _check_remarks(finder: Finder, notes: Column) -> None:
-    lines = [n for n, text in zip(notes.lines, notes.texts, strict=True) if _VOID.search(text)]
+    voiding = [flag for word, flag in _VALIDITY.items() if word in notes.words]
+    if not (voiding or notes.evidence(roles.NOTE)):
+        return
+    cells = zip(notes.lines, notes.texts, strict=True)
+    lines = [n for n, text in cells if _VOID.search(text) or outcomes.flag(text) in voiding]
     if lines:
         finder.warn(
             "remark",
@@ -84,10 +94,13 @@ def _check(finder: Finder, tests: Observations, column: Column, *levels: Column)
     if not tests.timed and is_count and column.has_numbers:
         ends = column.values[tests.rows[~tests.failed]]
         if np.any(ends < 0.99 * np.nanmax(ends, initial=0)):
+            code, remedy = "pooled", "use planner lifetime"
+            if finder.for_verdict:
+                code, remedy = "uneven-exposure", "state the --max-pulses or --runout to outlast"
             finder.warn(
-                "pooled",
+                code,
                 f"The survivals differ in {column.header!r}, which was not used. If that is how "
-                "long they were exposed, they are not one test: use planner lifetime.",
+                f"long they were exposed, they are not one test: {remedy}.",
             )
     elif tests.timed and _is_age_at_entry(column, clock(finder)):
         finder.warn(

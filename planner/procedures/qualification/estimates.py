@@ -16,6 +16,7 @@ GOOD_SAMPLE = 0.1
 """On a good sample, the share that fails is this part of what is allowed."""
 
 _FAR = 2  # times the test level
+_ABSURD = 5  # times the lowest survival that counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +79,12 @@ class VerdictEstimates(CampaignEstimates):
 
     @cached_property
     def rests_on_far_levels(self) -> bool:
-        """Whether it needs survivals so far above the test level that their unit may be wrong."""
-        near = [
-            r for r in self.snapshot.records if r.failed or r.level <= _FAR * self.terms.test_level
-        ]
-        return not self.knows_unit and self._judged(near).verdict != self.qualification.verdict
+        """Whether it needs survivals so high that they may be placeholders, or in another unit."""
+        highest = _FAR * self.terms.test_level
+        if self.knows_unit:
+            highest = _ABSURD * min((r.level for r in self.records_that(Bearing.FOR)), default=0)
+        near = [r for r in self.snapshot.records if r.failed or r.level <= highest]
+        return self._judged(near).verdict != self.qualification.verdict
 
     def _judged(self, records: Sequence[Record]) -> Standing:
         standing = Standing.of(records, self.terms)

@@ -53,7 +53,12 @@ class Verdict(VerdictEstimates, CampaignStatus):
     @property
     def reservations(self) -> list[str]:
         """Why a pass is not a plain one. Empty if it is, or if there is no pass."""
-        return reservations(self.warnings) if self.qualification.verdict == "passed" else []
+        return self.reservations_on_passing if self.qualification.verdict == "passed" else []
+
+    @property
+    def reservations_on_passing(self) -> list[str]:
+        """Why a pass would not be a plain one, whatever the verdict is now."""
+        return reservations(self.warnings)
 
     @cached_property
     def progress(self) -> Progress:

@@ -19,6 +19,8 @@ _RESERVATIONS = {
     "left-out": "Rows that could be failures were left out.",
     "contradicted": "The file speaks of failures in rows that were counted as survivals.",
     "remark": "A remark may declare a test void.",
+    "uneven-exposure": "Some survivals were exposed for less than others.",
+    "exported-reservation": "The campaign that these records came from had a reservation.",
     "maybe-repeated": "Some sites may have been counted more than once.",
     "maybe-count": "A row may stand for several tests.",
     "hidden-rows": "Hidden rows were counted.",
@@ -150,8 +152,8 @@ def _too_high(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
     if estimates.rests_on_far_levels:
         yield ResultWarning(
             "unknown-unit",
-            f"The verdict rests on survivals at over twice the test level of "
-            f"{with_unit(level, unit, 6)}. Check that they are in the same unit.",
+            f"The verdict rests on survivals far above the test level of "
+            f"{with_unit(level, unit, 6)}. Check that they are in its unit, and no placeholders.",
         )
 
 

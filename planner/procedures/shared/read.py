@@ -38,12 +38,15 @@ QUANTITY_HEADER = "level_kind"
 ENERGY_HEADER = "pulse_energy"
 """The column in which an export has the pulse energies that levels were given as."""
 
+RESERVATION_HEADER = "reservation"
+"""The column in which an export of a qualification says what its records alone do not show."""
+
 _REACH = 3  # without --expect, the median may lie this factor beyond the tested levels
 _SAMPLE = roles.Role("sample", "", "")
 _LOADS = {"stress", "spannungsamplitude", "force", "kraft", "load", "torque", "contrainte"}
 _EXPORTED = {
     name: roles.Role(name, "", "")
-    for name in ("suggested", "recorded_at", QUANTITY_HEADER, ENERGY_HEADER)
+    for name in ("suggested", "recorded_at", QUANTITY_HEADER, ENERGY_HEADER, RESERVATION_HEADER)
 }
 
 
@@ -74,11 +77,16 @@ def find_records(finder: Finder, timed: bool = False) -> Observations:
     """Settle the roles in a table of a campaign's tests, and return those."""
     named = finder.options.model_dump().values()
     for name, role in (_EXPORTED | {"excluded": roles.EXCLUSION}).items():
-        column = finder.table.get(name) if name != ENERGY_HEADER or finder.is_export else None
+        column = (
+            finder.table.get(name)
+            if finder.is_export or name not in (ENERGY_HEADER, RESERVATION_HEADER)
+            else None
+        )
         if column and not {column.name, column.header} & set(named):
             finder.take(role, column)
     tests = read_tests(finder, timed)
     find_site(finder)
+    finder.take(_SAMPLE, sample_column(finder))
     if finder.is_open(roles.NOTE):
         texts = [column for column in finder.free if not column.unit]
         finder.take(roles.NOTE, next(iter(finder.best(roles.NOTE, texts)), None))
@@ -147,7 +155,6 @@ def read_finished(
     """
     with _finder(table, columns, stated) as finder:
         tests = find_records(finder, bool(stated.longest))
-        finder.take(_SAMPLE, sample_column(finder))
         exposures = read_exposures(finder, tests, stated)
         reading = read_records(finder, tests, stated.unit, stated.beam, exposures)
     if all(record.excluded for record in reading.records):
@@ -229,6 +236,8 @@ def read_records(
     warn_of_repeats(finder, tests, [record.site for record in records if not record.excluded])
     if finder.for_verdict:
         check_for_verdict(finder, tests)
+        for said in set(_texts(finder[_EXPORTED[RESERVATION_HEADER]], 0)) - {""}:
+            finder.warn("exported-reservation", f"The campaign that it came from said: {said}")
     notes, warnings = (*table.notes, _echo(records, finder), *finder.notes), tuple(finder.warnings)
     return Reading(table.file, records, unit, _quantity(finder, level), notes, warnings, level)
 

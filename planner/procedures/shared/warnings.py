@@ -53,10 +53,11 @@ def site_warnings(records: Sequence[Record], site: str) -> Iterator[ResultWarnin
 
 def import_warnings(snapshot: Snapshot) -> Iterator[ResultWarning]:
     """Yield the warnings that the journal keeps about imported files."""
+    advice = "To read the file otherwise, undo its import first."
     for entry in snapshot.standing:
         if isinstance(entry, Entry) and entry.origin:
             for code, text in entry.warnings:
-                yield ResultWarning(code, text).about(entry.origin.file)
+                yield ResultWarning(code, f"{text} {advice}").about(entry.origin.file)
 
 
 def impossible_record(record: Record, unit: str, how: str, cause: str) -> ResultWarning:

@@ -52,7 +52,9 @@ def test_a_revised_file_leaves_just_its_tests_and_one_undo_takes_it_back(order, 
         0,
     ]
     for options in [{}, {"only_new": True}][: 1 + bool(edits)]:
-        with pytest.raises(planner.ConflictError, match="--revise"):
+        with pytest.raises(
+            planner.ConflictError, match="--revise" if edits or more else "holds all"
+        ):
             campaign.import_file(file(rows, sites), **options)
     assert campaign.records == before
     campaign.import_file(file(rows, sites), revise=True)
@@ -131,3 +133,23 @@ def test_a_revision_in_the_samples_favour_is_a_reservation():
     campaign.import_file(file([("P0", 10, "failed"), *tests[1:]]))
     campaign.import_file(file(tests), revise=True)
     assert campaign.status().headline.startswith("Passed, with a reservation")
+
+
+@pytest.mark.parametrize("spelling", ["{}.0", "0{}"])
+def test_labels_that_a_program_has_respelled_are_the_same_sites(campaign, spelling):
+    campaign.import_file(file([(n, *test[1:]) for n, test in enumerate(TESTS, 1)]))
+    again = file([(spelling.format(n), *test[1:]) for n, test in enumerate(TESTS, 1)])
+    assert counts(campaign.import_file(again, preview=True)) == [0, 12, 0, 0]
+
+
+def test_a_file_that_was_saved_with_fewer_decimals_is_not_new(campaign):
+    campaign.import_file(file([("", x + 0.013, end) for _, x, end in TESTS], has_sites=False))
+    assert counts(campaign.import_file(file(has_sites=False), preview=True)) == [0, 0, 12, 0]
+
+
+def test_sites_that_start_anew_on_each_optic_are_told_apart_as_the_file_grows():
+    campaign = planner.Campaign(qualify=10)
+    rows = [f"M{n // 10},{n % 10 + 1},10,ok" for n in range(30)]
+    for count in (10, 20, 30):
+        campaign.import_file(lines("sample,site,level,result", *rows[:count]), only_new=True)
+        assert campaign.status().qualification.survivals == len(campaign.records) == count

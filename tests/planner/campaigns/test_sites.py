@@ -14,6 +14,7 @@ MAP = ["--limits", 2, 50, "--optic-size", 22, "--spacing", 2, "--models", "weibu
     ("first", "second", "is_same"),
     [
         ("A1", "a1", True), ("A1", " A 1\u200b", True), ("Ａ１", "A1", True), ("A1", "A11", False),
+        ("A01", "A1", True), ("1.0", "1", True), ("1.01", "1.1", False), ("10", "1", False),
         ("1 11", "11 1", False), ("", "", False), ("-", "-", False),
     ],
 )  # fmt: skip

@@ -178,6 +178,15 @@ UNEARNED = {
         {},
         {"outcome": "result"},
     ),
+    "a crater in a note": (beside("comment", "", "pit found afterwards"), {}, {}),
+    "a morphology": (beside("morphology", "", "", "melt"), {}, {}),
+    "a size of damage": (beside("damage size (um)", "", 0, 40), {}, {}),
+    "sites that were not exposed": (beside("pulses", 1000, 1000, 0), {}, {}),
+    "aborted tests": (beside("comment", "", "aborted"), {}, {}),
+    "tests that are not valid": (beside("valid", "yes", "no"), {}, {}),
+    "a question mark": (lines(HEAD, *GOOD[:25], *(f"Q{n},10,OK?" for n in range(5))), {}, {}),
+    "levels of 9999": (lines(HEAD, *GOOD[:25], *(f"Q{n},9999,ok" for n in range(5))), {}, {}),
+    "a second code": (lines("level,damaged", *["10,1"] * 49, "10,-1"), {}, {"failed_value": "-1"}),
     "a void test": (beside("note", "", "invalid: shutter closed"), {}, {}),
     "hidden survivals": (xlsx([r.split(",") for r in (HEAD, *GOOD)], hidden=[3, 4]), {}, {}),
     "placeholders": (placeholders(), {}, {}),
@@ -209,6 +218,7 @@ EARNED = {
     "flags that are named": (lines("level,result", *["10,0"] * 30), {"failed_value": "1"}),
     "counts": (lines("specimen,level,tested,No. failed", "M7,10,30,0"), {}),
     "a survival in a comment": (lines(HEAD, *GOOD, "#Q,10.2,ok", "# lamp changed"), {}),
+    "footers": (lines(HEAD, *GOOD, "Damaged sites: 0", "# end of damage test"), {}),
     "a harmless note": (beside("note", "", "no damage seen"), {}),
     "two operators": (unlabelled("operator", "A1", "B2"), {}),
     "a total": (lines("site,level,damaged", *(f"P{n},10,0" for n in range(30)), "Total,,0"), {}),
@@ -224,6 +234,16 @@ EARNED = {
 def test_a_pass_that_is_earned_stays_plain(name):
     file, columns = EARNED[name]
     assert judged(file, **columns).headline.startswith("Passed:")
+
+
+def test_a_reservation_outlasts_an_export_and_can_come_with_a_revision(tmp_path):
+    campaign = planner.Campaign(qualify=10)
+    campaign.import_file(lines(HEAD, *GOOD))
+    for _ in range(2):
+        campaign.import_file(lines(HEAD, *GOOD, "#Q,10.2,damaged"), revise=True)
+    assert campaign.status().reservations and len(campaign.history) == 31
+    campaign.export(tmp_path / "out.csv")
+    assert judged(tmp_path / "out.csv").reservations and imported(tmp_path / "out.csv").reservations
 
 
 def test_a_reservation_of_an_import_is_stored_and_goes_with_its_undo(tmp_path):
