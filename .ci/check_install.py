@@ -2,11 +2,15 @@
 
 python .ci/check_install.py dist/lifetest_planner-0.1.0-py3-none-any.whl
 python .ci/check_install.py git+file:///path/to/the/clone
+
+With --borrow, the dependencies are those of the Python that runs this, so torch is not installed
+a second time.
 """
 
 import re
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import venv
 from pathlib import Path
@@ -15,10 +19,16 @@ from urllib.request import ProxyHandler, build_opener
 CONSTRAINTS = Path(__file__).resolve().parents[1] / "constraints.txt"
 
 
-def check(source: str, folder: Path) -> None:
+def check(source: str, folder: Path, borrows: bool) -> None:
     venv.create(folder / "env", with_pip=True)
     pip, planner = (folder / "env" / "bin" / name for name in ("pip", "planner"))
-    subprocess.run([pip, "install", "-q", "--no-compile", "-c", CONSTRAINTS, source], check=True)
+    options = ["--no-deps"] if borrows else ["-c", CONSTRAINTS]
+    subprocess.run([pip, "install", "-q", "--no-compile", *options, source], check=True)
+    if borrows:
+        # Python does not follow the .pth files in a folder that a .pth file names, so an editable
+        # install of the checkout stays out of sight.
+        (packages,) = (folder / "env" / "lib").glob("python*/site-packages")
+        (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"), "utf-8")
 
     def says(expected: str, *arguments: str) -> None:
         output = subprocess.check_output([planner, *arguments], cwd=folder, encoding="utf-8")
@@ -43,6 +53,6 @@ def check(source: str, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    (given,) = sys.argv[1:]
+    (given,) = (word for word in sys.argv[1:] if word != "--borrow")
     with tempfile.TemporaryDirectory() as scratch:
-        check(given, Path(scratch))
+        check(given, Path(scratch), "--borrow" in sys.argv)

@@ -1,3 +1,5 @@
+from statistics import NormalDist
+
 import numpy as np
 import pytest
 import torch
@@ -28,8 +30,10 @@ def test_the_kernels_keep_to_their_device_and_to_float32(target, monkeypatch):
     """Fake tensors refuse to mix devices as real ones do. They hold no values to compute with."""
     backend = Backend(torch.device("meta"), torch.float32)
     families = tuple(FAMILIES.values())
-    constants = {(f.name, p): f.z(p) for f in families for p in (0.1, 0.5)}
-    monkeypatch.setattr(type(families[0]), "z", lambda family, p: constants[family.name, p])
+    # These constants need real tensors, and earlier tests may have pushed them out of their cache.
+    shares = 0.1, 0.5, NormalDist().cdf(-1), NormalDist().cdf(1)
+    known = {(f.name, p): f._shape_quantile(p) for f in families for p in shares}
+    monkeypatch.setattr(type(families[0]), "_shape_quantile", lambda f, p: known[f.name, p])
     prior = stated_prior((4, 25), (0.03, 0.7), LearnedPrior(median=10, log_sd=0.1), 0.5)
     with FakeTensorMode(allow_non_fake_inputs=True):
         with pytest.raises(RuntimeError, match="device"):

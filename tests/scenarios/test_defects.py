@@ -36,6 +36,7 @@ def pulse_by_pulse(sample, level, longest, rng):
         ("degenerate", 1e5, 4.5),
     ],
 )
+@pytest.mark.slow
 def test_matches_a_pulse_by_pulse_simulation(defects, density, level):
     sample, rng = DefectSample(defects=defects, density=density), seeds.rng(1)
     pulses = np.arange(1, 61)

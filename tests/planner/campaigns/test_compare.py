@@ -63,6 +63,7 @@ def test_intervals_that_overlap_are_no_answer():
     assert len(found.figures()["curves"].legends[0].get_texts()) == 2
 
 
+@pytest.mark.slow
 def test_equal_samples_are_seldom_called_different():
     rng = seeds.rng(13)
     results = [campaign(10, rng).status() for _ in range(80)]

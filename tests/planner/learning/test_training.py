@@ -13,6 +13,7 @@ def upload(text):
     return Upload("lab.csv", text.encode())
 
 
+@pytest.mark.slow
 def test_nims_steels_held_out_by_composition(data):
     file = data / "nims_agrawal2014.csv"
     model = planner.train_prior(file, "Fatigue", group="C,Si,Mn,P,S,Ni,Cr,Cu,Mo", workers=1)

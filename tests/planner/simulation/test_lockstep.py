@@ -33,6 +33,7 @@ def advanced(pairing, count=4):
 
 
 @pytest.mark.parametrize("campaign", [{"target": 0.1}, {"weak_sites": 0}], ids=str)
+@pytest.mark.slow
 def test_both_paths_have_the_same_errors_widths_and_coverage(campaign):
     pairing = pairing_of(sites=16, **campaign)
     together = np.array([run for at in (0, 16) for run in pairing.play(range(at, at + 16))])

@@ -30,6 +30,15 @@ def test_every_shipped_study_is_a_valid_scenario(name):
     assert scenario.title != name and min(scenario.runs.values()) >= 100
 
 
+@pytest.mark.parametrize("name", shipped())
+def test_every_shipped_study_plays_and_is_scored(name):
+    stated = read_toml(shipped()[name])
+    design, sample = (next(iter(stated[part])) for part in ("designs", "samples"))
+    study = small(name, 2, {design: 12}, [sample])
+    assert {(score.design, score.sites) for score in study.scores} == {(design, 12)}
+
+
+@pytest.mark.slow
 def test_on_a_typical_optic_maxmin_beats_the_ladder():
     study = small("typical-optic", 70, {"maxmin 10 %": [3, 30], "iso": 30})
     adaptive, ladder = (last(study, design, probability=0.1) for design in study.scenario.designs)
@@ -39,12 +48,14 @@ def test_on_a_typical_optic_maxmin_beats_the_ladder():
     assert study.needs[0].median.sites < study.needs[1].median.sites
 
 
+@pytest.mark.slow
 def test_intervals_hold_for_samples_from_the_prior():
     study = small("calibration", 80, {"maxmin": 15}, ["from the prior"])
     assert min(each.coverage for each in study.scores) > 0.82  # each 0.96 ± 0.02
     assert not study.warnings
 
 
+@pytest.mark.slow
 def test_allowing_for_weak_sites_keeps_the_truth_from_lying_below_the_interval():
     study = small("weak-sites", 50, {"no weak sites": 30}, ["mixture"])
     allowed, ignored = (
@@ -54,6 +65,7 @@ def test_allowing_for_weak_sites_keeps_the_truth_from_lying_below_the_interval()
     assert allowed.truth_below < 0.27 and allowed.truth_below < ignored.truth_below - 0.05
 
 
+@pytest.mark.slow
 def test_a_mode_that_sets_in_late_is_found():
     study = small("late-mode", 3, {"maxmin": 20}, ["late mode"])
     assert study.scores[0].error < 0.25  # the first mode alone would put it 0.42 too high
@@ -67,6 +79,7 @@ def test_intervals_that_do_not_hold_are_warned_of(stated):
 
 
 @pytest.mark.parametrize("name", ["weichert-narrow", "weichert-wide"])
+@pytest.mark.slow
 def test_in_weicherts_study_regret_falls_and_the_best_so_far_flatters(name):
     study = small(name, 16, {"maxmin-published": [6, 50]}, ["weibull"])
     # By means, as the regret after six sites takes few values, between which a median jumps.
@@ -76,6 +89,7 @@ def test_in_weicherts_study_regret_falls_and_the_best_so_far_flatters(name):
     assert list(study.figures()) == ["error", "coverage", "regret", "best_regret"]
 
 
+@pytest.mark.slow
 def test_arenbergs_fit_converges_on_its_known_weibull_curve():
     study = small("arenberg", 13, {"random": 600})
     tenth, half = (last(study, "random", "weibull_mle", probability=p).estimate for p in (0.1, 0.5))
@@ -84,6 +98,7 @@ def test_arenbergs_fit_converges_on_its_known_weibull_curve():
     assert half / math.log(2) ** (1 / beta) == pytest.approx(25.8, rel=0.03)
 
 
+@pytest.mark.slow
 def test_on_smalakyss_sparse_defects_the_bayesian_threshold_beats_isos():
     study = small("smalakys", 8, {"interval": 500}, ["low density"])
     iso, paper, ours = (last(study, "interval", e) for e in ("iso", "lognormal_map", "lifetime"))
@@ -92,6 +107,7 @@ def test_on_smalakyss_sparse_defects_the_bayesian_threshold_beats_isos():
     assert all(render(figure, "png").startswith(b"\x89PNG") for figure in study.figures().values())
 
 
+@pytest.mark.slow
 def test_adaptive_s_on_1_takes_less_bench_time_than_the_ladder():
     study = small("adaptive-lifetime", 2, {"maxmin, sparing time": 15, "iso": 15}, ["high density"])
     adaptive, ladder = study.scores

@@ -35,6 +35,7 @@ def assert_finds_the_threshold(median, **design):
 
 @every_strategy
 @either_side_of_the_prior
+@pytest.mark.slow
 def test_it_finds_the_threshold_at_levels_the_bench_can_set(strategy, median):
     assert_finds_the_threshold(median, strategy=strategy)
 

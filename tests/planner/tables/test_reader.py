@@ -30,12 +30,14 @@ def read(content, options=None, **columns):
     return [(r.level, r.failed) for r in reading(content, options, **columns).records]
 
 
-def seem_reversed(content):
+def read_unless_reversed(content, failed_value):
+    """Read it, and say which value is a failure only if a few random tests suggest the opposite."""
     try:
-        read(content)
+        return read(content)
     except InputError as error:
-        return "probably reversed" in str(error)
-    return False
+        if "probably reversed" not in str(error):
+            raise
+    return read(content, failed_value=failed_value)
 
 
 def workbook(**sheets):
@@ -107,7 +109,7 @@ def test_any_mix_of_habits_reads_the_same(
         for row in rows
     ]
     content = line_end.join(above + lines[:2] + between + lines[2:]).encode(encoding)
-    found = read(content, failed_value=words[1]) if seem_reversed(content) else read(content)
+    found = read_unless_reversed(content, words[1])
     assert found == [(x / 100, failed) for x, failed in tests]
 
 

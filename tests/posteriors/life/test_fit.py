@@ -62,6 +62,7 @@ def test_the_degenerate_peak_is_that_of_linear_programming():
     assert found == pytest.approx([*line, np.mean(log_time - design @ line)], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     truth = 12 + 0.5 * 5 + 0.6 * stats.norm.ppf(0.01)
     fits = [fit(oracle.simulated("lognormal", seed, 30), "power", LOGNORMAL) for seed in range(350)]
@@ -72,6 +73,7 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
 
 
 @pytest.mark.parametrize("name", ["lognormal", "weibull"])
+@pytest.mark.slow
 def test_five_failures_among_a_hundred_do_not_inflate_the_median_life(name):
     shape, ratios = oracle.SHAPES[name], []
     for seed in range(150):

@@ -68,6 +68,7 @@ def test_no_tests_give_back_the_prior():
     assert posterior.weights.numpy() == pytest.approx(1 / 7, abs=0.005)
 
 
+@pytest.mark.slow
 def test_intervals_cover_truths_drawn_from_the_prior():
     rng, covered = seeds.rng(), []
     for name in list(DISTRIBUTIONS) * 30:

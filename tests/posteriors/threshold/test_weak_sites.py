@@ -32,6 +32,7 @@ TESTS = {
 
 
 @pytest.mark.parametrize("case", TESTS)
+@pytest.mark.slow
 def test_levels_and_the_chance_of_weak_sites_match_brute_force(case):
     chance, interval = oracle.weak_posterior(NAMES, *TESTS[case], *BELIEF, 0.5)
     posterior = WholePosterior.fit(FAMILIES, PRIOR, Outcomes.of(*TESTS[case]))

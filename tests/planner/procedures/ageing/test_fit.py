@@ -56,6 +56,7 @@ def test_the_report_holds_every_figure_and_group(result):
     assert expected == pytest.approx(111, abs=0.1)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_known_weibull_parameters():
     covered, ratios = [], []
     for seed in range(1, 7):

@@ -205,6 +205,7 @@ def test_choosing_rows_by_their_result_is_warned_of(condition, is_biased):
 
 
 @pytest.mark.parametrize("density", [1e4, 5e5], ids=["sparse", "dense"])
+@pytest.mark.slow
 def test_unequal_defects_get_intervals_that_hold(density):
     sample, levels = DefectSample(density=density), np.tile(np.geomspace(1, 10, 20), 20)
     covered = []

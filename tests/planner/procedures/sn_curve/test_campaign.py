@@ -52,6 +52,7 @@ def test_the_whole_curve_takes_high_loads_and_the_strength_does_not():
     assert np.mean(next_loads(target=0.05)) < np.mean(next_loads()) - 10
 
 
+@pytest.mark.slow
 def test_campaigns_find_the_line_and_spare_the_specimens_a_short_life():
     steel, errors, lives = KneeCurve(300, 0.05, 1e6, 6, 0.45), [], []
     for run in range(3):

@@ -63,6 +63,7 @@ def test_a_level_below_zero_is_given_as_zero():
     assert status_of(ladder([3, 7], [3, 20]), models="normal").quantile(0.01).estimate == 0
 
 
+@pytest.mark.slow
 def test_false_alarms_are_rare():
     runs = [oracle.run(planner.Campaign(**OPTIC, target=0.1), 30, seed=seed) for seed in range(24)]
     alarms = {"surprise", "prior-conflict", "reversed", "unsettled", "beyond-limits"}
@@ -100,6 +101,7 @@ def test_the_precision_waits_for_an_overlap_or_for_many_tests():
 
 
 @pytest.mark.parametrize("asked_at", [8, 25])
+@pytest.mark.slow
 def test_the_forecast_of_sites_is_about_right(asked_at):
     ratios = []
     for seed in range(10):
