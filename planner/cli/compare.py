@@ -29,7 +29,7 @@ def compare(
     mode: Annotated[str | None, Option(help="A file of lives: as for lifetime.")] = None,
     *,
     settings: CompareSettings,
-    columns: o.LifeColumns,
+    columns: o.ComparisonColumns,
     reading: o.FileOptions,
     outputs: o.OutputOptions,
     db: o.Db = o.DEFAULT_DB,

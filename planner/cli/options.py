@@ -9,6 +9,7 @@ from planner.cli.option_groups import OptionGroup
 from planner.cli.output import Outputs
 from planner.keywords import Fields
 from planner.tables.options import (
+    COMPARISON_COLUMNS,
     FILE_OPTIONS,
     GROUP_COLUMNS,
     LIFE_COLUMNS,
@@ -55,6 +56,9 @@ WholeFileOptions = Annotated[
 
 RecordColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(RECORD_COLUMNS), dict)]
 LifeColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(LIFE_COLUMNS), dict)]
+ComparisonColumns = Annotated[
+    dict[str, Any], OptionGroup(_reading_options(COMPARISON_COLUMNS), dict)
+]
 GroupColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(GROUP_COLUMNS), dict)]
 
 _OUTPUT_OPTIONS = {

@@ -286,6 +286,7 @@ ComparisonFormat = Literal["json", "words", "report", "svg"]
 class GroupsQuery(_ThresholdQuery, _LivesQuery):
     format: ComparisonFormat = "json"  # type: ignore[assignment]
     by: str = Field(description="The column that names each row's group.")
+    site_column: str | None = None
     at: str | None = None
     life: Counted | None = None
     relation: Names = ()

@@ -138,6 +138,9 @@ RECORD_COLUMNS = _columns(*OUTCOME_COLUMNS, *TIME_OPTIONS)
 LIFE_COLUMNS = _columns(*_OUTCOMES, *TIME_OPTIONS, "checks", "mode_column")
 """The column options for lives at several levels."""
 
+COMPARISON_COLUMNS = _columns(*LIFE_COLUMNS, "site_column")
+"""The column options for groups to compare, whose tests may be go/no-go tests or lives."""
+
 GROUP_COLUMNS = _columns(
     *(name for name in LIFE_COLUMNS if name not in ("level", "loading", "mode_column"))
 )

@@ -162,35 +162,46 @@ def _is_same(given: str, text: str) -> bool:
     if numbers.is_number(given) or numbers.is_number(text) or flag(given) is not None:
         return flag(given) is not None and flag(given) == flag(text)
     letters = "".join(roles.words_of(given))
-    return bool(letters) and letters == "".join(roles.words_of(text))
+    is_as_sure = ("?" in given) == ("?" in text)
+    return bool(letters) and letters == "".join(roles.words_of(text)) and is_as_sure
 
 
 def stated_meanings(column: Column, options: Columns, for_verdict: bool) -> dict[str, bool]:
     """Return whether each text is a failure, as far as the user or the header's legend says."""
     failing = options.failed_value or stated_failure(column)
-    meanings = dict.fromkeys(named_by(options.survived_value, column), False)
-    meanings |= dict.fromkeys(named_by(failing, column), True)
-    for given, is_failure in ((failing, True), (options.survived_value, False)):
-        for truth in {flag(part) for part in [given or "", *(given or "").split(",")]} - {None}:
-            opposite = (text for text in set(column.texts) if flag(text) is (not truth))
-            meanings = dict.fromkeys(opposite, not is_failure) | meanings
+    meanings = _named_meanings(column, failing, options.survived_value)
     spelled = zip(column.texts, column.labels, strict=True)
     rest = {text: label for text, label in spelled if text not in meanings}
-    if failing and not any(meanings.values()) and rest:
-        if len(set(rest.values())) > 1 or not _may_be_opposite(column, failing, next(iter(rest))):
+    if not rest:
+        return meanings
+    other, is_one_value = next(iter(rest)), len(set(rest.values())) == 1
+    if failing and not any(meanings.values()):  # the mark of a failure does not occur
+        if not (is_one_value and _may_be_opposite(column, failing, other)):
             held = ", ".join(list(dict.fromkeys(column.texts))[:10])
             problem = f"it should hold {failing!r} and one other value, but holds: {held}."
             raise column.fault(0, problem, *failure_answers(column))
         return meanings | dict.fromkeys(rest, False)
-    if len(set(rest.values())) == 1 and len(set(meanings.values())) == 1:
-        # Two values, of which one is named: the other is its opposite, unless it says otherwise.
-        named, other = next(iter(meanings)), next(iter(rest))
-        is_swapped = said(named) is not None and said(named) != meanings[named]
-        if not _is_open(other) and (said(other) != meanings[named] or is_swapped):
-            is_third = flag(other) is not None and (
-                not failing or (for_verdict and has_plain_sense(column))
-            )
-            meanings |= {} if is_third else dict.fromkeys(rest, not meanings[named])
+    if not is_one_value or len(set(meanings.values())) != 1 or _is_open(other):
+        return meanings
+    # Of two values, one is named. The other is its opposite, unless it has a meaning of its own.
+    named, is_failure = next(iter(meanings.items()))
+    is_overruled = said(named) is (not is_failure)
+    is_alike = said(other) is is_failure and not is_overruled
+    goes_by_header = not failing or (for_verdict and has_plain_sense(column))
+    if is_alike or (flag(other) is not None and goes_by_header):
+        return meanings
+    return meanings | dict.fromkeys(rest, not is_failure)
+
+
+def _named_meanings(column: Column, failing: str | None, surviving: str | None) -> dict[str, bool]:
+    """Return whether each text that is named is a failure. Naming a flag names its opposite too."""
+    meanings = dict.fromkeys(named_by(surviving, column), False)
+    meanings |= dict.fromkeys(named_by(failing, column), True)
+    for given, is_failure in ((failing or "", True), (surviving or "", False)):
+        parts = [given] if flag(given) is not None else given.split(",")
+        for truth in set(map(flag, parts)) - {None}:
+            opposite = (text for text in set(column.texts) if flag(text) is (not truth))
+            meanings = dict.fromkeys(opposite, not is_failure) | meanings
     return meanings
 
 

@@ -35,13 +35,13 @@ export async function showBench(name) {
 /** Show the campaign as it is now: the level first, and then history, result and figures. */
 async function refresh(campaign, { isPolling = false } = {}) {
   const summary = await get(`${campaign.path}/summary`);
-  if (summary.revision === campaign.next?.revision) return campaign.lacksDetails && showDetails(campaign);
+  const isKnown = () => summary.revision <= (campaign.summary?.revision ?? -1);
+  if (isKnown()) return campaign === shown && campaign.lacksDetails && showDetails(campaign);
   campaign.kind = (await kinds()).find(({ kind }) => kind === summary.kind);
   const count = Math.max(summary.settings.batch - summary.running.length, 1);
   const next = await get(`${campaign.path}/next?count=${count}`);
   if (campaign !== shown || (isPolling && !mayPoll(campaign))) return;
-  if (next.revision !== summary.revision) return refresh(campaign, { isPolling });
-  if (next.revision <= (campaign.next?.revision ?? -1)) return;
+  if (isKnown() || next.revision < (campaign.next?.revision ?? -1)) return;
   if (isPolling && campaign.next) announce(summary.last_change);
   Object.assign(campaign, { summary, next });
   showNext(campaign);

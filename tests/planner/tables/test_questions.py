@@ -108,6 +108,13 @@ WARNED = {
     "outcome-guessed": (FIT + " --outcome k", lines("level,k", "3,0", "3,1", "4,1")),
     "hidden-rows": (FIT, xlsx([["level", "damaged"], *LADDER], hidden=[3])),
     "repeated": (PROOF, lines("site,level,result", "A,10,ok", "a,10,ok")),
+    "repeated, in groups": (
+        "compare {} --by group --models weibull",
+        table(
+            "group,site,level,damaged",
+            [(g, n % 8, *row) for g in "ab" for n, row in enumerate(LADDER)],
+        ),
+    ),
     "maybe-repeated": (PROOF, lines("id,level,result", "A,10,ok", "B,10,ok", "A,10,ok")),
 }
 
@@ -149,14 +156,14 @@ def test_every_answer_settles_its_question(run, name):
     assert [end for end in follow(run, *ASKED[name]) if not any(u in end for u in UNTRUE)] == []
 
 
-@pytest.mark.parametrize("code", WARNED)
-def test_every_option_in_a_warning_settles_it(run, code):
-    found = run(*WARNED[code]).json
+@pytest.mark.parametrize("name", WARNED)
+def test_every_option_in_a_warning_settles_it(run, name):
+    code, found = name.partition(",")[0], run(*WARNED[name]).json
     said = found["warnings"][found["warning_codes"].index(code)]
     options = [f"--{part}".split()[:2] for part in said.split("--")[1:]]
     assert options
     for flag, value in options:
-        after = run(*WARNED[code], [flag, value.rstrip(".;")]).json
+        after = run(*WARNED[name], [flag, value.rstrip(".;")]).json
         assert code not in after["warning_codes"]
 
 
@@ -180,3 +187,14 @@ def test_the_files_above_raise_every_answer_that_the_source_has(run, monkeypatch
     for case in (*ASKED.values(), *WARNED.values()):
         run(*case)
     assert written - made == set()
+
+
+@pytest.mark.parametrize("third", ["grip", "ok?", ""])
+@pytest.mark.parametrize(
+    ("option", "counts"),
+    [("--failed-value", (4, 2)), ("--survived-value", (4, 1)), ("--excluded-value", (3, 1))],
+)
+def test_a_third_outcome_is_what_it_is_named_as(run, third, option, counts):
+    file = lines("level,result", "8,ok", f"9,{third}", "10,damaged", "7,ok")
+    found = run(FIT, file, [option, third or "empty"]).json
+    assert (found["tests"], found["failures"]) == counts
