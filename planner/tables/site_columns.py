@@ -52,7 +52,8 @@ def sample_column(finder: Finder) -> Column | None:
 
 def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | None = None) -> None:
     """Warn if a site or unit has several tests. ``labels`` has each test's, if the file has any."""
-    if finder.options.loading or finder.options.readouts == "separate":
+    options = finder.options
+    if options.loading or options.readouts == "separate" or options.site_column == "none":
         return
     site = finder[SITE]
     if site and labels is not None and (repeated := repeated_sites(labels)):

@@ -44,6 +44,7 @@ def curve(estimates: SNEstimates) -> Figure:
     axes.axvline(limit, color=style.GREY, ls=":", lw=1)
     axes.set(xscale="log", yscale="log", xlim=(shortest / 1.6, 2.5 * max([limit, *lives.time])))
     axes.grid(which="minor", axis="x", alpha=0.1)
+    axes.tick_params(axis="x", which="minor", labelbottom=False)  # over a short range they collide
     style.plain_log_ticks(axes.yaxis)
     style.legend_below(figure)
     return figure

@@ -4,7 +4,7 @@ import { amend } from "./amend.js";
 import { Unreachable, campaignPath, download, get } from "./api.js";
 import { sendChange } from "./changes.js";
 import { $, SETTLE_MS, complain, element, guarded, pause, row, table } from "./dom.js";
-import { clearEntry, enterAgain, enterRunning, enteredCounts, enteredTest, entry, suggest } from "./entry.js";
+import { clearEntry, enterAgain, enterRunning, enteredCounts, enteredTest, entry, leaveRunning, suggest } from "./entry.js";
 import { reasonToStop, roomIn, showFinish, verdictOf } from "./finish.js";
 import { showHistory } from "./history.js";
 import { kinds } from "./kinds.js";
@@ -209,7 +209,9 @@ async function followSite({ path, next }) {
   if (!next.running.length || !entry.typed.has("site")) return;
   const { running } = await checkTest(path, { level: next.level, site });
   const test = next.running.find(({ number }) => number === running);
-  if (test && site === $("site").value) enterRunning(test);
+  if (site !== $("site").value || test?.number === entry.running?.number) return;
+  if (test) enterRunning(test, true);
+  else if (entry.isBySite) leaveRunning();
 }
 
 /** Settle which running test an outcome is for, if any. */

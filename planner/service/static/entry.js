@@ -6,12 +6,14 @@ import { energy } from "./words.js";
 
 const FIELDS = ["applied", "site", "note", "pulses", "cycles", "intact"];
 
+const blank = () => ({ revision: null, running: null, isBySite: false, suggested: undefined, typed: new Set() });
+
 /**
  * `revision` is that of the campaign when the operator began this entry, or null while the fields
- * only show the suggestion. `running` is the running test that it is for, and `typed` has the
- * fields that the operator has filled.
+ * only show the suggestion. `running` is the running test that it is for, `isBySite` if only
+ * the typed site says so. `typed` has the fields that the operator has filled.
  */
-export const entry = { revision: null, running: null, suggested: undefined, typed: new Set() };
+export const entry = blank();
 
 let next = null; // the recommendation on the screen
 
@@ -22,7 +24,7 @@ export function suggest(recommendation) {
 }
 
 export function clearEntry() {
-  Object.assign(entry, { revision: null, running: null, suggested: undefined, typed: new Set() });
+  Object.assign(entry, blank());
   for (const field of FIELDS) $(field).value = "";
   $("applied").value = next?.level ?? "";
   $("site").value = next?.site ?? "";
@@ -37,12 +39,20 @@ function begin(words) {
 }
 
 /** Make the entry that of a running test. Fields that were typed stay as they are. */
-export function enterRunning(test) {
-  entry.running = test;
+export function enterRunning(test, isBySite = false) {
+  Object.assign(entry, { running: test, isBySite });
   for (const [field, value] of [["applied", test.level], ["site", test.site], ["note", test.note]]) {
     if (!entry.typed.has(field)) $(field).value = value;
   }
   begin(`This is the running test ${described(test, next.unit)}.`);
+}
+
+/** The site that named a running test has been typed on, as from B7 to B71. */
+export function leaveRunning() {
+  Object.assign(entry, { running: null, isBySite: false });
+  if (!entry.typed.has("applied")) $("applied").value = next.level;
+  if (!entry.typed.has("note")) $("note").value = "";
+  $("entry").hidden = true;
 }
 
 /** Put a test that was taken back into the fields, as it had been entered. */

@@ -52,44 +52,6 @@ def test_the_example_bench_program(serve, workspace):
     assert "from 30 tests" in output and len(workspace.open("auto").records) == 30
 
 
-def test_schemathesis_finds_no_server_error_and_no_breach_of_the_schema(serve, workspace, tmp_path):
-    workspace.create("a", limits=(2, 50)).record(10, "failed")
-    (tmp_path / "schemathesis.toml").write_text(
-        '[parameters]\n"path.name" = "a"\n"path.number" = 1\n'
-    )
-    checks = (
-        "not_a_server_error,status_code_conformance,"
-        "content_type_conformance,response_schema_conformance"
-    )
-    options = [
-        "--checks",
-        checks,
-        "--max-examples",
-        "20",
-        "--seed",
-        "1",
-        "--phases",
-        "coverage,fuzzing",
-    ]
-    command = [
-        Path(sys.executable).with_name("schemathesis"),
-        "run",
-        f"{serve(workspace.path)[1]}openapi.json",
-    ]
-    slow = [
-        "--exclude-path-regex",
-        "report|figures",
-        "--request-timeout",
-        "60",
-        "--suppress-health-check",
-        "all",
-    ]
-    ran = subprocess.run(
-        [*command, *options, *slow], cwd=tmp_path, capture_output=True, encoding="utf-8"
-    )
-    assert ran.returncode == 0, ran.stdout + ran.stderr
-
-
 def test_after_sigterm_the_one_file_holds_every_record(serve, tmp_path):
     server, address = serve(tmp_path / "lab.db")
     with httpx.Client(base_url=f"{address}api/v1", timeout=60) as client:

@@ -181,8 +181,9 @@ def test_a_running_test_is_ended_by_its_site_in_lower_case(page, opened):
     campaign = opened(**QUICK)
     campaign.start(20, site="B7")
     at_test(page, 2)
-    page.locator("#site").fill("b7")
-    expect(page.locator("#applied")).to_have_value("20")
+    for site, level in (("b7", 20), ("b71", campaign.next().level), ("b7", 20)):
+        page.locator("#site").fill(site)
+        expect(page.locator("#applied")).to_have_value(f"{level:g}")
     page.locator("#failed").click()
     expect(page.locator("#running")).to_be_empty()
     assert [(r.level, r.site) for r in campaign.records] == [(20, "B7")]
