@@ -7,6 +7,8 @@ from planner.tables.finder import Finder
 from planner.tables.roles import LEVEL, MODE, OUTCOME, SURVIVALS, Evidence
 from planner.tables.table import Column
 
+_CENSORED = {"censored", "suspended", "suspension", "runout", "run-out", "survived"}
+
 
 def find_outcome(finder: Finder) -> None:
     """Settle the outcome, if a header or the words in a column state it."""
@@ -45,6 +47,10 @@ def _find_among_modes(finder: Finder) -> None:
         if any(map(outcomes.says_survived, set(column.texts))):
             finder.take(OUTCOME, column)
             finder.take(MODE, column)
+    # Under any other header, a word such as "censored" must not pass for a failure either.
+    if finder.is_open(OUTCOME) and finder.options.runout in (None, "none"):
+        named = (column for column in finder.free if column.filled.all() and not column.has_numbers)
+        finder.choose(OUTCOME, [c for c in named if _CENSORED & {*map(str.casefold, c.texts)}])
 
 
 def possible_outcomes(finder: Finder, level: Column | None) -> list[Column]:

@@ -173,7 +173,7 @@ LOWER = Role("last intact", "lower", "lower intact left start from t1 time1", ""
 UPPER = Role("first damaged", "upper", _UPPER_WORDS, "", _BOUND, _CLOCKS)
 COUNT = Role("count", "count", _COUNT_WORDS, "frequency freq weight", f"{_THINGS} group state")
 TESTED = Role("tested", "tested", _TESTED_WORDS, "n", f"{_THINGS} {_COUNTING}")
-MODE = Role("mode", "mode_column", "mode failuremode damagemode morphology mechanism")
+MODE = Role("mode", "mode_column", "mode failuremode damagemode morphology mechanism failurecause")
 SITE = Role(
     "site",
     "site_column",

@@ -198,3 +198,10 @@ def test_a_third_outcome_is_what_it_is_named_as(run, third, option, counts):
     file = lines("level,result", "8,ok", f"9,{third}", "10,damaged", "7,ok")
     found = run(FIT, file, [option, third or "empty"]).json
     assert (found["tests"], found["failures"]) == counts
+
+
+@pytest.mark.parametrize("options", [[], ["--runout", "none"]])
+def test_censored_is_no_failure_under_an_unknown_header(run, options):
+    file = lives("pulses,cause", ["Crack", "Wear", "Censored"])
+    assert "Crack is a failure" in run(LIFE, file, options).err
+    assert run(LIFE, file, ["--failed-value", "Crack,Wear"]).json["failures"] == 6
