@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from planner.arguments import count_in
-from planner.campaigns import amending, changes, exporting, importing
-from planner.campaigns.changes import Entered
+from planner.campaigns import amending, exporting, importing
+from planner.campaigns.changes import Entered, corrected, recording, starting, taking_back
 from planner.campaigns.given_settings import settings_from
 from planner.campaigns.import_results import Imported, ImportPreview
 from planner.campaigns.ledger import Ledger, Memory, Store
@@ -313,7 +313,7 @@ class Campaign:
         def change(snapshot: Snapshot) -> list[Entry]:
             nonlocal reused
             offers = self._offers.open_at(snapshot)
-            entry = changes.recording(snapshot, test, failed, exposure, offers, running)
+            entry = recording(snapshot, test, failed, exposure, offers, running)
             reused = entry.record.site and used_site(snapshot.records, entry.record.site)
             return [entry]
 
@@ -350,7 +350,7 @@ class Campaign:
 
         def change(snapshot: Snapshot) -> list[Entry]:
             counts = Counts(pulses, intact_at, cycles)
-            new = changes.corrected(snapshot, number, level, outcome, counts, site, note)
+            new = corrected(snapshot, number, level, outcome, counts, site, note)
             return [Entry("corrected", new, read_text(reason, "reason"))]
 
         request = request_digest(
@@ -390,7 +390,7 @@ class Campaign:
     ) -> Change:
         """Take back the last change, or the last ``count``. A revised import is one change."""
         request = request_digest("undo", count=count)
-        return self._commit(lambda now: changes.taking_back(now, count), request, key, revision)[-1]
+        return self._commit(lambda now: taking_back(now, count), request, key, revision)[-1]
 
     @lists_keywords(RECORD_COLUMNS)
     def import_file(
@@ -445,7 +445,7 @@ class Campaign:
             entries: list[RigEntry] = []
             for test in tests:
                 state = snapshot.after(entries) if entries else snapshot
-                entries.append(changes.starting(state, test, self._offers.open_at(state)))
+                entries.append(starting(state, test, self._offers.open_at(state)))
             return entries
 
         last = self._commit(change, request, key, revision)[-1].running.number

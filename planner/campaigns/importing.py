@@ -157,11 +157,8 @@ def _with_warnings(
     if not made and any(code not in known for code, _ in kept):
         # No record changes, but the file may now have a failure that is commented out.
         row, record = (found.rows.unchanged or found.rows.changed)[0]
-        reason, origin = (
-            f"{read.file} was read again, with a warning",
-            Origin(read.file, row.number - 1),
-        )
-        made = [Entry("corrected", record, reason, origin=origin)]
+        reason = f"{read.file} was read again, with a warning"
+        made = [Entry("corrected", record, reason, origin=Origin(read.file, row.number - 1))]
     return [replace(entry, warnings=kept) for entry in made[:1]] + made[1:]
 
 

@@ -126,7 +126,8 @@ class _Loop:
         count = counts.get("pulses") or counts.get("cycles")
         slip = self.campaign.possible_slip(level, offer.level, site, count=count)
         is_fresh = is_start or not (own or any(level == test.level for test in offer.running))
-        _confirm(" ".join(filter(None, [self._beyond_the_end(offer) * is_fresh, slip])))
+        ended = self._beyond_the_end(offer) if is_fresh else ""
+        _confirm(f"{ended} {slip}".strip())
         entered: dict[str, Any] = {"site": site, "note": note, "revision": offer.revision}
         if is_start:
             test = self.campaign.start(applied or level, **entered)

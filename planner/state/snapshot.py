@@ -127,7 +127,7 @@ class Snapshot:
     def describe(self, place: int) -> str:
         """Return the journal's entry at this place in words, with what a correction replaced."""
         entry = self.entries[place]
-        if isinstance(entry, Entry):
+        if isinstance(entry, Entry) and entry.kind == "corrected":  # only this needs a replay
             return entry.describe(self.unit, self._journal.replaced.get(place))
         return entry.describe(self.unit)
 

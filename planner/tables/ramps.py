@@ -10,7 +10,8 @@ from planner.tables.questions import Answer, Question
 from planner.tables.table import Column
 
 _FEWEST = 10  # failures at levels of their own, to tell strengths from levels that were set
-_MOSTLY = 0.8
+_MOSTLY = 0.8  # of the failures, for the same
+_GOING_ON = 0.9  # of the rows that repeat a label, to rise from a survival as a ramp's do
 _AT_FAILURE = {"breakdown", "strength", "threshold", "lidt", "burst", "breaking", "rupture",
                "failure", "fracture", "durchschlagspannung", "festigkeit"}  # fmt: skip
 _SINGLE = Answer(
@@ -26,7 +27,7 @@ def refuse_ramps(finder: Finder, tests: Observations) -> None:
     levels = level.values[tests.rows]
     for column in filter(None, [finder[roles.SITE], *finder.free]):
         is_label = column.varies and column.filled.all() and not column.has_unit
-        if is_label and effects.tracks_units(tests, column, levels, _MOSTLY + 0.1):
+        if is_label and effects.tracks_units(tests, column, levels, _GOING_ON):
             kind = "a step-stress test" if tests.timed else "a ramp (R-on-1)"
             raise Question(
                 f"{column.file}: are the rows with the same {column.header!r} one site or unit "

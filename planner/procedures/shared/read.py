@@ -77,12 +77,9 @@ def find_records(finder: Finder, timed: bool = False) -> Observations:
     """Settle the roles in a table of a campaign's tests, and return those."""
     named = finder.options.model_dump().values()
     for name, role in (_EXPORTED | {"excluded": roles.EXCLUSION}).items():
-        column = (
-            finder.table.get(name)
-            if finder.is_export or name not in (ENERGY_HEADER, RESERVATION_HEADER)
-            else None
-        )
-        if column and not {column.name, column.header} & set(named):
+        if name in (ENERGY_HEADER, RESERVATION_HEADER) and not finder.is_export:
+            continue  # in a lab's own file, a pulse energy may be the level
+        if (column := finder.table.get(name)) and not {column.name, column.header} & set(named):
             finder.take(role, column)
     tests = read_tests(finder, timed)
     find_site(finder)
@@ -127,12 +124,11 @@ def read_exposures(finder: Finder, tests: Observations, settings: Settings) -> l
         finder.notes.append(f"Halved the reversals under {column.header!r} to {counted_in}.")
     # A verdict takes damage to be of unknown time, unless the user says that it was seen at once.
     is_watched = settings.gives_verdict and finder.options.detection == "online"
+    counts_cycles = bool(settings.runout) or unit == "reversals"
     scale, exposures = units.convert(1.0, unit, counted_in), []
     for row, failed, *times in zip(tests.rows, tests.failed, tests.lower, tests.time, strict=True):
         lower, count = (round(float(time * scale), 6) for time in times)
-        if (
-            settings.runout or unit == "reversals"
-        ) and count >= 1:  # a fraction of a cycle means nothing
+        if counts_cycles and count >= 1:  # a fraction of a cycle means nothing
             lower, count = round(lower), round(count)
         intact_at = lower if lower < count and count > 1 else None
         if is_watched and failed and intact_at is None:
@@ -309,9 +305,9 @@ def _extras(finder: Finder, unit: str | None, energies: Floats | None) -> list[d
 
 
 def _optional(values: Floats | None, rows: int) -> list[float | None]:
-    return (
-        [None] * rows if values is None else [None if np.isnan(v) else v for v in values.tolist()]
-    )
+    if values is None:
+        return [None] * rows
+    return [None if np.isnan(value) else value for value in values.tolist()]
 
 
 def _texts(column: Column | None, rows: int) -> list[str]:

@@ -92,22 +92,18 @@ def _support(estimates: SNEstimates) -> Iterator[ResultWarning]:
             f"With only {counted(estimates.failures, 'failure')}, the prior carries much of the "
             "result. Test on before you rely on it.",
         )
-    if estimates.only_load:
-        yield ResultWarning(
-            "slope-from-prior",
-            "All tests have one load, so they show no slope. Whatever is said of another load "
-            "comes from the prior. Test some specimens at a second load.",
-        )
-    elif (
-        estimates.failures >= _ENOUGH // 2
-        and slope
-        and math.log(slope.upper / slope.lower) > _CARRIED * math.log(high / low)
-    ):
+    elif slope and math.log(slope.upper / slope.lower) > _CARRIED * math.log(high / low):
         rest = "" if is_needed else " The load at the run-out limit hardly depends on them."
         yield ResultWarning(
             "slope-from-prior",
             "The failures span too few loads to settle the slope, so k and the lines above the "
             f"knee come largely from the prior.{rest} For those, test some at a higher load.",
+        )
+    if estimates.only_load:
+        yield ResultWarning(
+            "slope-from-prior",
+            "All tests have one load, so they show no slope. Whatever is said of another load "
+            "comes from the prior. Test some specimens at a second load.",
         )
 
 
