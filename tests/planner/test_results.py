@@ -14,7 +14,7 @@ import planner
 from planner.cli.output import show
 from planner.results import Result, Section, jsonable
 from planner.service.responses import in_words
-from tests import every_result
+from tests import every_result, pinned
 
 
 @pytest.fixture(params=every_result.MAKERS)
@@ -33,6 +33,12 @@ def test_no_kind_of_result_escapes_the_contract():
     kinds = {kind for kind in descendants(Result) if kind.__module__.startswith("planner.")}
     concrete = {kind for kind in kinds if not kind.__abstractmethods__}
     assert concrete == {type(every_result.result(name)) for name in every_result.MAKERS}
+
+
+@pytest.mark.parametrize("name", every_result.MAKERS)
+def test_its_text_json_and_report_are_as_pinned(name):
+    now = pinned.without_numbers(pinned.in_full(every_result.result(name)))
+    assert now == (pinned.PINNED / pinned.file_name(name)).read_text("utf-8")
 
 
 def test_it_is_frozen(result):
