@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from planner.messages import argument
 from posteriors.errors import InputError, unknown
 
 
@@ -39,10 +40,12 @@ def _fault(error: Mapping[str, Any], keys: Iterable[str]) -> str:
     key = "".join(parts).lstrip(".")
     if error["type"] == "extra_forbidden":
         return unknown("key", key, keys if len(parts) == 1 else ())
+    if error["loc"] and "." not in key:  # an argument, and not a key within a file's table
+        key = argument(error["loc"][0]) + "".join(parts[1:])
     if error["type"] == "missing":
         return f"{key} is missing."
     if error["type"] == "value_error":
         message = error["msg"].removeprefix("Value error, ")
-        return f"{key}: {message}" if key and not message.startswith("--") else message
+        return f"{key}: {message}" if key and not message.startswith("`") else message
     expected = error["msg"].replace("Input should", "must", 1)
     return f"{key}: {expected}, not {reprlib.repr(error['input'])}."

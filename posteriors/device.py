@@ -52,12 +52,12 @@ def backend(device: str = "auto") -> Backend:
     if not _GPUS[device]():
         raise InputError(
             f"The device {device!r} is not available on this machine, or this build of torch "
-            "lacks it. Use --device cpu or --device auto."
+            "lacks it. Use `device='cpu'` or `device='auto'`."
         )
     if fault := self_test(_on(device)):
         raise InputError(
             f"The device {device!r} failed its self-test: {fault}. This build of torch may not "
-            "support it. Use --device cpu or --device auto."
+            "support it. Use `device='cpu'` or `device='auto'`."
         )
     return _on(device)
 

@@ -32,7 +32,7 @@ class InputError(PlannerError, ValueError):
         ...     planner.Campaign(limits=(50, 2))
         ... except planner.InputError as error:
         ...     print(error)
-        limits: give the lower bound, then a higher one, not 50 2.
+        `limits`: give the lower bound, then a higher one, not 50 2.
     """
 
 

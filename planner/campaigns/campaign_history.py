@@ -124,7 +124,7 @@ def campaign_history(
     if bare := [result.campaign or "a campaign" for result in results if not result.sample]:
         text = (
             f"No sample is described for {', '.join(bare)}. Fill in the table before training, "
-            "and give new campaigns --sample KEY=VALUE."
+            "and describe each new campaign's sample with `sample`."
         )
         warnings.append(ResultWarning("no-sample", text))
     return CampaignHistory(results, sheet, (*notes, *sheet.notes), tuple(warnings))

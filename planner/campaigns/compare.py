@@ -109,7 +109,7 @@ def compare_groups(
 
 
 def _share(target: float | str | None) -> float | None:
-    return None if target is None else checked_share(share_in(target, "--target"))
+    return None if target is None else checked_share(share_in(target, "`target`"))
 
 
 def _comparable(name: str, given: Any) -> Seeking:
@@ -136,7 +136,7 @@ def _parts(table: Table, by: str) -> dict[str, Table]:
     if not 2 <= len(names) <= MOST_GROUPS:
         raise InputError(
             f"A comparison takes 2 to {MOST_GROUPS} groups, and {column.header!r} has "
-            f"{len(names)}: {listed(names, 10)}. Choose another column, or keep some with --where."
+            f"{len(names)}: {listed(names, 10)}. Choose another column, or keep some with `where`."
         )
     selected_by = tuple(header for header in table.selected_by if header != column.header)
     rest = replace(table, columns=others, notes=(), warnings=(), selected_by=selected_by)
@@ -147,20 +147,20 @@ def _analysis(
     parts: dict[str, Table], given: dict[str, Any]
 ) -> tuple[Callable[..., Any], list[str]]:
     """Return the fit that all groups get alike, and the notes on that choice."""
-    asked = [*split_list(given.get("at")), *counts_in(given.get("life"), "--life")]
+    asked = [*split_list(given.get("at")), *counts_in(given.get("life"), "`life`")]
     if len(asked) > 1:
-        raise InputError("Compare at one level (--at) or for one life (--life).")
+        raise InputError("Compare at one level (`at`) or for one life (`life`).")
     if asked:
         return partial(fit_lifetime, **given), []
     tables = _life_tables(parts, given)
     if not (given.keys() & _OF_LIVES or any(map(_has_only_lives, tables))):
         has_lives = any(np.ptp(each.lives.time) for each in tables)
-        note = "Compared the thresholds. To compare lives, give their level with --at."
+        note = "Compared the thresholds. To compare lives, give their level with `at`."
         return partial(fit, **given), [note] if has_lives else []
     if not (tables and all(each.level_name for each in tables)):
         return partial(fit_lifetime, **given), []
     lowest = max(float(each.lives.level.min()) for each in tables)
-    note = "Lives are for the lowest level that all groups reach. Give your own with --at."
+    note = "Lives are for the lowest level that all groups reach. Give your own with `at`."
     return partial(fit_lifetime, at=lowest, **given), [note]
 
 

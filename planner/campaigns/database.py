@@ -131,7 +131,7 @@ class Database:
     def damaged(self, symptom: object) -> StorageError:
         return StorageError(
             f"{self.path} is damaged, or is not a workspace ({symptom}). It was left as it is. "
-            "Restore it from a copy, or name another file with --db."
+            "Restore it from a copy, or name another file."
         )
 
     def replaced(self) -> StorageError:

@@ -7,7 +7,8 @@ from typing import Literal
 from planner import units
 from planner.campaigns.import_results import Imported, ImportPreview, OverlapError
 from planner.campaigns.reconciling import Reconciliation, reconcile
-from planner.formatting import column_word, counted, listed
+from planner.formatting import counted, listed
+from planner.messages import argument
 from planner.procedures.shared.read import (
     Reading,
     find_records,
@@ -36,7 +37,7 @@ def mode_of(again: bool, only_new: bool, revise: bool) -> Mode:
     flags: dict[Mode, bool] = {"again": again, "only_new": only_new, "revise": revise}
     given = [mode for mode, is_set in flags.items() if is_set]
     if len(given) > 1:
-        raise InputError("Give one of --revise, --only-new and --again, not both or all.")
+        raise InputError("Give one of `revise`, `only_new` and `again`, not both or all.")
     return given[0] if given else "plain"
 
 
@@ -63,14 +64,14 @@ def _unit(finder: Finder, snapshot: Snapshot) -> str:
     if not units.is_known(level.unit):
         raise InputError(
             f"{level.file}: {level.header!r} has the unknown unit {level.unit!r}. If it is "
-            "garbled, give --encoding. If it is right, start the campaign with "
-            f"--unit {column_word(level.unit, 'UNIT')}."
+            "garbled, give `encoding`. If it is right, start the campaign with "
+            f"{argument('unit', level.unit)}."
         )
     if not any(settings.limits[0] <= value <= settings.limits[1] for value in level.values):
         return snapshot.unit
     if units.is_load(level.unit) and settings.domain != "fatigue":
         said = f"Levels in {level.unit} are a fatigue test's, but the campaign has a laser's prior."
-        finder.warn("domain", f"{said} Start one with --domain fatigue.")
+        finder.warn("domain", f"{said} Start one with `domain='fatigue'`.")
     finder.notes.append(
         f"The campaign states no unit, so it and its limits are now in {level.unit}."
     )
@@ -89,7 +90,7 @@ def _as_quantity(reading: Reading, held: str | None) -> Reading:
         raise InputError(
             f"{reading.file} gives the {reading.quantity} of each load, and the campaign the "
             f"{held}. Converting them takes the load ratio. Add a column of the {held} to the "
-            "file, and name it with --level."
+            "file, and name it with `level`."
         )
     factor = 2.0 if held == "range" else 0.5
     records = tuple(
@@ -169,12 +170,12 @@ def _refuse_overlap(found: ImportPreview, mode: Mode) -> None:
     if not rows.overlaps or mode == "revise" or (mode == "only_new" and has_only_grown):
         return
     held = len(rows.unchanged) + len(rows.changed)
-    ways = "--revise to apply the changed and new rows, or " if rows.new or rows.changed else ""
-    ways += "--only-new to add just the new ones, or " if has_only_grown and rows.new else ""
+    ways = "`revise` to apply the changed and new rows, or " if rows.new or rows.changed else ""
+    ways += "`only_new` to add just the new ones, or " if has_only_grown and rows.new else ""
     conversions = "".join(f" {note}" for note in found.notes if note.startswith("Converted"))
     raise OverlapError(
         f"The campaign already holds {held if rows.new else 'all'} of the {held + len(rows.new)} "
-        f"tests in {found.file}. Nothing was imported. Give {ways}--again if "
+        f"tests in {found.file}. Nothing was imported. Give {ways}`again` if "
         f"they really are other tests.{conversions}",
         found,
     )
@@ -192,7 +193,7 @@ def _about_the_match(rows: Reconciliation) -> Iterator[ResultWarning]:
             "matched-by-content",
             f"Without sites, {len(rows.unchanged)} rows were matched by level and outcome alone, "
             "and the file lacks many records that came with those. If its rows are other tests "
-            "with the same results, they belong in the campaign: use --again.",
+            "with the same results, they belong in the campaign: use `again`.",
         )
     elif rows.lookalikes:
         yield ResultWarning(

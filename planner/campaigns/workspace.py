@@ -123,7 +123,7 @@ class Workspace:
         if target.exists() and self.path.exists() and target.samefile(self.path):
             raise InputError(f"{path} is the workspace itself. Name another file.")
         if target.exists() and not (overwrite and target.is_file()):
-            raise ConflictError(f"{path} exists. Name another file, or give --overwrite.")
+            raise ConflictError(f"{path} exists. Name another file, or give `overwrite`.")
         if any(Path(f"{target}-{ending}").exists() for ending in ("wal", "journal")):
             raise ConflictError(f"{path} is in use, or was not closed. Name another file.")
         with replacing(path) as draft:

@@ -30,7 +30,7 @@ from planner.cli import (
     sn_curve,
 )
 from planner.cli.option_groups import with_option_groups
-from planner.cli.output import say, tolerate_any_console
+from planner.cli.output import say, tolerate_any_console, with_flags
 from planner.cli.parsing import WithLists
 from posteriors.errors import PlannerError
 from posteriors.warning import UsedSiteWarning
@@ -97,7 +97,7 @@ def main(arguments: list[str] | None = None) -> None:
             # On Windows, typer would expand ~, * and %NAME% in every argument, even in a note.
             app(arguments, prog_name="planner", windows_expand_args=False)
     except PlannerError as error:
-        say(f"Error: {error}", "red", stderr=True)
+        say(f"Error: {with_flags(str(error))}", "red", stderr=True)
         sys.exit(2)
     except OSError as error:
         say(f"Error: {error}. What was stored is whole.", "red", stderr=True)

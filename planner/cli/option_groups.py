@@ -6,6 +6,13 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import Any, get_args
 
+FLAGS: dict[str, str] = {"details": "--detail", "options": "--option"}
+"""The flag of each argument that some command takes. Most are added as commands are declared."""
+
+
+def flag_of(name: str) -> str:
+    return FLAGS.setdefault(name, "--" + name.replace("_", "-"))
+
 
 @dataclass(frozen=True, eq=False)
 class OptionGroup:
@@ -36,6 +43,9 @@ def with_option_groups(command: Callable[..., object]) -> Callable[..., None]:
                     option, parameter.KEYWORD_ONLY, default=default, annotation=annotation
                 )
             )
+
+    for parameter in parameters:
+        flag_of(parameter.name)
 
     @wraps(command)
     def run(**values: Any) -> None:

@@ -17,6 +17,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from planner.cli.option_groups import FLAGS
+from planner.formatting import column_word
+from planner.messages import renamed
 from planner.results import Result, Section, jsonable
 from posteriors.errors import InputError
 
@@ -53,9 +56,23 @@ def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
     Console(stderr=stderr, highlight=False).print(plain(text, style), soft_wrap=True)
 
 
+def with_flags(message: str) -> str:
+    """Return a message that names each argument by its option, with a value fit to be pasted."""
+
+    def option(name: str, value: str | None) -> str:
+        return FLAGS[name] if value is None else f"{FLAGS[name]} {column_word(value, 'VALUE')}"
+
+    return renamed(message, FLAGS, option)
+
+
+def say_notes(notes: Iterable[str], *, stderr: bool = False) -> None:
+    for note in notes:
+        say(with_flags(note), "dim", stderr=stderr)
+
+
 def say_warnings(warnings: Iterable[str], *, stderr: bool = False) -> None:
     for warning in warnings:
-        say(f"Warning: {warning}", "yellow", stderr=stderr)
+        say(f"Warning: {with_flags(warning)}", "yellow", stderr=stderr)
 
 
 @contextlib.contextmanager
@@ -88,7 +105,7 @@ def print_section(section: Section) -> None:
     for line in console.render_lines(table, pad=False):
         say("".join(segment.text for segment in line).rstrip())
     if section.caption:
-        say(section.caption, "dim")
+        say_notes([section.caption])
 
 
 def show(result: Result, as_json: bool, is_full: bool = False) -> None:
@@ -96,8 +113,7 @@ def show(result: Result, as_json: bool, is_full: bool = False) -> None:
     if as_json:
         print_json(result.to_dict())
         return
-    for note in result.notes:
-        say(note, "dim")
+    say_notes(result.notes)
     say(result.headline, "bold")
     sections, warnings = result.key_sections(), result.chief_warnings
     if is_full:
@@ -141,7 +157,7 @@ class Outputs:
         if self.report:
             from planner.report.document import write_report
 
-            write_report(result, self.report)
+            write_report(result, self.report, naming=with_flags)
         show(result, self.as_json, self.full)
         for path in filter(None, (self.figures, self.report)):
             say(f"Wrote {path}.", stderr=self.as_json)

@@ -7,7 +7,7 @@ from typer import Argument, Option, Typer
 
 from planner.cli import options as o
 from planner.cli.option_groups import with_option_groups
-from planner.cli.output import print_json, progress_bar, say, say_warnings, show
+from planner.cli.output import print_json, progress_bar, say, say_notes, say_warnings, show
 from planner.formatting import quoted
 from posteriors.errors import InputError
 
@@ -102,8 +102,7 @@ def predict(
         predictions.save(output)
     if as_json:
         print_json(predictions.to_list())
-        for note in predictions.notes:
-            say(note, stderr=True)
+        say_notes(predictions.notes, stderr=True)
         say_warnings(predictions.shared_warnings, stderr=True)
     else:
         show(predictions, as_json)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from planner.arguments import count_in
 from planner.cli import options as o
 from planner.cli.campaigns import opened, say_next
-from planner.cli.output import say, say_warnings
+from planner.cli.output import say, say_warnings, with_flags
 from planner.cli.records import ABOUT_A_RECORD
 from planner.formatting import counted, with_unit
 from planner.sites import same_site
@@ -71,7 +71,7 @@ class _Loop:
                 say(str(error), "red")
                 return True
             except PlannerError as error:
-                say(f"Not stored. {error}", "red")
+                say(f"Not stored. {with_flags(str(error))}", "red")
                 if isinstance(error, _NotConfirmed):
                     applied = None
 

@@ -60,7 +60,7 @@ def read_values(column: Column, as_categories: bool = False) -> tuple[Value, ...
             values = column.numbers(empty=True)
         except InputError as error:
             raise InputError(
-                f"{error} Correct the cell, or name the column in --categories or --ignore."
+                f"{error} Correct the cell, or name the column in `categories` or `ignore`."
             ) from error
         for index in np.flatnonzero(np.abs(values) > 1e100)[:1]:
             raise column.fault(index, "the number is too large.")

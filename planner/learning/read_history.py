@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arguments import Names, split_list
-from planner.formatting import column_word, counted
+from planner.formatting import counted
 from planner.learning import read_features
 from planner.learning.read_uncertainty import find_uncertainty, read_log_sds
+from planner.messages import argument
 from planner.tables import numbers
 from planner.tables.finder import Finder
 from planner.tables.rows import leave_out_summaries
@@ -71,7 +72,7 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
     if input_count(described) > MAX_INPUTS - FEW_GROUPS - 2:
         raise InputError(
             f"{table.file} has too many features and categories (the limit is about {MAX_INPUTS}, "
-            "a number counting as 2). Choose among them with --features or --ignore."
+            "a number counting as 2). Choose among them with `features` or `ignore`."
         )
     log_sds = read_log_sds(uncertainty, target, notes) if uncertainty else np.zeros(len(levels))
     history = History(
@@ -107,10 +108,10 @@ def _rows_with_a_result(table: Table, target: str, notes: list[str]) -> Table:
     if len(kept) > MAX_ROWS:
         raise InputError(
             f"{table.file} has {len(kept):,} rows, and a prior is trained on at most {MAX_ROWS:,}. "
-            "Keep those that are like your next samples, with --where."
+            "Keep those that are like your next samples, with `where`."
         )
     if not kept:
-        raise InputError(f"{table.file}: {column.header!r} is empty. Name another --target.")
+        raise InputError(f"{table.file}: {column.header!r} is empty. Name another `target`.")
     if len(kept) < len(table):
         notes.append(f"Left out {counted(len(table) - len(kept), 'row')} with no {column.name}.")
     return table.take(kept)
@@ -165,7 +166,7 @@ def _feature_columns(
         if column in results:
             raise InputError(
                 f"{column.header!r} is the result or its uncertainty, which no new sample knows. "
-                "Take it out of --features and --group."
+                "Take it out of `features` and `group`."
             )
     wanted = [*named, *_columns(table, choice.categories), *(group if len(group) == 1 else ())]
     chosen, left_out = [], []
@@ -177,7 +178,7 @@ def _feature_columns(
         else:
             chosen.append(column)
     if left_out:
-        notes.append(f"Left out {', '.join(left_out)}. To keep one, list it in --features.")
+        notes.append(f"Left out {', '.join(left_out)}. To keep one, list it in `features`.")
     repeated = [name for name, count in Counter(c.header for c in chosen).items() if count > 1]
     if repeated:
         raise InputError(f"{table.file} has several columns headed {repeated[0]!r}. Rename them.")
@@ -222,17 +223,17 @@ def _check_size(history: History, is_grouped: bool) -> None:
     if len(history) < MIN_ROWS:
         raise InputError(
             f"{history.file} has {counted(len(history), 'distinct result')}; a prior needs at "
-            f"least {MIN_ROWS}. Until there are more, state a range with: planner new --expect"
+            f"least {MIN_ROWS}. Until there are more, give a campaign `expect`."
         )
     if history.log_levels.std() < 1e-9:
         raise InputError(
             f"Every {history.target} in {history.file} is {history.levels[0]:g}, which shows "
-            "nothing of how samples differ. Check --target, or state a range with --expect."
+            "nothing of how samples differ. Check `target`, or state a range with `expect`."
         )
     if is_grouped and (count := len(set(history.groups))) < MIN_ROWS:
         raise InputError(
-            f"--group makes {counted(count, 'group')}, and holding groups out needs at least "
-            f"{MIN_ROWS}. Group by something finer, or leave --group out."
+            f"`group` makes {counted(count, 'group')}, and holding groups out needs at least "
+            f"{MIN_ROWS}. Group by something finer, or leave `group` out."
         )
 
 
@@ -271,5 +272,5 @@ def _family_warning(table: Table, history: History) -> list[str]:
     return [
         f"The rows come in {found[1]} families that share {', '.join(found[0])}. Random folds "
         "test each row beside its relatives, so for a new family the scores flatter and the prior "
-        f"may be too narrow. Train with: --group {column_word(','.join(found[0]))}"
+        f"may be too narrow. Train with: {argument('group', ','.join(found[0]))}"
     ]

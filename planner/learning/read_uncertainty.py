@@ -66,7 +66,7 @@ def find_uncertainty(columns: Iterable[Column], target: Column) -> Column | None
     if len(found) > 1:
         raise InputError(
             f"{target.file}: the uncertainty could be in {', '.join(c.header for c in found)}. "
-            "Keep one, or train with --uncertainty for one and --ignore for the rest."
+            "Keep one, or train with `uncertainty` for one and `ignore` for the rest."
         )
     return found[0] if found else None
 
@@ -82,7 +82,7 @@ def read_log_sds(column: Column, target: Column, notes: list[str]) -> Floats:
         raise column.fault(
             index,
             f"read as {convention.meaning}, this is negative or far larger than the level. "
-            "Put [%] in the header for percent, or leave the column out with --ignore.",
+            "Put [%] in the header for percent, or leave the column out with `ignore`.",
         )
     empty = np.isnan(log_sds)
     if empty.all():

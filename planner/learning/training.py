@@ -58,7 +58,7 @@ def train_prior(
     if kernel not in KERNELS:
         raise InputError(unknown("kernel", kernel, KERNELS))
     if not 3 <= folds <= 50 or seed < 0 or (workers is not None and workers < 1):
-        raise InputError("--folds must be 3 to 50, --seed 0 or more, and --workers 1 or more.")
+        raise InputError("`folds` must be 3 to 50, `seed` 0 or more, and `workers` 1 or more.")
     choice = Choice(target, features, ignore, group, categories, uncertainty)
     read = read_history(read_table(file, options), choice)
 

@@ -74,5 +74,5 @@ def _repeats_of_the_target(history: History) -> Iterator[str]:
         if len(log_ratios) >= 5 and log_ratios.std() < 0.2 * history.log_levels.std():
             yield (
                 f"{feature.name} nearly repeats {history.target}. If it is a result of the same "
-                "test, no new sample knows it: leave it out with --ignore."
+                "test, no new sample knows it: leave it out with `ignore`."
             )

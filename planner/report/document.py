@@ -8,6 +8,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from planner.messages import Naming
 from planner.output_files import write_file
 from planner.report.certificate import Certificate
 from planner.report.style import render
@@ -23,7 +24,7 @@ _TEMPLATES.filters["css_text"] = lambda text: "".join(
 )
 
 
-def report_html(result: Result) -> str:
+def report_html(result: Result, naming: Naming = str) -> str:
     images = [
         (re.sub("[_-]", " ", name), base64.b64encode(render(figure, "svg")).decode())
         for name, figure in result.figures().items()
@@ -33,17 +34,19 @@ def report_html(result: Result) -> str:
         page=Certificate.of(result),
         records=result.appendix(),
         images=images,
+        named=naming,
         version=version("lifetest-planner"),
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
     )
 
 
-def write_report(result: Result, path: str | Path) -> None:
+def write_report(result: Result, path: str | Path, *, naming: Naming = str) -> None:
     """Write a result's report: one HTML file, with a certificate and its appendices.
 
     Args:
         result: a campaign's status, or what any function of ``planner`` returns as its result.
         path: the file to write or replace. Its name ends in ``.html``.
+        naming: rewrites each note and warning, so that it names arguments as its reader knows them.
 
     Example:
         >>> import planner
@@ -58,4 +61,4 @@ def write_report(result: Result, path: str | Path) -> None:
         )
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"A report is an HTML file: end its name in .html, not {Path(path).name}.")
-    write_file(path, report_html(result))
+    write_file(path, report_html(result, naming))

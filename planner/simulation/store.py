@@ -29,7 +29,7 @@ class RunStore:
         self._path = Path(path)
         with self._faults():
             if self._path.exists() and not self._is_ours():
-                raise StorageError(f"{path} is not a file of runs. Give --store another name.")
+                raise StorageError(f"{path} is not a file of runs. Give `store` another name.")
             if not self._path.exists() or self._path.stat().st_size < len(_HEADER):
                 self._path.write_bytes(_HEADER)
         self._append(b"")  # so that a file which is read-only is refused before any work
@@ -66,5 +66,5 @@ class RunStore:
         except OSError as error:
             raise StorageError(
                 f"Cannot keep the runs in {self._path}: {error.strerror}. Any that it holds are "
-                "whole. Make room, or give --store a file in a folder that can be written to."
+                "whole. Make room, or give `store` a file in a folder that can be written to."
             ) from error

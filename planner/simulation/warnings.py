@@ -11,12 +11,12 @@ _FEW_RUNS = 30
 
 def result_warnings(study: StudyEstimates) -> Iterator[ResultWarning]:
     if (fewest := min(study.scenario.runs.values())) < _FEW_RUNS:
-        text = f"With {counted(fewest, 'run')} these figures are rough. Use --runs 100 or more."
+        text = f"With {counted(fewest, 'run')} these figures are rough. Make `runs` 100 or more."
         yield ResultWarning("few-runs", text)
     if any("extrapolated" in (need.median.how, need.nine_in_ten.how) for need in study.needs):
         text = (
             "Site counts after 'roughly' lie beyond those simulated, and assume that the interval "
-            "narrows as 1/√sites. Simulate more with --sites, or ask for less with --precision."
+            "narrows as 1/√sites. Simulate more with `sites`, or ask for less with `precision`."
         )
         yield ResultWarning("extrapolated", text)
     if short := [s for s in study.scores if s.coverage + 2 * s.coverage_se < 0.9]:

@@ -55,7 +55,7 @@ def on_cores(jobs: Iterable[Job], workers: int | None) -> Generator[Played, None
     except BrokenExecutor:
         raise InputError(
             "A worker process was ended, perhaps for want of memory. Run the study again, with "
-            "fewer --workers."
+            "fewer `workers`."
         ) from None
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib's remark on cancelled work
@@ -71,7 +71,7 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Generator[Played, None, Non
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. In the clone, run: pip install ".[cluster]"'
+            '`scheduler` needs Dask. In the clone, run: pip install ".[cluster]"'
         ) from None
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)

@@ -66,7 +66,7 @@ def matching(
     nearest = [test for test in nearest if not test.stated_site][:1] or nearest
     if len(nearest) > 1:
         raise InputError(
-            f"Several running tests fit: {described(nearest, unit)}. Give the label (--site)."
+            f"Several running tests fit: {described(nearest, unit)}. Give the label (`site`)."
         )
     return nearest[0] if nearest else None
 

@@ -41,8 +41,8 @@ PULSE_FIELDS, CYCLE_FIELDS = ("pulses", "intact_at"), ("cycles", "intact_at")
 """The fields that a record has only where pulses, or cycles, are counted."""
 
 INCOMPLETE_S_ON_1 = (
-    "An S-on-1 campaign needs the longest exposure (--max-pulses) and one goal: --use-level or "
-    "--required-life."
+    "An S-on-1 campaign needs the longest exposure (`max_pulses`) and one goal: `use_level` or "
+    "`required_life`."
 )
 
 
@@ -281,7 +281,7 @@ class Settings(Checked):
         if self.spacing:
             sites_on(self.optic_size, self.spacing)
         if self.use_beam and not self.beam:
-            raise InputError("use_beam needs the diameter of the test beam (--beam-diameter).")
+            raise InputError("use_beam needs the diameter of the test beam (`beam_diameter`).")
         if self.area_ratio > 1e6 or self.aimed < 1e-9:
             raise InputError("use_beam is too far beyond the test beam. Check that both are in µm.")
         if not (self.exponent[0] >= 0.5 and self.exponent[1] <= 1000):
@@ -312,14 +312,14 @@ class Settings(Checked):
         else:
             raise InputError(
                 f"The prior is in {prior.unit}, which cannot be converted to the campaign's "
-                f"{unit}. Check --domain and --unit."
+                f"{unit}. Check `domain` and `unit`."
             )
         prior = prior.model_copy(update={"median": median, "unit": unit})
         low, high = self.expect
         if not low <= prior.median <= high:
             prior = prior.warned(
                 f"The history predicts {prior.median:.4g} {unit}, outside the expected {low:.4g} "
-                f"to {high:.4g}. Check the sample, --unit, --limits and --expect."
+                f"to {high:.4g}. Check the sample, `unit`, `limits` and `expect`."
             )
         return self.model_copy(update={"prior": prior, "unit": unit})
 

@@ -25,7 +25,7 @@ def with_unit_settled(given: Mapping[str, Any]) -> dict[str, Any]:
         return dict(given)
     if not (given.get("unit") or all(typed) or first in _USUAL):
         raise InputError(
-            f"One level is in {first}, and another has no unit. Give --unit for those."
+            f"One level is in {first}, and another has no unit. Give `unit` for those."
         )
     unit = given.get("unit") or first
     return with_levels_in(unit, given) | {"unit": unit}

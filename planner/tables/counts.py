@@ -55,7 +55,7 @@ def _counts_survivals(finder: Finder, event: Column) -> bool:
     if _COUNTED in (options.failed_value, options.survived_value):
         return options.survived_value == _COUNTED
     if options.names_a_value:
-        raise event.fault(0, "these are counts, to which --failed-value does not apply.")
+        raise event.fault(0, "these are counts, to which `failed_value` does not apply.")
     if finder.for_verdict and outcomes.yes_is_survival(event) is None:
         answers = (
             Answer("Failures", "failed_value", _COUNTED),
@@ -181,7 +181,7 @@ def _find_count(finder: Finder, tests: Observations, level: Column | None) -> No
             yes = Answer(f"If it is {_A_COUNT}", "count", column.reference)
             finder.warn(
                 "maybe-count",
-                f"{column.header!r} was not taken for a count. {yes}. If not: --count none.",
+                f"{column.header!r} was not taken for a count. {yes}. If not: `count='none'`.",
             )
 
 

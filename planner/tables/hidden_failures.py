@@ -44,7 +44,7 @@ def check_for_verdict(finder: Finder, tests: Observations) -> None:
     level = finder[roles.LEVEL]
     if level and level.unit and not units.is_known(level.unit) and not finder.has_stated_unit:
         said = f"{level.header!r} has the unknown unit {level.unit!r}, so its levels may not be"
-        finder.warn("unknown-unit", f"{said} what they seem. If it is right, give it as --unit.")
+        finder.warn("unknown-unit", f"{said} what they seem. If it is right, give it as `unit`.")
     warn_of_unknown_sites(finder, tests)
 
 

@@ -89,7 +89,7 @@ class Columns(Checked):
         None, description="When damage was seen: online (the default), interval or offline."
     )
     checks: Annotated[
-        tuple[float, ...], BeforeValidator(lambda given: counts_in(given, "--checks"))
+        tuple[float, ...], BeforeValidator(lambda given: counts_in(given, "`checks`"))
     ] = Field((), description="For interval detection: the times of the checks, as 1,10,100.")
     mode_column: str | None = Field(None, description="The column of failure modes.")
     readouts: str | None = Field(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from planner.formatting import column_word
+from planner.messages import argument
 from posteriors.errors import InputError
 
 
@@ -15,8 +15,8 @@ class Answer(NamedTuple):
     value: str = ""
 
     def __str__(self) -> str:
-        value = column_word(self.value, "VALUE") if self.value else "NUMBER"
-        return f"{self.meaning}: --{self.option.replace('_', '-')} {value}"
+        option = argument(self.option, self.value) if self.value else f"`{self.option}=NUMBER`"
+        return f"{self.meaning}: {option}"
 
 
 class Question(InputError):

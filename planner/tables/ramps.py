@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.formatting import column_word
+from planner.messages import argument
 from planner.tables import effects, roles
 from planner.tables.finder import Finder
 from planner.tables.observations import Observations
@@ -39,7 +39,7 @@ def refuse_ramps(finder: Finder, tests: Observations) -> None:
         raise Question(
             f"{level.file}: is {level.header!r} the level at which each specimen gave way? Those "
             "are strengths, and not go/no-go tests. For their distribution, use planner lifetime "
-            f"with --time {column_word(level.reference)} --level none, and read each life as a "
+            f"with {argument('time', level.reference)} `level='none'`, and read each life as a "
             "strength.",
             [_SINGLE],
         )

@@ -48,7 +48,7 @@ def _read(upload: Upload, options: ReadOptions) -> Table:
     else:
         text, guessed = source.decode(upload, options.encoding)
         if guessed:
-            notes.append(f"Read the text as {guessed}; if letters look wrong, give --encoding.")
+            notes.append(f"Read the text as {guessed}; if letters look wrong, give `encoding`.")
         declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.I)
         text = text[declared.end() :] if declared else text
         delimiter = _choose_delimiter(upload.name, text, options.delimiter, declared)
@@ -86,7 +86,7 @@ def _unseen(hidden: Sequence[int], uncached: Collection[int]) -> Iterator[Result
         yield ResultWarning(
             "hidden-rows",
             f"The sheet hides {row_list(hidden)}, and they were read like the rest. To leave "
-            "them out, give --hidden skip; if they belong, --hidden read.",
+            "them out, give `hidden='skip'`; if they belong, `hidden='read'`.",
         )
     if uncached:
         yield ResultWarning(
@@ -152,7 +152,7 @@ def _columns(
             raise InputError(
                 f"{file}, row {row.line}: {len(row.cells)} cells under {headed or width} headers. "
                 "Give every column a header, quote cells that hold the delimiter, or give "
-                "--delimiter."
+                "`delimiter`."
             )
     width = max(width, headed)
     if width * len(layout.body) > source.MAX_CELLS:

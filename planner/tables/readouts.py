@@ -31,7 +31,7 @@ def read_readouts(
         "separate" if finder.options.detection == "offline" else None
     )
     kind = kind or _evident_kind(finder, at, failed, failed + survived, series)
-    finder.notes.append(f"{READOUTS[kind]}; see --readouts.")
+    finder.notes.append(f"{READOUTS[kind]}; see `readouts`.")
     since, total = at * (kind == "listed"), failed + survived
     failed, survived = failed.copy(), survived.copy()
     for rows in series if kind in ("new", "cumulative") else []:
@@ -41,7 +41,7 @@ def read_readouts(
         on_test = total[rows] - gone
         survived[rows] = on_test - failed[rows] - np.append(on_test[1:], 0)
         since[rows[1:]] = at[rows[:-1]]
-    problem = "these counts do not follow from those of the inspection before. Check --readouts."
+    problem = "these counts do not follow from those of the inspection before. Check `readouts`."
     clock(finder).refuse(
         (failed < 0) | (survived < 0) | ((since == at) & (kind != "listed")), problem
     )

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from planner import units
-from planner.formatting import column_word, listed
+from planner.formatting import listed
+from planner.messages import argument
 from planner.sites import repeated_sites, site_key
 from planner.tables import roles
 from planner.tables.finder import Finder
@@ -62,14 +63,14 @@ def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | Non
         finder.warn(
             "repeated",
             f"{site.header!r} names {listed(repeated, 8)} more than once. {effect} If its labels "
-            "are not those of sites, give --site-column none.",
+            "are not those of sites, give `site_column='none'`.",
         )
     elif column := next((c for c in finder.free if _goes_on(c, tests, finder[roles.LEVEL])), None):
         finder.warn(
             "repeated",
             f"Some rows with the same {column.header!r} look like one site or unit that was tested "
             "again at a higher level, but each was counted as a fresh one. If they are fresh, "
-            "give --loading single.",
+            "give `loading='single'`.",
         )
 
 
@@ -87,7 +88,7 @@ def _goes_on(column: Column, tests: Observations, level: Column | None) -> bool:
 
 def warn_of_unknown_sites(finder: Finder, tests: Observations) -> None:
     """Warn, for a verdict, if survivals may share a site though no labels say so for certain."""
-    site, remedy = finder[SITE], "If every test had a site of its own, give --site-column none."
+    site, remedy = finder[SITE], "If every test had a site of its own, give `site_column='none'`."
     if finder.options.site_column == "none" or finder.is_export:
         return
     if site and finder[roles.COUNT] and tests.count.max() > 1:
@@ -99,7 +100,7 @@ def warn_of_unknown_sites(finder: Finder, tests: Observations) -> None:
     elif suspect := _suspect(finder):
         said = f"Several rows have the same {' and '.join(repr(c.header) for c in suspect)}."
         if len(suspect) == 1:
-            remedy += f" If that names the site, --site-column {column_word(suspect[0].reference)}."
+            remedy += f" If that names the site, {argument('site_column', suspect[0].reference)}."
     else:
         return
     finder.warn("maybe-repeated", f"{said} Each test was counted as a fresh site. {remedy}")

@@ -79,7 +79,7 @@ def decode(upload: Upload, encoding: str | None) -> tuple[str, str | None]:
         text = upload.content.decode(marked or guessed or "utf-8", errors)
     except (LookupError, ValueError) as error:
         raise InputError(
-            f"Cannot read {upload.name} as text ({error}). Name its encoding with --encoding."
+            f"Cannot read {upload.name} as text ({error}). Name its encoding with `encoding`."
         ) from error
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:

@@ -182,7 +182,7 @@ class Column:
             converted = units.convert(values, self.unit, unit)
         except InputError as error:
             raise InputError(
-                f"{self.file}, {self.header!r}: {error} Check the column, its unit and --unit."
+                f"{self.file}, {self.header!r}: {error} Check the column, its unit and `unit`."
             ) from error
         return values if converted is values else np.array([units.tidy(v) for v in converted])
 
@@ -311,13 +311,13 @@ class Table:
         """
         match = re.fullmatch(r"(.+?)(!=|<=|>=|=|<|>)(.*)", condition, re.S)
         if not match:
-            raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}.")
+            raise InputError(f"`where` takes COLUMN=VALUE, not {condition!r}.")
         column, sign, wanted = self.column(match[1]), match[2], match[3].strip()
         value = numbers.parse(wanted, ".")
         if value is not None and (column.is_numeric or sign[0] in "<>"):
             keep = _COMPARISONS[sign](column.numbers(empty=True), value)
         elif sign[0] in "<>":
-            raise InputError(f"--where {condition}: {sign} needs a number.")
+            raise InputError(f"`where` {condition}: {sign} needs a number.")
         else:
             keep = _COMPARISONS[sign](np.array([*map(_folded, column.texts)]), _folded(wanted))
         if not keep.any():

@@ -140,7 +140,7 @@ def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
     if event and failed is not None:
         is_of_modes = finder[roles.MODE] is event  # earlier releases took no outcomes from those
         if runout is not None and not (is_blank.any() or finder.has_runout_rule or is_of_modes):
-            raise InputError(f"{end.file} has outcomes in {event.header!r}. Leave out --runout.")
+            raise InputError(f"{end.file} has outcomes in {event.header!r}. Leave out `runout`.")
         end.refuse(
             failed & is_unended, f"this marks a run-out, but {event.header!r} has a failure."
         )
@@ -157,7 +157,7 @@ def read_bounds(finder: Finder, failed: Mask | None) -> Observations:
     end.refuse(np.isnan(seen) & ~(intact > 0), "the time is missing.", outlasted)
     end.refuse(
         (kinds == "interval") & ~(intact < seen),
-        "an interval needs an earlier time too. Name its column with --lower.",
+        "an interval needs an earlier time too. Name its column with `lower`.",
     )
     if start and has_bounds:
         end.refuse(
@@ -174,9 +174,9 @@ def runout_limit(runout: float | str | None) -> float:
     """Return the limit that was given as ``--runout``; infinity for none."""
     if runout is None or str(runout).casefold() == "none":
         return math.inf
-    limit = count_in(runout, "--runout")
+    limit = count_in(runout, "`runout`")
     if not 0 < limit < math.inf:
-        raise InputError(f"--runout takes a positive number or none, not {runout!r}.")
+        raise InputError(f"`runout` takes a positive number or none, not {runout!r}.")
     return float(limit)
 
 
@@ -227,14 +227,14 @@ def as_detected(finder: Finder, tests: Observations) -> Observations:
     if detection not in (None, *DETECTIONS):
         raise InputError(unknown("detection", str(detection), DETECTIONS))
     if checks and detection != "interval":
-        raise InputError("--checks goes with --detection interval only.")
+        raise InputError("`checks` goes with `detection='interval'` only.")
     exact, lower = tests.lower == tests.upper, tests.lower.copy()
     if detection == "offline":
         lower[exact] = 0
     elif detection == "interval":
         schedule = np.unique(checks or tests.time)
         if not np.all(np.isfinite(schedule) & (schedule > 0)):
-            raise InputError("--checks takes positive times, such as 1,10,100,1000.")
+            raise InputError("`checks` takes positive times, such as 1,10,100,1000.")
         lower[exact] = np.append(0, schedule)[np.searchsorted(schedule, tests.upper[exact])]
         finder.notes.append(f"Took every site as checked at {listed(map(number, schedule), 12)}.")
     elif exposure_unit(end) in COUNTED:
@@ -245,7 +245,8 @@ def as_detected(finder: Finder, tests: Observations) -> Observations:
         finder.warn(
             "detection",
             f"{failures} failures share only {distinct} values of {end.header!r}, and were taken "
-            "as exact. If those are the times of checks, give --detection interval; if sites were "
-            "inspected only afterwards, --detection offline; if exact, --detection online.",
+            "as exact. If those are the times of checks, give `detection='interval'`; if sites "
+            "were inspected only afterwards, `detection='offline'`; if exact, "
+            "`detection='online'`.",
         )
     return replace(tests, lower=lower)

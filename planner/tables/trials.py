@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from planner.formatting import column_word
+from planner.messages import argument
 from planner.tables import counts, levels, outcomes, roles, rows, sense, times
 from planner.tables.exposure import read_exposures, scale_notes
 from planner.tables.finder import Finder
@@ -65,7 +65,7 @@ def _obey(finder: Finder, timed: bool, level: LevelNeed) -> None:
     options = finder.options
     for name in () if timed else TIME_OPTIONS:
         if getattr(options, name) not in (None, "none"):
-            raise InputError(f"Only an S-on-1 campaign takes times. Leave out --{name}.")
+            raise InputError(f"Only an S-on-1 campaign takes times. Leave out `{name}`.")
     if timed and options.readouts and options.readouts not in READOUTS:
         raise InputError(unknown("kind of readouts", options.readouts, READOUTS))
     for role in roles.OF_TESTS:
@@ -143,7 +143,7 @@ def _inspection_times(finder: Finder) -> Floats:
     if finder[roles.LOWER] or finder.options.runout is not None:
         raise InputError(
             f"{clock.file} counts failures at each inspection, which needs only its time. Give "
-            f"--lower none --time {column_word(clock.reference)}, and no --runout."
+            f"`lower='none'` {argument('time', clock.reference)}, and no `runout`."
         )
     clock.refuse(~clock.filled, "the time is missing.")
     return read_exposures(clock)

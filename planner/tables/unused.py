@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from planner.formatting import column_word, listed, row_list
+from planner.formatting import listed, row_list
+from planner.messages import argument
 from planner.tables import effects, outcomes, roles
 from planner.tables.exposure import COUNTED, exposure_unit
 from planner.tables.finder import Finder
@@ -64,11 +65,13 @@ def _check_remarks(finder: Finder, notes: Column) -> None:
 def _check_selection(finder: Finder) -> None:
     results = [finder[role] for role in (roles.OUTCOME, roles.TIME, roles.LOWER, roles.UPPER)]
     for column in map(finder.table.column, finder.table.selected_by):
-        remedy = "" if column in results else " For one failure mode, use planner lifetime --mode."
+        remedy = (
+            "" if column in results else " For one failure mode, use planner lifetime (`mode`)."
+        )
         if column.evidence(roles.MODE) or column in results:
             finder.warn(
                 "selected",
-                f"--where chose rows by {column.header!r}, which is a result of the test. Leaving "
+                f"`where` chose rows by {column.header!r}, which is a result of the test. Leaving "
                 f"out tests for how they ended biases every number here.{remedy}",
             )
 
@@ -77,13 +80,11 @@ def warn_pooled(finder: Finder, column: Column, doing: str = "If those differ in
     """Warn that rows which differ in an unused column were fitted as one."""
     values = list(dict.fromkeys(filter(None, column.labels)))
     one = f"={values[0]}" if column.has_groups else f"<{np.nanmedian(column.values):.6g}"
-    remedy = (
-        f"take a part at a time, as in --where {column_word(column.reference + one, 'COL=VALUE')}"
-    )
+    remedy = f"take a part at a time, as in {argument('where', column.reference + one)}"
     if column.evidence(roles.MODE):  # --where would drop the survivals
         remedy = "use planner lifetime, which fits each failure mode by itself"
     if column.has_numbers and not (finder[roles.LEVEL] or column.is_labels):
-        remedy += f"; or make it the level, with --level {column_word(column.reference)}"
+        remedy += f"; or make it the level, with {argument('level', column.reference)}"
     found = f"The rows pool {len(set(column.labels))} values of {column.header!r}"
     finder.warn("pooled", f"{found} ({listed(values, 8)}). {doing} {remedy}.")
 
@@ -96,7 +97,7 @@ def _check(finder: Finder, tests: Observations, column: Column, *levels: Column)
         if np.any(ends < 0.99 * np.nanmax(ends, initial=0)):
             code, remedy = "pooled", "use planner lifetime"
             if finder.for_verdict:
-                code, remedy = "uneven-exposure", "state the --max-pulses or --runout to outlast"
+                code, remedy = "uneven-exposure", "state the `max_pulses` or `runout` to outlast"
             finder.warn(
                 code,
                 f"The survivals differ in {column.header!r}, which was not used. If that is how "
@@ -107,7 +108,7 @@ def _check(finder: Finder, tests: Observations, column: Column, *levels: Column)
             "late-entry",
             f"{column.header!r} was not used. If it is the age at which each unit came under "
             "observation, these lives are too long: the fit has no left truncation. If it is the "
-            f"last check before the failure, give --lower {column_word(column.reference)}.",
+            f"last check before the failure, give {argument('lower', column.reference)}.",
         )
     elif not is_implied and not _is_a_result(tests, column) and _matters(tests, column, *levels):
         warn_pooled(finder, column, "The outcome clearly changes with it, so")

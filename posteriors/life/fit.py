@@ -102,7 +102,7 @@ def check_identifiable(lives: Lives, relation: str) -> None:
         raise InputError(
             f"The failures lie at {'one level' if tested == 1 else 'two levels'} only, and the "
             f"{relation} relation needs them at {levels} or more. Test at another level"
-            + (", or fit the one level alone with --relation constant." if tested == 1 else ".")
+            + (", or fit the one level alone with `relation='constant'`." if tested == 1 else ".")
         )
     if lives.failures <= RELATIONS[relation]:
         raise InputError(
@@ -258,7 +258,7 @@ def _check_slope(slope: float) -> None:
     if slope <= 0:
         raise InputError(
             "Life does not shorten as the level rises in these tests. Check the level column, "
-            "and that the outcomes were read the right way round; or give --relation constant."
+            "and that the outcomes were read the right way round; or give `relation='constant'`."
         )
 
 
@@ -278,7 +278,7 @@ def _checked(found: WeightedPoints, distribution: Distribution, walls: Tensor) -
     if found.weights @ (found.points[:, 2] < 3 * SIGMAS[0]).double() > 0.05:
         raise InputError(
             "The lives show no scatter at all, so no error bar can be given. If the times are "
-            "those of checks, give --detection interval or --detection offline."
+            "those of checks, give `detection='interval'` or `detection='offline'`."
         )
     if found.effective_size < 100:
         raise InputError("The tests leave this model too loosely bound to integrate. Add tests.")

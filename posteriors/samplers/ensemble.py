@@ -38,7 +38,7 @@ class Chain:
 
 def check_seed(seed: int) -> None:
     if not 0 <= seed < 2**32:
-        raise InputError(f"--seed takes a whole number from 0 to {2**32 - 1}.")
+        raise InputError(f"`seed` takes a whole number from 0 to {2**32 - 1}.")
 
 
 def find_peak(log_density: LogDensity, low: Floats, high: Floats, seed: int = 0) -> Floats:

@@ -66,7 +66,7 @@ def fit_ageing(
     """
     names = names_among(MODELS, models, "model") or MODELS
     if degree not in range(1, _HIGHEST_DEGREE + 1):
-        raise InputError(f"--degree takes a whole number from 1 to {_HIGHEST_DEGREE}.")
+        raise InputError(f"`degree` takes a whole number from 1 to {_HIGHEST_DEGREE}.")
     check_seed(seed)
     table, named = read_table(file, options), Columns.of(columns, GROUP_COLUMNS)
     intensity = [intensity] if isinstance(intensity, str) else intensity
@@ -83,11 +83,11 @@ def fit_ageing(
     fits = fit_hazards(groups, names, degree, random_failures, seed)
     notes = list(groups.notes)
     if stated is None and len(groups.intensities) > 1:
-        notes.append("Predicting for the mildest group; give your own mix with --mission.")
+        notes.append("Predicting for the mildest group; give your own mix with `mission`.")
     if duration is None:
-        notes.append("Predicting over the longest test; give your own time with --duration.")
+        notes.append("Predicting over the longest test; give your own time with `duration`.")
     if not random_failures:
-        notes.append("Assuming burnt-in devices, with no constant rate; see --random-failures.")
+        notes.append("Assuming burnt-in devices, with no constant rate; see `random_failures`.")
     intensities = _mildest(groups, fits[0], hours) if stated is None else stated
     result = Ageing(
         groups,
@@ -109,11 +109,11 @@ def _check_groups(groups: Groups) -> None:
         )
     if len(groups.mechanisms) > _MOST_MECHANISMS:
         names = ", ".join(mechanism.name for mechanism in groups.mechanisms)
-        raise InputError(f"Too many mechanisms to fit: {names}. Name a few with --intensity.")
+        raise InputError(f"Too many mechanisms to fit: {names}. Name a few with `intensity`.")
     if np.any(lives.failed & ~acting.any(axis=1)):
         raise InputError(
             "Devices failed where every intensity is zero, which no mechanism explains. Give "
-            "--operation none to add one that acts on all devices alike."
+            "`operation='none'` to add one that acts on all devices alike."
         )
     for mechanism, rows in zip(groups.mechanisms, acting.T, strict=True):
         if not lives.lower[rows].any():

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner import units
 from planner.arguments import count_in
-from planner.formatting import column_word, with_unit
+from planner.formatting import with_unit
 from planner.procedures.ageing.read import Groups
 from planner.tables import numbers
 from posteriors.arrays import Floats
@@ -27,9 +27,9 @@ class Mission:
 def read_duration(duration: float | str) -> float:
     """Return hours, from a number of them or from text such as ``5 years``."""
     is_count = isinstance(duration, str) and duration.strip().endswith(",000")
-    hours = _quantity(count_in(duration, "--duration") if is_count else duration, "h", "--duration")
+    hours = _quantity(count_in(duration, "`duration`") if is_count else duration, "h", "`duration`")
     if not 0 < hours <= _LONGEST:
-        raise InputError(f"--duration must be positive and at most 1e12 h, unlike {duration!r}.")
+        raise InputError(f"`duration` must be positive and at most 1e12 h, unlike {duration!r}.")
     return hours
 
 
@@ -44,12 +44,11 @@ def read_intensities(groups: Groups, stated: Mapping[str, float | str]) -> Float
     for mechanism, tested in zip(groups.mechanisms, groups.intensities.T, strict=True):
         value = given.get(mechanism.name.casefold(), None if np.ptp(tested) else float(tested[0]))
         if value is None:
-            pair = column_word(f"{mechanism.name}=VALUE", "COLUMN=VALUE")
             raise InputError(
-                f"The mission needs an intensity for {mechanism.name!r} too. Give "
-                f"--mission {pair}, with 0 if there is none."
+                f"The mission needs an intensity for {mechanism.name!r} too. Add it to "
+                "`mission`, as 0 if there is none."
             )
-        intensities.append(_quantity(value, mechanism.unit, f"--mission {mechanism.name}"))
+        intensities.append(_quantity(value, mechanism.unit, f"`mission` {mechanism.name}"))
     relative = groups.relative(np.array(intensities))
     if not relative.any() or np.any((relative != 0) & ((relative < 1e-12) | (relative > 1e6))):
         raise InputError(

@@ -102,10 +102,10 @@ def _grouped(finder: Finder, tests: Observations, columns: list[Column], has_dri
     ]
     if idle := [mechanism.name for mechanism in mechanisms if not mechanism.reference]:
         raise InputError(
-            f"{table.file}: {idle[0]!r} is always zero. Name the rest with --intensity."
+            f"{table.file}: {idle[0]!r} is always zero. Name the rest with `intensity`."
         )
     if not has_drive:
-        finder.notes.append("No column gives the drive (--operation), so all devices ran alike.")
+        finder.notes.append("No column gives the drive (`operation`), so all devices ran alike.")
         values.insert(0, np.ones(len(rows)))
         mechanisms.insert(0, Mechanism(OPERATION, "", 1.0, is_implied=True))
     intensities, group = np.unique(np.stack(values, axis=1), axis=0, return_inverse=True)
@@ -138,7 +138,7 @@ def _intensity_columns(spare: list[Column]) -> list[Column]:
         elif column.varies:
             raise InputError(
                 f"{column.file}: {column.header!r} varies, and a temperature is no intensity. Keep "
-                "one with --where, or use planner lifetime --relation arrhenius."
+                "one with `where`, or use planner lifetime with `relation='arrhenius'`."
             )
     return found
 
@@ -154,7 +154,7 @@ def _check_setting(column: Column) -> None:
         return
     raise InputError(
         f"{column.file}: {column.header!r} {why}, so it may be no intensity. Name each column "
-        "that is one with --intensity, or give --intensity none."
+        "that is one with `intensity`, or give `intensity='none'`."
     )
 
 
@@ -183,7 +183,7 @@ def _hours(finder: Finder) -> float:
     elif not units.convertible(unit, "h"):
         raise InputError(
             f"{finder.table.file}: ageing needs times such as hours, and these are {unit}. Name "
-            "another column with --time, or use planner lifetime."
+            "another column with `time`, or use planner lifetime."
         )
     return float(units.convert(1.0, unit or "h", "h"))
 

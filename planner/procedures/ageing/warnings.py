@@ -62,7 +62,7 @@ def result_warnings(result: AgeingEstimates, seed: int) -> Iterator[ResultWarnin
         )
     for model in result.models:
         if not model.converged:
-            yield not_converged(f"{model.name} model", "--models")
+            yield not_converged(f"{model.name} model", "`models`")
 
 
 def _misfits(result: AgeingEstimates, seed: int) -> Iterator[ResultWarning]:
@@ -87,7 +87,7 @@ def _misfits(result: AgeingEstimates, seed: int) -> Iterator[ResultWarning]:
             yield ResultWarning(
                 "early-failures",
                 "There are more early failures than ageing explains, as if the devices were not "
-                "burnt in. The mission's failure rate may be far higher: add --random-failures.",
+                "burnt in. The mission's failure rate may be far higher: add `random_failures`.",
             )
     for model in result.models:
         shape = model.parameters(groups).get("beta")

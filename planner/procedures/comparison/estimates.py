@@ -185,5 +185,5 @@ def _refuse_unlike(samples: Mapping[str, Seeking], what: str, values: Sequence[s
     known = {name: value for name, value in zip(samples, values, strict=True) if value}
     if len(set(known.values())) > 1:
         each = "; ".join(f"{name}: {value}" for name, value in known.items())
-        hint = " If they convert, fit both with the same --unit." if what == "unit" else ""
+        hint = " If they convert, fit both with the same `unit`." if what == "unit" else ""
         raise InputError(f"These differ in {what} ({each}), so they cannot be compared.{hint}")

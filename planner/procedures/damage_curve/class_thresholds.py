@@ -121,7 +121,7 @@ def _chosen(names: Iterable[str], mode: str | None) -> list[str]:
     if len(chosen) > _MOST_MODES:
         raise InputError(
             f"The file names {len(chosen)} failure modes, and at most {_MOST_MODES} are fitted. "
-            "Check --mode-column, or pick one with --mode."
+            "Check `mode_column`, or pick one with `mode`."
         )
     return chosen
 
@@ -149,12 +149,12 @@ def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes | None:
 def _check_sites(table: LifeTable) -> None:
     lives = table.lives
     if table.is_temperature:
-        raise InputError("A damage curve needs the fluence of each site. Name it with --level.")
+        raise InputError("A damage curve needs the fluence of each site. Name it with `level`.")
     if table.time_unit not in ("", "pulses", "cycles") or lives.time.min() < 1:
         raise InputError(
             "The laws of a damage curve count whole pulses, and these times are "
             f"{f'in {table.time_unit}' if lives.time.min() >= 1 else 'below 1 in places'}. "
-            "Name a column of pulses with --time, or use planner lifetime."
+            "Name a column of pulses with `time`, or use planner lifetime."
         )
     if not lives.failures:
         raise InputError("No site was damaged, so there is no threshold. Test at higher fluences.")
@@ -166,5 +166,5 @@ def _check_sites(table: LifeTable) -> None:
     if pulse_classes.falls_with_level(lives):
         raise InputError(
             "Damage is rarer at the higher fluences, so the outcomes are probably reversed. Check "
-            "the outcome column, and say which value marks damage with --failed-value."
+            "the outcome column, and say which value marks damage with `failed_value`."
         )

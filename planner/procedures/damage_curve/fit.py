@@ -77,7 +77,7 @@ def fit_damage_curve(
         >>> curve.safe_level(1e6).estimate < curve.safe_level(1e3).estimate
         True
     """
-    at, classes = counts_in(at, "--at"), counts_in(classes, "--classes")
+    at, classes = counts_in(at, "`at`"), counts_in(classes, "`classes`")
     laws, named = names_among(LAWS, laws, "law"), Columns.of(columns, LIFE_COLUMNS)
     _check([*at, *classes], confidence)
     check_seed(seed)
@@ -87,12 +87,12 @@ def fit_damage_curve(
         if classes or any(getattr(named, name) not in (None, (), "none") for name in _FOR_SITES):
             raise InputError(f"{table.file} holds thresholds: leave out the options for sites.")
         if probability is not None:
-            raise InputError(f"{NEEDS_SITES} Leave out --probability.")
+            raise InputError(f"{NEEDS_SITES} Leave out `probability`.")
         stated = read_thresholds(table, named, threshold, unit, confidence)
         reduced = from_thresholds(stated, mode)
     else:
         if confidence:
-            raise InputError("--confidence is for a table of thresholds, and this one holds sites.")
+            raise InputError("`confidence` is for a table of thresholds, and this one holds sites.")
         sites = read_lives(table, named, unit, level="required")
         reduced = from_sites(sites, mode, classes, backend(device))
     tried = [law for name, law in LAWS.items() if name in laws or not laws]
@@ -108,7 +108,7 @@ def _check(counts: Sequence[float], confidence: float | None) -> None:
         if not 1 <= pulses <= _MOST_PULSES:
             raise InputError(f"A number of pulses lies between 1 and 1e18, unlike {pulses:g}.")
     if confidence is not None and not 0.1 <= confidence < 1:
-        raise InputError(f"--confidence is a probability such as 0.95, not {confidence:g}.")
+        raise InputError(f"`confidence` is a probability such as 0.95, not {confidence:g}.")
 
 
 def _fitted(

@@ -85,7 +85,7 @@ def _thresholds(finder: Finder, unit: str | None, confidence: float | None) -> T
     value, pulses = finder.require(THRESHOLD), finder.require(_PULSES)
     low, high, error, mode = (finder[role] for role in (_LOWER, _UPPER, _ERROR, roles.MODE))
     if exposure_unit(pulses) not in ("", "pulses"):
-        raise InputError(f"{value.file}: {pulses.header!r} is not a count of pulses. Give --time.")
+        raise InputError(f"{value.file}: {pulses.header!r} is not a count of pulses. Give `time`.")
     note_unused(finder)
     echo = f"Read {counted(len(finder.table), 'threshold')}: {finder.account}."
     notes = [*finder.table.notes, echo, *finder.notes, *scale_notes(pulses)]
@@ -97,7 +97,7 @@ def _thresholds(finder: Finder, unit: str | None, confidence: float | None) -> T
         below, above = _margins(value, level, low, high, error, unit)
         is_deviation = error and _DEVIATIONS & error.words
         confidence = confidence or (2 * NormalDist().cdf(1) - 1 if is_deviation else 0.95)
-        notes.append(f"Took the bounds as a {percent(confidence, 2)} interval; see --confidence.")
+        notes.append(f"Took the bounds as a {percent(confidence, 2)} interval; see `confidence`.")
     else:
         below = above = _ASSUMED_ERROR * level
         confidence = 0.95
@@ -149,7 +149,7 @@ def _margins(
         error.refuse(margin <= 0, "must be positive, not {}.")
         return margin, margin
     if not (low and high):
-        raise InputError(f"{value.file} has only one bound. Name both with --lower and --upper.")
+        raise InputError(f"{value.file} has only one bound. Name both with `lower` and `upper`.")
     below, above = level - read(low), read(high) - level
     for column, margin, side in ((low, below, "below"), (high, above, "above")):
         for row in np.flatnonzero(margin <= 0)[:1]:
@@ -173,8 +173,8 @@ def _by_mode(
         if count in classes:
             raise pulses.fault(
                 row,
-                f"a second threshold at {number(count, 9)} pulses. Pick one sample with --where, "
-                "or name the column of failure modes with --mode-column.",
+                f"a second threshold at {number(count, 9)} pulses. Pick one sample with `where`, "
+                "or name the column of failure modes with `mode_column`.",
             )
         classes[count] = intervals[row]
     return modes

@@ -64,7 +64,7 @@ def _of_sites(safe: SafeLevels) -> Iterator[ResultWarning]:
         if found.effective_size < _FEWEST_DRAWS:
             text = (
                 f"The safe level's band rests on only {found.effective_size:.0f} effective draws. "
-                "Read it as rough, or try fewer laws with --laws."
+                "Read it as rough, or try fewer laws with `laws`."
             )
             warnings.append(ResultWarning("unsettled", text))
         yield from (warning.about(name) if len(safe.modes) > 1 else warning for warning in warnings)
@@ -119,9 +119,9 @@ def _of_mode(result: CurveEstimates, curve: ModeCurve) -> Iterator[ResultWarning
     for fit in curve.laws:
         if zero := result.zero_at(curve, fit):
             counts = f"Its weight of {percent(fit.weight, 2)} pulls the band down. If longer tests "
-            advice = counts + "refute it, leave it out with --laws." if fit.weight >= 0.01 else ""
+            advice = counts + "refute it, leave it out with `laws`." if fit.weight >= 0.01 else ""
             name = fit.law.name
             said = f"The {name} law reaches zero at {number(zero, 2)} pulses. {advice}"
             yield ResultWarning("reaches-zero", said.rstrip())
         if not fit.converged and fit.weight >= 0.01:
-            yield not_converged(f"{fit.law.name} law", "--laws")
+            yield not_converged(f"{fit.law.name} law", "`laws`")

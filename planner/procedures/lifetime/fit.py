@@ -109,15 +109,15 @@ def fit_lifetime(
         relations,
         names_among(DISTRIBUTIONS, distribution, "distribution")
         or _usual_distributions(table, relations),
-        levels_in(at, table.level_unit, "--at"),
-        counts_in(life, "--life"),
+        levels_in(at, table.level_unit, "`at`"),
+        counts_in(life, "`life`"),
         _shares(target, probability),
         checked_confidence(
-            CONFIDENCE if confidence is None else share_in(confidence, "--confidence")
+            CONFIDENCE if confidence is None else share_in(confidence, "`confidence`")
         ),
         (1 if distribution else FIRST_PULSES)
         if first_pulses is None
-        else count_in(first_pulses, "--first-pulses"),
+        else count_in(first_pulses, "`first_pulses`"),
         backend(device),
         weighed=DISTRIBUTIONS if distribution or table.is_laser else _FOR_ANY_LOAD,
     )
@@ -128,13 +128,13 @@ def fit_lifetime(
     if mode and not (mode == "any" and mode not in table.mode_names):
         if not table.mode_names:
             raise InputError(
-                "The file names no failure modes. Give their column with --mode-column."
+                "The file names no failure modes. Give their column with `mode_column`."
             )
         result = analysis.of(table.of_mode(mode))
         if len(table.mode_names) > 1:
             text = (
                 f"Only {mode!r} counts as a failure here, and another mode may strike far sooner. "
-                "For damage of any kind, leave out --mode."
+                "For damage of any kind, leave out `mode`."
             )
             result = replace(
                 result, warnings=(ResultWarning("mode-left-out", text), *result.warnings)
@@ -144,7 +144,7 @@ def fit_lifetime(
     else:
         result = analysis.of(table.lives)
     if result.has_slope and not analysis.at:
-        notes.append("Lives are for the lowest level tested. Give your own with --at.")
+        notes.append("Lives are for the lowest level tested. Give your own with `at`.")
     warnings = (*table.warnings, *result.warnings, *reach_warnings(result))
     return replace(result, notes=notes, warnings=warnings, file=read.file, details=read.metadata)
 
@@ -165,7 +165,7 @@ class _Analysis:
 
     def __post_init__(self) -> None:
         if not self.first_pulses >= 1:
-            raise InputError(f"--first-pulses is 1 or more, not {self.first_pulses}.")
+            raise InputError(f"`first_pulses` is 1 or more, not {self.first_pulses}.")
         for level in self.at if self.has_slope else ():
             checked_stress(self.axis, level)
         for life in self.lives_required:
@@ -219,11 +219,11 @@ class _Analysis:
                     0, ResultWarning("skipped", f"Mode {name!r} could not be fitted. {error}")
                 )
         if not modes:
-            raise InputError(f"{warnings[0]} To pool the modes, give --mode any.")
+            raise InputError(f"{warnings[0]} To pool the modes, give `mode='any'`.")
         if len(modes) < len(self.table.mode_names):
             text = (
                 "These numbers leave out a failure mode, so they are too hopeful for damage of any "
-                "kind. Compare them with --mode any."
+                "kind. Compare them with `mode='any'`."
             )
             warnings.insert(0, ResultWarning("mode-left-out", text))
         lives = self.table.lives
@@ -249,8 +249,8 @@ class _Analysis:
         if not self.has_slope:
             if not all(np.allclose(tested, level) for level in self.at):
                 raise InputError(
-                    "The constant relation says nothing about other levels. Leave out --at, or "
-                    "give tests at two or more levels (name their column with --level)."
+                    "The constant relation says nothing about other levels. Leave out `at`, or "
+                    "give tests at two or more levels (name their column with `level`)."
                 )
             levels = [None]
         result = result.asked(levels, self.lives_required, self.probabilities)
@@ -258,8 +258,8 @@ class _Analysis:
 
 
 def _shares(target: float | str | None, probability: Numbers) -> list[float]:
-    leading = [] if target is None else [share_in(target, "--target")]
-    others = numbers_in(probability, "--probability") or PROBABILITIES
+    leading = [] if target is None else [share_in(target, "`target`")]
+    others = numbers_in(probability, "`probability`") or PROBABILITIES
     return list(dict.fromkeys([*leading, *others]))
 
 
@@ -282,11 +282,11 @@ def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, A
     if sloping and table.level_name is None:
         raise InputError(
             f"The {min(sloping)} relation needs levels, and the file has none. Name their column "
-            "with --level, or give --relation constant."
+            "with `level`, or give `relation='constant'`."
         )
     if "arrhenius" not in sloping:
         if sloping and table.lives.level.min() <= 0:
-            raise InputError(f"The {min(sloping)} relation needs positive levels. Give --unit K.")
+            raise InputError(f"The {min(sloping)} relation needs positive levels. Give `unit='K'`.")
         return table, LogAxis()
     if len(sloping) > 1:
         raise InputError(
@@ -295,7 +295,7 @@ def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, A
     unit = units.spelled(table.level_unit)
     if not unit:
         unit = "°C"
-        text = f"{table.level_name!r} has no unit and was taken as °C. Give --unit C, K or F."
+        text = f"{table.level_name!r} has no unit and was taken as °C. Give `unit` C, K or F."
         table = replace(
             table, level_unit=unit, warnings=(*table.warnings, ResultWarning("no-unit", text))
         )

@@ -48,7 +48,7 @@ class Predictor:
     def sought(self, aim: Aim) -> Sought:
         """Return the posterior of a life, or of a safe level that is a load."""
         if isinstance(self.axis, ArrheniusAxis) and not aim.seeks_life:
-            raise InputError("Temperatures have no ratio. Compare the lives at one, with --at.")
+            raise InputError("Temperatures have no ratio. Compare the lives at one, with `at`.")
         return Sought(self._draws(aim), self.is_shortest)
 
     def _interval(self, aim: Aim, transform: Callable[[Any], Any]) -> Interval:

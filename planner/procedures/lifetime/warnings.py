@@ -46,7 +46,7 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
     if not result.has_slope and len(set(np.nan_to_num(result.lives.level))) > 1:
         yield ResultWarning(
             "pooled",
-            "The constant relation pools tests at different levels. Pick one with --where.",
+            "The constant relation pools tests at different levels. Pick one with `where`.",
         )
     best = next(iter(result.models.values())).posterior.model
     if best.relation in ("power", "arrhenius"):
@@ -57,7 +57,7 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
         yield ResultWarning(
             "misfit",
             f"{MISFIT} Look at the probability plot. Name each failure's mode in a column, or "
-            "keep only the levels nearest to yours with --where.",
+            "keep only the levels nearest to yours with `where`.",
         )
     if odd := checks.oddest(stressed, *shares):
         yield ResultWarning("surprise", _surprise(result, stressed, odd))
@@ -112,18 +112,18 @@ def _bend(best: LifeModel, stressed: Lives) -> Iterator[ResultWarning]:
     opening = f"The lives bend away from the {best.relation} relation (p < 0.01):"
     if side > 0:
         remedy = (
-            "Try --relation power,fatigue-limit, or keep" if best.relation == "power" else "Keep"
+            "Try `relation='power,fatigue-limit'`, or keep" if best.relation == "power" else "Keep"
         )
         yield ResultWarning(
             "bend",
             f"{opening} at low levels they are longer than it says, as near a fatigue limit. "
-            f"{remedy} only the low levels with --where.",
+            f"{remedy} only the low levels with `where`.",
         )
     if side < 0:
         yield ResultWarning(
             "bend",
             f"{opening} at low levels they are shorter than it says, so extrapolated lives are "
-            "too long. Separate the failure modes, or keep only the low levels with --where.",
+            "too long. Separate the failure modes, or keep only the low levels with `where`.",
         )
 
 

@@ -44,9 +44,9 @@ class QualificationSettings(Settings):
     @model_validator(mode="after")
     def _check_terms(self) -> Self:
         if self.use_level:
-            raise InputError("A qualification is for the level of --qualify. Leave out use_level.")
+            raise InputError("A qualification is for the level of `qualify`. Leave out use_level.")
         if self.checks and not self.max_pulses:
-            raise InputError("checks need the pulse count that sites must survive (--max-pulses).")
+            raise InputError("checks need the pulse count that sites must survive (`max_pulses`).")
         if self.longest and self.longest < max((self.required_life or 0, *self.checks)):
             raise InputError(
                 "Neither required_life nor a check may be more than max_pulses or runout."

@@ -103,7 +103,7 @@ def _size(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
             "size-not-fixed",
             "The file has a failure, so its bound holds only if the number of tests was fixed "
             "beforehand. If testing went on because of the failure, the confidence is lower than "
-            "stated. If a staged plan was followed, give its --allow-failures.",
+            "stated. If a staged plan was followed, give its `allow_failures`.",
         )
 
 
@@ -125,9 +125,9 @@ def _seen_late(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
     required, unit = estimates.terms.pulses, estimates.terms.time_unit
     failures = estimates.records_that(Bearing.AGAINST) if required else []
     if late := [record for record in failures if (record.length or 0) > (required or 0)]:
-        remedy = "If it was seen intact by then, correct the record with --intact-at."
+        remedy = "If it was seen intact by then, correct the record with `intact_at`."
         if not estimates.is_planned:
-            remedy = "If damage was always seen at once, give --detection online."
+            remedy = "If damage was always seen at once, give `detection='online'`."
         yield ResultWarning(
             "seen-late",
             f"Damage that was seen after {number(required, 15)} {unit} may have begun before, so "

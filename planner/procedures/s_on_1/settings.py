@@ -35,7 +35,7 @@ class SOn1Settings(Settings):
         if self.max_pulses < max((10, *self.checks)):
             raise InputError("max_pulses must be 10 or more, and no check may come after it.")
         if self.prior:
-            raise InputError("An S-on-1 campaign takes no learned prior. State --expect instead.")
+            raise InputError("An S-on-1 campaign takes no learned prior. State `expect` instead.")
         if self.weak_sites:
             raise InputError("An S-on-1 campaign has no weak population. Leave out weak_sites.")
         return self

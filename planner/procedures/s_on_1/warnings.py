@@ -28,7 +28,7 @@ def result_warnings(estimates: LifeEstimates) -> Iterator[ResultWarning]:
         yield ResultWarning(
             "no-knee-model",
             "An S-on-1 campaign lays one straight line through all lives. For a curve with a "
-            "knee, start a campaign with --runout, or give an export to planner sn-curve.",
+            "knee, start a campaign with `runout`, or give an export to planner sn-curve.",
         )
     if not estimates.tests:
         return
@@ -83,9 +83,9 @@ def _support(estimates: LifeEstimates) -> Iterator[ResultWarning]:
 def _conflict(estimates: LifeEstimates) -> Iterator[ResultWarning]:
     settings, wider = estimates.snapshot.settings, estimates.unprejudiced
     for what, option, found, (low, high) in (
-        ("50 % level at the longest exposure", "--expect", wider.median(), settings.expect),
-        ("spread", "--spread", wider.spread(), settings.spread),
-        ("exponent", "--exponent", wider.exponent(), settings.exponent),
+        ("50 % level at the longest exposure", "`expect`", wider.median(), settings.expect),
+        ("spread", "`spread`", wider.spread(), settings.spread),
+        ("exponent", "`exponent`", wider.exponent(), settings.exponent),
     ):
         if is_outside(found, low, high):
             yield prior_conflict(
@@ -121,7 +121,7 @@ def _shape(stressed: Lives) -> Iterator[ResultWarning]:
             "bend",
             f"The lives bend away from the power law (p < 0.01): at low levels they are {found} "
             f"than it says, so an extrapolation is {effect}. Look for a second failure mode; "
-            "export the records and fit the low levels alone with planner lifetime --where.",
+            "export the records and fit the low levels alone with planner lifetime (`where`).",
         )
 
 

@@ -22,15 +22,15 @@ def read_exposure(settings: Settings, failed: bool, given: Counts) -> Exposure:
     pulses, intact_at, cycles = given
     if settings.runout:
         if pulses is not None:
-            raise InputError("This campaign counts cycles, not pulses. Give them as --cycles.")
+            raise InputError("This campaign counts cycles, not pulses. Give them as `cycles`.")
         if cycles is None and failed:
-            raise InputError("A failure needs the cycles at which the specimen broke (--cycles).")
+            raise InputError("A failure needs the cycles at which the specimen broke (`cycles`).")
         count = _whole(settings.runout if cycles is None else cycles, "cycles", least=1)
         return Exposure(cycles=count, intact_at=_last_check(failed, count, intact_at, "cycles"))
     if cycles is not None:
         if not (settings.counts_pulses and settings.domain == "fatigue" and pulses is None):
             raise InputError(
-                "Only a campaign with a run-out limit takes cycles. Start one with --runout, or "
+                "Only a campaign with a run-out limit takes cycles. Start one with `runout`, or "
                 "leave them out."
             )
         pulses = cycles
@@ -40,7 +40,7 @@ def read_exposure(settings: Settings, failed: bool, given: Counts) -> Exposure:
         return Exposure()
     if pulses is None:
         raise InputError(
-            "An S-on-1 record needs its pulse count (--pulses): when damage was seen, "
+            "An S-on-1 record needs its pulse count (`pulses`): when damage was seen, "
             "or how many the site survived."
         )
     count = _whole(pulses, "pulses", least=1)

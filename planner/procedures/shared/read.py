@@ -169,7 +169,7 @@ def _check_typed_levels(reading: Reading, typed: Mapping[str, Any]) -> None:
             said = " ".join(number(level, 9) for level in levels)
             raise Question(
                 f"{reading.file}: {column.header!r} is in {column.unit}, and was converted to "
-                f"{reading.unit}. In which unit is --{name.replace('_', '-')} {said}?",
+                f"{reading.unit}. In which unit is `{name}` {said}?",
                 [Answer(f"In {unit}", "unit", unit or "") for unit in (column.unit, reading.unit)],
             )
 
@@ -213,7 +213,7 @@ def read_records(
     if tests.count.sum() > MAX_ROWS:
         raise InputError(
             f"The counts in {table.file} add up to {tests.count.sum():,} tests, and the limit is "
-            f"{MAX_ROWS:,}. Check the columns with --count and --tested."
+            f"{MAX_ROWS:,}. Check the columns with `count` and `tested`."
         )
     unit = unit or ("J/cm²" if beam else _usual_unit(level.unit))
     values, energies = _levels(finder, level, unit, beam)
@@ -269,7 +269,7 @@ def _levels(
         if not (beam and column.unit):
             raise InputError(
                 f"{column.file}: {column.header!r} holds pulse energies. To turn them into {unit} "
-                "takes the beam (--beam-diameter) and their unit in the header, such as [mJ]."
+                "takes the beam (`beam_diameter`) and their unit in the header, such as [mJ]."
             )
         energies = column.numbers(positive=True, unit="J")
         values = np.array([units.tidy(value) for value in beam.fluence(energies, unit)])

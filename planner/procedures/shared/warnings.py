@@ -164,7 +164,7 @@ def not_converged(model: str, option: str) -> ResultWarning:
     return ResultWarning(
         "unsettled",
         f"Sampling of the {model} did not converge, so its intervals are rough. See whether "
-        f"another --seed changes the answer, or leave it out with {option}.",
+        f"another `seed` changes the answer, or leave it out with {option}.",
     )
 
 

@@ -72,7 +72,7 @@ def fit_sn_curve(
         >>> curve.has_knee, curve.safe_level(1e5).estimate > curve.strength.upper
         (True, True)
     """
-    lives = tuple(counts_in(life, "--life"))
+    lives = tuple(counts_in(life, "`life`"))
     for cycles in lives:
         checked_log_time(cycles)
     stated = {key: given.pop(key) for key in FILE_SETTINGS if key in given}
@@ -81,7 +81,7 @@ def fit_sn_curve(
     if (limit := runout_limit(columns.runout)) < math.inf:
         stated["runout"] = limit
     result = fit_table(read_table(file, options), columns, stated, backend(device), at)
-    loads = tuple(levels_in(at, result.unit, "--at"))
+    loads = tuple(levels_in(at, result.unit, "`at`"))
     for load in loads:
         checked_stress(LogAxis(), load)
     return replace(result, at=loads, required=lives)
@@ -101,7 +101,7 @@ def fit_table(
     settings = SNSettings.of(**implied | given | settings_of_file(table, reading, stated))
     notes, has_limit = list(reading.notes), "runout" in given
     if not has_limit:
-        notes.append(f"Took the tests to reach {grouped(settings.runout)} cycles. See --runout.")
+        notes.append(f"Took the tests to reach {grouped(settings.runout)} cycles. See `runout`.")
     unit = settings.unit or ""
     snapshot = Snapshot(table.file, settings, unit, reading.records, quantity=reading.quantity)
     return SNFit(

@@ -47,7 +47,7 @@ class SNSettings(Settings):
         if self.models != ("lognormal",):
             raise InputError("An S-N curve has lognormal lives and strengths. Leave out models.")
         if self.prior:
-            raise InputError("An S-N campaign takes no learned prior. State --expect instead.")
+            raise InputError("An S-N campaign takes no learned prior. State `expect` instead.")
         if self.weak_sites:
             raise InputError("An S-N campaign has no weak population. Leave out weak_sites.")
         return self

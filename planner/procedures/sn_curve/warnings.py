@@ -112,12 +112,12 @@ def _conflict(estimates: SNEstimates) -> Iterator[ResultWarning]:
     has_knee = wider.has_knee(estimates.lives)
     found = wider.parameters() | wider.parameters(has_knee)
     expected = {
-        "strength": ("strength", " (--expect)"),
-        "slope": ("slope", " (--exponent)"),
+        "strength": ("strength", " (`expect`)"),
+        "slope": ("slope", " (`exponent`)"),
         "sigma": ("sd of ln life", ""),
     }
     if has_knee:
-        expected |= {"spread": ("sd of ln strength", " (--spread)"), "knee": ("knee", "")}
+        expected |= {"spread": ("sd of ln strength", " (`spread`)"), "knee": ("knee", "")}
     for name, (what, option) in expected.items():
         alone, (low, high) = found[name].central(np.exp), getattr(prior, name)
         if is_outside(alone, low, high):
@@ -149,7 +149,7 @@ def _against_the_fit(estimates: SNEstimates) -> Iterator[ResultWarning]:
             "The finite lives do not follow one slope (p < 0.01): at both ends they are "
             f"{'longer' if side > 0 else 'shorter'} than the line says, and in between "
             f"{'shorter' if side > 0 else 'longer'}. Look at the figure, and keep only the loads "
-            "near yours with --where.",
+            "near yours with `where`.",
         )
     elif checks.misfits(stressed, *shares):
         yield ResultWarning(

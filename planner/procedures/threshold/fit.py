@@ -38,10 +38,10 @@ def fit_threshold(table: Table, columns: Columns, given: dict[str, Any], backend
     unit, notes = settings.unit or "", list(reading.notes)
     if not given.keys() & {"expect", "limits"}:
         notes.append(
-            f"With no --expect, the 50 % level was expected at {number(around[0], 2)} to "
+            f"With no `expect`, the 50 % level was expected at {number(around[0], 2)} to "
             f"{with_unit(around[1], unit, 2)}: a wide range around the tested levels."
         )
     if domain_of(reading, given):
-        notes.append("The levels are loads, so they were analysed as with --domain fatigue.")
+        notes.append("The levels are loads, so they were analysed as with `domain='fatigue'`.")
     snapshot = Snapshot(table.file, settings, unit, reading.records, quantity=reading.quantity)
     return Fit(snapshot, backend, file_notes=tuple(notes), file_warnings=reading.warnings)

@@ -112,8 +112,9 @@ def _weak_sites(estimates: ThresholdEstimates) -> list[Section]:
     weak, settings, unit = estimates.weak_sites, estimates.snapshot.settings, estimates.unit
     sites = f"{settings.terms.site}s"
     if not (weak.share and weak.median and weak.others):
-        said = "Not allowed for. If there are any, the low levels are too high: see --weak-sites."
-        return [Section("Weak sites", ("",), [(said,)])] if settings.domain == "laser" else []
+        said = "Not allowed for. If there are any, the low levels are too high."
+        section = Section("Weak sites", ("",), [(said,)], "To allow for them, give `weak_sites`.")
+        return [section] if settings.domain == "laser" else []
     now = "over 99 %" if weak.probability > 0.99 else percent(weak.probability, 2)
     now = "under 1 %" if weak.probability < 0.01 else now
     rows = [("chance that there are any", f"{now}; before the tests, {percent(weak.prior)}")]

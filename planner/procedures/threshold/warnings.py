@@ -83,7 +83,7 @@ def _trend(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
             "reversed",
             "Failures become rarer as the level rises, so the outcomes are probably reversed and "
             "this result is wrong. Check them; for a file, say which value marks a failure with "
-            "--failed-value.",
+            "`failed_value`.",
         )
     elif score < (1 if len(levels) >= 12 else 0):
         yield ResultWarning(
@@ -139,7 +139,7 @@ def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
             "50 % level",
             f"{span(median)} {unit}",
             f"{source} {number(low)} to {number(high)}, and may still pull the result that way",
-            f"Check the sample and the unit. If they are right, {how} a wider --expect.",
+            f"Check the sample and the unit. If they are right, {how} a wider `expect`.",
         )
     spread = spread_interval(estimates.unprejudiced)
     if is_outside(spread, *settings.spread):
@@ -147,7 +147,7 @@ def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
             "spread",
             span(spread),
             f"it expected {' to '.join(map(number, settings.spread))}",
-            f"Look for wrong records. If there are none, {how} a wider --spread.",
+            f"Look for wrong records. If there are none, {how} a wider `spread`.",
         )
 
 

@@ -9,14 +9,13 @@ const COMMANDS = {
   new: "a new campaign",
 };
 const COMMAND = new RegExp(`\\bplanner (${Object.keys(COMMANDS).join("|")})\\b`, "g");
-const OPTION = /(?<![\w'"“-])--([a-z][a-z-]*[a-z])( (?:fatigue|laser|interval|offline|exact|none|any|skip|read|constant|arrhenius)\b)?/g;
+const ARGUMENT = /`([a-z][a-z_]*)(?:=('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|\w+))?`/g;
 
 /** A message without the command line in it: an option is named in words, and a command by its button. */
 export const plainly = (message) =>
   message
     .replace(/ Start one with: planner new.*/, "")
-    .replace(/ \(--[a-z-]+\)/g, "")
-    .replace(OPTION, (_, name, value = "") => `“${name.replaceAll("-", " ")}${value}”`)
+    .replace(ARGUMENT, (_, name, value) => `“${name.replaceAll("_", " ")}${value ? ` ${value.replace(/^['"]|['"]$/g, "")}` : ""}”`)
     .replace(COMMAND, (_, name) => COMMANDS[name])
     .replace(/^[a-z]+(_[a-z]+)+(?=[:\s[])/, (key) => key.replaceAll("_", " "));
 
