@@ -24,6 +24,11 @@ def split_list(given: Any) -> list[Any]:
     return [] if given is None else [given]
 
 
+def split_lists(given: Any) -> list[Any]:
+    """Return the items of ``split_list``, each split in its turn, as of an option given twice."""
+    return [part for item in split_list(given) for part in split_list(item)]
+
+
 def names_among(known: Collection[str], given: Names, kind: str) -> list[str]:
     """Return the distinct names that were given, in any letter case, and refuse unknown ones."""
     names = [str(part).strip().lower().replace("_", "-") for part in split_list(given)]
@@ -98,7 +103,10 @@ def _may_hide_thousands(parts: list[str], is_alone: bool) -> bool:
 def from_percent(given: Any) -> Any:
     """Return ``"10%"`` as 0.1, and anything else as it is."""
     is_percent = isinstance(given, str) and given.rstrip().endswith("%")
-    return float(given.rstrip(" %")) / 100 if is_percent else given
+    try:
+        return float(given.rstrip(" %")) / 100 if is_percent else given
+    except ValueError:
+        raise InputError(f"takes a share such as 0.1 or 10%, not {given!r}.") from None
 
 
 def share_in(given: float | str, option: str) -> float:

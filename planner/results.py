@@ -6,19 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from planner.warning_codes import meaning_of
 from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-_GRAVEST = (
-    "unsettled", "reversed", "domain", "outside-limits", "changed-in-favour", "excluded-failure",
-    "left-out", "contradicted", "unknown-unit", "repeated", "maybe-repeated", "seen-late",
-    "beam-amended", "mode-left-out", "misfit", "beyond-limits", "prior-conflict", "surprise",
-    "weak-sites", "extrapolation",
-)  # fmt: skip
-"""The codes of the warnings that come first: of a wrong result, before those of a rough one."""
 
 
 @dataclass(frozen=True)
@@ -70,9 +62,8 @@ class Result(ABC):
     @property
     def chief_warnings(self) -> list[ResultWarning]:
         """The warnings that bear on what was sought, the most serious first."""
-        ranks = {code: rank for rank, code in enumerate(_GRAVEST)}
         bearing = (warning for warning in self.warnings if not warning.is_aside)
-        return sorted(bearing, key=lambda warning: ranks.get(warning.code, len(ranks)))
+        return sorted(bearing, key=lambda warning: meaning_of(warning.code).rank)
 
     @property
     def form(self) -> Sequence[str]:

@@ -26,21 +26,29 @@ def validated(
     try:
         return model.model_validate(values, context=context)
     except ValidationError as error:
-        raise InputError(where + explain(error.errors(), model.model_fields)) from None
+        raise InputError(where + explain(error.errors(), model.model_fields, bool(where))) from None
 
 
-def explain(errors: Iterable[Mapping[str, Any]], keys: Iterable[str] = ()) -> str:
-    """Return the first five of pydantic's errors as one message, in a user's words."""
-    faults = (_fault(e, keys) for e in errors if e["type"] != "default_factory_not_called")
+def explain(
+    errors: Iterable[Mapping[str, Any]], keys: Iterable[str] = (), is_file: bool = False
+) -> str:
+    """Return the first five of pydantic's errors as one message, in a user's words.
+
+    Args:
+        keys: those that are known, to propose in place of a misspelt one.
+        is_file: the keys stand in a file, and so are no arguments that a front end may rename.
+    """
+    causes = (error for error in errors if error["type"] != "default_factory_not_called")
+    faults = (_fault(error, keys, is_file) for error in causes)
     return " ".join(list(dict.fromkeys(faults))[:5])
 
 
-def _fault(error: Mapping[str, Any], keys: Iterable[str]) -> str:
+def _fault(error: Mapping[str, Any], keys: Iterable[str], is_file: bool) -> str:
     parts = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"]]
     key = "".join(parts).lstrip(".")
     if error["type"] == "extra_forbidden":
         return unknown("key", key, keys if len(parts) == 1 else ())
-    if error["loc"] and "." not in key:  # an argument, and not a key within a file's table
+    if key and not is_file:
         key = argument(error["loc"][0]) + "".join(parts[1:])
     if error["type"] == "missing":
         return f"{key} is missing."

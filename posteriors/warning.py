@@ -25,5 +25,13 @@ class ResultWarning(str):
         return ResultWarning(self.code, f"{subject}: {self}", self.is_aside)
 
 
-class UsedSiteWarning(UserWarning):
+class PlannerWarning(UserWarning):
+    """The base of Python's warnings to a program. Commands and routes say the same themselves."""
+
+
+class UnusedSettingWarning(PlannerWarning):
+    """Python's warning to a program that it has given a setting which changes nothing."""
+
+
+class UsedSiteWarning(PlannerWarning):
     """Python's warning to a program that it has recorded a test on a site that was used before."""

@@ -3,20 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from planner.campaigns.given_settings import with_prior_loaded
+from planner.campaigns.given_settings import check_unused, with_prior_loaded
 from planner.state.amendments import Amendment
-from planner.state.settings import FIXED_FOR_GOOD, STORED, Settings
+from planner.state.declaring import DECLARED, about
+from planner.state.settings import STORED, Settings
 from planner.state.snapshot import Snapshot
 from planner.state.typed_levels import with_levels_in
 from planner.validation import validated
 from posteriors.errors import ConflictError, InputError, unknown
-
-_RIVALS = {
-    "resolution": "levels", "levels": "resolution", "use_level": "required_life",
-    "required_life": "use_level", "strategy": "options",
-}  # fmt: skip
-"""By the setting that is given: the one that it puts an end to, unless that is given too."""
-
 
 def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amendment:
     """Return the journal's entry for these changes, or refuse them."""
@@ -28,11 +22,12 @@ def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amen
         raise InputError("That changes nothing. Give a setting with its new value.")
     if new.budget and "budget" in changes and new.budget < snapshot.begun:
         raise InputError(
-            f"{snapshot.begun} {old.terms.site}s are used already, so the budget cannot be "
+            f"{snapshot.begun} {old.site}s are used already, so the budget cannot be "
             f"{new.budget}. To stop here, make it {snapshot.begun}."
         )
     if _is_feasible(old):  # one that an earlier release let through may still be amended
         new.check_feasible()
+    check_unused(new, changes)
     before = {name: before[name] for name in changes}
     entry = Amendment("amended", changes, before, _ever_recorded(snapshot), reason)
     check_still_open(snapshot, entry)
@@ -45,8 +40,8 @@ def check_still_open(snapshot: Snapshot, entry: Amendment) -> None:
     fixed = [name for name in entry.changes if name in settings.fixed_by_a_record]
     if fixed and _ever_recorded(snapshot):
         raise ConflictError(
-            f"The terms of a {settings.kind} are fixed once it has a record, and {fixed[0]} is "
-            "one of them. Start a new one on fresh sites."
+            f"The terms of a {settings.kind} are fixed once it has a record, and `{fixed[0]}` "
+            "is one of them. Start a new one on fresh sites."
         )
     if site_map and site_map.taken and entry.changes.keys() & {"optic_size", "spacing"}:
         raise ConflictError(
@@ -67,35 +62,41 @@ def _ever_recorded(snapshot: Snapshot) -> int:
 
 
 def _changed(old: Settings, given: Mapping[str, Any], unit: str) -> Settings:
-    model, values = type(old), old.model_dump()
+    """Return the settings that a campaign would have if it had begun with the ``given`` ones."""
+    model, values, defaults = type(old), old.model_dump(), old.defaults()
+    amendable = [name for name in model.model_fields if not about(name).is_fixed]
     for name, value in with_levels_in(unit, given).items():
-        if name in FIXED_FOR_GOOD:
-            raise InputError(f"{name} says what the records mean, and so cannot be amended.")
-        if name not in model.model_fields:
-            known = [each for each in model.model_fields if each not in FIXED_FOR_GOOD]
-            raise InputError(unknown(f"setting of a {old.kind} campaign", name, known))
-        rival = _RIVALS.get(name)
+        if name in DECLARED and about(name).is_fixed:
+            raise InputError(f"`{name}` says what the records mean, and so cannot be amended.")
+        if name not in amendable:
+            raise InputError(unknown(f"setting of a {old.kind} campaign", name, amendable))
+        rival = about(name).replaces
         if value and value != values[name] and rival and rival not in given:
-            values[rival] = model.model_fields[rival].default
+            values[rival] = defaults[rival]
         values[name] = _value(old, name, value)
     if old.prior and "sample" in given and "prior" not in given:
-        raise InputError("The prior was worked out for the old sample. Give the prior again too.")
+        raise InputError("The prior was worked out for the old sample. Give `prior` again too.")
     if unit != old.terms.unit and (given.get("prior") or given.get("beam_diameter")):
         values["unit"] = unit  # one that an import brought, against which they must be checked
+
+    # A setting that is at its default follows the settings which imply that default, as ``expect``
+    # follows the limits. So does one that is cleared.
+    following = [name for name in amendable if name not in given and values[name] == defaults[name]]
+    following += [name for name, value in given.items() if value is None]
+    implied = validated(model, values | {"prior": None}, context=STORED).defaults()
+    values |= {name: implied[name] for name in following}
     if given.get("prior") is None:
         return validated(model, values, context=STORED)
     return model.of(**with_prior_loaded(values))
 
 
 def _value(old: Settings, name: str, given: Any) -> Any:
+    """Return a setting's new value. Texts are merged by key, and None stands for the default."""
     if name in ("details", "sample") and isinstance(given, Mapping):
         merged = getattr(old, name) | dict(given)
         return {
             key: text for key, text in merged.items() if key not in given or text not in ("", None)
         }
-    if given is not None:
-        return given
-    default = type(old).model_fields[name].default
-    if default not in (None, (), {}):
-        raise InputError(f"{name} cannot be cleared. Give it a value.")
-    return default
+    if given is None and type(old).model_fields[name].is_required():
+        raise InputError(f"`{name}` cannot be cleared. Give it a value.")
+    return old.defaults()[name] if given is None else given

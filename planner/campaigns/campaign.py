@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from planner.arguments import count_in
 from planner.campaigns import amending, exporting, importing
 from planner.campaigns.changes import Entered, corrected, recording, starting, taking_back
-from planner.campaigns.given_settings import settings_from
+from planner.campaigns.given_settings import check_unused, settings_from
 from planner.campaigns.import_results import Imported, ImportPreview
 from planner.campaigns.ledger import Ledger, Memory, Store
 from planner.campaigns.offers import Offer, Offers
 from planner.campaigns.retries import request_digest
 from planner.campaigns.revisions import made_on
-from planner.keywords import lists_keywords
-from planner.procedures.registry import amendable_fields, procedure_of, setting_fields
-from planner.procedures.shared.exposures import Counts, read_exposure
-from planner.procedures.shared.procedure import Engine
+from planner.fields import lists_keywords
+from planner.procedures.registry import amendable_fields, observed_fields, procedure_of, setting_fields
+from planner.procedures.shared.observations import Observation
+from planner.procedures.shared.result import CampaignStatus
 from planner.state.amendments import Amendment, amended
 from planner.state.journal import Change, Entry, RigEntry
 from planner.state.recommendation import Recommendation, Trial
@@ -33,10 +33,11 @@ from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
 from planner.tables.outcomes import is_reason
 from planner.tables.reader import Source, read_table
 from planner.tables.writer import Value, write_table
-from posteriors.errors import InputError
+from posteriors.errors import InputError, unknown
 from posteriors.warning import UsedSiteWarning
 
 if TYPE_CHECKING:
+    from planner.procedures.shared.engine import Engine
     from posteriors.device import Backend
 
 C = TypeVar("C", bound=Change)
@@ -73,6 +74,7 @@ class Campaign:
         self._attach("", settings_from({"limits": limits} | settings), Memory(), device)
         self._first.check_feasible()
         self._try_out(self.snapshot())
+        check_unused(self._first, settings)
 
     @classmethod
     def stored(cls, name: str, settings: Settings, store: Store, device: str) -> Self:
@@ -105,6 +107,11 @@ class Campaign:
         """The settings as they stand, with any amendments."""
         with self._ledger.latest():
             return self._settings
+
+    @property
+    def observation(self) -> Observation:
+        """What its records hold. The settings that decide this can never be amended."""
+        return self._procedure.observation(self._first)
 
     def snapshot(self) -> Snapshot:
         """Return the campaign at this moment, with whatever other programs have added."""
@@ -177,16 +184,16 @@ class Campaign:
         applied = snapshot.read_level(level).level
         return possible_slip(snapshot, applied, expected, site, count_in(count, "count"), old)
 
-    def status(self) -> Any:
+    def status(self) -> CampaignStatus:
         """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
-        return self._procedure.status(self.snapshot(), self._backend)
+        return self._procedure.load(self._procedure.status)(self.snapshot(), self._backend)
 
     def as_table(self) -> tuple[list[str], list[list[Value]]]:
         """Return the header and the rows that ``export`` writes."""
-        if not self._first.gives_verdict:
-            return exporting.as_table(self.snapshot())
-        verdict = self.status()
-        return exporting.as_table(verdict.snapshot, verdict.reservations_on_passing)
+        verdict = self.status() if self._first.gives_verdict else None
+        snapshot = verdict.snapshot if verdict else self.snapshot()
+        reservations = verdict.reservations_on_passing if verdict else []
+        return exporting.as_table(snapshot, self.observation.names, reservations)
 
     def export(self, path: str | Path) -> int:
         """Write the records as CSV or xlsx, which ``import_file`` takes back. Return how many."""
@@ -274,20 +281,19 @@ class Campaign:
         request = request_digest("cancel", level=level, site=label, reason=why, running=running)
         return self._commit(change, request, key, revision, may_end_a_test=True)[0].running
 
+    @lists_keywords(observed_fields())
     def record(
         self,
         level: float | str,
         outcome: str,
         *,
-        pulses: float | str | None = None,
-        cycles: float | str | None = None,
-        intact_at: float | str | None = None,
         suggested: float | None = None,
         site: str = "",
         note: str = "",
         running: int | None = None,
         key: str | None = None,
         revision: int | None = None,
+        **observed: float | str | None,
     ) -> Record:
         """Add a test. In a workspace it is on disk when this returns.
 
@@ -296,66 +302,65 @@ class Campaign:
         Args:
             level: as applied. Text may carry a unit; with a beam, also ``"3.2 mJ"``.
             outcome: ``"failed"`` or ``"survived"``.
-            pulses: S-on-1: when damage was seen, or how many pulses the site survived.
-            cycles: with a run-out limit: when it broke, or was stopped; by default the limit.
-            intact_at: the last check before the damage, in pulses or cycles.
             suggested: by default, what ``next`` gave for it. A running test keeps its own.
             site: a label for the site or specimen; with a map, by default the one suggested.
             note: anything worth remembering.
             running: the number of the running test that it ends, or 0 for none. By default it
                 ends the one with its label, or else the one nearest to its level.
+            **observed: those of the following that this kind of campaign records.
         """
         failed = read_outcome(outcome)
-        # The settings that say what a count means can never be amended.
-        exposure = read_exposure(self._first, failed, Counts(pulses, intact_at, cycles))
+        values = self.observation.read(failed, _given(observed))
         test, reused = Entered(level, suggested, site, note).cleaned(), ""
 
         def change(snapshot: Snapshot) -> list[Entry]:
             nonlocal reused
             offers = self._offers.open_at(snapshot)
-            entry = recording(snapshot, test, failed, exposure, offers, running)
+            entry = recording(snapshot, test, failed, values, offers, running)
             reused = entry.record.site and used_site(snapshot.records, entry.record.site)
             return [entry]
 
+        later = dict(values)
+        exposure = later.pop("pulses", None), later.pop("intact_at", None)  # as format 1 had them
         request = request_digest(
-            "record", level=level, failed=failed, exposure=exposure[:2], suggested=suggested,
-            texts=(test.site, test.note), cycles=exposure.cycles, running=running,
+            "record", level=level, failed=failed, exposure=exposure, suggested=suggested,
+            texts=(test.site, test.note), running=running, **later,
         )  # fmt: skip
         stored = self._commit(change, request, key, revision, may_end_a_test=True)[0].record
         if reused:
             warnings.warn(reused, UsedSiteWarning, stacklevel=2)
         return stored
 
+    @lists_keywords(observed_fields())
     def correct(
         self,
         number: int,
         *,
         level: float | str | None = None,
         outcome: str | None = None,
-        pulses: float | str | None = None,
-        cycles: float | str | None = None,
-        intact_at: float | str | None = None,
         site: str | None = None,
         note: str | None = None,
         reason: str = "",
         key: str | None = None,
         revision: int | None = None,
+        **observed: float | str | None,
     ) -> Record:
         """Change what is given of a record, and return it. The history keeps what it was.
 
         Args:
             number: the record's number, from 1.
             reason: why, for the report. The other arguments are those of ``record``.
+            **observed: those of the following that this kind of campaign records.
         """
+        observed = _given(observed)
 
         def change(snapshot: Snapshot) -> list[Entry]:
-            counts = Counts(pulses, intact_at, cycles)
-            new = corrected(snapshot, number, level, outcome, counts, site, note)
+            new = corrected(snapshot, number, level, outcome, self.observation, observed, site, note)
             return [Entry("corrected", new, read_text(reason, "reason"))]
 
         request = request_digest(
-            "correct", number=number, level=level, outcome=outcome, pulses=pulses,
-            intact_at=intact_at, site=site, note=note, reason=reason, cycles=cycles,
+            "correct", number=number, level=level, outcome=outcome, site=site, note=note,
+            reason=reason, **{"pulses": None, "intact_at": None} | observed,
         )  # fmt: skip
         return self._commit(change, request, key, revision)[0].record
 
@@ -425,7 +430,7 @@ class Campaign:
         )
         if preview:
             return importing.preview(read, before, mode)
-        tests = [(r.level, r.failed, r.length, r.site, r.note) for r in read.records]
+        tests = [(r.level, r.failed, r.length, r.site, r.note, *r.observed) for r in read.records]
         request = request_digest(
             "import", tests=tests, again=again, only_new=only_new, revise=revise or None
         )
@@ -473,18 +478,25 @@ class Campaign:
             self._amended = standing, settings
         return settings
 
-    def _engine(self, snapshot: Snapshot) -> Engine:
+    def _engine(self, snapshot: Snapshot) -> "Engine":
         """Return the engine for the snapshot's settings, which keeps its work until they change."""
         if not self._built or self._built[0] is not snapshot.settings:
-            engine = self._procedure.engine(snapshot.settings, self._backend)
+            engine = self._procedure.load(self._procedure.engine)(snapshot.settings, self._backend)
             self._built = snapshot.settings, engine
         return self._built[1]
 
     def _try_out(self, snapshot: Snapshot) -> None:
         """Refuse settings whose models, strategy, batch or device will not do."""
-        engine = self._procedure.engine(snapshot.settings, self._backend)
+        engine = self._procedure.load(self._procedure.engine)(snapshot.settings, self._backend)
         if snapshot.settings.batch > 1:
             engine.plan(replace(snapshot, records=(), running=()), 2)
+
+
+def _given(observed: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values that are not None, and refuse any that no kind of campaign records."""
+    for name in observed.keys() - observed_fields().keys():
+        raise InputError(unknown("argument", name, observed_fields()))
+    return {name: value for name, value in observed.items() if value is not None}
 
 
 def _reason_for(change: str, given: str) -> str:

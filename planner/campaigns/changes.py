@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from planner.campaigns import amending
 from planner.campaigns.offers import Offer, nearest
-from planner.procedures.shared.exposures import Counts, corrected_exposure
+from planner.procedures.shared.observations import Observation, Values
 from planner.sites import same_site, site_key
 from planner.state.amendments import Amendment
 from planner.state.bench import Applied
 from planner.state.journal import Change, Entry, RigEntry, undoing
-from planner.state.records import Exposure, Record, now, read_outcome, read_text
+from planner.state.records import Record, as_record_fields, now, read_outcome, read_text
 from planner.state.running import Running, matching, numbered
 from planner.state.settings import LARGEST_BATCH
 from planner.state.snapshot import Snapshot
@@ -51,7 +51,7 @@ def recording(
     snapshot: Snapshot,
     test: Entered,
     failed: bool,
-    exposure: Exposure,
+    observed: Values,
     offers: Sequence[Offer],
     running: int | None = None,
 ) -> Entry:
@@ -75,7 +75,7 @@ def recording(
         suggested, note = ended.suggested, note or ended.note
         energy = energy or (ended.pulse_energy if level == ended.level else None)
     record = Record(
-        len(snapshot.records) + 1, level, failed, **exposure._asdict(), suggested=suggested,
+        len(snapshot.records) + 1, level, failed, **as_record_fields(observed), suggested=suggested,
         site=site, note=note, time=now(), pulse_energy=energy,
     )  # fmt: skip
     return Entry("recorded", record, ends=ended.number if ended else None)
@@ -86,7 +86,8 @@ def corrected(
     number: int,
     level: float | str | None,
     outcome: str | None,
-    counts: Counts,
+    observation: Observation,
+    observed: Values,
     site: str | None,
     note: str | None,
 ) -> Record:
@@ -100,7 +101,7 @@ def corrected(
         old,
         **applied._asdict(),
         failed=failed,
-        **corrected_exposure(snapshot.settings, old, failed, counts)._asdict(),
+        **as_record_fields(observation.corrected(old, failed, observed)),
         site=old.site if site is None else read_text(site, "site label"),
         note=old.note if note is None else read_text(note, "note"),
     )

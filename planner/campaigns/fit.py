@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from planner.campaigns.given_settings import with_prior_loaded
-from planner.keywords import lists_keywords
+from planner.fields import lists_keywords
 from planner.procedures.registry import procedure_chosen_by, setting_fields
 from planner.state.settings import FIT_SETTINGS
 from planner.state.typed_levels import with_unit_settled

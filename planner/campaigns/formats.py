@@ -10,20 +10,15 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from planner.procedures.registry import PROCEDURES, procedure_of
+from planner.procedures.registry import PROCEDURES, procedure_of, setting_fields
 from planner.state.amendments import Amendment
+from planner.state.declaring import about
 from planner.state.journal import Change, Entry, RigEntry
 from planner.state.settings import STORED, Settings
 
-Part = Literal["setting", "entry field", "record field", "running field", "entry kind"]
+Part = Literal["entry field", "record field", "running field", "entry kind"]
 
 _IN_FORMAT_1: dict[Part, list[str]] = {
-    "setting": [
-        "limits", "domain", "unit", "resolution", "levels", "beam_diameter", "beam_profile",
-        "max_pulses", "use_level", "required_life", "repetition_rate", "site_cost", "checks",
-        "exponent", "expect", "spread", "models", "prior", "sample", "details", "target",
-        "strategy", "options", "budget", "precision",
-    ],
     "entry field": ["kind", "record", "reason", "time", "origin", "key", "digest"],
     "record field": [
         "number", "level", "failed", "pulses", "intact_at", "suggested", "site", "note",
@@ -36,7 +31,7 @@ _ENTRY, _RIG_ENTRY, _AMENDMENT = TypeAdapter(Entry), TypeAdapter(RigEntry), Type
 
 
 class Addition(NamedTuple):
-    """A setting, field or kind of entry that a format after the first added.
+    """A field or kind of entry that a format after the first added.
 
     Attributes:
         before: the JSON value that means what its absence meant. With that value it is left out
@@ -49,28 +44,20 @@ class Addition(NamedTuple):
 
 ADDITIONS: dict[tuple[Part, str], Addition] = {
     ("entry field", "quantity"): Addition(2),
-    ("setting", "weak_sites"): Addition(3, before=0.0),
-    ("setting", "scarce"): Addition(3, before="time"),
-    ("setting", "first_pulses"): Addition(3, before=1),
-    ("setting", "confidence"): Addition(4, before=0.95),
-    ("setting", "calibration"): Addition(4),
-    ("setting", "use_beam"): Addition(4),
-    ("setting", "runout"): Addition(5),
     ("record field", "cycles"): Addition(5),
     ("entry field", "ends"): Addition(5),
     ("entry kind", "started"): Addition(5),
     ("entry kind", "cancelled"): Addition(5),
-    ("setting", "optic_size"): Addition(6, before=[]),
-    ("setting", "spacing"): Addition(6),
-    ("setting", "batch"): Addition(6, before=1),
     ("entry kind", "amended"): Addition(6),
     ("entry field", "together"): Addition(7, before=1),
     ("entry field", "warnings"): Addition(7, before=[]),
     ("record field", "pulse_energy"): Addition(7),
+    # Only a kind or a setting of a later format fills this, and that raises the format itself.
+    ("record field", "observed"): Addition(7, before=[]),
     ("running field", "pulse_energy"): Addition(7),
     ("running field", "site_assumed"): Addition(7, before=False),
 }
-"""All that is not in format 1. A kind of campaign states its own format, for its own settings."""
+"""All of a journal that is not in format 1. Settings and kinds of campaign state their own."""
 
 
 class Stored(NamedTuple):
@@ -87,30 +74,32 @@ class UnreadableError(Exception):
 def newest_format() -> int:
     """Return the highest workspace format that this release reads."""
     of_kinds = [procedure.format for procedure in PROCEDURES.values()]
-    return max(of_kinds + [addition.format for addition in ADDITIONS.values()])
+    of_settings = [about(name).since for name in setting_fields()]
+    return max(*of_kinds, *of_settings, *(addition.format for addition in ADDITIONS.values()))
 
 
 def dump_settings(settings: Settings) -> Stored:
     """Return the settings as they are stored, with every default written out."""
-    values, first = settings.model_dump(mode="json"), procedure_of(settings).format
-    if first == 1:
-        kept, needed = _without_unused("setting", values)
-        return Stored(_text(kept), needed)
-    own = {name: values.pop(name) for name in list(values) if _is_own(name)}
-    kept, needed = _without_unused("setting", values)
-    return Stored(_text({"kind": settings.kind} | kept | own), max(needed, first))
+    first = procedure_of(settings).format
+    kept = {
+        name: value
+        for name, value in settings.model_dump(mode="json").items()
+        if about(name).since == 1 or value != about(name).absent
+    }
+    kind = {"kind": settings.kind} if first > 1 else {}
+    return Stored(_text(kind | kept), max(first, *(about(name).since for name in kept)))
 
 
 def load_settings(text: str) -> Settings:
     """Return stored settings exactly as they were, whatever has become of the defaults."""
     values = _parsed(text)
-    kind = values.pop("kind", "s-on-1" if values.get("max_pulses") else "threshold")  # in format 1
+    # Format 1 stored no kind. There, a campaign is of the last kind whose setting it has.
+    oldest = [each for each in PROCEDURES.values() if each.format == 1 and each.is_chosen_by(values)]
+    kind = values.pop("kind", oldest[-1].kind)
     if not isinstance(kind, str) or kind not in PROCEDURES:
         raise UnreadableError(f"the kind {kind!r}")
     model = PROCEDURES[kind].settings
-    absent = {
-        name: value for name, value in _before("setting").items() if name in model.model_fields
-    }
+    absent = {name: about(name).absent for name in model.model_fields if about(name).since > 1}
     try:
         return model.model_validate(absent | values, context=STORED)
     except ValidationError as error:
@@ -124,8 +113,8 @@ def dump_entry(entry: Change) -> Stored:
         values["running"], for_test = _without_unused("running field", values["running"])
         return Stored(_text(values), max(for_test, ADDITIONS["entry kind", "started"].format))
     if isinstance(entry, Amendment):
-        added = [ADDITIONS.get(("setting", name)) for name in entry.changes]
-        needed = max(each.format for each in [ADDITIONS["entry kind", "amended"], *added] if each)
+        since = [about(name).since for name in entry.changes]
+        needed = max(ADDITIONS["entry kind", "amended"].format, *since)
         return Stored(_text(_AMENDMENT.dump_python(entry, mode="json")), needed)
     values, for_entry = _without_unused("entry field", _ENTRY.dump_python(entry, mode="json"))
     values["record"], for_record = _without_unused("record field", values["record"])
@@ -149,10 +138,6 @@ def load_entry(text: str) -> Change:
         return _ENTRY.validate_python(_before("entry field") | values, extra="forbid")
     except ValidationError as error:
         raise UnreadableError(_first_fault("journal field", error)) from None
-
-
-def _is_own(setting: str) -> bool:
-    return setting not in _IN_FORMAT_1["setting"] and ("setting", setting) not in ADDITIONS
 
 
 def _without_unused(part: Part, values: dict[str, Any]) -> tuple[dict[str, Any], int]:

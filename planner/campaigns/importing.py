@@ -11,16 +11,14 @@ from planner.formatting import counted, listed
 from planner.messages import argument
 from planner.procedures.shared.read import (
     Reading,
-    find_records,
-    finder_for,
-    read_exposures,
-    read_records,
+    finder_for, read_records
 )
 from planner.procedures.shared.warnings import import_warnings
+from planner.procedures.registry import procedure_of
 from planner.sites import site_key
 from planner.state.journal import Change, Entry, Origin
 from planner.state.records import now
-from planner.state.settings import DOMAINS
+from planner.state.domains import DOMAINS
 from planner.state.snapshot import Snapshot
 from planner.tables import roles
 from planner.tables.finder import Finder
@@ -45,9 +43,8 @@ def read(table: Table, snapshot: Snapshot, columns: Columns) -> Reading:
     """Return a table's tests in the campaign's unit, and as its amplitudes, ranges or maxima."""
     settings = snapshot.settings
     with finder_for(table, columns, settings) as finder:
-        tests = find_records(finder, bool(settings.longest))
-        exposures = read_exposures(finder, tests, settings)
-        reading = read_records(finder, tests, _unit(finder, snapshot), settings.beam, exposures)
+        observation = procedure_of(settings).observation(settings)
+        reading = read_records(finder, observation, lambda: _unit(finder, snapshot))
         return _as_quantity(reading, snapshot.quantity)
 
 

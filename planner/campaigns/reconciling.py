@@ -11,7 +11,7 @@ from planner.state.records import Record
 from planner.state.snapshot import Snapshot
 
 _BEYOND_CHANCE = 4  # so many equal tests are taken to be the same tests
-_OF_THE_TEST = ("level", "failed", "pulses", "cycles", "intact_at", "pulse_energy")
+_OF_THE_TEST = ("level", "failed", "pulses", "cycles", "intact_at", "pulse_energy", "observed")
 
 
 class Match(NamedTuple):
@@ -136,7 +136,7 @@ def _held_by(snapshot: Snapshot) -> list[_Held]:
 
 def _content(test: Record) -> Hashable:
     intact_at = test.intact_at if test.length != 1 else None  # nothing comes before the first
-    return float(f"{test.level:.10g}"), test.failed, test.length, intact_at
+    return float(f"{test.level:.10g}"), test.failed, test.length, intact_at, test.observed
 
 
 def _paired(

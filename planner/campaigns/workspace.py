@@ -10,7 +10,7 @@ from planner.campaigns.formats import dump_settings, load_settings
 from planner.campaigns.ledger import key_conflict
 from planner.campaigns.retries import request_digest
 from planner.campaigns.stored_journal import StoredJournal, refusing_the_unknown
-from planner.keywords import lists_keywords
+from planner.fields import lists_keywords
 from planner.output_files import replacing
 from planner.procedures.registry import setting_fields
 from planner.state.records import now, read_text

@@ -33,7 +33,7 @@ from planner.cli.option_groups import with_option_groups
 from planner.cli.output import say, tolerate_any_console, with_flags
 from planner.cli.parsing import WithLists
 from posteriors.errors import PlannerError
-from posteriors.warning import UsedSiteWarning
+from posteriors.warning import PlannerWarning
 
 _STOPS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
@@ -91,7 +91,7 @@ app.add_typer(prior.app, name="prior", rich_help_panel="Prepare a test")
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake exits 2 with its cause; Ctrl-C exits 130."""
     tolerate_any_console()
-    warnings.simplefilter("ignore", UsedSiteWarning)  # commands and routes say it themselves
+    warnings.simplefilter("ignore", PlannerWarning)
     try:
         with _stopping_like_ctrl_c():
             # On Windows, typer would expand ~, * and %NAME% in every argument, even in a note.

@@ -23,7 +23,7 @@ def amend(
     as_json: o.AsJson = False,
 ) -> None:
     """Change the budget, the goal, the bench or the details of a campaign that has begun."""
-    from planner.procedures.shared.warnings import amendment_warnings
+    from planner.procedures.shared.warnings import amendment_warnings, unused_settings
 
     cleared = dict.fromkeys(each.replace("-", "_") for each in clear or ())
     if both := cleared.keys() & settings.keys():
@@ -37,5 +37,7 @@ def amend(
         print_json(entry.to_dict() | {"settings": stored, "next": following.to_dict()})
         return
     say(entry.describe(snapshot.unit))
-    say_warnings(amendment_warnings([entry]))
+    unused = [name for name in snapshot.settings.unused if name in entry.changes]
+    say_warnings(unused_settings(campaign.kind, unused))
+    say_warnings(amendment_warnings([entry], snapshot.settings))
     say_next(following)

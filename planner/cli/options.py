@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from planner.cli.option_groups import OptionGroup
 from planner.cli.output import Outputs
-from planner.keywords import Fields
+from planner.fields import Fields
 from planner.tables.options import (
     COMPARISON_COLUMNS,
     FILE_OPTIONS,

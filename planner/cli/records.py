@@ -9,14 +9,12 @@ from planner.cli import options as o
 from planner.cli.campaigns import opened, say_next
 from planner.cli.output import print_json, print_section, say, say_warnings
 from planner.results import warnings_dict
+from planner.warning_codes import meaning_of
 from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
     from planner.state.journal import Change
-
-ABOUT_A_RECORD = ("surprise", "outside-limits", "not-counted", "late-break", "seen-late")
-"""The codes of the warnings that name a record, and are best put right at once."""
 
 Number = Annotated[int, Argument(help="The record's number, as planner history lists it.")]
 Pulses = Annotated[
@@ -73,7 +71,7 @@ def record(
         for test in set(running) - set(campaign.running):
             say(f"That ends the running test: {test.describe(campaign.unit)}.")
         say_warnings(w for w in warnings if w.code == "repeated")
-        say_warnings(w for w in campaign.status().warnings if w.code in ABOUT_A_RECORD)
+        say_warnings(w for w in campaign.status().warnings if meaning_of(w.code).names_a_record)
         say_next(campaign.next())
 
 

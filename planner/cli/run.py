@@ -9,7 +9,7 @@ from planner.arguments import count_in
 from planner.cli import options as o
 from planner.cli.campaigns import opened, say_next
 from planner.cli.output import say, say_warnings, with_flags
-from planner.cli.records import ABOUT_A_RECORD
+from planner.warning_codes import meaning_of
 from planner.formatting import counted, with_unit
 from planner.sites import same_site
 from planner.state.running import described
@@ -81,7 +81,7 @@ class _Loop:
         say(status.progress.sentence, "bold" if status.finished else "")
         # A warning is spelled out once; from then on it is only counted.
         chief = status.chief_warnings
-        standing = [w for w in chief if w.code in self.warned and w.code not in ABOUT_A_RECORD]
+        standing = [w for w in chief if w.code in self.warned and not meaning_of(w.code).names_a_record]
         say_warnings(warning for warning in chief if warning not in standing)
         if standing:
             say(f"Warnings that still hold: {len(standing)}. See planner status.", "yellow")

@@ -11,7 +11,7 @@ from typer import Option
 from planner.arguments import pairs_in
 from planner.cli.option_groups import OptionGroup
 from planner.procedures.registry import PROCEDURES, amendable_fields, setting_fields
-from planner.procedures.sn_curve.settings import FILE_SETTINGS
+from planner.procedures.sn_curve.procedure import FILE_SETTINGS
 from planner.state.settings import FIT_SETTINGS
 from priors.stated import LearnedPrior
 

@@ -3,23 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from planner.keywords import Fields
-from planner.procedures.qualification.procedure import QualificationProcedure
-from planner.procedures.s_on_1.procedure import SOn1Procedure
+from planner.fields import Fields
+from planner.procedures.qualification.procedure import QUALIFICATION
+from planner.procedures.s_on_1.procedure import S_ON_1
 from planner.procedures.shared.procedure import Procedure
-from planner.procedures.sn_curve.procedure import SNCurveProcedure
-from planner.procedures.threshold.procedure import ThresholdProcedure
-from planner.state.settings import FIXED_FOR_GOOD, Settings
+from planner.procedures.sn_curve.procedure import SN_CURVE
+from planner.procedures.threshold.procedure import THRESHOLD
+from planner.state.declaring import DECLARED, about
+from planner.state.settings import Settings
 from posteriors.errors import InputError
 
 PROCEDURES: dict[str, Procedure] = {
-    procedure.kind: procedure
-    for procedure in (
-        ThresholdProcedure(),
-        SOn1Procedure(),
-        SNCurveProcedure(),
-        QualificationProcedure(),
-    )
+    procedure.kind: procedure for procedure in (THRESHOLD, S_ON_1, SN_CURVE, QUALIFICATION)
 }
 
 
@@ -29,31 +24,26 @@ def procedure_of(settings: Settings) -> Procedure:
 
 
 def procedure_chosen_by(given: Mapping[str, Any]) -> Procedure:
-    """Return the procedure that a user's arguments ask for: the last one whose setting is given.
-
-    A key that is another kind's is refused, so none is ever ignored.
-    """
-    for procedure in PROCEDURES.values():
-        own = procedure.settings.model_fields.keys() - Settings.model_fields.keys()
-        stray = [name for name in sorted(own) if given.get(name) is not None]
-        if stray and given.get(procedure.chosen_by or "") is None:
-            raise InputError(f"{stray[0]} goes with {procedure.chosen_by}. Give both, or neither.")
-    return next(
-        procedure
-        for procedure in reversed(PROCEDURES.values())
-        if procedure.chosen_by is None or given.get(procedure.chosen_by) is not None
-    )
+    """Return the procedure that a user's arguments ask for: the last one whose setting is given."""
+    chosen = next(each for each in reversed(PROCEDURES.values()) if each.is_chosen_by(given))
+    for other in PROCEDURES.values():
+        for name in other.settings.model_fields.keys() - chosen.settings.model_fields.keys():
+            if given.get(name) is not None and not other.is_chosen_by(given):
+                raise InputError(f"`{name}` goes with `{other.chosen_by[0]}`. Give both, or neither.")
+    return chosen
 
 
 def setting_fields() -> Fields:
     """Return every setting that some kind of campaign takes."""
-    fields = dict(Settings.model_fields)
-    for procedure in PROCEDURES.values():
-        for name, field in procedure.settings.model_fields.items():
-            fields.setdefault(name, field)
-    return fields
+    models = (procedure.settings for procedure in PROCEDURES.values())
+    return {name: DECLARED[name] for model in models for name in model.model_fields}
 
 
 def amendable_fields() -> Fields:
     """Return those that may change while a campaign runs."""
-    return {name: field for name, field in setting_fields().items() if name not in FIXED_FOR_GOOD}
+    return {name: field for name, field in setting_fields().items() if not about(name).is_fixed}
+
+
+def observed_fields() -> Fields:
+    """Return every value that some kind of campaign records besides the level and the outcome."""
+    return {name: f for each in PROCEDURES.values() for name, f in each.observed_fields.items()}

@@ -17,7 +17,8 @@ from planner.service.schemas import Key, Revision
 from planner.simulation import demo
 from planner.state.records import Record
 from planner.state.running import Running, matching
-from planner.state.settings import DOMAINS, LARGEST_BATCH
+from planner.state.domains import DOMAINS
+from planner.state.settings import LARGEST_BATCH
 from planner.tables.writer import csv_bytes, xlsx_bytes
 
 router = APIRouter(prefix="/campaigns", tags=["campaigns"])

@@ -18,7 +18,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from planner.arguments import counts_in, pairs_in, split_list
-from planner.keywords import Fields
+from planner.fields import Fields
 from planner.procedures.registry import PROCEDURES, setting_fields
 from planner.state.recommendation import Forecast
 from planner.state.records import Record

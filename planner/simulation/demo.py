@@ -4,6 +4,7 @@ import random
 from typing import Any
 
 from planner.campaigns.campaign import Campaign
+from planner.procedures.registry import procedure_chosen_by
 from planner.state.journal import Entry
 from planner.state.records import Record
 from posteriors.errors import InputError
@@ -31,8 +32,9 @@ def true_level(probability: float) -> float:
 
 
 def is_simulated(campaign: Campaign) -> bool:
+    """Return whether a campaign is on the simulated mirror, and is of the kind that it began as."""
     is_ours = campaign.settings.details.get("sample") == _DETAILS["sample"]
-    return is_ours and campaign.kind == "threshold"
+    return is_ours and campaign.kind == procedure_chosen_by(SETTINGS).kind
 
 
 def shoot(

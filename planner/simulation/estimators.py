@@ -18,7 +18,10 @@ _BELIEFS = {"expect", "spread", "exponent", "models", "weak_sites", "prior"}
 
 def simulator_of(settings: Settings) -> Simulator:
     """Return what plays and scores campaigns with these settings."""
-    return procedure_of(settings).simulator()
+    procedure = procedure_of(settings)
+    if procedure.simulator is None:
+        raise InputError(f"{procedure.label} campaigns cannot be simulated.")
+    return procedure.load(procedure.simulator)()
 
 
 def estimators_of(design: Settings, common: Settings, named: Sequence[str] | None) -> list[str]:

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from planner.arguments import split_list
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.given_settings import settings_from
+from planner.messages import renamed
 from planner.procedures.registry import procedure_of, setting_fields
 from planner.procedures.shared.simulator import Simulator
 from planner.simulation.estimators import POSTERIOR, estimators_of, simulator_of
@@ -173,7 +174,8 @@ def _settings(table: Mapping[str, Any], where: str) -> Settings:
     try:
         return Campaign(device="cpu", **settings_from(table).model_dump()).settings
     except InputError as error:
-        raise InputError(where + str(error)) from None
+        as_keys = renamed(str(error), setting_fields(), lambda name, _: name)
+        raise InputError(where + as_keys) from None
 
 
 def _sample(table: Mapping[str, Any], campaign: Settings, where: str) -> Sample:
@@ -205,7 +207,7 @@ def _design(
     strategy = strategy_named(settings.strategy, settings.options)
     if settings.kind != common.kind:
         raise InputError(f"{where}all designs must be of one kind, and this is no {common.kind}.")
-    is_iso_s_on_1 = settings.counts_pulses and strategy.estimator == "iso"
+    is_iso_s_on_1 = settings.max_pulses and strategy.estimator == "iso"
     if own.exposures and (settings.checks or not is_iso_s_on_1):
         raise InputError(
             f"{where}exposures is for an S-on-1 test by the iso strategy, without checks."

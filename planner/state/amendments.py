@@ -4,17 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
+from planner.fields import ValueKind, typed_as
+from planner.state.declaring import DECLARED, KNOWN, about
 from planner.formatting import counted, number, percent
 from planner.state.records import now
 from planner.state.settings import STORED, Settings
 
 S = TypeVar("S", bound=Settings)
-
-BELIEFS = ("expect", "spread", "exponent", "models", "weak_sites", "prior")
-"""The settings that make up the prior."""
-
-_SHARES = ("target", "precision", "confidence", "calibration", "weak_sites")
-
 
 @dataclass(frozen=True, slots=True)
 class Amendment:
@@ -36,8 +32,20 @@ class Amendment:
 
     @property
     def beliefs(self) -> list[str]:
-        """The parts of the prior that it changed after seeing data."""
-        return [name for name in self.changes if name in BELIEFS and self.tests]
+        """The parts of the prior that it changed after seeing data.
+
+        Limits that are widened state no belief, even though ``expect`` follows them.
+        """
+        known = [name for name in self.changes if name in DECLARED and about(name).group == KNOWN]
+        if self._only_widens_expect:
+            known.remove("expect")
+        return known if self.tests else []
+
+    @property
+    def _only_widens_expect(self) -> bool:
+        old, new = self.before.get("limits"), self.changes.get("limits")
+        follows = (self.before.get("expect"), self.changes.get("expect")) == (old, new)
+        return bool(old and new and follows and new[0] <= old[0] and old[1] <= new[1])
 
     def describe(self, unit: str) -> str:
         what = "; ".join(part for name in self.changes for part in self._parts(name))
@@ -82,4 +90,5 @@ def _said(name: str, value: Any) -> str:
     if isinstance(value, Mapping):
         shown = {"median": value["median"]} if name == "prior" else value
         return f"({', '.join(f'{key} {_said(key, each)}' for key, each in shown.items())})"
-    return percent(value, 6) if name in _SHARES else number(value, 12)
+    is_share = name in DECLARED and typed_as(DECLARED[name]).kind is ValueKind.SHARE
+    return percent(value, 6) if is_share else number(value, 12)

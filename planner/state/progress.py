@@ -63,7 +63,7 @@ class Progress:
                 more = max(math.ceil((then - now) / information()), 1)
         used = len(snapshot.records)
         return cls(
-            settings.terms.site,
+            settings.site,
             used,
             settings.budget,
             sought.precision,

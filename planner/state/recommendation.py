@@ -113,6 +113,11 @@ class Recommendation:
         return self.tests[0].expected_gain
 
     @property
+    def verdict(self) -> str | None:
+        """``open``, ``passed`` or ``failed``, if the campaign is to give a verdict."""
+        return None
+
+    @property
     def conclusion(self) -> str:
         """What to say in place of the tests, if no test can change the result. Else empty."""
         return ""
@@ -139,6 +144,6 @@ class Recommendation:
     def to_dict(self) -> dict[str, Any]:
         first, tests = self.tests[0], [vars(test).copy() for test in self.tests]
         words = {"exposure": first.exposure, "outlook": self.outlook(first)}
-        words |= {"chance": self.chance(first), "conclusion": self.conclusion}
+        words |= {"chance": self.chance(first), "conclusion": self.conclusion, "verdict": self.verdict}
         lists = {"tests": tests, "running": [test.to_dict() for test in self.running]}
         return tests[0] | {"levels": self.levels} | words | vars(self) | lists

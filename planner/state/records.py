@@ -1,5 +1,6 @@
 """One test, and the checks that it passes before it is stored."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -10,14 +11,6 @@ from planner.tables.outcomes import word_outcome
 from posteriors.errors import InputError
 
 LONGEST_TEXT = 2000
-
-
-class Exposure(NamedTuple):
-    """The fields of a record that say how long its test ran."""
-
-    pulses: int | None = None
-    intact_at: int | None = None
-    cycles: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +27,7 @@ class Record:
         excluded: the reason why the record is left out of the analysis; empty if it is not.
         cycles: in a campaign with a run-out limit, what ``pulses`` is in S-on-1.
         pulse_energy: in J, if the level was given as one.
+        observed: the names and values of whatever else its kind of observation holds.
     """
 
     number: int
@@ -48,6 +42,11 @@ class Record:
     time: str = ""
     cycles: int | None = None
     pulse_energy: float | None = None
+    observed: tuple[tuple[str, float], ...] = ()
+
+    def value(self, name: str) -> Any:
+        """Return a field, or one of the ``observed`` values; None if it has no such value."""
+        return getattr(self, name) if hasattr(self, name) else dict(self.observed).get(name)
 
     @property
     def length(self) -> int | None:
@@ -60,7 +59,12 @@ class Record:
 
     @property
     def fate(self) -> str:
-        """The outcome, with the pulses or cycles."""
+        """The outcome, with the pulses or cycles, and whatever else was observed."""
+        others = (f"{name.replace('_', ' ')} {number(value, 12)}" for name, value in self.observed)
+        return ", ".join([self._outcome_and_length, *others])
+
+    @property
+    def _outcome_and_length(self) -> str:
         if self.cycles:
             seen = f"{grouped(self.cycles)} cycles"
             if self.failed and self.intact_at is not None:
@@ -95,7 +99,15 @@ class Record:
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        fields |= dict(fields.pop("observed"))
         return fields | {"outcome": self.outcome, "fate": self.fate}
+
+
+def as_record_fields(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return an observation's values as arguments of ``Record``."""
+    own = {name: value for name, value in values.items() if name in Record.__slots__}
+    others = [(name, x) for name, x in values.items() if name not in own and x is not None]
+    return own | {"observed": tuple(others)}
 
 
 def now() -> str:

@@ -80,10 +80,10 @@ def run_of_survivals(snapshot: Snapshot, level: float) -> str:
     if level >= settings.bench.reach[1]:
         return f"{said}: the sample may withstand all that the bench can apply."
     if not any(snapshot.failed):
-        return f"{said}: the levels will rise until a {settings.terms.site} fails."
+        return f"{said}: the levels will rise until a {settings.site} fails."
     if settings.aimed < 0.5:
         return (
             f"{said} are no fault: the {percent(settings.sought)} level is found by testing "
-            f"where few {settings.terms.site}s fail."
+            f"where few {settings.site}s fail."
         )
     return f"{said} happen by chance. Each one moves the estimate up."

@@ -6,92 +6,35 @@ from functools import cached_property
 from statistics import NormalDist
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from planner import units
-from planner.arguments import CONFIDENCE, from_percent, split_list
+from planner.arguments import CONFIDENCE
+from planner.fields import ValueKind
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam, Bench, Profile
+from planner.state.declaring import (
+    BENCH, DECLARED, FIRST, KNOWN, METHOD, QUOTED, REPORT, SITE_MAP, about, setting,
+)
+from planner.state.domains import DOMAINS, LASER_FORM, Domain
 from planner.state.site_map import sites_on
 from planner.state.typed_levels import with_unit_settled
-from planner.state.values import (
-    AS_COUNT,
-    AS_COUNTS,
-    Chance,
-    Confidence,
-    Models,
-    Positive,
-    Probability,
-    Pulses,
-    Range,
-    Sides,
-    Texts,
-    Uncertainty,
-    clean_text,
-)
+from planner.state.values import (AS_COUNT, AS_COUNTS, AS_LIST, Chance, Confidence, Length, Level, LevelRange, Models, Positive, Precision, Probability, Pulses, Range, Sides, Texts, Uncertainty, clean_text)
 from planner.validation import Checked, validated
 from posteriors.errors import InputError
-from posteriors.threshold.prior import Prior
-from priors.stated import LearnedPrior, stated_prior
+from priors.stated import Belief, LearnedPrior
 
 LARGEST_BATCH = 50
 FIRST_PULSES = 30
 """By this many pulses, the laser's noise from shot to shot has mostly averaged out."""
 
-PULSE_FIELDS, CYCLE_FIELDS = ("pulses", "intact_at"), ("cycles", "intact_at")
-"""The fields that a record has only where pulses, or cycles, are counted."""
-
-INCOMPLETE_S_ON_1 = (
-    "An S-on-1 campaign needs the longest exposure (`max_pulses`) and one goal: `use_level` or "
-    "`required_life`."
-)
-
-
-class Domain(NamedTuple):
-    """The words and the defaults of one field of testing: laser damage or fatigue."""
-
-    level_name: str
-    unit: str
-    site: str
-    spread: tuple[float, float]
-    models: tuple[str, ...]
-    form: tuple[str, ...]  # the details that a lab's report has
-
-
-LASER_FORM = (
-    "customer", "sample", "wavelength", "pulse length", "rate", "polarisation", "angle", "beam",
-    "detection method", "operator",
-)  # fmt: skip
-_FATIGUE_FORM = (
-    "customer", "sample", "material", "load ratio", "frequency", "temperature",
-    "failure criterion", "operator",
-)  # fmt: skip
-DOMAINS = {
-    "laser": Domain(
-        "fluence",
-        "J/cm²",
-        "site",
-        (0.03, 0.7),
-        ("lognormal", "weibull", "gumbel", "degenerate"),
-        LASER_FORM,
-    ),
-    "fatigue": Domain(
-        "stress", "MPa", "specimen", (0.01, 0.2), ("lognormal", "weibull", "gumbel"), _FATIGUE_FORM
-    ),
-}
-
-
 ANY_LEVEL = (LEAST_LEVEL, GREATEST_LEVEL)
 """The limits of a campaign that needs none, and has stated none."""
 
-FIT_SETTINGS = (
-    "domain", "unit", "limits", "beam_diameter", "beam_profile", "details", "expect", "spread",
-    "models", "weak_sites", "prior", "sample", "target", "confidence", "calibration", "use_beam",
-    "qualify", "allow_failures", "max_pulses", "required_life",
-)  # fmt: skip
-"""The settings that bear on tests which are already made."""
+FITTED = ("expect", "spread", "strategy", "options", "precision")
+"""The settings that every kind of campaign uses which fits a curve and plans by it."""
 
-FIXED_FOR_GOOD = ("domain", "unit", "max_pulses", "runout", "checks", "first_pulses")
-"""The settings that say what the records mean, and so can never be amended."""
+_S_ON_1 = "S-on-1"
+_NOT_IN_STUDY_KEYS = 4  # the format from which on unused settings are left out of a study's keys
 
 STORED = "stored"
 """The context in which to validate settings that were stored, and must stay exactly as they are."""
@@ -100,127 +43,221 @@ STORED = "stored"
 class Settings(Checked):
     """The arguments of ``Campaign``. Defaults are filled in here, and stored with the rest.
 
-    Each procedure has a subclass, which names its ``kind`` and adds its own fields and checks.
-    Those of S-on-1 stand here, because every campaign stores and reports them. Only a kind
-    that ``takes_pulses`` accepts them, and only one that ``takes_cycles`` a run-out limit.
+    Each procedure has a subclass, which adds its own fields and checks. The fields that only some
+    kinds use stand here all the same, because the first format stored them for every campaign.
+
+    Attributes:
+        kind: the name of the kind of campaign, as it is stored.
+        uses: the fields of this class that the kind uses, besides those that are common to all.
+        tolerates: those that it does not use, but that a release accepted. Giving one leads to a
+            warning, and giving any other unused one to an error.
+        usual_target: the share failed that is sought if no ``target`` is given.
+        gives_verdict: its tests decide a pass, so nothing that is unsure may count for the sample.
+        fixed_by_a_record: the settings that cannot be amended once a test has been recorded.
     """
 
     kind: ClassVar[str]
+    uses: ClassVar[tuple[str, ...]] = ()
+    tolerates: ClassVar[tuple[str, ...]] = (
+        "repetition_rate", "site_cost", "scarce", "first_pulses", "exponent",
+    )  # fmt: skip
     usual_target: ClassVar[float] = 0.5
-    takes_pulses: ClassVar[bool] = False
-    takes_cycles: ClassVar[bool] = False
-    gives_verdict: ClassVar[bool] = False  # so nothing that is unsure may count for the sample
-    fixed_by_a_record: ClassVar[tuple[str, ...]] = ()  # settings that can then not be amended
+    gives_verdict: ClassVar[bool] = False
+    fixed_by_a_record: ClassVar[tuple[str, ...]] = ()
 
-    limits: Range = Field(
-        description="The lowest and highest level that the bench can apply. Only a qualification "
-        "can do without."
+    # Each has its default and label, then its help, then its group and what else is true of it.
+    # fmt: off
+    limits: LevelRange = setting(
+        ..., ("Lowest level of the bench", "Highest level of the bench"),
+        "The lowest and highest level that the bench can apply. Only a qualification can do "
+        "without.",
+        FIRST, for_files=True,
     )
-    domain: Literal["laser", "fatigue"] = Field(
-        "laser",
-        description="laser or fatigue. Default: fatigue for a stress or a force, else laser.",
+    domain: Literal["laser", "fatigue"] = setting(
+        "laser", "Field",
+        "laser or fatigue. Default: fatigue for a stress or a force, else laser.",
+        FIRST, for_files=True, is_fixed=True,
     )
-    unit: Annotated[str, Field(max_length=40), AfterValidator(clean_text)] | None = Field(
-        None, description="The unit of the levels, such as J/cm2, MPa or kN."
+    unit: Annotated[str, Field(max_length=40), AfterValidator(clean_text)] | None = setting(
+        None, "Unit",
+        "The unit of the levels, such as J/cm2, MPa or kN.",
+        FIRST, for_files=True, is_fixed=True,
     )
-    resolution: Positive | None = Field(None, description="Levels are multiples of this.")
-    levels: Annotated[tuple[Positive, ...], BeforeValidator(split_list)] = Field(
-        (), max_length=10_000, description="The only levels that can be set, as 2,5,10."
+    resolution: Level | None = setting(
+        None, "Step that can be set",
+        "Levels are multiples of this.",
+        BENCH, replaces="levels",
     )
-    beam_diameter: Positive | None = Field(None, description="In µm; at 1/e² for a Gaussian beam.")
-    beam_profile: Profile = Field("gaussian", description="gaussian (the default) or flat-top.")
-    optic_size: Sides = Field(
-        (),
-        max_length=2,
-        description="For a site map: the usable diameter in mm, or sides as 20x10.",
+    levels: Annotated[tuple[Positive, ...], Field(max_length=10_000), AS_LIST] = setting(
+        (), "",
+        "The only levels that can be set, as 2,5,10.",
+        BENCH, replaces="resolution",
     )
-    spacing: Positive | None = Field(None, description="For a site map: site to site, in mm.")
-    batch: Annotated[int, AS_COUNT] = Field(
-        1, ge=1, le=LARGEST_BATCH, description="The tests that run at a time."
+    beam_diameter: Positive | None = setting(
+        None, "Beam diameter, at 1/e² if Gaussian [µm]",
+        "In µm; at 1/e² for a Gaussian beam.",
+        BENCH, domain="laser", for_files=True,
     )
+    beam_profile: Profile = setting(
+        "gaussian", "Beam profile",
+        "gaussian (the default) or flat-top.",
+        BENCH, domain="laser", for_files=True,
+    )
+    optic_size: Sides = setting(
+        (), "Usable diameter, or width x height [mm]",
+        "The usable diameter in mm, or sides as 20x10.",
+        SITE_MAP, domain="laser", since=6, absent=[],
+    )
+    spacing: Positive | None = setting(
+        None, "Site spacing [mm]",
+        "From site to site, in mm.",
+        SITE_MAP, domain="laser", since=6,
+    )
+    batch: Annotated[int, Field(ge=1, le=LARGEST_BATCH), AS_COUNT] = setting(
+        1, "Tests at a time, as a batch",
+        "The tests that run at a time.",
+        FIRST, since=6, absent=1,
+    )
+    max_pulses: Pulses | None = setting(
+        None, "Most pulses on a site",
+        "The longest exposure of a site. It makes the campaign S-on-1.",
+        _S_ON_1, is_common=False, for_files=True, is_fixed=True,
+    )
+    use_level: Level | None = setting(
+        None, "Seek the life at this level",
+        "Seek the life at this level.",
+        _S_ON_1, is_common=False, replaces="required_life",
+    )
+    required_life: Length | None = setting(
+        None, "Seek the level for this many pulses",
+        "Seek the level that lasts this many pulses.",
+        _S_ON_1, is_common=False, for_files=True, replaces="use_level",
+    )
+    repetition_rate: Positive = setting(
+        100, "Pulse rate [Hz]",
+        "Pulses per second. Default: 100.",
+        _S_ON_1, is_common=False,
+    )
+    site_cost: Positive = setting(
+        10, "Time to move to a site [s]",
+        "What a site costs before its first pulse, in seconds. Default: 10.",
+        _S_ON_1, is_common=False,
+    )
+    scarce: Literal["time", "sites"] = setting(
+        "time", "What is scarce",
+        "What to spare, time or sites. Default: sites with a budget.",
+        _S_ON_1, is_common=False, since=3, absent="time",
+    )
+    checks: Annotated[tuple[Pulses, ...], Field(max_length=100), AS_COUNTS] = setting(
+        (), "Checks, at these pulses",
+        "Damage is seen only at these pulses, as 10,100,1000. Default: it is seen at once.",
+        _S_ON_1, is_common=False, is_fixed=True,
+    )
+    first_pulses: Pulses = setting(
+        1, "",
+        "Damage within this many pulses counts only as that. Default: 30 unless the models are "
+        "given, else 1.",
+        _S_ON_1, is_common=False, is_fixed=True, since=3, absent=1,
+    )
+    exponent: Range = setting(
+        (3, 60), ("Exponent or slope from", "up to"),
+        "The 95 % range of g in life ~ level^-g. Default: 3 to 60; for the slope k of an S-N "
+        "curve, 2 to 25.",
+        KNOWN, is_common=False, for_files=True,
+    )
+    runout: Pulses | None = setting(
+        None, "Run-out limit [cycles]",
+        "The cycles at which a specimen has run out. Records then have cycles.",
+        "S-N curve", is_common=False, is_fixed=True, since=5,
+    )
+    expect: LevelRange = setting(
+        lambda given: given.get("limits"), ("50 % level expected from", "to"),
+        "Where the 50 % level lies, with 95 % certainty. Default: the limits.",
+        KNOWN, is_common=False, for_files=True,
+    )
+    spread: Range = setting(
+        lambda given: DOMAINS[given["domain"]].spread, ("Relative scatter from", "up to"),
+        "The 95 % range of the relative scatter from site to site, as 0.03 to 0.7.",
+        KNOWN, is_common=False, for_files=True,
+    )
+    models: Models = setting(
+        lambda given: DOMAINS[given["domain"]].models, "",
+        "Any of lognormal, weibull, gumbel, degenerate, normal and loglogistic.",
+        KNOWN, is_common=False, for_files=True,
+    )
+    weak_sites: Chance = setting(
+        0.0, "Chance of weak {site}s in %",
+        "The chance that a second, weak population of sites is present. Default: 0.5 for a laser "
+        "threshold unless the models are given, else 0.",
+        KNOWN, is_common=False, for_files=True, since=3, absent=0.0,
+    )
+    prior: Annotated[LearnedPrior, ValueKind.PRIOR] | None = setting(
+        None, "Trained prior",
+        "A prior learned from a lab's history, by planner prior train.",
+        KNOWN, is_common=False, for_files=True,
+    )
+    sample: Texts = setting(
+        {}, "",
+        "What is tested, in the terms of a lab's history.",
+        REPORT, for_files=True,
+    )
+    details: Texts = setting(
+        {}, "",
+        f"For the report: {', '.join(LASER_FORM)}, or anything else.",
+        REPORT, for_files=True,
+    )
+    target: Probability | None = setting(
+        None, "Level to seek: % that fail",
+        "Seek the level with this chance of failure: 0.1 or 10%.",
+        FIRST, for_files=True,
+    )
+    confidence: Confidence = setting(
+        CONFIDENCE, "Confidence in %",
+        "Of the design value or the verdict: 0.9 or 90%. Default: 0.95.",
+        QUOTED, for_files=True, since=4, absent=0.95,
+    )
+    calibration: Uncertainty | None = setting(
+        None, "Calibration, standard uncertainty in %",
+        "The standard uncertainty of the level's calibration: 0.07 or 7%.",
+        QUOTED, for_files=True, since=4,
+    )
+    use_beam: Positive | None = setting(
+        None, "The customer's beam, diameter [µm]",
+        "Carry the result to a beam of this diameter, in µm.",
+        QUOTED, domain="laser", for_files=True, since=4,
+    )
+    strategy: str = setting(
+        "maxmin", "",
+        "How the next level is chosen. Leave it out, unless you must follow a classical plan: "
+        "staircase, iso, neyer or 3pod. The manual's page on methods has the others.",
+        METHOD, is_common=False, replaces="options",
+    )
+    options: Annotated[dict[str, float | str], ValueKind.PAIRS] = setting(
+        {}, "",
+        "The strategy's own settings, such as a staircase's step.",
+        METHOD, is_common=False,
+    )
+    budget: Annotated[int, Field(ge=1, le=10**9), AS_COUNT] | None = setting(
+        None, "Most {site}s",
+        "Stop after this many sites.",
+        FIRST,
+    )
+    precision: Precision | None = setting(
+        None, "Stop at ± %",
+        "Stop when the interval is this narrow, either side: 0.05 or 5%.",
+        FIRST, is_common=False,
+    )
+    # fmt: on
 
-    max_pulses: Pulses | None = Field(
-        None, description="The longest exposure of a site. It makes the campaign S-on-1."
-    )
-    use_level: Positive | None = Field(None, description="S-on-1: seek the life at this level.")
-    required_life: Annotated[Positive, AS_COUNT] | None = Field(
-        None, description="S-on-1: seek the level that lasts this many pulses."
-    )
-    repetition_rate: Positive = Field(100, description="S-on-1: pulses per second. Default: 100.")
-    site_cost: Positive = Field(
-        10, description="S-on-1: what a site costs before its first pulse, in seconds. Default: 10."
-    )
-    scarce: Literal["time", "sites"] = Field(
-        "time", description="S-on-1: what to spare, time or sites. Default: sites with a budget."
-    )
-    checks: Annotated[tuple[Pulses, ...], AS_COUNTS] = Field(
-        (), max_length=100, description="S-on-1: damage is seen only at these pulses: 10,100,1000."
-    )
-    first_pulses: Pulses = Field(
-        1,
-        description="S-on-1: damage within this many pulses counts only as that. Default: 30 "
-        "unless the models are given, else 1.",
-    )
-    exponent: Range = Field(
-        (3, 60),
-        description="The 95 % range of g in life ~ level^-g. Default: 3 to 60; for the slope k of "
-        "an S-N curve, 2 to 25.",
-    )
-    runout: Pulses | None = Field(
-        None, description="The cycles at which a specimen has run out. Records then have cycles."
-    )
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        for name, field in cls.model_fields.items():
+            DECLARED.setdefault(name, field)
 
-    expect: Range = Field(
-        default_factory=lambda given: given.get("limits"),
-        description="Where the 50 % level lies, with 95 % certainty. Default: the limits.",
-    )
-    spread: Range = Field(
-        default_factory=lambda given: DOMAINS[given["domain"]].spread,
-        description="The 95 % range of the relative scatter from site to site, as 0.03 to 0.7.",
-    )
-    models: Models = Field(
-        default_factory=lambda given: DOMAINS[given["domain"]].models,
-        description="Any of lognormal, weibull, gumbel, degenerate, normal and loglogistic.",
-    )
-    weak_sites: Chance = Field(
-        0.0,
-        description="The chance that a second, weak population of sites is present. Default: 0.5 "
-        "for a laser threshold unless the models are given, else 0.",
-    )
-    prior: LearnedPrior | None = Field(
-        None, description="A prior learned from a lab's history, by planner prior train."
-    )
-    sample: Texts = Field({}, description="What is tested, in the terms of a lab's history.")
-    details: Texts = Field(
-        {}, description=f"For the report: {', '.join(LASER_FORM)}, or anything else."
-    )
-
-    target: Probability | None = Field(
-        None, description="Seek the level with this chance of failure: 0.1 or 10%."
-    )
-    confidence: Confidence = Field(
-        CONFIDENCE, description="Of the design value or the verdict: 0.9 or 90%. Default: 0.95."
-    )
-    calibration: Uncertainty | None = Field(
-        None, description="The standard uncertainty of the level's calibration: 0.07 or 7%."
-    )
-    use_beam: Positive | None = Field(
-        None, description="Carry the result to a beam of this diameter, in µm."
-    )
-    strategy: str = Field(
-        "maxmin",
-        description="maxmin (the default), maxmin-published, average, scale-free, staircase, iso, "
-        "neyer, 3pod or random.",
-    )
-    options: dict[str, float | str] = Field(
-        {}, description="The strategy's own settings, such as a staircase's step."
-    )
-    budget: Annotated[int, Field(ge=1, le=10**9), AS_COUNT] | None = Field(
-        None, description="Stop after this many sites."
-    )
-    precision: Annotated[float, Field(ge=1e-6, lt=1), BeforeValidator(from_percent)] | None = Field(
-        None, description="Stop when the interval is this narrow, either side: 0.05 or 5%."
-    )
+    @classmethod
+    def used(cls) -> list[str]:
+        """Return the names of the settings that this kind of campaign uses."""
+        return [name for name in cls.model_fields if about(name).is_common or name in cls.uses]
 
     @classmethod
     def of(cls, /, **given: Any) -> Self:
@@ -238,10 +275,11 @@ class Settings(Checked):
         return "Settings"  # a study's stored runs are filed under the text of their settings
 
     def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
-        # Left out of that text while unused, so that runs stored without them still resume.
-        unused: dict[str, Any] = {"confidence": CONFIDENCE, "optic_size": (), "batch": 1}
-        unused |= dict.fromkeys(["calibration", "use_beam", "runout", "spacing"])
-        return [field for field in super().__repr_args__() if field not in unused.items()]
+        # Later settings are left out of that text while unused, so that older runs still resume.
+        values = self.model_dump(mode="json")
+        later = [name for name in values if about(name).since >= _NOT_IN_STUDY_KEYS]
+        absent = {name for name in later if values[name] == about(name).absent}
+        return [(name, value) for name, value in super().__repr_args__() if name not in absent]
 
     @model_validator(mode="before")
     @classmethod
@@ -261,19 +299,39 @@ class Settings(Checked):
         """Return the defaults that depend on which other settings were given."""
         return {"domain": "fatigue"} if "runout" in given else {}
 
+    def defaults(self) -> dict[str, Any]:
+        """Return the value that each setting would have if it alone had not been given."""
+        values = {name: getattr(self, name) for name in type(self).model_fields}
+        usual = {
+            name: field.get_default(call_default_factory=True, validated_data=values)
+            for name, field in type(self).model_fields.items()
+        }
+        given = {name: value for name, value in values.items() if value != usual[name]}
+        return usual | self._implied_by(given)
+
+    @property
+    def unused(self) -> list[str]:
+        """The settings that were given, but on which nothing in this kind of campaign depends."""
+        used, defaults = self.used(), self.defaults()
+        names = [name for name in defaults if name not in used]
+        return [name for name in names if getattr(self, name) != defaults[name]]
+
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for name in self.unused:
+            if name not in self.tolerates:
+                raise InputError(f"This {self.kind} campaign does not use `{name}`. Leave it out.")
         low, high = self.limits
         if self.levels and self.resolution:
-            raise InputError("Give a resolution or a list of levels, not both.")
+            raise InputError("Give `resolution` or `levels`, not both.")
         if not all(low <= level <= high for level in self.levels):
             raise InputError(f"Every one of the levels must lie within {low:g} to {high:g}.")
         if self.bench.reach[0] >= self.bench.reach[1]:
             raise InputError("The resolution or the levels leave fewer than two levels to test.")
         if not (self.spread[0] >= 1e-5 and self.spread[1] <= 10):
-            raise InputError("spread is relative: 0.03 0.7 means 3 % to 70 %. Keep it 1e-5 to 10.")
+            raise InputError("`spread` is relative: 0.03 0.7 is 3 % to 70 %. Keep it 1e-5 to 10.")
         if len(set(self.models)) < len(self.models):
-            raise InputError("models names one twice, which would double its weight.")
+            raise InputError("`models` names one twice, which would double its weight.")
         if self.beam and not units.convertible(self.unit or self.terms.unit, "J/cm²"):
             raise InputError("A beam diameter needs levels that are fluences, such as J/cm².")
         if bool(self.optic_size) != bool(self.spacing):
@@ -281,19 +339,15 @@ class Settings(Checked):
         if self.spacing:
             sites_on(self.optic_size, self.spacing)
         if self.use_beam and not self.beam:
-            raise InputError("use_beam needs the diameter of the test beam (`beam_diameter`).")
+            raise InputError("`use_beam` needs the diameter of the test beam (`beam_diameter`).")
         if self.area_ratio > 1e6 or self.aimed < 1e-9:
-            raise InputError("use_beam is too far beyond the test beam. Check that both are in µm.")
+            raise InputError("`use_beam` is far beyond the test beam. Check that both are in µm.")
         if not (self.exponent[0] >= 0.5 and self.exponent[1] <= 1000):
-            raise InputError("exponent must lie within 0.5 to 1000.")
+            raise InputError("`exponent` must lie within 0.5 to 1000.")
         if self.runout and self.max_pulses:
-            raise InputError("Give runout or max_pulses, not both.")
-        if self.max_pulses and not self.takes_pulses:
-            raise InputError(f"A {self.kind} campaign counts no pulses. Leave out max_pulses.")
-        if (self.use_level or self.required_life or self.checks) and not self.takes_pulses:
-            raise InputError(INCOMPLETE_S_ON_1)
-        if self.runout and not (self.takes_cycles and self.domain == "fatigue"):
-            raise InputError("runout is for the fatigue domain. A laser test takes max_pulses.")
+            raise InputError("Give `runout` or `max_pulses`, not both.")
+        if self.runout and self.domain != "fatigue":
+            raise InputError("`runout` is for the fatigue domain. A laser test takes `max_pulses`.")
         return self
 
     def check_feasible(self) -> None:
@@ -327,6 +381,11 @@ class Settings(Checked):
     def terms(self) -> Domain:
         return DOMAINS[self.domain]
 
+    @property
+    def site(self) -> str:
+        """The domain's word for what one test uses up: a site, or a specimen."""
+        return self.terms.site
+
     @cached_property
     def bench(self) -> Bench:
         return Bench(self.limits, self.resolution, self.levels)
@@ -336,8 +395,10 @@ class Settings(Checked):
         return Beam(self.beam_diameter, self.beam_profile) if self.beam_diameter else None
 
     @property
-    def belief(self) -> Prior:
-        return stated_prior(self.expect, self.spread, self.prior, self.weak_sites)
+    def belief(self) -> Belief:
+        """What is believed before the first test. Every procedure takes its prior from this."""
+        stated = Belief(self.expect, self.spread, self.exponent, self.weak_sites)
+        return self.prior.informing(stated) if self.prior else stated
 
     @property
     def sought(self) -> float:
@@ -372,11 +433,6 @@ class Settings(Checked):
         return math.exp(NormalDist().inv_cdf(self.confidence) * (self.calibration or 0))
 
     @property
-    def counts_pulses(self) -> bool:
-        """Whether each record has a pulse count."""
-        return self.max_pulses is not None
-
-    @property
     def longest(self) -> int | None:
         """The most pulses or cycles that a test runs for, if records count either."""
         return self.max_pulses or self.runout
@@ -386,11 +442,8 @@ class Settings(Checked):
         """What the length of a test is counted in; empty if it is not."""
         if self.runout:
             return "cycles"
-        return "pulses" if self.counts_pulses else ""
+        return "pulses" if self.max_pulses else ""
 
-    @property
-    def record_fields(self) -> tuple[str, ...]:
-        """The fields that its records fill besides the level and the outcome."""
-        if self.runout:
-            return CYCLE_FIELDS
-        return PULSE_FIELDS if self.counts_pulses else ()
+
+
+DECLARED.update(Settings.model_fields)

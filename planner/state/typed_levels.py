@@ -1,17 +1,29 @@
 """Levels that a user types with their unit, such as ``60 ksi``."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from planner import units
 from planner.arguments import Numbers, numbers_in, split_list
+from planner.fields import ValueKind, typed_as
+from planner.state.declaring import DECLARED, FIRST, GROUPS, about
 from planner.tables.numbers import split_quantity
 from posteriors.errors import InputError
 
-LEVEL_SETTINGS = ("qualify", "use_level", "limits", "expect", "resolution")
-"""The settings that are a level or a pair of levels."""
 
 _USUAL = ("J/cm²", "MPa")
+
+
+def level_settings() -> tuple[str, ...]:
+    """Return the settings that are a level or a range of levels, those of the goal first."""
+    return _levels_among(tuple(DECLARED))
+
+
+@cache
+def _levels_among(names: tuple[str, ...]) -> tuple[str, ...]:
+    levels = [name for name in names if typed_as(DECLARED[name]).kind is ValueKind.LEVEL]
+    return tuple(sorted(levels, key=lambda name: about(name).group in (FIRST, *GROUPS)))
 
 
 def with_unit_settled(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -19,7 +31,7 @@ def with_unit_settled(given: Mapping[str, Any]) -> dict[str, Any]:
 
     Without ``unit``, that is the unit of the first level which carries one.
     """
-    typed = [typed_unit(level) for name in LEVEL_SETTINGS for level in _each(given.get(name))]
+    typed = [typed_unit(level) for name in level_settings() for level in _each(given.get(name))]
     first = next(filter(None, typed), None)
     if first is None:
         return dict(given)
@@ -38,7 +50,8 @@ def with_levels_in(unit: str, given: Mapping[str, Any]) -> dict[str, Any]:
         is_pair = isinstance(value, list | tuple)
         return [_in_unit(each, unit) for each in value] if is_pair else _in_unit(value, unit)
 
-    return {name: converted(x) if name in LEVEL_SETTINGS else x for name, x in given.items()}
+    levels = level_settings()
+    return {name: converted(x) if name in levels else x for name, x in given.items()}
 
 
 def levels_in(given: Numbers, unit: str, option: str) -> list[float]:

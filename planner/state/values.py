@@ -1,11 +1,13 @@
-"""The kinds of value that settings take, each with its checks."""
+"""The kinds of value that settings and options take, each with its checks."""
 
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from planner.arguments import checked_confidence, count_in, counts_in, from_percent, split_list
+from planner.arguments import checked_confidence, count_in, counts_in, from_percent, split_list, split_lists
+from planner.fields import ValueKind
+from planner.messages import argument
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL
 from posteriors.errors import InputError
 
@@ -47,16 +49,41 @@ def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, int | float) else value
 
 
+def _count(given: Any, field: ValidationInfo) -> Any:
+    return count_in(given, argument(field.field_name or "count"))
+
+
+def _counts(given: Any, field: ValidationInfo) -> list[float]:
+    return counts_in(given, argument(field.field_name or "count"))
+
+
+AS_COUNT, AS_COUNTS = BeforeValidator(_count), BeforeValidator(_counts)
+AS_LIST = BeforeValidator(split_lists)
+
 Positive = Annotated[float, AfterValidator(_positive)]
 Range = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
-Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6), BeforeValidator(from_percent)]
-Chance = Annotated[float, Field(ge=0, le=1), BeforeValidator(from_percent)]
-Confidence = Annotated[float, AfterValidator(checked_confidence), BeforeValidator(from_percent)]
-Uncertainty = Annotated[float, AfterValidator(_uncertainty), BeforeValidator(from_percent)]
-AS_COUNT = BeforeValidator(lambda given: count_in(given, "a count"))
-AS_COUNTS = BeforeValidator(lambda given: counts_in(given, "a list of counts"))
+Level = Annotated[Positive, ValueKind.LEVEL]
+LevelRange = Annotated[Range, ValueKind.LEVEL]
+Sides = Annotated[
+    tuple[Positive, ...], Field(max_length=2), BeforeValidator(_sides), ValueKind.SIZE
+]
+
+AS_SHARE = BeforeValidator(from_percent)
+Share = Annotated[float, AS_SHARE, ValueKind.SHARE]
+Probability = Annotated[float, Field(ge=1e-6, le=1 - 1e-6), AS_SHARE, ValueKind.SHARE]
+Chance = Annotated[float, Field(ge=0, le=1), AS_SHARE, ValueKind.SHARE]
+Precision = Annotated[float, Field(ge=1e-6, lt=1), AS_SHARE, ValueKind.SHARE]
+Confidence = Annotated[Share, AfterValidator(checked_confidence)]
+Uncertainty = Annotated[Share, AfterValidator(_uncertainty)]
+
+Count = Annotated[int, AS_COUNT]
 Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES), AS_COUNT]
+Length = Annotated[Positive, AS_COUNT, ValueKind.COUNT]
+Lengths = Annotated[tuple[float, ...], AS_COUNTS, ValueKind.COUNT]
+TypedLevels = Annotated[tuple[str | float, ...], AS_LIST, ValueKind.LEVEL]
+"""Levels as they were typed, since their unit is known only once a file has been read."""
+
 Text = Annotated[str, Field(max_length=2000), AfterValidator(clean_text), BeforeValidator(_as_text)]
-Texts = Annotated[dict[Text, Text], Field(max_length=200)]
-Models = Annotated[tuple[str, ...], Field(min_length=1, max_length=20), BeforeValidator(split_list)]
-Sides = Annotated[tuple[Positive, ...], BeforeValidator(_sides)]
+Texts = Annotated[dict[Text, Text], Field(max_length=200), ValueKind.PAIRS]
+Names = Annotated[tuple[str, ...], AS_LIST]
+Models = Annotated[tuple[str, ...], Field(min_length=1, max_length=20), AS_LIST]

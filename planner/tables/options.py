@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from pydantic.fields import FieldInfo
 
 from planner.arguments import counts_in
-from planner.keywords import Fields
+from planner.fields import Fields
 from planner.validation import Checked, validated
 from posteriors.errors import InputError, unknown
 

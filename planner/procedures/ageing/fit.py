@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from planner.arguments import Names, names_among
-from planner.keywords import lists_keywords
+from planner.fields import lists_keywords
 from planner.procedures.ageing.hazards import MODELS, HazardFit, fit_hazards
 from planner.procedures.ageing.mission import Mission, describe, read_duration, read_intensities
 from planner.procedures.ageing.read import Groups, read_groups

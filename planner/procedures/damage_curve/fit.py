@@ -6,7 +6,7 @@ from typing import Any
 
 from planner.arguments import Names, Numbers, checked_share, counts_in, names_among
 from planner.classical.iso_s_on_1 import LEAST_CLASSES
-from planner.keywords import lists_keywords
+from planner.fields import lists_keywords
 from planner.procedures.damage_curve.class_thresholds import (
     ClassThresholds,
     from_sites,

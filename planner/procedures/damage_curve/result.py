@@ -8,7 +8,7 @@ from planner.procedures.damage_curve import text
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
 from planner.results import FileResult, Section
-from planner.state.settings import LASER_FORM
+from planner.state.domains import LASER_FORM
 from posteriors.interval import Interval
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@ from planner.arguments import (
     numbers_in,
     share_in,
 )
-from planner.keywords import lists_keywords
+from planner.fields import lists_keywords
 from planner.procedures.lifetime.estimates import ModelFit
 from planner.procedures.lifetime.one_outcome import LifeBound
 from planner.procedures.lifetime.predictions import (

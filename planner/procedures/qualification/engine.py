@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from planner.formatting import counted
-from planner.procedures.qualification.settings import QualificationSettings
+from planner.procedures.qualification.procedure import QualificationSettings
 from planner.procedures.qualification.tally import Standing
+from planner.procedures.qualification.result import Verdict
+from posteriors.device import Backend
 from planner.state.bench import rounded_towards
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.snapshot import Snapshot
@@ -28,6 +30,10 @@ class QualifyingTests(Recommendation):
     reservations: tuple[str, ...] = ()
 
     @property
+    def verdict(self) -> str | None:
+        return self.qualification.verdict
+
+    @property
     def conclusion(self) -> str:
         if self.has_reservation:
             return (
@@ -45,27 +51,21 @@ class QualifyingTests(Recommendation):
 
 
 class QualificationEngine:
-    """Asks for the level of the terms, and never for less.
+    """Asks for the level of the terms, and never for less."""
 
-    Args:
-        reservations: gives the reasons why a snapshot's pass is not a plain one.
-    """
-
-    def __init__(
-        self, terms: QualificationSettings, reservations: Callable[[Snapshot], Sequence[str]]
-    ) -> None:
-        self._terms, self._reservations = terms, reservations
+    def __init__(self, terms: QualificationSettings, backend: Backend) -> None:
+        self._terms, self._backend = terms, backend
 
     def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
-        pulses = self._terms.pulses if self._terms.counts_pulses else None
+        pulses = self._terms.pulses if self._terms.max_pulses else None
         return [Trial(self._terms.test_level, math.ceil(pulses) if pulses else None)] * count
 
     def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
         terms, (level, pulses) = self._terms, self.plan(snapshot, 1)[0]
         # Rounded up, so that the energy as it is shown gives a fluence that counts.
         energy = rounded_towards(1, terms.beam.joules(level, snapshot.unit)) if terms.beam else None
-        standing = Standing.of(snapshot.records, terms)
-        reservations = tuple(self._reservations(snapshot)) if standing.verdict == "passed" else ()
+        status = Verdict(snapshot, self._backend)
+        standing, reservations = status.qualification, tuple(status.reservations)
         room = min(standing.to_pass or 0, (terms.budget or math.inf) - len(snapshot.records))
         room -= len(snapshot.running)
         cycles = (terms.runout or pulses) if terms.domain == "fatigue" else None

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from scipy.special import betaincinv
 
-from planner.procedures.qualification.settings import QualificationSettings
+from planner.procedures.qualification.procedure import QualificationSettings
 from planner.procedures.qualification.tally import Bearing, Favour, Standing, bearings_of, favours
 from planner.procedures.shared.estimates import CampaignEstimates
 from planner.state.records import Record

@@ -14,7 +14,7 @@ from planner.report import style
 def sequence(estimates: VerdictEstimates) -> Figure:
     """Draw the failures so far over the sites that count, with where the plan passes and fails."""
     terms = estimates.terms
-    label = f"{terms.terms.site}s that count"
+    label = f"{terms.site}s that count"
     figure, axes = style.new_figure(label, "failures so far", "Way to the verdict")
     failed = np.array([each is Bearing.AGAINST for each in estimates.bearings if each], dtype=bool)
     sites, failures = np.arange(len(failed) + 1), np.append(0, failed.cumsum())
@@ -40,7 +40,7 @@ def sequence(estimates: VerdictEstimates) -> Figure:
 def curve(estimates: VerdictEstimates) -> Figure:
     """Draw the plan's chance to pass a sample, over the share of its sites that fail."""
     terms = estimates.terms
-    label = f"true share of {terms.terms.site}s that fail [%]"
+    label = f"true share of {terms.site}s that fail [%]"
     figure, axes = style.new_figure(label, "chance to pass [%]", "What the plan passes")
     shares = np.linspace(0, min(1.5 * terms.sought, 0.999), 100)
     chances = [100 * estimates.chance_to_pass(share) for share in shares.tolist()]
@@ -51,5 +51,3 @@ def curve(estimates: VerdictEstimates) -> Figure:
     style.legend_below(figure)
     return figure
 
-
-FIGURES = {"sequence": sequence, "curve": curve}

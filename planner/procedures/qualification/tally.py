@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, replace
 from enum import IntEnum
 from typing import Any, Literal, NamedTuple, Self
 
-from planner.procedures.qualification.settings import QualificationSettings
+from planner.procedures.qualification.procedure import QualificationSettings
 from planner.sites import site_key
 from planner.state.journal import Change, Entry, Journal
 from planner.state.records import Record

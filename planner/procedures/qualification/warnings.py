@@ -5,43 +5,23 @@ from collections.abc import Iterator, Sequence
 from planner.formatting import counted, listed, number, with_unit
 from planner.procedures.qualification.estimates import VerdictEstimates
 from planner.procedures.qualification.tally import Bearing, first_verdict, own_bearing
-from planner.procedures.shared.warnings import impossible_record, smaller_beam
+from planner.procedures.shared.warnings import impossible_record
 from planner.state.records import Record
+from planner.warning_codes import CODES
 from posteriors.warning import ResultWarning
 
 _FAR = 1.5  # times the test level
 _HIGHER = 1.1
 
-_RESERVATIONS = {
-    "changed-in-favour": "Records were changed in the sample's favour.",
-    "size-not-fixed": "It holds only if the number of tests was fixed beforehand.",
-    "selected": "Rows were chosen by how their tests ended.",
-    "left-out": "Rows that could be failures were left out.",
-    "contradicted": "The file speaks of failures in rows that were counted as survivals.",
-    "remark": "A remark may declare a test void.",
-    "uneven-exposure": "Some survivals were exposed for less than others.",
-    "exported-reservation": "The campaign that these records came from had a reservation.",
-    "maybe-repeated": "Some sites may have been counted more than once.",
-    "maybe-count": "A row may stand for several tests.",
-    "hidden-rows": "Hidden rows were counted.",
-    "formulas": "Some formulas have no value.",
-    "cell-format": "A column shows other numbers than it stores.",
-    "level-guessed": "The column of levels was guessed.",
-    "unknown-unit": "The levels may be in another unit.",
-    "no-unit": "The lengths of the tests may be in another unit.",
-}
-
-
 def reservations(warnings: Sequence[ResultWarning]) -> list[str]:
     """Return a sentence for each kind of warning with which a pass is not a plain one."""
     codes = {warning.code for warning in warnings}
-    return [said for code, said in _RESERVATIONS.items() if code in codes]
+    return [each.reservation for code, each in CODES.items() if code in codes and each.reservation]
 
 
 def verdict_warnings(estimates: VerdictEstimates) -> Iterator[ResultWarning]:
     for check in (_excluded, _favours, _tested_on, _size, _not_counted, _seen_late, _too_high):
         yield from check(estimates)
-    yield from smaller_beam(estimates.terms)
 
 
 def _excluded(estimates: VerdictEstimates) -> Iterator[ResultWarning]:

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Self
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,6 +17,7 @@ from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import STRATEGIES, strategy_named
 from planner.strategies.base import ByRule
+from planner.procedures.shared.engine import GreedyEngine
 from planner.strategies.maxmin import MaxMin, least_ratio
 from posteriors.device import Backend
 from posteriors.errors import InputError
@@ -25,14 +27,14 @@ from posteriors.life.posterior import LifePosterior
 from posteriors.life.tracker import LifeTracker
 
 _STRATEGIES = ("maxmin", "average", "iso", "random")
-_LONG_EVERY = 3
-_NEAR = 0.3  # of the life in question
-_SITE_WORTH = 10  # long exposures
+_LONG_EVERY = 3  # sites
+_NEAR = 0.3  # the shortest exposure, as a part of the life in question
+_SITE_WORTH = 10  # what a scarce site costs, in long exposures
 
 
 @dataclass(frozen=True, eq=False)
 class _Working(LifeEstimates):
-    """The estimates from the working posterior."""
+    """The estimates from the tracked posterior, which is quicker and rougher than a fresh fit."""
 
     tracker: LifeTracker
 
@@ -41,8 +43,96 @@ class _Working(LifeEstimates):
         return self.tracker.follow(self.pooled)
 
 
-class SOn1Engine:
-    """Chooses levels and pulse counts."""
+@dataclass(frozen=True)
+class PulseCandidates:
+    """Levels and pulse counts for a site, with what each pair would teach for its bench time.
+
+    Tensors have the shape [L, T], for the levels and the exposures. An index counts along the
+    exposures first.
+
+    Attributes:
+        outlook: at these levels, and after them at those of the running tests.
+        first: the outlook before any running or planned test, against which gains are measured.
+        planned: how many tests are running or planned.
+    """
+
+    engine: "SOn1Engine"
+    estimates: LifeEstimates
+    levels: list[float]
+    exposures: list[int]
+    outlook: LifeOutlook
+    first: LifeOutlook
+    planned: int = 0
+
+    def best(self) -> int:
+        return int(self._scores()[: len(self.levels)].argmax())
+
+    def trial(self, index: int) -> Trial:
+        row, column = divmod(index, len(self.exposures))
+        return Trial(self.levels[row], self.exposures[column])
+
+    def forecast(self, index: int) -> Forecast:
+        at, (level, pulses) = divmod(index, len(self.exposures)), self.trial(index)
+        return Forecast(
+            level,
+            float(self.first.failure_probability[at]),
+            float(self.outlook.pooled_gain[at]) / self.first.variance,
+            pulses,
+            seconds=float(self.outlook.seconds[at]),
+            cycles=pulses if self.engine.settings.domain == "fatigue" else None,
+        )
+
+    def planning(self, index: int) -> Self:
+        outlook = self.outlook.planning(*divmod(index, len(self.exposures)))
+        return replace(self, outlook=outlook, planned=self.planned + 1)
+
+    def awaiting(self, row: int) -> Self:
+        """Return them given a running test, which is taken to have the best exposure there."""
+        column = len(self.exposures) - 1
+        if column and self.worth[row].any():
+            column = int(self._scores()[row].argmax())
+        return self.planning(row * len(self.exposures) + column)
+
+    @cached_property
+    def worth(self) -> Tensor:
+        """One over each candidate's cost in seconds, or 0 if the candidate is ruled out, [L, T].
+
+        Where sites are scarce, each costs as much as many long exposures, so that time only
+        decides between near equals.
+
+        Short tests are cheap, but see no failure mode that sets in late. So every third site is a
+        long one: its exposure is the life in question, and its level one where it will more likely
+        survive than fail. If the bench can test that life, the other sites need no extrapolation
+        either, and their exposures are at least a part of it.
+        """
+        settings, seconds = self.engine.settings, self.outlook.seconds
+        life = settings.required_life or self.estimates.aimed.upper
+        if settings.scarce == "sites":
+            long = self.exposures[self._exposure_for(life)] / settings.repetition_rate
+            seconds = seconds + max(_SITE_WORTH * long - settings.site_cost, 0)
+        worth, is_long = 1 / seconds, (self.estimates.tests + self.planned) % _LONG_EVERY == 0
+        if is_long or life <= self.exposures[-1]:
+            shortest = self._exposure_for(life if is_long else life * _NEAR)
+            chance = self.outlook.failure_probability[:, shortest]
+            worth[chance > chance.min().clamp(min=0.5)] = 0
+            worth[:, :shortest] = 0
+        return worth
+
+    def _scores(self) -> Tensor:
+        """Return what each candidate's gain is worth, [L, T]. The highest wins."""
+        scores = self.outlook.pooled_gain * self.worth
+        if isinstance(self.engine.strategy, MaxMin):
+            rates = (self.outlook.model_gains * self.worth).flatten(1)
+            scores = least_ratio(rates, self.outlook.weights).view_as(self.worth)
+        return scores.where(self.worth > 0, -1)
+
+    def _exposure_for(self, pulses: float) -> int:
+        """Return the index of the first exposure that is this long, or else of the longest."""
+        return min(bisect_left(self.exposures, pulses), len(self.exposures) - 1)
+
+
+class SOn1Engine(GreedyEngine):
+    """Chooses levels and pulse counts. A rule names only levels, each for the longest exposure."""
 
     def __init__(self, settings: Settings, backend: Backend) -> None:
         if settings.strategy in STRATEGIES and settings.strategy not in _STRATEGIES:
@@ -51,27 +141,26 @@ class SOn1Engine:
                 f"S-on-1 campaign. Choose from: {', '.join(_STRATEGIES)}."
             )
         distributions_named(settings.models)
-        self._settings, self._backend = settings, backend
-        self._strategy = strategy_named(settings.strategy, settings.options)
+        super().__init__(settings, backend)
         self._timing = Timing(settings.repetition_rate, settings.site_cost, settings.checks)
         self._tracker = LifeTracker(partial(fit_lives, settings, backend))
 
-    def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
-        if not isinstance(self._strategy, ByRule):
-            return [Trial(test.level, test.pulses) for test in self._choose(snapshot, count)]
-        levels = self._settings.bench.nearest(self._strategy.levels(snapshot, count))
-        return [Trial(level, self._settings.max_pulses) for level in levels.tolist()]
+    def candidates(self, snapshot: Snapshot, ruled: list[float] | None = None) -> PulseCandidates:
+        return self.among(_Working(snapshot, self.backend, self._tracker), ruled)
 
-    def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
-        return Recommendation.of(snapshot, self._choose(snapshot, count), "share of variance")
-
-    def gains(self, estimates: LifeEstimates, chosen: float) -> tuple[list[float], LifeOutlook]:
-        """Return the candidate levels, the chosen one too, and their outlook at each exposure."""
+    def among(
+        self, estimates: LifeEstimates, ruled: list[float] | None = None, also: Iterable[float] = ()
+    ) -> PulseCandidates:
+        """Return the candidates under these estimates, with the levels in ``also`` among them."""
+        bench, exposures = self.settings.bench, self.exposures[-1:] if ruled else self.exposures
         prospect = Prospect(estimates.posterior, estimates.planned_goal, self._timing)
+        levels = ruled or sorted({*bench.nearest(prospect.levels(bench.reach)).tolist(), *also})
         running = [test.level for test in estimates.snapshot.running]
-        levels = sorted({*self._candidates(prospect), *running, chosen})
-        outlook = prospect.outlook(levels, self.exposures)
-        return levels, self._around(estimates, outlook, list(map(levels.index, running)))
+        outlook = prospect.outlook([*levels, *running], exposures)
+        among = PulseCandidates(self, estimates, levels, exposures, outlook, outlook)
+        for row in range(len(levels), len(levels) + len(running)):
+            among = among.awaiting(row)
+        return among
 
     @cached_property
     def exposures(self) -> list[int]:
@@ -79,88 +168,9 @@ class SOn1Engine:
 
         A fatigue specimen is too dear to be stopped early.
         """
-        longest, life = self._settings.max_pulses, self._settings.required_life
+        longest, life = self.settings.max_pulses, self.settings.required_life
         assert longest
-        if self._settings.domain == "fatigue":
+        if self.settings.domain == "fatigue":
             return [longest]
         return sorted({*self._timing.exposures(longest), min(math.ceil(life or longest), longest)})
 
-    @torch.inference_mode()
-    def _choose(self, snapshot: Snapshot, count: int) -> list[Forecast]:
-        """Return the next tests. Each is the best, given that those before it will be made."""
-        estimates = _Working(snapshot, self._backend, self._tracker)
-        is_ruled = isinstance(self._strategy, ByRule)
-        prospect = Prospect(estimates.posterior, estimates.planned_goal, self._timing)
-        exposures = self.exposures[-1:] if is_ruled else self.exposures
-        if is_ruled:
-            levels = [trial.level for trial in self.plan(snapshot, count)]
-        else:
-            levels = self._candidates(prospect)
-        running = [test.level for test in snapshot.running]
-        outlook = prospect.outlook([*levels, *running], exposures)
-        variance, chances, tests = outlook.variance, outlook.failure_probability, []
-        outlook = self._around(estimates, outlook, range(len(levels), len(levels) + len(running)))
-        for index in range(count):
-            at = (index, 0)
-            if not is_ruled:
-                worth = self.worth(estimates, outlook, len(running) + index)
-                best = self._scores(outlook, worth)[: len(levels)].argmax()
-                at = divmod(int(best), len(exposures))
-            gain, seconds = float(outlook.pooled_gain[at]) / variance, float(outlook.seconds[at])
-            test = Forecast(
-                levels[at[0]], float(chances[at]), gain, exposures[at[1]], None, seconds
-            )
-            is_fatigue = self._settings.domain == "fatigue"
-            tests.append(replace(test, cycles=test.pulses) if is_fatigue else test)
-            outlook = outlook.planning(*at) if index + 1 < count else outlook
-        return tests
-
-    def _around(
-        self, estimates: LifeEstimates, outlook: LifeOutlook, rows: Iterable[int]
-    ) -> LifeOutlook:
-        """Return the outlook given the running tests, each at the exposure that suits its level."""
-        for planned, row in enumerate(rows):
-            column = outlook.seconds.shape[1] - 1
-            if column and (worth := self.worth(estimates, outlook, planned))[row].any():
-                column = int(self._scores(outlook, worth)[row].argmax())
-            outlook = outlook.planning(row, column)
-        return outlook
-
-    def _candidates(self, prospect: Prospect) -> list[float]:
-        bench = self._settings.bench
-        return np.unique(bench.nearest(prospect.levels(bench.reach))).tolist()
-
-    def _scores(self, outlook: LifeOutlook, worth: Tensor) -> Tensor:
-        """Return what each candidate's gain is worth, [L, T]. The highest wins."""
-        scores = outlook.pooled_gain * worth
-        if isinstance(self._strategy, MaxMin):
-            rates = (outlook.model_gains * worth).flatten(1)
-            scores = least_ratio(rates, outlook.weights).view_as(worth)
-        return scores.where(worth > 0, -1)
-
-    def worth(self, estimates: LifeEstimates, outlook: LifeOutlook, planned: int = 0) -> Tensor:
-        """Return one over each candidate's cost in seconds, or 0 if it is too short, [L, T].
-
-        A scarce site costs many long exposures, so that time only decides between near equals.
-
-        Short tests are cheap, but see no failure mode that sets in late. So every third site must
-        last for the life in question. If the bench can test that life, nothing needs the power
-        law's whole length, and no site is spent far short of it.
-        """
-        settings, seconds = self._settings, outlook.seconds
-        life = settings.required_life or estimates.aimed.upper
-        if settings.scarce == "sites":
-            long = self.exposures[self._exposure_for(life)] / settings.repetition_rate
-            seconds = seconds + max(_SITE_WORTH * long - settings.site_cost, 0)
-        worth, is_long = 1 / seconds, (estimates.tests + planned) % _LONG_EVERY == 0
-        if is_long or life <= self.exposures[-1]:
-            # To last is to be planned for it, at a level where survival is the likelier outcome.
-            least = self._exposure_for(life if is_long else life * _NEAR)
-            chance = outlook.failure_probability[:, least]
-            worth[chance > chance.min().clamp(min=0.5)] = 0
-            worth[:, :least] = 0
-        return worth
-
-    def _exposure_for(self, pulses: float) -> int:
-        """Return the index of the first exposure that is this long, or else of the longest."""
-        return min(bisect_left(self.exposures, pulses), len(self.exposures) - 1)

@@ -25,7 +25,8 @@ _DISTINCT = 0.02  # ln level; closer levels are one, applied with the bench's us
 def fit_lives(settings: Settings, backend: Backend, lives: Lives) -> LifePosterior:
     """Return the posterior of lives under a campaign's prior and models."""
     assert settings.max_pulses
-    prior = LifePrior(settings.expect, settings.spread, settings.exponent, settings.max_pulses)
+    belief = settings.belief
+    prior = LifePrior(belief.level, belief.spread, belief.exponent, settings.max_pulses)
     return LifePosterior.fit(settings.models, prior, lives, backend)
 
 

@@ -54,9 +54,9 @@ def why(estimates: LifeEstimates) -> Figure:
     engine = SOn1Engine(snapshot.settings, estimates.backend)
     chosen = engine.plan(snapshot, 1)[0]
     with torch.inference_mode():
-        levels, outlook = engine.gains(estimates, chosen.level)
-        worth = engine.worth(estimates, outlook, len(snapshot.running))
-        rates, shape = (outlook.model_gains * worth).flatten(1), worth.shape
+        among = engine.among(estimates, also=[chosen.level])
+        levels, outlook, worth = among.levels, among.outlook, among.worth[: len(among.levels)]
+        rates, shape = (outlook.model_gains[:, : len(levels)] * worth).flatten(1), worth.shape
         ratios = gain_ratios(rates).reshape(-1, *shape).cpu().numpy()
         least = least_ratio(rates, outlook.weights).reshape(shape).cpu().numpy()
     row, column = levels.index(chosen.level), engine.exposures.index(chosen.pulses or 0)
@@ -80,5 +80,3 @@ def why(estimates: LifeEstimates) -> Figure:
     style.legend_below(figure, *left.get_legend_handles_labels())
     return figure
 
-
-FIGURES = {"curve": curve, "sequence": sequence, "why": why}

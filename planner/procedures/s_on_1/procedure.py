@@ -1,65 +1,69 @@
-"""S-on-1 campaigns, as the registry knows them."""
+"""The S-on-1 test: each site takes pulses at one level until damage, or its exposure ends."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any, Self
 
-from planner.procedures.s_on_1.settings import SOn1Settings
-from planner.procedures.shared.procedure import Engine, FormField, PageFigure, Procedure
-from planner.state.settings import Settings
-from planner.tables.options import Columns
+from pydantic import model_validator
+
+from planner.state.settings import FIRST_PULSES, FITTED, Settings
+from planner.procedures.shared.procedure import Procedure
+from planner.procedures.shared.observations import PulseCount
+from planner.state.values import Models
 from posteriors.errors import InputError
 
-if TYPE_CHECKING:
-    from planner.procedures.s_on_1.result import LifeStatus
-    from planner.procedures.shared.simulator import Simulator
-    from planner.state.snapshot import Snapshot
-    from planner.tables.table import Table
-    from posteriors.device import Backend
+LIFE_MODELS = ("lognormal", "weibull", "gamma-9", "gamma-2", "frechet", "burr", "degenerate")
 
 
-class SOn1Procedure(Procedure):
-    """The S-on-1 test: each site takes pulses at one level until damage, or its exposure ends."""
+class SOn1Settings(Settings):
+    """Settings with a longest exposure, and a use level or a required life as the goal."""
 
-    settings = SOn1Settings
-    format = 1
-    label = "S-on-1"
-    chosen_by = "max_pulses"
-    own_settings = (
-        "max_pulses", "use_level", "required_life", "repetition_rate", "site_cost", "scarce",
-        "checks", "first_pulses",
+    kind = "s-on-1"
+    uses = (
+        *FITTED, "models", "exponent", "max_pulses", "use_level", "required_life",
+        "repetition_rate", "site_cost", "scarce", "checks", "first_pulses",
     )  # fmt: skip
-    form_title = "Lifetime: how many pulses does it last?"
-    form = (
-        FormField("max_pulses", "Most pulses on a site", is_count=True, is_required=True),
-        FormField("repetition_rate", "Pulse rate [Hz]", placeholder="100"),
-        FormField("use_level", "Seek the life at this level", is_level=True),
-        FormField("required_life", "or the level for this many pulses", is_count=True),
-        FormField("checks", "Checks, at these pulses", True, "always watched", is_list=True),
-        FormField("scarce", "What is scarce", choices=(("time", "Time"), ("sites", "Sites"))),
-    )
-    domain, proposed_target = "laser", 0.01
-    figures = (
-        PageFigure("curve", "The stress-life curve, with its band and the sites"),
-        PageFigure("sequence", "The tests in order, with the narrowing interval"),
-        PageFigure("why", "What each model would learn at each level and pulse count"),
-    )
-    why_no_history = "is an S-on-1 campaign, whose threshold depends on the pulse count"
+    usual_target = 0.01
 
-    def engine(self, settings: Settings, backend: "Backend") -> Engine:
-        from planner.procedures.s_on_1.engine import SOn1Engine
+    models: Models = LIFE_MODELS
 
-        return SOn1Engine(settings, backend)
+    @classmethod
+    def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            "scarce": "sites" if "budget" in given else "time",
+            "first_pulses": 1 if "models" in given else FIRST_PULSES,
+        }
 
-    def status(self, snapshot: "Snapshot", backend: "Backend") -> "LifeStatus":
-        from planner.procedures.s_on_1.result import LifeStatus
+    @model_validator(mode="after")
+    def _check_exposures(self) -> Self:
+        if not self.max_pulses or bool(self.use_level) == bool(self.required_life):
+            raise InputError(
+                "An S-on-1 campaign needs the longest exposure (`max_pulses`) and one goal: "
+                "`use_level` or `required_life`."
+            )
+        if self.max_pulses < max((10, *self.checks)):
+            raise InputError("`max_pulses` must be 10 or more, and no check may come after it.")
+        return self
 
-        return LifeStatus(snapshot, backend)
 
-    def fit(
-        self, table: "Table", columns: Columns, given: dict[str, Any], backend: "Backend"
-    ) -> "LifeStatus":
-        raise InputError("fit takes go/no-go tests. For S-on-1 data, use planner lifetime.")
-
-    def simulator(self) -> "Simulator":
-        from planner.procedures.s_on_1.simulation import SOn1Simulator
-
-        return SOn1Simulator()
+S_ON_1 = Procedure(
+    package=__package__,
+    settings=SOn1Settings,
+    observations=(PulseCount,),
+    format=1,
+    label="S-on-1",
+    chosen_by=("max_pulses", "use_level", "required_life", "checks"),
+    engine="engine:SOn1Engine",
+    status="result:LifeStatus",
+    simulator="simulation:SOn1Simulator",
+    question="Lifetime: how many pulses does it last?",
+    example="coating --limits 2 50 --max-pulses 10000 --use-level 3",
+    labels={"required_life": "or the level for this many pulses"},
+    domain="laser",
+    proposed_target=0.01,
+    figures={
+        "curve": "The stress-life curve, with its band and the sites",
+        "sequence": "The tests in order, with the narrowing interval",
+        "why": "What each model would learn at each level and pulse count",
+    },
+    why_no_history="is an S-on-1 campaign, whose threshold depends on the pulse count",
+)

@@ -1,64 +1,125 @@
-"""The result of an S-on-1 campaign."""
+"""The result of an S-on-1 campaign, in words, tables and JSON."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
 
-from planner.procedures.s_on_1 import text
+from planner.formatting import cells, number, stated, with_unit
 from planner.procedures.s_on_1.estimates import LifeEstimates
-from planner.procedures.s_on_1.warnings import result_warnings
-from planner.procedures.shared import allowances_text
-from planner.procedures.shared.result import CampaignStatus
+from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.results import Section
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+from planner.procedures.shared.fitted import FittedStatus
+from planner.procedures.shared.read import read_finished
+from planner.tables.options import Columns
+from planner.tables.table import Table
+from posteriors.device import Backend
 from posteriors.warning import ResultWarning
+from planner.procedures.s_on_1.procedure import S_ON_1
+from planner.procedures.s_on_1.warnings import result_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_METHOD = (
+    "Life falls as a power of the level, and scatters from site to site by one of several "
+    "distributions. Each site enters the likelihood as an exact, left-, interval- or "
+    "right-censored life, after Smalakys and Melninkaitis, Opt. Express 29 (2021). The 50 % level "
+    "at the longest exposure, its spread and the exponent have lognormal priors. The distributions "
+    "start with equal weight and are reweighted by their evidence. A result is the median of the "
+    "averaged posterior, with its 95 % highest-density interval on a log axis. The interval covers "
+    "the scatter of the sites and the choice among these distributions, but no error in measuring "
+    "the level, no bend in the power law, and no other failure mode beyond the tests."
+)
+
+
+
+
+
+
+
+
+
+
 
 @dataclass(frozen=True, eq=False)
-class LifeStatus(LifeEstimates, CampaignStatus):
-    """Where an S-on-1 campaign stands: its lives and levels, with words, warnings and figures."""
+class LifeStatus(LifeEstimates, FittedStatus):
+    """What an S-on-1 campaign shows: the ``life`` at a level, and the ``safe_level`` for a life.
 
-    scope: ClassVar[str] = (
+    Example:
+        >>> import planner
+        >>> status = planner.Campaign((2, 50), max_pulses=1000, use_level=3).status()
+        >>> status.life(3).estimate > status.life(6).estimate
+        True
+    """
+
+    procedure = S_ON_1
+    titles = "S-on-1 campaign", "S-on-1"
+    scope = (
         "Beyond the tests, life is taken to go on as a power of the level. A failure mode that "
         "sets in later would not have been seen. The design value holds no safety factor."
     )
 
-    def _own_warnings(self) -> tuple[ResultWarning, ...]:
-        return (*result_warnings(self), *allowances_text.warnings(self))
-
     @property
-    def title(self) -> str:
-        return f"S-on-1 campaign {self.snapshot.name}".strip()
+    def method(self) -> str:
+        return _METHOD + self._method_of_allowances
 
     @property
     def headline(self) -> str:
-        return text.headline(self)
+        snapshot, bound = self.snapshot, self.bound
+        if not bound:
+            said = with_evidence(self.predictions.headline.removesuffix("."), snapshot)
+            return said + self._with_allowances()
+        where = bound.where(self.unit, "pulses")
+        return f"{bound.sentence(self.tests, where)}{excluded_aside(snapshot)}."
 
-    @property
-    def method(self) -> str:
-        return text.METHOD + allowances_text.method(self)
+    def _own_key_sections(self) -> list[Section]:
+        if self.bound or not self.tests:
+            return []
+        settings, rows = self.snapshot.settings, []
+        for share in sorted({settings.sought, 0.1}):
+            aim = self.aim._replace(probability=share)
+            found = self.sought_for(aim).interval
+            rows.append((aim.named(self.unit, "pulses"), *cells(found)))
+        return [self._key_figures(rows)]
 
-    def sections(self) -> list[Section]:
-        return text.sections(self)
+    def _own_sections(self) -> list[Section]:
+        settings, posterior = self.snapshot.settings, self.posterior
+        at_longest = f"50 % level at {number(settings.max_pulses, 15)} pulses"
+        rows = [
+            (name, *cells(found), " to ".join(map(number, expected)))
+            for name, found, expected in (
+                (at_longest, posterior.median(), settings.expect),
+                ("its spread", posterior.spread(), settings.spread),
+                ("exponent g, in life ~ level^-g", posterior.exponent(), settings.exponent),
+            )
+        ]
+        caption = ""
+        if self.tests:
+            wider = stated(self.unprejudiced.answer(self.goal), self.sought_unit)
+            caption = f"With a far wider prior the result would be {wider}."
+        weights = [(name, f"{weight:.2f}") for name, weight in self.weights.items()]
+        return [
+            *self.predictions.sections(),
+            *self._allowance_sections(),
+            Section("The power law", ("", "estimate", "95 % interval", "prior"), rows, caption),
+            Section("Models", ("model", "weight"), weights),
+        ]
 
-    def key_sections(self) -> list[Section]:
-        return text.key_sections(self) + self._progress_sections()
+    def _more_on_progress(self) -> list[str]:
+        settings, minutes = self.snapshot.settings, with_unit(self.bench_seconds / 60, "min", 3)
+        rates = f"{number(settings.repetition_rate)} Hz and {number(settings.site_cost)} s a site"
+        return [f"Bench time so far: {minutes}, at {rates}."]
 
-    def figures(self) -> dict[str, "Figure"]:
-        from planner.procedures.lifetime.figures import life_distribution
+    def _own_warnings(self) -> Iterator[ResultWarning]:
+        yield from result_warnings(self)
+        yield from super()._own_warnings()
 
-        found = self._figures("curve", "sequence")
-        if self.tests and self.goal.use_level:
-            found["life-distribution"] = life_distribution(self.predictions)
-        return found
-
-    def to_dict(self) -> dict[str, Any]:
+    def _own_numbers(self) -> dict[str, Any]:
         goal, posterior = self.goal, self.posterior
         asked = {"level": goal.use_level, "life": goal.required_life, "unit": self.sought_unit}
-        answers = self.predictions.to_dict() | allowances_text.to_dict(self)
-        return super().to_dict() | answers | {
+        return self.predictions.to_dict() | {
             "sought": asked | {"probability": goal.probability} | self.sought.to_dict(),
             "median": posterior.median().to_dict(),
             "spread": posterior.spread().to_dict(),
@@ -67,12 +128,14 @@ class LifeStatus(LifeEstimates, CampaignStatus):
             "with_wider_prior": self.unprejudiced.answer(goal).to_dict(),
             "bound": self.bound and self.bound.to_dict(),
             "bench_seconds": self.bench_seconds,
-        }  # fmt: skip
+        }
 
-    def for_the_page(self) -> dict[str, Any]:
-        return super().for_the_page() | {"design": self.design_sentence}
+    def figures(self) -> dict[str, "Figure"]:
+        from planner.procedures.lifetime.figures import life_distribution
 
-    def _drawings(self) -> Mapping[str, Callable[[Any], "Figure"]]:
-        from planner.procedures.s_on_1.figures import FIGURES
+        found = super().figures()
+        if self.tests and self.goal.use_level:
+            found["life-distribution"] = life_distribution(self.predictions)
+        return found
 
-        return FIGURES
+

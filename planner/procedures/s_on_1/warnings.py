@@ -47,7 +47,6 @@ def result_warnings(estimates: LifeEstimates) -> Iterator[ResultWarning]:
         )
         yield from dissent(goal_only, {name: (b, weight) for (name, weight), b in shares})
         yield from reach_warnings(goal_only)
-    yield from stray_records(estimates.snapshot)
     yield from _overlong(estimates)
     if posterior.effective_size < 100:
         yield not_computed(estimates.tests, "power law")

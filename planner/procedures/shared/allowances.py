@@ -182,7 +182,7 @@ class Allowances(CampaignEstimates, Seeking):
             conditions["pulses on a site"] = number(settings.max_pulses, 15)
         return Setup(
             snapshot.name,
-            settings.terms.site,
+            settings.site,
             snapshot.level_name,
             self.unit,
             self.time_unit,

@@ -1,23 +1,28 @@
 """The numbers that every kind of campaign has."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar
+from typing import TYPE_CHECKING
 
 from planner.state.progress import Progress
 from planner.state.snapshot import Snapshot
-from posteriors.device import Backend
+
+if TYPE_CHECKING:
+    from posteriors.device import Backend
 
 
 @dataclass(frozen=True, eq=False)
 class CampaignEstimates(ABC):
-    """What a campaign's tests show, in numbers. Each is worked out when it is first asked for."""
+    """What a campaign's tests show, in numbers. Each is worked out when it is first asked for.
 
-    is_planned: ClassVar[bool] = True  # and not read from a finished file
+    Attributes:
+        is_planned: the tests were planned here, and not read from a file of finished tests.
+    """
 
     snapshot: Snapshot
-    backend: Backend
+    backend: "Backend"
+    is_planned: bool = field(default=True, kw_only=True)
 
     @cached_property
     @abstractmethod

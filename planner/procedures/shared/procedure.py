@@ -1,134 +1,117 @@
 """What a kind of campaign must tell the rest of the product about itself.
 
-This file is read for ``planner --help``, and so is each ``procedure.py``. They import what is
-heavy only when it is called for.
+This file is read for ``planner --help``, and so is each ``procedure.py``. Whatever needs torch is
+therefore named as ``module:name`` within the procedure's folder, and imported when it is used.
 """
 
-from abc import ABC, abstractmethod
-from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
+from typing import Any
 
-from planner.state.settings import CYCLE_FIELDS, PULSE_FIELDS, Settings
-from planner.tables.options import Columns
-from posteriors.errors import InputError
+from planner.fields import Fields, form_field
+from planner.procedures.shared.observations import Observation
+from planner.state.declaring import DECLARED, FIRST, GROUPS, about
+from planner.state.settings import Settings
 
-if TYPE_CHECKING:
-    from planner.procedures.shared.result import CampaignStatus
-    from planner.procedures.shared.simulator import Simulator
-    from planner.state.recommendation import Recommendation, Trial
-    from planner.state.snapshot import Snapshot
-    from planner.tables.table import Table
-    from posteriors.device import Backend
+_TARGETS = (0.5, 0.1, 0.05, 0.01)
 
 
-class Engine(Protocol):
-    """Chooses the next tests. It may keep work between calls, but the snapshot alone decides."""
-
-    def plan(self, snapshot: "Snapshot", count: int) -> list["Trial"]:
-        """Return the next ``count`` tests."""
-
-    def recommend(self, snapshot: "Snapshot", count: int) -> "Recommendation":
-        """Return the same tests, with what to expect of each."""
-
-
-@dataclass(frozen=True)
-class FormField:
-    """A number, list, choice or switch that the page asks for.
+@dataclass(frozen=True, kw_only=True)
+class Procedure:
+    """One kind of campaign.
 
     Attributes:
-        is_count: ``1.000`` is refused, as ambiguous.
-        is_level: it is in the campaign's unit, which the label then shows.
-        choices: the values to choose from, each with its words.
-    """
-
-    setting: str
-    label: str
-    is_count: bool = False
-    placeholder: str = ""
-    is_switch: bool = False
-    is_level: bool = False
-    is_list: bool = False
-    is_required: bool = False
-    choices: tuple[tuple[str, str], ...] = ()
-
-
-@dataclass(frozen=True)
-class PageFigure:
-    """A figure that the page shows: the name that a status's ``figure`` takes, and its gist."""
-
-    name: str
-    shows: str
-
-
-class Procedure(ABC):
-    """One kind of campaign. What is not abstract here suits plain go/no-go tests.
-
-    Attributes:
-        settings: the class of its settings, which names its kind.
+        package: its folder, as ``__package__`` gives it.
+        settings: the class of its settings, which names its kind and the settings that it uses.
+        observations: what its records may hold. A campaign has the first that applies to it.
         format: the first workspace format that could hold it.
         label: what people call it.
-        chosen_by: the setting that, if it is given, makes a campaign this kind.
-        own_settings: the settings that the help lists under its label.
-        form_title: the question that it answers, by which the page offers it.
-        form: the page's fields for a new campaign. ``domain`` is its field, if it has just one.
+        chosen_by: the settings that make a campaign this kind, if one of them is given.
+        engine: its ``Engine``, which takes the settings and a backend.
+        status: its ``CampaignStatus``.
+        simulator: its ``Simulator``, if studies can play it.
+        question: the question that it answers, by which the page offers it.
+        example: the options of a typical campaign, for the help.
+        labels: its own words for the fields of some settings on the page.
+        domain: its field of testing, if it has just one.
         proposed_target: the failure probability that the page proposes.
-        opens_with_status: its status says what lies ahead, and so is shown when it is started.
-        figures: those for the page, where the first stands beside the result.
+        plans_whole_curve: without a target, it plans for the whole failure curve.
+        figures: what each figure shows, by the name of the function that draws it in the folder's
+            ``figures.py``. The first stands beside the result on the page.
         why_no_history: why its result cannot be a row of a lab's history. None if it can,
             for which its status must give ``quantile(0.5)``.
     """
 
-    settings: ClassVar[type[Settings]]
-    format: ClassVar[int]
-    label: ClassVar[str]
-    chosen_by: ClassVar[str | None]
-    own_settings: ClassVar[tuple[str, ...]] = ()
-    form_title: ClassVar[str] = ""
-    form: ClassVar[tuple[FormField, ...]] = ()
-    domain: ClassVar[str | None] = None
-    proposed_target: ClassVar[float] = 0.1
-    opens_with_status: ClassVar[bool] = False
-    figures: ClassVar[tuple[PageFigure, ...]] = ()
-    why_no_history: ClassVar[str | None] = "is not a threshold campaign"
+    package: str
+    settings: type[Settings]
+    observations: tuple[type[Observation], ...] = (Observation,)
+    format: int
+    label: str
+    chosen_by: tuple[str, ...]
+    engine: str
+    status: str
+    simulator: str | None = None
+    question: str
+    example: str
+    labels: Mapping[str, str] = field(default_factory=dict)
+    domain: str | None = None
+    proposed_target: float = 0.1
+    plans_whole_curve: bool = False
+    figures: Mapping[str, str] = field(default_factory=dict)
+    why_no_history: str | None = "is not a threshold campaign"
 
     @property
     def kind(self) -> str:
         return self.settings.kind
 
-    @abstractmethod
-    def engine(self, settings: Settings, backend: "Backend") -> Engine:
-        """Return a new engine, or raise an ``InputError`` if the settings do not suit it."""
+    def is_chosen_by(self, given: Mapping[str, Any]) -> bool:
+        """Return whether a user's arguments ask for this kind. One that needs none always is."""
+        values = [given.get(name) for name in self.chosen_by]
+        return not values or any(x is not None and str(x) not in ("()", "[]") for x in values)
 
-    @abstractmethod
-    def status(self, snapshot: "Snapshot", backend: "Backend") -> "CampaignStatus":
-        """Return the result of the tests so far."""
+    def observation(self, settings: Settings) -> Observation:
+        """Return what the records of a campaign with these settings hold."""
+        return next(each(settings) for each in self.observations if each.applies_to(settings))
 
-    def fit(
-        self, table: "Table", columns: Columns, given: dict[str, Any], backend: "Backend"
-    ) -> "CampaignStatus":
-        """Return the result of a file of finished tests, under the ``given`` settings."""
-        raise InputError(f"fit takes go/no-go tests, not {self.label} ones. Import them instead.")
+    @property
+    def observed_fields(self) -> Fields:
+        """The fields of all its observations."""
+        models = (each.Fields for each in self.observations)
+        return {name: found for model in models for name, found in model.model_fields.items()}
 
-    def simulator(self) -> "Simulator":
-        """Return what a study needs to play and score such campaigns."""
-        raise InputError(f"{self.label} campaigns cannot be simulated.")
+    def load(self, part: str) -> Any:
+        """Import and return one of its parts, such as its ``engine``."""
+        return resolve_name(f"{self.package}.{part}")
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what the page needs to know."""
+        """Return what the page needs to know. ``form`` has those ``settings`` that are its own."""
+        fields = [self._form_field(name) for name in self.settings.used()]
+        observed = [form_field(name, each) for name, each in self.observed_fields.items()]
         return {
             "kind": self.kind,
             "label": self.label,
-            "form_title": self.form_title,
+            "form_title": self.question,
             "domain": self.domain,
             "target": self.proposed_target,
             "needs_limits": self.settings.model_fields["limits"].is_required(),
-            "form": [asdict(field) for field in self.form],
-            "record_fields": list(self._record_fields),
-            "figures": [asdict(figure) for figure in self.figures],
+            "gives_verdict": self.settings.gives_verdict,
+            "settings": fields,
+            "groups": GROUPS,
+            "form": [each for each in fields if each["group"] not in (FIRST, *GROUPS)],
+            "record_fields": list(self.observed_fields),
+            "record_form": observed,
+            "figures": [{"name": name, "shows": shows} for name, shows in self.figures.items()],
         }
 
-    @property
-    def _record_fields(self) -> tuple[str, ...]:
-        if self.settings.takes_pulses:
-            return PULSE_FIELDS
-        return CYCLE_FIELDS if self.settings.takes_cycles else ()
+    def _form_field(self, name: str) -> dict[str, Any]:
+        own = self.settings.model_fields[name]
+        changes = {
+            "label": self.labels.get(name, about(name).label),
+            "is_required": own.is_required() or name in self.chosen_by[:1],
+            "is_fixed": about(name).is_fixed,
+        }
+        if name == "target":
+            whole = [("", "The whole curve")] if self.plans_whole_curve else []
+            changes["choices"] = [(str(p), f"{100 * p:g} % fail") for p in _TARGETS] + whole
+        return form_field(name, DECLARED[name], **changes)

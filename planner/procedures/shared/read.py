@@ -1,18 +1,22 @@
 """Records from a user's table, for ``import`` and ``fit``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planner import units
 from planner.formatting import counted, number
-from planner.procedures.shared.exposures import Counts, read_exposure
+from planner.procedures.shared.observations import Observation
+from planner.procedures.shared.procedure import Procedure
+from planner.state.snapshot import Snapshot
+from planner.state.values import MOST_PULSES
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam
-from planner.state.records import LONGEST_TEXT, Exposure, Record, read_text
-from planner.state.settings import DOMAINS, Settings
-from planner.state.typed_levels import LEVEL_SETTINGS, bare_levels
+from planner.state.records import LONGEST_TEXT, Record, as_record_fields, read_text
+from planner.state.domains import DOMAINS
+from planner.state.settings import Settings
+from planner.state.typed_levels import bare_levels, level_settings
 from planner.tables import outcomes, roles
 from planner.tables.exposure import exposure_unit, refuse_logarithms
 from planner.tables.finder import Finder
@@ -73,8 +77,15 @@ class Reading:
         return units.is_load(self.unit) if self.unit else bool(self.level.words & _LOADS)
 
 
-def find_records(finder: Finder, timed: bool = False) -> Observations:
-    """Settle the roles in a table of a campaign's tests, and return those."""
+def find_records(finder: Finder, timed: bool = False, observed: Sequence[str] = ()) -> Observations:
+    """Settle the roles in a table of a campaign's tests, and return those.
+
+    Args:
+        timed: each test has a length, in pulses or cycles. The reader knows many headers for that.
+        observed: the other values of a record. Each is in the column that has its name.
+    """
+    for name in _by_header(observed):
+        finder.take(_role_of(name), finder.table.get(name))
     named = finder.options.model_dump().values()
     for name, role in (_EXPORTED | {"excluded": roles.EXCLUSION}).items():
         if name in (ENERGY_HEADER, RESERVATION_HEADER) and not finder.is_export:
@@ -88,6 +99,14 @@ def find_records(finder: Finder, timed: bool = False) -> Observations:
         texts = [column for column in finder.free if not column.unit]
         finder.take(roles.NOTE, next(iter(finder.best(roles.NOTE, texts)), None))
     return tests
+
+
+def _by_header(observed: Sequence[str]) -> list[str]:
+    return [name for name in observed if name not in Record.__slots__]
+
+
+def _role_of(observed: str) -> roles.Role:
+    return roles.Role(observed, "", "")
 
 
 def finder_for(table: Table, columns: Columns, settings: Settings) -> Finder:
@@ -106,11 +125,28 @@ def _finder(table: Table, columns: Columns, settings: Settings) -> Finder:
     )
 
 
-def read_exposures(finder: Finder, tests: Observations, settings: Settings) -> list[Exposure]:
-    """Return the counts of a table's tests, if a campaign with these settings has any."""
+def _observed(finder: Finder, tests: Observations, observation: Observation) -> list[dict[str, Any]]:
+    """Return for each test the arguments of ``Record`` that hold its observation."""
+    if not observation.names:
+        return [{}] * len(tests.rows)
+    is_timed, found = bool(observation.settings.longest), []
+    lengths = _lengths(finder, tests, observation.settings) if is_timed else [{}] * len(tests.rows)
+    named = {name: finder[_role_of(name)] for name in _by_header(observation.names)}
+    numbers = {name: c.numbers(empty=True).tolist() for name, c in named.items() if c}
+    blamed = clock(finder) if is_timed else next(filter(None, named.values()), finder[roles.LEVEL])
+    for row, failed, length in zip(tests.rows, tests.failed, lengths, strict=True):
+        cells = {name: column[row] for name, column in numbers.items() if not np.isnan(column[row])}
+        try:
+            found.append(as_record_fields(observation.read(bool(failed), length | cells)))
+        except InputError as error:
+            assert blamed is not None
+            raise blamed.fault(row, str(error)) from None
+    return found
+
+
+def _lengths(finder: Finder, tests: Observations, settings: Settings) -> list[dict[str, Any]]:
+    """Return each test's pulses or cycles, and its last check if it has one."""
     counted_in = settings.time_unit
-    if not counted_in:
-        return []
     column = clock(finder)
     unit = exposure_unit(column) or counted_in
     if not units.convertible(unit, counted_in):
@@ -125,45 +161,79 @@ def read_exposures(finder: Finder, tests: Observations, settings: Settings) -> l
     # A verdict takes damage to be of unknown time, unless the user says that it was seen at once.
     is_watched = settings.gives_verdict and finder.options.detection == "online"
     counts_cycles = bool(settings.runout) or unit == "reversals"
-    scale, exposures = units.convert(1.0, unit, counted_in), []
-    for row, failed, *times in zip(tests.rows, tests.failed, tests.lower, tests.time, strict=True):
+    scale, lengths = units.convert(1.0, unit, counted_in), []
+    for failed, *times in zip(tests.failed, tests.lower, tests.time, strict=True):
         lower, count = (round(float(time * scale), 6) for time in times)
         if counts_cycles and count >= 1:  # a fraction of a cycle means nothing
             lower, count = round(lower), round(count)
         intact_at = lower if lower < count and count > 1 else None
         if is_watched and failed and intact_at is None:
             intact_at = count - 1
-        given = Counts(**{counted_in: count}, intact_at=intact_at)
-        try:
-            exposures.append(read_exposure(settings, bool(failed), given))
-        except InputError as error:
-            raise column.fault(row, str(error)) from None
-    return exposures
+        lengths.append({counted_in: count, "intact_at": intact_at})
+    return lengths
+
+
+class Finished(NamedTuple):
+    """A file of finished tests, as if they were a campaign's."""
+
+    snapshot: Snapshot
+    reading: Reading
+
+    def account(
+        self, notes: Sequence[str] = (), warnings: Sequence[ResultWarning] = ()
+    ) -> dict[str, Any]:
+        """Return the arguments of a status that say how it was read, with these remarks added."""
+        return {
+            "is_planned": False,
+            "file_notes": (*self.reading.notes, *notes),
+            "file_warnings": (*self.reading.warnings, *warnings),
+        }
 
 
 def read_finished(
-    table: Table, columns: Columns, stated: Settings, typed: Mapping[str, Any]
-) -> Reading:
+    procedure: Procedure,
+    table: Table,
+    columns: Columns,
+    given: Mapping[str, Any],
+    at: Any = None,
+    runout_of: Callable[[Sequence[Record]], int] | None = None,
+) -> Finished:
     """Return the tests of a file that is analysed without a campaign.
 
+    The file fills in what the user has not given: the unit, the domain, the details above its
+    header, and limits that lie wide around its levels.
+
     Args:
-        typed: by its option, each level or range of levels that the user gave without a unit.
+        given: the user's settings.
+        at: other levels that the user has typed, which must be in the same unit.
+        runout_of: works out the run-out limit from the tests, if the procedure needs one.
     """
+    # Until the file is read, stand-ins take the place of the required settings that it implies.
+    needs_limits = procedure.settings.model_fields["limits"].is_required()
+    implied: dict[str, Any] = {"limits": (1, 2)} if needs_limits else {}
+    implied |= {"runout": MOST_PULSES} if runout_of else {}
+    stated = procedure.settings.of(**implied | dict(given) | {"prior": None})
     with _finder(table, columns, stated) as finder:
-        tests = find_records(finder, bool(stated.longest))
-        exposures = read_exposures(finder, tests, stated)
-        reading = read_records(finder, tests, stated.unit, stated.beam, exposures)
-    if all(record.excluded for record in reading.records):
+        reading = read_records(finder, procedure.observation(stated), lambda: stated.unit)
+    included = [record for record in reading.records if not record.excluded]
+    if not included:
         raise InputError(f"Every row of {table.file} is marked as excluded.")
     if not stated.unit and units.convertible(reading.level.unit, reading.unit or ""):
-        _check_typed_levels(reading, typed)
-    return reading
+        _check_typed_levels(reading, {**given, "at": at})
+
+    implied |= {"limits": _levels_around(included)} if needs_limits else {}
+    implied |= {"runout": runout_of(included)} if runout_of else {}
+    implied |= {"domain": "fatigue"} if reading.has_loads else {}
+    filled = {"unit": reading.unit, "details": _printable(table.metadata) | stated.details}
+    settings = procedure.settings.of(**implied | dict(given) | filled)
+    unit, records = settings.unit or "", reading.records
+    return Finished(Snapshot(table.file, settings, unit, records, quantity=reading.quantity), reading)
 
 
 def _check_typed_levels(reading: Reading, typed: Mapping[str, Any]) -> None:
     """Ask for the unit of a level that is nearer the file's numbers than the converted ones."""
     column, converted = reading.level, np.array([record.level for record in reading.records])
-    for name in (name for name in (*LEVEL_SETTINGS, "at") if typed.get(name) is not None):
+    for name in (name for name in (*level_settings(), "at") if typed.get(name) is not None):
         levels = [level for level in bare_levels(typed[name]) if level > 0]
         if levels and _gap(levels, column.values) < _gap(levels, converted) - 1e-9:
             said = " ".join(number(level, 9) for level in levels)
@@ -179,36 +249,32 @@ def _gap(typed: Sequence[float], tested: Floats) -> float:
     return float(np.log(max(min(typed) / tested.max(), tested.min() / max(typed), 1)))
 
 
-def domain_of(reading: Reading, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the domain as a setting, if the file's levels imply one and the user gave none."""
-    return {"domain": "fatigue"} if reading.has_loads and "domain" not in given else {}
-
-
-def levels_around(records: Sequence[Record]) -> tuple[float, float]:
+def _levels_around(records: Sequence[Record]) -> tuple[float, float]:
     """Return a wide range around the tested levels, for a file with no stated expectation."""
-    levels = [record.level for record in records if not record.excluded]
+    levels = [record.level for record in records]
     return max(min(levels) / _REACH, LEAST_LEVEL), min(max(levels) * _REACH, GREATEST_LEVEL)
 
 
-def settings_of_file(table: Table, reading: Reading, stated: Settings) -> dict[str, Any]:
-    """Return the settings that a file fills in: its unit, and the details above its header."""
-    details = {key[:2000]: value[:2000] for key, value in list(table.metadata.items())[:100]}
-    printable = {key: value for key, value in details.items() if (key + value).isprintable()}
-    return {"unit": reading.unit, "details": printable | stated.details}
+def _printable(metadata: Mapping[str, str]) -> dict[str, str]:
+    """Return those of the lines above a file's header that can be kept as details."""
+    details = {key[:2000]: value[:2000] for key, value in list(metadata.items())[:100]}
+    return {key: value for key, value in details.items() if (key + value).isprintable()}
 
 
 def read_records(
-    finder: Finder,
-    tests: Observations,
-    unit: str | None,
-    beam: Beam | None = None,
-    exposures: Sequence[Exposure] = (),
+    finder: Finder, observation: Observation, unit_of: Callable[[], str | None]
 ) -> Reading:
-    """Return the tests as records, each with its level, site and note.
+    """Return a table's tests as records, each with its level, site and note.
 
-    Levels come in ``unit``; without one, in J/cm² or MPa if they convert, else as they are.
+    Args:
+        observation: what else each record holds.
+        unit_of: gives the unit in which the levels are wanted, once their column is found. Without
+            one they come in J/cm² or MPa if they convert, and else as they are.
     """
-    table, level = finder.table, finder[roles.LEVEL]
+    settings = observation.settings
+    tests = find_records(finder, bool(settings.longest), observation.names)
+    observed = _observed(finder, tests, observation)
+    table, level, unit, beam = finder.table, finder[roles.LEVEL], unit_of(), settings.beam
     assert level is not None
     if tests.count.sum() > MAX_ROWS:
         raise InputError(
@@ -223,9 +289,8 @@ def read_records(
         group, note = extras[row]["site"], extras[row]["note"]
         extras[row] |= {"site": "", "note": "; ".join(filter(None, [group, note]))[:LONGEST_TEXT]}
     rows, failed = tests.rows.tolist(), tests.failed.tolist()
-    counts = [exposure._asdict() for exposure in exposures] or [{}] * len(rows)
     records = tuple(
-        Record(number, levels[rows[i]], failed[i], **counts[i], **extras[rows[i]])
+        Record(number, levels[rows[i]], failed[i], **observed[i], **extras[rows[i]])
         for number, i in enumerate(np.repeat(np.arange(len(rows)), tests.count).tolist(), 1)
     )
     account_for_the_rest(finder, tests, level)

@@ -24,9 +24,7 @@ def excluded_aside(snapshot: Snapshot) -> str:
     return f" ({left_out} more excluded)" if left_out else ""
 
 
-def setup_sections(
-    snapshot: Snapshot, is_planned: bool, has_strategy: bool = True
-) -> list[Section]:
+def setup_sections(snapshot: Snapshot, is_planned: bool) -> list[Section]:
     """Return the sample, beam and bench as entered. Only a planned test has a bench."""
     settings, unit = snapshot.settings, snapshot.unit
     implied = settings.prior.units if settings.prior else {}
@@ -44,7 +42,7 @@ def setup_sections(
     if is_planned and settings.limits != ANY_LEVEL:
         low, high = settings.limits
         entered["bench limits"] = f"{number(low, 6)} to {with_unit(high, unit, 6)}"
-    if is_planned and has_strategy:
+    if is_planned and "strategy" in settings.uses:
         options = "".join(f", {key} {value}" for key, value in settings.options.items())
         entered["strategy"] = settings.strategy + options
     return details_section(entered)

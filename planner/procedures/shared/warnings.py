@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from planner.formatting import counted, listed, number
+from planner.messages import argument
 from planner.sites import repeated_sites
 from planner.state.amendments import Amendment
 from planner.state.journal import Entry
@@ -13,6 +14,29 @@ from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from posteriors.interval import Interval
 from posteriors.warning import ResultWarning
+
+
+def settings_warnings(snapshot: Snapshot) -> Iterator[ResultWarning]:
+    """Yield the warnings that the settings of any kind of campaign can have."""
+    settings = snapshot.settings
+    yield from unused_settings(settings.kind, settings.unused)
+    if settings.prior and "prior" in settings.uses:
+        yield from settings.prior.warnings
+    yield from amendment_warnings(snapshot.amendments, settings)
+    yield from _smaller_beam(settings)
+
+
+def campaign_warnings(snapshot: Snapshot) -> Iterator[ResultWarning]:
+    """Yield the warnings that the records of any kind of campaign can have."""
+    for check in (stray_records, reused_sites, import_warnings):
+        yield from check(snapshot)
+
+
+def unused_settings(kind: str, names: Sequence[str]) -> Iterator[ResultWarning]:
+    """Yield a warning that this kind of campaign ignores these settings, if there are any."""
+    if names:
+        unused = ", ".join(map(argument, names))
+        yield ResultWarning("unused-setting", f"This {kind} campaign does not use {unused}.")
 
 
 def stray_records(snapshot: Snapshot) -> Iterator[ResultWarning]:
@@ -85,7 +109,7 @@ def surprising_life(snapshot: Snapshot, row: int, chance: float, is_early: bool)
     return surprising_record(snapshot.included[row], snapshot.unit, how)
 
 
-def smaller_beam(settings: Settings) -> Iterator[ResultWarning]:
+def _smaller_beam(settings: Settings) -> Iterator[ResultWarning]:
     """Yield a warning if the use beam is smaller than the test beam, and so changes nothing."""
     if settings.area_ratio < 1:
         yield ResultWarning(
@@ -96,11 +120,11 @@ def smaller_beam(settings: Settings) -> Iterator[ResultWarning]:
         )
 
 
-def amendment_warnings(amendments: Iterable[Amendment]) -> Iterator[ResultWarning]:
+def amendment_warnings(amendments: Iterable[Amendment], settings: Settings) -> Iterator[ResultWarning]:
     """Yield a warning for each amendment that bears on tests which were made before it."""
     for each in amendments:
         after = f"after {counted(each.tests, 'test')}"
-        if each.beliefs:
+        if set(each.beliefs) & set(settings.used()):
             yield ResultWarning(
                 "prior-amended",
                 f"The prior ({', '.join(each.beliefs).replace('_', ' ')}) was changed after seeing "

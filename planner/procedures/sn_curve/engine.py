@@ -1,14 +1,19 @@
 """The engine of S-N campaigns: each test is a load, held to failure or run-out."""
 
+from dataclasses import dataclass, replace
+from typing import Self
+
 import numpy as np
 import torch
 
 from planner.procedures.sn_curve.estimates import SNEstimates
-from planner.procedures.sn_curve.settings import SNSettings
+from planner.procedures.sn_curve.procedure import SNSettings
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
 from planner.strategies.base import ByRule
+from planner.procedures.shared.engine import GreedyEngine
+from planner.state.settings import Settings
 from posteriors.device import Backend
 from posteriors.errors import InputError
 from posteriors.life.sn_planning import CurveOutlook, CurveProspect
@@ -16,58 +21,55 @@ from posteriors.life.sn_planning import CurveOutlook, CurveProspect
 _BY_GAIN = ("average", "maxmin")  # which are one and the same, with one family
 
 
-class SNEngine:
+@dataclass(frozen=True)
+class LoadCandidates:
+    """Loads for a specimen, with what one at each would teach.
+
+    Attributes:
+        outlook: at these loads, and after them at those of the running tests.
+        first: the outlook before any test of the batch, against which gains are measured.
+    """
+
+    loads: list[float]
+    runout: int
+    outlook: CurveOutlook
+    first: CurveOutlook
+
+    def best(self) -> int:
+        return int(self.outlook.gain[: len(self.loads)].argmax())
+
+    def trial(self, index: int) -> Trial:
+        return Trial(self.loads[index])
+
+    def forecast(self, index: int) -> Forecast:
+        chance, gain = self.first.failure_probability[index], self.outlook.gain[index]
+        share = float(gain) / self.first.variance
+        return Forecast(self.loads[index], float(chance), share, cycles=self.runout)
+
+    def planning(self, index: int) -> Self:
+        return replace(self, outlook=self.outlook.planning(index))
+
+
+class SNEngine(GreedyEngine):
     """Chooses loads. Its posterior is quick enough to rebuild at every call."""
 
-    def __init__(self, settings: SNSettings, backend: Backend) -> None:
-        strategy = strategy_named(settings.strategy, settings.options)
-        self._settings, self._backend = settings, backend
-        self._rule = strategy if isinstance(strategy, ByRule) else None
-        if not (self._rule or settings.strategy in _BY_GAIN):
+    def __init__(self, settings: Settings, backend: Backend) -> None:
+        super().__init__(settings, backend)
+        if not (isinstance(self.strategy, ByRule) or settings.strategy in _BY_GAIN):
             raise InputError(
                 f"The {settings.strategy} strategy takes no cycles, so it cannot plan an S-N "
                 "campaign. Leave it out, or choose a rule such as staircase."
             )
 
-    def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
-        if self._rule is None:
-            return [Trial(test.level) for test in self._choose(snapshot, count)]
-        loads = self._settings.bench.nearest(self._rule.levels(snapshot, count))
-        return [Trial(load) for load in loads.tolist()]
-
-    def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
-        return Recommendation.of(snapshot, self._choose(snapshot, count), "share of variance")
-
     @torch.inference_mode()
-    def gains(
-        self, snapshot: Snapshot, loads: list[float] | None = None
-    ) -> tuple[list[float], CurveOutlook]:
-        """Return the loads, by default the candidates, and their outlook given the running tests.
-
-        Those take the outlook's last places.
-        """
-        settings = self._settings
-        estimates = SNEstimates(snapshot, self._backend)
-        posterior = estimates.rough(estimates.prior)
+    def candidates(self, snapshot: Snapshot, ruled: list[float] | None = None) -> LoadCandidates:
+        estimates = SNEstimates(snapshot, self.backend)
+        settings, posterior = estimates.settings, estimates.rough(estimates.prior)
         # Until both outcomes are seen, a line without a knee would only draw tests far too low.
-        aims = settings.sought, settings.sought_lives, settings.runout
+        aims, bench = (settings.sought, settings.sought_lives, settings.runout), settings.bench
         prospect = CurveProspect(posterior, *aims, weighs_line=len(set(snapshot.failed)) == 2)
-        if loads is None:
-            loads = np.unique(settings.bench.nearest(prospect.loads(settings.bench.reach))).tolist()
+        loads = ruled or np.unique(bench.nearest(prospect.loads(bench.reach))).tolist()
         outlook = prospect.outlook([*loads, *(test.level for test in snapshot.running)])
         for index in range(len(snapshot.running)):
             outlook = outlook.planning(len(loads) + index)
-        return loads, outlook
-
-    @torch.inference_mode()
-    def _choose(self, snapshot: Snapshot, count: int) -> list[Forecast]:
-        """Return the next tests. Each is the best, given that those before it will be made."""
-        ruled = [trial.level for trial in self.plan(snapshot, count)] if self._rule else None
-        loads, outlook = self.gains(snapshot, ruled)
-        variance, chances, tests = outlook.variance, outlook.failure_probability, []
-        for place in range(count):
-            index = place if ruled else int(outlook.gain[: len(loads)].argmax())
-            chance, gain = float(chances[index]), float(outlook.gain[index]) / variance
-            tests.append(Forecast(loads[index], chance, gain, cycles=self._settings.runout))
-            outlook = outlook.planning(index)
-        return tests
+        return LoadCandidates(loads, settings.runout, outlook, outlook)

@@ -15,7 +15,7 @@ from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.design_value import DesignValue
 from planner.procedures.shared.lives import lives_of
 from planner.procedures.shared.sought import Aim, Sought
-from planner.procedures.sn_curve.settings import LINE_FROM, SNSettings
+from planner.procedures.sn_curve.procedure import LINE_FROM, SNSettings
 from planner.state.progress import Progress
 from posteriors.interval import BAND, Interval
 from posteriors.life.average import ModelAverage
@@ -24,6 +24,7 @@ from posteriors.life.lives import Lives
 from posteriors.life.relations import LogAxis
 from posteriors.life.sn_curve import FINE, QUICK, SNPosterior, SNPrior
 from posteriors.samplers.draws import Draws
+from priors.stated import Belief
 
 SHARES = (0.1, 0.5, 0.9)
 """The shares failed of the three lines."""
@@ -32,6 +33,11 @@ QUANTITIES = ("slope", "knee_cycles", "strength", "scatter_life", "scatter_stren
 
 _DRAWS = 4000
 _FEWEST_FAILURES = 4
+
+
+def sn_prior(belief: Belief) -> SNPrior:
+    """Return the curve's prior: the level is its strength, and the exponent its slope."""
+    return SNPrior(belief.level, belief.spread, belief.exponent)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +80,7 @@ class SNEstimates(Allowances):
 
     @property
     def prior(self) -> SNPrior:
-        return SNPrior(self.settings.expect, self.settings.spread, self.settings.exponent)
+        return sn_prior(self.settings.belief)
 
     def rough(self, prior: SNPrior) -> SNPosterior:
         """Return a posterior that is good enough to plan or to check by."""

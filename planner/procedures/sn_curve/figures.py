@@ -67,8 +67,8 @@ def why(estimates: SNEstimates) -> Figure:
     """Draw what a specimen would teach at each load, and the next load."""
     engine = SNEngine(estimates.settings, estimates.backend)
     chosen = engine.plan(estimates.snapshot, 1)[0].level
-    loads, outlook = engine.gains(estimates.snapshot)
-    gains = outlook.gain[: len(loads)].cpu().numpy()
+    among = engine.candidates(estimates.snapshot)
+    loads, gains = among.loads, among.outlook.gain[: len(among.loads)].cpu().numpy()
     figure, axes = style.new_figure(_load_label(estimates), "gain, of the best", "Why this load")
     about = "design line" if estimates.settings.whole_curve else "strength"
     axes.plot(
@@ -80,8 +80,6 @@ def why(estimates: SNEstimates) -> Figure:
     style.legend_below(figure)
     return figure
 
-
-FIGURES = {"curve": curve, "sequence": sequence, "why": why}
 
 
 def _draw_knee(axes: Axes, estimates: SNEstimates) -> None:

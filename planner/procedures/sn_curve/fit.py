@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from planner.arguments import Numbers, counts_in
 from planner.formatting import grouped
-from planner.keywords import lists_keywords
+from planner.fields import lists_keywords
 from planner.procedures.lifetime.predictions import checked_log_time, checked_stress
 from planner.procedures.shared.read import levels_around, read_finished, settings_of_file
 from planner.procedures.sn_curve.result import SNCurve
-from planner.procedures.sn_curve.settings import FILE_SETTINGS, SNSettings
+from planner.procedures.sn_curve.procedure import FILE_SETTINGS, SNSettings
 from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot

@@ -1,60 +1,78 @@
-"""S-N campaigns, as the registry knows them."""
+"""The fatigue test with cycles: each specimen runs at one load, to failure or run-out."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any, Self
 
-from planner.procedures.shared.procedure import Engine, FormField, PageFigure, Procedure
-from planner.procedures.sn_curve.settings import SNSettings
-from planner.state.settings import Settings
-from planner.tables.options import Columns
+from pydantic import Field, model_validator
 
-if TYPE_CHECKING:
-    from planner.procedures.shared.simulator import Simulator
-    from planner.procedures.sn_curve.result import SNCurve
-    from planner.state.snapshot import Snapshot
-    from planner.tables.table import Table
-    from posteriors.device import Backend
+from planner.state.settings import FITTED, Settings
+from planner.state.declaring import setting
+from planner.procedures.shared.procedure import Procedure
+from planner.procedures.shared.observations import CycleCount
+from planner.state.values import Models, Pulses, Range
+from posteriors.errors import InputError
+
+LINE_FROM = 100_000
+"""The cycles at which the design line begins."""
+
+_POINTS = 5
 
 
-class SNCurveProcedure(Procedure):
-    """The fatigue test with cycles: each specimen runs at one load, to failure or run-out."""
+class SNSettings(Settings):
+    """Settings with a run-out limit. ``exponent`` is the slope k, and ``expect`` the strength."""
 
-    settings = SNSettings
-    format = 5
-    label = "S-N curve"
-    chosen_by = "runout"
-    own_settings = ("runout", "whole_curve")
-    form_title = "S-N curve: how many cycles at each load?"
-    form = (
-        FormField("runout", "Run-out limit [cycles]", is_count=True, is_required=True),
-        FormField("whole_curve", "Plan for the whole design line", is_switch=True),
+    kind = "sn-curve"
+    uses = (*FITTED, "exponent", "runout")
+
+    runout: Pulses
+    spread: Range = (0.015, 0.3)
+    exponent: Range = (2, 25)
+    models: Models = ("lognormal",)
+    strategy: str = "average"
+    whole_curve: bool = setting(
+        False,
+        "Plan for the whole design line",
+        "Plan for the design line from 1e5 cycles to the run-out limit.",
+        "S-N curve",
     )
-    domain = "fatigue"
-    figures = (
-        PageFigure("curve", "The S-N curve, with its scatter band, design line and specimens"),
-        PageFigure("sequence", "The tests in order, with the narrowing interval"),
-        PageFigure("why", "What a specimen would teach at each load"),
-    )
-    why_no_history = "is an S-N campaign, whose strength depends on the run-out limit"
 
-    def engine(self, settings: Settings, backend: "Backend") -> Engine:
-        from planner.procedures.sn_curve.engine import SNEngine
+    @classmethod
+    def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        implied = {"target": 0.1} if given.get("whole_curve") else {}
+        return super()._implied_by(given) | implied
 
-        assert isinstance(settings, SNSettings)
-        return SNEngine(settings, backend)
+    @model_validator(mode="after")
+    def _check_curve(self) -> Self:
+        if self.whole_curve and self.runout <= LINE_FROM:
+            raise InputError(f"`whole_curve` needs a run-out limit above {LINE_FROM} cycles.")
+        return self
 
-    def status(self, snapshot: "Snapshot", backend: "Backend") -> "SNCurve":
-        from planner.procedures.sn_curve.result import SNCurve
+    @property
+    def sought_lives(self) -> list[float]:
+        """The lives whose loads are planned for: points along the design line, or the limit."""
+        if not self.whole_curve:
+            return [self.runout]
+        ratio = self.runout / LINE_FROM
+        return [round(LINE_FROM * ratio ** (i / (_POINTS - 1))) for i in range(_POINTS)]
 
-        return SNCurve(snapshot, backend)
 
-    def fit(
-        self, table: "Table", columns: Columns, given: dict[str, Any], backend: "Backend"
-    ) -> "SNCurve":
-        from planner.procedures.sn_curve.fit import fit_table
-
-        return fit_table(table, columns, given, backend)
-
-    def simulator(self) -> "Simulator":
-        from planner.procedures.sn_curve.simulation import SNSimulator
-
-        return SNSimulator()
+SN_CURVE = Procedure(
+    package=__package__,
+    settings=SNSettings,
+    observations=(CycleCount,),
+    format=5,
+    label="S-N curve",
+    chosen_by=("runout",),
+    engine="engine:SNEngine",
+    status="result:SNCurve",
+    simulator="simulation:SNSimulator",
+    question="S-N curve: how many cycles at each load?",
+    example="shaft --limits 200 600 --runout 1e7 --whole-curve",
+    domain="fatigue",
+    figures={
+        "curve": "The S-N curve, with its scatter band, design line and specimens",
+        "sequence": "The tests in order, with the narrowing interval",
+        "why": "What a specimen would teach at each load",
+    },
+    why_no_history="is an S-N campaign, whose strength depends on the run-out limit",
+)

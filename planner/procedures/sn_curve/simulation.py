@@ -9,8 +9,8 @@ from planner.classical.pearl_string import ClassicalCurve, pearl_string
 from planner.classical.staircase import hueck
 from planner.formatting import grouped, percent
 from planner.procedures.shared.simulator import Finding, Simulator, TrialStudy, point, true_level
-from planner.procedures.sn_curve.estimates import SNEstimates
-from planner.procedures.sn_curve.settings import SNSettings
+from planner.procedures.sn_curve.estimates import SNEstimates, sn_prior
+from planner.procedures.sn_curve.procedure import SNSettings
 from planner.state.recommendation import Trial
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
@@ -74,9 +74,8 @@ class SNSimulator(Simulator):
         return f"the {percent(probability)} line from {lives[0]} to {lives[-1]} cycles"
 
     def trial_study(self, settings: Settings) -> TrialStudy:
-        prior = SNPrior(settings.expect, settings.spread, settings.exponent)
         options = {"pearls": 0.3} if _own(settings).whole_curve else {}
-        sample = {"kind": "sn-curve"} | asdict(prior)
+        sample = {"kind": "sn-curve"} | asdict(sn_prior(settings.belief))
         return TrialStudy("staircase", sample, 30, (10, 20, 30, 45), options)
 
 

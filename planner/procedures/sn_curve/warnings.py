@@ -47,8 +47,6 @@ def result_warnings(estimates: SNEstimates) -> Iterator[ResultWarning]:
             "outcomes were read the right way round.",
         )
     yield from _late_breaks(estimates)
-    if estimates.is_planned:
-        yield from stray_records(estimates.snapshot)
     if estimates.posterior.effective_size < 100:
         yield not_computed(estimates.tests, "S-N curve")
 

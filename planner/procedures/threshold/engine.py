@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +15,8 @@ from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
-from planner.strategies.base import ByGain
+from planner.strategies.base import ByGain, ByRule
+from planner.procedures.shared.engine import GreedyEngine
 from posteriors.device import Backend
 from posteriors.families import families_named
 from posteriors.samplers.draws import midpoints
@@ -28,80 +31,77 @@ _COARSE = 6  # and across all that the bench can set
 _REPEATS = 6  # tests in a row at one level, after which another level gets a turn
 
 
-class ThresholdEngine:
+@dataclass(frozen=True)
+class LevelCandidates:
+    """Levels for a go/no-go test, with what a test at each would teach.
+
+    Attributes:
+        before: the records, while no test is running or planned; and else none.
+    """
+
+    engine: "ThresholdEngine"
+    levels: list[float]
+    outlook: Outlook
+    before: Sequence[Record]
+
+    def best(self) -> int:
+        strategy = self.engine.strategy
+        assert isinstance(strategy, ByGain)
+        index = int(strategy.scores(self.outlook).argmax())
+        index += way_out(self.before, self.engine.settings.aimed, self.levels[index])
+        return min(max(index, 0), len(self.levels) - 1)
+
+    def trial(self, index: int) -> Trial:
+        return Trial(self.levels[index])
+
+    def forecast(self, index: int) -> Forecast:
+        outlook = self.outlook
+        scale = math.log(2) if self.engine.gain_unit == "bits" else float(outlook.variance)
+        chance, gain = outlook.failure_probability[index], outlook.pooled_gain[index]
+        return Forecast(self.levels[index], float(chance.clamp(0, 1)), float(gain) / scale)
+
+    def planning(self, index: int) -> Self:
+        return replace(self, outlook=self.outlook.planning(index), before=())
+
+
+class ThresholdEngine(GreedyEngine):
     """Chooses the next levels. It keeps its grids between calls, and adds only the new tests."""
 
     def __init__(self, settings: Settings, backend: Backend) -> None:
-        self._settings, self._backend = settings, backend
         self._families = families_named(settings.models)
-        self._strategy = strategy_named(settings.strategy, settings.options)
+        super().__init__(settings, backend)
         self._target = planned_target(settings)
-        self._laid: tuple[list[float], GainTables] | None = None
+        self._tabulated: tuple[list[float], GainTables] | None = None
+        if self._target is None:
+            self.gain_unit = "bits"
 
     @cached_property
     def _tracker(self) -> Tracker:
-        return Tracker(self._families, self._settings.belief, self._backend)
+        return Tracker(self._families, self.settings.belief.of_thresholds, self.backend)
 
-    @torch.inference_mode()
-    def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:
-        if isinstance(self._strategy, ByGain):
-            return [Trial(level) for level, _, _ in self._choose(snapshot, count)]
-        bench = self._settings.bench
-        levels = bench.nearest(self._strategy.levels(snapshot, count)).tolist()
-        if direction := way_out(snapshot.included, self._settings.aimed, levels[0]):
-            levels[0] = bench.beside(levels[0], direction)
-        return [Trial(level) for level in levels]
+    def ruled_levels(self, rule: ByRule, snapshot: Snapshot, count: int) -> list[float]:
+        levels = super().ruled_levels(rule, snapshot, count)
+        if direction := way_out(snapshot.included, self.settings.aimed, levels[0]):
+            levels[0] = self.settings.bench.beside(levels[0], direction)
+        return levels
 
-    @torch.inference_mode()
-    def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
-        is_targeted = self._target is not None
-        tests = []
-        for level, outlook, index in self._choose(snapshot, count):
-            scale = float(outlook.variance) if is_targeted else math.log(2)
-            chance, gain = outlook.failure_probability[index], outlook.pooled_gain[index]
-            tests.append(Forecast(level, float(chance.clamp(0, 1)), float(gain) / scale))
-        return Recommendation.of(snapshot, tests, "share of variance" if is_targeted else "bits")
-
-    @torch.inference_mode()
-    def gains(self, snapshot: Snapshot) -> tuple[list[float], Outlook]:
-        """Return the candidates for the next test, and what each would teach."""
+    def candidates(self, snapshot: Snapshot, ruled: list[float] | None = None) -> LevelCandidates:
         posterior = self._tracker.follow(snapshot.levels, snapshot.failed)
-        levels, tables = self._candidates(self._tracker.anchor)
-        return levels, self._around_running(snapshot, Outlook.of(posterior, tables))
-
-    def _choose(self, snapshot: Snapshot, count: int) -> list[tuple[float, Outlook, int]]:
-        """Return each level, the outlook before it, and its index there. A batch is greedy."""
-        strategy = self._strategy
-        posterior = self._tracker.follow(snapshot.levels, snapshot.failed)
-        if isinstance(strategy, ByGain):
-            levels, tables = self._candidates(self._tracker.anchor)
+        if ruled:
+            levels, tables = ruled, GainTables(posterior, self.backend.tensor(ruled), self._target)
         else:
-            levels = [trial.level for trial in self.plan(snapshot, count)]
-            tables = GainTables(posterior, self._backend.tensor(levels), self._target)
-        chosen: list[tuple[float, Outlook, int]] = []
-        outlook = self._around_running(snapshot, Outlook.of(posterior, tables))
-        for index in range(count):
-            if chosen:
-                outlook = outlook.planning(chosen[-1][2])
-            if isinstance(strategy, ByGain):
-                index = int(strategy.scores(outlook).argmax())
-                if not (chosen or snapshot.running):
-                    index += way_out(snapshot.included, self._settings.aimed, levels[index])
-                    index = min(max(index, 0), len(levels) - 1)
-            chosen.append((levels[index], outlook, index))
-        return chosen
-
-    def _around_running(self, snapshot: Snapshot, outlook: Outlook) -> Outlook:
+            levels, tables = self._own_levels(self._tracker.anchor)
+        outlook = Outlook.of(posterior, tables)
         for test in snapshot.running:
-            outlook = outlook.awaiting(self._backend.tensor([test.level]))
-        return outlook
+            outlook = outlook.awaiting(self.backend.tensor([test.level]))
+        return LevelCandidates(self, levels, outlook, () if snapshot.running else snapshot.included)
 
-    def _candidates(self, anchor: WholePosterior) -> tuple[list[float], GainTables]:
+    def _own_levels(self, anchor: WholePosterior) -> tuple[list[float], GainTables]:
         """Return the candidate levels and their tables, which last as long as the grid does."""
-        if self._laid is None or self._laid[1].laid_on is not anchor:
-            levels = candidate_levels(anchor, self._settings.bench, self._target, _DENSE)
-            self._laid = levels, GainTables(anchor, self._backend.tensor(levels), self._target)
-        return self._laid
+        if self._tabulated is None or self._tabulated[1].laid_on is not anchor:
+            levels = candidate_levels(anchor, self.settings.bench, self._target, _DENSE)
+            self._tabulated = levels, GainTables(anchor, self.backend.tensor(levels), self._target)
+        return self._tabulated
 
 
 def planned_target(settings: Settings) -> float | None:

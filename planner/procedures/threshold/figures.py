@@ -58,7 +58,7 @@ def _draw_weak_sites(axes: Axes, estimates: ThresholdEstimates, levels: Floats) 
     weak = estimates.posterior.weak
     assert weak
     shares = weak.weak_failures(estimates.backend.tensor(levels)).cpu().numpy()
-    label = f"weak {estimates.snapshot.settings.terms.site}s alone"
+    label = f"weak {estimates.snapshot.settings.site}s alone"
     axes.plot(levels, shares, color=style.RED, ls="--", lw=2, label=label)
 
 
@@ -91,9 +91,11 @@ def why(estimates: ThresholdEstimates) -> Figure:
     """Draw what a test at each level would teach under each family, and the next level."""
     snapshot = estimates.snapshot
     engine = ThresholdEngine(snapshot.settings, estimates.backend)
-    chosen, (levels, outlook) = engine.plan(snapshot, 1)[0].level, engine.gains(snapshot)
+    chosen = engine.plan(snapshot, 1)[0].level
     figure, axes = style.new_figure(_level_label(estimates), "gain, of the best", "Why this level")
     with torch.inference_mode():
+        among = engine.candidates(snapshot)
+        levels, outlook = among.levels, among.outlook
         weights = outlook.posterior.family_weights
         ratios = gain_ratios(outlook.family_gains).cpu().numpy()
         least = least_ratio(outlook.family_gains, weights).cpu().numpy()
@@ -107,8 +109,6 @@ def why(estimates: ThresholdEstimates) -> Figure:
     style.legend_below(figure)
     return figure
 
-
-FIGURES = {"curve": curve, "sequence": sequence, "why": why}
 
 
 def _level_label(estimates: ThresholdEstimates) -> str:

@@ -76,7 +76,7 @@ class Guarantee:
         given |= settings.model_dump(include=set(_CARRIED), exclude_defaults=True)
         name = f"qualify-{snapshot.name if is_planned else PurePath(snapshot.name).stem}"
         chance = posterior.survival_probability(test_level, sites)
-        words = snapshot.unit, settings.terms.site, name[:80].rstrip("- ")
+        words = snapshot.unit, settings.site, name[:80].rstrip("- ")
         return cls(level, test_level, sites, chance, *words, given)
 
     @property

@@ -1,54 +1,40 @@
-"""Go/no-go campaigns, as the registry knows them."""
+"""The go/no-go test: each site is tested once at one level, and fails or survives."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
-from planner.procedures.shared.procedure import Engine, PageFigure, Procedure
-from planner.procedures.threshold.settings import ThresholdSettings
-from planner.state.settings import Settings
-from planner.tables.options import Columns
-
-if TYPE_CHECKING:
-    from planner.procedures.shared.simulator import Simulator
-    from planner.procedures.threshold.fit import Fit
-    from planner.procedures.threshold.result import Status
-    from planner.state.snapshot import Snapshot
-    from planner.tables.table import Table
-    from posteriors.device import Backend
+from planner.state.settings import FITTED, Settings
+from planner.procedures.shared.procedure import Procedure
 
 
-class ThresholdProcedure(Procedure):
-    """The go/no-go test: each site is tested once at one level, and fails or survives."""
+class ThresholdSettings(Settings):
+    """The common settings. A laser optic may have weak sites, unless its models are named."""
 
-    settings = ThresholdSettings
-    format = 1
-    label = "threshold"
-    chosen_by = None
-    form_title = "Threshold: at which level does it fail?"
-    figures = (
-        PageFigure("curve", "The failure curve, with its band and the sites"),
-        PageFigure("sequence", "The tests in order, with the narrowing interval"),
-        PageFigure("why", "What each family would learn at each level"),
-    )
-    why_no_history = None
+    kind = "threshold"
+    uses = (*FITTED, "models", "weak_sites", "prior")
 
-    def engine(self, settings: Settings, backend: "Backend") -> Engine:
-        from planner.procedures.threshold.engine import ThresholdEngine
+    @classmethod
+    def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        is_usual_optic = given.get("domain", "laser") == "laser" and "models" not in given
+        return {"weak_sites": 0.5} if is_usual_optic else {}
 
-        return ThresholdEngine(settings, backend)
 
-    def status(self, snapshot: "Snapshot", backend: "Backend") -> "Status":
-        from planner.procedures.threshold.result import Status
-
-        return Status(snapshot, backend)
-
-    def fit(
-        self, table: "Table", columns: Columns, given: dict[str, Any], backend: "Backend"
-    ) -> "Fit":
-        from planner.procedures.threshold.fit import fit_threshold
-
-        return fit_threshold(table, columns, given, backend)
-
-    def simulator(self) -> "Simulator":
-        from planner.procedures.threshold.simulation import ThresholdSimulator
-
-        return ThresholdSimulator()
+THRESHOLD = Procedure(
+    package=__package__,
+    settings=ThresholdSettings,
+    format=1,
+    label="threshold",
+    chosen_by=(),
+    engine="engine:ThresholdEngine",
+    status="result:Status",
+    simulator="simulation:ThresholdSimulator",
+    question="Threshold: at which level does it fail?",
+    example="mirror --limits 2 50 --target 10% --precision 10%",
+    plans_whole_curve=True,
+    figures={
+        "curve": "The failure curve, with its band and the sites",
+        "sequence": "The tests in order, with the narrowing interval",
+        "why": "What each family would learn at each level",
+    },
+    why_no_history=None,
+)

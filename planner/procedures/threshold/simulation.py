@@ -64,7 +64,7 @@ class ThresholdSimulator(Simulator):
 
     def follower(self, settings: Settings, backend: Backend) -> Callable[[Snapshot], Floats]:
         # A tracker adds each test at a small part of the cost of a fit.
-        prior = replace(settings.belief, weak_sites=0)
+        prior = replace(settings.belief.of_thresholds, weak_sites=0)
         tracker = Tracker(families_named(settings.models), prior, backend)
         return lambda now: peak_curve(tracker.follow(now.levels, now.failed).single)
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from planner.formatting import number, percent, span, with_unit, writer_for
-from planner.procedures.shared import allowances_text
 from planner.procedures.shared.warnings import (
     is_outside,
     not_computed,
@@ -30,26 +29,15 @@ _SAY = 0.05  # a family with less weight is not asked whether it agrees
 
 
 def result_warnings(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
-    """Yield the warnings about the prior and the tests."""
-    if learned := estimates.snapshot.settings.prior:
-        yield from learned.warnings
-    if estimates.tests:
-        for check in (
-            _trend,
-            _overlap,
-            _weak_sites,
-            _conflict,
-            _surprises,
-            _below_zero,
-            _disagreement,
-            _unsettled,
-        ):
-            yield from check(estimates)
-    yield from allowances_text.warnings(estimates)
+    """Yield the warnings about the prior, the tests and the bench's limits."""
+    checks = _trend, _overlap, _weak_sites, _conflict, _surprises, _below_zero, _disagreement
+    for check in (*checks, _unsettled) if estimates.tests else ():
+        yield from check(estimates)
+    if estimates.is_planned:
+        yield from _beyond_limits(estimates)
 
 
-def bench_warnings(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
-    """Yield the warnings about levels beyond the bench's limits."""
+def _beyond_limits(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     settings, unit, sought = estimates.snapshot.settings, estimates.unit, estimates.sought
     low, high = settings.bench.reach
     if not low <= sought.estimate <= high:
@@ -60,7 +48,6 @@ def bench_warnings(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
             f"{with_unit(limit, unit)}, where it cannot be measured. Widen the limits with "
             "planner amend if the bench allows, or report only the bound that the tests support.",
         )
-    yield from stray_records(estimates.snapshot)
 
 
 def _trend(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
@@ -110,7 +97,7 @@ def _overlap(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
 
 
 def _weak_sites(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
-    weak, unit, site = estimates.weak_sites, estimates.unit, estimates.snapshot.settings.terms.site
+    weak, unit, site = estimates.weak_sites, estimates.unit, estimates.snapshot.settings.site
     if weak.are_shown and weak.share and weak.median and weak.others:
         yield ResultWarning(
             "weak-sites",
