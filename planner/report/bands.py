@@ -12,14 +12,19 @@ from posteriors.interval import Interval
 
 
 def as_arrays(intervals: Sequence[Interval]) -> Floats:
-    """Return the estimates, the lower bounds and the upper bounds, [3, intervals]."""
+    """Return N intervals as one array [3, N]: the estimates, the lower and the upper bounds."""
     return np.array([(each.estimate, each.lower, each.upper) for each in intervals]).T
 
 
 def draw_band(
     axes: Axes, x: Floats, intervals: Sequence[Interval], colour: str = style.BLUE, **line: Any
 ) -> None:
-    """Draw the estimates as a line, with the look and label in ``line``, and shade their bounds."""
+    """Draw the estimates as a line, and shade the area between their bounds.
+
+    Args:
+        x: the place of each of the N intervals, [N].
+        **line: passed to ``Axes.plot`` for the line, such as ``label`` or ``ls``.
+    """
     estimate, lower, upper = as_arrays(intervals)
     axes.fill_between(x, lower, upper, color=colour, alpha=style.SHADE, lw=0)
     axes.plot(x, estimate, color=colour, **line)

@@ -1,4 +1,4 @@
-"""What of a result stands on the report's first page, and what is left for the appendix."""
+"""Which parts of a result go on the report's first page, and which are left for the appendix."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from planner.results import Result, Section
 from posteriors.warning import ResultWarning
 
 _MOST_CONDITIONS, _MOST_ROWS, _MOST_WARNINGS = 16, 14, 3
-_LONGEST = 120
+_LONGEST_TEXT = 120  # characters
 
 
 @dataclass(frozen=True)
@@ -18,8 +18,14 @@ class Certificate:
     """The first page of a report, which must fit on one sheet.
 
     Attributes:
-        running_head: what every page says: the sample, and the title.
-        conditions: the lab's form, where a field that was not filled is left blank for a pen.
+        running_head: the line at the top of every page, with the sample and the title.
+        conditions: the names and values of the lab's form. A field that was not entered is left
+            blank, to be filled in by hand.
+        sections: the key tables that fit on the page.
+        warnings: the most serious warnings.
+        caveats: the limits of the result, which hold even if there is no warning.
+        other_sections: the tables for the appendix.
+        other_warnings: the warnings for the appendix.
     """
 
     running_head: str
@@ -32,7 +38,9 @@ class Certificate:
 
     @classmethod
     def of(cls, result: Result) -> Self:
+        """Divide a result between the first page and the appendix."""
         preamble, chief = result.preamble(), result.chief_warnings
+        # With several tables, as in a comparison, each field also names the sample it is about.
         entered = [
             (f"{name} ({section.title.partition(':')[0]})" if preamble[1:] else name, value)
             for section in preamble
@@ -42,12 +50,13 @@ class Certificate:
         fields = [(name, known.get(name, "")) for name in result.form]
         fields += [(name, value) for name, value in entered if name.casefold() not in result.form]
         conditions = [(name, _short(value)) for name, value in fields[:_MOST_CONDITIONS]]
-        shown, warnings = _leading(result.key_sections()), chief[:_MOST_WARNINGS]
+        shown, warnings = _that_fit(result.key_sections()), chief[:_MOST_WARNINGS]
         caveats = list(result.caveats)
         if more := len(chief) - len(warnings):
             caveats.insert(0, f"The appendix has {counted(more, 'more warning')}.")
         rest = [s for s in (*result.key_sections(), *result.sections()) if s not in shown]
         sample = known.get("sample")
+        # If a condition was cut short or left off, the appendix repeats them all in full.
         return cls(
             _short(f"Sample: {sample} · {result.title}" if sample else result.title),
             conditions,
@@ -59,8 +68,8 @@ class Certificate:
         )
 
 
-def _leading(sections: Sequence[Section]) -> list[Section]:
-    """Return the first sections, as far as they fit. A title and a header take two rows."""
+def _that_fit(sections: Sequence[Section]) -> list[Section]:
+    """Return the sections, in order, for which there is room. A title and header take two rows."""
     kept, room = [], _MOST_ROWS
     for section in sections:
         if len(section.rows) <= room:
@@ -70,8 +79,9 @@ def _leading(sections: Sequence[Section]) -> list[Section]:
 
 
 def _once_each(sections: Sequence[Section]) -> list[Section]:
+    """Return the sections without repeats. They hold lists, so a set or dict cannot do this."""
     return [each for index, each in enumerate(sections) if each not in sections[:index]]
 
 
 def _short(text: str) -> str:
-    return text if len(text) <= _LONGEST else shorten(text, _LONGEST, placeholder=" …")
+    return text if len(text) <= _LONGEST_TEXT else shorten(text, _LONGEST_TEXT, placeholder=" …")

@@ -18,7 +18,12 @@ _MOST_TICKS = 30
 
 
 def draw_site_map(site_map: dict[str, Any]) -> Figure:
-    """Draw a map from its JSON, with rows and columns named as in the sites' labels."""
+    """Draw a map of sites, with its rows and columns named as in the sites' labels.
+
+    Args:
+        site_map: the map as JSON. Its ``size`` is in mm: the diameter of a round optic, or the
+            width and height of a rectangular one.
+    """
     figure, axes = style.new_figure("column", "row", "Site map")
     figure.set_size_inches(6.8, 5.2)
     size, sites = site_map["size"], site_map["sites"]

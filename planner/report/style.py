@@ -1,6 +1,7 @@
-"""The look that all figures share, and their saving.
+"""The look that all figures share, and saving them as files.
 
-Marks and line styles differ, not colours alone.
+Curves differ in line style and marker as well as in colour, so that a report can be read in black
+and white. Figures are made without pyplot, whose global state is not safe in the service's threads.
 """
 
 import io
@@ -20,12 +21,18 @@ BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (
     "#0b5394", "#c43c00", "#00805e", "#c98a00", "#a3548a", "#3f9fd6", "#555555",
 )  # fmt: skip
 LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (1, 3)))
-SHADE = 0.18  # the opacity of a 95 % band
 MARKERS = "osD^vPX"
+LOOKS = tuple(zip(COLOURS, LINES, MARKERS, strict=True))
+"""The colour, line style and marker of the first, second, ... curve in a figure."""
+
+SHADE = 0.18
+"""The opacity of a 95 % band."""
+
 FORMATS = ("svg", "pdf", "png")
 
 
 def new_figure(xlabel: str, ylabel: str, title: str = "") -> tuple[Figure, Axes]:
+    """Return a figure of the usual size, and its one pair of axes."""
     figure = Figure(figsize=(6.8, 4.0), layout="constrained")
     return figure, dress(figure.add_subplot(), xlabel, ylabel, title)
 
@@ -41,24 +48,27 @@ def dress(axes: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
 
 
 def legend_below(figure: Figure, *entries: Any, columns: int = 3) -> None:
-    """Put the legend under the axes: of the handles and labels given, or else of all."""
+    """Put a legend under the axes. ``entries`` are its handles and labels; by default all."""
     figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False)
 
 
 def literal(text: str) -> str:
-    """Return a user's text, escaped so that it is not typeset as mathematics."""
+    """Return a user's text, escaped so that ``$...$`` is not typeset as mathematics."""
     return text.replace("$", r"\$")
 
 
 def plain_log_ticks(axis: Axis) -> None:
-    """Label a log axis 2, 5, 10, 20 unless the numbers are long. Call it after plotting."""
+    """Label a log axis with plain numbers (2, 5, 10, 20), or with powers of ten if those are long.
+
+    Call it after plotting, since the ticks depend on the range of the axis.
+    """
     low, high = sorted(axis.get_view_interval())
     if high / low < 4:
         axis.set_major_locator(ticker.MaxNLocator(6))
     else:
         steps = (1, 2, 3, 5, 7) if high / low < 15 else (1, 2, 5) if high / low < 500 else (1,)
         axis.set_major_locator(ticker.LogLocator(subs=steps))
-    is_short = low >= 1e-4 and high < 1e6  # else plain numbers would mix with exponents
+    is_short = low >= 1e-4 and high < 1e6  # Beyond this, some labels would need an exponent.
     axis.set_major_formatter("{x:g}" if is_short else _with_exponent)
     axis.set_minor_formatter(ticker.NullFormatter())
 
@@ -70,6 +80,7 @@ def _with_exponent(value: float, _position: float) -> str:
 
 
 def check_format(image_format: str) -> None:
+    """Raise an ``InputError`` unless figures can be saved in this format."""
     if image_format not in FORMATS:
         raise InputError(unknown("figure format", image_format, FORMATS))
 
@@ -83,6 +94,10 @@ def render(figure: Figure, image_format: str) -> bytes:
 
 
 def save_figures(figures: Mapping[str, Figure], folder: Path, image_format: str) -> None:
+    """Write each figure to ``folder/NAME.FORMAT``, making the folder if need be.
+
+    All are rendered first, so that a figure which cannot be drawn leaves no partial set of files.
+    """
     images = {name: render(figure, image_format) for name, figure in figures.items()}
     try:
         folder.mkdir(parents=True, exist_ok=True)
