@@ -1,4 +1,4 @@
-"""The numbers of a lifetime analysis."""
+"""The fitted models of a lifetime analysis, and the numbers that follow from them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -21,41 +21,65 @@ from posteriors.samplers.draws import Draws
 
 @dataclass(frozen=True, eq=False)
 class ModelFit:
-    """One relation with one distribution, and its share of the average."""
+    """One stress-life relation with one life distribution, fitted to the tests.
+
+    Attributes:
+        weight: its weight in the model average. The weights of all models sum to 1.
+    """
 
     posterior: ModelPosterior
     weight: float
 
     @property
+    def name(self) -> str:
+        """The relation and the distribution, such as ``power/lognormal``."""
+        return self.posterior.name
+
+    @property
     def belief(self) -> ModelAverage:
+        """The posterior of this model alone, in the form that a ``Predictor`` takes."""
         return ModelAverage.of([self.posterior], [1.0])
 
     @property
     def log_likelihood(self) -> float:
+        """The greatest log-likelihood that the model reaches."""
         return self.posterior.log_likelihood
 
     @property
     def mle(self) -> dict[str, float] | None:
-        """The likeliest parameters; None with no peak, as when checks are too coarse."""
+        """The maximum-likelihood estimate of each parameter.
+
+        It is None if the likelihood has no peak, as when the tests were checked too seldom.
+        """
         peak = self.posterior.model.parameters(self.posterior.peak[None])
         return {name: float(v) for name, v in peak.items()} if self.posterior.has_peak else None
 
     @property
     def draws(self) -> dict[str, Draws]:
+        """The weighted draws of each parameter, from importance sampling."""
         sample = self.posterior.sample
         named = self.posterior.model.parameters(sample.points)
         return {name: Draws(v.numpy(), sample.weights.numpy()) for name, v in named.items()}
 
     @property
     def parameters(self) -> dict[str, Interval]:
+        """Each parameter's posterior median and 95 % highest-density interval."""
         return {name: draws.hpd() for name, draws in self.draws.items()}
 
     def usual_terms(self, stress: float) -> dict[str, Interval]:
-        """Return a power law's k, and a Weibull's shape beta and its life eta at this stress."""
+        """Return the quantities by which engineers quote such a model, as far as it has them.
+
+        These are ``k``, the exponent of a power law; ``beta``, the Weibull shape; and ``eta``, the
+        Weibull characteristic life, by which 63.2 % have failed.
+
+        Args:
+            stress: where ``eta`` is given, as ``Predictor.stress`` returns it for a level.
+        """
         model, belief, terms = self.posterior.model, self.belief, {}
         if model.relation == "power":
             terms["k"] = self.draws["g1"].hpd()
         if isinstance(model, Line) and model.distribution is WEIBULL:
+            # Column 2 of theta is the scale of ln life, whose reciprocal is the Weibull shape.
             terms["beta"] = belief.draws(lambda _, theta: -theta[:, 2].log()).hpd(np.exp)
             terms["eta"] = belief.log_life(stress, 1 - 1 / math.e).hpd(np.exp)
         return terms
@@ -77,11 +101,13 @@ class LifetimeEstimates(Predictions):
     """The predictions, and the models behind them.
 
     Attributes:
-        models: by names such as ``power/lognormal``, heaviest first. Empty where modes compete.
-        modes: where they do, each one's own analysis; the predictions here are for any of them.
-        skipped: the models that the tests could not settle, with the reason.
+        models: by names such as ``power/lognormal``, in falling order of weight. It is empty
+            where several failure modes compete.
+        modes: where failure modes compete, the analysis of each one alone. The predictions of
+            this object are then for whichever mode comes first.
+        skipped: the models that could not be fitted to these tests, each with the reason.
         row_modes: the failure mode of each row of ``lives``, if the file names them.
-        confidence: that of the design values.
+        confidence: the confidence of the design values.
     """
 
     models: Mapping[str, ModelFit] = field(default_factory=dict)
@@ -91,32 +117,45 @@ class LifetimeEstimates(Predictions):
     confidence: float = CONFIDENCE
 
     @property
+    def best_model(self) -> ModelFit:
+        """The model with the greatest weight. Where modes compete, ask each of the ``modes``."""
+        return next(iter(self.models.values()))
+
+    @property
     def eta_level(self) -> float | None:
         """The level at which a Weibull's eta is given: the first of the use levels."""
         return self.predicted_lives[0].level
 
     @cached_property
     def usual_terms(self) -> dict[str, dict[str, Interval]]:
-        """Each model's k, beta and eta, as far as it has them."""
+        """By model, its ``k``, ``beta`` and ``eta``; see ``ModelFit.usual_terms``."""
         stress = self.predictor.stress(self.eta_level)
         return {name: fit.usual_terms(stress) for name, fit in self.models.items()}
 
     def model_dict(self, name: str) -> dict[str, Any]:
+        """Return one model as JSON.
+
+        Args:
+            name: a key of ``models``.
+        """
         terms = {key: value.to_dict() for key, value in self.usual_terms[name].items()}
-        if "eta" in terms:
-            return self.models[name].to_dict() | terms | {"eta_level": self.eta_level}
-        return self.models[name].to_dict() | terms
+        eta_level = {"eta_level": self.eta_level} if "eta" in terms else {}
+        return self.models[name].to_dict() | terms | eta_level
 
     @cached_property
     def design_values(self) -> list[DesignValue]:
-        """The lower bound on each safe level and life, for the leading share and the low ones."""
-        aims = [found.aim for found in (*self.safe_levels, *self.predicted_lives)]
-        aims = [
-            aim for aim in aims if aim.probability < 0.5 or aim.probability == self.leading_share
+        """The one-sided lower bounds on the safe levels and lives that were asked for.
+
+        Nobody designs for half the parts to fail, so shares from 50 % up get no bound unless the
+        headline is about them.
+        """
+        return [
+            self.predictor.design_value(found.aim, self.confidence)
+            for found in (*self.safe_levels, *self.predicted_lives)
+            if found.aim.probability < 0.5 or found.aim.probability == self.leading_share
         ]
-        return [self.predictor.design_value(aim, self.confidence) for aim in aims]
 
     @property
     def design_value(self) -> DesignValue:
-        """The first of them: of the safe level if a life is required, and else of the life."""
+        """The main design value: of the safe level if a life is required, or else of the life."""
         return self.design_values[0]

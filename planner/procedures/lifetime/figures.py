@@ -22,14 +22,14 @@ from posteriors.life.lives import Lives
 from posteriors.life.relations import LogAxis
 from posteriors.samplers.draws import Draws
 
-_BAND_DRAWS = 600
-_PAPER = (0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
+_BAND_DRAWS = 600  # A band needs the posterior at many points, so it uses only this many draws.
+_PAPER_TICKS = (0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 
 
 def figures(result: LifetimeEstimates) -> dict[str, Figure]:
+    """Return every figure by its name. Where failure modes compete, each has its own as well."""
     found = {"stress-life": stress_life(result)} if result.has_slope else {}
-    if result.predicted_lives:
-        found["life-distribution"] = life_distribution(result)
+    found["life-distribution"] = life_distribution(result)
     if not result.modes:
         found |= {"corner": corner(result), "probability-plot": probability_plot(result)}
     for index, (name, mode) in enumerate(result.modes.items(), 1):
@@ -40,8 +40,8 @@ def figures(result: LifetimeEstimates) -> dict[str, Figure]:
     return found
 
 
-def draw_lives(axes: Axes, lives: Lives) -> None:
-    """Draw the tests on axes of time and level, marked by what is known of each."""
+def _draw_lives(axes: Axes, lives: Lives) -> None:
+    """Draw the tests on axes of time and level, with a marker for each kind of censoring."""
     lives = lives.merged()
     between = lives.take(lives.between)
     middle = np.where(lives.between, np.sqrt(lives.lower * lives.time), lives.time)
@@ -62,7 +62,11 @@ def draw_lives(axes: Axes, lives: Lives) -> None:
 
 
 def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()) -> Figure:
-    """Draw the curve. The view takes in the tests, the predictions, and any ``corners``."""
+    """Draw the level at which a share fails against the life, over the tests.
+
+    Args:
+        corners: points (life, level) that the view must take in, besides tests and predictions.
+    """
     lives, share = result.lives, result.leading_share
     time = labelled("Life", result.time_unit)
     figure, axes = style.new_figure(time, result.level_heading, "Stress-life curve")
@@ -78,7 +82,7 @@ def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()
     if share != 0.5:
         medians = [quick.safe_level(t, 0.5).estimate for t in times]
         axes.plot(times, medians, "--", color=style.GREY, label="50 % failed")
-    draw_lives(axes, lives)
+    _draw_lives(axes, lives)
     if marks:
         axes.plot(*zip(*marks, strict=True), "k*", ms=9, label="prediction", zorder=4)
     levels = np.array([*lives.level, *(x for _, x in (*marks, *corners))])
@@ -94,11 +98,12 @@ def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()
 
 
 def _is_drawable(*values: float) -> bool:
+    """Return whether the values fit on a log axis. A prediction may be zero or unbounded."""
     return all(1e-30 < value < 1e30 for value in values)
 
 
 def life_distribution(result: Predictions) -> Figure:
-    """Draw the share failed against time, beside the posterior of the threshold life."""
+    """Draw the share failed against time, beside the posterior of the life in the headline."""
     share, belief = result.leading_share, result.predictor.belief
     figure = Figure(figsize=(8.4, 3.8), layout="constrained")
     left, right = figure.subplots(1, 2)
@@ -111,19 +116,21 @@ def life_distribution(result: Predictions) -> Figure:
         stress = result.predictor.stress(found.level)
         label = "all tests" if found.level is None else result.level_text(found.level)
         draws, longest = belief.log_life(stress, share), math.log(result.lives.time.max())
+        # The curve runs from about 0.1 % to 99.9 % failed. A life may be unbounded, as below a
+        # fatigue limit, so both ends are also held within reach of the longest test.
         first, last = quick.log_life(stress, 0.001), quick.log_life(stress, 0.999)
         start = min(float(first.quantiles(0.1)), longest + 40)
         end = float(last.quantiles(0.9))
         end = max(end, start + 2.5) if end < 150 else max(start, longest) + 15
         log_times = np.linspace(start, end, 50)
-        band = [quick.failure(stress, y).central(_on_paper) for y in log_times]
+        band = [quick.failure(stress, y).central(_probit) for y in log_times]
         draw_band(left, np.exp(log_times), band, colour, ls=line, label=style.literal(label))
         if (density := _density(draws)) is not None:
             x, height = np.exp(density[0]), density[1]
             inside = (x >= found.value.lower) & (x <= found.value.upper)
             right.plot(x, height, color=colour, linestyle=line)
             right.fill_between(x, height, where=inside, color=colour, alpha=style.SHADE, lw=0)
-    left.set_yticks(ndtri(_PAPER), map(percent, _PAPER))
+    left.set_yticks(ndtri(_PAPER_TICKS), map(percent, _PAPER_TICKS))
     left.set(xscale="log", ylim=(-3.2, 3.2))
     left.legend(fontsize="small")
     right.set(xscale="log", yticks=[], ylim=(0, None))
@@ -134,12 +141,16 @@ def life_distribution(result: Predictions) -> Figure:
     return figure
 
 
-def _on_paper(probability: Floats) -> Floats:
+def _probit(probability: Floats) -> Floats:
+    """Return the place of a probability on normal probability paper, finite even for 0 and 1."""
     return ndtri(np.clip(probability, 1e-9, 1 - 1e-9))
 
 
 def _density(draws: Draws) -> tuple[Floats, Floats] | None:
-    """Return a smoothed histogram of the finite draws, if they hold much."""
+    """Return the centres and heights of a smoothed histogram of the finite draws of ln life.
+
+    It is None if they hold under 5 % of the posterior.
+    """
     finite = np.abs(draws.values) < 150
     if (mass := draws.weights[finite].sum()) < 0.05:
         return None
@@ -150,9 +161,9 @@ def _density(draws: Draws) -> tuple[Floats, Floats] | None:
 
 
 def corner(result: LifetimeEstimates) -> Figure:
-    """Draw the heaviest model's parameters, singly and in pairs."""
-    name, best = next(iter(result.models.items()))
-    draws, peak = best.draws, best.mle or {}
+    """Draw a corner plot: the posterior of the best model's parameters, singly and in pairs."""
+    best = result.best_model
+    name, draws, peak = best.name, best.draws, best.mle or {}
     ranges = {key: tuple(each.quantiles([0.001, 0.999])) for key, each in draws.items()}
     side = 2.0 + 1.3 * len(draws)
     figure = Figure(figsize=(side, side), layout="constrained")
@@ -173,15 +184,19 @@ def corner(result: LifetimeEstimates) -> Figure:
             axes.axvspan(best.parameters[x].lower, best.parameters[x].upper, alpha=0.15, lw=0)
             axes.set(yticks=[], xlim=ranges[x])
             continue
-        _regions(axes, draws[x], draws[y])
+        _draw_regions(axes, draws[x], draws[y])
         axes.plot(peak.get(x, np.nan), peak.get(y, np.nan), "+", color=style.RED)
         axes.set_ylim(ranges[y])
         axes.tick_params(labelleft=column == 0)
     return figure
 
 
-def _regions(axes: Axes, x: Draws, y: Draws) -> None:
-    """Draw contours, smoothed after shearing away the correlation so that a ridge stays thin."""
+def _draw_regions(axes: Axes, x: Draws, y: Draws) -> None:
+    """Draw the 68 % and 95 % highest-density regions of two parameters.
+
+    Smoothing would widen the thin ridge of two correlated parameters. So the regression of y on x
+    is subtracted before smoothing, and added back afterwards.
+    """
     covariance = np.cov(x.values, y.values, aweights=x.weights)
     shear = covariance[0, 1] / covariance[0, 0]
     rest = Draws(y.values - shear * x.values, y.weights)
@@ -195,27 +210,30 @@ def _regions(axes: Axes, x: Draws, y: Draws) -> None:
 
 
 def probability_plot(result: LifetimeEstimates) -> Figure:
-    """Draw all tests on one probability paper, each put through the heaviest model first."""
-    name, best = next(iter(result.models.items()))
-    lives, posterior = result.lives, best.posterior
+    """Draw a P-P plot of all tests against the best model, on normal probability paper.
+
+    Each life becomes the share that the model expects to have failed by then at that test's level
+    (the probability integral transform), so tests at all levels share one plot. The distribution
+    of those shares, estimated after Turnbull (1976), lies on the diagonal if the model is right.
+    """
+    lives, posterior = result.lives, result.best_model.posterior
     stress = result.predictor.axis.stress(lives.level) if result.has_slope else 0 * lives.lower
-    theta = posterior.typical
-    lower, upper = checks.shares_failed(posterior.model, theta, replace(lives, level=stress))
+    stressed = replace(lives, level=stress)
+    lower, upper = checks.shares_failed(posterior.model, posterior.typical, stressed)
     modelled, observed = checks.turnbull(lower, upper, lives.count.astype(float))
-    figure, axes = style.new_figure(
-        f"Failed, according to {name}", "Failed, as observed", "Probability plot"
-    )
+    expected = f"Failed, according to {posterior.name}"
+    figure, axes = style.new_figure(expected, "Failed, as observed", "Probability plot")
     line = np.linspace(-3.3, 3.3, 100)
     error = 1.96 * np.sqrt(ndtr(line) * ndtr(-line) / result.tests)
-    bounds = _on_paper(ndtr(line) - error), _on_paper(ndtr(line) + error)
+    bounds = _probit(ndtr(line) - error), _probit(ndtr(line) + error)
     label = "95 % scatter of uncensored tests"
     axes.fill_between(line, *bounds, color=style.BLUE, alpha=0.15, lw=0, label=label)
     axes.plot(line, line, color=style.BLUE, label="perfect fit")
     shown = modelled < 1
-    x = _on_paper(modelled[shown]).clip(-3.25, 3.25)
-    axes.plot(x, _on_paper(observed[shown]), "o", ms=4, color=style.RED, label="tests (Turnbull)")
+    x = _probit(modelled[shown]).clip(-3.25, 3.25)
+    axes.plot(x, _probit(observed[shown]), "o", ms=4, color=style.RED, label="tests (Turnbull)")
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_ticks(ndtri(_PAPER), map(percent, _PAPER))
+        axis.set_ticks(ndtri(_PAPER_TICKS), map(percent, _PAPER_TICKS))
     axes.set(xlim=(-3.3, 3.3), ylim=(-3.3, 3.3))
     axes.legend(fontsize="small", loc="upper left")
     return figure

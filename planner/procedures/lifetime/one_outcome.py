@@ -1,4 +1,8 @@
-"""The result of life tests in which nothing failed, or everything failed before it was seen."""
+"""The result of life tests that all survived, or all failed before their first check.
+
+No life distribution can be fitted to such tests. They still bound the share that fails, by the
+one-sided Clopper-Pearson bound, which reliability engineers know as the success-run theorem.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,26 +19,29 @@ from posteriors.errors import InputError
 from posteriors.interval import Interval
 from posteriors.warning import ResultWarning
 
-_ANY: Sequence[float | None] = (None,)
-_METHOD = (
-    "Tests with one outcome give no life, only an exact binomial bound: if n tests at least as "
-    "harsh and as long all survived, then with confidence C at most 1 - (1 - C)^(1/n) fail. It "
-    "assumes that the tests are independent, and that a higher level is no kinder."
-)
+_NOT_GIVEN: Sequence[float | None] = (None,)
 
 
 @dataclass(frozen=True, eq=False)
 class LifeBound(FileResult):
-    """What ``fit_lifetime`` returns for such tests: bounds on the share that fails.
+    """What ``fit_lifetime`` returns for tests with one outcome: bounds on the share that fails.
 
     Attributes:
-        bounds: one for each level and life that was asked for, as near to it as the tests reach.
-        share: the share failed that is of most interest.
+        table: the tests, as they were read.
+        bounds: one for each level and life that was asked for. Where the tests do not reach that
+            far, the bound is for the nearest condition that they do reach.
+        share: the share failed that the user is most interested in.
     """
 
     table: LifeTable
     bounds: Sequence[Bound]
     share: float
+
+    method = (
+        "Tests with one outcome give no life, only an exact binomial bound: if n tests at least as "
+        "harsh and as long all survived, then with confidence C at most 1 - (1 - C)^(1/n) fail. It "
+        "assumes that the tests are independent, and that a higher level is no kinder."
+    )
 
     @classmethod
     def of(
@@ -46,8 +53,17 @@ class LifeBound(FileResult):
         share: float,
         confidence: float,
     ) -> Self | None:
-        """Return the result, or None if the tests have more to tell."""
-        goals = list(product(at or _ANY, life or _ANY))
+        """Return the bounds, or None if the tests allow a fit.
+
+        Args:
+            read: the file, for its name and details.
+            table: the lives in it.
+            at: the use levels that were asked for, if any.
+            life: the required lives, if any.
+            share: the share failed that the user is most interested in.
+            confidence: of each bound.
+        """
+        goals = list(product(at or _NOT_GIVEN, life or _NOT_GIVEN))
         found = (Bound.of_lives(table.lives, share, *goal, confidence) for goal in goals)
         bounds = [bound for bound in found if bound]
         if not bounds:
@@ -78,16 +94,26 @@ class LifeBound(FileResult):
         return self.table.lives.failures
 
     def risk(self, level: float | None, life: float) -> Interval:
-        """Return the range of the share that fails within this life. Its estimate is NaN."""
+        """Return the bounds on the share that fails within a life at a level, with NaN as estimate.
+
+        Args:
+            level: in the file's unit; None if the file has no levels.
+            life: in the file's unit of time.
+
+        Raises:
+            InputError: the tests do not reach that level and life.
+        """
         bound = Bound.of_lives(self.table.lives, self.share, level, life, self.bounds[0].confidence)
         if not (bound and bound.reaches(level, life)):
             raise InputError("The tests do not reach that level and life, so they set no bound.")
         return bound.interval
 
     def life(self, level: float | None = None, probability: float = 0.01) -> NoReturn:
+        """Raise an ``InputError``, since these tests give no life. Use ``risk``."""
         raise InputError(f"There is no estimate of life. {self.headline}")
 
     def safe_level(self, life: float, probability: float = 0.01) -> NoReturn:
+        """Raise an ``InputError``, since these tests give no safe level. Use ``risk``."""
         raise InputError(f"There is no estimate of a safe level. {self.headline}")
 
     @property
@@ -98,19 +124,14 @@ class LifeBound(FileResult):
     def headline(self) -> str:
         return f"{self.bounds[0].sentence(self.tests, self._where(self.bounds[0]))}."
 
-    @property
-    def method(self) -> str:
-        return _METHOD
-
     def sections(self) -> list[Section]:
         rows = [(self._where(bound), bound.share, str(bound.tests)) for bound in self.bounds]
         caption = f"Each bound holds with {percent(self.bounds[0].confidence, 6)} confidence."
         return [Section("Risk", ("", "Failed", "Tests that bear on it"), rows, caption)]
 
     def appendix(self) -> list[Section]:
-        table = self.table
-        levels = {table.level_name or "Level": [number(x, 9) for x in table.lives.level]}
-        return [lives_section(table.lives, table.time_unit, levels)]
+        levels = {self.table.level_name or "Level": [number(x, 9) for x in self.table.lives.level]}
+        return [lives_section(self.table.lives, self.table.time_unit, levels)]
 
     def to_dict(self) -> dict[str, Any]:
         risks = [

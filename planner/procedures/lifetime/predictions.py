@@ -1,14 +1,18 @@
-"""Lives, safe levels and risks from a posterior, with how far each lies beyond the tests."""
+"""Lives, safe levels and risks from a posterior, with how far each lies beyond the tests.
+
+A *level* is in the user's unit. A *stress* is the same level on the axis of the stress-life
+relation, such as ln level for a power law. S-on-1 campaigns and S-N curves use this module too.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from planner.arguments import checked_share
-from planner.formatting import cells, labelled, number, percent, span, stated, with_unit
+from planner.formatting import cells, labelled, number, percent, stated, with_unit
 from planner.procedures.shared.design_value import DesignValue
 from planner.procedures.shared.sought import Aim, Sought
 from planner.results import Section
@@ -20,15 +24,18 @@ from posteriors.life.relations import ArrheniusAxis, Axis
 from posteriors.samplers.draws import Draws
 
 PROBABILITIES = (0.01, 0.1, 0.5)
-"""The usual shares failed. The headline takes the first: the threshold life is at 1 %."""
+"""The default shares failed. The headline is about the first, which defines the threshold life."""
 
 
 @dataclass(frozen=True)
 class Predictor:
-    """Gives lives, safe levels and risks in physical units.
+    """Turns a posterior of ln life against stress into lives, levels and risks in the user's units.
 
-    Intervals are those of highest density on the axis of ln life or of the stress, if
-    ``is_shortest``, and else equal-tailed.
+    Attributes:
+        belief: the posterior.
+        axis: converts between levels and stresses.
+        is_shortest: lives and safe levels get highest-density intervals, taken on the axis of
+            ln life or of the stress. If False, they get equal-tailed ones, as risks always do.
     """
 
     belief: LifeBelief
@@ -36,45 +43,54 @@ class Predictor:
     is_shortest: bool = True
 
     def life(self, level: float | None, probability: float) -> Interval:
-        return self._interval(Aim(probability, True, level), np.exp)
+        """Return the time by which this share fails at this level."""
+        return self.answer(Aim(probability, seeks_life=True, level=level))
 
     def safe_level(self, life: float, probability: float) -> Interval:
-        return self._interval(Aim(probability, life=life), self.axis.level)
+        """Return the level at which this share fails within this life."""
+        return self.answer(Aim(probability, life=life))
+
+    def answer(self, aim: Aim) -> Interval:
+        """Return the life or the safe level that the aim asks for."""
+        draws, in_units = self._draws(aim), np.exp if aim.seeks_life else self.axis.level
+        return draws.hpd(in_units) if self.is_shortest else draws.central(in_units)
 
     def design_value(self, aim: Aim, confidence: float) -> DesignValue:
+        """Return the bound that this life or safe level exceeds with this confidence."""
         value = self._draws(aim).least(confidence, np.exp if aim.seeks_life else self.axis.level)
         return DesignValue(aim, confidence, value)
 
     def sought(self, aim: Aim) -> Sought:
-        """Return the posterior of a life, or of a safe level that is a load."""
+        """Return the whole posterior of a life or a safe level, for a ratio with another's."""
         if isinstance(self.axis, ArrheniusAxis) and not aim.seeks_life:
             raise InputError("Temperatures have no ratio. Compare the lives at one, with `at`.")
         return Sought(self._draws(aim), self.is_shortest)
 
-    def _interval(self, aim: Aim, transform: Callable[[Any], Any]) -> Interval:
-        draws = self._draws(aim)
-        return draws.hpd(transform) if self.is_shortest else draws.central(transform)
-
     def _draws(self, aim: Aim) -> Draws:
+        """Return the draws of ln life if the aim seeks a life, or else of the safe stress."""
         share = checked_share(aim.probability)
         if aim.seeks_life:
             return self.belief.log_life(self.stress(aim.level), share)
         return self.belief.safe_stress(checked_log_time(aim.life or 0), share)
 
     def risk(self, level: float | None, life: float) -> Interval:
+        """Return the probability of failing within this life at this level."""
         return self.belief.failure(self.stress(level), checked_log_time(life)).central()
 
     def stress(self, level: float | None) -> float:
+        """Return the stress at a level; 0 for None, where life does not depend on the level."""
         return checked_stress(self.axis, level)
 
 
 def checked_stress(axis: Axis, level: float | None) -> float:
+    """Return the stress at a use level, or 0 for None. Refuse a level that is off the axis."""
     if level is not None and not axis.zero < level < math.inf:
         raise InputError(f"A use level must be a number above {axis.zero:g}, not {level:g}.")
     return 0.0 if level is None else float(axis.stress(level))
 
 
 def checked_log_time(life: float) -> float:
+    """Return the logarithm of a required life, which must be positive and finite."""
     if not 0 < life < math.inf:
         raise InputError(f"A required life must be a positive number, not {life:g}.")
     return math.log(life)
@@ -82,11 +98,14 @@ def checked_log_time(life: float) -> float:
 
 @dataclass(frozen=True)
 class Prediction:
-    """A point of the stress-life surface. Of its three coordinates, the None is the ``value``.
+    """One predicted life, safe level or risk.
+
+    Two of ``level``, ``life`` and ``probability`` were given. The third is None, and ``value`` is
+    its estimate. Where life does not depend on the level, ``level`` is None as well.
 
     Attributes:
-        level_reach: the level over the nearest tested one; 1 within the tested range.
-        time_reach: the life over the longest test; 1 if it is no longer.
+        level_reach: the level divided by the nearest tested one; 1 within the tested range.
+        time_reach: the life divided by the longest test; 1 if it is no longer than that.
     """
 
     level: float | None
@@ -98,7 +117,7 @@ class Prediction:
 
     @property
     def aim(self) -> Aim:
-        """The question that it answers, unless it is a risk."""
+        """The question that a life or a safe level answers. It has no meaning for a risk."""
         return Aim(self.probability or 0, self.life is None, self.level, self.life)
 
     def to_dict(self) -> dict[str, Any]:
@@ -109,7 +128,12 @@ class Prediction:
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
-    """The lives, safe levels and risks that were asked of a file's analysis or a campaign."""
+    """The lives, safe levels and risks that were asked of a file's analysis or a campaign.
+
+    Attributes:
+        lives: the tests, with their levels in ``level_unit``.
+        has_slope: whether life depends on the level. It does not under the constant relation.
+    """
 
     lives: Lives
     predictor: Predictor
@@ -124,7 +148,13 @@ class Predictions:
     def asked(
         self, levels: Sequence[float | None], required: Sequence[float], shares: Sequence[float]
     ) -> Self:
-        """Return a copy with the life at each level, the safe level for each life, and risks."""
+        """Return a copy that holds the predictions for every combination of these.
+
+        Args:
+            levels: the use levels at which to give lives and risks; ``[None]`` without a slope.
+            required: the lives for which to give safe levels and risks.
+            shares: the shares failed at which to give lives and safe levels.
+        """
         safe = [(t, p) for t in required for p in shares if self.has_slope]
         return replace(
             self,
@@ -136,10 +166,12 @@ class Predictions:
     def _at(
         self, level: float | None, life: float | None, probability: float | None, value: Interval
     ) -> Prediction:
+        """Return the prediction at this point, with how far it lies beyond the tests."""
         tested, level_reach = self.lives, 1.0
         if not tested.tests:
             return Prediction(level, life, probability, value, 1.0, math.inf)
         if self.has_slope:
+            # Levels count from the axis's zero, so that temperatures are compared in kelvin.
             point, zero = value.estimate if level is None else level, self.predictor.axis.zero
             nearest = float(np.clip(point, tested.level.min(), tested.level.max()))
             level_reach = (point - zero) / (nearest - zero)
@@ -155,17 +187,32 @@ class Predictions:
         return self.lives.failures
 
     def life(self, level: float | None = None, probability: float = 0.01) -> Interval:
-        """Return the time by which this share fails at this level."""
+        """Return the time by which a share of the parts fails at a level.
+
+        Args:
+            level: in ``level_unit``. Leave it out only if life does not depend on the level.
+            probability: the share failed, between 0 and 1.
+        """
         return self.predictor.life(self._checked(level), probability)
 
     def safe_level(self, life: float, probability: float = 0.01) -> Interval:
-        """Return the level at which only this share fails within this life."""
+        """Return the level at which only a share of the parts fails within a life.
+
+        Args:
+            life: the required life, in ``time_unit``.
+            probability: the share failed, between 0 and 1.
+        """
         if not self.has_slope:
             raise InputError("The constant relation has no safe level: life ignores the level.")
         return self.predictor.safe_level(life, probability)
 
     def risk(self, level: float | None, life: float) -> Interval:
-        """Return the probability of failing within this life at this level."""
+        """Return the probability that a part fails within a life at a level.
+
+        Args:
+            level: in ``level_unit``; None if life does not depend on the level.
+            life: in ``time_unit``.
+        """
         return self.predictor.risk(self._checked(level), life)
 
     def _checked(self, level: float | None) -> float | None:
@@ -182,11 +229,7 @@ class Predictions:
     def headline(self) -> str:
         sentences = []
         for found in self.predicted_lives[:1]:
-            where = "" if found.level is None else f" at {self.level_text(found.level)}"
-            sentences.append(
-                f"The {percent(found.probability or 0)} life{where} is "
-                f"{stated(found.value, self.time_unit)}."
-            )
+            sentences.append(f"The {self.name_of(found)} is {stated(found.value, self.time_unit)}.")
         for found in self.safe_levels[:1]:
             sentences.append(
                 f"{percent(found.probability or 0)} fail within {self.time_text(found.life)} at "
@@ -196,23 +239,34 @@ class Predictions:
 
     @property
     def level_heading(self) -> str:
+        """The heading of a column or an axis of levels, such as ``Fluence [J/cm²]``."""
         is_named = self.level_name.casefold() not in ("", self.level_unit.casefold())
         name = self.level_name[0].upper() + self.level_name[1:] if is_named else "Level"
         return labelled(name, self.level_unit)
 
     def level_text(self, level: float | None) -> str:
+        """Return a level with its unit, or with its column's name if it has no unit."""
         if level is None:
             return "any level"
-        return (
-            with_unit(level, self.level_unit)
-            if self.level_unit
-            else f"{self.level_name} {number(level)}"
-        )
+        if self.level_unit:
+            return with_unit(level, self.level_unit)
+        return f"{self.level_name} {number(level)}"
 
     def time_text(self, time: float | None) -> str:
+        """Return a time with its unit."""
         return with_unit(time or 0, self.time_unit)
 
+    def name_of(self, found: Prediction) -> str:
+        """Return what a prediction is of, such as ``1 % life at 5 J/cm²``."""
+        if found.probability is None:
+            return f"risk at {self.level_text(found.level)}"
+        if found.life:
+            return f"{percent(found.probability)} level for {self.time_text(found.life)}"
+        where = "" if found.level is None else f" at {self.level_text(found.level)}"
+        return f"{percent(found.probability)} life{where}"
+
     def reach_text(self, found: Prediction) -> str:
+        """Return how far a prediction lies beyond the tests, in words; ``no`` if it does not."""
         if not self.tests:
             return "no tests yet"
         parts = []
@@ -226,31 +280,25 @@ class Predictions:
         return "; ".join(parts) or "no"
 
     def sections(self) -> list[Section]:
+        """Return the tables of lives, safe levels and risks, leaving out any that is empty."""
         hpd = "Posterior medians with 95 % highest-density intervals."
-        tail = ["95 % interval", "Beyond the tests"]
         life = labelled("Life", self.time_unit)
-        level = self.level_heading
-        sections = [
-            Section("Life", ["At", "Failed", life, *tail], self._rows(self.predicted_lives), hpd),
-            Section(
-                "Safe level", ["For", "Failed", level, *tail], self._rows(self.safe_levels), hpd
-            ),
-            Section("Risk", ["At", "Within", "Failed", *tail], self._rows(self.risks)),
+        return [
+            Section(title, [*header, "95 % interval", "Beyond the tests"], rows, caption)
+            for title, header, predictions, caption in (
+                ("Life", ["At", "Failed", life], self.predicted_lives, hpd),
+                ("Safe level", ["For", "Failed", self.level_heading], self.safe_levels, hpd),
+                ("Risk", ["At", "Within", "Failed"], self.risks, ""),
+            )
+            if (rows := [self._row(found) for found in predictions])
         ]
-        return [section for section in sections if section.rows]
 
-    def _rows(self, predictions: Sequence[Prediction]) -> list[list[str]]:
-        rows = []
-        for found in predictions:
-            if found.probability is None:
-                given = [self.level_text(found.level), self.time_text(found.life)]
-                values = [_risk(found.value.estimate), span(found.value, _risk)]
-            else:
-                first = self.time_text(found.life) if found.life else self.level_text(found.level)
-                given = [first, percent(found.probability)]
-                values = list(cells(found.value))
-            rows.append([*given, *values, self.reach_text(found)])
-        return rows
+    def _row(self, found: Prediction) -> list[str]:
+        level, life = self.level_text(found.level), self.time_text(found.life)
+        if found.probability is None:
+            return [level, life, *cells(found.value, _risk_text), self.reach_text(found)]
+        given = life if found.life else level
+        return [given, percent(found.probability), *cells(found.value), self.reach_text(found)]
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -264,5 +312,5 @@ class Predictions:
         }
 
 
-def _risk(probability: float) -> str:
+def _risk_text(probability: float) -> str:
     return "< 0.0001 %" if probability < 1e-6 else percent(probability)

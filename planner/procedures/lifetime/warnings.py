@@ -1,14 +1,14 @@
 """The warnings of a lifetime analysis."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from planner import units
-from planner.formatting import number, percent
+from planner.formatting import number
 from planner.procedures.lifetime.estimates import LifetimeEstimates
-from planner.procedures.lifetime.predictions import Prediction, Predictions, Predictor
+from planner.procedures.lifetime.predictions import Predictions
 from planner.procedures.shared.warnings import few_failures, models_disagree
 from posteriors.life import checks
 from posteriors.life.average import ModelAverage
@@ -22,13 +22,17 @@ MISFIT = (
     "interval. The usual causes are two failure modes, or a scatter that changes with the level."
 )
 
-_CONTENDER = 0.05  # the weight from which a model's dissent counts
-_KNEE = 0.75  # the probability from which a knee is pointed out
-_APART = {"life": 2.0, "level": 1.1}
+_CONTENDER = 0.05  # A model with less weight moves the result too little to be warned about.
+_LIKELY_KNEE = 0.75  # A knee is pointed out if its posterior probability is above this.
+_LIVES_APART, _LEVELS_APART = 2.0, 1.1  # Models disagree if they differ by more than this factor.
 
 
 def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultWarning]:
-    """Yield the warnings about one mode's models. ``stressed`` has stresses for its levels."""
+    """Yield the warnings about the models of one failure mode.
+
+    Args:
+        stressed: the tests as they were fitted, with stresses in the place of levels.
+    """
     for name, reason in result.skipped.items():
         yield ResultWarning("skipped", f"Left out {name}. {reason}")
     yield from few_failures(
@@ -48,7 +52,7 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
             "pooled",
             "The constant relation pools tests at different levels. Pick one with `where`.",
         )
-    best = next(iter(result.models.values())).posterior.model
+    best = result.best_model.posterior.model
     if best.relation in ("power", "arrhenius"):
         yield from _bend(best, stressed)
     assert isinstance(result.predictor.belief, ModelAverage)
@@ -65,17 +69,19 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
 
 
 def knee_warnings(result: LifetimeEstimates) -> Iterator[ResultWarning]:
-    """Yield a warning if a power law leads, and lives in cycles show a knee."""
+    """Yield a warning if the best model is a power law, but fatigue tests show a knee.
+
+    The test is a quick fit of the S-N model. It takes run-outs to show a knee.
+    """
     lives, unit = result.lives, result.time_unit or "cycles"
-    best = next(iter(result.models.values())).posterior.model
-    is_fatigue = best.relation == "power" and units.convertible(unit, "cycles")
-    if not is_fatigue or lives.failed.all():
+    is_power_law = result.best_model.posterior.model.relation == "power"
+    if not (is_power_law and units.convertible(unit, "cycles")) or lives.failed.all():
         return
     scale = units.convert(1.0, unit, "cycles")
     in_cycles = replace(lives, lower=scale * lives.lower, upper=scale * lives.upper)
     prior = SNPrior.around(lives)
     posterior = SNPosterior.fit(prior, in_cycles, effort=QUICK, with_soft_knee=False)
-    if posterior.knee_probability > _KNEE:
+    if posterior.knee_probability > _LIKELY_KNEE:
         yield ResultWarning(
             "knee",
             "These tests have a knee: at low loads, specimens run out that one line would have "
@@ -92,28 +98,19 @@ def reach_warnings(result: Predictions) -> Iterator[ResultWarning]:
     if far:
         yield ResultWarning(
             "extrapolation",
-            f"The {_named(result, far[0])} is an extrapolation: {result.reach_text(far[0])}. Its "
+            f"The {result.name_of(far[0])} is an extrapolation: {result.reach_text(far[0])}. Its "
             "interval holds only if the relation does, and no other failure mode takes over out "
             "there. A long test near the use level would check that.",
         )
 
 
-def _named(result: Predictions, found: Prediction) -> str:
-    if found.probability is None:
-        return f"risk at {result.level_text(found.level)}"
-    if found.life:
-        return f"{percent(found.probability)} level for {result.time_text(found.life)}"
-    where = "" if found.level is None else f" at {result.level_text(found.level)}"
-    return f"{percent(found.probability)} life{where}"
-
-
 def _bend(best: LifeModel, stressed: Lives) -> Iterator[ResultWarning]:
+    """Yield a warning if ln life against stress is curved, where the best model is straight."""
     side = checks.bend(stressed, best.distribution)
     opening = f"The lives bend away from the {best.relation} relation (p < 0.01):"
     if side > 0:
-        remedy = (
-            "Try `relation='power,fatigue-limit'`, or keep" if best.relation == "power" else "Keep"
-        )
+        is_power = best.relation == "power"
+        remedy = "Try `relation='power,fatigue-limit'`, or keep" if is_power else "Keep"
         yield ResultWarning(
             "bend",
             f"{opening} at low levels they are longer than it says, as near a fatigue limit. "
@@ -128,6 +125,7 @@ def _bend(best: LifeModel, stressed: Lives) -> Iterator[ResultWarning]:
 
 
 def _surprise(result: LifetimeEstimates, stressed: Lives, odd: checks.Oddity) -> str:
+    """Return the text about the one test that the fit finds very improbable."""
     row, chance, is_early = odd
     level = result.level_text(result.predictor.axis.level(stressed.level[row]))
     what = "failed by" if is_early else "lasted"
@@ -143,37 +141,30 @@ def _surprise(result: LifetimeEstimates, stressed: Lives, odd: checks.Oddity) ->
 def dissent(
     result: Predictions, models: Mapping[str, tuple[ModelAverage, float]]
 ) -> Iterator[ResultWarning]:
-    """Yield a warning where models of some weight disagree. Each comes with its weight."""
+    """Yield a warning for the first life, and the first safe level, on which models disagree.
+
+    Args:
+        models: by name, each model's own posterior and its weight in the average.
+    """
     contenders = {
         name: replace(result.predictor, belief=belief.thinned(500))
         for name, (belief, weight) in models.items()
         if weight >= _CONTENDER
     }
-    if len(contenders) > 1:
-        yield from _first_apart(result, contenders, result.predicted_lives, "life")
-        yield from _first_apart(result, contenders, result.safe_levels, "level")
-
-
-def _first_apart(
-    result: Predictions,
-    contenders: dict[str, Predictor],
-    predictions: Sequence[Prediction],
-    kind: str,
-) -> Iterator[ResultWarning]:
-    text = result.time_text if kind == "life" else result.level_text
-    for found in predictions:
-        share = found.probability or 0
-        intervals = {
-            name: p.safe_level(found.life, share) if found.life else p.life(found.level, share)
-            for name, p in contenders.items()
-        }
-        answers = sorted((interval.estimate, name) for name, interval in intervals.items())
-        (low, cautious), (high, hopeful) = answers[0], answers[-1]
-        if high - low > (_APART[kind] - 1) * abs(low):
-            yield models_disagree(
-                f"on the {_named(result, found)}",
-                (cautious, text(float(number(low, 2)))),
-                (hopeful, text(float(number(high, 2))) if high < np.inf else "no limit"),
-                "The tests cannot choose between them, so design to the interval's lower end.",
-            )
-            return
+    if len(contenders) < 2:
+        return
+    for predictions, factor, text in (
+        (result.predicted_lives, _LIVES_APART, result.time_text),
+        (result.safe_levels, _LEVELS_APART, result.level_text),
+    ):
+        for found in predictions:
+            answers = sorted((p.answer(found.aim).estimate, name) for name, p in contenders.items())
+            (low, lowest_model), (high, highest_model) = answers[0], answers[-1]
+            if high - low > (factor - 1) * abs(low):  # A level in °C may be negative.
+                yield models_disagree(
+                    f"on the {result.name_of(found)}",
+                    (lowest_model, text(float(number(low, 2)))),
+                    (highest_model, text(float(number(high, 2))) if high < np.inf else "no limit"),
+                    "The tests cannot choose between them, so design to the interval's lower end.",
+                )
+                break
