@@ -1,4 +1,8 @@
-"""A file reduced to a threshold for each pulse class and failure mode."""
+"""The first step of a damage curve: a threshold for each failure mode and pulse class.
+
+A pulse class is a number of pulses N. Its sites are taken as a go/no-go test of whether a site is
+damaged within N pulses.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,16 +23,19 @@ from posteriors.threshold.likelihood import Outcomes, Tally
 from posteriors.warning import ResultWarning
 from priors.stated import stated_prior
 
-_SPREAD = (0.01, 1.5)  # from about 80 defects in the beam's spot down to one in every other spot
+# The prior range of the spread: from about 80 defects under the beam to one at every other site.
+_SPREAD = (0.01, 1.5)
 _MOST_MODES = 12
 
 
 @dataclass(frozen=True, eq=False)
 class ModeThresholds:
-    """One failure mode's thresholds in ascending order of pulses, and those after ISO.
+    """One failure mode's thresholds.
 
     Attributes:
-        lives: its sites, with damage of another mode as the end of the exposure.
+        classes: the threshold of each pulse class, in ascending order of pulses.
+        iso: the reduction after ISO 21254-2; None for a table of thresholds.
+        lives: the sites, right-censored at damage of another mode; None for a table of thresholds.
     """
 
     name: str
@@ -39,11 +46,13 @@ class ModeThresholds:
 
 @dataclass(frozen=True, eq=False)
 class ClassThresholds:
-    """A file's thresholds.
+    """A file's thresholds, by failure mode.
 
     Attributes:
         unasked: the modes in the file that were not chosen.
-        sites: None for a table of thresholds, whose classes are taken to share theirs.
+        sites: the record of each site; None for a table of thresholds.
+        shares_sites: whether a site counts in several pulse classes, which are then not
+            independent. A table of thresholds does not say, so it is assumed of one.
     """
 
     modes: Sequence[ModeThresholds]
@@ -56,22 +65,28 @@ class ClassThresholds:
 
 
 def from_thresholds(table: ThresholdTable, mode: str | None) -> ClassThresholds:
-    modes = [
-        ModeThresholds(
-            name or "damage", [stated_threshold(*row) for row in sorted(table.modes[name].items())]
-        )
-        for name in _chosen(table.modes, mode)
-    ]
-    return ClassThresholds(
-        modes, _unasked(table.modes, modes), table.unit, table.notes, table.warnings
-    )
+    """Return the thresholds that a table states, for one failure mode or for None all."""
+    modes = []
+    for name in _chosen(table.modes, mode):
+        classes = [stated_threshold(*row) for row in sorted(table.modes[name].items())]
+        modes.append(ModeThresholds(name or "damage", classes))
+    unasked = _unasked(table.modes, modes)
+    return ClassThresholds(modes, unasked, table.unit, table.notes, table.warnings)
 
 
 def from_sites(
     table: LifeTable, mode: str | None, classes: Sequence[float], on: Backend
 ) -> ClassThresholds:
+    """Return the thresholds that the records of single sites give.
+
+    Args:
+        mode: the one failure mode to fit; ``any`` to pool them; or None for each by itself.
+        classes: the pulse classes. If it is empty, they are chosen from the data.
+        on: the device to compute on.
+    """
     _check_sites(table)
     notes, warnings = list(table.notes), list(table.warnings)
+    # If classes are pooled, a site counts in every class for which its outcome is known.
     pooled = not pulse_classes.has_own_sites(table.lives)
     if not pooled:
         notes.append("Sites were inspected once, so each pulse class counts only its own.")
@@ -114,6 +129,7 @@ def _lives_by_mode(table: LifeTable, mode: str | None) -> Mapping[str, Lives]:
 
 
 def _chosen(names: Iterable[str], mode: str | None) -> list[str]:
+    """Return the names of the modes to fit: the one that was asked for, or for None all."""
     known = list(names)
     chosen = [name for name in known if mode is None or name.casefold() == mode.casefold()]
     if not chosen:
@@ -131,7 +147,12 @@ def _unasked(names: Iterable[str], modes: Sequence[ModeThresholds]) -> list[str]
 
 
 def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes | None:
-    """Return one class as a go/no-go test; None if it no longer shows its lowest damage."""
+    """Return one pulse class as a go/no-go test.
+
+    Damage is weighted by the chance that a surviving site would have been watched for so many
+    pulses (see ``damage_counts``). If that leaves no weight on the lowest damaged fluence, the
+    threshold would come out too high, and the answer is None.
+    """
 
     def tally(failed: bool, counts: NDArray[np.number]) -> Tally:
         levels, index = np.unique(lives.level[counts > 0], return_inverse=True)
@@ -147,6 +168,7 @@ def _outcomes(lives: Lives, pulses: float, pooled: bool) -> Outcomes | None:
 
 
 def _check_sites(table: LifeTable) -> None:
+    """Raise an ``InputError`` unless the sites can give a damage curve."""
     lives = table.lives
     if table.is_temperature:
         raise InputError("A damage curve needs the fluence of each site. Name it with `level`.")

@@ -1,4 +1,9 @@
-"""The numbers of a damage curve."""
+"""The numbers of a damage curve. It gives two kinds of fluence for a number of pulses.
+
+The *threshold*, or *onset*, is that of Melninkaitis et al. (ICSO 2018): the fluence below which no
+site is damaged, if all defects are equal. The *safe level* damages a stated share of the sites. It
+does not assume equal defects, but it needs the record of each site.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,13 +26,15 @@ NEEDS_SITES = (
 
 @dataclass(frozen=True, eq=False)
 class CurveEstimates:
-    """The damage threshold against the number of pulses, for each failure mode.
+    """The damage threshold and the safe level against the number of pulses.
 
     Attributes:
+        modes: the curve of each failure mode that was fitted.
         at: the numbers of pulses to predict for, ascending. The headline is about the last.
-        left_out: the file's other modes: not chosen, or with too few pulse classes for a curve.
-        sites: None for a table of thresholds.
-        safe: the levels that the sites give; likewise None.
+        unit: of the fluence.
+        left_out: the file's other modes, which were not chosen or have too few pulse classes.
+        sites: the record of each site; None for a table of thresholds.
+        safe: the fit that gives safe levels; None for a table of thresholds.
     """
 
     modes: Sequence[ModeCurve]
@@ -38,33 +45,66 @@ class CurveEstimates:
     safe: SafeLevels | None = None
 
     def safe_level(self, pulses: float, probability: float | None = None) -> Interval:
-        """Return the fluence at which that many pulses damage this share of sites, by any mode."""
+        """Return the fluence at which a share of the sites is damaged, by any fitted failure mode.
+
+        Args:
+            pulses: the number of pulses on each site, from 1 up.
+            probability: the share damaged; by default the one given to ``fit_damage_curve``.
+
+        Raises:
+            InputError: the file was a table of thresholds.
+        """
         if not self.safe:
             raise InputError(NEEDS_SITES)
         return self.safe.level(_checked(pulses), probability)
 
     def mode(self, name: str) -> ModeCurve:
+        """Return the curve of one failure mode.
+
+        Args:
+            name: as in the file, in upper or lower case; ``damage`` if the file names no modes.
+        """
         for curve in self.modes:
             if curve.name.casefold() == name.casefold():
                 return curve
         raise InputError(unknown("failure mode", name, [curve.name for curve in self.modes]))
 
     def threshold(self, pulses: float) -> Interval:
-        """Return the paper's onset: for equal defects, the fluence below which none is damaged."""
-        _checked(pulses)
-        rng = np.random.default_rng(0)  # shuffled, as the modes' laws are independent
-        return central_interval(
-            np.min([rng.permutation(m.draws(pulses)) for m in self.modes], axis=0)
-        )
+        """Return the onset: the lowest of the failure modes' thresholds.
+
+        Args:
+            pulses: the number of pulses on each site, from 1 up.
+        """
+        # A mode's draws are ordered by law. Modes are independent, so shuffle before pairing them.
+        rng = np.random.default_rng(0)
+        by_mode = [rng.permutation(curve.draws(_checked(pulses))) for curve in self.modes]
+        return central_interval(np.min(by_mode, axis=0))
 
     def limiting_mode(self, pulses: float) -> ModeCurve:
+        """Return the failure mode that has the lowest threshold.
+
+        Args:
+            pulses: the number of pulses at which to compare the modes.
+        """
         return min(self.modes, key=lambda curve: curve.threshold(pulses).estimate)
 
     def zero_at(self, curve: ModeCurve, fit: LawFit) -> float | None:
+        """Return the number of pulses at which a law predicts a threshold of zero, or None.
+
+        The search goes to the most pulses asked for, and at least to 1000 times the last class.
+
+        Args:
+            curve: one of ``modes``.
+            fit: one of that curve's ``laws``.
+        """
         return fit.zero_at(curve.first, max(self.at[-1], 1000 * curve.last))
 
     def iso_extrapolations(self, curve: ModeCurve) -> dict[str, list[float | None]]:
-        """Return, for each law of ISO 21254-2, its threshold at each number of pulses asked for."""
+        """Return, for each law after ISO 21254-2, its threshold at each number of pulses in ``at``.
+
+        Args:
+            curve: one of ``modes``. From a table of thresholds, the answer is empty.
+        """
         if not (iso := curve.iso):
             return {}
         return {law: [iso.threshold(pulses, law) for pulses in self.at] for law in ISO_LAWS}

@@ -1,8 +1,6 @@
 """Figures of a damage curve."""
 
-from collections.abc import Iterator
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,6 +20,7 @@ _MOST_CLASSES = 5
 
 
 def figures(result: CurveEstimates) -> dict[str, Figure]:
+    """Return every figure by its name. Those of one failure mode are numbered if there are more."""
     found = {"safe-level": safe_level(result, result.safe)} if result.safe else {}
     found["damage-curve"] = damage_curve(result)
     for index, curve in enumerate(result.modes, 1):
@@ -36,7 +35,7 @@ def safe_level(result: CurveEstimates, safe: SafeLevels) -> Figure:
     """Draw each mode's safe level with its band, over the sites."""
     title = f"The level that damages {percent(safe.probability)} of sites, with 95 % bands"
     figure, axes = style.new_figure("Pulses", labelled("Fluence", result.unit), title)
-    for curve, colour, line, marker in _styled_modes(result):
+    for curve, (colour, line, marker) in zip(result.modes, cycle(style.LOOKS)):
         pulses, lives = _pulses(result, curve, 40), safe.lives[curve.name]
         band = [safe.level(n, mode=curve.name) for n in pulses.tolist()]
         draw_band(axes, pulses, band, colour, ls=line)
@@ -54,8 +53,9 @@ def safe_level(result: CurveEstimates, safe: SafeLevels) -> Figure:
 
 def damage_curve(result: CurveEstimates) -> Figure:
     """Draw each mode's thresholds, with the band averaged over its laws."""
-    figure, axes = _threshold_axes(result, "The onset for equal defects, with 95 % bands")
-    for curve, colour, line, marker in _styled_modes(result):
+    title = "The onset for equal defects, with 95 % bands"
+    figure, axes = style.new_figure("Pulses", labelled("Threshold", result.unit), title)
+    for curve, (colour, line, marker) in zip(result.modes, cycle(style.LOOKS)):
         pulses = _pulses(result, curve)
         draw_band(axes, pulses, central_band(curve.draws(pulses)), colour, ls=line)
         _draw_classes(axes, curve, colour, marker, curve.name)
@@ -64,11 +64,12 @@ def damage_curve(result: CurveEstimates) -> Figure:
 
 
 def laws(result: CurveEstimates, curve: ModeCurve) -> Figure:
-    """Draw each law's best fit."""
-    figure, axes = _threshold_axes(result, f"Best fit of each law: {curve.name}")
-    pulses, names = _pulses(result, curve), [fit.law.name for fit in curve.laws]
-    distinct = [fit for fit in curve.laws if fit.law.same_as not in names]
-    for fit, colour, line in zip(distinct, style.COLOURS, style.LINES, strict=False):
+    """Draw each law's maximum-likelihood curve through the thresholds of one failure mode."""
+    title = f"Best fit of each law: {curve.name}"
+    figure, axes = style.new_figure("Pulses", labelled("Threshold", result.unit), title)
+    pulses = _pulses(result, curve)
+    distinct = [fit for fit in curve.laws if not curve.is_duplicate(fit)]
+    for fit, (colour, line, _) in zip(distinct, style.LOOKS, strict=False):
         label = f"{fit.law.name}, {percent(round(fit.weight, 2))}"
         axes.plot(pulses, fit.best_fit(pulses), color=colour, ls=line, label=label)
     _draw_classes(axes, curve, "black", "o", "thresholds")
@@ -78,15 +79,11 @@ def laws(result: CurveEstimates, curve: ModeCurve) -> Figure:
 
 def damage_probability(result: CurveEstimates, curve: ModeCurve, iso: IsoCurve) -> Figure:
     """Draw the shares damaged in a few pulse classes, and the ISO line through each."""
-    figure, axes = style.new_figure(
-        labelled("Fluence", result.unit),
-        "Share damaged",
-        f"Damage probability after ISO 21254-2: {curve.name}",
-    )
+    title = f"Damage probability after ISO 21254-2: {curve.name}"
+    figure, axes = style.new_figure(labelled("Fluence", result.unit), "Share damaged", title)
     classes = list(iso.classes.items())
     shown = np.unique(np.linspace(0, len(classes) - 1, _MOST_CLASSES).round().astype(int))
-    looks = zip(style.COLOURS, style.LINES, style.MARKERS, strict=True)
-    for index, (colour, line, marker) in zip(shown, looks, strict=False):
+    for index, (colour, line, marker) in zip(shown, style.LOOKS, strict=False):
         pulses, fit = classes[index]
         levels, shares = np.array([(point.level, point.probability) for point in fit.points]).T
         axes.plot(levels, shares, marker, color=colour, mfc="none", label=number(pulses))
@@ -98,21 +95,13 @@ def damage_probability(result: CurveEstimates, curve: ModeCurve, iso: IsoCurve) 
     return figure
 
 
-def _styled_modes(result: CurveEstimates) -> Iterator[tuple[ModeCurve, str, Any, str]]:
-    """Return each mode with its colour, line and marker, which all figures share."""
-    colours, lines, markers = style.COLOURS, style.LINES, style.MARKERS
-    return zip(result.modes, cycle(colours), cycle(lines), cycle(markers))
-
-
-def _threshold_axes(result: CurveEstimates, title: str) -> tuple[Figure, Axes]:
-    return style.new_figure("Pulses", labelled("Threshold", result.unit), title)
-
-
 def _pulses(result: CurveEstimates, curve: ModeCurve, count: int = 150) -> Floats:
+    """Return the pulses at which to draw a curve, through all classes and predictions, [count]."""
     return np.geomspace(curve.first, max(result.at[-1], curve.last), count)
 
 
 def _draw_classes(axes: Axes, curve: ModeCurve, colour: str, marker: str, label: str) -> None:
+    """Draw the threshold of each pulse class, with its 95 % interval as an error bar."""
     estimate, lower, upper = as_arrays([t.interval for t in curve.classes])
     axes.errorbar(
         [t.pulses for t in curve.classes], estimate, [estimate - lower, upper - estimate],
@@ -121,6 +110,7 @@ def _draw_classes(axes: Axes, curve: ModeCurve, colour: str, marker: str, label:
 
 
 def _finish(axes: Axes, result: CurveEstimates, last: float) -> None:
+    """Shade the pulses beyond the ``last`` class, set the scales, and add the legend."""
     if result.at[-1] > last:
         axes.axvspan(last, result.at[-1], color="0.94", zorder=0, label="extrapolated")
     axes.set(xscale="log", ylim=(0, None))

@@ -1,4 +1,4 @@
-"""A table of damage thresholds: one row for each pulse class and failure mode."""
+"""Reading a table of damage thresholds, with one row for each pulse class and failure mode."""
 
 import re
 from dataclasses import dataclass, replace
@@ -31,12 +31,17 @@ _ERROR = Role("error", "", "")
 THRESHOLD_ROLES = (_PULSES, THRESHOLD, _LOWER, _UPPER, roles.MODE)
 _DEVIATIONS = {"sd", "std", "stdev", "sigma", "deviation"}
 _ERRORS = {"error", "err", "uncertainty", *_DEVIATIONS}
-_ASSUMED_ERROR = 0.2
+_ASSUMED_ERROR = 0.2  # as a share of the threshold, where the file gives no bounds
 
 
 @dataclass(frozen=True)
 class ThresholdTable:
-    """For each mode (one named "" if the file has none), 95 % intervals by number of pulses."""
+    """The thresholds in a file.
+
+    Attributes:
+        modes: by failure mode and then by number of pulses, the threshold with its 95 % interval.
+            If the file names no modes, there is one, named ``""``.
+    """
 
     modes: dict[str, dict[float, Interval]]
     unit: str
@@ -45,7 +50,11 @@ class ThresholdTable:
 
 
 def holds_thresholds(table: Table, columns: Columns, threshold: str | None = None) -> bool:
-    """Return whether the rows are pulse classes rather than sites."""
+    """Return whether the rows are pulse classes rather than sites.
+
+    Options that name a column decide it. Without them, a table of thresholds is one that has a
+    column headed like a threshold, and no column of outcomes.
+    """
     if threshold or columns.level or columns.outcome:
         return threshold not in (None, "none")
     others = [column for column in table.columns if not column.evidence(THRESHOLD)]
@@ -54,7 +63,7 @@ def holds_thresholds(table: Table, columns: Columns, threshold: str | None = Non
 
 
 def find_thresholds(finder: Finder, threshold: str | None) -> None:
-    """Settle the roles in a table of thresholds."""
+    """Have the finder assign each column its role. ``threshold`` names that column, if given."""
     finder.table = replace(finder.table, columns=tuple(map(_without_minutes, finder.table.columns)))
     leave_out_excluded(finder)
     leave_out_summaries(finder)
@@ -75,7 +84,15 @@ def read_thresholds(
     unit: str | None = None,
     confidence: float | None = None,
 ) -> ThresholdTable:
-    """Read thresholds with their bounds or errors, which hold the truth with ``confidence``."""
+    """Read thresholds with their bounds or errors.
+
+    Args:
+        columns: the columns that the user named.
+        threshold: the column of thresholds, if its header does not tell.
+        unit: convert the thresholds to this; or their unit, if the header gives none.
+        confidence: the probability between the stated bounds. By default it is 95 %, or 68 % for a
+            column headed as a standard deviation.
+    """
     with Finder(table, columns) as finder:
         find_thresholds(finder, threshold)
         return _thresholds(finder, unit, confidence)
@@ -106,6 +123,7 @@ def _thresholds(finder: Finder, unit: str | None, confidence: float | None) -> T
             "weights and the band rest on that guess: add columns 'lower' and 'upper', or 'error'."
         )
         finder.warn("no-bounds", text)
+    # The bounds are widened or narrowed to 95 %, taking each side as half of a normal distribution.
     scale = Z95 / NormalDist().inv_cdf((1 + confidence) / 2)
     bounds = np.stack([level, level - scale * below, level + scale * above], axis=1)
     intervals = [Interval(*row) for row in bounds.tolist()]
@@ -114,11 +132,12 @@ def _thresholds(finder: Finder, unit: str | None, confidence: float | None) -> T
 
 
 def _without_minutes(column: Column) -> Column:
-    """Return the column without a unit of minutes: in ``LIDT min``, that word is no unit."""
+    """Return the column without a unit of minutes: in ``LIDT min``, that word means minimum."""
     return replace(column, name=column.header, unit=None) if column.unit == "min" else column
 
 
 def _error_column(finder: Finder) -> Column | None:
+    """Return the one unassigned column that is headed like an error, if there is one."""
     errors = [c for c in finder.free if _ERRORS & c.words or re.search(r"±|\+/?-", c.header)]
     if len(errors) > 1:
         raise InputError(
@@ -137,7 +156,7 @@ def _margins(
     error: Column | None,
     unit: str,
 ) -> tuple[Floats, Floats]:
-    """Return how far the bounds lie below and above each threshold."""
+    """Return how far the bounds lie below and above each of the R thresholds, [R] each."""
 
     def read(column: Column) -> Floats:
         """Return a column's numbers. If it states no unit, it has the threshold's."""
@@ -162,6 +181,7 @@ def _margins(
 def _by_mode(
     intervals: list[Interval], pulses: Column, mode: Column | None
 ) -> dict[str, dict[float, Interval]]:
+    """Return each row's interval under its failure mode and its number of pulses."""
     modes: dict[str, dict[float, Interval]] = {}
     names = mode.labels if mode else [""] * len(intervals)
     for row, count in enumerate(read_exposures(pulses).tolist()):

@@ -1,4 +1,4 @@
-"""The fluence that damages a stated share of the sites, from the sites themselves."""
+"""The fluence that damages a stated share of the sites, fitted to the record of each site."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -20,21 +20,31 @@ from posteriors.life.lives import Lives
 
 @dataclass(frozen=True, eq=False)
 class SafeLevels:
-    """The posterior of each failure mode, with the share damaged that was asked for.
+    """The posterior of each failure mode, from which safe levels follow.
 
     Attributes:
-        lives: each mode's sites, with ln fluence for their levels.
+        lives: by mode, its sites, with ln fluence in the place of the level.
+        modes: by mode, the posterior averaged over laws and distributions.
+        probability: the share damaged that was asked for.
     """
 
     lives: Mapping[str, Lives]
     modes: Mapping[str, SitePosterior]
     probability: float
-    _known: dict[tuple[float, float, str | None], Interval] = field(default_factory=dict)
+    _cache: dict[tuple[float, float, str | None], Interval] = field(default_factory=dict)
 
     @classmethod
     def fit(
         cls, sites: Mapping[str, Lives], laws: Sequence[Law], probability: float, on: Backend
     ) -> Self:
+        """Fit every failure mode by itself.
+
+        Args:
+            sites: by mode, the sites, which damage of another mode right-censors.
+            laws: the laws that the median threshold may follow.
+            probability: the default share damaged.
+            on: the device to compute on.
+        """
         lives = {name: replace(own, level=np.log(own.level)) for name, own in sites.items()}
         modes = {name: fit_sites(own, laws, on) for name, own in lives.items()}
         return cls(lives, modes, probability)
@@ -42,17 +52,25 @@ class SafeLevels:
     def level(
         self, pulses: float, probability: float | None = None, mode: str | None = None
     ) -> Interval:
-        """Return the fluence that damages that share within these pulses: by one mode, or any."""
+        """Return the fluence that damages a share of the sites.
+
+        Args:
+            pulses: the number of pulses on each site.
+            probability: the share damaged; by default ``self.probability``.
+            mode: count only this failure mode; by default whichever comes first.
+        """
         share = self.probability if probability is None else checked_share(probability)
-        if (key := (pulses, share, mode)) not in self._known:
+        if (key := (pulses, share, mode)) not in self._cache:
             draws = self._belief(mode).safe_stress(math.log(pulses), share)
-            self._known[key] = draws.central(_fluence)
-        return self._known[key]
+            self._cache[key] = draws.central(_fluence)
+        return self._cache[key]
 
     def limiting_mode(self, pulses: float) -> str:
+        """Return the name of the failure mode with the lowest safe level at that many pulses."""
         return min(self.modes, key=lambda name: self.level(pulses, mode=name).estimate)
 
     def _belief(self, mode: str | None) -> LifeBelief:
+        """Return the posterior of one mode, or for None that of all modes as competing risks."""
         beliefs = [found.belief for name, found in self.modes.items() if mode in (None, name)]
         if len(beliefs) == 1:
             return beliefs[0]
@@ -60,5 +78,5 @@ class SafeLevels:
 
 
 def _fluence(stress: Floats) -> Floats:
-    """Return the fluence; 0 where a law has reached zero, and the search for it ran out."""
+    """Return the fluence for ln fluence. It is 0 where a law has fallen below any real level."""
     return np.where(stress > math.log(LEAST_LEVEL), np.exp(stress), 0)

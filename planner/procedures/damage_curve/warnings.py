@@ -7,19 +7,21 @@ from planner.formatting import number, percent, with_unit
 from planner.procedures.damage_curve.class_thresholds import ClassThresholds
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
-from planner.procedures.damage_curve.safe_levels import SafeLevels
 from planner.procedures.shared.warnings import models_disagree, not_converged
+from posteriors.damage_curve.sites import SitePosterior
 from posteriors.life import checks
 from posteriors.warning import ResultWarning
 
-_CONTENDER = 0.05  # a law with this weight has a say
-_APART = 1.25
-_FEWEST_DRAWS = 100
+_CONTENDER = 0.05  # A law with less weight is not counted as disagreeing.
+_APART = 1.25  # Laws disagree if their thresholds differ by more than this factor.
+_FEWEST_DRAWS = 100  # With fewer effective draws, the band of a safe level is rough.
 
 
 def result_warnings(result: CurveEstimates, reduced: ClassThresholds) -> Iterator[ResultWarning]:
+    """Yield the warnings about the safe level, the extrapolation and the onset, in that order."""
     if result.safe:
-        yield from _of_sites(result.safe)
+        for name, posterior in result.safe.modes.items():
+            yield from _about_mode(result, name, _of_safe_level(posterior))
     pulses, last = result.at[-1], result.limiting_mode(result.at[-1]).last
     if pulses > last:
         yield ResultWarning(
@@ -28,7 +30,8 @@ def result_warnings(result: CurveEstimates, reduced: ClassThresholds) -> Iterato
             f"({number(last)}). The band holds only if one of the laws still does, and no new "
             "failure mode sets in. Check it on a few sites exposed for longer.",
         )
-    for warning in _of_onset(result, reduced):  # which is sought only where there is no safe level
+    # Where there is a safe level, it is the answer, and warnings about the onset are secondary.
+    for warning in _of_onset(result, reduced):
         yield ResultWarning(warning.code, warning, is_aside=bool(result.safe))
 
 
@@ -47,31 +50,34 @@ def _of_onset(result: CurveEstimates, reduced: ClassThresholds) -> Iterator[Resu
         f"and many sites may be damaged at it. {instead}",
     )
     for curve in result.modes:
-        for warning in _of_mode(result, curve):
-            yield warning.about(curve.name) if len(result.modes) > 1 else warning
+        yield from _about_mode(result, curve.name, _of_laws(result, curve))
 
 
-def _of_sites(safe: SafeLevels) -> Iterator[ResultWarning]:
-    for name, found in safe.modes.items():
-        lives, warnings = found.lives, []
-        if checks.misfits(lives, *checks.expected_shares(found.belief, lives)):
-            text = (
-                "No law and distribution describes these sites (p < 0.01), so the safe level may "
-                "lie outside its band. The usual causes are two failure modes that no column "
-                "names, or a scatter that changes with the pulses."
-            )
-            warnings.append(ResultWarning("misfit", text))
-        if found.effective_size < _FEWEST_DRAWS:
-            text = (
-                f"The safe level's band rests on only {found.effective_size:.0f} effective draws. "
-                "Read it as rough, or try fewer laws with `laws`."
-            )
-            warnings.append(ResultWarning("unsettled", text))
-        yield from (warning.about(name) if len(safe.modes) > 1 else warning for warning in warnings)
+def _about_mode(
+    result: CurveEstimates, name: str, warnings: Iterator[ResultWarning]
+) -> Iterator[ResultWarning]:
+    """Yield the warnings, each led by the name of its failure mode if several were fitted."""
+    return (warning.about(name) if len(result.modes) > 1 else warning for warning in warnings)
+
+
+def _of_safe_level(found: SitePosterior) -> Iterator[ResultWarning]:
+    if checks.misfits(found.lives, *checks.expected_shares(found.belief, found.lives)):
+        yield ResultWarning(
+            "misfit",
+            "No law and distribution describes these sites (p < 0.01), so the safe level may lie "
+            "outside its band. The usual causes are two failure modes that no column names, or a "
+            "scatter that changes with the pulses.",
+        )
+    if found.effective_size < _FEWEST_DRAWS:
+        yield ResultWarning(
+            "unsettled",
+            f"The safe level's band rests on only {found.effective_size:.0f} effective draws. "
+            "Read it as rough, or try fewer laws with `laws`.",
+        )
 
 
 def _contradiction(result: CurveEstimates) -> Iterator[ResultWarning]:
-    """Yield a warning for damage below a threshold, in a class or mode that was not fitted."""
+    """Yield a warning if a site was damaged below the onset, as one that was not fitted may be."""
     if not result.sites:
         return
     lives = result.sites.lives
@@ -87,7 +93,8 @@ def _contradiction(result: CurveEstimates) -> Iterator[ResultWarning]:
             return
 
 
-def _of_mode(result: CurveEstimates, curve: ModeCurve) -> Iterator[ResultWarning]:
+def _of_laws(result: CurveEstimates, curve: ModeCurve) -> Iterator[ResultWarning]:
+    """Yield the warnings about how the laws fit the thresholds of one failure mode."""
     pulses = result.at[-1]
     if curve.fit_probability < 0.01:
         yield ResultWarning(
@@ -120,8 +127,7 @@ def _of_mode(result: CurveEstimates, curve: ModeCurve) -> Iterator[ResultWarning
         if zero := result.zero_at(curve, fit):
             counts = f"Its weight of {percent(fit.weight, 2)} pulls the band down. If longer tests "
             advice = counts + "refute it, leave it out with `laws`." if fit.weight >= 0.01 else ""
-            name = fit.law.name
-            said = f"The {name} law reaches zero at {number(zero, 2)} pulses. {advice}"
+            said = f"The {fit.law.name} law reaches zero at {number(zero, 2)} pulses. {advice}"
             yield ResultWarning("reaches-zero", said.rstrip())
         if not fit.converged and fit.weight >= 0.01:
             yield not_converged(f"{fit.law.name} law", "`laws`")
