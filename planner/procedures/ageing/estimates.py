@@ -1,7 +1,10 @@
-"""The numbers of an ageing analysis."""
+"""The numbers of an ageing analysis, after Bogatov et al. (Quantum Electron. 41, 2011).
+
+Shapes: M mechanisms, G groups, and DRAWS draws from a posterior.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -17,7 +20,7 @@ from posteriors.samplers.draws import central_interval
 from posteriors.samplers.ensemble import mixed
 
 FIT = 1e-9
-"""One failure in time, per hour."""
+"""The unit "failures in time", which is one failure in 10⁹ hours, as a rate per hour."""
 
 MOST_GROUPS = 30
 """More groups than these are neither listed nor checked one by one."""
@@ -29,10 +32,10 @@ class MissionPrediction:
 
     Attributes:
         reliability: the probability that it works to the end.
-        mean_life: in hours, were the mission's conditions to last.
+        mean_life: in hours, if the mission's conditions lasted for ever.
         fit_mean: the failure rate in FIT, averaged over the mission.
-        fit_end: the same at the mission's end, where it is highest.
-        shares: each mechanism's part of the accumulated hazard.
+        fit_end: the failure rate in FIT at the mission's end, where it is highest.
+        shares: each mechanism's share of the cumulative hazard.
     """
 
     reliability: Interval
@@ -42,44 +45,55 @@ class MissionPrediction:
     shares: Mapping[str, Interval]
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "reliability": self.reliability.to_dict(),
-            "mean_life": self.mean_life.to_dict(),
-            "fit_mean": self.fit_mean.to_dict(),
-            "fit_end": self.fit_end.to_dict(),
-            "shares": {name: share.to_dict() for name, share in self.shares.items()},
-        }
+        return asdict(self)
 
 
 @dataclass(frozen=True, eq=False)
 class AgeingEstimates:
-    """Hazard models fitted to the groups, lowest AIC first, and what they say of a mission."""
+    """The hazard models fitted to the groups, and what they predict for a mission.
+
+    Attributes:
+        groups: the tests.
+        models: in ascending order of AIC, so the first is the best.
+        mission: the conditions that ``prediction`` is for.
+    """
 
     groups: Groups
     models: Sequence[HazardFit]
     mission: Mission
 
     def draws(self, quantity: Callable[[Hazard], Floats], model: HazardFit | None = None) -> Floats:
-        """Return draws of a function of the hazard, from one model or from all by weight."""
+        """Return posterior draws of any function of the hazard, [DRAWS, ...].
+
+        Args:
+            quantity: takes a model's DRAWS hazards at once, and returns an array [DRAWS, ...].
+            model: one of ``models``. By default all are mixed by their Akaike weights.
+        """
         if model:
             return quantity(model.draws)
         return mixed([quantity(m.draws) for m in self.models], [m.weight for m in self.models])
 
     def predict(self, mission: Mission, model: HazardFit | None = None) -> MissionPrediction:
+        """Return the reliability, mean life and failure rate in any mission.
+
+        Args:
+            mission: the intensities, in the order and units of ``groups.mechanisms``, and the
+                duration in hours.
+            model: one of ``models``. By default all are mixed by their Akaike weights.
+        """
         relative, hours = self.groups.relative(mission.intensities), mission.hours
-        parts = self.draws(lambda hazard: hazard.accumulated(relative, hours)[..., 0], model)
-        xi = parts.sum(1)
-        shares = zip(self.groups.mechanisms, parts.T / np.maximum(xi, 1e-300), strict=True)
+        by_mechanism = self.draws(lambda hazard: hazard.accumulated(relative, hours)[..., 0], model)
+        cumulative = by_mechanism.sum(1)  # The cumulative hazard, -ln(reliability): [DRAWS].
+        shares = by_mechanism.T / np.maximum(cumulative, 1e-300)  # [M, DRAWS]
+        mean_life = self.draws(lambda hazard: hazard.mean_life(relative), model)
+        final_rate = self.draws(lambda hazard: hazard.rate(relative, hours), model)
+        names = [mechanism.name for mechanism in self.groups.mechanisms]
         return MissionPrediction(
-            reliability=central_interval(np.exp(-xi)),
-            mean_life=central_interval(
-                self.draws(lambda hazard: hazard.mean_life(relative), model)
-            ),
-            fit_mean=central_interval(xi / hours / FIT),
-            fit_end=central_interval(
-                self.draws(lambda hazard: hazard.rate(relative, hours), model) / FIT
-            ),
-            shares={mechanism.name: central_interval(share) for mechanism, share in shares},
+            reliability=central_interval(np.exp(-cumulative)),
+            mean_life=central_interval(mean_life),
+            fit_mean=central_interval(cumulative / hours / FIT),
+            fit_end=central_interval(final_rate / FIT),
+            shares=dict(zip(names, map(central_interval, shares), strict=True)),
         )
 
     @cached_property
@@ -89,9 +103,10 @@ class AgeingEstimates:
 
     @cached_property
     def by_model(self) -> dict[str, MissionPrediction]:
+        """The prediction for the mission by each model alone, under the model's name."""
         return {model.name: self.predict(self.mission, model) for model in self.models}
 
     @cached_property
     def expected_failures(self) -> Floats:
-        """The failures to expect in each group, by the best model."""
+        """The failures that the best model's maximum-likelihood fit expects in each group, [G]."""
         return self.models[0].model.expected_failures(self.models[0].peak)

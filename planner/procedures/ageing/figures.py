@@ -1,6 +1,6 @@
 """Figures of an ageing analysis."""
 
-import itertools
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +14,7 @@ from posteriors.arrays import Floats
 from posteriors.life.checks import turnbull
 from posteriors.samplers.draws import central_band
 
-_MOST_GROUPS = 14
+_MOST_GROUPS = 14  # A figure of more groups could not be read.
 
 
 def figures(result: AgeingEstimates) -> dict[str, Figure]:
@@ -25,6 +25,7 @@ def figures(result: AgeingEstimates) -> dict[str, Figure]:
 
 
 def reliability(result: AgeingEstimates) -> Figure:
+    """Draw the reliability over the mission: the model average, and each model's median."""
     figure, axes = style.new_figure("Time [h]", "Reliability", "Reliability in the mission")
     hours = np.linspace(0, result.mission.hours, 80)
     relative = result.groups.relative(result.mission.intensities)
@@ -47,10 +48,9 @@ def failure_rate(result: AgeingEstimates) -> Figure:
         return result.draws(lambda hazard: hazard.rate(intensities, hours)) / FIT
 
     _draw_band(axes, hours, rates(relative))
-    parts = zip(result.groups.mechanisms, np.diag(relative), strict=True)
-    for (mechanism, alone), colour, line in zip(
-        parts, style.COLOURS[1:], style.LINES[1:], strict=False
-    ):
+    # Each row of the diagonal matrix is the mission with only one mechanism acting.
+    parts = zip(result.groups.mechanisms, np.diag(relative), style.LOOKS[1:], strict=False)
+    for mechanism, alone, (colour, line, _) in parts:
         if alone.any() and np.count_nonzero(relative) > 1:
             label = style.literal(f"from {mechanism.name}")
             axes.plot(hours, np.median(rates(alone), axis=0), color=colour, ls=line, label=label)
@@ -60,13 +60,14 @@ def failure_rate(result: AgeingEstimates) -> Figure:
 
 
 def groups(result: AgeingEstimates) -> Figure:
-    """Draw what each group shows without any model (Turnbull), beside the best model's curve."""
+    """Draw each group's nonparametric survival (Turnbull 1976) beside the best model's curve."""
     best, tested = result.models[0], result.groups
     figure, axes = style.new_figure(
         "Time [h]", "Share still working", f"The groups and the {best.name} model"
     )
     hazard = best.model.hazard(best.peak[None])
-    markers, colours = itertools.cycle(style.MARKERS + "*"), itertools.cycle(style.COLOURS)
+    # With one more marker than there are colours, no two groups get the same pair.
+    markers, colours = cycle(style.MARKERS + "*"), cycle(style.COLOURS)
     for index, intensities in enumerate(tested.intensities):
         lives, colour = tested.lives_of(index), next(colours)
         hours = np.linspace(0, lives.time.max(), 200)
@@ -84,4 +85,5 @@ def groups(result: AgeingEstimates) -> Figure:
 
 
 def _draw_band(axes: Axes, hours: Floats, draws: Floats) -> None:
+    """Draw the median and the 95 % band of curves [DRAWS, T] at the times ``hours`` [T]."""
     draw_band(axes, hours, central_band(draws), lw=2, label="median, with 95 % band")

@@ -1,4 +1,4 @@
-"""The Weibull and the polynomial hazard, fitted and weighed."""
+"""The Weibull and the polynomial hazard, fitted to the groups and given Akaike weights."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,14 @@ MODELS = ("weibull", "polynomial")
 
 @dataclass(frozen=True, eq=False)
 class HazardFit:
-    """One model: its best fit ``peak``, and hazards drawn from its posterior."""
+    """One hazard model, fitted to all groups.
+
+    Attributes:
+        peak: the point of maximum likelihood, in the coordinates of ``model``.
+        weight: the Akaike weight.
+        draws: hazards drawn from the posterior.
+        converged: whether the sampler gave enough independent draws.
+    """
 
     name: str
     model: AgeingModel
@@ -29,21 +36,51 @@ class HazardFit:
     converged: bool
 
     def parameters(self, groups: Groups) -> dict[str, Interval]:
-        """Return β and each θ₀ in hours, or each αₙ in h^-(n+1), at the reference intensities."""
-        return {
-            name: central_interval(values)
-            for name, values in _named(self, self.draws, groups).items()
-        }
+        """Return each parameter's median and 95 % interval, at the reference intensities.
+
+        The Weibull model has its shape ``beta``, and each mechanism's scale ``theta`` in hours. The
+        polynomial has each mechanism's coefficients ``alpha1``, ``alpha2``, ..., where that of
+        order n is in h^-(n+1). ``F0`` is the constant failure rate in 1/h, if one was allowed.
+
+        Args:
+            groups: the groups that were fitted, for the names of their mechanisms.
+        """
+        draws = self._named(self.draws, groups)
+        return {name: central_interval(values) for name, values in draws.items()}
 
     def best_parameters(self, groups: Groups) -> dict[str, float]:
-        best = _named(self, self.model.hazard(self.peak[None]), groups)
+        """Return the maximum-likelihood estimate of each of the ``parameters``."""
+        best = self._named(self.model.hazard(self.peak[None]), groups)
         return {name: float(values[0]) for name, values in best.items()}
+
+    def _named(self, hazard: Hazard, groups: Groups) -> dict[str, Floats]:
+        """Return the paper's parameters of P hazards, [P] each, with time in hours."""
+        shape, degree = hazard.orders[:, 0] + 1, self.model.degree
+        named = {} if degree else {"beta": shape}
+        alphas = hazard.alpha.transpose(1, 2, 0)  # [mechanisms, orders, P]
+        for name, alpha in zip((m.name for m in groups.mechanisms), alphas, strict=True):
+            if degree:
+                for n in range(1, degree + 1):
+                    named[f"alpha{n} {name}"] = alpha[n - 1] / hazard.span ** (n + 1)
+            else:
+                with np.errstate(divide="ignore"):  # A mechanism without effect has no finite life.
+                    named[f"theta {name}"] = hazard.span * (shape / alpha[0]) ** (1 / shape)
+        if self.model.constant:
+            named["F0"] = hazard.alpha[:, 0, -1] / hazard.span
+        return named
 
 
 def fit_hazards(
     groups: Groups, names: Sequence[str], degree: int, constant: bool, seed: int
 ) -> list[HazardFit]:
-    """Fit the named models; the lowest AIC comes first."""
+    """Fit the models, and return them in ascending order of AIC.
+
+    Args:
+        names: which of ``MODELS`` to fit.
+        degree: the highest power of time in the polynomial failure rate.
+        constant: allow a constant failure rate as well.
+        seed: for the search and the sampler.
+    """
     relative = groups.relative(groups.intensities)
     degrees = [None if name == "weibull" else degree for name in names]
     models = [AgeingModel(groups.lives, groups.group, relative, d, constant) for d in degrees]
@@ -65,17 +102,3 @@ def best_fit(model: AgeingModel, seed: int) -> tuple[Floats, float]:
     """Return the point of maximum likelihood, and the log-likelihood there."""
     peak = find_peak(model.log_likelihood, *model.box, seed)
     return peak, float(model.log_likelihood(peak[None])[0])
-
-
-def _named(fit: HazardFit, hazard: Hazard, groups: Groups) -> dict[str, Floats]:
-    shape = hazard.orders[:, 0] + 1
-    named = {} if fit.model.degree else {"beta": shape}
-    for mechanism, alpha in zip(groups.mechanisms, hazard.alpha.transpose(1, 2, 0), strict=True):
-        for n in range(1, (fit.model.degree or 0) + 1):
-            named[f"alpha{n} {mechanism.name}"] = alpha[n - 1] / hazard.span ** (n + 1)
-        if not fit.model.degree:
-            with np.errstate(divide="ignore"):
-                named[f"theta {mechanism.name}"] = hazard.span * (shape / alpha[0]) ** (1 / shape)
-    if fit.model.constant:
-        named["F0"] = hazard.alpha[:, 0, -1] / hazard.span
-    return named

@@ -1,4 +1,4 @@
-"""The conditions to predict for, as users state them."""
+"""A mission: the conditions of use to predict for, and how users state them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,12 +13,16 @@ from planner.tables import numbers
 from posteriors.arrays import Floats
 from posteriors.errors import InputError, unknown
 
-_LONGEST = 1e12
+_MOST_HOURS = 1e12
 
 
 @dataclass(frozen=True, eq=False)
 class Mission:
-    """Steady intensities [M], each in its mechanism's unit, for a number of hours."""
+    """Constant conditions of use, for a number of hours.
+
+    Attributes:
+        intensities: one for each of the M mechanisms, in that mechanism's unit, [M].
+    """
 
     intensities: Floats
     hours: float
@@ -26,15 +30,21 @@ class Mission:
 
 def read_duration(duration: float | str) -> float:
     """Return hours, from a number of them or from text such as ``5 years``."""
+    # In "40,000" the comma separates thousands, and must not be read as a decimal mark.
     is_count = isinstance(duration, str) and duration.strip().endswith(",000")
     hours = _quantity(count_in(duration, "`duration`") if is_count else duration, "h", "`duration`")
-    if not 0 < hours <= _LONGEST:
+    if not 0 < hours <= _MOST_HOURS:
         raise InputError(f"`duration` must be positive and at most 1e12 h, unlike {duration!r}.")
     return hours
 
 
 def read_intensities(groups: Groups, stated: Mapping[str, float | str]) -> Floats:
-    """Return each mechanism's intensity. One that was the same in every group may be left out."""
+    """Return each mechanism's intensity in a mission, [M].
+
+    Args:
+        stated: by the mechanism's name, a number in its unit, or text with a unit. A mechanism
+            whose intensity was the same in every group may be left out, and keeps that intensity.
+    """
     names = [m.name for m in groups.mechanisms if not m.is_implied]
     for name in stated:
         if name.casefold() not in map(str.casefold, names):
@@ -59,12 +69,14 @@ def read_intensities(groups: Groups, stated: Mapping[str, float | str]) -> Float
 
 
 def describe(groups: Groups, intensities: Floats) -> str:
+    """Return intensities [M] in words: each mechanism's name, value and unit."""
     pairs = zip(groups.mechanisms, intensities, strict=True)
     parts = [f"{m.name} {with_unit(value, m.unit)}" for m, value in pairs if not m.is_implied]
     return ", ".join(parts).replace(" 1/", " /") or "the tested conditions"
 
 
 def _quantity(value: float | str, unit: str, option: str) -> float:
+    """Return a number, or text that may have a unit, in ``unit``. Errors name the ``option``."""
     try:
         if not (quantity := numbers.split_quantity(str(value))):
             raise InputError(f"{value!r} is not a number, with or without a unit.")

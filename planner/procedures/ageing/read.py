@@ -1,4 +1,4 @@
-"""Lives of devices tested in groups, each under its own mix of intensities."""
+"""Reading the lives of devices tested in groups, each group under its own mix of intensities."""
 
 import re
 from collections.abc import Sequence
@@ -25,21 +25,23 @@ from posteriors.errors import InputError
 from posteriors.life.lives import Lives
 from posteriors.warning import ResultWarning
 
-OPERATION = "operation"
+# Words in headers. The drive is the intensity of operation itself, such as a pump current.
 _DRIVES = {"operation", "operating", "current", "drive", "pump", "power", "strom"}
 _LABELS = {*roles.LABEL.words.split(), *roles.SITE.words.split(), "group", "batch", "lot", "wafer"}
-_MOST_SETTINGS = 8
 _TOTALS = {"dose", "fluence", "tid", "rad", "krad", "mrad", "gy", "kgy"}
 _RATES = {"rate", "flux", "s", "min", "sec", "h", "hr", "hour", "d", "day", "yr", "year"}
+
+_MOST_SETTINGS = 8  # A column with up to this many distinct values may be a setting of the test.
 
 
 @dataclass(frozen=True)
 class Mechanism:
-    """A cause of ageing.
+    """A cause of ageing, such as operation or radiation.
 
     Attributes:
+        unit: that of its intensity.
         reference: I₀, the highest intensity tested.
-        is_implied: the file has no column for it; every device was simply switched on.
+        is_implied: the file has no column for it, because every device was simply switched on.
     """
 
     name: str
@@ -50,9 +52,13 @@ class Mechanism:
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Lives in hours, each row's group [R], and each group's intensities [G, M].
+    """The tests: R rows of lives, in G groups, under M mechanisms.
 
-    The first mechanism is operation itself.
+    Attributes:
+        lives: in hours. They have no levels.
+        group: each row's group, [R].
+        intensities: each group's intensity of each mechanism, [G, M].
+        mechanisms: the first is operation itself.
     """
 
     lives: Lives
@@ -63,16 +69,25 @@ class Groups:
     warnings: Sequence[ResultWarning] = ()
 
     def relative(self, intensities: Floats) -> Floats:
+        """Return intensities [..., M] divided by each mechanism's reference intensity."""
         return intensities / [mechanism.reference for mechanism in self.mechanisms]
 
     def lives_of(self, group: int) -> Lives:
+        """Return the lives of the group with this index."""
         return self.lives.take(self.group == group)
 
 
 def read_groups(
     table: Table, columns: Columns, intensity: Sequence[str] = (), operation: str | None = None
 ) -> Groups:
-    """Group the rows by their intensities: the columns named, or else all that hold such."""
+    """Read the lives, and group the rows that have the same intensities.
+
+    Args:
+        columns: the columns of times and outcomes that the user named.
+        intensity: the columns of intensities, or ``["none"]``. By default they are all numeric
+            columns that have no other role and are no labels.
+        operation: the column that gives the drive, or ``"none"``. By default its header tells.
+    """
     with Finder(table, columns) as finder:
         leave_out_excluded(finder)
         for name in {*intensity, operation or "none"} - {"none"}:
@@ -88,10 +103,12 @@ def read_groups(
 
 
 def _intensity_role(column: Column) -> roles.Role:
+    """Return a role for this one column, since a finder gives each role to one column only."""
     return roles.Role("intensity", "intensity", f"column{column.place}")
 
 
 def _grouped(finder: Finder, tests: Observations, columns: list[Column], has_drive: bool) -> Groups:
+    """Return the groups. If it ``has_drive``, the drive is the first of the ``columns``."""
     table, rows, hours = finder.table, tests.rows, _hours(finder)
     if len({column.name.casefold() for column in columns}) < len(columns):
         raise InputError(f"{table.file}: two intensities share a name. Rename one of them.")
@@ -107,8 +124,9 @@ def _grouped(finder: Finder, tests: Observations, columns: list[Column], has_dri
     if not has_drive:
         finder.notes.append("No column gives the drive (`operation`), so all devices ran alike.")
         values.insert(0, np.ones(len(rows)))
-        mechanisms.insert(0, Mechanism(OPERATION, "", 1.0, is_implied=True))
+        mechanisms.insert(0, Mechanism("operation", "", 1.0, is_implied=True))
     intensities, group = np.unique(np.stack(values, axis=1), axis=0, return_inverse=True)
+    # The group stands in as the level while equal rows are merged, which keeps groups apart.
     lives = Lives.of(np.nan, hours * tests.lower, hours * tests.upper, tests.count)
     lives = replace(lives, level=group.ravel().astype(float)).merged()
     group, lives = lives.level.astype(np.intp), replace(lives, level=np.full(len(lives), np.nan))
@@ -118,9 +136,8 @@ def _grouped(finder: Finder, tests: Observations, columns: list[Column], has_dri
         f"({lives.failures} failed, {lives.tests - lives.failures} survived): {finder.account}."
     )
     warnings = [*finder.warnings, *(_not_a_rate(c) for c in columns if _is_total(c))]
-    return Groups(
-        lives, group, intensities, mechanisms, [*table.notes, echo, *finder.notes], warnings
-    )
+    notes = [*table.notes, echo, *finder.notes]
+    return Groups(lives, group, intensities, mechanisms, notes, warnings)
 
 
 def _words(column: Column) -> set[str]:
@@ -128,6 +145,7 @@ def _words(column: Column) -> set[str]:
 
 
 def _intensity_columns(spare: list[Column]) -> list[Column]:
+    """Return those of the unassigned columns that hold intensities."""
     found = []
     for column in spare:
         if column.words <= _LABELS or column.evidence(roles.NOTE) or not column.has_numbers:
@@ -144,7 +162,7 @@ def _intensity_columns(spare: list[Column]) -> list[Column]:
 
 
 def _check_setting(column: Column) -> None:
-    """Refuse a column that may describe or number the devices, and not their test."""
+    """Refuse a column that seems to number or measure the devices, rather than set their test."""
     is_numbered = column.is_labels and column.values.min() > 0 and not column.unit
     if len(set(column.cells)) > max(_MOST_SETTINGS, len(column.cells) / 2):
         why = "differs from row to row"
@@ -159,6 +177,7 @@ def _check_setting(column: Column) -> None:
 
 
 def _drive(table: Table, columns: list[Column], chosen: str | None) -> Column | None:
+    """Return the column of the drive: the ``chosen`` one, or else the one whose header says so."""
     if chosen:
         return None if chosen == "none" else table.column(chosen)
     drives = [column for column in columns if _words(column) & _DRIVES]
@@ -189,6 +208,7 @@ def _hours(finder: Finder) -> float:
 
 
 def _is_total(column: Column) -> bool:
+    """Return whether the header suggests an accumulated dose, where a rate is needed."""
     is_per_area = bool(re.fullmatch(r"(1|[pne])?/? ?cm(\^?-?2|⁻?²)", column.unit or ""))
     return (is_per_area or bool(_words(column) & _TOTALS)) and not _words(column) & _RATES
 

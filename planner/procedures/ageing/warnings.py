@@ -16,11 +16,16 @@ from posteriors.ageing import STEEPEST, AgeingModel
 from posteriors.arrays import Floats
 from posteriors.warning import ResultWarning
 
-_FAR = 3  # times beyond the tests
+_FAR = 3  # A mission that lies beyond the tests by more than this factor is an extrapolation.
 
 
 def separates(groups: Groups, intensities: Floats | None = None) -> bool:
-    """Return whether the groups fix the hazard at these intensities, or else of each mechanism."""
+    """Return whether the groups identify the hazard at these intensities [M].
+
+    For None, return whether they identify the hazard of each mechanism alone. Each order n of the
+    hazard is linear in the intensities to the power n. So those powers must be a linear combination
+    of the groups' own, which is checked for n = 1 and 2 by the rank of a matrix.
+    """
     tested = groups.relative(groups.intensities)
     wanted = np.eye(tested.shape[1]) if intensities is None else groups.relative(intensities)[None]
     ranks = (
@@ -66,11 +71,13 @@ def result_warnings(result: AgeingEstimates, seed: int) -> Iterator[ResultWarnin
 
 
 def _misfits(result: AgeingEstimates, seed: int) -> Iterator[ResultWarning]:
+    """Yield the warnings that the tests do not follow the model's assumptions."""
     groups, best, expected = result.groups, result.models[0], result.expected_failures
     if len(groups.mechanisms) < len(expected) <= MOST_GROUPS:
         seen = np.bincount(groups.group, groups.lives.count * groups.lives.failed).astype(float)
         deviance = 2 * special.kl_div(seen, expected)
-        # The fitted shape can hide much of a misfit from the counts, but not from the times.
+        # Two tests are made: the Poisson deviance of the counts, and a likelihood ratio against a
+        # free scale for each group. The fitted shape can hide much of a misfit from the first.
         misfit = max(deviance.sum(), 2 * (_with_own_scales(groups, seen) - best.log_likelihood))
         if stats.chi2.sf(misfit, len(expected) - len(groups.mechanisms)) < 0.01:
             worst = int(deviance.argmax())
@@ -83,7 +90,8 @@ def _misfits(result: AgeingEstimates, seed: int) -> Iterator[ResultWarning]:
             )
     if not best.model.constant:
         gain = best_fit(replace(best.model, constant=True), seed)[1] - best.log_likelihood
-        if gain > 2.7:  # the 1 % point for a parameter on its bound
+        # This is a likelihood-ratio test at 1 %, for a parameter that is tested on its bound of 0.
+        if gain > 2.7:
             yield ResultWarning(
                 "early-failures",
                 "There are more early failures than ageing explains, as if the devices were not "
@@ -106,7 +114,11 @@ def _misfits(result: AgeingEstimates, seed: int) -> Iterator[ResultWarning]:
 
 
 def _with_own_scales(groups: Groups, failures: Floats) -> float:
-    """Return the log-likelihood with a Weibull scale for each group; for exact times, its peak."""
+    """Return the log-likelihood of a Weibull model with a free scale for each group.
+
+    Each scale is set so that the group is expected to have the ``failures`` [G] that were seen, and
+    the common shape is found on a grid. For exact failure times, that is the maximum likelihood.
+    """
     model = AgeingModel(groups.lives, groups.group, np.eye(len(failures)), degree=None)
     log_shapes = np.linspace(0, np.log(STEEPEST), 200)
     points = np.column_stack([np.tile(np.sqrt(failures), (len(log_shapes), 1)), log_shapes])
@@ -114,6 +126,7 @@ def _with_own_scales(groups: Groups, failures: Floats) -> float:
 
 
 def _reach(result: AgeingEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning for each intensity, and for a duration, that lies beyond the tests."""
     groups, mission = result.groups, result.mission
     for mechanism, tested, wanted in zip(
         groups.mechanisms, groups.intensities.T, mission.intensities, strict=True

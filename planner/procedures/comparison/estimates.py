@@ -1,4 +1,8 @@
-"""The numbers of a comparison. The tests are independent, so their posteriors are too."""
+"""The numbers of a comparison: the ratio of one level or life between samples.
+
+The samples were tested independently, so the posterior of ln ratio is that of the difference of
+two independent quantities.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -17,12 +21,12 @@ from posteriors.interval import Interval
 from posteriors.samplers.draws import Draws
 
 FALSE_ALARMS = 0.05
-"""The share of comparisons of equal samples that may call some of them different."""
+"""The family-wise error rate: how often equal samples may be called different."""
 
 POWER = 0.8
-"""The probability with which the further sites are to settle it."""
+"""The probability that the proposed further tests show a difference as large as estimated."""
 
-_HOPELESS = 100  # times the tests so far
+_HOPELESS = 100  # It is not practical to test this many times the sites that were tested so far.
 
 
 @dataclass(frozen=True)
@@ -30,12 +34,15 @@ class Ratio:
     """One sample against the first.
 
     Attributes:
-        ratio: its level or life over the first one's.
-        probability_higher: that the ratio is above 1.
-        differs: that probability is clear enough to call them different.
-        more_sites: about how many more would settle it, of both together, if the ratio is as
-            estimated. 0 if it is settled, and None if no practical number would.
-        with_calibration: the ratio if their calibrations err independently, where any is stated.
+        a: the name of the first sample.
+        b: the name of the other.
+        ratio: the level or life of ``b`` divided by that of ``a``.
+        probability_higher: the probability that the ratio is above 1.
+        differs: whether that probability is near enough to 0 or 1 to call the samples different.
+        more_sites: about how many more tests, of both together, would show a difference if the
+            ratio is as estimated. It is 0 if they differ, and None if no practical number would.
+        with_calibration: the ratio if the two calibrations have independent errors. It is None
+            unless a sample states the uncertainty of its calibration.
     """
 
     a: str
@@ -55,6 +62,8 @@ class ComparisonEstimates:
     """The same level or life of several samples, and each one's ratio to the first.
 
     Attributes:
+        samples: each sample's own result, by its name.
+        aim: the level or life that is compared.
         conditions: by sample, what a file's other columns say of its test.
     """
 
@@ -64,21 +73,22 @@ class ComparisonEstimates:
 
     @cached_property
     def setups(self) -> dict[str, Setup]:
-        return {
-            name: replace(
-                each.setup, conditions={**each.setup.conditions, **self.conditions.get(name, {})}
-            )
-            for name, each in self.samples.items()
-        }
+        """How each sample was tested, including the ``conditions``."""
+        setups = {}
+        for name, sample in self.samples.items():
+            conditions = {**sample.setup.conditions, **self.conditions.get(name, {})}
+            setups[name] = replace(sample.setup, conditions=conditions)
+        return setups
 
     @property
     def use_beam(self) -> float | None:
-        """The beam to which all results are carried, if they all have the same one."""
+        """The beam diameter in µm to which the results are scaled, if all have the same one."""
         beams = {setup.use_beam for setup in self.setups.values()}
         return beams.pop() if len(beams) == 1 else None
 
     @property
     def time_unit(self) -> str:
+        """The unit of time. Samples that state one agree on it, and ``max`` skips the empty."""
         return max(setup.time_unit for setup in self.setups.values())
 
     @property
@@ -97,11 +107,16 @@ class ComparisonEstimates:
 
     @cached_property
     def sought(self) -> dict[str, Sought]:
-        """Each sample's answer to the aim."""
+        """By sample, the posterior of the level or life that is compared."""
         return {name: self.answer(name, self.aim.probability) for name in self.samples}
 
     def answer(self, name: str, probability: float) -> Sought:
-        """Return one sample's level or life at any share failed."""
+        """Return the posterior of one sample's level or life, at any share failed.
+
+        Args:
+            name: a key of ``samples``.
+            probability: the share failed, between 0 and 1.
+        """
         aim = self.aim._replace(probability=probability)
         return self.samples[name].sought_for(aim, for_use_beam=bool(self.use_beam))
 
@@ -123,33 +138,40 @@ class ComparisonEstimates:
 
     @property
     def tail(self) -> float:
-        """How improbable one side must be. Several pairs share the false alarms (Bonferroni)."""
+        """Samples differ if the ratio lies on one side of 1 with less than this probability.
+
+        The error rate is divided between the two sides, and among the pairs (Bonferroni).
+        """
         return FALSE_ALARMS / 2 / (len(self.samples) - 1)
 
     def _ratio(self, a: str, b: str) -> Ratio:
-        apart = self.sought[b].draws.minus(self.sought[a].draws)
-        higher = float(apart.weights @ (np.sign(apart.values) + 1) / 2)
+        log_ratio = self.sought[b].draws.minus(self.sought[a].draws)
+        # A draw of exactly zero counts half for each side.
+        higher = float(log_ratio.weights @ (np.sign(log_ratio.values) + 1) / 2)
         differs, calibrated = not self.tail <= higher <= 1 - self.tail, None
-        growth = 1.0 if differs else _growth_to_settle(apart, self.tail)
+        growth = 1.0 if differs else _growth_to_settle(log_ratio, self.tail)
         tests = self.samples[a].tests + self.samples[b].tests
         more = math.ceil(tests * (growth - 1)) if growth < _HOPELESS else None
         if self.setups[a].calibration or self.setups[b].calibration:
             first, second = (self.sought[n].calibrated(self.setups[n].calibration) for n in (a, b))
             calibrated = second.draws.minus(first.draws).central(np.exp)
-        return Ratio(a, b, apart.central(np.exp), min(higher, 1.0), differs, more, calibrated)
+        return Ratio(a, b, log_ratio.central(np.exp), min(higher, 1.0), differs, more, calibrated)
 
 
 def common_aim(samples: Mapping[str, Seeking], target: float | None) -> Aim:
-    """Return the question to ask of them all, or refuse samples that cannot be compared.
+    """Return the level or life by which to compare the samples, or refuse unlike samples.
 
-    It is the first one's, at the target: the one given, or else the first that was chosen.
+    It is what the first sample with a required life seeks, or else what the first sample seeks.
+
+    Args:
+        target: the share failed. By default it is the first target that a user chose for one of
+            the samples, or else the first sample's own.
     """
     setups, aims = [s.setup for s in samples.values()], [s.aim for s in samples.values()]
     if untested := [name for name, sample in samples.items() if not sample.tests]:
         raise InputError(f"{untested[0]} has no tests yet, so there is nothing to compare.")
-    _refuse_unlike(
-        samples, "what they seek", ["a life" if a.seeks_life else "a level" for a in aims]
-    )
+    kinds = ["a life" if aim.seeks_life else "a level" for aim in aims]
+    _refuse_unlike(samples, "what they seek", kinds)
     _refuse_unlike(samples, "unit", [setup.level_unit or "no unit" for setup in setups])
     _refuse_unlike(samples, "kind of load", [setup.quantity for setup in setups])
     times = [
@@ -162,13 +184,15 @@ def common_aim(samples: Mapping[str, Seeking], target: float | None) -> Aim:
     return aim._replace(probability=target or [*chosen, aims[0].probability][0])
 
 
-def _growth_to_settle(apart: Draws, tail: float) -> float:
-    """Return by which factor the tests must grow, for an interval that likely leaves out 0.
+def _growth_to_settle(log_ratio: Draws, tail: float) -> float:
+    """Return the factor f by which the tests must grow, for the samples to be called different.
 
-    The variance is taken to fall as one over their number, and the truth to be as estimated. The
-    new tests then move the estimate with an sd of s sqrt(f - 1) / f, where s is today's.
+    This is a power calculation in the normal approximation. It takes the ratio to be as estimated,
+    and the variance to fall as one over the number of tests. If ln ratio has the standard deviation
+    s, it will have s / sqrt(f), and the new tests move its estimate with a standard deviation of
+    s sqrt(f - 1) / f. The interval must then leave out 0 with the probability ``POWER``.
     """
-    low, middle, high = apart.quantiles([tail, 0.5, 1 - tail]).tolist()
+    low, middle, high = log_ratio.quantiles([tail, 0.5, 1 - tail]).tolist()
     z = float(ndtri(1 - tail))
     sd = (middle - low if middle > 0 else high - middle) / z
 
@@ -182,6 +206,7 @@ def _growth_to_settle(apart: Draws, tail: float) -> float:
 
 
 def _refuse_unlike(samples: Mapping[str, Seeking], what: str, values: Sequence[str | None]) -> None:
+    """Raise an ``InputError`` if the samples differ in ``what``. None stands for not known."""
     known = {name: value for name, value in zip(samples, values, strict=True) if value}
     if len(set(known.values())) > 1:
         each = "; ".join(f"{name}: {value}" for name, value in known.items())

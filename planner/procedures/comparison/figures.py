@@ -15,21 +15,22 @@ def curves(estimates: ComparisonEstimates) -> Figure:
     aim, names = estimates.aim, list(estimates.samples)
     title = f"Ratio {bracketed(estimates.ratio)}" if len(names) == 2 else "Failure curves"
     figure, axes = style.new_figure(_axis_label(estimates), "chance of failure", title)
+    # The curves run from 1 % to 99 % failed, or further if the share that is compared lies there.
     ends = min(logit(aim.probability), -4.6), max(logit(aim.probability), 4.6)
     shares, shown = expit(np.linspace(*ends, 21)), []
     for index, name in enumerate(names):
-        colour = style.COLOURS[index]
-        middle, lower, upper = as_arrays(
-            [estimates.answer(name, p).interval for p in shares.tolist()]
-        )
+        colour, line, marker = style.LOOKS[index]
+        curve = [estimates.answer(name, share).interval for share in shares.tolist()]
+        middle, lower, upper = as_arrays(curve)
         lower, upper = np.clip([lower, upper], 1e-30, 1e30)
         axes.fill_betweenx(shares, lower, upper, color=colour, alpha=style.SHADE, lw=0)
-        label = style.literal(f" {name}")  # the space keeps a leading _ from hiding it
-        axes.plot(middle, shares, color=colour, ls=style.LINES[index], lw=2, label=label)
+        label = style.literal(f" {name}")  # matplotlib hides a label that starts with "_".
+        axes.plot(middle, shares, color=colour, ls=line, lw=2, label=label)
         found = estimates.sought[name].interval
-        height = aim.probability + 0.02 * (index - (len(names) - 1) / 2)  # so that all bars show
+        # The error bars are staggered about the share that is compared, so that none is hidden.
+        height = aim.probability + 0.02 * (index - (len(names) - 1) / 2)
         axes.plot([found.lower, found.upper], [height] * 2, "|-", color=colour, ms=10)
-        axes.plot(found.estimate, height, style.MARKERS[index], color=colour, ms=8)
+        axes.plot(found.estimate, height, marker, color=colour, ms=8)
         shown += [*middle, found.lower, found.upper]
     seen = [value for value in shown if 0 < value < np.inf] or [1.0]
     if aim.seeks_life:

@@ -1,12 +1,12 @@
-"""The result of a comparison."""
+"""The result of a comparison, as text, tables and JSON."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from planner.procedures.comparison import text
-from planner.procedures.comparison.estimates import ComparisonEstimates
+from planner.formatting import bracketed, labelled, number, percent, stated
+from planner.procedures.comparison.estimates import POWER, ComparisonEstimates, Ratio
 from planner.procedures.comparison.warnings import comparison_warnings
 from planner.results import Result, Section
 from posteriors.warning import ResultWarning
@@ -14,12 +14,29 @@ from posteriors.warning import ResultWarning
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_METHOD = (
+    "Each sample is fitted by itself, and the posterior of the ratio follows from their two "
+    "independent posteriors. It is given by its median and its equal-tailed 95 % interval. Two "
+    "samples are called different if one is the higher with at least 97.5 % probability; among "
+    "more samples, the 2.5 % is divided by the number of pairs. The number of further tests "
+    "assumes that the variance falls as one over their number, and that the ratio is as estimated."
+)
 _OF_OTHER_LEVELS = ("families-disagree", "below-zero")
+"""Warnings with these codes are about the levels that a sample's own result quotes. Those need not
+be the level that is compared, so a comparison leaves them out."""
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison(ComparisonEstimates, Result):
-    """The ratio of two samples' levels or lives, with its words, warnings and figure."""
+    """The result of ``compare`` and ``compare_groups``.
+
+    ``ratio`` and ``probability_higher`` are about the second sample against the first. ``pairs``
+    has every further sample as well.
+
+    Attributes:
+        file_notes: from reading the file, where the samples are the groups of one.
+        file_warnings: likewise.
+    """
 
     file_notes: Sequence[str] = ()
     file_warnings: Sequence[ResultWarning] = ()
@@ -47,18 +64,52 @@ class Comparison(ComparisonEstimates, Result):
 
     @property
     def headline(self) -> str:
-        return text.headline(self)
+        return " ".join(map(self._verdict, self.pairs))
+
+    def _verdict(self, pair: Ratio) -> str:
+        """Return the sentences that say whether two samples differ, and if not what would tell."""
+        higher, lower = (pair.b, pair.a) if pair.probability_higher >= 0.5 else (pair.a, pair.b)
+        chance = _chance(max(pair.probability_higher, 1 - pair.probability_higher))
+        ratio = stated(pair.ratio)
+        found = f"The ratio of the {self.sought_name}, {pair.b} over {pair.a}, is {ratio}."
+        if pair.differs:
+            return f"{higher} withstands more than {lower}, with {chance} probability. {found}"
+        said = f"The tests do not tell {pair.a} and {pair.b} apart. {found}"
+        said += f" {higher} is ahead with {chance} probability"
+        if pair.more_sites is None:
+            return f"{said}, and no practical number of tests would settle so small a gap."
+        site = self.setups[pair.a].site
+        return f"{said}; about {number(pair.more_sites, 2)} more {site}s in all would settle it."
 
     @property
     def method(self) -> str:
         methods = dict.fromkeys(each.method for each in self._results.values())
-        return " ".join([text.METHOD, *methods])
+        return " ".join([_METHOD, *methods])
 
     def preamble(self) -> list[Section]:
         return [_of(name, part) for name, each in self._results.items() for part in each.preamble()]
 
     def sections(self) -> list[Section]:
-        return text.sections(self)
+        return [self._sample_section(), self._ratio_section()]
+
+    def _sample_section(self) -> Section:
+        rows = [
+            (name, str(self.samples[name].tests), bracketed(found.interval))
+            for name, found in self.sought.items()
+        ]
+        header = ("", "tests", f"{labelled(self.sought_name, self.sought_unit)} (95 % interval)")
+        caption = "Intervals can overlap though the samples differ. Go by the ratio."
+        return Section("Samples", header, rows, caption)
+
+    def _ratio_section(self) -> Section:
+        header = ("ratio (95 % interval)", "chance that it is above 1", "more tests to settle it")
+        caption = ""
+        if not all(pair.differs for pair in self.pairs):
+            caption = (
+                f"More tests are of both together, and settle it with about {percent(POWER)} "
+                "probability if the ratio is as estimated."
+            )
+        return Section("Ratio", ("", *header), [_ratio_row(pair) for pair in self.pairs], caption)
 
     def figures(self) -> dict[str, "Figure"]:
         from planner.procedures.comparison.figures import curves
@@ -74,15 +125,12 @@ class Comparison(ComparisonEstimates, Result):
             {"name": name, "tests": self.samples[name].tests} | found.interval.to_dict()
             for name, found in self.sought.items()
         ]
-        return (
-            super().to_dict()
-            | self.pairs[0].to_dict()
-            | {
-                "compared": aim | {"unit": self.sought_unit, "use_beam": self.use_beam},
-                "samples": samples,
-                "pairs": [pair.to_dict() for pair in self.pairs],
-            }
-        )
+        of_all = {
+            "compared": aim | {"unit": self.sought_unit, "use_beam": self.use_beam},
+            "samples": samples,
+            "pairs": [pair.to_dict() for pair in self.pairs],
+        }
+        return super().to_dict() | self.pairs[0].to_dict() | of_all
 
     @property
     def _results(self) -> dict[str, Result]:
@@ -90,4 +138,20 @@ class Comparison(ComparisonEstimates, Result):
 
 
 def _of(name: str, section: Section) -> Section:
+    """Return a sample's own table, with the sample's name in its title."""
     return replace(section, title=f"{name}: {section.title}")
+
+
+def _ratio_row(pair: Ratio) -> tuple[str, ...]:
+    if pair.more_sites is None:
+        more = "too many"
+    else:
+        more = "settled" if pair.differs else f"about {number(pair.more_sites, 2)}"
+    return f"{pair.b} / {pair.a}", bracketed(pair.ratio), _chance(pair.probability_higher), more
+
+
+def _chance(probability: float) -> str:
+    """Return a probability in percent, never rounded to a certainty."""
+    if not 0.001 <= probability <= 0.999:
+        return "over 99.9 %" if probability > 0.5 else "under 0.1 %"
+    return f"{100 * probability:.1f} %"

@@ -1,4 +1,4 @@
-"""The reasons why a ratio may show a difference of the tests, and not of the samples."""
+"""The warnings that a ratio may come from how the samples were tested, not from the samples."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from planner.formatting import bracketed
 from planner.procedures.comparison.estimates import ComparisonEstimates
 from posteriors.warning import ResultWarning
 
-CONDITIONS = {
+_CONDITIONS = {
     "unlike-beams": (
         r"beam|spot|strahl",
         "A larger beam meets more defects, and so finds lower levels.",
@@ -21,7 +21,7 @@ CONDITIONS = {
         "That may move the result by itself.",
     ),
 }
-"""By the warning's code: the names of the conditions that it is about, and why they matter."""
+"""By the warning's code: a pattern for the names of its conditions, and why they matter."""
 
 
 def comparison_warnings(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
@@ -31,22 +31,23 @@ def comparison_warnings(estimates: ComparisonEstimates) -> Iterator[ResultWarnin
 
 
 def _conditions(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
-    stated: dict[str, dict[str, str]] = {}
+    """Yield a warning for each condition that matters, and that differs between the samples."""
+    stated: dict[str, dict[str, str]] = {}  # by condition, and then by sample
     for name, setup in estimates.setups.items():
         for key, value in setup.conditions.items():
             stated.setdefault(key.casefold(), {})[name] = value
     if estimates.use_beam:
-        stated.pop("beam", None)
+        stated.pop("beam", None)  # The results are scaled to one beam, whatever the test beams.
     if estimates.aim.life and not all(sample.aim.life for sample in estimates.samples.values()):
         lengths = ["counted" if s.aim.life else "not counted" for s in estimates.samples.values()]
         stated["pulses"] = dict(zip(estimates.samples, lengths, strict=True))
     for key, values in stated.items():
-        codes = [code for code, (names, _) in CONDITIONS.items() if re.search(names, key)]
+        codes = [code for code, (names, _) in _CONDITIONS.items() if re.search(names, key)]
         if codes and len({"".join(value.casefold().split()) for value in values.values()}) > 1:
             each = "; ".join(f"{name}: {value}" for name, value in values.items())
             yield ResultWarning(
                 codes[0],
-                f"The tests differ in {key} ({each}). {CONDITIONS[codes[0]][1]} The ratio may "
+                f"The tests differ in {key} ({each}). {_CONDITIONS[codes[0]][1]} The ratio may "
                 "show that, and not the samples.",
             )
 
@@ -66,6 +67,7 @@ def _aims(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
 
 
 def _calibration(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning for each difference that an error of calibration could explain."""
     for pair in estimates.pairs:
         if pair.differs and pair.with_calibration and pair.with_calibration.covers(1):
             yield ResultWarning(
