@@ -27,24 +27,24 @@ _SPOILING = ("reversed", "prior-conflict", "beyond-limits", "outside-limits", "u
 
 @dataclass(frozen=True)
 class CampaignHistory(Result):
-    """A table to train on: a row for each campaign, with its sample, level and uncertainty."""
+    """A table to train a prior on, with a row for each campaign: its sample, level and uncertainty.
+
+    Attributes:
+        results: each campaign's 50 % level.
+        sheet: the table, which begins with the rows of ``add_to`` if that was given.
+    """
 
     results: tuple[Measurement, ...]
     sheet: ResultSheet
     notes: tuple[str, ...]
     warnings: tuple[ResultWarning, ...]
 
-    @property
-    def title(self) -> str:
-        return "History of campaigns"
-
-    @property
-    def method(self) -> str:
-        return (
-            "Each campaign's 50 % level is the median of its posterior, from its tests and its "
-            "stated range alone. The uncertainty is the standard deviation of the logarithm that "
-            "gives the same 95 % interval."
-        )
+    title = "History of campaigns"
+    method = (
+        "Each campaign's 50 % level is the median of its posterior, from its tests and its stated "
+        "range alone. The uncertainty is the standard deviation of the logarithm that gives the "
+        "same 95 % interval."
+    )
 
     @property
     def headline(self) -> str:
@@ -75,7 +75,11 @@ class CampaignHistory(Result):
         }
 
     def save(self, path: str | Path) -> None:
-        """Write a CSV or xlsx table, as the file's ending says."""
+        """Write the table to a file.
+
+        Args:
+            path: the file to write or replace. Its ending, ``.csv`` or ``.xlsx``, sets the format.
+        """
         write_table(path, self.sheet.header, self.sheet.rows)
 
 
@@ -133,6 +137,7 @@ def campaign_history(
 def _finished(
     workspace: Workspace, notes: list[str], warnings: list[ResultWarning]
 ) -> list[Snapshot]:
+    """Return the campaigns that are finished. Add a note or a warning for each of the others."""
     finished = []
     for name in workspace.names():
         try:
@@ -150,6 +155,7 @@ def _finished(
 
 
 def _why_no_result(snapshot: Snapshot) -> str | None:
+    """Return why a campaign gives no 50 % level, as the end of a sentence; or None if it does."""
     if reason := procedure_of(snapshot.settings).why_no_history:
         return reason
     if len(set(snapshot.failed)) < 2:
@@ -158,7 +164,11 @@ def _why_no_result(snapshot: Snapshot) -> str | None:
 
 
 def _measure(snapshot: Snapshot, warnings: list[ResultWarning]) -> Measurement:
-    """Return a campaign's 50 % level without its learned prior, whose rows are in the history."""
+    """Return a campaign's 50 % level, and add to ``warnings`` those that make it unfit to train on.
+
+    The campaign is fitted without its learned prior. That prior came from the history, whose rows
+    would otherwise count twice.
+    """
     prior = snapshot.settings.prior
     settings = snapshot.settings.model_copy(update={"prior": None})
     status: Any = procedure_of(settings).status(replace(snapshot, settings=settings), CPU)

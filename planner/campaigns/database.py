@@ -1,10 +1,11 @@
 """The SQLite file under a workspace: its format, its transactions and its faults.
 
 It uses a rollback journal, and is open only for the length of one query or transaction. So between
-changes the file alone is the whole workspace, and no lock is held that could be lost. Earlier
-releases used a write-ahead log (WAL), which is safe only while every program keeps its locks and
-runs on one machine, and which SQLite before 3.51.3 can corrupt in a race between two checkpoints.
-Their files are converted by the first write.
+changes the file alone is the whole workspace, and no lock is held that could be lost.
+
+A write-ahead log (WAL) is avoided. It is safe only while every program keeps its locks and runs on
+one machine, and SQLite before 3.51.3 can corrupt it in a race between two checkpoints. Files from
+releases that used one are converted by the first write.
 """
 
 import contextlib
@@ -24,7 +25,7 @@ from posteriors.errors import StorageError
 LOCK_WAIT = 15.0
 """The seconds to wait for another program's write."""
 
-_APPLICATION = 0x4C545050  # "LTPP"
+_APPLICATION = 0x4C545050  # "LTPP" in ASCII. It marks an SQLite file as a workspace.
 _SCHEMA = [
     """CREATE TABLE campaigns (
         id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, created TEXT NOT NULL,
@@ -44,11 +45,15 @@ _SCHEMA = [
 
 
 def checksum(text: str) -> int:
+    """Return the CRC-32 that is stored beside a text, to detect accidental damage to it."""
     return zlib.crc32(text.encode())
 
 
 def uri_of(path: PurePath) -> str:
-    """Return SQLite's name for an absolute path. It takes no host, so a server is in the path."""
+    """Return the ``file:`` URI by which SQLite opens an absolute path.
+
+    SQLite refuses a host in a URI, so the server of a network path is made part of the path.
+    """
     text = path.as_posix()
     return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}"
 
@@ -71,16 +76,21 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock = threading.RLock()
-        self._connection: sqlite3.Connection | None = None  # only within a query or transaction
-        self._found_at: Path | None = None  # once it has passed SQLite's check of its pages
+        # There is a connection only during a query or a transaction.
+        self._connection: sqlite3.Connection | None = None
+        # The absolute path is set when the file has passed SQLite's check of its pages.
+        self._found_at: Path | None = None
 
     @property
     def _file(self) -> Path:
-        """Its absolute path, which stays as it is once found, wherever the program goes."""
+        """The absolute path. Once the file is found, a change of directory does not move it."""
         return self._found_at or self.path.resolve()
 
     def rows(self, query: str, *values: object) -> list[tuple]:
-        """Return the rows of a query; none if the file does not exist yet."""
+        """Run a statement, and return its rows; none if the file does not exist yet.
+
+        Within ``writing``, it is part of that transaction. ``values`` fill the query's ``?``.
+        """
         with self._connected() as connection:
             return connection.execute(query, values).fetchall() if connection else []
 
@@ -107,7 +117,7 @@ class Database:
 
     @property
     def format(self) -> int:
-        """The format of the file, which must exist."""
+        """The number of the file's format (see ``formats.py``). The file must exist."""
         return self.rows("PRAGMA user_version")[0][0]
 
     def raise_format(self, needed: int) -> None:
@@ -116,7 +126,12 @@ class Database:
             self.rows(f"PRAGMA user_version = {needed:d}")
 
     def copy_to(self, draft: Path, name: str | Path) -> None:
-        """Write all that is committed to a new file, as of one moment. Errors call it ``name``."""
+        """Write a consistent copy of all that is committed, with SQLite's online backup.
+
+        Args:
+            draft: the new file, which the caller renames when the copy is complete.
+            name: what error messages call the copy.
+        """
         with self._connected() as source:
             if not source:
                 raise StorageError(f"{self.path} holds no campaigns, so there is nothing to copy.")
@@ -129,12 +144,14 @@ class Database:
                 raise cannot_write(name, str(error)) from error
 
     def damaged(self, symptom: object) -> StorageError:
+        """Return the error that the file is damaged, or is no workspace."""
         return StorageError(
             f"{self.path} is damaged, or is not a workspace ({symptom}). It was left as it is. "
             "Restore it from a copy, or name another file."
         )
 
     def replaced(self) -> StorageError:
+        """Return the error that the file is no longer the one that this program has read."""
         return StorageError(
             f"{self.path} was moved, or replaced by another copy, while this program used it. "
             "Nothing was changed. Start the program again."
@@ -170,6 +187,7 @@ class Database:
                     self._connection = None
 
     def _open(self, path: Path, wait: float) -> sqlite3.Connection:
+        """Connect to the file, read-only if it or its folder may not be written to."""
         mode = ""
         if path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)):
             # SQLite must be told to want no log: in a read-only folder it cannot make one, and
@@ -211,6 +229,7 @@ class Database:
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
+        """Turn SQLite's errors in the block into a ``StorageError`` that says what to do."""
         try:
             yield
         except (sqlite3.Error, TimeoutError) as error:
@@ -229,3 +248,4 @@ _CAUSES = {
     "READONLY": "is read-only, or its folder is. Copy it to a folder that may be written to.",
     "CANTOPEN": "cannot be opened. Check that it is a file, in a folder that may be written to.",
 }
+"""What to tell the user, by a part of the name of SQLite's error. Any other error means damage."""

@@ -41,7 +41,9 @@ def folder_locked(folder: Path, exclusive: bool, wait: float) -> Iterator[None]:
                     if time.monotonic() > deadline:
                         raise TimeoutError from None
                     time.sleep(_PAUSE)
-                except OSError:  # a missing folder, which SQLite reports; or a network share
+                except OSError:
+                    # The folder is missing, which SQLite will report, or it is on a network share
+                    # that has no such locks.
                     break
                 else:
                     # Closing would not release it while a forked child has the descriptor.

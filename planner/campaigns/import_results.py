@@ -1,4 +1,4 @@
-"""What an import would change, and what it did."""
+"""The results of importing a file: a preview of what would change, and an account of what did."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from planner.state.snapshot import Snapshot
 from posteriors.errors import ConflictError
 from posteriors.warning import ResultWarning
 
-_MOST_LISTED = 12  # rows of each kind, in a plain table or a refusal
+_MOST_LISTED = 12  # A short table or a message lists at most this many rows of each kind.
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,10 @@ class ImportPreview(Result):
     """The rows of a file beside a campaign's records. Nothing was changed.
 
     Attributes:
-        revision: that of the campaign, on which an import that follows can be made.
+        unit: of the levels.
+        revision: the campaign's revision. Give it to the import that follows, to have that refused
+            if the campaign has changed since this preview.
+        rows: which rows are new, changed or unchanged, and which records are missing.
     """
 
     file: str
@@ -33,13 +36,11 @@ class ImportPreview(Result):
     notes: tuple[str, ...]
     warnings: tuple[ResultWarning, ...]
 
+    method = "Rows were matched to records by site, and by content where there are no sites."
+
     @property
     def title(self) -> str:
         return f"Preview of an import: {self.file}"
-
-    @property
-    def method(self) -> str:
-        return "Rows were matched to records by site, and by content where there are no sites."
 
     @property
     def headline(self) -> str:
@@ -56,6 +57,7 @@ class ImportPreview(Result):
         return self._tables(_MOST_LISTED)
 
     def _tables(self, most: int | None) -> list[Section]:
+        """Return the table of all rows; or of ``most`` of each kind, and none that is unchanged."""
         header = ("", "record", "in the campaign", "in the file")
         lines = []
         for kind, pairs in self._by_kind().items():
@@ -66,11 +68,12 @@ class ImportPreview(Result):
             if most and len(pairs) > most:
                 lines.append((kind, "", f"and {len(pairs) - most} more", ""))
         lines = [line for line in lines if line[0] != "unchanged" or not most]
-        caption = "A missing record has no row in the file. It stays as it is."
-        return [Section("Rows", header, lines, caption * bool(self.rows.missing))] if lines else []
+        explanation = "A missing record has no row in the file. It stays as it is."
+        caption = explanation if self.rows.missing else ""
+        return [Section("Rows", header, lines, caption)] if lines else []
 
     def _by_kind(self) -> dict[str, list[tuple[Record | None, Record | None]]]:
-        """Return each kind's rows, each with its record. None stands for the side that lacks it."""
+        """Return the pairs (row, record) of each kind. None stands for the side that is absent."""
         return {
             "changed": [*self.rows.changed],
             "new": [(row, None) for row in self.rows.new],
@@ -110,7 +113,12 @@ class OverlapError(ConflictError):
 
 @dataclass(frozen=True)
 class Imported(Result):
-    """The records that an import added, and those that it corrected."""
+    """The result of an import.
+
+    Attributes:
+        records: those that it added.
+        corrected: those that it revised, as they stand afterwards.
+    """
 
     file: str
     records: tuple[Record, ...]
@@ -118,12 +126,21 @@ class Imported(Result):
     warnings: tuple[ResultWarning, ...]
     corrected: tuple[Record, ...] = ()
 
+    method = "Each new test in the file became a record of the campaign. Nothing was fitted."
+
     @classmethod
     def of(cls, read: Reading, entries: Sequence[Entry], after: Snapshot) -> Self:
-        """Return the account of the entries that a file came to, and of what they led to."""
+        """Return the account of an import.
+
+        Args:
+            read: the file, as it was read.
+            entries: what the import appended to the journal.
+            after: the campaign with those entries.
+        """
         added = tuple(entry.record for entry in entries if entry.kind == "recorded")
         corrected = tuple(entry.record for entry in entries if entry.kind == "corrected")
-        repeats = list(reused_sites(after))  # which says more than the file's own warning
+        # The campaign's warning about reused sites says more than the file's, and replaces it.
+        repeats = list(reused_sites(after))
         warnings = [each for each in read.warnings if not (repeats and each.code == "repeated")]
         strays = stray_records(replace(after, records=added + corrected))
         return cls(read.file, added, read.notes, (*warnings, *repeats, *strays), corrected)
@@ -131,10 +148,6 @@ class Imported(Result):
     @property
     def title(self) -> str:
         return f"Import: {self.file}"
-
-    @property
-    def method(self) -> str:
-        return "Each new test in the file became a record of the campaign. Nothing was fitted."
 
     @property
     def headline(self) -> str:

@@ -23,11 +23,12 @@ class Store(BatchStore, Protocol):
     def locked(self) -> contextlib.AbstractContextManager[object]:
         """Return a block whose appended entries are stored together at its end, or not at all."""
 
-    def append(self, position: int, entries: Sequence[Change]) -> None: ...
+    def append(self, position: int, entries: Sequence[Change]) -> None:
+        """Store entries within ``locked``. ``position`` is the number of entries before them."""
 
 
 class Memory:
-    """The store of a campaign that is kept nowhere."""
+    """The store of a campaign that is in no workspace. Its ledger has the only journal."""
 
     def __init__(self) -> None:
         self._batches: dict[int, Sequence[Offer]] = {}
@@ -36,8 +37,8 @@ class Memory:
         return self._batches
 
     def keep_batch(self, revision: int, batch: Sequence[Offer]) -> None:
-        young = {at: old for at, old in self._batches.items() if at >= revision - LONGEST_LIFE}
-        self._batches = young | {revision: batch}
+        recent = {at: old for at, old in self._batches.items() if at >= revision - LONGEST_LIFE}
+        self._batches = recent | {revision: batch}
 
     def since(self, known: Sequence[Change]) -> list[Change]:
         return []
@@ -50,14 +51,21 @@ class Memory:
 
 
 class Ledger:
-    """The one way to read and to change a journal. Threads may share it."""
+    """The one way to read and to change a journal. Threads may share it.
+
+    Attributes:
+        journal: the copy in memory, as of the last look at the store.
+    """
 
     def __init__(self, store: Store) -> None:
         self.journal, self._store, self._lock = Journal(), store, threading.RLock()
 
     @contextlib.contextmanager
     def latest(self) -> Iterator[Journal]:
-        """Yield the journal with whatever other programs have added. No thread changes it then."""
+        """Yield the journal with whatever other programs have added.
+
+        No other thread can change it until the block ends.
+        """
         with self._lock:
             self.journal.extend(self._store.since(self.journal.entries))
             yield self.journal
@@ -67,7 +75,14 @@ class Ledger:
     ) -> list[C]:
         """Work out a change on the latest journal, with other writers shut out, and store it.
 
-        A retry under the same ``key`` changes nothing, and returns the last entry that it made.
+        Args:
+            change: returns the entries to append. It is called under the lock.
+            key: an idempotency key. A retry under the same key changes nothing, and returns only
+                the last entry that the first attempt made.
+            digest: the ``request_digest``, which tells a retry from another request with that key.
+
+        Raises:
+            ConflictError: the key was used for another request.
         """
         key = read_text(key, "key") or None
         with self._lock:
@@ -77,14 +92,16 @@ class Ledger:
                         raise key_conflict(key)
                     return [cast(C, earlier)]
                 entries = change()
-                if key and entries:
+                if key and entries:  # The last entry carries the key for the whole change.
                     entries[-1] = cast(C, replace(cast(Entry, entries[-1]), key=key, digest=digest))
                 self._store.append(len(journal.entries), entries)
+            # The copy in memory follows only once the store has committed.
             self.journal.extend(entries)
         return entries
 
 
 def key_conflict(key: str) -> ConflictError:
+    """Return the error that an idempotency key was used for two different requests."""
     return ConflictError(
         f"The key {key!r} was used for another request. Use a new key for each change, and repeat "
         "one only to retry it unchanged."

@@ -1,4 +1,9 @@
-"""Which level and site had been recommended for a test, so that its record can say so."""
+"""Which level and site had been recommended for a test, so that its record can say so.
+
+An *offer* is one recommended test. It is *open* until a record or a start takes it up. The offers
+of a batch stay open while their tests are made one by one, though each result changes what would
+be recommended next.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol
@@ -32,11 +37,16 @@ class Offers:
     """The tests that were recommended, and that no record or start has taken up yet."""
 
     def __init__(self, store: BatchStore) -> None:
+        """Keep batches in the ``store``, and the latest recommendation in memory as well."""
         self._store = store
         self._latest: dict[int, Sequence[Offer]] = {}
 
     def note(self, revision: int, offers: Sequence[Offer]) -> None:
-        """Note a recommendation. A batch is stored: it stays valid while the plan moves on."""
+        """Remember what was recommended at a revision.
+
+        A batch of several tests is stored, since another program may record them. If a revision
+        has several recommendations, the largest counts.
+        """
         if len(offers) >= len(self._latest.get(revision, ())):
             self._latest = {revision: offers}
         if len(offers) > 1 and len(offers) > len(self._store.batches().get(revision, ())):
@@ -59,7 +69,10 @@ def nearest(offers: Iterable[Offer], level: float) -> Offer | None:
 
 
 def _left_of(offers: Sequence[Offer], since: Sequence[Change]) -> list[Offer]:
-    """Return what the later entries leave of a batch. A test from outside it ends the batch."""
+    """Return the offers of a batch that are still open after the entries made ``since``.
+
+    None is open once a test has been made that the batch did not offer.
+    """
     standing: list[Change] = []
     for entry in since:
         if entry.kind != "undone":
@@ -67,7 +80,7 @@ def _left_of(offers: Sequence[Offer], since: Sequence[Change]) -> list[Offer]:
         elif standing:
             standing.pop()
         else:
-            return []  # something that it was planned on has been taken back
+            return []  # An entry from before the batch, on which it was planned, was undone.
     left = list(offers)
     for entry in standing:
         if isinstance(entry, RigEntry) and entry.kind == "started":

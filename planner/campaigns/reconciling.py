@@ -1,4 +1,16 @@
-"""Matching the rows of a file to a campaign's records: by site, and by content without sites."""
+"""Matching the rows of a file to a campaign's records, so that no test is imported twice.
+
+The *content* of a test is its level, outcome and length. Rows and records are paired in steps,
+each of which works on what the earlier ones left:
+
+1. By site: first where the content is equal too, and then where it is not.
+2. By site without the name of its sample, for a file that has gained further samples.
+3. By content, where the row or the record has no site. Other tests may have the same content by
+   chance, so this counts only if the file repeats enough of one *source*. A source is the records
+   of one earlier import, or all those that were typed in.
+4. If the file repeats most of a source, each record that it lacks is paired with the nearest row
+   that is left, as a test that was corrected in the file.
+"""
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -10,7 +22,7 @@ from planner.state.journal import Entry
 from planner.state.records import Record
 from planner.state.snapshot import Snapshot
 
-_BEYOND_CHANCE = 4  # so many equal tests are taken to be the same tests
+_BEYOND_CHANCE = 4  # If this many rows equal records, they are taken to be the same tests.
 _OF_THE_TEST = ("level", "failed", "pulses", "cycles", "intact_at", "pulse_energy")
 
 
@@ -22,7 +34,7 @@ class Match(NamedTuple):
 
     @property
     def differs(self) -> bool:
-        """Whether the row has another level, outcome or count."""
+        """Whether the row and the record differ in level, outcome or length."""
         return _content(self.row) != _content(self.record)
 
     @property
@@ -37,15 +49,18 @@ class Match(NamedTuple):
 
 @dataclass
 class Reconciliation:
-    """What a file's rows are to a campaign.
+    """How a file's rows relate to a campaign's records.
 
     Attributes:
-        new: the rows of tests that it does not hold.
-        missing: the records that no row stands for.
-        outdated: the unchanged rows whose records were corrected by hand since. Those stand.
-        lookalikes: how many new rows without a site equal a record, as chance may have it.
+        new: the rows of tests that the campaign does not hold.
+        unchanged: the rows that say what their records say, or said when they were imported.
+        changed: the rows that say something else.
+        missing: the records that have no row.
+        outdated: those unchanged rows whose records were corrected by hand since. The
+            corrections stand.
+        lookalikes: how many new rows equal a record in content, where that may be chance.
         is_partial: rows without sites repeat a part of an earlier file, and leave out much of it.
-            So those may as well be other tests with the same results.
+            They may therefore be other tests that happened to have the same results.
     """
 
     new: list[Record]
@@ -58,15 +73,22 @@ class Reconciliation:
 
     @property
     def overlaps(self) -> bool:
+        """Whether the file has any test that the campaign already holds."""
         return bool(self.unchanged or self.changed)
 
 
 @dataclass(eq=False)
 class _Held:
-    """A record, with each version of it since it was last imported, the latest first."""
+    """A record that the campaign holds.
+
+    Attributes:
+        versions: the record as it stands, and then as it was before each correction by hand, back
+            to when it was last imported.
+        source: a number that the records of one import share; None for a record that was typed.
+    """
 
     versions: list[Record]
-    source: int | None  # numbers the imported files; None for a record that was typed
+    source: int | None
 
     @property
     def record(self) -> Record:
@@ -82,29 +104,36 @@ def reconcile(
     """Return which rows are new, unchanged or changed, and which records are missing.
 
     Args:
+        rows: the file's tests, numbered from 1.
+        snapshot: the campaign.
         is_repeat: the user says that the file was imported before, so a few equal rows will do.
     """
-    held, found = _held_by(snapshot), Reconciliation([])
+    held, found = _held_records(snapshot), Reconciliation([])
+    # Steps 1 and 2 of the module's docstring: match by site.
     pairs = _paired(rows, held, lambda r: site_key(r.site) and (site_key(r.site), _content(r)))
-    pairs += _paired(*_without(pairs, rows, held), lambda r: site_key(r.site))
-    pairs += _of_one_sample(*_without(pairs, rows, held))
+    pairs += _paired(*_unpaired(pairs, rows, held), lambda r: site_key(r.site))
+    pairs += _of_one_sample(*_unpaired(pairs, rows, held))
+
+    # Step 3: match by content, starting with the source that the file repeats most fully.
     by_source: dict[int | None, list[_Held]] = defaultdict(list)
-    for each in _without(pairs, rows, held)[1]:
+    for each in _unpaired(pairs, rows, held)[1]:
         by_source[each.source].append(each)
     overlaps = {
         source: len(_equal(rows, group)) / len(group) for source, group in by_source.items()
     }
     for source in sorted(overlaps, key=lambda s: -overlaps[s]):
-        rest, group = _without(pairs, rows, by_source[source])
+        rest, group = _unpaired(pairs, rows, by_source[source])
         equal = max(_equal(rest, group), _rounded_copy(rest, group), key=len)
         if not _is_beyond_chance(equal, len(rows), len(group), is_repeat):
             found.lookalikes = max(found.lookalikes, len(equal))
             continue
-        rest, lacking = _without(equal, rest, group)
+        rest, lacking = _unpaired(equal, rest, group)
+        # Step 4: a file that repeats about two thirds of a source or more is a revision of it.
         is_revision = 2 * len(lacking) <= len(equal) + is_repeat
         pairs += equal + (_nearest(rest, lacking) if is_revision else [])
         found.is_partial |= bool(rest and not is_revision)
-    found.new, unmatched = _without(pairs, rows, held)
+
+    found.new, unmatched = _unpaired(pairs, rows, held)
     found.missing = [each.record for each in unmatched]
     for row, each in sorted(pairs, key=lambda pair: pair[0].number):
         match = Match(row, each.record)
@@ -115,9 +144,10 @@ def reconcile(
     return found
 
 
-def _held_by(snapshot: Snapshot) -> list[_Held]:
+def _held_records(snapshot: Snapshot) -> list[_Held]:
+    """Return every record with its versions and its source, by replaying the journal."""
     held: list[_Held] = []
-    sources: dict[str, int] = {}  # by a file's name, the place of its latest first import
+    sources: dict[str, int] = {}  # by a file's name, where its latest import from row 1 began
     for place, entry in enumerate(snapshot.standing):
         if not isinstance(entry, Entry):
             continue
@@ -135,7 +165,8 @@ def _held_by(snapshot: Snapshot) -> list[_Held]:
 
 
 def _content(test: Record) -> Hashable:
-    intact_at = test.intact_at if test.length != 1 else None  # nothing comes before the first
+    """Return a test's level, outcome and length as a key that ignores rounding errors."""
+    intact_at = test.intact_at if test.length != 1 else None  # No check precedes pulse 1.
     return float(f"{test.level:.10g}"), test.failed, test.length, intact_at
 
 
@@ -149,7 +180,7 @@ def _paired(
     pairs: _Pairs = []
     for versions in (slice(1), slice(1, None)):
         waiting: dict[Hashable, deque[Record]] = defaultdict(deque)
-        rows, held = _without(pairs, rows, held)
+        rows, held = _unpaired(pairs, rows, held)
         for row in rows if held else ():
             waiting[key(row)].append(row)
         for each in held:
@@ -164,10 +195,10 @@ def _equal(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
     unlabelled = [row for row in rows if not site_key(row.site)]
     # Equal tests are told apart by the time in an export, and by their notes.
     pairs = _paired(unlabelled, held, lambda r: r.time and (r.time, r.note, _content(r)))
-    pairs += _paired(*_without(pairs, unlabelled, held), lambda r: (r.note, _content(r)))
-    pairs += _paired(*_without(pairs, unlabelled, held), _content)
+    pairs += _paired(*_unpaired(pairs, unlabelled, held), lambda r: (r.note, _content(r)))
+    pairs += _paired(*_unpaired(pairs, unlabelled, held), _content)
     bare = [each for each in held if not site_key(each.record.site)]
-    return pairs + _paired(*_without(pairs, rows, bare), _content)
+    return pairs + _paired(*_unpaired(pairs, rows, bare), _content)
 
 
 def _rounded_copy(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
@@ -183,13 +214,15 @@ def _rounded_copy(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
 
 
 def _decimals(test: Record) -> int:
+    """Return the number of decimals in a test's level."""
     return len(f"{test.level:.9f}".rstrip("0").partition(".")[2])
 
 
 def _of_one_sample(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
     """Return the pairs of records that were imported while the file had only one of its samples.
 
-    Their sites were then ``A1``, and are now ``M0/A1``.
+    Such a record has the site ``A1``, where the row has ``M0/A1``. The sample is taken to be the
+    one whose rows agree best with the records, provided that more than half of its pairs agree.
     """
     samples: dict[str, list[Record]] = defaultdict(list)
     for row in rows:
@@ -209,7 +242,12 @@ def _of_one_sample(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
 
 
 def _is_beyond_chance(equal: _Pairs, rows: int, records: int, is_repeat: bool) -> bool:
-    """Return whether so many equal tests show that a file holds a group of records again."""
+    """Return whether these pairs of equal content show that a file repeats a source.
+
+    Args:
+        rows: the number of rows in the file.
+        records: the number of unpaired records from that source.
+    """
     if len(equal) >= _BEYOND_CHANCE or any(row.time == each.record.time for row, each in equal):
         return True
     is_most = 2 * len(equal) + is_repeat > min(rows, records)
@@ -233,7 +271,7 @@ def _nearest(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
     return [(row, pairs[row.number]) for row in rows if row.number in pairs]
 
 
-def _without(
+def _unpaired(
     pairs: _Pairs, rows: Iterable[Record], held: Iterable[_Held]
 ) -> tuple[list[Record], list[_Held]]:
     """Return the rows and the records that are in none of the pairs."""

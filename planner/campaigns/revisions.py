@@ -1,4 +1,7 @@
-"""Refusing a change that was made on a state which the campaign has left (optimistic locking)."""
+"""Refusing a change that was made on an outdated view of the campaign (optimistic locking).
+
+A campaign's *revision* is the number of entries in its journal.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import TypeVar
@@ -10,7 +13,7 @@ from posteriors.errors import InputError, StaleError
 
 C = TypeVar("C", bound=Change)
 
-_MOST_TOLD = 3  # of the changes that were missed
+_MOST_TOLD = 3  # An error describes at most this many of the changes that its caller missed.
 
 
 def made_on(
@@ -21,8 +24,15 @@ def made_on(
 ) -> list[C]:
     """Return the entries of a change, or raise a ``StaleError`` if its revision is not the latest.
 
-    One change is let through all the same, so that rigs do not get in each other's way: one that
-    ends a running test, and would have ended the same test at its own revision.
+    There is one exception, so that several rigs do not get in each other's way. An outdated change
+    is accepted if it ends a running test, would have ended the same test at its own revision, and
+    the settings have not been amended since.
+
+    Args:
+        revision: the one that the caller last saw; None to skip the check.
+        snapshot: the latest state.
+        change: works out the entries on any state.
+        may_end_a_test: whether the exception can apply to this kind of change.
     """
     if revision is None or revision == snapshot.revision:
         return change(snapshot)
@@ -39,6 +49,7 @@ def made_on(
 
 
 def _test_ended_by(entries: Sequence[Change]) -> int | None:
+    """Return the number of the running test that a change ends, if it ends one."""
     entry = entries[0]
     if isinstance(entry, RigEntry):
         return entry.running.number
@@ -46,6 +57,7 @@ def _test_ended_by(entries: Sequence[Change]) -> int | None:
 
 
 def _stale(revision: int, snapshot: Snapshot) -> StaleError:
+    """Return the error that the revision is outdated, with the last changes made since."""
     missed = range(revision, snapshot.revision) if revision >= 0 else range(0)
     told = [snapshot.describe(place).removesuffix(".") + "." for place in missed[-_MOST_TOLD:]]
     if len(missed) > len(told):

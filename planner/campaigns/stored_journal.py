@@ -11,20 +11,22 @@ from planner.campaigns.offers import LONGEST_LIFE, Offer
 from planner.state.journal import Change
 from posteriors.errors import StorageError
 
-# This table is no part of a format: a release that does not know it loses no record.
+# This table needs no new workspace format, since a release that ignores it loses no record.
 _BATCHES = """CREATE TABLE IF NOT EXISTS batches (
     campaign INTEGER NOT NULL, revision INTEGER NOT NULL, tests TEXT NOT NULL,
     PRIMARY KEY (campaign, revision))"""
-_BRIEF_WAIT = 1.0  # seconds; asking for the next tests must not hang on another program's lock
+# Asking for the next tests must not hang on another program's lock, so it waits only this long.
+_BRIEF_WAIT = 1.0  # seconds
 
 
 @dataclass(frozen=True)
 class StoredJournal:
-    """The store of a campaign in a workspace.
+    """The ``Store`` of a campaign in a workspace. That protocol describes the methods.
 
     Attributes:
-        campaign: its row in the table of campaigns.
-        settings_checksum: that of the row, by which it is told from another in its place.
+        campaign: the id of its row in the table of campaigns.
+        settings_checksum: that row's checksum. If the file is replaced, another campaign may have
+            the same id and name, and the checksum tells the two apart.
     """
 
     database: Database
@@ -44,6 +46,7 @@ class StoredJournal:
         )  # fmt: skip
         if not rows:
             raise self.database.replaced()
+        # The LEFT JOIN gives one row of NULLs for a campaign that exists but has no such entries.
         rows = [row for row in rows if row[0] is not None]
         for expected, (found, text, stored) in enumerate(rows, first):
             if found != expected or not isinstance(text, str) or checksum(text) != stored:
@@ -82,7 +85,7 @@ class StoredJournal:
 
 @contextmanager
 def refusing_the_unknown(name: str) -> Iterator[None]:
-    """Turn the error that a campaign holds something unknown into one for its user."""
+    """Turn an ``UnreadableError`` about the campaign of this name into advice to upgrade."""
     try:
         yield
     except UnreadableError as error:
