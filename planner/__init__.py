@@ -4,6 +4,7 @@ Each name is imported on first use, so that ``planner --help`` need not wait for
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -18,7 +19,12 @@ if TYPE_CHECKING:
     from planner.procedures.ageing.fit import fit_ageing as fit_ageing
     from planner.procedures.damage_curve.fit import fit_damage_curve as fit_damage_curve
     from planner.procedures.lifetime.fit import fit_lifetime as fit_lifetime
+    from planner.procedures.qualification.result import Verdict as Verdict
+    from planner.procedures.s_on_1.result import LifeStatus as LifeStatus
+    from planner.procedures.shared.result import CampaignStatus as CampaignStatus
     from planner.procedures.sn_curve.fit import fit_sn_curve as fit_sn_curve
+    from planner.procedures.sn_curve.result import SNCurve as SNCurve
+    from planner.procedures.threshold.result import Status as Status
     from planner.report.document import write_report as write_report
     from planner.simulation.runner import simulate as simulate
     from planner.tables.options import ReadOptions as ReadOptions
@@ -33,13 +39,12 @@ if TYPE_CHECKING:
 _HOMES = {
     "Campaign": "planner.campaigns.campaign",
     "Workspace": "planner.campaigns.workspace",
-    "fit": "planner.campaigns.fit",
     "compare": "planner.campaigns.compare",
-    "compare_groups": "planner.campaigns.compare",
-    "fit_sn_curve": "planner.procedures.sn_curve.fit",
-    "fit_lifetime": "planner.procedures.lifetime.fit",
-    "fit_damage_curve": "planner.procedures.damage_curve.fit",
-    "fit_ageing": "planner.procedures.ageing.fit",
+    "CampaignStatus": "planner.procedures.shared.result",
+    "Status": "planner.procedures.threshold.result",
+    "LifeStatus": "planner.procedures.s_on_1.result",
+    "SNCurve": "planner.procedures.sn_curve.result",
+    "Verdict": "planner.procedures.qualification.result",
     "train_prior": "planner.learning",
     "load_prior": "planner.learning",
     "campaign_history": "planner.campaigns.campaign_history",
@@ -54,14 +59,25 @@ _HOMES = {
     "StaleError": "posteriors.errors",
     "StorageError": "posteriors.errors",
 }
-__all__ = list(_HOMES)
+
+
+def _homes() -> dict[str, str]:
+    """Return the module of each export: those above, and the function of each analysis."""
+    analyses = import_module("planner.campaigns.analyses").ANALYSES.values()
+    functions = (analysis.function.split(":") for analysis in analyses)
+    return _HOMES | {name: module for module, name in functions}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name == "__all__":
+        return list(_homes())
+    # The import system asks for each submodule's name here first, and the registry imports those.
+    is_submodule = find_spec(f"{__name__}.{name}") if name.isidentifier() else None
+    home = _HOMES.get(name) or (None if is_submodule else _homes().get(name))
+    if home is None:
         raise AttributeError(f"module 'planner' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(home), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return list(_homes())

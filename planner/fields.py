@@ -7,7 +7,7 @@ command's option, the HTTP parameter, the page's form and the Python signature a
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum, auto
 from types import UnionType
@@ -15,6 +15,9 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args
 
 from pydantic import Field
 from pydantic.fields import FieldInfo
+
+from planner.arguments import pairs_in, split_list
+from planner.messages import argument
 
 Fields = Mapping[str, FieldInfo]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -61,7 +64,9 @@ def declared(default: Any, description: str, shown: Shown) -> Any:
         description: its help, which every front end shows.
     """
     is_derived = callable(default)
-    field = Field(**{"default_factory" if is_derived else "default": default}, description=description)
+    field = Field(
+        **{"default_factory" if is_derived else "default": default}, description=description
+    )
     field.metadata.append(shown)
     return field
 
@@ -81,19 +86,22 @@ class Typed(NamedTuple):
     kind: ValueKind
     shape: Literal["one", "range", "list"] = "one"
     choices: tuple[str, ...] = ()
+    is_by_column: bool = False  # the keys of its pairs are a file's headers
 
 
 def typed_as(field: FieldInfo) -> Typed:
     """Return how a field's argument is typed, going by its annotation."""
     plain, marks = _unwrapped(field.rebuild_annotation())
     shape: Literal["one", "range", "list"] = "one"
-    if get_origin(plain) is tuple and ValueKind.SIZE not in marks:
-        shape = "list" if ... in get_args(plain) else "range"
+    if get_origin(plain) in (tuple, Sequence) and ValueKind.SIZE not in marks:
+        is_pair = len(get_args(plain)) == 2 and ... not in get_args(plain)
+        shape = "range" if is_pair else "list"
         plain, of_items = _unwrapped(get_args(plain)[0])
         marks += of_items
     usual = {bool: ValueKind.SWITCH, int: ValueKind.COUNT, float: ValueKind.NUMBER}
     kind = marks[0] if marks else usual.get(plain, ValueKind.TEXT)
-    return Typed(kind, shape, get_args(plain) if get_origin(plain) is Literal else ())
+    choices = get_args(plain) if get_origin(plain) is Literal else ()
+    return Typed(kind, shape, choices, ValueKind.COLUMN in marks)
 
 
 def _unwrapped(annotation: Any) -> tuple[Any, list[ValueKind]]:
@@ -103,6 +111,20 @@ def _unwrapped(annotation: Any) -> tuple[Any, list[ValueKind]]:
         annotation, *others = get_args(annotation)
         marks += [mark for mark in others if isinstance(mark, ValueKind)]
     return annotation, marks
+
+
+def from_typed(name: str, field: FieldInfo, given: Any) -> Any:
+    """Return an argument as a function takes it, from the words of a command or of a query.
+
+    Args:
+        given: one word, or a list of them where the argument takes several.
+    """
+    typed = typed_as(field)
+    if typed.kind is ValueKind.PAIRS:
+        return pairs_in(given, argument(name), by_column=typed.is_by_column)
+    if typed.shape == "range" and len(given) == 1:
+        return split_list(given[0])
+    return given
 
 
 def form_field(name: str, field: FieldInfo, **changes: Any) -> dict[str, Any]:

@@ -53,7 +53,9 @@ CODES: dict[str, Code] = dict.fromkeys(_PLAIN.split(), Code()) | {
     "extrapolation": Code(20),
     "not-counted": Code(names_a_record=True),
     "late-break": Code(names_a_record=True),
-    "size-not-fixed": Code(reservation="It holds only if the number of tests was fixed beforehand."),
+    "size-not-fixed": Code(
+        reservation="It holds only if the number of tests was fixed beforehand."
+    ),
     "selected": Code(reservation="Rows were chosen by how their tests ended."),
     "remark": Code(reservation="A remark may declare a test void."),
     "uneven-exposure": Code(reservation="Some survivals were exposed for less than others."),

@@ -51,7 +51,7 @@ class Belief:
 
     expect: Range
     spread: Range
-    exponent: Range
+    exponent: Range = (3, 60)
     weak_sites: float = 0.0
     history: Normal | None = None
 
@@ -107,5 +107,3 @@ class LearnedPrior(BaseModel):
     def warned(self, *texts: str) -> Self:
         """Return a copy with these warnings added."""
         return self.model_copy(update={"warnings": (*self.warnings, *map(history_warning, texts))})
-
-

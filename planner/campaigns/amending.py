@@ -12,6 +12,7 @@ from planner.state.typed_levels import with_levels_in
 from planner.validation import validated
 from posteriors.errors import ConflictError, InputError, unknown
 
+
 def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amendment:
     """Return the journal's entry for these changes, or refuse them."""
     old = snapshot.settings

@@ -18,7 +18,12 @@ from planner.campaigns.offers import Offer, Offers
 from planner.campaigns.retries import request_digest
 from planner.campaigns.revisions import made_on
 from planner.fields import lists_keywords
-from planner.procedures.registry import amendable_fields, observed_fields, procedure_of, setting_fields
+from planner.procedures.registry import (
+    amendable_fields,
+    observed_fields,
+    procedure_of,
+    setting_fields,
+)
 from planner.procedures.shared.observations import Observation
 from planner.procedures.shared.result import CampaignStatus
 from planner.state.amendments import Amendment, amended
@@ -355,7 +360,9 @@ class Campaign:
         observed = _given(observed)
 
         def change(snapshot: Snapshot) -> list[Entry]:
-            new = corrected(snapshot, number, level, outcome, self.observation, observed, site, note)
+            new = corrected(
+                snapshot, number, level, outcome, self.observation, observed, site, note
+            )
             return [Entry("corrected", new, read_text(reason, "reason"))]
 
         request = request_digest(

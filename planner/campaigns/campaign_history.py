@@ -16,13 +16,11 @@ from planner.state.snapshot import Snapshot
 from planner.tables.options import ReadOptions
 from planner.tables.reader import Source, read_table
 from planner.tables.writer import write_table
+from planner.warning_codes import meaning_of
 from posteriors.device import CPU
 from posteriors.errors import InputError, StorageError
 from posteriors.interval import Z95
 from posteriors.warning import ResultWarning
-
-_SPOILING = ("reversed", "prior-conflict", "beyond-limits", "outside-limits", "unsettled")
-"""The warnings of a campaign that make its 50 % level unfit to train on."""
 
 
 @dataclass(frozen=True)
@@ -171,8 +169,10 @@ def _measure(snapshot: Snapshot, warnings: list[ResultWarning]) -> Measurement:
     """
     prior = snapshot.settings.prior
     settings = snapshot.settings.model_copy(update={"prior": None})
-    status: Any = procedure_of(settings).status(replace(snapshot, settings=settings), CPU)
-    warnings += [w.about(snapshot.name) for w in status.warnings if w.code in _SPOILING]
+    procedure = procedure_of(settings)
+    status = procedure.load(procedure.status)(replace(snapshot, settings=settings), CPU)
+    spoiling = (each for each in status.warnings if meaning_of(each.code).spoils_history)
+    warnings += [warning.about(snapshot.name) for warning in spoiling]
     median = status.quantile(0.5)
     return Measurement(
         snapshot.name,

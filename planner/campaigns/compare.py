@@ -1,6 +1,6 @@
 """``compare`` and ``compare_groups``: which sample withstands more, and how sure that is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -8,36 +8,30 @@ from typing import Any
 
 import numpy as np
 
-from planner.arguments import checked_share, counts_in, share_in, split_list
+from planner.arguments import checked_share, share_in
+from planner.campaigns.analyses import COMPARE, CompareOptions
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.fit import fit
 from planner.formatting import listed, number
 from planner.procedures.comparison.estimates import common_aim
 from planner.procedures.comparison.result import Comparison
 from planner.procedures.lifetime.fit import fit_lifetime
+from planner.procedures.shared.analysis import Preview
+from planner.procedures.shared.previews import of_lives, of_records
 from planner.procedures.shared.sought import Seeking
 from planner.results import Result
 from planner.tables.exposure import COUNTED, exposure_unit
+from planner.tables.finder import Finder
 from planner.tables.lives import LifeTable, read_lives
-from planner.tables.options import LIFE_COLUMNS, TIME_OPTIONS, Columns, ReadOptions
+from planner.tables.options import LIFE_COLUMNS, TIME_OPTIONS, Columns
 from planner.tables.questions import Question
-from planner.tables.reader import Source, read_table
 from planner.tables.table import Table
 from posteriors.errors import InputError
 
 MOST_GROUPS = 7
 
 _SCATTER = 0.2  # within this, a column is one setting that was measured at each site
-_OF_LIVES = {
-    "at",
-    "life",
-    "relation",
-    "distribution",
-    "mode",
-    "mode_column",
-    "checks",
-    *TIME_OPTIONS,
-}
+_OF_LIVES = {"at", "life", "relation", "distribution", "mode", "mode_column", "checks"}
 
 
 def compare(a: Any, b: Any, *, target: float | str | None = None) -> Comparison:
@@ -64,26 +58,13 @@ def compare(a: Any, b: Any, *, target: float | str | None = None) -> Comparison:
     return Comparison(samples, common_aim(samples, _share(target)))
 
 
-def compare_groups(
-    file: Source,
-    options: ReadOptions | None = None,
-    *,
-    by: str,
-    target: float | str | None = None,
-    **given: Any,
-) -> Comparison:
+@COMPARE.public
+def compare_groups(table: Table, columns: Columns, asked: CompareOptions) -> Comparison:
     """Return the comparison of a file's groups, each against the first.
 
     Thresholds are compared if the tests are go/no-go. Lives are if ``at`` or ``life`` asks for
-    them, or if the file has nothing else to give.
-
-    Args:
-        file: a CSV, text or Excel table.
-        options: how to read it, and which rows to keep.
-        by: the column that names each row's group. Groups that stand in blocks keep their order,
-            and others are sorted.
-        target: the share failed at which to compare them.
-        **given: the other arguments of ``fit``, or of ``fit_lifetime``.
+    them, or if the file has nothing else to give. It takes the other arguments of ``fit``, or of
+    ``fit_lifetime``, too.
 
     Example:
         >>> import planner
@@ -91,8 +72,9 @@ def compare_groups(
         >>> planner.compare_groups(example("two_coatings.csv"), by="coating").pairs[0].b
         'new'
     """
-    table, given = read_table(file, options), {k: v for k, v in given.items() if v is not None}
-    parts = _parts(table, by)
+    given = asked.settings | columns.model_dump(exclude_defaults=True) | {"device": asked.device}
+    given |= asked.model_dump(include={"at", "life"}, exclude_defaults=True)
+    parts, target = _parts(table, asked.by), asked.target
     analyse, notes = _analysis(parts, given)
     samples = {}
     for name, part in parts.items():
@@ -106,6 +88,13 @@ def compare_groups(
     has_lengths = aim.seeks_life or aim.life is not None
     conditions = {name: _conditions(part, has_lengths) for name, part in parts.items()}
     return Comparison(samples, aim, conditions, (*table.notes, *notes), table.warnings)
+
+
+def preview(table: Table, columns: Columns, given: Mapping[str, Any]) -> Preview:
+    """Return how the groups would be read: as lives if those are asked for, and else as tests."""
+    if given.keys() & {"at", "life"}:
+        return of_lives(table, columns, given)
+    return of_records(Finder(table, columns), is_timed=False)
 
 
 def _share(target: float | str | None) -> float | None:
@@ -147,13 +136,13 @@ def _analysis(
     parts: dict[str, Table], given: dict[str, Any]
 ) -> tuple[Callable[..., Any], list[str]]:
     """Return the fit that all groups get alike, and the notes on that choice."""
-    asked = [*split_list(given.get("at")), *counts_in(given.get("life"), "`life`")]
+    asked = [*given.get("at", ()), *given.get("life", ())]
     if len(asked) > 1:
         raise InputError("Compare at one level (`at`) or for one life (`life`).")
     if asked:
         return partial(fit_lifetime, **given), []
     tables = _life_tables(parts, given)
-    if not (given.keys() & _OF_LIVES or any(map(_has_only_lives, tables))):
+    if not (given.keys() & {*_OF_LIVES, *TIME_OPTIONS} or any(map(_has_only_lives, tables))):
         has_lives = any(np.ptp(each.lives.time) for each in tables)
         note = "Compared the thresholds. To compare lives, give their level with `at`."
         return partial(fit, **given), [note] if has_lives else []

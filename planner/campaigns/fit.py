@@ -1,32 +1,28 @@
 """``fit``: the result of tests that were made without a campaign."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
-from planner.campaigns.given_settings import with_prior_loaded
-from planner.fields import lists_keywords
-from planner.procedures.registry import procedure_chosen_by, setting_fields
-from planner.state.settings import FIT_SETTINGS
+from planner.campaigns.analyses import FIT
+from planner.campaigns.given_settings import check_unused, with_prior_loaded
+from planner.procedures.registry import procedure_chosen_by
+from planner.procedures.shared.analysis import Preview, WithSettings
+from planner.procedures.shared.previews import of_records
+from planner.procedures.shared.result import CampaignStatus
 from planner.state.typed_levels import with_unit_settled
-from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
-from planner.tables.reader import Source, read_table
+from planner.tables.finder import Finder
+from planner.tables.options import Columns
+from planner.tables.table import Table
 from planner.tables.times import runout_limit
 from posteriors.device import backend
 
 
-@lists_keywords({name: setting_fields()[name] for name in FIT_SETTINGS} | {**RECORD_COLUMNS})
-def fit(
-    file: Source, options: ReadOptions | None = None, *, device: str = "auto", **given: Any
-) -> Any:
+@FIT.public
+def fit(table: Table, columns: Columns, asked: WithSettings) -> CampaignStatus:
     """Return the threshold from a file of go/no-go tests, as a campaign's status would give it.
 
     With ``qualify``, return the verdict on them; with ``runout`` alone, their S-N curve.
-
-    Args:
-        file: a CSV, text or Excel table, with a row for each site or with counts for each level.
-        options: how to read it, and which rows to keep.
-        device: ``auto``, ``cpu``, ``cuda`` or ``mps``.
-        **given: settings as for a ``Campaign``, and the columns where the headers do not tell.
 
     Example:
         >>> import planner
@@ -35,10 +31,22 @@ def fit(
         >>> result.sought.lower < result.sought.estimate < result.quantile(0.5).estimate
         True
     """
-    given = with_unit_settled({key: value for key, value in given.items() if value is not None})
-    named = {key: given.pop(key) for key in RECORD_COLUMNS if key in given}
-    table, columns = read_table(file, options), Columns.of(named, RECORD_COLUMNS)
+    given = with_unit_settled(asked.settings)
     limit = runout_limit(columns.runout)
-    if limit < math.inf and not given.keys() & {"max_pulses", "required_life"}:
+    if limit < math.inf and not _counts_pulses(given):
         given["runout"] = limit  # where pulses are counted, it only says how to read the file
-    return procedure_chosen_by(given).fit(table, columns, with_prior_loaded(given), backend(device))
+    procedure, given = procedure_chosen_by(given), with_prior_loaded(given)
+    result = procedure.load(procedure.status).of_file(table, columns, given, backend(asked.device))
+    check_unused(result.snapshot.settings, given)
+    return result
+
+
+def preview(table: Table, columns: Columns, given: Mapping[str, Any]) -> Preview:
+    """Return how ``fit`` would read the table."""
+    counts_cycles = bool(columns.runout) and not _counts_pulses(given)
+    finder = Finder(table, columns, counts_cycles, for_verdict="qualify" in given)
+    return of_records(finder, is_timed=counts_cycles or _counts_pulses(given))
+
+
+def _counts_pulses(given: Mapping[str, Any]) -> bool:
+    return bool(given.keys() & {"max_pulses", "required_life"})

@@ -94,7 +94,9 @@ def load_settings(text: str) -> Settings:
     """Return stored settings exactly as they were, whatever has become of the defaults."""
     values = _parsed(text)
     # Format 1 stored no kind. There, a campaign is of the last kind whose setting it has.
-    oldest = [each for each in PROCEDURES.values() if each.format == 1 and each.is_chosen_by(values)]
+    oldest = [
+        each for each in PROCEDURES.values() if each.format == 1 and each.is_chosen_by(values)
+    ]
     kind = values.pop("kind", oldest[-1].kind)
     if not isinstance(kind, str) or kind not in PROCEDURES:
         raise UnreadableError(f"the kind {kind!r}")

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from planner.procedures.registry import procedure_chosen_by
 from planner.arguments import names_among
+from planner.procedures.registry import procedure_chosen_by
 from planner.procedures.shared.warnings import unused_settings
 from planner.state.settings import Settings
 from posteriors.warning import UnusedSettingWarning

@@ -9,16 +9,13 @@ from planner.campaigns.import_results import Imported, ImportPreview, OverlapErr
 from planner.campaigns.reconciling import Reconciliation, reconcile
 from planner.formatting import counted, listed
 from planner.messages import argument
-from planner.procedures.shared.read import (
-    Reading,
-    finder_for, read_records
-)
-from planner.procedures.shared.warnings import import_warnings
 from planner.procedures.registry import procedure_of
+from planner.procedures.shared.read import Reading, finder_for, read_records
+from planner.procedures.shared.warnings import import_warnings
 from planner.sites import site_key
+from planner.state.domains import DOMAINS
 from planner.state.journal import Change, Entry, Origin
 from planner.state.records import now
-from planner.state.domains import DOMAINS
 from planner.state.snapshot import Snapshot
 from planner.tables import roles
 from planner.tables.finder import Finder

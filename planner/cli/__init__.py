@@ -9,26 +9,7 @@ from collections.abc import Callable, Iterator
 
 import typer
 
-from planner.cli import (
-    ageing,
-    amend,
-    backup,
-    campaigns,
-    compare,
-    damage_curve,
-    demo,
-    examples,
-    fit,
-    import_export,
-    lifetime,
-    prior,
-    records,
-    rigs,
-    run,
-    serve,
-    simulate,
-    sn_curve,
-)
+from planner.cli import analyses, campaigns, demo, files, prior, records, run, serve, simulate
 from planner.cli.option_groups import with_option_groups
 from planner.cli.output import say, tolerate_any_console, with_flags
 from planner.cli.parsing import WithLists
@@ -37,16 +18,16 @@ from posteriors.warning import PlannerWarning
 
 _STOPS = ("SIGTERM", "SIGHUP", "SIGBREAK")
 _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
-    "Get started": {"demo": demo.demo, "examples": examples.examples},
+    "Get started": {"demo": demo.demo, "examples": demo.examples},
     "Run a campaign": {
         "new": campaigns.new,
         "run": run.run,
         "serve": serve.serve,
         "next": campaigns.next_level,
-        "start": rigs.start,
+        "start": records.start,
         "record": records.record,
-        "cancel": rigs.cancel,
-        "amend": amend.amend,
+        "cancel": records.cancel,
+        "amend": campaigns.amend,
         "status": campaigns.status,
         "report": campaigns.report,
         "list": campaigns.list_campaigns,
@@ -57,18 +38,11 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "exclude": records.exclude,
         "include": records.include,
         "history": records.history,
-        "import": import_export.import_file,
-        "export": import_export.export,
-        "backup": backup.backup,
+        "import": files.import_file,
+        "export": files.export,
+        "backup": files.backup,
     },
-    "Analyse a file": {
-        "fit": fit.fit,
-        "sn-curve": sn_curve.sn_curve,
-        "lifetime": lifetime.lifetime,
-        "damage-curve": damage_curve.damage_curve,
-        "ageing": ageing.ageing,
-        "compare": compare.compare,
-    },
+    "Analyse a file": analyses.commands(),
     "Prepare a test": {"simulate": simulate.simulate},
 }
 

@@ -1,4 +1,4 @@
-"""Starting campaigns and looking at them: ``new``, ``list``, ``next``, ``status``, ``report``."""
+"""Starting and amending campaigns, and looking at them."""
 
 import contextlib
 from collections.abc import Iterator
@@ -9,9 +9,8 @@ from typer import Option
 
 from planner.cli import options as o
 from planner.cli.output import Outputs, print_json, print_section, say, say_warnings
-from planner.cli.settings_options import NewSettings
 from planner.formatting import quoted
-from planner.procedures.registry import procedure_chosen_by
+from planner.procedures.registry import PROCEDURES, procedure_chosen_by
 from planner.results import Section, warnings_dict
 from planner.state.running import described
 from posteriors.errors import InputError
@@ -31,13 +30,13 @@ def opened(name: str, db: Path, device: str = "auto") -> Iterator["Campaign"]:
 
 def new(
     name: o.Name,
-    settings: NewSettings,
+    settings: o.NewSettings,
     db: o.Db = o.DEFAULT_DB,
     device: o.Device = "auto",
     as_json: o.AsJson = False,
 ) -> None:
-    """Start a campaign."""
     from planner.campaigns.workspace import Workspace
+    from planner.procedures.shared.warnings import settings_warnings
 
     procedure = procedure_chosen_by(settings)
     if "limits" not in settings and procedure.settings.model_fields["limits"].is_required():
@@ -47,8 +46,9 @@ def new(
     with Workspace(db, device) as workspace:
         campaign = workspace.create(name, **settings)
         first, summary = campaign.next(campaign.settings.batch), campaign.summary()
-        outset = campaign.status() if procedure.opens_with_status else None
-    warnings = campaign.settings.prior.warnings if campaign.settings.prior else ()
+        # A verdict's status says what lies ahead, and so is shown from the start.
+        outset = campaign.status() if campaign.settings.gives_verdict else None
+        warnings = list(settings_warnings(campaign.snapshot()))
     if as_json:
         stored = campaign.settings.model_dump(mode="json")
         started = summary | {"settings": stored, "next": first.to_dict()} | warnings_dict(warnings)
@@ -62,6 +62,11 @@ def new(
     say_next(first)
     where = "" if db == o.DEFAULT_DB else f" --db {quoted(str(db))}"
     say(f"Work through it with: planner run {quoted(name)}{where}")
+
+
+new.__doc__ = "Start a campaign. Each question needs only a few options:\n\n" + "\n\n".join(
+    f"\b\n{each.question}\n  planner new {each.example}" for each in PROCEDURES.values()
+)
 
 
 def list_campaigns(db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) -> None:
@@ -144,3 +149,35 @@ def say_next(recommendation: "Recommendation", is_full: bool = False) -> None:
         say(recommendation.remark)
     if recommendation.over_budget:
         say("This goes beyond the campaign's budget of sites. See planner amend.", "yellow")
+
+
+def amend(
+    name: o.Name,
+    settings: o.AmendedSettings,
+    reason: Annotated[str, Option(help="Why, for the report.")],
+    clear: Annotated[
+        list[str] | None, Option(metavar="SETTING", help="Do without this one, such as budget.")
+    ] = None,
+    db: o.Db = o.DEFAULT_DB,
+    device: o.Device = "auto",
+    as_json: o.AsJson = False,
+) -> None:
+    """Change the budget, the goal, the bench or the details of a campaign that has begun."""
+    from planner.procedures.shared.warnings import amendment_warnings, unused_settings
+
+    cleared = dict.fromkeys(each.replace("-", "_") for each in clear or ())
+    if both := cleared.keys() & settings.keys():
+        raise InputError(f"{both.pop()} is both given and cleared. Do one or the other.")
+    with opened(name, db, device) as campaign:
+        entry = campaign.amend(reason=reason, **settings, **cleared)
+        snapshot = campaign.snapshot()
+        following = campaign.next(snapshot.batch)
+    if as_json:
+        stored = snapshot.settings.model_dump(mode="json")
+        print_json(entry.to_dict() | {"settings": stored, "next": following.to_dict()})
+        return
+    say(entry.describe(snapshot.unit))
+    unused = [name for name in snapshot.settings.unused if name in entry.changes]
+    say_warnings(unused_settings(campaign.kind, unused))
+    say_warnings(amendment_warnings([entry], snapshot.settings))
+    say_next(following)

@@ -1,14 +1,19 @@
-"""``planner demo``."""
+"""A first look, on simulated data: ``demo`` and ``examples``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Option
 
 from planner.cli import options as o
 from planner.cli.output import print_json, print_section, say, say_warnings
 from planner.formatting import cells, labelled, number, percent, stated
+from planner.output_files import write_file
 from planner.results import Section
+from scenarios.examples import example_files
+
+if TYPE_CHECKING:
+    from planner import Status
 
 _SITES_A_LINE = 10
 _REAL_TEST = """For a real test:
@@ -32,10 +37,10 @@ def demo(
     campaign.name = "on a simulated mirror"
     say("A simulated mirror: we seek the fluence that damages 10 % of its sites.", stderr=as_json)
     say("Each o is a site that survived, and each x one that was damaged.", stderr=as_json)
-    status = campaign.status()
+    status = cast("Status", campaign.status())
     while not status.finished:
         records = [mirror.shoot(campaign, seed) for _ in range(_SITES_A_LINE)]
-        status = campaign.status()
+        status = cast("Status", campaign.status())
         marks = " ".join("x" if record.failed else "o" for record in records)
         sites = f"sites {records[0].number:2} to {records[-1].number:2}"
         say(f"{sites}  {marks}  {stated(status.sought, status.unit)}", stderr=as_json)
@@ -55,3 +60,18 @@ def demo(
     )
     print_section(Section("The estimate beside the truth", header, rows))
     say(f"\n{_REAL_TEST}\nWrote the report to {report}.")
+
+
+def examples(as_json: o.AsJson = False) -> None:
+    """Copy the simulated example files into this folder. Files that are here already stay."""
+    shipped = example_files()
+    kept = [name for name in shipped if Path(name).exists()]
+    written = [name for name in shipped if name not in kept]
+    for name in written:
+        write_file(name, shipped[name].read_bytes())
+    if as_json:
+        print_json({"written": written, "kept": kept})
+        return
+    for verb, names in (("Wrote these simulated files", written), ("Left as they were", kept)):
+        if names:
+            say(f"{verb}: {', '.join(names)}")

@@ -1,13 +1,19 @@
-"""Options that several commands share, and that reach each command as one object."""
+"""Options that are made from declared fields, and that reach a command as one object."""
 
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import wraps
-from typing import Any, get_args
+from typing import Annotated, Any, get_args
+
+from typer import Option
+
+from planner.fields import Fields, Typed, ValueKind, from_typed, shown, typed_as
 
 FLAGS: dict[str, str] = {"details": "--detail", "options": "--option"}
 """The flag of each argument that some command takes. Most are added as commands are declared."""
+
+_PLACEHOLDERS = {ValueKind.SIZE: "MM", ValueKind.PRIOR: "FILE"}
 
 
 def flag_of(name: str) -> str:
@@ -24,7 +30,50 @@ class OptionGroup:
     """
 
     options: Mapping[str, tuple[Any, Any]]
-    build: Callable[..., object]
+    build: Callable[..., Any]
+
+
+def options_for(fields: Fields, panel: str | None = None) -> OptionGroup:
+    """Return the group whose value is a dict of those of these arguments that were given.
+
+    Values stay text, since the function that takes them reads text such as ``10%`` itself.
+
+    Args:
+        panel: the heading in the help, for fields that have no group of their own.
+    """
+    options = {}
+    for name, field in fields.items():
+        typed = typed_as(field)
+        annotation, placeholder = _as_option(typed)
+        option = Option(
+            flag_of(name),
+            help=field.description,
+            metavar=placeholder,
+            rich_help_panel=shown(field).group or panel,
+            show_default=False,
+        )
+        options[name] = (Annotated[annotation | None, option], None)
+
+    def given(**values: Any) -> dict[str, Any]:
+        return {k: from_typed(k, fields[k], v) for k, v in values.items() if v not in (None, [])}
+
+    return OptionGroup(options, given)
+
+
+def _as_option(typed: Typed) -> tuple[Any, str | None]:
+    """Return the type in which typer is to take an argument, and its placeholder in the help."""
+    if typed.kind is ValueKind.SWITCH:
+        return bool, None
+    if typed.kind is ValueKind.PAIRS:
+        return list[str], "KEY=VALUE"
+    if typed.shape == "range":
+        return tuple[str, str], "LO HI"
+    placeholder = _PLACEHOLDERS.get(typed.kind, typed.kind.upper())
+    if typed.shape == "one":
+        return str, placeholder
+    # Numbers may follow one flag in a row. A name could not be told from the command's file.
+    is_numeric = typed.kind in (ValueKind.LEVEL, ValueKind.COUNT, ValueKind.SHARE)
+    return list[str], f"{placeholder} ..." if is_numeric else placeholder
 
 
 def with_option_groups(command: Callable[..., object]) -> Callable[..., None]:

@@ -5,20 +5,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from planner.cli.option_groups import OptionGroup
+from planner.cli.option_groups import OptionGroup, options_for
 from planner.cli.output import Outputs
 from planner.fields import Fields
-from planner.tables.options import (
-    COMPARISON_COLUMNS,
-    FILE_OPTIONS,
-    GROUP_COLUMNS,
-    LIFE_COLUMNS,
-    RECORD_COLUMNS,
-    ReadOptions,
-)
-
-READING = "Reading the file"
-"""The panel of the help that lists how a file is read."""
+from planner.procedures.registry import amendable_fields, observed_fields, setting_fields
+from planner.procedures.shared.analysis import READING
+from planner.state.declaring import FIRST, GROUPS, about
+from planner.tables.options import FILE_OPTIONS, RECORD_COLUMNS, ReadOptions
 
 File = Annotated[Path, Argument(help="A CSV, text or Excel table.", show_default=False)]
 Name = Annotated[str, Argument(help="The campaign's name.", show_default=False)]
@@ -28,38 +21,33 @@ Device = Annotated[str, Option(envvar="PLANNER_DEVICE", help="auto (the CPU), cp
 Db = Annotated[Path, Option("--db", envvar="PLANNER_DB", help="The workspace file.")]
 DEFAULT_DB = Path("planner.db")
 
-Unit = Annotated[str | None, Option(help="The unit of the levels, such as J/cm2, MPa or kN.")]
 Report = Annotated[Path | None, Option(help="Also write an HTML report to this file.")]
 Figures = Annotated[Path | None, Option(help="Also save the figures in this folder.")]
 FigureFormat = Annotated[str, Option(help="For --figures: svg, pdf or png.")]
 
 
-def _reading_options(fields: Fields) -> dict[str, tuple[Any, None]]:
-    options = {}
-    for name, field in fields.items():
-        kind, metavar = (list[str], "COL=VALUE") if name == "where" else (str, None)
-        option = Option(help=field.description, metavar=metavar, rich_help_panel=READING)
-        options[name] = (Annotated[kind | None, option], None)
-    return options
-
-
-def _read_options(where: list[str] | None = None, **given: str | None) -> ReadOptions:
-    return ReadOptions(**given, where=where or ())
+def _read_options(fields: Fields) -> OptionGroup:
+    group = options_for(fields, READING)
+    return OptionGroup(group.options, lambda **values: ReadOptions(**group.build(**values)))
 
 
 _FOR_ALL_ROWS = {name: field for name, field in FILE_OPTIONS.items() if name != "where"}
 
-FileOptions = Annotated[ReadOptions, OptionGroup(_reading_options(FILE_OPTIONS), _read_options)]
-WholeFileOptions = Annotated[
-    ReadOptions, OptionGroup(_reading_options(_FOR_ALL_ROWS), _read_options)
-]
+FileOptions = Annotated[ReadOptions, _read_options(FILE_OPTIONS)]
+WholeFileOptions = Annotated[ReadOptions, _read_options(_FOR_ALL_ROWS)]
+RecordColumns = Annotated[dict[str, Any], options_for(RECORD_COLUMNS, READING)]
+Observed = Annotated[dict[str, Any], options_for(observed_fields())]
 
-RecordColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(RECORD_COLUMNS), dict)]
-LifeColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(LIFE_COLUMNS), dict)]
-ComparisonColumns = Annotated[
-    dict[str, Any], OptionGroup(_reading_options(COMPARISON_COLUMNS), dict)
-]
-GroupColumns = Annotated[dict[str, Any], OptionGroup(_reading_options(GROUP_COLUMNS), dict)]
+
+def _in_groups(fields: Fields) -> OptionGroup:
+    """Return settings with those of a first campaign leading, and the rarest last."""
+    ranks = {FIRST: -1} | {group: rank for rank, group in enumerate(GROUPS, 1)}
+    names = sorted(fields, key=lambda name: ranks.get(about(name).group, 0))
+    return options_for({name: fields[name] for name in names})
+
+
+NewSettings = Annotated[dict[str, Any], _in_groups(setting_fields())]
+AmendedSettings = Annotated[dict[str, Any], _in_groups(amendable_fields())]
 
 _OUTPUT_OPTIONS = {
     "report": (Report, None),

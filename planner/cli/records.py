@@ -1,4 +1,4 @@
-"""Changing a campaign's records, and their history."""
+"""Starting and recording tests, putting records right, and their history."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
@@ -17,14 +17,6 @@ if TYPE_CHECKING:
     from planner.state.journal import Change
 
 Number = Annotated[int, Argument(help="The record's number, as planner history lists it.")]
-Pulses = Annotated[
-    str | None, Option(metavar="COUNT", help="S-on-1: the count at the damage, or at the end.")
-]
-Cycles = Annotated[
-    str | None,
-    Option(metavar="COUNT", help="With a run-out limit: the count at the break, or at the end."),
-]
-IntactAt = Annotated[str | None, Option(metavar="COUNT", help="The last check before the damage.")]
 Level = Annotated[str, Argument(help="As applied: 12.3; or with a beam, an energy: 3.2mJ.")]
 Suggested = Annotated[float | None, Option(help="The level that was suggested for this test.")]
 Site = Annotated[str | None, Option(help="Its site or specimen. With a map: the one suggested.")]
@@ -35,9 +27,8 @@ def record(
     name: o.Name,
     level: Level,
     outcome: Annotated[str, Argument(help="failed or survived.")],
-    pulses: Pulses = None,
-    cycles: Cycles = None,
-    intact_at: IntactAt = None,
+    *,
+    observed: o.Observed,
     site: Site = None,
     note: Note = None,
     suggested: Suggested = None,
@@ -52,14 +43,7 @@ def record(
         # Asked, so that the record keeps what was suggested.
         running = campaign.next(campaign.snapshot().batch).running
         stored = campaign.record(
-            level,
-            outcome,
-            pulses=pulses,
-            cycles=cycles,
-            intact_at=intact_at,
-            suggested=suggested,
-            site=site or "",
-            note=note or "",
+            level, outcome, suggested=suggested, site=site or "", note=note or "", **observed
         )
         warnings = list(record_warnings(campaign.snapshot(), stored))
         if as_json:
@@ -93,9 +77,8 @@ def correct(
     number: Number,
     level: Annotated[str | None, Option(help="The level that was applied.")] = None,
     outcome: Annotated[str | None, Option(help="failed or survived.")] = None,
-    pulses: Pulses = None,
-    cycles: Cycles = None,
-    intact_at: IntactAt = None,
+    *,
+    observed: o.Observed,
     site: Site = None,
     note: Note = None,
     reason: Annotated[str, Option(help="Why, for the report.")] = "",
@@ -107,15 +90,7 @@ def correct(
 
     with opened(name, db) as campaign:
         stored = campaign.correct(
-            number,
-            level=level,
-            outcome=outcome,
-            pulses=pulses,
-            cycles=cycles,
-            intact_at=intact_at,
-            site=site,
-            note=note,
-            reason=reason,
+            number, level=level, outcome=outcome, site=site, note=note, reason=reason, **observed
         )
         warnings = list(record_warnings(campaign.snapshot(), stored))
         _tell(campaign, _last_about(campaign, number), as_json, warnings)
@@ -174,3 +149,47 @@ def _tell(
         places = (place for place, each in enumerate(snapshot.entries) if each is entry)
         say(snapshot.describe(max(places)))
         say_warnings(warnings)
+
+
+def start(
+    name: o.Name,
+    level: Level,
+    site: Site = None,
+    note: Note = None,
+    suggested: Suggested = None,
+    db: o.Db = o.DEFAULT_DB,
+    device: o.Device = "auto",
+    as_json: o.AsJson = False,
+) -> None:
+    """Note a test as running, and say what to put on the next rig."""
+    from planner.procedures.shared.warnings import site_warnings
+
+    with opened(name, db, device) as campaign:
+        test = campaign.start(level, suggested=suggested, site=site or "", note=note or "")
+        recommendation = campaign.next()
+        warnings = list(site_warnings(campaign.records, test.site))
+    if as_json:
+        answer = recommendation.to_dict()
+        following = {"running": answer["running"], "next": answer}
+        print_json(test.to_dict() | warnings_dict(warnings) | following)
+        return
+    say(f"Started {test.describe(recommendation.unit)}.")
+    say_warnings(warnings)
+    say_next(recommendation)
+
+
+def cancel(
+    name: o.Name,
+    level: Annotated[str | None, Argument(help="Its level, if several are running.")] = None,
+    site: Annotated[str | None, Option(help="Its label, in place of the level.")] = None,
+    reason: Annotated[str, Option(help="Why, for the report.")] = "",
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
+) -> None:
+    """Give up a running test that will have no outcome."""
+    with opened(name, db) as campaign:
+        test = campaign.cancel(level, site=site or "", reason=reason)
+        if as_json:
+            print_json(test.to_dict() | {"running": campaign.summary()["running"]})
+        else:
+            say(f"Cancelled {test.describe(campaign.unit)}.")

@@ -9,10 +9,12 @@ from planner.arguments import count_in
 from planner.cli import options as o
 from planner.cli.campaigns import opened, say_next
 from planner.cli.output import say, say_warnings, with_flags
-from planner.warning_codes import meaning_of
+from planner.fields import shown
 from planner.formatting import counted, with_unit
 from planner.sites import same_site
+from planner.state.records import Record
 from planner.state.running import described
+from planner.warning_codes import meaning_of
 from posteriors.errors import InputError, PlannerError, StaleError
 
 if TYPE_CHECKING:
@@ -81,7 +83,9 @@ class _Loop:
         say(status.progress.sentence, "bold" if status.finished else "")
         # A warning is spelled out once; from then on it is only counted.
         chief = status.chief_warnings
-        standing = [w for w in chief if w.code in self.warned and not meaning_of(w.code).names_a_record]
+        standing = [
+            w for w in chief if w.code in self.warned and not meaning_of(w.code).names_a_record
+        ]
         say_warnings(warning for warning in chief if warning not in standing)
         if standing:
             say(f"Warnings that still hold: {len(standing)}. See planner status.", "yellow")
@@ -122,7 +126,7 @@ class _Loop:
         own = next((t for t in offer.running if same_site(t.site, site) and not is_start), None)
         level = stated.level if stated else (own or offer).level
         failed = bool(word_outcome(said[0]))
-        counts = {} if is_start else _ask_counts(failed, offer.tests[0])
+        counts = {} if is_start else _ask_observed(self.campaign, failed, offer.tests[0])
         count = counts.get("pulses") or counts.get("cycles")
         slip = self.campaign.possible_slip(level, offer.level, site, count=count)
         is_fresh = is_start or not (own or any(level == test.level for test in offer.running))
@@ -153,6 +157,15 @@ def _confirm(slip: str) -> None:
         say(slip, "yellow")
         if input("Store it all the same? y / n > ").strip().casefold() not in ("y", "yes"):
             raise _NotConfirmed("Type the test again.")
+
+
+def _ask_observed(campaign: "Campaign", failed: bool, test: "Forecast") -> dict[str, Any]:
+    """Ask for whatever the campaign records besides the level and the outcome."""
+    observed = _ask_counts(failed, test)
+    for name, declared in campaign.observation.Fields.model_fields.items():
+        if name not in Record.__slots__:
+            observed[name] = input(f"{shown(declared).label} > ").strip() or None
+    return observed
 
 
 def _ask_counts(failed: bool, test: "Forecast") -> dict[str, Any]:

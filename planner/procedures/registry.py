@@ -29,7 +29,9 @@ def procedure_chosen_by(given: Mapping[str, Any]) -> Procedure:
     for other in PROCEDURES.values():
         for name in other.settings.model_fields.keys() - chosen.settings.model_fields.keys():
             if given.get(name) is not None and not other.is_chosen_by(given):
-                raise InputError(f"`{name}` goes with `{other.chosen_by[0]}`. Give both, or neither.")
+                raise InputError(
+                    f"`{name}` goes with `{other.chosen_by[0]}`. Give both, or neither."
+                )
     return chosen
 
 

@@ -7,17 +7,17 @@ from starlette.concurrency import run_in_threadpool
 
 from planner.campaigns.campaign import Campaign
 from planner.procedures.registry import PROCEDURES
-from planner.procedures.shared.warnings import record_warnings, site_warnings
+from planner.procedures.shared.warnings import record_warnings, settings_warnings, site_warnings
 from planner.report.document import report_html
 from planner.report.style import render
 from planner.results import warnings_dict
-from planner.service import schemas
+from planner.service import queries, schemas
 from planner.service.responses import Json, download, in_turn, in_words
 from planner.service.schemas import Key, Revision
 from planner.simulation import demo
+from planner.state.domains import DOMAINS
 from planner.state.records import Record
 from planner.state.running import Running, matching
-from planner.state.domains import DOMAINS
 from planner.state.settings import LARGEST_BATCH
 from planner.tables.writer import csv_bytes, xlsx_bytes
 
@@ -68,7 +68,8 @@ def list_campaigns(request: Request) -> Json:
 def create(request: Request, body: schemas.NewCampaign, key: Key = None) -> Json:
     """Start a campaign."""
     given = body.model_dump(exclude_unset=True)
-    return Json(request.app.state.workspace.create(**given, key=key).summary(), 201)
+    snapshot = request.app.state.workspace.create(**given, key=key).snapshot()
+    return Json(snapshot.summary() | warnings_dict(list(settings_warnings(snapshot))), 201)
 
 
 @router.get("/{name}", response_model=schemas.StatusAnswer)
@@ -97,7 +98,8 @@ def summary(request: Request, name: str) -> Json:
     snapshot = campaign.snapshot()
     more = {
         "settings": snapshot.settings.model_dump(mode="json"),
-        "record_fields": snapshot.settings.record_fields,
+        "record_fields": campaign.observation.names,
+        "length_field": snapshot.settings.time_unit,
         "simulated": demo.is_simulated(campaign),
         "last_change": snapshot.describe(snapshot.revision - 1) if snapshot.entries else "",
     }
@@ -243,20 +245,21 @@ def undo(
     return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)})
 
 
-@router.post("/{name}/import", openapi_extra=schemas.FILE_BODY)
+@router.post("/{name}/import", openapi_extra=queries.FILE_BODY)
 async def import_file(
     request: Request,
     name: str,
-    query: Annotated[schemas.ImportQuery, Query()],
+    query: Annotated[queries.ImportQuery, Query()],
     revision: Revision,
     key: Key = None,
 ) -> Json:
     """Add all the tests in the body, a CSV or xlsx file, or none. With `preview`, only show how."""
     campaign, content = await run_in_threadpool(_campaign, request, name), await request.body()
+    modes = query.model_dump(include={"again", "only_new", "revise", "preview"})
     done = await in_turn(
         request,
         lambda: campaign.import_file(
-            query.table(content), key=key, revision=revision, **query.arguments()
+            query.table(content), key=key, revision=revision, **modes, **query.arguments()
         ),
     )
     return Json(done.to_dict() | (in_words(done) if query.format == "words" else {}))

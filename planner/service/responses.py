@@ -13,6 +13,7 @@ from starlette.responses import JSONResponse, Response
 from planner.report.document import report_html
 from planner.report.style import render
 from planner.results import Result, jsonable
+from posteriors.errors import NotFoundError
 
 T = TypeVar("T")
 
@@ -41,7 +42,9 @@ def in_format(result: Result, format: str) -> Response:
     if format == "report":
         return download(report_html(result), "text/html", "report.html")
     if format == "svg":
-        figure = next(iter(result.figures().values()))
+        figure = next(iter(result.figures().values()), None)
+        if figure is None:
+            raise NotFoundError("This result has no figure.")
         return Response(render(figure, "svg"), media_type="image/svg+xml")
     return Json(in_words(result) if format == "words" else result.to_dict())
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
 from planner.fields import ValueKind, typed_as
-from planner.state.declaring import DECLARED, KNOWN, about
 from planner.formatting import counted, number, percent
+from planner.state.declaring import DECLARED, KNOWN, about
 from planner.state.records import now
 from planner.state.settings import STORED, Settings
 
 S = TypeVar("S", bound=Settings)
+
 
 @dataclass(frozen=True, slots=True)
 class Amendment:

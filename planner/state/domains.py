@@ -43,5 +43,3 @@ DOMAINS = {
         "stress", "MPa", "specimen", (0.01, 0.2), ("lognormal", "weibull", "gumbel"), _FATIGUE_FORM
     ),
 }
-
-

@@ -143,7 +143,11 @@ class Recommendation:
 
     def to_dict(self) -> dict[str, Any]:
         first, tests = self.tests[0], [vars(test).copy() for test in self.tests]
-        words = {"exposure": first.exposure, "outlook": self.outlook(first)}
-        words |= {"chance": self.chance(first), "conclusion": self.conclusion, "verdict": self.verdict}
+        words: dict[str, Any] = {"exposure": first.exposure, "outlook": self.outlook(first)}
+        words |= {
+            "chance": self.chance(first),
+            "conclusion": self.conclusion,
+            "verdict": self.verdict,
+        }
         lists = {"tests": tests, "running": [test.to_dict() for test in self.running]}
         return tests[0] | {"levels": self.levels} | words | vars(self) | lists

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from statistics import NormalDist
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
@@ -13,12 +13,40 @@ from planner.arguments import CONFIDENCE
 from planner.fields import ValueKind
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam, Bench, Profile
 from planner.state.declaring import (
-    BENCH, DECLARED, FIRST, KNOWN, METHOD, QUOTED, REPORT, SITE_MAP, about, setting,
+    BENCH,
+    DECLARED,
+    FIRST,
+    KNOWN,
+    METHOD,
+    QUOTED,
+    REPORT,
+    SITE_MAP,
+    about,
+    setting,
 )
 from planner.state.domains import DOMAINS, LASER_FORM, Domain
 from planner.state.site_map import sites_on
 from planner.state.typed_levels import with_unit_settled
-from planner.state.values import (AS_COUNT, AS_COUNTS, AS_LIST, Chance, Confidence, Length, Level, LevelRange, Models, Positive, Precision, Probability, Pulses, Range, Sides, Texts, Uncertainty, clean_text)
+from planner.state.values import (
+    AS_COUNT,
+    AS_COUNTS,
+    AS_LIST,
+    Chance,
+    Confidence,
+    Length,
+    Level,
+    LevelRange,
+    Models,
+    Positive,
+    Precision,
+    Probability,
+    Pulses,
+    Range,
+    Sides,
+    Texts,
+    Uncertainty,
+    clean_text,
+)
 from planner.validation import Checked, validated
 from posteriors.errors import InputError
 from priors.stated import Belief, LearnedPrior
@@ -443,7 +471,6 @@ class Settings(Checked):
         if self.runout:
             return "cycles"
         return "pulses" if self.max_pulses else ""
-
 
 
 DECLARED.update(Settings.model_fields)

@@ -11,7 +11,6 @@ from planner.state.declaring import DECLARED, FIRST, GROUPS, about
 from planner.tables.numbers import split_quantity
 from posteriors.errors import InputError
 
-
 _USUAL = ("J/cm²", "MPa")
 
 

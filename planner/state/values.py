@@ -5,7 +5,14 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
-from planner.arguments import checked_confidence, count_in, counts_in, from_percent, split_list, split_lists
+from planner.arguments import (
+    checked_confidence,
+    count_in,
+    counts_in,
+    from_percent,
+    split_list,
+    split_lists,
+)
 from planner.fields import ValueKind
 from planner.messages import argument
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL

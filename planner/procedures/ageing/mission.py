@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner import units
-from planner.arguments import count_in
+from planner.arguments import check_typed_count, count_in
 from planner.formatting import with_unit
 from planner.procedures.ageing.read import Groups
 from planner.tables import numbers
@@ -31,6 +31,7 @@ class Mission:
 def read_duration(duration: float | str) -> float:
     """Return hours, from a number of them or from text such as ``5 years``."""
     # In "40,000" the comma separates thousands, and must not be read as a decimal mark.
+    check_typed_count(duration if isinstance(duration, str) else "", "`duration`")
     is_count = isinstance(duration, str) and duration.strip().endswith(",000")
     hours = _quantity(count_in(duration, "`duration`") if is_count else duration, "h", "`duration`")
     if not 0 < hours <= _MOST_HOURS:

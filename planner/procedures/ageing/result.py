@@ -28,7 +28,8 @@ class Ageing(AgeingEstimates, FileResult):
         "the mechanisms add, and each depends on the product of its intensity and time: as one "
         "power (Weibull) or as a polynomial. All groups enter one censored likelihood. The prior "
         "is flat in the square root of each term's expected failures, and in the logarithm of the "
-        "Weibull shape from 1 to 20. The models are sampled with emcee and averaged by their "
+        "Weibull shape from 1 to 20. The models are integrated by importance sampling, or if that "
+        "fails by emcee, and averaged by their "
         "Akaike weights. Values are medians with equal-tailed 95 % intervals."
     )
 

@@ -23,7 +23,7 @@ _METHOD = (
 )
 _OF_OTHER_LEVELS = ("families-disagree", "below-zero")
 """Warnings with these codes are about the levels that a sample's own result quotes. Those need not
-be the level that is compared, so a comparison leaves them out."""
+be the level that is compared, and then the comparison leaves them out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,7 @@ class Comparison(ComparisonEstimates, Result):
             for name, each in self._results.items()
             for warning in each.warnings
             if warning.code not in _OF_OTHER_LEVELS
+            or (self.samples[name].aim == self.aim and not warning.is_aside)
         ]
         return [*comparison_warnings(self), *self.file_warnings, *of_each]
 

@@ -1,12 +1,13 @@
 """``fit_damage_curve``: from a file of sites or of thresholds to an extrapolated curve."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from planner.arguments import Names, Numbers, checked_share, counts_in, names_among
+from planner.arguments import checked_share, names_among
 from planner.classical.iso_s_on_1 import LEAST_CLASSES
-from planner.fields import lists_keywords
+from planner.procedures.damage_curve.analysis import DAMAGE_CURVE, DamageCurveOptions
 from planner.procedures.damage_curve.class_thresholds import (
     ClassThresholds,
     from_sites,
@@ -14,13 +15,20 @@ from planner.procedures.damage_curve.class_thresholds import (
 )
 from planner.procedures.damage_curve.estimates import NEEDS_SITES
 from planner.procedures.damage_curve.laws import ModeCurve, fit_laws
-from planner.procedures.damage_curve.read import holds_thresholds, read_thresholds
+from planner.procedures.damage_curve.read import (
+    THRESHOLD_ROLES,
+    find_thresholds,
+    holds_thresholds,
+    read_thresholds,
+)
 from planner.procedures.damage_curve.result import DamageCurve
 from planner.procedures.damage_curve.safe_levels import SafeLevels
 from planner.procedures.damage_curve.warnings import result_warnings
+from planner.procedures.shared.analysis import Preview
+from planner.procedures.shared.previews import of_lives
+from planner.tables.finder import Finder
 from planner.tables.lives import read_lives
-from planner.tables.options import LIFE_COLUMNS, Columns, ReadOptions
-from planner.tables.reader import Source, read_table
+from planner.tables.options import Columns
 from planner.tables.table import Table
 from posteriors.damage_curve.laws import LAWS, Law
 from posteriors.device import backend
@@ -33,42 +41,12 @@ _USUAL_SHARE = 0.01
 _FOR_SITES = ("checks", "detection", "runout", "level", "outcome", "count", "tested")
 
 
-@lists_keywords(LIFE_COLUMNS)
-def fit_damage_curve(
-    file: Source,
-    options: ReadOptions | None = None,
-    *,
-    at: Numbers = None,
-    probability: float | None = None,
-    laws: Names = None,
-    mode: str | None = None,
-    classes: Numbers = None,
-    confidence: float | None = None,
-    unit: str | None = None,
-    threshold: str | None = None,
-    seed: int = 0,
-    device: str = "auto",
-    **columns: Any,
-) -> DamageCurve:
+@DAMAGE_CURVE.public
+def fit_damage_curve(table: Table, columns: Columns, asked: DamageCurveOptions) -> DamageCurve:
     """Return the fluence that damages few sites against the number of pulses, by several laws.
 
     Beside it stands the characteristic damage curve of Melninkaitis et al. (ICSO 2018), which is
     all that a table of thresholds gives.
-
-    Args:
-        file: a CSV, text or Excel table of S-on-1 sites, or of a threshold for each pulse class.
-        options: how to read it, and which rows to keep.
-        at: numbers of pulses to predict for; by default 1, 10 and 100 times the last class.
-        probability: for sites, the share damaged at the safe level; by default 0.01.
-        laws: the names of the laws to try; by default all eight.
-        mode: the one failure mode to fit, or ``"any"`` to pool the sites; by default each.
-        classes: for records, the pulse classes.
-        confidence: for thresholds, the probability between their bounds; by default 0.95.
-        unit: convert the fluences to this; or their unit, if the header gives none.
-        threshold: the column of thresholds, if its header does not tell.
-        seed: for the sampler.
-        device: ``auto``, ``cpu``, ``cuda`` or ``mps``.
-        **columns: needed only where the headers do not tell.
 
     Example:
         >>> import planner
@@ -77,30 +55,42 @@ def fit_damage_curve(
         >>> curve.safe_level(1e6).estimate < curve.safe_level(1e3).estimate
         True
     """
-    at, classes = counts_in(at, "`at`"), counts_in(classes, "`classes`")
-    laws, named = names_among(LAWS, laws, "law"), Columns.of(columns, LIFE_COLUMNS)
-    _check([*at, *classes], confidence)
-    check_seed(seed)
-    share = _USUAL_SHARE if probability is None else checked_share(probability)
-    table = read_table(file, options)
-    if holds_thresholds(table, named, threshold):
-        if classes or any(getattr(named, name) not in (None, (), "none") for name in _FOR_SITES):
-            raise InputError(f"{table.file} holds thresholds: leave out the options for sites.")
-        if probability is not None:
-            raise InputError(f"{NEEDS_SITES} Leave out `probability`.")
-        stated = read_thresholds(table, named, threshold, unit, confidence)
-        reduced = from_thresholds(stated, mode)
-    else:
-        if confidence:
-            raise InputError("`confidence` is for a table of thresholds, and this one holds sites.")
-        sites = read_lives(table, named, unit, level="required")
-        reduced = from_sites(sites, mode, classes, backend(device))
+    laws = names_among(LAWS, asked.laws, "law")
+    _check([*asked.at, *asked.classes], asked.confidence)
+    check_seed(asked.seed)
+    share = _USUAL_SHARE if asked.probability is None else checked_share(asked.probability)
+    reduced = _class_thresholds(table, columns, asked)
     tried = [law for name, law in LAWS.items() if name in laws or not laws]
-    result = _fitted(table, reduced, at, tried, seed)
+    result = _fitted(reduced, asked.at, tried, asked.seed)
     names = [curve.name for curve in result.modes]
     if lives := {m.name: m.lives for m in reduced.modes if m.lives and m.name in names}:
-        result = replace(result, safe=SafeLevels.fit(lives, tried, share, backend(device)))
+        result = replace(result, safe=SafeLevels.fit(lives, tried, share, backend(asked.device)))
     return replace(result, warnings=(*result.warnings, *result_warnings(result, reduced)))
+
+
+def preview(table: Table, columns: Columns, given: Mapping[str, Any]) -> Preview:
+    """Return how the table would be read: as thresholds, or as sites."""
+    threshold, finder = given.get("threshold"), Finder(table, columns)
+    if holds_thresholds(table, columns, threshold):
+        return Preview(finder, partial(find_thresholds, finder, threshold), THRESHOLD_ROLES)
+    return of_lives(table, columns, given, level="required")
+
+
+def _class_thresholds(table: Table, columns: Columns, asked: DamageCurveOptions) -> ClassThresholds:
+    """Return the threshold of each pulse class, as the table states it or as its sites show it."""
+    if not holds_thresholds(table, columns, asked.threshold):
+        if asked.confidence:
+            raise InputError("`confidence` is for a table of thresholds, and this one holds sites.")
+        sites = read_lives(table, columns, asked.unit, level="required")
+        return from_sites(sites, asked.mode, asked.classes, backend(asked.device))
+    if asked.classes or any(
+        getattr(columns, name) not in (None, (), "none") for name in _FOR_SITES
+    ):
+        raise InputError(f"{table.file} holds thresholds: leave out the options for sites.")
+    if asked.probability is not None:
+        raise InputError(f"{NEEDS_SITES} Leave out `probability`.")
+    stated = read_thresholds(table, columns, asked.threshold, asked.unit, asked.confidence)
+    return from_thresholds(stated, asked.mode)
 
 
 def _check(counts: Sequence[float], confidence: float | None) -> None:
@@ -112,7 +102,7 @@ def _check(counts: Sequence[float], confidence: float | None) -> None:
 
 
 def _fitted(
-    table: Table, reduced: ClassThresholds, at: Sequence[float], tried: Sequence[Law], seed: int
+    reduced: ClassThresholds, at: Sequence[float], tried: Sequence[Law], seed: int
 ) -> DamageCurve:
     short = [mode for mode in reduced.modes if len(mode.classes) < LEAST_CLASSES]
     shortfalls = [
@@ -142,8 +132,6 @@ def _fitted(
         reduced.unit,
         left_out,
         reduced.sites,
-        file=table.file,
-        details=table.metadata,
         notes=reduced.notes,
         warnings=(*missing, *reduced.warnings),
     )

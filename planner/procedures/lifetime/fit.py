@@ -2,24 +2,15 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from planner import units
 from planner.arguments import (
-    CONFIDENCE,
-    Names,
-    Numbers,
-    checked_confidence,
     checked_share,
-    count_in,
-    counts_in,
     names_among,
-    numbers_in,
-    share_in,
 )
-from planner.fields import lists_keywords
+from planner.procedures.lifetime.analysis import LIFETIME, LifetimeOptions
 from planner.procedures.lifetime.estimates import ModelFit
 from planner.procedures.lifetime.one_outcome import LifeBound
 from planner.procedures.lifetime.predictions import (
@@ -33,8 +24,8 @@ from planner.procedures.lifetime.warnings import fit_warnings, knee_warnings, re
 from planner.state.settings import FIRST_PULSES
 from planner.state.typed_levels import levels_in
 from planner.tables.lives import LifeTable, read_lives
-from planner.tables.options import LIFE_COLUMNS, Columns, ReadOptions
-from planner.tables.reader import Source, read_table
+from planner.tables.options import Columns
+from planner.tables.table import Table
 from posteriors.device import Backend, backend
 from posteriors.errors import InputError
 from posteriors.life.average import Competing, ModelAverage, model_weights
@@ -48,49 +39,11 @@ _FOR_ANY_LOAD = ("lognormal", "weibull")
 _SCALES = {"K": (0.0, 1.0), "°C": (-273.15, 1.0), "°F": (-459.67, 5 / 9)}
 
 
-@lists_keywords(LIFE_COLUMNS)
-def fit_lifetime(
-    file: Source,
-    options: ReadOptions | None = None,
-    *,
-    at: Numbers = None,
-    life: Numbers = None,
-    probability: Numbers = None,
-    target: float | str | None = None,
-    confidence: float | str | None = None,
-    relation: Names = None,
-    distribution: Names = None,
-    first_pulses: int | str | None = None,
-    mode: str | None = None,
-    unit: str | None = None,
-    device: str = "auto",
-    **columns: Any,
-) -> Lifetime | LifeBound:
+@LIFETIME.public
+def fit_lifetime(read: Table, columns: Columns, asked: LifetimeOptions) -> Lifetime | LifeBound:
     """Return lives and safe levels from a file of life tests, averaged over stress-life models.
 
     If nothing failed, or everything did before its first check, the result is a bound on the risk.
-
-    Args:
-        file: a CSV, text or Excel table.
-        options: how to read it, and which rows to keep.
-        at: the use levels at which to give the life; by default the lowest one tested.
-        life: the required lives, in the file's unit of time, for which to give the safe level.
-        probability: the shares failed at which to give both; by default 0.01, 0.1 and 0.5.
-        target: the share failed that leads, in the headline and the design value.
-        confidence: of the design values; by default 0.95.
-        relation: ``power``, ``arrhenius``, ``constant`` or ``fatigue-limit``, or several. By
-            default arrhenius for temperatures, constant without levels, and otherwise power.
-        distribution: ``lognormal``, ``weibull``, ``degenerate``, ``gamma-9``, ``gamma-2``,
-            ``frechet`` or ``burr``, or several. By default the first three; for pulses, all. All
-            but the first two describe defects under a beam, so for other loads they get no weight
-            unless they are named here.
-        first_pulses: damage within this many pulses counts only as that, where 30 or more sites
-            failed later. By default 30; with ``distribution``, 1.
-        mode: one failure mode, or ``any`` to pool them. By default each is fitted by itself, and
-            the predictions are for whichever comes first.
-        unit: convert the levels to this; or their unit, if the header gives none.
-        device: ``auto``, ``cpu``, ``cuda`` or ``mps``.
-        **columns: needed only where the headers do not tell.
 
     Example:
         >>> import planner
@@ -99,30 +52,26 @@ def fit_lifetime(
         >>> result.life(5, 0.01).estimate < result.life(5, 0.5).estimate
         True
     """
-    read = read_table(file, options)
-    table = read_lives(read, Columns.of(columns, LIFE_COLUMNS), unit)
-    relations = names_among(RELATIONS, relation, "relation") or [_usual_relation(table)]
+    table, mode = read_lives(read, columns, asked.unit), asked.mode
+    relations = names_among(RELATIONS, asked.relation, "relation") or [_usual_relation(table)]
     table, axis = _with_axis(table, relations)
+    named = names_among(DISTRIBUTIONS, asked.distribution, "distribution")
+    leading = [] if asked.target is None else [asked.target]
     analysis = _Analysis(
         table,
         axis,
         relations,
-        names_among(DISTRIBUTIONS, distribution, "distribution")
-        or _usual_distributions(table, relations),
-        levels_in(at, table.level_unit, "`at`"),
-        counts_in(life, "`life`"),
-        _shares(target, probability),
-        checked_confidence(
-            CONFIDENCE if confidence is None else share_in(confidence, "`confidence`")
-        ),
-        (1 if distribution else FIRST_PULSES)
-        if first_pulses is None
-        else count_in(first_pulses, "`first_pulses`"),
-        backend(device),
-        weighed=DISTRIBUTIONS if distribution or table.is_laser else _FOR_ANY_LOAD,
+        distributions=named or _usual_distributions(table, relations),
+        at=levels_in(asked.at, table.level_unit, "`at`"),
+        lives_required=asked.life,
+        probabilities=list(dict.fromkeys([*leading, *(asked.probability or PROBABILITIES)])),
+        confidence=asked.confidence,
+        first_pulses=asked.first_pulses or (1 if named else FIRST_PULSES),
+        backend=backend(asked.device),
+        weighed=DISTRIBUTIONS if named or table.is_laser else _FOR_ANY_LOAD,
     )
-    asked = analysis.at, analysis.lives_required, analysis.probabilities[0]
-    if bound := LifeBound.of(read, table, *asked, analysis.confidence):
+    goals = analysis.at, analysis.lives_required, analysis.probabilities[0]
+    if bound := LifeBound.of(read, table, *goals, analysis.confidence):
         return bound
     notes = list(table.notes)
     if mode and not (mode == "any" and mode not in table.mode_names):
@@ -146,11 +95,19 @@ def fit_lifetime(
     if result.has_slope and not analysis.at:
         notes.append("Lives are for the lowest level tested. Give your own with `at`.")
     warnings = (*table.warnings, *result.warnings, *reach_warnings(result))
-    return replace(result, notes=notes, warnings=warnings, file=read.file, details=read.metadata)
+    return replace(result, notes=notes, warnings=warnings)
 
 
 @dataclass(frozen=True)
 class _Analysis:
+    """A table of lives, with the models to fit to it and the questions to answer.
+
+    Attributes:
+        axis: turns a level into the stress in which the relations are straight lines.
+        at: the use levels. ``lives_required`` and ``probabilities`` are the other questions.
+        weighed: the distributions that may have weight in the average. Others are only shown.
+    """
+
     table: LifeTable
     axis: Axis
     relations: Sequence[str]
@@ -164,8 +121,6 @@ class _Analysis:
     weighed: Collection[str]
 
     def __post_init__(self) -> None:
-        if not self.first_pulses >= 1:
-            raise InputError(f"`first_pulses` is 1 or more, not {self.first_pulses}.")
         for level in self.at if self.has_slope else ():
             checked_stress(self.axis, level)
         for life in self.lives_required:
@@ -255,12 +210,6 @@ class _Analysis:
             levels = [None]
         result = result.asked(levels, self.lives_required, self.probabilities)
         return result if self.at or not self.has_slope else replace(result, risks=())
-
-
-def _shares(target: float | str | None, probability: Numbers) -> list[float]:
-    leading = [] if target is None else [share_in(target, "`target`")]
-    others = numbers_in(probability, "`probability`") or PROBABILITIES
-    return list(dict.fromkeys([*leading, *others]))
 
 
 def _usual_relation(table: LifeTable) -> str:

@@ -1,18 +1,17 @@
 """The engine of a qualification, which asks for one level until there is a verdict."""
 
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from planner.formatting import counted
 from planner.procedures.qualification.procedure import QualificationSettings
-from planner.procedures.qualification.tally import Standing
 from planner.procedures.qualification.result import Verdict
-from posteriors.device import Backend
+from planner.procedures.qualification.tally import Standing
 from planner.state.bench import rounded_towards
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.snapshot import Snapshot
+from posteriors.device import Backend
 
 _CONCLUSIONS = {
     "open": "",

@@ -50,4 +50,3 @@ def curve(estimates: VerdictEstimates) -> Figure:
     axes.set(xlim=(0, 100 * shares[-1]), ylim=(0, 102))
     style.legend_below(figure)
     return figure
-

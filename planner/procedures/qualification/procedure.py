@@ -7,10 +7,10 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from planner.formatting import number
-from planner.state.settings import ANY_LEVEL, FITTED, Settings
-from planner.state.declaring import setting
-from planner.procedures.shared.procedure import Procedure
 from planner.procedures.shared.observations import CycleCount, Observation, PulseCount
+from planner.procedures.shared.procedure import Procedure
+from planner.state.declaring import setting
+from planner.state.settings import ANY_LEVEL, FITTED, Settings
 from planner.state.site_map import sites_on
 from planner.state.values import AS_COUNT, Level, Range
 from posteriors.acceptance import PassPlan

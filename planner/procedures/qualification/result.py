@@ -1,28 +1,24 @@
 """The verdict of a qualification, in words, tables and JSON."""
 
-
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
 from planner.formatting import counted, listed, number, percent, with_unit
 from planner.procedures.qualification.estimates import GOOD_SAMPLE, VerdictEstimates
+from planner.procedures.qualification.procedure import QUALIFICATION
 from planner.procedures.qualification.tally import Bearing, Standing
-from planner.results import Section
-
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
-from planner.procedures.shared.fitted import FittedStatus
+from planner.procedures.qualification.warnings import reservations, verdict_warnings
 from planner.procedures.shared.read import read_finished
+from planner.procedures.shared.result import CampaignStatus
+from planner.results import Section
+from planner.state.progress import Progress
 from planner.tables.options import Columns
 from planner.tables.table import Table
 from posteriors.device import Backend
 from posteriors.warning import ResultWarning
-import math
-from planner.state.progress import Progress
-from planner.procedures.shared.result import CampaignStatus
-from planner.procedures.qualification.procedure import QUALIFICATION
-from planner.procedures.qualification.warnings import reservations, verdict_warnings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,14 +41,6 @@ _FIXED = (
     " The bound is that of Clopper and Pearson: with f failures in n tests, the quantile of "
     "Beta(f + 1, n - f) at the confidence."
 )
-
-
-
-
-
-
-
-
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,13 +74,16 @@ class Verdict(VerdictEstimates, CampaignStatus):
     titles = "Qualification", "Qualification"
 
     @classmethod
-    def of_file(cls, table: Table, columns: Columns, given: dict[str, Any], backend: Backend) -> Self:
+    def of_file(
+        cls, table: Table, columns: Columns, given: dict[str, Any], backend: Backend
+    ) -> Self:
         """Return the verdict on a table: by a staged plan if one is given, and else by its size."""
         file, warnings = read_finished(QUALIFICATION, table, columns, given), []
         if table.selected_by:
             said = (
-                f"Only some rows of the file were judged, chosen by {listed(table.selected_by, 5)}. "
-                "The verdict holds only if the other rows are no part of this test."
+                "Only some rows of the file were judged, chosen by "
+                f"{listed(table.selected_by, 5)}. The verdict holds only if the other rows are no "
+                "part of this test."
             )
             warnings.append(ResultWarning("part-of-file", said))
         return cls(
@@ -184,7 +175,6 @@ class Verdict(VerdictEstimates, CampaignStatus):
         return {"stages": list(self.terms.plan.stages), "risk": self.risk, "chances": chances}
 
 
-
 def _progress(estimates: VerdictEstimates, is_reserved: bool) -> str:
     """Return where it stands; before the first site, what lies ahead."""
     terms, standing, used = (
@@ -210,12 +200,6 @@ def _progress(estimates: VerdictEstimates, is_reserved: bool) -> str:
     said += f" {_needed(estimates, standing)} will pass"
     is_beyond = terms.budget and used + (standing.to_pass or 0) > terms.budget
     return f"{said}, which is beyond the budget." if is_beyond else f"{said}."
-
-
-
-
-
-
 
 
 def _chance(probability: float) -> str:

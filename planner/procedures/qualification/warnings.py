@@ -13,6 +13,7 @@ from posteriors.warning import ResultWarning
 _FAR = 1.5  # times the test level
 _HIGHER = 1.1
 
+
 def reservations(warnings: Sequence[ResultWarning]) -> list[str]:
     """Return a sentence for each kind of warning with which a pass is not a plain one."""
     codes = {warning.code for warning in warnings}

@@ -4,20 +4,17 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Self
 from functools import cached_property, partial
+from typing import Self
 
-import numpy as np
-import torch
 from torch import Tensor
 
 from planner.procedures.s_on_1.estimates import LifeEstimates, fit_lives
-from planner.state.recommendation import Forecast, Recommendation, Trial
+from planner.procedures.shared.engine import GreedyEngine
+from planner.state.recommendation import Forecast, Trial
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
-from planner.strategies import STRATEGIES, strategy_named
-from planner.strategies.base import ByRule
-from planner.procedures.shared.engine import GreedyEngine
+from planner.strategies import STRATEGIES
 from planner.strategies.maxmin import MaxMin, least_ratio
 from posteriors.device import Backend
 from posteriors.errors import InputError
@@ -173,4 +170,3 @@ class SOn1Engine(GreedyEngine):
         if self.settings.domain == "fatigue":
             return [longest]
         return sorted({*self._timing.exposures(longest), min(math.ceil(life or longest), longest)})
-

@@ -79,4 +79,3 @@ def why(estimates: LifeEstimates) -> Figure:
     style.plain_log_ticks(left.xaxis)
     style.legend_below(figure, *left.get_legend_handles_labels())
     return figure
-

@@ -5,9 +5,9 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from planner.state.settings import FIRST_PULSES, FITTED, Settings
-from planner.procedures.shared.procedure import Procedure
 from planner.procedures.shared.observations import PulseCount
+from planner.procedures.shared.procedure import Procedure
+from planner.state.settings import FIRST_PULSES, FITTED, Settings
 from planner.state.values import Models
 from posteriors.errors import InputError
 

@@ -1,23 +1,17 @@
 """The result of an S-on-1 campaign, in words, tables and JSON."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from planner.formatting import cells, number, stated, with_unit
 from planner.procedures.s_on_1.estimates import LifeEstimates
-from planner.procedures.shared.text import excluded_aside, with_evidence
-from planner.results import Section
-
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
-from planner.procedures.shared.fitted import FittedStatus
-from planner.procedures.shared.read import read_finished
-from planner.tables.options import Columns
-from planner.tables.table import Table
-from posteriors.device import Backend
-from posteriors.warning import ResultWarning
 from planner.procedures.s_on_1.procedure import S_ON_1
 from planner.procedures.s_on_1.warnings import result_warnings
+from planner.procedures.shared.fitted import FittedStatus
+from planner.procedures.shared.text import excluded_aside, with_evidence
+from planner.results import Section
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,15 +26,6 @@ _METHOD = (
     "the scatter of the sites and the choice among these distributions, but no error in measuring "
     "the level, no bend in the power law, and no other failure mode beyond the tests."
 )
-
-
-
-
-
-
-
-
-
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,5 +122,3 @@ class LifeStatus(LifeEstimates, FittedStatus):
         if self.tests and self.goal.use_level:
             found["life-distribution"] = life_distribution(self.predictions)
         return found
-
-

@@ -13,7 +13,6 @@ from planner.procedures.shared.warnings import (
     is_outside,
     not_computed,
     prior_conflict,
-    stray_records,
     surprising_life,
 )
 from posteriors.life import checks

@@ -24,7 +24,7 @@ class Engine(Protocol):
 
 
 class Candidates(Protocol):
-    """The tests that could come next, given those that are running or planned. Each has an index."""
+    """The tests that could come next, by index, given those that are running or planned."""
 
     def best(self) -> int:
         """Return the index of the one that the strategy scores highest."""
@@ -78,7 +78,8 @@ class GreedyEngine(ABC):
     def _batch(self, snapshot: Snapshot, count: int) -> list[tuple[Candidates, int]]:
         """Return each test of a batch, as the candidates before it and its index among them."""
         rule = self.strategy if isinstance(self.strategy, ByRule) else None
-        among = self.candidates(snapshot, rule and self.ruled_levels(rule, snapshot, count))
+        ruled = self.ruled_levels(rule, snapshot, count) if rule else None
+        among = self.candidates(snapshot, ruled)
         batch: list[tuple[Candidates, int]] = []
         for place in range(count):
             if batch:

@@ -1,23 +1,16 @@
 """The status of a campaign that fits a curve: its design values, calibration and use beam."""
 
-
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from planner.formatting import bracketed, counted, number, percent, stated
 from planner.procedures.shared.allowances import Allowances, UseBeam
 from planner.procedures.shared.design_value import design_section
-from planner.procedures.shared.warnings import amendment_warnings, smaller_beam
+from planner.procedures.shared.result import CampaignStatus
 from planner.results import Section
 from posteriors.warning import ResultWarning
-
-
-
-from dataclasses import dataclass
-from typing import ClassVar
-from planner.procedures.shared.result import CampaignStatus
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +38,9 @@ class FittedStatus(Allowances, CampaignStatus):
             said += f" With the calibration {it} is {stated(self.with_calibration, unit)}."
         if beam and beam.area_ratio > 1:
             also = ", with the calibration," if beam.with_calibration else ""
-            said += f" For {_beam(beam)}{also} {it} is {stated(beam.with_calibration or beam, unit)}."
+            said += (
+                f" For {_beam(beam)}{also} {it} is {stated(beam.with_calibration or beam, unit)}."
+            )
         return said
 
     @property
@@ -64,7 +59,9 @@ class FittedStatus(Allowances, CampaignStatus):
     def _allowance_sections(self) -> list[Section]:
         design = design_section(self.design_values, self.unit, self.time_unit)
         if design.caption and self.snapshot.settings.domain == "laser":
-            unseen = "Weak sites that no test has met can make it too high. If that matters, qualify."
+            unseen = (
+                "Weak sites that no test has met can make it too high. If that matters, qualify."
+            )
             design = replace(design, caption=f"{design.caption} {unseen}")
         return [design, *_error_budget(self), *_use_beam(self)]
 
@@ -82,27 +79,10 @@ class FittedStatus(Allowances, CampaignStatus):
         if beam and beam.rests_on_prior and self.tests:
             yield ResultWarning(
                 "use-beam-prior",
-                f"For {_beam(beam)}, the prior and the shape of the curve answer, and not the tests. "
-                f"{_reach(beam)} Rarer defects would have gone unseen. Design to the lower end, and "
-                "test more sites or with a larger beam.",
+                f"For {_beam(beam)}, the prior and the shape of the curve answer, and not the "
+                f"tests. {_reach(beam)} Rarer defects would have gone unseen. Design to the lower "
+                "end, and test more sites or with a larger beam.",
             )
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 def _error_budget(estimates: Allowances) -> list[Section]:

@@ -106,7 +106,7 @@ class Procedure:
 
     def _form_field(self, name: str) -> dict[str, Any]:
         own = self.settings.model_fields[name]
-        changes = {
+        changes: dict[str, Any] = {
             "label": self.labels.get(name, about(name).label),
             "is_required": own.is_required() or name in self.chosen_by[:1],
             "is_fixed": about(name).is_fixed,

@@ -1,6 +1,6 @@
 """Records from a user's table, for ``import`` and ``fit``."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,13 +10,13 @@ from planner import units
 from planner.formatting import counted, number
 from planner.procedures.shared.observations import Observation
 from planner.procedures.shared.procedure import Procedure
-from planner.state.snapshot import Snapshot
-from planner.state.values import MOST_PULSES
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam
-from planner.state.records import LONGEST_TEXT, Record, as_record_fields, read_text
 from planner.state.domains import DOMAINS
+from planner.state.records import LONGEST_TEXT, Record, as_record_fields, read_text
 from planner.state.settings import Settings
+from planner.state.snapshot import Snapshot
 from planner.state.typed_levels import bare_levels, level_settings
+from planner.state.values import MOST_PULSES
 from planner.tables import outcomes, roles
 from planner.tables.exposure import exposure_unit, refuse_logarithms
 from planner.tables.finder import Finder
@@ -125,7 +125,9 @@ def _finder(table: Table, columns: Columns, settings: Settings) -> Finder:
     )
 
 
-def _observed(finder: Finder, tests: Observations, observation: Observation) -> list[dict[str, Any]]:
+def _observed(
+    finder: Finder, tests: Observations, observation: Observation
+) -> list[dict[str, Any]]:
     """Return for each test the arguments of ``Record`` that hold its observation."""
     if not observation.names:
         return [{}] * len(tests.rows)
@@ -227,7 +229,9 @@ def read_finished(
     filled = {"unit": reading.unit, "details": _printable(table.metadata) | stated.details}
     settings = procedure.settings.of(**implied | dict(given) | filled)
     unit, records = settings.unit or "", reading.records
-    return Finished(Snapshot(table.file, settings, unit, records, quantity=reading.quantity), reading)
+    return Finished(
+        Snapshot(table.file, settings, unit, records, quantity=reading.quantity), reading
+    )
 
 
 def _check_typed_levels(reading: Reading, typed: Mapping[str, Any]) -> None:

@@ -82,7 +82,9 @@ class CampaignStatus(CampaignEstimates, Result):
     @property
     def title(self) -> str:
         name = self.snapshot.name
-        return f"{self.titles[0]} {name}".strip() if self.is_planned else f"{self.titles[1]}: {name}"
+        return (
+            f"{self.titles[0]} {name}".strip() if self.is_planned else f"{self.titles[1]}: {name}"
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -120,7 +120,9 @@ def _smaller_beam(settings: Settings) -> Iterator[ResultWarning]:
         )
 
 
-def amendment_warnings(amendments: Iterable[Amendment], settings: Settings) -> Iterator[ResultWarning]:
+def amendment_warnings(
+    amendments: Iterable[Amendment], settings: Settings
+) -> Iterator[ResultWarning]:
     """Yield a warning for each amendment that bears on tests which were made before it."""
     for each in amendments:
         after = f"after {counted(each.tests, 'test')}"

@@ -6,14 +6,12 @@ from typing import Self
 import numpy as np
 import torch
 
-from planner.procedures.sn_curve.estimates import SNEstimates
-from planner.procedures.sn_curve.procedure import SNSettings
-from planner.state.recommendation import Forecast, Recommendation, Trial
-from planner.state.snapshot import Snapshot
-from planner.strategies import strategy_named
-from planner.strategies.base import ByRule
 from planner.procedures.shared.engine import GreedyEngine
+from planner.procedures.sn_curve.estimates import SNEstimates
+from planner.state.recommendation import Forecast, Trial
 from planner.state.settings import Settings
+from planner.state.snapshot import Snapshot
+from planner.strategies.base import ByRule
 from posteriors.device import Backend
 from posteriors.errors import InputError
 from posteriors.life.sn_planning import CurveOutlook, CurveProspect

@@ -81,7 +81,6 @@ def why(estimates: SNEstimates) -> Figure:
     return figure
 
 
-
 def _draw_knee(axes: Axes, estimates: SNEstimates) -> None:
     slope, knee, strength = estimates.slope, estimates.knee_cycles, estimates.strength
     bands = estimates.scatter_life, estimates.scatter_strength

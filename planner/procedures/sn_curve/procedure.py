@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from planner.state.settings import FITTED, Settings
-from planner.state.declaring import setting
-from planner.procedures.shared.procedure import Procedure
 from planner.procedures.shared.observations import CycleCount
+from planner.procedures.shared.procedure import Procedure
+from planner.state.declaring import setting
+from planner.state.settings import FITTED, Settings
 from planner.state.values import Models, Pulses, Range
 from posteriors.errors import InputError
 

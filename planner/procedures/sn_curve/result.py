@@ -1,10 +1,11 @@
 """The S-N curve of a campaign or a file, in words, tables and JSON."""
 
-
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from statistics import median_high
+from typing import TYPE_CHECKING, Any, Self
 
 from planner.classical.estimate import Estimate
 from planner.formatting import (
@@ -20,27 +21,20 @@ from planner.formatting import (
     with_unit,
 )
 from planner.procedures.shared.design_value import DesignValue
-from planner.procedures.shared.text import excluded_aside, with_evidence
-from planner.procedures.sn_curve.estimates import SHARES, SNEstimates
-from planner.results import Section
-from posteriors.interval import Interval
-
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
 from planner.procedures.shared.fitted import FittedStatus
 from planner.procedures.shared.read import read_finished
+from planner.procedures.shared.text import excluded_aside, with_evidence
+from planner.procedures.sn_curve.estimates import QUANTITIES, SHARES, SNEstimates
+from planner.procedures.sn_curve.procedure import SN_CURVE
+from planner.procedures.sn_curve.warnings import result_warnings
+from planner.results import Section
+from planner.state.records import Record
 from planner.tables.options import Columns
 from planner.tables.table import Table
-from posteriors.device import Backend
-from posteriors.warning import ResultWarning
-from statistics import median_high
-from planner.state.records import Record
 from planner.tables.times import round_limit
-from planner.procedures.sn_curve.procedure import SN_CURVE
-from planner.procedures.sn_curve.estimates import QUANTITIES
-from planner.procedures.sn_curve.warnings import result_warnings
+from posteriors.device import Backend
+from posteriors.interval import Interval
+from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,17 +52,6 @@ _METHOD = (
 )
 
 _cycles = partial(grouped, digits=2)
-
-
-
-
-
-
-
-
-
-
-
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +76,7 @@ class SNCurve(SNEstimates, FittedStatus):
     def of_file(
         cls, table: Table, columns: Columns, given: dict[str, Any], backend: Backend, at: Any = None
     ) -> Self:
-        """Return the curve of a table. The unit of the loads to be asked about, ``at``, is checked."""
+        """Return the curve of a table. ``at`` has loads whose unit is to be checked too."""
         file = read_finished(SN_CURVE, table, columns, given, at, runout_of=_limit_of)
         has_limit, limit = "runout" in given, grouped(file.snapshot.settings.runout or 0)
         notes = [] if has_limit else [f"Took the tests to reach {limit} cycles. See `runout`."]
@@ -113,14 +96,12 @@ class SNCurve(SNEstimates, FittedStatus):
         if self.only_load and self.shows_only_a_life:
             load, life = self.only_load, self.median_life(self.only_load)
             said = (
-                f"Tests at one load show no slope. At {with_unit(load, unit, 6)}, 50 % of specimens "
-                f"fail within {stated(life, 'cycles', _cycles)}"
+                f"Tests at one load show no slope. At {with_unit(load, unit, 6)}, 50 % of "
+                f"specimens fail within {stated(life, 'cycles', _cycles)}"
             )
             return with_evidence(said, snapshot)
         share, limit = percent(settings.sought), grouped(self.runout)
-        at_limit = (
-            f"{share} of specimens fail within {limit} cycles at {stated(self.sought, unit)}"
-        )
+        at_limit = f"{share} of specimens fail within {limit} cycles at {stated(self.sought, unit)}"
         slope, knee, strength = self.slope, self.knee_cycles, self.strength
         if slope and self.is_straight:
             said = f"The tests show no knee. The slope k is {bracketed(slope)}, and {at_limit}"
@@ -197,7 +178,6 @@ class SNCurve(SNEstimates, FittedStatus):
                 "scatter_strength": classical.scatter_strength,
             },
         }
-
 
 
 def _limit_of(records: Sequence[Record]) -> int:

@@ -17,7 +17,7 @@ from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
 from planner.strategies.staircase import Staircase
 from posteriors.device import Backend
-from posteriors.life.sn_curve import QUICK, SNPrior
+from posteriors.life.sn_curve import QUICK
 from scenarios.curves import Truth
 from scenarios.samples import Sample
 

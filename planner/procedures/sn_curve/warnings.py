@@ -12,7 +12,6 @@ from planner.procedures.shared.warnings import (
     is_outside,
     not_computed,
     prior_conflict,
-    stray_records,
     surprising_life,
 )
 from planner.procedures.sn_curve.estimates import SNEstimates

@@ -3,20 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
 from functools import cached_property
+from typing import Self
 
 import numpy as np
-import torch
 
+from planner.procedures.shared.engine import GreedyEngine
 from planner.state.bench import Bench
-from planner.state.recommendation import Forecast, Recommendation, Trial
+from planner.state.recommendation import Forecast, Trial
 from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
-from planner.strategies import strategy_named
 from planner.strategies.base import ByGain, ByRule
-from planner.procedures.shared.engine import GreedyEngine
 from posteriors.device import Backend
 from posteriors.families import families_named
 from posteriors.samplers.draws import midpoints

@@ -63,7 +63,9 @@ class ThresholdEstimates(Allowances):
     def posterior(self) -> WholePosterior:
         settings = self.snapshot.settings
         families = families_named(settings.models)
-        return WholePosterior.fit(families, settings.belief.of_thresholds, self.outcomes, self.backend)
+        return WholePosterior.fit(
+            families, settings.belief.of_thresholds, self.outcomes, self.backend
+        )
 
     def quantile(self, probability: float) -> Interval:
         """Return the level at which this share of sites fail, with its 95 % interval."""

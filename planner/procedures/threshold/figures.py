@@ -110,6 +110,5 @@ def why(estimates: ThresholdEstimates) -> Figure:
     return figure
 
 
-
 def _level_label(estimates: ThresholdEstimates) -> str:
     return labelled(estimates.snapshot.level_name, estimates.unit)

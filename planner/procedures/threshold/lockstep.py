@@ -65,7 +65,9 @@ def shared_tables(
     settings: Settings, backend: Backend, target: float | None = None
 ) -> tuple[list[float], SharedTables]:
     """Return the levels and the tables that all runs with these settings share."""
-    return _laid(settings.models, settings.belief.of_thresholds, settings.bench, backend.quick, target)
+    return _laid(
+        settings.models, settings.belief.of_thresholds, settings.bench, backend.quick, target
+    )
 
 
 @lru_cache(maxsize=4)

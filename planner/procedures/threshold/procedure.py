@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from planner.state.settings import FITTED, Settings
 from planner.procedures.shared.procedure import Procedure
+from planner.state.settings import FITTED, Settings
 
 
 class ThresholdSettings(Settings):

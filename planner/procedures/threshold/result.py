@@ -1,27 +1,24 @@
 """The result of go/no-go tests, in words, tables and JSON."""
 
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any, Self
 
 from planner.classical.estimators import ESTIMATORS
 from planner.formatting import bracketed, cells, labelled, number, percent, stated, with_unit
+from planner.procedures.shared.fitted import FittedStatus
+from planner.procedures.shared.read import read_finished
 from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.procedures.threshold.guarantee import LIKELY
+from planner.procedures.threshold.procedure import THRESHOLD
+from planner.procedures.threshold.warnings import result_warnings
 from planner.results import Section
-from posteriors.families import Curve
-
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
-from planner.procedures.shared.fitted import FittedStatus
-from planner.procedures.shared.read import read_finished
 from planner.tables.options import Columns
 from planner.tables.table import Table
 from posteriors.device import Backend
+from posteriors.families import Curve, families_named
 from posteriors.warning import ResultWarning
-from planner.procedures.threshold.procedure import THRESHOLD
-from planner.procedures.threshold.warnings import result_warnings
-from posteriors.families import families_named
 
 _METHOD = (
     "Each test fails with a probability that rises with the level applied. Each family of curves "
@@ -43,14 +40,6 @@ _TWO_POPULATIONS = (
 )
 
 
-
-
-
-
-
-
-
-
 @dataclass(frozen=True, eq=False)
 class Status(ThresholdEstimates, FittedStatus):
     """What go/no-go tests show: the level that is ``sought``, and any other by ``quantile``.
@@ -70,7 +59,9 @@ class Status(ThresholdEstimates, FittedStatus):
     )
 
     @classmethod
-    def of_file(cls, table: Table, columns: Columns, given: dict[str, Any], backend: Backend) -> Self:
+    def of_file(
+        cls, table: Table, columns: Columns, given: dict[str, Any], backend: Backend
+    ) -> Self:
         file = read_finished(THRESHOLD, table, columns, given)
         settings, notes = file.snapshot.settings, []
         families_named(settings.models)  # to refuse an unknown one now, and not on first use
@@ -160,12 +151,6 @@ def _for_no_target(estimates: ThresholdEstimates, unit: str) -> str:
     if is_ladder and (iso := estimates.classical_estimate("iso").values.get("threshold")):
         said = f"The ISO 0 % threshold is {with_unit(iso, unit, 3)}. {said}"
     return said
-
-
-
-
-
-
 
 
 def _levels(estimates: ThresholdEstimates) -> Section:

@@ -11,7 +11,6 @@ from planner.procedures.shared.warnings import (
     is_outside,
     not_computed,
     prior_conflict,
-    stray_records,
     surprising_record,
 )
 from planner.procedures.threshold.estimates import ThresholdEstimates

@@ -4,7 +4,7 @@ import { amend } from "./amend.js";
 import { Unreachable, campaignPath, download, get } from "./api.js";
 import { sendChange } from "./changes.js";
 import { $, SETTLE_MS, complain, element, guarded, pause, row, table } from "./dom.js";
-import { clearEntry, enterAgain, enterRunning, enteredCounts, enteredTest, entry, leaveRunning, suggest } from "./entry.js";
+import { clearEntry, enterAgain, enterRunning, enteredObservation, enteredTest, entry, leaveRunning, suggest } from "./entry.js";
 import { reasonToStop, roomIn, showFinish, verdictOf } from "./finish.js";
 import { showHistory } from "./history.js";
 import { kinds } from "./kinds.js";
@@ -16,7 +16,7 @@ const POLL_MS = 700;
 const READING_MS = 1200; // a press this soon after another program's change was meant for the old level
 const BUTTONS = ["survived", "failed", "start", "start-all", "undo", "shoot"];
 const KEYS = { s: "survived", d: "failed", f: "failed", r: "start", u: "undo", t: "shoot" };
-const NUMBERS = "#applied, #pulses, #cycles, #intact";
+const NUMBERS = "#applied, #observed input";
 
 let shown = null; // the campaign on the screen: its name, path, kind, summary and next test
 let holds = 0; // how many things keep the buttons from being pressed
@@ -38,6 +38,7 @@ async function refresh(campaign, { isPolling = false } = {}) {
   const isKnown = () => summary.revision <= (campaign.summary?.revision ?? -1);
   if (isKnown()) return campaign === shown && campaign.lacksDetails && showDetails(campaign);
   campaign.kind = (await kinds()).find(({ kind }) => kind === summary.kind);
+  campaign.observed ??= summary.record_fields.map((name) => campaign.kind.record_form.find(({ setting }) => setting === name));
   const count = Math.max(summary.settings.batch - summary.running.length, 1);
   const next = await get(`${campaign.path}/next?count=${count}`);
   if (campaign !== shown || (isPolling && !mayPoll(campaign))) return;
@@ -46,7 +47,7 @@ async function refresh(campaign, { isPolling = false } = {}) {
   Object.assign(campaign, { summary, next });
   showNext(campaign);
   showRunning(campaign);
-  suggest(next);
+  suggest(next, campaign.observed);
   showFinish(campaign);
   showDetails(campaign);
 }
@@ -78,10 +79,7 @@ function showDetails(campaign) {
 
 function showNext(campaign) {
   const { next, summary } = campaign;
-  const { tests, excluded, domain, simulated, record_fields } = summary;
-  for (const label of document.querySelectorAll("[data-record-field]")) {
-    label.hidden = !record_fields.includes(label.dataset.recordField);
-  }
+  const { tests, excluded, domain, simulated } = summary;
   $("bench").hidden = $("downloads").hidden = false;
   $("simulated").hidden = $("shoot").hidden = !simulated;
   $("failed-word").textContent = domain === "laser" ? "Damaged" : "Failed";
@@ -99,7 +97,6 @@ function showNext(campaign) {
   $("batch-words").textContent = `With it: ${others.map(({ level, site }) => (site ? `${level} at ${site}` : level)).join("; ")}.`;
   $("applied-unit").textContent = next.unit && `[${next.unit}]`;
   $("site-word").textContent = domain === "laser" ? "Site" : "Specimen";
-  $("pulses").placeholder = next.pulses ? `${next.pulses} if survived` : "";
 }
 
 /** The tests of the batch that there is room for. */
@@ -116,7 +113,7 @@ function showRunning(campaign) {
       entry.typed.delete("site");
       enterRunning(test);
       $("last").textContent = `Now give the outcome of the test at ${test.level} ${unit}.`;
-      [$("cycles"), $("pulses")].find((field) => field.checkVisibility())?.focus();
+      $("observed").querySelector("input")?.focus();
     };
     const cancel = guarded(async () => {
       if (!confirm(`Give up ${described(test, unit)}, with no outcome?`)) return;
@@ -189,8 +186,8 @@ async function sendEntry(campaign, route, more = {}) {
   const json = { ...enteredTest(), ...more };
   const revision = entry.revision ?? campaign.next.revision;
   if (!campaign.awaitsRetry) {
-    const { level, suggested, site, pulses, cycles } = json;
-    const checked = await checkTest(campaign.path, { level, suggested, site, count: pulses ?? cycles });
+    const { level, suggested, site } = json;
+    const checked = await checkTest(campaign.path, { level, suggested, site, count: json[campaign.summary.length_field] });
     const isTooLate = checked.revision !== revision && !entry.running; // the service will say why
     await confirmSlip(isTooLate ? "" : [entry.running ? "" : reasonToStop(campaign), checked.slip].join(" ").trim());
   }
@@ -229,8 +226,7 @@ async function findRunning(campaign, outcome) {
 for (const outcome of ["survived", "failed"]) {
   once(outcome, async (campaign) => {
     await findRunning(campaign, outcome);
-    const counts = enteredCounts(campaign.summary.record_fields, outcome);
-    return sendEntry(campaign, "/records", { outcome, ...counts, running: entry.running?.number ?? 0 });
+    return sendEntry(campaign, "/records", { outcome, ...enteredObservation(outcome), running: entry.running?.number ?? 0 });
   });
 }
 once("start", (campaign) => {
@@ -264,7 +260,7 @@ $("site").addEventListener("input", () => followSite(shown).catch(() => {}));
 $("plan").onclick = guarded(() => {
   const campaign = shown;
   campaign.goesOn = null;
-  return amend(campaign.summary, (options) => change(campaign, "", { method: "PATCH", ...options }));
+  return amend(campaign, (options) => change(campaign, "", { method: "PATCH", ...options }));
 });
 $("catch-up").onclick = guarded(() => showBench(shown.name));
 $("report").onclick = $("finished-report").onclick = guarded(() => download(`${shown.path}/report`, `${shown.name}.html`));

@@ -7,7 +7,7 @@ const { a, b } = $("compare").elements;
 
 let asked = 0; // counts the questions, so that a late answer to an earlier one is dropped
 
-export const BOTH_CURVES = "The failure curve of each sample, with its band";
+const BOTH_CURVES = "The failure curve of each sample, with its band";
 
 /** The figure of a result, which is at the same address as its words. */
 export async function drawing(path, alt, options) {
@@ -15,8 +15,9 @@ export async function drawing(path, alt, options) {
   return element("img", { src, alt, className: "drawing", onload: () => URL.revokeObjectURL(src) });
 }
 
-export function offerToCompare(campaigns) {
-  const names = campaigns.filter(({ tests, kind }) => tests && kind !== "qualification").map(({ name }) => name);
+export function offerToCompare(campaigns, kinds) {
+  const withLevels = kinds.filter(({ gives_verdict }) => !gives_verdict).map(({ kind }) => kind);
+  const names = campaigns.filter(({ tests, kind }) => tests && withLevels.includes(kind)).map(({ name }) => name);
   $("compare").hidden = names.length < 2;
   for (const [list, usual] of [[a, names[1]], [b, names[0]]]) {
     const chosen = names.includes(list.value) ? list.value : usual;

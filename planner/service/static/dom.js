@@ -25,7 +25,7 @@ export const items = (texts) => texts.map((text) => element("li", {}, text));
 
 export const sections = (found) =>
   found.flatMap(({ title, header, rows, caption }) => [
-    table(title, header, rows.map((cells) => row(cells.map(plainly)))),
+    table(title, header, rows.map((cells) => row(cells))),
     element("p", {}, caption.startsWith("planner ") ? "" : plainly(caption)),
   ]);
 
@@ -74,33 +74,3 @@ export const singly = (button, action) =>
     }
   });
 
-/** A typed number, with a decimal point or comma; undefined for an empty field. */
-export function numberIn(text, name) {
-  const plain = text.replace(/\s/g, "");
-  if (!plain) return undefined;
-  if (/^[1-9]\d{0,2},\d{3}$/.test(plain)) throw new Error(`${name}: ${text} can be read in two ways. Write it without the comma.`);
-  const value = Number(plain.replace(",", "."));
-  if (!Number.isFinite(value)) throw new Error(`${name}: ${text} is not a number.`);
-  return value;
-}
-
-const GROUPED = /^[1-9]\d{0,2}([,.'’])\d{3}(\1\d{3})*$/;
-
-/** The same for a count. It is whole, so 10,000,000 has thousands; but 1.000 may be either. */
-export function countIn(text, name) {
-  const plain = text.replace(/\s/g, "");
-  if (/^\d+\.\d{3}$/.test(plain)) throw new Error(`${name}: write ${text} without the point.`);
-  return numberIn(GROUPED.test(plain) ? plain.replace(/\D/g, "") : text, name);
-}
-
-/** A list of counts. A comma may part them or their thousands; if it could be either, that is refused. */
-export function countsIn(text, name) {
-  const read = (word) => {
-    if (GROUPED.test(word) && (/,0/.test(word) || !word.includes(","))) return [countIn(word, name)];
-    if (/(^|,)\d{1,3},\d{3}$|,0/.test(word)) {
-      throw new Error(`${name}: ${word} could be one number or several. Write 10, 100, 1500: a space after each comma, and none within a number.`);
-    }
-    return word.split(",").map((part) => countIn(part, name));
-  };
-  return text.split(/[,;]?\s+|;/).filter(Boolean).flatMap(read);
-}

@@ -1,10 +1,11 @@
 // The fields in which a test is entered. What they show is what gets stored.
 
-import { $, countIn } from "./dom.js";
+import { $ } from "./dom.js";
+import { fieldFor, valueIn } from "./fields.js";
 import { described } from "./slips.js";
 import { energy } from "./words.js";
 
-const FIELDS = ["applied", "site", "note", "pulses", "cycles", "intact"];
+const inputs = () => document.querySelectorAll(".entry input");
 
 const blank = () => ({ revision: null, running: null, isBySite: false, suggested: undefined, typed: new Set() });
 
@@ -17,15 +18,23 @@ export const entry = blank();
 
 let next = null; // the recommendation on the screen
 
+let observed = []; // the fields of what the campaign records besides the level and the outcome
+
 /** Follow a new recommendation, unless an entry has been begun. */
-export function suggest(recommendation) {
+export function suggest(recommendation, fields) {
   next = recommendation;
+  if (fields !== observed) $("observed").replaceChildren(...fields.flatMap((field) => fieldFor(field)));
+  observed = fields;
+  for (const input of $("observed").querySelectorAll("input")) {
+    input.id = input.name;
+    input.placeholder = next[input.name] ? `${next[input.name]} if survived` : input.required ? "" : "optional";
+  }
   if (entry.revision === null) clearEntry();
 }
 
 export function clearEntry() {
   Object.assign(entry, blank());
-  for (const field of FIELDS) $(field).value = "";
+  for (const input of inputs()) input.value = "";
   $("applied").value = next?.level ?? "";
   $("site").value = next?.site ?? "";
   $("entry").hidden = true;
@@ -59,7 +68,8 @@ export function leaveRunning() {
 export function enterAgain(test, running) {
   clearEntry();
   const applied = test.pulse_energy ? energy(test.pulse_energy) : test.level;
-  const values = { applied, site: test.site, note: test.note, pulses: test.pulses, cycles: test.cycles, intact: test.intact_at };
+  const values = { applied, site: test.site, note: test.note };
+  for (const { setting } of observed) values[setting] = test[setting];
   for (const [field, value] of Object.entries(values)) $(field).value = value ?? "";
   Object.assign(entry, { running: running ?? null, suggested: test.suggested ?? undefined, typed: new Set(["applied", "site", "note"]) });
   begin("The fields hold the test that was taken back.");
@@ -67,7 +77,7 @@ export function enterAgain(test, running) {
 
 /** The level, site and note as the fields show them. */
 export function enteredTest() {
-  for (const field of FIELDS) $(field).blur();
+  for (const input of inputs()) input.blur();
   const level = $("applied").value;
   const planned = next.tests.find((test) => String(test.level) === level);
   // Of a batch, the service knows which test a level belongs to, even if the plan has moved on.
@@ -75,13 +85,14 @@ export function enteredTest() {
   return { level, suggested, site: $("site").value, note: $("note").value };
 }
 
-/** The pulses or cycles, if the campaign counts any. A survival without a count lasted as planned. */
-export function enteredCounts([count], outcome) {
-  if (!count) return {};
-  const label = count === "cycles" ? "Cycles" : "Pulses";
-  const length = countIn($(count).value, label) ?? (outcome === "survived" ? next[count] : undefined);
-  if (!length) throw new Error(`Under ${label}, type the count at which the damage was seen.`);
-  return { [count]: length, intact_at: countIn($("intact").value, "Last seen intact") };
+/** What else the campaign records, such as the pulses. A survival without them lasted as planned. */
+export function enteredObservation(outcome) {
+  const entered = (field) => {
+    const value = valueIn($("observed"), field) ?? (outcome === "survived" ? next[field.setting] : undefined);
+    if (field.is_required && (value ?? "") === "") throw new Error(`Under ${field.label}, type what was seen in this test.`);
+    return [field.setting, value];
+  };
+  return Object.fromEntries(observed.map(entered));
 }
 
 /** In a batch, a level brings its site with it, and a site its level. */
@@ -91,11 +102,9 @@ function pairUp(field) {
   if (planned && !entry.running && !entry.typed.has(other)) $(other).value = planned[key] ?? "";
 }
 
-for (const field of FIELDS) {
-  $(field).addEventListener("input", () => {
-    entry.typed.add(field);
-    begin();
-    if (field === "applied" || field === "site") pairUp(field);
-  });
-}
+document.querySelector(".entry").addEventListener("input", ({ target: { id } }) => {
+  entry.typed.add(id);
+  begin();
+  if (id === "applied" || id === "site") pairUp(id);
+}, { capture: true });
 $("entry-clear").onclick = clearEntry;

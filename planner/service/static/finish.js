@@ -4,8 +4,7 @@ import { $ } from "./dom.js";
 
 const VERDICTS = { passed: "Passed", failed: "Failed" };
 
-export const verdictOf = ({ qualification, has_reservation }) =>
-  VERDICTS[qualification?.verdict]?.concat(has_reservation ? "*" : "");
+export const verdictOf = ({ verdict, has_reservation }) => VERDICTS[verdict]?.concat(has_reservation ? "*" : "");
 
 /** How many more tests the budget and the optic have room for. */
 export function roomIn({ summary: { settings, tests, excluded }, next }) {
@@ -20,7 +19,7 @@ function endOf(campaign) {
   if (next.remaining_sites === 0) return { kind: "map", why: "The optic has no free site left." };
   const isSpent = progress?.finished && progress.revision === next.revision;
   if (!roomIn(campaign)) return { kind: "budget", why: isSpent ? progress.sentence : "The budget is spent." };
-  if (progress?.reached && !next.qualification) return { kind: "precision", why: progress.sentence };
+  if (progress?.reached && !next.verdict) return { kind: "precision", why: progress.sentence };
 }
 
 /** The reason for which a new test has to be confirmed. Going on past a verdict holds for one test. */

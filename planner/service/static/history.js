@@ -1,14 +1,16 @@
 // The records, newest first, and the dialog that corrects or excludes one.
 
 import { get } from "./api.js";
-import { $, complain, countIn, element, guarded, row, table } from "./dom.js";
+import { $, complain, element, guarded, row, table } from "./dom.js";
+import { fieldFor, valueIn } from "./fields.js";
 import { checkTest, confirmSlip } from "./slips.js";
 import { energy, plainly, short } from "./words.js";
 
 const LATEST = 50;
 const form = $("edit").querySelector("form");
 
-export async function showHistory({ path, next }, isCurrent, change) {
+export async function showHistory(campaign, isCurrent, change) {
+  const { path, next } = campaign;
   const { records, journal, revision } = await get(`${path}/records`);
   if (!isCurrent()) return;
   const button = (label, record, onclick) => element("button", { onclick, ariaLabel: `${label} test ${record.number}` }, label);
@@ -21,10 +23,10 @@ export async function showHistory({ path, next }, isCurrent, change) {
         record.site,
         [record.note, record.excluded && `Excluded: ${record.excluded}`].filter(Boolean).join(" · "),
         [
-          button("Correct", record, () => edit(path, record, revision, false, change)),
+          button("Correct", record, () => edit(campaign, record, revision, false, change)),
           record.excluded
             ? button("Include", record, guarded(() => change(`records/${record.number}/include`, { revision })))
-            : button("Exclude", record, () => edit(path, record, revision, true, change)),
+            : button("Exclude", record, () => edit(campaign, record, revision, true, change)),
         ],
       ],
       record.excluded ? "excluded" : "",
@@ -43,10 +45,12 @@ export async function showHistory({ path, next }, isCurrent, change) {
   show(LATEST);
 }
 
-function edit(path, record, revision, isExcluding, change) {
+function edit({ path, observed, summary }, record, revision, isExcluding, change) {
+  const names = observed.map(({ setting }) => setting);
+  $("edit-observed").replaceChildren(...observed.flatMap((field) => fieldFor({ ...field, is_required: false })));
   const fields = form.elements;
   const original = (key) => String(key === "level" ? short(record.level) : (record[key] ?? ""));
-  for (const key of ["level", "outcome", "pulses", "cycles", "intact_at", "site", "note"]) fields[key].value = original(key);
+  for (const key of ["level", "outcome", "site", "note", ...names]) fields[key].value = original(key);
   fields.reason.value = $("edit-problem").textContent = "";
   fields.reason.required = isExcluding;
   form.classList.toggle("excluding", isExcluding);
@@ -60,10 +64,10 @@ function edit(path, record, revision, isExcluding, change) {
       const json = { reason: fields.reason.value };
       const changed = (keys) => keys.filter((key) => fields[key].value !== original(key).replaceAll("\n", ""));
       for (const key of changed(["level", "outcome", "site", "note"])) json[key] = fields[key].value;
-      for (const key of changed(["pulses", "cycles", "intact_at"])) json[key] = countIn(fields[key].value, key);
+      for (const key of changed(names)) json[key] = valueIn(form, observed[names.indexOf(key)]);
       const route = `records/${record.number}`;
       if (!isExcluding) {
-        const test = { level: json.level ?? record.level, site: fields.site.value, count: json.pulses ?? json.cycles };
+        const test = { level: json.level ?? record.level, site: fields.site.value, count: json[summary.length_field] };
         const checked = await checkTest(path, { ...test, corrects: record.number }).catch((error) => {
           if (error.status !== 404) throw error; // it was taken back, which the service will say
         });

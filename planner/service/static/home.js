@@ -4,6 +4,7 @@ import { get } from "./api.js";
 import { sendChange } from "./changes.js";
 import { offerToCompare } from "./compare.js";
 import { $, element, items, link, singly } from "./dom.js";
+import { analyses, kinds } from "./kinds.js";
 import { offerQuestions } from "./new.js";
 import { plainly } from "./words.js";
 
@@ -14,8 +15,15 @@ function lineOn({ name, kind, domain, tests, failures, problem }) {
   return element("li", {}, element("a", { href: link(name) }, name), `${domain}, ${kind}: ${tests} tested, ${failures} failed`);
 }
 
+function offerAnalyses(offered) {
+  if ($("imports").previousElementSibling) return;
+  const actions = ({ name, title, variants }) => [[name, title], ...Object.entries(variants)];
+  $("imports").before(...offered.flatMap(actions).map(([action, title]) => new Option(title, action)));
+}
+
 export async function showHome() {
   await offerQuestions();
+  offerAnalyses(await analyses());
   const campaigns = (await get("campaigns")).reverse();
   const chosen = $("upload").elements.action.value;
   names = campaigns.map(({ name }) => name);
@@ -25,7 +33,7 @@ export async function showHome() {
   );
   $("imports").replaceChildren(...names.map((name) => new Option(`Import into ${name}`, `import:${name}`)));
   $("upload").elements.action.value = chosen;
-  offerToCompare(campaigns);
+  offerToCompare(campaigns, await kinds());
 }
 
 $("try").onclick = singly($("try"), async () => {

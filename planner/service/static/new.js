@@ -3,19 +3,16 @@
 import { get } from "./api.js";
 import { sendChange } from "./changes.js";
 import { detailsIn, filled, offerDetails } from "./details.js";
-import { $, countIn, countsIn, element, guarded, link, numberIn, singly } from "./dom.js";
+import { $, element, guarded, link, singly } from "./dom.js";
+import { fieldFor, group, inputsOf, showTerms, valueIn } from "./fields.js";
 import { domains, kinds } from "./kinds.js";
 
-const COMMON = [
-  { setting: "budget", is_count: true },
-  { setting: "batch", is_count: true },
-  ...["resolution", "beam_diameter", "use_beam", "spacing"].map((setting) => ({ setting })),
-];
-const IN_PERCENT = ["precision", "confidence", "calibration"];
+const STEERING = ["domain", "unit"]; // these stand in the page, since the other fields follow them
+
 const form = $("new");
 const { elements } = form;
-
-const left = new Map(); // by question, what its own fields held when another was chosen
+const made = new Map(); // by setting and label, its fields, so that what was typed outlasts another question
+const left = new Map(); // by question, the field of testing, unit and target when another was chosen
 let shownKind = null;
 
 const chosenKind = async () => (await kinds()).find(({ kind }) => kind === elements.kind.value);
@@ -29,73 +26,56 @@ export async function offerQuestions() {
   await showKind();
 }
 
-function fieldFor({ setting, label, placeholder, is_switch, is_level, is_required, choices }) {
-  const options = choices.map(([value, words]) => new Option(words, value));
-  const input = choices.length
-    ? element("select", { name: setting }, new Option("Sites if their number is limited", ""), ...options)
-    : element("input", { name: setting, placeholder, required: is_required, type: is_switch ? "checkbox" : "text" });
-  return element("label", {}, `${label} `, is_level ? element("span", { className: "unit" }) : "", input);
+function labelsFor(field) {
+  const key = JSON.stringify([field.setting, field.label, field.choices]);
+  if (!made.has(key)) made.set(key, fieldFor({ ...field, is_required: field.is_required && field.shape !== "range" }));
+  return made.get(key);
 }
 
 async function showKind() {
   const kind = await chosenKind();
-  const { domain, unit, target } = elements;
-  if (shownKind) left.set(shownKind, { fields: [...$("own").children], domain: domain.value, unit: unit.value, target: target.value });
+  const { domain, unit } = elements;
+  if (shownKind) left.set(shownKind, { domain: domain.value, unit: unit.value, target: elements.target.value });
   // A question that is new takes over the field and the unit, unless it belongs to another field.
   const usual = { domain: kind.domain ?? domain.value, unit: (kind.domain ?? domain.value) === domain.value ? unit.value : "" };
-  const entries = left.get(kind) ?? { ...usual, fields: kind.form.map(fieldFor), target: kind.target };
-  $("own").replaceChildren(...entries.fields);
+  const entries = left.get(kind) ?? { ...usual, target: kind.target };
+  const offered = kind.settings.filter(({ setting, label }) => label.length && !STEERING.includes(setting));
+  const isOwn = ({ setting }) => kind.form.some((own) => own.setting === setting);
+  const open = offered.filter((field) => !kind.groups.includes(field.group));
+  const folded = kind.groups.map((title) => group(title, ...offered.filter((field) => field.group === title).flatMap(labelsFor)));
+  $("own").replaceChildren(...open.filter(isOwn).flatMap(labelsFor));
+  $("common").replaceChildren(...open.filter((field) => !isOwn(field)).flatMap(labelsFor));
+  $("groups").replaceChildren(...folded);
+  elements.prior?.closest("details").append(features);
   for (const name of ["domain", "unit", "target"]) elements[name].value = entries[name];
+  domain.closest("label").hidden = Boolean(kind.domain);
   shownKind = kind;
-  $("target-words").textContent = kind.needs_limits ? "Level to seek" : "Show that at most";
-  $("whole-curve").hidden = kind.kind !== "threshold";
-  await showTerms();
+  await showDomain();
 }
 
-/** Show the unit in each label, and only the fields that belong to the question and the field. */
-async function showTerms() {
-  const kind = await chosenKind();
+async function showDomain() {
   const terms = (await domains())[elements.domain.value];
-  const applies = {
-    choice: !kind.domain,
-    fitted: kind.needs_limits,
-    laser: elements.domain.value === "laser",
-    threshold: kind.kind === "threshold",
-  };
-  for (const part of form.querySelectorAll("[data-if]")) part.hidden = !applies[part.dataset.if];
   elements.unit.placeholder = terms.unit;
-  for (const label of form.querySelectorAll(".unit")) label.textContent = `[${elements.unit.value.trim() || terms.unit}]`;
-  $("site-words").textContent = `${terms.site}s`;
+  showTerms(form, elements.domain.value, terms, elements.unit.value.trim() || terms.unit);
   offerDetails($("details"), terms.form);
 }
 
 $("questions").onchange = guarded(showKind);
-elements.domain.onchange = elements.unit.oninput = guarded(showTerms);
+elements.domain.onchange = elements.unit.oninput = guarded(showDomain);
 
-$("model").onchange = guarded(async () => {
-  $("features").replaceChildren();
-  const [file] = $("model").files;
-  const { features } = file ? await get("priors", { file }) : { features: [] };
-  if (file !== $("model").files[0]) return;
-  const field = (feature) => element("label", {}, feature, element("input", { title: feature }));
-  $("features").replaceChildren(...features.map(field));
+const features = element("div", { id: "features", className: "fields" }); // what a trained prior asks about the sample
+
+const offerFeatures = guarded(async ({ target }) => {
+  features.replaceChildren();
+  const [file] = target.files;
+  const found = file ? await get("priors", { file }) : { features: [] };
+  if (file !== target.files[0]) return;
+  features.replaceChildren(...found.features.map((title) => element("label", {}, title, element("input", { title }))));
 });
-
-/** The fields of a setting, unless they do not apply. */
-const fieldsOf = (setting) => [...form.querySelectorAll(`[name=${setting}]`)].filter((field) => !field.closest("[hidden]"));
-const typed = (setting) => fieldsOf(setting)[0]?.value.trim() || undefined;
-const labelOf = (field) => field.labels[0].textContent.trim();
-
-function valueOf({ setting, is_count, is_switch, is_list, choices }) {
-  const [field] = fieldsOf(setting);
-  if (!field || choices?.length) return typed(setting);
-  if (is_switch) return field.checked || undefined;
-  if (is_list) return typed(setting) && countsIn(field.value, labelOf(field));
-  return (is_count ? countIn : numberIn)(field.value, labelOf(field));
-}
+form.addEventListener("change", (event) => event.target === elements.prior && offerFeatures(event));
 
 async function learnedPrior(file) {
-  const sample = [...$("features").querySelectorAll("input")].map((input) => [input.title, input.value]);
+  const sample = [...features.querySelectorAll("input")].map((input) => [input.title, input.value]);
   const query = new URLSearchParams(sample.map((pair) => ["sample", pair.join("=")]));
   const { prior } = await get(`priors?${query}`, { file });
   if (!prior) throw new Error("Describe the sample, so that the prior can be worked out.");
@@ -104,22 +84,16 @@ async function learnedPrior(file) {
 
 form.onsubmit = singly(form.querySelector("button.strong"), async () => {
   const kind = await chosenKind();
-  const settings = { name: typed("name"), domain: elements.domain.value, unit: typed("unit"), target: typed("target") };
-  for (const field of [...COMMON, ...kind.form]) settings[field.setting] = valueOf(field);
-  for (const key of ["limits", "expect"]) {
-    const pair = fieldsOf(key).map((field) => numberIn(field.value, labelOf(field)));
-    if (pair.some((value) => value !== undefined)) settings[key] = pair;
-  }
-  if (settings.limits?.includes(undefined) ?? kind.needs_limits) throw new Error("Type the lowest and the highest level of the bench.");
-  for (const key of IN_PERCENT.filter(typed)) settings[key] = `${numberIn(typed(key).replace("%", ""), key)}%`;
-  settings.optic_size = typed("optic_size")?.replaceAll(",", ".");
+  const typed = kind.settings.filter((field) => field.kind !== "prior").map((field) => [field.setting, valueIn(form, field)]);
+  const settings = { ...Object.fromEntries(typed), name: elements.name.value.trim(), domain: elements.domain.value };
+  if (kind.needs_limits && !settings.limits) throw new Error("Type the lowest and the highest level of the bench.");
   settings.details = Object.fromEntries(filled(detailsIn($("details"))));
-  const [file] = $("model").closest("[hidden]") ? [] : $("model").files;
+  const file = inputsOf(form, "prior")[0]?.files[0];
   if (file) Object.assign(settings, await learnedPrior(file));
   location.hash = link((await sendChange("campaigns", { json: settings })).name);
   form.reset();
-  left.clear();
+  for (const memory of [made, left]) memory.clear();
   shownKind = null;
-  for (const id of ["features", "details"]) $(id).replaceChildren();
+  for (const part of [features, $("details")]) part.replaceChildren();
   await showKind();
 });

@@ -2,17 +2,14 @@
 
 import { campaignPath, download, get } from "./api.js";
 import { sendChange } from "./changes.js";
-import { BOTH_CURVES, drawing } from "./compare.js";
+import { drawing } from "./compare.js";
 import { detailsIn, filled, offerDetails } from "./details.js";
-import { $, account, element, guarded, numberIn, row, singly } from "./dom.js";
+import { $, account, element, guarded, row, singly } from "./dom.js";
+import { fieldFor, group, inputsOf, showTerms, valueIn } from "./fields.js";
 import { showHome } from "./home.js";
-import { domains } from "./kinds.js";
+import { analyses, domains } from "./kinds.js";
 import { plainly } from "./words.js";
 
-const LISTED = ["expect", "spread", "exponent", "at", "life", "probability"];
-const TWO_WORDS = "beam|use|weak|max|required|allow|only|first|failed|survived(?= value)|excluded|site|mode(?= column)|intact";
-const OPTION = new RegExp(`^((?:${TWO_WORDS}) [a-z]+|[\\w-]*)[\\s=:]*(.*)$`, "s");
-const DRAWN = { compare: BOTH_CURVES, "sn-curve": "The S-N curve, with its scatter band, design line and specimens" };
 const { elements } = $("upload");
 
 let chosen = {}; // the roles and answers that the user has given for this file
@@ -21,49 +18,71 @@ let previewed = null; // the import whose preview is on the screen
 let readings = 0; // counts the readings of the file's columns, which outlast a change of other fields
 let hadFile = false;
 
+let offered = []; // the analyses
+let fieldsFor = null; // the action whose fields are on the screen
+
+const campaign = () => elements.action.value.match(/^import:(.*)/s)?.[1];
+const analysis = () => offered.find(({ name, variants }) => [name, ...Object.keys(variants)].includes(elements.action.value));
+
 /** `expect 4 25; only new` as a query, with what was chosen on the page. Dashes may lead each option. */
 function query() {
   const made = new URLSearchParams();
+  const fields = offered.flatMap(({ form }) => form);
+  const names = [...fields.map(({ setting }) => setting), ...offered.flatMap(({ columns }) => columns), "only_new"];
   const typed = elements.options.value.trim();
   for (const part of typed.split(typed.startsWith("--") ? /(?:^|\s+)--/ : ";").filter((part) => part.trim())) {
-    const [, name, value] = part.trim().match(OPTION);
-    const values = LISTED.includes(name) ? value.split(/\s+/) : [value.replace(/^(["'])(.*)\1$/, "$2") || "true"];
-    for (const each of values) made.append(name.replace(/[- ]/g, "_"), each);
+    // A name may be typed as two words, so the longest one that is known counts.
+    const asName = part.trim().replace(/[- ]/g, "_");
+    const known = names.filter((name) => new RegExp(`^${name}(?![a-z])`).test(asName)).sort((a, b) => b.length - a.length);
+    const name = known[0] ?? part.trim().match(/^[\w-]*/)[0].replaceAll("-", "_");
+    const value = part.trim().slice(name.length).replace(/^[\s=:]*/, "");
+    const isListed = fields.some(({ setting, shape, kind }) => setting === name && shape !== "one" && !["text", "column"].includes(kind));
+    for (const each of isListed ? value.split(/\s+(?=[\d.])/) : [value.replace(/^(["'])(.*)\1$/, "$2") || "true"]) made.append(name, each);
+  }
+  for (const field of analysis()?.form ?? []) {
+    for (const each of [valueIn($("file-fields"), field) ?? []].flat()) made.append(field.setting, each);
   }
   for (const [option, value] of Object.entries(chosen)) made.set(option, value);
   made.set("filename", elements.file.files[0].name);
   return made;
 }
 
-const campaign = () => elements.action.value.match(/^import:(.*)/s)?.[1];
-
 /** The address of the chosen action, with what only that action asks for. */
 function address() {
   const given = query();
-  const action = elements.action.value;
   if (campaign()) return `${campaignPath(campaign())}/import?${given}`;
-  const details = $("file-details").closest("[hidden]") ? [] : filled(detailsIn($("file-details")));
-  for (const pair of details) given.append("details", pair.join("="));
-  if (action === "compare") given.set("by", elements.by.value);
-  if (action === "qualify") {
-    const level = elements.qualify.value.trim();
-    if (!level) throw new Error("Type the level that the sample must withstand.");
-    given.set("qualify", /[a-df-z]/i.test(level) ? level : numberIn(level, "The level"));
-  }
-  return `analyses/${action === "qualify" ? "fit" : action}?${given}`;
+  for (const pair of filled(detailsIn($("file-details")))) given.append("details", pair.join("="));
+  const lacking = analysis().form.find((field) => isAskedFor(field) && !given.has(field.setting));
+  if (lacking) throw new Error(`Fill in “${lacking.label}”.`);
+  return `analyses/${analysis().name}?${given}`;
 }
 
-/** The analysis whose columns the preview shows. */
-function readAs(given) {
-  const action = elements.action.value;
-  if (action === "compare") return given.has("at") || given.has("life") ? "lifetime" : "fit";
-  return action === "qualify" ? "fit" : action;
+/** Whether the action cannot do without an option. A variant of an analysis is named after one. */
+const isAskedFor = ({ setting, is_required }) => is_required || setting === elements.action.value;
+
+/** Show the fields of the chosen analysis: those that it needs, and the others folded. */
+async function offerFields() {
+  offered = await analyses();
+  const terms = (await domains())[analysis()?.domain ?? "laser"];
+  offerDetails($("file-details"), terms.form);
+  $("file-report-details").hidden = !analysis();
+  if (fieldsFor === elements.action.value) return;
+  fieldsFor = elements.action.value;
+  const fields = analysis()?.form.filter(({ label, kind }) => label.length && kind !== "prior") ?? [];
+  const labels = (isNeeded) => fields.filter((field) => isAskedFor(field) === isNeeded).flatMap((field) => fieldFor({ ...field, domain: null }));
+  $("file-fields").replaceChildren(element("div", { className: "fields" }, ...labels(true)), group("What to ask, and what is known", ...labels(false)));
+  showTerms($("file-fields"), null, terms, "");
 }
 
-function offerGroups(columns) {
-  const chosen = elements.by.value;
+/** Fill each list that takes a column of the file, such as that of the groups. */
+function offerColumns(columns) {
   const free = columns.filter(({ role }) => !["level", "outcome"].includes(role));
-  elements.by.replaceChildren(...free.map(({ header, reference }) => new Option(header, reference, false, reference === chosen)));
+  for (const { setting } of analysis()?.form.filter(({ kind }) => kind === "column") ?? []) {
+    for (const list of inputsOf($("file-fields"), setting)) {
+      const was = list.value;
+      list.replaceChildren(...free.map(({ header, reference }) => new Option(header, reference, false, reference === was)));
+    }
+  }
 }
 
 const choose = (change) =>
@@ -143,15 +162,14 @@ async function preview() {
   clearAnswer();
   $("file-reset").hidden = !Object.keys(chosen).length;
   showQuestion({});
-  for (const label of $("upload").querySelectorAll("[data-action]")) label.hidden = !label.dataset.action.split(" ").includes(elements.action.value);
   const [question, reading] = [asked, ++readings];
   $("go").disabled = Boolean(campaign()); // until the rows that it would import are shown
   try {
-    offerDetails($("file-details"), (await domains())[elements.action.value === "sn-curve" ? "fatigue" : "laser"].form);
+    await offerFields();
     if (!elements.file.files.length || reading !== readings) return;
     const given = query();
-    given.set(...(campaign() ? ["campaign", campaign()] : ["analysis", readAs(given)]));
-    if (elements.action.value === "qualify") given.set("qualify", "any");
+    given.set(...(campaign() ? ["campaign", campaign()] : ["analysis", analysis().name]));
+    if (analysis()?.variants[elements.action.value]) given.set(elements.action.value, "any");
     const found = await columnsOf(given, reading);
     if (found && campaign() && !found.question && question === asked) await previewImport();
   } finally {
@@ -168,7 +186,7 @@ async function columnsOf(given, reading) {
   if (!found || reading !== readings) return;
   showQuestion(found);
   showColumns(found);
-  offerGroups(found.columns);
+  offerColumns(found.columns);
   return found;
 }
 
@@ -207,11 +225,11 @@ async function importFile(mode = "") {
 }
 
 async function analyse() {
-  const [path, action] = [address(), elements.action.value];
+  const [path, shows] = [address(), analysis().figure];
   clearAnswer();
   $("analysis").replaceChildren(element("p", {}, "Working…"));
   const result = await answerTo(get(`${path}&format=words`, withFile()));
-  const figure = result && (action in DRAWN ? await answerTo(drawing(path, DRAWN[action], withFile())) : "");
+  const figure = result && (shows ? await answerTo(drawing(path, shows, withFile())) : "");
   if (!result || figure === undefined) return;
   $("analysis").replaceChildren(...account(result, figure));
   $("file-report").hidden = false;
@@ -228,7 +246,7 @@ elements.file.onchange = (event) => {
   return elements.action.onchange(event);
 };
 
-for (const field of [elements.qualify, elements.by, elements.options]) field.addEventListener("input", clearAnswer);
+for (const field of [$("file-fields"), elements.options]) field.addEventListener("input", clearAnswer);
 
 $("file-report").onclick = guarded(() => download(`${address()}&format=report`, `${withFile().file.name}.html`, withFile()));
 
