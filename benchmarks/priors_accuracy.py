@@ -14,7 +14,7 @@ from planner.tables.reader import read_table
 from planner.tables.source import Upload
 from posteriors.interval import Z95
 from priors.training import train
-from scenarios.coating_history import coating_history
+from scenarios.make_examples import coating_history
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 COMPOSITION = "C,Si,Mn,P,S,Ni,Cr,Cu,Mo"

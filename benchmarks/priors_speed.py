@@ -20,7 +20,7 @@ from planner.tables.reader import read_table
 from priors.fitting import fit_kernel
 from priors.history import History
 from priors.process import Process
-from priors.scales import choose_scales
+from priors.training import choose_scales
 
 STEELS = Path(__file__).resolve().parents[2] / "shared" / "data" / "nims_agrawal2014.csv"
 

@@ -17,8 +17,8 @@ import planner
 from posteriors.arrays import Floats
 from posteriors.device import one_thread
 from posteriors.interval import BAND, Z95
+from scenarios.curves import KneeCurve
 from scenarios.examples import example
-from scenarios.sn_curves import KneeCurve
 
 SERIES = Path(__file__).parents[2] / "shared" / "data" / "industrial_sn_series.csv"
 RIG = {"limits": (150, 800), "expect": (200, 600), "runout": 10**7}

@@ -16,6 +16,10 @@ _GPUS: dict[str, Callable[[], bool]] = {
     "mps": lambda: torch.backends.mps.is_available(),
 }
 _AGREEMENT = 1e-3
+_CHUNK = 100_000  # This many numbers fit in the CPU's cache.
+
+Batched = Callable[[torch.Tensor], torch.Tensor]
+"""A function from points [S, D] to one value each, [S]."""
 
 
 @dataclass(frozen=True)
@@ -108,3 +112,28 @@ def one_thread() -> Iterator[None]:
         yield
     finally:
         torch.set_num_threads(threads)
+
+
+def on_backend(function: Batched, backend: Backend) -> Batched:
+    """Return a function that takes and gives float64 on the CPU, and works on the backend."""
+    if backend == CPU:
+        return function
+    return lambda points: function(backend.tensor(points)).cpu().double()
+
+
+def in_chunks(function: Batched, points: torch.Tensor, width: int) -> torch.Tensor:
+    """Return ``function(points)``, a few points at a time so that the work stays in the cache.
+
+    Args:
+        function: treats each point independently of the others.
+        points: [S, D].
+        width: how many intermediate numbers the function makes for each point.
+    """
+    rows = max(1, _CHUNK // max(width, 1))
+    if len(points) <= rows:
+        return function(points)
+    # Filled in place, as small results kept between large scratch blocks would fragment the heap.
+    values = points.new_empty(len(points))
+    for part, place in zip(points.split(rows), values.split(rows), strict=True):
+        place.copy_(function(part))
+    return values

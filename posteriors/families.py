@@ -8,11 +8,8 @@ z = (x/m - 1)/s on the linear one. The constants c and h put the median at m and
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from statistics import NormalDist
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from posteriors import shapes
@@ -21,32 +18,15 @@ from posteriors.errors import InputError, unknown
 
 
 @dataclass(frozen=True)
-class Family:
+class Family(shapes.NamedShape):
     """A family of failure-probability curves: a standard shape on a log or a linear axis."""
 
-    name: str
-    shape: shapes.Shape
     log_axis: bool
-
-    @cached_property
-    def centre(self) -> float:
-        """The shape's median, c."""
-        return self._shape_quantile(0.5)
-
-    @cached_property
-    def half_width(self) -> float:
-        """Half the distance between the shape's 16 % and 84 % points, h."""
-        low, high = (self._shape_quantile(NormalDist().cdf(z)) for z in (-1, 1))
-        return (high - low) / 2
-
-    def z(self, probability: float) -> float:
-        """Return how many spreads from the median the curve reaches this probability."""
-        return (self._shape_quantile(probability) - self.centre) / self.half_width
 
     def argument(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
         """Return the shape's argument c + h z at a level, for tensors that broadcast."""
         distance = level.log() - log_median if self.log_axis else level / log_median.exp() - 1
-        return (distance * spread.reciprocal().mul_(self.half_width)).add_(self.centre)
+        return (distance * spread.reciprocal().mul_(self.half_width)).add_(self.median)
 
     def probability(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
         return self.shape.cdf(self.argument(level, log_median, spread))
@@ -70,14 +50,6 @@ class Family:
     def log_level(self, probability: float, log_median: Tensor, spread: Tensor) -> Tensor:
         """Return the ln level at this probability, and ``LOG_ZERO`` for a level of 0 or less."""
         return (log_median + self.log_ratio(self.z(probability), spread)).clamp(min=LOG_ZERO)
-
-    def _shape_quantile(self, probability: float) -> float:
-        return _quantile(self.shape, probability)
-
-
-@lru_cache(maxsize=4096)  # the designs of a study meet the same sites
-def _quantile(shape: shapes.Shape, probability: float) -> float:
-    return float(shape.quantile(torch.scalar_tensor(probability, dtype=CPU.dtype)))
 
 
 @dataclass(frozen=True)

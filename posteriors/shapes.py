@@ -7,6 +7,9 @@ from operations that cpu, cuda and mps all have.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from statistics import NormalDist
+from typing import TypeVar
 
 import torch
 from torch import Tensor
@@ -14,7 +17,13 @@ from torch.nn.functional import logsigmoid
 
 from posteriors import normal_tails
 
-_WALL = 1e6  # slope of the exponential's log G below zero
+WALL = 1e6
+"""The slope of a log probability where the probability is zero.
+
+A steep slope in place of minus infinity tells an optimiser which way to go.
+"""
+
+Number = TypeVar("Number", float, Tensor)
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,47 @@ class Shape:
     log_cdf: Callable[[Tensor], Tensor]
     log_sf: Callable[[Tensor], Tensor]
     quantile: Callable[[Tensor], Tensor]
+
+
+@dataclass(frozen=True)
+class NamedShape:
+    """A shape with the location and scale that make it comparable with other shapes."""
+
+    name: str
+    shape: Shape
+
+    def quantile(self, probability: float) -> float:
+        """Return the inverse of G at one probability."""
+        return _quantile(self.shape, probability)
+
+    @cached_property
+    def median(self) -> float:
+        """The median of G, written c in formulas."""
+        return self.quantile(0.5)
+
+    @cached_property
+    def half_width(self) -> float:
+        """Half the distance between the 16 % and 84 % points of G, written h. 1 for the normal."""
+        low, high = (self.quantile(NormalDist().cdf(z)) for z in (-1, 1))
+        return (high - low) / 2
+
+    def standardised(self, argument: Number) -> Number:
+        """Return how many half-widths an argument of G lies above the median."""
+        return (argument - self.median) / self.half_width
+
+    def z(self, probability: float) -> float:
+        """Return how many half-widths above the median G reaches this probability."""
+        return self.standardised(self.quantile(probability))
+
+
+@lru_cache(maxsize=4096)  # The designs of a study ask for the same probabilities.
+def _quantile(shape: Shape, probability: float) -> float:
+    return float(shape.quantile(torch.scalar_tensor(probability, dtype=torch.float64)))
+
+
+def log_complement(log_probability: Tensor) -> Tensor:
+    """Return ln(1 - p) from ln p. The result is finite even at p = 1."""
+    return (-torch.expm1(log_probability.clamp(max=-1e-30))).log()
 
 
 def _hazard(t: Tensor) -> Tensor:
@@ -47,11 +97,6 @@ def _extreme_log_cdf(t: Tensor) -> Tensor:
 def _extreme_log_sf(t: Tensor) -> Tensor:
     # Linear beyond 30, where the probability is long since zero, so that sums cannot overflow.
     return _hazard(t) * (29 - t).clamp(max=-1)
-
-
-def _exponential_log_cdf(t: Tensor) -> Tensor:
-    # G is zero below zero. A steep wall in place of -inf tells a search which way to go.
-    return (-torch.expm1(-t.clamp(min=1e-30))).log() + _WALL * t.clamp(max=0)
 
 
 NORMAL = Shape(
@@ -78,7 +123,7 @@ LARGEST_EXTREME = Shape(
 EXPONENTIAL = Shape(
     cdf=lambda t: t.clamp(min=0).neg_().expm1_().neg_(),
     sf=lambda t: t.clamp(min=0).neg_().exp_(),
-    log_cdf=_exponential_log_cdf,
+    log_cdf=lambda t: log_complement(-t) + WALL * t.clamp(max=0),
     log_sf=lambda t: -t.clamp(min=0),
     quantile=lambda p: -torch.log1p(-p),
 )

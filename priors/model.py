@@ -10,7 +10,6 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from posteriors.errors import InputError
-from posteriors.interval import Z95
 from priors.history import History, SampleValues
 from priors.kernels import Kernel
 from priors.process import LogLevels, Process
@@ -80,8 +79,7 @@ class TrainedModel(BaseModel):
     def typical_width(self) -> float:
         """The median ratio of the 95 % upper bound to the estimate, for the history's samples."""
         samples = self.history.samples
-        log_sd = self.predict(samples[:: 1 + len(samples) // _ENOUGH_SAMPLES]).log_sd
-        return float(np.exp(min(Z95 * np.median(log_sd), 50)))
+        return self.predict(samples[:: 1 + len(samples) // _ENOUGH_SAMPLES]).typical_width
 
     @cached_property
     def _process(self) -> Process:

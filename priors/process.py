@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from posteriors.arrays import Floats
+from posteriors.interval import Z95
 from priors.history import History, SampleValues
 from priors.kernels import Kernel
 
@@ -23,6 +24,11 @@ class LogLevels(NamedTuple):
 
     log_mean: Floats
     log_sd: Floats
+
+    @property
+    def typical_width(self) -> float:
+        """The median ratio of a 95 % interval's upper bound to its estimate."""
+        return float(np.exp(min(Z95 * np.median(self.log_sd), 50)))
 
 
 class Process:

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.special import stdtrit
 
 from posteriors.arrays import Floats
 from posteriors.interval import Z95
-from priors.calibration import measured_sd
 from priors.history import History
 from priors.process import LogLevels
 
@@ -40,9 +41,38 @@ def score(model: str, history: History, held_out: LogLevels) -> ValidationScore:
         r2_level=_explained(levels, levels * np.expm1(log_errors)),
         mean_error=float(np.abs(np.expm1(log_errors)).mean()),
         coverage=float(np.mean(np.abs(log_errors) <= Z95 * measured_sd(history, held_out.log_sd))),
-        width=float(np.exp(min(Z95 * np.median(held_out.log_sd), 50))),
+        width=held_out.typical_width,
     )
 
 
 def _explained(values: Floats, errors: Floats) -> float:
     return float(1 - np.mean(errors**2) / values.var())
+
+
+def widening(history: History, held_out: LogLevels) -> float:
+    """Return the factor on the predicted standard deviations that the held-out errors ask for.
+
+    It brings the mean squared standardised error down to 1, each family counting once, and never
+    narrows. A width estimated from G families is itself uncertain, so it is then stretched from
+    the normal 95 % bound to Student's with G degrees of freedom. Rows that are NaN do not count.
+    """
+    rows = np.isfinite(held_out.log_mean)
+    _, group, sizes = np.unique(
+        np.array(history.groups)[rows], return_inverse=True, return_counts=True
+    )
+    squared_errors = (history.log_levels - held_out.log_mean) ** 2
+
+    def excess(factor: float) -> float:
+        ratios = squared_errors / measured_sd(history, factor * held_out.log_sd) ** 2
+        return float(np.average(ratios[rows], weights=1 / sizes[group])) - 1
+
+    factor = brentq(excess, 1.0, 1e9) if excess(1.0) > 0 else 1.0
+    return float(factor * stdtrit(len(sizes), 0.975) / Z95)
+
+
+def measured_sd(history: History, log_sd: Floats) -> Floats:
+    """Return the sd of each row's measurement about its prediction, on the log scale.
+
+    The measurement's own uncertainty adds to the prediction's ``log_sd``.
+    """
+    return np.hypot(log_sd, history.log_sds)

@@ -6,26 +6,25 @@ each fold gets a width of its own, from a second cross-validation among the othe
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from joblib import Parallel, cpu_count, delayed
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import BayesianRidge
 from threadpoolctl import threadpool_limits
 
 from posteriors.device import one_thread
-from priors.calibration import widening
-from priors.features import Indices
+from priors.features import Feature, Indices
 from priors.fitting import fit_kernel
 from priors.history import FEW_GROUPS, History, SampleValues
 from priors.kernels import DEFAULT_KERNEL, KERNELS, Kernel
 from priors.model import TrainedModel, Validation
 from priors.process import LogLevels, Process
-from priors.scales import choose_scales
-from priors.scores import ValidationScore, score
-from priors.yardsticks import YARDSTICKS
+from priors.scores import score, widening
 
 INNER_ROWS = 500
 """The number of rows that is enough to set a fold's width, if there are many families.
@@ -37,6 +36,10 @@ fold's.
 OnProgress = Callable[[int, int], None]
 """A function that is told the steps done, and the steps in all."""
 Regressor = Callable[[History, Sequence[SampleValues]], LogLevels]
+
+
+STRONG_EVIDENCE = 3.0
+"""The log Bayes factor that refutes a power law: odds of 20 to 1."""
 
 
 def train(
@@ -56,7 +59,8 @@ def train(
     split = Folds(history, assign_folds(history.groups, folds, seed))
     scaled = choose_scales(history)
     others = [name for name in KERNELS if compare and name != kernel]
-    rivals = {f"GP {name}": partial(_plain_process, name) for name in others} | YARDSTICKS
+    rivals: dict[str, Regressor] = {f"GP {name}": partial(_plain_process, name) for name in others}
+    rivals |= {"Bayesian linear regression": _linear_regression, "random forest": _random_forest}
     tasks: dict[Any, Callable[[], Any]] = {"kernel": partial(fit_kernel, scaled, kernel)}
     for fold in range(split.count):
         tasks[fold] = partial(split.outer, kernel, fold)
@@ -72,7 +76,7 @@ def train(
         factors.append(widening(history, split.gather(inner, without=fold)))
     held_out = split.gather([outer.widened for outer in outers])
     nested = LogLevels(held_out.log_mean, np.take(factors, split.of_row) * held_out.log_sd)
-    scores: list[ValidationScore] = [
+    scores = [
         score(f"the prior: GP {kernel}, calibrated", history, nested),
         score(f"GP {kernel}", history, split.gather([outer.plain for outer in outers])),
     ]
@@ -203,3 +207,47 @@ def _run(
             if progress:
                 progress(count, len(tasks))
             yield result
+
+
+def choose_scales(history: History) -> History:
+    """Take logs of all positive features, unless a linear model has strong evidence against it.
+
+    Damage thresholds tend to follow power laws, which only logs extrapolate; the strength of a
+    steel is rather linear in its alloying. This looks at the levels, so each fold decides anew.
+    """
+    features = tuple(replace(f, log=True) if _could_be_a_power(f) else f for f in history.features)
+    if features == history.features:
+        return history
+    power_law = replace(history, features=features)
+    is_refuted = _log_evidence(history) - _log_evidence(power_law) > STRONG_EVIDENCE
+    return history if is_refuted else power_law
+
+
+def _could_be_a_power(feature: Feature) -> bool:
+    """Return whether a feature is positive, spans a wide range, and is not in °C or °F.
+
+    Over a narrow range a log changes nothing, and a temperature's zero may be arbitrary.
+    """
+    if feature.range is None or feature.unit in ("°C", "°F"):
+        return False
+    return 0 < 1.5 * feature.range[0] < feature.range[1]
+
+
+def _log_evidence(history: History) -> float:
+    return float(BayesianRidge(compute_score=True).fit(history.inputs, history.outputs).scores_[-1])
+
+
+def _linear_regression(history: History, samples: Sequence[SampleValues]) -> LogLevels:
+    model = BayesianRidge().fit(history.inputs, history.log_levels)
+    return LogLevels(*model.predict(history.encode(samples), return_std=True))
+
+
+def _random_forest(history: History, samples: Sequence[SampleValues]) -> LogLevels:
+    """Return a random forest's prediction for each sample.
+
+    Its width is the error on the rows that each tree did not draw.
+    """
+    model = RandomForestRegressor(60, max_features=0.5, oob_score=True, random_state=0)
+    model.fit(history.inputs, history.log_levels)
+    log_sd = np.sqrt(np.mean((model.oob_prediction_ - history.log_levels) ** 2))
+    return LogLevels(model.predict(history.encode(samples)), np.full(len(samples), log_sd))

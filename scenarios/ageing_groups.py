@@ -3,7 +3,6 @@
 ``python -m scenarios.ageing_groups > FILE`` makes the example file.
 """
 
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -63,7 +62,3 @@ def example(seed: int = 0) -> str:
     """Return the text of the example file."""
     comment = "# Simulated life test of laser diodes under radiation. These are not measurements.\n"
     return comment + WEIBULL.table(np.random.default_rng(seed))
-
-
-if __name__ == "__main__":
-    sys.stdout.buffer.write(example().encode())

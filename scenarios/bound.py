@@ -34,7 +34,7 @@ def _least_sd(family: Family, probability: float) -> float:
     chance = torch.cat([CPU.linspace(-12, 12, 481).sigmoid(), CPU.tensor([probability])])
     step = 1e-4 * chance * (1 - chance)
     low, middle, high = (family.shape.quantile(chance + k * step) for k in (-1, 0, 1))
-    z = (middle - family.centre) / family.half_width
+    z = family.standardised(middle)
     slope = family.half_width * 2 * step / (high - low)
     root = slope / (chance * (1 - chance)).sqrt()  # of one test's information about the place
     tests = torch.stack([root, root * z]).numpy()

@@ -2,39 +2,51 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import erf, erfinv
+from scipy.special import erf, erfinv, ndtr, ndtri
 
 from posteriors.arrays import Floats
 from posteriors.families import Curve, Family
+from posteriors.samplers.draws import midpoints
 
 _LOG_LEVELS = (-40.0, 40.0)
 
 
-class Truth(Hashable, Protocol):
-    """One virtual sample. A go/no-go test is one pulse."""
+_SCORES = ndtri(midpoints(4000))  # Standard scores of a specimen's strength, to average over.
 
+
+class Truth(ABC):
+    """The true damage curve of one virtual sample. A go/no-go test is one pulse."""
+
+    @abstractmethod
     def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
-        """Return the probability of damage by that many pulses."""
+        """Return the probability of damage by that many pulses. The arguments broadcast."""
+
+    @abstractmethod
+    def life(self, level: float, rng: np.random.Generator) -> float:
+        """Return the pulse that damages one fresh site: 1, 2, ... or infinity."""
 
     def level(self, probability: float, pulses: float) -> float:
         """Return the level that damages this share of sites by that many pulses."""
 
+        def excess(log_level: float) -> float:
+            return float(self.probability(math.exp(log_level), pulses)) - probability
+
+        if excess(_LOG_LEVELS[1]) < 0:
+            return math.inf
+        return 0 if excess(_LOG_LEVELS[0]) >= 0 else math.exp(brentq(excess, *_LOG_LEVELS))
+
     def onset(self, pulses: float) -> float:
         """Return the level below which no site is damaged; 0 if there is none."""
-
-    def life(self, level: float, rng: np.random.Generator) -> float:
-        """Return the pulse that damages one fresh site: 1, 2, ... or infinity."""
+        return 0
 
 
 @dataclass(frozen=True)
-class FamilyCurve:
+class FamilyCurve(Truth):
     """A member of a family, which holds after ``pulses``; life goes as level^-``exponent``."""
 
     family: Family
@@ -55,29 +67,14 @@ class FamilyCurve:
         strength = self.level(rng.random(), 1)
         if level >= strength:
             return 1
-        log_life = self.exponent * math.log(strength / level)
-        return math.ceil(math.exp(log_life)) if log_life < 700 else math.inf
+        return _whole_life(self.exponent * math.log(strength / level))
 
     def _fatigue(self, pulses: ArrayLike) -> Floats:
         return (self.pulses / np.asarray(pulses, dtype=float)) ** (1 / self.exponent)
 
 
-class _Untiring(ABC):
-    """A sample whose sites fail at the first pulse or never."""
-
-    @abstractmethod
-    def strength(self, rng: np.random.Generator) -> float:
-        """Return the least level that damages one fresh site."""
-
-    def onset(self, pulses: float) -> float:
-        return 0
-
-    def life(self, level: float, rng: np.random.Generator) -> float:
-        return 1 if level >= self.strength(rng) else math.inf
-
-
 @dataclass(frozen=True)
-class ArenbergCurve(_Untiring):
+class ArenbergCurve(Truth):
     """Normally distributed defects under a flat top: Arenberg and Thomas (2014), eq. 7."""
 
     k: float
@@ -95,15 +92,15 @@ class ArenbergCurve(_Untiring):
         rest = max(float(self._erf(0)) + math.log1p(-probability) / self.k, -1)
         return self.mu - self.sigma * float(erfinv(rest)) / math.sqrt(2)
 
-    def strength(self, rng: np.random.Generator) -> float:
-        return self.level(rng.random(), 1)
+    def life(self, level: float, rng: np.random.Generator) -> float:
+        return 1 if level >= self.level(rng.random(), 1) else math.inf
 
     def _erf(self, level: ArrayLike) -> Floats:
         return erf((self.mu - np.asarray(level)) * math.sqrt(2) / self.sigma)
 
 
 @dataclass(frozen=True)
-class MixedCurve(_Untiring):
+class MixedCurve(Truth):
     """Two populations of sites, of which ``share`` belong to the weak one."""
 
     share: float
@@ -114,25 +111,19 @@ class MixedCurve(_Untiring):
         weak, strong = (part.probability(level, 1) for part in (self.weak, self.strong))
         return self.share * weak + (1 - self.share) * strong
 
-    def level(self, probability: float, pulses: float) -> float:
-        return level_of(self, probability, 1)
-
-    def strength(self, rng: np.random.Generator) -> float:
+    def life(self, level: float, rng: np.random.Generator) -> float:
         population = self.weak if rng.random() < self.share else self.strong
-        return population.level(rng.random(), 1)
+        return 1 if level >= population.level(rng.random(), 1) else math.inf
 
 
 @dataclass(frozen=True)
-class CompetingCurves:
+class CompetingCurves(Truth):
     """Independent modes of damage, of which the first to strike ends a site."""
 
     modes: tuple[FamilyCurve, ...]
 
     def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
         return 1 - np.prod([1 - mode.probability(level, pulses) for mode in self.modes], axis=0)
-
-    def level(self, probability: float, pulses: float) -> float:
-        return level_of(self, probability, pulses)
 
     def onset(self, pulses: float) -> float:
         return min(mode.onset(pulses) for mode in self.modes)
@@ -141,15 +132,9 @@ class CompetingCurves:
         return min(mode.life(level, rng) for mode in self.modes)
 
 
-def level_of(truth: Truth, probability: float, pulses: float) -> float:
-    """Return the level that damages this share of sites, by a search on their probability."""
-
-    def excess(log_level: float) -> float:
-        return float(truth.probability(math.exp(log_level), pulses)) - probability
-
-    if excess(_LOG_LEVELS[1]) < 0:
-        return math.inf
-    return 0 if excess(_LOG_LEVELS[0]) >= 0 else math.exp(brentq(excess, *_LOG_LEVELS))
+def _whole_life(log_life: float) -> float:
+    """Return a life in whole pulses or cycles, which is infinite if it would overflow."""
+    return max(math.ceil(math.exp(log_life)), 1) if log_life < 700 else math.inf
 
 
 def true_life(truth: Truth, probability: float, level: float) -> float:
@@ -161,3 +146,42 @@ def true_life(truth: Truth, probability: float, level: float) -> float:
     if excess(0) >= 0:
         return 1
     return math.exp(brentq(excess, 0, 200)) if excess(200) > 0 else math.inf
+
+
+@dataclass(frozen=True)
+class KneeCurve(Truth):
+    """Lognormal lives about a line, and lognormal strengths about its knee.
+
+    Attributes:
+        spread, sigma: the standard deviations of ln strength and of ln life.
+        correlation: between a specimen's ln strength and its ln life.
+        slope_after: the slope below a specimen's own strength. Infinite if it never fails there.
+    """
+
+    strength: float
+    spread: float
+    knee: float
+    slope: float
+    sigma: float
+    correlation: float = 0
+    slope_after: float = math.inf
+
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
+        log_life = self._log_life(np.asarray(level)[..., None], _SCORES)
+        return ndtr((np.log(pulses)[..., None] - log_life) / self._own_scatter).mean(-1)
+
+    def life(self, level: float, rng: np.random.Generator) -> float:
+        score, luck = rng.standard_normal(2)
+        return _whole_life(float(self._log_life(level, score)) + self._own_scatter * luck)
+
+    @property
+    def _own_scatter(self) -> float:
+        """The sd of ln life among specimens of one strength."""
+        return self.sigma * math.sqrt(1 - self.correlation**2)
+
+    def _log_life(self, level: ArrayLike, score: ArrayLike) -> Floats:
+        """Return the median ln life of specimens whose strength has this standard score."""
+        stress, score = np.log(level) - math.log(self.strength), np.asarray(score)
+        on_line = math.log(self.knee) - self.slope * stress + self.sigma * self.correlation * score
+        below = np.maximum(self.spread * score - stress, 0)
+        return on_line + (min(self.slope_after, 1e12) - self.slope) * below

@@ -10,9 +10,15 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from posteriors.errors import InputError
 from posteriors.families import FAMILIES, Curve, families_named
 from posteriors.interval import Z95
-from scenarios.curves import ArenbergCurve, CompetingCurves, FamilyCurve, MixedCurve, Truth
+from scenarios.curves import (
+    ArenbergCurve,
+    CompetingCurves,
+    FamilyCurve,
+    KneeCurve,
+    MixedCurve,
+    Truth,
+)
 from scenarios.defects import DefectSample
-from scenarios.sn_curves import KneeCurve
 
 
 def _as_range(value: Any) -> Any:
@@ -153,7 +159,7 @@ class Mixture(Sample):
         return MixedCurve(self.share, self.weak.curve(run, rng), self.strong.curve(run, rng))
 
 
-class Defects(Sample, DefectSample):
+class Defects(Sample, DefectSample, Truth):
     """A sample with scattered defects, as in ``DefectSample``, which is the same in every run."""
 
     @property

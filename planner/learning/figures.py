@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from planner.formatting import labelled
 from planner.report import style
 from posteriors.interval import Z95
-from priors.calibration import measured_sd
 from priors.model import TrainedModel
+from priors.scores import measured_sd
 
 
 def predicted_against_measured(model: TrainedModel) -> Figure:

@@ -16,7 +16,6 @@ from planner.tables.rows import leave_out_summaries
 from planner.tables.table import Column, Table
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
-from priors.families import find_families, numbered
 from priors.features import Feature, Indices, spans_decades
 from priors.history import (
     FEW_GROUPS,
@@ -24,7 +23,9 @@ from priors.history import (
     MAX_ROWS,
     MIN_ROWS,
     History,
+    find_families,
     input_count,
+    numbered,
     with_group_offsets,
 )
 

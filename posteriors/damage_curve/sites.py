@@ -18,14 +18,13 @@ from torch import Tensor
 
 from posteriors.arrays import Floats, Mask
 from posteriors.damage_curve.laws import Law, Pins
-from posteriors.device import CPU, Backend
+from posteriors.device import CPU, Backend, in_chunks
 from posteriors.life.average import ModelAverage, Part
 from posteriors.life.distributions import DISTRIBUTIONS, Distribution
-from posteriors.life.likelihood import in_chunks
 from posteriors.life.lives import Lives
+from posteriors.life.relations import censoring_terms, solve_log_life
 from posteriors.samplers.importance import Ellipsoid, WeightedPoints
 from posteriors.samplers.population import Cloud, Proposal, find, refine
-from posteriors.samplers.search import bisect
 from posteriors.shapes import NORMAL
 
 _DROP = (math.log(0.5), 1.5)  # mean and sd of ln ln(first median / last median)
@@ -48,21 +47,17 @@ class CurveLife:
         return self.law.name
 
     def failure(self, theta: Tensor, stress: Tensor | float, log_time: Tensor | float) -> Tensor:
-        excess = stress - log_median(self.law, theta, log_time)
-        return self.distribution.shape.cdf(_standard(self.distribution, excess / theta[..., 0]))
+        distribution = self.distribution
+        z = (stress - log_median(self.law, theta, log_time)) / theta[..., 0]
+        return distribution.shape.cdf(z * distribution.half_width + distribution.median)
 
     def safe_stress(self, theta: Tensor, log_time: float, probability: float) -> Tensor:
-        shape = self.distribution
-        z = (shape.quantile(probability) - shape.median) / shape.half_width
+        z = self.distribution.z(probability)
         return log_median(self.law, theta, log_time) + z * theta[:, 0]
 
     def log_life(self, theta: Tensor, stress: float, probability: float) -> Tensor:
         start = theta.new_full((len(theta),), 30)
-        life = bisect(lambda time: self.failure(theta, stress, time) - probability, start, 30)
-        return life.where(life < 59, math.inf)
-
-    def parameters(self, theta: Tensor) -> dict[str, Tensor]:
-        return dict(zip(("spread", *self.law.parameters), theta.unbind(-1), strict=True))
+        return solve_log_life(partial(self.failure, theta, stress), probability, start, 30)
 
 
 def log_median(law: Law, theta: Tensor, log_time: Tensor | float) -> Tensor:
@@ -71,10 +66,6 @@ def log_median(law: Law, theta: Tensor, log_time: Tensor | float) -> Tensor:
     with np.errstate(all="ignore"):
         level = law.curve(pulses, *np.moveaxis(theta.numpy(), -1, 0)[1:])
     return torch.from_numpy(np.log(np.nan_to_num(level).clip(min=1e-300)))
-
-
-def _standard(distribution: Distribution, spreads: Tensor) -> Tensor:
-    return spreads * distribution.half_width + distribution.median
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +110,7 @@ def fit_sites(lives: Lives, laws: Sequence[Law], backend: Backend = CPU) -> Site
     for (fit, cloud), of_law in zip(clouds.items(), weights, strict=True):
         for shape, points, own in zip(shapes, cloud.points, of_law, strict=True):
             if (share := own.sum()) > 1e-4:
-                kept = WeightedPoints(fit.theta(points), own / share, 0).pruned()
+                kept = WeightedPoints(fit.theta(points), own / share).pruned()
                 parts.append(Part(CurveLife(fit.law, shape), kept.points, share * kept.weights))
     return SitePosterior(sites, ModelAverage(tuple(parts)), 1 / float(weights.square().sum()))
 
@@ -184,7 +175,7 @@ class _LawFit:
         return found
 
     def _log_likelihood(self, distribution: Distribution, theta: Tensor) -> Tensor:
-        tensor, lives, shape = self.backend.tensor, self.lives, distribution.shape
+        tensor, lives = self.backend.tensor, self.lives
         medians = tensor(log_median(self.law, theta[:, None], CPU.tensor(self.times).log()))
         slope = distribution.half_width / tensor(theta[:, :1])
         offsets = distribution.median - slope * medians
@@ -193,14 +184,11 @@ class _LawFit:
             at = torch.as_tensor(np.searchsorted(self.times, time[rows]), device=medians.device)
             return offsets.index_select(1, at).addcmul_(slope, tensor(lives.level[rows]))
 
-        left, between, intact = lives.left, lives.between, ~lives.failed
-        terms = (
-            (left, shape.log_cdf(z(left, lives.upper))),
-            (between, distribution.log_between(z(between, lives.lower), z(between, lives.upper))),
-            (intact, shape.log_sf(z(intact, lives.lower))),
-        )
-        total = torch.stack([term @ tensor(lives.count[rows]) for rows, term in terms]).sum(0)
-        return total.cpu().double()
+        terms = [
+            term(*(z(rows, time) for time in times)) @ tensor(lives.count[rows])
+            for rows, term, times in censoring_terms(distribution, lives)
+        ]
+        return torch.stack(terms).sum(0).cpu().double()
 
 
 def _in_classes(lives: Lives) -> Lives:

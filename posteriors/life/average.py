@@ -1,19 +1,17 @@
 """Predictions from several models at once, and from failure modes that compete."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple, Protocol, Self
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from posteriors.arrays import Floats
-from posteriors.device import CPU, Backend
 from posteriors.life.fit import ModelPosterior
-from posteriors.life.relations import LifeModel, Line
+from posteriors.life.relations import LifeModel, Line, solve_log_life
 from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import WeightedPoints
 from posteriors.samplers.search import bisect
@@ -37,18 +35,6 @@ def model_weights(posteriors: Sequence[ModelPosterior]) -> Floats:
         leader = posteriors[members[log_weights[members].argmax()]]
         log_weights[members] -= np.logaddexp.reduce(log_weights[members]) + leader.aic / 2
     return np.exp(log_weights - np.logaddexp.reduce(log_weights))
-
-
-class LifeBelief(Protocol):
-    """A posterior over life distributions. Methods are as in ``LifeModel``, and give draws."""
-
-    def failure(self, stress: float, log_time: float) -> Draws: ...
-
-    def log_life(self, stress: float, probability: float) -> Draws: ...
-
-    def safe_stress(self, log_time: float, probability: float) -> Draws: ...
-
-    def thinned(self, size: int) -> Self: ...
 
 
 class Part(NamedTuple):
@@ -88,60 +74,18 @@ class ModelAverage:
         """Return the same posterior as exactly ``size`` draws of equal weight."""
         shares = np.array([float(part.weights.sum()) for part in self.parts])
         counts = np.diff(np.round(size * np.append(0, shares.cumsum()) / shares.sum())).astype(int)
-        return type(self)(
-            tuple(
-                Part(
-                    model, WeightedPoints(theta, weights / share, 0).thinned(n), _even(n) * n / size
-                )
-                for (model, theta, weights), share, n in zip(
-                    self.parts, shares, counts, strict=True
-                )
-                if n
-            )
-        )
+        parts = []
+        for (model, theta, weights), share, count in zip(self.parts, shares, counts, strict=True):
+            if count:
+                drawn = WeightedPoints(theta, weights / share).thinned(count)
+                parts.append(Part(model, drawn, _even(count) * count / size))
+        return type(self)(tuple(parts))
 
     def draws(self, quantity: Callable[[Any, Tensor], Tensor]) -> Draws:
         """Return the draws of a quantity, which is any function of a model and its theta."""
         values = torch.cat([quantity(model, theta) for model, theta, _ in self.parts])
         weights = torch.cat([part.weights for part in self.parts])
         return Draws(values.numpy(), (weights / weights.sum()).numpy())
-
-
-@dataclass(frozen=True, eq=False)
-class ByEvidence:
-    """Models under one stated prior: each one's draws of theta, and its share by evidence."""
-
-    models: tuple[LifeModel, ...]
-    samples: tuple[WeightedPoints, ...]
-    backend: Backend
-
-    @cached_property
-    def weights(self) -> Tensor:
-        """Each model's share, [M], on the CPU."""
-        return CPU.tensor([found.log_integral for found in self.samples]).softmax(0)
-
-    @cached_property
-    def belief(self) -> ModelAverage:
-        """The model average, with ln level as its stress."""
-        return ModelAverage(
-            tuple(
-                Part(model, found.points, share * found.weights)
-                for model, found, share in zip(self.models, self.samples, self.weights, strict=True)
-                if share > 1e-6
-            )
-        )
-
-    @property
-    def beliefs(self) -> list[ModelAverage]:
-        """The posterior of each model by itself."""
-        pairs = zip(self.models, self.samples, strict=True)
-        return [ModelAverage((Part(model, found.points, found.weights),)) for model, found in pairs]
-
-    @property
-    def effective_size(self) -> float:
-        """The number of independent draws that would describe the model average as well."""
-        sizes = CPU.tensor([found.effective_size for found in self.samples])
-        return 1 / float((self.weights.square() / sizes).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,17 +101,16 @@ class Competing:
     size: int = _DRAWS
 
     def failure(self, stress: float, log_time: float) -> Draws:
-        return self._draws(self._risk()(self._filled(stress), self._filled(log_time)))
+        return Draws.even(self._risk()(self._filled(stress), self._filled(log_time)).numpy())
 
     def log_life(self, stress: float, probability: float) -> Draws:
-        risk, stresses = self._risk(), self._filled(stress)
-        life = bisect(lambda y: risk(stresses, y) - probability, self._filled(0), _LONGEST)
-        return self._draws(life.where(life < _LONGEST - 1, math.inf))
+        risk = partial(self._risk(), self._filled(stress))
+        return Draws.even(solve_log_life(risk, probability, self._filled(0), _LONGEST).numpy())
 
     def safe_stress(self, log_time: float, probability: float) -> Draws:
         risk, times = self._risk(), self._filled(log_time)
         start = self._filled(self.centre)
-        return self._draws(bisect(lambda x: risk(x, times) - probability, start, 32))
+        return Draws.even(bisect(lambda x: risk(x, times) - probability, start, 32).numpy())
 
     def thinned(self, size: int) -> Self:
         return type(self)(self.modes, self.centre, size)
@@ -196,8 +139,9 @@ class Competing:
     def _filled(self, value: float) -> Tensor:
         return torch.full((self.size,), value, dtype=torch.float64)
 
-    def _draws(self, values: Tensor) -> Draws:
-        return Draws(values.numpy(), _even(self.size).numpy())
+
+LifeBelief = ModelAverage | Competing
+"""A posterior over life distributions. Its methods are those of ``LifeModel``, and give draws."""
 
 
 def _even(size: int) -> Tensor:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import torch
 from torch import Tensor
@@ -11,15 +10,22 @@ from torch.nn.functional import softplus
 
 from posteriors.errors import InputError, unknown
 from posteriors.life.log_gamma import LogGamma
-from posteriors.shapes import EXPONENTIAL, LARGEST_EXTREME, NORMAL, SMALLEST_EXTREME, Shape
+from posteriors.shapes import (
+    EXPONENTIAL,
+    LARGEST_EXTREME,
+    NORMAL,
+    SMALLEST_EXTREME,
+    WALL,
+    NamedShape,
+    Shape,
+    log_complement,
+)
 
-_ONE_SD = 0.8413447460685429
 _BURR = 0.1  # its hazard far above the onset, where the logistic's is 1 and the Weibull's endless
-_WALL = 1e6  # a steep slope in place of -inf, which tells a search which way to go
 
 
 @dataclass(frozen=True)
-class Distribution:
+class Distribution(NamedShape):
     """A distribution of ln life: a standard shape with its density.
 
     Attributes:
@@ -28,38 +34,20 @@ class Distribution:
         is_smooth: whether the likelihood has derivatives everywhere.
     """
 
-    name: str
-    shape: Shape
     log_pdf: Callable[[Tensor], Tensor]
     log_between: Callable[[Tensor, Tensor], Tensor]
     support: tuple[float, float]
     is_smooth: bool = True
 
-    def quantile(self, probability: float) -> float:
-        return float(self.shape.quantile(torch.tensor(probability, dtype=torch.float64)))
-
-    @cached_property
-    def median(self) -> float:
-        return self.quantile(0.5)
-
-    @cached_property
-    def half_width(self) -> float:
-        """Half the central 68 % range of z. Sigma times this means the same in every shape."""
-        return (self.quantile(_ONE_SD) - self.quantile(1 - _ONE_SD)) / 2
-
-
-def _log_complement(log_share: Tensor) -> Tensor:
-    return (-torch.expm1(log_share.clamp(max=-1e-30))).log()
-
 
 def _normal_log_between(low: Tensor, high: Tensor) -> Tensor:
     # Mirrored into the lower tail, which keeps its digits.
     larger = NORMAL.log_cdf(torch.minimum(high, -low))
-    return larger + _log_complement(NORMAL.log_cdf(torch.minimum(low, -high)) - larger)
+    return larger + log_complement(NORMAL.log_cdf(torch.minimum(low, -high)) - larger)
 
 
 def _extreme_log_between(low: Tensor, high: Tensor) -> Tensor:
-    log_hazard = high + _log_complement(low - high)
+    log_hazard = high + log_complement(low - high)
     return SMALLEST_EXTREME.log_sf(low) + SMALLEST_EXTREME.log_cdf(log_hazard)
 
 
@@ -77,7 +65,7 @@ def _extreme_log_pdf(z: Tensor) -> Tensor:
 
 
 def _exponential_log_pdf(z: Tensor) -> Tensor:
-    return torch.minimum(-z, _WALL * z)
+    return torch.minimum(-z, WALL * z)
 
 
 def _burr_log_sf(z: Tensor) -> Tensor:
@@ -88,18 +76,18 @@ def _burr_log_between(low: Tensor, high: Tensor) -> Tensor:
     # Linear below -30, where the hazard would underflow.
     lift = (-30 - high).clamp(min=0)
     step = _burr_log_sf(high + lift) - _burr_log_sf(low + lift)
-    return _burr_log_sf(low) + _log_complement(step) - lift
+    return _burr_log_sf(low) + log_complement(step) - lift
 
 
 def _burr_quantile(probability: Tensor) -> Tensor:
     hazard = -torch.log1p(-probability) / _BURR
-    return hazard + _log_complement(-hazard)
+    return hazard + log_complement(-hazard)
 
 
 _BURR_SHAPE = Shape(
     cdf=lambda z: -torch.expm1(_burr_log_sf(z)),
     sf=lambda z: _burr_log_sf(z).exp(),
-    log_cdf=lambda z: _log_complement(_burr_log_sf(z.clamp(min=-30))) + (z + 30).clamp(max=0),
+    log_cdf=lambda z: log_complement(_burr_log_sf(z.clamp(min=-30))) + (z + 30).clamp(max=0),
     log_sf=_burr_log_sf,
     quantile=_burr_quantile,
 )
@@ -152,6 +140,7 @@ DISTRIBUTIONS = {d.name: d for d in (LOGNORMAL, WEIBULL, *GAMMAS, FRECHET, BURR,
 
 
 def distributions_named(names: Sequence[str]) -> list[Distribution]:
+    """Return the distributions with these names, or raise an ``InputError`` for an unknown one."""
     for name in names:
         if name not in DISTRIBUTIONS:
             raise InputError(unknown("life distribution", name, DISTRIBUTIONS))

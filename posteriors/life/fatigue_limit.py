@@ -8,17 +8,16 @@ level for the median limit, and that limit as a fraction of the anchor.
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from posteriors.arrays import Floats, Mask
-from posteriors.device import Backend
+from posteriors.device import Backend, in_chunks
 from posteriors.life.distributions import LOGNORMAL, Distribution
-from posteriors.life.likelihood import in_chunks
 from posteriors.life.lives import Lives
+from posteriors.samplers.importance import LogDensity
 from posteriors.samplers.search import bisect
 from posteriors.shapes import NORMAL
 
@@ -87,39 +86,29 @@ class FatigueLimit:
         inside = (log_weight.exp() * (cdf if what == "failed" else 1 - cdf)) @ weights * half
         return inside + NORMAL.cdf(low if what == "failed" else -high)
 
-
-class FatigueLimitLikelihood:
-    """The function from theta [S, 5] to the log-likelihood [S] of a random fatigue limit.
-
-    The levels of ``lives`` are stresses.
-    """
-
-    def __init__(self, model: FatigueLimit, lives: Lives, backend: Backend) -> None:
-        self._model, self._lives, self._backend = model, lives, backend
-
-    def __call__(self, theta: Tensor) -> Tensor:
-        lives = self._lives
-        total = in_chunks(self._of_log_time, theta, len(lives) * len(_NODES))
-        return total - float(lives.count[lives.exact] @ np.log(lives.upper[lives.exact]))
-
-    def _of_log_time(self, theta: Tensor) -> Tensor:
-        lives, total = self._lives, theta.new_zeros(len(theta))
-        at = partial(self._integral, theta)
-        for rows, what in (
+    def likelihood(self, lives: Lives, backend: Backend) -> LogDensity:
+        """Return the function from theta [S, 5] to the log-likelihood [S], as ``Line`` does."""
+        between = lives.between
+        kinds = (
             (lives.exact, "density"),
             (lives.left, "failed"),
-            (lives.between, "between"),
+            (between, "failed"),
             (~lives.failed, "intact"),
-        ):
-            if not rows.any():
-                continue
-            if what == "between":
-                share = at("failed", rows, lives.upper) - at("failed", rows, lives.lower)
-            else:
-                share = at(what, rows, lives.time)
-            total.addmv_(share.clamp(min=_TINY).log(), self._backend.tensor(lives.count[rows]))
-        return total
+        )
 
-    def _integral(self, theta: Tensor, what: str, rows: Mask, time: Floats) -> Tensor:
-        stress, log_time = self._lives.level[rows], np.log(time[rows])
-        return self._model.integral(what, theta, *map(self._backend.tensor, (stress, log_time)))
+        def integral(what: str, theta: Tensor, rows: Mask, time: Floats) -> Tensor:
+            stress, log_time = map(backend.tensor, (lives.level[rows], np.log(time[rows])))
+            return self.integral(what, theta, stress, log_time)
+
+        def sum_of_terms(theta: Tensor) -> Tensor:
+            total = theta.new_zeros(len(theta))
+            for rows, what in kinds:
+                if rows.any():
+                    share = integral(what, theta, rows, lives.time)
+                    if rows is between:
+                        share -= integral(what, theta, rows, lives.lower)
+                    total.addmv_(share.clamp(min=_TINY).log(), backend.tensor(lives.count[rows]))
+            return total
+
+        width = len(lives) * len(_NODES)
+        return lambda theta: in_chunks(sum_of_terms, theta, width) - lives.log_exact_times

@@ -11,15 +11,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.device import CPU, Backend
+from posteriors.device import CPU, Backend, on_backend
 from posteriors.errors import InputError
 from posteriors.life.distributions import LOGNORMAL, Distribution
-from posteriors.life.fatigue_limit import FatigueLimit, FatigueLimitLikelihood
-from posteriors.life.fitter import Chart, Effort, integrate
-from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.fatigue_limit import FatigueLimit
+from posteriors.life.fitter import Chart, integrate
 from posteriors.life.lives import Lives
-from posteriors.life.relations import LifeModel, Line
-from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints, on_backend
+from posteriors.life.relations import Line
+from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity, WeightedPoints
 from posteriors.samplers.search import climb, newton
 
 RELATIONS = {"power": 3, "arrhenius": 3, "constant": 2, "fatigue-limit": 5}
@@ -41,7 +40,7 @@ class ModelPosterior:
         has_peak: False where the likelihood only rises as sigma falls to zero.
     """
 
-    model: LifeModel
+    model: Line | FatigueLimit
     sample: WeightedPoints
     peak: Tensor
     log_likelihood: float
@@ -57,9 +56,8 @@ class ModelPosterior:
 
         A degenerate line's peak will not do, because its onset lies on a failure.
         """
-        if self.has_peak and (
-            self.model.distribution.is_smooth or not isinstance(self.model, Line)
-        ):
+        has_kink = isinstance(self.model, Line) and not self.model.distribution.is_smooth
+        if self.has_peak and not has_kink:
             return self.peak
         return self.sample.weights @ self.sample.points
 
@@ -119,7 +117,7 @@ class _LineChart(Chart):
     from ``origin`` in units of sigma straightens it. ``grain`` is what coarse checks add to that.
     """
 
-    line: Line
+    model: Line
     lives: Lives
     pooled: Lives
     origin: Tensor
@@ -146,8 +144,8 @@ class _LineChart(Chart):
         return cls(line, lives, pooled or lives, origin, units, float(share @ widths) / 4)
 
     @property
-    def model(self) -> Line:
-        return self.line
+    def is_regular(self) -> bool:
+        return self.model.distribution.is_smooth
 
     @property
     def zero(self) -> Tensor:
@@ -165,8 +163,8 @@ class _LineChart(Chart):
         return torch.cat([line, sigma], dim=1)
 
     def log_posterior(self, backend: Backend) -> LogDensity:
-        likelihood = on_backend(LineLikelihood(self.line, self.pooled, backend), backend)
-        half_width, walls = self.line.distribution.half_width, self.walls
+        likelihood = on_backend(self.model.likelihood(self.pooled, backend), backend)
+        half_width, walls = self.model.distribution.half_width, self.walls
 
         def log_density(points: Tensor) -> Tensor:
             theta = self.theta(points)
@@ -177,8 +175,9 @@ class _LineChart(Chart):
 
     def guess(self) -> tuple[Self, Ellipsoid]:
         """Return Laplace's ellipsoid; for a shape with a kink, a wide one about the normal's."""
-        line = self.line if self.is_regular else replace(self.line, distribution=LOGNORMAL)
-        chart, likelihood = self, LineLikelihood(line, self.lives, CPU)  # float64, for differences
+        line = self.model if self.is_regular else replace(self.model, distribution=LOGNORMAL)
+        # Finite differences need float64, so this runs on the CPU whatever the backend.
+        chart, likelihood = self, line.likelihood(self.lives, CPU)
         for tolerance in (0.5, 0.1):
 
             def log_density(points: Tensor, chart: _LineChart = chart) -> Tensor:
@@ -221,7 +220,7 @@ def _fit_line(
 ) -> ModelPosterior:
     start = _LineChart.of(lives, relation, distribution, pooled)
     fitted = integrate(start, backend, Effort(_BATCH, _WANTED))
-    chart, exact, walls = fitted.chart, LineLikelihood(start.line, lives, CPU), start.walls
+    chart, exact, walls = fitted.chart, start.model.likelihood(lives, CPU), start.walls
 
     def allowed_log_likelihood(points: Tensor) -> Tensor:
         theta = chart.theta(points)
@@ -236,7 +235,7 @@ def _fit_line(
         _check_slope(float(peak[1]))
     found = _checked(fitted.sample, distribution, walls)
     highest, sharper = exact(torch.stack([peak, peak * CPU.tensor([1, 1, 0.5])])).tolist()
-    return ModelPosterior(chart.line, found, peak, highest, has_peak=sharper < highest - 1e-3)
+    return ModelPosterior(chart.model, found, peak, highest, has_peak=sharper < highest - 1e-3)
 
 
 def best_line(
@@ -244,7 +243,7 @@ def best_line(
 ) -> tuple[float, float]:
     """Return the slope and log-likelihood of the likeliest line with a smooth distribution."""
     chart = _LineChart.of(lives, "power" if has_slope else "constant", distribution)
-    likelihood = LineLikelihood(chart.line, lives, CPU)
+    likelihood = chart.model.likelihood(lives, CPU)
     peak = newton(lambda points: likelihood(chart.theta(points)), chart.zero, 1e-3).centre
     theta = chart.theta(peak[None])
     return float(theta[0, 1]), float(likelihood(theta))
@@ -289,18 +288,8 @@ def _checked(found: WeightedPoints, distribution: Distribution, walls: Tensor) -
 class _LimitChart(Chart):
     """A random fatigue limit in its own theta, which starts from the lognormal ``line``."""
 
-    distribution: Distribution
+    model: FatigueLimit
     line: _LineChart
-
-    @property
-    def model(self) -> FatigueLimit:
-        lives = self.line.lives
-        anchor = float(self.line.model.centre + lives.level[lives.failed].max()) / 2
-        return FatigueLimit(self.distribution, anchor)
-
-    @property
-    def is_regular(self) -> bool:
-        return False
 
     @property
     def walls(self) -> Tensor:
@@ -310,8 +299,8 @@ class _LimitChart(Chart):
         return points
 
     def log_posterior(self, backend: Backend) -> LogDensity:
-        exact, walls = FatigueLimitLikelihood(self.model, self.line.lives, backend), self.walls
-        likelihood = on_backend(exact, backend)
+        likelihood = on_backend(self.model.likelihood(self.line.lives, backend), backend)
+        walls = self.walls
 
         def log_density(theta: Tensor) -> Tensor:
             values = _within(theta.new_zeros(len(theta)), theta, walls)
@@ -334,7 +323,9 @@ class _LimitChart(Chart):
 def _fit_fatigue_limit(
     lives: Lives, distribution: Distribution, backend: Backend
 ) -> ModelPosterior:
-    chart = _LimitChart(distribution, _LineChart.of(lives, "power", LOGNORMAL))
+    line = _LineChart.of(lives, "power", LOGNORMAL)
+    anchor = float(line.model.centre + lives.level[lives.failed].max()) / 2
+    chart = _LimitChart(FatigueLimit(distribution, anchor), line)
     found = integrate(chart, backend, Effort(_BATCH // 2, _WANTED, rounds=30)).sample
     found = _checked(found, distribution, chart.walls)
     log_likelihood = chart.log_posterior(CPU)  # its prior is flat

@@ -7,13 +7,19 @@ there, and integrates it by adaptive importance sampling.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import Generic, Self, TypeVar
 
 from torch import Tensor
 
 from posteriors.device import Backend
-from posteriors.life.relations import LifeModel
-from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints, sample, temper
+from posteriors.samplers.importance import (
+    Effort,
+    Ellipsoid,
+    LogDensity,
+    WeightedPoints,
+    importance_sample,
+    temper,
+)
 
 NEGLIGIBLE = 7.0
 """How far below the best model's ln evidence another needs no more than a single batch."""
@@ -21,10 +27,6 @@ NEGLIGIBLE = 7.0
 
 class Chart(ABC):
     """A model, its prior and its tests, in coordinates in which the posterior is nearly normal."""
-
-    @property
-    @abstractmethod
-    def model(self) -> LifeModel: ...
 
     @abstractmethod
     def theta(self, points: Tensor) -> Tensor:
@@ -41,7 +43,7 @@ class Chart(ABC):
     @property
     def is_regular(self) -> bool:
         """Whether the guess is Laplace's approximation, which needs no tempering."""
-        return self.model.distribution.is_smooth
+        return False
 
     def centred(self, bulk: Ellipsoid) -> tuple[Self, Ellipsoid]:
         """Return the chart that suits this bulk best, and the bulk in it."""
@@ -49,14 +51,6 @@ class Chart(ABC):
 
 
 C = TypeVar("C", bound=Chart)
-
-
-class Effort(NamedTuple):
-    """The points in a batch, the effective draws that are wanted, and the most batches."""
-
-    batch: int
-    wanted: int
-    rounds: int = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +69,5 @@ def integrate(
     chart, bulk = chart.guess()
     if not chart.is_regular:
         chart, bulk = chart.centred(temper(chart.log_posterior(backend), bulk))
-    found = sample(chart.log_posterior(backend), bulk, **effort._asdict(), negligible=negligible)
-    found = found.pruned()
+    found = importance_sample(chart.log_posterior(backend), bulk, effort, negligible).pruned()
     return Integrated(replace(found, points=chart.theta(found.points)), chart, bulk)

@@ -6,19 +6,25 @@ the standard deviation of ln strength.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.device import Backend
+from posteriors.device import Backend, in_chunks
 from posteriors.life.distributions import LOGNORMAL, Distribution
-from posteriors.life.likelihood import LineLikelihood, in_chunks
 from posteriors.life.lives import Lives
-from posteriors.life.relations import Line
+from posteriors.life.relations import Line, solve_log_life
+from posteriors.samplers.importance import LogDensity
 from posteriors.samplers.search import bisect
 from posteriors.shapes import NORMAL
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_LONGEST = 60.0  # ln life
+_TINY = 1e-36
 
 
 @dataclass(frozen=True)
@@ -50,44 +56,121 @@ class Knee:
             strength = theta[:, 3] + theta[:, 4] * LOGNORMAL.quantile(share)
             return strength.maximum(self.line.safe_stress(theta[:, :3], log_time, share))
 
-        def excess(stress: Tensor) -> Tensor:
-            return self.failure(theta, stress, log_time) - probability
+        failure = partial(self.failure, theta, log_time=log_time)
+        return _solve_stress(failure, where_both_reach, probability, steps=10)
 
-        # A product of two shares is p only where both are at least p, and one at most its root.
-        low, high = where_both_reach(probability), where_both_reach(math.sqrt(probability))
-        return bisect(excess, (low + high) / 2, (high - low) / 2, steps=10)
-
-    def parameters(self, theta: Tensor) -> dict[str, Tensor]:
-        mu, slope, sigma, log_strength, spread = theta.unbind(-1)
-        log_knee = mu - slope * (log_strength - self.centre)
-        return {"k": slope, "ln N_k": log_knee, "ln S_k": log_strength, "sigma": sigma, "s": spread}
-
-
-class KneeLikelihood:
-    """The function from theta [S, 5] to the log-likelihood [S], with the density of time itself.
-
-    The levels of ``lives`` are stresses.
-    """
-
-    def __init__(self, model: Knee, lives: Lives, backend: Backend) -> None:
-        broken, whole = lives.take(lives.failed), lives.take(~lives.failed)
-        self._model, self._line = model, LineLikelihood(model.line, broken, backend)
+    def likelihood(self, lives: Lives, backend: Backend) -> LogDensity:
+        """Return the function from theta [S, 5] to the log-likelihood [S], as ``Line`` does."""
+        broken, intact = lives.take(lives.failed), lives.take(~lives.failed)
+        on_line = self.line.likelihood(broken, backend)
         stresses, rows = np.unique(broken.level, return_inverse=True)
         counts = np.bincount(rows, broken.count, len(stresses))
-        self._broken = backend.tensor(np.array([stresses, counts]))
-        self._whole = backend.tensor(np.array([whole.level, np.log(whole.lower), whole.count]))
+        failures = backend.tensor(np.array([stresses, counts]))
+        runouts = backend.tensor(np.array([intact.level, np.log(intact.lower), intact.count]))
 
-    def __call__(self, theta: Tensor) -> Tensor:
-        width = self._broken.shape[1] + self._whole.shape[1]
-        return self._line(theta[:, :3]) + in_chunks(self._of_strengths, theta, width)
+        def of_strengths(theta: Tensor) -> Tensor:
+            """Return what the line leaves out: that the failures could break, and the run-outs."""
+            mu, slope, sigma, log_strength, spread = theta[:, :, None].unbind(1)
+            stress, count = failures
+            could_break = NORMAL.log_cdf((stress - log_strength) / spread) @ count
+            stress, log_time, count = runouts
+            a = (stress - log_strength) / spread
+            z = (log_time - mu + slope * (stress - self.centre)) / sigma
+            lasted = torch.logaddexp(NORMAL.log_sf(a), NORMAL.log_cdf(a) + NORMAL.log_sf(z))
+            return could_break + lasted @ count
 
-    def _of_strengths(self, theta: Tensor) -> Tensor:
-        """Return what the line's failures leave out: that they could break, and the run-outs."""
-        mu, slope, sigma, log_strength, spread = theta[:, :, None].unbind(1)
-        stress, count = self._broken
-        could_break = NORMAL.log_cdf((stress - log_strength) / spread) @ count
-        stress, log_time, count = self._whole
-        a = (stress - log_strength) / spread
-        z = (log_time - mu + slope * (stress - self._model.centre)) / sigma
-        lasted = torch.logaddexp(NORMAL.log_sf(a), NORMAL.log_cdf(a) + NORMAL.log_sf(z))
-        return could_break + lasted @ count
+        width = len(stresses) + len(intact)
+        return lambda theta: on_line(theta[:, :3]) + in_chunks(of_strengths, theta, width)
+
+
+def both_below(a: Tensor, z: Tensor, correlation: Tensor) -> Tensor:
+    """Return the bivariate normal distribution, by Drezner and Wesolowsky's (1990) integral."""
+    angle, product, half_sum = correlation.asin() / 2, a * z, (a.square() + z.square()) / 2
+    total = NORMAL.cdf(a) * NORMAL.cdf(z)
+    for node, weight in zip(_NODES.tolist(), _WEIGHTS.tolist(), strict=True):
+        sine = (angle * (1 + node)).sin()
+        height = (product * sine).sub_(half_sum).div_(1 - sine.square()).clamp_(min=-80).exp_()
+        total.addcmul_(height, angle, value=weight / (2 * math.pi))
+    return total
+
+
+@dataclass(frozen=True)
+class SoftKnee:
+    """The soft knee as a ``LifeModel``. ``centre`` is the stress at which mu is taken."""
+
+    centre: float
+    relation: str = "soft-knee"
+    distribution: Distribution = LOGNORMAL
+
+    def scores(
+        self, theta: Tensor, stress: Tensor | float, log_time: Tensor | float
+    ) -> tuple[Tensor, Tensor]:
+        """Return the standard scores of this time on the flatter line, and on the line."""
+        mu, slope, sigma, log_strength, spread, fall, _ = theta.unbind(-1)
+        past_line = log_time - mu + slope * (stress - self.centre)
+        above = (1 - fall) * (stress - log_strength) + fall / slope * past_line
+        return above / spread, past_line / sigma
+
+    def failure(self, theta: Tensor, stress: Tensor | float, log_time: Tensor | float) -> Tensor:
+        return both_below(*self.scores(theta, stress, log_time), theta[..., 6])
+
+    def log_life(self, theta: Tensor, stress: float, probability: float) -> Tensor:
+        failure = partial(self.failure, theta, stress)
+        return solve_log_life(failure, probability, theta.new_zeros(len(theta)), _LONGEST)
+
+    def safe_stress(self, theta: Tensor, log_time: float, probability: float) -> Tensor:
+        a, z = self.scores(theta, self.centre, log_time)
+        steps = theta[:, 4], theta[:, 2] / theta[:, 1]  # of stress, for one unit of each score
+
+        def where_both_reach(share: float) -> Tensor:
+            score = LOGNORMAL.quantile(share)
+            return torch.maximum((score - a) * steps[0], (score - z) * steps[1])
+
+        def failure(rise: Tensor) -> Tensor:
+            return both_below(a + rise / steps[0], z + rise / steps[1], theta[:, 6])
+
+        return self.centre + _solve_stress(failure, where_both_reach, probability, steps=9)
+
+    def likelihood(self, lives: Lives, backend: Backend) -> LogDensity:
+        """Return the function from theta [S, 7] to the log-likelihood [S], as ``Line`` does."""
+        log_times = np.log(np.clip([lives.lower, lives.upper], _TINY, 1 / _TINY))
+        columns = np.array([lives.level, *log_times, lives.count])
+        kinds = lives.exact, lives.failed & ~lives.exact, ~lives.failed
+        exact, between, runouts = (backend.tensor(columns.compress(rows, 1)) for rows in kinds)
+
+        def log_likelihood(theta: Tensor) -> Tensor:
+            _, slope, sigma, _, spread, fall, rho = theta.unbind(-1)
+            stress, _, log_time, count = exact
+            (a, z), rest = self.scores(theta, stress, log_time), (1 - rho.square()).sqrt()
+            # A failure ends the longer of the two lives, which may be on either line.
+            on_line = LOGNORMAL.log_pdf(z) + NORMAL.log_cdf((a - rho * z) / rest) - sigma.log()
+            on_flatter = LOGNORMAL.log_pdf(a) + NORMAL.log_cdf((z - rho * a) / rest)
+            on_flatter += (fall / slope / spread).log()
+            total = (torch.logaddexp(on_line, on_flatter) - log_time) @ count
+
+            stress, start, end, count = between
+            share = self.failure(theta, stress, end) - self.failure(theta, stress, start)
+            total += share.clamp(min=_TINY).log() @ count
+
+            stress, log_time, _, count = runouts
+            a, z = self.scores(theta, stress, log_time)
+            lasted = NORMAL.sf(a) + NORMAL.sf(z) - both_below(-a, -z, rho)
+            return total + lasted.clamp(min=_TINY).log() @ count
+
+        return lambda theta: in_chunks(log_likelihood, theta[:, None], len(lives))
+
+
+def _solve_stress(
+    failure: Callable[[Tensor], Tensor],
+    where_both_reach: Callable[[float], Tensor],
+    probability: float,
+    steps: int,
+) -> Tensor:
+    """Return the stress [S] at which ``failure`` reaches the probability p, by bisection.
+
+    A failure takes two events, which are not negatively correlated. Its chance is therefore at
+    most p where the rarer event has the chance p, and at least p where that has the chance √p.
+    ``where_both_reach`` gives the stress at which the rarer event has a given chance.
+    """
+    low, high = where_both_reach(probability), where_both_reach(math.sqrt(probability))
+    return bisect(lambda x: failure(x) - probability, (low + high) / 2, (high - low) / 2, steps)

@@ -1,6 +1,6 @@
 """Censored lives, each known only to lie between two times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -72,6 +72,20 @@ class Lives:
     def failures(self) -> int:
         return int(self.count[self.failed].sum())
 
+    @property
+    def centre_of_failures(self) -> tuple[float, float] | None:
+        """The mean level and the mean ln time of the failures, or None if there are none."""
+        failed = self.take(self.failed)
+        if not failed.tests:
+            return None
+        share = failed.count / failed.tests
+        return float(share @ failed.level), float(share @ np.log(failed.upper))
+
+    @property
+    def log_exact_times(self) -> float:
+        """The sum of ln t over exact failures, which turns a density of ln t into one of t."""
+        return float(self.count[self.exact] @ np.log(self.upper[self.exact]))
+
     def take(self, rows: Mask | NDArray[np.intp]) -> Self:
         return type(self)(self.level[rows], self.lower[rows], self.upper[rows], self.count[rows])
 
@@ -80,15 +94,14 @@ class Lives:
 
         Rows that were never seen intact then say nothing, and are left out.
         """
-        upper = np.where(rows, np.inf, self.upper)
-        lives = type(self)(self.level, self.lower, upper, self.count)
+        lives = replace(self, upper=np.where(rows, np.inf, self.upper))
         return lives.take(lives.failed | (lives.lower > 0))
 
     def stopped_at(self, limit: float) -> Self:
         """Return the lives as if every test that was intact at this time had ended there."""
         is_later = (self.lower >= limit) & (self.upper > limit)
         upper = np.where(is_later, np.inf, self.upper)
-        return type(self)(self.level, np.where(is_later, limit, self.lower), upper, self.count)
+        return replace(self, lower=np.where(is_later, limit, self.lower), upper=upper)
 
     def in_whole_pulses(self) -> Self:
         """Return the lives with damage at pulse n read as damage between pulses n - 1 and n.
@@ -96,8 +109,7 @@ class Lives:
         Late damage stays exact, since one pulse makes no difference there.
         """
         early = self.exact & (self.upper <= _MANY_PULSES)
-        lower = np.where(early, np.maximum(self.upper - 1, 0), self.lower)
-        return type(self)(self.level, lower, self.upper, self.count)
+        return replace(self, lower=np.where(early, np.maximum(self.upper - 1, 0), self.lower))
 
     def with_first_pooled(self, pulses: float) -> Self:
         """Return the lives with damage within the first pulses read as damage by the last of them.
@@ -112,11 +124,11 @@ class Lives:
         if self.count[self.failed & (self.lower >= edge)].sum() < _ENOUGH_LATER:
             return self
         lower = np.where(self.upper <= edge, 0, self.lower)
-        return type(self)(self.level, lower, np.maximum(self.upper, edge), self.count)
+        return replace(self, lower=lower, upper=np.maximum(self.upper, edge))
 
     def for_power_law(self) -> Self:
         """Return the lives in whole pulses, with ln level for their stress."""
-        return type(self)(np.log(self.level), self.lower, self.upper, self.count).in_whole_pulses()
+        return replace(self, level=np.log(self.level)).in_whole_pulses()
 
     def merged(self) -> Self:
         """Return the same tests in a fixed order, with equal rows counted together."""
@@ -125,5 +137,4 @@ class Lives:
         is_new = np.ones(len(self), dtype=bool)
         is_new[1:] = (rows[:, order[1:]] != rows[:, order[:-1]]).any(axis=0)
         count = np.bincount(is_new.cumsum() - 1, self.count[order]).astype(np.int64)
-        first = self.take(order[is_new])
-        return type(self)(first.level, first.lower, first.upper, count).take(count > 0)
+        return replace(self.take(order[is_new]), count=count).take(count > 0)

@@ -6,8 +6,8 @@ G(c + h (ln(x/m) + ln(n/N)/g) / s). That is the ``Line`` with slope g and sigma 
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -15,20 +15,23 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.device import CPU, Backend
+from posteriors.device import CPU, Backend, on_backend
 from posteriors.interval import Interval
-from posteriors.life.average import ByEvidence
 from posteriors.life.distributions import LOGNORMAL, Distribution, distributions_named
-from posteriors.life.fitter import NEGLIGIBLE, Chart, Effort, integrate
-from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.fitter import NEGLIGIBLE, Chart, integrate
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel, Line
-from posteriors.life.stated import Range, log_moments, midst_of_failures, wider
-from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints, on_backend
+from posteriors.life.stated import ByEvidence, Range, log_moments, wider
+from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity, WeightedPoints, last_refit
 from posteriors.samplers.search import newton
 
 _EFFORT = Effort(batch=2048, wanted=1200, rounds=8)
 _BOX = ((-200.0, math.log(1e-5), math.log(1e-2)), (200.0, math.log(1e2), math.log(1e5)))
+
+
+_ENOUGH = 512  # effective draws: as many as the candidates are judged on
+_SLIGHT = 2e-3  # of the top weight: such a model cannot move a choice
+_HEARD = 0.05
 
 
 @dataclass(frozen=True)
@@ -90,10 +93,8 @@ class LifePosterior(ByEvidence):
         """
         lognormal = _PivotChart(prior, lives.for_power_law().merged(), LOGNORMAL)
         near = lognormal.guess()[1]
-        charts = [
-            replace(lognormal, distribution=distribution, near=near)
-            for distribution in distributions_named(distributions)
-        ]
+        named = distributions_named(distributions)
+        charts = [replace(lognormal, distribution=each, near=near) for each in named]
         samples: list[WeightedPoints] = []
         for chart in charts:
             best = max((found.log_integral for found in samples), default=-math.inf)
@@ -104,7 +105,7 @@ class LifePosterior(ByEvidence):
         """Return the posterior after more lives, on the same draws."""
         rows, samples = lives.for_power_law(), []
         for model, found in zip(self.models, self.samples, strict=True):
-            likelihood = on_backend(LineLikelihood(model, rows, self.backend), self.backend)
+            likelihood = on_backend(model.likelihood(rows, self.backend), self.backend)
             samples.append(found.reweighted(likelihood(found.points)))
         return replace(self, samples=tuple(samples))
 
@@ -152,11 +153,15 @@ class _PivotChart(Chart):
     def pivot(self) -> tuple[float, float]:
         """A stress and ln time in the midst of the failures, or else the prior's."""
         of_prior = float(self.prior.moments[0][0]), math.log(self.prior.pulses)
-        return midst_of_failures(self.lives) or of_prior
+        return self.lives.centre_of_failures or of_prior
 
-    @property
+    @cached_property
     def model(self) -> Line:
         return Line("power", self.distribution, self.pivot[0])
+
+    @property
+    def is_regular(self) -> bool:
+        return self.distribution.is_smooth
 
     def theta(self, points: Tensor) -> Tensor:
         spread, slope = points[:, 1:].exp().unbind(1)
@@ -166,7 +171,7 @@ class _PivotChart(Chart):
 
     def log_posterior(self, backend: Backend) -> LogDensity:
         """Return the log posterior density, up to a constant that all distributions share."""
-        likelihood = on_backend(LineLikelihood(self.model, self.lives, backend), backend)
+        likelihood = on_backend(self.model.likelihood(self.lives, backend), backend)
         (mean, sd), (low, high) = self.prior.moments, CPU.tensor(_BOX)
         shear = CPU.tensor([self.pivot[1] - math.log(self.prior.pulses), 0, 0])
 
@@ -183,3 +188,24 @@ class _PivotChart(Chart):
             return self, self.near
         start = torch.cat([CPU.tensor(self.pivot[:1]), self.prior.moments[0][1:]])
         return self, newton(self.log_posterior(CPU), self.near.centre if self.near else start, 0.1)
+
+
+class LifeTracker:
+    """The keeper of the last fit at a fixed count. ``fit`` makes a fresh one."""
+
+    def __init__(self, fit: Callable[[Lives], LifePosterior]) -> None:
+        self._fit = fit
+        self._anchor: tuple[Lives, LifePosterior] | None = None
+
+    def follow(self, lives: Lives) -> LifePosterior:
+        """Return the posterior of these lives, which are in the order of their tests."""
+        is_early = np.arange(len(lives)) < last_refit(len(lives), first=1, growth=3)
+        early = lives.take(is_early)
+        if not (self._anchor and np.array_equal(astuple(self._anchor[0]), astuple(early))):
+            self._anchor = early, self._fit(early)
+        posterior = self._anchor[1]
+        if not is_early.all():
+            posterior = posterior.after(lives.take(~is_early))
+            if min(s.effective_size for s in posterior.of_weight(_HEARD).samples) < _ENOUGH:
+                posterior = self._fit(lives)
+        return posterior.of_weight(_SLIGHT)

@@ -1,5 +1,7 @@
 """Stress-life relations, and the axes on which they measure a level as a stress."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -7,21 +9,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.life.distributions import Distribution
+from posteriors.arrays import Floats, Mask
+from posteriors.device import Backend, in_chunks
+from posteriors.life.distributions import LOGNORMAL, Distribution
+from posteriors.life.lives import Lives
+from posteriors.samplers.importance import LogDensity
+from posteriors.samplers.search import bisect
 
 KELVIN_PER_EV = 11605.0
-
-
-class Axis(Protocol):
-    """A map from levels to stresses, which rise with them, and back, for numbers or arrays."""
-
-    @property
-    def zero(self) -> float:
-        """The level at which nothing ages."""
-
-    def stress(self, level: Any) -> Any: ...
-
-    def level(self, stress: Any) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -58,6 +53,13 @@ class ArrheniusAxis:
         return kelvin / self.degree + self.absolute_zero
 
 
+Axis = LogAxis | ArrheniusAxis
+"""A map from levels to stresses, which rise with them, and back, for numbers or arrays.
+
+Its ``zero`` is the level at which nothing ages.
+"""
+
+
 class LifeModel(Protocol):
     """A relation with a distribution. ``theta`` is [S, parameters], and every answer is [S]."""
 
@@ -75,9 +77,6 @@ class LifeModel(Protocol):
 
     def safe_stress(self, theta: Tensor, log_time: float, probability: float) -> Tensor:
         """Return the stress at which that share has failed by that time."""
-
-    def parameters(self, theta: Tensor) -> dict[str, Tensor]:
-        """Return the parameters as the literature writes them."""
 
 
 @dataclass(frozen=True)
@@ -111,3 +110,84 @@ class Line:
             return {"mu": mu, "sigma": sigma}
         name = "g1" if self.relation == "power" else "activation_energy"
         return {"g0": torch.add(mu, slope, alpha=self.centre), name: slope, "sigma": sigma}
+
+    def likelihood(self, lives: Lives, backend: Backend) -> LogDensity:
+        """Return the function from theta [S, 3] to the log-likelihood [S], on the backend.
+
+        An exact failure contributes the density of t (not of ln t), and a censored life the
+        probability of its range (Smalakys and Melninkaitis 2021, eq. 20-26). Each row's z is
+        linear in (1, mu, slope) / sigma, so one product with a design matrix gives them all.
+
+        Args:
+            lives: the tests, with stresses for their levels.
+            backend: where theta will be.
+        """
+
+        def design(rows: Mask, time: Floats) -> Floats:
+            stress = lives.level[rows] - self.centre
+            return np.array([np.log(time[rows]), -np.ones_like(stress), stress])
+
+        terms = [
+            (term, [design(rows, time) for time in times], lives.count[rows].astype(float))
+            for rows, term, times in censoring_terms(self.distribution, lives)
+        ]
+        exact, log_times = int(lives.count[lives.exact].sum()), lives.log_exact_times
+        if self.distribution is LOGNORMAL and exact:
+            # The normal's log density is a sum of squares, so the three rows of a QR factor
+            # stand for any number of exact failures.
+            term, (matrix,), count = terms[0]
+            root = np.linalg.qr((matrix * np.sqrt(count / exact)).T).R.T
+            size = root.shape[1]
+            terms[0] = term, [root * np.sqrt(size)], np.full(size, exact / size)
+        on_device = [
+            (term, [*map(backend.tensor, designs)], backend.tensor(count))
+            for term, designs, count in terms
+        ]
+        width = sum(len(count) for *_, count in terms)
+
+        def sum_of_terms(coefficients: Tensor) -> Tensor:
+            total = coefficients.new_zeros(len(coefficients))
+            for term, designs, count in on_device:
+                total.addmv_(term(*(coefficients @ design for design in designs)), count)
+            return total
+
+        def log_likelihood(theta: Tensor) -> Tensor:
+            sigma = theta[:, 2:]
+            coefficients = torch.cat([torch.ones_like(sigma), theta[:, :2]], dim=1) / sigma
+            total = in_chunks(sum_of_terms, coefficients, width)
+            return total - exact * sigma[:, 0].log() - log_times
+
+        return log_likelihood
+
+
+def censoring_terms(
+    distribution: Distribution, lives: Lives
+) -> list[tuple[Mask, Callable[..., Tensor], list[Floats]]]:
+    """Return how each kind of censoring among the lives enters a log-likelihood.
+
+    Returns:
+        For each kind that occurs, exact failures first: its rows, the function of z that gives
+        their terms, and the times at which that function takes z.
+    """
+    kinds: list[tuple[Mask, Callable[..., Tensor], list[Floats]]] = [
+        (lives.exact, distribution.log_pdf, [lives.upper]),
+        (lives.left, distribution.shape.log_cdf, [lives.upper]),
+        (lives.between, distribution.log_between, [lives.lower, lives.upper]),
+        (~lives.failed, distribution.shape.log_sf, [lives.lower]),
+    ]
+    return [(rows, term, times) for rows, term, times in kinds if rows.any()]
+
+
+def solve_log_life(
+    failure: Callable[[Tensor], Tensor], probability: float, start: Tensor, reach: float
+) -> Tensor:
+    """Return the ln time at which the probability of failure is reached, by bisection, [S].
+
+    Args:
+        failure: from ln times [S] to the probability of failing by then, [S].
+        probability: the share that is to have failed.
+        start: the middle of each search, [S].
+        reach: how far a search goes to either side. A life at its upper end is infinite.
+    """
+    life = bisect(lambda log_time: failure(log_time) - probability, start, reach)
+    return life.where(life < start + reach - 1, math.inf)

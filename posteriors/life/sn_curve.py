@@ -5,7 +5,6 @@ the line with a soft knee. The evidence of the first two says whether the tests 
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
@@ -13,18 +12,15 @@ from typing import Literal, Self
 import torch
 from torch import Tensor
 
-from posteriors.device import CPU, Backend
-from posteriors.life.average import ByEvidence
+from posteriors.device import CPU, Backend, on_backend
 from posteriors.life.distributions import LOGNORMAL
-from posteriors.life.fitter import NEGLIGIBLE, Chart, Effort, integrate
-from posteriors.life.knee import Knee, KneeLikelihood
-from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.fitter import NEGLIGIBLE, Chart, integrate
+from posteriors.life.knee import Knee, SoftKnee
 from posteriors.life.lives import Lives
-from posteriors.life.relations import LifeModel
-from posteriors.life.soft_knee import SoftKnee, SoftKneeLikelihood
-from posteriors.life.stated import Range, log_moments, midst_of_failures, wider
+from posteriors.life.relations import Line
+from posteriors.life.stated import ByEvidence, Range, log_moments, wider
 from posteriors.samplers.draws import Draws
-from posteriors.samplers.importance import Ellipsoid, LogDensity, on_backend
+from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity
 from posteriors.samplers.search import newton
 from posteriors.shapes import NORMAL
 
@@ -32,11 +28,6 @@ FINE, QUICK = Effort(batch=8192, wanted=12_000, rounds=12), Effort(2048, wanted=
 """The effort for numbers that are reported, and for a choice or a check."""
 
 _OTHERS = Effort(2048, wanted=2500, rounds=8)
-_LIKELIHOODS: dict[str, Callable[..., LogDensity]] = {
-    "knee": KneeLikelihood,
-    "line": LineLikelihood,
-    "soft": SoftKneeLikelihood,
-}
 _MOST_FALL = 0.6  # its root is uniform. Haibach's second slope, 2k - 1, is a fall of about 0.55
 _MOST_CORRELATION = 0.9  # which is uniform from zero
 _FALLING = 0.1  # a fall that matters: the slope past the knee is under ten times k
@@ -127,11 +118,11 @@ class SNPosterior(ByEvidence):
         """
         if not 0 < lives.failures < lives.tests or self.knee_probability < _DISMISSED:
             return False
-        found = self.models[0].parameters(self.samples[0].points)
-        is_later = found["ln N_k"] > math.log(lives.time.max())
-        is_lower = found["ln S_k"] < math.log(lives.level.min())
-        beyond = torch.stack([is_later, is_lower]).double() @ self.samples[0].weights
-        return self.knee_probability > 0.5 or float(beyond.max()) < 0.5
+        logs = self.parameters()
+        is_later = logs["knee"].values > math.log(lives.time.max())
+        is_lower = logs["strength"].values < math.log(lives.level.min())
+        beyond = max(logs["knee"].weights @ is_beyond for is_beyond in (is_later, is_lower))
+        return self.knee_probability > 0.5 or float(beyond) < 0.5
 
     def parameters(self, has_knee: bool = True) -> dict[str, Draws]:
         """Return the logarithms of k, sigma and s; with a knee, also of N_k and S_k.
@@ -139,12 +130,12 @@ class SNPosterior(ByEvidence):
         Without one, s is the scatter of the line along the axis of load.
         """
         found = self.samples[0 if has_knee else 1]
-        slope, sigma = found.points[:, 1], found.points[:, 2]
+        mu, slope, sigma = found.points[:, :3].unbind(1)
         logs = {"slope": slope.log(), "sigma": sigma.log(), "spread": (sigma / slope).log()}
         if has_knee:
-            named = self.models[0].parameters(found.points)
-            logs |= {"knee": named["ln N_k"], "strength": named["ln S_k"]}
-            logs["spread"] = named["s"].log()
+            log_strength, spread = found.points[:, 3:].unbind(1)
+            log_knee = mu - slope * (log_strength - self.centre)
+            logs |= {"knee": log_knee, "strength": log_strength, "spread": spread.log()}
         return {name: Draws(v.numpy(), found.weights.numpy()) for name, v in logs.items()}
 
 
@@ -165,17 +156,14 @@ class _KneeChart(Chart):
     @cached_property
     def pivot(self) -> tuple[float, float]:
         mean = self.prior.moments[0].tolist()
-        return midst_of_failures(self.lives) or (mean[3], mean[0])
+        return self.lives.centre_of_failures or (mean[3], mean[0])
 
-    @property
-    def model(self) -> LifeModel:
+    @cached_property
+    def model(self) -> Knee | Line | SoftKnee:
         knee = Knee(self.pivot[0])
-        models: dict[str, LifeModel] = {"line": knee.line, "soft": SoftKnee(knee.centre)}
-        return models.get(self.form, knee)
-
-    @property
-    def is_regular(self) -> bool:
-        return False
+        if self.form == "soft":
+            return SoftKnee(knee.centre)
+        return knee if self.form == "knee" else knee.line
 
     def theta(self, points: Tensor) -> Tensor:
         slope, sigma, spread = points[:, [1, 2, 4]].clamp(-_REACH, _REACH).exp().unbind(1)
@@ -188,8 +176,7 @@ class _KneeChart(Chart):
 
     def log_posterior(self, backend: Backend) -> LogDensity:
         mean, sd = self.prior.moments
-        exact = _LIKELIHOODS[self.form](self.model, self.lives, backend)
-        likelihood = on_backend(exact, backend)
+        likelihood = on_backend(self.model.likelihood(self.lives, backend), backend)
 
         def log_density(points: Tensor) -> Tensor:
             offsets = points[:, :5] - mean

@@ -1,13 +1,16 @@
 """What models of life under a stated prior share. A belief is a lognormal's central 95 % range."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
 from torch import Tensor
 
-from posteriors.device import CPU
+from posteriors.device import CPU, Backend
 from posteriors.interval import Z95
-from posteriors.life.lives import Lives
+from posteriors.life.average import ModelAverage, Part
+from posteriors.life.relations import LifeModel
+from posteriors.samplers.importance import WeightedPoints
 
 Range = tuple[float, float]
 
@@ -25,10 +28,40 @@ def wider(ends: Range, times: float = 1.5, least_sd: float = 1.2) -> Range:
     return centre / factor, centre * factor
 
 
-def midst_of_failures(lives: Lives) -> tuple[float, float] | None:
-    """Return the mean stress and the mean ln time of the failures, if there are any."""
-    failed = lives.take(lives.failed)
-    if not failed.tests:
-        return None
-    share = failed.count / failed.tests
-    return float(share @ failed.level), float(share @ np.log(failed.upper))
+@dataclass(frozen=True, eq=False)
+class ByEvidence:
+    """Several models under one proper prior, so that their evidence can weight them.
+
+    Attributes:
+        models: the M models.
+        samples: each model's weighted draws of theta, with its evidence.
+        backend: where likelihoods and gains are computed. The draws are on the CPU.
+    """
+
+    models: tuple[LifeModel, ...]
+    samples: tuple[WeightedPoints, ...]
+    backend: Backend
+
+    @cached_property
+    def weights(self) -> Tensor:
+        """The posterior probability of each model, [M], on the CPU."""
+        return CPU.tensor([found.log_integral for found in self.samples]).softmax(0)
+
+    @cached_property
+    def belief(self) -> ModelAverage:
+        """The model average, with ln level as its stress."""
+        each = zip(self.models, self.samples, self.weights, strict=True)
+        parts = (Part(m, s.points, share * s.weights) for m, s, share in each if share > 1e-6)
+        return ModelAverage(tuple(parts))
+
+    @property
+    def beliefs(self) -> list[ModelAverage]:
+        """The posterior of each model by itself."""
+        pairs = zip(self.models, self.samples, strict=True)
+        return [ModelAverage((Part(model, found.points, found.weights),)) for model, found in pairs]
+
+    @property
+    def effective_size(self) -> float:
+        """The effective sample size of the model average."""
+        sizes = CPU.tensor([found.effective_size for found in self.samples])
+        return 1 / float((self.weights.square() / sizes).sum())

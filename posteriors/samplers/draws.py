@@ -29,6 +29,11 @@ class Draws:
     values: Floats
     weights: Floats
 
+    @classmethod
+    def even(cls, values: Floats) -> Self:
+        """Return these values [S] with equal weights."""
+        return cls(values, np.full(len(values), 1 / len(values)))
+
     def quantiles(self, probabilities: Any) -> Floats:
         order = np.argsort(self.values)
         values, weights = self.values[order].clip(-_ENDLESS, _ENDLESS), self.weights[order]
@@ -59,7 +64,7 @@ class Draws:
         is_endless = (np.abs(own[:, None]) >= _ENDLESS) | (np.abs(others) >= _ENDLESS)
         either = (-1.0) ** np.add.outer(np.arange(_PAIRED), np.arange(_PAIRED))
         values = np.where(is_endless, np.copysign(np.inf, np.where(apart, apart, either)), apart)
-        return type(self)(values.ravel(), np.full(values.size, 1 / values.size))
+        return self.even(values.ravel())
 
     def hpd(self, transform: Callable[[Any], Any] = np.asarray) -> Interval:
         """Return the median and the shortest 95 % interval, through a rising ``transform``."""

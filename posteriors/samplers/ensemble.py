@@ -95,7 +95,7 @@ def _resampled(
     cloud = Cloud.of(log_densities, found.adapted_apart(), _MANY)
     if cloud.effective_size < _LEAST_EFFECTIVE:
         return None
-    points = WeightedPoints(cloud.points[0], cloud.log_mass[0].softmax(0), 0).thinned(DRAWS)
+    points = WeightedPoints(cloud.points[0], cloud.log_mass[0].softmax(0)).thinned(DRAWS)
     return Chain(rng.permutation(placed(points.numpy())), True)
 
 
@@ -132,8 +132,7 @@ def _spread_around(
 
 def akaike_weights(aics: Sequence[float]) -> Floats:
     """Return each model's weight exp(-ΔAIC/2), scaled to a sum of one."""
-    relative = np.exp((min(aics) - np.array(aics)) / 2)
-    return relative / relative.sum()
+    return special.softmax(np.array(aics) / -2)
 
 
 def mixed(draws: Sequence[Floats], weights: Sequence[float]) -> Floats:

@@ -10,12 +10,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import torch
 from torch import Tensor
-
-from posteriors.device import CPU, Backend
 
 LogDensity = Callable[[Tensor], Tensor]
 """A function from points [S, D] to their log density [S], up to a constant."""
@@ -50,6 +48,10 @@ class Ellipsoid:
         offsets = points - centre
         return cls.of(centre, (offsets.T * weights) @ offsets)
 
+    def student_points(self, size: int, batch: int = 0) -> Tensor:
+        """Return Sobol points [size, D] of the distribution whose density is ``log_student``."""
+        return self.place(standard_points(size, len(self.centre), batch)[1])
+
     def place(self, standard: Tensor) -> Tensor:
         """Return standard points [S, D], moved and stretched onto the ellipsoid."""
         return torch.addmm(self.centre, standard, self.root.T)
@@ -74,7 +76,7 @@ class WeightedPoints:
 
     points: Tensor
     weights: Tensor
-    log_integral: float
+    log_integral: float = 0.0
 
     @property
     def effective_size(self) -> float:
@@ -83,7 +85,7 @@ class WeightedPoints:
 
     def reweighted(self, log_factor: Tensor) -> Self:
         """Return the same points for the density times a factor, whose log at each is given."""
-        logs = _finite(self.weights.log() + log_factor)
+        logs = finite_logs(self.weights.log() + log_factor)
         log_integral = self.log_integral + float(logs.logsumexp(0))
         return type(self)(self.points, logs.softmax(0), log_integral)
 
@@ -107,11 +109,21 @@ def systematic(chances: Tensor, size: int) -> tuple[Tensor, Tensor]:
     return kept, 1 / (size * chances[kept])
 
 
-def on_backend(function: LogDensity, backend: Backend) -> LogDensity:
-    """Return ``function`` wrapped to run on the backend's device, for a caller on the CPU."""
-    if backend == CPU:
-        return function
-    return lambda points: function(backend.tensor(points)).cpu().double()
+def last_refit(tests: int, first: int, growth: int) -> int:
+    """Return the count of tests at which a campaign's working posterior was last fitted afresh.
+
+    Between fits, new tests only reweight the same points. The fits come at fixed counts, so that
+    the posterior depends on the tests alone, and not on when it was asked for.
+
+    Args:
+        tests: the number of tests so far.
+        first: the count at the first fit after the one with no tests.
+        growth: each later count is larger than the one before by one part in this many.
+    """
+    last, following = 0, first
+    while following <= tests:
+        last, following = following, following + max(1, following // growth)
+    return last
 
 
 @cache
@@ -125,44 +137,57 @@ def standard_points(size: int, dimensions: int, batch: int = 0) -> tuple[Tensor,
     return normal, normal * (DEGREES / chi_square).sqrt()
 
 
-def sample(
-    log_density: LogDensity,
-    guess: Ellipsoid,
-    *,
-    batch: int,
-    wanted: int,
-    rounds: int = 16,
-    negligible: float = -math.inf,
-) -> WeightedPoints:
-    """Draw batches until the effective size is ``wanted``, or ``rounds`` of them are spent.
+class Effort(NamedTuple):
+    """How much work ``importance_sample`` may do.
 
-    A density whose log integral is below ``negligible`` is not worth a second batch.
+    Attributes:
+        batch: the number of points drawn from each proposal.
+        wanted: the effective sample size at which to stop.
+        rounds: the largest number of proposals.
     """
-    proposals = [guess]
-    points = guess.place(standard_points(batch, len(guess.centre))[1])
-    log_target = log_density(points)
-    found = _weighted(points, log_target, proposals)
-    if not found.effective_size > 0.1 * batch:
-        proposals = [temper(log_density, guess)]
-        points = proposals[0].place(standard_points(batch, len(guess.centre))[1])
+
+    batch: int
+    wanted: int
+    rounds: int = 16
+
+
+def importance_sample(
+    log_density: LogDensity, guess: Ellipsoid, effort: Effort, negligible: float = -math.inf
+) -> WeightedPoints:
+    """Return weighted points of a density, by adaptive multiple importance sampling.
+
+    Args:
+        log_density: the target, which need not be normalised.
+        guess: the first proposal. If under a tenth of its points count, it is tempered first.
+        effort: the size of a batch, and when to stop.
+        negligible: a density whose log integral is below this is not worth a second batch.
+    """
+
+    def start_from(proposal: Ellipsoid) -> tuple[list[Ellipsoid], Tensor, WeightedPoints]:
+        points = proposal.student_points(effort.batch)
         log_target = log_density(points)
-        found = _weighted(points, log_target, proposals)
-    while found.effective_size < wanted and len(proposals) < rounds:
+        return [proposal], log_target, _weighted(points, log_target, [proposal])
+
+    proposals, log_target, found = start_from(guess)
+    if not found.effective_size > 0.1 * effort.batch:
+        proposals, log_target, found = start_from(temper(log_density, guess))
+    while found.effective_size < effort.wanted and len(proposals) < effort.rounds:
         if found.log_integral < negligible:
             break
-        whole = _blend(Ellipsoid.around(points, found.weights), proposals[0], found.effective_size)
+        moments = Ellipsoid.around(found.points, found.weights)
+        whole = _blend(moments, proposals[0], found.effective_size)
         proposals.append(whole if len(proposals) % 2 else _worst_covered(found, whole))
-        new = proposals[-1].place(standard_points(batch, len(guess.centre), len(proposals))[1])
-        points, log_target = torch.cat([points, new]), torch.cat([log_target, log_density(new)])
-        found = _weighted(points, log_target, proposals)
+        new = proposals[-1].student_points(effort.batch, len(proposals))
+        log_target = torch.cat([log_target, log_density(new)])
+        found = _weighted(torch.cat([found.points, new]), log_target, proposals)
     return found
 
 
 def temper(log_density: LogDensity, guess: Ellipsoid) -> Ellipsoid:
     """Move and shrink ``guess`` onto the mass, each time as far as a batch can vouch for."""
     for index in range(_TEMPERING_ROUNDS):
-        points = guess.place(standard_points(_TEMPERING_BATCH, len(guess.centre), index % 8)[1])
-        log_ratio = _finite(log_density(points) - guess.log_student(points))
+        points = guess.student_points(_TEMPERING_BATCH, index % 8)
+        log_ratio = finite_logs(log_density(points) - guess.log_student(points))
         weights, has_arrived = tempered(log_ratio)
         guess = _blend(Ellipsoid.around(points, weights), guess, 1 / float(weights @ weights))
         if has_arrived:
@@ -184,7 +209,8 @@ def tempered(log_ratio: Tensor) -> tuple[Tensor, bool]:
     return weights[step], step == 0
 
 
-def _finite(log_values: Tensor) -> Tensor:
+def finite_logs(log_values: Tensor) -> Tensor:
+    """Return log weights in which any that is not finite stands for a weight of zero."""
     return log_values.nan_to_num(nan=-1e300, posinf=-1e300, neginf=-1e300)
 
 
@@ -192,7 +218,7 @@ def _weighted(points: Tensor, log_target: Tensor, proposals: list[Ellipsoid]) ->
     log_mixture = proposals[0].log_student(points)
     for proposal in proposals[1:]:
         log_mixture = torch.logaddexp(log_mixture, proposal.log_student(points))
-    log_ratio = _finite(log_target - log_mixture)
+    log_ratio = finite_logs(log_target - log_mixture)
     log_integral = float(log_ratio.logsumexp(0)) - math.log(len(points) / len(proposals))
     return WeightedPoints(points, log_ratio.softmax(0), log_integral)
 

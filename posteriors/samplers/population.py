@@ -16,7 +16,13 @@ import torch
 from torch import Tensor
 
 from posteriors.device import CPU
-from posteriors.samplers.importance import DEGREES, Ellipsoid, standard_points, tempered
+from posteriors.samplers.importance import (
+    DEGREES,
+    Ellipsoid,
+    finite_logs,
+    standard_points,
+    tempered,
+)
 
 LogDensities = Callable[[Tensor], Tensor]
 """A function from each model's points [M, S, D] to their log densities [M, S], on the CPU."""
@@ -110,28 +116,17 @@ class Cloud:
         """Return ``size`` points of each model's mixture, weighted by its density."""
         drawn = [each.draw(size, batch * len(mixtures) + m) for m, each in enumerate(mixtures)]
         points, log_proposal = map(torch.stack, zip(*drawn, strict=True))
-        return cls._weighted(log_densities, mixtures, points, log_proposal)
+        return cls(mixtures, points, _log_masses(log_densities(points), log_proposal))
 
     @classmethod
     def within(cls, log_densities: LogDensities, bulk: Ellipsoid, models: int, size: int) -> Self:
         """Return the same from one Student distribution for all models, which is far quicker."""
         bulk = Ellipsoid(bulk.centre, math.sqrt(_NARROWING) * bulk.root)
-        points = bulk.place(standard_points(models * size, len(bulk.centre))[1])
-        log_proposal = bulk.log_student(points).view(models, size)
+        drawn = bulk.student_points(models * size)
+        points, log_proposal = drawn.view(models, size, -1), bulk.log_student(drawn)
+        log_mass = _log_masses(log_densities(points), log_proposal.view(models, size))
         mixture = Proposal(CPU.tensor([1]), bulk.centre[None], bulk.root[None])
-        points = points.view(models, size, -1)
-        return cls._weighted(log_densities, [mixture] * models, points, log_proposal)
-
-    @classmethod
-    def _weighted(
-        cls,
-        log_densities: LogDensities,
-        mixtures: Sequence[Proposal],
-        points: Tensor,
-        log_proposal: Tensor,
-    ) -> Self:
-        log_mass = log_densities(points) - log_proposal - math.log(points.shape[1])
-        return cls(mixtures, points, log_mass.nan_to_num(-1e300, -1e300, -1e300))
+        return cls([mixture] * models, points, log_mass)
 
     @cached_property
     def efficiency(self) -> float:
@@ -174,3 +169,8 @@ def refine(log_densities: LogDensities, found: Cloud, size: int) -> list[Proposa
         if found.efficiency > _GOOD:
             break
     return mixtures
+
+
+def _log_masses(log_density: Tensor, log_proposal: Tensor) -> Tensor:
+    """Return the log importance weights [M, S], scaled so that each row sums to its integral."""
+    return finite_logs(log_density - log_proposal - math.log(log_density.shape[1]))

@@ -4,6 +4,7 @@ Each family has N curves, those of one population first, then any with weak site
 Shapes: F families, N curves each, L levels.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,13 +15,17 @@ import torch
 from torch import Tensor
 
 from posteriors.families import Family
+from posteriors.samplers.draws import GOLDEN
+from posteriors.shapes import NORMAL
 from posteriors.threshold.weak_sites import WeakCurves
+
+_DRAWS = 512
 
 
 class WeightedCurves(ABC):
     """A posterior as curves with masses, whether those are a grid's cells or drawn points."""
 
-    if TYPE_CHECKING:  # each is a field or a property, whichever suits
+    if TYPE_CHECKING:  # A subclass gives each of these as a field or as a property.
 
         @property
         def families(self) -> Sequence[Family]: ...
@@ -30,7 +35,8 @@ class WeightedCurves(ABC):
             """The ln median and the spread of the curves of one population, [F, cells] each."""
 
         @property
-        def weak_curves(self) -> WeakCurves | None: ...
+        def weak_curves(self) -> WeakCurves | None:
+            """The curves with weak sites, or None if the prior rules them out."""
 
         @property
         def log_mass(self) -> Tensor:
@@ -84,3 +90,30 @@ class WeightedCurves(ABC):
             curves = replace(self.weak_curves, families=on_log_axis)
             q = torch.cat([q, curves.log_levels(target, steps=6)], 1)
         return q - self.family_weights @ (self.cell_weights * q).sum(1)
+
+
+def likely_log_levels(posterior: WeightedCurves, target: float | None) -> Tensor:
+    """Return ln levels, ascending, that evenly sample where plausible curves rise.
+
+    Each family has the same number of draws. A draw pairs a curve, by its weight, with a failure
+    probability that is uniform in log odds. Of a curve with weak sites, they take the lowest.
+    """
+    weights, (log_median, spread) = posterior.cell_weights, posterior.parameters
+    draw = torch.arange(0.5, _DRAWS, dtype=weights.dtype, device=weights.device)
+    cumulative = weights.cumsum(1)
+    cells = torch.searchsorted(cumulative, cumulative[:, -1:] * draw / _DRAWS)
+    odds = math.log(target / (1 - target)) if target else 0.0
+    low, high = min(odds - 0.5, -4.0), max(odds + 0.5, 4.0)
+    probability = torch.sigmoid(low + (high - low) * (draw * GOLDEN).frac())
+    ratios = [
+        family.log_ratio(family.standardised(family.shape.quantile(probability)), s)
+        for family, s in zip(posterior.families, spread.gather(1, cells), strict=True)
+    ]
+    found = log_median.gather(1, cells) + torch.stack(ratios)
+    if curves := posterior.weak_curves:
+        points = (cells - posterior.cells).clamp(min=0)
+        of_weak = probability / curves.share.gather(1, points)
+        distance = curves.weak_spread.gather(1, points) * NORMAL.quantile(of_weak.clamp(max=0.99))
+        is_weak = (cells >= posterior.cells) & (of_weak < 1)
+        found = torch.where(is_weak, curves.log_weak_median.gather(1, points) + distance, found)
+    return found.flatten().sort().values

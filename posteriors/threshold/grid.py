@@ -17,8 +17,8 @@ DEPTH = 14.0
 
 _CLOSED = 9.0  # an edge this far below the peak has nothing of weight beyond it
 _MARGIN = 0.03
-_LOG_SPREADS = (-16.0, 6.0)
-_LOG_MEDIANS = (-60.0, 60.0)
+LOG_SPREADS = (-16.0, 6.0)
+LOG_MEDIANS = (-60.0, 60.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +56,9 @@ class Grid:
         row_log_mass = (log_density + self.log_area).logsumexp(-1)
         return Survey(
             self,
-            _Extent.of(log_density, self.low, self.high, _LOG_MEDIANS),
+            _Extent.of(log_density, self.low, self.high, LOG_MEDIANS),
             _Extent.of(
-                row_log_mass, self.log_spread[..., 0], self.log_spread[..., -1], _LOG_SPREADS
+                row_log_mass, self.log_spread[..., 0], self.log_spread[..., -1], LOG_SPREADS
             ),
         )
 

@@ -22,6 +22,7 @@ from posteriors.samplers.importance import Ellipsoid, standard_points
 from posteriors.samplers.population import Cloud, LogDensities, Proposal
 from posteriors.threshold import weak_sites
 from posteriors.threshold.curves import WeightedCurves
+from posteriors.threshold.grid import LOG_SPREADS
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import log_prior_density
 from posteriors.threshold.prior import Normal, Prior
@@ -32,7 +33,6 @@ _FRESH = 2048  # points of each kind near one posterior, over all families
 _GUIDES = 20  # the fewest curves that must count, to tell where a posterior lies
 _ENOUGH = 300  # effective points of a kind; fewer if it is improbable
 _MIXTURES = (1, 2, 4, 8)  # the tries with a mixture, and how many times more points each takes
-_BOX = ((-60.0, -16.0), (60.0, 6.0))  # keeps the sums finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +78,7 @@ class PointPosterior(WeightedCurves):
         backend: Backend,
     ) -> Self:
         """Return it from the points of each kind, whose masses sum to that kind's evidence."""
-        chances = max(1 - prior.weak_sites, 1e-300), prior.weak_sites
-        parts = [mass + math.log(chance) for mass, chance in zip(log_masses, chances, strict=False)]
+        parts = [mass + chance for mass, chance in zip(log_masses, prior.log_chances, strict=True)]
         weak = WeakCurves.at(families, backend.tensor(points[1])) if prior.weak_sites else None
         plain = _plain_at(backend.tensor(points[0]))
         return cls(families, prior, points, plain, weak, backend.tensor(torch.cat(parts, 1)))
@@ -131,7 +130,7 @@ class PointPosterior(WeightedCurves):
 
 
 def _plain_at(points: Tensor) -> tuple[Tensor, Tensor]:
-    log_median, log_spread = points.clamp(*points.new_tensor(_BOX)).permute(2, 0, 1).contiguous()
+    log_median, log_spread = weak_sites.coordinates(points)
     return log_median, log_spread.exp()
 
 
@@ -207,5 +206,5 @@ class _Funnel:
         return torch.cat([first, points[..., 1:]], -1)
 
     def bent(self, points: Tensor) -> Tensor:
-        first = self.pivot + points[..., :1] * points[..., 1:2].clamp(max=_BOX[1][1]).exp()
+        first = self.pivot + points[..., :1] * points[..., 1:2].clamp(max=LOG_SPREADS[1]).exp()
         return torch.cat([first, points[..., 1:]], -1)

@@ -5,7 +5,7 @@ Shapes: F families, K components of the prior, R rows, C columns; N = K R C cell
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -15,7 +15,6 @@ from torch import Tensor
 
 from posteriors.device import CPU, Backend
 from posteriors.families import Family
-from posteriors.threshold.cells import Cells
 from posteriors.threshold.grid import DEPTH, Grid
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.prior import Normal, Prior
@@ -27,6 +26,55 @@ FINE = (48, 64)
 """The numbers of rows and columns for every number that is reported."""
 
 _MOST_PASSES = 40
+
+
+_MOST_KEPT = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One curve of each family in each cell. Campaigns return to levels, so chances are kept."""
+
+    families: Sequence[Family]
+    grid: Grid
+    _kept: dict[tuple[float, bool], Tensor] = field(default_factory=dict)
+
+    def log_chance(self, level: float, failed: bool) -> Tensor:
+        """Return the log probability of one outcome at a level, [F, K, R, C]."""
+        if (level, failed) not in self._kept:
+            if len(self._kept) == _MOST_KEPT:
+                self._kept.clear()
+            logs = []
+            for family, (slope, offset) in zip(self.families, self._lines, strict=True):
+                log_tail = family.shape.log_cdf if failed else family.shape.log_sf
+                place = math.log(level) if family.log_axis else level
+                logs.append(log_tail(offset.add(slope, alpha=place)))
+            self._kept[level, failed] = torch.stack(logs)
+        return self._kept[level, failed]
+
+    def failure_table(self, levels: Tensor) -> Tensor:
+        """Return the chance of failure at each level in each cell, [F, L, K R C]."""
+        at = levels.view(-1, 1, 1, 1)
+        chances = [
+            family.shape.cdf(offset.addcmul(slope, at.log() if family.log_axis else at))
+            for family, (slope, offset) in zip(self.families, self._lines, strict=True)
+        ]
+        return torch.stack(chances).flatten(2)
+
+    @cached_property
+    def _lines(self) -> list[tuple[Tensor, Tensor]]:
+        """The slope and the offset of each family's argument, as a line along its own axis."""
+        lines = []
+        for family, log_median, spread in zip(
+            self.families, self.grid.log_median, self.grid.spread, strict=True
+        ):
+            steepness = family.half_width / spread
+            if family.log_axis:
+                lines.append((steepness, family.median - steepness * log_median))
+            else:
+                slope = steepness / log_median.exp()
+                lines.append((slope, (family.median - steepness).expand_as(slope)))
+        return lines
 
 
 @dataclass(frozen=True, eq=False)

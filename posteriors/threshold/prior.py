@@ -1,5 +1,6 @@
 """The prior as the engine takes it."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,3 +21,9 @@ class Prior:
     shares: tuple[float, ...]
     log_spread: Normal
     weak_sites: float = 0.0
+
+    @property
+    def log_chances(self) -> tuple[float, ...]:
+        """The log prior probability of one population, then that of weak sites if it is not 0."""
+        alone = math.log(max(1 - self.weak_sites, 1e-300))
+        return (alone, math.log(self.weak_sites)) if self.weak_sites else (alone,)

@@ -50,7 +50,7 @@ class Marginal:
 
     def draws(self) -> Draws:
         """Return evenly spaced quantiles as draws of the log."""
-        return Draws(self._quantiles(midpoints(_DRAWS)), np.full(_DRAWS, 1 / _DRAWS))
+        return Draws.even(self._quantiles(midpoints(_DRAWS)))
 
     def _quantiles(self, shares: Sequence[float] | Floats, family: int | None = None) -> Floats:
         """Return quantiles of the log, which are minus infinity for a quantity of 0."""
@@ -124,8 +124,8 @@ def marginal_sds(posterior: Posterior) -> tuple[Tensor, Tensor]:
 
 def weak_interval(posterior: WeakPosterior, values: Tensor) -> Interval:
     """Return the interval of a quantity that is given at each point [F, N], if sites are weak."""
-    weights = posterior.log_mass.flatten().softmax(0)
-    return Draws(*(each.cpu().double().numpy() for each in (values.flatten(), weights))).central()
+    arrays = (each.cpu().double().numpy() for each in (values.flatten(), posterior.weights))
+    return Draws(*arrays).central()
 
 
 def held_out_probability(posterior: WholePosterior, tally: Tally) -> Tensor:

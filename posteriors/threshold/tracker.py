@@ -6,18 +6,19 @@ campaign reaches the very state of the one that ran it.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import torch
 from torch import Tensor
 
 from posteriors.device import Backend
 from posteriors.families import Family
+from posteriors.samplers.importance import last_refit
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import WORKING, Posterior
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.whole import WholePosterior
 
-_FIRST_RESTART = 84
 _EDGE_MASS = 1e-3  # more than this in a sheet's outermost cells: the mass is walking off
 _CROWDING = 3.0  # the mass has shrunk to a third of the cells that it filled
 _EFFICIENCY = 0.08  # of the points with weak sites, fewer than this share still count
@@ -34,19 +35,20 @@ class Tracker:
     posterior: WholePosterior
     anchor: WholePosterior
     _crowded: Tensor
+    _levels: list[float]
+    _failed: list[bool]
 
     def __init__(self, families: Sequence[Family], prior: Prior, backend: Backend) -> None:
-        self._families, self._prior, self._backend = families, prior, backend
+        self._fit = partial(WholePosterior.fit, families, prior, backend=backend, is_fine=False)
+        self._backend = backend
         edge = backend.tensor(1.0).repeat(WORKING)
         edge[1:-1, 1:-1] = 0
         self._edge = edge.flatten()
-        self._levels: list[float] = []
-        self._failed: list[bool] = []
         self._restart([], [])
 
     def follow(self, levels: list[float], failed: list[bool]) -> WholePosterior:
         """Return the posterior after this sequence of tests, catching up on those that are new."""
-        known, start = len(self._levels), _last_restart(len(levels))
+        known, start = len(self._levels), last_refit(len(levels), first=84, growth=4)
         if start > known or levels[:known] != self._levels or failed[:known] != self._failed:
             self._restart(levels[:start], failed[:start])
         for index in range(len(self._levels), len(levels)):
@@ -54,10 +56,7 @@ class Tracker:
         return self.posterior
 
     def _restart(self, levels: list[float], failed: list[bool]) -> None:
-        outcomes = Outcomes.of(levels, failed)
-        self._adopt(
-            WholePosterior.fit(self._families, self._prior, outcomes, self._backend, is_fine=False)
-        )
+        self._adopt(self._fit(Outcomes.of(levels, failed)))
         self._levels, self._failed = levels, failed
 
     def _add(self, level: float, failed: bool) -> None:
@@ -78,7 +77,7 @@ class Tracker:
 
     def _moved(self, single: Posterior, outcomes: Outcomes) -> Posterior:
         grid = single.grid.survey(single.log_density).moved()
-        moved = Posterior.on(grid, self._families, self._prior, outcomes)
+        moved = Posterior.on(grid, single.families, single.prior, outcomes)
         is_off = (_sheet_weights(moved) @ self._edge > _EDGE_MASS / 5).any()
         return moved.settled(outcomes) if is_off else moved
 
@@ -90,10 +89,3 @@ class Tracker:
 
 def _sheet_weights(posterior: Posterior) -> Tensor:
     return torch.softmax(posterior.log_mass.flatten(2), -1)
-
-
-def _last_restart(tests: int) -> int:
-    last, following = 0, _FIRST_RESTART
-    while following <= tests:
-        last, following = following, following + following // 4
-    return last

@@ -22,9 +22,10 @@ from posteriors.samplers.importance import Ellipsoid
 from posteriors.samplers.population import Cloud, Proposal, find, refine
 from posteriors.samplers.search import crossing
 from posteriors.shapes import NORMAL
+from posteriors.threshold.grid import LOG_MEDIANS, LOG_SPREADS
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.posterior import log_prior_density
-from posteriors.threshold.prior import Prior
+from posteriors.threshold.posterior import Posterior, log_prior_density
+from posteriors.threshold.prior import Normal, Prior
 
 RANGES = {"share": (0.02, 0.5), "ratio": (0.25, 0.8), "spread": (0.08, 0.6)}
 """The ranges of w, r and s_w, within which each is uniform on a log scale."""
@@ -32,7 +33,13 @@ RANGES = {"share": (0.02, 0.5), "ratio": (0.25, 0.8), "spread": (0.08, 0.6)}
 _FEW, _MANY = 2048, 65536  # points over all families: to choose levels, and to report on
 _KEPT = 0.5  # of the points that count, if they are to serve another prior too
 _WEAK = FAMILIES["lognormal"]
-_BOX = ((-60.0, -16.0, -8.0, -8.0, -8.0), (60.0, 6.0, 8.0, 8.0, 8.0))  # keeps the sums finite
+_BOX = (LOG_MEDIANS, LOG_SPREADS, (-8.0, 8.0), (-8.0, 8.0), (-8.0, 8.0))
+
+
+def coordinates(points: Tensor) -> Tensor:
+    """Return the coordinates [D, F, N] of points [F, N, D], limited so that sums stay finite."""
+    low, high = points.new_tensor(_BOX[: points.shape[2]]).T
+    return points.clamp(low, high).permute(2, 0, 1).contiguous()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +56,7 @@ class WeakCurves:
     @classmethod
     def at(cls, families: Sequence[Family], points: Tensor) -> Self:
         """Return the curves at points [F, N, 5]: ln m, ln s, and the normal scores of the rest."""
-        log_median, log_spread, *scores = (
-            points.clamp(*points.new_tensor(_BOX)).permute(2, 0, 1).contiguous()
-        )
+        log_median, log_spread, *scores = coordinates(points)
         log_share, log_ratio, log_weak_spread = (
             NORMAL.cdf(score) * math.log(high / low) + math.log(low)
             for score, (low, high) in zip(scores, RANGES.values(), strict=True)
@@ -128,28 +133,28 @@ class WeakPosterior:
 
     @classmethod
     def fit(
-        cls,
-        families: Sequence[Family],
-        prior: Prior,
-        outcomes: Outcomes,
-        backend: Backend = CPU,
-        is_fine: bool = True,
-        log_rival: float = -math.inf,
+        cls, single: Posterior, outcomes: Outcomes, backend: Backend, is_fine: bool = True
     ) -> Self:
-        """Return the posterior, found from nothing but the prior and the tests.
+        """Return the posterior, by population Monte Carlo from a start that covers the prior.
 
-        If it need not be fine, it has just the points to choose levels by. Else their number
-        follows the chance that there are weak sites, as does their part in any error. That is
-        judged against ``log_rival``: the ln evidence for one population, times its prior odds.
+        Args:
+            single: the posterior of the same tests for one population. It gives the families and
+                the prior. Its evidence sets the number of points: the less probable weak sites
+                are, the less their Monte Carlo error matters.
+            outcomes: the tests.
+            backend: where the likelihood is computed.
+            is_fine: False for just enough points to choose levels by.
         """
+        families, prior, binned = single.families, single.prior, outcomes.binned()
         densities, count = partial(log_densities, families, prior, backend), len(families)
-        rough, start = partial(densities, outcomes.binned()), _first_mixture(prior, outcomes)
-        drawn = find(rough, start, count, _FEW // count)
+        rough = partial(densities, binned)
+        drawn = find(rough, _first_mixture(prior, outcomes), count, _FEW // count)
         if is_fine:
-            mixtures = refine(rough, drawn, _FEW)
+            of_one, of_weak = prior.log_chances
+            log_rival = float(single.log_evidence.logsumexp(0)) + of_one - of_weak
             chance = float((drawn.log_mass.flatten().logsumexp(0) - log_rival).sigmoid())
-            is_exact = len(outcomes.binned().levels) == len(outcomes.levels)
-            size = _points_for(chance) if is_exact else _MANY
+            size = _points_for(chance) if len(binned.levels) == len(outcomes.levels) else _MANY
+            mixtures = refine(rough, drawn, _FEW)
             drawn = Cloud.of(partial(densities, outcomes), mixtures, size // count)
         return cls._of(families, prior, drawn, backend)
 
@@ -172,11 +177,15 @@ class WeakPosterior:
         term = self.curves.log_chance(failed, self.log_mass.new_tensor([level]))[:, 0]
         return type(self)(self.prior, self.drawn, self.curves, self.log_mass + term)
 
+    @property
+    def weights(self) -> Tensor:
+        """The weights of all families' points in one row, [F N]. They sum to 1."""
+        return self.log_mass.flatten().softmax(0)
+
     def weak_failures(self, levels: Tensor) -> Tensor:
         """Return the share of all sites that are weak and fail at each of L levels, [L]."""
-        curves, weights = self.curves, self.log_mass.flatten().softmax(0)
-        weak = curves.log_weak_median.flatten(), curves.weak_spread.flatten()
-        shares = weights * curves.share.flatten()
+        weak = self.curves.log_weak_median.flatten(), self.curves.weak_spread.flatten()
+        shares = self.weights * self.curves.share.flatten()
         return torch.stack([_WEAK.probability(level, *weak) @ shares for level in levels])
 
     @cached_property
@@ -215,16 +224,9 @@ def log_densities(
 
 def _first_mixture(prior: Prior, outcomes: Outcomes) -> Proposal:
     """Return a mixture that covers all that the prior allows, and the levels that were tested."""
-    places: list[tuple[float, float]] = list(prior.log_medians)
+    places = list(prior.log_medians)
     if len(tested := np.log(outcomes.levels)):
-        places.append((tested.mean(), tested.std() + 0.5))
-    spread = prior.log_spread
-    return Proposal.covering(
-        [
-            Ellipsoid(
-                CPU.tensor([mean, spread.mean, 0, 0, 0]),
-                CPU.tensor([sd, spread.sd, 1, 1, 1]).diag(),
-            )
-            for mean, sd in places
-        ]
-    )
+        places.append(Normal(tested.mean(), tested.std() + 0.5))
+    score = Normal(0, 1)
+    moments = (CPU.tensor([place, prior.log_spread, score, score, score]).T for place in places)
+    return Proposal.covering([Ellipsoid(means, sds.diag()) for means, sds in moments])

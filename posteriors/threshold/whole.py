@@ -45,21 +45,16 @@ class WholePosterior(WeightedCurves):
     ) -> Self:
         """Return the posterior: fine enough to report on, or else only to choose levels."""
         single = Posterior.fit(families, prior, outcomes, backend, FINE if is_fine else WORKING)
-        if not prior.weak_sites:
-            return cls(single)
-        rival = _log_rival(single)
-        return cls(single, WeakPosterior.fit(families, prior, outcomes, backend, is_fine, rival))
+        weak = WeakPosterior.fit(single, outcomes, backend, is_fine) if prior.weak_sites else None
+        return cls(single, weak)
 
     def under(self, prior: Prior, outcomes: Outcomes, backend: Backend) -> Self:
         """Return the fine posterior of the same tests under another prior."""
         single = Posterior.fit(self.families, prior, outcomes, backend)
         if not self.weak:
             return type(self)(single)
-        weak = self.weak.under(prior)
-        rival = _log_rival(single)
-        return type(self)(
-            single, weak or WeakPosterior.fit(self.families, prior, outcomes, backend, True, rival)
-        )
+        weak = self.weak.under(prior) or WeakPosterior.fit(single, outcomes, backend)
+        return type(self)(single, weak)
 
     def after(self, level: float, failed: bool) -> Self:
         """Return the posterior after one more test, on the same curves."""
@@ -88,11 +83,11 @@ class WholePosterior(WeightedCurves):
 
     @cached_property
     def log_mass(self) -> Tensor:
-        cells, chance = self.single.log_mass.flatten(1), self.prior.weak_sites
+        cells = self.single.log_mass.flatten(1)
         if not self.weak:
             return cells
-        alone = math.log(max(1 - chance, 1e-300))
-        return torch.cat([cells + alone, self.weak.log_mass + math.log(chance)], 1)
+        of_one, of_weak = self.prior.log_chances
+        return torch.cat([cells + of_one, self.weak.log_mass + of_weak], 1)
 
     @property
     def weak_probability(self) -> float:
@@ -114,7 +109,7 @@ class WholePosterior(WeightedCurves):
         if not self.weak:
             return self.single.component_weights
         claims = log_prior_components(self.prior, self.weak.curves.log_median).softmax(0)
-        of_weak = claims.flatten(1) @ self.weak.log_mass.flatten().softmax(0)
+        of_weak = claims.flatten(1) @ self.weak.weights
         return self.single.component_weights.lerp(of_weak, self.weak_probability)
 
     def survival_probability(self, level: float, sites: int) -> float:
@@ -130,9 +125,3 @@ class WholePosterior(WeightedCurves):
 
     def _plain_failure(self, levels: Tensor) -> Tensor:
         return self.single.failure_table(levels)
-
-
-def _log_rival(single: Posterior) -> float:
-    """Return the ln evidence for one population, times its prior odds against weak sites."""
-    chance = single.prior.weak_sites
-    return float(single.log_evidence.logsumexp(0)) + math.log(max(1 - chance, 1e-300) / chance)

@@ -11,7 +11,7 @@ from posteriors import device as devices
 from posteriors.device import Backend
 from posteriors.families import FAMILIES
 from posteriors.shapes import NORMAL
-from posteriors.threshold.candidates import likely_log_levels
+from posteriors.threshold.curves import likely_log_levels
 from posteriors.threshold.gains import GainTables, Outlook
 from posteriors.threshold.grid import Grid
 from posteriors.threshold.likelihood import Outcomes
@@ -32,8 +32,8 @@ def test_the_kernels_keep_to_their_device_and_to_float32(target, monkeypatch):
     families = tuple(FAMILIES.values())
     # These constants need real tensors, and earlier tests may have pushed them out of their cache.
     shares = 0.1, 0.5, NormalDist().cdf(-1), NormalDist().cdf(1)
-    known = {(f.name, p): f._shape_quantile(p) for f in families for p in shares}
-    monkeypatch.setattr(type(families[0]), "_shape_quantile", lambda f, p: known[f.name, p])
+    known = {(f.name, p): f.quantile(p) for f in families for p in shares}
+    monkeypatch.setattr(type(families[0]), "quantile", lambda f, p: known[f.name, p])
     prior = stated_prior((4, 25), (0.03, 0.7), LearnedPrior(median=10, log_sd=0.1), 0.5)
     with FakeTensorMode(allow_non_fake_inputs=True):
         with pytest.raises(RuntimeError, match="device"):

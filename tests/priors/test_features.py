@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from priors.families import find_families
 from priors.features import Feature, Novelty, spans_decades
-from priors.scales import choose_scales
+from priors.history import find_families
+from priors.training import choose_scales
 from tests import seeds
 
 PULSE = Feature("pulse", "ns", (1.0, 10.0, 100.0), log=True)

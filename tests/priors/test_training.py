@@ -7,10 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn.metrics import r2_score
 
-from priors.calibration import widening
 from priors.history import with_group_offsets
 from priors.process import LogLevels
-from priors.scores import score
+from priors.scores import score, widening
 from priors.training import assign_folds, train
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import scenarios
 from posteriors.errors import InputError
-from scenarios import two_mode_s_on_1
+from scenarios import make_examples
 from scenarios.defects import DefectSample
 from tests import seeds
 
@@ -82,4 +82,4 @@ def test_bad_settings_are_refused():
 
 def test_the_two_mode_example_is_what_its_generator_makes():
     shipped = Path(scenarios.__file__).parent / "examples" / "two_mode_s_on_1.csv"
-    assert shipped.read_text(encoding="utf-8") == two_mode_s_on_1.example()
+    assert shipped.read_text(encoding="utf-8") == make_examples.two_mode_s_on_1()

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from scenarios.curves import KneeCurve
 from scenarios.examples import example
-from scenarios.sn_curves import KneeCurve, steel_sn
+from scenarios.make_examples import steel_sn
 from tests import seeds
 
 

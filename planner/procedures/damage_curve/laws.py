@@ -9,9 +9,8 @@ from scipy import special
 
 from planner.classical.iso_s_on_1 import IsoCurve
 from posteriors.arrays import Floats
-from posteriors.damage_curve.fit import CurveModel
 from posteriors.damage_curve.laws import LAWS, Law, Parameters
-from posteriors.damage_curve.thresholds import Threshold
+from posteriors.damage_curve.thresholds import CurveModel, Threshold
 from posteriors.interval import Interval
 from posteriors.samplers.draws import central_interval
 from posteriors.samplers.ensemble import akaike_weights, find_peak, mixed, sample

@@ -21,8 +21,7 @@ from posteriors.device import Backend
 from posteriors.errors import InputError
 from posteriors.life.distributions import distributions_named
 from posteriors.life.planning import LifeOutlook, Prospect, Timing
-from posteriors.life.posterior import LifePosterior
-from posteriors.life.tracker import LifeTracker
+from posteriors.life.posterior import LifePosterior, LifeTracker
 
 _STRATEGIES = ("maxmin", "average", "iso", "random")
 _LONG_EVERY = 3

@@ -19,11 +19,11 @@ from planner.procedures.sn_curve.settings import LINE_FROM, SNSettings
 from planner.state.progress import Progress
 from posteriors.interval import BAND, Interval
 from posteriors.life.average import ModelAverage
-from posteriors.life.fitter import Effort
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LogAxis
 from posteriors.life.sn_curve import FINE, QUICK, SNPosterior, SNPrior
 from posteriors.samplers.draws import Draws
+from posteriors.samplers.importance import Effort
 
 SHARES = (0.1, 0.5, 0.9)
 """The shares failed of the three lines."""

@@ -17,8 +17,7 @@ from planner.strategies.base import ByGain
 from posteriors.device import Backend
 from posteriors.families import families_named
 from posteriors.samplers.draws import midpoints
-from posteriors.threshold.candidates import likely_log_levels
-from posteriors.threshold.curves import WeightedCurves
+from posteriors.threshold.curves import WeightedCurves, likely_log_levels
 from posteriors.threshold.gains import GainTables, Outlook
 from posteriors.threshold.tracker import Tracker
 from posteriors.threshold.whole import WholePosterior

@@ -9,7 +9,7 @@ import pytest
 import planner
 from planner.learning.read_features import read_values
 from planner.tables.reader import read_table
-from scenarios.coating_history import coating_history
+from scenarios.make_examples import coating_history
 from tests import seeds
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import planner
 from planner.tables.reader import read_table
-from scenarios.coating_history import coating_history
+from scenarios.make_examples import coating_history
 
 EXAMPLES = Path(__file__).parents[3] / "scenarios" / "examples"
 NEW = ("new", "a", "--limits", 2, 60, "--prior")

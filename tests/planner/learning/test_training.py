@@ -5,8 +5,8 @@ import torch
 import planner
 from planner.tables.source import Upload
 from priors.kernels import KERNELS
-from scenarios.coating_history import coating_history
 from scenarios.examples import example
+from scenarios.make_examples import coating_history
 
 
 def upload(text):

@@ -9,8 +9,7 @@ from torch._subclasses.fake_tensor import FakeTensorMode
 from posteriors.device import CPU, Backend
 from posteriors.errors import InputError
 from posteriors.life.distributions import DISTRIBUTIONS
-from posteriors.life.fatigue_limit import FatigueLimit, FatigueLimitLikelihood
-from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.fatigue_limit import FatigueLimit
 from posteriors.life.lives import Lives
 from posteriors.life.relations import ArrheniusAxis, Line
 from tests.posteriors.life import oracle
@@ -23,7 +22,7 @@ def test_every_kind_of_censoring_matches_scipy(name):
     lives = oracle.simulated(name).merged()
     assert all(kind.any() for kind in (lives.exact, lives.left, lives.between, ~lives.failed))
     theta = np.array([[8.5, 5.0, 1.0], [8.0, 5.2, 1.5]])
-    found = LineLikelihood(Line("power", DISTRIBUTIONS[name], 0.5), lives, CPU)(CPU.tensor(theta))
+    found = Line("power", DISTRIBUTIONS[name], 0.5).likelihood(lives, CPU)(CPU.tensor(theta))
     mu, slope, sigma = theta.T
     expected = oracle.log_likelihood(name, lives, mu + 0.5 * slope, slope, sigma)
     assert found.numpy() == pytest.approx(expected, rel=1e-9)
@@ -66,7 +65,7 @@ def test_the_likelihood_keeps_to_its_device(name):
     with FakeTensorMode(allow_non_fake_inputs=True):
         backend = Backend(torch.device("meta"), torch.float32)
         theta = torch.ones(4, 3, device="meta")
-        found = LineLikelihood(Line("power", DISTRIBUTIONS[name], 0), lives, backend)(theta)
+        found = Line("power", DISTRIBUTIONS[name], 0).likelihood(lives, backend)(theta)
     assert (found.device.type, found.dtype) == ("meta", torch.float32)
 
 
@@ -90,7 +89,7 @@ def test_the_fatigue_limit_matches_quadrature(name):
         over_limits(shape.cdf, 280, 9e3) - over_limits(shape.cdf, 280, 4e3),
         over_limits(shape.sf, 260, 3e4),
     ]
-    found = FatigueLimitLikelihood(model, lives, CPU)(theta)
+    found = model.likelihood(lives, CPU)(theta)
     assert float(found) == pytest.approx(np.log(expected).sum(), abs=2e-3)
     life = float(model.log_life(theta, math.log(300), 0.1))
     assert over_limits(shape.cdf, 300, math.exp(life)) == pytest.approx(0.1, abs=1e-3)

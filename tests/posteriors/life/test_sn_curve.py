@@ -8,11 +8,10 @@ import torch
 from scipy import special, stats
 
 from posteriors.device import CPU
-from posteriors.life.knee import Knee, KneeLikelihood
+from posteriors.life.knee import Knee, SoftKnee, both_below
 from posteriors.life.lives import Lives
 from posteriors.life.sn_curve import SNPosterior, SNPrior
 from posteriors.life.sn_planning import CurveProspect
-from posteriors.life.soft_knee import SoftKnee, SoftKneeLikelihood, both_below
 from posteriors.samplers.draws import Draws
 from tests import seeds
 
@@ -52,7 +51,7 @@ def drawn():
 
 def test_the_likelihood_is_scipys():
     values = 6.0, 1e6, 300.0, 0.05, 0.5
-    found = KneeLikelihood(Knee(0), FEW.for_power_law(), CPU)(theta_of(*values))
+    found = Knee(0).likelihood(FEW.for_power_law(), CPU)(theta_of(*values))
     assert float(found) == pytest.approx(math.log(likelihood(FEW, *values)))
 
 
@@ -60,7 +59,7 @@ def test_the_likelihood_at_the_reference_peak_of_a_real_series(data):
     rows = [line.split(",") for line in (data / "industrial_sn_series.csv").read_text().split()]
     load, cycles = np.array([row[1:3] for row in rows if row[0] == "A"], float).T
     lives = Lives.of(np.log(load), cycles, np.where(cycles < 1e7, cycles, np.inf))
-    found = KneeLikelihood(Knee(0), lives, CPU)(theta_of(5.906, 8.445e5, 246.81, 0.0629, 0.5289))
+    found = Knee(0).likelihood(lives, CPU)(theta_of(5.906, 8.445e5, 246.81, 0.0629, 0.5289))
     assert float(found) + np.log(cycles[cycles < 1e7]).sum() == pytest.approx(-28.847, abs=2e-3)
 
 
@@ -101,12 +100,12 @@ def test_the_bivariate_normal_is_scipys(correlation):
 
 def test_a_soft_knee_holds_the_knee_and_its_density_is_its_slope(drawn):
     plain, stressed, model = theta_of(6.0, 1e6, 300.0, 0.05, 0.5), FEW.for_power_law(), SoftKnee(0)
-    found = SoftKneeLikelihood(model, stressed, CPU)(soft(plain, 0, 0))
-    assert float(found) == pytest.approx(float(KneeLikelihood(Knee(0), stressed, CPU)(plain)))
+    found = model.likelihood(stressed, CPU)(soft(plain, 0, 0))
+    assert float(found) == pytest.approx(float(Knee(0).likelihood(stressed, CPU)(plain)))
 
     exact, narrow = (Lives.of([math.log(290)], 3e6 - gap, 3e6 + gap) for gap in (0, 500))
     density, chance = (
-        float(SoftKneeLikelihood(model, lives, CPU)(soft(plain, 0.3, 0.7)).exp())
+        float(model.likelihood(lives, CPU)(soft(plain, 0.3, 0.7)).exp())
         for lives in (exact, narrow)
     )
     assert 1000 * density == pytest.approx(chance, rel=1e-3)

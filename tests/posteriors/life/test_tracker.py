@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from posteriors.life.lives import Lives
-from posteriors.life.posterior import Goal, LifePosterior, LifePrior
-from posteriors.life.tracker import LifeTracker
+from posteriors.life.posterior import Goal, LifePosterior, LifePrior, LifeTracker
 from tests import seeds
 
 PRIOR = LifePrior((4, 25), (0.03, 0.7), (3, 60), 1e4)

@@ -9,7 +9,7 @@ from planner import InputError, fit_damage_curve
 from planner.report.document import report_html
 from planner.tables.source import Upload
 from scenarios.defects import DefectSample
-from scenarios.two_mode_s_on_1 import COLOUR, DEFECT, DEFECT_PULSES
+from scenarios.make_examples import COLOUR, DEFECT, DEFECT_PULSES
 from tests import seeds
 
 SITES = "fluence,pulses,outcome"

@@ -7,8 +7,8 @@ from scipy import special
 import planner
 from planner.tables.source import Upload
 from posteriors.life.lives import Lives
-from scenarios import two_mode_s_on_1
 from scenarios.defects import DefectSample
+from scenarios.make_examples import COLOUR, two_mode_s_on_1
 from tests import seeds
 from tests.posteriors.life import oracle
 
@@ -170,12 +170,10 @@ def test_sound_data_raise_no_doubt():
 
 
 def test_two_modes_are_fitted_apart_and_compete():
-    file = Upload("modes.csv", two_mode_s_on_1.example().encode())
+    file = Upload("modes.csv", two_mode_s_on_1().encode())
     result = planner.fit_lifetime(file, at=3, life=[10, 1e6], probability=0.01)
     colour, defect = result.modes["colour change"], result.modes["defect"]
-    assert colour.life(3).covers(
-        (50 / 3) ** 4.5 * 0.99 ** (-4.5 / two_mode_s_on_1.COLOUR.defects_per_spot)
-    )
+    assert colour.life(3).covers((50 / 3) ** 4.5 * 0.99 ** (-4.5 / COLOUR.defects_per_spot))
     for life, first in ((10, defect), (1e6, colour)):
         expected = first.safe_level(life).estimate
         assert result.safe_level(life).estimate == pytest.approx(expected, rel=0.01)
@@ -183,13 +181,13 @@ def test_two_modes_are_fitted_apart_and_compete():
 
 
 def test_one_mode_alone_is_not_passed_off_as_the_life():
-    file = Upload("modes.csv", two_mode_s_on_1.example().encode())
+    file = Upload("modes.csv", two_mode_s_on_1().encode())
     result = planner.fit_lifetime(file, mode="Defect", distribution="lognormal")
     assert (result.failures, result.to_dict()["warning_codes"][0]) == (78, "mode-left-out")
 
 
 def test_two_modes_taken_as_one_are_said_to_fit_no_model():
-    result = planner.fit_lifetime(Upload("m.csv", two_mode_s_on_1.example().encode()), mode="any")
+    result = planner.fit_lifetime(Upload("m.csv", two_mode_s_on_1().encode()), mode="any")
     assert any("None of the models describes" in warning for warning in result.warnings)
 
 
@@ -198,7 +196,7 @@ def test_two_modes_taken_as_one_are_said_to_fit_no_model():
     [("mode=colour change", True), ("pulses>9", True), ("fluence<9", False)],
 )
 def test_choosing_rows_by_their_result_is_warned_of(condition, is_biased):
-    file = Upload("modes.csv", two_mode_s_on_1.example().encode())
+    file = Upload("modes.csv", two_mode_s_on_1().encode())
     options = planner.ReadOptions(where=[condition])
     result = planner.fit_lifetime(file, options=options, distribution="lognormal", mode="any")
     assert any("biases every number" in warning for warning in result.warnings) == is_biased

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import planner
+from scenarios.curves import KneeCurve
 from scenarios.examples import example
-from scenarios.sn_curves import KneeCurve
 from tests import seeds
 
 RIG = {"limits": (150, 800), "expect": (200, 600), "runout": 10**7, "resolution": 1}

@@ -9,8 +9,8 @@ from scipy import stats
 
 import planner
 from planner.report.document import report_html
+from scenarios.curves import KneeCurve
 from scenarios.examples import example
-from scenarios.sn_curves import KneeCurve
 from tests import seeds
 
 STEEL = example("steel_sn.csv")
