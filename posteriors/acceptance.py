@@ -1,6 +1,8 @@
-"""Pass/fail plans: how many sites show that at most a share of them fail, and at what risk.
+"""Multi-stage acceptance sampling: how many sites show that at most a given share of them fail.
 
-They assume only that sites fail independently. Every probability here is an exact binomial sum.
+The plans assume only that sites fail independently, and every probability is an exact binomial sum.
+With no failure allowed, the plan is the success-run test of ⌈ln(1 - C) / ln(1 - p)⌉ sites, which is
+where the one-sided Clopper-Pearson bound at confidence C falls to the share p.
 """
 
 import math
@@ -25,15 +27,26 @@ class PassPlan:
 
     @classmethod
     def of(cls, share: float, confidence: float, failures: int = 0) -> Self:
-        """Return the plan by which a sample with this share failing passes at most 1 - confidence.
+        """Return a plan that is passed with probability at most 1 - confidence at this share.
 
-        Each stage may spend an equal part of that risk, and what earlier ones left over.
+        That probability is the consumer's risk. Each stage may spend an equal part of it, plus what
+        earlier stages left over.
+
+        Args:
+            share: the share of failing sites that the plan is to rule out.
+            confidence: between 0 and 1.
+            failures: the most failures with which a sample may still pass.
+
+        Raises:
+            InputError: if the plan takes more than ``MOST_SITES``.
         """
         stages: list[int] = []
         undecided, spent = [1.0] + [0.0] * failures, 0.0
         for stage in range(failures + 1):
             allowed = (1 - confidence) * (stage + 1) / (failures + 1) - spent
-            # Those with fewer failures have passed, so only a run of survivals passes here.
+            # undecided[j] is the chance that a sample is still being tested, with j failures.
+            # Samples with fewer than `stage` failures have passed already, so this stage is passed
+            # only by those with exactly that many, and only if all the added sites survive.
             needed = math.log(allowed / undecided[stage]) / math.log1p(-share)
             more = max(math.ceil(needed - 1e-9), 1)
             stages.append(more + (stages[-1] if stages else 0))
@@ -52,7 +65,7 @@ class PassPlan:
         return len(self.stages) - 1
 
     def chance(self, share: float) -> float:
-        """Return the probability of a pass, if this share of the sample's sites fail."""
+        """Return the probability of a pass if this share of sites fail (the OC curve)."""
         undecided, passed, tested = [1.0] + [0.0] * self.failures, 0.0, 0
         for stage, sites in enumerate(self.stages):
             undecided, tested = _after(undecided, sites - tested, share), sites
@@ -67,7 +80,7 @@ class PassPlan:
 
 
 def _after(chances: list[float], sites: int, share: float) -> list[float]:
-    """Return the chances of 0, 1, ... failures in all after more sites, from those before."""
+    """Convolve the chances of 0, 1, ... failures so far with the binomial of more sites."""
     new = [
         math.comb(sites, count) * share**count * (1 - share) ** max(sites - count, 0)
         for count in range(len(chances))

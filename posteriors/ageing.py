@@ -1,8 +1,10 @@
 """Ageing by several mechanisms whose hazards add (Bogatov et al., Quantum Electron. 41, 2011).
 
-Mechanism i at relative intensity x adds Σₙ αₙ xⁿ tⁿ to the failure rate (eq. 6-8). One order
-n = β - 1 for all gives the Weibull law of eq. 15, and whole orders the polynomial of eq. 17.
-Shapes: P points or draws, M mechanisms, O orders, G groups, R rows, T times.
+At the relative intensity x, a mechanism adds Σₙ αₙ xⁿ tⁿ to the failure rate (eq. 6-8). Each power
+n is called an *order*. A single order n = β - 1 for all mechanisms gives the Weibull law of eq. 15,
+and whole orders give the polynomial of eq. 17. ξ is the cumulative hazard, -ln(reliability).
+
+Shapes: P points or draws, M mechanisms, O orders, G groups of devices, R rows, T times.
 """
 
 from dataclasses import dataclass
@@ -17,14 +19,18 @@ from posteriors.life.lives import Lives
 STEEPEST = 20.0
 """The largest Weibull shape β. The smallest is 1, as damage only accumulates."""
 
-_BATCH = 2**17  # points x rows worked on at once, which bounds the memory
+# Points times rows that are worked on at once, which bounds the memory.
+_BATCH = 2**17
 
 
 @dataclass(frozen=True, eq=False)
 class Hazard:
-    """A set of P failure rates, each a sum over mechanisms and orders.
+    """P failure rates, one for each posterior draw, each a sum over mechanisms and orders.
 
-    ``alpha`` is [P, M, O] and ``orders`` is [P or 1, O], with time in units of ``span``.
+    Attributes:
+        alpha: the coefficients, [P, M, O], for time in units of ``span``.
+        orders: the powers n, [P, O], or [1, O] if all draws share them.
+        span: a time of the order of the test's length, which keeps powers of time near 1.
     """
 
     alpha: Floats
@@ -32,21 +38,25 @@ class Hazard:
     span: float
 
     def rate(self, intensity: Floats, times: ArrayLike) -> Floats:
-        """Return the failure rate under intensities [M], [P, T]."""
+        """Return the failure rate [P, T] at the times [T], under relative intensities [M]."""
         powers = _power(np.atleast_1d(times) / self.span, self.orders)
         return (self._terms(intensity).sum(1, keepdims=True) * powers).sum(2) / self.span
 
     def accumulated(self, intensity: Floats, times: ArrayLike) -> Floats:
-        """Return each mechanism's part of ξ = -ln(reliability), [P, M, T]."""
+        """Return each mechanism's cumulative hazard [P, M, T], with the arguments of ``rate``."""
         powers = _power(np.atleast_1d(times) / self.span, self.orders + 1)
         return (self._terms(intensity) / (self.orders[:, None] + 1)) @ powers.transpose(0, 2, 1)
 
     def reliability(self, intensity: Floats, times: ArrayLike) -> Floats:
-        """Return the share that survives to each time under intensities [M], [P, T]."""
+        """Return the share that survives to each time, [P, T], with the arguments of ``rate``."""
         return np.exp(-self.accumulated(intensity, times).sum(1))
 
     def mean_life(self, intensity: Floats) -> Floats:
-        """Return the mean life, which is the integral of the reliability, [P]."""
+        """Return the mean life [P] under relative intensities [M].
+
+        It is the integral of the reliability, taken by the rectangle rule in ln time about the
+        scale of the order that acts soonest.
+        """
         shapes = self.orders + 1
         with np.errstate(divide="ignore"):
             log_scales = -np.log(self._terms(intensity).sum(1) / shapes) / shapes  # [P, O]
@@ -58,6 +68,7 @@ class Hazard:
         return self.span * np.exp(shortest) * total * step
 
     def _terms(self, intensity: Floats) -> Floats:
+        """Return αₙ xⁿ for each mechanism and order, [P, M, O]."""
         return self.alpha * _power(intensity, self.orders)
 
 
@@ -65,15 +76,17 @@ class Hazard:
 class AgeingModel:
     """The censored likelihood of the lives of all groups together.
 
-    A point holds, for each term of the hazard, the square root of the number of failures that it
-    should have caused in the time that the devices were seen intact; and last, for Weibull, ln β.
-    These are nearly independent, and a flat prior on them is Jeffreys's for a Poisson count.
+    The coefficients α are strongly correlated, so a point has other coordinates. For each term of
+    the hazard it holds the square root of the number of failures that the term should have caused
+    while the devices were seen intact. For the Weibull law, ln β comes last. These coordinates are
+    nearly independent, and a flat prior on them is Jeffreys' prior for a Poisson count.
 
     Attributes:
+        lives: the R rows of tests. Their levels are not used.
         group: each row's group, [R].
         intensities: relative to each mechanism's reference, [G, M].
-        degree: the polynomial's highest order; None for Weibull.
-        constant: whether the first mechanism has the constant failure rate F₀ of eq. 6 as well.
+        degree: the polynomial's highest order; None for the Weibull law.
+        constant: whether the first mechanism also has the constant failure rate F₀ of eq. 6.
     """
 
     lives: Lives
@@ -91,16 +104,18 @@ class AgeingModel:
 
     @cached_property
     def span(self) -> float:
+        """The longest time in the tests, which is the unit of time of the coefficients."""
         return float(self.lives.time.max())
 
     @property
     def box(self) -> tuple[Floats, Floats]:
-        """The corners of the prior, far beyond the failures that any term can have caused."""
+        """The lower and upper corner [D] of the flat prior, which lie well beyond the mass."""
         high = [np.sqrt(self.lives.failures) + 6] * self.terms.sum()
         high += [] if self.degree else [np.log(STEEPEST)]
         return np.zeros(len(high)), np.array(high)
 
     def hazard(self, points: Floats) -> Hazard:
+        """Return the failure rates that points [P, D] stand for."""
         parts = [self._hazard(some) for some in self._batches(points)]
         orders = parts[0].orders if self.degree else np.concatenate([p.orders for p in parts])
         return Hazard(np.concatenate([part.alpha for part in parts]), orders, self.span)
@@ -110,15 +125,16 @@ class AgeingModel:
         return np.concatenate([self._log_likelihood(some) for some in self._batches(points)])
 
     def expected_failures(self, point: Floats) -> Floats:
-        """Return the ξ that each group gathered, [G].
+        """Return each group's summed cumulative hazard at one point [D], as [G].
 
-        Under a true model it matches the failures seen.
+        If the model is true, that matches the number of failures seen in the group.
         """
         lives, hazard = self.lives, self.hazard(point[None])
         every, rates = np.ones(len(lives), bool), self._rates(hazard)
         start, end = (self._xi(hazard, rates, every, t)[0] for t in (lives.lower, lives.time))
         gap = np.clip(end - start, 1e-12, 100)
-        within = 1 - gap / np.expm1(gap)  # the mean of an exponential cut off at the gap
+        # Up to a failure between two checks, the hazard is an exponential truncated at the gap.
+        within = 1 - gap / np.expm1(gap)
         return np.bincount(self.group, (start + within) * lives.count).astype(float)
 
     def _batches(self, points: Floats) -> list[Floats]:
@@ -145,6 +161,7 @@ class AgeingModel:
             start, end = (self._xi(hazard, rates, between, t) for t in (lives.lower, lives.upper))
             total = np.log(at_failure) @ lives.count[exact]
             total += np.log(-np.expm1(start - end)) @ lives.count[between]
+        # By their definition, the squared coordinates sum to ξ over all the time seen intact.
         total -= (points[:, : self.terms.sum()] ** 2).sum(1)
         return np.where(np.isfinite(total), total, -np.inf)
 
@@ -164,6 +181,7 @@ class AgeingModel:
         return (hazard.alpha[:, None] * self._acceleration(hazard.orders)).sum(2)
 
     def _xi(self, hazard: Hazard, rates: Floats, rows: Mask, times: Floats) -> Floats:
+        """Return the cumulative hazard of the chosen rows at their ``times`` [R], as [P, rows]."""
         shapes = hazard.orders + 1
         powers = _power(times[rows] / self.span, shapes) / shapes[:, None]
         return (rates[:, self.group[rows]] * powers).sum(2)

@@ -1,4 +1,4 @@
-"""The device on which tensors live, and their precision."""
+"""Where tensors live and in what precision, and helpers that run a function there."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -24,7 +24,7 @@ Batched = Callable[[torch.Tensor], torch.Tensor]
 
 @dataclass(frozen=True)
 class Backend:
-    """A device with a float type: the widest that it has, unless it is ``quick``."""
+    """A torch device, and the float type to use on it."""
 
     device: torch.device
     dtype: torch.dtype
@@ -35,6 +35,7 @@ class Backend:
         return Backend(self.device, torch.float32)
 
     def tensor(self, values: Any) -> torch.Tensor:
+        """Return numbers, an array or a tensor as a tensor of this backend. It may share memory."""
         return torch.as_tensor(values, dtype=self.dtype, device=self.device)
 
     def linspace(self, start: float, end: float, steps: int) -> torch.Tensor:
@@ -45,9 +46,14 @@ CPU = Backend(torch.device("cpu"), torch.float64)
 
 
 def backend(device: str = "auto") -> Backend:
-    """Return the backend for ``cpu``, ``cuda`` or ``mps``. A GPU must pass a self-test.
+    """Return the backend for one campaign, with the widest float type that the device has.
 
-    ``auto`` is the CPU: one campaign's operations are too small for a GPU to speed up.
+    Args:
+        device: ``cpu``, ``cuda``, ``mps`` or ``auto``. ``auto`` is the CPU, because one campaign's
+            operations are too small for a GPU to speed up.
+
+    Raises:
+        InputError: if the device is unknown, is absent, or fails its self-test.
     """
     if device in ("auto", "cpu"):
         return CPU
@@ -76,11 +82,11 @@ def study_backend(device: str = "auto") -> Backend:
 
 @cache
 def self_test(tested: Backend) -> str:
-    """Return what is wrong with a backend, going by a small posterior; empty if nothing is."""
+    """Return what is wrong with a backend, or "" if a small calculation matches the CPU's."""
     expected = _small_posterior(CPU)
     try:
         found = _small_posterior(tested).cpu().double()
-    except Exception as error:  # drivers and builds fail in many ways, an AssertionError among them
+    except Exception as error:  # Drivers and builds fail in many ways, even by an AssertionError.
         return str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
     if not torch.allclose(found, expected, rtol=_AGREEMENT, atol=_AGREEMENT):
         return "its numbers differ from the CPU's"
@@ -92,7 +98,7 @@ def _on(gpu: str) -> Backend:
 
 
 def _small_posterior(on: Backend) -> torch.Tensor:
-    """Return numbers that take each kind of operation which the posteriors rely on."""
+    """Return the results of every kind of operation on which the posteriors rely."""
     t = on.linspace(-9, 9, 64)
     forms = shapes.NORMAL, shapes.SMALLEST_EXTREME, shapes.EXPONENTIAL, shapes.LOGISTIC
     logs = torch.stack([form.log_cdf(t.abs()) + form.log_sf(t / 3) for form in forms])

@@ -19,20 +19,25 @@ from posteriors.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class Family(shapes.NamedShape):
-    """A family of failure-probability curves: a standard shape on a log or a linear axis."""
+    """A family of failure-probability curves: a standard shape on a log or a linear axis.
+
+    The methods' ``level``, ``log_median`` (ln m) and ``spread`` (s) are tensors that broadcast
+    together. ``median`` and ``half_width`` are those of the shape, and not of any curve.
+    """
 
     log_axis: bool
 
     def argument(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
-        """Return the shape's argument c + h z at a level, for tensors that broadcast."""
+        """Return the shape's argument c + h z at a level."""
         distance = level.log() - log_median if self.log_axis else level / log_median.exp() - 1
         return (distance * spread.reciprocal().mul_(self.half_width)).add_(self.median)
 
     def probability(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
+        """Return the probability of failure at a level."""
         return self.shape.cdf(self.argument(level, log_median, spread))
 
     def chance(self, failed: bool, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
-        """Return the probability of one outcome, with its digits however small it is."""
+        """Return the probability of one outcome, to full relative precision even if it is tiny."""
         tail = self.shape.cdf if failed else self.shape.sf
         return tail(self.argument(level, log_median, spread))
 
@@ -54,22 +59,24 @@ class Family(shapes.NamedShape):
 
 @dataclass(frozen=True)
 class Curve:
-    """One member of a family."""
+    """One member of a family, given by its median m and its spread s."""
 
     median: float
     spread: float
 
     def probability(self, family: Family, levels: np.ndarray) -> np.ndarray:
+        """Return the probability of failure at each level."""
         arguments = map(CPU.tensor, (levels, math.log(self.median), self.spread))
         return family.probability(*arguments).numpy()
 
     def level(self, family: Family, probability: float) -> float:
+        """Return the level at which this share of sites fail, or 0 if that would be negative."""
         shift = family.z(probability) * self.spread
         return self.median * (math.exp(min(shift, 600)) if family.log_axis else max(1 + shift, 0))
 
 
 LOG_ZERO = -80.0
-"""What stands for the log of a level of 0. It lies below every grid."""
+"""The finite number that stands for the log of a level of 0. It lies below every grid."""
 
 FAMILIES = {
     family.name: family
@@ -85,6 +92,7 @@ FAMILIES = {
 
 
 def families_named(names: Iterable[str]) -> tuple[Family, ...]:
+    """Return the families with these names, or raise an ``InputError`` for an unknown one."""
     try:
         return tuple(FAMILIES[name] for name in names)
     except KeyError as error:

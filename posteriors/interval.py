@@ -38,7 +38,9 @@ class Interval:
         return (self.upper - self.lower) / (2 * self.estimate) if self.estimate else float("inf")
 
     def covers(self, value: float) -> bool:
+        """Return whether the value lies between the bounds, or on one of them."""
         return self.lower <= value <= self.upper
 
     def to_dict(self) -> dict[str, float]:
+        """Return the three numbers under the keys ``estimate``, ``lower`` and ``upper``."""
         return asdict(self)

@@ -1,7 +1,8 @@
-"""The normal distribution function and its log, with their digits however far out.
+"""The normal distribution function Phi and its log, accurate far into the tails on every device.
 
-Apple's GPUs compute erfc as 1 - erf, which is 0 beyond 5.5 standard deviations. They have float32
-alone, so in float32 no tail here comes from erfc.
+torch's own functions will not do. Apple's GPUs compute erfc as 1 - erf, which is 0 beyond 5.5
+standard deviations. Those GPUs have only float32, so in float32 the tails come from a fitted
+polynomial instead. In float64, ``torch.special.log_ndtr`` is accurate but slow on large tensors.
 """
 
 import math
@@ -10,9 +11,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
+# Below this argument, ln Phi follows its asymptotic expansion.
 _FAR = -12.0
-_SMALL = 2048  # up to this size, one slow operation costs less than ten quick ones
-_BEND = 0.35  # u = 1 / (1 + _BEND |t|) maps a tail onto 0 to 1
+# Up to this number of elements, one slow operation costs less than ten quick ones.
+_SMALL = 2048
+# u = 1 / (1 + _BEND |t|) maps a whole tail onto the range from 0 to 1.
+_BEND = 0.35
 _DEGREE = 9
 
 
@@ -31,8 +35,8 @@ def log_cdf(t: Tensor) -> Tensor:
         return log_tail.where(t < 0, log_tail.exp().neg_().log1p_())
     if t.numel() <= _SMALL:
         return torch.special.log_ndtr(t)
-    # The leading terms of Mills' ratio carry on from where erfc is left.
-    # In place, since fresh memory would cost more than the arithmetic.
+    # Below _FAR, Phi(t) is taken as proportional to exp(-t²/2) / |t|, the leading term of Mills'
+    # ratio. The operations are in place because fresh memory would cost more than the arithmetic.
     far = t.clamp(max=_FAR).div_(_FAR)
     tail = far.square().sub_(1).mul_(-0.5 * _FAR**2).sub_(far.log_())
     return cdf(t.clamp(min=_FAR)).clamp_(min=1e-40).log_().add_(tail)
@@ -50,7 +54,10 @@ def _log_tail(t: Tensor) -> Tensor:
 
 
 def _fitted_polynomial() -> list[float]:
-    """Return its coefficients, highest first. It is within 1e-7 of the truth."""
+    """Return the coefficients for ``_log_tail``, highest power first.
+
+    They are fitted by least squares at Chebyshev nodes, and are accurate to 1e-7.
+    """
     u = (np.polynomial.chebyshev.chebpts1(60) + 1) / 2
     scaled = torch.special.erfcx(torch.from_numpy((1 / u - 1) / _BEND * math.sqrt(0.5))).numpy()
     return np.polyfit(u, np.log(scaled / (2 * u)), _DEGREE).tolist()

@@ -1,7 +1,8 @@
 """The standard distributions G behind every family and every life distribution.
 
-Each gives log G and log(1 - G) directly, finite and sloping however far out the argument lies,
-from operations that cpu, cuda and mps all have.
+Each gives ln G and ln(1 - G) directly. These stay finite and keep a slope however far out the
+argument lies, so that an optimiser can find its way back. They use only operations that the CPU,
+CUDA and Apple's GPUs all have, which rules out SciPy and much of ``torch.special``.
 """
 
 import math
@@ -28,7 +29,7 @@ Number = TypeVar("Number", float, Tensor)
 
 @dataclass(frozen=True)
 class Shape:
-    """A distribution with no parameters: G, 1 - G, log G, log(1 - G) and the inverse of G."""
+    """A distribution with no parameters: G, 1 - G, ln G, ln(1 - G) and the inverse of G."""
 
     cdf: Callable[[Tensor], Tensor]
     sf: Callable[[Tensor], Tensor]
@@ -79,6 +80,7 @@ def log_complement(log_probability: Tensor) -> Tensor:
 
 
 def _hazard(t: Tensor) -> Tensor:
+    """Return exp(t), the cumulative hazard of the smallest extreme value, kept within range."""
     return t.clamp(-30, 30).exp()
 
 

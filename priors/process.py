@@ -41,7 +41,9 @@ class Process:
         self.history, self.kernel = history, kernel
         covariance = np.empty((len(history), len(history)))
         for start in range(0, len(history), _BLOCK):
-            covariance[start : start + _BLOCK] = self._with(history.inputs[start : start + _BLOCK])
+            covariance[start : start + _BLOCK] = self._against_history(
+                history.inputs[start : start + _BLOCK]
+            )
         covariance[np.diag_indices(len(history))] += kernel.noise + history.output_variances
         self._factor = cholesky(covariance.T, lower=True, overwrite_a=True)
         self._whitened = solve_triangular(self._factor, history.outputs, lower=True)
@@ -67,7 +69,7 @@ class Process:
         for start in range(0, len(samples), _BLOCK):
             block = slice(start, start + _BLOCK)
             inputs = history.encode(samples[block])
-            whitened = solve_triangular(self._factor, self._with(inputs).T, lower=True)
+            whitened = solve_triangular(self._factor, self._against_history(inputs).T, lower=True)
             mean[block] = self._whitened @ whitened
             variance[block] = kernel.variance(inputs, history.owners) - (whitened**2).sum(0)
         sd = np.sqrt(variance.clip(min=0) + kernel.noise)
@@ -89,5 +91,5 @@ class Process:
                 variance[rows] += shift**2 / len(feature.typical)
         return variance
 
-    def _with(self, inputs: Floats) -> Floats:
+    def _against_history(self, inputs: Floats) -> Floats:
         return self.kernel.covariance(inputs, self.history.inputs, self.history.owners)

@@ -59,12 +59,16 @@ def train(
     split = Folds(history, assign_folds(history.groups, folds, seed))
     scaled = choose_scales(history)
     others = [name for name in KERNELS if compare and name != kernel]
-    rivals: dict[str, Regressor] = {f"GP {name}": partial(_plain_process, name) for name in others}
-    rivals |= {"Bayesian linear regression": _linear_regression, "random forest": _random_forest}
+    baselines: dict[str, Regressor] = {
+        f"GP {name}": partial(_plain_process, name) for name in others
+    }
+    baselines |= {"Bayesian linear regression": _linear_regression, "random forest": _random_forest}
     tasks: dict[Any, Callable[[], Any]] = {"kernel": partial(fit_kernel, scaled, kernel)}
     for fold in range(split.count):
         tasks[fold] = partial(split.outer, kernel, fold)
-        tasks |= {(name, fold): partial(split.rival, rivals[name], fold) for name in rivals}
+        tasks |= {
+            (name, fold): partial(split.baseline, baselines[name], fold) for name in baselines
+        }
     for pair in split.refitted_pairs:
         tasks[pair] = partial(split.pair, kernel, pair)
     done = dict(zip(tasks, _run(list(tasks.values()), workers, progress), strict=True))
@@ -81,7 +85,7 @@ def train(
         score(f"GP {kernel}", history, split.gather([outer.plain for outer in outers])),
     ]
     warnings = []
-    for name in rivals:
+    for name in baselines:
         parts = [done[name, fold] for fold in range(split.count)]
         if any(part is None for part in parts):
             warnings.append(f"The {name} could not be fitted, and is left out of the comparison.")
@@ -138,7 +142,9 @@ class Folds:
         kernel = fit_kernel(rest, name)
         inner = [] if self.refitted_pairs else list(self._inner(rest, kernel, fold))
         process = Process(rest, kernel)
-        plain, widened = (self._ask(way, fold) for way in (process.predict_plain, process.predict))
+        plain, widened = (
+            self._predict_folds(method, fold) for method in (process.predict_plain, process.predict)
+        )
         return _Outer(plain, widened, inner)
 
     def pair(self, name: str, folds: tuple[int, int]) -> FoldPart:
@@ -147,12 +153,12 @@ class Folds:
         That fit serves the inner cross-validation of each.
         """
         rest = self._without(*folds)
-        return self._ask(Process(rest, fit_kernel(rest, name)).predict, *folds)
+        return self._predict_folds(Process(rest, fit_kernel(rest, name)).predict, *folds)
 
-    def rival(self, predictor: Regressor, fold: int) -> FoldPart | None:
+    def baseline(self, predictor: Regressor, fold: int) -> FoldPart | None:
         """Return another model's predictions for a fold, or None if it cannot be fitted."""
         try:
-            part = self._ask(partial(predictor, self._without(fold)), fold)
+            part = self._predict_folds(partial(predictor, self._without(fold)), fold)
         except (ValueError, RuntimeError):
             return None
         return part if np.isfinite(part[1]).all() else None
@@ -171,20 +177,22 @@ class Folds:
     def _inner(self, rest: History, kernel: Kernel, fold: int) -> Iterator[FoldPart]:
         """Yield predictions for other folds, with the kernel that was fitted without ``fold``."""
         of_row = self.of_row[self.of_row != fold]
-        families: list[int] = []
+        groups: list[int] = []
         for step in range(1, self.count):
             other = (fold + step) % self.count
             process = Process(rest.take(np.flatnonzero(of_row != other)), kernel)
-            rows, belief = self._ask(process.predict, other)
+            rows, belief = self._predict_folds(process.predict, other)
             yield rows, belief
-            families += [self.history.groups[row] for row in rows]
-            if len(families) >= INNER_ROWS and len(set(families)) > FEW_GROUPS:
+            groups += [self.history.groups[row] for row in rows]
+            if len(groups) >= INNER_ROWS and len(set(groups)) > FEW_GROUPS:
                 return
 
     def _without(self, *folds: int) -> History:
         return choose_scales(self.history.take(np.flatnonzero(~np.isin(self.of_row, folds))))
 
-    def _ask(self, predict: Callable[[Sequence[SampleValues]], LogLevels], *folds: int) -> FoldPart:
+    def _predict_folds(
+        self, predict: Callable[[Sequence[SampleValues]], LogLevels], *folds: int
+    ) -> FoldPart:
         rows = np.flatnonzero(np.isin(self.of_row, folds))
         return rows, predict([self._samples[row] for row in rows])
 

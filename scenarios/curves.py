@@ -171,8 +171,8 @@ class KneeCurve(Truth):
         return ndtr((np.log(pulses)[..., None] - log_life) / self._own_scatter).mean(-1)
 
     def life(self, level: float, rng: np.random.Generator) -> float:
-        score, luck = rng.standard_normal(2)
-        return _whole_life(float(self._log_life(level, score)) + self._own_scatter * luck)
+        score, life_score = rng.standard_normal(2)
+        return _whole_life(float(self._log_life(level, score)) + self._own_scatter * life_score)
 
     @property
     def _own_scatter(self) -> float:

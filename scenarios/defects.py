@@ -72,24 +72,24 @@ class DefectSample(BaseModel):
         """Return the life of one fresh site at each level, in the shape of ``levels``."""
         table, log_dose = _strengths(self), self._log_dose(levels)
         weaker = rng.standard_exponential(log_dose.shape)
-        luck = rng.standard_normal(log_dose.shape)
+        score = rng.standard_normal(log_dose.shape)
         log_strength = np.interp(weaker, table.weaker, table.log_strength, right=np.inf)
         variance = np.interp(log_strength, table.log_strength, table.variance)
         steady = pulses = np.exp(np.clip(log_strength - log_dose, -50, np.inf))
         for _ in range(8):  # the scatter depends on the life, but weakly
-            pulses = steady * np.exp(-_log_scatter(variance, np.maximum(pulses, 1), luck))
+            pulses = steady * np.exp(-_log_scatter(variance, np.maximum(pulses, 1), score))
         return np.maximum(np.ceil(pulses), 1)
 
     def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
         """Return the true probability of damage by that many pulses. The arguments broadcast."""
         table = _strengths(self)
         count = np.asarray(pulses, dtype=float)[..., None]
-        luck = np.linspace(-6, 6, 241)
-        weights = np.exp(-(luck**2) / 2)
+        score = np.linspace(-6, 6, 241)
+        weights = np.exp(-(score**2) / 2)
         log_steady = log_dose = self._log_dose(level)[..., None] + np.log(count)
         for _ in range(3):
             variance = np.interp(log_dose, table.log_strength, table.variance)
-            log_dose = log_steady + _log_scatter(variance, count, luck)
+            log_dose = log_steady + _log_scatter(variance, count, score)
         weaker = np.interp(log_dose, table.log_strength, table.weaker)
         return -np.expm1(-weaker) @ weights / weights.sum()
 
@@ -157,7 +157,7 @@ def _log_moment(sample: DefectSample, depth: Floats, power: float) -> Floats:
     return of_energy + logsumexp(power * log_local, b=weights / weights.sum(), axis=1)
 
 
-def _log_scatter(variance: Floats, pulses: Floats, luck: Floats) -> Floats:
-    """Return ln of a summed dose over its mean, ``luck`` standard deviations up."""
+def _log_scatter(variance: Floats, pulses: Floats, score: Floats) -> Floats:
+    """Return ln of a summed dose over its mean, ``score`` standard deviations up."""
     log_variance = np.log1p(variance / pulses)
-    return np.sqrt(log_variance) * luck - log_variance / 2
+    return np.sqrt(log_variance) * score - log_variance / 2

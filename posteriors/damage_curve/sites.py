@@ -24,14 +24,14 @@ from posteriors.life.distributions import DISTRIBUTIONS, Distribution
 from posteriors.life.lives import Lives
 from posteriors.life.relations import censoring_terms, solve_log_life
 from posteriors.samplers.importance import Ellipsoid, WeightedPoints
-from posteriors.samplers.population import Cloud, Proposal, find, refine
+from posteriors.samplers.population import Cloud, StudentMixture, fit_mixtures, locate_mass
 from posteriors.shapes import NORMAL
 
 _DROP = (math.log(0.5), 1.5)  # mean and sd of ln ln(first median / last median)
 _SPREAD = (math.log(0.2), 1.1)  # of ln s
 _FEW, _MANY = 384, 2048  # points for each distribution: to find the mass, and to report on
 _NEGLIGIBLE = 8.0  # ln evidence below the best law's
-_SHAPE = 0.05  # and what the right distribution might make up for, with each site
+_NEGLIGIBLE_PER_SITE = 0.05  # and what the right distribution might make up for, with each site
 _MOST_LEVELS = 300
 
 
@@ -95,13 +95,15 @@ def fit_sites(lives: Lives, laws: Sequence[Law], backend: Backend = CPU) -> Site
     """Return the posterior of one mode's sites, whose times are whole pulses."""
     sites, shapes, names = _in_classes(lives), list(DISTRIBUTIONS.values()), {w.name for w in laws}
     fits = [_LawFit(law, shapes, sites, backend) for law in laws if law.same_as not in names]
-    scouted = _leading({fit: fit.scouted() for fit in fits}, _NEGLIGIBLE + _SHAPE * sites.tests)
+    explored = _leading(
+        {fit: fit.explored() for fit in fits}, _NEGLIGIBLE + _NEGLIGIBLE_PER_SITE * sites.tests
+    )
     rough = {
-        fit: find(fit.log_densities, cloud.adapted_together()[0], len(shapes), _FEW)
-        for fit, cloud in scouted.items()
+        fit: locate_mass(fit.log_densities, cloud.adapted_together()[0], len(shapes), _FEW)
+        for fit, cloud in explored.items()
     }
     clouds = {
-        fit: Cloud.of(fit.log_densities, refine(fit.log_densities, cloud, _FEW), _MANY)
+        fit: Cloud.of(fit.log_densities, fit_mixtures(fit.log_densities, cloud, _FEW), _MANY)
         for fit, cloud in _leading(rough, _NEGLIGIBLE).items()
     }
     masses = torch.stack([cloud.log_mass for cloud in clouds.values()])
@@ -142,11 +144,11 @@ class _LawFit:
         end = float(level.min() + level.max()) / 2, float(np.ptp(level)) / 2 + 1
         return CPU.tensor([end, _DROP, _SPREAD, *[(0, 1)] * (len(self.law.parameters) - 2)]).T
 
-    def scouted(self) -> Cloud:
+    def explored(self) -> Cloud:
         """Return points near the mass of one distribution, which finds the way there for all."""
-        start = Proposal.covering([Ellipsoid(self.prior[0], 0.7 * self.prior[1].diag())])
-        scout = replace(self, distributions=self.distributions[:1])
-        return find(scout.log_densities, start, 1, 2 * _FEW)
+        start = StudentMixture.covering([Ellipsoid(self.prior[0], 0.7 * self.prior[1].diag())])
+        first = replace(self, distributions=self.distributions[:1])
+        return locate_mass(first.log_densities, start, 1, 2 * _FEW)
 
     @cached_property
     def times(self) -> Floats:

@@ -20,7 +20,7 @@ from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel
 
 _BENDS = (-5.0, -2.5, -1.2, -0.6, -0.3, 0.3, 0.6, 1.2, 2.5, 5.0)
-_JUDGES = 24  # draws of the posterior
+_DRAWS = 24  # draws of the posterior
 _CHI_SQUARE = 6.63  # exceeded by chance once in 100
 _BANDS = -np.log1p(-np.array([0, 0.05, 0.2, 0.45, 0.7, 0.9, 1 - 1e-12]))  # of accumulated hazard
 _PLACES = (np.arange(16) + 0.5) / 16  # where in its interval a failure may have come
@@ -62,7 +62,7 @@ def shares_failed(model: LifeModel, theta: torch.Tensor, lives: Lives) -> tuple[
 def expected_shares(belief: ModelAverage, lives: Lives) -> tuple[Floats, Floats]:
     """Return ``shares_failed`` averaged over the posterior, for ``misfits`` and ``oddest``."""
     lower, upper = np.zeros((2, len(lives)))
-    for model, theta, weights in belief.thinned(_JUDGES).parts:
+    for model, theta, weights in belief.thinned(_DRAWS).parts:
         for row, weight in zip(theta, weights.tolist(), strict=True):
             shares = shares_failed(model, row, lives)
             lower, upper = lower + weight * shares[0], upper + weight * shares[1]

@@ -21,7 +21,7 @@ from posteriors.shapes import (
     log_complement,
 )
 
-_BURR = 0.1  # its hazard far above the onset, where the logistic's is 1 and the Weibull's endless
+_BURR = 0.1  # its hazard far above the onset, where the logistic's is 1 and the Weibull's infinite
 
 
 @dataclass(frozen=True)

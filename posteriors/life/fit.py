@@ -15,11 +15,11 @@ from posteriors.device import CPU, Backend, on_backend
 from posteriors.errors import InputError
 from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.fatigue_limit import FatigueLimit
-from posteriors.life.fitter import Chart, integrate
+from posteriors.life.fitter import ParameterSpace, integrate
 from posteriors.life.lives import Lives
 from posteriors.life.relations import Line
 from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity, WeightedPoints
-from posteriors.samplers.search import climb, newton
+from posteriors.samplers.search import cross_entropy_search, laplace_approximation
 
 RELATIONS = {"power": 3, "arrhenius": 3, "constant": 2, "fatigue-limit": 5}
 """Each relation's number of parameters, sigma included."""
@@ -110,11 +110,11 @@ def check_identifiable(lives: Lives, relation: str) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class _LineChart(Chart):
+class _LineSpace(ParameterSpace):
     """A line in the coordinates (mu, [slope,] ln sigma).
 
     mu and the slope are known to within a multiple of sigma, which makes a funnel. Measuring them
-    from ``origin`` in units of sigma straightens it. ``grain`` is what coarse checks add to that.
+    from ``origin`` in units of sigma straightens it. ``resolution`` is what coarse checks add to that.
     """
 
     model: Line
@@ -122,13 +122,13 @@ class _LineChart(Chart):
     pooled: Lives
     origin: Tensor
     units: Tensor  # [1 or 2, 2]: a step in mu and slope for each coordinate
-    grain: float
+    resolution: float
 
     @classmethod
     def of(
         cls, lives: Lives, relation: str, distribution: Distribution, pooled: Lives | None = None
     ) -> Self:
-        """Return a chart about the least-squares line through the failures."""
+        """Return a space about the least-squares line through the failures."""
         failed, has_slope = lives.take(lives.failed), relation != "constant"
         share = failed.count / failed.tests
         widths = np.log(failed.upper / np.where(failed.left, failed.upper / math.e, failed.lower))
@@ -144,7 +144,7 @@ class _LineChart(Chart):
         return cls(line, lives, pooled or lives, origin, units, float(share @ widths) / 4)
 
     @property
-    def is_regular(self) -> bool:
+    def has_laplace_guess(self) -> bool:
         return self.model.distribution.is_smooth
 
     @property
@@ -152,105 +152,109 @@ class _LineChart(Chart):
         return torch.cat([torch.zeros(len(self.units)), self.origin[2:].log()])
 
     @property
-    def walls(self) -> Tensor:
+    def bounds(self) -> Tensor:
         """The lowest and the highest theta, [2, 3]."""
         steepest = _FARTHEST / float(np.ptp(self.lives.level)) if len(self.units) > 1 else 1.0
         return CPU.tensor([[-_FARTHEST, 0, SIGMAS[0]], [_FARTHEST, steepest, SIGMAS[1]]])
 
     def theta(self, points: Tensor) -> Tensor:
         sigma = points[:, -1:].clamp(-30, 30).exp()
-        line = torch.addmm(self.origin[:2], points[:, :-1] * (sigma + self.grain), self.units)
+        line = torch.addmm(self.origin[:2], points[:, :-1] * (sigma + self.resolution), self.units)
         return torch.cat([line, sigma], dim=1)
 
     def log_posterior(self, backend: Backend) -> LogDensity:
         likelihood = on_backend(self.model.likelihood(self.pooled, backend), backend)
-        half_width, walls = self.model.distribution.half_width, self.walls
+        half_width, bounds = self.model.distribution.half_width, self.bounds
 
         def log_density(points: Tensor) -> Tensor:
             theta = self.theta(points)
-            log_prior = log_scatter_prior(theta[:, 2] * half_width, self.lives, self.grain)
-            return _within(likelihood(theta) + log_prior + self._log_volume(theta), theta, walls)
+            log_prior = log_scatter_prior(theta[:, 2] * half_width, self.lives, self.resolution)
+            return _within(likelihood(theta) + log_prior + self._log_volume(theta), theta, bounds)
 
         return log_density
 
     def guess(self) -> tuple[Self, Ellipsoid]:
         """Return Laplace's ellipsoid; for a shape with a kink, a wide one about the normal's."""
-        line = self.model if self.is_regular else replace(self.model, distribution=LOGNORMAL)
+        line = self.model if self.has_laplace_guess else replace(self.model, distribution=LOGNORMAL)
         # Finite differences need float64, so this runs on the CPU whatever the backend.
-        chart, likelihood = self, line.likelihood(self.lives, CPU)
+        space, likelihood = self, line.likelihood(self.lives, CPU)
         for tolerance in (0.5, 0.1):
 
-            def log_density(points: Tensor, chart: _LineChart = chart) -> Tensor:
-                theta = chart.theta(points)
-                return likelihood(theta) + chart._log_volume(theta) - (theta[:, 2] / SIGMAS[1]) ** 2
+            def log_density(points: Tensor, space: _LineSpace = space) -> Tensor:
+                theta = space.theta(points)
+                return likelihood(theta) + space._log_volume(theta) - (theta[:, 2] / SIGMAS[1]) ** 2
 
-            bulk = newton(log_density, chart.zero, tolerance)
-            is_near = float((bulk.centre - chart.zero).abs().max()) < 0.2
-            chart, bulk = chart.centred(bulk)
+            proposal = laplace_approximation(log_density, space.zero, tolerance)
+            is_near = float((proposal.centre - space.zero).abs().max()) < 0.2
+            space, proposal = space.centred(proposal)
             if is_near:
                 break
         if len(self.units) > 1:
-            _check_slope(float(chart.origin[1]))
-        wide = Ellipsoid(bulk.centre, torch.eye(len(bulk.centre), dtype=CPU.dtype))
-        return chart, bulk if self.is_regular else wide
+            _check_slope(float(space.origin[1]))
+        wide = Ellipsoid(proposal.centre, torch.eye(len(proposal.centre), dtype=CPU.dtype))
+        return space, proposal if self.has_laplace_guess else wide
 
-    def centred(self, bulk: Ellipsoid) -> tuple[Self, Ellipsoid]:
-        chart = replace(self, origin=self.theta(bulk.centre[None])[0])
-        return chart, Ellipsoid(chart.zero, bulk.root)
+    def centred(self, proposal: Ellipsoid) -> tuple[Self, Ellipsoid]:
+        space = replace(self, origin=self.theta(proposal.centre[None])[0])
+        return space, Ellipsoid(space.zero, proposal.root)
 
     def _log_volume(self, theta: Tensor) -> Tensor:
         sigma, cell = theta[:, 2], float(self.units.diagonal().prod())
-        return (cell * sigma * (sigma + self.grain) ** len(self.units)).log()
+        return (cell * sigma * (sigma + self.resolution) ** len(self.units)).log()
 
 
-def log_scatter_prior(width: Tensor, lives: Lives, grain: float) -> Tensor:
+def log_scatter_prior(width: Tensor, lives: Lives, resolution: float) -> Tensor:
     """Return the log prior density of the scatter of ln life, given as half its central 68 %.
 
     Where all tests fail, 1 / width gives intervals of exactly their stated coverage. Where few do,
     the tests measure the share failed, and mu lies some widths beyond their end: a prior that is
     flat in mu then favours wide scatter by one power more, which is taken back. Scatter below the
-    ``grain`` of the checks cannot be seen, so there the prior is flat.
+    ``resolution`` of the checks cannot be seen, so there the prior is flat.
     """
     survived = 1 - lives.failures / lives.tests
-    return -(1 + survived) * (width + grain).log()
+    return -(1 + survived) * (width + resolution).log()
 
 
 def _fit_line(
     lives: Lives, pooled: Lives, relation: str, distribution: Distribution, backend: Backend
 ) -> ModelPosterior:
-    start = _LineChart.of(lives, relation, distribution, pooled)
+    start = _LineSpace.of(lives, relation, distribution, pooled)
     fitted = integrate(start, backend, Effort(_BATCH, _WANTED))
-    chart, exact, walls = fitted.chart, start.model.likelihood(lives, CPU), start.walls
+    space, exact, bounds = fitted.space, start.model.likelihood(lives, CPU), start.bounds
 
     def allowed_log_likelihood(points: Tensor) -> Tensor:
-        theta = chart.theta(points)
-        return _within(exact(theta), theta, walls)
+        theta = space.theta(points)
+        return _within(exact(theta), theta, bounds)
 
     if distribution.is_smooth:
-        best = newton(lambda points: exact(chart.theta(points)), chart.zero, 1e-5).centre
+        best = laplace_approximation(
+            lambda points: exact(space.theta(points)), space.zero, 1e-5
+        ).centre
     else:
-        best = climb(allowed_log_likelihood, fitted.bulk)
-    peak = chart.theta(best[None])[0]
+        best = cross_entropy_search(allowed_log_likelihood, fitted.proposal)
+    peak = space.theta(best[None])[0]
     if relation != "constant" and distribution.is_smooth:
         _check_slope(float(peak[1]))
-    found = _checked(fitted.sample, distribution, walls)
+    found = _checked(fitted.sample, distribution, bounds)
     highest, sharper = exact(torch.stack([peak, peak * CPU.tensor([1, 1, 0.5])])).tolist()
-    return ModelPosterior(chart.model, found, peak, highest, has_peak=sharper < highest - 1e-3)
+    return ModelPosterior(space.model, found, peak, highest, has_peak=sharper < highest - 1e-3)
 
 
 def best_line(
     lives: Lives, distribution: Distribution, has_slope: bool = True
 ) -> tuple[float, float]:
     """Return the slope and log-likelihood of the likeliest line with a smooth distribution."""
-    chart = _LineChart.of(lives, "power" if has_slope else "constant", distribution)
-    likelihood = chart.model.likelihood(lives, CPU)
-    peak = newton(lambda points: likelihood(chart.theta(points)), chart.zero, 1e-3).centre
-    theta = chart.theta(peak[None])
+    space = _LineSpace.of(lives, "power" if has_slope else "constant", distribution)
+    likelihood = space.model.likelihood(lives, CPU)
+    peak = laplace_approximation(
+        lambda points: likelihood(space.theta(points)), space.zero, 1e-3
+    ).centre
+    theta = space.theta(peak[None])
     return float(theta[0, 1]), float(likelihood(theta))
 
 
-def _within(log_density: Tensor, theta: Tensor, walls: Tensor) -> Tensor:
-    return log_density.where(((theta >= walls[0]) & (theta <= walls[1])).all(1), -math.inf)
+def _within(log_density: Tensor, theta: Tensor, bounds: Tensor) -> Tensor:
+    return log_density.where(((theta >= bounds[0]) & (theta <= bounds[1])).all(1), -math.inf)
 
 
 def _check_slope(slope: float) -> None:
@@ -261,13 +265,13 @@ def _check_slope(slope: float) -> None:
         )
 
 
-def _checked(found: WeightedPoints, distribution: Distribution, walls: Tensor) -> WeightedPoints:
+def _checked(found: WeightedPoints, distribution: Distribution, bounds: Tensor) -> WeightedPoints:
     """Return the draws, with the evidence for one prior on the width that all distributions share.
 
-    It refuses a posterior that has too few effective draws, or mass near the prior's walls: then
+    It refuses a posterior that has too few effective draws, or mass near the prior's bounds: then
     they, and not the tests, would give the answer.
     """
-    mu, slope, sigma = found.weights @ (found.points[:, :3].abs() > walls[1, :3] / 2).double()
+    mu, slope, sigma = found.weights @ (found.points[:, :3].abs() > bounds[1, :3] / 2).double()
     if max(mu, slope, sigma) > 0.05:
         what = "the scatter of life" if sigma > 0.05 else "how life depends on the level"
         raise InputError(
@@ -285,25 +289,25 @@ def _checked(found: WeightedPoints, distribution: Distribution, walls: Tensor) -
 
 
 @dataclass(frozen=True, eq=False)
-class _LimitChart(Chart):
+class _LimitSpace(ParameterSpace):
     """A random fatigue limit in its own theta, which starts from the lognormal ``line``."""
 
     model: FatigueLimit
-    line: _LineChart
+    line: _LineSpace
 
     @property
-    def walls(self) -> Tensor:
-        return torch.cat([self.line.walls, CPU.tensor([[1e-3, 1e-4], [0.999, 1]])], dim=1)
+    def bounds(self) -> Tensor:
+        return torch.cat([self.line.bounds, CPU.tensor([[1e-3, 1e-4], [0.999, 1]])], dim=1)
 
     def theta(self, points: Tensor) -> Tensor:
         return points
 
     def log_posterior(self, backend: Backend) -> LogDensity:
         likelihood = on_backend(self.model.likelihood(self.line.lives, backend), backend)
-        walls = self.walls
+        bounds = self.bounds
 
         def log_density(theta: Tensor) -> Tensor:
-            values = _within(theta.new_zeros(len(theta)), theta, walls)
+            values = _within(theta.new_zeros(len(theta)), theta, bounds)
             inside = values == 0
             values[inside] = likelihood(theta[inside])
             return values
@@ -323,11 +327,11 @@ class _LimitChart(Chart):
 def _fit_fatigue_limit(
     lives: Lives, distribution: Distribution, backend: Backend
 ) -> ModelPosterior:
-    line = _LineChart.of(lives, "power", LOGNORMAL)
+    line = _LineSpace.of(lives, "power", LOGNORMAL)
     anchor = float(line.model.centre + lives.level[lives.failed].max()) / 2
-    chart = _LimitChart(FatigueLimit(distribution, anchor), line)
-    found = integrate(chart, backend, Effort(_BATCH // 2, _WANTED, rounds=30)).sample
-    found = _checked(found, distribution, chart.walls)
-    log_likelihood = chart.log_posterior(CPU)  # its prior is flat
-    peak = climb(log_likelihood, Ellipsoid.around(found.points, found.weights), 1e-6)
-    return ModelPosterior(chart.model, found, peak, float(log_likelihood(peak[None])))
+    space = _LimitSpace(FatigueLimit(distribution, anchor), line)
+    found = integrate(space, backend, Effort(_BATCH // 2, _WANTED, rounds=30)).sample
+    found = _checked(found, distribution, space.bounds)
+    log_likelihood = space.log_posterior(CPU)  # its prior is flat
+    peak = cross_entropy_search(log_likelihood, Ellipsoid.around(found.points, found.weights), 1e-6)
+    return ModelPosterior(space.model, found, peak, float(log_likelihood(peak[None])))

@@ -83,7 +83,7 @@ class Knee:
         return lambda theta: on_line(theta[:, :3]) + in_chunks(of_strengths, theta, width)
 
 
-def both_below(a: Tensor, z: Tensor, correlation: Tensor) -> Tensor:
+def bivariate_normal_cdf(a: Tensor, z: Tensor, correlation: Tensor) -> Tensor:
     """Return the bivariate normal distribution, by Drezner and Wesolowsky's (1990) integral."""
     angle, product, half_sum = correlation.asin() / 2, a * z, (a.square() + z.square()) / 2
     total = NORMAL.cdf(a) * NORMAL.cdf(z)
@@ -112,7 +112,7 @@ class SoftKnee:
         return above / spread, past_line / sigma
 
     def failure(self, theta: Tensor, stress: Tensor | float, log_time: Tensor | float) -> Tensor:
-        return both_below(*self.scores(theta, stress, log_time), theta[..., 6])
+        return bivariate_normal_cdf(*self.scores(theta, stress, log_time), theta[..., 6])
 
     def log_life(self, theta: Tensor, stress: float, probability: float) -> Tensor:
         failure = partial(self.failure, theta, stress)
@@ -127,7 +127,7 @@ class SoftKnee:
             return torch.maximum((score - a) * steps[0], (score - z) * steps[1])
 
         def failure(rise: Tensor) -> Tensor:
-            return both_below(a + rise / steps[0], z + rise / steps[1], theta[:, 6])
+            return bivariate_normal_cdf(a + rise / steps[0], z + rise / steps[1], theta[:, 6])
 
         return self.centre + _solve_stress(failure, where_both_reach, probability, steps=9)
 
@@ -154,7 +154,7 @@ class SoftKnee:
 
             stress, log_time, _, count = runouts
             a, z = self.scores(theta, stress, log_time)
-            lasted = NORMAL.sf(a) + NORMAL.sf(z) - both_below(-a, -z, rho)
+            lasted = NORMAL.sf(a) + NORMAL.sf(z) - bivariate_normal_cdf(-a, -z, rho)
             return total + lasted.clamp(min=_TINY).log() @ count
 
         return lambda theta: in_chunks(log_likelihood, theta[:, None], len(lives))

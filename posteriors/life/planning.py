@@ -201,8 +201,8 @@ class Prospect:
             assert isinstance(model, Line)
             # Luck is spread evenly over the draws, so that the planning needs no random numbers.
             order = (torch.arange(1, len(theta) + 1, dtype=CPU.dtype) * GOLDEN).frac().argsort()
-            luck = model.distribution.shape.quantile((order.to(CPU.dtype) + 0.5) / len(theta))
-            log_lives.append(theta[:, 0] + theta[:, 1] * model.centre + theta[:, 2] * luck)
+            z = model.distribution.shape.quantile((order.to(CPU.dtype) + 0.5) / len(theta))
+            log_lives.append(theta[:, 0] + theta[:, 1] * model.centre + theta[:, 2] * z)
             slopes.append(theta[:, 1])
         return torch.cat(log_lives), torch.cat(slopes)
 

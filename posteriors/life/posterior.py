@@ -18,20 +18,20 @@ from torch import Tensor
 from posteriors.device import CPU, Backend, on_backend
 from posteriors.interval import Interval
 from posteriors.life.distributions import LOGNORMAL, Distribution, distributions_named
-from posteriors.life.fitter import NEGLIGIBLE, Chart, integrate
+from posteriors.life.fitter import NEGLIGIBLE, ParameterSpace, integrate
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel, Line
 from posteriors.life.stated import ByEvidence, Range, log_moments, wider
 from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity, WeightedPoints, last_refit
-from posteriors.samplers.search import newton
+from posteriors.samplers.search import laplace_approximation
 
 _EFFORT = Effort(batch=2048, wanted=1200, rounds=8)
 _BOX = ((-200.0, math.log(1e-5), math.log(1e-2)), (200.0, math.log(1e2), math.log(1e5)))
 
 
-_ENOUGH = 512  # effective draws: as many as the candidates are judged on
-_SLIGHT = 2e-3  # of the top weight: such a model cannot move a choice
-_HEARD = 0.05
+_LEAST_EFFECTIVE = 512  # effective draws: as many as the candidates are judged on
+_NEGLIGIBLE_WEIGHT = 2e-3  # of the top weight: such a model cannot move a choice
+_LEADING_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
@@ -91,15 +91,15 @@ class LifePosterior(ByEvidence):
 
         The same records, in any order, give the same answer.
         """
-        lognormal = _PivotChart(prior, lives.for_power_law().merged(), LOGNORMAL)
+        lognormal = _PivotSpace(prior, lives.for_power_law().merged(), LOGNORMAL)
         near = lognormal.guess()[1]
         named = distributions_named(distributions)
-        charts = [replace(lognormal, distribution=each, near=near) for each in named]
+        spaces = [replace(lognormal, distribution=each, near=near) for each in named]
         samples: list[WeightedPoints] = []
-        for chart in charts:
+        for space in spaces:
             best = max((found.log_integral for found in samples), default=-math.inf)
-            samples.append(integrate(chart, backend, _EFFORT, best - NEGLIGIBLE).sample)
-        return cls(tuple(chart.model for chart in charts), tuple(samples), backend, prior)
+            samples.append(integrate(space, backend, _EFFORT, best - NEGLIGIBLE).sample)
+        return cls(tuple(space.model for space in spaces), tuple(samples), backend, prior)
 
     def after(self, lives: Lives) -> Self:
         """Return the posterior after more lives, on the same draws."""
@@ -134,14 +134,14 @@ class LifePosterior(ByEvidence):
 
 
 @dataclass(frozen=True, eq=False)
-class _PivotChart(Chart):
+class _PivotSpace(ParameterSpace):
     """A line in the coordinates (ln m at the pivot, ln s, ln g).
 
     Tests settle the threshold at the times where damage was seen. At the longest exposure it then
     follows from the exponent, along a curved ridge. The levels of ``lives`` are stresses.
 
     Attributes:
-        near: the bulk of the lognormal's posterior, once that is known.
+        near: the proposal of the lognormal's posterior, once that is known.
     """
 
     prior: LifePrior
@@ -160,7 +160,7 @@ class _PivotChart(Chart):
         return Line("power", self.distribution, self.pivot[0])
 
     @property
-    def is_regular(self) -> bool:
+    def has_laplace_guess(self) -> bool:
         return self.distribution.is_smooth
 
     def theta(self, points: Tensor) -> Tensor:
@@ -184,10 +184,12 @@ class _PivotChart(Chart):
         return log_density
 
     def guess(self) -> tuple[Self, Ellipsoid]:
-        if self.near and (self.distribution is LOGNORMAL or not self.is_regular):
+        if self.near and (self.distribution is LOGNORMAL or not self.has_laplace_guess):
             return self, self.near
         start = torch.cat([CPU.tensor(self.pivot[:1]), self.prior.moments[0][1:]])
-        return self, newton(self.log_posterior(CPU), self.near.centre if self.near else start, 0.1)
+        return self, laplace_approximation(
+            self.log_posterior(CPU), self.near.centre if self.near else start, 0.1
+        )
 
 
 class LifeTracker:
@@ -206,6 +208,9 @@ class LifeTracker:
         posterior = self._anchor[1]
         if not is_early.all():
             posterior = posterior.after(lives.take(~is_early))
-            if min(s.effective_size for s in posterior.of_weight(_HEARD).samples) < _ENOUGH:
+            if (
+                min(s.effective_size for s in posterior.of_weight(_LEADING_WEIGHT).samples)
+                < _LEAST_EFFECTIVE
+            ):
                 posterior = self._fit(lives)
-        return posterior.of_weight(_SLIGHT)
+        return posterior.of_weight(_NEGLIGIBLE_WEIGHT)

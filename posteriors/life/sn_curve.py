@@ -14,24 +14,24 @@ from torch import Tensor
 
 from posteriors.device import CPU, Backend, on_backend
 from posteriors.life.distributions import LOGNORMAL
-from posteriors.life.fitter import NEGLIGIBLE, Chart, integrate
+from posteriors.life.fitter import NEGLIGIBLE, ParameterSpace, integrate
 from posteriors.life.knee import Knee, SoftKnee
 from posteriors.life.lives import Lives
 from posteriors.life.relations import Line
 from posteriors.life.stated import ByEvidence, Range, log_moments, wider
 from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity
-from posteriors.samplers.search import newton
+from posteriors.samplers.search import laplace_approximation
 from posteriors.shapes import NORMAL
 
 FINE, QUICK = Effort(batch=8192, wanted=12_000, rounds=12), Effort(2048, wanted=2500, rounds=10)
 """The effort for numbers that are reported, and for a choice or a check."""
 
-_OTHERS = Effort(2048, wanted=2500, rounds=8)
+_EFFORT_OF_OTHERS = Effort(2048, wanted=2500, rounds=8)
 _MOST_FALL = 0.6  # its root is uniform. Haibach's second slope, 2k - 1, is a fall of about 0.55
 _MOST_CORRELATION = 0.9  # which is uniform from zero
 _FALLING = 0.1  # a fall that matters: the slope past the knee is under ten times k
-_DISMISSED = 0.2  # the probability below which no knee is given
+_LEAST_KNEE_PROBABILITY = 0.2  # the probability below which no knee is given
 _REACH = 12.0  # of a logarithm, which only keeps the arithmetic finite
 
 
@@ -88,14 +88,17 @@ class SNPosterior(ByEvidence):
 
         ``effort`` is for the knee, whose parameters are reported.
         """
-        bent = _KneeChart(prior, lives.for_power_law().merged(), "knee")
+        bent = _KneeSpace(prior, lives.for_power_law().merged(), "knee")
         with torch.inference_mode():
             first = integrate(bent, backend, effort)
             others = [replace(bent, form="line")]
-            others += [replace(bent, form="soft", near=first.bulk)] if with_soft_knee else []
+            others += [replace(bent, form="soft", near=first.proposal)] if with_soft_knee else []
             negligible = first.sample.log_integral - NEGLIGIBLE
-            fits = [first, *(integrate(chart, backend, _OTHERS, negligible) for chart in others)]
-        models, samples = zip(*((fit.chart.model, fit.sample) for fit in fits), strict=True)
+            fits = [
+                first,
+                *(integrate(space, backend, _EFFORT_OF_OTHERS, negligible) for space in others),
+            ]
+        models, samples = zip(*((fit.space.model, fit.sample) for fit in fits), strict=True)
         return cls(models, samples, backend, prior, bent.pivot[0])
 
     @property
@@ -116,7 +119,7 @@ class SNPosterior(ByEvidence):
         That takes both outcomes. The knee must then be the likelier model; or not much the less
         likely, and placed among the tests rather than beyond them.
         """
-        if not 0 < lives.failures < lives.tests or self.knee_probability < _DISMISSED:
+        if not 0 < lives.failures < lives.tests or self.knee_probability < _LEAST_KNEE_PROBABILITY:
             return False
         logs = self.parameters()
         is_later = logs["knee"].values > math.log(lives.time.max())
@@ -140,12 +143,12 @@ class SNPosterior(ByEvidence):
 
 
 @dataclass(frozen=True, eq=False)
-class _KneeChart(Chart):
+class _KneeSpace(ParameterSpace):
     """The coordinates (mu, ln k, ln sigma, ln S_k, ln s). The levels of ``lives`` are stresses.
 
     Failures settle mu, the ln life in their midst, and N_k then follows from k and S_k along a
     curved ridge. Until there is one, ln N_k itself takes the place of mu. A soft knee adds the
-    normal scores of its fall and its correlation, and starts ``near`` the knee's bulk.
+    normal scores of its fall and its correlation, and starts ``near`` the knee's proposal.
     """
 
     prior: SNPrior
@@ -195,7 +198,7 @@ class _KneeChart(Chart):
         start[0] = self.pivot[1]
         if self.lives.failures:
             start[3] = self.lives.level[self.lives.failed].min()
-        return self, newton(self.log_posterior(CPU), start, 0.1)
+        return self, laplace_approximation(self.log_posterior(CPU), start, 0.1)
 
     def _above_knee(self, points: Tensor) -> Tensor:
         """Return the ln life at the pivot's stress, less that at the knee."""

@@ -19,7 +19,7 @@ from torch import Tensor
 from posteriors.arrays import Floats
 from posteriors.life.average import ModelAverage
 from posteriors.life.sn_curve import SNPosterior
-from posteriors.samplers.importance import systematic
+from posteriors.samplers.importance import systematic_resample
 
 _DRAWS, _BRANCHES = 3000, 24
 _EDGES = (-1.9, -1.2, -0.7, -0.23, 0.23, 0.7, 1.2, 1.9)  # of the bins, in sds of the predicted life
@@ -64,7 +64,7 @@ class CurveOutlook:
     def planning(self, load: int) -> Self:
         """Return the outlook once a specimen at this index is planned, with its outcome open."""
         mass = (self.mass[:, None] * self.chances[load]).flatten(0, 1)
-        kept, share = systematic(mass.sum(1), _BRANCHES)
+        kept, share = systematic_resample(mass.sum(1), _BRANCHES)
         return replace(self, mass=mass[kept] * share[:, None])
 
 

@@ -1,1 +1,8 @@
-"""Ways to find the peak of a density, to draw from it, and to turn draws into an interval."""
+"""Optimisers and Monte Carlo methods for densities of a few dimensions.
+
+- ``search``: the peak of a density, and roots of many functions at once.
+- ``importance``: adaptive importance sampling of one density that has a single peak.
+- ``population``: population Monte Carlo, for several models at once and for awkward shapes.
+- ``ensemble``: a global search and draws for a NumPy density on a box, with MCMC to fall back on.
+- ``draws``: estimates and intervals from the draws of one quantity.
+"""

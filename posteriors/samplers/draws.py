@@ -1,4 +1,4 @@
-"""Draws of a quantity, and the estimate with error bars that they give."""
+"""Weighted draws of one quantity, and the estimates and credible intervals that they give."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,20 +11,33 @@ from posteriors.arrays import Floats
 from posteriors.interval import CENTRAL, Interval
 
 GOLDEN = (5**0.5 - 1) / 2
-"""The step whose multiples, modulo 1, lie evenly however many are taken."""
+"""The golden ratio less 1. Its multiples, modulo 1, are a low-discrepancy sequence."""
 
-_ENDLESS = 1e6  # stands in for infinity while interpolating
-_BLURRED = 100_000  # about how many draws stand for a sum with an error
-_PAIRED = 600  # quantiles of each of two quantities, for their difference
+# Stands in for infinity while interpolating.
+_INFINITE = 1e6
+# About how many draws ``blurred`` returns.
+_BLURRED = 100_000
+# How many quantiles of each quantity ``minus`` pairs with those of the other.
+_PAIRED = 600
+# ``hpd`` tries 95 % intervals that leave each of the masses _BELOW under their lower bound.
+# _SMOOTHING is a Gaussian kernel smoother over those trials.
 _LOGITS = np.linspace(-5, 5, 81)
-_BELOW = 0.05 / (1 + np.exp(-_LOGITS))  # the mass that a 95 % interval might leave below it
+_BELOW = 0.05 / (1 + np.exp(-_LOGITS))
 _SMOOTHING = np.exp(-0.5 * ((_LOGITS[:, None] - _LOGITS) / 0.5) ** 2)
 _SMOOTHING /= _SMOOTHING.sum(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """The draws of a quantity: values [S], which may be infinite, and weights [S] that sum to 1."""
+    """Weighted draws of a quantity, which is usually the logarithm of what is reported.
+
+    A method's ``transform`` is an increasing function, such as ``np.exp``, that is applied to its
+    results.
+
+    Attributes:
+        values: [S]. They may be infinite.
+        weights: [S]. They sum to 1.
+    """
 
     values: Floats
     weights: Floats
@@ -35,18 +48,23 @@ class Draws:
         return cls(values, np.full(len(values), 1 / len(values)))
 
     def quantiles(self, probabilities: Any) -> Floats:
+        """Return weighted quantiles by linear interpolation. An infinite one comes out as ±1e6."""
         order = np.argsort(self.values)
-        values, weights = self.values[order].clip(-_ENDLESS, _ENDLESS), self.weights[order]
+        values, weights = self.values[order].clip(-_INFINITE, _INFINITE), self.weights[order]
         return np.interp(probabilities, weights.cumsum() - weights / 2, values)
 
     def least(self, confidence: float, transform: Callable[[Any], Any] = np.asarray) -> float:
-        """Return the value that the quantity exceeds with this probability."""
-        return _interval(self.quantiles([1 - confidence] * 3), transform).estimate
+        """Return a one-sided lower bound: the value that is exceeded with this probability."""
+        return _transformed(self.quantiles([1 - confidence]), transform)[0]
 
     def blurred(self, sd: float | Floats) -> Self:
-        """Return the draws of the quantity plus a normal error, whose sd may differ by draw.
+        """Return the draws of the quantity plus an independent normal error.
 
-        Each draw is repeated with errors from all strata of the normal, at an offset of its own.
+        This is stratified sampling: each draw is repeated with one error from every stratum of the
+        normal, so no random numbers are needed.
+
+        Args:
+            sd: the error's standard deviation, as one number or one for each draw, [S].
         """
         strata = max(_BLURRED // len(self.values), 8)
         offsets = (np.arange(1, len(self.values) + 1) * GOLDEN % 1)[:, None]
@@ -55,51 +73,60 @@ class Draws:
         return type(self)((self.values[:, None] + errors).ravel(), weights)
 
     def minus(self, other: Self) -> Self:
-        """Return the draws of the difference from an independent quantity.
+        """Return the draws of this quantity less another, which is independent of it.
 
-        Where both are infinite alike, it is infinite to either side equally often.
+        Where both are infinite with the same sign, the difference is unknown, and counts as plus
+        and as minus infinity equally often.
         """
         own, others = (each.quantiles(midpoints(_PAIRED)) for each in (self, other))
         apart = own[:, None] - others
-        is_endless = (np.abs(own[:, None]) >= _ENDLESS) | (np.abs(others) >= _ENDLESS)
+        is_infinite = (np.abs(own[:, None]) >= _INFINITE) | (np.abs(others) >= _INFINITE)
         either = (-1.0) ** np.add.outer(np.arange(_PAIRED), np.arange(_PAIRED))
-        values = np.where(is_endless, np.copysign(np.inf, np.where(apart, apart, either)), apart)
+        values = np.where(is_infinite, np.copysign(np.inf, np.where(apart, apart, either)), apart)
         return self.even(values.ravel())
 
     def hpd(self, transform: Callable[[Any], Any] = np.asarray) -> Interval:
-        """Return the median and the shortest 95 % interval, through a rising ``transform``."""
+        """Return the median and the 95 % highest posterior density (HPD) interval.
+
+        That is the shortest interval before ``transform`` is applied.
+        """
         found = self.quantiles(np.concatenate([_BELOW, _BELOW + 0.95, [0.5]]))
         lower, upper = found[:-1].reshape(2, -1)
-        # Widths hardly differ near the shortest, so unsmoothed noise would pick its place.
+        # Near the shortest interval the widths hardly differ, so without smoothing the Monte Carlo
+        # noise would decide which one is taken.
         best = np.argmin(_SMOOTHING @ (upper - lower))
-        return _interval([found[-1], lower[best], upper[best]], transform)
+        return Interval(*_transformed([found[-1], lower[best], upper[best]], transform))
 
     def central(self, transform: Callable[[Any], Any] = np.asarray) -> Interval:
         """Return the median and the equal-tailed 95 % interval."""
-        return _interval(self.quantiles(CENTRAL), transform)
+        return Interval(*_transformed(self.quantiles(CENTRAL), transform))
 
 
 def midpoints(count: int) -> Floats:
-    """Return the probabilities whose quantiles stand for a distribution as equal draws."""
+    """Return the middles of ``count`` equal parts of the range from 0 to 1.
+
+    A distribution's quantiles at these probabilities serve as equally weighted draws of it.
+    """
     return (np.arange(count) + 0.5) / count
 
 
 def central_interval(chain: Floats) -> Interval:
-    """Return the median and the equal-tailed 95 % interval of draws [S] that count alike.
+    """Return the median and the equal-tailed 95 % interval of equally weighted draws [S].
 
-    Each is one of the draws, so the values may be of any size, on any axis.
+    Each of the three numbers is one of the draws. Nothing is interpolated, so the draws may be
+    infinite, and need not be logarithms.
     """
     return Interval(*map(float, np.quantile(chain, CENTRAL, method="nearest")))
 
 
 def central_band(chain: Floats) -> list[Interval]:
-    """Return the ``central_interval`` at each of the N points of curves that were drawn, [S, N]."""
+    """Return the ``central_interval`` at each of N points, given S draws of a curve, [S, N]."""
     return [central_interval(column) for column in chain.T]
 
 
-def _interval(bounds: Any, transform: Callable[[Any], Any]) -> Interval:
-    values = np.array(bounds)
-    endless = np.abs(values) >= _ENDLESS
-    values[endless] *= np.inf
+def _transformed(quantiles: Any, transform: Callable[[Any], Any]) -> list[float]:
+    """Return quantiles with their infinities restored, and the transform applied."""
+    values = np.array(quantiles)
+    values[np.abs(values) >= _INFINITE] *= np.inf
     with np.errstate(over="ignore"):
-        return Interval(*map(float, transform(values)))
+        return [float(value) for value in transform(values)]

@@ -1,6 +1,10 @@
-"""The peak of a small posterior, and draws from it, where a grid cannot serve.
+"""The peak of a NumPy density on a box, and draws from it, for models that have no good start.
 
-A log density takes P points at once, [P, D], and gives [P]; minus infinity rules a point out.
+The peak is found by differential evolution (Storn and Price 1997). Draws come from population Monte
+Carlo, or, if its effective sample size is too small, from emcee's ensemble sampler (Foreman-Mackey
+et al. 2013) with differential evolution moves (ter Braak 2006).
+
+Shapes: P points, D dimensions.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,42 +19,61 @@ from posteriors.arrays import Floats
 from posteriors.device import CPU
 from posteriors.errors import InputError
 from posteriors.samplers.importance import Ellipsoid, WeightedPoints
-from posteriors.samplers.population import Cloud, Proposal, find
+from posteriors.samplers.population import Cloud, StudentMixture, locate_mass
 
 LogDensity = Callable[[Floats], Floats]
+"""A function from points [P, D] to their log density [P]. Minus infinity rules a point out."""
+
 
 DRAWS = 8000
+# The points in a round of adaptation and in the final sample, and the number of rounds.
 _FEW, _MANY, _ADAPTATIONS = 2048, 32768, 4
 _LEAST_EFFECTIVE = 2500
 _WALKERS = 64
-_STEPS = (600, 600, 1200, 2400, 4800)  # each round doubles the chain, until it is long enough
-_LEAST_SPANS = 20  # autocorrelation times in the kept half: 1280 independent draws in all
+# Each round of MCMC steps doubles the chain, until it is long enough.
+_STEPS = (600, 600, 1200, 2400, 4800)
+# The length that the kept half of a chain must have. Over all walkers it gives 1280 independent
+# draws.
+_LEAST_AUTOCORRELATION_TIMES = 20
 _RULED_OUT = 1e30
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """``DRAWS`` points [DRAWS, D] in random order, and whether they can be trusted."""
+    """Equally weighted draws of a posterior.
+
+    Attributes:
+        points: [DRAWS, D], in random order.
+        converged: False if the MCMC chain stayed too short for its autocorrelation time.
+    """
 
     points: Floats
     converged: bool
 
 
 def check_seed(seed: int) -> None:
+    """Raise an ``InputError`` unless the random generators accept this seed."""
     if not 0 <= seed < 2**32:
         raise InputError(f"--seed takes a whole number from 0 to {2**32 - 1}.")
 
 
 def find_peak(log_density: LogDensity, low: Floats, high: Floats, seed: int = 0) -> Floats:
-    """Return the highest point in a box, [D], by differential evolution and a simplex polish."""
+    """Return the highest point [D] in a box, by differential evolution and then Nelder-Mead.
+
+    Args:
+        log_density: the function to maximise.
+        low: the lower corner of the box, [D].
+        high: the upper corner, [D].
+        seed: of the random search.
+    """
 
     def cost(points: Floats) -> Floats:
         return np.fmin(-log_density(np.atleast_2d(points.T)), _RULED_OUT)
 
     rng, bounds = np.random.default_rng(seed), optimize.Bounds(low, high)
-    scouts = rng.uniform(low, high, (4000, len(low)))
+    trials = rng.uniform(low, high, (4000, len(low)))
     found = optimize.differential_evolution(
-        cost, bounds, init=scouts[np.argsort(cost(scouts.T))[: 20 * len(low)]], seed=rng,
+        cost, bounds, init=trials[np.argsort(cost(trials.T))[: 20 * len(low)]], seed=rng,
         maxiter=400, tol=0, atol=1e-3, recombination=0.9, polish=False, vectorized=True,
         updating="deferred",
     )  # fmt: skip
@@ -58,7 +81,15 @@ def find_peak(log_density: LogDensity, low: Floats, high: Floats, seed: int = 0)
 
 
 def sample(log_density: LogDensity, low: Floats, high: Floats, peak: Floats, seed: int) -> Chain:
-    """Draw from the density within a box: by importance sampling, or if that fails by emcee."""
+    """Return draws from a density on a box: by importance sampling, or if that fails by MCMC.
+
+    Args:
+        log_density: the target, which need not be normalised.
+        low: the lower corner of the box, [D].
+        high: the upper corner, [D].
+        peak: the highest point, [D], as ``find_peak`` gives it.
+        seed: of the random numbers.
+    """
 
     def boxed(points: Floats) -> Floats:
         inside = np.all((points >= low) & (points <= high), axis=1, keepdims=True)
@@ -67,16 +98,18 @@ def sample(log_density: LogDensity, low: Floats, high: Floats, peak: Floats, see
 
     rng = np.random.default_rng(seed)
     start = _spread_around(peak, high - low, boxed, rng)
-    return _resampled(boxed, low, high, start, rng) or _walked(boxed, start, rng, seed)
+    return _by_importance_sampling(boxed, low, high, start, rng) or _by_mcmc(
+        boxed, start, rng, seed
+    )
 
 
-def _resampled(
+def _by_importance_sampling(
     log_density: LogDensity, low: Floats, high: Floats, near: Floats, rng: np.random.Generator
 ) -> Chain | None:
-    """Return draws from weighted points, unless too few of those count.
+    """Return draws by population Monte Carlo and resampling, or None if too few points count.
 
-    The points are the normal scores of places in the box. They start both at ``near`` [P, D] and
-    over all of it.
+    The box is mapped onto all of space by the probit transform, which turns its flat prior into a
+    standard normal. The first proposal covers both the points ``near`` [P, D] and the whole box.
     """
 
     def placed(scores: Floats) -> Floats:
@@ -87,9 +120,9 @@ def _resampled(
         return torch.from_numpy(log_density(placed(own)) - 0.5 * np.square(own).sum(1))[None]
 
     scores = CPU.tensor(special.ndtri((near - low) / (high - low)).clip(-6, 6))
-    bulk = Ellipsoid.around(scores, scores.new_full((len(near),), 1 / len(near)))
-    wide = Ellipsoid(bulk.centre, torch.eye(len(low)).to(scores))
-    found = find(log_densities, Proposal.covering([bulk, bulk, wide]), 1, _FEW)
+    close = Ellipsoid.around(scores, scores.new_full((len(near),), 1 / len(near)))
+    wide = Ellipsoid(close.centre, torch.eye(len(low)).to(scores))
+    found = locate_mass(log_densities, StudentMixture.covering([close, close, wide]), 1, _FEW)
     for batch in range(_ADAPTATIONS):
         found = Cloud.of(log_densities, found.adapted_apart(), 2 * _FEW, batch)
     cloud = Cloud.of(log_densities, found.adapted_apart(), _MANY)
@@ -99,13 +132,13 @@ def _resampled(
     return Chain(rng.permutation(placed(points.numpy())), True)
 
 
-def _walked(log_density: LogDensity, start: Floats, rng: np.random.Generator, seed: int) -> Chain:
-    """Return draws from emcee's walkers, with differential evolution moves."""
+def _by_mcmc(log_density: LogDensity, start: Floats, rng: np.random.Generator, seed: int) -> Chain:
+    """Return draws from emcee, whose walkers begin at ``start``. The first half is burn-in."""
     import emcee
 
     size = start.shape[1]
-    step = 2.38 / np.sqrt(2 * size)
-    # Short steps follow curved ridges; whole ones hop between separate peaks.
+    step = 2.38 / np.sqrt(2 * size)  # This is ter Braak's optimal scale for a normal target.
+    # Short steps follow curved ridges, and steps of size 1 hop between separate peaks.
     sizes = {0.25 * step: 0.35, step: 0.55, 1.0: 0.1}
     moves = [(emcee.moves.DEMove(sigma=0.2, gamma0=size), share) for size, share in sizes.items()]
     sampler = emcee.EnsembleSampler(_WALKERS, size, log_density, moves=moves, vectorize=True)
@@ -113,9 +146,9 @@ def _walked(log_density: LogDensity, start: Floats, rng: np.random.Generator, se
     for steps in _STEPS:
         state = sampler.run_mcmc(state, steps, skip_initial_state_check=True)
         kept = sampler.get_chain(discard=sampler.iteration // 2)  # [steps, walkers, D]
-        with np.errstate(invalid="ignore"):  # a walker that never moved gives NaN, and so fails
+        with np.errstate(invalid="ignore"):  # A walker that never moved gives NaN, and so fails.
             spans = len(kept) / emcee.autocorr.integrated_time(kept, tol=0)
-        if converged := bool(np.all(spans >= _LEAST_SPANS)):
+        if converged := bool(np.all(spans >= _LEAST_AUTOCORRELATION_TIMES)):
             break
     return Chain(rng.choice(kept.reshape(-1, size), DRAWS, replace=False), converged)
 
@@ -131,14 +164,16 @@ def _spread_around(
 
 
 def akaike_weights(aics: Sequence[float]) -> Floats:
-    """Return each model's weight exp(-ΔAIC/2), scaled to a sum of one."""
+    """Return each model's Akaike weight, exp(-ΔAIC/2), scaled to a sum of 1."""
     return special.softmax(np.array(aics) / -2)
 
 
 def mixed(draws: Sequence[Floats], weights: Sequence[float]) -> Floats:
-    """Return ``DRAWS`` draws of a mixture of models.
+    """Return ``DRAWS`` draws of a model average.
 
-    Each model's draws [DRAWS, ...] give a part as large as its weight.
+    Args:
+        draws: each model's draws of the same quantity, [DRAWS, ...], in random order.
+        weights: each model's weight, which sets how many of its draws are taken.
     """
     ends = np.rint(DRAWS * np.cumsum([0, *weights]) / sum(weights)).astype(int)
     parts = zip(draws, ends[:-1], ends[1:], strict=True)

@@ -1,9 +1,12 @@
-"""A posterior as weighted points, by adaptive importance sampling on a Sobol sequence.
+"""Adaptive multiple importance sampling (Cornuet et al. 2012) on Sobol points.
 
-Proposals are Student distributions. A poor first guess is walked to the mass by tempering. After
-that every batch is kept and weighted against the mixture of all proposals so far, and new ones
-alternate between the whole posterior and the place that is covered worst, which follows curved
-ridges. The points are fixed, so the same density always gives the same answer.
+The proposals are multivariate Student t distributions. Every batch of points is kept, and weighted
+against the mixture of all proposals so far. New proposals alternate between the moments of the
+whole posterior and the neighbourhood of the heaviest point, which lets them follow a curved ridge.
+A poor first proposal is first moved to the mass by tempering.
+
+The points are quasi-random with fixed seeds, so the same density always gives the same answer.
+Everything is float64 on the CPU. Shapes: S points, D dimensions.
 """
 
 import math
@@ -23,18 +26,25 @@ DEGREES = 4
 
 _TEMPERING_ROUNDS = 60
 _TEMPERING_BATCH = 512
+# The exponents, from 1 downwards, to which tempering may raise the importance weights.
 _POWERS = torch.logspace(0, -12, 37, dtype=torch.float64)
 
 
 @dataclass(frozen=True, eq=False)
 class Ellipsoid:
-    """A centre [D] and a lower-triangular root [D, D] of a covariance, on the CPU."""
+    """The location and scale of a normal or Student distribution.
+
+    Attributes:
+        centre: [D].
+        root: the lower Cholesky factor of the covariance, [D, D].
+    """
 
     centre: Tensor
     root: Tensor
 
     @classmethod
     def of(cls, centre: Tensor, covariance: Tensor) -> Self:
+        """Return the ellipsoid of a covariance [D, D], with jitter so that it can be factorised."""
         padding = torch.diag(covariance.diagonal() * 1e-10 + 1e-30)
         return cls(centre, torch.linalg.cholesky(covariance + padding))
 
@@ -57,12 +67,12 @@ class Ellipsoid:
         return torch.addmm(self.centre, standard, self.root.T)
 
     def distances(self, points: Tensor) -> Tensor:
-        """Return each point's squared distance from the centre, in standard deviations."""
+        """Return the squared Mahalanobis distance [S] of points [S, D] from the centre."""
         standard = (points - self.centre) @ torch.linalg.inv(self.root).T
         return standard.square() @ torch.ones_like(self.centre)
 
     def log_student(self, points: Tensor) -> Tensor:
-        """Return the log density at each point of the Student proposal with this shape."""
+        """Return the log density [S] at points [S, D] of the Student t with this ellipsoid."""
         power = (DEGREES + len(self.centre)) / 2
         constant = math.lgamma(power) - math.lgamma(DEGREES / 2)
         constant -= len(self.centre) / 2 * math.log(DEGREES * math.pi)
@@ -72,7 +82,13 @@ class Ellipsoid:
 
 @dataclass(frozen=True, eq=False)
 class WeightedPoints:
-    """Points [S, D] with weights [S] that sum to 1, and the log of the density's integral."""
+    """An importance sample.
+
+    Attributes:
+        points: [S, D].
+        weights: [S]. They sum to 1.
+        log_integral: the log of the density's integral, which for a posterior is the log evidence.
+    """
 
     points: Tensor
     weights: Tensor
@@ -80,11 +96,11 @@ class WeightedPoints:
 
     @property
     def effective_size(self) -> float:
-        """The number of independent draws that would be as precise, if the points were random."""
+        """Kish's effective sample size: the number of independent draws that are as precise."""
         return 1 / float(self.weights @ self.weights)
 
     def reweighted(self, log_factor: Tensor) -> Self:
-        """Return the same points for the density times a factor, whose log at each is given."""
+        """Return the sample of the density times a factor, given the factor's log [S]."""
         logs = finite_logs(self.weights.log() + log_factor)
         log_integral = self.log_integral + float(logs.logsumexp(0))
         return type(self)(self.points, logs.softmax(0), log_integral)
@@ -95,15 +111,21 @@ class WeightedPoints:
         return type(self)(self.points.index_select(0, kept), self.weights[kept], self.log_integral)
 
     def thinned(self, size: int) -> Tensor:
-        """Return ``size`` points of equal weight, by systematic resampling."""
+        """Return equally weighted points [size, D], by systematic resampling."""
         marks = (torch.arange(size, dtype=self.weights.dtype) + 0.5) / size
-        order = self.points[:, 0].argsort()  # every k-th point of a Sobol sequence is lopsided
+        # Every k-th point of a Sobol sequence lies in one part of the space, so they are sorted.
+        order = self.points[:, 0].argsort()
         chosen = torch.searchsorted(self.weights[order].cumsum(0), marks)
         return self.points[order[chosen.clamp(max=len(order) - 1)]]
 
 
-def systematic(chances: Tensor, size: int) -> tuple[Tensor, Tensor]:
-    """Return an even sample of branches [size], and the factors that let it stand for them all."""
+def systematic_resample(chances: Tensor, size: int) -> tuple[Tensor, Tensor]:
+    """Choose ``size`` of many items in proportion to their chances, by systematic resampling.
+
+    Returns:
+        The chosen indices [size], which may repeat, and the factors [size] that scale each chosen
+        item's chance to 1 / size.
+    """
     picks = torch.arange(0.5, size, dtype=chances.dtype, device=chances.device)
     kept = torch.searchsorted(chances.cumsum(0), picks * chances.sum() / size)
     return kept, 1 / (size * chances[kept])
@@ -127,13 +149,18 @@ def last_refit(tests: int, first: int, growth: int) -> int:
 
 
 @cache
-@torch.inference_mode(False)  # they outlive the mode of whoever asked first
+@torch.inference_mode(False)  # The cached tensors must also serve callers that use autograd.
 def standard_points(size: int, dimensions: int, batch: int = 0) -> tuple[Tensor, Tensor]:
-    """Return a batch [size, dimensions] of the standard normal, and one of Student's t."""
+    """Return scrambled Sobol points of the standard normal, and of the standard Student t.
+
+    Both are [size, dimensions]. They are cached, so a caller must not change them in place. Each
+    ``batch`` is scrambled in its own way.
+    """
     sobol = torch.quasirandom.SobolEngine(dimensions + 2, scramble=True, seed=batch)
     uniform = sobol.draw(size, dtype=torch.float64).clamp(1e-9, 1 - 1e-9)
     normal = torch.special.ndtri(uniform[:, :dimensions])
-    chi_square = -2 * uniform[:, dimensions:].log().sum(1, keepdim=True)  # of 4 degrees
+    # Two uniform numbers give a chi-square with four degrees of freedom, as DEGREES requires.
+    chi_square = -2 * uniform[:, dimensions:].log().sum(1, keepdim=True)
     return normal, normal * (DEGREES / chi_square).sqrt()
 
 
@@ -170,7 +197,7 @@ def importance_sample(
 
     proposals, log_target, found = start_from(guess)
     if not found.effective_size > 0.1 * effort.batch:
-        proposals, log_target, found = start_from(temper(log_density, guess))
+        proposals, log_target, found = start_from(temper_proposal(log_density, guess))
     while found.effective_size < effort.wanted and len(proposals) < effort.rounds:
         if found.log_integral < negligible:
             break
@@ -183,24 +210,32 @@ def importance_sample(
     return found
 
 
-def temper(log_density: LogDensity, guess: Ellipsoid) -> Ellipsoid:
-    """Move and shrink ``guess`` onto the mass, each time as far as a batch can vouch for."""
+def temper_proposal(log_density: LogDensity, guess: Ellipsoid) -> Ellipsoid:
+    """Return a proposal that has been moved and shrunk onto the mass, by adaptive tempering.
+
+    Each round matches the moments of a density that lies between the proposal and the target: as
+    near to the target as the batch can resolve.
+    """
     for index in range(_TEMPERING_ROUNDS):
         points = guess.student_points(_TEMPERING_BATCH, index % 8)
         log_ratio = finite_logs(log_density(points) - guess.log_student(points))
-        weights, has_arrived = tempered(log_ratio)
+        weights, has_arrived = tempered_weights(log_ratio)
         guess = _blend(Ellipsoid.around(points, weights), guess, 1 / float(weights @ weights))
         if has_arrived:
             break
     return guess
 
 
-def tempered(log_ratio: Tensor) -> tuple[Tensor, bool]:
-    """Return the weights [S] of the ratios' highest power at which a tenth of the points count.
+def tempered_weights(log_ratio: Tensor) -> tuple[Tensor, bool]:
+    """Raise importance weights to the highest power at which a tenth of the points count.
 
-    With them comes whether that power is 1.
+    Args:
+        log_ratio: the log of the target density over the proposal's, [S].
+
+    Returns:
+        The normalised weights [S], and whether the power is 1, so that no tempering was needed.
     """
-    for powers in (_POWERS[:1], _POWERS):
+    for powers in (_POWERS[:1], _POWERS):  # The power 1 usually serves, and is quick to try.
         weights = torch.softmax(powers[:, None] * log_ratio, dim=1)
         sizes = 1 / weights.square().sum(1)
         if sizes[0] >= 0.1 * len(log_ratio):
@@ -215,6 +250,7 @@ def finite_logs(log_values: Tensor) -> Tensor:
 
 
 def _weighted(points: Tensor, log_target: Tensor, proposals: list[Ellipsoid]) -> WeightedPoints:
+    """Weight points against the equal mixture of the proposals, each of which gave one batch."""
     log_mixture = proposals[0].log_student(points)
     for proposal in proposals[1:]:
         log_mixture = torch.logaddexp(log_mixture, proposal.log_student(points))
@@ -235,7 +271,7 @@ def _blend(new: Ellipsoid, old: Ellipsoid, size: float) -> Ellipsoid:
 def _worst_covered(found: WeightedPoints, whole: Ellipsoid) -> Ellipsoid:
     """Return a proposal at the heaviest point, shaped like the mass near it.
 
-    The method is that of Raftery and Bao (2010).
+    The idea is that of incremental mixture importance sampling (Raftery and Bao 2010).
     """
     heaviest = found.points[found.weights.argmax()]
     distances = Ellipsoid(heaviest, whole.root).distances(found.points)

@@ -1,9 +1,14 @@
 """The posteriors of several models at once, by population Monte Carlo (Cappé et al. 2008).
 
-Points come from a mixture of Student distributions, which is fitted again and again to its own
-weighted points. It follows funnels and separate modes, where one ellipsoid would waste most draws.
-The models share their coordinates, and at first one mixture. The points are Sobol's, so the same
-densities always give the same answer. Shapes: M models, S points each, D dimensions, C components.
+This is importance sampling from a mixture of Student t distributions, which is fitted again and
+again to its own weighted points by expectation-maximisation (EM). It can follow funnels and
+separate modes, where a single ellipsoid would waste most of its draws.
+
+The models share their coordinates. ``locate_mass`` finds one mixture for all of them,
+``fit_mixtures`` then gives each its own, and ``Cloud.of`` draws the final sample. The points are
+quasi-random with fixed seeds, so the same densities always give the same answer.
+
+Shapes: M models, S points each, D dimensions, C components.
 """
 
 import math
@@ -21,22 +26,32 @@ from posteriors.samplers.importance import (
     Ellipsoid,
     finite_logs,
     standard_points,
-    tempered,
+    tempered_weights,
 )
 
 LogDensities = Callable[[Tensor], Tensor]
 """A function from each model's points [M, S, D] to their log densities [M, S], on the CPU."""
 
 _COMPONENTS = 6
-_NARROWING = 0.75  # a Student's tails are long enough with less than the points' own covariance
-_PULL = 6.0  # in points: how firmly a component is drawn towards the whole
+# A Student t has long tails, so its scale matrix may be this share of the points' covariance.
+_NARROWING = 0.75
+# Each component is shrunk towards the moments of all points, with the weight of this many points.
+_PULL = 6.0
+# The limit on rounds of adaptation, and the round after which a poor efficiency is accepted.
 _MOST_ROUNDS, _PATIENCE = 40, 8
-_GOOD = 0.35  # an efficiency that more rounds would not raise by much
+# An efficiency that more rounds would not raise by much.
+_GOOD = 0.35
 
 
 @dataclass(frozen=True, eq=False)
-class Proposal:
-    """Student distributions with ``shares`` [C], ``centres`` [C, D] and ``roots`` [C, D, D]."""
+class StudentMixture:
+    """A mixture of multivariate Student t distributions, used as a proposal.
+
+    Attributes:
+        shares: the components' weights, [C].
+        centres: [C, D].
+        roots: the lower Cholesky factors of the scale matrices, [C, D, D].
+    """
 
     shares: Tensor
     centres: Tensor
@@ -44,7 +59,7 @@ class Proposal:
 
     @classmethod
     def covering(cls, guesses: Sequence[Ellipsoid]) -> Self:
-        """Return a mixture over these places, with its components set a little apart."""
+        """Return a mixture over these ellipsoids, with no two components in the same place."""
         chosen = [guesses[index % len(guesses)] for index in range(_COMPONENTS)]
         offsets = 0.4 * standard_points(_COMPONENTS, len(guesses[0].centre))[0]
         return cls(
@@ -74,11 +89,11 @@ class Proposal:
         shape = whole.root @ whole.root.T + pull / _PULL * old
         mixture = self
         for _ in range(steps):
-            claims = mixture._densities(points) * mixture.shares[:, None]
-            claims *= weights / claims.sum(0).clamp(min=1e-300)
-            mass = claims.sum(1, keepdim=True) + pull
-            means = claims @ offsets / mass
-            squares = (claims @ products + pull * shape.flatten()) / mass
+            responsibilities = mixture._densities(points) * mixture.shares[:, None]
+            responsibilities *= weights / responsibilities.sum(0).clamp(min=1e-300)
+            mass = responsibilities.sum(1, keepdim=True) + pull
+            means = responsibilities @ offsets / mass
+            squares = (responsibilities @ products + pull * shape.flatten()) / mass
             covariances = squares.view_as(self.roots) - means[:, :, None] * means[:, None]
             roots = torch.linalg.cholesky(_NARROWING * covariances)
             mixture = type(self)(mass[:, 0] / mass.sum(), whole.centre + means, roots)
@@ -100,18 +115,26 @@ class Proposal:
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """Points [M, S, D] that were drawn from a mixture for each model, with log masses [M, S].
+    """An importance sample for each of M models.
 
-    The masses of one model sum to the integral of its density.
+    Attributes:
+        mixtures: the proposal from which each model's points were drawn.
+        points: [M, S, D].
+        log_mass: the log importance weights, [M, S]. A model's masses sum to its density's
+            integral.
     """
 
-    mixtures: Sequence[Proposal]
+    mixtures: Sequence[StudentMixture]
     points: Tensor
     log_mass: Tensor
 
     @classmethod
     def of(
-        cls, log_densities: LogDensities, mixtures: Sequence[Proposal], size: int, batch: int = 0
+        cls,
+        log_densities: LogDensities,
+        mixtures: Sequence[StudentMixture],
+        size: int,
+        batch: int = 0,
     ) -> Self:
         """Return ``size`` points of each model's mixture, weighted by its density."""
         drawn = [each.draw(size, batch * len(mixtures) + m) for m, each in enumerate(mixtures)]
@@ -119,38 +142,52 @@ class Cloud:
         return cls(mixtures, points, _log_masses(log_densities(points), log_proposal))
 
     @classmethod
-    def within(cls, log_densities: LogDensities, bulk: Ellipsoid, models: int, size: int) -> Self:
-        """Return the same from one Student distribution for all models, which is far quicker."""
-        bulk = Ellipsoid(bulk.centre, math.sqrt(_NARROWING) * bulk.root)
-        drawn = bulk.student_points(models * size)
-        points, log_proposal = drawn.view(models, size, -1), bulk.log_student(drawn)
+    def within(
+        cls, log_densities: LogDensities, proposal: Ellipsoid, models: int, size: int
+    ) -> Self:
+        """Return ``size`` points a model from one Student t, which is far quicker than a mixture."""
+        proposal = Ellipsoid(proposal.centre, math.sqrt(_NARROWING) * proposal.root)
+        drawn = proposal.student_points(models * size)
+        points, log_proposal = drawn.view(models, size, -1), proposal.log_student(drawn)
         log_mass = _log_masses(log_densities(points), log_proposal.view(models, size))
-        mixture = Proposal(CPU.tensor([1]), bulk.centre[None], bulk.root[None])
+        mixture = StudentMixture(CPU.tensor([1]), proposal.centre[None], proposal.root[None])
         return cls([mixture] * models, points, log_mass)
 
     @cached_property
     def efficiency(self) -> float:
-        """The effective number of points over all models, as a share of their number."""
+        """The effective sample size over all models, as a share of the number of points."""
         weights = self.log_mass.flatten().softmax(0)
         return 1 / float(weights @ weights) / len(weights)
 
     @property
     def effective_size(self) -> float:
+        """Kish's effective sample size over all models."""
         return self.efficiency * self.log_mass.numel()
 
-    def adapted_together(self) -> list[Proposal]:
-        """Return one mixture for all models, moved towards the mass as far as the points show."""
-        weights = tempered(self.log_mass.flatten())[0]
+    def adapted_together(self) -> list[StudentMixture]:
+        """Return the same new mixture for every model, fitted to all the tempered weights."""
+        weights = tempered_weights(self.log_mass.flatten())[0]
         return [self.mixtures[0].refitted(self.points.flatten(0, 1), weights)] * len(self.mixtures)
 
-    def adapted_apart(self) -> list[Proposal]:
-        """Return each model's mixture, moved towards that model's own mass."""
+    def adapted_apart(self) -> list[StudentMixture]:
+        """Return a new mixture for each model, fitted to that model's tempered weights."""
         each = zip(self.mixtures, self.points, self.log_mass, strict=True)
-        return [mixture.refitted(points, tempered(mass)[0]) for mixture, points, mass in each]
+        return [
+            mixture.refitted(points, tempered_weights(mass)[0]) for mixture, points, mass in each
+        ]
 
 
-def find(log_densities: LogDensities, start: Proposal, models: int, size: int) -> Cloud:
-    """Return ``size`` points a model, from a mixture that was walked to the mass by tempering."""
+def locate_mass(
+    log_densities: LogDensities, start: StudentMixture, models: int, size: int
+) -> Cloud:
+    """Return a sample from one mixture that has been moved to the models' mass by tempering.
+
+    Args:
+        log_densities: the targets, which need not be normalised.
+        start: a mixture that is wide enough to reach the mass.
+        models: the number of models, M.
+        size: the number of points for each model, S.
+    """
     found = Cloud.of(log_densities, [start] * models, size)
     for batch in range(1, _MOST_ROUNDS):
         has_arrived = found.efficiency > 0.1
@@ -160,8 +197,14 @@ def find(log_densities: LogDensities, start: Proposal, models: int, size: int) -
     return found
 
 
-def refine(log_densities: LogDensities, found: Cloud, size: int) -> list[Proposal]:
-    """Return a mixture for each model, fitted to its own mass on ``size`` points at a time."""
+def fit_mixtures(log_densities: LogDensities, found: Cloud, size: int) -> list[StudentMixture]:
+    """Return a mixture for each model, fitted to that model's own mass.
+
+    Args:
+        log_densities: the targets.
+        found: a sample that is near the mass, from ``locate_mass``.
+        size: the number of points for each model in a round.
+    """
     mixtures = found.adapted_together()
     for batch in range(_PATIENCE):
         found = Cloud.of(log_densities, mixtures, size, batch % 4)

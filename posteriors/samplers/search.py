@@ -1,4 +1,10 @@
-"""Finding the peak of a log density from a few batched evaluations."""
+"""Optimisers and root finders that evaluate many points in one call.
+
+A call of a torch density costs about as much for a few hundred points as for one. SciPy's
+optimisers mostly ask for one point at a time, and would be many times slower.
+
+Shapes: S points or functions, D dimensions.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -11,15 +17,23 @@ from torch import Tensor
 from posteriors.arrays import Floats
 from posteriors.samplers.importance import Ellipsoid, LogDensity, standard_points
 
+# The step of the finite differences, and the shares of a Newton step that the line search tries.
 _STEP = 1e-4
 _FRACTIONS = 0.5 ** np.arange(14)[:, None]
-_CROWD, _ELITE = 256, 40
+# The points in a round of the cross-entropy method, and how many of the best are kept.
+_POPULATION, _ELITE = 256, 40
 
 
-def newton(log_density: LogDensity, start: Tensor, tolerance: float) -> Ellipsoid:
-    """Return the peak of a smooth density with coordinates of order 1, as a Laplace ellipsoid.
+def laplace_approximation(log_density: LogDensity, start: Tensor, tolerance: float) -> Ellipsoid:
+    """Return the peak of a smooth density and the inverse Hessian there, by Newton's method.
 
-    Stops when the next step promises to gain less than ``tolerance``, and takes that step.
+    The derivatives are central differences. Curvatures are made positive, so that each step leads
+    uphill, and a line search shortens the step where needed.
+
+    Args:
+        log_density: a function whose coordinates are scaled to be of order 1.
+        start: the first point, [D].
+        tolerance: the search ends with a step that promises to gain less log density than this.
     """
     point = start.numpy()
     offsets, to_gradient, to_hessian = _stencil(len(point))
@@ -43,7 +57,7 @@ def newton(log_density: LogDensity, start: Tensor, tolerance: float) -> Ellipsoi
 
 @cache
 def _stencil(dimensions: int) -> tuple[Floats, Floats, Floats]:
-    """Return offsets [K, D], and the central differences for the gradient and the Hessian."""
+    """Return offsets [K, D], and the maps from values there to the gradient and the Hessian."""
     unit = np.eye(dimensions)
     pairs = [unit[i] + unit[j] for i, j in combinations(range(dimensions), 2)]
     half = np.array([*unit, *pairs])
@@ -53,18 +67,28 @@ def _stencil(dimensions: int) -> tuple[Floats, Floats, Floats]:
     return _STEP * offsets, np.linalg.pinv(offsets) / _STEP, hessian / _STEP**2
 
 
-def climb(log_density: LogDensity, guess: Ellipsoid, tolerance: float = 1e-7) -> Tensor:
-    """Return the peak of a density with kinks and walls, by the cross-entropy method."""
+def cross_entropy_search(
+    log_density: LogDensity, guess: Ellipsoid, tolerance: float = 1e-7
+) -> Tensor:
+    """Return the peak [D] of a density by the cross-entropy method, which needs no derivatives.
+
+    Each round fits a normal distribution to the best points of the round before (Rubinstein 1999).
+
+    Args:
+        log_density: a function that may have kinks, and may be minus infinity in places.
+        guess: the first normal distribution.
+        tolerance: the search ends when the best points differ by less log density than this.
+    """
     weights = torch.linspace(2, 0, _ELITE, dtype=torch.float64) / _ELITE
     best = guess.centre
     for index in range(300):
-        points = guess.place(standard_points(_CROWD, len(best), index % 8)[0])
+        points = guess.place(standard_points(_POPULATION, len(best), index % 8)[0])
         points[0] = best
         values, order = log_density(points).nan_to_num(-np.inf).topk(_ELITE)
         best = points[order[0]]
         if values[0] - values[-1] < tolerance:
             break
-        # Spread is measured from the old centre, so that it stays long along a ridge.
+        # The covariance is taken about the old centre, so that it stays long along a ridge.
         spread = Ellipsoid.around(points[order], weights, guess.centre)
         guess = Ellipsoid(weights @ points[order], 1.2 * spread.root)
     return best
@@ -73,7 +97,14 @@ def climb(log_density: LogDensity, guess: Ellipsoid, tolerance: float = 1e-7) ->
 def bisect(
     rising: Callable[[Tensor], Tensor], start: Tensor, reach: Tensor | float, steps: int = 20
 ) -> Tensor:
-    """Return where each of the functions [S] crosses zero, within ``reach`` of ``start`` [S]."""
+    """Return where each of S increasing functions crosses zero, by bisection, [S].
+
+    Args:
+        rising: from one argument for each function [S] to their values [S].
+        start: the middle of each search, [S].
+        reach: how far each search goes to either side. A root beyond that gives the nearer end.
+        steps: how often the range is halved.
+    """
     point = start
     for _ in range(steps):
         reach = reach / 2
@@ -81,16 +112,20 @@ def bisect(
     return point
 
 
-def crossing(rising: Callable[[Tensor], Tensor], low: Tensor, high: Tensor, steps: int) -> Tensor:
-    """Return where each of the functions crosses zero between its ends, in fewer ``steps``.
+def bisect_and_interpolate(
+    rising: Callable[[Tensor], Tensor], low: Tensor, high: Tensor, steps: int
+) -> Tensor:
+    """Return where increasing functions cross zero, by a few bisections and one secant step.
 
-    It bisects, and ends with a secant, so it suits functions that are nearly straight by then.
+    It needs fewer ``steps`` than ``bisect`` if the functions are nearly straight by the last one.
+    ``low`` and ``high`` bracket the roots, and have the shape of the result.
     """
     width, below, above = high - low, torch.full_like(low, -1e30), torch.full_like(low, 1e30)
     for _ in range(steps):
         width = width / 2
         value = rising(low + width)
-        is_short = value.sign().neg_().clamp_(min=0)  # 1 or 0: arithmetic is quicker than a choice
+        # These masks are 1 or 0, because multiplying is quicker than torch.where.
+        is_short = value.sign().neg_().clamp_(min=0)
         is_past = 1 - is_short
         low = low.addcmul(width, is_short)
         below, above = value * is_short + below * is_past, above * is_short + value * is_past

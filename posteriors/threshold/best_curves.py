@@ -1,4 +1,7 @@
-"""Single best curves of one family: the MAP (Weichert et al., eq. 4) and the MLE."""
+"""Point estimates for one family: maximum a posteriori (MAP) and maximum likelihood (MLE).
+
+The MAP is eq. 4 of Weichert et al.
+"""
 
 import math
 from collections.abc import Callable
@@ -10,16 +13,19 @@ from torch import Tensor
 from posteriors.device import CPU
 from posteriors.families import Curve, Family
 from posteriors.samplers.importance import Ellipsoid
-from posteriors.samplers.search import climb, newton
+from posteriors.samplers.search import cross_entropy_search, laplace_approximation
 from posteriors.shapes import EXPONENTIAL
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import Posterior, log_prior_density
 
 
 def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -> Curve:
-    """Return the curve at the peak of a family's density over ln median and ln spread.
+    """Return the curve at the peak of a family's posterior density over ln median and ln spread.
 
-    The search starts from the family's best cell.
+    Args:
+        posterior: its best cell is the start of the search.
+        index: the family's place in ``posterior.families``.
+        outcomes: the tests to which the posterior was fitted.
     """
     family, best = posterior.families[index], posterior.log_family_density[index].argmax()
     log_median, spread = (float(values[index, best]) for values in posterior.parameters)
@@ -58,10 +64,10 @@ def maximum_likelihood(family: Family, outcomes: Outcomes) -> Curve | None:
 
 @torch.inference_mode()
 def _peak(height: Callable[[Tensor, Tensor], Tensor], family: Family, start: Curve) -> Curve:
-    """Return the curve at which ``height`` is greatest, searching from ``start``.
+    """Return the curve at which ``height``, a function of ln median and ln spread, is greatest.
 
-    The search is in steps of the start's own spread. Newton's method gives way to one without
-    derivatives for the degenerate family, which has none at its onset.
+    The median moves in units of the start's spread, so that both coordinates are of order 1. The
+    degenerate family has no derivative at its onset, and so cannot use Newton's method.
     """
     origin = CPU.tensor([start.median, start.spread]).log()
     scale = CPU.tensor([min(start.spread, 1), 1])
@@ -74,7 +80,9 @@ def _peak(height: Callable[[Tensor, Tensor], Tensor], family: Family, start: Cur
 
     zero = torch.zeros_like(origin)
     if family.shape is EXPONENTIAL:
-        best = climb(log_density, Ellipsoid(zero, 0.5 * torch.eye(2).to(zero)), tolerance=1e-9)
+        best = cross_entropy_search(
+            log_density, Ellipsoid(zero, 0.5 * torch.eye(2).to(zero)), tolerance=1e-9
+        )
     else:
-        best = newton(log_density, zero, tolerance=1e-7).centre
+        best = laplace_approximation(log_density, zero, tolerance=1e-7).centre
     return Curve(*points(best).exp().tolist())

@@ -1,6 +1,8 @@
-"""Weighted curves: all that gains and candidate levels need to know of a posterior.
+"""A posterior as a set of weighted curves, which is all that choosing a level needs to know.
 
-Each family has N curves, those of one population first, then any with weak sites.
+Each family has N curves: first those of one population, then any with weak sites. The word *cell*
+serves for any such curve, whether it comes from a grid or was drawn.
+
 Shapes: F families, N curves each, L levels.
 """
 
@@ -79,8 +81,9 @@ class WeightedCurves(ABC):
     def sought(self, target: float) -> Tensor:
         """Return the sought quantity q, the ln level at the target, on each curve, [F, N].
 
-        Every family is taken on the log axis, where no level is 0: for one population,
-        q = ln m + s z. A constant is taken off, which keeps sums of it accurate.
+        Every family is treated as if it had a log axis, where no level is 0: for one population, q
+        = ln m + s z. The posterior mean is subtracted, so that variances keep their digits in
+        float32.
         """
         log_median, spread = self.plain
         z = spread.new_tensor([family.z(target) for family in self.families])
@@ -93,10 +96,17 @@ class WeightedCurves(ABC):
 
 
 def likely_log_levels(posterior: WeightedCurves, target: float | None) -> Tensor:
-    """Return ln levels, ascending, that evenly sample where plausible curves rise.
+    """Return a sorted sample of ln levels that is dense where the true curve may be rising.
 
-    Each family has the same number of draws. A draw pairs a curve, by its weight, with a failure
-    probability that is uniform in log odds. Of a curve with weak sites, they take the lowest.
+    Its quantiles serve as candidate levels. Each family has the same number of draws. A draw takes
+    a curve by systematic resampling, and a failure probability that is uniform in log odds, and
+    gives the level at which that curve reaches that probability. Where a curve's weak sites alone
+    can reach the probability, it gives their level.
+
+    Args:
+        posterior: the weighted curves.
+        target: the failure probability whose level is sought, if any. The range of probabilities,
+            about 2 % to 98 %, is widened to include it.
     """
     weights, (log_median, spread) = posterior.cell_weights, posterior.parameters
     draw = torch.arange(0.5, _DRAWS, dtype=weights.dtype, device=weights.device)

@@ -1,7 +1,16 @@
-"""What a test at each candidate level would teach, without building a posterior for any.
+"""The expected gain of a go/no-go test at each candidate level (Bayesian experimental design).
 
-Every gain is a product of the cell weights with a table that lasts as long as the grid and the
-candidates do. Shapes: F families, L levels, N cells, B outcomes of tests planned but not yet made.
+Let p be a curve's chance of failure at the level, E the posterior mean and H the binary entropy.
+
+- Without a target, the gain is the expected information (Lindley 1956): H(E[p]) - E[H(p)].
+- With a target, it is the expected drop in the posterior variance of q, the ln level at the target:
+  Cov(q, p)² / (E[p] (1 - E[p])).
+
+Both are products of the cell weights with tables that change only when the grid or the candidates
+do, so no posterior is built for any candidate. A *branch* is one combination of the outcomes of
+tests that are planned but not yet made.
+
+Shapes: F families, L levels, N cells, B branches.
 """
 
 from collections.abc import Sequence
@@ -13,20 +22,25 @@ import torch
 from torch import Tensor
 
 from posteriors.families import Family
-from posteriors.samplers.importance import systematic
+from posteriors.samplers.importance import systematic_resample
 from posteriors.threshold.curves import WeightedCurves
 from posteriors.threshold.whole import WholePosterior
 
 _MOST_BRANCHES = 64
 _ALL_BUT_CERTAIN = 0.01
-_SMALL = 512  # up to this size, one slow operation costs less than several quick ones
+# Up to this number of elements, one slow operation costs less than several quick ones.
+_SMALL = 512
 
 
 @dataclass(frozen=True, eq=False)
 class GainTables:
-    """The tables from which gains follow, over one posterior's grid and the candidate levels.
+    """The tables over curves and candidate levels from which the gains follow.
 
-    ``target`` is the probability whose level is sought.
+    Attributes:
+        laid_on: the posterior that gives the curves. The tables also serve later posteriors on the
+            same curves.
+        levels: the candidates, [L].
+        target: the failure probability whose level is sought, or None to learn the whole curve.
     """
 
     laid_on: WeightedCurves
@@ -48,7 +62,8 @@ class GainTables:
     def entropy(self) -> Tensor:
         """The binary entropy of p, [F, L, N]."""
         entropy = torch.empty_like(self.failure)
-        for part, place in zip(self.failure, entropy, strict=True):  # so that it stays in the cache
+        # One family at a time fits in the CPU's cache.
+        for part, place in zip(self.failure, entropy, strict=True):
             place.copy_(_binary_entropy(part))
         return entropy
 
@@ -59,7 +74,10 @@ class GainTables:
 
 
 class Belief(Protocol):
-    """The weights of a posterior's curves. Those of R runs are [F, R, N] and [F, R]."""
+    """What an ``Outlook`` needs of a posterior. The members are those of ``WeightedCurves``.
+
+    For R runs of a study, the weights are [F, R, N] and [F, R].
+    """
 
     @property
     def families(self) -> Sequence[Family]: ...
@@ -79,8 +97,10 @@ class Outlook:
     """The gain to expect of a test at each candidate level, under one posterior.
 
     Attributes:
-        mass: each family's joint probability of a branch and a cell, [F, B, N]. One branch at
-            first; ``planning`` splits it by the outcomes that a batch may still have.
+        posterior: the present weights of the curves.
+        tables: the candidate levels, and each curve's chance of failure at them.
+        mass: within each family, the joint probability of a branch and a cell, [F, B, N]. There is
+            one branch at first, and ``planning`` splits each in two.
     """
 
     posterior: Belief
@@ -89,10 +109,12 @@ class Outlook:
 
     @classmethod
     def of(cls, posterior: WeightedCurves, tables: GainTables) -> Self:
+        """Return the outlook with no test planned. The tables must be on the posterior's curves."""
         return cls(posterior, tables, posterior.cell_weights[:, None])
 
     @property
     def is_planning(self) -> bool:
+        """Whether some test is planned whose outcome is still open."""
         return self.mass.shape[1] > 1
 
     @property
@@ -102,7 +124,7 @@ class Outlook:
 
     @cached_property
     def family_gains(self) -> Tensor:
-        """Each family's gain, [F, L]: nats of entropy, or with a target, variance of its q."""
+        """Each family's gain, [F, L]: information in nats, or with a target, variance of q."""
         return self._gain(*self._sums)
 
     @cached_property
@@ -145,18 +167,25 @@ class Outlook:
         return torch.where(rarer >= rarer.max().clamp(max=_ALL_BUT_CERTAIN), scores, -torch.inf)
 
     def planning(self, index: int) -> Self:
-        """Return the outlook once a test at candidate ``index`` is planned, its outcome open."""
+        """Return the outlook given that a test at candidate ``index`` is planned but not yet made.
+
+        Its gains are what a further test would add, averaged over the planned tests' outcomes.
+        Taking the best candidate each time chooses a batch greedily.
+        """
         return self._branched(self.tables.failure[:, index, None])
 
     def awaiting(self, level: Tensor) -> Self:
-        """Return the same for a test that is running at a level [1], which may be no candidate."""
+        """Return the same as ``planning`` for a running test, whose level [1] may be any."""
         return self._branched(self.tables.laid_on.failure_table(level))
 
     def _branched(self, failure: Tensor) -> Self:
+        """Split every branch by a test's outcome, given its chance of failure [F, 1, N]."""
         failed = self.mass * failure
         mass = torch.cat([failed, self.mass - failed], 1)
-        if mass.shape[1] > _MOST_BRANCHES:
-            kept, factors = systematic(self.posterior.family_weights @ mass.sum(2), _MOST_BRANCHES)
+        if mass.shape[1] > _MOST_BRANCHES:  # A sample of the branches then stands for them all.
+            kept, factors = systematic_resample(
+                self.posterior.family_weights @ mass.sum(2), _MOST_BRANCHES
+            )
             mass = mass[:, kept] * factors[:, None]
         return replace(self, mass=mass)
 
@@ -172,6 +201,7 @@ class Outlook:
         return total, failing, product, sought.sum(2, keepdim=True)
 
     def _gain(self, total: Tensor, failing: Tensor, *moments: Tensor) -> Tensor:
+        """Apply the module's formulas to the ``_sums``, weighting each branch by its mass."""
         total = total.clamp(min=1e-30)
         p = (failing / total).clamp(0, 1)
         if self.tables.target is None:
@@ -195,6 +225,7 @@ def _against(mass: Tensor, table: Tensor) -> Tensor:
 
 
 def _entropy_term(p: Tensor) -> Tensor:
+    """Return -p ln p."""
     return p.clamp(min=1e-30).log_().mul_(p).neg_()
 
 

@@ -1,8 +1,10 @@
-"""A grid over (ln spread, ln median) that follows a posterior's mass.
+"""An adaptive grid over (ln spread, ln median), for integrating a posterior by quadrature.
 
-Posteriors are funnels, narrow in the median at small spreads and wide at large ones, so each row
-(one spread) has a range of medians of its own. There is one such sheet for each of F families
-and each of K components of the prior. Tensors are [F, K, R, C]: R rows of C columns.
+The posteriors are funnels: narrow in the median at small spreads, and wide at large ones. So each
+row, which has one spread, has its own range of medians. A *sheet* is one such set of rows, and
+there is a sheet for each family and each component of the prior.
+
+Shapes: F families, K components of the prior, R rows, C columns.
 """
 
 from dataclasses import dataclass
@@ -15,15 +17,25 @@ from torch import Tensor
 DEPTH = 14.0
 """How far below the peak a grid reaches, in nats: 5.3 standard deviations of a normal."""
 
-_CLOSED = 9.0  # an edge this far below the peak has nothing of weight beyond it
+# An edge that lies this many nats below the peak has no mass to speak of beyond it.
+_CLOSED = 9.0
+# The share of its width that is added to each end of a new range.
 _MARGIN = 0.03
+# No grid or drawn point goes beyond these ranges, which keep the arithmetic finite.
 LOG_SPREADS = (-16.0, 6.0)
 LOG_MEDIANS = (-60.0, 60.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Evenly spaced rows ``log_spread`` [F, K, R], each with columns from ``low`` to ``high``."""
+    """The cells of all sheets.
+
+    Attributes:
+        log_spread: the ln spread of each row, evenly spaced, [F, K, R].
+        low: the ln median of each row's first column, [F, K, R].
+        high: the same for its last column.
+        columns: C.
+    """
 
     log_spread: Tensor
     low: Tensor
@@ -63,7 +75,11 @@ class Grid:
         )
 
     def _interpolate(self, low: Tensor, high: Tensor, log_spread: Tensor) -> tuple[Tensor, Tensor]:
-        """Carry ranges from this grid's rows to others, linearly in s as ridges and walls run."""
+        """Return the ranges of medians at new rows, given those at this grid's rows.
+
+        The interpolation is linear in the spread and not in its log, because the posterior's ridges
+        and edges run along lines of constant ln m + z s.
+        """
         first, step = self.log_spread[..., :1], self.log_spread[..., 1:2] - self.log_spread[..., :1]
         index = ((log_spread - first) / step).clamp(0, low.shape[-1] - 2).long()
         below, above = (self.spread[..., 0].gather(-1, i) for i in (index, index + 1))
@@ -77,25 +93,35 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class _Extent:
-    """The range that evenly spaced nodes (the last axis) should span to hold a log density."""
+    """The range that a line of evenly spaced nodes should span to hold a log density.
+
+    Attributes:
+        low: the lower end of that range.
+        high: its upper end.
+        closed: whether the density falls away at both ends of the present nodes.
+        resolved: whether it fills over half of them.
+    """
 
     low: Tensor
     high: Tensor
-    closed: Tensor  # it falls away at both ends
-    resolved: Tensor  # it fills a good part of the nodes
+    closed: Tensor
+    resolved: Tensor
 
     @classmethod
     def of(cls, values: Tensor, low: Tensor, high: Tensor, bounds: tuple[float, float]) -> Self:
+        """Judge log densities [..., nodes] that span ``low`` to ``high``, within ``bounds``."""
         size = values.shape[-1]
         drop = values.amax(-1, keepdim=True) - values
         nodes = torch.arange(size, dtype=values.dtype, device=values.device)
         first = torch.where(drop <= DEPTH, nodes, size).amin(-1)
         last = torch.where(drop <= DEPTH, nodes, -1).amax(-1)
-        # Zoom to the nearest nodes that are too deep; widen by as much as an edge is still high.
+        # The range shrinks to the nearest nodes that lie deeper than DEPTH. At an edge that is
+        # not that deep it grows instead, and the more so the higher the edge is.
         growth = 1.5 * size * (1 - drop[..., :: size - 1] / DEPTH).clamp(min=0).square()
         start = (first - 1).clamp(min=0) - growth[..., 0]
         end = (last + 1).clamp(max=size - 1) + growth[..., 1]
         step = (high - low) / (size - 1)
+        # Neighbouring nodes must remain distinct numbers, even in float32.
         least = 4 * size * torch.finfo(values.dtype).eps * (1 + low.abs())
         margin = torch.maximum(_MARGIN * (end - start) * step, least)
         return cls(
@@ -131,9 +157,9 @@ class Survey:
         log_spread = _nodes(self.rows.low, self.rows.high, low.shape[-1])
         return Grid(log_spread, *grid._interpolate(low, high, log_spread), grid.columns)
 
-    def mended(self, rows: bool = True) -> Grid:
+    def moved_where_unsettled(self) -> Grid:
         """Return the ``moved`` grid, except that sheets which have settled stay where they are."""
-        old, new, stay = self.grid, self.moved(rows), self.settled[..., None]
+        old, new, stay = self.grid, self.moved(), self.settled[..., None]
         return Grid(
             torch.where(stay, old.log_spread, new.log_spread),
             torch.where(stay, old.low, new.low),
@@ -143,5 +169,6 @@ class Survey:
 
 
 def _nodes(low: Tensor, high: Tensor, count: int) -> Tensor:
+    """Return ``count`` evenly spaced values from each ``low`` to its ``high``, on a new axis."""
     steps = torch.linspace(0, 1, count, dtype=low.dtype, device=low.device)
     return torch.addcmul(low[..., None], (high - low)[..., None], steps)

@@ -1,4 +1,4 @@
-"""Go/no-go tests and their likelihood (Weichert et al., eq. 2)."""
+"""Go/no-go tests and their Bernoulli likelihood (Weichert et al., eq. 2)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,9 @@ from torch import Tensor
 
 from posteriors.families import Family
 
-_CHUNK = 2**17  # levels x cells worked on at once: bounds the memory, and fits in a cache
+# Levels times cells that are worked on at once. This bounds the memory, and fits in the cache.
+_CHUNK = 2**17
+# ``binned`` leaves this many levels, of which _EXACT_ENDS at each end are not merged.
 _BINS = 96
 _EXACT_ENDS = 8
 
@@ -48,6 +50,7 @@ class Outcomes:
 
     @classmethod
     def of(cls, levels: ArrayLike, failed: ArrayLike) -> Self:
+        """Return the tests at these levels [n], given whether each one failed [n]."""
         levels, failed = np.asarray(levels, dtype=float), np.asarray(failed, dtype=bool)
 
         def tally(outcome: bool) -> Tally:
@@ -58,6 +61,7 @@ class Outcomes:
 
     @property
     def levels(self) -> NDArray[np.float64]:
+        """The distinct levels of the failures, followed by those of the survivals."""
         return np.concatenate([self.failures.levels, self.survivals.levels])
 
     @property
@@ -74,9 +78,11 @@ class Outcomes:
         return type(self)(self.failures.binned(), self.survivals.binned())
 
     def chunks(self, curves: Tensor) -> Iterator[tuple[bool, Tensor, Tensor]]:
-        """Yield an outcome with some of its levels and their counts, until all tests are through.
+        """Yield all tests in parts: whether they failed, their levels, and the count at each.
 
-        They are few enough to tabulate against the elements of ``curves``, and on its device.
+        Args:
+            curves: a tensor with an element for each curve. A part is small enough to tabulate
+                against it, and has its device and float type.
         """
         size = max(1, _CHUNK // curves.numel())
         for tally in (self.failures, self.survivals):

@@ -1,7 +1,9 @@
-"""Many campaigns at once, on one shared set of curves and one table.
+"""Many simulated campaigns in lockstep, on one shared set of curves.
 
-Runs differ only in the masses that they give the curves, so the gains of all runs at all levels
-are one matrix product. Shapes: F families, R runs, N curves of each family, L levels.
+The curves are drawn once from the prior, and each run only reweights them (importance sampling from
+the prior). So the gains of all runs at all levels are one matrix product.
+
+Shapes: F families, R runs, N curves of each family, L levels.
 """
 
 from collections.abc import Sequence
@@ -17,7 +19,9 @@ from posteriors.threshold.gains import GainTables, Outlook
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.points import PointPosterior
 
-_LEAST_CHANCE = 1e-14  # with the next, it keeps products clear of subnormals, which are slow
+# These floors on a chance and on a log weight keep products clear of subnormal numbers, on which a
+# CPU is slow.
+_LEAST_CHANCE = 1e-14
 _DEEPEST = -40.0
 
 
@@ -37,7 +41,7 @@ class SharedTables(GainTables):
         return torch.cat([1 - self.failure, self.failure], 1).clamp_(min=_LEAST_CHANCE).log_()
 
     def rough(self, outcomes: Outcomes) -> PointPosterior:
-        """Return the posterior of any tests, each moved to the nearest of the levels."""
+        """Return a rough posterior of any tests, by rounding each to the nearest of the levels."""
         between = (self.levels[1:] * self.levels[:-1]).sqrt()
         total = torch.zeros_like(self.laid_on.log_mass)
         for tally in (outcomes.survivals, outcomes.failures):
@@ -56,10 +60,16 @@ class Runs:
 
     @classmethod
     def before_tests(cls, tables: SharedTables, runs: int) -> Self:
+        """Return this many runs, each of which holds the prior."""
         return cls(tables, tables.laid_on.log_mass[:, None].repeat(1, runs, 1))
 
     def after(self, places: list[int], failed: list[bool]) -> Self:
-        """Return them after one more test each, at these places among the levels."""
+        """Return the runs after one more test each.
+
+        Args:
+            places: for each run, the index of its test's level in ``tables.levels``.
+            failed: for each run, the outcome.
+        """
         count, chances = len(self.tables.levels), self.tables.log_chances
         rows = [place + count * outcome for place, outcome in zip(places, failed, strict=True)]
         terms = chances.index_select(1, torch.tensor(rows, device=chances.device))
@@ -67,6 +77,7 @@ class Runs:
 
     @property
     def outlook(self) -> "RunsOutlook":
+        """The gains of every run at every level."""
         return RunsOutlook(self, self.tables, self.cell_weights)
 
     @property
@@ -89,7 +100,7 @@ class Runs:
 
     @property
     def effective_size(self) -> Tensor:
-        """How many of the curves still count in each run, [R]."""
+        """Each run's effective sample size, [R]. A small one means that too few curves count."""
         own = torch.linalg.vector_norm(self.cell_weights, dim=2)
         return 1 / (self.family_weights * own).square().sum(0)
 
@@ -103,7 +114,7 @@ class Runs:
 
 
 class RunsOutlook(Outlook):
-    """An outlook whose branches are runs, which keep their own gains: [F, R, L] and [R, L]."""
+    """An outlook whose branch axis holds runs. Gains are not summed over it: [F, R, L] or [R, L]."""
 
     def _over_branches(self, values: Tensor) -> Tensor:
         return values

@@ -1,7 +1,10 @@
-"""The whole posterior on drawn points alone: less exact than on the grid, and far cheaper.
+"""The whole posterior by importance sampling alone: less exact than the grid, and far cheaper.
 
-It serves simulated studies, whose own Monte Carlo error is much the larger.
-Shapes: F families, N curves each, L levels.
+It serves simulated studies, whose own Monte Carlo error is much the larger. Curves are of two
+*kinds*. Those of one population have D = 2 coordinates, ln m and ln s, and those with weak sites
+have the five of ``WeakCurves.at``.
+
+Shapes: F families, N curves each, L levels, D coordinates.
 """
 
 import math
@@ -19,7 +22,7 @@ from posteriors.families import LOG_ZERO, Family
 from posteriors.interval import Interval
 from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import Ellipsoid, standard_points
-from posteriors.samplers.population import Cloud, LogDensities, Proposal
+from posteriors.samplers.population import Cloud, LogDensities, StudentMixture
 from posteriors.threshold import weak_sites
 from posteriors.threshold.curves import WeightedCurves
 from posteriors.threshold.grid import LOG_SPREADS
@@ -28,19 +31,24 @@ from posteriors.threshold.posterior import log_prior_density
 from posteriors.threshold.prior import Normal, Prior
 from posteriors.threshold.weak_sites import WeakCurves
 
-_SHARED = 2048  # curves of each family and kind that stand for the prior
-_FRESH = 2048  # points of each kind near one posterior, over all families
-_GUIDES = 20  # the fewest curves that must count, to tell where a posterior lies
-_ENOUGH = 300  # effective points of a kind; fewer if it is improbable
-_MIXTURES = (1, 2, 4, 8)  # the tries with a mixture, and how many times more points each takes
+# The number of curves of each family and kind that stand for the prior.
+_SHARED = 2048
+# The number of points of each kind, over all families, that are drawn near one posterior.
+_FRESH = 2048
+# The effective sample size that it takes to estimate where a posterior lies.
+_LEAST_GUIDES = 20
+# The effective sample size that a kind needs. An improbable kind needs less.
+_ENOUGH = 300
+# For each try with a mixture proposal, how many times _FRESH points it takes.
+_MIXTURES = (1, 2, 4, 8)
 
 
 @dataclass(frozen=True, eq=False)
 class PointPosterior(WeightedCurves):
-    """Curves at points, with their masses.
+    """Drawn curves with their masses. The last three fields are those of ``WeightedCurves``.
 
     Attributes:
-        points: [F, _, 2] for one population; then [F, _, 5] if there may be weak sites.
+        points: the coordinates of each kind of curve, [F, curves of that kind, D], on the CPU.
     """
 
     families: Sequence[Family]
@@ -52,7 +60,11 @@ class PointPosterior(WeightedCurves):
 
     @classmethod
     def before_tests(cls, families: Sequence[Family], prior: Prior, backend: Backend) -> Self:
-        """Return the prior. Points are drawn wider than it, and denser among steep curves."""
+        """Return the prior as an importance sample.
+
+        The proposal is wider than the prior, and denser among steep curves, because a steep truth
+        leaves the fewest curves that fit it.
+        """
         roots, (mean, sd) = np.sqrt(prior.shares), prior.log_spread
         wider = Prior(
             tuple(Normal(each.mean, 1.15 * each.sd) for each in prior.log_medians),
@@ -77,7 +89,7 @@ class PointPosterior(WeightedCurves):
         log_masses: Sequence[Tensor],
         backend: Backend,
     ) -> Self:
-        """Return it from the points of each kind, whose masses sum to that kind's evidence."""
+        """Build a posterior from each kind's points, whose masses sum to that kind's evidence."""
         parts = [mass + chance for mass, chance in zip(log_masses, prior.log_chances, strict=True)]
         weak = WeakCurves.at(families, backend.tensor(points[1])) if prior.weak_sites else None
         plain = _plain_at(backend.tensor(points[0]))
@@ -88,9 +100,10 @@ class PointPosterior(WeightedCurves):
         return replace(self, log_mass=self.log_mass + log_likelihood)
 
     def refined(self, outcomes: Outcomes) -> Self | None:
-        """Return the posterior of these tests, on fresh points where the present ones have mass.
+        """Return the posterior of these tests on fresh points, drawn where this one has its mass.
 
-        The present masses are only a guide. It is None if the fresh points fail to resolve it.
+        The present masses only shape the proposal, so they may be rough. The result is None if the
+        fresh points have too small an effective sample size.
         """
         sizes = [each.shape[1] for each in self.points]
         log_masses = self.log_mass.cpu().double().split(sizes, 1)
@@ -118,7 +131,7 @@ class PointPosterior(WeightedCurves):
         return draws.central(lambda log: np.where(log > LOG_ZERO + 1, np.exp(log), 0))
 
     def peak(self, outcomes: Outcomes) -> tuple[Family, Tensor, Tensor]:
-        """Return the leading family of one population, and its densest curve's parameters."""
+        """Return the likeliest family of one population, and the ln m and s of its best curve."""
         index = int(self.log_mass[:, : self.cells].logsumexp(1).argmax())
         family, points = self.families[index], self.points[0][index : index + 1]
         best = _log_densities([family], self.prior, CPU, outcomes, points).argmax()
@@ -150,34 +163,42 @@ def _drawn_from(prior: Prior, families: int, size: int, dimensions: int) -> Tens
     for (mean, sd), start, end in zip(prior.log_medians, ends, ends[1:], strict=False):
         scores[:, start:end, 0].mul_(sd).add_(mean)
     scores[..., 1].mul_(prior.log_spread.sd).add_(prior.log_spread.mean)
-    # In order of their medians, since every k-th point of a Sobol sequence is lopsided.
+    # Systematic resampling takes every k-th point, and those of a Sobol sequence lie in one part
+    # of the space. Sorting them by their medians prevents that.
     return scores.take_along_dim(scores[..., :1].argsort(1), 1)
 
 
 def _cloud_near(
     points: Tensor, log_mass: Tensor, log_densities: LogDensities, wanted: float
 ) -> Cloud | None:
-    """Return fresh points, of which ``wanted`` count: from one ellipsoid, or else from mixtures."""
+    """Return a fresh sample with the ``wanted`` effective size, or None if none is reached.
+
+    The weighted ``points`` are the guide to where the mass lies. One Student t is tried as the
+    proposal first, and then mixtures with ever more points.
+    """
     families, logs = len(points), log_mass.flatten()
     weights = logs.softmax(0)
-    while weights @ weights > 1 / _GUIDES:  # too few to give a shape: flatten their weights
+    # If too few points count to give a covariance, their weights are tempered.
+    while weights @ weights > 1 / _LEAST_GUIDES:
         logs = logs / 2
         weights = logs.softmax(0)
     funnel = _Funnel.around(points.flatten(0, 1), weights)
     guide, size = funnel.straightened(points.flatten(0, 1)), _FRESH // families
 
     def densities(straight: Tensor) -> Tensor:
-        return log_densities(funnel.bent(straight)) + straight[..., 1]
+        return log_densities(funnel.bent(straight)) + straight[..., 1]  # ln s is the log Jacobian.
 
-    bulk = Ellipsoid.around(guide, weights)
-    cloud = Cloud.within(densities, bulk, families, size)
+    proposal = Ellipsoid.around(guide, weights)
+    cloud = Cloud.within(densities, proposal, families, size)
     for batch, times in enumerate(_MIXTURES):
         if cloud.effective_size >= wanted:
             break
-        if batch:  # each family has a ridge of its own
+        if batch:  # Each family has a ridge of its own.
             mixtures = cloud.adapted_apart()
-        else:  # the guide shows any separate peaks
-            mixtures = [Proposal.covering([bulk]).refitted(guide, weights, steps=4)] * families
+        else:  # The first mixture is fitted to the guide, which shows any separate peaks.
+            mixtures = [
+                StudentMixture.covering([proposal]).refitted(guide, weights, steps=4)
+            ] * families
         cloud = Cloud.of(densities, mixtures, times * size, batch)
     if cloud.effective_size < wanted:
         return None
@@ -186,25 +207,28 @@ def _cloud_near(
 
 @dataclass(frozen=True)
 class _Funnel:
-    """Coordinates in which ln m becomes (ln m - pivot) / s.
+    """A non-centred parameterisation, in which ln m becomes (ln m - pivot) / s.
 
-    Tests settle how many spreads the median lies from their own levels. So in ln m the mass is a
-    curved funnel, whose far end an ellipsoid would miss, and in these it is nearly normal.
+    Tests settle how many spreads the median lies from their own levels. In ln m the mass is
+    therefore a curved funnel, whose far end an ellipsoid would miss. In the new coordinate it is
+    nearly normal.
     """
 
     pivot: float
 
     @classmethod
     def around(cls, points: Tensor, weights: Tensor) -> Self:
-        """Return those in which the first coordinate of these points [S, D] varies least."""
+        """Choose the pivot so that the new coordinate varies least over weighted points [S, D]."""
         steepness = points[:, 1].neg().exp()
         centred = weights * (steepness - weights @ steepness)
         return cls(float(centred @ (points[:, 0] * steepness) / (centred @ steepness)))
 
     def straightened(self, points: Tensor) -> Tensor:
+        """Return points [..., D] in the new coordinates."""
         first = (points[..., :1] - self.pivot) / points[..., 1:2].exp()
         return torch.cat([first, points[..., 1:]], -1)
 
     def bent(self, points: Tensor) -> Tensor:
+        """Undo ``straightened``."""
         first = self.pivot + points[..., :1] * points[..., 1:2].clamp(max=LOG_SPREADS[1]).exp()
         return torch.cat([first, points[..., 1:]], -1)

@@ -1,6 +1,7 @@
-"""The posterior of one population of sites (Weichert et al., eq. 3), on a grid.
+"""The posterior of one population of sites (Weichert et al., eq. 3), by quadrature on a grid.
 
-Shapes: F families, K components of the prior, R rows, C columns; N = K R C cells a family.
+Shapes: F families, K components of the prior, R rows, C columns, L levels. A family has N = K R C
+cells.
 """
 
 import math
@@ -33,7 +34,11 @@ _MOST_KEPT = 64
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """One curve of each family in each cell. Campaigns return to levels, so chances are kept."""
+    """The curves in a grid's cells, and their chances of failure.
+
+    Posteriors on the same grid share one such object. It caches chances by level, because a
+    campaign returns to the same levels.
+    """
 
     families: Sequence[Family]
     grid: Grid
@@ -79,10 +84,13 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """A posterior, held as the prior times the likelihood on a grid.
+    """The prior times the likelihood in each cell of a grid, for each family.
 
     Attributes:
-        log_prior: each sheet's own component of the prior, with its share, [F, K, R, C].
+        cells: the grid and the families.
+        prior: the prior.
+        log_prior: the log density of each sheet's own component of the prior, times that
+            component's share, [F, K, R, C].
         log_likelihood: [F, K, R, C].
     """
 
@@ -100,12 +108,21 @@ class Posterior:
         backend: Backend = CPU,
         size: tuple[int, int] = FINE,
     ) -> Self:
-        """Return the posterior on a grid that is laid over its mass.
+        """Return the posterior on a grid that has been moved onto its mass.
 
-        The mass is found from nothing but the prior and the tests.
+        The search starts from the prior and the tests alone, so the result does not depend on any
+        earlier fit.
+
+        Args:
+            families: the families, which are equally probable before the tests.
+            prior: the prior, which all families share.
+            outcomes: the tests.
+            backend: where the grid lives.
+            size: the numbers of rows and columns.
         """
         grid, rough = _first_grid(len(families), prior, outcomes, backend), outcomes.binned()
-        # Rows move only once each has found its own peak, lest a narrow one be overlooked.
+        # At first only the columns move. A row that had not yet found its own narrow peak would
+        # seem to hold no mass, and would be dropped.
         for _ in range(4 if len(outcomes.levels) else 0):
             survey = grid.survey(cls.on(grid, families, prior, rough).log_density)
             grid = survey.moved(rows=False)
@@ -150,7 +167,7 @@ class Posterior:
             survey = posterior.grid.survey(posterior.log_density)
             if survey.settled.all():
                 break
-            posterior = self.on(survey.mended(), self.families, self.prior, outcomes)
+            posterior = self.on(survey.moved_where_unsettled(), self.families, self.prior, outcomes)
         return posterior
 
     def after(self, level: float, failed: bool) -> Self:
@@ -178,11 +195,6 @@ class Posterior:
         """Each family's own posterior, [F, N]; every row sums to one."""
         return self.log_mass.flatten(1).softmax(1)
 
-    @cached_property
-    def family_weights(self) -> Tensor:
-        """The posterior probability of each family, [F]."""
-        return self.log_evidence.softmax(0)
-
     @property
     def component_weights(self) -> Tensor:
         """The posterior probability of each component of the prior, [K]."""
@@ -201,12 +213,9 @@ class Posterior:
         log_median = self.grid.log_median
         return log_median.flatten(1), self.grid.spread.expand_as(log_median).flatten(1)
 
-    def failure_table(self, levels: Tensor) -> Tensor:
-        """Return the chance of failure at each of L levels in each cell, [F, L, N]."""
-        return self.cells.failure_table(levels)
-
 
 def log_prior_density(prior: Prior, log_median: Tensor, log_spread: Tensor) -> Tensor:
+    """Return the prior's log density over ln median and ln spread, for tensors that broadcast."""
     of_median = log_prior_components(prior, log_median).logsumexp(0)
     return of_median + _log_normal(log_spread, prior.log_spread)
 

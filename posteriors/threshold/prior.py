@@ -1,4 +1,8 @@
-"""The prior as the engine takes it."""
+"""The prior of a go/no-go campaign, as plain numbers.
+
+Settings import this module, so it must not import torch. ``priors.stated`` builds a prior from a
+user's ranges, and ``posterior.log_prior_density`` evaluates it.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,15 +10,21 @@ from typing import NamedTuple
 
 
 class Normal(NamedTuple):
+    """A normal distribution, by its mean and standard deviation."""
+
     mean: float
     sd: float
 
 
 @dataclass(frozen=True)
 class Prior:
-    """Independent beliefs about ln median (a mixture of normals) and ln spread (one normal).
+    """Independent priors on the ln median and the ln spread of a failure curve.
 
-    ``weak_sites`` is the chance that there is a second, weak population of sites.
+    Attributes:
+        log_medians: the K components of a normal mixture for the ln median.
+        shares: the weights of those components, which sum to 1.
+        log_spread: the normal distribution of the ln spread.
+        weak_sites: the probability that there is a second, weak population of sites.
     """
 
     log_medians: tuple[Normal, ...]

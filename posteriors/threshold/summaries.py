@@ -1,4 +1,7 @@
-"""What is read off a posterior: levels with their intervals, and marginal spreads."""
+"""Marginal posteriors of levels and spreads, their intervals, and a leave-one-out check.
+
+Shapes: F families, N curves each, L levels; a grid is [F, K, R, C], as in ``grid``.
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,13 +22,20 @@ from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.weak_sites import WeakPosterior
 from posteriors.threshold.whole import WholePosterior
 
-_POINT = 1e-6  # the span of values over which a point's mass is spread
+# The span of values over which the mass of a drawn point is spread.
+_POINT = 1e-6
 _DRAWS = 5000
 
 
 @dataclass(frozen=True, eq=False)
 class Marginal:
-    """The log of one quantity on every curve: its values, their spans and log masses, [F, N]."""
+    """The marginal posterior of the log of one positive quantity. Every tensor is [F, N].
+
+    Attributes:
+        values: the log of the quantity on each curve.
+        spans: how much that varies across the curve's grid cell.
+        log_mass: each curve's log mass.
+    """
 
     values: Tensor
     spans: Tensor
@@ -33,7 +43,7 @@ class Marginal:
 
     @classmethod
     def of(cls, posterior: WholePosterior, on_grid: Tensor, at_points: Tensor | None) -> "Marginal":
-        """Return it from its values on the grid, [F, K, R, C], and at any points, [F, N]."""
+        """Build a marginal from the values on the grid, and on any curves with weak sites."""
         down, across = torch.gradient(on_grid, dim=(-2, -1))
         values = [on_grid.flatten(1)]
         spans = [torch.hypot(down.clamp(-1, 1), across).flatten(1).clamp(min=1e-9)]
@@ -92,13 +102,19 @@ def level_marginal(posterior: WholePosterior, probability: float) -> Marginal:
 def level_interval(
     posterior: Posterior | WholePosterior, probability: float, family: int | None = None
 ) -> Interval:
-    """Return the ``level_marginal`` as an interval: over the families, or of the one given."""
+    """Return the median and 95 % interval of the level at which this share of sites fail.
+
+    Args:
+        posterior: the whole posterior, or that of one population.
+        probability: the share of sites, as for ``level_marginal``.
+        family: the index of one family, or None for the average over all.
+    """
     whole = WholePosterior(posterior) if isinstance(posterior, Posterior) else posterior
     return level_marginal(whole, probability).interval(family)
 
 
 def spread_interval(posterior: WholePosterior) -> Interval:
-    """Return the spread of the sites that are not weak."""
+    """Return the median and 95 % interval of the spread of the sites that are not weak."""
     single, weak = posterior.single, posterior.weak
     on_grid = single.grid.log_spread[..., None].expand_as(single.log_mass)
     return Marginal.of(posterior, on_grid, weak.curves.spread.log() if weak else None).interval()
@@ -129,10 +145,11 @@ def weak_interval(posterior: WeakPosterior, values: Tensor) -> Interval:
 
 
 def held_out_probability(posterior: WholePosterior, tally: Tally) -> Tensor:
-    """Return the chance of the tally's outcome at each of its levels, given the other tests, [L].
+    """Return the leave-one-out probability of the tally's outcome at each of its levels, [L].
 
-    Dividing the test's own likelihood out of the posterior gives 1 / E[1 / likelihood]. That
-    is somewhat high where the other tests would put mass beyond these curves.
+    This is the conditional predictive ordinate (Gelfand, Dey and Chang 1992). Dividing a test's own
+    likelihood out of the posterior gives 1 / E[1 / likelihood], with no need for a new fit. That is
+    somewhat too high if the other tests alone would put mass beyond the present curves.
     """
     failure = posterior.failure_table(posterior.log_mass.new_tensor(tally.levels))
     own = (failure if tally.failed else 1 - failure).clamp(min=1e-26)

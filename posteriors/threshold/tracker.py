@@ -1,8 +1,9 @@
-"""A working posterior that follows the tests, at a cost that does not grow with their number.
+"""A coarse posterior for choosing levels, which is updated test by test.
 
-Its state depends on the sequence of tests alone, and never on when it was asked: at fixed counts
-it starts afresh, and between them it takes the tests one by one. So a process that reopens a
-campaign reaches the very state of the one that ran it.
+A new test only multiplies the weights of the present curves, at a cost that does not grow with the
+number of tests. The curves are laid again when they no longer hold the mass, and at fixed counts of
+tests the posterior is fitted afresh. Its state therefore depends on the sequence of tests alone,
+and a process that reopens a campaign reaches exactly the state of the one that ran it.
 """
 
 from collections.abc import Sequence
@@ -19,17 +20,21 @@ from posteriors.threshold.posterior import WORKING, Posterior
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.whole import WholePosterior
 
-_EDGE_MASS = 1e-3  # more than this in a sheet's outermost cells: the mass is walking off
-_CROWDING = 3.0  # the mass has shrunk to a third of the cells that it filled
-_EFFICIENCY = 0.08  # of the points with weak sites, fewer than this share still count
+# The curves are laid again if a sheet's outermost cells hold more than this share of its mass,
+_EDGE_MASS = 1e-3
+# or if the effective number of a sheet's cells has fallen by this factor,
+_CROWDING = 3.0
+# or if the effective sample size of the points with weak sites is below this share of them.
+_EFFICIENCY = 0.08
 
 
 class Tracker:
-    """The keeper of a working posterior, which it updates test by test.
+    """The working posterior of one campaign.
 
     Attributes:
-        posterior: after the tests last given to ``follow``.
-        anchor: the posterior as it was when the present grid and points were laid.
+        posterior: the posterior after the tests that were last given to ``follow``.
+        anchor: the posterior as it was when the present grid and points were laid. Tables that were
+            made from it are valid for as long as it is the same object.
     """
 
     posterior: WholePosterior
@@ -47,7 +52,13 @@ class Tracker:
         self._restart([], [])
 
     def follow(self, levels: list[float], failed: list[bool]) -> WholePosterior:
-        """Return the posterior after this sequence of tests, catching up on those that are new."""
+        """Return the posterior after a sequence of tests.
+
+        Args:
+            levels: the levels of all tests so far, in order. If they extend those of the last call,
+                only the new ones are worked in.
+            failed: the outcome of each.
+        """
         known, start = len(self._levels), last_refit(len(levels), first=84, growth=4)
         if start > known or levels[:known] != self._levels or failed[:known] != self._failed:
             self._restart(levels[:start], failed[:start])
@@ -64,9 +75,9 @@ class Tracker:
         single, weak = posterior.single, posterior.weak
         weights = _sheet_weights(single)
         is_crowded = torch.linalg.vecdot(weights, weights) > self._crowded
-        is_worn = weak and weak.cloud.efficiency < _EFFICIENCY
-        if is_worn or (is_crowded | (weights @ self._edge > _EDGE_MASS)).any():
-            # Both move together, since either one costs new tables.
+        is_degenerate = weak and weak.cloud.efficiency < _EFFICIENCY
+        if is_degenerate or (is_crowded | (weights @ self._edge > _EDGE_MASS)).any():
+            # The grid and the points move together, since either move costs new tables.
             outcomes = Outcomes.of([*self._levels, level], [*self._failed, failed])
             weak = weak.redrawn(outcomes, self._backend) if weak else None
             posterior = WholePosterior(self._moved(single, outcomes), weak)
@@ -82,10 +93,12 @@ class Tracker:
         return moved.settled(outcomes) if is_off else moved
 
     def _adopt(self, posterior: WholePosterior) -> None:
+        """Make a posterior the anchor, and note the sum of squared weights that means crowding."""
         self.posterior = self.anchor = posterior
         filled = _sheet_weights(posterior.single).square().sum(-1)
         self._crowded = (_CROWDING * filled).clamp(max=0.1)
 
 
 def _sheet_weights(posterior: Posterior) -> Tensor:
+    """Return the cells' weights, normalised within each sheet of the grid, [F, K, R C]."""
     return torch.softmax(posterior.log_mass.flatten(2), -1)

@@ -1,9 +1,11 @@
-"""Curves with a second, weak population of sites, and their posterior as weighted points.
+"""Curves with a second, weak population of sites, and their posterior by importance sampling.
 
     P(x) = (1 - w) P_family(x | m, s) + w Phi(ln(x / (r m)) / s_w)
 
-A share w of the sites fail near r times the others' median, with a spread of their own. Five
-parameters are too many for a grid. Shapes: F families, N points each, L levels.
+A share w of the sites fail near r times the median of the others (the *bulk*), with a spread s_w of
+their own. Five parameters are too many for a grid.
+
+Shapes: F families, N points each, L levels.
 """
 
 import math
@@ -19,8 +21,8 @@ from torch import Tensor
 from posteriors.device import CPU, Backend
 from posteriors.families import FAMILIES, LOG_ZERO, Family
 from posteriors.samplers.importance import Ellipsoid
-from posteriors.samplers.population import Cloud, Proposal, find, refine
-from posteriors.samplers.search import crossing
+from posteriors.samplers.population import Cloud, StudentMixture, fit_mixtures, locate_mass
+from posteriors.samplers.search import bisect_and_interpolate
 from posteriors.shapes import NORMAL
 from posteriors.threshold.grid import LOG_MEDIANS, LOG_SPREADS
 from posteriors.threshold.likelihood import Outcomes
@@ -30,8 +32,10 @@ from posteriors.threshold.prior import Normal, Prior
 RANGES = {"share": (0.02, 0.5), "ratio": (0.25, 0.8), "spread": (0.08, 0.6)}
 """The ranges of w, r and s_w, within which each is uniform on a log scale."""
 
-_FEW, _MANY = 2048, 65536  # points over all families: to choose levels, and to report on
-_KEPT = 0.5  # of the points that count, if they are to serve another prior too
+# The number of points over all families: for choosing levels, and for numbers that are reported.
+_FEW, _MANY = 2048, 65536
+# Points serve another prior only if they keep this share of their effective sample size.
+_LEAST_KEPT = 0.5
 _WEAK = FAMILIES["lognormal"]
 _BOX = (LOG_MEDIANS, LOG_SPREADS, (-8.0, 8.0), (-8.0, 8.0), (-8.0, 8.0))
 
@@ -44,7 +48,15 @@ def coordinates(points: Tensor) -> Tensor:
 
 @dataclass(frozen=True, eq=False)
 class WeakCurves:
-    """N curves of each family. Every tensor is [F, N]."""
+    """N curves of each family. Every tensor is [F, N].
+
+    Attributes:
+        log_median: ln m of the bulk.
+        spread: s of the bulk.
+        share: w.
+        log_weak_median: ln(r m).
+        weak_spread: s_w.
+    """
 
     families: Sequence[Family]
     log_median: Tensor
@@ -55,7 +67,11 @@ class WeakCurves:
 
     @classmethod
     def at(cls, families: Sequence[Family], points: Tensor) -> Self:
-        """Return the curves at points [F, N, 5]: ln m, ln s, and the normal scores of the rest."""
+        """Return the curves at points [F, N, 5].
+
+        The coordinates are ln m, ln s, and the probits of the places of w, r and s_w within their
+        ``RANGES``. The prior of those last three is therefore standard normal.
+        """
         log_median, log_spread, *scores = coordinates(points)
         log_share, log_ratio, log_weak_spread = (
             NORMAL.cdf(score) * math.log(high / low) + math.log(low)
@@ -89,7 +105,7 @@ class WeakCurves:
         return total
 
     def known_levels(self, probability: float) -> Tensor:
-        """Return the ``log_levels``, which are worked out once for each probability."""
+        """Return ``log_levels``, from a cache that posteriors on the same curves share."""
         if probability not in self._levels:
             self._levels[probability] = self.log_levels(probability)
         return self._levels[probability]
@@ -101,19 +117,20 @@ class WeakCurves:
     def log_levels(self, probability: float, steps: int = 7) -> Tensor:
         """Return the ln level at which each whole curve reaches the probability, [F, N].
 
-        It lies between those of the two populations. Each step halves that range, and within
-        the last one the curve is taken as straight.
+        That level lies between those of the two populations, and is found in ``steps`` bisections.
+        It is ``LOG_ZERO`` for a curve that lies above the probability at every positive level, as
+        one on the linear axis may.
         """
         own = zip(self.families, self.log_median, self.spread, strict=True)
         bulk = torch.stack([family.log_level(probability, *curve) for family, *curve in own])
         weak = _WEAK.log_level(probability, self.log_weak_median, self.weak_spread)
-        floor = self.log_median - 20  # a family on the linear axis may stay above the probability
+        floor = self.log_median - 20
         low, high = torch.minimum(bulk, weak).maximum(floor), torch.maximum(bulk, weak)
 
         def excess(log_level: Tensor) -> Tensor:
             return self.chance(True, log_level.exp()[:, None])[:, 0] - probability
 
-        found = crossing(excess, low, high, steps)
+        found = bisect_and_interpolate(excess, low, high, steps)
         return found.where(found > floor + 1, LOG_ZERO)
 
 
@@ -122,8 +139,11 @@ class WeakPosterior:
     """The posterior, given that there are weak sites.
 
     Attributes:
-        drawn: the points, as they were weighted when they were drawn.
-        log_mass: their log masses now, [F, N]. A family's sum to its evidence.
+        prior: the prior.
+        drawn: the points, with the weights that they had when they were drawn.
+        curves: the curves at those points.
+        log_mass: their log masses after any later tests, [F, N]. A family's masses sum to its
+            evidence.
     """
 
     prior: Prior
@@ -148,13 +168,13 @@ class WeakPosterior:
         families, prior, binned = single.families, single.prior, outcomes.binned()
         densities, count = partial(log_densities, families, prior, backend), len(families)
         rough = partial(densities, binned)
-        drawn = find(rough, _first_mixture(prior, outcomes), count, _FEW // count)
+        drawn = locate_mass(rough, _first_mixture(prior, outcomes), count, _FEW // count)
         if is_fine:
             of_one, of_weak = prior.log_chances
-            log_rival = float(single.log_evidence.logsumexp(0)) + of_one - of_weak
-            chance = float((drawn.log_mass.flatten().logsumexp(0) - log_rival).sigmoid())
+            log_without = float(single.log_evidence.logsumexp(0)) + of_one - of_weak
+            chance = float((drawn.log_mass.flatten().logsumexp(0) - log_without).sigmoid())
             size = _points_for(chance) if len(binned.levels) == len(outcomes.levels) else _MANY
-            mixtures = refine(rough, drawn, _FEW)
+            mixtures = fit_mixtures(rough, drawn, _FEW)
             drawn = Cloud.of(partial(densities, outcomes), mixtures, size // count)
         return cls._of(families, prior, drawn, backend)
 
@@ -164,11 +184,11 @@ class WeakPosterior:
         return cls(prior, drawn, curves, backend.tensor(drawn.log_mass.clamp(min=-1e30)))
 
     def under(self, prior: Prior) -> Self | None:
-        """Return it under another prior, on the same points; None if they do not suit that."""
+        """Reweight the points for another prior. Return None if too few of them then count."""
         at = self.drawn.points.unbind(2)[:2]
         change = log_prior_density(prior, *at) - log_prior_density(self.prior, *at)
         drawn = replace(self.drawn, log_mass=self.drawn.log_mass + change)
-        if drawn.efficiency < _KEPT * self.drawn.efficiency:
+        if drawn.efficiency < _LEAST_KEPT * self.drawn.efficiency:
             return None
         return type(self)(prior, drawn, self.curves, self.log_mass + change.to(self.log_mass))
 
@@ -190,7 +210,7 @@ class WeakPosterior:
 
     @cached_property
     def cloud(self) -> Cloud:
-        """The points as they are weighted now, on the CPU."""
+        """The points with their present weights, on the CPU."""
         return replace(self.drawn, log_mass=self.log_mass.cpu().double())
 
     def redrawn(self, outcomes: Outcomes, backend: Backend) -> Self:
@@ -222,11 +242,11 @@ def log_densities(
     return log_likelihood.cpu().double() + of_bulk + of_scores
 
 
-def _first_mixture(prior: Prior, outcomes: Outcomes) -> Proposal:
+def _first_mixture(prior: Prior, outcomes: Outcomes) -> StudentMixture:
     """Return a mixture that covers all that the prior allows, and the levels that were tested."""
     places = list(prior.log_medians)
     if len(tested := np.log(outcomes.levels)):
         places.append(Normal(tested.mean(), tested.std() + 0.5))
     score = Normal(0, 1)
     moments = (CPU.tensor([place, prior.log_spread, score, score, score]).T for place in places)
-    return Proposal.covering([Ellipsoid(means, sds.diag()) for means, sds in moments])
+    return StudentMixture.covering([Ellipsoid(means, sds.diag()) for means, sds in moments])

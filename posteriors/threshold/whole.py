@@ -1,6 +1,8 @@
-"""The whole posterior: curves of one population on a grid, and those with weak sites as points.
+"""The whole posterior of go/no-go tests, with and without weak sites, over all families.
 
-Either is a weighted curve, so sums and tables run over both, with the grid's cells first.
+Curves of one population lie on a grid, and those with weak sites are drawn points. Both are
+weighted curves, so sums and tables run over both, with the grid's cells first.
+
 Shapes: F families, N curves each, L levels.
 """
 
@@ -43,7 +45,16 @@ class WholePosterior(WeightedCurves):
         backend: Backend = CPU,
         is_fine: bool = True,
     ) -> Self:
-        """Return the posterior: fine enough to report on, or else only to choose levels."""
+        """Return the posterior of these tests.
+
+        Args:
+            families: the families, which are equally probable before the tests.
+            prior: the prior, which all families share.
+            outcomes: the tests.
+            backend: where the tensors live.
+            is_fine: True for numbers that are reported. False gives fewer curves, which are enough
+                to choose levels by.
+        """
         single = Posterior.fit(families, prior, outcomes, backend, FINE if is_fine else WORKING)
         weak = WeakPosterior.fit(single, outcomes, backend, is_fine) if prior.weak_sites else None
         return cls(single, weak)
@@ -96,7 +107,7 @@ class WholePosterior(WeightedCurves):
 
     @property
     def log_weak_evidence(self) -> float:
-        """The log of how much likelier the tests are with weak sites than without."""
+        """The log Bayes factor for weak sites against one population."""
         if not self.weak:
             return -math.inf
         both = self.weak.log_mass, self.single.log_mass
@@ -108,12 +119,12 @@ class WholePosterior(WeightedCurves):
         """The posterior probability of each of the K components of the prior, [K]."""
         if not self.weak:
             return self.single.component_weights
-        claims = log_prior_components(self.prior, self.weak.curves.log_median).softmax(0)
-        of_weak = claims.flatten(1) @ self.weak.weights
+        memberships = log_prior_components(self.prior, self.weak.curves.log_median).softmax(0)
+        of_weak = memberships.flatten(1) @ self.weak.weights
         return self.single.component_weights.lerp(of_weak, self.weak_probability)
 
     def survival_probability(self, level: float, sites: int) -> float:
-        """Return the chance that so many fresh sites all survive a level."""
+        """Return the posterior predictive chance that this many fresh sites all survive a level."""
         failure = self.failure_table(self.log_mass.new_tensor([level]))[:, 0]
         all_survive = (sites * torch.log1p(-failure.clamp(max=1))).exp()
         return float(self.family_weights @ (all_survive * self.cell_weights).sum(1))
@@ -124,4 +135,4 @@ class WholePosterior(WeightedCurves):
         return self.family_weights @ by_family[..., 0]
 
     def _plain_failure(self, levels: Tensor) -> Tensor:
-        return self.single.failure_table(levels)
+        return self.single.cells.failure_table(levels)

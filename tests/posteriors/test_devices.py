@@ -40,7 +40,7 @@ def test_the_kernels_keep_to_their_device_and_to_float32(target, monkeypatch):
             backend.linspace(0, 1, 3) + torch.ones(3)
         rows = backend.linspace(-3, 0, 8).expand(6, 2, 8)
         grid = Grid(rows, rows + 3, rows + 6, 10)
-        grid = grid.survey(grid.log_median).mended().resized(9, 11)
+        grid = grid.survey(grid.log_median).moved_where_unsettled().resized(9, 11)
         single = Posterior.on(grid, families, prior, Outcomes.of([8, 12], [0, 1]))
         curves = WeakCurves.at(families, backend.linspace(-1, 1, 6 * 7 * 5).view(6, 7, 5))
         weak = WeakPosterior(prior, None, curves, curves.log_likelihood(Outcomes.of([8], [0])))

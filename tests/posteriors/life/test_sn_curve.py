@@ -8,7 +8,7 @@ import torch
 from scipy import special, stats
 
 from posteriors.device import CPU
-from posteriors.life.knee import Knee, SoftKnee, both_below
+from posteriors.life.knee import Knee, SoftKnee, bivariate_normal_cdf
 from posteriors.life.lives import Lives
 from posteriors.life.sn_curve import SNPosterior, SNPrior
 from posteriors.life.sn_planning import CurveProspect
@@ -94,7 +94,7 @@ def soft(theta, fall, correlation):
 def test_the_bivariate_normal_is_scipys(correlation):
     points = seeds.rng().normal(0, 1.5, (50, 2))
     expected = stats.multivariate_normal(cov=[[1, correlation], [correlation, 1]]).cdf(points)
-    found = both_below(*CPU.tensor(points.T), CPU.tensor(correlation))
+    found = bivariate_normal_cdf(*CPU.tensor(points.T), CPU.tensor(correlation))
     assert found.numpy() == pytest.approx(expected, abs=1e-4)
 
 

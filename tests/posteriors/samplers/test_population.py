@@ -6,7 +6,7 @@ from torch.distributions import Normal
 
 from posteriors.device import CPU
 from posteriors.samplers.importance import Ellipsoid
-from posteriors.samplers.population import Cloud, Proposal, find, refine
+from posteriors.samplers.population import Cloud, StudentMixture, fit_mixtures, locate_mass
 
 
 def log_densities(points):
@@ -18,8 +18,8 @@ def log_densities(points):
 
 
 def test_it_finds_the_mass_and_the_mean_of_curved_and_split_densities():
-    start = Proposal.covering([Ellipsoid(CPU.tensor([5, -5]), 8 * CPU.tensor([1, 1]).diag())])
-    mixtures = refine(log_densities, find(log_densities, start, 2, 512), 1024)
+    start = StudentMixture.covering([Ellipsoid(CPU.tensor([5, -5]), 8 * CPU.tensor([1, 1]).diag())])
+    mixtures = fit_mixtures(log_densities, locate_mass(log_densities, start, 2, 512), 1024)
     cloud = Cloud.of(log_densities, mixtures, 16384)
     means = torch.einsum("ms,msd->md", cloud.log_mass.softmax(1), cloud.points)
     assert cloud.log_mass.logsumexp(1).exp().tolist() == pytest.approx([1, 4], rel=0.03)

@@ -84,7 +84,7 @@ def test_reference_rows(name, dtype, request):
     posterior = fitted(domain, expect, *reference_tests(name, request), Backend(CPU.device, dtype))
     assert_close(level_interval(posterior, 0.5), *half)
     assert_close(level_interval(posterior, 0.1), *tenth)
-    assert posterior.family_weights.tolist() == pytest.approx(weights, abs=0.01)
+    assert WholePosterior(posterior).family_weights.tolist() == pytest.approx(weights, abs=0.01)
 
 
 @pytest.mark.parametrize("name", REFERENCES)
@@ -111,7 +111,7 @@ def assert_matches_oracle(names, levels, failed, expect, medians, spreads):
     grids = np.geomspace(*medians, 700), np.geomspace(*spreads, 150)
     weights, interval = oracle.dense_posterior(names, levels, failed, expect, LASER[1], *grids)
     posterior = fitted((names, LASER[1]), expect, levels, failed)
-    assert posterior.family_weights.tolist() == pytest.approx(weights, abs=0.01)
+    assert WholePosterior(posterior).family_weights.tolist() == pytest.approx(weights, abs=0.01)
     for chance in (0.1, 0.5):
         estimate, lower, upper = interval(chance)
         assert_close(level_interval(posterior, chance), lower, estimate, upper)
