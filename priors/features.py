@@ -20,9 +20,10 @@ OUTSIDE = 1.25
 """The least by which a prior widens for a number beyond the history's range, or not given."""
 
 UNNAMED_GROUP = "(group)"
-"""The name of a feature that only tells the history's families apart. A sample's is always new."""
+"""The name of a feature that only tells groups apart. A new sample is always in a new group."""
 
-_FARTHEST = 1e3  # standard deviations; the prior is flat long before, and nothing overflows
+# The cap on a standardised value. The prior is flat long before it, and nothing overflows.
+_FARTHEST = 1e3
 
 
 class Novelty(NamedTuple):
@@ -44,9 +45,12 @@ class Feature:
     """One column of a history.
 
     Attributes:
+        name: the column's header.
+        unit: the unit of its numbers, if it has one.
         values: one for each row; all numbers or all categories, apart from empty cells.
-        log: the model sees the logarithm.
-        is_group: it names the row's family, so cross-validation has tried unseen values of it.
+        log: whether the model sees the logarithm.
+        is_group: whether it names the row's group, in which case cross-validation has already
+            measured the error on values that the model has not seen.
     """
 
     name: str
@@ -94,14 +98,15 @@ class Feature:
         return not (self.is_constant or self.is_group)
 
     def take(self, rows: Indices) -> Self:
+        """Return the feature with only these rows."""
         return replace(self, values=tuple(self.values[row] for row in rows))
 
     def encode(self, values: Sequence[Value]) -> Floats:
         """Return the model's inputs for these values, [values, columns].
 
-        A number is standardised; an empty one takes the mean, and is marked in a second column if
-        the history has gaps. Categories get a column each, with one for empty cells and one for any
-        that the history has not seen.
+        A number is standardised. An empty one takes the mean, and is marked in a second column if
+        the history has gaps. Categories are one-hot encoded, with one column for empty cells and
+        one for any category that the history has not seen.
         """
         if self.is_constant and not self.is_group:
             return np.zeros((len(values), 1))
@@ -154,6 +159,7 @@ class Feature:
         return [value for value in self.values if isinstance(value, int | float)]
 
     def _on_axis(self, values: Sequence[Value]) -> Floats:
+        """Return numbers on the plain or log axis of the model, with NaN for an empty cell."""
         numbers = np.array(values, dtype=float)
         if not (self.log and self.range):
             return numbers
@@ -173,4 +179,5 @@ def spans_decades(values: Sequence[Value]) -> bool:
 
 
 def _skew(numbers: Floats) -> float:
+    """Return the absolute skewness."""
     return abs(float(np.mean(((numbers - numbers.mean()) / numbers.std()) ** 3)))

@@ -18,17 +18,21 @@ from priors.kernels import DEFAULT_KERNEL, Kernel
 FITTED_ROWS = 1000
 """The most rows on which a kernel is fitted. Predictions use all the rows."""
 
-_REACH = 3.5  # the bounds, in standard deviations of each hyperprior
+# The bounds of the search, in standard deviations of each hyperprior.
+_REACH = 3.5
 
 
 @torch.inference_mode(False)
-@torch.enable_grad()  # whatever the caller has switched off
+@torch.enable_grad()  # The fit needs gradients even if the caller has switched them off.
 def fit_kernel(history: History, name: str = DEFAULT_KERNEL) -> Kernel:
-    """Return the kernel that maximises the marginal likelihood, under weak lognormal priors.
+    """Return the kernel that maximises the marginal likelihood times weak lognormal hyperpriors.
 
-    The priors steady a short history.
-
+    This is type II MAP estimation, by L-BFGS-B. The hyperpriors steady the fit to a short history.
     The bounds keep the noise away from zero, so the Cholesky factorisation cannot fail.
+
+    Args:
+        history: the rows to fit. Of a long one, ``FITTED_ROWS`` are taken at random.
+        name: one of ``KERNELS``.
     """
     model = ExactProcess(history, name)
     parameters = list(model.hyperpriors)
@@ -57,7 +61,10 @@ def fit_kernel(history: History, name: str = DEFAULT_KERNEL) -> Kernel:
 
 
 class _Trend(gpytorch.kernels.Kernel):
-    """An offset plus a linear kernel with one variance a feature, which its inputs share."""
+    """A constant plus a linear kernel with automatic relevance determination (ARD).
+
+    There is one variance for each feature, which all inputs of that feature share.
+    """
 
     def __init__(self, owners: Tensor, features: int) -> None:
         super().__init__()
@@ -70,9 +77,10 @@ class _Trend(gpytorch.kernels.Kernel):
 
 
 class _RationalQuadratic(gpytorch.kernels.RQKernel):
-    """GPyTorch's rational quadratic kernel, rearranged for autograd.
+    """GPyTorch's rational quadratic kernel, in a form whose gradient is quicker to compute.
 
-    In this form autograd meets neither a power nor the distances' product.
+    The length scale is applied after the distances, so autograd need not go back through them. The
+    power is written with exp and log.
     """
 
     def forward(self, x1: Tensor, x2: Tensor, diag: bool = False, **_: object) -> Tensor:
@@ -108,6 +116,7 @@ class ExactProcess(gpytorch.models.ExactGP):
             self.hyperpriors[self.local.base_kernel.raw_alpha] = (0.0, 1.0)
 
     def covariance(self, x: Tensor) -> Tensor:
+        """Return the covariance [n, n] of inputs [n, inputs], without the noise."""
         local = self.local.outputscale * self.local.base_kernel.forward(x, x)
         return (torch.add if "+" in self.name else torch.mul)(self.trend.forward(x, x), local)
 
@@ -155,4 +164,5 @@ def _shape(name: str) -> gpytorch.kernels.Kernel:
 
 
 def _by_log() -> Positive:
+    """Return the constraint under which a raw parameter is the logarithm of its value."""
     return Positive(transform=torch.exp, inv_transform=torch.log)

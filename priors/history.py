@@ -1,4 +1,4 @@
-"""A lab's past results, as a model learns from them."""
+"""A lab's past results as a model learns from them, and the groups that their rows form."""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
@@ -20,26 +20,30 @@ An exact Gaussian process needs memory as the square of the rows, and time as th
 """
 MAX_INPUTS = 1000
 FEW_GROUPS = 30
-"""The most families that count as few.
+"""The largest number of groups that counts as few.
 
-Up to here one family sways the fit, and held-out errors alone are too few to set a width.
+Up to here a single group sways the fit, and there are too few held-out errors to set a width by
+themselves.
 """
 
 SampleValues = Sequence[Value]
 """A value for each feature, in the history's order."""
-
 
 _SEARCHED_COLUMNS = 40
 
 
 @dataclass(frozen=True)
 class History:
-    """Measured levels and the samples they were measured on.
+    """Measured levels, and the samples on which they were measured.
 
     Attributes:
-        levels: each row's threshold or strength, in ``unit``.
+        file: the name of the table that it was read from.
+        target: the header of the column of levels.
+        unit: the unit of the levels, if they have one.
+        features: the columns that describe the samples.
+        levels: each row's threshold or strength.
         log_sds: each level's standard uncertainty, as a fraction of it; 0 where none is known.
-        groups: each row's family, by number. Without families, every row has its own.
+        groups: the number of each row's group. If there are no groups, every row has its own.
     """
 
     file: str
@@ -82,6 +86,7 @@ class History:
 
     @property
     def output_variances(self) -> Floats:
+        """The measurement variance of each of the ``outputs``, [rows]."""
         return (np.array(self.log_sds) / self.log_scale) ** 2
 
     @cached_property
@@ -96,6 +101,7 @@ class History:
         return np.repeat(np.arange(len(widths)), widths)
 
     def encode(self, samples: Sequence[SampleValues]) -> Floats:
+        """Return the model's inputs for these samples, [samples, inputs]."""
         blocks = [
             feature.encode([sample[index] for sample in samples])
             for index, feature in enumerate(self.features)
@@ -114,10 +120,10 @@ class History:
 
 
 def with_group_offsets(history: History) -> History:
-    """Give each of a few families an offset of its own, if no feature does that already.
+    """Give each of a few groups an offset of its own (a random effect), unless a feature does.
 
-    Otherwise the features that are constant within a family take the credit for its offset, and
-    the model is as sure of a new family as if each row had been one.
+    Otherwise the features that are constant within a group take the credit for its offset, and the
+    model is as sure about a new group as if every row had been an independent one.
     """
     if any(f.is_group for f in history.features) or len(set(history.groups)) > FEW_GROUPS:
         return history
@@ -131,10 +137,17 @@ def input_count(features: Sequence[Feature]) -> int:
 
 
 def find_families(columns: Mapping[str, Sequence[Hashable]]) -> tuple[list[str], int] | None:
-    """Return the columns whose values repeat together and the number of families, or None.
+    """Find the columns whose values repeat together, and so mark groups of related rows.
 
-    Columns mark families when they hold far fewer combinations than they would if each were
-    shuffled. A factorial design, whose columns are independent, does not qualify.
+    Columns mark groups when they hold far fewer combinations than they would if each were shuffled.
+    The best pair is taken first, and other columns are added greedily. A factorial design, whose
+    columns are independent, does not qualify.
+
+    Args:
+        columns: the values of each column, by its name.
+
+    Returns:
+        The names of those columns and the number of groups, or None if there are no groups.
     """
     codes = {name: numbered(values) for name, values in columns.items()}
     rows = max(map(len, codes.values()), default=0)
@@ -155,7 +168,7 @@ def find_families(columns: Mapping[str, Sequence[Hashable]]) -> tuple[list[str],
         return None
     for name in names:
         wider = [*chosen, name]
-        # Stop adding once the columns tell the families apart: more would only lengthen the list.
+        # Stop adding once the columns tell the groups apart: more would only lengthen the list.
         if name not in chosen and surprise(wider) > surprise(chosen) + 0.02 * rows:
             chosen = wider
     return [name for name in columns if name in chosen], count(chosen)

@@ -17,14 +17,16 @@ DEFAULT_KERNEL = KERNELS[0]
 
 @dataclass(frozen=True)
 class Kernel:
-    """A linear trend, plus or times a smooth local term. All is in standardised units.
+    """A linear trend, plus or times a smooth local term, all in standardised units.
 
     Attributes:
+        name: one of ``KERNELS``. The local term is rational quadratic (``rq``), squared exponential
+            (``rbf``) or Matérn 5/2.
         slopes: the variance of the trend along each feature.
         amplitude: the variance of the local term.
-        length: the distance over which the local term changes.
-        alpha: the rational quadratic's mix of lengths; the other shapes have none.
-        noise: the variance between samples of one description.
+        length: the length scale of the local term.
+        alpha: the rational quadratic's shape parameter. The other shapes ignore it.
+        noise: the variance between samples that have the same description.
     """
 
     name: str
@@ -42,7 +44,13 @@ class Kernel:
             raise ValueError("a parameter of the kernel is out of range")
 
     def covariance(self, left: Floats, right: Floats, owners: Indices) -> Floats:
-        """Return the covariance [n, m] of inputs [n, inputs] and [m, inputs], without the noise."""
+        """Return the covariance [n, m] of two sets of inputs, without the noise.
+
+        Args:
+            left: [n, inputs].
+            right: [m, inputs].
+            owners: the index of the feature that each input comes from, [inputs].
+        """
         squared = (left**2).sum(1)[:, None] + (right**2).sum(1) - 2 * left @ right.T
         local = self._shape(squared.clip(min=0) / self.length**2)
         return self._combine((left * np.take(self.slopes, owners)) @ right.T, local)
@@ -56,6 +64,7 @@ class Kernel:
         return combine(1 + linear, self.amplitude * local)
 
     def _shape(self, squared: Floats) -> Floats:
+        """Return the local term's correlation at squared distances, in length scales."""
         if self.name.endswith("rq"):
             return np.exp(-self.alpha * np.log1p(squared / (2 * self.alpha)))
         if self.name.endswith("rbf"):

@@ -43,7 +43,7 @@ class TrainedModel(BaseModel):
     """A history with its fitted kernel, and the factor that calibrates the predicted widths.
 
     Attributes:
-        grouped_by: the columns whose values make a family.
+        grouped_by: the columns whose values make a group.
         unused: the table's other columns, which a sample may state to no effect.
     """
 
@@ -68,10 +68,12 @@ class TrainedModel(BaseModel):
         return self
 
     def to_json(self) -> str:
+        """Return the text of the model's file, which ``parse_model`` reads."""
         fields = self.model_dump(mode="json")
         return json.dumps(fields | {"checksum": _checksum(fields)}, separators=(",", ":")) + "\n"
 
     def predict(self, samples: Sequence[SampleValues]) -> LogLevels:
+        """Return the calibrated prior for each sample."""
         log_mean, log_sd = self._process.predict(samples)
         return LogLevels(log_mean, self.widening * log_sd)
 
@@ -90,7 +92,15 @@ class TrainedModel(BaseModel):
 
 
 def parse_model(name: str, content: bytes) -> TrainedModel:
-    """Read the model file called ``name``, checking every field."""
+    """Return the model in a file, after checking its version, every field and its checksum.
+
+    Args:
+        name: the file's name, for messages.
+        content: the file's bytes.
+
+    Raises:
+        InputError: if it is no model, is too new, or is damaged.
+    """
     try:
         fields = json.loads(content)
     except (ValueError, RecursionError):
@@ -122,9 +132,9 @@ def parse_model(name: str, content: bytes) -> TrainedModel:
 
 
 def _checksum(fields: dict[str, Any]) -> str:
-    """Return a checksum of the values alone.
+    """Return a SHA-256 checksum of the values alone.
 
-    So a file may be indented, or its 1.0 be written 1.
+    It stays the same if another program indents the file, or writes 1.0 as 1.
     """
     values = json.loads(json.dumps(fields), parse_int=float)
     return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()

@@ -16,7 +16,8 @@ LEAST_LOG_SD = 0.02
 UNKNOWN_LOG_SD = 0.3
 """The least log sd that is allowed for the effect of something that the history never varied."""
 
-_BLOCK = 500  # rows of a covariance computed at a time, which bounds the temporary arrays
+# The rows of a covariance that are computed at a time, which bounds the temporary arrays.
+_BLOCK = 500
 
 
 class LogLevels(NamedTuple):
@@ -32,24 +33,29 @@ class LogLevels(NamedTuple):
 
 
 class Process:
-    """A Gaussian process that predicts exactly, by Cholesky factors.
+    """Exact Gaussian process regression, by algorithm 2.1 of Rasmussen and Williams (2006).
 
-    The method is algorithm 2.1 of Rasmussen and Williams.
+    Args:
+        history: the rows to condition on.
+        kernel: the covariance function, with its parameters already fitted.
     """
 
     def __init__(self, history: History, kernel: Kernel) -> None:
         self.history, self.kernel = history, kernel
         covariance = np.empty((len(history), len(history)))
         for start in range(0, len(history), _BLOCK):
-            covariance[start : start + _BLOCK] = self._against_history(
-                history.inputs[start : start + _BLOCK]
-            )
+            block = slice(start, start + _BLOCK)
+            covariance[block] = self._against_history(history.inputs[block])
         covariance[np.diag_indices(len(history))] += kernel.noise + history.output_variances
         self._factor = cholesky(covariance.T, lower=True, overwrite_a=True)
         self._whitened = solve_triangular(self._factor, history.outputs, lower=True)
 
     def predict(self, samples: Sequence[SampleValues]) -> LogLevels:
-        """Return the belief about each sample, widened where it departs from the history."""
+        """Return the predictive distribution, widened where a sample departs from the history.
+
+        It is widened for values that are not given, for numbers beyond the history's range, and for
+        anything whose effect the history cannot show. It is never narrower than ``LEAST_LOG_SD``.
+        """
         history = self.history
         log_mean, log_sd = self.predict_plain(samples)
         log_sd = log_sd.clip(min=max(LEAST_LOG_SD, 1 / len(history)))
@@ -92,4 +98,5 @@ class Process:
         return variance
 
     def _against_history(self, inputs: Floats) -> Floats:
+        """Return the covariance of inputs [n, inputs] with the history's rows, [n, rows]."""
         return self.kernel.covariance(inputs, self.history.inputs, self.history.owners)

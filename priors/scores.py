@@ -1,4 +1,4 @@
-"""How well predictions for held-out rows met the measurements."""
+"""How well the predictions for held-out rows met the measurements, and the width that they need."""
 
 from dataclasses import dataclass
 
@@ -17,6 +17,7 @@ class ValidationScore:
     """One model's scores in cross-validation.
 
     Attributes:
+        model: its name, for a table.
         r2: the share of the variance of the log level that it explains.
         r2_level: the same for the level itself.
         mean_error: the mean of |predicted / measured − 1|.
@@ -33,6 +34,7 @@ class ValidationScore:
 
 
 def score(model: str, history: History, held_out: LogLevels) -> ValidationScore:
+    """Return the scores of a model, given its held-out prediction for each row of the history."""
     log_errors = (held_out.log_mean - history.log_levels).clip(-50, 50)
     levels = np.array(history.levels)
     return ValidationScore(
@@ -46,15 +48,20 @@ def score(model: str, history: History, held_out: LogLevels) -> ValidationScore:
 
 
 def _explained(values: Floats, errors: Floats) -> float:
+    """Return the coefficient of determination, R²."""
     return float(1 - np.mean(errors**2) / values.var())
 
 
 def widening(history: History, held_out: LogLevels) -> float:
-    """Return the factor on the predicted standard deviations that the held-out errors ask for.
+    """Return the factor on the predicted standard deviations that calibrates them.
 
-    It brings the mean squared standardised error down to 1, each family counting once, and never
-    narrows. A width estimated from G families is itself uncertain, so it is then stretched from
-    the normal 95 % bound to Student's with G degrees of freedom. Rows that are NaN do not count.
+    The factor brings the mean squared standardised error down to 1, with each group counting once,
+    and it never narrows. A width that is estimated from G groups is itself uncertain, so it is then
+    stretched from the normal's 95 % bound to that of Student's t with G degrees of freedom.
+
+    Args:
+        history: the measurements.
+        held_out: each row's prediction by a model that had not seen it. Rows with NaN do not count.
     """
     rows = np.isfinite(held_out.log_mean)
     _, group, sizes = np.unique(

@@ -27,16 +27,18 @@ from priors.process import LogLevels, Process
 from priors.scores import score, widening
 
 INNER_ROWS = 500
-"""The number of rows that is enough to set a fold's width, if there are many families.
+"""The number of rows that is enough to set a fold's width, if there are many groups.
 
-With few families the inner cross-validation fits the kernel afresh. With many it keeps the outer
-fold's.
+With few groups the inner cross-validation fits the kernel afresh. With many it keeps that of the
+outer fold.
 """
 
 OnProgress = Callable[[int, int], None]
 """A function that is told the steps done, and the steps in all."""
+Predictor = Callable[[Sequence[SampleValues]], LogLevels]
+"""A fitted model, which predicts the log level of some samples."""
 Regressor = Callable[[History, Sequence[SampleValues]], LogLevels]
-
+"""A model that is fitted to a history, and predicts the log level of some samples."""
 
 STRONG_EVIDENCE = 3.0
 """The log Bayes factor that refutes a power law: odds of 20 to 1."""
@@ -52,23 +54,29 @@ def train(
     workers: int | None = None,
     progress: OnProgress | None = None,
 ) -> TrainedModel:
-    """Return a model that is fitted to the history, calibrated and scored.
+    """Return a model that is fitted to the history, calibrated, and scored against baselines.
 
-    The history needs three families, and ``folds`` must be three or more.
+    Args:
+        history: it needs at least three groups.
+        kernel: one of ``KERNELS``.
+        compare: whether to score the other kernels too, besides linear regression and a random
+            forest.
+        folds: the number of folds, three or more. There are never more folds than groups.
+        seed: for dealing the groups into folds.
+        workers: the number of threads. By default it is the number of cores, up to 4.
+        progress: called after each step.
     """
     split = Folds(history, assign_folds(history.groups, folds, seed))
     scaled = choose_scales(history)
     others = [name for name in KERNELS if compare and name != kernel]
-    baselines: dict[str, Regressor] = {
-        f"GP {name}": partial(_plain_process, name) for name in others
-    }
-    baselines |= {"Bayesian linear regression": _linear_regression, "random forest": _random_forest}
+    processes = {f"GP {name}": partial(_plain_process, name) for name in others}
+    simpler = {"Bayesian linear regression": _linear_regression, "random forest": _random_forest}
+    baselines: dict[str, Regressor] = {**processes, **simpler}
     tasks: dict[Any, Callable[[], Any]] = {"kernel": partial(fit_kernel, scaled, kernel)}
     for fold in range(split.count):
         tasks[fold] = partial(split.outer, kernel, fold)
-        tasks |= {
-            (name, fold): partial(split.baseline, baselines[name], fold) for name in baselines
-        }
+        for name, baseline in baselines.items():
+            tasks[name, fold] = partial(split.baseline, baseline, fold)
     for pair in split.refitted_pairs:
         tasks[pair] = partial(split.pair, kernel, pair)
     done = dict(zip(tasks, _run(list(tasks.values()), workers, progress), strict=True))
@@ -106,7 +114,7 @@ def train(
 
 
 def assign_folds(groups: Sequence[int], folds: int, seed: int) -> Indices:
-    """Return each row's fold. Whole families go, in random order, each to the smallest fold."""
+    """Return each row's fold. Whole groups go, in random order, each to the smallest fold."""
     _, group, sizes = np.unique(groups, return_inverse=True, return_counts=True)
     filled = np.zeros(min(folds, len(sizes)))
     fold_of_group = np.empty(len(sizes), dtype=np.intp)
@@ -122,13 +130,27 @@ FoldPart = tuple[Indices, LogLevels]
 
 @dataclass(frozen=True)
 class _Outer:
+    """What one fit without an outer fold gives.
+
+    Attributes:
+        plain: the fold's predictions by ``Process.predict_plain``.
+        widened: those by ``Process.predict``.
+        inner: predictions for other folds, from which this fold's width is set. It is empty if
+            those come from ``Folds.pair``.
+    """
+
     plain: FoldPart
     widened: FoldPart
     inner: list[FoldPart]
 
 
 class Folds:
-    """A history cut into folds, and the predictions made with one or two of them held out."""
+    """A history cut into folds, and the predictions made with one or two of them held out.
+
+    Args:
+        history: all the rows.
+        of_row: each row's fold, from ``assign_folds``.
+    """
 
     def __init__(self, history: History, of_row: Indices) -> None:
         self.history, self.of_row, self.count = history, of_row, int(of_row.max()) + 1
@@ -142,10 +164,8 @@ class Folds:
         kernel = fit_kernel(rest, name)
         inner = [] if self.refitted_pairs else list(self._inner(rest, kernel, fold))
         process = Process(rest, kernel)
-        plain, widened = (
-            self._predict_folds(method, fold) for method in (process.predict_plain, process.predict)
-        )
-        return _Outer(plain, widened, inner)
+        plain = self._predict_folds(process.predict_plain, fold)
+        return _Outer(plain, self._predict_folds(process.predict, fold), inner)
 
     def pair(self, name: str, folds: tuple[int, int]) -> FoldPart:
         """Return the predictions for two folds from one fit without both.
@@ -190,9 +210,7 @@ class Folds:
     def _without(self, *folds: int) -> History:
         return choose_scales(self.history.take(np.flatnonzero(~np.isin(self.of_row, folds))))
 
-    def _predict_folds(
-        self, predict: Callable[[Sequence[SampleValues]], LogLevels], *folds: int
-    ) -> FoldPart:
+    def _predict_folds(self, predict: Predictor, *folds: int) -> FoldPart:
         rows = np.flatnonzero(np.isin(self.of_row, folds))
         return rows, predict([self._samples[row] for row in rows])
 
@@ -218,10 +236,11 @@ def _run(
 
 
 def choose_scales(history: History) -> History:
-    """Take logs of all positive features, unless a linear model has strong evidence against it.
+    """Return the history with log scales for its positive features, unless the data refute that.
 
-    Damage thresholds tend to follow power laws, which only logs extrapolate; the strength of a
-    steel is rather linear in its alloying. This looks at the levels, so each fold decides anew.
+    The test is the Bayes factor of two Bayesian linear regressions. Damage thresholds tend to
+    follow power laws, which extrapolate only on log scales, whereas the strength of a steel is
+    nearly linear in its alloying. The choice looks at the levels, so each fold must make it anew.
     """
     features = tuple(replace(f, log=True) if _could_be_a_power(f) else f for f in history.features)
     if features == history.features:
@@ -246,15 +265,13 @@ def _log_evidence(history: History) -> float:
 
 
 def _linear_regression(history: History, samples: Sequence[SampleValues]) -> LogLevels:
+    """Return the prediction of a Bayesian ridge regression for each sample."""
     model = BayesianRidge().fit(history.inputs, history.log_levels)
     return LogLevels(*model.predict(history.encode(samples), return_std=True))
 
 
 def _random_forest(history: History, samples: Sequence[SampleValues]) -> LogLevels:
-    """Return a random forest's prediction for each sample.
-
-    Its width is the error on the rows that each tree did not draw.
-    """
+    """Return a random forest's prediction for each sample. Its width is the out-of-bag error."""
     model = RandomForestRegressor(60, max_features=0.5, oob_score=True, random_state=0)
     model.fit(history.inputs, history.log_levels)
     log_sd = np.sqrt(np.mean((model.oob_prediction_ - history.log_levels) ** 2))

@@ -1,6 +1,7 @@
 """Virtual laser diodes that age in several ways at once, after Bogatov et al. (2011).
 
-``python -m scenarios.ageing_groups > FILE`` makes the example file.
+There are three mechanisms: the drive current, protons and gamma rays. ``intensities`` always has
+one value for each, in the units of ``HEADERS``.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,12 +18,13 @@ LONGEST = 5000.0
 
 @dataclass(frozen=True)
 class Diodes:
-    """Virtual laser diodes, each of which fails by one of several Weibull terms.
+    """Virtual laser diodes, whose hazard is a sum of Weibull terms.
 
-    ``scales`` gives, by shape β, the scale θ₀ in hours of each mechanism at its reference
-    intensity.
+    Hazards that add are simulated by drawing a life for each term, and taking the shortest.
 
-    A device fails by whichever term strikes first, which is how hazards add.
+    Attributes:
+        scales: for each Weibull shape β, the scale θ₀ in hours of each mechanism at its reference
+            intensity.
     """
 
     scales: Mapping[float, Sequence[float]]
@@ -37,9 +39,11 @@ class Diodes:
         ]
 
     def reliability(self, intensities: Sequence[float], hours: float) -> float:
+        """Return the true share that survives this many hours."""
         return float(np.exp(-sum((hours / scale) ** b for b, scale in self.terms(intensities))))
 
     def mean_life(self, intensities: Sequence[float]) -> float:
+        """Return the true mean life in hours."""
         end = 20 * min(scale for _, scale in self.terms(intensities))
         return quad(lambda hours: self.reliability(intensities, hours), 0, end)[0]
 

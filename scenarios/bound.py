@@ -17,9 +17,14 @@ from scenarios.curves import FamilyCurve, Truth
 
 
 def information_bound(truth: Truth, probability: float) -> float:
-    """Return the least sd of ln level from one site, in spreads; NaN for a truth of no family.
+    """Return the least standard deviation of the ln level that one site allows, in spreads.
 
-    n sites divide it by √n. It binds unbiased estimates: a good prior can beat it.
+    With n sites it is smaller by √n. The bound holds for unbiased estimates, so a good prior can
+    beat it. It is NaN for a truth that belongs to no family.
+
+    Args:
+        truth: the virtual sample.
+        probability: the share of sites that fail at the sought level.
     """
     if not isinstance(truth, FamilyCurve):
         return math.nan
@@ -36,7 +41,8 @@ def _least_sd(family: Family, probability: float) -> float:
     low, middle, high = (family.shape.quantile(chance + k * step) for k in (-1, 0, 1))
     z = family.standardised(middle)
     slope = family.half_width * 2 * step / (high - low)
-    root = slope / (chance * (1 - chance)).sqrt()  # of one test's information about the place
+    # The square of this is one test's Fisher information about the curve's location.
+    root = slope / (chance * (1 - chance)).sqrt()
     tests = torch.stack([root, root * z]).numpy()
     best = linprog(np.ones(2 * len(z)), A_eq=np.hstack([tests, -tests]), b_eq=[1, float(z[-1])])
     return float(best.fun)

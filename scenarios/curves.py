@@ -1,4 +1,4 @@
-"""True damage curves, which a simulated campaign tests but never sees."""
+"""True damage curves and S-N curves, which a simulated campaign tests but never sees."""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,8 +14,6 @@ from posteriors.families import Curve, Family
 from posteriors.samplers.draws import midpoints
 
 _LOG_LEVELS = (-40.0, 40.0)
-
-
 _SCORES = ndtri(midpoints(4000))  # Standard scores of a specimen's strength, to average over.
 
 
@@ -47,7 +45,15 @@ class Truth(ABC):
 
 @dataclass(frozen=True)
 class FamilyCurve(Truth):
-    """A member of a family, which holds after ``pulses``; life goes as level^-``exponent``."""
+    """A sample whose sites follow one member of a family.
+
+    Attributes:
+        family: the family.
+        curve: the median and the spread after ``pulses``.
+        exponent: g, where life falls as level^-g. If it is infinite, a site fails at the first
+            pulse or never.
+        pulses: the exposure at which ``curve`` holds.
+    """
 
     family: Family
     curve: Curve
@@ -70,12 +76,16 @@ class FamilyCurve(Truth):
         return _whole_life(self.exponent * math.log(strength / level))
 
     def _fatigue(self, pulses: ArrayLike) -> Floats:
+        """Return the threshold after this many pulses, relative to that of ``curve``."""
         return (self.pulses / np.asarray(pulses, dtype=float)) ** (1 / self.exponent)
 
 
 @dataclass(frozen=True)
 class ArenbergCurve(Truth):
-    """Normally distributed defects under a flat top: Arenberg and Thomas (2014), eq. 7."""
+    """Normally distributed defects under a flat-top beam: Arenberg and Thomas (2014), eq. 7.
+
+    The fields are that equation's parameters. A site fails at the first pulse or never.
+    """
 
     k: float
     mu: float
@@ -101,7 +111,10 @@ class ArenbergCurve(Truth):
 
 @dataclass(frozen=True)
 class MixedCurve(Truth):
-    """Two populations of sites, of which ``share`` belong to the weak one."""
+    """Two populations of sites, of which ``share`` belong to the weak one.
+
+    A site fails at the first pulse or never.
+    """
 
     share: float
     weak: FamilyCurve
@@ -150,10 +163,16 @@ def true_life(truth: Truth, probability: float, level: float) -> float:
 
 @dataclass(frozen=True)
 class KneeCurve(Truth):
-    """Lognormal lives about a line, and lognormal strengths about its knee.
+    """A true S-N curve: lognormal lives about a line, and lognormal strengths about its knee.
+
+    The last two fields are departures from the sharp knee that real materials show.
 
     Attributes:
-        spread, sigma: the standard deviations of ln strength and of ln life.
+        strength: the median strength, which is the load at the knee.
+        spread: the standard deviation of ln strength.
+        knee: the cycles at the knee.
+        slope: k, where life falls as load^-k.
+        sigma: the standard deviation of ln life.
         correlation: between a specimen's ln strength and its ln life.
         slope_after: the slope below a specimen's own strength. Infinite if it never fails there.
     """

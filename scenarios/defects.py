@@ -23,7 +23,8 @@ from scipy.special import logsumexp
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
 
-_LOG_DOSE_RANGE = 300.0  # a site stronger than this, in e-folds above the weakest, never fails
+# A site whose ln strength is this far above the weakest possible one never fails.
+_LOG_DOSE_RANGE = 300.0
 
 
 class DefectSample(BaseModel):
@@ -71,12 +72,14 @@ class DefectSample(BaseModel):
     def lives(self, levels: ArrayLike, rng: np.random.Generator) -> Floats:
         """Return the life of one fresh site at each level, in the shape of ``levels``."""
         table, log_dose = _strengths(self), self._log_dose(levels)
+        # In a Poisson process, the expected count of defects below the weakest is exponential.
         weaker = rng.standard_exponential(log_dose.shape)
         score = rng.standard_normal(log_dose.shape)
         log_strength = np.interp(weaker, table.weaker, table.log_strength, right=np.inf)
         variance = np.interp(log_strength, table.log_strength, table.variance)
         steady = pulses = np.exp(np.clip(log_strength - log_dose, -50, np.inf))
-        for _ in range(8):  # the scatter depends on the life, but weakly
+        # The scatter depends weakly on the life, so a fixed-point iteration converges quickly.
+        for _ in range(8):
             pulses = steady * np.exp(-_log_scatter(variance, np.maximum(pulses, 1), score))
         return np.maximum(np.ceil(pulses), 1)
 
@@ -106,13 +109,17 @@ class DefectSample(BaseModel):
         return onset * math.exp(brentq(excess, -_LOG_DOSE_RANGE, _LOG_DOSE_RANGE) / self.exponent)
 
     def _log_dose(self, levels: ArrayLike) -> Floats:
+        """Return the ln of one nominal pulse's dose at the centre of the beam."""
         return self.exponent * np.log(np.asarray(levels, dtype=float) / self.single_pulse_onset)
 
 
 class _Strengths(NamedTuple):
-    """A table by site strength of the mean count of weaker defects, and of the dose's variance.
+    """A table over the strength of a site.
 
-    The variance is relative, and is that of one pulse.
+    Attributes:
+        log_strength: the ln of the nominal dose that the site withstands, ascending.
+        weaker: the mean number of defects on a site that fail at a smaller dose.
+        variance: the relative variance of one pulse's dose, at a typical place of those defects.
     """
 
     log_strength: Floats
@@ -122,7 +129,9 @@ class _Strengths(NamedTuple):
 
 @lru_cache(maxsize=32)
 def _strengths(sample: DefectSample) -> _Strengths:
-    # Defects lie evenly in depth u = 2r²/w², N₀ of them to the unit.
+    """Return the table of a sample (Smalakys and Melninkaitis 2021, eq. 7-11)."""
+    # At the distance r from the beam's centre, the fluence is lower by exp(-u), with u = 2r²/w².
+    # Defects lie uniformly in this "depth" u, with N₀ of them to each unit of it.
     depth = np.append(0, np.geomspace(1e-4, 50 * _LOG_DOSE_RANGE / sample.exponent, 2000))
     log_mean = _log_moment(sample, depth, sample.exponent)
     log_square = _log_moment(sample, depth, 2 * sample.exponent)
@@ -141,13 +150,17 @@ def _threshold_doses(sample: DefectSample) -> tuple[Floats, Floats]:
     """Return the log of the threshold doses, and the share of defects that has each."""
     if sample.defects == "degenerate":
         return np.zeros(1), np.ones(1)
-    edges = np.linspace(0, 1, 501) ** 2  # finest at the weak end, which decides
+    edges = np.linspace(0, 1, 501) ** 2  # They are finest among the weak, which fail first.
     middles = (edges[1:] + edges[:-1]) / 2
     return np.log1p(middles * (sample.highest_dose - 1)), np.diff(edges**2)
 
 
 def _log_moment(sample: DefectSample, depth: Floats, power: float) -> Floats:
-    """Return ln of the mean over pulses of (local fluence / nominal peak)^power, at each depth."""
+    """Return ln of the mean over pulses of (local fluence / nominal peak)^power, at each depth.
+
+    The energy and the diameter are lognormal. The energy's part has a closed form, and the
+    diameter's is found by Gauss-Hermite quadrature.
+    """
     energy = math.log1p(sample.energy_instability**2)
     diameter = math.log1p(sample.diameter_instability**2)
     nodes, weights = np.polynomial.hermite_e.hermegauss(80)

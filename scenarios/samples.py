@@ -200,8 +200,10 @@ KINDS: dict[str, type[Sample]] = {
     "defects": Defects,
     "sn-curve": SNSample,
 }
+"""The class of each kind of sample, by the name that a scenario gives it."""
 
 
 def _drawn(bounds: tuple[float, float], rng: np.random.Generator) -> float:
+    """Return one draw of the lognormal that has this central 95 % range."""
     low, high = bounds
     return math.sqrt(low * high) * (high / low) ** (rng.standard_normal() / (2 * Z95))

@@ -1,8 +1,11 @@
 """The eight fatigue laws of Melninkaitis et al. (ICSO 2018), Table 1.
 
-Their published parameters are nearly collinear, so each law is also *pinned*: given by its
-thresholds at the first and the last pulse class, and by shape coordinates between 0 and 1. The
-data fix the pins almost independently, and one flat prior on them serves every law.
+Their published parameters are nearly collinear, so each law has a second, *pinned*
+parameterisation: its thresholds at the first and the last pulse class (the *pins*), and one shape
+coordinate between 0 and 1 for each further parameter. The data fix the pins almost independently,
+and one flat prior on them serves every law.
+
+Shapes: P curves, N pulse counts.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,6 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 from posteriors.arrays import Floats
 
 Parameters = Sequence[Floats]
+"""The published parameters of P curves, each [P], in the order of ``Law.parameters``."""
 
 
 class Pins(NamedTuple):
@@ -28,7 +32,7 @@ class Pins(NamedTuple):
     def rate(self, shape: Floats) -> Floats:
         """Return the decay rate per pulse for a shape coordinate between 0 and 1.
 
-        It runs from a tenth of a decay by the last class, to a step.
+        At 0 the decay has hardly begun by the last class. At 1 it is all but over by the first.
         """
         return _between(0.1 / self.last, 10 / self.first, shape)
 
@@ -50,10 +54,14 @@ class Law:
     """A law of how the threshold falls with the number of pulses N.
 
     Attributes:
-        curve: from N and the parameters, in the order of ``parameters``.
-        pinned: those parameters, from the pins and the shape coordinates.
-        signed: the parameters that may be negative. With all others not, no threshold rises.
-        same_as: the law of which this is only another spelling.
+        name: as a user gives it.
+        formula: as it is printed.
+        parameters: the names of the published parameters.
+        curve: the threshold, as a function of N and those parameters.
+        pinned: those parameters, as a function of the ``Pins`` and the shape coordinates.
+        signed: the parameters that may be negative. The others must not be, or the threshold could
+            rise with N.
+        same_as: the name of a law that gives the same curves with other parameters.
     """
 
     name: str
@@ -79,6 +87,7 @@ class Law:
 
 
 def _between(low: float, high: float, shape: Floats) -> Floats:
+    """Return the value at the place ``shape``, from 0 to 1, of a range on a log scale."""
     return low * (high / low) ** shape
 
 

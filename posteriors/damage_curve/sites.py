@@ -1,10 +1,13 @@
 """The posterior of a damage curve from its sites, each of which counts once.
 
-A site's threshold at N pulses is L(N) exp(s z). The median L follows one of the laws, and z one of
-the life distributions, scaled to a central 68 % range of -1 to 1. A site was damaged between two
-pulse counts if its fluence lies between its thresholds at those. Laws and distributions are
-weighted by their evidence. The levels of ``lives`` are stresses: ln fluence.
-Shapes: M distributions, S points each, R rows.
+A site's threshold at N pulses is L(N) exp(s z). The median L follows one of the laws, and z follows
+one of the life distributions, scaled to a median of 0 and a half-width of 1. A site was damaged
+between two pulse counts if its fluence lies between its thresholds at those counts.
+
+Each law is fitted by population Monte Carlo, and the laws and distributions are weighted by their
+evidence. The levels of ``lives`` are stresses, here ln fluence.
+
+Shapes: M distributions, S points each, D coordinates.
 """
 
 import math
@@ -27,11 +30,15 @@ from posteriors.samplers.importance import Ellipsoid, WeightedPoints
 from posteriors.samplers.population import Cloud, StudentMixture, fit_mixtures, locate_mass
 from posteriors.shapes import NORMAL
 
-_DROP = (math.log(0.5), 1.5)  # mean and sd of ln ln(first median / last median)
-_SPREAD = (math.log(0.2), 1.1)  # of ln s
-_FEW, _MANY = 384, 2048  # points for each distribution: to find the mass, and to report on
-_NEGLIGIBLE = 8.0  # ln evidence below the best law's
-_NEGLIGIBLE_PER_SITE = 0.05  # and what the right distribution might make up for, with each site
+# The prior mean and standard deviation of ln ln(first median / last median), and of ln s.
+_DROP = (math.log(0.5), 1.5)
+_SPREAD = (math.log(0.2), 1.1)
+# The points for each distribution: to find the mass, and for numbers that are reported.
+_FEW, _MANY = 384, 2048
+# A law whose ln evidence is this far below the best law's is dropped.
+_NEGLIGIBLE = 8.0
+# The first pass tries only one distribution. A better one might gain this much ln evidence a site.
+_NEGLIGIBLE_PER_SITE = 0.05
 _MOST_LEVELS = 300
 
 
@@ -74,7 +81,8 @@ class SitePosterior:
 
     Attributes:
         lives: the sites as they were fitted, in pulse classes.
-        effective_size: how many independent draws the average is worth.
+        belief: the weighted draws, from which predictions come.
+        effective_size: the effective sample size of those draws.
     """
 
     lives: Lives
@@ -92,12 +100,20 @@ class SitePosterior:
 
 @torch.inference_mode()
 def fit_sites(lives: Lives, laws: Sequence[Law], backend: Backend = CPU) -> SitePosterior:
-    """Return the posterior of one mode's sites, whose times are whole pulses."""
+    """Return the posterior of one failure mode's damage curve.
+
+    Three passes of rising cost each drop the laws that are far behind: one with a single
+    distribution, one with all of them, and the final sample.
+
+    Args:
+        lives: the sites, with ln fluence for their levels and with times in whole pulses.
+        laws: the laws, which are equally probable at first. Two forms of one law count once.
+        backend: where the likelihood is computed.
+    """
     sites, shapes, names = _in_classes(lives), list(DISTRIBUTIONS.values()), {w.name for w in laws}
     fits = [_LawFit(law, shapes, sites, backend) for law in laws if law.same_as not in names]
-    explored = _leading(
-        {fit: fit.explored() for fit in fits}, _NEGLIGIBLE + _NEGLIGIBLE_PER_SITE * sites.tests
-    )
+    margin = _NEGLIGIBLE + _NEGLIGIBLE_PER_SITE * sites.tests
+    explored = _leading({fit: fit.explored() for fit in fits}, margin)
     rough = {
         fit: locate_mass(fit.log_densities, cloud.adapted_together()[0], len(shapes), _FEW)
         for fit, cloud in explored.items()
@@ -126,10 +142,10 @@ def _leading(clouds: dict["_LawFit", Cloud], margin: float) -> dict["_LawFit", C
 
 @dataclass(frozen=True, eq=False)
 class _LawFit:
-    """One law's posterior, in coordinates whose priors are normal.
+    """One law's posterior under each distribution, in coordinates whose priors are normal.
 
-    They are the ln median at the last pulse count, the ln of its drop in ln since the first, ln s,
-    and the normal scores of the law's shape coordinates.
+    The coordinates are ln L at the last pulse count, ln ln(first L / last L), ln s, and the probits
+    of the law's shape coordinates.
     """
 
     law: Law
@@ -139,23 +155,25 @@ class _LawFit:
 
     @cached_property
     def prior(self) -> Tensor:
-        """The means and the standard deviations, [2, D]."""
+        """The prior means and standard deviations of the coordinates, [2, D]."""
         level = self.lives.level
         end = float(level.min() + level.max()) / 2, float(np.ptp(level)) / 2 + 1
         return CPU.tensor([end, _DROP, _SPREAD, *[(0, 1)] * (len(self.law.parameters) - 2)]).T
 
     def explored(self) -> Cloud:
-        """Return points near the mass of one distribution, which finds the way there for all."""
+        """Return a sample under the first distribution alone, as a cheap start for all of them."""
         start = StudentMixture.covering([Ellipsoid(self.prior[0], 0.7 * self.prior[1].diag())])
         first = replace(self, distributions=self.distributions[:1])
         return locate_mass(first.log_densities, start, 1, 2 * _FEW)
 
     @cached_property
     def times(self) -> Floats:
+        """The distinct pulse counts at which some site's life is bounded, ascending."""
         bounds = np.r_[self.lives.lower, self.lives.upper]
         return np.unique(bounds[(bounds > 0) & np.isfinite(bounds)])
 
     def theta(self, points: Tensor) -> Tensor:
+        """Return the theta of ``CurveLife`` at points [S, D]."""
         mean, sd = self.prior
         log_end, log_drop, log_spread, *scores = points.clamp(mean - 8 * sd, mean + 8 * sd).T
         ends = (log_end + log_drop.exp().clamp(max=50)).exp().numpy(), log_end.exp().numpy()
@@ -194,10 +212,11 @@ class _LawFit:
 
 
 def _in_classes(lives: Lives) -> Lives:
-    """Return the lives with each damage that was watched put between two pulse counts.
+    """Return the lives with each exact time of damage replaced by the pulse class that holds it.
 
-    There are eight counts a decade, and those at which sites were stopped or checked. Among very
-    many fluences, near ones are merged.
+    A law then needs evaluating only at the edges of the classes. There are eight a decade, besides
+    the counts at which sites were stopped or checked. If there are very many distinct fluences,
+    near ones are merged too.
     """
     given = np.r_[lives.lower[~lives.exact], lives.upper[lives.failed & ~lives.exact]]
     last = lives.time.max()

@@ -1,4 +1,8 @@
-"""What is known of the threshold in one pulse class: Melninkaitis et al., eq. 2."""
+"""A law fitted to the thresholds of the pulse classes (Melninkaitis et al., eq. 2 and 3).
+
+Each class has a density of its threshold, and a law's likelihood is the product of those densities
+along its curve. Shapes: P points.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,13 +21,22 @@ from posteriors.threshold.posterior import Posterior, log_prior_density
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.summaries import level_interval
 
-_WALL = 1e4  # nats for each multiple of the lowest damaging level
+# Above the lowest level that did damage, the log density of an onset falls by _WALL for each
+# multiple of that level, out to _BEYOND multiples.
+_WALL = 1e4
 _BEYOND = 1e6
 
 
 @dataclass(frozen=True, eq=False)
 class Threshold:
-    """The threshold at one number of pulses, with its log density and the highest value of that."""
+    """What is known of the threshold at one number of pulses.
+
+    Attributes:
+        pulses: the number of pulses.
+        interval: the estimate and its 95 % bounds.
+        log_density: the log density of the threshold, as a function of levels.
+        log_peak: the highest value of that function.
+    """
 
     pulses: float
     interval: Interval
@@ -49,10 +62,17 @@ def stated_threshold(pulses: float, interval: Interval) -> Threshold:
 def onset_threshold(
     pulses: float, outcomes: Outcomes, prior: Prior, backend: Backend = CPU
 ) -> Threshold:
-    """Return the posterior of the degenerate family's onset. Some site must have been damaged.
+    """Return the posterior of the degenerate family's onset, below which nothing fails.
 
     A law that fits badly is judged far out in the tails, where the posterior's own grid has no
-    cells, so the spread is integrated out afresh at onsets down to a thousandth of the highest.
+    cells. So the spread is integrated out afresh, at onsets down to a thousandth of the highest
+    possible one.
+
+    Args:
+        pulses: the pulse class.
+        outcomes: whether each site was damaged by that many pulses. At least one must have been.
+        prior: the prior on the median and the spread.
+        backend: where the integral is computed.
     """
     family, ceiling = FAMILIES["degenerate"], float(outcomes.failures.levels[0])
     posterior = Posterior.fit([family], prior, outcomes, backend)
@@ -70,7 +90,7 @@ def onset_threshold(
     logs = marginal.cpu().double().numpy() - np.log(onsets)
     logs -= logs.max() + np.log(np.trapezoid(np.exp(logs - logs.max()), onsets))
 
-    # Beyond the table the density is zero, as a slope so steep that it only guides searches back.
+    # The density is zero above the table. A steep slope stands for that, and leads a search back.
     onsets = np.r_[0, onsets, _BEYOND * ceiling]
     logs = np.r_[logs[0] - 10, logs, logs[-1] - _WALL * _BEYOND]
     return Threshold(pulses, interval, lambda x: np.interp(x, onsets, logs), float(logs.max()))
@@ -78,7 +98,14 @@ def onset_threshold(
 
 @dataclass(frozen=True, eq=False)
 class CurveModel:
-    """A law, and the thresholds that it must pass through, in the order of their pulses."""
+    """The likelihood of one law, for ``samplers.ensemble``.
+
+    A point is the law's two pins followed by its shape coordinates; see ``laws``.
+
+    Attributes:
+        law: the law.
+        thresholds: one for each pulse class, in ascending order of pulses.
+    """
 
     law: Law
     thresholds: Sequence[Threshold]

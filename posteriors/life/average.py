@@ -1,4 +1,7 @@
-"""Predictions from several models at once, and from failure modes that compete."""
+"""Predictions of life by Bayesian model averaging, and for competing failure modes.
+
+Shapes: S posterior draws.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,17 +19,20 @@ from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import WeightedPoints
 from posteriors.samplers.search import bisect
 
+# A model with less weight than this is left out of an average.
 _NEGLIGIBLE = 1e-4
 _DRAWS = 4000
-_LONGEST = 200.0  # ln life
+# A ln life beyond this counts as infinite.
+_LONGEST = 200.0
 
 
 def model_weights(posteriors: Sequence[ModelPosterior]) -> Floats:
     """Return the weight of each model in the average. The weights sum to 1.
 
-    An improper prior fixes the evidence only up to a constant. One relation's distributions have
-    the same parameters and so the same constant, and share their relation's weight by evidence.
-    Relations do not, so each gets the Akaike weight of its leading distribution.
+    An improper prior fixes the evidence only up to a constant. The distributions of one relation
+    have the same parameters and so the same constant, and they share that relation's weight in
+    proportion to their evidence. Different relations have different constants, so each gets the
+    Akaike weight of its best distribution instead.
     """
     log_weights = np.array([posterior.sample.log_integral for posterior in posteriors])
     relations = np.array([posterior.model.relation for posterior in posteriors])
@@ -47,16 +53,20 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ModelAverage:
-    """The model-averaged posterior."""
+    """A posterior over several models, as weighted draws of each.
+
+    ``failure``, ``log_life`` and ``safe_stress`` are as in ``LifeModel``, and give posterior draws.
+    """
 
     parts: tuple[Part, ...]
 
     @classmethod
     def of(cls, posteriors: Sequence[ModelPosterior], shares: Sequence[float]) -> Self:
+        """Return the average of fitted models, whose ``shares`` come from ``model_weights``."""
         parts = []
         for posterior, share in zip(posteriors, shares, strict=True):
             theta, weights = posterior.sample.points, posterior.sample.weights
-            if not isinstance(posterior.model, Line):  # each draw costs a search there
+            if not isinstance(posterior.model, Line):  # Each prediction costs a search per draw.
                 theta, weights = posterior.sample.thinned(_DRAWS), _even(_DRAWS)
             parts.append(Part(posterior.model, theta, share * weights))
         return cls(tuple(p for p, share in zip(parts, shares, strict=True) if share > _NEGLIGIBLE))
@@ -90,10 +100,12 @@ class ModelAverage:
 
 @dataclass(frozen=True, eq=False)
 class Competing:
-    """Failure by whichever of several independent modes comes first.
+    """Competing risks: failure by whichever of several independent modes comes first.
 
     Attributes:
+        modes: the posterior of each mode.
         centre: a stress among those tested, from which searches start.
+        size: the number of draws in a prediction.
     """
 
     modes: tuple[ModelAverage, ...]
@@ -113,12 +125,14 @@ class Competing:
         return Draws.even(bisect(lambda x: risk(x, times) - probability, start, 32).numpy())
 
     def thinned(self, size: int) -> Self:
+        """Return the same posterior with ``size`` draws in each prediction."""
         return type(self)(self.modes, self.centre, size)
 
     def _risk(self) -> Callable[[Tensor, Tensor], Tensor]:
-        """Return a function from stress and ln time to the probability of failure, [S].
+        """Return a function from stresses [S] and ln times [S] to the chance of failure [S].
 
-        The draws of the modes are paired at random.
+        The modes' posteriors are independent, so their draws are paired at random, with a fixed
+        seed.
         """
         generator = torch.Generator().manual_seed(0)
         terms: list[tuple[Part, Tensor]] = []

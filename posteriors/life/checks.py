@@ -1,6 +1,6 @@
-"""Checks of how well a fitted model describes its own data.
+"""Goodness-of-fit checks for a model of lives, and a nonparametric estimate to compare with.
 
-The levels of ``lives`` are stresses.
+The levels of ``lives`` are stresses. Shapes: R rows of lives.
 """
 
 from collections.abc import Callable
@@ -19,17 +19,24 @@ from posteriors.life.fit import best_line
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel
 
+# The curvatures k of the warped stress axes, (exp(k x) - 1) / k, that ``bend`` tries.
 _BENDS = (-5.0, -2.5, -1.2, -0.6, -0.3, 0.3, 0.6, 1.2, 2.5, 5.0)
-_DRAWS = 24  # draws of the posterior
-_CHI_SQUARE = 6.63  # exceeded by chance once in 100
-_BANDS = -np.log1p(-np.array([0, 0.05, 0.2, 0.45, 0.7, 0.9, 1 - 1e-12]))  # of accumulated hazard
-_PLACES = (np.arange(16) + 0.5) / 16  # where in its interval a failure may have come
+# The number of posterior draws over which ``expected_shares`` averages.
+_DRAWS = 24
+# The 99 % point of chi-square with one degree of freedom.
+_CHI_SQUARE = 6.63
+# The edges of the bands of cumulative hazard in which ``misfits`` counts failures.
+_BANDS = -np.log1p(-np.array([0, 0.05, 0.2, 0.45, 0.7, 0.9, 1 - 1e-12]))
+# The places within its interval over which a censored failure is averaged.
+_PLACES = (np.arange(16) + 0.5) / 16
 
 
 def bend(lives: Lives, distribution: Distribution) -> int:
-    """Return 0 if a straight line will do; else 1 if life at low levels lies above it, or -1.
+    """Test whether ln life is straight in the stress, by a likelihood ratio against curved lines.
 
-    A likelihood-ratio test against lines on an exponentially warped axis.
+    Returns:
+        0 if a straight line will do (p ≥ 0.01), 1 if life at low levels lies above the line, and -1
+        if it lies below.
     """
     if len(set(lives.level[lives.failed])) < 3:
         return 0
@@ -44,7 +51,8 @@ def bend(lives: Lives, distribution: Distribution) -> int:
 def is_reversed(lives: Lives) -> bool:
     """Return whether life clearly lengthens as the stress rises.
 
-    That is so if the best line rises, and fits clearly better than a level one.
+    That is so if the best line rises, and a likelihood-ratio test prefers it to a flat one by two
+    standard deviations.
     """
     if not np.ptp(lives.level):
         return False
@@ -53,7 +61,10 @@ def is_reversed(lives: Lives) -> bool:
 
 
 def shares_failed(model: LifeModel, theta: torch.Tensor, lives: Lives) -> tuple[Floats, Floats]:
-    """Return the share that the model expects to fail by each row's lower and upper bound."""
+    """Return the distribution function at each row's lower and upper bound, for one theta.
+
+    Both are [R]. The upper one is 1 for a test that did not fail.
+    """
     bounds = torch.from_numpy(np.array([lives.lower, lives.upper])).log().clamp(-700, 700)
     lower, upper = (model.failure(theta[None], torch.tensor(lives.level), y) for y in bounds)
     return lower.numpy() * (lives.lower > 0), np.where(lives.failed, upper.numpy(), 1)
@@ -72,8 +83,14 @@ def expected_shares(belief: ModelAverage, lives: Lives) -> tuple[Floats, Floats]
 def misfits(lives: Lives, lower: Floats, upper: Floats) -> bool:
     """Return whether the failures come at other times than the fit expects (p < 0.01).
 
-    Tests are grouped by level, and their exposure cut into bands by the share that should have
-    failed. Each such cell should hold as many failures as the hazard gathered in it.
+    This is a Poisson deviance test on the Cox-Snell residuals, which are the tests' cumulative
+    hazards. Tests are grouped by level, and their exposure is cut into bands of cumulative hazard.
+    Each such cell should hold as many failures as the hazard that was gathered in it.
+
+    Args:
+        lives: the tests.
+        lower: the first of the ``expected_shares``, [R].
+        upper: the second.
     """
     failed, width = lives.failed, (upper - lower) * lives.failed
     hazard = -np.log1p(-(lower[:, None] + width[:, None] * _PLACES).clip(0, 1 - 1e-11))
@@ -100,17 +117,27 @@ class Oddity(NamedTuple):
 
 
 def oddest(lives: Lives, lower: Floats, upper: Floats) -> Oddity | None:
-    """Return the test that fits least, if chance would give its like in under 2 % of data sets."""
+    """Return the worst outlier, if chance would give one as bad in under 2 % of data sets.
+
+    The two-sided tail probability has a Bonferroni correction for the number of tests. The
+    arguments are those of ``misfits``.
+    """
     row = int(np.minimum(upper, 1 - lower).argmin())
     chance = float(min(upper[row], 1 - lower[row]))
     return Oddity(row, chance, bool(upper[row] < 0.5)) if 2 * chance * lives.tests < 0.02 else None
 
 
 def turnbull(lower: Floats, upper: Floats, count: Floats) -> tuple[Floats, Floats]:
-    """Estimate the distribution of censored values nonparametrically (Turnbull 1976), by EM.
+    """Return the nonparametric maximum-likelihood distribution of censored values (Turnbull 1976).
 
-    The result is the ends of the ranges that hold mass, and the distribution there: at an exact
-    value, halfway up its step.
+    Args:
+        lower: each row's lower bound, [R].
+        upper: its upper bound, which equals the lower one for an exact value, and may be infinite.
+        count: how many values each row stands for.
+
+    Returns:
+        The upper ends of the ranges that hold mass, and the distribution function there. At an
+        exact value it is taken halfway up its step, as a plotting position.
     """
     exact = upper[lower == upper]
     lower = np.where(lower < upper, lower, np.nextafter(upper, -np.inf))
@@ -118,7 +145,7 @@ def turnbull(lower: Floats, upper: Floats, count: Floats) -> tuple[Floats, Float
     first, last = np.searchsorted(edges, lower), np.searchsorted(edges, upper)
     cells = np.arange(len(edges))
     mass = (np.isin(cells, last) & np.isin(cells - 1, first)).astype(float)
-    for _ in range(500):
+    for _ in range(500):  # Each round is one step of Turnbull's self-consistency (EM) algorithm.
         below = mass.cumsum()
         pull = count / (below[last] - below[first])
         changes = np.bincount(first + 1, pull, len(edges) + 1)

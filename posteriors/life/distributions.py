@@ -1,4 +1,7 @@
-"""Distributions of ln life at one level: ln t = mu + sigma z, with z of a standard shape."""
+"""Log-location-scale distributions of life: ln t = mu + sigma z, with z of a standard shape.
+
+Multiplying sigma by a distribution's ``half_width`` gives a scatter that means the same in all.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -21,15 +24,17 @@ from posteriors.shapes import (
     log_complement,
 )
 
-_BURR = 0.1  # its hazard far above the onset, where the logistic's is 1 and the Weibull's infinite
+# The Burr's hazard in z far above its onset. The logistic's is 1, and the Weibull's is unbounded.
+_BURR = 0.1
 
 
 @dataclass(frozen=True)
 class Distribution(NamedShape):
-    """A distribution of ln life: a standard shape with its density.
+    """A distribution of ln life: a standard shape, with what a censored likelihood needs of it.
 
     Attributes:
-        log_between: log(G(high) - G(low)), given low and high.
+        log_pdf: the log density of z.
+        log_between: ln(G(high) - G(low)), given low and high, accurate in both tails.
         support: the range of z outside which there is no mass to speak of.
         is_smooth: whether the likelihood has derivatives everywhere.
     """
@@ -41,7 +46,7 @@ class Distribution(NamedShape):
 
 
 def _normal_log_between(low: Tensor, high: Tensor) -> Tensor:
-    # Mirrored into the lower tail, which keeps its digits.
+    # An interval in the upper tail is mirrored into the lower one, where G keeps its digits.
     larger = NORMAL.log_cdf(torch.minimum(high, -low))
     return larger + log_complement(NORMAL.log_cdf(torch.minimum(low, -high)) - larger)
 
@@ -73,7 +78,7 @@ def _burr_log_sf(z: Tensor) -> Tensor:
 
 
 def _burr_log_between(low: Tensor, high: Tensor) -> Tensor:
-    # Linear below -30, where the hazard would underflow.
+    # Below -30 the hazard would underflow. The result is linear there, so the interval is lifted.
     lift = (-30 - high).clamp(min=0)
     step = _burr_log_sf(high + lift) - _burr_log_sf(low + lift)
     return _burr_log_sf(low) + log_complement(step) - lift

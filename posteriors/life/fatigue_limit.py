@@ -1,9 +1,14 @@
-"""The random fatigue limit of Pascual and Meeker (1999).
+"""The random fatigue-limit model of Pascual and Meeker (1999).
 
-ln t = b0 + b1 ln(x - gamma) + sigma z, where each specimen has its own lognormal limit gamma and
-never fails below it. b0, b1 and gamma lie on a thin curved ridge, so theta holds what data do
-settle: (mu, slope, sigma, limit, limit_sigma), with mu and the log-log slope taken at an anchor
-level for the median limit, and that limit as a fraction of the anchor.
+    ln t = b0 + b1 ln(x - gamma) + sigma z
+
+Each specimen has its own lognormal limit gamma, and never fails at a level x below it. The
+posterior of b0, b1 and gamma is a thin curved ridge, so theta holds what the data do settle:
+
+- mu and slope: the ln life and minus its log-log slope at an anchor level, for the median limit.
+- sigma: as above.
+- limit: the median of gamma, as a fraction of the anchor level.
+- limit_sigma: the standard deviation of ln gamma.
 """
 
 import math
@@ -48,6 +53,7 @@ class FatigueLimit:
         return bisect(lambda x: self.failure(theta, x, log_time) - probability, start, 16)
 
     def parameters(self, theta: Tensor) -> dict[str, Tensor]:
+        """Return the parameters in the form of the model's equation, [S] each."""
         mu, slope, sigma, limit, limit_sigma = theta.unbind(-1)
         b1 = -slope * (1 - limit)
         return {
@@ -59,10 +65,21 @@ class FatigueLimit:
         }
 
     def integral(self, what: str, theta: Tensor, stress: Tensor, log_time: Tensor) -> Tensor:
-        """Return the share ``failed`` or ``intact``, or the ``density`` of ln t, [S, rows].
+        """Integrate over the specimen's unknown limit, by Gauss-Legendre quadrature.
 
-        Either the limit or z may be far the narrower, so the nodes go where both have mass. On
-        either side of that window z has settled the outcome, and a normal tail is the integral.
+        Either the limit or z may have by far the narrower distribution, so the nodes span only the
+        window in which both have mass. Outside that window the outcome is certain, and the integral
+        is a normal tail.
+
+        Args:
+            what: ``failed`` or ``intact`` for that share of specimens, or ``density`` for that of
+                ln t.
+            theta: [S, 5].
+            stress: the ln levels, [rows] or [S, rows].
+            log_time: the ln times, in the same shape.
+
+        Returns:
+            The integrals, [S, rows].
         """
         mu, slope, sigma, limit, limit_sigma = theta[:, :, None].unbind(1)
         level, power = (stress - self.centre).exp(), slope * (1 - limit) / sigma
@@ -105,7 +122,7 @@ class FatigueLimit:
             for rows, what in kinds:
                 if rows.any():
                     share = integral(what, theta, rows, lives.time)
-                    if rows is between:
+                    if rows is between:  # These had not yet failed by their lower bound.
                         share -= integral(what, theta, rows, lives.lower)
                     total.addmv_(share.clamp(min=_TINY).log(), backend.tensor(lives.count[rows]))
             return total

@@ -1,6 +1,7 @@
 """One model's posterior with no stated prior, after Smalakys and Melninkaitis (2021, section 2.4).
 
-Priors are flat, as there, but for the scatter of a line: see ``log_scatter_prior``.
+The priors are flat within wide bounds, as in the paper, except for that of a line's scatter: see
+``log_scatter_prior``. Shapes: S draws.
 """
 
 import math
@@ -24,8 +25,10 @@ from posteriors.samplers.search import cross_entropy_search, laplace_approximati
 RELATIONS = {"power": 3, "arrhenius": 3, "constant": 2, "fatigue-limit": 5}
 """Each relation's number of parameters, sigma included."""
 
+# The prior's bounds on sigma.
 SIGMAS = (1e-4, 60.0)
-_FARTHEST = 400.0  # ln life, and its change across the tested levels
+# The prior's bound on ln life, and on its change across the tested levels.
+_FARTHEST = 400.0
 _BATCH, _WANTED = 4096, 2800
 
 
@@ -34,10 +37,12 @@ class ModelPosterior:
     """A fitted model.
 
     Attributes:
+        model: the relation and the distribution.
         sample: weighted draws of theta. Its integral is the evidence, up to a constant that the
             distributions of one relation share.
         peak: the theta of highest likelihood, which is the paper's MAP.
-        has_peak: False where the likelihood only rises as sigma falls to zero.
+        log_likelihood: the value at that peak.
+        has_peak: False if the likelihood keeps rising as sigma falls to zero.
     """
 
     model: Line | FatigueLimit
@@ -52,9 +57,9 @@ class ModelPosterior:
 
     @property
     def typical(self) -> Tensor:
-        """The theta by which to judge the tests: the peak, or else the posterior mean.
+        """One theta for plotting the fit against the tests: the peak, or else the posterior mean.
 
-        A degenerate line's peak will not do, because its onset lies on a failure.
+        A degenerate line's peak will not do, because its onset lies exactly on a failure.
         """
         has_kink = isinstance(self.model, Line) and not self.model.distribution.is_smooth
         if self.has_peak and not has_kink:
@@ -63,6 +68,7 @@ class ModelPosterior:
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion."""
         return 2 * RELATIONS[self.model.relation] - 2 * self.log_likelihood
 
 
@@ -74,10 +80,18 @@ def fit(
     backend: Backend = CPU,
     pooled: Lives | None = None,
 ) -> ModelPosterior:
-    """Fit lives whose levels are stresses, or raise an ``InputError`` if they cannot settle it.
+    """Return the posterior of one relation with one distribution.
 
     Args:
-        pooled: the same tests with less detail, for a line's posterior. Its peak is of ``lives``.
+        lives: the tests, with stresses for their levels.
+        relation: a key of ``RELATIONS``.
+        distribution: that of life at one level.
+        backend: where the likelihood is computed.
+        pooled: the same tests from ``Lives.with_first_pooled``. If given, a line's draws are fitted
+            to these, while its peak is still that of ``lives``.
+
+    Raises:
+        InputError: if the tests do not determine the model.
     """
     check_identifiable(lives, relation)
     if relation == "fatigue-limit":
@@ -111,24 +125,34 @@ def check_identifiable(lives: Lives, relation: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class _LineSpace(ParameterSpace):
-    """A line in the coordinates (mu, [slope,] ln sigma).
+    """A line in the coordinates (mu, slope, ln sigma). A constant relation has no slope.
 
-    mu and the slope are known to within a multiple of sigma, which makes a funnel. Measuring them
-    from ``origin`` in units of sigma straightens it. ``resolution`` is what coarse checks add to that.
+    The uncertainty of mu and of the slope is proportional to sigma, which makes the posterior a
+    funnel. Measuring both from an origin in units of sigma straightens it. This is known as a
+    non-centred parameterisation.
+
+    Attributes:
+        model: the line.
+        lives: the tests.
+        pooled: the tests as they enter the posterior; see ``fit``.
+        origin: the theta at which the coordinates of mu and the slope are zero, [3].
+        units: the step in mu and the slope for each of their coordinates, [1 or 2, 2].
+        resolution: the uncertainty in ln life that comes from seeing failures only at checks. It is
+            added to sigma wherever sigma serves as a unit.
     """
 
     model: Line
     lives: Lives
     pooled: Lives
     origin: Tensor
-    units: Tensor  # [1 or 2, 2]: a step in mu and slope for each coordinate
+    units: Tensor
     resolution: float
 
     @classmethod
     def of(
         cls, lives: Lives, relation: str, distribution: Distribution, pooled: Lives | None = None
     ) -> Self:
-        """Return a space about the least-squares line through the failures."""
+        """Return the space whose origin is the least-squares line through the failures."""
         failed, has_slope = lives.take(lives.failed), relation != "constant"
         share = failed.count / failed.tests
         widths = np.log(failed.upper / np.where(failed.left, failed.upper / math.e, failed.lower))
@@ -149,11 +173,12 @@ class _LineSpace(ParameterSpace):
 
     @property
     def zero(self) -> Tensor:
+        """The coordinates of the origin."""
         return torch.cat([torch.zeros(len(self.units)), self.origin[2:].log()])
 
     @property
     def bounds(self) -> Tensor:
-        """The lowest and the highest theta, [2, 3]."""
+        """The lowest and the highest theta that the prior allows, [2, 3]."""
         steepest = _FARTHEST / float(np.ptp(self.lives.level)) if len(self.units) > 1 else 1.0
         return CPU.tensor([[-_FARTHEST, 0, SIGMAS[0]], [_FARTHEST, steepest, SIGMAS[1]]])
 
@@ -174,7 +199,11 @@ class _LineSpace(ParameterSpace):
         return log_density
 
     def guess(self) -> tuple[Self, Ellipsoid]:
-        """Return Laplace's ellipsoid; for a shape with a kink, a wide one about the normal's."""
+        """Return the space centred on the peak, and the Laplace approximation there.
+
+        A distribution with a kink has no such approximation. It gets a wide ellipsoid about the
+        lognormal's peak.
+        """
         line = self.model if self.has_laplace_guess else replace(self.model, distribution=LOGNORMAL)
         # Finite differences need float64, so this runs on the CPU whatever the backend.
         space, likelihood = self, line.likelihood(self.lives, CPU)
@@ -198,18 +227,30 @@ class _LineSpace(ParameterSpace):
         space = replace(self, origin=self.theta(proposal.centre[None])[0])
         return space, Ellipsoid(space.zero, proposal.root)
 
+    def likeliest(self, likelihood: LogDensity, tolerance: float) -> Tensor:
+        """Return the theta [1, 3] at which a smooth likelihood peaks, by Newton's method."""
+        peak = laplace_approximation(lambda at: likelihood(self.theta(at)), self.zero, tolerance)
+        return self.theta(peak.centre[None])
+
     def _log_volume(self, theta: Tensor) -> Tensor:
+        """Return the log Jacobian of the map from the coordinates to theta, [S]."""
         sigma, cell = theta[:, 2], float(self.units.diagonal().prod())
         return (cell * sigma * (sigma + self.resolution) ** len(self.units)).log()
 
 
 def log_scatter_prior(width: Tensor, lives: Lives, resolution: float) -> Tensor:
-    """Return the log prior density of the scatter of ln life, given as half its central 68 %.
+    """Return the log prior density of the scatter of ln life, [S].
 
-    Where all tests fail, 1 / width gives intervals of exactly their stated coverage. Where few do,
-    the tests measure the share failed, and mu lies some widths beyond their end: a prior that is
-    flat in mu then favours wide scatter by one power more, which is taken back. Scatter below the
-    ``resolution`` of the checks cannot be seen, so there the prior is flat.
+    If all tests fail, the density 1 / width gives intervals of exactly their stated coverage. If
+    few do, the tests measure only the share that failed, and mu lies some widths beyond their end.
+    A prior that is flat in mu then favours wide scatter by one more power of the width, which this
+    density takes back.
+
+    Args:
+        width: half the central 68 % range of ln life, [S].
+        lives: the tests.
+        resolution: scatter below this cannot be seen between the checks, so there the prior is
+            flat.
     """
     survived = 1 - lives.failures / lives.tests
     return -(1 + survived) * (width + resolution).log()
@@ -227,15 +268,14 @@ def _fit_line(
         return _within(exact(theta), theta, bounds)
 
     if distribution.is_smooth:
-        best = laplace_approximation(
-            lambda points: exact(space.theta(points)), space.zero, 1e-5
-        ).centre
+        peak = space.likeliest(exact, 1e-5)[0]
+        if relation != "constant":
+            _check_slope(float(peak[1]))
     else:
-        best = cross_entropy_search(allowed_log_likelihood, fitted.proposal)
-    peak = space.theta(best[None])[0]
-    if relation != "constant" and distribution.is_smooth:
-        _check_slope(float(peak[1]))
+        best = cross_entropy_search(allowed_log_likelihood, fitted.proposal, 1e-7)
+        peak = space.theta(best[None])[0]
     found = _checked(fitted.sample, distribution, bounds)
+    # If halving sigma does not lower the likelihood, it has no peak at a positive sigma.
     highest, sharper = exact(torch.stack([peak, peak * CPU.tensor([1, 1, 0.5])])).tolist()
     return ModelPosterior(space.model, found, peak, highest, has_peak=sharper < highest - 1e-3)
 
@@ -243,17 +283,18 @@ def _fit_line(
 def best_line(
     lives: Lives, distribution: Distribution, has_slope: bool = True
 ) -> tuple[float, float]:
-    """Return the slope and log-likelihood of the likeliest line with a smooth distribution."""
+    """Return the slope and the log-likelihood of the maximum-likelihood line.
+
+    The distribution must be smooth. Without ``has_slope`` the line is flat.
+    """
     space = _LineSpace.of(lives, "power" if has_slope else "constant", distribution)
     likelihood = space.model.likelihood(lives, CPU)
-    peak = laplace_approximation(
-        lambda points: likelihood(space.theta(points)), space.zero, 1e-3
-    ).centre
-    theta = space.theta(peak[None])
+    theta = space.likeliest(likelihood, 1e-3)
     return float(theta[0, 1]), float(likelihood(theta))
 
 
 def _within(log_density: Tensor, theta: Tensor, bounds: Tensor) -> Tensor:
+    """Return the log density, with minus infinity wherever theta lies outside the bounds."""
     return log_density.where(((theta >= bounds[0]) & (theta <= bounds[1])).all(1), -math.inf)
 
 
@@ -266,10 +307,11 @@ def _check_slope(slope: float) -> None:
 
 
 def _checked(found: WeightedPoints, distribution: Distribution, bounds: Tensor) -> WeightedPoints:
-    """Return the draws, with the evidence for one prior on the width that all distributions share.
+    """Refuse a sample that cannot be trusted, and put its evidence on a common footing.
 
-    It refuses a posterior that has too few effective draws, or mass near the prior's bounds: then
-    they, and not the tests, would give the answer.
+    A posterior with mass near the prior's bounds is refused, because the bounds and not the tests
+    would then give the answer. The evidence is converted from a prior on sigma to one on the width,
+    which means the same in every distribution.
     """
     mu, slope, sigma = found.weights @ (found.points[:, :3].abs() > bounds[1, :3] / 2).double()
     if max(mu, slope, sigma) > 0.05:
@@ -290,7 +332,10 @@ def _checked(found: WeightedPoints, distribution: Distribution, bounds: Tensor) 
 
 @dataclass(frozen=True, eq=False)
 class _LimitSpace(ParameterSpace):
-    """A random fatigue limit in its own theta, which starts from the lognormal ``line``."""
+    """A random fatigue limit, whose coordinates are its own theta.
+
+    ``line`` is a lognormal line through the same tests, which gives the first guess.
+    """
 
     model: FatigueLimit
     line: _LineSpace
@@ -332,6 +377,6 @@ def _fit_fatigue_limit(
     space = _LimitSpace(FatigueLimit(distribution, anchor), line)
     found = integrate(space, backend, Effort(_BATCH // 2, _WANTED, rounds=30)).sample
     found = _checked(found, distribution, space.bounds)
-    log_likelihood = space.log_posterior(CPU)  # its prior is flat
+    log_likelihood = space.log_posterior(CPU)  # The prior is flat.
     peak = cross_entropy_search(log_likelihood, Ellipsoid.around(found.points, found.weights), 1e-6)
     return ModelPosterior(space.model, found, peak, float(log_likelihood(peak[None])))

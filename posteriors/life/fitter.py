@@ -1,7 +1,9 @@
-"""The one fitter of lives, for files and for campaigns, whatever the model and its prior.
+"""The steps that every fit of lives takes, whatever its model and prior.
 
-A ``ParameterSpace`` states a model and its prior in coordinates of its own. The fitter finds the mass
-there, and integrates it by adaptive importance sampling.
+A ``ParameterSpace`` states a posterior in coordinates of its own choosing. ``integrate`` takes its
+first guess, improves that by tempering if need be, and then draws by adaptive importance sampling.
+
+Shapes: S points, D coordinates, P parameters.
 """
 
 import math
@@ -22,7 +24,7 @@ from posteriors.samplers.importance import (
 )
 
 NEGLIGIBLE = 7.0
-"""How far below the best model's ln evidence another needs no more than a single batch."""
+"""A model whose ln evidence is this far below the best one's gets only one batch of points."""
 
 
 class ParameterSpace(ABC):
@@ -30,23 +32,26 @@ class ParameterSpace(ABC):
 
     @abstractmethod
     def theta(self, points: Tensor) -> Tensor:
-        """Return the model's parameters [S, P] at points [S, D] of the space."""
+        """Return the model's parameters [S, P] at points [S, D]."""
 
     @abstractmethod
     def log_posterior(self, backend: Backend) -> LogDensity:
-        """Return the density of the space's points, for a caller on the CPU."""
+        """Return the unnormalised log posterior density over these coordinates.
+
+        The function takes and gives tensors on the CPU, and computes its likelihood on the backend.
+        """
 
     @abstractmethod
     def guess(self) -> tuple[Self, Ellipsoid]:
-        """Return the space, which may have moved, and an ellipsoid in it near the mass."""
+        """Return the space, whose origin may have moved, and a first proposal in it."""
 
     @property
     def has_laplace_guess(self) -> bool:
-        """Whether the guess is Laplace's approximation, which needs no tempering."""
+        """Whether the guess is a Laplace approximation that is good enough without tempering."""
         return False
 
     def centred(self, proposal: Ellipsoid) -> tuple[Self, Ellipsoid]:
-        """Return the space that suits this proposal best, and the proposal in it."""
+        """Return the space with its origin moved to suit a proposal, and that proposal in it."""
         return self, proposal
 
 
@@ -55,7 +60,13 @@ C = TypeVar("C", bound=ParameterSpace)
 
 @dataclass(frozen=True, eq=False)
 class Integrated(Generic[C]):
-    """Weighted draws of theta with their evidence, and where the mass lies in the space."""
+    """The result of ``integrate``.
+
+    Attributes:
+        sample: weighted draws of theta, with the evidence.
+        space: the space, with the origin that it ended up with.
+        proposal: the first proposal in that space, from which a similar fit may start.
+    """
 
     sample: WeightedPoints
     space: C
@@ -65,7 +76,14 @@ class Integrated(Generic[C]):
 def integrate(
     space: C, backend: Backend, effort: Effort, negligible: float = -math.inf
 ) -> Integrated[C]:
-    """Return a space's posterior. One whose ln evidence is ``negligible`` gets a single batch."""
+    """Return weighted draws of a posterior, and its evidence.
+
+    Args:
+        space: the posterior.
+        backend: where the likelihood is computed.
+        effort: how many points to draw.
+        negligible: if the ln evidence is below this, one batch of points is enough.
+    """
     space, proposal = space.guess()
     if not space.has_laplace_guess:
         space, proposal = space.centred(temper_proposal(space.log_posterior(backend), proposal))

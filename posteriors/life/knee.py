@@ -1,8 +1,8 @@
-"""A stress-life line with a knee, below which a specimen lasts for ever.
+"""Two models of an S-N curve with a knee, below which specimens last far longer.
 
-A specimen can break if the load exceeds its own strength, which is lognormal. If it can, its life
-is that of a lognormal ``Line``. theta is the line's (mu, slope, sigma), followed by the mean and
-the standard deviation of ln strength.
+Both begin their theta with the (mu, slope, sigma) of a lognormal ``Line``, followed by the mean and
+the standard deviation of ln strength. In formulas, z is the standard score of a ln life about the
+line, and a that of the stress among the strengths. Shapes: S draws.
 """
 
 import math
@@ -23,13 +23,20 @@ from posteriors.samplers.search import bisect
 from posteriors.shapes import NORMAL
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-_LONGEST = 60.0  # ln life
+# A ln life beyond this counts as infinite.
+_LONGEST = 60.0
 _TINY = 1e-36
 
 
 @dataclass(frozen=True)
 class Knee:
-    """The line with a knee as a ``LifeModel``. ``centre`` is the stress at which mu is taken."""
+    """A ``LifeModel`` with a sharp knee: below its own strength, a specimen lasts for ever.
+
+    The probability of failure is Phi(a) Phi(z). theta is [S, 5].
+
+    Attributes:
+        centre: the stress at which mu is taken.
+    """
 
     centre: float
     relation: str = "knee"
@@ -37,6 +44,7 @@ class Knee:
 
     @property
     def line(self) -> Line:
+        """The life of those specimens that can break."""
         return Line("power", self.distribution, self.centre)
 
     def can_break(self, theta: Tensor, stress: Tensor | float) -> Tensor:
@@ -84,7 +92,10 @@ class Knee:
 
 
 def bivariate_normal_cdf(a: Tensor, z: Tensor, correlation: Tensor) -> Tensor:
-    """Return the bivariate normal distribution, by Drezner and Wesolowsky's (1990) integral."""
+    """Return the chance that two correlated standard normals lie below a and z.
+
+    It is Drezner and Wesolowsky's (1990) integral, by Gauss-Legendre quadrature.
+    """
     angle, product, half_sum = correlation.asin() / 2, a * z, (a.square() + z.square()) / 2
     total = NORMAL.cdf(a) * NORMAL.cdf(z)
     for node, weight in zip(_NODES.tolist(), _WEIGHTS.tolist(), strict=True):
@@ -96,7 +107,17 @@ def bivariate_normal_cdf(a: Tensor, z: Tensor, correlation: Tensor) -> Tensor:
 
 @dataclass(frozen=True)
 class SoftKnee:
-    """The soft knee as a ``LifeModel``. ``centre`` is the stress at which mu is taken."""
+    """A ``LifeModel`` whose line falls on past the knee, and whose strong specimens last longer.
+
+    A specimen's life is the longer of two correlated lognormal lives. One is on the line. The other
+    is on a flatter line through the knee, whose scatter along the load is that of the strengths.
+
+    theta is [S, 7]: that of a ``Knee``, then the *fall* and the correlation. The fall is the line's
+    slope k over that of the flatter line. With both at zero, the model is a ``Knee``.
+
+    Attributes:
+        centre: the stress at which mu is taken.
+    """
 
     centre: float
     relation: str = "soft-knee"
@@ -120,7 +141,8 @@ class SoftKnee:
 
     def safe_stress(self, theta: Tensor, log_time: float, probability: float) -> Tensor:
         a, z = self.scores(theta, self.centre, log_time)
-        steps = theta[:, 4], theta[:, 2] / theta[:, 1]  # of stress, for one unit of each score
+        # These are the rises in stress that add one unit to each score.
+        steps = theta[:, 4], theta[:, 2] / theta[:, 1]
 
         def where_both_reach(share: float) -> Tensor:
             score = LOGNORMAL.quantile(share)

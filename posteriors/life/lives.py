@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError
 
+# Beyond this many pulses, one more or less makes no difference.
 _MANY_PULSES = 1000
-_ENOUGH_LATER = 30  # failures
+# The first pulses are pooled only if at least this many failures come after them.
+_ENOUGH_LATER = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,18 +47,22 @@ class Lives:
 
     @property
     def failed(self) -> Mask:
+        """Which rows ended in damage. The others are right-censored."""
         return np.isfinite(self.upper)
 
     @property
     def exact(self) -> Mask:
+        """Which rows failed at a known time."""
         return self.lower == self.upper
 
     @property
     def left(self) -> Mask:
+        """Which rows are left-censored: they were already damaged when first checked."""
         return self.failed & (self.lower == 0)
 
     @property
     def between(self) -> Mask:
+        """Which rows are interval-censored: they failed between two checks."""
         return self.failed & (self.lower > 0) & ~self.exact
 
     @property
@@ -87,12 +93,14 @@ class Lives:
         return float(self.count[self.exact] @ np.log(self.upper[self.exact]))
 
     def take(self, rows: Mask | NDArray[np.intp]) -> Self:
+        """Return the rows that a mask or an array of indices chooses."""
         return type(self)(self.level[rows], self.lower[rows], self.upper[rows], self.count[rows])
 
     def censored(self, rows: Mask) -> Self:
-        """Return the lives with damage in ``rows`` read as survival to the last time intact.
+        """Return the lives with the damage in ``rows`` read as survival to the last time intact.
 
-        Rows that were never seen intact then say nothing, and are left out.
+        That is how one failure mode sees damage by another. Rows that were never seen intact then
+        say nothing, and are left out.
         """
         lives = replace(self, upper=np.where(rows, np.inf, self.upper))
         return lives.take(lives.failed | (lives.lower > 0))
@@ -112,11 +120,14 @@ class Lives:
         return replace(self, lower=np.where(early, np.maximum(self.upper - 1, 0), self.lower))
 
     def with_first_pooled(self, pulses: float) -> Self:
-        """Return the lives with damage within the first pulses read as damage by the last of them.
+        """Return the lives with any damage in the first ``pulses`` left-censored at their end.
 
-        Just when it came depends on the noise of single shots, which a fit would take for the
-        sites' own scatter. With few later failures that error is the lesser one, and all is kept.
-        The pool must end at a time when every site's fate is known, or it would favour one fate.
+        The exact pulse of such early damage depends on shot-to-shot noise, which a fit would
+        mistake for scatter between sites. If there are few later failures, losing the early times
+        would do more harm, and the lives are returned unchanged.
+
+        The pooled range is shortened until it ends at a time when every site's state is known.
+        Otherwise the pooling would depend on the outcome, and would bias the fit.
         """
         edge = pulses
         while (is_open := (self.lower < edge) & (self.upper > edge)).any():

@@ -1,7 +1,8 @@
 """The generalised gamma distribution of life (Stacy 1962; Prentice 1974), for a whole shape k.
 
 z = sqrt(k) ln(y / k), where y is the sum of k standard exponentials. That is the Weibull at k = 1,
-and tends to the lognormal as k grows. For a whole k both tails are short sums.
+and tends to the lognormal as k grows. For a whole k the upper tail is a finite sum, and the lower
+tail a series that converges quickly, so no device needs an incomplete gamma function.
 """
 
 import math
@@ -14,9 +15,11 @@ from torch import Tensor
 
 from posteriors.shapes import Shape
 
-_TAIL = 0.002  # below this share, the lower tail has a series of its own
+# Below this share, G comes from its own series of _TERMS terms, because 1 - (1 - G) loses digits.
+_TAIL = 0.002
 _TERMS = 14
-_FARTHEST = 60.0  # in y / k; beyond it log(1 - G) goes on as a line, so that no sum overflows
+# Beyond this value of y / k, ln(1 - G) continues as a straight line, so that no sum overflows.
+_FARTHEST = 60.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class LogGamma:
         )
 
     def cdf(self, z: Tensor) -> Tensor:
-        """Return G. In float32, which serves to choose tests, a small one is right to 1e-6 only."""
+        """Return G. In float32, which only serves to choose tests, its absolute error is 1e-6."""
         if z.dtype == torch.float64:
             return self.log_tails(z)[0].exp_()
         y = (z / math.sqrt(self.k)).clamp_(-30, math.log(4 + 20 / self.k)).exp_().mul_(self.k)
@@ -73,14 +76,14 @@ class LogGamma:
         return math.sqrt(self.k) * math.log(special.gammaincinv(self.k, _TAIL) / self.k)
 
     def _sum_at(self, z: Tensor) -> tuple[Tensor, Tensor]:
-        """Return y up to the farthest, and what a line from there on would add to it."""
+        """Return y, capped at ``_FARTHEST``, and what its tangent there adds beyond the cap."""
         log_ratio, end = z / math.sqrt(self.k), math.log(_FARTHEST)
         beyond = (log_ratio - end).clamp_(min=0).mul_(_FARTHEST * self.k)
         return log_ratio.clamp_(-80, end).exp_().mul_(self.k), beyond
 
 
 def _series(y: Tensor, divisors: range) -> Tensor:
-    """Return 1 + y/a + y²/(a b) + ..., for the divisors a, b, ..."""
+    """Return 1 + y/a + y²/(a b) + ... for the divisors a, b, ..., by Horner's rule."""
     one, total = y.new_ones(()), torch.ones_like(y)
     for divisor in reversed(divisors):
         torch.addcmul(one, total, y, value=1 / divisor, out=total)

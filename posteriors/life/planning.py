@@ -1,8 +1,11 @@
 """What an S-on-1 test at each level and pulse count would teach, and how long it would take.
 
-A test's outcome is the bin of time in which damage is seen, or a survival. Its gain is the
-variance of the sought quantity's posterior mean over those outcomes, which is the drop in variance
-to expect. Shapes: M models, L levels, T pulse counts, K bins, S draws of equal weight.
+A test's outcome is the bin of time in which damage is seen, or a survival. Its gain is the expected
+drop in the posterior variance of the sought quantity. By the law of total variance, that equals the
+variance of the posterior mean over the outcomes, which is a sum over the present draws (a
+preposterior analysis).
+
+Shapes: M models, L levels, T pulse counts, K bins, S draws of equal weight.
 """
 
 import math
@@ -23,9 +26,11 @@ from posteriors.life.relations import Line
 from posteriors.samplers.draws import GOLDEN
 
 _DRAWS = 512
-# The bins end at these ranks of the predicted lives; finest early, where an onset shows.
+# The bins end at these ranks among the _DRAWS predicted lives. They are finest among the early
+# lives, where an onset shows.
 _RANKS = (1, 5, 12, 25, 50, 90, 145, 215, 295, 370, 435, 480, 505)
-_LONGEST = 60.0  # ln pulses
+# The cap on a predicted ln life.
+_LONGEST = 60.0
 _MOST_EXPOSURES = 10
 _LEVELS = 24
 
@@ -50,7 +55,7 @@ class Timing:
         powers = [10**power for power in range(len(str(longest)))]
         steps = sorted({step * power for power in powers for step in (1, 3)})
         steps = [step for step in steps if step < longest]
-        if len(steps) >= _MOST_EXPOSURES:  # keep them close at the long end, where time is spent
+        if len(steps) >= _MOST_EXPOSURES:  # Keep only the longest fine steps, which cost most.
             steps = sorted({*(power for power in powers if power < longest), *steps[-3:]})
         return [*steps, longest]
 
@@ -67,12 +72,14 @@ class LifeOutlook:
     """The gain and the bench time to expect of each candidate test, under one posterior.
 
     Attributes:
-        weights: of the models, [M].
+        weights: the posterior probability of each model, [M].
         seconds: the bench time to expect, [L, T].
-        by_bin: each draw's chance of damage by the end of each bin, [M, L, 1 + K, S], from zero.
-        by_end: the same by the end of each exposure, [M, L, T, S].
+        by_bin: each draw's chance of damage by the end of each bin, after a first row of zeros, [M,
+            L, 1 + K, S].
+        by_end: each draw's chance of damage by the end of each exposure, [M, L, T, S].
         bins: how many bins end before each exposure does, [L, T].
-        sought: the quantity less its mean, and less what planned tests will tell of it, [M, S].
+        sought: the sought quantity at each draw, less its mean and less what planned tests will
+            tell of it, [M, S].
     """
 
     weights: Tensor
@@ -103,11 +110,15 @@ class LifeOutlook:
         return self._gain(*(self._pooled(part)[None] for part in self._moments(self.sought)))[0]
 
     def planning(self, level: int, pulses: int) -> Self:
-        """Return the outlook once the test at these indices is planned, with its outcome open.
+        """Return the outlook given that one more test is planned, but not yet made.
 
-        Each draw loses the estimate that this test would lead to if the draw were true. Gains are
-        then those of adding a second test's correction to the first's estimate: a lower bound on
-        the joint gain, which it meets as one test comes to count for little.
+        From each draw of the sought quantity it subtracts the estimate that the test is expected to
+        give if that draw is true. Later gains are then for the residual. They are a lower bound on
+        the joint gain, and approach it when a single test counts for little.
+
+        Args:
+            level: the index of the test's level.
+            pulses: the index of its pulse count.
         """
         end = self.by_end[:, level, pulses, None]
         edges = torch.cat([self.by_bin[:, level].minimum(end), end, torch.ones_like(end)], dim=1)
@@ -117,12 +128,14 @@ class LifeOutlook:
         return replace(self, sought=self.sought - (estimates * chances).sum(1))
 
     def _pooled(self, values: Tensor) -> Tensor:
+        """Return values [M, ...] averaged over the models."""
         return torch.tensordot(self.weights, values, 1)
 
     def _moments(self, sought: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Return the mass and its sum of ``sought`` by each bin, by each end and in all.
+        """Return the chance of damage, and the mean of ``sought`` times that chance, in pairs.
 
-        Each of the three is [M, L, _, 2].
+        They are taken by the end of each bin, [M, L, 1 + K, 2], by the end of each exposure,
+        [M, L, T, 2], and by the end of time, [M, 1, 1, 2].
         """
         moments = torch.stack([torch.ones_like(sought), sought], dim=1) / _DRAWS
         by_bin, by_end = (
@@ -132,6 +145,7 @@ class LifeOutlook:
         return by_bin, by_end, moments.sum(2)[:, None, None]
 
     def _gain(self, by_bin: Tensor, by_end: Tensor, in_all: Tensor) -> Tensor:
+        """Sum the gain over the outcomes: each whole bin, the part after them, and survival."""
         bins = self.bins.expand(by_end.shape[:3])
         earlier = _explained(by_bin.diff(dim=2, prepend=by_bin[:, :, :1])).cumsum(2)
         last = by_end - by_bin.gather(2, bins[..., None].expand_as(by_end))
@@ -140,7 +154,13 @@ class LifeOutlook:
 
 @dataclass(frozen=True, eq=False)
 class Prospect:
-    """A posterior thinned to the few draws on which candidates are judged."""
+    """The maker of candidate levels and outlooks for an S-on-1 campaign.
+
+    Attributes:
+        posterior: the present posterior, which is thinned to a few hundred draws.
+        goal: the quantity whose variance the tests are to reduce.
+        timing: what a test costs, and when its damage can be seen.
+    """
 
     posterior: LifePosterior
     goal: Goal
@@ -195,11 +215,12 @@ class Prospect:
 
     @cached_property
     def _sites(self) -> tuple[Tensor, Tensor]:
-        """Fresh sites of the model average: each one's ln life at the level 1, and its slope."""
+        """Posterior predictive sites: the ln life of each at level 1, and its slope, [S]."""
         log_lives, slopes = [], []
         for model, theta, _ in self.posterior.belief.thinned(_DRAWS).parts:
             assert isinstance(model, Line)
-            # Luck is spread evenly over the draws, so that the planning needs no random numbers.
+            # Each draw gets its own quantile of z, in a low-discrepancy order, so that planning
+            # needs no random numbers.
             order = (torch.arange(1, len(theta) + 1, dtype=CPU.dtype) * GOLDEN).frac().argsort()
             z = model.distribution.shape.quantile((order.to(CPU.dtype) + 0.5) / len(theta))
             log_lives.append(theta[:, 0] + theta[:, 1] * model.centre + theta[:, 2] * z)
@@ -208,5 +229,8 @@ class Prospect:
 
 
 def _explained(moments: Tensor) -> Tensor:
-    """Return an outcome's part of the gain, from its chance and its sought sum, [..., 2]."""
+    """Return an outcome's part of the gain: its chance times its squared posterior mean.
+
+    ``moments`` is [..., 2], as from ``LifeOutlook._moments``.
+    """
     return moments[..., 1].square() / moments[..., 0].clamp(min=1e-6)

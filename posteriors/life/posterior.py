@@ -1,8 +1,11 @@
-"""The posterior of an S-on-1 campaign: a power law under a stated prior, from no records on.
+"""The posterior of an S-on-1 campaign: a power law under a stated prior, valid even with no tests.
 
-The parameters are those of a 1-on-1 campaign, the median threshold m and its spread s, here at the
+The parameters are those of a 1-on-1 campaign, the median threshold m and its spread s, taken at the
 longest exposure N, and the exponent g. A site at level x is damaged by pulse n with probability
-G(c + h (ln(x/m) + ln(n/N)/g) / s). That is the ``Line`` with slope g and sigma = g s / h.
+
+    G(c + h (ln(x/m) + ln(n/N)/g) / s),
+
+with G, c and h as in ``families``. That is the ``Line`` with slope g and sigma = g s / h.
 """
 
 import math
@@ -26,11 +29,15 @@ from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity, Weight
 from posteriors.samplers.search import laplace_approximation
 
 _EFFORT = Effort(batch=2048, wanted=1200, rounds=8)
+# The corners within which the coordinates keep the arithmetic finite.
 _BOX = ((-200.0, math.log(1e-5), math.log(1e-2)), (200.0, math.log(1e2), math.log(1e5)))
 
-
-_LEAST_EFFECTIVE = 512  # effective draws: as many as the candidates are judged on
-_NEGLIGIBLE_WEIGHT = 2e-3  # of the top weight: such a model cannot move a choice
+# The tracker fits afresh if a leading model's effective sample size falls below this, which is as
+# many draws as candidates are judged on.
+_LEAST_EFFECTIVE = 512
+# A model below this share of the top weight cannot change which test is chosen.
+_NEGLIGIBLE_WEIGHT = 2e-3
+# A model above this share of the top weight counts as leading.
 _LEADING_WEIGHT = 0.05
 
 
@@ -63,7 +70,13 @@ class LifePrior:
 
 @dataclass(frozen=True)
 class Goal:
-    """What a campaign seeks: the life at ``use_level``, or the safe level for ``required_life``."""
+    """What a campaign seeks: the life at a level, or the safe level for a life.
+
+    Attributes:
+        probability: the share of sites that may have failed.
+        use_level: the level at which the life is sought.
+        required_life: the pulses for which the safe level is sought. It takes precedence.
+    """
 
     probability: float = 0.01
     use_level: float | None = None
@@ -78,7 +91,7 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class LifePosterior(ByEvidence):
-    """The lines of several distributions. Intervals are model-averaged and HPD."""
+    """The posterior of a line for each distribution. Intervals are model-averaged HPD intervals."""
 
     models: tuple[Line, ...]
     prior: LifePrior
@@ -87,9 +100,13 @@ class LifePosterior(ByEvidence):
     def fit(
         cls, distributions: Sequence[str], prior: LifePrior, lives: Lives, backend: Backend = CPU
     ) -> Self:
-        """Return the posterior of lives whose times are whole pulses.
+        """Return the posterior of these tests. Their order makes no difference.
 
-        The same records, in any order, give the same answer.
+        Args:
+            distributions: the names of the life distributions, which are equally probable at first.
+            prior: the prior, which they all share.
+            lives: the tests, with plain levels and with times in pulses.
+            backend: where the likelihood is computed.
         """
         lognormal = _PivotSpace(prior, lives.for_power_law().merged(), LOGNORMAL)
         near = lognormal.guess()[1]
@@ -102,7 +119,7 @@ class LifePosterior(ByEvidence):
         return cls(tuple(space.model for space in spaces), tuple(samples), backend, prior)
 
     def after(self, lives: Lives) -> Self:
-        """Return the posterior after more lives, on the same draws."""
+        """Return the posterior after more tests, by reweighting the same draws."""
         rows, samples = lives.for_power_law(), []
         for model, found in zip(self.models, self.samples, strict=True):
             likelihood = on_backend(model.likelihood(rows, self.backend), self.backend)
@@ -110,7 +127,7 @@ class LifePosterior(ByEvidence):
         return replace(self, samples=tuple(samples))
 
     def of_weight(self, least: float) -> Self:
-        """Return it without the models that have less than this share of the top weight."""
+        """Return the posterior without the models below this share of the top weight."""
         kept = (self.weights >= least * self.weights.max()).nonzero()[:, 0].tolist()
         models, samples = tuple(self.models[i] for i in kept), tuple(self.samples[i] for i in kept)
         return replace(self, models=models, samples=samples)
@@ -124,9 +141,12 @@ class LifePosterior(ByEvidence):
         return self.answer(Goal(0.5, required_life=self.prior.pulses))
 
     def exponent(self) -> Interval:
+        """Return g, where life falls as level^-g."""
         return self.belief.draws(lambda _, theta: theta[:, 1].log()).hpd(np.exp)
 
     def spread(self) -> Interval:
+        """Return s, the relative scatter of the threshold from site to site."""
+
         def log_spread(model: Line, theta: Tensor) -> Tensor:
             return (theta[:, 2] * model.distribution.half_width / theta[:, 1]).log()
 
@@ -135,13 +155,17 @@ class LifePosterior(ByEvidence):
 
 @dataclass(frozen=True, eq=False)
 class _PivotSpace(ParameterSpace):
-    """A line in the coordinates (ln m at the pivot, ln s, ln g).
+    """A line in the coordinates (ln m at the pivot's time, ln s, ln g).
 
-    Tests settle the threshold at the times where damage was seen. At the longest exposure it then
-    follows from the exponent, along a curved ridge. The levels of ``lives`` are stresses.
+    Tests settle the threshold at the times when damage was seen. The threshold at the longest
+    exposure, on which the prior is stated, depends on the exponent too, and would make a curved
+    ridge.
 
     Attributes:
-        near: the proposal of the lognormal's posterior, once that is known.
+        prior: the prior.
+        lives: the tests, with stresses for their levels.
+        distribution: that of life.
+        near: the lognormal's Laplace approximation, as a start, once that is known.
     """
 
     prior: LifePrior
@@ -151,7 +175,7 @@ class _PivotSpace(ParameterSpace):
 
     @cached_property
     def pivot(self) -> tuple[float, float]:
-        """A stress and ln time in the midst of the failures, or else the prior's."""
+        """The stress and ln time at the centre of the failures, or with none, of the prior."""
         of_prior = float(self.prior.moments[0][0]), math.log(self.prior.pulses)
         return self.lives.centre_of_failures or of_prior
 
@@ -176,8 +200,10 @@ class _PivotSpace(ParameterSpace):
         shear = CPU.tensor([self.pivot[1] - math.log(self.prior.pulses), 0, 0])
 
         def log_density(points: Tensor) -> Tensor:
-            inside = points.clamp(low, high)  # the box only keeps the arithmetic finite
+            inside = points.clamp(low, high)
             theta = self.theta(inside)
+            # The shear carries ln m from the pivot's time to the longest exposure. The last term
+            # is a steep penalty that leads a search back into the box.
             misfit = (points + shear / theta[:, 1:2] - mean) / sd + 1e3 * (points - inside)
             return likelihood(theta) - 0.5 * misfit.square().sum(1)
 
@@ -187,13 +213,20 @@ class _PivotSpace(ParameterSpace):
         if self.near and (self.distribution is LOGNORMAL or not self.has_laplace_guess):
             return self, self.near
         start = torch.cat([CPU.tensor(self.pivot[:1]), self.prior.moments[0][1:]])
-        return self, laplace_approximation(
-            self.log_posterior(CPU), self.near.centre if self.near else start, 0.1
-        )
+        start = self.near.centre if self.near else start
+        return self, laplace_approximation(self.log_posterior(CPU), start, 0.1)
 
 
 class LifeTracker:
-    """The keeper of the last fit at a fixed count. ``fit`` makes a fresh one."""
+    """The working posterior of one campaign, which avoids a fresh fit after most tests.
+
+    It is fitted afresh at fixed counts of tests. In between, those draws are reweighted by the
+    tests since, for as long as their effective sample size allows. So it depends on the tests
+    alone, and never on when it was asked for.
+
+    Args:
+        fit: a function that returns a fresh posterior of some lives.
+    """
 
     def __init__(self, fit: Callable[[Lives], LifePosterior]) -> None:
         self._fit = fit
@@ -208,9 +241,7 @@ class LifeTracker:
         posterior = self._anchor[1]
         if not is_early.all():
             posterior = posterior.after(lives.take(~is_early))
-            if (
-                min(s.effective_size for s in posterior.of_weight(_LEADING_WEIGHT).samples)
-                < _LEAST_EFFECTIVE
-            ):
+            leading = posterior.of_weight(_LEADING_WEIGHT).samples
+            if min(sample.effective_size for sample in leading) < _LEAST_EFFECTIVE:
                 posterior = self._fit(lives)
         return posterior.of_weight(_NEGLIGIBLE_WEIGHT)

@@ -1,4 +1,7 @@
-"""Stress-life relations, and the axes on which they measure a level as a stress."""
+"""What a model of life must offer, the straight line that is the usual one, and axes of stress.
+
+Shapes: S draws.
+"""
 
 import math
 from collections.abc import Callable
@@ -17,6 +20,7 @@ from posteriors.samplers.importance import LogDensity
 from posteriors.samplers.search import bisect
 
 KELVIN_PER_EV = 11605.0
+"""The reciprocal of Boltzmann's constant."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,11 @@ Its ``zero`` is the level at which nothing ages.
 
 
 class LifeModel(Protocol):
-    """A relation with a distribution. ``theta`` is [S, parameters], and every answer is [S]."""
+    """A stress-life relation together with a distribution of life.
+
+    ``theta`` is [S, parameters]. A stress or a ln time is one number or [S], and every answer is
+    [S].
+    """
 
     @property
     def relation(self) -> str: ...
@@ -81,10 +89,15 @@ class LifeModel(Protocol):
 
 @dataclass(frozen=True)
 class Line:
-    """The model ln t = mu - slope (stress - centre) + sigma z, with theta = (mu, slope, sigma).
+    """The ``LifeModel`` ln t = mu - slope (stress - centre) + sigma z, theta = (mu, slope, sigma).
 
-    This is ``power`` on a log axis (Smalakys and Melninkaitis 2021, eq. 1), ``arrhenius`` on its
-    own, and ``constant`` with no slope. Centring keeps mu and the slope from being collinear.
+    This is the accelerated failure time model.
+
+    Attributes:
+        relation: ``power`` on a log axis (Smalakys and Melninkaitis 2021, eq. 1), ``arrhenius`` on
+            an Arrhenius axis, or ``constant`` if the slope is 0.
+        distribution: that of z.
+        centre: a stress among the failures. Centring keeps mu and the slope from being collinear.
     """
 
     relation: str
@@ -105,6 +118,7 @@ class Line:
         return self.centre + margin / theta[:, 1]
 
     def parameters(self, theta: Tensor) -> dict[str, Tensor]:
+        """Return the parameters as the literature writes them, [S] each."""
         mu, slope, sigma = theta.unbind(-1)
         if self.relation == "constant":
             return {"mu": mu, "sigma": sigma}

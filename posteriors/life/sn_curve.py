@@ -1,7 +1,7 @@
-"""The posterior of an S-N curve under a stated prior, from no specimens on.
+"""The posterior of an S-N curve under a stated prior, valid even with no specimens.
 
-Three models share that prior: the line with its knee, the same line running on without one, and
-the line with a soft knee. The evidence of the first two says whether the tests show a knee.
+Three models share that prior: the line with a knee, the same line running on without one, and the
+line with a soft knee. The Bayes factor of the first two says whether the tests show a knee.
 """
 
 import math
@@ -28,11 +28,17 @@ FINE, QUICK = Effort(batch=8192, wanted=12_000, rounds=12), Effort(2048, wanted=
 """The effort for numbers that are reported, and for a choice or a check."""
 
 _EFFORT_OF_OTHERS = Effort(2048, wanted=2500, rounds=8)
-_MOST_FALL = 0.6  # its root is uniform. Haibach's second slope, 2k - 1, is a fall of about 0.55
-_MOST_CORRELATION = 0.9  # which is uniform from zero
-_FALLING = 0.1  # a fall that matters: the slope past the knee is under ten times k
-_LEAST_KNEE_PROBABILITY = 0.2  # the probability below which no knee is given
-_REACH = 12.0  # of a logarithm, which only keeps the arithmetic finite
+# The prior of a soft knee's fall is uniform in its square root, up to this. Haibach's second slope,
+# 2k - 1, is a fall of about 0.55.
+_MOST_FALL = 0.6
+# The prior of its correlation is uniform from zero to this.
+_MOST_CORRELATION = 0.9
+# A fall above this matters: the slope past the knee is then under ten times k.
+_FALLING = 0.1
+# Below this posterior probability, no knee is reported.
+_LEAST_KNEE_PROBABILITY = 0.2
+# The limit on a logarithm, which only keeps the arithmetic finite.
+_REACH = 12.0
 
 
 @dataclass(frozen=True)
@@ -70,10 +76,15 @@ class SNPrior:
 
 @dataclass(frozen=True, eq=False)
 class SNPosterior(ByEvidence):
-    """The line with a knee, the one without, and the one with a soft knee if that is fitted."""
+    """The posterior of three models, in this order: knee, straight line and, if fitted, soft knee.
+
+    Attributes:
+        prior: the prior.
+        centre: the stress at which all of them take their mu.
+    """
 
     prior: SNPrior
-    centre: float  # the stress at which all take their mu
+    centre: float
 
     @classmethod
     def fit(
@@ -84,9 +95,14 @@ class SNPosterior(ByEvidence):
         effort: Effort = FINE,
         with_soft_knee: bool = True,
     ) -> Self:
-        """Return the posterior of lives in cycles. Their order makes no difference.
+        """Return the posterior of these tests. Their order makes no difference.
 
-        ``effort`` is for the knee, whose parameters are reported.
+        Args:
+            prior: the prior.
+            lives: the tests, with loads for their levels and with times in cycles.
+            backend: where the likelihood is computed.
+            effort: for the model with a knee, whose parameters are reported.
+            with_soft_knee: False leaves that model out, which saves time.
         """
         bent = _KneeSpace(prior, lives.for_power_law().merged(), "knee")
         with torch.inference_mode():
@@ -94,16 +110,14 @@ class SNPosterior(ByEvidence):
             others = [replace(bent, form="line")]
             others += [replace(bent, form="soft", near=first.proposal)] if with_soft_knee else []
             negligible = first.sample.log_integral - NEGLIGIBLE
-            fits = [
-                first,
-                *(integrate(space, backend, _EFFORT_OF_OTHERS, negligible) for space in others),
-            ]
-        models, samples = zip(*((fit.space.model, fit.sample) for fit in fits), strict=True)
+            fits = [integrate(space, backend, _EFFORT_OF_OTHERS, negligible) for space in others]
+        models = tuple(space.model for space in (bent, *others))
+        samples = tuple(fit.sample for fit in (first, *fits))
         return cls(models, samples, backend, prior, bent.pivot[0])
 
     @property
     def knee_probability(self) -> float:
-        """The probability of the knee against the straight line, where it was one half at first."""
+        """The posterior probability of a knee against a straight line, from even prior odds."""
         return float(CPU.tensor([each.log_integral for each in self.samples[:2]]).softmax(0)[0])
 
     @property
@@ -114,10 +128,10 @@ class SNPosterior(ByEvidence):
         return float(odds[1] * (soft.weights @ (soft.points[:, 5] > _FALLING).double()))
 
     def has_knee(self, lives: Lives) -> bool:
-        """Return whether to speak of a knee, given the lives that were fitted.
+        """Return whether to report a knee, given the lives that were fitted.
 
-        That takes both outcomes. The knee must then be the likelier model; or not much the less
-        likely, and placed among the tests rather than beyond them.
+        There must be both failures and run-outs. The knee must then be the likelier model; or else
+        be not much less likely, and lie among the tests rather than beyond them.
         """
         if not 0 < lives.failures < lives.tests or self.knee_probability < _LEAST_KNEE_PROBABILITY:
             return False
@@ -128,9 +142,10 @@ class SNPosterior(ByEvidence):
         return self.knee_probability > 0.5 or float(beyond) < 0.5
 
     def parameters(self, has_knee: bool = True) -> dict[str, Draws]:
-        """Return the logarithms of k, sigma and s; with a knee, also of N_k and S_k.
+        """Return the draws of the logs of the parameters, named as the fields of ``SNPrior``.
 
-        Without one, s is the scatter of the line along the axis of load.
+        Without ``has_knee`` they are those of the straight line. It has no ``knee`` or
+        ``strength``, and its ``spread`` is its scatter along the axis of load.
         """
         found = self.samples[0 if has_knee else 1]
         mu, slope, sigma = found.points[:, :3].unbind(1)
@@ -144,11 +159,18 @@ class SNPosterior(ByEvidence):
 
 @dataclass(frozen=True, eq=False)
 class _KneeSpace(ParameterSpace):
-    """The coordinates (mu, ln k, ln sigma, ln S_k, ln s). The levels of ``lives`` are stresses.
+    """An S-N model in the coordinates (mu, ln k, ln sigma, ln S_k, ln s).
 
-    Failures settle mu, the ln life in their midst, and N_k then follows from k and S_k along a
-    curved ridge. Until there is one, ln N_k itself takes the place of mu. A soft knee adds the
-    normal scores of its fall and its correlation, and starts ``near`` the knee's proposal.
+    Failures settle mu, the ln life at their centre. N_k, on which the prior is stated, depends on k
+    and S_k too, and would make a curved ridge. While there is no failure, ln N_k itself takes the
+    place of mu. A soft knee has two more coordinates, with standard normal priors, for its fall and
+    its correlation.
+
+    Attributes:
+        prior: the prior.
+        lives: the tests, with stresses for their levels.
+        form: which of the three models it is.
+        near: for the soft knee, the sharp knee's proposal, as a start.
     """
 
     prior: SNPrior
@@ -158,6 +180,7 @@ class _KneeSpace(ParameterSpace):
 
     @cached_property
     def pivot(self) -> tuple[float, float]:
+        """The stress and ln time at the centre of the failures, or with none, the prior's knee."""
         mean = self.prior.moments[0].tolist()
         return self.lives.centre_of_failures or (mean[3], mean[0])
 

@@ -1,9 +1,11 @@
-"""What a specimen at each load would teach about points of the S-N curve.
+"""What a specimen at each load would teach about chosen points of the S-N curve.
 
-It runs to failure or run-out, so its outcome is a bin of cycles or the run-out. Its gain is the
-variance of each sought ln load's posterior mean over those outcomes, summed over the points.
-Shapes: L loads, K outcomes, S draws of equal weight, J points, B outcomes of tests that are
+A specimen runs to failure or to run-out, so its outcome is a bin of cycles or the run-out. Its gain
+is the expected drop in the posterior variance of each sought ln load, summed over the points, and
+is computed as in ``planning``. A *branch* is one combination of the outcomes of tests that are
 planned but not yet made.
+
+Shapes: L loads, K outcomes, S draws of equal weight, J points, B branches.
 """
 
 import math
@@ -22,9 +24,13 @@ from posteriors.life.sn_curve import SNPosterior
 from posteriors.samplers.importance import systematic_resample
 
 _DRAWS, _BRANCHES = 3000, 24
-_EDGES = (-1.9, -1.2, -0.7, -0.23, 0.23, 0.7, 1.2, 1.9)  # of the bins, in sds of the predicted life
-_NEAR, _ABOVE = 24, 12  # candidates near the strength, and on the line above it
-_LOW_CYCLE, _RISK = 1e4, 0.05  # the line does not hold for shorter lives, so they are kept rare
+# The edges of the bins, in standard deviations of the predicted ln life.
+_EDGES = (-1.9, -1.2, -0.7, -0.23, 0.23, 0.7, 1.2, 1.9)
+# The numbers of candidate loads near the strength, and on the line above it.
+_NEAR, _ABOVE = 24, 12
+# The line does not hold for lives under _LOW_CYCLE cycles, so loads are kept low enough that such a
+# life has about the chance _RISK.
+_LOW_CYCLE, _RISK = 1e4, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +68,10 @@ class CurveOutlook:
         return (sums[..., 1:].square().sum(3) / sums[..., 0].clamp(min=1e-7)).sum((1, 2))
 
     def planning(self, load: int) -> Self:
-        """Return the outlook once a specimen at this index is planned, with its outcome open."""
+        """Return the outlook given that a specimen is planned at the load with this index.
+
+        Its gains are what a further specimen would add, averaged over the planned outcomes.
+        """
         mass = (self.mass[:, None] * self.chances[load]).flatten(0, 1)
         kept, share = systematic_resample(mass.sum(1), _BRANCHES)
         return replace(self, mass=mass[kept] * share[:, None])
@@ -70,9 +79,15 @@ class CurveOutlook:
 
 @dataclass(frozen=True, eq=False)
 class CurveProspect:
-    """A posterior, with the loads that are sought: where ``probability`` fail within ``lives``.
+    """The maker of candidate loads and outlooks for an S-N campaign.
 
-    ``weighs_line`` lets the line without a knee have its say.
+    Attributes:
+        posterior: the present posterior.
+        probability: the share of specimens that fail at each sought load.
+        lives: the cycles at which those loads are sought, [J].
+        runout: the cycles at which a test is stopped.
+        weighs_line: whether to average over all the posterior's models, the straight line among
+            them. Otherwise only the model with a knee counts.
     """
 
     posterior: SNPosterior

@@ -1,4 +1,4 @@
-"""What models of life under a stated prior share. A belief is a lognormal's central 95 % range."""
+"""What the fits under a stated prior share: lognormal priors, and weighting by evidence."""
 
 import math
 from dataclasses import dataclass
@@ -13,16 +13,23 @@ from posteriors.life.relations import LifeModel
 from posteriors.samplers.importance import WeightedPoints
 
 Range = tuple[float, float]
+"""The central 95 % range of a lognormal prior."""
 
 
 def log_moments(*ranges: Range) -> tuple[Tensor, Tensor]:
-    """Return the means and the standard deviations of the beliefs' logarithms."""
+    """Return the means [n] and standard deviations [n] of the logs of n lognormal priors."""
     low, high = CPU.tensor(ranges).log().T
     return (low + high) / 2, (high - low) / (2 * Z95)
 
 
 def wider(ends: Range, times: float = 1.5, least_sd: float = 1.2) -> Range:
-    """Return a belief about the same median that leaves far more open."""
+    """Return a much wider prior with the same median.
+
+    Args:
+        ends: the prior.
+        times: the factor on the standard deviation of its log.
+        least_sd: the least that this standard deviation becomes.
+    """
     centre, half = math.sqrt(ends[0] * ends[1]), math.log(ends[1] / ends[0]) / 2
     factor = math.exp(min(max(times * half, Z95 * least_sd), half + 10))
     return centre / factor, centre * factor

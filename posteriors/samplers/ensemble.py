@@ -24,7 +24,6 @@ from posteriors.samplers.population import Cloud, StudentMixture, locate_mass
 LogDensity = Callable[[Floats], Floats]
 """A function from points [P, D] to their log density [P]. Minus infinity rules a point out."""
 
-
 DRAWS = 8000
 # The points in a round of adaptation and in the final sample, and the number of rounds.
 _FEW, _MANY, _ADAPTATIONS = 2048, 32768, 4
@@ -98,9 +97,8 @@ def sample(log_density: LogDensity, low: Floats, high: Floats, peak: Floats, see
 
     rng = np.random.default_rng(seed)
     start = _spread_around(peak, high - low, boxed, rng)
-    return _by_importance_sampling(boxed, low, high, start, rng) or _by_mcmc(
-        boxed, start, rng, seed
-    )
+    chain = _by_importance_sampling(boxed, low, high, start, rng)
+    return chain or _by_mcmc(boxed, start, rng, seed)
 
 
 def _by_importance_sampling(

@@ -145,7 +145,7 @@ class Cloud:
     def within(
         cls, log_densities: LogDensities, proposal: Ellipsoid, models: int, size: int
     ) -> Self:
-        """Return ``size`` points a model from one Student t, which is far quicker than a mixture."""
+        """Return ``size`` points a model from one Student t: far quicker than a mixture."""
         proposal = Ellipsoid(proposal.centre, math.sqrt(_NARROWING) * proposal.root)
         drawn = proposal.student_points(models * size)
         points, log_proposal = drawn.view(models, size, -1), proposal.log_student(drawn)
@@ -171,10 +171,8 @@ class Cloud:
 
     def adapted_apart(self) -> list[StudentMixture]:
         """Return a new mixture for each model, fitted to that model's tempered weights."""
-        each = zip(self.mixtures, self.points, self.log_mass, strict=True)
-        return [
-            mixture.refitted(points, tempered_weights(mass)[0]) for mixture, points, mass in each
-        ]
+        weights = [tempered_weights(log_mass)[0] for log_mass in self.log_mass]
+        return list(map(StudentMixture.refitted, self.mixtures, self.points, weights))
 
 
 def locate_mass(

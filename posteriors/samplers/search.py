@@ -1,7 +1,7 @@
 """Optimisers and root finders that evaluate many points in one call.
 
-A call of a torch density costs about as much for a few hundred points as for one. SciPy's
-optimisers mostly ask for one point at a time, and would be many times slower.
+The cost of a small torch density is mostly the overhead of calling it, and most of SciPy's
+optimisers ask for one point at a time.
 
 Shapes: S points or functions, D dimensions.
 """
@@ -67,9 +67,7 @@ def _stencil(dimensions: int) -> tuple[Floats, Floats, Floats]:
     return _STEP * offsets, np.linalg.pinv(offsets) / _STEP, hessian / _STEP**2
 
 
-def cross_entropy_search(
-    log_density: LogDensity, guess: Ellipsoid, tolerance: float = 1e-7
-) -> Tensor:
+def cross_entropy_search(log_density: LogDensity, guess: Ellipsoid, tolerance: float) -> Tensor:
     """Return the peak [D] of a density by the cross-entropy method, which needs no derivatives.
 
     Each round fits a normal distribution to the best points of the round before (Rubinstein 1999).

@@ -80,9 +80,8 @@ def _peak(height: Callable[[Tensor, Tensor], Tensor], family: Family, start: Cur
 
     zero = torch.zeros_like(origin)
     if family.shape is EXPONENTIAL:
-        best = cross_entropy_search(
-            log_density, Ellipsoid(zero, 0.5 * torch.eye(2).to(zero)), tolerance=1e-9
-        )
+        guess = Ellipsoid(zero, 0.5 * torch.eye(2).to(zero))
+        best = cross_entropy_search(log_density, guess, tolerance=1e-9)
     else:
         best = laplace_approximation(log_density, zero, tolerance=1e-7).centre
     return Curve(*points(best).exp().tolist())

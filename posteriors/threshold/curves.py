@@ -81,8 +81,8 @@ class WeightedCurves(ABC):
     def sought(self, target: float) -> Tensor:
         """Return the sought quantity q, the ln level at the target, on each curve, [F, N].
 
-        Every family is treated as if it had a log axis, where no level is 0: for one population, q
-        = ln m + s z. The posterior mean is subtracted, so that variances keep their digits in
+        For one population, q = ln m + s z. That treats every family as if it had a log axis, where
+        no level is 0. The posterior mean is subtracted, so that variances keep their digits in
         float32.
         """
         log_median, spread = self.plain

@@ -183,9 +183,8 @@ class Outlook:
         failed = self.mass * failure
         mass = torch.cat([failed, self.mass - failed], 1)
         if mass.shape[1] > _MOST_BRANCHES:  # A sample of the branches then stands for them all.
-            kept, factors = systematic_resample(
-                self.posterior.family_weights @ mass.sum(2), _MOST_BRANCHES
-            )
+            chances = self.posterior.family_weights @ mass.sum(2)
+            kept, factors = systematic_resample(chances, _MOST_BRANCHES)
             mass = mass[:, kept] * factors[:, None]
         return replace(self, mass=mass)
 

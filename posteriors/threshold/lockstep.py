@@ -114,7 +114,7 @@ class Runs:
 
 
 class RunsOutlook(Outlook):
-    """An outlook whose branch axis holds runs. Gains are not summed over it: [F, R, L] or [R, L]."""
+    """An outlook with runs in place of branches, so that its gains are [F, R, L] or [R, L]."""
 
     def _over_branches(self, values: Tensor) -> Tensor:
         return values

@@ -196,9 +196,8 @@ def _cloud_near(
         if batch:  # Each family has a ridge of its own.
             mixtures = cloud.adapted_apart()
         else:  # The first mixture is fitted to the guide, which shows any separate peaks.
-            mixtures = [
-                StudentMixture.covering([proposal]).refitted(guide, weights, steps=4)
-            ] * families
+            mixture = StudentMixture.covering([proposal]).refitted(guide, weights, steps=4)
+            mixtures = [mixture] * families
         cloud = Cloud.of(densities, mixtures, times * size, batch)
     if cloud.effective_size < wanted:
         return None

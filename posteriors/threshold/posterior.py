@@ -26,10 +26,8 @@ WORKING = (28, 32)
 FINE = (48, 64)
 """The numbers of rows and columns for every number that is reported."""
 
-_MOST_PASSES = 40
-
-
-_MOST_KEPT = 64
+_MOST_PASSES = 40  # A grid is moved at most this often.
+_MOST_KEPT = 64  # The cache of chances holds this many pairs of a level and an outcome.
 
 
 @dataclass(frozen=True, eq=False)
