@@ -1,4 +1,4 @@
-"""The device on which tensors live, and their precision."""
+"""Where tensors live and in what precision, and helpers that run a function there."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -16,11 +16,15 @@ _GPUS: dict[str, Callable[[], bool]] = {
     "mps": lambda: torch.backends.mps.is_available(),
 }
 _AGREEMENT = 1e-3
+_CHUNK = 100_000  # This many numbers fit in the CPU's cache.
+
+Batched = Callable[[torch.Tensor], torch.Tensor]
+"""A function from points [S, D] to one value each, [S]."""
 
 
 @dataclass(frozen=True)
 class Backend:
-    """A device with a float type: the widest that it has, unless it is ``quick``."""
+    """A torch device, and the float type to use on it."""
 
     device: torch.device
     dtype: torch.dtype
@@ -31,6 +35,7 @@ class Backend:
         return Backend(self.device, torch.float32)
 
     def tensor(self, values: Any) -> torch.Tensor:
+        """Return numbers, an array or a tensor as a tensor of this backend. It may share memory."""
         return torch.as_tensor(values, dtype=self.dtype, device=self.device)
 
     def linspace(self, start: float, end: float, steps: int) -> torch.Tensor:
@@ -41,9 +46,14 @@ CPU = Backend(torch.device("cpu"), torch.float64)
 
 
 def backend(device: str = "auto") -> Backend:
-    """Return the backend for ``cpu``, ``cuda`` or ``mps``. A GPU must pass a self-test.
+    """Return the backend for one campaign, with the widest float type that the device has.
 
-    ``auto`` is the CPU: one campaign's operations are too small for a GPU to speed up.
+    Args:
+        device: ``cpu``, ``cuda``, ``mps`` or ``auto``. ``auto`` is the CPU, because one campaign's
+            operations are too small for a GPU to speed up.
+
+    Raises:
+        InputError: if the device is unknown, is absent, or fails its self-test.
     """
     if device in ("auto", "cpu"):
         return CPU
@@ -72,11 +82,11 @@ def study_backend(device: str = "auto") -> Backend:
 
 @cache
 def self_test(tested: Backend) -> str:
-    """Return what is wrong with a backend, going by a small posterior; empty if nothing is."""
+    """Return what is wrong with a backend, or "" if a small calculation matches the CPU's."""
     expected = _small_posterior(CPU)
     try:
         found = _small_posterior(tested).cpu().double()
-    except Exception as error:  # drivers and builds fail in many ways, an AssertionError among them
+    except Exception as error:  # Drivers and builds fail in many ways, even by an AssertionError.
         return str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__
     if not torch.allclose(found, expected, rtol=_AGREEMENT, atol=_AGREEMENT):
         return "its numbers differ from the CPU's"
@@ -88,7 +98,7 @@ def _on(gpu: str) -> Backend:
 
 
 def _small_posterior(on: Backend) -> torch.Tensor:
-    """Return numbers that take each kind of operation which the posteriors rely on."""
+    """Return the results of every kind of operation on which the posteriors rely."""
     t = on.linspace(-9, 9, 64)
     forms = shapes.NORMAL, shapes.SMALLEST_EXTREME, shapes.EXPONENTIAL, shapes.LOGISTIC
     logs = torch.stack([form.log_cdf(t.abs()) + form.log_sf(t / 3) for form in forms])
@@ -108,3 +118,28 @@ def one_thread() -> Iterator[None]:
         yield
     finally:
         torch.set_num_threads(threads)
+
+
+def on_backend(function: Batched, backend: Backend) -> Batched:
+    """Return a function that takes and gives float64 on the CPU, and works on the backend."""
+    if backend == CPU:
+        return function
+    return lambda points: function(backend.tensor(points)).cpu().double()
+
+
+def in_chunks(function: Batched, points: torch.Tensor, width: int) -> torch.Tensor:
+    """Return ``function(points)``, a few points at a time so that the work stays in the cache.
+
+    Args:
+        function: treats each point independently of the others.
+        points: [S, D].
+        width: how many intermediate numbers the function makes for each point.
+    """
+    rows = max(1, _CHUNK // max(width, 1))
+    if len(points) <= rows:
+        return function(points)
+    # Filled in place, as small results kept between large scratch blocks would fragment the heap.
+    values = points.new_empty(len(points))
+    for part, place in zip(points.split(rows), values.split(rows), strict=True):
+        place.copy_(function(part))
+    return values

@@ -1,12 +1,16 @@
 """The standard distributions G behind every family and every life distribution.
 
-Each gives log G and log(1 - G) directly, finite and sloping however far out the argument lies,
-from operations that cpu, cuda and mps all have.
+Each gives ln G and ln(1 - G) directly. These stay finite and keep a slope however far out the
+argument lies, so that an optimiser can find its way back. They use only operations that the CPU,
+CUDA and Apple's GPUs all have, which rules out SciPy and much of ``torch.special``.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from statistics import NormalDist
+from typing import TypeVar
 
 import torch
 from torch import Tensor
@@ -14,12 +18,18 @@ from torch.nn.functional import logsigmoid
 
 from posteriors import normal_tails
 
-_WALL = 1e6  # slope of the exponential's log G below zero
+WALL = 1e6
+"""The slope of a log probability where the probability is zero.
+
+A steep slope in place of minus infinity tells an optimiser which way to go.
+"""
+
+Number = TypeVar("Number", float, Tensor)
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A distribution with no parameters: G, 1 - G, log G, log(1 - G) and the inverse of G."""
+    """A distribution with no parameters: G, 1 - G, ln G, ln(1 - G) and the inverse of G."""
 
     cdf: Callable[[Tensor], Tensor]
     sf: Callable[[Tensor], Tensor]
@@ -28,7 +38,49 @@ class Shape:
     quantile: Callable[[Tensor], Tensor]
 
 
+@dataclass(frozen=True)
+class NamedShape:
+    """A shape with the location and scale that make it comparable with other shapes."""
+
+    name: str
+    shape: Shape
+
+    def quantile(self, probability: float) -> float:
+        """Return the inverse of G at one probability."""
+        return _quantile(self.shape, probability)
+
+    @cached_property
+    def median(self) -> float:
+        """The median of G, written c in formulas."""
+        return self.quantile(0.5)
+
+    @cached_property
+    def half_width(self) -> float:
+        """Half the distance between the 16 % and 84 % points of G, written h. 1 for the normal."""
+        low, high = (self.quantile(NormalDist().cdf(z)) for z in (-1, 1))
+        return (high - low) / 2
+
+    def standardised(self, argument: Number) -> Number:
+        """Return how many half-widths an argument of G lies above the median."""
+        return (argument - self.median) / self.half_width
+
+    def z(self, probability: float) -> float:
+        """Return how many half-widths above the median G reaches this probability."""
+        return self.standardised(self.quantile(probability))
+
+
+@lru_cache(maxsize=4096)  # The designs of a study ask for the same probabilities.
+def _quantile(shape: Shape, probability: float) -> float:
+    return float(shape.quantile(torch.scalar_tensor(probability, dtype=torch.float64)))
+
+
+def log_complement(log_probability: Tensor) -> Tensor:
+    """Return ln(1 - p) from ln p. The result is finite even at p = 1."""
+    return (-torch.expm1(log_probability.clamp(max=-1e-30))).log()
+
+
 def _hazard(t: Tensor) -> Tensor:
+    """Return exp(t), the cumulative hazard of the smallest extreme value, kept within range."""
     return t.clamp(-30, 30).exp()
 
 
@@ -47,11 +99,6 @@ def _extreme_log_cdf(t: Tensor) -> Tensor:
 def _extreme_log_sf(t: Tensor) -> Tensor:
     # Linear beyond 30, where the probability is long since zero, so that sums cannot overflow.
     return _hazard(t) * (29 - t).clamp(max=-1)
-
-
-def _exponential_log_cdf(t: Tensor) -> Tensor:
-    # G is zero below zero. A steep wall in place of -inf tells a search which way to go.
-    return (-torch.expm1(-t.clamp(min=1e-30))).log() + _WALL * t.clamp(max=0)
 
 
 NORMAL = Shape(
@@ -78,7 +125,7 @@ LARGEST_EXTREME = Shape(
 EXPONENTIAL = Shape(
     cdf=lambda t: t.clamp(min=0).neg_().expm1_().neg_(),
     sf=lambda t: t.clamp(min=0).neg_().exp_(),
-    log_cdf=_exponential_log_cdf,
+    log_cdf=lambda t: log_complement(-t) + WALL * t.clamp(max=0),
     log_sf=lambda t: -t.clamp(min=0),
     quantile=lambda p: -torch.log1p(-p),
 )

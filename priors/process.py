@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from posteriors.arrays import Floats
+from posteriors.interval import Z95
 from priors.history import History, SampleValues
 from priors.kernels import Kernel
 
@@ -15,7 +16,8 @@ LEAST_LOG_SD = 0.02
 UNKNOWN_LOG_SD = 0.3
 """The least log sd that is allowed for the effect of something that the history never varied."""
 
-_BLOCK = 500  # rows of a covariance computed at a time, which bounds the temporary arrays
+# The rows of a covariance that are computed at a time, which bounds the temporary arrays.
+_BLOCK = 500
 
 
 class LogLevels(NamedTuple):
@@ -24,24 +26,36 @@ class LogLevels(NamedTuple):
     log_mean: Floats
     log_sd: Floats
 
+    @property
+    def typical_width(self) -> float:
+        """The median ratio of a 95 % interval's upper bound to its estimate."""
+        return float(np.exp(min(Z95 * np.median(self.log_sd), 50)))
+
 
 class Process:
-    """A Gaussian process that predicts exactly, by Cholesky factors.
+    """Exact Gaussian process regression, by algorithm 2.1 of Rasmussen and Williams (2006).
 
-    The method is algorithm 2.1 of Rasmussen and Williams.
+    Args:
+        history: the rows to condition on.
+        kernel: the covariance function, with its parameters already fitted.
     """
 
     def __init__(self, history: History, kernel: Kernel) -> None:
         self.history, self.kernel = history, kernel
         covariance = np.empty((len(history), len(history)))
         for start in range(0, len(history), _BLOCK):
-            covariance[start : start + _BLOCK] = self._with(history.inputs[start : start + _BLOCK])
+            block = slice(start, start + _BLOCK)
+            covariance[block] = self._against_history(history.inputs[block])
         covariance[np.diag_indices(len(history))] += kernel.noise + history.output_variances
         self._factor = cholesky(covariance.T, lower=True, overwrite_a=True)
         self._whitened = solve_triangular(self._factor, history.outputs, lower=True)
 
     def predict(self, samples: Sequence[SampleValues]) -> LogLevels:
-        """Return the belief about each sample, widened where it departs from the history."""
+        """Return the predictive distribution, widened where a sample departs from the history.
+
+        It is widened for values that are not given, for numbers beyond the history's range, and for
+        anything whose effect the history cannot show. It is never narrower than ``LEAST_LOG_SD``.
+        """
         history = self.history
         log_mean, log_sd = self.predict_plain(samples)
         log_sd = log_sd.clip(min=max(LEAST_LOG_SD, 1 / len(history)))
@@ -61,7 +75,7 @@ class Process:
         for start in range(0, len(samples), _BLOCK):
             block = slice(start, start + _BLOCK)
             inputs = history.encode(samples[block])
-            whitened = solve_triangular(self._factor, self._with(inputs).T, lower=True)
+            whitened = solve_triangular(self._factor, self._against_history(inputs).T, lower=True)
             mean[block] = self._whitened @ whitened
             variance[block] = kernel.variance(inputs, history.owners) - (whitened**2).sum(0)
         sd = np.sqrt(variance.clip(min=0) + kernel.noise)
@@ -83,5 +97,6 @@ class Process:
                 variance[rows] += shift**2 / len(feature.typical)
         return variance
 
-    def _with(self, inputs: Floats) -> Floats:
+    def _against_history(self, inputs: Floats) -> Floats:
+        """Return the covariance of inputs [n, inputs] with the history's rows, [n, rows]."""
         return self.kernel.covariance(inputs, self.history.inputs, self.history.owners)

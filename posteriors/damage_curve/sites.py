@@ -1,10 +1,13 @@
 """The posterior of a damage curve from its sites, each of which counts once.
 
-A site's threshold at N pulses is L(N) exp(s z). The median L follows one of the laws, and z one of
-the life distributions, scaled to a central 68 % range of -1 to 1. A site was damaged between two
-pulse counts if its fluence lies between its thresholds at those. Laws and distributions are
-weighted by their evidence. The levels of ``lives`` are stresses: ln fluence.
-Shapes: M distributions, S points each, R rows.
+A site's threshold at N pulses is L(N) exp(s z). The median L follows one of the laws, and z follows
+one of the life distributions, scaled to a median of 0 and a half-width of 1. A site was damaged
+between two pulse counts if its fluence lies between its thresholds at those counts.
+
+Each law is fitted by population Monte Carlo, and the laws and distributions are weighted by their
+evidence. The levels of ``lives`` are stresses, here ln fluence.
+
+Shapes: M distributions, S points each, D coordinates.
 """
 
 import math
@@ -18,21 +21,24 @@ from torch import Tensor
 
 from posteriors.arrays import Floats, Mask
 from posteriors.damage_curve.laws import Law, Pins
-from posteriors.device import CPU, Backend
+from posteriors.device import CPU, Backend, in_chunks
 from posteriors.life.average import ModelAverage, Part
 from posteriors.life.distributions import DISTRIBUTIONS, Distribution
-from posteriors.life.likelihood import in_chunks
 from posteriors.life.lives import Lives
+from posteriors.life.relations import censoring_terms, solve_log_life
 from posteriors.samplers.importance import Ellipsoid, WeightedPoints
-from posteriors.samplers.population import Cloud, Proposal, find, refine
-from posteriors.samplers.search import bisect
+from posteriors.samplers.population import Cloud, StudentMixture, fit_mixtures, locate_mass
 from posteriors.shapes import NORMAL
 
-_DROP = (math.log(0.5), 1.5)  # mean and sd of ln ln(first median / last median)
-_SPREAD = (math.log(0.2), 1.1)  # of ln s
-_FEW, _MANY = 384, 2048  # points for each distribution: to find the mass, and to report on
-_NEGLIGIBLE = 8.0  # ln evidence below the best law's
-_SHAPE = 0.05  # and what the right distribution might make up for, with each site
+# The prior mean and standard deviation of ln ln(first median / last median), and of ln s.
+_DROP = (math.log(0.5), 1.5)
+_SPREAD = (math.log(0.2), 1.1)
+# The points for each distribution: to find the mass, and for numbers that are reported.
+_FEW, _MANY = 384, 2048
+# A law whose ln evidence is this far below the best law's is dropped.
+_NEGLIGIBLE = 8.0
+# The first pass tries only one distribution. A better one might gain this much ln evidence a site.
+_NEGLIGIBLE_PER_SITE = 0.05
 _MOST_LEVELS = 300
 
 
@@ -48,21 +54,17 @@ class CurveLife:
         return self.law.name
 
     def failure(self, theta: Tensor, stress: Tensor | float, log_time: Tensor | float) -> Tensor:
-        excess = stress - log_median(self.law, theta, log_time)
-        return self.distribution.shape.cdf(_standard(self.distribution, excess / theta[..., 0]))
+        distribution = self.distribution
+        z = (stress - log_median(self.law, theta, log_time)) / theta[..., 0]
+        return distribution.shape.cdf(z * distribution.half_width + distribution.median)
 
     def safe_stress(self, theta: Tensor, log_time: float, probability: float) -> Tensor:
-        shape = self.distribution
-        z = (shape.quantile(probability) - shape.median) / shape.half_width
+        z = self.distribution.z(probability)
         return log_median(self.law, theta, log_time) + z * theta[:, 0]
 
     def log_life(self, theta: Tensor, stress: float, probability: float) -> Tensor:
         start = theta.new_full((len(theta),), 30)
-        life = bisect(lambda time: self.failure(theta, stress, time) - probability, start, 30)
-        return life.where(life < 59, math.inf)
-
-    def parameters(self, theta: Tensor) -> dict[str, Tensor]:
-        return dict(zip(("spread", *self.law.parameters), theta.unbind(-1), strict=True))
+        return solve_log_life(partial(self.failure, theta, stress), probability, start, 30)
 
 
 def log_median(law: Law, theta: Tensor, log_time: Tensor | float) -> Tensor:
@@ -73,17 +75,14 @@ def log_median(law: Law, theta: Tensor, log_time: Tensor | float) -> Tensor:
     return torch.from_numpy(np.log(np.nan_to_num(level).clip(min=1e-300)))
 
 
-def _standard(distribution: Distribution, spreads: Tensor) -> Tensor:
-    return spreads * distribution.half_width + distribution.median
-
-
 @dataclass(frozen=True, eq=False)
 class SitePosterior:
     """The average over laws and distributions.
 
     Attributes:
         lives: the sites as they were fitted, in pulse classes.
-        effective_size: how many independent draws the average is worth.
+        belief: the weighted draws, from which predictions come.
+        effective_size: the effective sample size of those draws.
     """
 
     lives: Lives
@@ -101,16 +100,26 @@ class SitePosterior:
 
 @torch.inference_mode()
 def fit_sites(lives: Lives, laws: Sequence[Law], backend: Backend = CPU) -> SitePosterior:
-    """Return the posterior of one mode's sites, whose times are whole pulses."""
+    """Return the posterior of one failure mode's damage curve.
+
+    Three passes of rising cost each drop the laws that are far behind: one with a single
+    distribution, one with all of them, and the final sample.
+
+    Args:
+        lives: the sites, with ln fluence for their levels and with times in whole pulses.
+        laws: the laws, which are equally probable at first. Two forms of one law count once.
+        backend: where the likelihood is computed.
+    """
     sites, shapes, names = _in_classes(lives), list(DISTRIBUTIONS.values()), {w.name for w in laws}
     fits = [_LawFit(law, shapes, sites, backend) for law in laws if law.same_as not in names]
-    scouted = _leading({fit: fit.scouted() for fit in fits}, _NEGLIGIBLE + _SHAPE * sites.tests)
+    margin = _NEGLIGIBLE + _NEGLIGIBLE_PER_SITE * sites.tests
+    explored = _leading({fit: fit.explored() for fit in fits}, margin)
     rough = {
-        fit: find(fit.log_densities, cloud.adapted_together()[0], len(shapes), _FEW)
-        for fit, cloud in scouted.items()
+        fit: locate_mass(fit.log_densities, cloud.adapted_together()[0], len(shapes), _FEW)
+        for fit, cloud in explored.items()
     }
     clouds = {
-        fit: Cloud.of(fit.log_densities, refine(fit.log_densities, cloud, _FEW), _MANY)
+        fit: Cloud.of(fit.log_densities, fit_mixtures(fit.log_densities, cloud, _FEW), _MANY)
         for fit, cloud in _leading(rough, _NEGLIGIBLE).items()
     }
     masses = torch.stack([cloud.log_mass for cloud in clouds.values()])
@@ -119,7 +128,7 @@ def fit_sites(lives: Lives, laws: Sequence[Law], backend: Backend = CPU) -> Site
     for (fit, cloud), of_law in zip(clouds.items(), weights, strict=True):
         for shape, points, own in zip(shapes, cloud.points, of_law, strict=True):
             if (share := own.sum()) > 1e-4:
-                kept = WeightedPoints(fit.theta(points), own / share, 0).pruned()
+                kept = WeightedPoints(fit.theta(points), own / share).pruned()
                 parts.append(Part(CurveLife(fit.law, shape), kept.points, share * kept.weights))
     return SitePosterior(sites, ModelAverage(tuple(parts)), 1 / float(weights.square().sum()))
 
@@ -133,10 +142,10 @@ def _leading(clouds: dict["_LawFit", Cloud], margin: float) -> dict["_LawFit", C
 
 @dataclass(frozen=True, eq=False)
 class _LawFit:
-    """One law's posterior, in coordinates whose priors are normal.
+    """One law's posterior under each distribution, in coordinates whose priors are normal.
 
-    They are the ln median at the last pulse count, the ln of its drop in ln since the first, ln s,
-    and the normal scores of the law's shape coordinates.
+    The coordinates are ln L at the last pulse count, ln ln(first L / last L), ln s, and the probits
+    of the law's shape coordinates.
     """
 
     law: Law
@@ -146,23 +155,25 @@ class _LawFit:
 
     @cached_property
     def prior(self) -> Tensor:
-        """The means and the standard deviations, [2, D]."""
+        """The prior means and standard deviations of the coordinates, [2, D]."""
         level = self.lives.level
         end = float(level.min() + level.max()) / 2, float(np.ptp(level)) / 2 + 1
         return CPU.tensor([end, _DROP, _SPREAD, *[(0, 1)] * (len(self.law.parameters) - 2)]).T
 
-    def scouted(self) -> Cloud:
-        """Return points near the mass of one distribution, which finds the way there for all."""
-        start = Proposal.covering([Ellipsoid(self.prior[0], 0.7 * self.prior[1].diag())])
-        scout = replace(self, distributions=self.distributions[:1])
-        return find(scout.log_densities, start, 1, 2 * _FEW)
+    def explored(self) -> Cloud:
+        """Return a sample under the first distribution alone, as a cheap start for all of them."""
+        start = StudentMixture.covering([Ellipsoid(self.prior[0], 0.7 * self.prior[1].diag())])
+        first = replace(self, distributions=self.distributions[:1])
+        return locate_mass(first.log_densities, start, 1, 2 * _FEW)
 
     @cached_property
     def times(self) -> Floats:
+        """The distinct pulse counts at which some site's life is bounded, ascending."""
         bounds = np.r_[self.lives.lower, self.lives.upper]
         return np.unique(bounds[(bounds > 0) & np.isfinite(bounds)])
 
     def theta(self, points: Tensor) -> Tensor:
+        """Return the theta of ``CurveLife`` at points [S, D]."""
         mean, sd = self.prior
         log_end, log_drop, log_spread, *scores = points.clamp(mean - 8 * sd, mean + 8 * sd).T
         ends = (log_end + log_drop.exp().clamp(max=50)).exp().numpy(), log_end.exp().numpy()
@@ -184,7 +195,7 @@ class _LawFit:
         return found
 
     def _log_likelihood(self, distribution: Distribution, theta: Tensor) -> Tensor:
-        tensor, lives, shape = self.backend.tensor, self.lives, distribution.shape
+        tensor, lives = self.backend.tensor, self.lives
         medians = tensor(log_median(self.law, theta[:, None], CPU.tensor(self.times).log()))
         slope = distribution.half_width / tensor(theta[:, :1])
         offsets = distribution.median - slope * medians
@@ -193,21 +204,19 @@ class _LawFit:
             at = torch.as_tensor(np.searchsorted(self.times, time[rows]), device=medians.device)
             return offsets.index_select(1, at).addcmul_(slope, tensor(lives.level[rows]))
 
-        left, between, intact = lives.left, lives.between, ~lives.failed
-        terms = (
-            (left, shape.log_cdf(z(left, lives.upper))),
-            (between, distribution.log_between(z(between, lives.lower), z(between, lives.upper))),
-            (intact, shape.log_sf(z(intact, lives.lower))),
-        )
-        total = torch.stack([term @ tensor(lives.count[rows]) for rows, term in terms]).sum(0)
-        return total.cpu().double()
+        terms = [
+            term(*(z(rows, time) for time in times)) @ tensor(lives.count[rows])
+            for rows, term, times in censoring_terms(distribution, lives)
+        ]
+        return torch.stack(terms).sum(0).cpu().double()
 
 
 def _in_classes(lives: Lives) -> Lives:
-    """Return the lives with each damage that was watched put between two pulse counts.
+    """Return the lives with each exact time of damage replaced by the pulse class that holds it.
 
-    There are eight counts a decade, and those at which sites were stopped or checked. Among very
-    many fluences, near ones are merged.
+    A law then needs evaluating only at the edges of the classes. There are eight a decade, besides
+    the counts at which sites were stopped or checked. If there are very many distinct fluences,
+    near ones are merged too.
     """
     given = np.r_[lives.lower[~lives.exact], lives.upper[lives.failed & ~lives.exact]]
     last = lives.time.max()

@@ -1,24 +1,28 @@
-"""The random fatigue limit of Pascual and Meeker (1999).
+"""The random fatigue-limit model of Pascual and Meeker (1999).
 
-ln t = b0 + b1 ln(x - gamma) + sigma z, where each specimen has its own lognormal limit gamma and
-never fails below it. b0, b1 and gamma lie on a thin curved ridge, so theta holds what data do
-settle: (mu, slope, sigma, limit, limit_sigma), with mu and the log-log slope taken at an anchor
-level for the median limit, and that limit as a fraction of the anchor.
+    ln t = b0 + b1 ln(x - gamma) + sigma z
+
+Each specimen has its own lognormal limit gamma, and never fails at a level x below it. The
+posterior of b0, b1 and gamma is a thin curved ridge, so theta holds what the data do settle:
+
+- mu and slope: the ln life and minus its log-log slope at an anchor level, for the median limit.
+- sigma: as above.
+- limit: the median of gamma, as a fraction of the anchor level.
+- limit_sigma: the standard deviation of ln gamma.
 """
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from posteriors.arrays import Floats, Mask
-from posteriors.device import Backend
+from posteriors.device import Backend, in_chunks
 from posteriors.life.distributions import LOGNORMAL, Distribution
-from posteriors.life.likelihood import in_chunks
 from posteriors.life.lives import Lives
+from posteriors.samplers.importance import LogDensity
 from posteriors.samplers.search import bisect
 from posteriors.shapes import NORMAL
 
@@ -49,6 +53,7 @@ class FatigueLimit:
         return bisect(lambda x: self.failure(theta, x, log_time) - probability, start, 16)
 
     def parameters(self, theta: Tensor) -> dict[str, Tensor]:
+        """Return the parameters in the form of the model's equation, [S] each."""
         mu, slope, sigma, limit, limit_sigma = theta.unbind(-1)
         b1 = -slope * (1 - limit)
         return {
@@ -60,10 +65,21 @@ class FatigueLimit:
         }
 
     def integral(self, what: str, theta: Tensor, stress: Tensor, log_time: Tensor) -> Tensor:
-        """Return the share ``failed`` or ``intact``, or the ``density`` of ln t, [S, rows].
+        """Integrate over the specimen's unknown limit, by Gauss-Legendre quadrature.
 
-        Either the limit or z may be far the narrower, so the nodes go where both have mass. On
-        either side of that window z has settled the outcome, and a normal tail is the integral.
+        Either the limit or z may have by far the narrower distribution, so the nodes span only the
+        window in which both have mass. Outside that window the outcome is certain, and the integral
+        is a normal tail.
+
+        Args:
+            what: ``failed`` or ``intact`` for that share of specimens, or ``density`` for that of
+                ln t.
+            theta: [S, 5].
+            stress: the ln levels, [rows] or [S, rows].
+            log_time: the ln times, in the same shape.
+
+        Returns:
+            The integrals, [S, rows].
         """
         mu, slope, sigma, limit, limit_sigma = theta[:, :, None].unbind(1)
         level, power = (stress - self.centre).exp(), slope * (1 - limit) / sigma
@@ -87,39 +103,29 @@ class FatigueLimit:
         inside = (log_weight.exp() * (cdf if what == "failed" else 1 - cdf)) @ weights * half
         return inside + NORMAL.cdf(low if what == "failed" else -high)
 
-
-class FatigueLimitLikelihood:
-    """The function from theta [S, 5] to the log-likelihood [S] of a random fatigue limit.
-
-    The levels of ``lives`` are stresses.
-    """
-
-    def __init__(self, model: FatigueLimit, lives: Lives, backend: Backend) -> None:
-        self._model, self._lives, self._backend = model, lives, backend
-
-    def __call__(self, theta: Tensor) -> Tensor:
-        lives = self._lives
-        total = in_chunks(self._of_log_time, theta, len(lives) * len(_NODES))
-        return total - float(lives.count[lives.exact] @ np.log(lives.upper[lives.exact]))
-
-    def _of_log_time(self, theta: Tensor) -> Tensor:
-        lives, total = self._lives, theta.new_zeros(len(theta))
-        at = partial(self._integral, theta)
-        for rows, what in (
+    def likelihood(self, lives: Lives, backend: Backend) -> LogDensity:
+        """Return the function from theta [S, 5] to the log-likelihood [S], as ``Line`` does."""
+        between = lives.between
+        kinds = (
             (lives.exact, "density"),
             (lives.left, "failed"),
-            (lives.between, "between"),
+            (between, "failed"),
             (~lives.failed, "intact"),
-        ):
-            if not rows.any():
-                continue
-            if what == "between":
-                share = at("failed", rows, lives.upper) - at("failed", rows, lives.lower)
-            else:
-                share = at(what, rows, lives.time)
-            total.addmv_(share.clamp(min=_TINY).log(), self._backend.tensor(lives.count[rows]))
-        return total
+        )
 
-    def _integral(self, theta: Tensor, what: str, rows: Mask, time: Floats) -> Tensor:
-        stress, log_time = self._lives.level[rows], np.log(time[rows])
-        return self._model.integral(what, theta, *map(self._backend.tensor, (stress, log_time)))
+        def integral(what: str, theta: Tensor, rows: Mask, time: Floats) -> Tensor:
+            stress, log_time = map(backend.tensor, (lives.level[rows], np.log(time[rows])))
+            return self.integral(what, theta, stress, log_time)
+
+        def sum_of_terms(theta: Tensor) -> Tensor:
+            total = theta.new_zeros(len(theta))
+            for rows, what in kinds:
+                if rows.any():
+                    share = integral(what, theta, rows, lives.time)
+                    if rows is between:  # These had not yet failed by their lower bound.
+                        share -= integral(what, theta, rows, lives.lower)
+                    total.addmv_(share.clamp(min=_TINY).log(), backend.tensor(lives.count[rows]))
+            return total
+
+        width = len(lives) * len(_NODES)
+        return lambda theta: in_chunks(sum_of_terms, theta, width) - lives.log_exact_times

@@ -1,6 +1,7 @@
 """One model's posterior with no stated prior, after Smalakys and Melninkaitis (2021, section 2.4).
 
-Priors are flat, as there, but for the scatter of a line: see ``log_scatter_prior``.
+The priors are flat within wide bounds, as in the paper, except for that of a line's scatter: see
+``log_scatter_prior``. Shapes: S draws.
 """
 
 import math
@@ -11,22 +12,23 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.device import CPU, Backend
+from posteriors.device import CPU, Backend, on_backend
 from posteriors.errors import InputError
 from posteriors.life.distributions import LOGNORMAL, Distribution
-from posteriors.life.fatigue_limit import FatigueLimit, FatigueLimitLikelihood
-from posteriors.life.fitter import Chart, Effort, integrate
-from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.fatigue_limit import FatigueLimit
+from posteriors.life.fitter import ParameterSpace, integrate
 from posteriors.life.lives import Lives
-from posteriors.life.relations import LifeModel, Line
-from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints, on_backend
-from posteriors.samplers.search import climb, newton
+from posteriors.life.relations import Line
+from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity, WeightedPoints
+from posteriors.samplers.search import cross_entropy_search, laplace_approximation
 
 RELATIONS = {"power": 3, "arrhenius": 3, "constant": 2, "fatigue-limit": 5}
 """Each relation's number of parameters, sigma included."""
 
+# The prior's bounds on sigma.
 SIGMAS = (1e-4, 60.0)
-_FARTHEST = 400.0  # ln life, and its change across the tested levels
+# The prior's bound on ln life, and on its change across the tested levels.
+_FARTHEST = 400.0
 _BATCH, _WANTED = 4096, 2800
 
 
@@ -35,13 +37,15 @@ class ModelPosterior:
     """A fitted model.
 
     Attributes:
+        model: the relation and the distribution.
         sample: weighted draws of theta. Its integral is the evidence, up to a constant that the
             distributions of one relation share.
         peak: the theta of highest likelihood, which is the paper's MAP.
-        has_peak: False where the likelihood only rises as sigma falls to zero.
+        log_likelihood: the value at that peak.
+        has_peak: False if the likelihood keeps rising as sigma falls to zero.
     """
 
-    model: LifeModel
+    model: Line | FatigueLimit
     sample: WeightedPoints
     peak: Tensor
     log_likelihood: float
@@ -53,18 +57,18 @@ class ModelPosterior:
 
     @property
     def typical(self) -> Tensor:
-        """The theta by which to judge the tests: the peak, or else the posterior mean.
+        """One theta for plotting the fit against the tests: the peak, or else the posterior mean.
 
-        A degenerate line's peak will not do, because its onset lies on a failure.
+        A degenerate line's peak will not do, because its onset lies exactly on a failure.
         """
-        if self.has_peak and (
-            self.model.distribution.is_smooth or not isinstance(self.model, Line)
-        ):
+        has_kink = isinstance(self.model, Line) and not self.model.distribution.is_smooth
+        if self.has_peak and not has_kink:
             return self.peak
         return self.sample.weights @ self.sample.points
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion."""
         return 2 * RELATIONS[self.model.relation] - 2 * self.log_likelihood
 
 
@@ -76,10 +80,18 @@ def fit(
     backend: Backend = CPU,
     pooled: Lives | None = None,
 ) -> ModelPosterior:
-    """Fit lives whose levels are stresses, or raise an ``InputError`` if they cannot settle it.
+    """Return the posterior of one relation with one distribution.
 
     Args:
-        pooled: the same tests with less detail, for a line's posterior. Its peak is of ``lives``.
+        lives: the tests, with stresses for their levels.
+        relation: a key of ``RELATIONS``.
+        distribution: that of life at one level.
+        backend: where the likelihood is computed.
+        pooled: the same tests from ``Lives.with_first_pooled``. If given, a line's draws are fitted
+            to these, while its peak is still that of ``lives``.
+
+    Raises:
+        InputError: if the tests do not determine the model.
     """
     check_identifiable(lives, relation)
     if relation == "fatigue-limit":
@@ -112,25 +124,35 @@ def check_identifiable(lives: Lives, relation: str) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class _LineChart(Chart):
-    """A line in the coordinates (mu, [slope,] ln sigma).
+class _LineSpace(ParameterSpace):
+    """A line in the coordinates (mu, slope, ln sigma). A constant relation has no slope.
 
-    mu and the slope are known to within a multiple of sigma, which makes a funnel. Measuring them
-    from ``origin`` in units of sigma straightens it. ``grain`` is what coarse checks add to that.
+    The uncertainty of mu and of the slope is proportional to sigma, which makes the posterior a
+    funnel. Measuring both from an origin in units of sigma straightens it. This is known as a
+    non-centred parameterisation.
+
+    Attributes:
+        model: the line.
+        lives: the tests.
+        pooled: the tests as they enter the posterior; see ``fit``.
+        origin: the theta at which the coordinates of mu and the slope are zero, [3].
+        units: the step in mu and the slope for each of their coordinates, [1 or 2, 2].
+        resolution: the uncertainty in ln life that comes from seeing failures only at checks. It is
+            added to sigma wherever sigma serves as a unit.
     """
 
-    line: Line
+    model: Line
     lives: Lives
     pooled: Lives
     origin: Tensor
-    units: Tensor  # [1 or 2, 2]: a step in mu and slope for each coordinate
-    grain: float
+    units: Tensor
+    resolution: float
 
     @classmethod
     def of(
         cls, lives: Lives, relation: str, distribution: Distribution, pooled: Lives | None = None
     ) -> Self:
-        """Return a chart about the least-squares line through the failures."""
+        """Return the space whose origin is the least-squares line through the failures."""
         failed, has_slope = lives.take(lives.failed), relation != "constant"
         share = failed.count / failed.tests
         widths = np.log(failed.upper / np.where(failed.left, failed.upper / math.e, failed.lower))
@@ -146,112 +168,134 @@ class _LineChart(Chart):
         return cls(line, lives, pooled or lives, origin, units, float(share @ widths) / 4)
 
     @property
-    def model(self) -> Line:
-        return self.line
+    def has_laplace_guess(self) -> bool:
+        return self.model.distribution.is_smooth
 
     @property
     def zero(self) -> Tensor:
+        """The coordinates of the origin."""
         return torch.cat([torch.zeros(len(self.units)), self.origin[2:].log()])
 
     @property
-    def walls(self) -> Tensor:
-        """The lowest and the highest theta, [2, 3]."""
+    def bounds(self) -> Tensor:
+        """The lowest and the highest theta that the prior allows, [2, 3]."""
         steepest = _FARTHEST / float(np.ptp(self.lives.level)) if len(self.units) > 1 else 1.0
         return CPU.tensor([[-_FARTHEST, 0, SIGMAS[0]], [_FARTHEST, steepest, SIGMAS[1]]])
 
     def theta(self, points: Tensor) -> Tensor:
         sigma = points[:, -1:].clamp(-30, 30).exp()
-        line = torch.addmm(self.origin[:2], points[:, :-1] * (sigma + self.grain), self.units)
+        line = torch.addmm(self.origin[:2], points[:, :-1] * (sigma + self.resolution), self.units)
         return torch.cat([line, sigma], dim=1)
 
     def log_posterior(self, backend: Backend) -> LogDensity:
-        likelihood = on_backend(LineLikelihood(self.line, self.pooled, backend), backend)
-        half_width, walls = self.line.distribution.half_width, self.walls
+        likelihood = on_backend(self.model.likelihood(self.pooled, backend), backend)
+        half_width, bounds = self.model.distribution.half_width, self.bounds
 
         def log_density(points: Tensor) -> Tensor:
             theta = self.theta(points)
-            log_prior = log_scatter_prior(theta[:, 2] * half_width, self.lives, self.grain)
-            return _within(likelihood(theta) + log_prior + self._log_volume(theta), theta, walls)
+            log_prior = log_scatter_prior(theta[:, 2] * half_width, self.lives, self.resolution)
+            return _within(likelihood(theta) + log_prior + self._log_volume(theta), theta, bounds)
 
         return log_density
 
     def guess(self) -> tuple[Self, Ellipsoid]:
-        """Return Laplace's ellipsoid; for a shape with a kink, a wide one about the normal's."""
-        line = self.line if self.is_regular else replace(self.line, distribution=LOGNORMAL)
-        chart, likelihood = self, LineLikelihood(line, self.lives, CPU)  # float64, for differences
+        """Return the space centred on the peak, and the Laplace approximation there.
+
+        A distribution with a kink has no such approximation. It gets a wide ellipsoid about the
+        lognormal's peak.
+        """
+        line = self.model if self.has_laplace_guess else replace(self.model, distribution=LOGNORMAL)
+        # Finite differences need float64, so this runs on the CPU whatever the backend.
+        space, likelihood = self, line.likelihood(self.lives, CPU)
         for tolerance in (0.5, 0.1):
 
-            def log_density(points: Tensor, chart: _LineChart = chart) -> Tensor:
-                theta = chart.theta(points)
-                return likelihood(theta) + chart._log_volume(theta) - (theta[:, 2] / SIGMAS[1]) ** 2
+            def log_density(points: Tensor, space: _LineSpace = space) -> Tensor:
+                theta = space.theta(points)
+                return likelihood(theta) + space._log_volume(theta) - (theta[:, 2] / SIGMAS[1]) ** 2
 
-            bulk = newton(log_density, chart.zero, tolerance)
-            is_near = float((bulk.centre - chart.zero).abs().max()) < 0.2
-            chart, bulk = chart.centred(bulk)
+            proposal = laplace_approximation(log_density, space.zero, tolerance)
+            is_near = float((proposal.centre - space.zero).abs().max()) < 0.2
+            space, proposal = space.centred(proposal)
             if is_near:
                 break
         if len(self.units) > 1:
-            _check_slope(float(chart.origin[1]))
-        wide = Ellipsoid(bulk.centre, torch.eye(len(bulk.centre), dtype=CPU.dtype))
-        return chart, bulk if self.is_regular else wide
+            _check_slope(float(space.origin[1]))
+        wide = Ellipsoid(proposal.centre, torch.eye(len(proposal.centre), dtype=CPU.dtype))
+        return space, proposal if self.has_laplace_guess else wide
 
-    def centred(self, bulk: Ellipsoid) -> tuple[Self, Ellipsoid]:
-        chart = replace(self, origin=self.theta(bulk.centre[None])[0])
-        return chart, Ellipsoid(chart.zero, bulk.root)
+    def centred(self, proposal: Ellipsoid) -> tuple[Self, Ellipsoid]:
+        space = replace(self, origin=self.theta(proposal.centre[None])[0])
+        return space, Ellipsoid(space.zero, proposal.root)
+
+    def likeliest(self, likelihood: LogDensity, tolerance: float) -> Tensor:
+        """Return the theta [1, 3] at which a smooth likelihood peaks, by Newton's method."""
+        peak = laplace_approximation(lambda at: likelihood(self.theta(at)), self.zero, tolerance)
+        return self.theta(peak.centre[None])
 
     def _log_volume(self, theta: Tensor) -> Tensor:
+        """Return the log Jacobian of the map from the coordinates to theta, [S]."""
         sigma, cell = theta[:, 2], float(self.units.diagonal().prod())
-        return (cell * sigma * (sigma + self.grain) ** len(self.units)).log()
+        return (cell * sigma * (sigma + self.resolution) ** len(self.units)).log()
 
 
-def log_scatter_prior(width: Tensor, lives: Lives, grain: float) -> Tensor:
-    """Return the log prior density of the scatter of ln life, given as half its central 68 %.
+def log_scatter_prior(width: Tensor, lives: Lives, resolution: float) -> Tensor:
+    """Return the log prior density of the scatter of ln life, [S].
 
-    Where all tests fail, 1 / width gives intervals of exactly their stated coverage. Where few do,
-    the tests measure the share failed, and mu lies some widths beyond their end: a prior that is
-    flat in mu then favours wide scatter by one power more, which is taken back. Scatter below the
-    ``grain`` of the checks cannot be seen, so there the prior is flat.
+    If all tests fail, the density 1 / width gives intervals of exactly their stated coverage. If
+    few do, the tests measure only the share that failed, and mu lies some widths beyond their end.
+    A prior that is flat in mu then favours wide scatter by one more power of the width, which this
+    density takes back.
+
+    Args:
+        width: half the central 68 % range of ln life, [S].
+        lives: the tests.
+        resolution: scatter below this cannot be seen between the checks, so there the prior is
+            flat.
     """
     survived = 1 - lives.failures / lives.tests
-    return -(1 + survived) * (width + grain).log()
+    return -(1 + survived) * (width + resolution).log()
 
 
 def _fit_line(
     lives: Lives, pooled: Lives, relation: str, distribution: Distribution, backend: Backend
 ) -> ModelPosterior:
-    start = _LineChart.of(lives, relation, distribution, pooled)
+    start = _LineSpace.of(lives, relation, distribution, pooled)
     fitted = integrate(start, backend, Effort(_BATCH, _WANTED))
-    chart, exact, walls = fitted.chart, LineLikelihood(start.line, lives, CPU), start.walls
+    space, exact, bounds = fitted.space, start.model.likelihood(lives, CPU), start.bounds
 
     def allowed_log_likelihood(points: Tensor) -> Tensor:
-        theta = chart.theta(points)
-        return _within(exact(theta), theta, walls)
+        theta = space.theta(points)
+        return _within(exact(theta), theta, bounds)
 
     if distribution.is_smooth:
-        best = newton(lambda points: exact(chart.theta(points)), chart.zero, 1e-5).centre
+        peak = space.likeliest(exact, 1e-5)[0]
+        if relation != "constant":
+            _check_slope(float(peak[1]))
     else:
-        best = climb(allowed_log_likelihood, fitted.bulk)
-    peak = chart.theta(best[None])[0]
-    if relation != "constant" and distribution.is_smooth:
-        _check_slope(float(peak[1]))
-    found = _checked(fitted.sample, distribution, walls)
+        best = cross_entropy_search(allowed_log_likelihood, fitted.proposal, 1e-7)
+        peak = space.theta(best[None])[0]
+    found = _checked(fitted.sample, distribution, bounds)
+    # If halving sigma does not lower the likelihood, it has no peak at a positive sigma.
     highest, sharper = exact(torch.stack([peak, peak * CPU.tensor([1, 1, 0.5])])).tolist()
-    return ModelPosterior(chart.line, found, peak, highest, has_peak=sharper < highest - 1e-3)
+    return ModelPosterior(space.model, found, peak, highest, has_peak=sharper < highest - 1e-3)
 
 
 def best_line(
     lives: Lives, distribution: Distribution, has_slope: bool = True
 ) -> tuple[float, float]:
-    """Return the slope and log-likelihood of the likeliest line with a smooth distribution."""
-    chart = _LineChart.of(lives, "power" if has_slope else "constant", distribution)
-    likelihood = LineLikelihood(chart.line, lives, CPU)
-    peak = newton(lambda points: likelihood(chart.theta(points)), chart.zero, 1e-3).centre
-    theta = chart.theta(peak[None])
+    """Return the slope and the log-likelihood of the maximum-likelihood line.
+
+    The distribution must be smooth. Without ``has_slope`` the line is flat.
+    """
+    space = _LineSpace.of(lives, "power" if has_slope else "constant", distribution)
+    likelihood = space.model.likelihood(lives, CPU)
+    theta = space.likeliest(likelihood, 1e-3)
     return float(theta[0, 1]), float(likelihood(theta))
 
 
-def _within(log_density: Tensor, theta: Tensor, walls: Tensor) -> Tensor:
-    return log_density.where(((theta >= walls[0]) & (theta <= walls[1])).all(1), -math.inf)
+def _within(log_density: Tensor, theta: Tensor, bounds: Tensor) -> Tensor:
+    """Return the log density, with minus infinity wherever theta lies outside the bounds."""
+    return log_density.where(((theta >= bounds[0]) & (theta <= bounds[1])).all(1), -math.inf)
 
 
 def _check_slope(slope: float) -> None:
@@ -262,13 +306,14 @@ def _check_slope(slope: float) -> None:
         )
 
 
-def _checked(found: WeightedPoints, distribution: Distribution, walls: Tensor) -> WeightedPoints:
-    """Return the draws, with the evidence for one prior on the width that all distributions share.
+def _checked(found: WeightedPoints, distribution: Distribution, bounds: Tensor) -> WeightedPoints:
+    """Refuse a sample that cannot be trusted, and put its evidence on a common footing.
 
-    It refuses a posterior that has too few effective draws, or mass near the prior's walls: then
-    they, and not the tests, would give the answer.
+    A posterior with mass near the prior's bounds is refused, because the bounds and not the tests
+    would then give the answer. The evidence is converted from a prior on sigma to one on the width,
+    which means the same in every distribution.
     """
-    mu, slope, sigma = found.weights @ (found.points[:, :3].abs() > walls[1, :3] / 2).double()
+    mu, slope, sigma = found.weights @ (found.points[:, :3].abs() > bounds[1, :3] / 2).double()
     if max(mu, slope, sigma) > 0.05:
         what = "the scatter of life" if sigma > 0.05 else "how life depends on the level"
         raise InputError(
@@ -286,35 +331,28 @@ def _checked(found: WeightedPoints, distribution: Distribution, walls: Tensor) -
 
 
 @dataclass(frozen=True, eq=False)
-class _LimitChart(Chart):
-    """A random fatigue limit in its own theta, which starts from the lognormal ``line``."""
+class _LimitSpace(ParameterSpace):
+    """A random fatigue limit, whose coordinates are its own theta.
 
-    distribution: Distribution
-    line: _LineChart
+    ``line`` is a lognormal line through the same tests, which gives the first guess.
+    """
 
-    @property
-    def model(self) -> FatigueLimit:
-        lives = self.line.lives
-        anchor = float(self.line.model.centre + lives.level[lives.failed].max()) / 2
-        return FatigueLimit(self.distribution, anchor)
+    model: FatigueLimit
+    line: _LineSpace
 
     @property
-    def is_regular(self) -> bool:
-        return False
-
-    @property
-    def walls(self) -> Tensor:
-        return torch.cat([self.line.walls, CPU.tensor([[1e-3, 1e-4], [0.999, 1]])], dim=1)
+    def bounds(self) -> Tensor:
+        return torch.cat([self.line.bounds, CPU.tensor([[1e-3, 1e-4], [0.999, 1]])], dim=1)
 
     def theta(self, points: Tensor) -> Tensor:
         return points
 
     def log_posterior(self, backend: Backend) -> LogDensity:
-        exact, walls = FatigueLimitLikelihood(self.model, self.line.lives, backend), self.walls
-        likelihood = on_backend(exact, backend)
+        likelihood = on_backend(self.model.likelihood(self.line.lives, backend), backend)
+        bounds = self.bounds
 
         def log_density(theta: Tensor) -> Tensor:
-            values = _within(theta.new_zeros(len(theta)), theta, walls)
+            values = _within(theta.new_zeros(len(theta)), theta, bounds)
             inside = values == 0
             values[inside] = likelihood(theta[inside])
             return values
@@ -334,9 +372,11 @@ class _LimitChart(Chart):
 def _fit_fatigue_limit(
     lives: Lives, distribution: Distribution, backend: Backend
 ) -> ModelPosterior:
-    chart = _LimitChart(distribution, _LineChart.of(lives, "power", LOGNORMAL))
-    found = integrate(chart, backend, Effort(_BATCH // 2, _WANTED, rounds=30)).sample
-    found = _checked(found, distribution, chart.walls)
-    log_likelihood = chart.log_posterior(CPU)  # its prior is flat
-    peak = climb(log_likelihood, Ellipsoid.around(found.points, found.weights), 1e-6)
-    return ModelPosterior(chart.model, found, peak, float(log_likelihood(peak[None])))
+    line = _LineSpace.of(lives, "power", LOGNORMAL)
+    anchor = float(line.model.centre + lives.level[lives.failed].max()) / 2
+    space = _LimitSpace(FatigueLimit(distribution, anchor), line)
+    found = integrate(space, backend, Effort(_BATCH // 2, _WANTED, rounds=30)).sample
+    found = _checked(found, distribution, space.bounds)
+    log_likelihood = space.log_posterior(CPU)  # The prior is flat.
+    peak = cross_entropy_search(log_likelihood, Ellipsoid.around(found.points, found.weights), 1e-6)
+    return ModelPosterior(space.model, found, peak, float(log_likelihood(peak[None])))

@@ -1,80 +1,91 @@
-"""The one fitter of lives, for files and for campaigns, whatever the model and its prior.
+"""The steps that every fit of lives takes, whatever its model and prior.
 
-A ``Chart`` states a model and its prior in coordinates of its own. The fitter finds the mass
-there, and integrates it by adaptive importance sampling.
+A ``ParameterSpace`` states a posterior in coordinates of its own choosing. ``integrate`` takes its
+first guess, improves that by tempering if need be, and then draws by adaptive importance sampling.
+
+Shapes: S points, D coordinates, P parameters.
 """
 
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Generic, NamedTuple, Self, TypeVar
+from typing import Generic, Self, TypeVar
 
 from torch import Tensor
 
 from posteriors.device import Backend
-from posteriors.life.relations import LifeModel
-from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints, sample, temper
+from posteriors.samplers.importance import (
+    Effort,
+    Ellipsoid,
+    LogDensity,
+    WeightedPoints,
+    importance_sample,
+    temper_proposal,
+)
 
 NEGLIGIBLE = 7.0
-"""How far below the best model's ln evidence another needs no more than a single batch."""
+"""A model whose ln evidence is this far below the best one's gets only one batch of points."""
 
 
-class Chart(ABC):
+class ParameterSpace(ABC):
     """A model, its prior and its tests, in coordinates in which the posterior is nearly normal."""
-
-    @property
-    @abstractmethod
-    def model(self) -> LifeModel: ...
 
     @abstractmethod
     def theta(self, points: Tensor) -> Tensor:
-        """Return the model's parameters [S, P] at points [S, D] of the chart."""
+        """Return the model's parameters [S, P] at points [S, D]."""
 
     @abstractmethod
     def log_posterior(self, backend: Backend) -> LogDensity:
-        """Return the density of the chart's points, for a caller on the CPU."""
+        """Return the unnormalised log posterior density over these coordinates.
+
+        The function takes and gives tensors on the CPU, and computes its likelihood on the backend.
+        """
 
     @abstractmethod
     def guess(self) -> tuple[Self, Ellipsoid]:
-        """Return the chart, which may have moved, and an ellipsoid in it near the mass."""
+        """Return the space, whose origin may have moved, and a first proposal in it."""
 
     @property
-    def is_regular(self) -> bool:
-        """Whether the guess is Laplace's approximation, which needs no tempering."""
-        return self.model.distribution.is_smooth
+    def has_laplace_guess(self) -> bool:
+        """Whether the guess is a Laplace approximation that is good enough without tempering."""
+        return False
 
-    def centred(self, bulk: Ellipsoid) -> tuple[Self, Ellipsoid]:
-        """Return the chart that suits this bulk best, and the bulk in it."""
-        return self, bulk
-
-
-C = TypeVar("C", bound=Chart)
+    def centred(self, proposal: Ellipsoid) -> tuple[Self, Ellipsoid]:
+        """Return the space with its origin moved to suit a proposal, and that proposal in it."""
+        return self, proposal
 
 
-class Effort(NamedTuple):
-    """The points in a batch, the effective draws that are wanted, and the most batches."""
-
-    batch: int
-    wanted: int
-    rounds: int = 16
+C = TypeVar("C", bound=ParameterSpace)
 
 
 @dataclass(frozen=True, eq=False)
 class Integrated(Generic[C]):
-    """Weighted draws of theta with their evidence, and where the mass lies in the chart."""
+    """The result of ``integrate``.
+
+    Attributes:
+        sample: weighted draws of theta, with the evidence.
+        space: the space, with the origin that it ended up with.
+        proposal: the first proposal in that space, from which a similar fit may start.
+    """
 
     sample: WeightedPoints
-    chart: C
-    bulk: Ellipsoid
+    space: C
+    proposal: Ellipsoid
 
 
 def integrate(
-    chart: C, backend: Backend, effort: Effort, negligible: float = -math.inf
+    space: C, backend: Backend, effort: Effort, negligible: float = -math.inf
 ) -> Integrated[C]:
-    """Return a chart's posterior. One whose ln evidence is ``negligible`` gets a single batch."""
-    chart, bulk = chart.guess()
-    if not chart.is_regular:
-        chart, bulk = chart.centred(temper(chart.log_posterior(backend), bulk))
-    found = sample(chart.log_posterior(backend), bulk, **effort._asdict(), negligible=negligible)
-    found = found.pruned()
-    return Integrated(replace(found, points=chart.theta(found.points)), chart, bulk)
+    """Return weighted draws of a posterior, and its evidence.
+
+    Args:
+        space: the posterior.
+        backend: where the likelihood is computed.
+        effort: how many points to draw.
+        negligible: if the ln evidence is below this, one batch of points is enough.
+    """
+    space, proposal = space.guess()
+    if not space.has_laplace_guess:
+        space, proposal = space.centred(temper_proposal(space.log_posterior(backend), proposal))
+    found = importance_sample(space.log_posterior(backend), proposal, effort, negligible).pruned()
+    return Integrated(replace(found, points=space.theta(found.points)), space, proposal)

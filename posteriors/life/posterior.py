@@ -1,13 +1,16 @@
-"""The posterior of an S-on-1 campaign: a power law under a stated prior, from no records on.
+"""The posterior of an S-on-1 campaign: a power law under a stated prior, valid even with no tests.
 
-The parameters are those of a 1-on-1 campaign, the median threshold m and its spread s, here at the
+The parameters are those of a 1-on-1 campaign, the median threshold m and its spread s, taken at the
 longest exposure N, and the exponent g. A site at level x is damaged by pulse n with probability
-G(c + h (ln(x/m) + ln(n/N)/g) / s). That is the ``Line`` with slope g and sigma = g s / h.
+
+    G(c + h (ln(x/m) + ln(n/N)/g) / s),
+
+with G, c and h as in ``families``. That is the ``Line`` with slope g and sigma = g s / h.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -15,20 +18,27 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.device import CPU, Backend
+from posteriors.device import CPU, Backend, on_backend
 from posteriors.interval import Interval
-from posteriors.life.average import ByEvidence
 from posteriors.life.distributions import LOGNORMAL, Distribution, distributions_named
-from posteriors.life.fitter import NEGLIGIBLE, Chart, Effort, integrate
-from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.fitter import NEGLIGIBLE, ParameterSpace, integrate
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel, Line
-from posteriors.life.stated import Range, log_moments, midst_of_failures, wider
-from posteriors.samplers.importance import Ellipsoid, LogDensity, WeightedPoints, on_backend
-from posteriors.samplers.search import newton
+from posteriors.life.stated import ByEvidence, Range, log_moments, wider
+from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity, WeightedPoints, last_refit
+from posteriors.samplers.search import laplace_approximation
 
 _EFFORT = Effort(batch=2048, wanted=1200, rounds=8)
+# The corners within which the coordinates keep the arithmetic finite.
 _BOX = ((-200.0, math.log(1e-5), math.log(1e-2)), (200.0, math.log(1e2), math.log(1e5)))
+
+# The tracker fits afresh if a leading model's effective sample size falls below this, which is as
+# many draws as candidates are judged on.
+_LEAST_EFFECTIVE = 512
+# A model below this share of the top weight cannot change which test is chosen.
+_NEGLIGIBLE_WEIGHT = 2e-3
+# A model above this share of the top weight counts as leading.
+_LEADING_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
@@ -60,7 +70,13 @@ class LifePrior:
 
 @dataclass(frozen=True)
 class Goal:
-    """What a campaign seeks: the life at ``use_level``, or the safe level for ``required_life``."""
+    """What a campaign seeks: the life at a level, or the safe level for a life.
+
+    Attributes:
+        probability: the share of sites that may have failed.
+        use_level: the level at which the life is sought.
+        required_life: the pulses for which the safe level is sought. It takes precedence.
+    """
 
     probability: float = 0.01
     use_level: float | None = None
@@ -75,7 +91,7 @@ class Goal:
 
 @dataclass(frozen=True, eq=False)
 class LifePosterior(ByEvidence):
-    """The lines of several distributions. Intervals are model-averaged and HPD."""
+    """The posterior of a line for each distribution. Intervals are model-averaged HPD intervals."""
 
     models: tuple[Line, ...]
     prior: LifePrior
@@ -84,32 +100,34 @@ class LifePosterior(ByEvidence):
     def fit(
         cls, distributions: Sequence[str], prior: LifePrior, lives: Lives, backend: Backend = CPU
     ) -> Self:
-        """Return the posterior of lives whose times are whole pulses.
+        """Return the posterior of these tests. Their order makes no difference.
 
-        The same records, in any order, give the same answer.
+        Args:
+            distributions: the names of the life distributions, which are equally probable at first.
+            prior: the prior, which they all share.
+            lives: the tests, with plain levels and with times in pulses.
+            backend: where the likelihood is computed.
         """
-        lognormal = _PivotChart(prior, lives.for_power_law().merged(), LOGNORMAL)
+        lognormal = _PivotSpace(prior, lives.for_power_law().merged(), LOGNORMAL)
         near = lognormal.guess()[1]
-        charts = [
-            replace(lognormal, distribution=distribution, near=near)
-            for distribution in distributions_named(distributions)
-        ]
+        named = distributions_named(distributions)
+        spaces = [replace(lognormal, distribution=each, near=near) for each in named]
         samples: list[WeightedPoints] = []
-        for chart in charts:
+        for space in spaces:
             best = max((found.log_integral for found in samples), default=-math.inf)
-            samples.append(integrate(chart, backend, _EFFORT, best - NEGLIGIBLE).sample)
-        return cls(tuple(chart.model for chart in charts), tuple(samples), backend, prior)
+            samples.append(integrate(space, backend, _EFFORT, best - NEGLIGIBLE).sample)
+        return cls(tuple(space.model for space in spaces), tuple(samples), backend, prior)
 
     def after(self, lives: Lives) -> Self:
-        """Return the posterior after more lives, on the same draws."""
+        """Return the posterior after more tests, by reweighting the same draws."""
         rows, samples = lives.for_power_law(), []
         for model, found in zip(self.models, self.samples, strict=True):
-            likelihood = on_backend(LineLikelihood(model, rows, self.backend), self.backend)
+            likelihood = on_backend(model.likelihood(rows, self.backend), self.backend)
             samples.append(found.reweighted(likelihood(found.points)))
         return replace(self, samples=tuple(samples))
 
     def of_weight(self, least: float) -> Self:
-        """Return it without the models that have less than this share of the top weight."""
+        """Return the posterior without the models below this share of the top weight."""
         kept = (self.weights >= least * self.weights.max()).nonzero()[:, 0].tolist()
         models, samples = tuple(self.models[i] for i in kept), tuple(self.samples[i] for i in kept)
         return replace(self, models=models, samples=samples)
@@ -123,9 +141,12 @@ class LifePosterior(ByEvidence):
         return self.answer(Goal(0.5, required_life=self.prior.pulses))
 
     def exponent(self) -> Interval:
+        """Return g, where life falls as level^-g."""
         return self.belief.draws(lambda _, theta: theta[:, 1].log()).hpd(np.exp)
 
     def spread(self) -> Interval:
+        """Return s, the relative scatter of the threshold from site to site."""
+
         def log_spread(model: Line, theta: Tensor) -> Tensor:
             return (theta[:, 2] * model.distribution.half_width / theta[:, 1]).log()
 
@@ -133,14 +154,18 @@ class LifePosterior(ByEvidence):
 
 
 @dataclass(frozen=True, eq=False)
-class _PivotChart(Chart):
-    """A line in the coordinates (ln m at the pivot, ln s, ln g).
+class _PivotSpace(ParameterSpace):
+    """A line in the coordinates (ln m at the pivot's time, ln s, ln g).
 
-    Tests settle the threshold at the times where damage was seen. At the longest exposure it then
-    follows from the exponent, along a curved ridge. The levels of ``lives`` are stresses.
+    Tests settle the threshold at the times when damage was seen. The threshold at the longest
+    exposure, on which the prior is stated, depends on the exponent too, and would make a curved
+    ridge.
 
     Attributes:
-        near: the bulk of the lognormal's posterior, once that is known.
+        prior: the prior.
+        lives: the tests, with stresses for their levels.
+        distribution: that of life.
+        near: the lognormal's Laplace approximation, as a start, once that is known.
     """
 
     prior: LifePrior
@@ -150,13 +175,17 @@ class _PivotChart(Chart):
 
     @cached_property
     def pivot(self) -> tuple[float, float]:
-        """A stress and ln time in the midst of the failures, or else the prior's."""
+        """The stress and ln time at the centre of the failures, or with none, of the prior."""
         of_prior = float(self.prior.moments[0][0]), math.log(self.prior.pulses)
-        return midst_of_failures(self.lives) or of_prior
+        return self.lives.centre_of_failures or of_prior
 
-    @property
+    @cached_property
     def model(self) -> Line:
         return Line("power", self.distribution, self.pivot[0])
+
+    @property
+    def has_laplace_guess(self) -> bool:
+        return self.distribution.is_smooth
 
     def theta(self, points: Tensor) -> Tensor:
         spread, slope = points[:, 1:].exp().unbind(1)
@@ -166,20 +195,53 @@ class _PivotChart(Chart):
 
     def log_posterior(self, backend: Backend) -> LogDensity:
         """Return the log posterior density, up to a constant that all distributions share."""
-        likelihood = on_backend(LineLikelihood(self.model, self.lives, backend), backend)
+        likelihood = on_backend(self.model.likelihood(self.lives, backend), backend)
         (mean, sd), (low, high) = self.prior.moments, CPU.tensor(_BOX)
         shear = CPU.tensor([self.pivot[1] - math.log(self.prior.pulses), 0, 0])
 
         def log_density(points: Tensor) -> Tensor:
-            inside = points.clamp(low, high)  # the box only keeps the arithmetic finite
+            inside = points.clamp(low, high)
             theta = self.theta(inside)
+            # The shear carries ln m from the pivot's time to the longest exposure. The last term
+            # is a steep penalty that leads a search back into the box.
             misfit = (points + shear / theta[:, 1:2] - mean) / sd + 1e3 * (points - inside)
             return likelihood(theta) - 0.5 * misfit.square().sum(1)
 
         return log_density
 
     def guess(self) -> tuple[Self, Ellipsoid]:
-        if self.near and (self.distribution is LOGNORMAL or not self.is_regular):
+        if self.near and (self.distribution is LOGNORMAL or not self.has_laplace_guess):
             return self, self.near
         start = torch.cat([CPU.tensor(self.pivot[:1]), self.prior.moments[0][1:]])
-        return self, newton(self.log_posterior(CPU), self.near.centre if self.near else start, 0.1)
+        start = self.near.centre if self.near else start
+        return self, laplace_approximation(self.log_posterior(CPU), start, 0.1)
+
+
+class LifeTracker:
+    """The working posterior of one campaign, which avoids a fresh fit after most tests.
+
+    It is fitted afresh at fixed counts of tests. In between, those draws are reweighted by the
+    tests since, for as long as their effective sample size allows. So it depends on the tests
+    alone, and never on when it was asked for.
+
+    Args:
+        fit: a function that returns a fresh posterior of some lives.
+    """
+
+    def __init__(self, fit: Callable[[Lives], LifePosterior]) -> None:
+        self._fit = fit
+        self._anchor: tuple[Lives, LifePosterior] | None = None
+
+    def follow(self, lives: Lives) -> LifePosterior:
+        """Return the posterior of these lives, which are in the order of their tests."""
+        is_early = np.arange(len(lives)) < last_refit(len(lives), first=1, growth=3)
+        early = lives.take(is_early)
+        if not (self._anchor and np.array_equal(astuple(self._anchor[0]), astuple(early))):
+            self._anchor = early, self._fit(early)
+        posterior = self._anchor[1]
+        if not is_early.all():
+            posterior = posterior.after(lives.take(~is_early))
+            leading = posterior.of_weight(_LEADING_WEIGHT).samples
+            if min(sample.effective_size for sample in leading) < _LEAST_EFFECTIVE:
+                posterior = self._fit(lives)
+        return posterior.of_weight(_NEGLIGIBLE_WEIGHT)

@@ -1,11 +1,10 @@
-"""The posterior of an S-N curve under a stated prior, from no specimens on.
+"""The posterior of an S-N curve under a stated prior, valid even with no specimens.
 
-Three models share that prior: the line with its knee, the same line running on without one, and
-the line with a soft knee. The evidence of the first two says whether the tests show a knee.
+Three models share that prior: the line with a knee, the same line running on without one, and the
+line with a soft knee. The Bayes factor of the first two says whether the tests show a knee.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
@@ -13,35 +12,33 @@ from typing import Literal, Self
 import torch
 from torch import Tensor
 
-from posteriors.device import CPU, Backend
-from posteriors.life.average import ByEvidence
+from posteriors.device import CPU, Backend, on_backend
 from posteriors.life.distributions import LOGNORMAL
-from posteriors.life.fitter import NEGLIGIBLE, Chart, Effort, integrate
-from posteriors.life.knee import Knee, KneeLikelihood
-from posteriors.life.likelihood import LineLikelihood
+from posteriors.life.fitter import NEGLIGIBLE, ParameterSpace, integrate
+from posteriors.life.knee import Knee, SoftKnee
 from posteriors.life.lives import Lives
-from posteriors.life.relations import LifeModel
-from posteriors.life.soft_knee import SoftKnee, SoftKneeLikelihood
-from posteriors.life.stated import Range, log_moments, midst_of_failures, wider
+from posteriors.life.relations import Line
+from posteriors.life.stated import ByEvidence, Range, log_moments, wider
 from posteriors.samplers.draws import Draws
-from posteriors.samplers.importance import Ellipsoid, LogDensity, on_backend
-from posteriors.samplers.search import newton
+from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity
+from posteriors.samplers.search import laplace_approximation
 from posteriors.shapes import NORMAL
 
 FINE, QUICK = Effort(batch=8192, wanted=12_000, rounds=12), Effort(2048, wanted=2500, rounds=10)
 """The effort for numbers that are reported, and for a choice or a check."""
 
-_OTHERS = Effort(2048, wanted=2500, rounds=8)
-_LIKELIHOODS: dict[str, Callable[..., LogDensity]] = {
-    "knee": KneeLikelihood,
-    "line": LineLikelihood,
-    "soft": SoftKneeLikelihood,
-}
-_MOST_FALL = 0.6  # its root is uniform. Haibach's second slope, 2k - 1, is a fall of about 0.55
-_MOST_CORRELATION = 0.9  # which is uniform from zero
-_FALLING = 0.1  # a fall that matters: the slope past the knee is under ten times k
-_DISMISSED = 0.2  # the probability below which no knee is given
-_REACH = 12.0  # of a logarithm, which only keeps the arithmetic finite
+_EFFORT_OF_OTHERS = Effort(2048, wanted=2500, rounds=8)
+# The prior of a soft knee's fall is uniform in its square root, up to this. Haibach's second slope,
+# 2k - 1, is a fall of about 0.55.
+_MOST_FALL = 0.6
+# The prior of its correlation is uniform from zero to this.
+_MOST_CORRELATION = 0.9
+# A fall above this matters: the slope past the knee is then under ten times k.
+_FALLING = 0.1
+# Below this posterior probability, no knee is reported.
+_LEAST_KNEE_PROBABILITY = 0.2
+# The limit on a logarithm, which only keeps the arithmetic finite.
+_REACH = 12.0
 
 
 @dataclass(frozen=True)
@@ -79,10 +76,15 @@ class SNPrior:
 
 @dataclass(frozen=True, eq=False)
 class SNPosterior(ByEvidence):
-    """The line with a knee, the one without, and the one with a soft knee if that is fitted."""
+    """The posterior of three models, in this order: knee, straight line and, if fitted, soft knee.
+
+    Attributes:
+        prior: the prior.
+        centre: the stress at which all of them take their mu.
+    """
 
     prior: SNPrior
-    centre: float  # the stress at which all take their mu
+    centre: float
 
     @classmethod
     def fit(
@@ -93,23 +95,29 @@ class SNPosterior(ByEvidence):
         effort: Effort = FINE,
         with_soft_knee: bool = True,
     ) -> Self:
-        """Return the posterior of lives in cycles. Their order makes no difference.
+        """Return the posterior of these tests. Their order makes no difference.
 
-        ``effort`` is for the knee, whose parameters are reported.
+        Args:
+            prior: the prior.
+            lives: the tests, with loads for their levels and with times in cycles.
+            backend: where the likelihood is computed.
+            effort: for the model with a knee, whose parameters are reported.
+            with_soft_knee: False leaves that model out, which saves time.
         """
-        bent = _KneeChart(prior, lives.for_power_law().merged(), "knee")
+        bent = _KneeSpace(prior, lives.for_power_law().merged(), "knee")
         with torch.inference_mode():
             first = integrate(bent, backend, effort)
             others = [replace(bent, form="line")]
-            others += [replace(bent, form="soft", near=first.bulk)] if with_soft_knee else []
+            others += [replace(bent, form="soft", near=first.proposal)] if with_soft_knee else []
             negligible = first.sample.log_integral - NEGLIGIBLE
-            fits = [first, *(integrate(chart, backend, _OTHERS, negligible) for chart in others)]
-        models, samples = zip(*((fit.chart.model, fit.sample) for fit in fits), strict=True)
+            fits = [integrate(space, backend, _EFFORT_OF_OTHERS, negligible) for space in others]
+        models = tuple(space.model for space in (bent, *others))
+        samples = tuple(fit.sample for fit in (first, *fits))
         return cls(models, samples, backend, prior, bent.pivot[0])
 
     @property
     def knee_probability(self) -> float:
-        """The probability of the knee against the straight line, where it was one half at first."""
+        """The posterior probability of a knee against a straight line, from even prior odds."""
         return float(CPU.tensor([each.log_integral for each in self.samples[:2]]).softmax(0)[0])
 
     @property
@@ -120,41 +128,49 @@ class SNPosterior(ByEvidence):
         return float(odds[1] * (soft.weights @ (soft.points[:, 5] > _FALLING).double()))
 
     def has_knee(self, lives: Lives) -> bool:
-        """Return whether to speak of a knee, given the lives that were fitted.
+        """Return whether to report a knee, given the lives that were fitted.
 
-        That takes both outcomes. The knee must then be the likelier model; or not much the less
-        likely, and placed among the tests rather than beyond them.
+        There must be both failures and run-outs. The knee must then be the likelier model; or else
+        be not much less likely, and lie among the tests rather than beyond them.
         """
-        if not 0 < lives.failures < lives.tests or self.knee_probability < _DISMISSED:
+        if not 0 < lives.failures < lives.tests or self.knee_probability < _LEAST_KNEE_PROBABILITY:
             return False
-        found = self.models[0].parameters(self.samples[0].points)
-        is_later = found["ln N_k"] > math.log(lives.time.max())
-        is_lower = found["ln S_k"] < math.log(lives.level.min())
-        beyond = torch.stack([is_later, is_lower]).double() @ self.samples[0].weights
-        return self.knee_probability > 0.5 or float(beyond.max()) < 0.5
+        logs = self.parameters()
+        is_later = logs["knee"].values > math.log(lives.time.max())
+        is_lower = logs["strength"].values < math.log(lives.level.min())
+        beyond = max(logs["knee"].weights @ is_beyond for is_beyond in (is_later, is_lower))
+        return self.knee_probability > 0.5 or float(beyond) < 0.5
 
     def parameters(self, has_knee: bool = True) -> dict[str, Draws]:
-        """Return the logarithms of k, sigma and s; with a knee, also of N_k and S_k.
+        """Return the draws of the logs of the parameters, named as the fields of ``SNPrior``.
 
-        Without one, s is the scatter of the line along the axis of load.
+        Without ``has_knee`` they are those of the straight line. It has no ``knee`` or
+        ``strength``, and its ``spread`` is its scatter along the axis of load.
         """
         found = self.samples[0 if has_knee else 1]
-        slope, sigma = found.points[:, 1], found.points[:, 2]
+        mu, slope, sigma = found.points[:, :3].unbind(1)
         logs = {"slope": slope.log(), "sigma": sigma.log(), "spread": (sigma / slope).log()}
         if has_knee:
-            named = self.models[0].parameters(found.points)
-            logs |= {"knee": named["ln N_k"], "strength": named["ln S_k"]}
-            logs["spread"] = named["s"].log()
+            log_strength, spread = found.points[:, 3:].unbind(1)
+            log_knee = mu - slope * (log_strength - self.centre)
+            logs |= {"knee": log_knee, "strength": log_strength, "spread": spread.log()}
         return {name: Draws(v.numpy(), found.weights.numpy()) for name, v in logs.items()}
 
 
 @dataclass(frozen=True, eq=False)
-class _KneeChart(Chart):
-    """The coordinates (mu, ln k, ln sigma, ln S_k, ln s). The levels of ``lives`` are stresses.
+class _KneeSpace(ParameterSpace):
+    """An S-N model in the coordinates (mu, ln k, ln sigma, ln S_k, ln s).
 
-    Failures settle mu, the ln life in their midst, and N_k then follows from k and S_k along a
-    curved ridge. Until there is one, ln N_k itself takes the place of mu. A soft knee adds the
-    normal scores of its fall and its correlation, and starts ``near`` the knee's bulk.
+    Failures settle mu, the ln life at their centre. N_k, on which the prior is stated, depends on k
+    and S_k too, and would make a curved ridge. While there is no failure, ln N_k itself takes the
+    place of mu. A soft knee has two more coordinates, with standard normal priors, for its fall and
+    its correlation.
+
+    Attributes:
+        prior: the prior.
+        lives: the tests, with stresses for their levels.
+        form: which of the three models it is.
+        near: for the soft knee, the sharp knee's proposal, as a start.
     """
 
     prior: SNPrior
@@ -164,18 +180,16 @@ class _KneeChart(Chart):
 
     @cached_property
     def pivot(self) -> tuple[float, float]:
+        """The stress and ln time at the centre of the failures, or with none, the prior's knee."""
         mean = self.prior.moments[0].tolist()
-        return midst_of_failures(self.lives) or (mean[3], mean[0])
+        return self.lives.centre_of_failures or (mean[3], mean[0])
 
-    @property
-    def model(self) -> LifeModel:
+    @cached_property
+    def model(self) -> Knee | Line | SoftKnee:
         knee = Knee(self.pivot[0])
-        models: dict[str, LifeModel] = {"line": knee.line, "soft": SoftKnee(knee.centre)}
-        return models.get(self.form, knee)
-
-    @property
-    def is_regular(self) -> bool:
-        return False
+        if self.form == "soft":
+            return SoftKnee(knee.centre)
+        return knee if self.form == "knee" else knee.line
 
     def theta(self, points: Tensor) -> Tensor:
         slope, sigma, spread = points[:, [1, 2, 4]].clamp(-_REACH, _REACH).exp().unbind(1)
@@ -188,8 +202,7 @@ class _KneeChart(Chart):
 
     def log_posterior(self, backend: Backend) -> LogDensity:
         mean, sd = self.prior.moments
-        exact = _LIKELIHOODS[self.form](self.model, self.lives, backend)
-        likelihood = on_backend(exact, backend)
+        likelihood = on_backend(self.model.likelihood(self.lives, backend), backend)
 
         def log_density(points: Tensor) -> Tensor:
             offsets = points[:, :5] - mean
@@ -208,7 +221,7 @@ class _KneeChart(Chart):
         start[0] = self.pivot[1]
         if self.lives.failures:
             start[3] = self.lives.level[self.lives.failed].min()
-        return self, newton(self.log_posterior(CPU), start, 0.1)
+        return self, laplace_approximation(self.log_posterior(CPU), start, 0.1)
 
     def _above_knee(self, points: Tensor) -> Tensor:
         """Return the ln life at the pivot's stress, less that at the knee."""

@@ -1,9 +1,12 @@
-"""Weighted curves: all that gains and candidate levels need to know of a posterior.
+"""A posterior as a set of weighted curves, which is all that choosing a level needs to know.
 
-Each family has N curves, those of one population first, then any with weak sites.
+Each family has N curves: first those of one population, then any with weak sites. The word *cell*
+serves for any such curve, whether it comes from a grid or was drawn.
+
 Shapes: F families, N curves each, L levels.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,13 +17,17 @@ import torch
 from torch import Tensor
 
 from posteriors.families import Family
+from posteriors.samplers.draws import GOLDEN
+from posteriors.shapes import NORMAL
 from posteriors.threshold.weak_sites import WeakCurves
+
+_DRAWS = 512
 
 
 class WeightedCurves(ABC):
     """A posterior as curves with masses, whether those are a grid's cells or drawn points."""
 
-    if TYPE_CHECKING:  # each is a field or a property, whichever suits
+    if TYPE_CHECKING:  # A subclass gives each of these as a field or as a property.
 
         @property
         def families(self) -> Sequence[Family]: ...
@@ -30,7 +37,8 @@ class WeightedCurves(ABC):
             """The ln median and the spread of the curves of one population, [F, cells] each."""
 
         @property
-        def weak_curves(self) -> WeakCurves | None: ...
+        def weak_curves(self) -> WeakCurves | None:
+            """The curves with weak sites, or None if the prior rules them out."""
 
         @property
         def log_mass(self) -> Tensor:
@@ -73,8 +81,9 @@ class WeightedCurves(ABC):
     def sought(self, target: float) -> Tensor:
         """Return the sought quantity q, the ln level at the target, on each curve, [F, N].
 
-        Every family is taken on the log axis, where no level is 0: for one population,
-        q = ln m + s z. A constant is taken off, which keeps sums of it accurate.
+        For one population, q = ln m + s z. That treats every family as if it had a log axis, where
+        no level is 0. The posterior mean is subtracted, so that variances keep their digits in
+        float32.
         """
         log_median, spread = self.plain
         z = spread.new_tensor([family.z(target) for family in self.families])
@@ -84,3 +93,37 @@ class WeightedCurves(ABC):
             curves = replace(self.weak_curves, families=on_log_axis)
             q = torch.cat([q, curves.log_levels(target, steps=6)], 1)
         return q - self.family_weights @ (self.cell_weights * q).sum(1)
+
+
+def likely_log_levels(posterior: WeightedCurves, target: float | None) -> Tensor:
+    """Return a sorted sample of ln levels that is dense where the true curve may be rising.
+
+    Its quantiles serve as candidate levels. Each family has the same number of draws. A draw takes
+    a curve by systematic resampling, and a failure probability that is uniform in log odds, and
+    gives the level at which that curve reaches that probability. Where a curve's weak sites alone
+    can reach the probability, it gives their level.
+
+    Args:
+        posterior: the weighted curves.
+        target: the failure probability whose level is sought, if any. The range of probabilities,
+            about 2 % to 98 %, is widened to include it.
+    """
+    weights, (log_median, spread) = posterior.cell_weights, posterior.parameters
+    draw = torch.arange(0.5, _DRAWS, dtype=weights.dtype, device=weights.device)
+    cumulative = weights.cumsum(1)
+    cells = torch.searchsorted(cumulative, cumulative[:, -1:] * draw / _DRAWS)
+    odds = math.log(target / (1 - target)) if target else 0.0
+    low, high = min(odds - 0.5, -4.0), max(odds + 0.5, 4.0)
+    probability = torch.sigmoid(low + (high - low) * (draw * GOLDEN).frac())
+    ratios = [
+        family.log_ratio(family.standardised(family.shape.quantile(probability)), s)
+        for family, s in zip(posterior.families, spread.gather(1, cells), strict=True)
+    ]
+    found = log_median.gather(1, cells) + torch.stack(ratios)
+    if curves := posterior.weak_curves:
+        points = (cells - posterior.cells).clamp(min=0)
+        of_weak = probability / curves.share.gather(1, points)
+        distance = curves.weak_spread.gather(1, points) * NORMAL.quantile(of_weak.clamp(max=0.99))
+        is_weak = (cells >= posterior.cells) & (of_weak < 1)
+        found = torch.where(is_weak, curves.log_weak_median.gather(1, points) + distance, found)
+    return found.flatten().sort().values

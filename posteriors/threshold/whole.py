@@ -1,6 +1,8 @@
-"""The whole posterior: curves of one population on a grid, and those with weak sites as points.
+"""The whole posterior of go/no-go tests, with and without weak sites, over all families.
 
-Either is a weighted curve, so sums and tables run over both, with the grid's cells first.
+Curves of one population lie on a grid, and those with weak sites are drawn points. Both are
+weighted curves, so sums and tables run over both, with the grid's cells first.
+
 Shapes: F families, N curves each, L levels.
 """
 
@@ -43,23 +45,27 @@ class WholePosterior(WeightedCurves):
         backend: Backend = CPU,
         is_fine: bool = True,
     ) -> Self:
-        """Return the posterior: fine enough to report on, or else only to choose levels."""
+        """Return the posterior of these tests.
+
+        Args:
+            families: the families, which are equally probable before the tests.
+            prior: the prior, which all families share.
+            outcomes: the tests.
+            backend: where the tensors live.
+            is_fine: True for numbers that are reported. False gives fewer curves, which are enough
+                to choose levels by.
+        """
         single = Posterior.fit(families, prior, outcomes, backend, FINE if is_fine else WORKING)
-        if not prior.weak_sites:
-            return cls(single)
-        rival = _log_rival(single)
-        return cls(single, WeakPosterior.fit(families, prior, outcomes, backend, is_fine, rival))
+        weak = WeakPosterior.fit(single, outcomes, backend, is_fine) if prior.weak_sites else None
+        return cls(single, weak)
 
     def under(self, prior: Prior, outcomes: Outcomes, backend: Backend) -> Self:
         """Return the fine posterior of the same tests under another prior."""
         single = Posterior.fit(self.families, prior, outcomes, backend)
         if not self.weak:
             return type(self)(single)
-        weak = self.weak.under(prior)
-        rival = _log_rival(single)
-        return type(self)(
-            single, weak or WeakPosterior.fit(self.families, prior, outcomes, backend, True, rival)
-        )
+        weak = self.weak.under(prior) or WeakPosterior.fit(single, outcomes, backend)
+        return type(self)(single, weak)
 
     def after(self, level: float, failed: bool) -> Self:
         """Return the posterior after one more test, on the same curves."""
@@ -88,11 +94,11 @@ class WholePosterior(WeightedCurves):
 
     @cached_property
     def log_mass(self) -> Tensor:
-        cells, chance = self.single.log_mass.flatten(1), self.prior.weak_sites
+        cells = self.single.log_mass.flatten(1)
         if not self.weak:
             return cells
-        alone = math.log(max(1 - chance, 1e-300))
-        return torch.cat([cells + alone, self.weak.log_mass + math.log(chance)], 1)
+        of_one, of_weak = self.prior.log_chances
+        return torch.cat([cells + of_one, self.weak.log_mass + of_weak], 1)
 
     @property
     def weak_probability(self) -> float:
@@ -101,7 +107,7 @@ class WholePosterior(WeightedCurves):
 
     @property
     def log_weak_evidence(self) -> float:
-        """The log of how much likelier the tests are with weak sites than without."""
+        """The log Bayes factor for weak sites against one population."""
         if not self.weak:
             return -math.inf
         both = self.weak.log_mass, self.single.log_mass
@@ -113,12 +119,12 @@ class WholePosterior(WeightedCurves):
         """The posterior probability of each of the K components of the prior, [K]."""
         if not self.weak:
             return self.single.component_weights
-        claims = log_prior_components(self.prior, self.weak.curves.log_median).softmax(0)
-        of_weak = claims.flatten(1) @ self.weak.log_mass.flatten().softmax(0)
+        memberships = log_prior_components(self.prior, self.weak.curves.log_median).softmax(0)
+        of_weak = memberships.flatten(1) @ self.weak.weights
         return self.single.component_weights.lerp(of_weak, self.weak_probability)
 
     def survival_probability(self, level: float, sites: int) -> float:
-        """Return the chance that so many fresh sites all survive a level."""
+        """Return the posterior predictive chance that this many fresh sites all survive a level."""
         failure = self.failure_table(self.log_mass.new_tensor([level]))[:, 0]
         all_survive = (sites * torch.log1p(-failure.clamp(max=1))).exp()
         return float(self.family_weights @ (all_survive * self.cell_weights).sum(1))
@@ -129,10 +135,4 @@ class WholePosterior(WeightedCurves):
         return self.family_weights @ by_family[..., 0]
 
     def _plain_failure(self, levels: Tensor) -> Tensor:
-        return self.single.failure_table(levels)
-
-
-def _log_rival(single: Posterior) -> float:
-    """Return the ln evidence for one population, times its prior odds against weak sites."""
-    chance = single.prior.weak_sites
-    return float(single.log_evidence.logsumexp(0)) + math.log(max(1 - chance, 1e-300) / chance)
+        return self.single.cells.failure_table(levels)

@@ -11,7 +11,7 @@ from posteriors import device as devices
 from posteriors.device import Backend
 from posteriors.families import FAMILIES
 from posteriors.shapes import NORMAL
-from posteriors.threshold.candidates import likely_log_levels
+from posteriors.threshold.curves import likely_log_levels
 from posteriors.threshold.gains import GainTables, Outlook
 from posteriors.threshold.grid import Grid
 from posteriors.threshold.likelihood import Outcomes
@@ -19,7 +19,7 @@ from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.summaries import log_levels, marginal_sds
 from posteriors.threshold.weak_sites import WeakCurves, WeakPosterior
 from posteriors.threshold.whole import WholePosterior
-from priors.stated import LearnedPrior, stated_prior
+from priors.stated import Belief, LearnedPrior
 from tests import oracle
 
 GPUS = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available()}
@@ -32,15 +32,19 @@ def test_the_kernels_keep_to_their_device_and_to_float32(target, monkeypatch):
     families = tuple(FAMILIES.values())
     # These constants need real tensors, and earlier tests may have pushed them out of their cache.
     shares = 0.1, 0.5, NormalDist().cdf(-1), NormalDist().cdf(1)
-    known = {(f.name, p): f._shape_quantile(p) for f in families for p in shares}
-    monkeypatch.setattr(type(families[0]), "_shape_quantile", lambda f, p: known[f.name, p])
-    prior = stated_prior((4, 25), (0.03, 0.7), LearnedPrior(median=10, log_sd=0.1), 0.5)
+    known = {(f.name, p): f.quantile(p) for f in families for p in shares}
+    monkeypatch.setattr(type(families[0]), "quantile", lambda f, p: known[f.name, p])
+    prior = (
+        LearnedPrior(median=10, log_sd=0.1)
+        .informing(Belief((4, 25), (0.03, 0.7), weak_sites=0.5))
+        .of_thresholds
+    )
     with FakeTensorMode(allow_non_fake_inputs=True):
         with pytest.raises(RuntimeError, match="device"):
             backend.linspace(0, 1, 3) + torch.ones(3)
         rows = backend.linspace(-3, 0, 8).expand(6, 2, 8)
         grid = Grid(rows, rows + 3, rows + 6, 10)
-        grid = grid.survey(grid.log_median).mended().resized(9, 11)
+        grid = grid.survey(grid.log_median).moved_where_unsettled().resized(9, 11)
         single = Posterior.on(grid, families, prior, Outcomes.of([8, 12], [0, 1]))
         curves = WeakCurves.at(families, backend.linspace(-1, 1, 6 * 7 * 5).view(6, 7, 5))
         weak = WeakPosterior(prior, None, curves, curves.log_likelihood(Outcomes.of([8], [0])))

@@ -21,7 +21,7 @@ from posteriors.errors import InputError, unknown
 from posteriors.life.lives import Lives
 from posteriors.threshold.likelihood import Outcomes, Tally
 from posteriors.warning import ResultWarning
-from priors.stated import stated_prior
+from priors.stated import Belief
 
 # The prior range of the spread: from about 80 defects under the beam to one at every other site.
 _SPREAD = (0.01, 1.5)
@@ -99,7 +99,7 @@ def from_sites(
     if not table.mode_names:
         notes.append("No column names failure modes, so all damage counts as one mode.")
     levels = table.lives.level
-    prior = stated_prior((levels.min() / 3, levels.max() * 3), _SPREAD)
+    prior = Belief((levels.min() / 3, levels.max() * 3), _SPREAD).of_thresholds
     modes = []
     for name, lives in _lives_by_mode(table, mode).items():
         wanted = sorted(set(classes)) or pulse_classes.default_classes(lives, pooled).tolist()

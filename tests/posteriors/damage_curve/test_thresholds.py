@@ -5,7 +5,7 @@ from scipy import integrate, stats
 from posteriors.damage_curve.thresholds import onset_threshold, stated_threshold
 from posteriors.interval import Interval
 from posteriors.threshold.likelihood import Outcomes
-from priors.stated import stated_prior
+from priors.stated import Belief
 
 
 def test_a_split_normal_holds_95_percent_between_the_stated_bounds():
@@ -22,7 +22,7 @@ def test_a_split_normal_holds_95_percent_between_the_stated_bounds():
 def test_the_onset_posterior_matches_dense_integration_over_onset_and_defect_count():
     levels, damaged = np.array([6, 8, 10, 12, 16.0]), np.array([0, 0, 2, 5, 8])
     failed = (np.arange(10) < damaged[:, None]).ravel()
-    prior = stated_prior((2, 48), (0.01, 1.5))
+    prior = Belief((2, 48), (0.01, 1.5)).of_thresholds
     found = onset_threshold(1, Outcomes.of(np.repeat(levels, 10), failed), prior)
 
     onsets, defects = np.linspace(2, 9.999, 1500), np.geomspace(0.1, 300, 300)[:, None]

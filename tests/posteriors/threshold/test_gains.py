@@ -11,7 +11,7 @@ from posteriors.families import families_named
 from posteriors.threshold.gains import GainTables, Outlook
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.whole import WholePosterior
-from priors.stated import stated_prior
+from priors.stated import Belief
 
 LEVELS = [7.0, 9.5, 11.0, 14.0]
 
@@ -20,7 +20,7 @@ LEVELS = [7.0, 9.5, 11.0, 14.0]
 def posterior(request):
     families = families_named(["lognormal", "weibull", "gumbel"])
     tests = Outcomes.of([8, 10, 11, 12, 14], [0, 1, 0, 1, 1])
-    prior = stated_prior((4, 25), (0.03, 0.7), None, request.param)
+    prior = Belief((4, 25), (0.03, 0.7), weak_sites=request.param).of_thresholds
     return WholePosterior.fit(families, prior, tests, CPU, is_fine=False)
 
 

@@ -14,7 +14,7 @@ from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.summaries import held_out_probability, level_interval, marginal_sds
 from posteriors.threshold.tracker import Tracker
 from posteriors.threshold.whole import WholePosterior
-from priors.stated import stated_prior
+from priors.stated import Belief
 from tests import oracle, seeds
 
 LASER = ("lognormal", "weibull", "gumbel", "degenerate"), (0.03, 0.7)
@@ -68,7 +68,7 @@ def reference_tests(name, request):
 
 
 def fitted(domain, expect, levels, failed, backend=CPU):
-    prior = stated_prior(expect, domain[1])
+    prior = Belief(expect, domain[1]).of_thresholds
     return Posterior.fit(families_named(domain[0]), prior, Outcomes.of(levels, failed), backend)
 
 
@@ -84,7 +84,7 @@ def test_reference_rows(name, dtype, request):
     posterior = fitted(domain, expect, *reference_tests(name, request), Backend(CPU.device, dtype))
     assert_close(level_interval(posterior, 0.5), *half)
     assert_close(level_interval(posterior, 0.1), *tenth)
-    assert posterior.family_weights.tolist() == pytest.approx(weights, abs=0.01)
+    assert WholePosterior(posterior).family_weights.tolist() == pytest.approx(weights, abs=0.01)
 
 
 @pytest.mark.parametrize("name", REFERENCES)
@@ -101,7 +101,7 @@ def test_reference_rows_when_tests_arrive_one_by_one(name, request):
 @pytest.mark.parametrize("name", REFERENCES)
 def test_the_working_grid_that_chooses_levels_follows_the_mass(name, request):
     domain, expect, half, _, weights = REFERENCES[name]
-    tracker = Tracker(families_named(domain[0]), stated_prior(expect, domain[1]), CPU)
+    tracker = Tracker(families_named(domain[0]), Belief(expect, domain[1]).of_thresholds, CPU)
     posterior = tracker.follow(*reference_tests(name, request))
     assert_close(level_interval(posterior, 0.5), *half, share=0.05)
     assert posterior.family_weights.tolist() == pytest.approx(weights, abs=0.03)
@@ -111,7 +111,7 @@ def assert_matches_oracle(names, levels, failed, expect, medians, spreads):
     grids = np.geomspace(*medians, 700), np.geomspace(*spreads, 150)
     weights, interval = oracle.dense_posterior(names, levels, failed, expect, LASER[1], *grids)
     posterior = fitted((names, LASER[1]), expect, levels, failed)
-    assert posterior.family_weights.tolist() == pytest.approx(weights, abs=0.01)
+    assert WholePosterior(posterior).family_weights.tolist() == pytest.approx(weights, abs=0.01)
     for chance in (0.1, 0.5):
         estimate, lower, upper = interval(chance)
         assert_close(level_interval(posterior, chance), lower, estimate, upper)

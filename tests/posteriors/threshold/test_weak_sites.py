@@ -9,11 +9,11 @@ from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.summaries import level_interval
 from posteriors.threshold.tracker import Tracker
 from posteriors.threshold.whole import WholePosterior
-from priors.stated import stated_prior
+from priors.stated import Belief
 from tests import oracle, seeds
 
 NAMES, BELIEF = ("lognormal", "weibull", "gumbel", "degenerate"), ((4, 25), (0.03, 0.7))
-FAMILIES, PRIOR = families_named(NAMES), stated_prior(*BELIEF, None, 0.5)
+FAMILIES, PRIOR = families_named(NAMES), Belief(*BELIEF, weak_sites=0.5).of_thresholds
 
 
 def typical(share, levels, each):
