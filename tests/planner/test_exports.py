@@ -4,6 +4,7 @@ import doctest
 import inspect
 import pydoc
 import re
+import typing
 
 import pytest
 
@@ -17,7 +18,12 @@ def export(request):
     return getattr(planner, request.param)
 
 
-def test_every_argument_is_listed(export):
+RESULTS = {"CampaignStatus", "Status", "LifeStatus", "SNCurve", "Verdict"}  # no user builds these
+
+
+@pytest.mark.parametrize("name", sorted(set(planner.__all__) - RESULTS))
+def test_every_argument_is_listed(name):
+    export = getattr(planner, name)
     is_error = inspect.isclass(export) and issubclass(export, Exception)
     arguments = {"message"} if is_error else set(inspect.signature(export).parameters)
     listing = inspect.getdoc(export).partition("Args:")[2].partition("Example:")[0]
@@ -42,3 +48,8 @@ def test_the_help_of_a_campaign_shows_every_setting():
 def test_a_misspelt_keyword_is_never_ignored(analysis):
     with pytest.raises(planner.InputError, match="'outcom'"):
         getattr(planner, analysis)(example("two_mode_s_on_1.csv"), outcom="outcome")
+
+
+def test_a_status_and_a_fit_have_a_real_type():
+    for function in (planner.Campaign.status, planner.fit):
+        assert typing.get_type_hints(function)["return"] is planner.CampaignStatus

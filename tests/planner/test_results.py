@@ -11,9 +11,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import planner
-from planner.cli.output import show
+from planner.cli.output import show, with_flags
 from planner.results import Result, Section, jsonable
 from planner.service.responses import in_words
+from planner.warning_codes import CODES
 from tests import every_result, pinned
 
 
@@ -55,7 +56,7 @@ def test_it_speaks_in_sentences(result):
 def test_each_warning_is_text_with_a_code(result):
     assert result.warnings, "each example is chosen to have one"
     for warning in result.warnings:
-        assert isinstance(warning, str) and re.fullmatch(r"[a-z]+(-[a-z]+)*", warning.code)
+        assert isinstance(warning, str) and warning.code in CODES
 
 
 def test_its_tables_are_rectangles_of_text(result):
@@ -82,8 +83,9 @@ def test_the_terminal_and_the_report_hide_nothing(result, tmp_path, capsys):
     show(result, as_json=False, is_full=True)
     planner.write_report(result, tmp_path / "report.html")
     report = html.unescape((tmp_path / "report.html").read_text("utf-8"))
-    for shown in (capsys.readouterr().out, report):
-        assert all(text in shown for text in (result.headline, *result.notes, *result.warnings))
+    printed = capsys.readouterr().out
+    for text in (result.headline, *result.notes, *result.warnings):
+        assert text in report and with_flags(text) in printed
     assert result.method in report
 
 
