@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 
 from planner import units
 
@@ -40,6 +41,8 @@ class Role:
     units: tuple[str, ...] = ()
     other_units: bool = False
 
+    # The search for a header asks about the same cells again and again, once for each delimiter.
+    @lru_cache(4096)  # noqa: B019 (roles are constants, so the cache keeps nothing else alive)
     def evidence(self, name: str, unit: str | None = None) -> Evidence:
         """Return how plainly a header's name and unit state the role."""
         parts, words = words_of(name), set(self.words.split())
@@ -77,6 +80,7 @@ def words_of(name: str) -> list[str]:
     return [f"{word}s" if word in ("pulse", "shot", "cycle") else word for word in words]
 
 
+@lru_cache(1024)
 def split_unit(header: str) -> tuple[str, str | None]:
     """Return a header's name and its unit, or None for the unit if it states none.
 

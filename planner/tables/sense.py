@@ -143,6 +143,6 @@ def _shown_by_levels(first: Mask, level: Column) -> _Shown | None:
     for failing, harms in ((first, True), (~first, False)):
         if len(steps) >= _LEAST_STEPS and np.array_equal(steps, np.where(failing, -1, 1)[:-1]):
             return failing, "the staircase steps down after each failure"
-        if found.chance < effects.CLEAR and found.harms == harms:
+        if found.p_value < effects.CLEAR and found.harms == harms:
             return failing, "failures become more frequent as the level rises"
     return None

@@ -128,7 +128,7 @@ def _is_a_condition(column: Column, is_implied: bool) -> bool:
 def _matters(tests: Observations, column: Column, *levels: Column) -> bool:
     if column.has_groups and effects.groups_differ(tests, column, *levels):
         return True
-    return column.has_numbers and effects.trend(tests, column, *levels).chance < effects.CLEAR
+    return column.has_numbers and effects.trend(tests, column, *levels).p_value < effects.CLEAR
 
 
 def _is_age_at_entry(column: Column, time: Column) -> bool:
