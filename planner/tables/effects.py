@@ -13,7 +13,7 @@ import numpy as np
 
 from planner.tables.observations import Counts, Observations
 from planner.tables.table import Column
-from posteriors.arrays import Floats
+from posteriors.arrays import Floats, Mask
 
 CLEAR = 0.005
 """The p-value below which an effect counts as clear."""
@@ -75,18 +75,32 @@ def follows(column: Column, *others: Column) -> bool:
     )
 
 
+def later_tests(tests: Observations, column: Column, along: Floats) -> tuple[Counts, Mask, Mask]:
+    """Describe each test that follows another of the same unit.
+
+    Args:
+        column: the labels of the units.
+        along: the time or level by which a unit's tests are ordered, [tests].
+
+    Returns:
+        For each such test its unit, whether it is further along than the one before, and whether
+        that one had failed.
+    """
+    order = np.lexsort((along, column.groups[tests.rows]))
+    units, failed = column.groups[tests.rows][order], tests.failed[order]
+    again = np.diff(units) == 0
+    return units[1:][again], np.diff(along[order])[again] > 0, failed[:-1][again]
+
+
 def tracks_units(tests: Observations, column: Column, along: Floats, share: float = 1) -> bool:
     """Return whether the column names units whose rows go on, in time or level, until they fail.
 
     Args:
-        share: that of the rows which follow another of their unit, for which this must hold.
+        column, along: as for ``later_tests``.
+        share: how many of those later tests must go on from a survival.
     """
-    units = column.groups[tests.rows]
-    order = np.lexsort((along, units))
-    again = np.diff(units[order]) == 0
-    goes_on = ~tests.failed[order][:-1] & (np.diff(along[order]) > 0)
-    is_enough = again.sum() >= 6 and len(set(units[order][1:][again])) > 2
-    return bool(is_enough and goes_on[again].mean() >= share)
+    units, rises, had_failed = later_tests(tests, column, along)
+    return bool(len(units) >= 6 and len(set(units)) > 2 and np.mean(rises & ~had_failed) >= share)
 
 
 def _sample(tests: Observations, *columns: Column) -> Observations:
@@ -169,19 +183,20 @@ def _log_posterior(
     each = np.where(exact, point[0] - low**2 / 2, near + np.log1p(-np.exp(far - near)))
 
     # The chain rule goes through z at both ends of each interval. An open end has no density.
+    # ``a_by_b`` is the derivative of a by b, and ``by_b`` that of each test's log likelihood.
     by_z = np.exp(-(z**2) / 2 - each) / np.sqrt(2 * np.pi) * [[-1], [1]]
-    by_z = np.where(exact, -z / 2, by_z)
+    by_z = np.where(exact, -z / 2, by_z)  # Both ends of an exact time share its -z.
     z_by_point = np.dstack([precision * np.where(np.isinf(bounds), 0, bounds), [-design] * 2])
     scores = np.einsum("et,etp->tp", by_z, z_by_point)
     weights = count * np.where(exact, 0.5, np.where(np.isinf(z), 0, z * by_z))
-    information = np.tensordot(weights[..., None] * z_by_point, z_by_point, ((0, 1), (0, 1)))
+    information = (z_by_point.swapaxes(1, 2) * weights[:, None] @ z_by_point).sum(axis=0)
     information += (scores.T * count * ~exact) @ scores
 
     parameters = np.append(precision, point[1:])
-    by_point = np.append(precision, np.ones(design.shape[1]))
-    gradient = count @ scores - parameters * by_point / _PRIOR_SD**2
+    parameters_by_point = np.append(precision, np.ones(design.shape[1]))
+    gradient = count @ scores - parameters * parameters_by_point / _PRIOR_SD**2
     gradient[0] += count @ exact
-    information += np.diag(by_point**2) / _PRIOR_SD**2
+    information += np.diag(parameters_by_point**2) / _PRIOR_SD**2
     # The model is concave in 1/σ. The logarithm adds minus the gradient, which is kept only where
     # it is positive, so that every step leads uphill.
     information[0, 0] += count @ exact + max(-gradient[0], 0)

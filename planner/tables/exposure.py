@@ -12,6 +12,8 @@ from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError
 
 COUNTED = {unit: {*words.split(), unit[:-1]} for unit, words in roles.COUNTED_WORDS.items()}
+"""The units of exposure that are counted and not measured, each with the words that name it."""
+
 _LIMITS = {"max", "maximum", "limit", "runout", "run", "within", "up", "stop", "stopped", "bis"}
 _CLOCKS = ("h", "hours", "min", "s", "days")
 _POWER = re.compile(r"(?<![\d.])(?:10\s*(?:\^|\*\*)|1e|10e)\s*[-+−]?(\d\d?)|10⁻?([³⁴⁵⁶⁷⁸⁹])", re.I)
@@ -23,25 +25,34 @@ _UNENDED = re.compile(r"[>≥]=?\s*(.+)|(.+?)\s*\+")
 def exposure_unit(column: Column) -> str:
     """Return the unit of a column of exposures, or "" if the header does not say.
 
-    ``N`` is a count here, and never newtons.
+    ``N`` is taken for a count here, and never for newtons.
     """
-    if {"reversals", "reversal", "2nf"} & set(roles.words_of(column.header)):
+    words = set(roles.words_of(column.header))
+    if words & {"reversals", "reversal", "2nf"}:
         return "reversals"
     for stated in (column.unit, units.recognise(column.name)):
         if stated and units.convertible(stated, *roles.TIME.units):
             return stated
-    words = set(roles.words_of(column.header))
     counted = next((unit for unit, names in COUNTED.items() if names & words), "")
-    counted = counted or next(
-        (unit for unit in _CLOCKS if unit in words and header_power(column)), ""
-    )
-    return counted or ("" if header_power(column) or column.unit == "N" else column.unit or "")
+    if header_power(column):  # The brackets hold a scale, as in [1000 h], and no plain unit.
+        return counted or next((unit for unit in _CLOCKS if unit in words), "")
+    return counted or ("" if column.unit == "N" else column.unit or "")
+
+
+def is_bare_count(column: Column) -> bool:
+    """Return whether it is headed ``N`` or ``Nf``, which may count pulses or cycles."""
+    return column.name.casefold() in ("n", "nf")
 
 
 def read_exposures(column: Column, unit: str = "", *, positive: bool = True) -> Floats:
-    """Return the exposures in ``unit``, with NaN for an empty cell.
+    """Return the exposures, with NaN for an empty cell.
 
     They are multiplied out where the header has a scale, such as ``[10^3]``.
+
+    Args:
+        column: the column of pulses, cycles or times.
+        unit: convert to this. By default they stay in the column's own.
+        positive: refuse zero and below.
     """
     refuse_logarithms(column)
     stated = replace(column, unit=exposure_unit(column) or None)
@@ -51,11 +62,8 @@ def read_exposures(column: Column, unit: str = "", *, positive: bool = True) -> 
 
 def scale_notes(column: Column) -> list[str]:
     """Return the note that the column was multiplied by its header's scale, if it has one."""
-    return (
-        [f"Multiplied {column.header!r} by {10**power:,}."]
-        if (power := header_power(column))
-        else []
-    )
+    power = header_power(column)
+    return [f"Multiplied {column.header!r} by {10**power:,}."] if power else []
 
 
 def without_marks(column: Column) -> tuple[Column, Mask]:
@@ -66,6 +74,7 @@ def without_marks(column: Column) -> tuple[Column, Mask]:
 
 
 def refuse_logarithms(column: Column) -> None:
+    """Refuse a column whose header says that it holds logarithms, such as ``log N``."""
     if roles.LOGARITHMS & set(roles.words_of(column.header)):
         raise InputError(
             f"{column.file}: {column.header!r} seems to hold logarithms. Give plain values."
@@ -73,12 +82,12 @@ def refuse_logarithms(column: Column) -> None:
 
 
 def header_power(column: Column) -> int:
-    """Return the power of ten by which the header scales the cells.
+    """Return the power of ten by which the cells are to be multiplied: 3 for ``Cycles [10^3]``.
 
-    An exponent of either sign means large numbers.
+    The sign is ignored, since ``N x 10^-3`` and ``N [10^3]`` are both written for thousands.
     """
     words = roles.words_of(column.header)
-    if not _LIMITS.isdisjoint(words):  # as in "Cycles (max. 1e7)"
+    if not _LIMITS.isdisjoint(words):  # In "Cycles (max. 1e7)" the power is a limit, not a scale.
         return 0
     if match := _POWER.search(column.header):
         return int(match[1] or "⁰¹²³⁴⁵⁶⁷⁸⁹".index(match[2]))

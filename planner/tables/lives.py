@@ -7,7 +7,7 @@ import numpy as np
 from planner import units
 from planner.formatting import number
 from planner.tables import numbers, roles, times
-from planner.tables.exposure import COUNTED, exposure_unit, refuse_logarithms
+from planner.tables.exposure import COUNTED, exposure_unit, is_bare_count, refuse_logarithms
 from planner.tables.finder import Finder
 from planner.tables.levels import is_fluence
 from planner.tables.observations import Observations
@@ -29,11 +29,11 @@ class LifeTable:
     """The lives in a file, with how they were read.
 
     Attributes:
-        lives: damage of any mode counts as a failure here.
-        modes: each row's failure mode; empty for a survival, or if the file names none.
+        lives: all of them, with damage of any mode as a failure.
+        modes: the failure mode of each; empty for a survival, or if the file names none.
         level_name: the level column's name; None if there is no such column.
         time_unit: such as ``pulses``, ``cycles`` or ``h``; empty if the file does not say.
-        is_laser: the levels are those of a laser beam; or have no unit, beside lives in pulses.
+        is_laser: whether the levels are a laser's, or have no unit beside lives in pulses.
     """
 
     lives: Lives
@@ -71,8 +71,17 @@ def read_lives(
     """Return the censored lives in a table.
 
     Args:
-        columns: for unusual headers. A ``level`` of ``"none"`` pools all rows.
+        table: the table, from ``read_table``.
+        columns: what the user said about the columns. A ``level`` of ``"none"`` pools all rows.
         unit: convert the levels to this; or their unit, if the header gives none.
+        level: whether the table must have a column of levels. See ``read_tests``.
+
+    Example:
+        >>> from planner.tables.reader import read_table
+        >>> from planner.tables.source import Upload
+        >>> file = Upload("a.csv", b"stress,cycles,result\\n300,5000,failed\\n200,1e7,runout")
+        >>> read_lives(read_table(file), Columns()).lives.upper.tolist()
+        [5000.0, inf]
     """
     with Finder(table, columns) as finder:
         tests = find_lives(finder, level)
@@ -91,7 +100,7 @@ def read_lives(
         column.name if column else None,
         level_unit,
         time_unit,
-        (*table.notes, _echo(lives, finder), *finder.notes),
+        (*table.notes, _summary(lives, finder), *finder.notes),
         tuple(finder.warnings),
         _is_beam(column, level_unit) or (time_unit == "pulses" and not level_unit),
     )
@@ -110,7 +119,7 @@ def _time_unit(clock: Column, level: Column | None, level_unit: str) -> str:
 
     A bare ``N`` counts pulses beside a fluence, and cycles beside anything else.
     """
-    if exposure_unit(clock) or clock.name.casefold() not in ("n", "nf"):
+    if exposure_unit(clock) or not is_bare_count(clock):
         return exposure_unit(clock)
     return "pulses" if _is_beam(level, level_unit) else "cycles"
 
@@ -144,7 +153,8 @@ def _modes(column: Column | None, tests: Observations) -> tuple[str, ...]:
     return tuple(np.where(tests.failed, np.array(texts)[tests.rows], "").tolist())
 
 
-def _echo(lives: Lives, finder: Finder) -> str:
+def _summary(lives: Lives, finder: Finder) -> str:
+    """Return the note that says how many tests of each kind were read, and from which columns."""
     kinds = {
         "failed at a known time": lives.exact,
         "failed between checks": lives.between,

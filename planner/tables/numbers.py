@@ -23,6 +23,7 @@ _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "-", "--", "–", "—", "?"
 
 
 def is_missing(cell: Cell) -> bool:
+    """Return whether a cell is empty, or holds a placeholder such as ``n/a`` or ``-``."""
     return isinstance(cell, str) and cell.lower() in _MISSING
 
 
@@ -37,14 +38,23 @@ def parse(cell: Cell, decimal: str) -> float | None:
     return float(text.replace(group, "").replace(decimal, "."))
 
 
+def readings(cell: Cell, marks: str = ".,") -> list[float]:
+    """Return the values that a cell has under these decimal marks, in ascending order."""
+    return sorted(value for value in {parse(cell, mark) for mark in marks} if value is not None)
+
+
 def rough(cell: Cell, decimal: str) -> float:
-    """Return the number in a cell such as ``>1e7`` or ``50 %``, by either mark; else NaN."""
+    """Return the number in a cell such as ``>1e7`` or ``50 %``, or NaN if there is none.
+
+    It tries ``decimal`` first and then either mark, so it serves to judge a column, not to read it.
+    """
     bare = cell.strip(_SIGNS) if isinstance(cell, str) else cell
-    readings = (parse(bare, mark) for mark in (decimal, ".", ","))
-    return next((v for v in readings if v is not None and math.isfinite(v)), math.nan)
+    values = (parse(bare, mark) for mark in (decimal, ".", ","))
+    return next((v for v in values if v is not None and math.isfinite(v)), math.nan)
 
 
 def is_number(cell: Cell) -> bool:
+    """Return whether a cell is a number under either decimal mark."""
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
 
@@ -56,8 +66,7 @@ def split_quantity(text: str) -> tuple[float, str | None] | None:
     match = _QUANTITY.fullmatch(text.strip())
     if not match:
         return None
-    readings = {parse(match[1], mark) for mark in (".," if "," in match[1] else ".")}
-    values = sorted(value for value in readings if value is not None and math.isfinite(value))
+    values = list(filter(math.isfinite, readings(match[1], ".," if "," in match[1] else ".")))
     if len(values) > 1:
         raise InputError(f"{text!r} could be {values[0]:g} or {values[1]:g}. Write it that way.")
     return (values[0], match[2] and units.spelled(match[2])) if values else None

@@ -13,10 +13,15 @@ Counts = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Groups of equal tests: each one's row in the table, its size, and when it failed.
+    """The tests of a table as censored lives, in groups of equal tests. Each array is [groups].
 
-    A failure came after ``lower`` and by ``upper``. A survival has an ``upper`` of infinity.
-    Go/no-go tests are not ``timed``, and count as inspected once, at time 1.
+    A failure came after ``lower`` and by ``upper``, which are equal if its time is exact. A
+    survival lasted until ``lower``, and has an ``upper`` of infinity.
+
+    Attributes:
+        rows: each group's row in the table. A row that counts both outcomes has two groups.
+        count: how many tests are in each group.
+        timed: false for go/no-go tests, which count as inspected once, at time 1.
     """
 
     rows: NDArray[np.intp]
@@ -27,12 +32,22 @@ class Observations:
 
     @classmethod
     def inspected(cls, failed: Counts, survived: Counts, at: Floats | None = None) -> Self:
-        """Return so many failures and survivals in each row, found ``at`` its time."""
+        """Return the tests of a table that counts the outcomes at an inspection.
+
+        Args:
+            failed, survived: how many of each were found, [rows].
+            at: the time of each inspection, [rows]; None for go/no-go tests.
+        """
         time = np.ones(len(failed)) if at is None else at
         lower = np.column_stack([0 * time, time]).ravel()
         upper = np.column_stack([time, time + np.inf]).ravel()
         count = np.column_stack([failed, survived]).ravel()
         return cls(np.arange(len(count)) // 2, lower, upper, count, at is not None).take(count > 0)
+
+    @classmethod
+    def of_outcomes(cls, failed: Mask) -> Self:
+        """Return one go/no-go test for each row."""
+        return cls.inspected(1 * failed, 1 * ~failed)
 
     @property
     def failed(self) -> Mask:

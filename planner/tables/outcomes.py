@@ -1,4 +1,10 @@
-"""The outcome of each row, read from the many ways that labs write it down."""
+"""Which cells mean a failure, in the many ways that labs write outcomes down.
+
+A cell is a *word* such as ``failed`` or ``run-out``, which means the same under any header; or a
+*flag* such as 1/0, yes/no or X/O, whose meaning depends on the header: 1 is a failure under
+``damaged``, and a survival under ``runout``. The user's options, or a legend in the header, can
+give any cell a meaning. A function that returns an outcome returns True for a failure.
+"""
 
 import re
 from difflib import SequenceMatcher
@@ -21,9 +27,10 @@ _WORDS = (
 _YES = {"yes", "y", "true", "t", "ja", "j", "wahr", "oui", "vrai", "x", "×", "✕"}
 _NO = {"no", "n", "false", "nein", "falsch", "non", "faux", "o", "○"}
 _NEGATIONS = {"no", "not", "non", "kein", "nicht", "ohne", "without", "free"}
-_FAILING, _SURVIVING = set(roles.FAILED_WORDS.split()), set(roles.SURVIVED_WORDS.split())
-_OPEN = {"na", "nan", "null", "tbd", "pending", "open", "offen", "unknown", "unclear", "untested",
-         "nottested", "error", "invalid", "value", "ref", "div0", "name"}  # fmt: skip
+_UNDECIDED = {
+    "na", "nan", "null", "tbd", "pending", "open", "offen", "unknown", "unclear", "untested",
+    "nottested", "error", "invalid", "value", "ref", "div0", "name",
+}  # fmt: skip
 PLURALS = {"failures", "fails", "damages", "fractures", "brüche", "brueche", "ausfälle",
            "runouts", "survivals", "survivors"}  # fmt: skip
 _FINDINGS = {"pit", "pits", "crater", "craters", "crack", "cracks", "cracked", "burn", "burnt",
@@ -37,7 +44,7 @@ _EMPTY = "empty"  # what an option calls an empty cell
 
 def word_outcome(text: str) -> bool | None:
     """Return True for a word that means failure, False for one that means survival, else None."""
-    return _WORDS.get("".join(roles.words_of(text)))
+    return _WORDS.get(roles.compact(text))
 
 
 def flag(text: str) -> bool | None:
@@ -49,11 +56,12 @@ def flag(text: str) -> bool | None:
 
 
 def censoring(text: str) -> str:
-    return "".join(roles.words_of(text)).removesuffix("censored")
+    """Return ``left``, ``right`` or ``interval`` for such a censoring, and else some other text."""
+    return roles.compact(text).removesuffix("censored")
 
 
-def said(text: str) -> bool | None:
-    """Return whether a word or a kind of censoring means failure; None for anything else."""
+def outcome_of(text: str) -> bool | None:
+    """Return the outcome of a word such as ``failed`` or ``right-censored``; else None."""
     return _CENSORING.get(censoring(text), word_outcome(text))
 
 
@@ -67,7 +75,7 @@ def is_worded(column: Column) -> bool:
     texts = [text for text in column.texts[:200] if text]
     if {text.casefold() for text in texts} in ({"x", "o"}, {"×", "○"}, {"✕", "○"}, {"×", "o"}):
         return True
-    return 2 * sum(said(text) is not None for text in texts) > len(column.cells[:200])
+    return 2 * sum(outcome_of(text) is not None for text in texts) > len(column.cells[:200])
 
 
 def is_flagged(column: Column) -> bool:
@@ -75,7 +83,7 @@ def is_flagged(column: Column) -> bool:
     texts = set(column.texts) - {""}
     if all(flag(text) is not None for text in texts):
         return not column.is_percent
-    return len(set(column.labels)) <= 2 and not column.has_numbers
+    return len(column.distinct) <= 2 and not column.has_numbers
 
 
 def mentions_failure(text: str) -> bool:
@@ -83,27 +91,30 @@ def mentions_failure(text: str) -> bool:
     if len(text) > 1 and word_outcome(text) is not None:
         return word_outcome(text) is True
     words = roles.words_of(_NO_FINDING.sub("", text))
-    return bool((_FAILING | _FINDINGS).intersection(words)) and _NEGATIONS.isdisjoint(words)
+    return bool((roles.FAILING | _FINDINGS).intersection(words)) and _NEGATIONS.isdisjoint(words)
 
 
 def says_survived(text: str) -> bool:
     """Return whether a cell under a header of failure modes says that there was no failure."""
-    is_word = len(text) > 1 and said(text) is False  # a lone S may be a mode
-    return is_word or "".join(roles.words_of(text)) in _NO_MODE
+    is_word = len(text) > 1 and outcome_of(text) is False  # a lone S may be a mode
+    return is_word or roles.compact(text) in _NO_MODE
 
 
 def yes_is_survival(column: Column) -> bool | None:
-    """Return whether a "yes" under this header is a survival; None if the header does not tell."""
+    """Return what the header says of a "yes" in its column.
+
+    That is True under ``runout`` or ``not damaged``, False under ``failed``, and None under
+    ``result``.
+    """
     # In "No. failed", "no" is short for "number". In "No failures" it could be either.
     name = re.sub(r"^no(\.|[\W_]+(?=(failed|damaged|broken)\b))", " ", column.name, flags=re.I)
     words = roles.words_of(name)
     whole = word_outcome(name) if len(name) > 2 else None
     if whole is not None:
         return not whole
-    is_failing = not _FAILING.isdisjoint(words)
-    is_surviving = not _SURVIVING.isdisjoint(
-        {*words, *map("".join, pairwise(words))} - {"nodamage"}
-    )
+    pairs = map("".join, pairwise(words))  # "run out" may be written as two words.
+    is_failing = not roles.FAILING.isdisjoint(words)
+    is_surviving = not roles.SURVIVING.isdisjoint({*words, *pairs} - {"nodamage"})
     if is_failing == is_surviving or ("no" in words and words[-1] in PLURALS):
         return None
     return is_surviving == _NEGATIONS.isdisjoint(words)
@@ -114,39 +125,37 @@ def counts_survivals(column: Column) -> bool:
     return yes_is_survival(column) is True
 
 
-def has_plain_sense(column: Column) -> bool:
-    """Return whether the header, with every word accounted for, says what a "yes" means."""
+def header_explains_flags(column: Column) -> bool:
+    """Return whether the header says what a "yes" means, and has no word that could change that."""
     is_whole = roles.OUTCOME.evidence(column.name) >= roles.Evidence.PHRASE
     return (is_whole and yes_is_survival(column) is not None) or column.words == {"event"}
 
 
-def stated_failure(column: Column) -> str | None:
+def _legend_failure(column: Column) -> str | None:
     """Return the flag that marks a failure, if the header says: ``Result (0 = damage)``."""
     for value, words in re.findall(r"(\w+)\s*=\s*([^\d,;/=)\]]+)", column.header):
         outcome = word_outcome(words)
         if outcome is not None and flag(value) is not None:
-            failing = flag(value) == outcome
-            return "1" if failing else "0"
+            return "1" if flag(value) == outcome else "0"
     return None
 
 
 def failure_answers(column: Column) -> list[Answer]:
     """Return the answers that say which of a column's values marks the failures."""
-    values = [text or _EMPTY for text in dict.fromkeys(column.labels)]
+    values = [text or _EMPTY for text in column.distinct]
     flags = [value for value in values if flag(value) is not None]
     answers = [
         Answer(f"{value} is a failure", "failed_value", value)
         for value in (flags if len(values) > 2 and flags else values)
     ]
     if len(answers) == 1:
-        answers.append(
-            Answer(f"{answers[0].value} is a survival", "survived_value", answers[0].value)
-        )
+        only = answers[0].value
+        answers.append(Answer(f"{only} is a survival", "survived_value", only))
     return answers
 
 
 def named_by(option: str | None, column: Column) -> set[str]:
-    """Return the column's texts that an option names: by one value, or by several as ``a,b``."""
+    """Return the column's texts that an option's value names. It may list several, as ``a,b``."""
     texts = set(column.texts)
     if not option:
         return set()
@@ -157,18 +166,28 @@ def named_by(option: str | None, column: Column) -> set[str]:
 
 
 def _is_same(given: str, text: str) -> bool:
+    """Return whether a value that the user gave names this cell, as ``yes`` names ``1``."""
     if given.casefold() == (text.casefold() or _EMPTY):
         return True
     if numbers.is_number(given) or numbers.is_number(text) or flag(given) is not None:
         return flag(given) is not None and flag(given) == flag(text)
-    letters = "".join(roles.words_of(given))
+    letters = roles.compact(given)
     is_as_sure = ("?" in given) == ("?" in text)
-    return bool(letters) and letters == "".join(roles.words_of(text)) and is_as_sure
+    return bool(letters) and letters == roles.compact(text) and is_as_sure
 
 
 def stated_meanings(column: Column, options: Columns, for_verdict: bool) -> dict[str, bool]:
-    """Return whether each text is a failure, as far as the user or the header's legend says."""
-    failing = options.failed_value or stated_failure(column)
+    """Return whether each text is a failure, as far as the user or a legend in the header says.
+
+    If the column has two values and only one is named, the other is as a rule taken for its
+    opposite. Texts that remain in doubt are not in the result.
+
+    Args:
+        column: the column of outcomes.
+        options: with ``failed_value`` and ``survived_value``.
+        for_verdict: if so, a header that explains the flags also decides those that are not named.
+    """
+    failing = options.failed_value or _legend_failure(column)
     meanings = _named_meanings(column, failing, options.survived_value)
     spelled = zip(column.texts, column.labels, strict=True)
     rest = {text: label for text, label in spelled if text not in meanings}
@@ -181,14 +200,14 @@ def stated_meanings(column: Column, options: Columns, for_verdict: bool) -> dict
             problem = f"it should hold {failing!r} and one other value, but holds: {held}."
             raise column.fault(0, problem, *failure_answers(column))
         return meanings | dict.fromkeys(rest, False)
-    if not is_one_value or len(set(meanings.values())) != 1 or _is_open(other):
+    if not is_one_value or len(set(meanings.values())) != 1 or _is_undecided(other):
         return meanings
     # Of two values, one is named. The other is its opposite, unless it has a meaning of its own.
     named, is_failure = next(iter(meanings.items()))
-    is_overruled = said(named) is (not is_failure)
-    is_alike = said(other) is is_failure and not is_overruled
-    goes_by_header = not failing or (for_verdict and has_plain_sense(column))
-    if is_alike or (flag(other) is not None and goes_by_header):
+    is_overruled = outcome_of(named) is (not is_failure)
+    is_alike = outcome_of(other) is is_failure and not is_overruled
+    header_decides = not failing or (for_verdict and header_explains_flags(column))
+    if is_alike or (flag(other) is not None and header_decides):
         return meanings
     return meanings | dict.fromkeys(rest, not is_failure)
 
@@ -205,35 +224,37 @@ def _named_meanings(column: Column, failing: str | None, surviving: str | None) 
     return meanings
 
 
-def _is_open(text: str) -> bool:
+def _is_undecided(text: str) -> bool:
     """Return whether a cell stands for an outcome that is not known, as ``?`` or ``tbd`` does."""
-    return "?" in text or "".join(roles.words_of(text)) in _OPEN
+    return "?" in text or roles.compact(text) in _UNDECIDED
 
 
 def _may_be_opposite(column: Column, failing: str, other: str) -> bool:
     """Return whether the one value of a column may be a survival, given the mark of a failure."""
     if flag(other) is not None:
         return flag(other) is yes_is_survival(column)
-    if said(other) is not None:
-        return said(other) is False
+    if outcome_of(other) is not None:
+        return outcome_of(other) is False
     given, found = failing.casefold(), other.casefold()
     is_mistyped = SequenceMatcher(None, given, found).ratio() > 0.75 and not given.endswith(found)
-    return not (_is_open(other) or mentions_failure(other) or is_mistyped)
+    return not (_is_undecided(other) or mentions_failure(other) or is_mistyped)
 
 
-def read_failed(column: Column, options: Columns, stated: dict[str, bool]) -> Mask:
+def failed_rows(column: Column, options: Columns, stated: dict[str, bool]) -> Mask:
     """Return whether each row failed, or ask about a value that is not known.
 
-    A word means what it says under any header. A flag answers the header's question, so 1 under
-    ``runout`` is a survival. The ``stated`` meanings override both.
+    Args:
+        column: the column of outcomes.
+        options: what the user has said so far, which the answers to a question build on.
+        stated: whether a text is a failure. This overrides what a word or a flag would mean.
     """
     texts, meanings = np.array(column.texts), dict(stated)
     is_reversed, distinct = counts_survivals(column), dict.fromkeys(column.texts)
     for text in sorted((text for text in distinct if text not in stated), key=bool):
-        word, answer = said(text), flag(text)
-        if text.casefold() == "f" and {"t", "T"} & set(distinct):
+        word, answer = outcome_of(text), flag(text)
+        if text.casefold() == "f" and {"t", "T"} & set(distinct):  # F is false here, not failed.
             word, answer = None, False
-        if (word is None and answer is None) or _is_open(text):
+        if (word is None and answer is None) or _is_undecided(text):
             # Beside a single mark, empty cells may be the other outcome, or tests not yet made.
             problem = "unknown outcome '{}'. Known are failed and survived, 1/0, yes/no and X/O."
             problem = problem if text else "the outcome is empty. Fill it in, or remove the row."
@@ -247,19 +268,19 @@ def read_failed(column: Column, options: Columns, stated: dict[str, bool]) -> Ma
 
 def _meaning(text: str, column: Column) -> bool | None:
     """Return whether a cell is a failure, if it or the header says so plainly."""
-    if said(text) is not None or flag(text) is None or not has_plain_sense(column):
-        return said(text)
+    if outcome_of(text) is not None or flag(text) is None or not header_explains_flags(column):
+        return outcome_of(text)
     return flag(text) != yes_is_survival(column)
 
 
 def _answers_on(text: str, column: Column, options: Columns) -> list[Answer]:
-    """Return what an unknown value may mean. Each answer keeps the values named before."""
+    """Return the answers to the question what an unknown value means."""
     labels = set(column.labels)
     # Empty cells beside a mark of failure are likely the survivals. Beside anything else that
     # is understood, an unknown value is a third outcome.
     known = {_meaning(label, column) for label in labels - {text}} - {None}
-    is_third = _is_open(text) or (known and (text or known != {True}))
-    if len(labels) <= 2 and not (is_third or options.failed_value or options.survived_value):
+    is_third = _is_undecided(text) or (known and (text or known != {True}))
+    if len(labels) <= 2 and not (is_third or options.names_a_value):
         return failure_answers(column)
     value = text or _EMPTY
     meanings = {
@@ -267,8 +288,12 @@ def _answers_on(text: str, column: Column, options: Columns) -> list[Answer]:
         "survived_value": f"{value} is a survival, or a run-out",
         "excluded_value": f"{value} is no valid test: leave it out",
     }
-    return [
-        Answer(meaning, option, ",".join(filter(None, [getattr(options, option), value])))
-        for option, meaning in meanings.items()
-        if len(labels) > 1 or option != "excluded_value"
-    ]
+    if len(labels) == 1:
+        del meanings["excluded_value"]  # No test would be left.
+    return [extended(Answer(says, option, value), options) for option, says in meanings.items()]
+
+
+def extended(answer: Answer, options: Columns) -> Answer:
+    """Return the answer with its value added to those that the user has given its option so far."""
+    given = getattr(options, answer.option)
+    return answer._replace(value=f"{given},{answer.value}") if given else answer

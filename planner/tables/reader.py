@@ -9,11 +9,10 @@ from pathlib import Path
 
 from planner.formatting import row_list
 from planner.tables import numbers, roles, source, workbooks
-from planner.tables.cell_formats import as_shown
-from planner.tables.layout import SEARCHED_ROWS, Layout, find_layout, text_of
+from planner.tables.layout import SEARCHED_ROWS, Layout, find_layout
 from planner.tables.options import ReadOptions
 from planner.tables.questions import Answer, Question
-from planner.tables.source import DELIMITERS, Cell, Row, Upload
+from planner.tables.source import DELIMITERS, Cell, Row, Upload, text_of
 from planner.tables.stated_units import with_stated_units
 from planner.tables.table import PART, Column, LeftOut, Table
 from posteriors.errors import InputError, unknown
@@ -26,7 +25,18 @@ Source = str | Path | Upload | Table
 
 
 def read_table(file: Source, options: ReadOptions | None = None) -> Table:
-    """Read a table as a lab saved it, or raise an ``InputError`` that says what stops that."""
+    """Read a table as a lab saved it, or raise an ``InputError`` that says what stops that.
+
+    Args:
+        file: a path or an ``Upload``; or a table that was read before, to which only
+            ``options.where`` is applied.
+        options: how to read an ambiguous file, and which of its rows to keep.
+
+    Example:
+        >>> table = read_table(Upload("a.csv", b"Stress [MPa];Result\\n310,5;failed"))
+        >>> table.column("stress").unit, table.column("stress").numbers().tolist()
+        ('MPa', [310.5])
+    """
     options = options or ReadOptions()
     table = file if isinstance(file, Table) else _read(source.load(file), options)
     for condition in options.where:
@@ -59,20 +69,19 @@ def _read(upload: Upload, options: ReadOptions) -> Table:
         left_out += [_left_out(row, "hidden") for row in layout.body if row.line in sheet.hidden]
         layout = replace(layout, body=[row for row in layout.body if row.line not in sheet.hidden])
         notes.append(f"Left out as hidden: {row_list(hidden)}.")
-    warnings = tuple(_unseen([] if options.hidden else hidden, sheet.uncached))
+    warnings = tuple(_sheet_warnings([] if options.hidden else hidden, sheet.uncached))
     is_table_of_words = len(layout.header) > 1 and delimiter not in (" ", "  ")
-    if not (
-        layout.body and (is_table_of_words or any(map(numbers.is_number, _first_cells(layout))))
-    ):
+    first_cells = (cell for row in layout.body[:SEARCHED_ROWS] for cell in row.cells)
+    if not (layout.body and (is_table_of_words or any(map(numbers.is_number, first_cells)))):
         raise InputError(" ".join([f"{upload.name} holds no rows of data.", *warnings]))
     if layout.comments:
         notes.append(f"Skipped as comments: {row_list(row.line for row in layout.comments)}.")
     columns = _columns(upload.name, layout, delimiter, _DECIMALS.get(options.decimal or ""))
-    shown = [as_shown(column) for column in columns]
+    shown = [workbooks.as_shown(column) for column in columns]
     remarks = [remark for _, said in shown for remark in said]
     notes += [remark for remark in remarks if not isinstance(remark, ResultWarning)]
     warnings += tuple(remark for remark in remarks if isinstance(remark, ResultWarning))
-    table = Table(upload.name, tuple(column for column, _ in shown), layout.metadata())
+    table = Table(upload.name, tuple(column for column, _ in shown), layout.metadata)
     return replace(table, notes=tuple(notes), warnings=warnings, left_out=tuple(left_out))
 
 
@@ -80,8 +89,8 @@ def _left_out(row: Row, why: str) -> LeftOut:
     return LeftOut(row.line, dict(enumerate(map(text_of, row.cells))), why)
 
 
-def _unseen(hidden: Sequence[int], uncached: Collection[int]) -> Iterator[ResultWarning]:
-    """Yield a warning for the rows that a spreadsheet does not show as they are read."""
+def _sheet_warnings(hidden: Sequence[int], uncached: Collection[int]) -> Iterator[ResultWarning]:
+    """Yield the warnings on a sheet's hidden rows, and on its formulas that have no value."""
     if hidden:
         yield ResultWarning(
             "hidden-rows",
@@ -97,46 +106,43 @@ def _unseen(hidden: Sequence[int], uncached: Collection[int]) -> Iterator[Result
         )
 
 
-def _first_cells(layout: Layout) -> list[Cell]:
-    return [cell for row in layout.body[:SEARCHED_ROWS] for cell in row.cells]
-
-
 def _choose_sheet(upload: Upload, chosen: str | None) -> tuple[str, workbooks.Sheet, Layout]:
     sheets = workbooks.sheets(upload, chosen)
     layouts = {name: find_layout(sheet.rows) for name, sheet in sheets.items()}
-    tables = [name for name, layout in layouts.items() if layout.fit[0]]
+    tables = [name for name, layout in layouts.items() if layout.is_table]
     tables = [name for name in tables if layouts[name].known_roles > 1] or tables
     if len(tables) > 1:
         raise Question(
             f"{upload.name} has a table on several sheets. Which one holds the tests?",
             (Answer(name, "sheet", name) for name in tables),
         )
-    name = tables[0] if tables else max(layouts, key=lambda name: layouts[name].fit)
+    name = tables[0] if tables else max(layouts, key=lambda name: layouts[name].score)
     return name, sheets[name], layouts[name]
 
 
 def _choose_delimiter(
     name: str, text: str, chosen: str | None, declared: re.Match[str] | None
 ) -> str:
+    """Return the user's delimiter, else that of a ``sep=`` line, else the one that fits best."""
     if chosen:
         if chosen not in (*DELIMITERS, *DELIMITERS.values()):
             raise InputError(unknown("delimiter", chosen, DELIMITERS))
         return DELIMITERS.get(chosen, chosen)
     if declared and declared[1] in DELIMITERS.values():
         return declared[1]
-    fits, faults = {}, []
+    layouts, faults = {}, []
     absent = [delimiter for delimiter in DELIMITERS.values() if delimiter not in text]
     for delimiter in DELIMITERS.values():
         if delimiter in absent[1:]:
-            continue  # they all give the same single column
+            continue  # Every absent delimiter gives the same single column.
         try:
             rows = list(islice(source.text_rows(name, text, delimiter), SEARCHED_ROWS))
         except InputError as error:
             faults.append(error)
         else:
-            fits[delimiter] = find_layout(rows, delimiter).fit
-    best = max(fits, key=lambda delimiter: fits[delimiter], default=None)
-    if best is None or (faults and not fits[best][0]):
+            layouts[delimiter] = find_layout(rows, delimiter)
+    best = max(layouts, key=lambda delimiter: layouts[delimiter].score, default=None)
+    if best is None or (faults and not layouts[best].is_table):
         raise faults[0]
     return best
 
@@ -144,6 +150,7 @@ def _choose_delimiter(
 def _columns(
     file: str, layout: Layout, delimiter: str | None, decimal: str | None
 ) -> tuple[Column, ...]:
+    """Return the columns of a layout, each with its unit and its decimal mark."""
     headed, width = len(layout.header), max(len(row.cells) for row in layout.body)
     for row in layout.body:
         # Spaces cannot show an empty cell, and one delimiter too many shifts the cells after it.
@@ -181,15 +188,20 @@ def _parts(file: str, layout: Layout, lines: tuple[int, ...]) -> list[Column]:
     parts = {count: str(part) for part, count in enumerate(dict.fromkeys(before), 1)}
     if len(parts) < 2 or PART in map(str.casefold, layout.header):
         return []
-    return [
-        Column(file, PART, PART, None, tuple(map(parts.__getitem__, before)), lines, ".", -1, True)
-    ]
+    cells = tuple(parts[count] for count in before)
+    return [Column(file, PART, PART, None, cells, lines, ".", place=-1, is_aside=True)]
 
 
 def _decimal(
     cells: Sequence[Cell], in_column: set[str], in_file: set[str], delimiter: str | None
 ) -> str | None:
-    """Return the decimal mark that the column shows, else the file's, else the delimiter's."""
+    """Return a column's decimal mark, or None if it is ambiguous.
+
+    The column's own cells decide first, then those of the whole file, and then the delimiter.
+
+    Args:
+        in_column, in_file: the marks without which some cell there could not be read.
+    """
     if in_column:
         return min(in_column) if len(in_column) == 1 else None
     texts = [cell for cell in cells if isinstance(cell, str)]

@@ -1,4 +1,8 @@
-"""Counts of failures at several times: of separate groups, or of the same units seen again."""
+"""Readout data: counts of failures found at several inspection times.
+
+The same counts mean different lives according to whether each row is a separate group, or the same
+units inspected again. ``READOUTS`` lists the four kinds.
+"""
 
 from dataclasses import replace
 
@@ -23,28 +27,33 @@ READOUTS = {
 def read_readouts(
     finder: Finder, at: Floats, failed: Counts, survived: Counts, level: Column | None
 ) -> Observations:
-    """Return the tests that the counts at each time and level stand for."""
+    """Return the interval-censored lives that the counts stand for.
+
+    Args:
+        at: the time of each inspection, [rows].
+        failed, survived: the counts as the table gives them, [rows].
+        level: the column of levels, if any. The rows of each level are one series of inspections.
+    """
     groups = level.groups if level else np.zeros(len(at))
     order = np.lexsort((at, groups))
     series = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
-    kind = finder.options.readouts or (
-        "separate" if finder.options.detection == "offline" else None
-    )
-    kind = kind or _evident_kind(finder, at, failed, failed + survived, series)
+    options, total = finder.options, failed + survived
+    kind = options.readouts or ("separate" if options.detection == "offline" else None)
+    kind = kind or _evident_kind(finder, at, failed, total, series)
     finder.notes.append(f"{READOUTS[kind]}; see `readouts`.")
-    since, total = at * (kind == "listed"), failed + survived
+    since = at * (kind == "listed")  # A listed failure is exact, and others start from 0.
     failed, survived = failed.copy(), survived.copy()
     for rows in series if kind in ("new", "cumulative") else []:
         if kind == "cumulative":
             failed[rows] = np.diff(failed[rows], prepend=0)
+        # A total that never changes is the number at the start, and any other is the number left.
         gone = 0 if np.ptp(total[rows]) else np.cumsum(failed[rows]) - failed[rows]
         on_test = total[rows] - gone
         survived[rows] = on_test - failed[rows] - np.append(on_test[1:], 0)
         since[rows[1:]] = at[rows[:-1]]
     problem = "these counts do not follow from those of the inspection before. Check `readouts`."
-    clock(finder).refuse(
-        (failed < 0) | (survived < 0) | ((since == at) & (kind != "listed")), problem
-    )
+    is_repeated = (since == at) & (kind != "listed")
+    clock(finder).refuse((failed < 0) | (survived < 0) | is_repeated, problem)
     tests = Observations.inspected(failed, survived, at)
     return replace(tests, lower=np.where(tests.failed, since[tests.rows], tests.lower))
 
@@ -73,7 +82,11 @@ def one_for_each_unit(finder: Finder, tests: Observations) -> Observations:
 def _evident_kind(
     finder: Finder, at: Floats, failed: Counts, total: Counts, series: list[Counts]
 ) -> str:
-    """Return the one kind of readouts that the counts allow, or ask."""
+    """Return the one kind of ``READOUTS`` that the counts allow, or ask.
+
+    Args:
+        series: for each level, its rows in the order of time.
+    """
     earlier = np.concatenate([rows[:-1] for rows in series])
     later = np.concatenate([rows[1:] for rows in series])
     left, event = (total - failed)[earlier], finder[roles.OUTCOME]
@@ -91,8 +104,6 @@ def _evident_kind(
             kinds.append("cumulative")
     kinds += ["listed"] if event and finder[roles.SURVIVALS] else []
     if len(kinds) > 1:
-        answers = [Answer(READOUTS[kind], "readouts", kind) for kind in kinds]
-        raise Question(
-            f"{finder.table.file} counts failures at several times. Of which units?", answers
-        )
+        text = f"{finder.table.file} counts failures at several times. Of which units?"
+        raise Question(text, [Answer(READOUTS[kind], "readouts", kind) for kind in kinds])
     return kinds[0]

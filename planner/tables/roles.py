@@ -9,14 +9,17 @@ from planner import units
 
 
 class Evidence(IntEnum):
-    """How plainly a header states a role. Below ``PHRASE``, the values have to bear it out."""
+    """How plainly a header states a role. Below ``PHRASE``, the column's values have to confirm it.
+
+    The examples are headers for the role ``TIME``.
+    """
 
     NONE = 0
-    UNIT = 1  # Dauer [h]
-    SYMBOL = 2  # Nf
-    INSIDE = 3  # dwell time: a word of the role beside one that may change its meaning
-    PHRASE = 4  # time to failure: every word is accounted for
-    NAME = 5  # time
+    UNIT = 1  # "Dauer [h]": only the unit fits.
+    SYMBOL = 2  # "Nf": a symbol, which may stand for something else too.
+    INSIDE = 3  # "dwell time": a word of the role, beside one that may change its meaning.
+    PHRASE = 4  # "time to failure": a word of the role, and the others are harmless.
+    NAME = 5  # "time": the word alone.
 
 
 @dataclass(frozen=True)
@@ -44,10 +47,19 @@ class Role:
     # The search for a header asks about the same cells again and again, once for each delimiter.
     @lru_cache(4096)  # noqa: B019 (roles are constants, so the cache keeps nothing else alive)
     def evidence(self, name: str, unit: str | None = None) -> Evidence:
-        """Return how plainly a header's name and unit state the role."""
+        """Return how plainly a header states the role.
+
+        Args:
+            name: the header without its unit.
+            unit: the header's unit, if it has one.
+
+        Example:
+            >>> TIME.evidence("cycles to failure").name, TIME.evidence("dwell time").name
+            ('PHRASE', 'INSIDE')
+        """
         parts, words = words_of(name), set(self.words.split())
         has_unit = units.convertible(unit, *self.units)
-        is_distance = self is TIME and units.convertible(unit, "km")  # as a vehicle's life is
+        is_distance = self is TIME and units.convertible(unit, "km")  # A vehicle's life is in km.
         is_allowed = has_unit or is_distance or self.other_units or unit == "%"
         if unit and not is_allowed and units.is_known(unit):
             return Evidence.NONE
@@ -56,7 +68,8 @@ class Role:
         rest = set(parts) - set(f"{self.fillers} {_FILLERS}".split()) - words
         if rest & _NOT_THE_VALUE:
             return Evidence.NONE
-        if rest & LOGARITHMS:  # a last resort, so that the refusal can name the cause
+        # A column of logarithms is taken as a last resort, so that the refusal can name the cause.
+        if rest & LOGARITHMS:
             return Evidence.UNIT if words & set(parts) else Evidence.NONE
         symbols = set(self.symbols.split())
         if words & set(parts):
@@ -69,8 +82,9 @@ class Role:
 def words_of(name: str) -> list[str]:
     """Return the words of a header in lower case, with ``camelCase`` split too.
 
-    ``Number of`` gives ``count``, since a ``number`` alone is as often a label. ``Pulse count``
-    gives ``pulses``, and ``pulse energy`` does not.
+    Two spellings are made uniform. ``Number of`` becomes ``count``, since ``number`` alone often
+    heads a column of labels. Beside a word such as ``count``, ``pulse`` becomes ``pulses``, which
+    names a life; in ``pulse energy`` it stays as it is.
     """
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).casefold()
     counted = re.sub(r"^(number|num|no|n|#)[\W_]+(of|in)(?=[\W_])", "count", spaced)
@@ -78,6 +92,11 @@ def words_of(name: str) -> list[str]:
     if {"count", "number", "no", "damage", "damaging", "failure", "failed"}.isdisjoint(words):
         return words
     return [f"{word}s" if word in ("pulse", "shot", "cycle") else word for word in words]
+
+
+def compact(text: str) -> str:
+    """Return the words of a text run together, so that ``Run-out`` and ``run out`` are alike."""
+    return "".join(words_of(text))
 
 
 @lru_cache(1024)
@@ -122,6 +141,7 @@ SURVIVED_WORDS = (
     "undamaged intact unbroken passed pass ok durchläufer durchlaeufer durchlaufer nodamage "
     "withstood survive bestanden intakt unbeschädigt schadensfrei überlebt io"
 )
+FAILING, SURVIVING = set(FAILED_WORDS.split()), set(SURVIVED_WORDS.split())
 EITHER_WAY = "cens censor censoring"
 """Headers under which some programs write 1 for a failure, and others for a survival."""
 COUNTED_WORDS = {
@@ -130,9 +150,8 @@ COUNTED_WORDS = {
 }
 FLUENCE_WORDS = "fluence fluenz energiedichte"
 _TIME_WORDS = (
-    f"time life lifetime kilocycles megacycles revolutions reversals hours minutes days "
-    "zeit lebensdauer ttf "
-    f"{' '.join(COUNTED_WORDS.values())}"
+    "time life lifetime kilocycles megacycles revolutions reversals hours minutes days "
+    f"zeit lebensdauer ttf {' '.join(COUNTED_WORDS.values())}"
 )
 _CLOCKS = ("s", "cycles")
 _BOUND = f"{_TIME_WORDS} last bound limit endpoint interval inspection check seen known pulse t"
@@ -152,7 +171,7 @@ LEVEL = Role(
 )
 DRIVE = Role("level", "level", "energy energie pulsenergie voltage volts height dose stimulus", "",
              "laser pulse drop", ("J",), other_units=True)  # fmt: skip
-"""What is the level only where no load or fluence is."""
+"""A quantity such as an energy or a voltage, which is the level if there is no load or fluence."""
 TEMPERATURE = Role(
     "level", "level", "temp temperature temperatur celsius kelvin", "", "", ("K",), True
 )
@@ -205,4 +224,5 @@ CONDITION = Role(
 
 EXCLUSION = Role("exclusion", "", "")
 
+# These are the roles that the user can give to a column by an option.
 OF_TESTS = (LEVEL, OUTCOME, SURVIVALS, TESTED, COUNT, TIME, LOWER, UPPER, MODE, SITE, NOTE)

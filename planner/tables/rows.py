@@ -11,7 +11,7 @@ from posteriors.arrays import Floats, Mask
 _SUMS = {"total", "totals", "subtotal", "sum", "summe", "gesamt", "mean", "average", "avg",
          "median", "mittelwert"}  # fmt: skip
 _MAYBE_SUMS = {"min", "max", "sd", "std", "stdev", "count", *_SUMS}
-_FOOT = 6  # so many rows at the end may hold statistics
+_FOOT = 6  # So many rows at the end may hold statistics.
 _MOST_SUSPECTS = 200
 
 
@@ -28,7 +28,11 @@ def leave_out_summaries(finder: Finder) -> None:
 
 
 def _summaries(table: Table) -> Mask:
-    """Return which rows sum up others, by their numbers, their labels and their gaps."""
+    """Return which rows sum up others, by their numbers, their labels and their empty cells.
+
+    Only suspects are checked: a row with a gap, with a label such as ``Total``, or near the end.
+    Its numbers are compared with the rows since the last summary, and with all rows before it.
+    """
     own = table.own().columns
     values = np.array([column.values for column in own]).T  # [rows, columns]
     # A row has a gap where it lacks a number, or anything at all, that most rows have.
@@ -53,7 +57,15 @@ def _summaries(table: Table) -> Mask:
 
 
 def _sums_up(row: Floats, block: Floats, has_gap: bool, is_labelled: bool, is_last: bool) -> bool:
-    """Return whether a row's numbers are too many of a block's sums or means to be chance."""
+    """Return whether too many of a row's numbers are sums or means of a block to be chance.
+
+    Args:
+        row: the suspect's numbers, with NaN for other cells, [columns].
+        block: those of the rows that it may sum up, [rows, columns].
+        has_gap: it lacks something that most rows have.
+        is_labelled: its label is a word such as ``total`` or ``max``.
+        is_last: it is one of the last rows of the table.
+    """
     sums = means = new_means = others = 0
     for value, cells in zip(row, block.T, strict=True):
         cells = cells[np.isfinite(cells)]
@@ -64,7 +76,8 @@ def _sums_up(row: Floats, block: Floats, has_gap: bool, is_labelled: bool, is_la
         rounding = min(0.51 * 10.0**-decimals, 0.01 * abs(value)) + 1e-9 * abs(value)
         statistics = [cells.mean(), cells.std(ddof=1)]
         statistics += [cells.min(), cells.max(), np.median(cells)] if is_labelled else []
-        is_new = value not in cells and value not in block[-1]  # an interval starts as one ends
+        # A value of the row before is not new either, since an interval starts where one ends.
+        is_new = value not in cells and value not in block[-1]
         if is_new and abs(cells.sum() - value) <= rounding:
             sums += 1
         elif np.ptp(cells) and np.abs(np.array(statistics) - value).min() <= rounding:

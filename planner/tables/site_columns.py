@@ -1,4 +1,8 @@
-"""The column that names each test's site, and the signs that a site was tested more than once."""
+"""The column that names each test's site, and the signs that a site was tested more than once.
+
+Every analysis takes its tests to be independent. The steps of a ramp (R-on-1) or of a step-stress
+test are not, so such a file is refused, and weaker signs of a repeated site give a warning.
+"""
 
 import re
 
@@ -8,10 +12,11 @@ from planner import units
 from planner.formatting import listed
 from planner.messages import argument
 from planner.sites import repeated_sites, site_key
-from planner.tables import roles
+from planner.tables import effects, roles
 from planner.tables.finder import Finder
 from planner.tables.observations import Observations
-from planner.tables.roles import SITE, Evidence
+from planner.tables.questions import Answer, Question
+from planner.tables.roles import SITE
 from planner.tables.table import Column
 
 _SAMPLES = {"sample", "specimen", "probe", "prüfling", "optic", "part", "wafer", "substrate",
@@ -23,11 +28,21 @@ _OF_THE_BENCH = {"operator", "rig", "machine", "laser", "bench", "day", "date", 
 _LIKE_A_LABEL = re.compile(r"[^\W\d]{1,8}[-_ .#]?\d+")
 
 
+_FEWEST = 10  # So many distinct failure levels look like measured strengths, ...
+_MOSTLY = 0.8  # ... if they are also this share of all failures.
+_GOING_ON = 0.9  # In a ramp, this share of a site's later rows rise from a survival.
+_AT_FAILURE = {"breakdown", "strength", "threshold", "lidt", "burst", "breaking", "rupture",
+               "failure", "fracture", "durchschlagspannung", "festigkeit"}  # fmt: skip
+_SINGLE = Answer(
+    "No: each row is a fresh site or unit, at a level that was set", "loading", "single"
+)
+
+
 def find_site(finder: Finder) -> None:
     """Settle the column of site labels: the one with most labels, of those that are headed so."""
     if finder.is_open(SITE):
         fitting = [column for column in finder.free if _names_sites(column, finder[roles.LEVEL])]
-        finder.take(SITE, max(fitting, key=lambda column: len(set(column.labels)), default=None))
+        finder.take(SITE, max(fitting, key=lambda column: len(column.distinct), default=None))
 
 
 def _names_sites(column: Column, level: Column | None) -> bool:
@@ -36,10 +51,9 @@ def _names_sites(column: Column, level: Column | None) -> bool:
     if not repeated_sites(column.texts):
         return True
     # One specimen for all rows is the optic, unless each test uses a specimen up.
-    is_optic = column.words & _SAMPLES and not (
-        column.varies or (level and units.is_load(level.unit))
-    )
-    return column.evidence(SITE) >= Evidence.PHRASE and not is_optic
+    is_used_up = level and units.is_load(level.unit)
+    is_optic = column.words & _SAMPLES and not (column.varies or is_used_up)
+    return column.is_headed_as(SITE) and not is_optic
 
 
 def sample_column(finder: Finder) -> Column | None:
@@ -52,7 +66,11 @@ def sample_column(finder: Finder) -> Column | None:
 
 
 def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | None = None) -> None:
-    """Warn if a site or unit has several tests. ``labels`` has each test's, if the file has any."""
+    """Warn if a site or a unit seems to have several tests.
+
+    Args:
+        labels: the site label of each test, if the file has a column of them.
+    """
     options = finder.options
     if options.loading or options.readouts == "separate" or options.site_column == "none":
         return
@@ -65,7 +83,9 @@ def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | Non
             f"{site.header!r} names {listed(repeated, 8)} more than once. {effect} If its labels "
             "are not those of sites, give `site_column='none'`.",
         )
-    elif column := next((c for c in finder.free if _goes_on(c, tests, finder[roles.LEVEL])), None):
+    elif column := next(
+        (c for c in finder.free if _has_retested_units(c, tests, finder[roles.LEVEL])), None
+    ):
         finder.warn(
             "repeated",
             f"Some rows with the same {column.header!r} look like one site or unit that was tested "
@@ -74,16 +94,13 @@ def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | Non
         )
 
 
-def _goes_on(column: Column, tests: Observations, level: Column | None) -> bool:
-    """Return whether a column names units, of which some went on higher and none after failing."""
-    if not (level and (column.words & _UNITS or column.evidence(SITE) >= Evidence.PHRASE)):
+def _has_retested_units(column: Column, tests: Observations, level: Column | None) -> bool:
+    """Return whether a column names units that were retested higher, but never after failing."""
+    if not (level and (column.words & _UNITS or column.is_headed_as(SITE))):
         return False
     tests = tests.take(column.filled[tests.rows] & (tests.count == 1))
-    groups, levels = column.groups[tests.rows], level.values[tests.rows]
-    order = np.lexsort((levels, groups))
-    again = np.diff(groups[order]) == 0
-    rises = np.diff(levels[order])[again] > 0
-    return bool(rises.any() and column.varies and not tests.failed[order][:-1][again].any())
+    _, rises, had_failed = effects.later_tests(tests, column, level.values[tests.rows])
+    return bool(rises.any() and column.varies and not had_failed.any())
 
 
 def warn_of_unknown_sites(finder: Finder, tests: Observations) -> None:
@@ -97,7 +114,7 @@ def warn_of_unknown_sites(finder: Finder, tests: Observations) -> None:
         said = f"Some rows have no label under {site.header!r}."
     elif site or tests.count.max() > 1:
         return
-    elif suspect := _suspect(finder):
+    elif suspect := _repeating_labels(finder):
         said = f"Several rows have the same {' and '.join(repr(c.header) for c in suspect)}."
         if len(suspect) == 1:
             remedy += f" If that names the site, {argument('site_column', suspect[0].reference)}."
@@ -106,16 +123,14 @@ def warn_of_unknown_sites(finder: Finder, tests: Observations) -> None:
     finder.warn("maybe-repeated", f"{said} Each test was counted as a fresh site. {remedy}")
 
 
-def _suspect(finder: Finder) -> list[Column]:
+def _repeating_labels(finder: Finder) -> list[Column]:
     """Return the column, or the coordinates, that may name the sites and that repeat."""
-    places = [
-        c for c in finder.free if c.words & {"x", "y", "row", "column", "col"} and c.has_numbers
-    ]
+    places = [c for c in finder.numeric if c.words & {"x", "y", "row", "column", "col"}]
     if len(places) > 1:
         is_repeated = len(set(zip(*(c.labels for c in places), strict=True))) < len(finder.table)
         return places if is_repeated else []
     names = [column for column in finder.free if _may_name_sites(column)]
-    if any(not (c.numbers_rows or c.words & _NUMBERING or repeated_sites(c.texts)) for c in names):
+    if any(not (c.is_row_number or c.words & _NUMBERING or repeated_sites(c.texts)) for c in names):
         return []  # every row has a label of its own
     return [c for c in names if repeated_sites(c.texts) and (c.varies or c.evidence(SITE))][:1]
 
@@ -128,3 +143,44 @@ def _may_name_sites(column: Column) -> bool:
     known = (roles.CONDITION, roles.NOTE, roles.TIME, roles.OUTCOME, roles.LEVEL)
     is_like_labels = column.is_labels or all(map(_LIKE_A_LABEL.fullmatch, column.texts))
     return is_like_labels and not any(map(column.evidence, known))
+
+
+def refuse_ramps(finder: Finder, tests: Observations) -> None:
+    """Ask about a file that looks like an R-on-1, a step-stress or a breakdown test."""
+    level = finder[roles.LEVEL]
+    if level is None or finder.options.loading:
+        return
+    levels = level.values[tests.rows]
+    for column in filter(None, [finder[roles.SITE], *finder.free]):
+        is_label = column.varies and column.filled.all() and not column.has_unit
+        if is_label and effects.tracks_units(tests, column, levels, _GOING_ON):
+            kind = "a step-stress test" if tests.timed else "a ramp (R-on-1)"
+            raise Question(
+                f"{column.file}: are the rows with the same {column.header!r} one site or unit "
+                f"that went on at higher levels? That is {kind}, which cannot be analysed here: "
+                "its steps are not separate tests.",
+                [_SINGLE],
+            )
+    if not (tests.timed or finder.for_verdict or finder.is_export) and _are_strengths(tests, level):
+        raise Question(
+            f"{level.file}: is {level.header!r} the level at which each specimen gave way? Those "
+            "are strengths, and not go/no-go tests. For their distribution, use planner lifetime "
+            f"with {argument('time', level.reference)} `level='none'`, and read each life as a "
+            "strength.",
+            [_SINGLE],
+        )
+
+
+def _are_strengths(tests: Observations, level: Column) -> bool:
+    """Return whether the levels look like the measured strengths of a breakdown test.
+
+    Then the failures scatter in level, and any survivals stop together at the top of the range.
+    """
+    levels = level.values[tests.rows]
+    failed, survived = levels[tests.failed], levels[~tests.failed]
+    if len(failed) < 2 or np.any(survived < failed.max()) or len(set(survived)) > 1:
+        return False
+    if level.words & _AT_FAILURE:
+        return len(set(failed)) > 1
+    is_search = np.all(np.diff(levels) < 0)  # each failure sent the next level down
+    return len(set(failed)) >= max(_FEWEST, _MOSTLY * len(failed)) and not is_search

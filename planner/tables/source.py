@@ -44,6 +44,8 @@ class Scaled(float):
 
 
 class Row(NamedTuple):
+    """The cells of one row, and the line of the file on which it starts, counted from 1."""
+
     line: int
     cells: list[Cell]
 
@@ -60,6 +62,7 @@ def load(source: str | Path | Upload) -> Upload:
     """Return a file's name and content, and refuse one that is too large."""
     if not isinstance(source, Upload):
         try:
+            # One read of MAX_BYTES would reserve that much memory for the smallest file.
             with Path(source).open("rb") as stream:
                 megabytes = islice(iter(lambda: stream.read(2**20), b""), (MAX_BYTES >> 20) + 1)
                 source = Upload(Path(source).name, b"".join(megabytes))
@@ -71,7 +74,12 @@ def load(source: str | Path | Upload) -> Upload:
 
 
 def decode(upload: Upload, encoding: str | None) -> tuple[str, str | None]:
-    """Return the file's text, and the encoding if it had to be guessed."""
+    """Return the file's text, and the name of the encoding if that had to be guessed.
+
+    Args:
+        upload: the file.
+        encoding: the one that the user gave, if any.
+    """
     marked = encoding or _marked_encoding(upload.content)
     guessed = None if marked else _guess_code_page(upload.content)
     try:
@@ -88,6 +96,7 @@ def decode(upload: Upload, encoding: str | None) -> tuple[str, str | None]:
 
 
 def _marked_encoding(content: bytes) -> str | None:
+    """Return the Unicode encoding that the content shows for certain, or None."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -104,6 +113,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _guess_code_page(content: bytes) -> str:
+    """Return the likeliest encoding of text that is not valid Unicode."""
     if content.startswith(codecs.BOM_UTF8) or re.search("m²|µ[mJ]".encode(), content):
         return "utf-8"  # with stray bytes, as when two programs wrote to one file
     # A table has too little prose for statistics, so its units decide first, then its letters.
@@ -138,6 +148,7 @@ def text_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _split(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
+    """Yield each row's line and cells. A delimiter of two spaces stands for two or more."""
     lines = io.StringIO(text, newline="")
     if not delimiter.strip(" "):
         # A quoted text stays whole, and a bracketed unit stays with the name before it.
@@ -147,9 +158,10 @@ def _split(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[Any
         for line, content in enumerate(lines, 1):
             yield line, [quoted or bare for quoted, bare in cell.findall(content)]
         return
-    # Strictly, because a quote that never closes would swallow the rows below it unnoticed.
-    trimmed = (re.sub(rf'" +(?={re.escape(delimiter)}|[\r\n]|$)', '"', line)
-               if line.count('"') == 2 else line for line in lines)  # fmt: skip
+    # The reader is strict, because a quote that never closes would swallow the rows below it
+    # unnoticed. A strict reader also refuses spaces after a closing quote, so those are removed.
+    padded_quote = re.compile(rf'" +(?={re.escape(delimiter)}|[\r\n]|$)')
+    trimmed = (padded_quote.sub('"', line) if line.count('"') == 2 else line for line in lines)
     reader = csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True)
     line = 1
     try:
@@ -189,3 +201,8 @@ def _cell(value: Any) -> Cell:
 
 def too_large(name: str, limit: str) -> InputError:
     return InputError(f"{name} is over the limit of {limit}. Split it, or remove what is not data.")
+
+
+def text_of(cell: Cell) -> str:
+    """Return a cell as text, with a whole number written 3 rather than 3.0."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 from planner import units
 from planner.tables import numbers, roles
@@ -14,8 +15,7 @@ _UNIT_WORDS = ("unit", "units", "einheit")
 
 def with_stated_units(columns: Sequence[Column], layout: Layout) -> tuple[Column, ...]:
     """Return the columns, each with the unit that applies to it, less the columns of units."""
-    above = _Above(layout)
-    kept = [replace(c, unit=_own_unit(c) or above.unit_of(c.name) or c.unit) for c in columns]
+    kept = [replace(c, unit=_own_unit(c) or _unit_above(layout, c.name) or c.unit) for c in columns]
     for listing in [column for column in kept if _lists_units(column)]:
         place = kept.index(listing)
         del kept[place]
@@ -39,10 +39,7 @@ def _with_unit_of_cells(column: Column) -> Column:
     found = [re.fullmatch(r"([\d.,]+(?:e[-+]?\d+)?) ?(.+)|", text) for text in column.texts]
     stated = [units.recognise(match[2] or "") if match else None for match in found]
     unit = _own_unit(column) or next(filter(None, stated), None)
-    if not unit or any(
-        text and not units.convertible(each, unit)
-        for text, each in zip(column.texts, stated, strict=True)
-    ):
+    if not (unit and all(units.convertible(each, unit) for each in compress(stated, column.texts))):
         return column
     bare = tuple(match[1] or "" for match in found if match)
     mark = min(numbers.evident_marks(bare), default=column.decimal)
@@ -62,31 +59,24 @@ def _own_unit(column: Column) -> str | None:
     return None if column.name == column.header else column.unit
 
 
-class _Above:
-    """What the lines above the header say of units."""
+def _unit_above(layout: Layout, name: str) -> str | None:
+    """Return the unit that the lines above the header state for the column with this name.
 
-    def __init__(self, layout: Layout) -> None:
-        self._metadata = {key.casefold(): value for key, value in layout.metadata().items()}
-        split = (roles.split_unit(line.rstrip(". ")) for line in layout.lines_above())
-        self._remarks = [
-            (said.casefold(), unit)
-            for said, unit in split
-            if unit and units.recognise(unit) and not re.search(r"\d", said)
-        ]
-
-    def unit_of(self, name: str) -> str | None:
-        """Return the unit that the lines state for the column with this name, if any.
-
-        They may read ``Fluence unit: mJ/cm²``, ``Unit: mJ/cm²`` or ``All fluences in mJ/cm²``.
-        """
-        name = name.casefold()
-        keys = [f"{name} unit", f"{name} units"]
-        if roles.LEVEL.evidence(name) or roles.DRIVE.evidence(name):
-            keys += [*_UNIT_WORDS, "level unit"]
-        if stated := next((self._metadata[key] for key in keys if key in self._metadata), None):
-            return units.spelled(stated)
-        named = (unit for said, unit in self._remarks if re.search(rf"\b{re.escape(name)}", said))
-        return next(named, None) if len(name) > 2 else None
+    They may read ``Fluence unit: mJ/cm²``, ``Unit: mJ/cm²`` or ``All fluences in mJ/cm²``.
+    """
+    name = name.casefold()
+    metadata = {key.casefold(): value for key, value in layout.metadata.items()}
+    keys = [f"{name} unit", f"{name} units"]
+    if roles.LEVEL.evidence(name) or roles.DRIVE.evidence(name):
+        keys += [*_UNIT_WORDS, "level unit"]
+    if stated := next((metadata[key] for key in keys if key in metadata), None):
+        return units.spelled(stated)
+    for line in layout.lines_above:
+        remark, unit = roles.split_unit(line.rstrip(". "))
+        is_named = len(name) > 2 and re.search(rf"\b{re.escape(name)}", remark.casefold())
+        if is_named and unit and units.recognise(unit) and not re.search(r"\d", remark):
+            return unit
+    return None
 
 
 def _lists_units(column: Column) -> bool:
@@ -96,18 +86,17 @@ def _lists_units(column: Column) -> bool:
     """
     if set(roles.words_of(column.header)).isdisjoint(_UNIT_WORDS):
         return False
-    filled = {text for text in column.texts if not numbers.is_missing(text)}
-    return bool(filled) and all(map(units.recognise, filled))
+    return bool(column.filled_texts) and all(map(units.recognise, set(column.filled_texts)))
 
 
 def _only_unit(listing: Column) -> str:
-    texts = listing.texts
-    first, *others = (text for text in dict.fromkeys(texts) if not numbers.is_missing(text))
+    """Return the unit in a column of units, and refuse a column that has several."""
+    first, *others = dict.fromkeys(listing.filled_texts)
     unit = units.spelled(first)
     for text in others:
         if units.spelled(text) != unit:
             problem = f"{text} follows {unit}. Convert the rows to one unit."
-            raise listing.fault(texts.index(text), problem)
+            raise listing.fault(listing.texts.index(text), problem)
     return unit
 
 

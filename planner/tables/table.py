@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import ClassVar, Self
 
 import numpy as np
@@ -14,13 +15,14 @@ from numpy.typing import NDArray
 from planner import units
 from planner.formatting import column_word
 from planner.tables import numbers, roles
-from planner.tables.layout import text_of
 from planner.tables.questions import Answer, Question
 from planner.tables.roles import Evidence, Role
-from planner.tables.source import Cell, Scaled
+from planner.tables.source import Cell, Scaled, text_of
 from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError, unknown
 from posteriors.warning import ResultWarning
+
+MAX_COUNT = 10**9
 
 PART = "part"
 """The header of the column that the reader adds, at place -1, to a table of several parts."""
@@ -63,33 +65,48 @@ class Column:
         return [spelled[text] for text in self.texts]
 
     @cached_property
+    def distinct(self) -> list[str]:
+        """Each of the labels once, in the order of the rows."""
+        return list(dict.fromkeys(self.labels))
+
+    @cached_property
     def groups(self) -> NDArray[np.intp]:
         """For each row, the number of its label among the distinct ones."""
         return np.unique(self.labels, return_inverse=True)[1]
 
     @cached_property
     def values(self) -> Floats:
-        """The cells as numbers, or NaN: to judge a column by. ``numbers`` reads it strictly."""
+        """The cells as numbers, with NaN for any other cell.
+
+        They serve to judge what the column is. To read it, use ``numbers``, which refuses a bad
+        cell.
+        """
         known = {cell: numbers.rough(cell, self.decimal or ".") for cell in set(self.cells)}
         return np.array([known[cell] for cell in self.cells], dtype=float)
 
     @cached_property
     def filled(self) -> Mask:
+        """For each row, whether its cell holds more than a placeholder such as ``n/a``."""
         return np.array([not numbers.is_missing(cell) for cell in self.cells], dtype=bool)
 
     @property
+    def filled_texts(self) -> list[str]:
+        return list(compress(self.texts, self.filled))
+
+    @property
     def words(self) -> set[str]:
+        """The words of its name, in lower case."""
         return set(roles.words_of(self.name))
 
     @property
     def is_numeric(self) -> bool:
         """Whether it holds numbers, and apart from empty cells nothing else."""
-        filled = {cell for cell in self.cells if not numbers.is_missing(cell)}
+        filled = set(compress(self.cells, self.filled))
         return bool(filled) and all(map(numbers.is_number, filled))
 
     @property
     def has_numbers(self) -> bool:
-        """Whether at least half of what it holds is numbers, so that the rest may be slips."""
+        """Whether at least half of the filled cells are numbers. The rest may be typing errors."""
         return bool(2 * np.isfinite(self.values).sum() >= max(self.filled.sum(), 1))
 
     @property
@@ -103,26 +120,24 @@ class Column:
 
     @property
     def has_unit(self) -> bool:
-        """Whether it measures something. What stands in brackets may as well be a remark."""
+        """Whether its ``unit`` is a physical one, and not ``%`` or a remark in brackets."""
         unit = self.unit or "%"
         return unit != "%" and (units.is_known(unit) or bool(re.search(r"m\^?-?[23²³]", unit)))
 
     @property
     def varies(self) -> bool:
-        return len(set(self.labels)) > 1
+        return len(self.distinct) > 1
 
     @property
     def has_groups(self) -> bool:
         """Whether it sorts the rows into a few groups, as a setting of the test does."""
-        return 1 < len(set(self.labels)) <= min(len(self.cells) / 2, 30)
+        return 1 < len(self.distinct) <= min(len(self.cells) / 2, 30)
 
     @property
-    def numbers_rows(self) -> bool:
-        """Whether it has a whole number of its own for each row, and they mostly go up by one."""
+    def is_row_number(self) -> bool:
+        """Whether it numbers the rows: no two are the same, and sorted they mostly go up by one."""
         steps = np.diff(np.sort(self.values))
-        return bool(
-            len(steps) > 1 and np.all(steps % 1 == 0) and np.median(steps) == steps.min() == 1
-        )
+        return bool(len(steps) > 1 and not any(steps % 1) and np.median(steps) == steps.min() == 1)
 
     @property
     def is_labels(self) -> bool:
@@ -135,34 +150,50 @@ class Column:
 
     @property
     def by_place(self) -> str:
-        """What names the column whatever its header: ``column 3``."""
+        """The name that an option can use whatever the header is, such as ``column 3``."""
         return f"column {self.place + 1}"
 
     @property
     def reference(self) -> str:
-        """What names the column in an option, and is safe to paste."""
+        """Its name in an option: the header if that is safe in a shell, else ``by_place``."""
         return self.header if column_word(self.header, "") else self.by_place
 
     def evidence(self, role: Role) -> Evidence:
-        """Return how plainly the header states the role. Beside ``Cycles``, N is no force."""
+        """Return how plainly the header states the role. ``[N]`` is newtons only for a level."""
         unit = None if self.unit == "N" and role is not roles.LEVEL else self.unit
         # In "Number of pulses", the unit is also the word that states the role.
         names = [self.name, self.header] if unit in ("pulses", "cycles", "h") else [self.name]
         return max(role.evidence(name, unit) for name in names)
 
+    def is_headed_as(self, role: Role) -> bool:
+        """Return whether the header alone is enough to give the column this role."""
+        return self.evidence(role) >= Evidence.PHRASE
+
     def fault(self, index: int, problem: str, *answers: Answer) -> InputError:
-        """Return an error that points at one cell; with ``answers``, a question."""
+        """Return an error that names the file, the line and the column of one cell.
+
+        Args:
+            index: the cell's row, from 0.
+            problem: what is wrong with the cell.
+            answers: the options that would settle it. With any, the error is a ``Question``.
+        """
         text = f"{self.file}, row {self.lines[index]}, {self.header!r}: {problem}"
         return Question(text, answers) if answers else InputError(text)
 
     def refuse(self, rows: Mask, problem: str, *answers: Answer) -> None:
-        """Raise the fault of the first of these rows, if there is one. ``{}`` is its cell."""
+        """Raise the ``fault`` of the first of these rows, if there is one.
+
+        Args:
+            rows: which rows are wrong, [rows].
+            problem: what is wrong. ``{}`` in it stands for the cell's text.
+            answers: as for ``fault``.
+        """
         for row in np.flatnonzero(rows)[:1]:
             raise self.fault(row, problem.replace("{}", self.texts[row]), *answers)
 
     def numbers(
         self, *, positive: bool = False, empty: bool = False, unit: str | None = None
-    ) -> NDArray[np.float64]:
+    ) -> Floats:
         """Return the cells as finite numbers.
 
         Args:
@@ -196,7 +227,7 @@ class Column:
         """Return the cells as whole numbers, zero or more."""
         self.refuse(~self.filled, "the count is empty. Write 0 if there were none.", *answers)
         values = self.numbers()
-        is_wrong = (values < 0) | (values > 1e9) | (values % 1 != 0)
+        is_wrong = (values < 0) | (values > MAX_COUNT) | (values % 1 != 0)
         self.refuse(is_wrong | self.is_percent, "'{}' is not a count.")
         return values.astype(np.int64)
 
@@ -209,8 +240,7 @@ class Column:
         cell = self.cells[index]
         if self.unit == "%" and isinstance(cell, str):
             cell = cell.rstrip(" %")
-        readings = {numbers.parse(cell, mark) for mark in self.decimal or ".,"}
-        values = sorted(value for value in readings if value is not None)
+        values = numbers.readings(cell, self.decimal or ".,")
         if len(values) > 1:
             raise self.fault(
                 index,
@@ -229,11 +259,12 @@ class Column:
 
 @dataclass(frozen=True)
 class LeftOut:
-    """A row of the file that is none of a table's rows.
+    """A row of the file that was left out of its table.
 
     Attributes:
-        cells: its texts, by their places.
-        why: what it was left out as.
+        line: its line in the file.
+        cells: its texts, by the places of their columns.
+        why: the words that complete "Left out as ...".
     """
 
     COMMENT: ClassVar[str] = "a comment"
@@ -247,14 +278,22 @@ class LeftOut:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns of equal length, the ``key: value`` lines above them, and notes on the reading."""
+    """Columns of equal length, with what else the file held.
+
+    Attributes:
+        file: the file's name.
+        metadata: the ``key: value`` lines above the header.
+        notes, warnings: on how the file was read.
+        selected_by: the headers of the columns by which ``where`` has chosen rows.
+        left_out: the file's other rows, which a verdict checks for failures.
+    """
 
     file: str
     columns: tuple[Column, ...]
     metadata: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[ResultWarning, ...] = ()
-    selected_by: tuple[str, ...] = ()  # the headers that ``where`` has looked at
+    selected_by: tuple[str, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
 
     def __len__(self) -> int:
@@ -267,7 +306,7 @@ class Table:
     def get(self, name: str) -> Column | None:
         """Return the column with this header or name, or at the place ``column 3``; or None.
 
-        Letter case counts only where it has to.
+        An exact match is preferred to one that ignores letter case.
         """
         for fold in (str.strip, _folded):
             for spelling in ("header", "name"):
@@ -289,7 +328,7 @@ class Table:
         raise InputError(f"{self.file}: {unknown('column', name, self.headers)}")
 
     def own(self) -> Self:
-        """Return the table without the cells beside it."""
+        """Return the table without the columns that stand beside it, past the last header."""
         return replace(self, columns=tuple(c for c in self.columns if not c.is_aside))
 
     def take(self, indices: Iterable[int]) -> Self:

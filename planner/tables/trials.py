@@ -6,15 +6,14 @@ from typing import Literal
 import numpy as np
 
 from planner.messages import argument
-from planner.tables import counts, levels, outcomes, roles, rows, sense, times
+from planner.tables import counts, levels, outcome_columns, outcomes, roles, rows, times
 from planner.tables.exposure import read_exposures, scale_notes
 from planner.tables.finder import Finder
 from planner.tables.observations import Counts, Observations
 from planner.tables.options import TIME_OPTIONS
-from planner.tables.outcome_columns import find_outcome, possible_outcomes
-from planner.tables.ramps import refuse_ramps
 from planner.tables.readouts import READOUTS, one_for_each_unit, read_readouts
 from planner.tables.roles import LEVEL, OUTCOME, SURVIVALS, TESTED, Evidence
+from planner.tables.site_columns import refuse_ramps
 from planner.tables.stated_units import with_units_of_cells
 from planner.tables.table import Column, LeftOut
 from posteriors.arrays import Floats, Mask
@@ -28,9 +27,14 @@ _RESULTS = (OUTCOME, SURVIVALS, roles.TIME, roles.LOWER, roles.UPPER)
 def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Observations:
     """Settle the roles of the finder's table, and return its tests.
 
+    The steps go from the surest evidence to the weakest: the user's options, then the outcomes and
+    times, and last the level, which may have to be told by its effect on those.
+
     Args:
+        finder: a finder for the table. It is left with the roles, notes and warnings.
         timed: whether each test has a life, or only an outcome.
-        level: whether the tests have to have levels, may have them, or have something else.
+        level: ``required``; ``optional``, if all tests may have had the same level; or ``none``, if
+            the caller reads the levels itself.
     """
     finder.table = with_units_of_cells(finder.table)
     _obey(finder, timed, level)
@@ -38,7 +42,7 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
     levels.take_compression_by_size(finder)
     likely = [column for column in levels.likeliest(finder, timed) if column.evidence(LEVEL)]
     finder.presumed = {LEVEL: likely[0]} if len(likely) == 1 and not finder[LEVEL] else {}
-    find_outcome(finder)
+    outcome_columns.find_outcome(finder)
     if timed:
         times.find_times(finder)
     _leave_out_empty_rows(finder, level == "optional")
@@ -47,7 +51,7 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
     is_optional = level != "required"
     if tallies is None or _are_flags(finder, *tallies):
         failed = _read_failed(finder, timed) if tallies is None else tallies[0] == 1
-        tests = _from_listed(finder, failed, timed, is_optional)
+        tests = _from_single_outcomes(finder, failed, timed, is_optional)
     else:
         tests = _from_tallies(finder, *tallies, timed, is_optional)
     if timed:
@@ -62,6 +66,7 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
 
 
 def _obey(finder: Finder, timed: bool, level: LevelNeed) -> None:
+    """Check the user's options, and settle the roles for which they name a column."""
     options = finder.options
     for name in () if timed else TIME_OPTIONS:
         if getattr(options, name) not in (None, "none"):
@@ -79,7 +84,7 @@ def _obey(finder: Finder, timed: bool, level: LevelNeed) -> None:
 def _leave_out_empty_rows(finder: Finder, has_temperatures: bool) -> None:
     """Leave out the rows that were numbered or labelled ahead, and hold nothing of a test."""
     likely = levels.likeliest(finder, has_temperatures)
-    results = filter(None, map(finder.__getitem__, _RESULTS))
+    results = filter(None, (finder[role] for role in _RESULTS))
     held = [column.filled for column in results] + [np.nan_to_num(c.values) != 0 for c in likely]
     if held and (likely or not finder.options.names_a_value):
         finder.leave_out(~np.any(held, axis=0), LeftOut.EMPTY)
@@ -101,27 +106,28 @@ def _are_flags(finder: Finder, failed: Counts, survived: Counts) -> bool:
 def _read_failed(finder: Finder, timed: bool) -> Mask | None:
     """Return whether each row failed; None if only its times can say so."""
     level = next(iter(levels.likeliest(finder, timed)), None)
-    clocks = finder.best(roles.TIME, (c for c in finder.free if c.has_numbers), Evidence.SYMBOL)
+    clocks = finder.best(roles.TIME, finder.numeric, Evidence.SYMBOL)
     time = times.clock(finder) if timed else next(iter(clocks), None)
     if finder[OUTCOME]:
-        return sense.read_failed(finder, level, time)
+        return outcome_columns.read_failed(finder, level, time)
     if timed:
-        return None if times.show_outcomes(finder) else sense.find_failed(finder, level, time)
-    spare = possible_outcomes(finder, level)
-    failed = sense.find_failed(finder, level, time) if len(spare) == 1 else None
+        is_shown = times.show_outcomes(finder)
+        return None if is_shown else outcome_columns.find_failed(finder, level, time)
+    spare = outcome_columns.possible_outcomes(finder, level)
+    failed = outcome_columns.find_failed(finder, level, time) if len(spare) == 1 else None
     if failed is None:
         raise finder.which(OUTCOME, spare)
     return failed
 
 
-def _from_listed(
+def _from_single_outcomes(
     finder: Finder, failed: Mask | None, timed: bool, is_optional: bool
 ) -> Observations:
     """Settle the level and the count of rows that have one outcome each, and return their tests."""
     if timed or failed is None:
         tests = times.read_bounds(finder, failed)
     else:
-        tests = Observations.inspected(1 * failed, 1 * ~failed)
+        tests = Observations.of_outcomes(failed)
     levels.find_level(finder, tests, is_optional)
     refuse_ramps(finder, tests)
     tests = one_for_each_unit(finder, tests) if timed else tests

@@ -1,4 +1,8 @@
-"""The sheets of an xlsx or xls workbook as rows of cells."""
+"""The sheets of an xlsx or xls workbook as rows of cells, as a spreadsheet program shows them.
+
+What is shown can differ from what is stored: rows may be hidden, cells merged, formulas without a
+value, and a number format may show 0.5 as ``50%`` or 250000 as ``250``.
+"""
 
 import io
 import re
@@ -6,17 +10,21 @@ import warnings
 import zipfile
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import lru_cache, partial
 from typing import Any
 
+from planner import units
 from planner.tables import source
-from planner.tables.cell_formats import is_elapsed_time, with_format
-from planner.tables.source import Row, Upload
+from planner.tables.exposure import header_power
+from planner.tables.source import Cell, Row, Scaled, Upload
+from planner.tables.table import Column
 from posteriors.errors import InputError
+from posteriors.warning import ResultWarning
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-# openpyxl tells none of these while it streams a sheet.
+# openpyxl reports none of these in its streaming mode, so they are looked for in the sheet's XML.
 _HIDDEN = re.compile(rb'<(?:\w+:)?row(?=[^>]*\shidden="(?:1|true)")[^>]*\sr="(\d+)"')
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s[^>]*ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _FORMULA = re.compile(
@@ -24,6 +32,10 @@ _FORMULA = re.compile(
     rb"<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</(?:\w+:)?f>)\s*(?:<(?:\w+:)?v>(?P<value>[^<]*))?"
 )
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+
+
+_LITERAL = re.compile(r'"[^"]*"|\\.|[_*].')
+_PER_DAY = {"h": 24, "min": 24 * 60, "s": 24 * 3600}
 
 
 @dataclass(frozen=True)
@@ -57,7 +69,7 @@ def is_workbook(upload: Upload) -> bool:
 
 
 def sheets(upload: Upload, chosen: str | None) -> dict[str, Sheet]:
-    """Return every visible sheet by its name, or the one that is chosen."""
+    """Return every visible sheet by its name, or only the one whose name is ``chosen``."""
     open_book = _xlsx if upload.content.startswith(_XLSX) else _xls
     found, names = {}, []
     try:
@@ -98,7 +110,7 @@ def _xlsx(upload: Upload) -> _Pages:
 
         def values(line: int, row: Sequence[Any]) -> list[Any]:
             return [
-                None if (line, place) in unknown else with_format(cell.value, cell.number_format)
+                None if (line, place) in unknown else _with_format(cell.value, cell.number_format)
                 for place, cell in enumerate(row)
             ]
 
@@ -118,7 +130,7 @@ def _without_values(xml: bytes, is_raw: bool) -> set[tuple[int, int]]:
     """Return the line and place of each formula whose value is not stored.
 
     A library that writes formulas cannot work them out. It stores nothing, or a 0 for each, and
-    asks the spreadsheet program to calculate on loading: such a workbook ``is_raw``.
+    asks the spreadsheet program to calculate on loading: ``is_raw`` says that it does so.
     """
     formulas = list(_FORMULA.finditer(xml))
     calculated = {each["column"] for each in formulas if each["value"] not in (None, b"", b"0")}
@@ -146,13 +158,14 @@ def _xls(upload: Upload) -> _Pages:
     def value(cell: Any) -> Any:
         style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
         number_format = style and style.format_str
-        if cell.ctype == xlrd.XL_CELL_DATE and not is_elapsed_time(number_format):
+        _, suffix = _scale_of(number_format or "") or (1, "")
+        if cell.ctype == xlrd.XL_CELL_DATE and suffix not in _PER_DAY:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code[cell.value]
-        return with_format(cell.value, number_format)
+        return _with_format(cell.value, number_format)
 
     def read(page: Any) -> Sheet:
         values = (map(value, row) for row in page.get_rows())
@@ -163,3 +176,62 @@ def _xls(upload: Upload) -> _Pages:
 
     for page in book.sheets():
         yield page.name, not page.visibility, partial(read, page)
+
+
+def _with_format(value: Any, number_format: str | None) -> Any:
+    """Return a cell's value; as a ``Scaled`` one if its format shows a multiple of it."""
+    if isinstance(value, timedelta):
+        value = value / timedelta(days=1)
+    scale = _scale_of(number_format or "") if type(value) in (int, float) else None
+    return Scaled(value, *scale) if scale else value
+
+
+@lru_cache(256)
+def _scale_of(number_format: str) -> tuple[float, str] | None:
+    """Return the factor by which a number format multiplies, and what it puts after the number.
+
+    ``0%`` gives ``(100, "%")``, and a format that shows the stored number gives None.
+    """
+    section = _LITERAL.sub(lambda m: m[0].replace(";", ""), number_format).partition(";")[0]
+    code = _LITERAL.sub("", section)
+    if elapsed := re.search(r"\[(h|m|s)+\]", code, re.I):  # [h]:mm shows days as hours
+        unit = {"m": "min"}.get(elapsed[1].lower(), elapsed[1].lower())
+        return _PER_DAY[unit], unit
+    if "%" in code:
+        return 100, "%"
+    if commas := re.search(r"[0#?](,+)(?![,0#?])", code):  # #,##0, shows thousands
+        return 1000.0 ** -len(commas[1]), "k" if re.search(r"[a-zA-Z]", section) else ""
+    return None
+
+
+def as_shown(column: Column) -> tuple[Column, list[str]]:
+    """Return the column with the numbers that its cells show, and a note or warning if they differ.
+
+    A suffix in the cell, as in ``0.8%`` or ``250k``, undoes the scale. Such a cell stands for its
+    stored value, unless the header has that scale too.
+    """
+    first = next((cell for cell in column.cells if isinstance(cell, Scaled)), None)
+    if first is None:
+        return column, []
+    header, unit = column.header, column.unit
+    if first.sign in _PER_DAY:
+        unit = unit if units.convertible(unit, "s") else first.sign
+        days = units.convert(1.0, "days", unit or "")
+        cells = [units.tidy(c * days) if isinstance(c, Scaled) else c for c in column.cells]
+        note = f"Read the elapsed times under {header!r} in {unit}."
+        return replace(column, cells=tuple(cells), unit=unit), [note]
+    has_prefix = bool(header_power(column) or re.match(r"k|M|G|mega", unit or ""))
+    has_scale = column.has_percent_header if first.sign == "%" else has_prefix
+    example = f"{first:.12g} as {_shown(first):.12g}"
+    if first.sign and not has_scale:
+        return column, []
+    shown = replace(column, cells=tuple(map(_shown, column.cells)))
+    said = f"Read {header!r} as its cells show it, such as {example}."
+    if has_scale:
+        return shown, [said]
+    advice = "If the stored numbers are meant, take the scale out of the cells' format."
+    return shown, [ResultWarning("cell-format", f"{said} {advice}")]
+
+
+def _shown(cell: Cell) -> Cell:
+    return units.tidy(cell * cell.factor) if isinstance(cell, Scaled) else cell

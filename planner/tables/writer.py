@@ -39,6 +39,7 @@ def _csv_cell(value: Value) -> Value:
 
 
 def xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> bytes:
+    """Return a table as a workbook with one sheet, in which no text can become a formula."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -68,7 +69,13 @@ def xlsx_bytes(header: Sequence[str], rows: Iterable[Sequence[Value]]) -> bytes:
 
 
 def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:
-    """Write CSV or xlsx, as the file's ending says."""
+    """Write a table as CSV or xlsx, as the file's ending says.
+
+    Args:
+        path: the file to write.
+        header: the columns' headers.
+        rows: the cells of each row, with None for an empty one.
+    """
     encode = {".csv": csv_bytes, ".xlsx": xlsx_bytes}.get(Path(path).suffix.lower())
     if encode is None:
         raise InputError(f"Cannot tell the format of {path}. End its name in .csv or .xlsx.")

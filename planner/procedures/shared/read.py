@@ -16,7 +16,6 @@ from planner.state.typed_levels import LEVEL_SETTINGS, bare_levels
 from planner.tables import outcomes, roles
 from planner.tables.exposure import exposure_unit, refuse_logarithms
 from planner.tables.finder import Finder
-from planner.tables.hidden_failures import check_for_verdict
 from planner.tables.levels import QUANTITIES, quantity
 from planner.tables.observations import Observations
 from planner.tables.options import Columns
@@ -26,7 +25,7 @@ from planner.tables.source import MAX_ROWS
 from planner.tables.table import Column, Table
 from planner.tables.times import clock
 from planner.tables.trials import read_tests
-from planner.tables.unused import account_for_the_rest
+from planner.tables.unused import account_for_the_rest, check_for_verdict
 from planner.tables.writer import unguard
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
