@@ -28,7 +28,7 @@ class Estimate:
 
     @property
     def flags(self) -> tuple[str, ...]:
-        """The notes and then the warnings, under the name that programs already know."""
+        """The notes and then the warnings, which the JSON has under this one key."""
         return (*self.notes, *self.warnings)
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""The classical estimators, by name. Each takes levels and outcomes in the order of the tests."""
+"""The classical estimators of go/no-go tests by name, with the maximum-likelihood fits."""
 
 import math
 from collections.abc import Callable
@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import log_ndtr
 
 from planner.classical.estimate import Estimate, lognormal_levels, normal_levels
 from planner.classical.iso import iso_threshold
-from planner.classical.probit import probit_mle
 from planner.classical.staircase import dixon_mood, hueck
 from planner.state.bench import Beam
 from posteriors.arrays import Floats, Mask
@@ -73,9 +73,18 @@ ESTIMATORS = {
 
 
 def classical_estimate(name: str, levels: ArrayLike, failed: ArrayLike) -> Estimate:
-    """Return the estimate of the classical method with this name.
+    """Return the estimate of a classical method.
 
     Data that do not suit the method raise nothing: the estimate's ``problem`` says why.
+
+    Args:
+        name: a key of ``ESTIMATORS``.
+        levels, failed: the tests in the order in which they were made, [tests].
+
+    Example:
+        >>> found = classical_estimate("dixon_mood", [10, 11, 10, 11], [False, True, False, True])
+        >>> round(found.values["mean"], 6)
+        10.5
     """
     levels, failed = np.asarray(levels, dtype=float), np.asarray(failed, dtype=bool)
     if not len(levels):
@@ -84,12 +93,15 @@ def classical_estimate(name: str, levels: ArrayLike, failed: ArrayLike) -> Estim
 
 
 def with_defect_density(weibull: Estimate, beam: Beam | None) -> Estimate:
-    """Return the Weibull estimate with the defects per cm² that damage at eta or below.
+    """Return the Weibull estimate with the density of defects that damage at eta or below.
 
-    At a level x there are (x/eta)^beta times as many.
+    At eta the beam meets one such defect on average, so for a flat top the density per cm² is one
+    over the beam's area (Arenberg and Thomas, eq. 13). Under a Gaussian beam the same power law
+    gives beta over the effective area. At a level x there are (x/eta)^beta times as many.
 
-    Arenberg and Thomas's eq. 13 is for a flat top. Under a Gaussian beam, the same power law
-    integrates to one defect in the effective area over beta.
+    Args:
+        weibull: the estimate of ``weibull_mle``. One with a problem is returned as it is.
+        beam: the test's beam. Without one there is no density.
     """
     if weibull.problem or beam is None:
         return weibull
@@ -97,3 +109,38 @@ def with_defect_density(weibull: Estimate, beam: Beam | None) -> Estimate:
     values = {**weibull.values, "defects_per_cm2": share / beam.effective_area}
     note = "That density is of defects that damage at eta or below; it goes as (level/eta)^beta."
     return replace(weibull, values=values, notes=(*weibull.notes, note))
+
+
+def probit_mle(x: Floats, failed: Mask) -> tuple[float, float] | None:
+    """Return the maximum-likelihood mean and standard deviation of a normal strength (probit).
+
+    It is written out here because Neyer's test and 3pod call it at every step of a study.
+
+    Args:
+        x: the levels, or their logarithms, [tests].
+        failed: the outcomes, [tests].
+
+    Returns:
+        None if the likelihood has no maximum: the outcomes do not overlap, or failures do not rise
+            with x.
+    """
+    if failed.all() or not failed.any() or x[failed].min() >= x[~failed].max():
+        return None
+    centre, scale = (x[failed].min() + x[~failed].max()) / 2, x.std()
+    if x[failed].mean() - x[~failed].mean() <= 1e-12 * scale:
+        return None
+    design = np.column_stack([np.ones_like(x), (x - centre) / scale])
+    design[~failed] *= -1
+    line = np.zeros(2)
+    # The log likelihood is concave, so Newton's method with step halving finds its maximum.
+    for _ in range(200):
+        t = design @ line
+        log_p = log_ndtr(t)
+        slope = np.exp(-t * t / 2 - log_p) / math.sqrt(2 * math.pi)
+        step = np.linalg.lstsq((design.T * slope * (slope + t)) @ design, slope @ design)[0]
+        while log_ndtr(design @ (line + step)).sum() < log_p.sum() - 1e-9:
+            step /= 2
+        line += step
+        if np.abs(step).max() < 1e-9 * (1 + np.abs(line).max()):
+            break
+    return float(centre - scale * line[0] / line[1]), float(scale / line[1])

@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from planner.formatting import counted, number
+from posteriors.arrays import Floats
 
-_SITES_PER_LEVEL = 10  # what the standard asks for
-_RUNG_GAP, _RUNG_WIDTH = 1.03, 1.12  # measured levels scatter around the rungs of a ladder
+_SITES_PER_LEVEL = 10  # The standard asks for at least so many.
+# Measured levels scatter around the rungs of a ladder. Neighbours further apart than the first
+# ratio are on different rungs, and no rung is wider than the second.
+_RUNG_GAP, _RUNG_WIDTH = 1.03, 1.12
 
 
 @dataclass(frozen=True)
@@ -63,12 +66,20 @@ class IsoFit:
 
 
 def iso_threshold(levels: ArrayLike, failed: ArrayLike, counts: ArrayLike = 1) -> IsoFit:
-    """Return the ISO line through go/no-go tests, each row standing for ``counts`` sites.
-
-    The levels must be positive.
+    """Return the least-squares line through the damage probabilities of go/no-go tests.
 
     The line runs from the highest all-survived point below the first damage to the lowest
     all-damaged point above the last survival. Data that give no threshold raise nothing.
+
+    Args:
+        levels: positive levels, [rows].
+        failed: whether each row's sites were damaged, [rows].
+        counts: how many sites each row stands for, [rows] or one number for all.
+
+    Example:
+        >>> fit = iso_threshold([4, 6, 6, 8], [False, False, True, True], [10, 5, 5, 10])
+        >>> fit.threshold
+        4.0
     """
     x, is_damaged, n = np.broadcast_arrays(
         np.asarray(levels, float), np.asarray(failed, bool), np.asarray(counts, float)
@@ -99,10 +110,16 @@ def iso_threshold(levels: ArrayLike, failed: ArrayLike, counts: ArrayLike = 1) -
     return replace(fit, warnings=_warnings(fit.points, fit.threshold, float(x[is_damaged].min())))
 
 
-def bin_levels(
-    distinct: NDArray[np.float64], sites: NDArray[np.float64]
-) -> tuple[NDArray[np.intp], str]:
-    """Return the bin of each distinct level, and a sentence that says how they were made."""
+def bin_levels(distinct: Floats, sites: Floats) -> tuple[NDArray[np.intp], str]:
+    """Return the bin of each distinct level, and a sentence that says how the bins were made.
+
+    Few levels are kept as they are. Levels that cluster around rungs get a bin for each rung, and
+    any others bins of about equally many sites.
+
+    Args:
+        distinct: the distinct levels in ascending order, [levels].
+        sites: how many sites each had, [levels].
+    """
     total = sites.sum()
     if len(distinct) <= max(total / 3, 10):
         return np.arange(len(distinct)), f"{counted(len(distinct), 'level')}, each as tested."
@@ -117,7 +134,7 @@ def bin_levels(
     return bins, f"{count} bins of about {total / count:.0f} neighbouring sites, each at its mean."
 
 
-def _obstacle(probability: NDArray[np.float64]) -> str | None:
+def _obstacle(probability: Floats) -> str | None:
     if not probability.any():
         return "No site was damaged. Test at higher levels."
     if probability.min() == 1:
@@ -135,13 +152,12 @@ def _warnings(
 ) -> tuple[str, ...]:
     fitted = [point for point in points if point.fitted]
     fewest = min(point.exposed for point in fitted)
+    is_a_step = all(point.probability in (0, 1) for point in fitted)
     warnings = {
         f"It lies above a damaged site, at {number(lowest_damage)}.": threshold > lowest_damage,
         "No level below the first damage was free of it.": fitted[0].damaged > 0,
         "No level above the last survival damaged every site.": fitted[-1].probability < 1,
-        "No level has both outcomes, so the spacing of the levels sets it.": all(
-            point.probability in (0, 1) for point in fitted
-        ),
+        "No level has both outcomes, so the spacing of the levels sets it.": is_a_step,
         f"A point of the line has {counted(fewest, 'site')}, where {_SITES_PER_LEVEL} are "
         "usual.": fewest < _SITES_PER_LEVEL,
     }

@@ -47,12 +47,14 @@ class IsoCurve:
 def iso_extrapolation(lives: Lives, pulses: float, law: str = "power") -> float | None:
     """Return the threshold at that many pulses, after Smalakys and Melninkaitis (2021), Fig. 5.
 
-    Sites watched pulse by pulse give 25 classes, and others one for each check or exposure.
-    None if fewer than three classes have a threshold.
+    Sites that were watched pulse by pulse give 25 pulse classes, and others one class for each
+    check or exposure. The result is None if fewer than three classes have a threshold.
 
     Args:
+        lives: those of one failure mode.
+        pulses: the number to extrapolate to.
         law: see ``IsoCurve.threshold``. ``power`` is the paper's and does far better on sparse
-            defects; ``log-log`` does a little better on dense ones. A fair rival gets both.
+            defects; ``log-log`` does a little better on dense ones. A fair comparison tries both.
     """
     times = np.unique(lives.time)
     if lives.exact.any() or len(times) > _ONLINE_CLASSES:
@@ -81,10 +83,12 @@ def iso_curve(
 
 
 def _log_log(counts: Floats, levels: Floats, pulses: float) -> float:
+    """Return the threshold at ``pulses`` under a power law, by least squares on the logarithms."""
     return float(np.exp(np.polyfit(np.log(counts / pulses), np.log(levels), 1)[1]))
 
 
 def _power(counts: Floats, levels: Floats, pulses: float) -> float:
+    """Return the threshold at ``pulses`` under a power law, by least squares on the levels."""
     logs, shares = np.log(counts / pulses), levels / levels.max()
     start = np.polyfit(logs, np.log(shares), 1, w=shares)
     line = optimize.least_squares(lambda line: np.exp(np.polyval(line, logs)) - shares, start).x

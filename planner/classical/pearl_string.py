@@ -1,4 +1,7 @@
-"""The S-N curve after DIN 50100: a pearl string for the line, and Hück for the strength."""
+"""The classical S-N curve after DIN 50100: a pearl string, and a staircase for the strength.
+
+A *pearl string* is a series of single specimens, spread over the loads at which all of them fail.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,12 +18,16 @@ from posteriors.arrays import Floats, Mask
 from posteriors.interval import BAND
 from posteriors.life.lives import Lives
 
-SAME_LOAD = 1.01  # loads within this factor are one, applied with the rig's usual error
+SAME_LOAD = 1.01  # Loads within this factor count as one, since no rig applies a load exactly.
 _FEW = 8
 
 
 def pearl_string(loads: Floats, cycles: Floats) -> Estimate:
-    """Return the regression of log10 cycles on log10 load, with its sd corrected for few tests."""
+    """Return the regression of log10 cycles on log10 load, with its sd corrected for few tests.
+
+    Args:
+        loads, cycles: those of the failures, [failures].
+    """
     count = len(loads)
     if count < 3 or loads.max() < SAME_LOAD * loads.min():
         return Estimate(problem="It takes three failures, at two loads or more.")
@@ -44,9 +51,14 @@ class ClassicalCurve:
 
     @classmethod
     def of(cls, lives: Lives, numbers: Sequence[int]) -> Self:
-        """Return the curve of single tests in their order, whatever plan they followed.
+        """Return the curve of single tests, whatever plan they followed.
 
-        The pearls are the failures above every run-out. The staircase ends one load above them.
+        The line is fitted to the failures above every run-out. The staircase is made of the other
+        tests, and of those at the lowest load above them.
+
+        Args:
+            lives: one for each test, in the order in which they were made.
+            numbers: the tests' record numbers, for a note to name them by.
         """
         loads, is_timed = lives.level, lives.failed & ~lives.left
         is_finite = loads > SAME_LOAD * loads[~lives.failed].max(initial=0)

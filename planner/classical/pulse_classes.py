@@ -1,4 +1,4 @@
-"""An S-on-1 test seen as one go/no-go test for each number of pulses."""
+"""An S-on-1 test seen as one go/no-go test for each *pulse class*, which is a number of pulses."""
 
 import math
 
@@ -8,16 +8,22 @@ from planner.classical.iso import bin_levels
 from posteriors.arrays import Floats, Mask
 from posteriors.life.lives import Lives
 
+# These are the classes within a decade, from coarse to fine.
 _LADDERS = ((1, 3), (1, 2, 3, 5, 7), (1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9))
 _ENOUGH_CLASSES = 5
-_OWN_SITES = 10
-_CLEARLY = 3  # standard errors of a correlation
+_OWN_SITES = 10  # With so many sites at each exposure, a class needs no others.
+_CLEARLY = 3  # A correlation is clear at so many standard errors.
 
 
 def sites_by(lives: Lives, pulses: float, pooled: bool = True) -> tuple[Mask, Mask]:
-    """Return the rows known to have failed by that many pulses, and those known to be intact.
+    """Return the rows known to have failed by that many pulses, and those known to be intact then.
+
+    A row is in neither if its test ended earlier without damage, or if its interval spans the
+    number.
 
     Args:
+        lives: those of one failure mode.
+        pulses: the pulse class.
         pooled: if false, count only the sites that were inspected after exactly that many.
     """
     damaged = lives.upper <= pulses
@@ -29,10 +35,10 @@ def sites_by(lives: Lives, pulses: float, pooled: bool = True) -> tuple[Mask, Ma
 def damage_counts(lives: Lives, pulses: float) -> Floats:
     """Return how many damaged sites each row counts for, in a class that has lost survivors.
 
-    A survivor drops out when another mode damages it or its exposure ends, but a damaged site
-    never does, so plain counts overstate the damage. Each is therefore weighted by the chance
-    that, had it survived, it would have stayed in to the end. At each level that gives the
-    Kaplan-Meier share damaged, with Peto's effective number of sites.
+    A survivor drops out when another mode damages it or its exposure ends, but a damaged site never
+    does, so plain counts overstate the damage. Each is therefore weighted by the chance that, had
+    it survived, it would have stayed in to the end. At each level that gives the Kaplan-Meier share
+    damaged, with Peto's effective number of sites.
     """
     damaged, intact = sites_by(lives, pulses)
     counts, lost = (lives.count * damaged).astype(float), lives.count * ~(damaged | intact)
@@ -56,7 +62,7 @@ def brackets_threshold(lives: Lives, pulses: float, pooled: bool = True) -> bool
 
 
 def falls_with_level(lives: Lives) -> bool:
-    """Return whether damage is clearly rarer at the higher levels."""
+    """Return whether damage is clearly rarer at higher levels, by its correlation with ln level."""
     level, failed = np.log(lives.level), lives.failed.astype(float)
     (spread, joint), (_, variance) = np.cov(level, failed, fweights=lives.count, ddof=0)
     return bool(joint * math.sqrt(lives.tests) < -_CLEARLY * math.sqrt(spread * variance) < 0)

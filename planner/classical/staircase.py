@@ -11,7 +11,7 @@ from planner.classical.estimate import Estimate, lognormal_levels, normal_levels
 from planner.formatting import counted, percent
 from posteriors.arrays import Floats, Mask
 
-_LOOSEST = 0.2  # of a step: how far an applied level may lie from its rung
+_LOOSEST = 0.2  # An applied level may lie this share of a step from its rung.
 _LEAST_STRETCH = 7
 
 
@@ -32,7 +32,17 @@ class _Stairs(NamedTuple):
 
 
 def hueck_from_counts(counts: ArrayLike, lowest: float, factor: float) -> tuple[float, float]:
-    """Return the mean, and the sd of log10 strength, from the number of tests on each rung."""
+    """Return the mean strength, and the standard deviation of log10 strength, by Hück's formulas.
+
+    Args:
+        counts: the number of tests on each rung from the lowest up, with the fictitious one.
+        lowest: the level of the lowest rung.
+        factor: the ratio of neighbouring levels.
+
+    Example:
+        >>> [round(value, 4) for value in hueck_from_counts([3, 6, 4], 260, 1.05)]
+        [274.0265, 0.0124]
+    """
     total, mean, variance = _moments(np.asarray(counts))
     share = 0.5
     if variance >= 0.5:
@@ -43,13 +53,18 @@ def hueck_from_counts(counts: ArrayLike, lowest: float, factor: float) -> tuple[
 def hueck(levels: Floats, failed: Mask, numbers: Sequence[int] = ()) -> Estimate:
     """Return Hück's estimate from a staircase whose levels differ by a constant factor.
 
-    If other tests came before or after it, only the staircase counts. ``numbers`` name the tests.
+    If other tests came before or after it, only the staircase counts.
+
+    Args:
+        levels, failed: the tests in the order in which they were made, [tests].
+        numbers: their record numbers, for a note to name them by. By default 1, 2, 3, ...
     """
-    notes, stairs = [], _walked(np.log(levels), failed)
+    notes, stairs = [], _stairs_in_order(np.log(levels), failed)
     if stairs is None and (stretch := _longest_stretch(np.log(levels), failed)):
         named = (numbers or range(1, len(levels) + 1))[stretch]
         notes.append(f"From tests {named[0]} to {named[-1]}, which run as a staircase.")
-        stairs, failed = _walked(np.log(levels[stretch]), failed[stretch]), failed[stretch]
+        failed = failed[stretch]
+        stairs = _stairs_in_order(np.log(levels[stretch]), failed)
     if stairs is None:
         return Estimate(problem="The tests do not run as a staircase with a constant factor.")
     # The fictitious test, on the rung that would come next, counts as a visit.
@@ -68,15 +83,16 @@ def hueck(levels: Floats, failed: Mask, numbers: Sequence[int] = ()) -> Estimate
         warnings.append("The scatter is unreliable with fewer than 15 tests.")
     lowest = math.exp(stairs.origin + stairs.step * rungs.min())
     mean, sd = hueck_from_counts(np.bincount(rungs - rungs.min()), lowest, math.exp(stairs.step))
-    values = {"mean": mean, "sd_log10": sd}
-    return Estimate(
-        values, lognormal_levels(mean, sd * math.log(10)), tuple(notes), tuple(warnings)
-    )
+    level = lognormal_levels(mean, sd * math.log(10))
+    return Estimate({"mean": mean, "sd_log10": sd}, level, tuple(notes), tuple(warnings))
 
 
 def dixon_mood(levels: Floats, failed: Mask) -> Estimate:
-    """Return Dixon and Mood's estimate from a staircase with even steps."""
-    stairs = _walked(levels, failed) or _balanced(levels, failed)
+    """Return Dixon and Mood's (1948) estimate from a staircase with even steps.
+
+    It counts only the rarer outcome, so the tests may also be sorted by level.
+    """
+    stairs = _stairs_in_order(levels, failed) or _stairs_in_any_order(levels, failed)
     if stairs is None:
         return Estimate(problem="The tests are not those of a staircase with even steps.")
     if failed.all() or not failed.any():
@@ -101,9 +117,9 @@ def _moments(counts: NDArray[np.int64]) -> tuple[int, float, float]:
     return total, mean, round(float((index - mean) ** 2 @ counts / total), 12)
 
 
-def _walked(x: Floats, failed: Mask) -> _Stairs | None:
+def _stairs_in_order(x: Floats, failed: Mask) -> _Stairs | None:
     """Return the stairs, if the tests went one rung down after each failure, and else one up."""
-    return _fitted(x, np.append(0, np.where(failed, -1, 1).cumsum())[:-1])
+    return _fit_stairs(x, np.append(0, np.where(failed, -1, 1).cumsum())[:-1])
 
 
 def _longest_stretch(x: Floats, failed: Mask) -> slice | None:
@@ -118,7 +134,7 @@ def _longest_stretch(x: Floats, failed: Mask) -> slice | None:
     return best if best.stop - best.start >= min(_LEAST_STRETCH, max(len(x) / 2, 5)) else None
 
 
-def _balanced(x: Floats, failed: Mask) -> _Stairs | None:
+def _stairs_in_any_order(x: Floats, failed: Mask) -> _Stairs | None:
     """Return the stairs, if the tests could be a staircase whose order was lost.
 
     A staircase comes down from a rung as often as it went up to it, or nearly.
@@ -126,10 +142,11 @@ def _balanced(x: Floats, failed: Mask) -> _Stairs | None:
     rungs = np.unique(x, return_inverse=True)[1]
     down, up = (np.bincount(rungs, outcome) for outcome in (failed, ~failed))
     is_balanced = np.abs(np.append(down, 0) - np.append(0, up)).max() <= 1
-    return _fitted(x, rungs) if is_balanced and down.max(initial=0) > 1 else None
+    return _fit_stairs(x, rungs) if is_balanced and down.max(initial=0) > 1 else None
 
 
-def _fitted(x: Floats, rungs: NDArray[np.int64]) -> _Stairs | None:
+def _fit_stairs(x: Floats, rungs: NDArray[np.int64]) -> _Stairs | None:
+    """Return the least-squares stairs for these rungs, or None if a test lies too far off them."""
     if len(x) < 2 or not np.ptp(rungs) or not np.ptp(x):
         return None
     step, origin = np.polyfit(rungs, x, 1).tolist()

@@ -1,27 +1,19 @@
 """A trained prior: its scores, its file, and what it says of new samples."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.formatting import listed, number, percent, with_unit
+from planner.formatting import counted, listed, number, percent, with_unit
+from planner.learning import read_samples
 from planner.learning.predictions import METHOD, PredictedLevels
-from planner.learning.read_samples import (
-    implied_units,
-    misspelt_columns,
-    read_sample,
-    read_samples,
-    sample_options,
-)
-from planner.learning.warnings import prediction_warnings
 from planner.output_files import write_file
 from planner.results import Result, Section
-from planner.tables import source as sources
 from planner.tables.options import ReadOptions
 from planner.tables.reader import Source, read_table
-from planner.tables.source import Upload
+from planner.tables.source import Upload, load
 from posteriors.interval import Z95, Interval
 from posteriors.warning import ResultWarning
 from priors.features import UNNAMED_GROUP, Feature
@@ -34,12 +26,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WIDEST_LOG_SD = 5.0
-_FAR_WIDER = 1.25  # a ratio of log widths that needs explaining
+_FAR_WIDER = 1.25  # If held-out intervals are this much wider than the saved ones, say why.
 
 
 @dataclass(frozen=True, repr=False)
 class PriorModel(Result):
-    """A prior learned from a history, with its scores in cross-validation."""
+    """A Gaussian process learned from a history, with its scores in cross-validation.
+
+    ``train_prior`` and ``load_prior`` return one, and a campaign takes it as its ``prior``.
+    """
 
     data: TrainedModel
 
@@ -68,20 +63,30 @@ class PriorModel(Result):
     @property
     def sample_options(self) -> str:
         """The ``--sample`` options that ``planner new`` takes with this model, to be filled in."""
-        return sample_options(self.features)
+        return read_samples.sample_options(self.features)
 
     def prior_for(self, sample: Mapping[str, str | float]) -> LearnedPrior:
-        """Return the belief about a sample's median level. Values may have units: ``"10 ns"``."""
-        values = read_sample(sample, self.data.history.features, self.data.unused)
+        """Return the lognormal prior for the median level of one new sample.
+
+        Args:
+            sample: a value for each required feature, by its name. A key or a value may have a
+                unit, as in ``{"material": "HfO2", "pulse": "10 ns"}``.
+        """
+        values = read_samples.read_sample(sample, self.data.history.features, self.data.unused)
         (prior,) = self._priors([values])
-        units = implied_units(sample, self.data.history.features)
-        return prior.warned(*prediction_warnings(self.data)).model_copy(update={"units": units})
+        units = read_samples.implied_units(sample, self.data.history.features)
+        return prior.warned(*self._prediction_warnings()).model_copy(update={"units": units})
 
     def predict(self, file: Source, options: ReadOptions | None = None) -> PredictedLevels:
-        """Predict every row of a table that has a column for each feature."""
+        """Predict the median level of each sample in a table, with a 95 % interval.
+
+        Args:
+            file: a table with a row for each sample, and a column for each required feature.
+            options: how to read the file, and which rows to keep.
+        """
         table, history = read_table(file, options), self.data.history
-        samples, notes = read_samples(table, history.features, self.data.unused)
-        misspelt = misspelt_columns(table, history.features, self.data.unused)
+        samples, notes = read_samples.read_samples(table, history.features, self.data.unused)
+        misspelt = read_samples.misspelt_columns(table, history.features, self.data.unused)
         priors = self._priors(samples)
         return PredictedLevels(
             history.target,
@@ -90,7 +95,7 @@ class PriorModel(Result):
             tuple(_interval(prior) for prior in priors),
             tuple(prior.warnings for prior in priors),
             (*table.notes, *notes, f"The prior is that of {self._source}."),
-            (*table.warnings, *misspelt, *prediction_warnings(self.data)),
+            (*table.warnings, *misspelt, *self._prediction_warnings()),
         )
 
     def to_json(self) -> str:
@@ -98,6 +103,7 @@ class PriorModel(Result):
         return self.data.to_json()
 
     def save(self, path: str | Path) -> None:
+        """Write the model as a JSON file, which ``load_prior`` reads."""
         write_file(path, self.to_json())
 
     @property
@@ -130,16 +136,12 @@ class PriorModel(Result):
 
     @property
     def warnings(self) -> tuple[ResultWarning, ...]:
-        return (*map(history_warning, self.data.warnings), *prediction_warnings(self.data))
+        return (*map(history_warning, self.data.warnings), *self._prediction_warnings())
 
     def sections(self) -> list[Section]:
-        data = self.data
-        title = f"Cross-validation, {data.validation.folds} random folds"
+        data, folds = self.data, "random folds"
         if data.grouped_by:
-            title = (
-                f"Cross-validation, {data.validation.folds} folds of whole groups "
-                f"({self._groups} by {', '.join(data.grouped_by)})"
-            )
+            folds = f"folds of whole groups ({self._groups} by {', '.join(data.grouped_by)})"
         rows = [
             (s.model, f"{s.r2:.3f}", percent(s.mean_error, 2), percent(s.coverage, 2), _factor(s))
             for s in data.validation.scores
@@ -149,7 +151,9 @@ class PriorModel(Result):
             "as the GP's own. In the first line each fold has a width set without its rows."
         )
         header = ("model", "R²", "mean error", "95 % coverage", "interval")
-        return [Section(title, header, rows, caption)]
+        return [
+            Section(f"Cross-validation, {data.validation.folds} {folds}", header, rows, caption)
+        ]
 
     def figures(self) -> dict[str, "Figure"]:
         from planner.learning.figures import predicted_against_measured
@@ -188,6 +192,22 @@ class PriorModel(Result):
     def _groups(self) -> int:
         return len(set(self.data.history.groups))
 
+    def _prediction_warnings(self) -> Iterator[ResultWarning]:
+        """Yield the warnings that go with every prediction of this model."""
+        if self._groups < 10:
+            held = counted(self._groups, "group" if self.data.grouped_by else "row")
+            yield ResultWarning(
+                "few-rows",
+                f"The history has only {held}, so its scores are rough, and the prior is widened "
+                "for that. Train again as results come in.",
+            )
+        if self.cv.coverage < 0.85:
+            yield ResultWarning(
+                "low-coverage",
+                f"Only {percent(self.cv.coverage, 2)} of the history's held-out rows lay inside "
+                "their 95 % intervals. Look for wrong rows or a missing feature.",
+            )
+
     def _priors(self, samples: Sequence[SampleValues]) -> list[LearnedPrior]:
         history = self.data.history
         # A trend followed far out of the history must not run off to absurd levels.
@@ -223,7 +243,7 @@ def load_prior(source: str | Path | Upload) -> PriorModel:
         >>> planner.load_prior("coatings.json").unit
         'J/cm²'
     """
-    upload = sources.load(source)
+    upload = load(source)
     return PriorModel(parse_model(upload.name, upload.content))
 
 

@@ -61,12 +61,7 @@ class PredictedLevels(Result):
     def sections(self) -> list[Section]:
         header = ("row in file", self.labels.header, self._headed(self.target), "95 % interval", "")
         rows = [
-            (
-                str(line),
-                label,
-                *cells(found),
-                "see warning" if warnings else "",
-            )
+            (str(line), label, *cells(found), "see warning" if warnings else "")
             for line, label, found, warnings in self._rows()
         ]
         return [Section("Predictions", header, rows)]

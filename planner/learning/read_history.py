@@ -9,9 +9,8 @@ import numpy as np
 from planner.arguments import Names, split_list
 from planner.formatting import counted
 from planner.learning import read_features
-from planner.learning.read_uncertainty import find_uncertainty, read_log_sds
+from planner.learning.read_features import find_uncertainty, read_log_sds
 from planner.messages import argument
-from planner.tables import numbers
 from planner.tables.finder import Finder
 from planner.tables.rows import leave_out_summaries
 from planner.tables.table import Column, Table
@@ -44,7 +43,13 @@ class Choice:
 
 @dataclass(frozen=True)
 class HistoryTable:
-    """A history, and what became of the table's columns and rows on the way."""
+    """A history, and what became of the table's columns and rows on the way.
+
+    Attributes:
+        lines: the line in the file of each of the history's rows.
+        grouped_by: the names of the columns that make the groups to hold out together.
+        unused: the names of the columns that are no features.
+    """
 
     history: History
     lines: tuple[int, ...]
@@ -55,6 +60,12 @@ class HistoryTable:
 
 
 def read_history(table: Table, choice: Choice) -> HistoryTable:
+    """Return the history in a table that has one row for each sample tested.
+
+    Args:
+        table: the table, from ``read_table``.
+        choice: the column of results, and what else the user said about the columns.
+    """
     finder = Finder(table)
     leave_out_summaries(finder)
     notes = [*table.notes, *finder.notes]
@@ -88,29 +99,26 @@ def read_history(table: Table, choice: Choice) -> HistoryTable:
     history = history.take(kept)
     _check_size(history, bool(group))
     notes += _feature_notes(history)
+    families = [] if group else _family_warning(table, history)
     return HistoryTable(
         with_group_offsets(history) if group else history,
         tuple(target.lines[row] for row in kept),
         tuple(names[column] for column in group),
         tuple(names[column] for column in table.columns if column not in chosen),
         tuple(notes),
-        (
-            *table.warnings,
-            *_spelling_warnings(history),
-            *(() if group else _family_warning(table, history)),
-        ),
+        (*table.warnings, *_spelling_warnings(history), *families),
     )
 
 
 def _rows_with_a_result(table: Table, target: str, notes: list[str]) -> Table:
     column = table.column(target)
-    kept = [row for row, cell in enumerate(column.cells) if not numbers.is_missing(cell)]
+    kept = np.flatnonzero(column.filled)
     if len(kept) > MAX_ROWS:
         raise InputError(
             f"{table.file} has {len(kept):,} rows, and a prior is trained on at most {MAX_ROWS:,}. "
             "Keep those that are like your next samples, with `where`."
         )
-    if not kept:
+    if not len(kept):
         raise InputError(f"{table.file}: {column.header!r} is empty. Name another `target`.")
     if len(kept) < len(table):
         notes.append(f"Left out {counted(len(table) - len(kept), 'row')} with no {column.name}.")
@@ -126,8 +134,8 @@ def _levels(target: Column) -> Floats:
                 "cell to leave the row out; many such rows would bias the prior.",
             )
     levels = target.numbers(positive=True)
-    for index in np.flatnonzero((levels < 1e-9) | (levels > 1e14))[:1]:
-        raise target.fault(index, "the level must lie between 1e-9 and 1e14. Use another unit.")
+    is_extreme = (levels < 1e-9) | (levels > 1e14)
+    target.refuse(is_extreme, "the level must lie between 1e-9 and 1e14. Use another unit.")
     return levels
 
 
@@ -160,6 +168,11 @@ def _uncertainty_column(table: Table, choice: Choice, target: Column) -> Column 
 def _feature_columns(
     table: Table, choice: Choice, results: Sequence[Column | None], notes: list[str]
 ) -> list[Column]:
+    """Return the columns that describe a sample: those named, or else all that are no labels.
+
+    Args:
+        results: the target and its uncertainty, which can never be features.
+    """
     ignored, named = _columns(table, choice.ignore), _columns(table, choice.features)
     group = _columns(table, choice.group)
     for column in (*named, *group):
@@ -187,15 +200,15 @@ def _feature_columns(
 
 def _feature(name: str, column: Column, group: Sequence[Column], as_categories: bool) -> Feature:
     is_family = list(group) == [column]
-    values = read_features.read_values(
-        column, as_categories or (is_family and read_features.is_label(column))
-    )
+    as_categories = as_categories or (is_family and read_features.is_label(column))
+    values = read_features.read_values(column, as_categories)
     if any(isinstance(value, str) for value in values):
         return Feature(name, None, values, is_group=is_family)
     return Feature(name, column.unit, values, log=spans_decades(values))
 
 
 def _groups(columns: Sequence[Column], rows: int) -> list[int]:
+    """Return the number of each row's group. Without columns to group by, each row is its own."""
     if not columns:
         return list(range(rows))
     values = [read_features.read_values(column, not column.is_numeric) for column in columns]
@@ -207,12 +220,8 @@ def _distinct_rows(history: History, is_grouped: bool, notes: list[str]) -> Indi
 
     A row entered twice would pass for a perfect repeat, and make the prior too sure.
     """
-    keys = [
-        (*sample, level, group if is_grouped else 0)
-        for sample, level, group in zip(
-            history.samples, history.levels, history.groups, strict=True
-        )
-    ]
+    rows = zip(history.samples, history.levels, history.groups, strict=True)
+    keys = [(*sample, level, group if is_grouped else 0) for sample, level, group in rows]
     first = np.unique(numbered(keys), return_index=True)[1]
     if len(first) < len(history):
         notes.append(f"Left out {counted(len(history) - len(first), 'duplicate row')}.")
@@ -239,16 +248,14 @@ def _check_size(history: History, is_grouped: bool) -> None:
 
 def _feature_notes(history: History) -> list[str]:
     varying = [feature for feature in history.features if not feature.is_constant]
+    with_gaps = [feature for feature in varying if feature.has_gaps]
+    constant = [feature for feature in history.features if feature.is_constant]
     lists = {
         "Numbers: {}.": [f for f in varying if f.range],
         "Took logarithms of {}, for spanning more than a decade.": [f for f in varying if f.log],
         "Categories: {}.": [f for f in varying if f.categories],
-        "Empty cells in {} count as unknown; their rows are kept.": [
-            f for f in varying if f.has_gaps
-        ],
-        "Constant, so left out, and only checked if a sample states it: {}.": [
-            f for f in history.features if f.is_constant
-        ],
+        "Empty cells in {} count as unknown; their rows are kept.": with_gaps,
+        "Constant, so left out, and only checked if a sample states it: {}.": constant,
     }
     return [text.format(", ".join(f.name for f in found)) for text, found in lists.items() if found]
 
@@ -263,6 +270,7 @@ def _spelling_warnings(history: History) -> list[str]:
 
 
 def _family_warning(table: Table, history: History) -> list[str]:
+    """Return a warning if rows come in families, which random folds would split up."""
     found = find_families({feature.name: feature.values for feature in history.features})
     named = next(filter(read_features.names_a_family, table.columns), None)
     if named and (found is None or named.name in found[0]):

@@ -8,7 +8,7 @@ from planner import units
 from planner.formatting import column_word
 from planner.learning.read_features import folded
 from planner.tables import numbers, roles
-from planner.tables.layout import text_of
+from planner.tables.source import text_of
 from planner.tables.table import Column, Table
 from posteriors.errors import InputError, unknown
 from posteriors.warning import ResultWarning
@@ -19,9 +19,13 @@ from priors.history import SampleValues
 def read_sample(
     given: Mapping[str, str | float], features: Sequence[Feature], unused: Collection[str]
 ) -> SampleValues:
-    """Return the value of each feature in a sample's description.
+    """Return the value of each feature in a sample's description, with None for one not stated.
 
-    Keys may carry a unit (``pulse [ps]``), and so may values (``10 ns``).
+    Args:
+        given: the description. Keys may carry a unit (``pulse [ps]``), and so may values (``10
+            ns``).
+        features: the model's features.
+        unused: the names of the history's other columns, which may be given and are ignored.
     """
     names = [feature.name for feature in features]
     stated: dict[str, tuple[str, str | None]] = {}
@@ -31,14 +35,11 @@ def read_sample(
             raise InputError(unknown("feature", key, [f.name for f in features if f.is_required]))
         if name in stated:
             raise InputError(f"The sample states {name} twice. Keep one.")
-        stated[name] = ("" if value is None else text_of(_plain(value)).strip(), unit)
-    missing = [
-        feature
-        for feature in features
-        if feature.is_required
-        and (feature.name not in stated or not (stated[feature.name][0] or feature.has_gaps))
-    ]
-    if missing:
+        text = text_of(float(value)) if isinstance(value, float) else str(value)
+        stated[name] = ("" if value is None else text.strip(), unit)
+    # An empty value is enough for a feature of which the history has empty cells too.
+    known = [f for f in features if f.name in stated and (stated[f.name][0] or f.has_gaps)]
+    if missing := [feature for feature in features if feature.is_required and feature not in known]:
         raise InputError(
             f"The sample lacks {', '.join(f.name for f in missing)}, which the prior needs. "
             f"Add: {sample_options(missing)}"
@@ -57,9 +58,9 @@ def implied_units(keys: Iterable[str], features: Sequence[Feature]) -> dict[str,
 def read_samples(
     table: Table, features: Sequence[Feature], unused: Collection[str]
 ) -> tuple[list[SampleValues], list[str]]:
-    """Return a sample for each row, and notes on the units.
+    """Return a sample for each row of a table, and notes on the units.
 
-    Columns that are no feature are ignored.
+    Columns that are no feature are ignored. The arguments are as for ``read_sample``.
     """
     matches = _matches(table, features, unused)
     columns = []
@@ -97,17 +98,18 @@ def misspelt_columns(
 
 def sample_options(features: Sequence[Feature]) -> str:
     """Return the options that state these features, with a placeholder for each value."""
-    pairs = (
-        f"{f.name}={'NAME' if f.categories else 'NUMBER'} {f.unit or ''}".strip() for f in features
-    )
-    shown = (column_word(p, "KEY=VALUE") for p in pairs)
-    return " ".join(f"--sample {pair}" for pair in shown)
+    pairs = (f"{f.name}={'NAME' if f.categories else 'NUMBER'} {f.unit or ''}" for f in features)
+    return " ".join(f"--sample {column_word(pair.strip(), 'KEY=VALUE')}" for pair in pairs)
 
 
 def match_name(key: str, names: Sequence[str]) -> tuple[str | None, str | None]:
-    """Return the name that ``key`` means, or None, and the unit that the key states.
+    """Return which of the names ``key`` means, or None, and the unit that the key states.
 
-    Letter case counts only where it has to.
+    An exact match is preferred to one that ignores letter case.
+
+    Example:
+        >>> match_name("Pulse [ps]", ["pulse", "wavelength"])
+        ('pulse', 'ps')
     """
     for fold in (str.strip, folded):
         for text, unit in ((key, None), roles.split_unit(key.strip())):
@@ -127,10 +129,6 @@ def _matches(
 def _misspelling(feature: Feature, matches: Mapping[Column, str | None]) -> str | None:
     spare = {folded(column.name): column.header for column, name in matches.items() if not name}
     return next((spare[name] for name in get_close_matches(folded(feature.name), spare)), None)
-
-
-def _plain(value: object) -> str | float:
-    return float(value) if isinstance(value, float) else str(value)
 
 
 def _value(feature: Feature, text: str, key_unit: str | None) -> Value:

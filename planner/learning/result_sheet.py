@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from planner import units
-from planner.learning import read_features
+from planner.learning.read_features import Convention, find_uncertainty, is_label
 from planner.learning.read_samples import match_name
-from planner.learning.read_uncertainty import Convention, find_uncertainty
 from planner.tables import numbers, roles
 from planner.tables.finder import Finder
 from planner.tables.table import Column, Table
@@ -20,11 +19,13 @@ _TARGET_WORDS = "threshold lidt strength fatigue dauerfestigkeit schwelle zerstÃ
 
 
 class Measurement(NamedTuple):
-    """One campaign's result.
+    """One campaign's result, as it is to go into a history.
 
     Attributes:
-        sample: as it was typed.
+        campaign: the campaign's name.
+        sample: the sample's description, as it was typed.
         sample_units: for some of its keys, the unit of a number that was typed without one.
+        level, unit: the measured median level.
         log_sd: the level's standard uncertainty, as a fraction of it.
     """
 
@@ -39,7 +40,13 @@ class Measurement(NamedTuple):
 
 @dataclass(eq=False)
 class _Draft:
-    """A column being filled, by row. ``header`` is that of a column which the lab's table has."""
+    """A column of the sheet while it is being filled.
+
+    Attributes:
+        header: its header in the lab's table; empty for a new column.
+        is_text: the lab's table has text in it, so new values are not read as numbers.
+        cells: its values, by their rows.
+    """
 
     name: str
     unit: str | None = None
@@ -55,6 +62,8 @@ class _Draft:
 
 
 class _Typed(NamedTuple):
+    """A value of a sample's description as it was typed, with its row and any unit of its key."""
+
     row: int
     campaign: str
     text: str
@@ -62,11 +71,13 @@ class _Typed(NamedTuple):
 
 
 class ResultSheet:
-    """A history's table: the rows of ``old``, if there is such a table, and the new results.
+    """A history's table: the rows of a lab's table, if there is one, and then the new results.
 
-    It has the columns of ``old``, and any more that the new results need.
+    It has the columns of the lab's table, and any more that the new results need.
 
     Args:
+        results: the new results, at least one.
+        old: the lab's table, or None.
         target: the column of levels: its header in ``old``, or else the name to give it.
     """
 
@@ -86,14 +97,13 @@ class ResultSheet:
         campaign, note = _Draft("campaign"), _Draft("note")
         if old is not None:
             campaign = self._known.get(old.get("campaign"), campaign)
-            note = self._known.get(
-                next(iter(Finder(old).best(roles.NOTE, old.columns)), None), note
-            )
+            if noted := Finder(old).best(roles.NOTE, old.columns):
+                note = self._known[noted[0]]
         for row, result in self._rows.items():
             campaign.cells[row], note.cells[row] = result.campaign, result.note
         own = [campaign, self._level, uncertainty, note]
         described = self._fill_samples(own)
-        self._columns = list(dict.fromkeys([*self._known.values(), own[0], *described, *own[1:]]))
+        self._columns = list(dict.fromkeys([*self._known.values(), campaign, *described, *own]))
 
     @property
     def target(self) -> str:
@@ -123,6 +133,7 @@ class ResultSheet:
     def _fill_levels(
         self, old: Table | None, unit: str, target: str | None
     ) -> tuple[_Draft, _Draft]:
+        """Fill and return the columns of levels and uncertainties, in the old table's units."""
         level, uncertainty = _Draft(target or "threshold", unit), _Draft("uncertainty", "%")
         convention = Convention()
         if old is not None:
@@ -134,11 +145,7 @@ class ResultSheet:
             if stated := find_uncertainty(old.columns, found):
                 uncertainty, convention = self._known[stated], Convention.of(stated)
             if not level.unit:
-                self.warnings.append(
-                    ResultWarning(
-                        "no-unit", f"{found.header} states no unit. The new rows are in {unit}."
-                    )
-                )
+                self._warn("no-unit", f"{found.header} states no unit. The new rows are in {unit}.")
         for row, result in self._rows.items():
             level.cells[row] = _level_in(level.unit or unit, result)
             whole = convention.whole or _level_in(convention.unit or level.unit or unit, result)
@@ -146,6 +153,7 @@ class ResultSheet:
         return level, uncertainty
 
     def _fill_samples(self, own: Sequence[_Draft]) -> list[_Draft]:
+        """Fill and return the columns that describe the samples, which are all but ``own``."""
         typed: dict[_Draft, list[_Typed]] = {c: [] for c in self._known.values() if c not in own}
         for row, result in self._rows.items():
             for key, text in result.sample.items():
@@ -172,19 +180,14 @@ class ResultSheet:
             elif found and not found[1]:
                 column.cells[value.row] = _tidy(found[0])
                 if column.unit:
-                    self.warnings.append(
-                        ResultWarning(
-                            "no-unit", f"{about} has no unit, and was taken as {column.unit}."
-                        )
-                    )
+                    self._warn("no-unit", f"{about} has no unit, and was taken as {column.unit}.")
             elif column.unit or (found and column.header):
                 column.cells[value.row] = f"{found[0]:g} {found[1]}" if found else value.text
-                self.warnings.append(
-                    ResultWarning(
-                        "unsuitable-value",
-                        f"{about} does not suit {column.heading!r}. Correct the cell.",
-                    )
-                )
+                problem = f"{about} does not suit {column.heading!r}. Correct the cell."
+                self._warn("unsuitable-value", problem)
+
+    def _warn(self, code: str, text: str) -> None:
+        self.warnings.append(ResultWarning(code, text))
 
 
 def _copied(column: Column) -> _Draft:
@@ -194,7 +197,7 @@ def _copied(column: Column) -> _Draft:
     """
     cells: list[Value] = [unguard(text) for text in column.texts]
     is_text = any(cells) and not column.is_numeric
-    if not (is_text or read_features.is_label(column)):
+    if not (is_text or is_label(column)):
         cells = [None if math.isnan(v) else _tidy(v) for v in column.numbers(empty=True).tolist()]
     return _Draft(column.name, column.unit, column.header, is_text, dict(enumerate(cells)))
 

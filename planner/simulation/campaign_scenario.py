@@ -9,7 +9,10 @@ _PRECISION = 0.1
 
 
 def scenario_like(campaign: Campaign) -> dict[str, Any]:
-    """Return a study of its strategy and its field's usual one, on samples from its prior."""
+    """Return a scenario with the campaign's strategy and the one that is usual in its field.
+
+    Its samples are drawn from the campaign's own prior.
+    """
     settings = campaign.settings
     study = simulator_of(settings).trial_study(settings)
     sites = list(study.sites)

@@ -38,14 +38,20 @@ def is_simulated(campaign: Campaign) -> bool:
 def shoot(
     campaign: Campaign, seed: int | str, key: str | None = None, revision: int | None = None
 ) -> Record:
-    """Test the next site of the simulated mirror at the recommended level, and record it."""
+    """Test the next site of the simulated mirror at the recommended level, and record it.
+
+    Args:
+        campaign: one that was made with ``SETTINGS``.
+        seed: with the site's number, it decides the site's strength.
+        key, revision: as for ``Campaign.record``.
+    """
     if not is_simulated(campaign):
         raise InputError(f"{campaign.name} is a real campaign, and takes no simulated tests.")
     test = campaign.next().tests[0]
     level, site = test.level, len(campaign.records) + 1
     for entry in campaign.history if key else ():
         if entry.key == key and isinstance(entry, Entry) and entry.record.note == "simulated":
-            return entry.record  # a retry, for which the level has moved on
+            return entry.record  # This is a retry, and the recommended level has moved on since.
     strength = true_level(random.Random(f"{seed} {site}").uniform(1e-9, 1 - 1e-9))
     outcome = "failed" if level >= strength else "survived"
     return campaign.record(

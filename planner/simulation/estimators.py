@@ -22,7 +22,16 @@ def simulator_of(settings: Settings) -> Simulator:
 
 
 def estimators_of(design: Settings, common: Settings, named: Sequence[str] | None) -> list[str]:
-    """Return a design's own estimators: those named, or else the one of its strategy."""
+    """Return the names of a design's own estimators, which score it beside the common posterior.
+
+    By default that is the classical estimator of its strategy; or else its own posterior, if its
+    prior differs from the common one.
+
+    Args:
+        design: the design's settings.
+        common: those of the scenario's ``[campaign]``.
+        named: the estimators that the scenario names for the design, if it does.
+    """
     simulator = simulator_of(design)
     known = [OWN_POSTERIOR, *simulator.estimators]
     if named is None:

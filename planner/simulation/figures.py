@@ -20,12 +20,12 @@ from planner.report.style import (
     literal,
     plain_log_ticks,
 )
-from planner.simulation.estimates import StudyEstimates
 from planner.simulation.estimators import POSTERIOR
-from planner.simulation.scores import Score
+from planner.simulation.scores import Score, StudyEstimates
 
 Measure = Callable[[Score], tuple[float, float]]
-"""A figure, and its standard error."""
+"""Picks a value to plot from a score, with its standard error."""
+
 
 Panel = tuple[str, float]
 """A sample and a quantile."""
@@ -45,17 +45,17 @@ def study_figures(study: StudyEstimates) -> dict[str, Figure]:
         return score.main_error if len(scenario.designs[score.design].estimators) > 1 else _NOTHING
 
     figures = {
-        "error": _lines(study, panels, error, _common_error, _bound),
-        "coverage": _lines(
-            study, panels, "coverage", lambda s: (s.coverage, s.coverage_se), _nominal
-        ),
+        "error": _lines(study, panels, error, _common_error, _draw_bound),
+        "coverage": _lines(study, panels, "coverage", _coverage, _draw_95),
     }
     if any(len(design.estimators) > 1 for design in scenario.designs.values()):
-        figures["estimators"] = _lines(study, panels, error, rivalled_error, _bound)
+        figures["estimators"] = _lines(study, panels, error, rivalled_error, _draw_bound)
     if simulator.scores_time:
-        figures["bench_time"] = _lines(study, panels, error, _common_error, _bound, by_time=True)
+        figures["bench_time"] = _lines(
+            study, panels, error, _common_error, _draw_bound, by_time=True
+        )
     if not simulator.scores_curve:
-        return figures | {"estimates": _estimates(study, panels)}
+        return figures | {"estimates": _scatter_of_estimates(study, panels)}
     curves = [(sample, scenario.quantiles[0]) for sample in scenario.samples]
     regrets: dict[str, Measure] = {"regret": lambda s: (s.regret, s.regret_se)}
     if scenario.best_regret:
@@ -64,6 +64,10 @@ def study_figures(study: StudyEstimates) -> dict[str, Figure]:
         label = f"median {name.replace('_', ' ')}"
         figures[name] = _lines(study, curves, label, measure, _whole_curve)
     return figures
+
+
+def _coverage(score: Score) -> tuple[float, float]:
+    return score.coverage, score.coverage_se
 
 
 def _common_error(score: Score) -> tuple[float, float]:
@@ -78,7 +82,15 @@ def _lines(
     finish: Callable[[Axes, list[Score]], None],
     by_time: bool = False,
 ) -> Figure:
-    """Draw a measure by sites or bench time. Only the common posterior has a full line."""
+    """Draw a measure against the sites or the bench time, with a line for each estimator.
+
+    Only the common posterior has a solid line.
+
+    Args:
+        label: that of the vertical axis.
+        finish: adds a panel's reference line and sets its scale, given the panel's scores.
+        by_time: whether the horizontal axis is the bench time.
+    """
     figure = Figure(layout="constrained")
     cost = "bench time [min]" if by_time else f"{study.scenario.campaign.terms.site}s"
 
@@ -122,7 +134,7 @@ def _lines(
 
 
 def _look(index: int) -> dict[str, Any]:
-    """Return a design's colour and mark. They run out at different counts, so no pair repeats."""
+    """Return a design's colour and marker. The lists differ in length, so pairs seldom repeat."""
     mark = {"marker": MARKERS[index % len(MARKERS)], "markersize": 4.5}
     return mark | {"color": _COLOURS[index % len(_COLOURS)], "linewidth": 1.3, "elinewidth": 0.7}
 
@@ -151,14 +163,14 @@ def _log_values(axes: Axes) -> None:
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 4, 5, 7)))
 
 
-def _bound(axes: Axes, scores: list[Score]) -> None:
+def _draw_bound(axes: Axes, scores: list[Score]) -> None:
     bounds = sorted({each.sites: each.bound for each in scores if each.bound > 0}.items())
     if bounds:
         axes.plot(*zip(*bounds, strict=True), color="0.75", linewidth=3, label="information bound")
     _log_values(axes)
 
 
-def _nominal(axes: Axes, scores: list[Score]) -> None:
+def _draw_95(axes: Axes, scores: list[Score]) -> None:
     axes.axhline(0.95, color="0.75", linewidth=3, zorder=0, label="95 %")
     axes.set_ylim(min(axes.get_ylim()[0], 0.85), 1.005)
 
@@ -168,7 +180,7 @@ def _whole_curve(axes: Axes, scores: list[Score]) -> None:
     _log_values(axes)
 
 
-def _estimates(study: StudyEstimates, panels: Sequence[Panel]) -> Figure:
+def _scatter_of_estimates(study: StudyEstimates, panels: Sequence[Panel]) -> Figure:
     """Draw every run's estimate over its truth, at each design's last site count."""
     figure, designs = Figure(layout="constrained"), study.scenario.designs
     for axes, (sample, p) in _panels(figure, study, panels, "estimate / truth", ""):

@@ -1,4 +1,8 @@
-"""One run: a design meets one draw of a sample. Runs advance in step where they can."""
+"""The runs of a study. In each, one design tests one random draw of a virtual sample.
+
+Where the procedure allows it, a *chunk* of runs advances in lockstep, so that one tensor operation
+chooses the next level for all of them. A run that drops out of step goes on as a ``Campaign``.
+"""
 
 import math
 import zlib
@@ -30,7 +34,7 @@ from scenarios.samples import Sample
 
 T = TypeVar("T", float, Floats)
 
-_TRUTH, _STRATEGY, _SITES = range(3)  # streams of random numbers
+_TRUTH, _STRATEGY, _SITES = range(3)  # Each has its own stream of random numbers.
 _CHUNK, _GPU_CHUNK = 16, 256
 
 
@@ -39,12 +43,12 @@ class Observation(NamedTuple, Generic[T]):
 
     Attributes:
         truth: the level, or the life, that is sought.
-        onset: S-on-1: the level below which nothing fails within the required life.
-        spread: go/no-go: the true one.
-        bound: go/no-go: the information bound, in spreads.
-        regret: go/no-go: the largest gap between the true curve and the estimated one.
+        onset: for S-on-1 tests, the level below which nothing fails within the required life.
+        spread: for go/no-go tests, the true spread.
+        bound: for go/no-go tests, the information (Cramér-Rao) bound on the error, in spreads.
+        regret: for go/no-go tests, the largest gap between the true curve and the estimated one.
         best_regret: the least regret at any step so far.
-        seconds: S-on-1: the bench time so far.
+        seconds: for S-on-1 tests, the bench time so far.
     """
 
     estimate: T
@@ -61,7 +65,16 @@ class Observation(NamedTuple, Generic[T]):
 
 @dataclass(frozen=True)
 class Pairing:
-    """A design and a sample, with all else on which their runs depend."""
+    """A design and a sample, with everything else on which their runs depend.
+
+    Its ``repr`` is hashed into the key under which runs are stored, so renaming the class or a
+    field, here or in ``Design``, orphans every stored run.
+
+    Attributes:
+        common: the settings of the posterior that scores all designs alike.
+        quantiles: the failure probabilities whose levels are sought.
+        best_regret: whether to track the least regret over all steps, which costs a fit at each.
+    """
 
     sample_name: str
     sample: Sample
@@ -100,9 +113,9 @@ class Pairing:
         return _CHUNK if is_cpu else _GPU_CHUNK
 
     def play(self, numbers: Sequence[int]) -> list[Floats]:
-        """Return the observations of these runs, whose numbers ascend.
+        """Return the observations of the runs with these numbers, which must be in ascending order.
 
-        It takes one thread, since the order of sums can tip a level.
+        It uses one thread, since the order of floating-point sums can change which level is chosen.
         """
         with one_thread(), torch.inference_mode():
             runs = [Run(self, number) for number in numbers]
@@ -111,9 +124,11 @@ class Pairing:
             return [run.observations(is_quick=True) for run in runs]
 
     def advance_together(self, runs: Sequence["Run"]) -> None:
-        """Make one chunk's tests in step, each for as long as the shared curves resolve it.
+        """Make the tests of one chunk in lockstep, each run for as long as it is given a level.
 
-        Empty places of the chunk are computed too, so no run depends on which others are there.
+        A run drops out once the curves that the chunk shares no longer resolve its posterior. Empty
+        places of the chunk are computed too, so that no run depends on which others are played with
+        it.
         """
         design, size = self.design, self.chunk
         simulator = simulator_of(self.common)
@@ -179,10 +194,14 @@ class Run:
             yield campaign
 
     def observations(self, is_quick: bool = False) -> Floats:
-        """Return its scores. Unless ``is_quick``, a posterior is the one that a status reports."""
+        """Play the run to its end, and return its observations in the pairing's ``shape``.
+
+        Args:
+            is_quick: use the simulator's quick posterior, and not the one that a status reports.
+        """
         pairing, found = self.pairing, []
         design = pairing.design
-        followed = design.estimators[:2][-1]  # its own estimator, if it has one
+        followed = design.main_estimator
         best = math.nan
         wanted = range(1, design.sites[-1] + 1) if pairing.best_regret else design.sites
         for snapshot in self._snapshots(wanted):
@@ -208,9 +227,11 @@ class Run:
         return self.truth.life(applied, sites)
 
     def _observe(self, given: Finding, snapshot: Snapshot, best: float) -> list[Observation[float]]:
+        """Return an estimator's answer beside the truth, for each quantile and each point."""
         truth, common, simulator, found = self.truth, self.pairing.common, self._simulator, []
         regret, root_n = self._regret(given.curve), math.sqrt(len(snapshot.records))
-        # On the common bench, so that a design may overstate its site_cost to spare sites.
+        # The time is taken with the common settings, since a design may overstate its site_cost
+        # in order to spare sites.
         seconds = replace(snapshot, settings=common).bench_seconds
         has_curve = simulator.scores_curve
         for p in self.pairing.quantiles:
@@ -233,6 +254,11 @@ class Run:
         return found
 
     def _regret(self, curve: Floats | None) -> float:
+        """Return the largest gap in failure probability between the true and an estimated curve.
+
+        Args:
+            curve: the estimated level at each of the ``SHARES``, or None if there is no estimate.
+        """
         if curve is None:
             return math.nan
         gaps = np.abs(self.truth.probability(curve.clip(1e-30, 1e30), 1) - SHARES)
@@ -247,10 +273,10 @@ class Run:
 
     @cached_property
     def _follower(self) -> Callable[[Snapshot], Floats | None]:
+        """The function that updates the posterior's curve from one step to the next."""
         design = self.pairing.design
-        settings = (
-            design.settings if OWN_POSTERIOR in design.estimators[:2] else self.pairing.common
-        )
+        is_own = design.main_estimator == OWN_POSTERIOR
+        settings = design.settings if is_own else self.pairing.common
         return self._simulator.follower(settings, self._backend)
 
     @cached_property

@@ -78,13 +78,18 @@ def simulate(
                     kept.add(*played)
                 results.add(*played)
                 report(results.done, results.total)
-    return Study(
-        scenario, {pair: results.values[key] for pair, key in results.keys.items()}, resumed
-    )
+    values = {pair: results.values[key] for pair, key in results.keys.items()}
+    return Study(scenario, values, resumed)
 
 
 def scenario_of(source: ScenarioSource, **overrides: Any) -> Scenario:
-    """Read and check a scenario, before any work starts."""
+    """Read and check a scenario, before any work starts.
+
+    Args:
+        source: as the ``scenario`` of ``simulate``.
+        overrides: values that replace the scenario's own, such as ``runs``. None leaves one as it
+            is.
+    """
     if isinstance(source, Campaign):
         return Scenario.of(source.name or "campaign", scenario_like(source), **overrides)
     if isinstance(source, Mapping):

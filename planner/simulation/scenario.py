@@ -68,16 +68,22 @@ class Design:
     """One way to run the test.
 
     Attributes:
-        sites: the counts at which it is scored.
-        estimators: the common posterior first, then its own.
-        exposures: offline S-on-1: the sites of each level share this many pulse counts, and each
-            is inspected once, at its end.
+        settings: those of the campaign that chooses the levels.
+        sites: the numbers of sites after which it is scored, in ascending order.
+        estimators: the names of those that score it: the common posterior first, then its own.
+        exposures: for an offline S-on-1 test, the number of different pulse counts among which the
+            sites of each level are shared. Each site is inspected once, at its end.
     """
 
     settings: Settings
     sites: tuple[int, ...]
     estimators: tuple[str, ...]
     exposures: int | None
+
+    @property
+    def main_estimator(self) -> str:
+        """Its first own estimator, or the common posterior if it has none."""
+        return self.estimators[1] if len(self.estimators) > 1 else POSTERIOR
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,20 @@
-"""From the runs' observations to errors, coverage and regret, with their Monte Carlo errors."""
+"""The numbers of a study: errors, coverage and regret, each with its Monte Carlo error."""
 
+import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from planner.simulation.estimators import POSTERIOR
 from planner.simulation.run import Observation
+from planner.simulation.scenario import Scenario
 from planner.state.bench import LEAST_LEVEL
 from posteriors.arrays import Floats
+from posteriors.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -21,8 +27,8 @@ class Score:
         unanswered: runs with no positive, finite estimate (or truth). Errors leave them out.
         truth, estimate: medians over the runs.
         error: the root mean square of ln(estimate / truth); ``bias`` is its mean.
-        median_error: the median of its size, which a few wild runs do not sway.
-        error_in_spreads: the same, with each run measured in its own true spread.
+        median_error: the median of |ln(estimate / truth)|, which a few wild runs do not sway.
+        error_in_spreads: as ``error``, with each run's divided by its own true spread.
         bound: the information bound on ``error_in_spreads``.
         onset_error, onset_bias: S-on-1: against the true onset, in place of the true quantile.
         coverage: the share of the 95 % intervals that hold the truth.
@@ -79,6 +85,12 @@ class Score:
 def score(
     sample: str, design: str, estimator: str, sites: int, p: float, seen: Observation[Floats]
 ) -> Score:
+    """Return the score of one estimator over all runs of a design on a sample.
+
+    Args:
+        sample, design, estimator, sites, p: what is scored. They only label the result.
+        seen: the observations, each [runs]; or [runs, points] if a line is sought.
+    """
     # A line that runs through the origin can miss it by a rounding error. That is no answer.
     estimate = np.where(seen.estimate > LEAST_LEVEL, seen.estimate, 0)
     with np.errstate(all="ignore"):
@@ -89,16 +101,16 @@ def score(
     holds = (seen.lower <= seen.truth) & (seen.truth <= seen.upper)
     widths, answered = np.nan_to_num(widths, nan=1e300, posinf=1e300), _by_run(has_interval).all(1)
     widths, covers = _by_run(widths)[answered].max(1), _by_run(holds)[answered]
-    coverage = _mean(covers)
-    # Two misses and two hits are added, so that a few lucky runs do not look certain.
+    # Two misses and two hits are added (Agresti-Coull), so that a few lucky runs do not look sure.
     shrunk = (covers.mean(1).sum() + 2) / (len(covers) + 4)
     coverage_se = math.sqrt(shrunk * (1 - shrunk) / (len(covers) + 4)) if len(covers) else math.nan
     unanswered = int((~np.isfinite(_by_run(errors))).any(1).sum())
+    # The arguments are in the order of the fields. A starred one is a figure and its ``_se``.
     return Score(
         sample, design, estimator, sites, p, len(errors), unanswered,
         _quantile(seen.truth), _quantile(seen.estimate), *_rms(errors), _mean(errors),
         _quantile(np.abs(errors)), *_rms(in_spreads), _rms(seen.bound)[0], _rms(from_onset)[0],
-        _mean(from_onset), coverage, coverage_se, _quantile(widths), _quantile(widths, 0.9),
+        _mean(from_onset), _mean(covers), coverage_se, _quantile(widths), _quantile(widths, 0.9),
         *_median(seen.regret), *_median(seen.best_regret), _mean(seen.seconds),
         truth_below=_mean((seen.truth < seen.lower)[has_interval]),
         least_coverage=min(map(_mean, covers.T)) if errors.ndim > 1 else math.nan,
@@ -130,7 +142,13 @@ class Need:
 
 
 def crossing(sites: Sequence[int], values: Sequence[float], goal: float) -> Crossing:
-    """Return the count from which on the values stay at or below the goal, on log scales."""
+    """Return the site count from which on the values stay at or below the goal.
+
+    Args:
+        sites: the counts that were simulated, in ascending order.
+        values: an error or a width at each. Between them, both are interpolated on log scales.
+        goal: the value to reach.
+    """
     above = [index for index, value in enumerate(values) if not value <= goal]
     if not above:
         return Crossing(sites[0], "at most")
@@ -153,6 +171,7 @@ def _mean(values: np.ndarray) -> float:
 
 
 def _rms(values: Floats) -> tuple[float, float]:
+    """Return the root mean square over the runs, and its standard error by the delta method."""
     squares = np.square(_by_run(values)).mean(1)
     squares = squares[np.isfinite(squares)]
     rms = math.sqrt(_mean(squares))
@@ -173,3 +192,85 @@ def _median(values: Floats) -> tuple[float, float]:
         return _quantile(values), math.nan
     low, high = (_quantile(values, 0.5 + side / math.sqrt(count)) for side in (-0.5, 0.5))
     return _quantile(values), (high - low) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class StudyEstimates:
+    """The scores of every design on every sample. All of it is simulated.
+
+    Attributes:
+        values: by sample and design, [runs, site counts, estimators, quantiles, fields].
+        resumed: how many runs came from the store.
+    """
+
+    scenario: Scenario
+    values: Mapping[tuple[str, str], Floats]
+    resumed: int = 0
+
+    @cached_property
+    def scores(self) -> tuple[Score, ...]:
+        """A score for each sample, quantile, design, estimator and site count, in that order."""
+        scenario, found = self.scenario, []
+        for sample, p in itertools.product(scenario.samples, scenario.quantiles):
+            scores = [
+                score(sample, name, estimator, n, p, self.runs(sample, name, n, p, estimator))
+                for name, design in scenario.designs.items()
+                for estimator, n in itertools.product(design.estimators, design.sites)
+            ]
+            # The first design by the common posterior is what all others are compared with.
+            first = scores[: len(next(iter(scenario.designs.values())).sites)]
+            found += first + [_matched(rival, first) for rival in scores[len(first) :]]
+        return tuple(found)
+
+    def select(self, **wanted: Any) -> list[Score]:
+        """Return the scores with these values of ``sample``, ``design``, ``estimator`` etc."""
+        return [s for s in self.scores if all(getattr(s, k) == v for k, v in wanted.items())]
+
+    def runs(
+        self, sample: str, design: str, sites: int, probability: float, estimator: str = POSTERIOR
+    ) -> Observation[Floats]:
+        """Return the observations behind one score, each [runs]; for a line, [runs, points].
+
+        Args:
+            sample, design: their names in the scenario.
+            sites: one of the design's site counts.
+            probability: one of the scenario's quantiles.
+            estimator: one of the design's. By default the common posterior.
+        """
+        try:
+            stated = self.scenario.designs[design]
+            at = stated.sites.index(sites), stated.estimators.index(estimator)
+            found = self.values[sample, design][:, *at, self.scenario.quantiles.index(probability)]
+        except (KeyError, ValueError):
+            asked = sample, design, sites, probability, estimator
+            raise InputError(f"The study has no score for {asked}. See its scores.") from None
+        return Observation(*np.moveaxis(found, -1, 0))
+
+    @cached_property
+    def needs(self) -> tuple[Need, ...]:
+        """The sites that each design takes to reach the scenario's precision, if it has one."""
+        scenario, found = self.scenario, []
+        if scenario.precision is None:
+            return ()
+        cases = itertools.product(scenario.samples, scenario.quantiles, scenario.designs)
+        for sample, p, design in cases:
+            series = self.select(sample=sample, probability=p, design=design, estimator=POSTERIOR)
+            sites = [each.sites for each in series]
+            typical = crossing(sites, [each.precision for each in series], scenario.precision)
+            safe = crossing(sites, [each.precision_90 for each in series], scenario.precision)
+            found.append(Need(sample, design, p, typical, safe))
+        return tuple(found)
+
+
+def _matched(rival: Score, first: list[Score]) -> Score:
+    """Return the score with the site counts at which the study's first design does as well."""
+
+    def sites(values: list[float], goal: float) -> float:
+        found = crossing([each.sites for each in first], values, goal)
+        return found.sites if found.how == "interpolated" else math.nan
+
+    return replace(
+        rival,
+        equal_error_sites=sites([each.main_error[0] for each in first], rival.main_error[0]),
+        equal_regret_sites=sites([each.regret for each in first], rival.regret),
+    )

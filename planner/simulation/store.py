@@ -1,7 +1,7 @@
 """Finished runs on disk, so that an interrupted study resumes: one line of JSON each.
 
-A line is filed under a digest of all that its run depends on, so a changed scenario reuses the
-runs that it left alone, and no others.
+A line is filed under a digest of all that its run depends on, so a changed scenario reuses the runs
+that it left alone, and no others.
 """
 
 import contextlib
@@ -21,10 +21,13 @@ _HEADER = b'{"format": "lifetest-planner runs", "version": 1}\n'
 
 
 def digest(*parts: object) -> str:
+    """Return a short hash of the parts' ``repr`` and of the package's version."""
     return hashlib.sha256(ascii((version("lifetest-planner"), parts)).encode()).hexdigest()[:20]
 
 
 class RunStore:
+    """A file of finished runs, to which lines are only ever appended. It is made if need be."""
+
     def __init__(self, path: str | Path) -> None:
         self._path = Path(path)
         with self._faults():

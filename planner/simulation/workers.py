@@ -16,8 +16,8 @@ from planner.simulation.run import Pairing
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
 
-_PATIENCE = 20  # seconds, for a scheduler and for its first worker
-_AHEAD = 4  # jobs queued for each thread of a cluster
+_PATIENCE = 20  # So many seconds are allowed for a scheduler to answer, and for its first worker.
+_AHEAD = 4  # So many jobs are queued for each thread of a cluster.
 
 
 class Job(NamedTuple):

@@ -11,24 +11,29 @@ from posteriors.threshold.gains import Outlook
 
 
 class ByGain(Checked):
-    """A strategy that scores candidate levels.
+    """A strategy that scores candidate levels by what the posterior expects of a test there.
 
-    The engine takes the best, and builds a batch greedily.
+    The engine takes the level with the highest score, and builds a batch greedily.
     """
 
     @property
     def estimator(self) -> None:
-        """The classical estimator, which is None: these designs have only the posterior."""
+        """The classical estimator that goes with the design: none, as the posterior serves."""
 
     @abstractmethod
     def scores(self, outlook: Outlook) -> Tensor:
-        """Return the score of each of the L candidates, [L]. The highest wins."""
+        """Return the score of each of the L candidate levels, [L]. The highest wins.
+
+        Args:
+            outlook: the posterior, with the gain and the probability of failure at each candidate.
+                In a study it may hold R runs, and then the scores are [R, L].
+        """
 
 
 class ByRule(Checked):
-    """A strategy that names levels from the tests alone.
+    """A strategy that works out levels from the tests alone, without the posterior.
 
-    The engine moves them to where the bench can be set.
+    The engine rounds them to levels that the bench can set.
     """
 
     @property
@@ -38,7 +43,12 @@ class ByRule(Checked):
 
     @abstractmethod
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:
-        """Return the next ``count`` levels."""
+        """Return the next levels.
+
+        Args:
+            snapshot: the campaign's settings and its tests so far.
+            count: how many levels are wanted.
+        """
 
 
 def one_at_a_time(name: str, count: int) -> None:

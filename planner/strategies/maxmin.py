@@ -1,7 +1,7 @@
-"""The strategy that takes the level at which the least gain of any plausible family is greatest.
+"""The max-min strategies, which take the level that is informative whichever family is true.
 
-After Weichert et al., eq. 6, with each family's gain measured against its own best, so that the
-family with the least to learn does not decide alone.
+They follow Weichert et al., "A Bayesian Approach to Adversarially Robust Life Testing". Shapes are
+given for F families and L candidate levels.
 """
 
 from torch import Tensor
@@ -10,10 +10,16 @@ from planner.strategies.base import ByGain
 from posteriors.threshold.gains import Outlook
 
 PLAUSIBLE = 0.05
-"""The share of the top weight that a family needs to have a say in the choice."""
+"""A family counts in the choice if its weight is at least this share of the largest."""
 
 
 class MaxMin(ByGain):
+    """Take the level at which the least gain of any plausible family is greatest.
+
+    This is the paper's eq. 6, but with each family's gain divided by its own best, so that the
+    family with the least to learn does not decide alone.
+    """
+
     def scores(self, outlook: Outlook) -> Tensor:
         return least_ratio(outlook.family_gains, outlook.posterior.family_weights)
 
@@ -27,9 +33,24 @@ def gain_ratios(gains: Tensor) -> Tensor:
 
 
 def least_ratio(gains: Tensor, weights: Tensor) -> Tensor:
-    """Return the least of the plausible families' gain ratios at each level, [L].
+    """Return the least of the plausible families' gain ratios at each level.
 
-    With an axis of runs after that of the families, it is [R, L].
+    Args:
+        gains: each family's gain at each level, [F, L]; or [F, R, L] for R runs of a study.
+        weights: the families' posterior probabilities, [F] or [F, R].
+
+    Returns:
+        Ratios from 0 to 1, [L] or [R, L].
     """
-    has_no_say = weights < PLAUSIBLE * weights.amax(0)
-    return gain_ratios(gains).masked_fill(has_no_say[..., None], 1).amin(0)
+    is_implausible = weights < PLAUSIBLE * weights.amax(0)
+    return gain_ratios(gains).masked_fill(is_implausible[..., None], 1).amin(0)
+
+
+class MaxMinPublished(ByGain):
+    """The paper's eq. 5 and 6 as printed. It learns the whole curve, whatever the target."""
+
+    def scores(self, outlook: Outlook) -> Tensor:
+        # The paper has no batches. After the first level, one is filled by joint gain.
+        if outlook.is_planning:
+            return MaxMin().scores(outlook)
+        return outlook.published_scores().amin(0)

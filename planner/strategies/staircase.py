@@ -61,14 +61,12 @@ class Staircase(ByRule):
         if stair is None:
             return [start]
         last, direction = snapshot.levels[stair], -1 if snapshot.failed[stair] else 1
-        # From the rung nearest to the level applied, so that deviations do not add up; and past
-        # any rungs that a coarse bench cannot tell from it.
+        # The step starts from the rung nearest to the level applied, so that deviations do not add
+        # up. It passes over any rungs that a coarse bench would round to that same level.
         log_factor = math.log(self.factor) if self.factor else math.exp(belief.log_spread.mean)
-        rung = round(
-            (last - start) / self.step if self.step else math.log(last / start) / log_factor
-        )
+        rung = (last - start) / self.step if self.step else math.log(last / start) / log_factor
         for steps in range(1, 1000):
-            index = rung + direction * steps
+            index = round(rung) + direction * steps
             level = start + index * self.step if self.step else start * math.exp(index * log_factor)
             is_inside = settings.bench.reach[0] < level < settings.bench.reach[1]
             if not is_inside or settings.bench.nearest([level])[0] != last:
@@ -76,9 +74,10 @@ class Staircase(ByRule):
         return [level]
 
     def _pearls_in(self, tests: int) -> int:
+        """Return how many of the first so many tests belong to the pearl string."""
         return math.floor(tests * self.pearls + 1e-9)
 
 
 def _spread_out(index: int) -> float:
-    """Return 0, 1, and then places in between that are even however many are taken."""
+    """Return 0, 1, and then a golden-ratio sequence, which covers 0 to 1 evenly at any length."""
     return index if index < 2 else (index - 1) * GOLDEN % 1

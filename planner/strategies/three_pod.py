@@ -1,8 +1,11 @@
 """The three-phase optimal design, 3pod, of Wu and Tian (J. Stat. Plan. Inference 149, 2014).
 
-It finds outcomes that overlap, takes some D-optimal levels, and then closes in on the target by
-Joseph's Robbins-Monro rule. Each phase is a generator of levels, which reads the outcome of the
-last one from the tests before it yields the next.
+Phase I searches until the outcomes overlap, which means that a failure lies below a survival. Phase
+II takes some D-optimal levels. Phase III closes in on the target by Joseph's form of the
+Robbins-Monro procedure.
+
+A strategy keeps no state, so the design is replayed from the first test for each new level. Each
+phase is a generator of levels, which reads the last outcome before it yields the next level.
 """
 
 import itertools
@@ -10,16 +13,17 @@ import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from planner.classical.estimate import Estimate
-from planner.classical.probit import probit_mle
+from planner.classical.estimators import probit_mle
 from planner.formatting import percent
 from planner.state.snapshot import Snapshot
 from planner.strategies.base import one_at_a_time
-from planner.strategies.sensitivity import (
+from planner.strategies.neyer import (
     SearchAxis,
     SensitivityTest,
     clipped_fit,
@@ -29,17 +33,15 @@ from planner.strategies.sensitivity import (
 from posteriors.arrays import Floats, Mask
 
 _NORMAL = NormalDist()
-_VARIANCES = (2.3429, 6.5079)  # the range of phase III's first variance, in squared sds
+_VARIANCES = (2.3429, 6.5079)  # Phase III starts with a variance in this range, times sd².
 
 
 class ThreePod(SensitivityTest):
     """3pod, aimed at the campaign's target. ``phase_two`` is the number of D-optimal tests."""
 
-    phase_two: int = Field(0, ge=0, le=200)
+    estimator: ClassVar[str] = "3pod"
 
-    @property
-    def estimator(self) -> str:
-        return "3pod"
+    phase_two: int = Field(0, ge=0, le=200)
 
     def levels(self, snapshot: Snapshot, count: int) -> list[float]:
         one_at_a_time("3pod", count)
@@ -71,7 +73,13 @@ class ThreePod(SensitivityTest):
 
 @dataclass
 class _Replay:
-    """The tests so far as they were applied, and the level that 3pod last asked for."""
+    """The state of 3pod while the tests so far are fed to it one by one.
+
+    Attributes:
+        x, failed: the tests fed so far, as they were applied, [tests].
+        wanted: the x that 3pod last asked for.
+        is_closing_in: whether phase III has begun.
+    """
 
     axis: SearchAxis
     x: Floats
@@ -89,18 +97,20 @@ class _Replay:
 
     @property
     def overlap(self) -> float:
+        """How far the highest survival lies above the lowest failure; negative for a gap."""
         return self.highest_survival - self.lowest_failure
 
     @property
     def middle(self) -> float:
         return (self.highest_survival + self.lowest_failure) / 2
 
-    def phases(self, second: int, target: float) -> Iterator[float]:
+    def phases(self, phase_two: int, target: float) -> Iterator[float]:
+        """Yield the x of every test. ``phase_two`` of them are D-optimal."""
         guess = yield from self._both_outcomes()
         guess = yield from self._overlapping(guess)
         centre = self.middle
         yield from [centre] if self.overlap >= guess else [centre + guess / 2, centre - guess / 2]
-        for _ in range(second):
+        for _ in range(phase_two):
             yield d_optimal(self.x, *clipped_fit(self.x, self.failed))
         self.is_closing_in = True
         yield from self._closing_in(target)

@@ -10,10 +10,9 @@ from planner.procedures.threshold.engine import candidate_levels, planned_target
 from planner.state.bench import Bench
 from planner.state.records import Record
 from planner.state.settings import Settings
-from planner.strategies.average import Average
+from planner.strategies.average import Average, ScaleFree
 from planner.strategies.base import ByGain
 from planner.strategies.maxmin import MaxMin
-from planner.strategies.scale_free import ScaleFree
 from posteriors.device import Backend
 from posteriors.families import families_named
 from posteriors.threshold.lockstep import Runs, SharedTables
