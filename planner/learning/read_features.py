@@ -26,7 +26,7 @@ _KINDS = {"material", "werkstoff", "alloy", "steel", "grade", "study", "supplier
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([ T].*)?|\d\d?[./]\d\d?[./]\d{4}")
 
 
-_WORDS = {"uncertainty", "unsicherheit", "sd", "std", "stdev", "stddev", "error", "err", "se"}
+_UNCERTAINTY = {"uncertainty", "unsicherheit", "sd", "std", "stdev", "stddev", "error", "err", "se"}
 _QUALIFIERS = {"standard", "relative", "rel", "percent", "pct", "of", "dev", "deviation"}
 _INTERVAL = {"ci", "confidence", "interval"}
 _COVERAGE = re.compile(
@@ -227,6 +227,6 @@ def _is_uncertainty_of(column: Column, target: Column) -> bool:
     header, factor = _split_coverage(column.header)
     name = roles.split_unit(header)[0]
     words = set(roles.words_of(name)) - target.words - _QUALIFIERS
-    known = _WORDS | _INTERVAL if factor else _WORDS
+    known = _UNCERTAINTY | _INTERVAL if factor else _UNCERTAINTY
     is_selenium = name == "Se"
     return words <= known and (bool(words) or "±" in header) and not is_selenium

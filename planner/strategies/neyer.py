@@ -21,7 +21,7 @@ from planner.strategies.base import ByRule, one_at_a_time
 from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError
 
-_DISTANCES = np.linspace(-4, 4, 4001)  # candidates, in standard deviations from the mean
+_DISTANCES = np.linspace(-4, 4, 4001)  # The candidates for a D-optimal level, as z.
 
 
 @dataclass(frozen=True)

@@ -151,15 +151,16 @@ def _fit(tests: Observations, design: Floats) -> tuple[float, float]:
         value, gradient, information = log_posterior(point)
         if not np.isfinite(value):
             return -1e100, 0.0  # Both models get the same value, so no effect is found.
-        for _ in range(200):
-            step = np.linalg.lstsq(information, gradient)[0]
-            while step @ gradient > _NEGLIGIBLE:
-                if (tried := log_posterior(point + step))[0] > value:
-                    break
-                step /= 2
-            else:
+        step = np.linalg.lstsq(information, gradient)[0]
+        for _ in range(1000):
+            if step @ gradient < _NEGLIGIBLE:  # This is about what the step could still gain.
                 break
-            point, (value, gradient, information) = point + step, tried
+            new_value, new_gradient, information = log_posterior(point + step)
+            if new_value > value:
+                point, value, gradient = point + step, new_value, new_gradient
+                step = np.linalg.lstsq(information, gradient)[0]
+            else:
+                step /= 2
     return value, float(point[-1])
 
 
@@ -197,8 +198,8 @@ def _log_posterior(
     gradient = count @ scores - parameters * parameters_by_point / _PRIOR_SD**2
     gradient[0] += count @ exact
     information += np.diag(parameters_by_point**2) / _PRIOR_SD**2
-    # The model is concave in 1/σ. The logarithm adds minus the gradient, which is kept only where
-    # it is positive, so that every step leads uphill.
+    # The log posterior is concave in 1/σ, but not in its logarithm, which adds -gradient[0] to the
+    # information. That term is kept only if it is positive, so that every step leads uphill.
     information[0, 0] += count @ exact + max(-gradient[0], 0)
     value = count @ each - parameters @ parameters / (2 * _PRIOR_SD**2)
     return float(value), gradient, information

@@ -212,9 +212,11 @@ def _unfold_matrix(rows: Sequence[Row]) -> Sequence[Row]:
     Such a matrix has the levels one way and the specimens the other, with an X or an O for each
     test. Any other table is returned as it is::
 
-        No,300,310               level,mark
-        1,o             gives    300,o
-        2,,x                     310,x
+        No,300,310,320             level,mark
+        1,o                        300,o
+        2,,o              gives    310,o
+        3,,,x                      320,x
+        4,,x                       310,x
     """
     numbered = [row for row in rows if any(map(is_number, row.cells[:2]))]
     numbered = [row for row in numbered if not all(map(is_number, row.cells[1:3]))]

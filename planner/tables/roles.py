@@ -94,6 +94,7 @@ def words_of(name: str) -> list[str]:
     return [f"{word}s" if word in ("pulse", "shot", "cycle") else word for word in words]
 
 
+@lru_cache(1024)
 def compact(text: str) -> str:
     """Return the words of a text run together, so that ``Run-out`` and ``run out`` are alike."""
     return "".join(words_of(text))

@@ -303,6 +303,30 @@ def test_the_likelihood_ratio_of_exact_lives_is_the_t_test():
     assert found == (pytest.approx(expected, rel=0.05), True)
 
 
+def test_the_likelihood_ratio_of_censored_lives_is_that_of_scipys_fits():
+    # The second group is the first with shorter lives, so that fits of each alone share one sd.
+    ends = np.exp([-np.inf, -1, 0, 0.5, 0.5, 0.8, 1.5, np.inf])
+    lower, upper = (np.concatenate([part, part / 2]) for part in (ends[:-1], ends[1:]))
+
+    def log_likelihood(lower, upper):
+        with np.errstate(divide="ignore"):
+            low, high = np.log(lower), np.log(upper)
+        normal = stats.norm(*stats.norm.fit(stats.CensoredData.interval_censored(low, high)))
+        each = np.where(low == high, normal.pdf(low), normal.cdf(high) - normal.cdf(low))
+        return 10 * np.log(each).sum()
+
+    ratio = 2 * (2 * log_likelihood(lower[:7], upper[:7]) - log_likelihood(lower, upper))
+    column = read_table(text([["g"], *[[0]] * 7, *[[1]] * 7])).columns[0]
+    found = effects.trend(Observations(np.arange(14), lower, upper, np.full(14, 10)), column)
+    assert found == (pytest.approx(stats.chi2.sf(ratio * 137.5 / 140, 1), rel=0.01), True)
+
+
+def test_a_column_with_no_effect_at_all_does_no_harm():
+    column = read_table(text([["x"], *[[1], [2], [3]] * 3])).columns[0]
+    found = effects.trend(Observations.of_outcomes(np.arange(9) < 3), column)
+    assert found == (pytest.approx(1, abs=1e-3), False)
+
+
 def test_a_staircase_matrix_with_its_levels_across():
     file = lines(",Stress [MPa]", "No,300,310,320", "1,o", "2,,o", "3,,,x", "4,,x", "5,o")
     assert outcomes(file) == [(300, False), (310, False), (320, True), (310, True), (300, False)]
