@@ -40,7 +40,7 @@ class ValueKind(StrEnum):
     PRIOR = auto()  # a model from planner prior train
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Shown:
     """How help and forms show an argument.
 

@@ -26,8 +26,8 @@ _PLAIN = """
     no-bounds no-failures no-knee no-knee-model no-overlap no-sample no-survivals no-trend
     not-ageing offline one-level one-time onset out-of-reach outcome-guessed part-of-file pooled
     prior-amended prior-carries reaches-zero shared-sites skipped slope-from-prior smaller-beam
-    tested-on unbounded-shape unlike-aims unreadable unsuitable-value unused-column unused-setting
-    use-beam-prior
+    tested-on unbounded-shape unlike-aims unlike-beams unlike-conditions unlike-pulses unreadable
+    unsuitable-value unused-column unused-setting use-beam-prior
 """
 
 CODES: dict[str, Code] = dict.fromkeys(_PLAIN.split(), Code()) | {

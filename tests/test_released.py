@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import planner
-from planner.state import settings
+from planner.state import domains
 from tests import released_names
 from tests.every_result import LADDER
 
@@ -34,9 +34,9 @@ def workspace(tmp_path):
 @pytest.fixture(params=["today's defaults", "other defaults"])
 def defaults(request, monkeypatch):
     if request.param == "other defaults":
-        for name, domain in settings.DOMAINS.items():
+        for name, domain in domains.DOMAINS.items():
             changed = domain._replace(models=("normal",), spread=(0.3, 0.4))
-            monkeypatch.setitem(settings.DOMAINS, name, changed)
+            monkeypatch.setitem(domains.DOMAINS, name, changed)
         assert planner.Campaign((2, 50)).settings.models == ("normal",)
 
 

@@ -12,7 +12,6 @@ from planner.cli.output import say, say_warnings, with_flags
 from planner.fields import shown
 from planner.formatting import counted, with_unit
 from planner.sites import same_site
-from planner.state.records import Record
 from planner.state.running import described
 from planner.warning_codes import meaning_of
 from posteriors.errors import InputError, PlannerError, StaleError
@@ -161,9 +160,11 @@ def _confirm(slip: str) -> None:
 
 def _ask_observed(campaign: "Campaign", failed: bool, test: "Forecast") -> dict[str, Any]:
     """Ask for whatever the campaign records besides the level and the outcome."""
+    from planner.state.records import Record
+
     observed = _ask_counts(failed, test)
     for name, declared in campaign.observation.Fields.model_fields.items():
-        if name not in Record.__slots__:
+        if name not in Record.__slots__:  # the counts are fields of every record
             observed[name] = input(f"{shown(declared).label} > ").strip() or None
     return observed
 

@@ -38,7 +38,7 @@ _TRUTH, _STRATEGY, _SITES = range(3)  # Each has its own stream of random number
 _CHUNK, _GPU_CHUNK = 16, 256
 
 
-class Observation(NamedTuple, Generic[T]):
+class Checkpoint(NamedTuple, Generic[T]):
     """One estimate beside the truth, or arrays of them by run. NaN for what does not apply.
 
     Attributes:
@@ -101,7 +101,7 @@ class Pairing:
         """
         axes = map(len, (self.design.sites, self.design.estimators, self.quantiles))
         points = simulator_of(self.common).points(self.common)
-        return *axes, *([points] if points > 1 else []), len(Observation._fields)
+        return *axes, *([points] if points > 1 else []), len(Checkpoint._fields)
 
     @property
     def chunk(self) -> int:
@@ -226,7 +226,7 @@ class Run:
         applied = level * math.exp(self.pairing.sample.noise * sites.standard_normal())
         return self.truth.life(applied, sites)
 
-    def _observe(self, given: Finding, snapshot: Snapshot, best: float) -> list[Observation[float]]:
+    def _observe(self, given: Finding, snapshot: Snapshot, best: float) -> list[Checkpoint[float]]:
         """Return an estimator's answer beside the truth, for each quantile and each point."""
         truth, common, simulator, found = self.truth, self.pairing.common, self._simulator, []
         regret, root_n = self._regret(given.curve), math.sqrt(len(snapshot.records))
@@ -237,7 +237,7 @@ class Run:
         for p in self.pairing.quantiles:
             true_values = simulator.true_values(truth, p, common)
             found += [
-                Observation(
+                Checkpoint(
                     interval.estimate,
                     interval.lower,
                     interval.upper,

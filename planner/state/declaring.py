@@ -24,7 +24,7 @@ A subclass may give a setting another default without declaring it again.
 """
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Setting(Shown):
     """What the product needs to know about a setting, besides its type, default and help.
 

@@ -87,7 +87,7 @@ Count = Annotated[int, AS_COUNT]
 Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES), AS_COUNT]
 Length = Annotated[Positive, AS_COUNT, ValueKind.COUNT]
 Lengths = Annotated[tuple[float, ...], AS_COUNTS, ValueKind.COUNT]
-TypedLevels = Annotated[tuple[str | float, ...], AS_LIST, ValueKind.LEVEL]
+TypedLevels = Annotated[tuple[Any, ...], AS_LIST, ValueKind.LEVEL]
 """Levels as they were typed, since their unit is known only once a file has been read."""
 
 Text = Annotated[str, Field(max_length=2000), AfterValidator(clean_text), BeforeValidator(_as_text)]

@@ -73,7 +73,7 @@ class GainTables:
         return self.laid_on.sought(self.target or 0.5)
 
 
-class Belief(Protocol):
+class CurveWeights(Protocol):
     """What an ``Outlook`` needs of a posterior. The members are those of ``WeightedCurves``.
 
     For R runs of a study, the weights are [F, R, N] and [F, R].
@@ -103,7 +103,7 @@ class Outlook:
             one branch at first, and ``planning`` splits each in two.
     """
 
-    posterior: Belief
+    posterior: CurveWeights
     tables: GainTables
     mass: Tensor
 

@@ -5,9 +5,8 @@ import pytest
 
 import planner
 from planner.arguments import counts_in, names_among, numbers_in, pairs_in
-from planner.cli.ageing import ageing
-from planner.cli.damage_curve import damage_curve
-from planner.cli.lifetime import lifetime
+from planner.campaigns.analyses import ANALYSES
+from planner.cli.analyses import commands
 from planner.cli.option_groups import with_option_groups
 
 
@@ -38,14 +37,16 @@ def test_what_is_no_pair_or_comes_twice_is_refused_with_its_option(items):
         pairs_in(items, "--sample")
 
 
-@pytest.mark.parametrize("command", [lifetime, damage_curve, ageing])
-def test_python_takes_the_options_of_the_command_line_as_keywords(command):
+@pytest.mark.parametrize("name", ANALYSES)
+def test_python_takes_the_options_of_the_command_line_as_keywords(name):
     output = {"report", "figures", "figure_format", "as_json", "full"}
     reading = set(inspect.signature(planner.ReadOptions).parameters)
-    parameters = inspect.signature(getattr(planner, f"fit_{command.__name__}")).parameters
+    parameters = inspect.signature(
+        getattr(planner, ANALYSES[name].function.partition(":")[2])
+    ).parameters
     keywords = {name for name, each in parameters.items() if each.kind is each.KEYWORD_ONLY}
-    options = set(inspect.signature(with_option_groups(command)).parameters)
-    assert keywords == options - output - reading - {"file"}
+    options = set(inspect.signature(with_option_groups(commands()[name])).parameters)
+    assert keywords == options - output - reading - {"file", "a", "b", "db"}
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """A mission's reliability from groups of aged devices, as the registry knows it."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
@@ -22,13 +22,13 @@ _Headers = Annotated[
 
 
 class AgeingOptions(Options):
-    mission: Annotated[dict[str, str | float], ValueKind.PAIRS, ValueKind.COLUMN] = option(
+    mission: Annotated[dict[str, Any], ValueKind.PAIRS, ValueKind.COLUMN] = option(
         {},
         "The mission's intensities, as COLUMN=VALUE; …",
         "Each mechanism's intensity in the mission, by its column's name: a number in the column's "
         "unit, or with a unit of its own. Default: those of the mildest group.",
     )
-    duration: str | float | None = option(
+    duration: Any = option(
         None, "The mission's length", "Hours, or such as '5 years'. Default: the longest test."
     )
     models: Names = option((), "Models", "weibull or polynomial. Default: both.")

@@ -6,15 +6,17 @@ the keys of the HTTP bodies, the fields of the bench page, and the columns of an
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from planner.arguments import count_in
 from planner.fields import option
-from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.values import MOST_PULSES, Count
 from planner.validation import Checked, validated
 from posteriors.errors import InputError
+
+if TYPE_CHECKING:
+    from planner.state.records import Record
 
 Values = Mapping[str, Any]
 """An observation's values by their names. One that was not given is left out."""
@@ -46,7 +48,7 @@ class Observation:
         self._refuse_others(given)
         return validated(self.Fields, given).model_dump()
 
-    def corrected(self, old: Record, failed: bool, given: Values) -> dict[str, Any]:
+    def corrected(self, old: "Record", failed: bool, given: Values) -> dict[str, Any]:
         """Return a record's values after a correction, with what is not ``given`` as it was."""
         kept = {name: old.value(name) for name in self.names if old.value(name) is not None}
         return self.read(failed, kept | dict(given))
@@ -55,7 +57,10 @@ class Observation:
         for name, value in given.items():
             if name not in self.names and value is not None:
                 own = " and ".join(f"`{each}`" for each in self.names) or "only an outcome"
-                raise InputError(f"A record of this campaign has {own}. Leave out `{name}`.")
+                raise InputError(
+                    f"A record of this campaign has {own}. Leave out `{name}`. A campaign counts "
+                    "pulses if it is started with `max_pulses`, and cycles with `runout`."
+                )
 
 
 def _intact_at() -> Any:
@@ -65,7 +70,7 @@ def _intact_at() -> Any:
 class _Timed(Observation):
     """A test that lasts for a count, the first of its fields. Damage may be seen only at checks."""
 
-    def corrected(self, old: Record, failed: bool, given: Values) -> dict[str, Any]:
+    def corrected(self, old: "Record", failed: bool, given: Values) -> dict[str, Any]:
         values, limit = dict(given), self.settings.runout
         # A run-out that is corrected to a break cannot keep the limit as the cycles of that break.
         is_new_break = limit and failed and not old.failed and old.outlasted(limit)

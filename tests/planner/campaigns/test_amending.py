@@ -23,7 +23,7 @@ def codes(campaign):
 
 def test_an_amended_campaign_goes_on_as_one_that_began_so(tmp_path):
     changes = {"target": 0.05, "limits": (5, 30), "resolution": 0.5, "budget": 9, "precision": 0.2}
-    fresh = with_tests(planner.Campaign(expect=(2, 50), **changes))
+    fresh = with_tests(planner.Campaign(**changes))
     with planner.Workspace(tmp_path / "lab.db") as workspace:
         campaign = with_tests(workspace.create("a", limits=(2, 50), levels=[4, 8, 16]))
         elsewhere = workspace.open("a")
@@ -32,11 +32,45 @@ def test_an_amended_campaign_goes_on_as_one_that_began_so(tmp_path):
         assert elsewhere.settings == workspace.open("a").settings == fresh.settings
         assert elsewhere.next().level == fresh.next().level
         assert elsewhere.status().sought == fresh.status().sought
-        assert "prior-amended" not in codes(campaign)
+        assert "prior-amended" in codes(campaign)  # narrower limits are a narrower prior
         assert "target from none to 5 %" in report_html(campaign.status())
         campaign.undo()
         assert (elsewhere.settings.target, elsewhere.next().level) == (None, before)
     assert sqlite3.connect(tmp_path / "lab.db").execute("PRAGMA user_version").fetchone() == (6,)
+
+
+S_ON_1, S_N = {"max_pulses": 1000, "use_level": 3}, {"runout": 10**7}
+
+
+@pytest.mark.parametrize(
+    ("first", "changes"),
+    [
+        ({}, {"limits": (2, 100)}),
+        ({"expect": (3, 7)}, {"limits": (2, 100)}),
+        ({"expect": (3, 7)}, {"expect": None}),
+        ({}, {"models": "weibull"}),
+        ({"weak_sites": 0.2}, {"models": "weibull"}),
+        ({"models": "weibull"}, {"models": None}),
+        ({"confidence": 0.9}, {"confidence": None}),
+        (S_ON_1, {"budget": 20}),
+        (S_ON_1 | {"budget": 20}, {"budget": None}),
+        (S_N, {"whole_curve": True}),
+        (S_N | {"target": 0.05}, {"whole_curve": True}),
+    ],
+)
+def test_a_default_follows_the_settings_that_imply_it_and_a_stated_value_stays(first, changes):
+    campaign = planner.Campaign(**{"limits": (2, 8)} | first)
+    campaign.amend("asked for", **changes)
+    assert campaign.settings == planner.Campaign(**{"limits": (2, 8)} | first | changes).settings
+
+
+def test_wider_limits_give_a_fresh_campaigns_result_and_no_warning_of_the_prior():
+    campaign, fresh = planner.Campaign((2, 8)), planner.Campaign((2, 100))
+    for each in (campaign, fresh):
+        each.record(8, "survived")
+    campaign.amend("a stronger laser", limits=(2, 100))
+    assert campaign.status().sought == fresh.status().sought
+    assert codes(campaign) == codes(fresh)
 
 
 def test_a_prior_is_marked_only_if_it_is_changed_after_a_test():

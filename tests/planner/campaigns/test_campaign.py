@@ -73,11 +73,11 @@ def test_an_outcome_is_a_word(campaign, outcome):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"limits": (50, 2)}, "limits: give the lower bound"),
+        ({"limits": (50, 2)}, "`limits`: give the lower bound"),
         ({"limits": (0, 2)}, "positive"),
-        ({"limits": None}, "limits is missing"),
+        ({"limits": None}, "`limits` is missing"),
         ({"expect": (math.nan, 3)}, "expect"),
-        ({"spread": (3, 70)}, "spread is relative"),
+        ({"spread": (3, 70)}, "`spread` is relative"),
         ({"models": ["weibul"]}, "Did you mean 'weibull'"),
         ({"models": "weibull,weibull"}, "twice"),
         ({"domain": "optics"}, "domain"),

@@ -152,7 +152,7 @@ def test_a_gap_that_two_meters_could_explain_is_warned_of():
     ("other", "cause"),
     [
         (lambda: campaign(10, domain="fatigue"), r"unit \(A: J/cm²; B: MPa"),
-        (lambda: campaign(10, unit="mJ/cm2"), "same --unit"),
+        (lambda: campaign(10, unit="mJ/cm2"), "same `unit`"),
         (lambda: s_on_1(use_level=3), "A: a level; B: a life"),
         (lambda: planner.Campaign((2, 50)), "B has no tests"),
         (lambda: planner.Campaign(qualify=10), "no level or life"),
@@ -198,7 +198,7 @@ def test_real_gears_differ_though_their_intervals_overlap(data):
 
 def test_a_file_of_bare_times_is_asked_for_its_run_outs(data):
     file, high = data / "survival_ifluid.csv", planner.ReadOptions(where=["voltage>31"])
-    with pytest.raises(planner.InputError, match="--runout none"):
+    with pytest.raises(planner.InputError, match="`runout='none'`"):
         planner.compare_groups(file, high, by="voltage")
     assert (
         planner.compare_groups(file, high, by="voltage", runout="none", target=0.5).ratio.upper < 1
@@ -206,7 +206,7 @@ def test_a_file_of_bare_times_is_asked_for_its_run_outs(data):
 
 
 def test_the_command_gives_the_same_for_campaigns_and_for_a_file(cli):
-    file, prior = example("two_coatings.csv"), ("--expect", 4, 25, "--models", "weibull")
+    file, prior = example("two_coatings.csv"), ("`expect", 4, 25, "`models", "weibull")
     for name in ("old", "new"):
         cli("new", name, "--limits", 2, 50, *prior)
         cli("import", name, file, "--where", f"coating={name}")

@@ -4,6 +4,7 @@ import contextlib
 import json
 import shutil
 import sqlite3
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -14,9 +15,12 @@ import planner
 from planner.campaigns import formats
 from planner.campaigns.database import checksum
 from planner.campaigns.formats import Addition
+from planner.fields import declared
 from planner.service.app import create_app
 from planner.state.amendments import Amendment
+from planner.state.declaring import DECLARED, about
 from planner.state.journal import EntryKind, RigEntryKind
+from planner.state.settings import Settings
 
 RELEASED = Path(__file__).parents[2] / "stored" / "released_workspace.db"
 
@@ -110,6 +114,12 @@ def test_what_needs_nothing_new_is_stored_exactly_as_the_release_stored_it(tmp_p
         assert formats.dump_entry(formats.load_entry(text)) == (text, 1)
 
 
+def test_no_later_setting_claims_to_be_of_the_first_format(tmp_path):
+    ((text,), *_) = query(shutil.copy(RELEASED, tmp_path), "SELECT settings FROM campaigns")
+    claimed = {name for name in Settings.model_fields if about(name).since == 1}
+    assert claimed == json.loads(text).keys()
+
+
 def test_every_kind_of_entry_has_a_format():
     added = {name for part, name in formats.ADDITIONS if part == "entry kind"}
     kinds = {
@@ -126,6 +136,10 @@ def as_if_new(monkeypatch):
 
     def pretend(part, name, before=None):
         later = formats.newest_format() + 1
+        if part == "setting":
+            field = declared(None, "", replace(about(name), since=later, absent=before))
+            monkeypatch.setitem(DECLARED, name, field)
+            return later
         older = [each for each in formats._IN_FORMAT_1[part] if each != name]
         monkeypatch.setitem(formats._IN_FORMAT_1, part, older)
         monkeypatch.setitem(formats.ADDITIONS, (part, name), Addition(later, before))

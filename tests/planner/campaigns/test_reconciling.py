@@ -53,7 +53,7 @@ def test_a_revised_file_leaves_just_its_tests_and_one_undo_takes_it_back(order, 
     ]
     for options in [{}, {"only_new": True}][: 1 + bool(edits)]:
         with pytest.raises(
-            planner.ConflictError, match="--revise" if edits or more else "holds all"
+            planner.ConflictError, match="`revise" if edits or more else "holds all"
         ):
             campaign.import_file(file(rows, sites), **options)
     assert campaign.records == before
@@ -111,7 +111,7 @@ def test_a_second_days_staircase_without_sites_loses_no_test_in_silence(campaign
     first = [("", 10, "survived")] * 5 + [("", 12, "failed")] * 5
     second = [("", 10, "survived")] * 5 + [("", 10, "failed"), ("", 8, "survived")]
     campaign.import_file(file(first, has_sites=False))
-    with pytest.raises(planner.ConflictError, match="--again"):
+    with pytest.raises(planner.ConflictError, match="`again"):
         campaign.import_file(file(second, has_sites=False), only_new=True)
     assert len(campaign.import_file(file(second, has_sites=False), again=True).records) == 7
 

@@ -35,7 +35,7 @@ def test_the_gonogo_sets(cli, data, number):
     has_no_overlap = number in (3, 5, 10)
     assert ("no-overlap" in found["warning_codes"]) == has_no_overlap
     assert (found["models"]["lognormal"]["mle"] is None) == has_no_overlap
-    assert "With no --expect" in found["notes"][-1]
+    assert "With no `expect`" in found["notes"][-1]
 
 
 def test_stresses_get_the_fatigue_defaults(cli, data):

@@ -64,5 +64,6 @@ def test_mistakes_exit_2_with_the_cause(cli, file, options, cause):
     ],
 )
 def test_a_count_that_may_have_a_thousands_separator_is_refused(cli, command):
+    cli("new", "a", "--limits", 2, 50, "--max-pulses", "1e6", "--use-level", 3)
     ran = cli(*command.split())
     assert ran.code == 2 and "Write 100000 or 100.0000" in ran.err

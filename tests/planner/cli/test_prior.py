@@ -22,7 +22,7 @@ def test_train_then_predict(cli):
     trained = cli(*train, "--folds", 3, "-o", "m.json", "--figures", "out", "--json").json
     assert trained["rows"] == 72
     assert trained["cv"]["r2"] > 0.95
-    assert "--group material" in trained["warnings"][0]
+    assert "`group='material'`" in trained["warnings"][0]
     assert Path("out/predicted-against-measured.png").read_bytes().startswith(b"\x89PNG")
 
     predict = ("prior", "predict", "m.json", EXAMPLES / "new_coatings.csv")

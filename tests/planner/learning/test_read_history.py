@@ -125,7 +125,7 @@ def test_groups_may_span_columns():
 
 def test_families_are_pointed_out_until_they_are_grouped():
     material = {"material": list("aabbcc")}
-    assert "--group material" in read(material).warnings[0]
+    assert "`group='material'`" in read(material).warnings[0]
     assert not read(material, group="material").warnings
     assert not read({}).warnings
 
@@ -134,7 +134,7 @@ def test_the_nims_table(data):
     found = read_history(read_table(data / "nims_agrawal2014.csv"), Choice("Fatigue"))
     assert (len(found.history), len(found.history.features)) == (437, 25)
     assert found.unused == ("Sl. No.", "Fatigue")
-    assert "--group" in found.warnings[0]
+    assert "`group" in found.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_the_nims_table(data):
         ({"LIDT [J/cm²]": [1, 2, ">30", 4, 5, 6]}, {}, "row 4.*is a bound"),
         ({"LIDT [J/cm²]": [7] * 6}, {}, "Every LIDT"),
         ({"LIDT [J/cm²]": [7, 8, "", "", "", ""]}, {}, "at least 3"),
-        ({"x": [1.5, 2, "2..5", 4, 5, 6]}, {}, "row 4.*--categories"),
+        ({"x": [1.5, 2, "2..5", 4, 5, 6]}, {}, "row 4.*`categories`"),
         ({"sd": [-1] * 6}, {}, "negative"),
         ({"sd": [1] * 6, "error": [1] * 6}, {}, "could be in sd, error"),
         ({"material": list("aaabbb")}, {"group": "material"}, "2 groups"),

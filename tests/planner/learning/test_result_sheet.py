@@ -77,7 +77,7 @@ def test_a_campaign_exported_again_replaces_its_row(others, names):
 
 
 def test_a_result_column_that_cannot_be_told_is_asked_for():
-    with pytest.raises(InputError, match="--target"):
+    with pytest.raises(InputError, match="`target"):
         sheet(result("a", {}), old="x,y\n1,2\n")
     made = sheet(result("a", {}), old="x,y\n1,2\n", target="y")
     assert columns(made)["y"] == [2, 12]

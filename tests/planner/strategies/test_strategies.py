@@ -174,7 +174,8 @@ def test_random_levels_are_uniform():
 
 def test_scale_free_takes_the_level_that_leaves_the_least_error_in_spreads():
     campaign = oracle.run(planner.Campaign(**OPTIC, strategy="scale-free", target=0.1), 12)
-    levels, outlook = ThresholdEngine(campaign.settings, CPU).gains(campaign.snapshot())
+    among = ThresholdEngine(campaign.settings, CPU).candidates(campaign.snapshot())
+    levels, outlook = among.levels, among.outlook
     posterior, q = outlook.posterior, outlook.tables.sought.flatten()
     spread, mass = posterior.parameters[1].flatten(), posterior.log_mass.flatten().softmax(0)
     cost = 1 / (spread**2 + (0.5 * (mass @ spread.log()).exp()) ** 2)

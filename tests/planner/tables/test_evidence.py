@@ -54,7 +54,7 @@ def test_a_column_of_unknown_name_is_the_level_only_if_the_lives_show_it():
     assert table.level_name == "Pegel"
     assert "clearly do more harm" in table.notes[1]
     assert lives(with_lives(Pegel=thrice(35, 26, 20))).level_name is None
-    with pytest.raises(InputError, match="--level Partia"):
+    with pytest.raises(InputError, match="`level='Partia'`"):
         lives(with_lives(Partia=thrice(11, 12, 13)))
 
 
@@ -92,7 +92,7 @@ def test_a_header_that_only_hints_at_the_level_does_not_outvote_another():
 
 
 def test_an_amplitude_without_a_unit_is_not_outvoted_by_an_unknown_kind_of_stress():
-    with pytest.raises(InputError, match="--level Sa"):
+    with pytest.raises(InputError, match="`level='Sa'`"):
         outcomes(lines("midrange stress [MPa],Sa,fracture", "44,36,0", "49,40,1"))
 
 
@@ -109,13 +109,13 @@ def test_go_no_go_tests_with_nothing_but_labels_are_refused():
 
 def test_a_header_that_only_hints_at_the_time_does_not_outvote_richer_numbers():
     rows = zip([5, 10] * 6, LIVES, [1] * 12, strict=True)
-    with pytest.raises(InputError, match="--time Standzeit"):
+    with pytest.raises(InputError, match="`time='Standzeit'`"):
         lives(text([["dwell time", "Standzeit", "failed"], *rows]))
 
 
 def test_a_censor_flag_that_the_times_leave_open_is_asked():
     file = lines("hours,cens", "10,1", "25,0", "40,1", "55,0", "70,1")
-    with pytest.raises(InputError, match=r"--failed-value 1\n.*--failed-value 0"):
+    with pytest.raises(InputError, match=r"`failed_value='1'`\n.*`failed_value='0'`"):
         lives(file)
     assert lives(file, failed_value="1").lives.failures == 3
 
@@ -157,7 +157,7 @@ def test_bounds_with_open_ends(header, gap, named):
 def test_the_same_units_inspected_again_count_once(rows, kind):
     file = lines("hours,tested,failed", *rows)
     if kind:
-        with pytest.raises(InputError, match=f"--readouts {kind}"):
+        with pytest.raises(InputError, match=f"`readouts` {kind}"):
             lives(file)
     assert bounds(lives(file, readouts=kind)) == INTERVALS
     assert lives(file, readouts="separate").lives.tests > 60
@@ -200,7 +200,7 @@ def test_a_role_that_is_switched_off_stays_off():
 
 def test_a_header_that_is_unsafe_to_paste_is_named_by_its_place():
     file = lines("stress,$x", "4,1", "3,0", "3,1")
-    with pytest.raises(InputError, match='--outcome "column 2"'):
+    with pytest.raises(InputError, match='`outcome` "column 2"'):
         outcomes(file)
     assert outcomes(file, outcome="column 2") == [(4, True), (3, False), (3, True)]
 
@@ -254,7 +254,7 @@ def test_ladders_as_labs_save_them(file, options):
 
 
 def test_shares_ask_for_the_number_of_sites():
-    with pytest.raises(InputError, match="--tested NUMBER"):
+    with pytest.raises(InputError, match="`tested=NUMBER`"):
         outcomes(lines("fluence,Damage [%]", "8,0", "10,50"))
 
 
@@ -343,7 +343,7 @@ def test_two_tables_under_each_other_are_compared():
         for counts in ((0, 1, 5), (6, 9, 10))
     )
     file = lines("Coating A", *first, "Coating B", *second)
-    assert "--where part=1" in planner.fit(file).warnings[0]
+    assert "`where='part=1'`" in planner.fit(file).warnings[0]
     assert planner.fit(file, planner.ReadOptions(where=["part=2"])).failures == 25
 
 
@@ -374,7 +374,7 @@ def test_an_empty_column_of_outcomes_is_not_passed_over():
 
 
 def test_the_limit_that_is_proposed_allows_for_rigs_that_stop_late():
-    with pytest.raises(InputError, match="--runout 10000000\n"):
+    with pytest.raises(InputError, match="`runout='10000000'`\n"):
         lives(lines("load,cycles", "3,400000", "2,10086034", "1,10002511"))
 
 

@@ -106,7 +106,7 @@ def test_detection_sets_the_last_time_known_intact(columns, lower):
 
 def test_times_that_look_like_checks_are_called_out():
     text = "fluence,pulses,damaged\n" + "5,100,1\n4,1000,1\n" * 5
-    assert "--detection interval" in read(text).warnings[0]
+    assert "`detection='interval'`" in read(text).warnings[0]
     assert not read(text, detection="online").warnings
 
 
@@ -128,17 +128,17 @@ def test_one_mode_censors_the_others():
     [
         (
             "stress,cycles\n3,50\n2,900\n1,900",
-            "longest time is 900, and 2 of 3 rows.*\n.*--runout 900",
+            "longest time is 900, and 2 of 3 rows.*\n.*`runout='900'`",
         ),
         ("stress,cycles,failed\n3,0,1", "row 2, 'cycles': must be positive"),
         ("stress,cycles,failed\n3,-5,1", "must be positive"),
         ("stress,cycles,failed\n0,5,1", "'stress': must be positive"),
         ("stress,cycles,failed\n3,5,1\n3,,1", "row 3, 'cycles': the time is missing"),
-        ("stress,cycles,failed\n3,5,1\n3,,0", "row 3.*\n.*--runout NUMBER"),
+        ("stress,cycles,failed\n3,5,1\n3,,0", "row 3.*\n.*`runout=NUMBER`"),
         ("stress,cycles,failed\n3,>5,1", "marks a run-out, but 'failed' has a failure"),
         ("stress,Cycles (log),failed\n3,5.2,1", "logarithms"),
         ("log stress,cycles,failed\n3,5,1", "logarithms"),
-        ("stress,cycles,failed,Frequency\n3,5,1,20", "No: --count none"),
+        ("stress,cycles,failed,Frequency\n3,5,1,20", "No: `count='none'`"),
         ("fluence,Pulses,Damage pulse,damaged\n3,1000,5,1", "which column holds the time"),
         ("stress,lower,upper\n3,90,20", "row 2, 'lower': the interval is reversed"),
         ("stress,lower,upper\n3,-1,20", "cannot be negative"),
@@ -146,7 +146,7 @@ def test_one_mode_censors_the_others():
         ("stress,cycles,event\n3,5,interval", "needs an earlier time"),
         ("hours,inspected,failed\n5,3,4", "4 of only 3"),
         ("stress,cycles,failed,mode\n3,5,1,a\n3,5,1,", "this failure has no mode"),
-        ("a,b,cycles,failed\n4,2,9,1\n7,5,5,1", "--level a\n.*--level b"),
+        ("a,b,cycles,failed\n4,2,9,1\n7,5,5,1", "`level='a'`\n.*`level='b'`"),
         ("stress,cycles,failed,count\n3,5,1,0", "holds no tests"),
     ],
 )

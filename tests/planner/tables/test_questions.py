@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from planner.cli.output import with_flags
 from planner.tables import questions
 from tests.planner.tables.files import lines, xlsx
 from tests.planner.tables.test_reader import workbook
@@ -159,7 +160,7 @@ def test_every_answer_settles_its_question(run, name):
 @pytest.mark.parametrize("name", WARNED)
 def test_every_option_in_a_warning_settles_it(run, name):
     code, found = name.partition(",")[0], run(*WARNED[name]).json
-    said = found["warnings"][found["warning_codes"].index(code)]
+    said = with_flags(found["warnings"][found["warning_codes"].index(code)])
     options = [f"--{part}".split()[:2] for part in said.split("--")[1:]]
     assert options
     for flag, value in options:

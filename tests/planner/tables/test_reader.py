@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import InputError, ReadOptions
-from planner.procedures.shared.read import find_records, read_records
+from planner.procedures.shared.read import read_records
 from planner.tables import source
 from planner.tables.finder import Finder
 from planner.tables.options import Columns
@@ -18,12 +18,13 @@ from planner.tables.source import Upload
 
 TESTS = [(8.5, False), (12.25, True), (10.0, False), (11.0, True)]
 CLEAN = "Fluence [J/cm²],Result\n8.5,survived\n12.25,failed\n10,survived\n11,failed\n"
+GO_NO_GO = planner.Campaign((2, 50)).observation
 
 
 def reading(content, options=None, **columns):
     content = content.encode() if isinstance(content, str) else content
     with Finder(read_table(Upload("f.csv", content), options), Columns(**columns)) as finder:
-        return read_records(finder, find_records(finder), None)
+        return read_records(finder, GO_NO_GO, lambda: None)
 
 
 def read(content, options=None, **columns):
@@ -181,50 +182,50 @@ TWO_SHEETS = workbook(A=[["level", "failed"], [1, 0]], B=[["level", "failed"], [
     [
         (
             "level;failed\n1,250;1\n",
-            "--decimal",
+            "`decimal",
             {"options": ReadOptions(decimal="comma")},
             [(1.25, True)],
         ),
         (
             "level;failed\n950;0\n1.050;1\n",
-            "--decimal",
+            "`decimal",
             {"options": ReadOptions(decimal="comma")},
             [(950, False), (1050, True)],
         ),
-        (TWO_SHEETS, "--sheet", {"options": ReadOptions(sheet="B")}, [(2, True)]),
-        ("stress,load,failed\n1,2,1\n", "--level", {"level": "load"}, [(2, True)]),
+        (TWO_SHEETS, "`sheet", {"options": ReadOptions(sheet="B")}, [(2, True)]),
+        ("stress,load,failed\n1,2,1\n", "`level", {"level": "load"}, [(2, True)]),
         (
             "level,result\n1,A\n2,B\n",
-            "--failed-value",
+            "`failed_value",
             {"failed_value": "B"},
             [(1, False), (2, True)],
         ),
         (
             "level,runout\n1,X\n2,O\n",
-            "--failed-value",
+            "`failed_value",
             {"failed_value": "O"},
             [(1, False), (2, True)],
         ),
         (
             "level,N,damaged\n1,100,0\n2,7,1\n",
-            "--tested",
+            "`tested",
             {"tested": "none"},
             [(1, False), (2, True)],
         ),
         (
             "level,frequency,failed\n1,50,0\n2,50,1\n",
-            "--count",
+            "`count",
             {"count": "none"},
             [(1, False), (2, True)],
         ),
-        ("Level,F [J/cm2],failed\n1,6.5,0\n", "--level", {"level": "F"}, [(6.5, False)]),
+        ("Level,F [J/cm2],failed\n1,6.5,0\n", "`level", {"level": "F"}, [(6.5, False)]),
         (
             "count,x,failed\n1,5,0\n2,5,0\n3,5,0\n4,5,0",
-            "--count",
+            "`count",
             {"count": "none"},
             [(5, False)] * 4,
         ),
-        ("x,count,failures\n5,2,1\n", "--tested", {"tested": "count"}, [(5, True), (5, False)]),
+        ("x,count,failures\n5,2,1\n", "`tested", {"tested": "count"}, [(5, True), (5, False)]),
         ("x,runout\n1,x\n2,\n", "value empty", {"failed_value": "empty"}, [(1, False), (2, True)]),
         ("x,Bruch\n1,\n2,x\n", "value x\n", {"failed_value": "x"}, [(1, False), (2, True)]),
     ],
@@ -265,7 +266,7 @@ def test_a_fault_is_named_with_its_row(content, cause):
 
 def test_pooling_two_materials_is_pointed_out():
     rows = "material,load,failed\n" + "a,1,0\na,2,1\nb,3,0\nb,4,1\n"
-    assert "--where material=a" in reading(rows).warnings[0]
+    assert "`where='material=a'`" in reading(rows).warnings[0]
     assert not reading(rows, ReadOptions(where=["material=b"])).warnings
 
 
@@ -283,7 +284,7 @@ def test_each_limit_refuses(monkeypatch):
 def test_a_stray_byte_does_not_garble_the_unit():
     found = reading("F [mJ/cm²],result,note\n8500,ok,".encode() + b"50 \xb5m\n9000,damaged,\n")
     assert (found.unit, found.records[0].level) == ("J/cm²", 8.5)
-    assert "--encoding" in found.notes[0]
+    assert "`encoding" in found.notes[0]
 
 
 def test_ticked_outcomes_beside_a_count():

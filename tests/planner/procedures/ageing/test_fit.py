@@ -100,7 +100,7 @@ def test_one_group_gives_scipys_censored_weibull_fit():
 def test_early_failures_are_pointed_out_and_can_be_fitted():
     worn = stats.weibull_min.ppf(seeds.even(range(150)), 6, scale=900)
     lives = np.minimum(worn, stats.expon.ppf(seeds.even(range(150), column=1), scale=2500))
-    assert warned(one_group(lives), "add --random-failures")
+    assert warned(one_group(lives), "add `random_failures`")
     fitted = one_group(lives, random_failures=True)
     assert fitted.models[0].parameters(fitted.groups)["F0"].covers(1 / 2500)
 
@@ -139,13 +139,13 @@ APART = (*ALIKE, "0,300,failed", "0,400,survived")
         (ALIKE, {"mission": {"protons": 1}}, "cannot tell the mechanisms apart"),
         (APART, {"mission": {"proton": 1}}, "Did you mean 'protons'"),
         (APART, {"mission": {"protons": -1}}, "cannot be negative"),
-        (APART, {"mission": {"protons": "much"}}, "--mission protons: 'much' is not a number"),
+        (APART, {"mission": {"protons": "much"}}, "`mission` protons: 'much' is not a number"),
         (APART, {"mission": {"protons": "1 kg"}}, "Cannot convert"),
         ((example(),), {"mission": {"current": 100}}, "an intensity for 'protons' too"),
         (APART, {"duration": 0}, "must be positive"),
         (APART, {"duration": "5 m"}, "Cannot convert m to h"),
         (APART, {"models": ["weibul"]}, "Did you mean 'weibull'"),
-        (APART, {"degree": 9}, "--degree"),
+        (APART, {"degree": 9}, "`degree"),
     ],
 )
 def test_what_gives_no_answer_gets_a_message(lines, options, message):

@@ -62,7 +62,7 @@ def test_a_property_of_each_device_is_an_intensity_only_if_named():
         (("protons,hours,outcome", "5,9,failed", ",9,failed"), {}, "row 3.*empty"),
         (("protons,pulses,outcome", "5,9,failed"), {}, "these are pulses"),
         (("temp,hours,outcome", "25,9,failed", "85,9,failed"), {}, "temperature is no intensity"),
-        (("current,power,hours,outcome", "1,2,9,failed"), {}, "--operation"),
+        (("current,power,hours,outcome", "1,2,9,failed"), {}, "`operation"),
         (("protons,hours,outcome", "0,9,failed"), {"intensity": ["protons"]}, "always zero"),
         (
             ("protons,hours,outcome", "5,9,failed"),

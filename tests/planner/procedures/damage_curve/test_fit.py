@@ -111,7 +111,7 @@ def test_a_table_of_thresholds_has_no_safe_level(table_2):
     assert table_2.headline.startswith("Threshold at") and table_2.to_dict()["safe_level"] == []
     with pytest.raises(InputError, match="record of each site"):
         table_2.safe_level(1e6)
-    with pytest.raises(InputError, match="Leave out --probability"):
+    with pytest.raises(InputError, match="Leave out `probability`"):
         fit_damage_curve(table(THRESHOLDS, "1,9,1", "10,8,1", "100,7,1"), probability=0.01)
 
 
@@ -168,14 +168,14 @@ FALLING = (THRESHOLDS, "1,10,1", "10,8,1", "100,7,1")
         (("fluence,lower,upper", "5,100,10", "6,1,10"), {}, "row 2.*reversed"),
         (("fluence,hours,outcome", "5,9,damaged", "4,90,survived"), {}, "count whole pulses"),
         (("pulses,outcome", "9,damaged", "90,survived"), {}, "needs a column for the level"),
-        (("fluence,pulses", "5,100", "6,10"), {}, "--runout"),
+        (("fluence,pulses", "5,100", "6,10"), {}, "`runout"),
         (FALLING[:3], {}, "damage has 2"),
         (FALLING, {"at": [0]}, "between 1 and 1e18"),
         (FALLING, {"at": [np.nan]}, "between 1 and 1e18"),
         (FALLING, {"laws": ["je"]}, "Did you mean 'jee'"),
         (FALLING, {"confidence": 95}, "such as 0.95"),
         (FALLING, {"classes": [1, 10]}, "leave out the options for sites"),
-        (FALLING, {"seed": -1}, "--seed"),
+        (FALLING, {"seed": -1}, "`seed"),
     ],
 )
 def test_what_gives_no_curve_gets_a_message(lines, options, message):

@@ -222,7 +222,7 @@ def test_unequal_defects_get_intervals_that_hold(density):
         ({"at": math.nan}, "use level must be"),
         ({"life": 0}, "required life must be a positive number"),
         ({"probability": 1}, "between 0 and 1"),
-        ({"first_pulses": 0}, "--first-pulses is 1 or more"),
+        ({"first_pulses": 0}, "`first_pulses`: must be greater than or equal to 1"),
         ({"relation": "powr"}, "Did you mean 'power'"),
         ({"distribution": "normal"}, "Unknown distribution"),
         ({"relation": "arrhenius"}, "needs temperatures"),
@@ -230,7 +230,7 @@ def test_unequal_defects_get_intervals_that_hold(density):
         ({"relation": "constant", "life": 100, "at": 100}, "says nothing about other levels"),
         ({"relation": "power", "level": "none"}, "needs levels"),
         ({"mode": "crack"}, "names no failure modes"),
-        ({"runout": 5}, "Leave out --runout"),
+        ({"runout": 5}, "Leave out `runout`"),
     ],
 )
 def test_bad_requests_name_their_cause(asked, cause):

@@ -185,8 +185,8 @@ def test_a_larger_beam_takes_as_many_more_sites_as_it_has_area():
         ({"budget": 20}, "takes up to 29 sites"),
         ({"confidence": 95}, "such as 0.9"),
         ({"allow_failures": -1}, "allow_failures"),
-        ({"max_pulses": 100, "required_life": 1000}, "more than max_pulses"),
-        ({"max_pulses": 100, "use_level": 3}, "Leave out use_level"),
+        ({"max_pulses": 100, "required_life": 1000}, "more than `max_pulses`"),
+        ({"max_pulses": 100, "use_level": 3}, "does not use `use_level`"),
         ({"qualify": None, "limits": (2, 50), "allow_failures": 1}, "allow_failures"),
     ],
 )

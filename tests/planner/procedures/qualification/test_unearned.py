@@ -276,7 +276,7 @@ def test_damage_of_unknown_time_is_a_failure(terms, counts, is_failure):
 
 def test_a_file_says_when_its_damage_was_seen_at_once():
     file = lines("level,pulses,result", *(f"10,{1500 + n},failed" for n in range(30)))
-    assert "--detection online" in judged(file, max_pulses=1000).warnings[-1]
+    assert "`detection='online'`" in judged(file, max_pulses=1000).warnings[-1]
     assert judged(file, max_pulses=1000, detection="online").qualification.verdict == "passed"
 
 

@@ -132,7 +132,7 @@ def test_a_sample_beyond_the_bench_is_tested_at_its_limit(outcome, pulses, limit
     [
         ({"strategy": "staircase"}, "chooses no pulse count"),
         ({"strategy": "maxmin-published"}, "Choose from: maxmin, average, iso, random"),
-        ({"weak_sites": 0.5}, "no weak population"),
+        ({"weak_sites": 0.5}, "does not use `weak_sites`"),
         ({"strategy": "nope"}, "Unknown strategy"),
         ({"models": "gumbel"}, "Unknown life distribution 'gumbel'"),
     ],
