@@ -79,7 +79,7 @@ def test_every_warning_code_is_in_the_table():
 
 def test_a_message_refers_to_an_argument_that_exists_and_spells_no_flag():
     # These write whole commands, or are reached by a command alone.
-    for_a_terminal = re.compile(r"\bcli\b|server|read_samples|scenario\b")
+    for_a_terminal = re.compile(r"\bcli\b|server|learning\.model|scenario$|procedure$")
     for name, source in SOURCES.items():
         tree = ast.parse(source)
         docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}

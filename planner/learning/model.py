@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.formatting import counted, listed, number, percent, with_unit
+from planner.formatting import column_word, counted, listed, number, percent, with_unit
 from planner.learning import read_samples
 from planner.learning.predictions import METHOD, PredictedLevels
 from planner.output_files import write_file
@@ -63,7 +63,8 @@ class PriorModel(Result):
     @property
     def sample_options(self) -> str:
         """The ``--sample`` options that ``planner new`` takes with this model, to be filled in."""
-        return read_samples.sample_options(self.features)
+        pairs = read_samples.sample_pairs(self.features)
+        return " ".join(f"--sample {column_word(pair, 'KEY=VALUE')}" for pair in pairs)
 
     def prior_for(self, sample: Mapping[str, str | float]) -> LearnedPrior:
         """Return the lognormal prior for the median level of one new sample.

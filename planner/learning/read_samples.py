@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 from planner import units
-from planner.formatting import column_word
 from planner.learning.read_features import folded
+from planner.messages import argument
 from planner.tables import numbers, roles
 from planner.tables.source import text_of
 from planner.tables.table import Column, Table
@@ -42,7 +42,7 @@ def read_sample(
     if missing := [feature for feature in features if feature.is_required and feature not in known]:
         raise InputError(
             f"The sample lacks {', '.join(f.name for f in missing)}, which the prior needs. "
-            f"Add: {sample_options(missing)}"
+            f"Add: {' '.join(argument('sample', pair) for pair in sample_pairs(missing))}"
         )
     return [_value(feature, *stated.get(feature.name, ("", None))) for feature in features]
 
@@ -96,10 +96,10 @@ def misspelt_columns(
     ]
 
 
-def sample_options(features: Sequence[Feature]) -> str:
-    """Return the options that state these features, with a placeholder for each value."""
+def sample_pairs(features: Sequence[Feature]) -> list[str]:
+    """Return the ``KEY=VALUE`` items that state these features, with a placeholder as value."""
     pairs = (f"{f.name}={'NAME' if f.categories else 'NUMBER'} {f.unit or ''}" for f in features)
-    return " ".join(f"--sample {column_word(pair.strip(), 'KEY=VALUE')}" for pair in pairs)
+    return [pair.strip() for pair in pairs]
 
 
 def match_name(key: str, names: Sequence[str]) -> tuple[str | None, str | None]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from planner.simulation.estimators import POSTERIOR
-from planner.simulation.run import Observation
+from planner.simulation.run import Checkpoint
 from planner.simulation.scenario import Scenario
 from planner.state.bench import LEAST_LEVEL
 from posteriors.arrays import Floats
@@ -83,7 +83,7 @@ class Score:
 
 
 def score(
-    sample: str, design: str, estimator: str, sites: int, p: float, seen: Observation[Floats]
+    sample: str, design: str, estimator: str, sites: int, p: float, seen: Checkpoint[Floats]
 ) -> Score:
     """Return the score of one estimator over all runs of a design on a sample.
 
@@ -228,7 +228,7 @@ class StudyEstimates:
 
     def runs(
         self, sample: str, design: str, sites: int, probability: float, estimator: str = POSTERIOR
-    ) -> Observation[Floats]:
+    ) -> Checkpoint[Floats]:
         """Return the observations behind one score, each [runs]; for a line, [runs, points].
 
         Args:
@@ -244,7 +244,7 @@ class StudyEstimates:
         except (KeyError, ValueError):
             asked = sample, design, sites, probability, estimator
             raise InputError(f"The study has no score for {asked}. See its scores.") from None
-        return Observation(*np.moveaxis(found, -1, 0))
+        return Checkpoint(*np.moveaxis(found, -1, 0))
 
     @cached_property
     def needs(self) -> tuple[Need, ...]:

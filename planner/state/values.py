@@ -86,7 +86,9 @@ Uncertainty = Annotated[Share, AfterValidator(_uncertainty)]
 Count = Annotated[int, AS_COUNT]
 Pulses = Annotated[int, Field(ge=1, le=MOST_PULSES), AS_COUNT]
 Length = Annotated[Positive, AS_COUNT, ValueKind.COUNT]
-Lengths = Annotated[tuple[float, ...], AS_COUNTS, ValueKind.COUNT]
+Lengths = Annotated[
+    tuple[Annotated[float, Field(allow_inf_nan=True)], ...], AS_COUNTS, ValueKind.COUNT
+]
 TypedLevels = Annotated[tuple[Any, ...], AS_LIST, ValueKind.LEVEL]
 """Levels as they were typed, since their unit is known only once a file has been read."""
 

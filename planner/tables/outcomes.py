@@ -180,7 +180,7 @@ def stated_meanings(column: Column, options: Columns, for_verdict: bool) -> dict
     """Return whether each text is a failure, as far as the user or a legend in the header says.
 
     If the column has two values and only one is named, the other is as a rule taken for its
-    opposite. Texts that remain in doubt are not in the result.
+    opposite. Texts that remain unclear are not in the result.
 
     Args:
         column: the column of outcomes.

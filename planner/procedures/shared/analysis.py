@@ -149,6 +149,7 @@ class Analysis:
             "form": [
                 form_field(name, each, is_required=name in required)
                 for name, each in self.fields.items()
+                if name != "limits"  # without a bench they only stand in for ``expect``
             ],
             "columns": list(self.columns),
         }

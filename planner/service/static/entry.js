@@ -89,7 +89,7 @@ export function enteredTest() {
 export function enteredObservation(outcome) {
   const entered = (field) => {
     const value = valueIn($("observed"), field) ?? (outcome === "survived" ? next[field.setting] : undefined);
-    if (field.is_required && (value ?? "") === "") throw new Error(`Under ${field.label}, type what was seen in this test.`);
+    if (field.is_required && (value ?? "") === "") throw new Error(`Under ${field.label}, type the ${field.kind} that was seen in this test.`);
     return [field.setting, value];
   };
   return Object.fromEntries(observed.map(entered));

@@ -42,7 +42,9 @@ async function showKind() {
   const offered = kind.settings.filter(({ setting, label }) => label.length && !STEERING.includes(setting));
   const isOwn = ({ setting }) => kind.form.some((own) => own.setting === setting);
   const open = offered.filter((field) => !kind.groups.includes(field.group));
-  const folded = kind.groups.map((title) => group(title, ...offered.filter((field) => field.group === title).flatMap(labelsFor)));
+  const unfolded = [...$("groups").children].map((part) => part.open);
+  const fieldsUnder = (title) => offered.filter((field) => field.group === title).flatMap(labelsFor);
+  const folded = kind.groups.map((title, place) => Object.assign(group(title, ...fieldsUnder(title)), { open: unfolded[place] }));
   $("own").replaceChildren(...open.filter(isOwn).flatMap(labelsFor));
   $("common").replaceChildren(...open.filter((field) => !isOwn(field)).flatMap(labelsFor));
   $("groups").replaceChildren(...folded);

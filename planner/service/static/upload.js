@@ -70,8 +70,14 @@ async function offerFields() {
   fieldsFor = elements.action.value;
   const fields = analysis()?.form.filter(({ label, kind }) => label.length && kind !== "prior") ?? [];
   const labels = (isNeeded) => fields.filter((field) => isAskedFor(field) === isNeeded).flatMap((field) => fieldFor({ ...field, domain: null }));
-  $("file-fields").replaceChildren(element("div", { className: "fields" }, ...labels(true)), group("What to ask, and what is known", ...labels(false)));
-  showTerms($("file-fields"), null, terms, "");
+  // The folded ones are made on demand, since the form for a new campaign has the same labels.
+  const folded = group("What to ask, and what is known");
+  const unfold = () => {
+    folded.lastChild.append(...labels(false));
+    showTerms(folded, null, terms, "");
+  };
+  folded.addEventListener("toggle", unfold, { once: true });
+  $("file-fields").replaceChildren(element("div", { className: "fields" }, ...labels(true)), fields.length ? folded : "");
 }
 
 /** Fill each list that takes a column of the file, such as that of the groups. */

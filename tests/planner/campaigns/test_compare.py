@@ -206,7 +206,7 @@ def test_a_file_of_bare_times_is_asked_for_its_run_outs(data):
 
 
 def test_the_command_gives_the_same_for_campaigns_and_for_a_file(cli):
-    file, prior = example("two_coatings.csv"), ("`expect", 4, 25, "`models", "weibull")
+    file, prior = example("two_coatings.csv"), ("--expect", 4, 25, "--models", "weibull")
     for name in ("old", "new"):
         cli("new", name, "--limits", 2, 50, *prior)
         cli("import", name, file, "--where", f"coating={name}")

@@ -48,7 +48,7 @@ def test_names_that_differ_only_in_case_stay_apart():
 @pytest.mark.parametrize(
     ("sample", "message"),
     [
-        ({}, 'lacks pulse.*--sample "pulse=NUMBER ns"'),
+        ({}, "lacks pulse.*`sample='pulse=NUMBER ns'`"),
         ({"pulse": ""}, "lacks pulse"),
         ({"puls": 1}, "Unknown feature 'puls'. Did you mean 'pulse'"),
         ({"pulse": 1, "PULSE": 2}, "twice"),

@@ -116,7 +116,7 @@ def test_commands_and_api_see_each_others_records(api, cli):
         (RECORDS, FAILED | {"outcome": "\ud800"}, 422, "outcome"),
         (RECORDS, FAILED | {"note": "a\0b"}, 422, "character"),
         (RECORDS, FAILED | {"levle": 3}, 422, "levle"),
-        (RECORDS, {"level": 3}, 422, "outcome is missing"),
+        (RECORDS, {"level": 3}, 422, "`outcome` is missing"),
         (RECORDS, "{", 422, "valid JSON"),
         (RECORDS, "[" * 100_000, 400, "parsing the body"),
         (RECORDS, " " * (MAX_JSON_BYTES + 1), 413, "limit"),
@@ -195,7 +195,7 @@ def test_a_record_can_answer_with_the_next_level(api):
 
 
 def test_a_qualification_needs_no_limits_and_a_file_can_be_judged(api):
-    assert api.post("/campaigns", json={"name": "b"}).json()["detail"] == "limits is missing."
+    assert api.post("/campaigns", json={"name": "b"}).json()["detail"] == "`limits` is missing."
     api.post("/campaigns", json={"name": "q", "qualify": 10, "calibration": "7%"})
     test = {"level": api.get("/campaigns/q/next").json()["level"], "outcome": "survived"}
     after = api.post("/campaigns/q/records?next=true", json=test).json()["next"]

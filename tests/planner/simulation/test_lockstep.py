@@ -6,7 +6,7 @@ import torch
 
 import planner
 from planner.procedures.threshold.lockstep import IN_STEP, shared_tables
-from planner.simulation.run import Observation, Pairing, Run
+from planner.simulation.run import Checkpoint, Pairing, Run
 from planner.simulation.runner import scenario_of
 from planner.strategies import STRATEGIES
 from planner.strategies.maxmin import MaxMin
@@ -41,7 +41,7 @@ def test_both_paths_have_the_same_errors_widths_and_coverage(campaign):
         apart = np.array([Run(pairing, number).observations() for number in range(32)])
     scores = []
     for values in (together, apart):
-        seen = Observation(*values[:, 0, 0, 0].T)
+        seen = Checkpoint(*values[:, 0, 0, 0].T)
         is_covered = (seen.lower <= seen.truth) & (seen.truth <= seen.upper)
         error, width = np.log(seen.estimate / seen.truth), np.log(seen.upper / seen.lower)
         scores.append(np.array([np.abs(error), width, is_covered]))
@@ -83,7 +83,7 @@ def test_a_curve_too_steep_for_the_shared_ones_goes_through_a_campaign():
     pairing = pairing_of({"median": 10, "spread": 0.002}, 40, spread=[0.001, 0.5], weak_sites=0)
     for run in advanced(pairing, 3):
         assert 0 < len(run.made) < 40
-        seen = Observation(*run.observations(is_quick=True)[0, 0, 0])
+        seen = Checkpoint(*run.observations(is_quick=True)[0, 0, 0])
         assert seen.upper / seen.lower < 1.012 and seen.estimate == pytest.approx(10, rel=0.005)
 
 

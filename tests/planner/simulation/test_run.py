@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import planner
-from planner.simulation.run import Observation, Pairing, Run
+from planner.simulation.run import Checkpoint, Pairing, Run
 from planner.simulation.runner import scenario_of
 from tests import oracle
 
@@ -23,7 +23,7 @@ def records_of(run):
 
 def observed(run, estimator=0, quantile=0):
     """At the last site count."""
-    return Observation(*run.observations()[-1, estimator, quantile])
+    return Checkpoint(*run.observations()[-1, estimator, quantile])
 
 
 def test_a_live_campaign_recommends_the_same_levels_and_gives_the_same_result(stated):

@@ -3,14 +3,14 @@ import math
 import numpy as np
 import pytest
 
-from planner.simulation.run import Observation
+from planner.simulation.run import Checkpoint
 from planner.simulation.scores import Crossing, crossing, score
 from tests import seeds
 
 
 def scored(**fields):
     nothing = np.full(len(fields["estimate"]), math.nan)
-    seen = Observation(*(nothing,) * len(Observation._fields))
+    seen = Checkpoint(*(nothing,) * len(Checkpoint._fields))
     seen = seen._replace(**{key: np.array(value, float) for key, value in fields.items()})
     return score("sample", "design", "estimator", 10, 0.5, seen)
 

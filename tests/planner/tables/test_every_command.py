@@ -6,6 +6,7 @@ import pytest
 from starlette.testclient import TestClient
 
 import planner
+from planner.cli.output import with_flags
 from planner.procedures.ageing.read import read_groups
 from planner.service.app import create_app
 from planner.tables.lives import read_lives
@@ -124,7 +125,9 @@ every_command = pytest.mark.parametrize(("command", "time"), COMMANDS.values(), 
 
 def pasted(error, meaning):
     """The option of one answer, as a shell would split it."""
-    (line,) = (line for line in str(error).splitlines() if line.startswith(f"  {meaning}: "))
+    (line,) = (
+        line for line in with_flags(str(error)).splitlines() if line.startswith(f"  {meaning}: ")
+    )
     flag, value = shlex.split(line.partition(": ")[2])
     return {flag.removeprefix("--").replace("-", "_"): value}
 
@@ -152,7 +155,7 @@ def test_a_count_of_any_name_is_not_dropped_in_silence(command, time):
         said = command(file, None)[1][0]
     except planner.InputError as error:
         said = str(error)
-    assert "--count Stk" in said
+    assert "`count='Stk'`" in said
     assert command(file, None, count="Stk")[0] == pytest.approx(RIGHT)
 
 
@@ -175,7 +178,7 @@ def test_hidden_rows_can_be_left_out(command, time, save):
 def test_groups_that_differ_are_found_whatever_their_header(command, time):
     weak = [[level, max(time // 100, 2), "failed"] for level, time in TESTS * 2]
     file = text(table(time, ROWS * 2 + weak, Box=["red"] * 32 + ["blue"] * 32))
-    assert "--where Box=red" in command(file, None)[1][0]
+    assert "`where='Box=red'`" in command(file, None)[1][0]
 
 
 @pytest.mark.parametrize("name", READ)

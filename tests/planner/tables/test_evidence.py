@@ -157,7 +157,7 @@ def test_bounds_with_open_ends(header, gap, named):
 def test_the_same_units_inspected_again_count_once(rows, kind):
     file = lines("hours,tested,failed", *rows)
     if kind:
-        with pytest.raises(InputError, match=f"`readouts` {kind}"):
+        with pytest.raises(InputError, match=f"`readouts='{kind}'`"):
             lives(file)
     assert bounds(lives(file, readouts=kind)) == INTERVALS
     assert lives(file, readouts="separate").lives.tests > 60
@@ -200,7 +200,7 @@ def test_a_role_that_is_switched_off_stays_off():
 
 def test_a_header_that_is_unsafe_to_paste_is_named_by_its_place():
     file = lines("stress,$x", "4,1", "3,0", "3,1")
-    with pytest.raises(InputError, match='`outcome` "column 2"'):
+    with pytest.raises(InputError, match="`outcome='column 2'`"):
         outcomes(file)
     assert outcomes(file, outcome="column 2") == [(4, True), (3, False), (3, True)]
 

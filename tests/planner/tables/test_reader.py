@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner import InputError, ReadOptions
+from planner import Campaign, InputError, ReadOptions
 from planner.procedures.shared.read import read_records
 from planner.tables import source
 from planner.tables.finder import Finder
@@ -18,7 +18,7 @@ from planner.tables.source import Upload
 
 TESTS = [(8.5, False), (12.25, True), (10.0, False), (11.0, True)]
 CLEAN = "Fluence [J/cm²],Result\n8.5,survived\n12.25,failed\n10,survived\n11,failed\n"
-GO_NO_GO = planner.Campaign((2, 50)).observation
+GO_NO_GO = Campaign((2, 50)).observation
 
 
 def reading(content, options=None, **columns):
@@ -226,8 +226,13 @@ TWO_SHEETS = workbook(A=[["level", "failed"], [1, 0]], B=[["level", "failed"], [
             [(5, False)] * 4,
         ),
         ("x,count,failures\n5,2,1\n", "`tested", {"tested": "count"}, [(5, True), (5, False)]),
-        ("x,runout\n1,x\n2,\n", "value empty", {"failed_value": "empty"}, [(1, False), (2, True)]),
-        ("x,Bruch\n1,\n2,x\n", "value x\n", {"failed_value": "x"}, [(1, False), (2, True)]),
+        (
+            "x,runout\n1,x\n2,\n",
+            "value='empty'",
+            {"failed_value": "empty"},
+            [(1, False), (2, True)],
+        ),
+        ("x,Bruch\n1,\n2,x\n", "value='x'`\n", {"failed_value": "x"}, [(1, False), (2, True)]),
     ],
     ids=range(13),
 )

@@ -114,7 +114,7 @@ def test_a_retry_with_other_cycles_is_no_retry():
         ({"runout": 50_000, "whole_curve": True}, {}, "above 100000"),
         ({"runout": None, "whole_curve": True}, {}, "goes with `runout`"),
         ({"strategy": "scale-free"}, {}, "cannot plan"),
-        ({"models": "weibull"}, {}, "lognormal"),
+        ({"models": "weibull"}, {}, "does not use `models`"),
     ],
 )
 def test_what_does_not_fit_is_refused(settings, record, cause):
