@@ -57,7 +57,6 @@ S_ON_1 = Procedure(
     simulator="simulation:SOn1Simulator",
     question="Lifetime: how many pulses does it last?",
     example="coating --limits 2 50 --max-pulses 10000 --use-level 3",
-    labels={"required_life": "or the level for this many pulses"},
     domain="laser",
     proposed_target=0.01,
     figures={

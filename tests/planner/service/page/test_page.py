@@ -311,4 +311,4 @@ def test_no_message_names_a_flag(page):
     for label, text in typed.items():
         page.get_by_label(label).fill(text)
     page.get_by_role("button", name="Start", exact=True).click()
-    expect(page.locator("#problem")).to_contain_text("one goal: “use level” or “required life”")
+    expect(page.locator("#problem")).to_contain_text("one goal: “Seek the life at this level” or")
