@@ -123,12 +123,16 @@ class PointPosterior(WeightedCurves):
 
     def level(self, probability: float) -> Interval:
         """Return the level at which this share of sites fail, with its 95 % interval."""
+        draws = self.log_levels(probability)
+        return draws.central(lambda log: np.where(log > LOG_ZERO + 1, np.exp(log), 0))
+
+    def log_levels(self, probability: float) -> Draws:
+        """Return the draws of the ln level at which this share of sites fail."""
         curves = zip(self.families, *self.plain, strict=True)
         logs = torch.stack([family.log_level(probability, *own) for family, *own in curves])
         if self.weak_curves:
             logs = torch.cat([logs, self.weak_curves.log_levels(probability, steps=5)], 1)
-        draws = Draws(logs.flatten().numpy(), self.log_mass.flatten().softmax(0).numpy())
-        return draws.central(lambda log: np.where(log > LOG_ZERO + 1, np.exp(log), 0))
+        return Draws(logs.flatten().numpy(), self.log_mass.flatten().softmax(0).numpy())
 
     def peak(self, outcomes: Outcomes) -> tuple[Family, Tensor, Tensor]:
         """Return the likeliest family of one population, and the ln m and s of its best curve."""

@@ -3,8 +3,8 @@
 from planner.fields import option
 from planner.procedures.shared.analysis import (
     READING,
+    AllowanceOptions,
     Analysis,
-    Options,
     seed_option,
     unit_option,
 )
@@ -12,7 +12,7 @@ from planner.state.values import Lengths, Names, Share
 from planner.tables.options import LIFE_COLUMNS
 
 
-class DamageCurveOptions(Options):
+class DamageCurveOptions(AllowanceOptions):
     at: Lengths = option(
         (), "Pulses to predict for", "As 1e6 1e9. Default: 1, 10 and 100 times the last class."
     )
@@ -28,8 +28,9 @@ class DamageCurveOptions(Options):
     )
     confidence: Share | None = option(
         None,
-        "Confidence of the thresholds' bounds in %",
-        "For a table of thresholds: the probability between their bounds. Default: 0.95.",
+        "Confidence in %",
+        "For sites: of the design values. For a table of thresholds: the probability between their "
+        "bounds. Default: 0.95.",
     )
     unit: str | None = unit_option()
     threshold: str | None = option(None, "", "The column of thresholds.", READING)

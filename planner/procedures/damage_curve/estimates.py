@@ -13,6 +13,8 @@ import numpy as np
 from planner.classical.iso_s_on_1 import ISO_LAWS
 from planner.procedures.damage_curve.laws import LawFit, ModeCurve
 from planner.procedures.damage_curve.safe_levels import SafeLevels
+from planner.procedures.shared.design_value import DesignValue
+from planner.procedures.shared.file_allowances import FileAllowances
 from planner.tables.lives import LifeTable
 from posteriors.errors import InputError, unknown
 from posteriors.interval import Interval
@@ -35,6 +37,8 @@ class CurveEstimates:
         left_out: the file's other modes, which were not chosen or have too few pulse classes.
         sites: the record of each site; None for a table of thresholds.
         safe: the fit that gives safe levels; None for a table of thresholds.
+        allowances: the design values of the safe levels, with the calibration and the use beam.
+            None likewise.
     """
 
     modes: Sequence[ModeCurve]
@@ -43,6 +47,17 @@ class CurveEstimates:
     left_out: Sequence[str]
     sites: LifeTable | None
     safe: SafeLevels | None = None
+    allowances: FileAllowances | None = None
+
+    @property
+    def design_value(self) -> DesignValue | None:
+        """The lower bound on the safe level at the most pulses; None for a table of thresholds."""
+        return self.allowances.design_value if self.allowances else None
+
+    @property
+    def design_values(self) -> list[DesignValue]:
+        """The same at each number of pulses, from the most down; then those for a use beam."""
+        return self.allowances.design_values if self.allowances else []
 
     def safe_level(self, pulses: float, probability: float | None = None) -> Interval:
         """Return the fluence at which a share of the sites is damaged, by any fitted failure mode.

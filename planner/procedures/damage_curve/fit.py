@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from planner.arguments import checked_share, names_among
+from planner.arguments import CONFIDENCE, checked_confidence, checked_share, names_among
 from planner.classical.iso_s_on_1 import LEAST_CLASSES
+from planner.messages import argument
 from planner.procedures.damage_curve.analysis import DAMAGE_CURVE, DamageCurveOptions
 from planner.procedures.damage_curve.class_thresholds import (
     ClassThresholds,
@@ -25,7 +26,11 @@ from planner.procedures.damage_curve.result import DamageCurve
 from planner.procedures.damage_curve.safe_levels import SafeLevels
 from planner.procedures.damage_curve.warnings import result_warnings
 from planner.procedures.shared.analysis import Preview
+from planner.procedures.shared.design_value import DesignRule
+from planner.procedures.shared.file_allowances import FileAllowances
 from planner.procedures.shared.previews import of_lives
+from planner.procedures.shared.sought import Aim, Setup
+from planner.state.settings import Settings
 from planner.tables.finder import Finder
 from planner.tables.lives import read_lives
 from planner.tables.options import Columns
@@ -35,6 +40,8 @@ from posteriors.device import backend
 from posteriors.errors import InputError
 from posteriors.samplers.ensemble import check_seed
 from posteriors.warning import ResultWarning
+
+DESIGN_RULE = DesignRule(2)
 
 _MOST_PULSES = 1e18
 _USUAL_SHARE = 0.01
@@ -60,11 +67,17 @@ def fit_damage_curve(table: Table, columns: Columns, asked: DamageCurveOptions) 
     check_seed(asked.seed)
     share = _USUAL_SHARE if asked.probability is None else checked_share(asked.probability)
     reduced = _class_thresholds(table, columns, asked)
+    # The unit is checked before the long fit. A table of thresholds has its own ``confidence``.
+    confidence = checked_confidence(asked.confidence or CONFIDENCE) if reduced.sites else CONFIDENCE
+    stated = asked.stated(reduced.unit, confidence, [share])
     tried = [law for name, law in LAWS.items() if name in laws or not laws]
     result = _fitted(reduced, asked.at, tried, asked.seed)
     names = [curve.name for curve in result.modes]
     if lives := {m.name: m.lives for m in reduced.modes if m.lives and m.name in names}:
-        result = replace(result, safe=SafeLevels.fit(lives, tried, share, backend(asked.device)))
+        safe = SafeLevels.fit(lives, tried, share, backend(asked.device))
+        allowances = _allowances(result, safe, stated)
+        notes = *result.notes, *allowances.notes()
+        result = replace(result, safe=safe, allowances=allowances, notes=notes)
     return replace(result, warnings=(*result.warnings, *result_warnings(result, reduced)))
 
 
@@ -79,18 +92,24 @@ def preview(table: Table, columns: Columns, given: Mapping[str, Any]) -> Preview
 def _class_thresholds(table: Table, columns: Columns, asked: DamageCurveOptions) -> ClassThresholds:
     """Return the threshold of each pulse class, as the table states it or as its sites show it."""
     if not holds_thresholds(table, columns, asked.threshold):
-        if asked.confidence:
-            raise InputError("`confidence` is for a table of thresholds, and this one holds sites.")
         sites = read_lives(table, columns, asked.unit, level="required")
         return from_sites(sites, asked.mode, asked.classes, backend(asked.device))
     if asked.classes or any(
         getattr(columns, name) not in (None, (), "none") for name in _FOR_SITES
     ):
         raise InputError(f"{table.file} holds thresholds: leave out the options for sites.")
-    if asked.probability is not None:
-        raise InputError(f"{NEEDS_SITES} Leave out `probability`.")
+    for name in ("probability", "calibration", "use_beam", "beam_diameter"):
+        if getattr(asked, name) is not None:
+            raise InputError(f"{NEEDS_SITES} Leave out {argument(name)}.")
     stated = read_thresholds(table, columns, asked.threshold, asked.unit, asked.confidence)
     return from_thresholds(stated, asked.mode)
+
+
+def _allowances(curve: DamageCurve, safe: SafeLevels, stated: Settings) -> FileAllowances:
+    assert curve.sites
+    aims = [Aim(safe.probability, life=pulses) for pulses in reversed(curve.at)]
+    names = Setup("", "site", "fluence", curve.unit, "pulses")
+    return FileAllowances(stated, DESIGN_RULE, curve.sites.lives, aims, safe.posterior_of, names)
 
 
 def _check(counts: Sequence[float], confidence: float | None) -> None:

@@ -7,6 +7,11 @@ from planner.formatting import bracketed, labelled, number, percent, stated
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import LawFit, ModeCurve
 from planner.procedures.damage_curve.safe_levels import SafeLevels
+from planner.procedures.shared.allowance_text import (
+    NO_ALLOWANCES,
+    allowance_method,
+    allowance_numbers,
+)
 from planner.procedures.shared.lives import lives_section
 from planner.results import FileResult, Section
 from planner.state.domains import LASER_FORM
@@ -43,11 +48,16 @@ class DamageCurve(CurveEstimates, FileResult):
     """
 
     form = LASER_FORM
-    caveats = (
-        "Beyond the tests, the laws that fit them are taken to go on. A failure mode that sets in "
-        "later would not have been seen.",
-        "The error in measuring the fluence is not included.",
-    )
+
+    @property
+    def caveats(self) -> list[str]:
+        beyond = (
+            "Beyond the tests, the laws that fit them are taken to go on. A failure mode that sets "
+            "in later would not have been seen."
+        )
+        meter = "The error in measuring the fluence is not included."
+        is_calibrated = self.allowances and self.allowances.stated.calibration
+        return [beyond] if is_calibrated else [beyond, meter]
 
     @property
     def title(self) -> str:
@@ -72,19 +82,27 @@ class DamageCurve(CurveEstimates, FileResult):
 
     @property
     def method(self) -> str:
-        return f"{_SAFE_LEVEL_METHOD} {_ONSET_METHOD}" if self.safe else _ONSET_METHOD
+        if not self.allowances:
+            return _ONSET_METHOD
+        return f"{_SAFE_LEVEL_METHOD} {allowance_method(self.allowances)} {_ONSET_METHOD}"
 
     def key_sections(self) -> list[Section]:
         if not self.safe:
             return [self._extrapolation_section(curve) for curve in self.modes]
         # The last column is the onset, which must not be taken for a safe level at a glance.
         table = self._safe_level_section(self.safe)
-        return [Section(table.title, table.header[:-1], [row[:-1] for row in table.rows])]
+        levels = Section(table.title, table.header[:-1], [row[:-1] for row in table.rows])
+        return [levels, *self._design_sections()]
 
     def sections(self) -> list[Section]:
         tables = (self._class_section, self._law_section, self._extrapolation_section)
         of_modes = [table(curve) for curve in self.modes for table in tables]
-        return [self._safe_level_section(self.safe), *of_modes] if self.safe else of_modes
+        if not self.safe:
+            return of_modes
+        return [*self._design_sections(), self._safe_level_section(self.safe), *of_modes]
+
+    def _design_sections(self) -> list[Section]:
+        return self.allowances.sections() if self.allowances else []
 
     def _safe_level_section(self, safe: SafeLevels) -> Section:
         modes = list(safe.modes) if len(safe.modes) > 1 else []
@@ -170,6 +188,8 @@ class DamageCurve(CurveEstimates, FileResult):
         return super().to_dict() | {
             "unit": self.unit,
             "safe_level": self._safe_level_dicts(),
+            **(allowance_numbers(self.allowances) if self.allowances else NO_ALLOWANCES),
+            "design_values": [each.to_dict() for each in self.design_values],
             "thresholds": [
                 {"pulses": n, **self.threshold(n).to_dict(), "mode": self.limiting_mode(n).name}
                 for n in self.at

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from planner.arguments import checked_share
+from planner.procedures.shared.sought import Aim, Sought
 from planner.state.bench import LEAST_LEVEL
 from posteriors.arrays import Floats
 from posteriors.damage_curve.laws import Law
@@ -16,6 +17,7 @@ from posteriors.device import Backend
 from posteriors.interval import Interval
 from posteriors.life.average import Competing, LifeBelief
 from posteriors.life.lives import Lives
+from posteriors.samplers.draws import Draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +63,16 @@ class SafeLevels:
         """
         share = self.probability if probability is None else checked_share(probability)
         if (key := (pulses, share, mode)) not in self._cache:
-            draws = self._belief(mode).safe_stress(math.log(pulses), share)
-            self._cache[key] = draws.central(_fluence)
+            self._cache[key] = self.log_levels(*key).central(_fluence)
         return self._cache[key]
+
+    def log_levels(self, pulses: float, probability: float, mode: str | None = None) -> Draws:
+        """Return the draws of the logarithm of the ``level``."""
+        return self._belief(mode).safe_stress(math.log(pulses), probability)
+
+    def posterior_of(self, aim: Aim) -> Sought:
+        """Return the whole posterior of the safe level for an aim, by any failure mode."""
+        return Sought(self.log_levels(aim.life or 1, aim.probability), in_units=_fluence)
 
     def limiting_mode(self, pulses: float) -> str:
         """Return the name of the failure mode with the lowest safe level at that many pulses."""

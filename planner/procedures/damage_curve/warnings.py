@@ -22,6 +22,8 @@ def result_warnings(result: CurveEstimates, reduced: ClassThresholds) -> Iterato
     if result.safe:
         for name, posterior in result.safe.modes.items():
             yield from _about_mode(result, name, _of_safe_level(posterior))
+    if result.allowances:
+        yield from result.allowances.warnings()
     pulses, last = result.at[-1], result.limiting_mode(result.at[-1]).last
     if pulses > last:
         yield ResultWarning(
@@ -121,7 +123,7 @@ def _of_laws(result: CurveEstimates, curve: ModeCurve) -> Iterator[ResultWarning
             (low, with_unit(contenders[low], result.unit, 3)),
             (high, with_unit(contenders[high], result.unit, 3)),
             "These laws fit about equally well, and only longer exposures can tell them apart; "
-            "until then, design to the lower bound.",
+            f"until then, use the {'design value' if result.safe else 'lower bound'}.",
         )
     for fit in curve.laws:
         if zero := result.zero_at(curve, fit):

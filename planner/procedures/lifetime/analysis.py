@@ -7,15 +7,15 @@ from pydantic import Field
 from planner.arguments import CONFIDENCE
 from planner.fields import option
 from planner.procedures.shared.analysis import (
+    AllowanceOptions,
     Analysis,
-    Options,
     unit_option,
 )
 from planner.state.values import AS_COUNT, AS_LIST, Confidence, Lengths, Names, Share, TypedLevels
 from planner.tables.options import LIFE_COLUMNS
 
 
-class LifetimeOptions(Options):
+class LifetimeOptions(AllowanceOptions):
     at: TypedLevels = option(
         (), "Use levels", "Give the life at each of these levels. Default: the lowest one tested."
     )

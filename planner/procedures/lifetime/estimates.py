@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from planner.arguments import CONFIDENCE
 from planner.procedures.lifetime.predictions import Predictions
-from planner.procedures.shared.design_value import DesignValue
+from planner.state.settings import Settings
 from posteriors.interval import Interval
 from posteriors.life.average import ModelAverage
 from posteriors.life.distributions import WEIBULL
@@ -107,14 +106,19 @@ class LifetimeEstimates(Predictions):
             this object are then for whichever mode comes first.
         skipped: the models that could not be fitted to these tests, each with the reason.
         row_modes: the failure mode of each row of ``lives``, if the file names them.
-        confidence: the confidence of the design values.
+        stated: the confidence of the design values, the calibration and the beams.
     """
 
     models: Mapping[str, ModelFit] = field(default_factory=dict)
     modes: Mapping[str, "LifetimeEstimates"] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
     row_modes: Sequence[str] = ()
-    confidence: float = CONFIDENCE
+    stated: Settings = field(kw_only=True)
+
+    @property
+    def confidence(self) -> float:
+        """The confidence of the design values."""
+        return self.stated.confidence
 
     @property
     def best_model(self) -> ModelFit:
@@ -141,21 +145,3 @@ class LifetimeEstimates(Predictions):
         terms = {key: value.to_dict() for key, value in self.usual_terms[name].items()}
         eta_level = {"eta_level": self.eta_level} if "eta" in terms else {}
         return self.models[name].to_dict() | terms | eta_level
-
-    @cached_property
-    def design_values(self) -> list[DesignValue]:
-        """The one-sided lower bounds on the safe levels and lives that were asked for.
-
-        Nobody designs for half the parts to fail, so shares from 50 % up get no bound unless the
-        headline is about them.
-        """
-        return [
-            self.predictor.design_value(found.aim, self.confidence)
-            for found in (*self.safe_levels, *self.predicted_lives)
-            if found.aim.probability < 0.5 or found.aim.probability == self.leading_share
-        ]
-
-    @property
-    def design_value(self) -> DesignValue:
-        """The main design value: of the safe level if a life is required, or else of the life."""
-        return self.design_values[0]

@@ -21,7 +21,7 @@ from planner.procedures.lifetime.predictions import (
 )
 from planner.procedures.lifetime.result import Lifetime
 from planner.procedures.lifetime.warnings import fit_warnings, knee_warnings, reach_warnings
-from planner.state.settings import FIRST_PULSES
+from planner.state.settings import FIRST_PULSES, Settings
 from planner.state.typed_levels import levels_in
 from planner.tables.lives import LifeTable, read_lives
 from planner.tables.options import Columns
@@ -57,6 +57,8 @@ def fit_lifetime(read: Table, columns: Columns, asked: LifetimeOptions) -> Lifet
     table, axis = _with_axis(table, relations)
     named = names_among(DISTRIBUTIONS, asked.distribution, "distribution")
     leading = [] if asked.target is None else [asked.target]
+    shares = list(dict.fromkeys([*leading, *(asked.probability or PROBABILITIES)]))
+    _check_allowances(asked, table, relations)
     analysis = _Analysis(
         table,
         axis,
@@ -64,14 +66,21 @@ def fit_lifetime(read: Table, columns: Columns, asked: LifetimeOptions) -> Lifet
         distributions=named or _usual_distributions(table, relations),
         at=levels_in(asked.at, table.level_unit, "`at`"),
         lives_required=asked.life,
-        probabilities=list(dict.fromkeys([*leading, *(asked.probability or PROBABILITIES)])),
-        confidence=asked.confidence,
+        probabilities=[checked_share(share) for share in shares],
+        stated=asked.stated(table.level_unit, asked.confidence, shares),
         first_pulses=asked.first_pulses or (1 if named else FIRST_PULSES),
         backend=backend(asked.device),
         weighed=DISTRIBUTIONS if named or table.is_laser else _FOR_ANY_LOAD,
     )
     goals = analysis.at, analysis.lives_required, analysis.probabilities[0]
-    if bound := LifeBound.of(read, table, *goals, analysis.confidence):
+    if bound := LifeBound.of(read, table, *goals, asked.confidence):
+        if asked.calibration or asked.use_beam:
+            text = (
+                "These bounds are for the test beam and for the levels as they were measured. "
+                "To allow for `use_beam` or `calibration` with no failure, use planner qualify."
+            )
+            unused = ResultWarning("unused-setting", text)
+            return replace(bound, warnings=(unused, *bound.warnings))
         return bound
     notes = list(table.notes)
     if mode and not (mode == "any" and mode not in table.mode_names):
@@ -95,7 +104,9 @@ def fit_lifetime(read: Table, columns: Columns, asked: LifetimeOptions) -> Lifet
     if result.has_slope and not analysis.at:
         notes.append("Lives are for the lowest level tested. Give your own with `at`.")
     warnings = (*table.warnings, *result.warnings, *reach_warnings(result))
-    return replace(result, notes=notes, warnings=warnings)
+    allowances = result.allowances
+    notes += [*allowances.notes(), *allowances.correction_notes]
+    return replace(result, notes=notes, warnings=(*warnings, *allowances.warnings()))
 
 
 @dataclass(frozen=True)
@@ -115,7 +126,7 @@ class _Analysis:
     at: Sequence[float]
     lives_required: Sequence[float]
     probabilities: Sequence[float]
-    confidence: float
+    stated: Settings
     first_pulses: int
     backend: Backend
     weighed: Collection[str]
@@ -125,8 +136,6 @@ class _Analysis:
             checked_stress(self.axis, level)
         for life in self.lives_required:
             checked_log_time(life)
-        for probability in self.probabilities:
-            checked_share(probability)
 
     @property
     def has_slope(self) -> bool:
@@ -197,7 +206,7 @@ class _Analysis:
             table.level_name or "",
             table.level_unit,
             table.time_unit,
-            confidence=self.confidence,
+            stated=self.stated,
         )
         tested = table.lives.level
         levels: Sequence[float | None] = self.at or [float(tested.min())]
@@ -210,6 +219,22 @@ class _Analysis:
             levels = [None]
         result = result.asked(levels, self.lives_required, self.probabilities)
         return result if self.at or not self.has_slope else replace(result, risks=())
+
+
+def _check_allowances(asked: LifetimeOptions, table: LifeTable, relations: Sequence[str]) -> None:
+    """Refuse a calibration or a beam that these lives cannot allow for."""
+    if asked.calibration and "arrhenius" in relations:
+        raise InputError(
+            "`calibration` is a share of the level, which a temperature has not. Leave it out, "
+            "and add the thermometer's error to `at`."
+        )
+    if asked.calibration and "constant" in relations:
+        raise InputError(
+            "The constant relation cannot say what an error in the level does to the life. Leave "
+            "out `calibration`, or give tests at two or more levels."
+        )
+    if asked.beam_diameter and not (table.level_unit or table.is_laser):
+        raise InputError("`beam_diameter` is for laser tests. Give the fluence's `unit`.")
 
 
 def _usual_relation(table: LifeTable) -> str:

@@ -7,13 +7,14 @@ relation, such as ln level for a power law. S-on-1 campaigns and S-N curves use 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from planner.arguments import checked_share
 from planner.formatting import cells, labelled, number, percent, stated, with_unit
-from planner.procedures.shared.design_value import DesignValue
+from planner.procedures.lifetime.sought_life import SoughtLife
 from planner.procedures.shared.sought import Aim, Sought
 from planner.results import Section
 from posteriors.errors import InputError
@@ -52,19 +53,21 @@ class Predictor:
 
     def answer(self, aim: Aim) -> Interval:
         """Return the life or the safe level that the aim asks for."""
-        draws, in_units = self._draws(aim), np.exp if aim.seeks_life else self.axis.level
-        return draws.hpd(in_units) if self.is_shortest else draws.central(in_units)
+        return self.posterior_of(aim).interval
 
-    def design_value(self, aim: Aim, confidence: float) -> DesignValue:
-        """Return the bound that this life or safe level exceeds with this confidence."""
-        value = self._draws(aim).least(confidence, np.exp if aim.seeks_life else self.axis.level)
-        return DesignValue(aim, confidence, value)
+    def posterior_of(self, aim: Aim) -> Sought:
+        """Return the whole posterior of a life or a safe level."""
+        draws = self._draws(aim)
+        if not aim.seeks_life:
+            return Sought(draws, self.is_shortest, in_units=self.axis.level)
+        at_stress = partial(self.belief.log_life, probability=aim.probability)
+        return SoughtLife(draws, self.is_shortest, stress=self.stress(aim.level), at=at_stress)
 
     def sought(self, aim: Aim) -> Sought:
-        """Return the whole posterior of a life or a safe level, for a ratio with another's."""
+        """Return the same, for a ratio with another's."""
         if isinstance(self.axis, ArrheniusAxis) and not aim.seeks_life:
             raise InputError("Temperatures have no ratio. Compare the lives at one, with `at`.")
-        return Sought(self._draws(aim), self.is_shortest)
+        return self.posterior_of(aim)
 
     def _draws(self, aim: Aim) -> Draws:
         """Return the draws of ln life if the aim seeks a life, or else of the safe stress."""

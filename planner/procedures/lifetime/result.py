@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from planner.formatting import cells, counted, labelled, number
 from planner.procedures.lifetime.estimates import LifetimeEstimates
-from planner.procedures.shared.design_value import design_section
+from planner.procedures.shared.allowance_text import allowance_method, allowance_numbers
+from planner.procedures.shared.design_value import DesignRule, DesignValue
+from planner.procedures.shared.file_allowances import FileAllowances
 from planner.procedures.shared.lives import lives_section
 from planner.procedures.shared.sought import Aim, Seeking, Setup, Sought
 from planner.results import FileResult, Result, Section
@@ -20,6 +23,16 @@ _HOW_WEIGHTED = (
     "flat priors, which is the MLE. The distributions of a relation share one prior and are "
     "weighted by integrated likelihood; relations, by Akaike weights."
 )
+_METHOD = (
+    "Each test enters the likelihood as an exact, left-, interval- or right-censored life, after "
+    "Smalakys and Melninkaitis, Opt. Express 29 (2021); the random fatigue limit is after Pascual "
+    "and Meeker (1999). Damage of another failure mode right-censors the mode under study. "
+    "Posteriors are integrated by adaptive importance sampling. Lives and safe levels are medians "
+    "of the model average, with 95 % highest-density intervals on the axis of ln life or of the "
+    f"stress. They hold only as far as the stress-life relation does. {_HOW_WEIGHTED}"
+)
+
+DESIGN_RULE = DesignRule(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +45,38 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
 
     modes: Mapping[str, "Lifetime"] = field(default_factory=dict)
 
-    method = (
-        "Each test enters the likelihood as an exact, left-, interval- or right-censored life, "
-        "after Smalakys and Melninkaitis, Opt. Express 29 (2021); the random fatigue limit is "
-        "after Pascual and Meeker (1999). Damage of another failure mode right-censors the mode "
-        "under study. Posteriors are integrated by adaptive importance sampling. Lives and safe "
-        "levels are medians of the model average, with 95 % highest-density intervals on the axis "
-        "of ln life or of the stress. A design value is a one-sided bound of the same posterior. "
-        f"They hold only as far as the stress-life relation does. {_HOW_WEIGHTED}"
-    )
-    caveats = (
-        "Beyond the tests, it holds only as far as the fitted stress-life relation does.",
-        "The error in measuring the level is not included.",
-    )
+    @cached_property
+    def allowances(self) -> FileAllowances:
+        """The design values, with the allowances for the calibration and for the use beam.
+
+        Nobody designs for half the parts to fail, so shares from 50 % up get no design value unless
+        the headline is about them.
+        """
+        asked = (found.aim for found in (*self.safe_levels, *self.predicted_lives))
+        aims = [a for a in asked if a.probability < 0.5 or a.probability == self.leading_share]
+        names = self.file, "test", self.level_name or "level", self.level_unit, self.time_unit
+        setup, posterior_of = Setup(*names, conditions=self.details), self.predictor.posterior_of
+        return FileAllowances(self.stated, DESIGN_RULE, self.lives, aims, posterior_of, setup)
+
+    @property
+    def design_values(self) -> list[DesignValue]:
+        """The lower bounds on the safe levels and lives asked for; then those for a use beam."""
+        return self.allowances.design_values
+
+    @property
+    def design_value(self) -> DesignValue:
+        """The main design value: of the safe level if a life is required, or else of the life."""
+        return self.allowances.design_value
+
+    @property
+    def method(self) -> str:
+        return f"{_METHOD} {allowance_method(self.allowances)}"
+
+    @property
+    def caveats(self) -> list[str]:
+        beyond = "Beyond the tests, it holds only as far as the fitted stress-life relation does."
+        meter = "The error in measuring the level is not included."
+        return [beyond] if self.stated.calibration else [beyond, meter]
 
     @property
     def title(self) -> str:
@@ -58,23 +90,23 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
     @property
     def setup(self) -> Setup:
         """The units and conditions, which a comparison checks against the other sample's."""
-        names = self.file, "test", self.level_name or "level"
-        return Setup(*names, self.level_unit, self.time_unit, conditions=self.details)
+        return self.allowances.setup
 
     def sought_for(self, aim: Aim, for_use_beam: bool = False) -> Sought:
         """Return the posterior of a life or a safe level, for a comparison.
 
         Args:
             aim: which life or level, and at which share failed.
-            for_use_beam: has no effect, since a file of lives states no beam.
+            for_use_beam: carry it to the use beam, if one is stated.
         """
         if self.has_slope == (aim.level is None and aim.life is None):
             raise InputError("Life depends on the level in only one of these. Fit them alike.")
+        if for_use_beam:
+            aim = aim._replace(probability=self.stated.under_test_beam(aim.probability))
         return self.predictor.sought(aim)
 
     def key_sections(self) -> list[Section]:
-        design = design_section(self.design_values, self.level_unit, self.time_unit)
-        return [*super().sections(), design]
+        return [*super().sections(), *self.allowances.sections()]
 
     def sections(self) -> list[Section]:
         if not self.modes:
@@ -136,7 +168,7 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
         inherited = Result.to_dict(self) | super().to_dict()
         return inherited | {
             "models": models,
-            "design_value": self.design_value.to_dict(),
+            **allowance_numbers(self.allowances),
             "design_values": [each.to_dict() for each in self.design_values],
             "weights": _HOW_WEIGHTED,
             "skipped": dict(self.skipped),

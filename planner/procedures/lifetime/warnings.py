@@ -165,6 +165,6 @@ def dissent(
                     f"on the {result.name_of(found)}",
                     (lowest_model, text(float(number(low, 2)))),
                     (highest_model, text(float(number(high, 2))) if high < np.inf else "no limit"),
-                    "The tests cannot choose between them, so design to the interval's lower end.",
+                    "The tests cannot choose between them, so use the design value.",
                 )
                 break

@@ -8,6 +8,7 @@ import numpy as np
 from planner.procedures.lifetime.predictions import PROBABILITIES, Predictions, Predictor
 from planner.procedures.shared.allowances import Allowances
 from planner.procedures.shared.bounds import Bound
+from planner.procedures.shared.design_value import DesignRule
 from planner.procedures.shared.lives import lives_of
 from planner.procedures.shared.sought import Aim, Sought
 from planner.state.progress import Progress
@@ -33,6 +34,8 @@ def fit_lives(settings: Settings, backend: Backend, lives: Lives) -> LifePosteri
 @dataclass(frozen=True, eq=False)
 class LifeEstimates(Allowances):
     """The life at a level, and the safe level for a life."""
+
+    design_rule = DesignRule(3)
 
     @cached_property
     def lives(self) -> Lives:
@@ -128,10 +131,7 @@ class LifeEstimates(Allowances):
         return self._progress("" if self.is_grounded else "more failures, at two levels")
 
     def _posterior_of(self, aim: Aim) -> Sought:
-        found = self._predictor.sought(aim)
-        if not aim.seeks_life:
-            return found
-        return replace(found, slope=self.posterior.belief.draws(lambda _, t: t[:, 1]).values)
+        return self._predictor.sought(aim)
 
     @property
     def _predictor(self) -> Predictor:

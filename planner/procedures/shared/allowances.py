@@ -6,15 +6,16 @@ That is a design value, with allowances for the meter's calibration and for a la
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from planner.formatting import number
-from planner.procedures.shared.design_value import DesignValue
+from planner.procedures.shared.design_value import DesignRule, DesignValue
 from planner.procedures.shared.estimates import CampaignEstimates
 from planner.procedures.shared.sought import Aim, Seeking, Setup, Sought
 from planner.state.progress import Progress
+from planner.state.settings import Settings
 from posteriors.interval import Z95, Interval
 
 DESIGN_SHARE = 0.1
@@ -40,20 +41,26 @@ class UseBeam(Interval):
 
     Attributes:
         test_probability: it is the test beam's level for this probability.
-        survivals: the tests that survived at least the interval's lower end.
+        design_probability: the same for the design value, which is what is quoted.
+        survivals: the tests that survived at least the design value, before any calibration.
     """
 
     diameter: float
     area_ratio: float
     test_probability: float
+    design_probability: float
     survivals: int
     with_calibration: Interval | None
     design_value: DesignValue
 
     @property
+    def name(self) -> str:
+        return f"the {number(self.diameter, 6)} µm beam"
+
+    @property
     def reach(self) -> float:
-        """The sites that it takes to meet one failure there, over the ``survivals``."""
-        return 1 / (self.test_probability * self.survivals) if self.survivals else math.inf
+        """The sites that it takes to meet a failure at the design value, over ``survivals``."""
+        return 1 / (self.design_probability * self.survivals) if self.survivals else math.inf
 
     @property
     def rests_on_prior(self) -> bool:
@@ -65,9 +72,22 @@ class UseBeam(Interval):
         return super().to_dict() | more | {"design_value": self.design_value.to_dict()}
 
 
-@dataclass(frozen=True, eq=False)
-class Allowances(CampaignEstimates, Seeking):
-    """The numbers that follow from the posterior of a level or a life, whatever the test."""
+class Allowing(Seeking):
+    """The numbers that follow from the posterior of a level or a life, in a campaign or a file."""
+
+    @property
+    @abstractmethod
+    def stated(self) -> Settings:
+        """The settings that state the confidence, the calibration and the beams."""
+
+    @property
+    @abstractmethod
+    def design_rule(self) -> DesignRule: ...
+
+    @property
+    @abstractmethod
+    def design_share(self) -> float:
+        """The share failed of the design value."""
 
     @cached_property
     @abstractmethod
@@ -77,17 +97,22 @@ class Allowances(CampaignEstimates, Seeking):
     @abstractmethod
     def _posterior_of(self, aim: Aim) -> Sought: ...
 
-    @property
-    def sought_unit(self) -> str:
-        return self.time_unit if self.aim.seeks_life else self.unit
+    @abstractmethod
+    def _survivals(self, level: float, life: float | None) -> int:
+        """Return how many tests at this level or more were intact after this life."""
 
     @property
-    def time_unit(self) -> str:
-        return self.snapshot.settings.time_unit
+    @abstractmethod
+    def _has_both_outcomes(self) -> bool:
+        """Whether something failed, and something was seen intact."""
+
+    @property
+    def sought_unit(self) -> str:
+        return self.setup.time_unit if self.aim.seeks_life else self.setup.level_unit
 
     def sought_for(self, aim: Aim, for_use_beam: bool = False) -> Sought:
         if for_use_beam:
-            aim = aim._replace(probability=self.snapshot.settings.under_test_beam(aim.probability))
+            aim = aim._replace(probability=self.stated.under_test_beam(aim.probability))
         if aim not in self._known:
             self._known[aim] = self._posterior_of(aim)
         return self._known[aim]
@@ -99,23 +124,27 @@ class Allowances(CampaignEstimates, Seeking):
     @property
     def aimed(self) -> Interval:
         """What the planner aims at: the ``sought``, or the same under the use beam."""
-        if self.snapshot.settings.area_ratio > 1:
+        if self.stated.area_ratio > 1:
             return self.sought_for(self.aim, for_use_beam=True).interval
         return self.sought
 
     @cached_property
     def design_value(self) -> DesignValue:
-        """The one-sided bound at the campaign's target and confidence, under the test beam."""
-        return self._design_value(self.design_share, self.snapshot.settings.confidence)
+        """The one-sided bound at the stated target and confidence, under the test beam."""
+        return self._design_value(self.design_share, self.stated.confidence)
 
     @cached_property
     def design_values(self) -> list[DesignValue]:
         """The ``design_value`` and the two usual ones; then the same under a larger use beam."""
-        own, is_larger = self.design_value, self.snapshot.settings.area_ratio > 1
-        beams = [False, True] if is_larger else [False]
+        own = self.design_value
         usual = [(min(own.probability, DESIGN_SHARE), confidence) for confidence in (0.9, 0.95)]
         wanted = dict.fromkeys([(own.probability, own.confidence), *usual])
-        return [self._design_value(*each, beam) for beam in beams for each in wanted]
+        return [self._design_value(*each, beam) for beam in self._beams for each in wanted]
+
+    @property
+    def _beams(self) -> list[bool]:
+        """The values of ``for_use_beam`` for which design values are listed."""
+        return [False, True] if self.stated.area_ratio > 1 else [False]
 
     @property
     def needed_design_value(self) -> DesignValue:
@@ -126,12 +155,13 @@ class Allowances(CampaignEstimates, Seeking):
     @property
     def design_sentence(self) -> str:
         """The same in words; empty while there is none."""
-        return self.needed_design_value.sentence(self.unit, self.time_unit)
+        return self.needed_design_value.sentence(self.setup.level_unit, self.setup.time_unit)
 
     @property
-    def design_share(self) -> float:
-        settings = self.snapshot.settings
-        return settings.target or min(settings.sought, DESIGN_SHARE)
+    def correction_notes(self) -> list[str]:
+        """What the earlier rule gave in its place, if that differs."""
+        units = self.setup.level_unit, self.setup.time_unit
+        return self.needed_design_value.correction_notes(*units)
 
     @cached_property
     def with_calibration(self) -> Interval | None:
@@ -141,62 +171,48 @@ class Allowances(CampaignEstimates, Seeking):
     @cached_property
     def error_budget(self) -> ErrorBudget | None:
         """Where the uncertainty of the ``aimed`` comes from, if a calibration is stated."""
-        uncertainty = self.snapshot.settings.calibration
+        uncertainty = self.stated.calibration
         if uncertainty is None:
             return None
         found = self.aimed
-        width = math.log(found.upper / found.lower) if found.lower else math.inf
+        is_bounded = found.lower > 0 and found.upper < math.inf
+        width = math.log(found.upper / found.lower) if is_bounded else math.inf
         from_meter = self.sought_for(self.aim, for_use_beam=True).error_from(uncertainty)
         return ErrorBudget(width / (2 * Z95), from_meter)
 
     @cached_property
     def use_beam(self) -> UseBeam | None:
         """The ``sought`` under the user's beam, if one is stated."""
-        settings, aim, found = self.snapshot.settings, self.aim, self.aimed
-        if not settings.use_beam:
+        stated, aim = self.stated, self.aim
+        if not stated.use_beam:
             return None
-        level, life = (aim.level, found.lower) if aim.seeks_life else (found.lower, aim.life)
-        survivals = sum(
-            r.level >= (level or 0) and r.outlasted(life) for r in self.snapshot.included
-        )
+        found = self.aimed
+        design = self._design_value(self.design_share, stated.confidence, for_use_beam=True)
+        # The tests' levels are the meter's readings, so the calibration has no part in this count.
+        bounds = design.without_calibration, design.value, found.lower
+        quoted = next(each for each in bounds if each is not None)
+        level, life = (aim.level, quoted) if aim.seeks_life else (quoted, aim.life)
         return UseBeam(
             found.estimate,
             found.lower,
             found.upper,
-            settings.use_beam,
-            settings.area_ratio,
-            settings.aimed,
-            survivals,
+            stated.use_beam,
+            stated.area_ratio,
+            stated.under_test_beam(aim.probability),
+            stated.under_test_beam(design.probability),
+            self._survivals(level or 0, life),
             self._with_calibration(for_use_beam=True),
-            self._design_value(self.design_share, settings.confidence, for_use_beam=True),
+            design,
         )
 
-    @property
-    def setup(self) -> Setup:
-        snapshot, settings = self.snapshot, self.snapshot.settings
-        conditions = settings.sample | settings.details
-        if settings.beam:
-            conditions["beam"] = f"{number(settings.beam_diameter, 6)} µm"
-            conditions["beam profile"] = settings.beam_profile
-        if settings.max_pulses:
-            conditions["pulses on a site"] = number(settings.max_pulses, 15)
-        return Setup(
-            snapshot.name,
-            settings.site,
-            snapshot.level_name,
-            self.unit,
-            self.time_unit,
-            snapshot.quantity,
-            conditions,
-            settings.calibration,
-            settings.use_beam if settings.area_ratio >= 1 else None,
-            settings.target is not None,
-        )
-
-    def _progress(self, lacking: str, information: Callable[[], float] | None = None) -> Progress:
-        """Return the progress towards what is aimed at, with the floor that the meter sets."""
-        meter = self.error_budget.calibration if self.error_budget else None
-        return Progress.of(self.snapshot, self.aimed, lacking, information, meter)
+    def _with_allowances_stated(self, setup: Setup) -> Setup:
+        """Return the setup with the beams and the calibration."""
+        stated, conditions = self.stated, dict(setup.conditions)
+        if stated.beam:
+            conditions["beam"] = f"{number(stated.beam_diameter, 6)} µm"
+            conditions["beam profile"] = stated.beam_profile
+        beam = stated.use_beam if stated.area_ratio >= 1 else None
+        return replace(setup, conditions=conditions, calibration=stated.calibration, use_beam=beam)
 
     def _design_value(
         self, probability: float, confidence: float, for_use_beam: bool = False
@@ -204,22 +220,59 @@ class Allowances(CampaignEstimates, Seeking):
         return self._bound_on(self.aim._replace(probability=probability), confidence, for_use_beam)
 
     def _bound_on(self, aim: Aim, confidence: float, for_use_beam: bool = False) -> DesignValue:
-        settings = self.snapshot.settings
-        beam = settings.use_beam if for_use_beam else None
+        stated, rule = self.stated, self.design_rule
+        beam = stated.use_beam if for_use_beam else None
         if not self._has_both_outcomes:
-            return DesignValue(aim, confidence, None, use_beam=beam)
-        found = self.sought_for(aim, for_use_beam)
-        value = found.calibrated(settings.calibration).least(confidence)
-        bare = found.least(confidence) if settings.calibration else None
-        return DesignValue(aim, confidence, value, bare, beam)
-
-    @property
-    def _has_both_outcomes(self) -> bool:
-        """Whether something failed, and something was seen intact."""
-        return bool(self.failures) and any(r.outlasted(1) for r in self.snapshot.included)
+            return DesignValue(aim, confidence, None, use_beam=beam, rule=rule)
+        found, above = self.sought_for(aim, for_use_beam), 1 - rule.risk(confidence)
+        calibrated = found.calibrated(stated.calibration)
+        bare = found.least(above) if stated.calibration else None
+        value, uncorrected = calibrated.least(above), calibrated.least(confidence)
+        return DesignValue(aim, confidence, value, bare, beam, uncorrected, rule)
 
     def _with_calibration(self, for_use_beam: bool) -> Interval | None:
-        uncertainty = self.snapshot.settings.calibration
+        uncertainty = self.stated.calibration
         if uncertainty is None:
             return None
         return self.sought_for(self.aim, for_use_beam).calibrated(uncertainty).interval
+
+
+@dataclass(frozen=True, eq=False)
+class Allowances(CampaignEstimates, Allowing):
+    """Those numbers for a campaign, whatever its kind of test."""
+
+    @property
+    def stated(self) -> Settings:
+        return self.snapshot.settings
+
+    @property
+    def time_unit(self) -> str:
+        return self.snapshot.settings.time_unit
+
+    @property
+    def design_share(self) -> float:
+        settings = self.snapshot.settings
+        return settings.target or min(settings.sought, DESIGN_SHARE)
+
+    @property
+    def setup(self) -> Setup:
+        snapshot, settings = self.snapshot, self.snapshot.settings
+        conditions = settings.sample | settings.details
+        if settings.max_pulses:
+            conditions["pulses on a site"] = number(settings.max_pulses, 15)
+        names = snapshot.name, settings.site, snapshot.level_name, self.unit, self.time_unit
+        states_target = settings.target is not None
+        own = Setup(*names, snapshot.quantity, conditions, states_target=states_target)
+        return self._with_allowances_stated(own)
+
+    def _progress(self, lacking: str, information: Callable[[], float] | None = None) -> Progress:
+        """Return the progress towards what is aimed at, with the floor that the meter sets."""
+        meter = self.error_budget.calibration if self.error_budget else None
+        return Progress.of(self.snapshot, self.aimed, lacking, information, meter)
+
+    def _survivals(self, level: float, life: float | None) -> int:
+        return sum(r.level >= level and r.outlasted(life) for r in self.snapshot.included)
+
+    @property
+    def _has_both_outcomes(self) -> bool:
+        return bool(self.failures) and any(r.outlasted(1) for r in self.snapshot.included)

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from pydantic import ConfigDict
 
-from planner.fields import Fields, form_field, lists_keywords, option
+from planner.fields import Fields, declared, form_field, lists_keywords, option
 from planner.results import FileResult, Result
-from planner.state.declaring import REPORT
-from planner.state.values import Texts
+from planner.state.declaring import DECLARED, QUOTED, REPORT, about
+from planner.state.settings import ANY_LEVEL, Settings
+from planner.state.values import Positive, Texts, Uncertainty
 from planner.tables.options import Columns, ReadOptions
 from planner.validation import Checked, validated
 
@@ -49,6 +50,32 @@ class WithSettings(Options):
     def settings(self) -> dict[str, Any]:
         """The settings as they were given. They are checked once the file has been read."""
         return {**(self.model_extra or {}), **({"details": self.details} if self.details else {})}
+
+
+def _as_setting(name: str) -> Any:
+    """Return the field of an option that has the label and the help of a campaign's setting."""
+    return declared(None, DECLARED[name].description or "", replace(about(name), group=QUOTED))
+
+
+class AllowanceOptions(Options):
+    """The options of an analysis that allows for the calibration and for the customer's beam."""
+
+    calibration: Uncertainty | None = _as_setting("calibration")
+    beam_diameter: Positive | None = _as_setting("beam_diameter")
+    use_beam: Positive | None = _as_setting("use_beam")
+
+    def stated(self, unit: str, confidence: float, shares: Sequence[float]) -> Settings:
+        """Return them as a campaign's settings, which check them and carry a share between beams.
+
+        Args:
+            unit: of the file's levels.
+            confidence: of the design values.
+            shares: the shares failed that are asked for.
+        """
+        given = {name: getattr(self, name) for name in ("calibration", "beam_diameter", "use_beam")}
+        if self.beam_diameter:
+            given |= {"unit": unit, "target": min(max(min(shares), 1e-6), 0.5)}
+        return Settings.of(limits=ANY_LEVEL, confidence=confidence, **given)
 
 
 class Preview(NamedTuple):
@@ -105,7 +132,8 @@ class Analysis:
     def fields(self) -> Fields:
         """All of its arguments but the columns, its own first."""
         own, common = self.options.model_fields, Options.model_fields
-        first = {name: each for name, each in own.items() if name not in common}
+        names = sorted(own, key=lambda name: name in AllowanceOptions.model_fields)
+        first = {name: own[name] for name in names if name not in common}
         return first | {k: each for k, each in self.settings.items() if k not in first} | common
 
     def run(self, file: Any, options: ReadOptions | None = None, **given: Any) -> Result:

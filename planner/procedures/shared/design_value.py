@@ -3,12 +3,45 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from planner.formatting import bound, number, percent, with_unit
 from planner.procedures.shared.sought import Aim
 from planner.results import Section
 from planner.state.bench import rounded_towards
+
+
+class DesignRule(NamedTuple):
+    """Which quantile of the posterior is quoted for a confidence.
+
+    The quantile at the risk 1 - C holds with the confidence C on average over the prior, but not on
+    each kind of sample. It is too high wherever the lower tail is longer than the tests can show.
+    So the risk is divided by a number that was calibrated by simulation, for each kind of test
+    (``benchmarks/verdicts.py``).
+    """
+
+    divisor: int = 1
+
+    def risk(self, confidence: float) -> float:
+        """Return the posterior's probability below the design value."""
+        return (1 - confidence) / self.divisor
+
+    def method(self, confidence: float) -> str:
+        """Return the rule in words."""
+        said = (
+            f"A design value at {percent(confidence, 6)} confidence is the posterior's "
+            f"{percent(self.risk(confidence))} point"
+        )
+        if self.divisor == 1:
+            return f"{said}."
+        return (
+            f"{said}: the risk is divided by {self.divisor}, a calibration by simulation for "
+            "samples that are weaker in the tail than their tests show."
+        )
+
+
+PLAIN = DesignRule()
+"""The posterior's own quantile, for tests on which that holds."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +52,7 @@ class DesignValue:
         value: the level or the life that the aim seeks. None while only the prior would answer.
         without_calibration: the same from the tests alone, where a calibration is allowed for.
         use_beam: the diameter that it is for, if not the test beam's.
+        uncorrected: the posterior's quantile at the whole risk, which earlier releases quoted.
     """
 
     aim: Aim
@@ -26,6 +60,8 @@ class DesignValue:
     value: float | None
     without_calibration: float | None = None
     use_beam: float | None = None
+    uncorrected: float | None = None
+    rule: DesignRule = PLAIN
 
     @property
     def probability(self) -> float:
@@ -59,9 +95,19 @@ class DesignValue:
         beam = f" for the {number(self.use_beam, 6)} µm beam" if self.use_beam else ""
         return f"Design value{beam}, {self.label}: {value}."
 
+    def correction_notes(self, level_unit: str, time_unit: str) -> list[str]:
+        """Return a note of what the earlier rule gave, if that reads differently."""
+        unit = time_unit if self.aim.seeks_life else level_unit
+        if self.uncorrected is None or _written(self.uncorrected, unit) == self.written(unit):
+            return []
+        return [
+            f"The earlier rule for {self.label}, the posterior's {percent(1 - self.confidence)} "
+            f"point, gave {_written(self.uncorrected, unit)}. It held too seldom, so do not use it."
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         names = "label", "probability", "confidence", "level", "life", "without_calibration"
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "use_beam", "uncorrected")}
 
 
 def design_section(values: Sequence[DesignValue], level_unit: str, time_unit: str) -> Section:
@@ -83,8 +129,9 @@ def design_section(values: Sequence[DesignValue], level_unit: str, time_unit: st
         header = [*header[:2], "design to, with the calibration", "without it"]
     caption = (
         f"{first.label}: with {percent(first.confidence, 6)} confidence, at least "
-        f"{percent(1 - first.probability, 9)} survive. It rests on the fitted model, and "
-        "holds no safety factor."
+        f"{percent(1 - first.probability, 9)} survive. It is the posterior's "
+        f"{percent(first.rule.risk(first.confidence))} point, rests on the fitted model, and holds "
+        "no safety factor."
     )
     return Section("Design values", header, rows, caption)
 

@@ -1,10 +1,10 @@
 """The posterior of what a result seeks, in one form for thresholds and for lives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,21 +45,23 @@ class Sought:
         draws: of its logarithm.
         is_shortest: its interval is that of highest density, and not the equal-tailed one.
         slope: how far its logarithm moves with that of the levels, at each draw.
+        in_units: turns a draw into the user's unit.
     """
 
     draws: Draws
     is_shortest: bool = False
     slope: float | Floats = 1.0
+    in_units: Callable[[Any], Any] = np.exp
 
     @cached_property
     def interval(self) -> Interval:
-        return self.draws.hpd(np.exp) if self.is_shortest else self.draws.central(np.exp)
+        return (self.draws.hpd if self.is_shortest else self.draws.central)(self.in_units)
 
     def least(self, confidence: float) -> float:
         """Return the value that it exceeds with this probability."""
-        return self.draws.least(confidence, np.exp)
+        return self.draws.least(confidence, self.in_units)
 
-    def calibrated(self, uncertainty: float | None) -> Self:
+    def calibrated(self, uncertainty: float | None) -> "Sought":
         """Return it with every level multiplied by one unknown, lognormal factor."""
         if not uncertainty:
             return self

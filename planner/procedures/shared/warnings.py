@@ -23,7 +23,7 @@ def settings_warnings(snapshot: Snapshot) -> Iterator[ResultWarning]:
     if settings.prior and "prior" in settings.uses:
         yield from settings.prior.warnings
     yield from amendment_warnings(snapshot.amendments, settings)
-    yield from _smaller_beam(settings)
+    yield from smaller_beam(settings)
 
 
 def campaign_warnings(snapshot: Snapshot) -> Iterator[ResultWarning]:
@@ -109,7 +109,7 @@ def surprising_life(snapshot: Snapshot, row: int, chance: float, is_early: bool)
     return surprising_record(snapshot.included[row], snapshot.unit, how)
 
 
-def _smaller_beam(settings: Settings) -> Iterator[ResultWarning]:
+def smaller_beam(settings: Settings) -> Iterator[ResultWarning]:
     """Yield a warning if the use beam is smaller than the test beam, and so changes nothing."""
     if settings.area_ratio < 1:
         yield ResultWarning(

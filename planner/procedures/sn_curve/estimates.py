@@ -12,7 +12,7 @@ from planner.formatting import grouped
 from planner.procedures.lifetime.predictions import Predictions, Predictor
 from planner.procedures.shared.allowances import Allowances
 from planner.procedures.shared.bounds import Bound
-from planner.procedures.shared.design_value import DesignValue
+from planner.procedures.shared.design_value import DesignRule, DesignValue
 from planner.procedures.shared.lives import lives_of
 from planner.procedures.shared.sought import Aim, Sought
 from planner.procedures.sn_curve.procedure import LINE_FROM, SNSettings
@@ -49,6 +49,8 @@ class SNEstimates(Allowances):
         required: the lives for which loads are.
         stops_at_limit: whatever came after the run-out limit is left out.
     """
+
+    design_rule = DesignRule(2)
 
     at: tuple[float, ...] = field(default=(), kw_only=True)
     required: tuple[float, ...] = field(default=(), kw_only=True)

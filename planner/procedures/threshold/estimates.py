@@ -11,11 +11,13 @@ from planner.classical.estimate import Estimate
 from planner.classical.estimators import ESTIMATORS, classical_estimate, with_defect_density
 from planner.procedures.shared.allowances import DESIGN_SHARE, Allowances
 from planner.procedures.shared.bounds import Bound
+from planner.procedures.shared.design_value import PLAIN, DesignRule
 from planner.procedures.shared.sought import Aim, Sought
 from planner.procedures.threshold.guarantee import Guarantee
 from planner.procedures.threshold.weak_sites import WeakSites
 from planner.state.progress import Progress
 from planner.strategies import strategy_named
+from planner.strategies.base import ByGain
 from planner.strategies.three_pod import ThreePod
 from posteriors.errors import InputError
 from posteriors.families import Curve, families_named
@@ -32,6 +34,13 @@ from posteriors.threshold.summaries import (
 )
 from posteriors.threshold.whole import WholePosterior
 
+AIMED_RULE = DesignRule(3)
+"""For an optic whose levels the planner chose."""
+
+LADDER_RULE = DesignRule(5)
+"""For any other. A ladder has few sites at the levels where only weak ones fail."""
+
+_FOLLOWED = 0.1  # a level this near to the suggested one differs only by the bench's error
 _REPORTED = (0.01, 0.1, 0.5, 0.9)
 _STEEP = 40  # no overlap in this many tests: the curve is steeper than the bench can resolve
 _LOSS = 1.6  # tests that it takes to learn what one would teach if the curve were known
@@ -54,6 +63,21 @@ class ThresholdEstimates(Allowances):
     @property
     def aim(self) -> Aim:
         return Aim(self.snapshot.settings.sought)
+
+    @property
+    def design_rule(self) -> DesignRule:
+        settings = self.snapshot.settings
+        if not settings.weak_sites:
+            return PLAIN
+        return AIMED_RULE if self._were_aimed else LADDER_RULE
+
+    @property
+    def _were_aimed(self) -> bool:
+        """Whether the planner chose most of the levels for what they would teach."""
+        settings, records = self.snapshot.settings, self.snapshot.included
+        strategy = strategy_named(settings.strategy, settings.options)
+        followed = sum(math.isclose(r.level, r.suggested or 0, rel_tol=_FOLLOWED) for r in records)
+        return self.is_planned and isinstance(strategy, ByGain) and 2 * followed >= len(records)
 
     @cached_property
     def outcomes(self) -> Outcomes:

@@ -104,7 +104,7 @@ def _weak_sites(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
             f"fail near {with_unit(weak.median.estimate, unit, 2)}, and the others near "
             f"{with_unit(weak.others.estimate, unit, 2)}. The levels allow for them, and the "
             "classical results do not. Check the lowest failures for a typing error, and then "
-            "for defects or dirt. Design to the lower end of a low level's interval.",
+            "for defects or dirt. Use the design value, and not an estimate.",
         )
 
 

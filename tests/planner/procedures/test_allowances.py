@@ -132,7 +132,7 @@ def test_the_guarantee_is_the_highest_level_that_passes_nine_times_in_ten(grid, 
     assert started["qualification"]["to_pass"] == found.sites == (22 if more else 29)
 
 
-def test_a_design_life_is_close_to_the_exact_tolerance_bound():
+def test_an_uncorrected_design_life_is_close_to_the_exact_tolerance_bound():
     """For complete lognormal lives, the classical bound has a noncentral t distribution."""
     logs = 10 + 0.5 * seeds.even_normal(np.arange(30))
     file = Upload(
@@ -142,7 +142,8 @@ def test_a_design_life_is_close_to_the_exact_tolerance_bound():
     factor = stats.nct.ppf(0.9, 29, special.ndtri(0.9) * math.sqrt(30)) / math.sqrt(30)
     found = result.to_dict()["design_value"]
     assert found["label"] == "R90C90"
-    assert math.log(found["life"]) == pytest.approx(
+    assert found["life"] < found["uncorrected"]
+    assert math.log(found["uncorrected"]) == pytest.approx(
         logs.mean() - factor * logs.std(ddof=1), abs=0.02
     )
 

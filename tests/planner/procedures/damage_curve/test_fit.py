@@ -35,6 +35,36 @@ def two_modes():
         return fit_damage_curve(path, laws=["jee", "ashkenasi"])
 
 
+def test_only_sites_give_design_values(two_modes, table_2):
+    assert table_2.design_value is table_2.to_dict()["design_value"] is None
+    found = two_modes.to_dict()
+    assert found["design_value"] == found["design_values"][0]
+    assert found["design_value"]["label"] == "R99C95"
+    assert [each["life"] for each in found["design_values"]] == two_modes.at[::-1]
+    for each in two_modes.design_values:
+        assert each.value < each.uncorrected < two_modes.safe_level(each.life).estimate
+
+
+def test_the_design_value_allows_for_the_confidence_the_beam_and_the_calibration():
+    levels = np.geomspace(1, 10, 60)
+    lives = DefectSample().lives(levels, seeds.rng()).clip(max=10_001)
+    rows = [
+        f"{x},{min(n, 1e4):.0f},{'damaged' if n <= 1e4 else 'survived'}"
+        for x, n in zip(levels, lives, strict=True)
+    ]
+    given = {"beam_diameter": 200, "use_beam": 2000, "calibration": "7%", "confidence": 0.9}
+    curve = fit_damage_curve(table(SITES, *rows), laws="jee", at=1e4, probability=0.1, **given)
+    own, wide = curve.design_values
+    assert (wide.label, wide.use_beam) == ("R90C90", 2000)
+    assert wide == curve.allowances.needed_design_value
+    logs = curve.safe.log_levels(1e4, 1 - 0.9**0.01)
+    assert wide.without_calibration == pytest.approx(logs.least(1 - wide.rule.risk(0.9), np.exp))
+    assert wide.value < wide.without_calibration < own.without_calibration
+    assert curve.to_dict()["error_budget"]["calibration"] == pytest.approx(0.07)
+    assert "use-beam-prior" in curve.to_dict()["warning_codes"]
+    assert "is not included" not in " ".join(curve.caveats)
+
+
 def test_table_2_ranks_a_saturating_law_first_for_defects(table_2):
     curve = table_2.mode("defect")
     assert len(curve.laws) == 8
@@ -162,7 +192,10 @@ FALLING = (THRESHOLDS, "1,10,1", "10,8,1", "100,7,1")
         ((SITES, "5,1,damaged", "6,1,damaged"), {}, "needs thresholds in 3 pulse classes"),
         ((SITES, *LADDER), {}, "for a single number of pulses, use planner fit"),
         ((SITES, *LADDER), {"failed_value": "survived"}, "probably reversed"),
-        ((SITES, *LADDER), {"confidence": 0.9}, "this one holds sites"),
+        ((SITES, *LADDER), {"confidence": 0.3}, "A confidence is 0.5 to"),
+        ((SITES, *LADDER), {"use_beam": 400}, "diameter of the test beam"),
+        (FALLING, {"calibration": 0.07}, "Leave out `calibration`"),
+        (FALLING, {"beam_diameter": 200, "use_beam": 400}, "Leave out `use_beam`"),
         ((SITES, *LADDER), {"mode": "defect"}, "Unknown failure mode"),
         ((SITES, "5,0,damaged", "6,100,survived"), {}, "row 2.*must be positive"),
         (("fluence,lower,upper", "5,100,10", "6,1,10"), {}, "row 2.*reversed"),
