@@ -51,21 +51,31 @@ class Seen(NamedTuple):
 
     Attributes:
         errors: ln(quantile / truth) at each of the ``SCORES``.
+        floor: for an S-N line with a knee, the same for the quantiles of the fatigue strength.
     """
 
     tests: int
     share: float
     question: str
     errors: list[float]
+    floor: list[float] | None = None
 
     @classmethod
     def of(cls, tests: int, share: float, question: str, logs: Draws, true: float) -> "Seen":
-        errors = (logs.quantiles(ndtr(SCORES)) - math.log(true)).clip(-50, 50)
-        return cls(tests, share, question, errors.round(4).tolist())
+        return cls(tests, share, question, _errors(logs, true))
 
     def ratio(self, rule: DesignRule, confidence: float) -> float:
         """Return the design value over the truth. It holds if that is at most 1."""
-        return math.exp(np.interp(ndtri(rule.risk(confidence)), SCORES, self.errors))
+        found = (1 - rule.margin) * _quantile(self.errors, rule.risk(confidence))
+        return max(found, _quantile(self.floor, 1 - confidence)) if self.floor else found
+
+
+def _errors(logs: Draws, true: float) -> list[float]:
+    return (logs.quantiles(ndtr(SCORES)) - math.log(true)).clip(-50, 50).round(4).tolist()
+
+
+def _quantile(errors: list[float], probability: float) -> float:
+    return math.exp(np.interp(ndtri(probability), SCORES, errors))
 
 
 Play = Callable[[Sequence[int]], list[list[Seen]]]
@@ -123,7 +133,9 @@ def _design_line(found: SNEstimates, truth: Truth) -> Iterator[Seen]:
     for life in (1e5, 1e6, 1e7) if found.design_value.value is not None else ():
         for share in SHARES:
             logs, true = found.sought_for(Aim(share, life=life)), true_level(truth, share, life)
-            yield Seen.of(found.tests, share, f"{life:.0e} cycles", logs.draws, true)
+            strength = found.sought_for(Aim(share, life=found.runout)).draws
+            floor = None if found.is_straight else _errors(strength, true)
+            yield Seen(found.tests, share, f"{life:.0e} cycles", _errors(logs.draws, true), floor)
 
 
 def _generator(run: Run) -> np.random.Generator:

@@ -189,7 +189,7 @@ def design_scores(seen: list[Seen], rule: DesignRule) -> str:
 def design(part: str, role: str, runs: str, folder: str = "") -> None:
     rule, file = PARTS[part].rule, Path(folder, f"{part}.jsonl") if folder else None
     Path(folder).mkdir(exist_ok=True)
-    print(f"The risk over {rule.divisor}, at {SIZES} tests. ! is a miss of C - {SLACK}.")
+    print(f"{rule}, at {SIZES} tests. ! is a miss of C - {SLACK}.")
     for name, play in kinds(part, role).items():
         questions = defaultdict(list)
         for seen in design_runs(play, name, int(runs), file):

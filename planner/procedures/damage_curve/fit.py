@@ -41,7 +41,7 @@ from posteriors.errors import InputError
 from posteriors.samplers.ensemble import check_seed
 from posteriors.warning import ResultWarning
 
-DESIGN_RULE = DesignRule(2)
+DESIGN_RULE = DesignRule(5)
 
 _MOST_PULSES = 1e18
 _USUAL_SHARE = 0.01

@@ -35,7 +35,7 @@ def fit_lives(settings: Settings, backend: Backend, lives: Lives) -> LifePosteri
 class LifeEstimates(Allowances):
     """The life at a level, and the safe level for a life."""
 
-    design_rule = DesignRule(3)
+    design_rule = DesignRule(3, margin=0.04)
 
     @cached_property
     def lives(self) -> Lives:

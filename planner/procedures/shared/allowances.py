@@ -220,14 +220,22 @@ class Allowing(Seeking):
         return self._bound_on(self.aim._replace(probability=probability), confidence, for_use_beam)
 
     def _bound_on(self, aim: Aim, confidence: float, for_use_beam: bool = False) -> DesignValue:
-        stated, rule = self.stated, self.design_rule
-        beam = stated.use_beam if for_use_beam else None
+        return self._by_rule(self.design_rule, aim, confidence, for_use_beam)
+
+    def _by_rule(
+        self, rule: DesignRule, aim: Aim, confidence: float, for_use_beam: bool
+    ) -> DesignValue:
+        calibration = self.stated.calibration
+        beam = self.stated.use_beam if for_use_beam else None
         if not self._has_both_outcomes:
             return DesignValue(aim, confidence, None, use_beam=beam, rule=rule)
-        found, above = self.sought_for(aim, for_use_beam), 1 - rule.risk(confidence)
-        calibrated = found.calibrated(stated.calibration)
-        bare = found.least(above) if stated.calibration else None
-        value, uncorrected = calibrated.least(above), calibrated.least(confidence)
+        uncorrected = self.sought_for(aim, for_use_beam).calibrated(calibration).least(confidence)
+        taken, factor = aim, 1 - rule.margin
+        if aim.seeks_life:
+            taken, factor = aim._replace(level=aim.level and aim.level / factor), 1
+        found, above = self.sought_for(taken, for_use_beam), 1 - rule.risk(confidence)
+        value = factor * found.calibrated(calibration).least(above)
+        bare = factor * found.least(above) if calibration else None
         return DesignValue(aim, confidence, value, bare, beam, uncorrected, rule)
 
     def _with_calibration(self, for_use_beam: bool) -> Interval | None:

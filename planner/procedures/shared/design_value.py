@@ -12,31 +12,38 @@ from planner.state.bench import rounded_towards
 
 
 class DesignRule(NamedTuple):
-    """Which quantile of the posterior is quoted for a confidence.
+    """How a design value is taken from a posterior.
 
     The quantile at the risk 1 - C holds with the confidence C on average over the prior, but not on
-    each kind of sample. It is too high wherever the lower tail is longer than the tests can show.
-    So the risk is divided by a number that was calibrated by simulation, for each kind of test
+    each kind of sample. Both corrections were chosen by simulation, for each kind of test
     (``benchmarks/verdicts.py``).
+
+    Attributes:
+        divisor: of the risk. It allows for a lower tail that is longer than the tests show.
+        margin: the share taken off the level. It allows for a law that is slightly wrong, whose
+            error stays while the posterior narrows. A life is taken at a level that much higher.
     """
 
     divisor: int = 1
+    margin: float = 0.0
 
     def risk(self, confidence: float) -> float:
-        """Return the posterior's probability below the design value."""
+        """Return the posterior's probability below the quantile that is taken."""
         return (1 - confidence) / self.divisor
+
+    def point(self, confidence: float) -> str:
+        """Return what is taken, such as ``the posterior's 1.67 % point``."""
+        margin = f", with a margin of {percent(self.margin)} in the level" if self.margin else ""
+        return f"the posterior's {percent(self.risk(confidence))} point{margin}"
 
     def method(self, confidence: float) -> str:
         """Return the rule in words."""
-        said = (
-            f"A design value at {percent(confidence, 6)} confidence is the posterior's "
-            f"{percent(self.risk(confidence))} point"
-        )
+        said = f"A design value at {percent(confidence, 6)} confidence is {self.point(confidence)}."
         if self.divisor == 1:
-            return f"{said}."
+            return said
         return (
-            f"{said}: the risk is divided by {self.divisor}, a calibration by simulation for "
-            "samples that are weaker in the tail than their tests show."
+            f"{said} The risk is divided by {self.divisor}, so that it held in simulations of "
+            "samples that are weaker than their tests show."
         )
 
 
@@ -129,10 +136,12 @@ def design_section(values: Sequence[DesignValue], level_unit: str, time_unit: st
         header = [*header[:2], "design to, with the calibration", "without it"]
     caption = (
         f"{first.label}: with {percent(first.confidence, 6)} confidence, at least "
-        f"{percent(1 - first.probability, 9)} survive. It is the posterior's "
-        f"{percent(first.rule.risk(first.confidence))} point, rests on the fitted model, and holds "
-        "no safety factor."
+        f"{percent(1 - first.probability, 9)} survive. It is "
+        f"{first.rule.point(first.confidence)}. It rests on the fitted model, and holds no safety "
+        "factor."
     )
+    if any(each.value == 0 for each in values):
+        caption += " A value of 0 means that the tests support none. Test more, or for longer."
     return Section("Design values", header, rows, caption)
 
 

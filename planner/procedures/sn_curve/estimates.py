@@ -1,7 +1,7 @@
 """The numbers of an S-N curve."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import median
 
@@ -12,7 +12,7 @@ from planner.formatting import grouped
 from planner.procedures.lifetime.predictions import Predictions, Predictor
 from planner.procedures.shared.allowances import Allowances
 from planner.procedures.shared.bounds import Bound
-from planner.procedures.shared.design_value import DesignRule, DesignValue
+from planner.procedures.shared.design_value import PLAIN, DesignRule, DesignValue
 from planner.procedures.shared.lives import lives_of
 from planner.procedures.shared.sought import Aim, Sought
 from planner.procedures.sn_curve.procedure import LINE_FROM, SNSettings
@@ -50,7 +50,7 @@ class SNEstimates(Allowances):
         stops_at_limit: whatever came after the run-out limit is left out.
     """
 
-    design_rule = DesignRule(2)
+    design_rule = DesignRule(3, margin=0.015)
 
     at: tuple[float, ...] = field(default=(), kw_only=True)
     required: tuple[float, ...] = field(default=(), kw_only=True)
@@ -254,6 +254,20 @@ class SNEstimates(Allowances):
     def _has_both_outcomes(self) -> bool:
         # A specimen that broke was seen intact until then.
         return bool(self.failures) and not self.shows_only_a_life
+
+    def _bound_on(self, aim: Aim, confidence: float, for_use_beam: bool = False) -> DesignValue:
+        """Return the corrected bound, but none below that of the fatigue strength.
+
+        The strength's plain quantile holds as it is, and the load for any shorter life is higher.
+        """
+        found = super()._bound_on(aim, confidence, for_use_beam)
+        if self.is_straight or aim.seeks_life or found.value is None:
+            return found
+        at_limit = aim._replace(life=max(aim.life or 0, self.runout))
+        strength = self._by_rule(PLAIN, at_limit, confidence, for_use_beam)
+        if (strength.value or 0) < found.value:
+            return found
+        return replace(strength, aim=aim, uncorrected=found.uncorrected)
 
     def _posterior_of(self, aim: Aim) -> Sought:
         is_open = not (aim.seeks_life or aim.life)  # as a threshold's, which has no length

@@ -50,6 +50,10 @@ _METHOD = (
     "95 % interval, which leaves out any error in measuring the load. The classical result is "
     "after DIN 50100."
 )
+_STRENGTH = (
+    " The fatigue strength needs no such correction: at the run-out limit the design value is the "
+    "posterior's point at the whole risk, and the design line goes no lower before that."
+)
 
 _cycles = partial(grouped, digits=2)
 
@@ -84,7 +88,7 @@ class SNCurve(SNEstimates, FittedStatus):
 
     @property
     def method(self) -> str:
-        return _METHOD + self._method_of_allowances
+        return _METHOD + self._method_of_allowances + ("" if self.is_straight else _STRENGTH)
 
     @property
     def headline(self) -> str:

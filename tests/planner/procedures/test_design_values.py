@@ -115,9 +115,14 @@ def test_a_calibration_moves_a_lifetime_by_its_exponent():
 
 def test_a_calibration_error_can_cross_a_fatigue_limit():
     """Well below the limit the life is infinite, so that no slope would tell of the risk."""
-    given = {"at": 215, "target": 0.1, "relation": "fatigue-limit", "distribution": "lognormal"}
+    given = {
+        "at": 215,
+        "probability": 0.1,
+        "relation": "fatigue-limit",
+        "distribution": "lognormal",
+    }
     result = planner.fit_lifetime(example("steel_sn.csv"), calibration=0.2, **given)
-    design, belief = result.design_value, result.predictor.belief
+    design, belief = result.design_value, result.predictor.belief.thinned(200)
     errors = 0.2 * stats.norm.ppf((np.arange(400) + 0.5) / 400)
     lives = (belief.log_life(math.log(215) + error, 0.1) for error in errors[200:])
     shorter = sum(each.weights @ (each.values < math.log(design.value)) for each in lives) / 400
