@@ -24,7 +24,12 @@ from planner.procedures.shared.design_value import PLAIN, DesignRule
 from planner.procedures.shared.simulator import true_level
 from planner.procedures.shared.sought import Aim
 from planner.procedures.sn_curve.estimates import SNEstimates
-from planner.procedures.threshold.estimates import AIMED_RULE, LADDER_RULE, ThresholdEstimates
+from planner.procedures.threshold.estimates import (
+    AIMED_RULE,
+    ONE_POPULATION_RULE,
+    UNAIMED_RULE,
+    ThresholdEstimates,
+)
 from planner.procedures.threshold.lockstep import shared_tables
 from planner.simulation.run import Pairing, Run
 from planner.simulation.scenario import Scenario, locate, read_toml
@@ -244,9 +249,9 @@ class Part(NamedTuple):
 
 PARTS = {
     "thresholds": Part("optics", AIMED_RULE, given={"target": 0.1}),
-    "no-target": Part("optics", AIMED_RULE),
-    "ladders": Part("optics", LADDER_RULE, ladder),
-    "one-population": Part("clean", PLAIN, given={"target": 0.1, "weak_sites": 0}),
+    "no-target": Part("optics", UNAIMED_RULE),
+    "ladders": Part("optics", UNAIMED_RULE, ladder),
+    "one-population": Part("clean", ONE_POPULATION_RULE, given={"target": 0.1, "weak_sites": 0}),
     "strengths": Part("strengths", PLAIN, given={"target": 0.1}),
     "s-on-1": Part("pulsed", LifeEstimates.design_rule, s_on_1, {"target": 0.1}),
     "pulse-lives": Part("pulsed", LIFETIME_RULE, pulse_lives),

@@ -210,6 +210,13 @@ class SNEstimates(Allowances):
         """The one-sided bound on the load at each of the ``line_lives``."""
         return [self.design_load(life) for life in self.line_lives]
 
+    @property
+    def correction_notes(self) -> list[str]:
+        """What the earlier rule gave at the run-out limit, or else at the line's other end."""
+        first = self.design_load(self.line_lives[0])
+        unit = f"{self.unit} for {grouped(first.life or 0)} cycles"
+        return super().correction_notes or first.correction_notes(unit, "cycles")
+
     @cached_property
     def predictions(self) -> Predictions:
         """The lives, loads and risks that were asked for."""

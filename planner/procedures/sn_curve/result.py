@@ -213,7 +213,9 @@ def _lines(estimates: SNEstimates) -> Section:
     caption = (
         f"In brackets, the 95 % interval. On the design line, with "
         f"{percent(design.confidence, 6)} confidence at least {percent(1 - design.probability, 9)} "
-        f"survive. Nothing is known beyond {grouped(estimates.runout)} cycles."
+        f"survive. It is {estimates.design_rule.point(design.confidence)}"
+        f"{'' if estimates.is_straight else ', but no lower than at the run-out limit'}. "
+        f"Nothing is known beyond {grouped(estimates.runout)} cycles."
     )
     return _loads("Lines", estimates, estimates.line_lives, caption)
 

@@ -35,11 +35,15 @@ from posteriors.threshold.summaries import (
 from posteriors.threshold.whole import WholePosterior
 
 AIMED_RULE = DesignRule(3)
-"""For an optic whose levels the planner chose."""
+"""Where sites may be weak, and the planner aimed the tests at a low level."""
 
-LADDER_RULE = DesignRule(5)
-"""For any other. A ladder has few sites at the levels where only weak ones fail."""
+UNAIMED_RULE = DesignRule(5)
+"""For any other tests of such sites. Few of them lie at the levels where only weak sites fail."""
 
+ONE_POPULATION_RULE = DesignRule(2)
+"""For an optic without weak sites, whose tail may still be longer than that of any family."""
+
+_AIMING = {"target", "use_beam", "strategy"}  # the settings that say where the tests are aimed
 _FOLLOWED = 0.1  # a level this near to the suggested one differs only by the bench's error
 _REPORTED = (0.01, 0.1, 0.5, 0.9)
 _STEEP = 40  # no overlap in this many tests: the curve is steeper than the bench can resolve
@@ -67,17 +71,24 @@ class ThresholdEstimates(Allowances):
     @property
     def design_rule(self) -> DesignRule:
         settings = self.snapshot.settings
-        if not settings.weak_sites:
-            return PLAIN
-        return AIMED_RULE if self._were_aimed else LADDER_RULE
+        if settings.weak_sites:
+            return AIMED_RULE if self._were_aimed_low else UNAIMED_RULE
+        return ONE_POPULATION_RULE if settings.domain == "laser" else PLAIN
 
     @property
-    def _were_aimed(self) -> bool:
-        """Whether the planner chose most of the levels for what they would teach."""
+    def _were_aimed_low(self) -> bool:
+        """Whether the planner chose most of the levels, and for the 10 % level or a lower one."""
         settings, records = self.snapshot.settings, self.snapshot.included
         strategy = strategy_named(settings.strategy, settings.options)
-        followed = sum(math.isclose(r.level, r.suggested or 0, rel_tol=_FOLLOWED) for r in records)
-        return self.is_planned and isinstance(strategy, ByGain) and 2 * followed >= len(records)
+        if not (self.is_planned and isinstance(strategy, ByGain)) or settings.aimed > DESIGN_SHARE:
+            return False
+        changes = (each for each in self.snapshot.amendments if each.changes.keys() & _AIMING)
+        since = max((each.tests for each in changes), default=0)
+        followed = sum(
+            r.number > since and math.isclose(r.level, r.suggested or 0, rel_tol=_FOLLOWED)
+            for r in records
+        )
+        return 2 * followed >= len(records)
 
     @cached_property
     def outcomes(self) -> Outcomes:

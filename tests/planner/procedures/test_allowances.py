@@ -54,7 +54,9 @@ def ends(interval):
 def test_a_design_value_is_a_one_sided_point_of_the_posterior(grid, confidence):
     found = after_ladder(confidence=confidence).to_dict()["design_value"]
     assert (found["probability"], found["confidence"]) == (0.1, confidence)
-    assert found["level"] == pytest.approx(level_below(grid, 0.1, 1 - confidence), rel=3e-3)
+    risk = 1 - confidence  # An optic of one population gets half of it.
+    assert found["uncorrected"] == pytest.approx(level_below(grid, 0.1, risk), rel=3e-3)
+    assert found["level"] == pytest.approx(level_below(grid, 0.1, risk / 2), rel=3e-3)
 
 
 def test_without_a_target_it_is_r90_and_the_prior_alone_gives_none():
@@ -68,7 +70,7 @@ def test_the_calibration_widens_the_interval_by_a_lognormal_factor(grid):
     status, plain = after_ladder(calibration="7%"), after_ladder()
     expected = [level_below(grid, 0.1, p, blur=0.07) for p in (0.025, 0.5, 0.975)]
     assert ends(status.with_calibration) == pytest.approx(expected, rel=3e-3)
-    assert status.design_value.level == pytest.approx(level_below(grid, 0.1, 0.05, 0.07), rel=3e-3)
+    assert status.design_value.level == pytest.approx(level_below(grid, 0.1, 0.025, 0.07), rel=3e-3)
     assert status.sought == plain.sought and plain.to_dict()["with_calibration"] is None
     assert status.design_value.without_calibration == plain.design_value.level
     assert status.error_budget.calibration == pytest.approx(0.07)

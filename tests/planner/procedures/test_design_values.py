@@ -9,7 +9,7 @@ from scipy import optimize, special, stats
 import planner
 from benchmarks import design_runs
 from planner.procedures.shared.sought import Aim
-from planner.procedures.threshold.estimates import AIMED_RULE, LADDER_RULE, ThresholdEstimates
+from planner.procedures.threshold.estimates import AIMED_RULE, ThresholdEstimates
 from planner.simulation.run import Run
 from planner.tables.source import Upload
 from posteriors.device import CPU
@@ -19,12 +19,14 @@ from tests import seeds
 OPTIC = {"limits": (2, 50), "expect": (4, 25), "target": 0.1}
 
 
-def followed(**settings):
+def followed(amended=None, **settings):
     """A campaign whose every site fails from 11 up, tested as the planner suggests."""
     campaign = planner.Campaign(**OPTIC | settings)
     for _ in range(12):
         level = campaign.next().level
         campaign.record(1.02 * level, "failed" if level > 11 else "survived")
+    if amended:
+        campaign.amend(**amended, reason="asked for later")
     return campaign.status()
 
 
@@ -39,7 +41,10 @@ def imported(**settings):
     [
         (followed, 3),
         (lambda: followed(strategy="iso", options={"low": 4, "high": 25}), 5),
+        (lambda: followed(target=None), 5),
+        (lambda: followed(target=None, amended={"target": 0.1}), 5),
         (imported, 5),
+        (lambda: followed(weak_sites=0), 2),
         (lambda: planner.fit(example("mirror_ladder.csv")), 5),
         (lambda: followed(domain="fatigue"), 1),
         (lambda: planner.fit(example("steel_staircase.csv")), 1),
@@ -69,6 +74,29 @@ def test_the_warning_of_the_prior_is_about_the_design_value_and_not_the_median()
     assert beam.design_probability == pytest.approx(1 - 0.9**0.01)
     assert beam.test_probability == pytest.approx(1 - 0.5**0.01)
     assert "use-beam-prior" in status.to_dict()["warning_codes"]
+
+
+def test_the_design_line_is_corrected_down_to_the_strength_which_stays_as_it_is():
+    curve = planner.fit_sn_curve(example("steel_sn.csv"))
+    first, *_, last = curve.design_line
+    levels = [each.value for each in curve.design_line]
+    assert first.value == pytest.approx(0.985 * curve.sought_for(first.aim).least(1 - 0.05 / 3))
+    assert last.value == last.uncorrected == curve.design_value.value
+    assert levels == sorted(levels, reverse=True)
+    assert "earlier rule" in " ".join(curve.notes)
+
+
+@pytest.mark.parametrize("goal", [{"use_level": 5}, {"required_life": 1e5}])
+def test_an_s_on_1_design_value_has_a_margin_in_the_level(goal):
+    campaign = planner.Campaign((2, 50), max_pulses=10_000, **goal)
+    campaign.import_file(example("two_mode_s_on_1.csv"))
+    status, above = campaign.status(), 1 - 0.05 / 3
+    if status.aim.seeks_life:
+        expected = status.sought_for(status.aim._replace(level=5 / 0.96)).least(above)
+    else:
+        expected = 0.96 * status.sought_for(status.aim).least(above)
+    assert status.design_value.value == pytest.approx(expected)
+    assert status.design_value.aim == status.aim and "margin of 4 %" in status.method
 
 
 def lives_file(header="fluence [J/cm2],pulses,outcome", levels=(4, 6, 9)):
@@ -160,7 +188,7 @@ def test_the_study_scores_the_design_value_that_a_campaign_gives():
         posterior = ThresholdEstimates([*design_runs._snapshots(run)][-1], CPU).sought_for(Aim(0.1))
         ratio = posterior.least(1 - AIMED_RULE.risk(0.9)) / run.truth.level(0.1, 1)
         errors.append(abs(seen[-2].ratio(AIMED_RULE, 0.9) / ratio - 1))
-    assert np.median(errors) < 0.03 and LADDER_RULE.divisor > AIMED_RULE.divisor
+    assert np.median(errors) < 0.03
 
 
 def assert_that_it_holds(part, kind, runs):

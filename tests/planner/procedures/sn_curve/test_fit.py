@@ -127,7 +127,7 @@ def test_the_example_holds_its_truth_and_its_lines_are_in_order():
     # One-sided at 97.5 %, the uncorrected line is the lower end of the 10 % line's interval.
     lower = [point["lower"] for point in found["lines"] if point["probability"] == 0.1]
     assert [point["uncorrected"] for point in found["design_line"]] == pytest.approx(lower)
-    assert all(point["level"] < point["uncorrected"] for point in found["design_line"])
+    assert all(point["level"] <= point["uncorrected"] for point in found["design_line"])
     life = curve.life(400, 0.1).estimate
     assert curve.safe_level(life, 0.1).estimate == pytest.approx(400, rel=1e-3)
     assert curve.risk(400, life).estimate == pytest.approx(0.1, abs=0.003)
