@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from planner.arguments import count_in
-from planner.campaigns import amending, exporting, importing
+from planner.campaigns import configuring, exporting, importing
 from planner.campaigns.changes import Entered, corrected, recording, starting, taking_back
-from planner.campaigns.given_settings import check_unused, settings_from
+from planner.campaigns.configuring import check_unused, settings_from
+from planner.campaigns.guards import made_on, request_digest
 from planner.campaigns.import_results import Imported, ImportPreview
 from planner.campaigns.ledger import Ledger, Memory, Store
 from planner.campaigns.offers import Offer, Offers
-from planner.campaigns.retries import request_digest
-from planner.campaigns.revisions import made_on
 from planner.fields import lists_keywords
 from planner.procedures.registry import (
     amendable_fields,
@@ -228,7 +227,7 @@ class Campaign:
         why = _reason_for("amendment", reason)
 
         def change(snapshot: Snapshot) -> list[Amendment]:
-            entry = amending.amendment(snapshot, changes, why)
+            entry = configuring.amendment(snapshot, changes, why)
             self._try_out(replace(snapshot, settings=amended(snapshot.settings, [entry])))
             return [entry]
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from planner.campaigns import amending
+from planner.campaigns import configuring
 from planner.campaigns.offers import Offer, nearest
 from planner.procedures.shared.observations import Observation, Values
 from planner.sites import same_site, site_key
@@ -124,7 +124,7 @@ def taking_back(snapshot: Snapshot, count: int) -> list[Change]:
     entries = [entry for change in changes[:count] for entry in change]
     for entry in entries:
         if isinstance(entry, Amendment) and snapshot.settings.fixed_by_a_record:
-            amending.check_still_open(snapshot, entry)
+            configuring.check_still_open(snapshot, entry)
     return [undoing(entry) for entry in entries]
 
 

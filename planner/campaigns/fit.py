@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from planner.campaigns.analyses import FIT
-from planner.campaigns.given_settings import check_unused, with_prior_loaded
+from planner.campaigns.configuring import check_unused, with_prior_loaded
 from planner.procedures.registry import procedure_chosen_by
 from planner.procedures.shared.analysis import Preview, WithSettings
 from planner.procedures.shared.previews import of_records

@@ -7,8 +7,8 @@ from typing import Any, Self
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database, checksum
 from planner.campaigns.formats import dump_settings, load_settings
+from planner.campaigns.guards import request_digest
 from planner.campaigns.ledger import key_conflict
-from planner.campaigns.retries import request_digest
 from planner.campaigns.stored_journal import StoredJournal, refusing_the_unknown
 from planner.fields import lists_keywords
 from planner.output_files import replacing

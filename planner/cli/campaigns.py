@@ -1,7 +1,5 @@
 """Starting and amending campaigns, and looking at them."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,16 +14,7 @@ from planner.state.running import described
 from posteriors.errors import InputError
 
 if TYPE_CHECKING:
-    from planner.campaigns.campaign import Campaign
     from planner.state.recommendation import Recommendation
-
-
-@contextlib.contextmanager
-def opened(name: str, db: Path, device: str = "auto") -> Iterator["Campaign"]:
-    from planner.campaigns.workspace import Workspace
-
-    with Workspace(db, device) as workspace:
-        yield workspace.open(name)
 
 
 def new(
@@ -87,50 +76,42 @@ def list_campaigns(db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) -> None:
 
 
 def next_level(
-    name: o.Name,
+    campaign: o.OpenCampaign,
     count: Annotated[
         int | None,
         Option(help="Plan a batch of this many tests.", show_default="its --batch, or 1"),
     ] = None,
-    db: o.Db = o.DEFAULT_DB,
-    device: o.Device = "auto",
     as_json: o.AsJson = False,
     full: o.Full = False,
 ) -> None:
     """Say what to test next. Asking again gives the same."""
-    with opened(name, db, device) as campaign:
-        count = campaign.snapshot().batch if count is None else count
-        recommendation = campaign.next(count)
+    count = campaign.snapshot().batch if count is None else count
+    recommendation = campaign.next(count)
     if as_json:
         print_json(recommendation.to_dict())
         return
     say_next(recommendation, full)
     if count > 1 and not recommendation.conclusion:
-        say(f"As each one begins, note it with: planner start {quoted(name)} LEVEL", "dim")
+        say(f"As each one begins, note it with: planner start {quoted(campaign.name)} LEVEL", "dim")
 
 
 def status(
-    name: o.Name,
+    campaign: o.OpenCampaign,
     outputs: o.OutputOptions,
-    db: o.Db = o.DEFAULT_DB,
-    device: o.Device = "auto",
 ) -> None:
     """Show the result so far, and whether to stop."""
-    with opened(name, db, device) as campaign:
-        outputs.deliver(campaign.status())
+    outputs.deliver(campaign.status())
 
 
 def report(
-    name: o.Name,
+    campaign: o.OpenCampaign,
     output: Annotated[Path, Option("--output", "-o", help="The HTML file to write.")],
     figures: o.Figures = None,
     figure_format: o.FigureFormat = "png",
-    db: o.Db = o.DEFAULT_DB,
-    device: o.Device = "auto",
     as_json: o.AsJson = False,
 ) -> None:
     """Write the report to sign: one HTML file that prints well."""
-    status(name, Outputs(output, figures, figure_format, as_json), db, device)
+    status(campaign, Outputs(output, figures, figure_format, as_json))
 
 
 def say_next(recommendation: "Recommendation", is_full: bool = False) -> None:
@@ -152,14 +133,12 @@ def say_next(recommendation: "Recommendation", is_full: bool = False) -> None:
 
 
 def amend(
-    name: o.Name,
+    campaign: o.OpenCampaign,
     settings: o.AmendedSettings,
     reason: Annotated[str, Option(help="Why, for the report.")],
     clear: Annotated[
         list[str] | None, Option(metavar="SETTING", help="Do without this one, such as budget.")
     ] = None,
-    db: o.Db = o.DEFAULT_DB,
-    device: o.Device = "auto",
     as_json: o.AsJson = False,
 ) -> None:
     """Change the budget, the goal, the bench or the details of a campaign that has begun."""
@@ -168,10 +147,9 @@ def amend(
     cleared = dict.fromkeys(each.replace("-", "_") for each in clear or ())
     if both := cleared.keys() & settings.keys():
         raise InputError(f"{both.pop()} is both given and cleared. Do one or the other.")
-    with opened(name, db, device) as campaign:
-        entry = campaign.amend(reason=reason, **settings, **cleared)
-        snapshot = campaign.snapshot()
-        following = campaign.next(snapshot.batch)
+    entry = campaign.amend(reason=reason, **settings, **cleared)
+    snapshot = campaign.snapshot()
+    following = campaign.next(snapshot.batch)
     if as_json:
         stored = snapshot.settings.model_dump(mode="json")
         print_json(entry.to_dict() | {"settings": stored, "next": following.to_dict()})

@@ -6,13 +6,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 from planner.cli import options as o
-from planner.cli.campaigns import opened
 from planner.cli.output import print_json, say, show
 from planner.formatting import counted
 
 
 def import_file(
-    name: o.Name,
+    campaign: o.StoredCampaign,
     file: o.File,
     preview: Annotated[
         bool, Option("--preview", help="Only show the new, unchanged, changed and missing rows.")
@@ -27,27 +26,23 @@ def import_file(
     *,
     columns: o.RecordColumns,
     reading: o.FileOptions,
-    db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
     full: Annotated[bool, Option("--full", help="In a preview, list every row.")] = False,
 ) -> None:
     """Add all the tests in a file to a campaign, or none. Rows are matched to records by site."""
-    with opened(name, db) as campaign:
-        result = campaign.import_file(
-            file, reading, again=again, only_new=only_new, revise=revise, preview=preview, **columns
-        )
+    result = campaign.import_file(
+        file, reading, again=again, only_new=only_new, revise=revise, preview=preview, **columns
+    )
     show(result, as_json, full)
 
 
 def export(
-    name: o.Name,
+    campaign: o.StoredCampaign,
     output: Annotated[Path, Option("--output", "-o", help="The .csv or .xlsx file to write.")],
-    db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
 ) -> None:
     """Write a campaign's records as a table, which planner import takes back."""
-    with opened(name, db) as campaign:
-        count = campaign.export(output)
+    count = campaign.export(output)
     if as_json:
         print_json({"file": str(output), "records": count})
     else:

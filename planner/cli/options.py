@@ -1,7 +1,8 @@
 """Arguments and options that several commands share."""
 
+from inspect import Parameter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -10,8 +11,11 @@ from planner.cli.output import Outputs
 from planner.fields import Fields
 from planner.procedures.registry import amendable_fields, observed_fields, setting_fields
 from planner.procedures.shared.analysis import READING
-from planner.state.declaring import FIRST, GROUPS, about
+from planner.state.declaring import in_groups
 from planner.tables.options import FILE_OPTIONS, RECORD_COLUMNS, ReadOptions
+
+if TYPE_CHECKING:
+    from planner.campaigns.campaign import Campaign
 
 File = Annotated[Path, Argument(help="A CSV, text or Excel table.", show_default=False)]
 Name = Annotated[str, Argument(help="The campaign's name.", show_default=False)]
@@ -39,15 +43,24 @@ RecordColumns = Annotated[dict[str, Any], options_for(RECORD_COLUMNS, READING)]
 Observed = Annotated[dict[str, Any], options_for(observed_fields())]
 
 
-def _in_groups(fields: Fields) -> OptionGroup:
-    """Return settings with those of a first campaign leading, and the rarest last."""
-    ranks = {FIRST: -1} | {group: rank for rank, group in enumerate(GROUPS, 1)}
-    names = sorted(fields, key=lambda name: ranks.get(about(name).group, 0))
-    return options_for({name: fields[name] for name in names})
+def _settings(fields: Fields) -> OptionGroup:
+    return options_for({name: fields[name] for name in in_groups(fields)})
 
 
-NewSettings = Annotated[dict[str, Any], _in_groups(setting_fields())]
-AmendedSettings = Annotated[dict[str, Any], _in_groups(amendable_fields())]
+NewSettings = Annotated[dict[str, Any], _settings(setting_fields())]
+AmendedSettings = Annotated[dict[str, Any], _settings(amendable_fields())]
+
+
+def _open(name: str, db: Path, device: str = "auto") -> "Campaign":
+    from planner.campaigns.workspace import Workspace
+
+    return Workspace(db, device).open(name)
+
+
+_WHERE = {"name": (Name, Parameter.empty), "db": (Db, DEFAULT_DB)}
+StoredCampaign = Annotated["Campaign", OptionGroup(_WHERE, _open)]
+"""The campaign that a command names, for a command that fits nothing and so takes no device."""
+OpenCampaign = Annotated["Campaign", OptionGroup(_WHERE | {"device": (Device, "auto")}, _open)]
 
 _OUTPUT_OPTIONS = {
     "report": (Report, None),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from planner.cli import options as o
-from planner.cli.campaigns import opened, say_next
+from planner.cli.campaigns import say_next
 from planner.cli.output import print_json, print_section, say, say_warnings
 from planner.results import warnings_dict
 from planner.warning_codes import meaning_of
@@ -24,7 +24,7 @@ Note = Annotated[str | None, Option(help="Anything worth remembering.")]
 
 
 def record(
-    name: o.Name,
+    campaign: o.OpenCampaign,
     level: Level,
     outcome: Annotated[str, Argument(help="failed or survived.")],
     *,
@@ -32,48 +32,41 @@ def record(
     site: Site = None,
     note: Note = None,
     suggested: Suggested = None,
-    db: o.Db = o.DEFAULT_DB,
-    device: o.Device = "auto",
     as_json: o.AsJson = False,
 ) -> None:
     """Record a test, and say what comes next."""
     from planner.procedures.shared.warnings import record_warnings
 
-    with opened(name, db, device) as campaign:
-        # Asked, so that the record keeps what was suggested.
-        running = campaign.next(campaign.snapshot().batch).running
-        stored = campaign.record(
-            level, outcome, suggested=suggested, site=site or "", note=note or "", **observed
-        )
-        warnings = list(record_warnings(campaign.snapshot(), stored))
-        if as_json:
-            print_json(
-                stored.to_dict() | warnings_dict(warnings) | {"next": campaign.next().to_dict()}
-            )
-            return
-        say(f"Stored record {stored.number} ({stored.in_full(campaign.unit)}).")
-        for test in set(running) - set(campaign.running):
-            say(f"That ends the running test: {test.describe(campaign.unit)}.")
-        say_warnings(w for w in warnings if w.code == "repeated")
-        say_warnings(w for w in campaign.status().warnings if meaning_of(w.code).names_a_record)
-        say_next(campaign.next())
+    # Asked, so that the record keeps what was suggested.
+    running = campaign.next(campaign.snapshot().batch).running
+    stored = campaign.record(
+        level, outcome, suggested=suggested, site=site or "", note=note or "", **observed
+    )
+    warnings = list(record_warnings(campaign.snapshot(), stored))
+    if as_json:
+        print_json(stored.to_dict() | warnings_dict(warnings) | {"next": campaign.next().to_dict()})
+        return
+    say(f"Stored record {stored.number} ({stored.in_full(campaign.unit)}).")
+    for test in set(running) - set(campaign.running):
+        say(f"That ends the running test: {test.describe(campaign.unit)}.")
+    say_warnings(w for w in warnings if w.code == "repeated")
+    say_warnings(w for w in campaign.status().warnings if meaning_of(w.code).names_a_record)
+    say_next(campaign.next())
 
 
 def undo(
-    name: o.Name,
+    campaign: o.StoredCampaign,
     count: Annotated[int, Option(help="Take back this many, such as a whole import.")] = 1,
-    db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
 ) -> None:
     """Take back the last change, such as a record, a start or a revised import."""
-    with opened(name, db) as campaign:
-        _tell(campaign, campaign.undo(count), as_json)
-        if count > 1 and not as_json:
-            say(f"Took back all that came after it too: {count} changes in all.")
+    _tell(campaign, campaign.undo(count), as_json)
+    if count > 1 and not as_json:
+        say(f"Took back all that came after it too: {count} changes in all.")
 
 
 def correct(
-    name: o.Name,
+    campaign: o.StoredCampaign,
     number: Number,
     level: Annotated[str | None, Option(help="The level that was applied.")] = None,
     outcome: Annotated[str | None, Option(help="failed or survived.")] = None,
@@ -82,52 +75,44 @@ def correct(
     site: Site = None,
     note: Note = None,
     reason: Annotated[str, Option(help="Why, for the report.")] = "",
-    db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
 ) -> None:
     """Put a record right. The history keeps what it was."""
     from planner.procedures.shared.warnings import record_warnings
 
-    with opened(name, db) as campaign:
-        stored = campaign.correct(
-            number, level=level, outcome=outcome, site=site, note=note, reason=reason, **observed
-        )
-        warnings = list(record_warnings(campaign.snapshot(), stored))
-        _tell(campaign, _last_about(campaign, number), as_json, warnings)
+    stored = campaign.correct(
+        number, level=level, outcome=outcome, site=site, note=note, reason=reason, **observed
+    )
+    warnings = list(record_warnings(campaign.snapshot(), stored))
+    _tell(campaign, _last_about(campaign, number), as_json, warnings)
 
 
 def exclude(
-    name: o.Name,
+    campaign: o.StoredCampaign,
     number: Number,
     reason: Annotated[str, Option(help="Why, for the report.")],
-    db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
 ) -> None:
     """Leave a record out of the analysis. It stays in the history and the report."""
-    with opened(name, db) as campaign:
-        campaign.exclude(number, reason)
-        _tell(campaign, _last_about(campaign, number), as_json)
+    campaign.exclude(number, reason)
+    _tell(campaign, _last_about(campaign, number), as_json)
 
 
-def include(
-    name: o.Name, number: Number, db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False
-) -> None:
+def include(campaign: o.StoredCampaign, number: Number, as_json: o.AsJson = False) -> None:
     """Let an excluded record count again."""
-    with opened(name, db) as campaign:
-        campaign.include(number)
-        _tell(campaign, _last_about(campaign, number), as_json)
+    campaign.include(number)
+    _tell(campaign, _last_about(campaign, number), as_json)
 
 
-def history(name: o.Name, db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) -> None:
+def history(campaign: o.StoredCampaign, as_json: o.AsJson = False) -> None:
     """List the records, and every amendment, correction, exclusion and undo."""
     from planner.procedures.shared.text import record_sections
 
-    with opened(name, db) as campaign:
-        snapshot = campaign.snapshot()
+    snapshot = campaign.snapshot()
     if as_json:
         print_json(snapshot.history())
         return
-    say(f"{name} has no records yet." if not snapshot.entries else name)
+    say(campaign.name + ("" if snapshot.entries else " has no records yet."))
     for section in record_sections(snapshot):
         print_section(section)
 
@@ -152,22 +137,19 @@ def _tell(
 
 
 def start(
-    name: o.Name,
+    campaign: o.OpenCampaign,
     level: Level,
     site: Site = None,
     note: Note = None,
     suggested: Suggested = None,
-    db: o.Db = o.DEFAULT_DB,
-    device: o.Device = "auto",
     as_json: o.AsJson = False,
 ) -> None:
     """Note a test as running, and say what to put on the next rig."""
     from planner.procedures.shared.warnings import site_warnings
 
-    with opened(name, db, device) as campaign:
-        test = campaign.start(level, suggested=suggested, site=site or "", note=note or "")
-        recommendation = campaign.next()
-        warnings = list(site_warnings(campaign.records, test.site))
+    test = campaign.start(level, suggested=suggested, site=site or "", note=note or "")
+    recommendation = campaign.next()
+    warnings = list(site_warnings(campaign.records, test.site))
     if as_json:
         answer = recommendation.to_dict()
         following = {"running": answer["running"], "next": answer}
@@ -179,17 +161,15 @@ def start(
 
 
 def cancel(
-    name: o.Name,
+    campaign: o.StoredCampaign,
     level: Annotated[str | None, Argument(help="Its level, if several are running.")] = None,
     site: Annotated[str | None, Option(help="Its label, in place of the level.")] = None,
     reason: Annotated[str, Option(help="Why, for the report.")] = "",
-    db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
 ) -> None:
     """Give up a running test that will have no outcome."""
-    with opened(name, db) as campaign:
-        test = campaign.cancel(level, site=site or "", reason=reason)
-        if as_json:
-            print_json(test.to_dict() | {"running": campaign.summary()["running"]})
-        else:
-            say(f"Cancelled {test.describe(campaign.unit)}.")
+    test = campaign.cancel(level, site=site or "", reason=reason)
+    if as_json:
+        print_json(test.to_dict() | {"running": campaign.summary()["running"]})
+    else:
+        say(f"Cancelled {test.describe(campaign.unit)}.")

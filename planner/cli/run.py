@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from planner.arguments import count_in
 from planner.cli import options as o
-from planner.cli.campaigns import opened, say_next
+from planner.cli.campaigns import say_next
 from planner.cli.output import say, say_warnings, with_flags
 from planner.fields import shown
 from planner.formatting import counted, with_unit
@@ -29,17 +29,18 @@ _RUNNING = ("r", "R", "running")
 _LINE = re.compile(r"(?P<test>[^@#]*)(@(?P<site>[^#]*))?(#(?P<note>.*))?", re.S)
 
 
-def run(name: o.Name, db: o.Db = o.DEFAULT_DB, device: o.Device = "auto") -> None:
+def run(
+    campaign: o.OpenCampaign,
+) -> None:
     """Work through a campaign at the bench, one key for each outcome."""
-    with opened(name, db, device) as campaign:
-        say(KEYS, "dim")
-        loop = _Loop(campaign)
-        try:
-            while loop.step():
-                pass
-        except (EOFError, KeyboardInterrupt):
-            say()
-        say(f"Stopped. Stored: {counted(len(campaign.records), 'record')}. Run it again to go on.")
+    say(KEYS, "dim")
+    loop = _Loop(campaign)
+    try:
+        while loop.step():
+            pass
+    except (EOFError, KeyboardInterrupt):
+        say()
+    say(f"Stopped. Stored: {counted(len(campaign.records), 'record')}. Run it again to go on.")
 
 
 class _NotConfirmed(InputError):

@@ -2,8 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, Request, Response
-from starlette.concurrency import run_in_threadpool
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from planner.campaigns.campaign import Campaign
 from planner.procedures.registry import PROCEDURES
@@ -28,8 +27,17 @@ _FOR_THE_BENCH = 0.85  # a smaller figure, which the page scales up, has larger 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-def _campaign(request: Request, name: str) -> Campaign:
+def _open(request: Request, name: str) -> Campaign:
     return request.app.state.open_campaign(name)
+
+
+async def _guards(revision: Revision, key: Key = None) -> dict[str, Any]:
+    return {"key": key, "revision": revision}
+
+
+Opened = Annotated[Campaign, Depends(_open)]
+Guards = Annotated[dict[str, Any], Depends(_guards)]
+"""The arguments that make a change act only once, and only on the state that its sender saw."""
 
 
 def _at(revision: int, content: Any) -> Json:
@@ -73,28 +81,24 @@ def create(request: Request, body: schemas.NewCampaign, key: Key = None) -> Json
 
 
 @router.get("/{name}", response_model=schemas.StatusAnswer)
-def status(request: Request, name: str) -> Json:
+def status(campaign: Opened) -> Json:
     """Return the result so far, its warnings, and whether to stop."""
-    found = _campaign(request, name).status()
+    found = campaign.status()
     return _at(found.snapshot.revision, found.to_dict())
 
 
 @router.patch("/{name}")
-def amend(
-    request: Request, name: str, body: schemas.Amending, revision: Revision, key: Key = None
-) -> Json:
+def amend(campaign: Opened, body: schemas.Amending, guards: Guards) -> Json:
     """Change settings, with a reason. Null clears one, and `details` are merged by key."""
-    campaign = _campaign(request, name)
     given = {field: getattr(body, field) for field in body.model_fields_set}
-    entry = campaign.amend(**given, key=key, revision=revision)
+    entry = campaign.amend(**given, **guards)
     stands = {"settings": campaign.settings.model_dump(mode="json")}
     return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)} | stands)
 
 
 @router.get("/{name}/summary", response_model=schemas.Summary)
-def summary(request: Request, name: str) -> Json:
+def summary(campaign: Opened) -> Json:
     """Return the counts and settings. It fits nothing, so its `revision` can be polled."""
-    campaign = _campaign(request, name)
     snapshot = campaign.snapshot()
     more = {
         "settings": snapshot.settings.model_dump(mode="json"),
@@ -107,16 +111,15 @@ def summary(request: Request, name: str) -> Json:
 
 
 @router.get("/{name}/map")
-def site_map(request: Request, name: str) -> Json:
+def site_map(campaign: Opened) -> Json:
     """Return the optic's sites with their states, in the order of their use; null if no map."""
-    found = _campaign(request, name).snapshot().site_map
+    found = campaign.snapshot().site_map
     return Json(found and found.to_dict())
 
 
 @router.get("/{name}/slip")
 def slip(
-    request: Request,
-    name: str,
+    campaign: Opened,
     level: str,
     suggested: float | None = None,
     site: str = "",
@@ -127,7 +130,6 @@ def slip(
 
     `running` is the number of the running test that has this site, if one has.
     """
-    campaign = _campaign(request, name)
     found = campaign.possible_slip(level, suggested, site, count=count, corrects=corrects)
     snapshot = campaign.snapshot()
     named = matching(snapshot.running, None, site, snapshot.unit)
@@ -135,9 +137,9 @@ def slip(
 
 
 @router.get("/{name}/words")
-def words(request: Request, name: str, sections: bool = False) -> Json:
+def words(campaign: Opened, sections: bool = False) -> Json:
     """Return the status as sentences; with `sections`, its tables too."""
-    found = _campaign(request, name).status()
+    found = campaign.status()
     brief: dict[str, Any] = {"headline": found.headline} | warnings_dict(found.warnings)
     brief["chief_warnings"] = found.chief_warnings
     more = found.for_the_page() | {"revision": found.snapshot.revision}
@@ -145,149 +147,108 @@ def words(request: Request, name: str, sections: bool = False) -> Json:
 
 
 @router.get("/{name}/next", response_model=schemas.NextAnswer)
-def next_level(
-    request: Request, name: str, count: Annotated[int, Query(ge=1, le=LARGEST_BATCH)] = 1
-) -> Json:
+def next_level(campaign: Opened, count: Annotated[int, Query(ge=1, le=LARGEST_BATCH)] = 1) -> Json:
     """Return what to test next. Asking again gives the same."""
-    found = _campaign(request, name).next(count)
+    found = campaign.next(count)
     return _at(found.revision, found.to_dict())
 
 
 @router.get("/{name}/records", response_model=schemas.HistoryAnswer)
-def history(request: Request, name: str) -> Json:
+def history(campaign: Opened) -> Json:
     """Return the records as they stand, and the journal of every change."""
-    snapshot = _campaign(request, name).snapshot()
+    snapshot = campaign.snapshot()
     return _at(snapshot.revision, snapshot.history())
 
 
 @router.post("/{name}/records", status_code=201, response_model=schemas.RecordAnswer)
-def record(
-    request: Request,
-    name: str,
-    body: schemas.NewRecord,
-    revision: Revision,
-    key: Key = None,
-    next: bool = False,
-) -> Json:
+def record(campaign: Opened, body: schemas.NewRecord, guards: Guards, next: bool = False) -> Json:
     """Record a test. It is on disk before this answers; with `next`, also with what comes next."""
-    campaign = _campaign(request, name)
-    stored = _stored(campaign, campaign.record(**dict(body), key=key, revision=revision))
+    stored = _stored(campaign, campaign.record(**dict(body), **guards))
     return Json(stored | ({"next": campaign.next().to_dict()} if next else {}), 201)
 
 
 @router.post("/{name}/running", status_code=201, response_model=Running)
-def start(
-    request: Request, name: str, body: schemas.Start, revision: Revision, key: Key = None
-) -> Json:
+def start(campaign: Opened, body: schemas.Start, guards: Guards) -> Json:
     """Note a test as running. `next` plans around it, until it is recorded or cancelled."""
-    campaign = _campaign(request, name)
-    return Json(_started(campaign, campaign.start(**dict(body), key=key, revision=revision)), 201)
+    return Json(_started(campaign, campaign.start(**dict(body), **guards)), 201)
 
 
 @router.post("/{name}/batch", status_code=201, response_model=list[Running])
-def start_batch(
-    request: Request, name: str, body: schemas.Batch, revision: Revision, key: Key = None
-) -> Json:
+def start_batch(campaign: Opened, body: schemas.Batch, guards: Guards) -> Json:
     """Note several tests as running: all of them, or none."""
-    campaign = _campaign(request, name)
-    tests = campaign.start_batch([*map(dict, body.tests)], key=key, revision=revision)
+    tests = campaign.start_batch([*map(dict, body.tests)], **guards)
     return Json([_started(campaign, test) for test in tests], 201)
 
 
 @router.post("/{name}/cancel", response_model=Running)
-def cancel(
-    request: Request, name: str, body: schemas.Cancellation, revision: Revision, key: Key = None
-) -> Json:
+def cancel(campaign: Opened, body: schemas.Cancellation, guards: Guards) -> Json:
     """Give up a running test that will have no outcome."""
-    return Json(_campaign(request, name).cancel(**dict(body), key=key, revision=revision).to_dict())
+    return Json(campaign.cancel(**dict(body), **guards).to_dict())
 
 
 @router.patch("/{name}/records/{number}", response_model=Record)
-def correct(
-    request: Request,
-    name: str,
-    number: int,
-    body: schemas.Correction,
-    revision: Revision,
-    key: Key = None,
-) -> Json:
-    campaign = _campaign(request, name)
-    record = campaign.correct(number, **dict(body), key=key, revision=revision)
+def correct(campaign: Opened, number: int, body: schemas.Correction, guards: Guards) -> Json:
+    record = campaign.correct(number, **dict(body), **guards)
     return Json(_stored(campaign, record))
 
 
 @router.post("/{name}/records/{number}/exclude", response_model=Record)
-def exclude(
-    request: Request,
-    name: str,
-    number: int,
-    body: schemas.Exclusion,
-    revision: Revision,
-    key: Key = None,
-) -> Json:
-    return Json(
-        _campaign(request, name).exclude(number, body.reason, key=key, revision=revision).to_dict()
-    )
+def exclude(campaign: Opened, number: int, body: schemas.Exclusion, guards: Guards) -> Json:
+    return Json(campaign.exclude(number, body.reason, **guards).to_dict())
 
 
 @router.post("/{name}/records/{number}/include", response_model=Record)
-def include(request: Request, name: str, number: int, revision: Revision, key: Key = None) -> Json:
-    return Json(_campaign(request, name).include(number, key=key, revision=revision).to_dict())
+def include(campaign: Opened, number: int, guards: Guards) -> Json:
+    return Json(campaign.include(number, **guards).to_dict())
 
 
 @router.post("/{name}/undo")
-def undo(
-    request: Request, name: str, revision: Revision, count: schemas.Count = 1, key: Key = None
-) -> Json:
+def undo(campaign: Opened, guards: Guards, count: schemas.Count = 1) -> Json:
     """Take back the last change, such as a record or a start."""
-    campaign = _campaign(request, name)
-    entry = campaign.undo(count, key=key, revision=revision)
+    entry = campaign.undo(count, **guards)
     return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)})
 
 
 @router.post("/{name}/import", openapi_extra=queries.FILE_BODY)
 async def import_file(
     request: Request,
-    name: str,
+    campaign: Opened,
     query: Annotated[queries.ImportQuery, Query()],
-    revision: Revision,
-    key: Key = None,
+    guards: Guards,
 ) -> Json:
     """Add all the tests in the body, a CSV or xlsx file, or none. With `preview`, only show how."""
-    campaign, content = await run_in_threadpool(_campaign, request, name), await request.body()
+    content = await request.body()
     modes = query.model_dump(include={"again", "only_new", "revise", "preview"})
     done = await in_turn(
         request,
-        lambda: campaign.import_file(
-            query.table(content), key=key, revision=revision, **modes, **query.arguments()
-        ),
+        lambda: campaign.import_file(query.table(content), **guards, **modes, **query.arguments()),
     )
     return Json(done.to_dict() | (in_words(done) if query.format == "words" else {}))
 
 
 @router.get("/{name}/export", **_files("text/csv", _XLSX))
-def export(request: Request, name: str, format: Literal["csv", "xlsx"] = "csv") -> Response:
+def export(campaign: Opened, format: Literal["csv", "xlsx"] = "csv") -> Response:
     encode, media_type = (csv_bytes, "text/csv") if format == "csv" else (xlsx_bytes, _XLSX)
-    table = _campaign(request, name).as_table()
-    return download(encode(*table), media_type, f"{name}.{format}")
+    table = campaign.as_table()
+    return download(encode(*table), media_type, f"{campaign.name}.{format}")
 
 
 @router.get("/{name}/report", **_files("text/html"))
-async def report(request: Request, name: str) -> Response:
+async def report(request: Request, campaign: Opened) -> Response:
     """Return the report to sign."""
-    page = await in_turn(request, lambda: report_html(_campaign(request, name).status()))
-    return download(page, "text/html", f"{name}.html")
+    page = await in_turn(request, lambda: report_html(campaign.status()))
+    return download(page, "text/html", f"{campaign.name}.html")
 
 
 @router.get("/{name}/figures/{figure}", **_files(*_IMAGES.values()))
 async def figure(
     request: Request,
-    name: str,
+    campaign: Opened,
     figure: schemas.FigureName,
     format: Literal["svg", "png", "pdf"] = "svg",
 ) -> Response:
     def draw() -> bytes:
-        drawing = _campaign(request, name).status().figure(figure.value)
+        drawing = campaign.status().figure(figure.value)
         drawing.set_size_inches(_FOR_THE_BENCH * drawing.get_size_inches())
         return render(drawing, format)
 
@@ -320,7 +281,6 @@ def create_simulated(request: Request, body: schemas.Named, key: Key = None) -> 
 
 
 @simulated.post("/{name}/shots", status_code=201, response_model=Record)
-def shoot(request: Request, name: str, revision: Revision, key: Key = None) -> Json:
+def shoot(campaign: Opened, guards: Guards) -> Json:
     """Test the simulated mirror at the recommended level, and record what happened."""
-    campaign = _campaign(request, name)
-    return Json(_stored(campaign, demo.shoot(campaign, name, key, revision)), 201)
+    return Json(_stored(campaign, demo.shoot(campaign, campaign.name, **guards)), 201)

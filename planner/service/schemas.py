@@ -34,7 +34,7 @@ Key = Annotated[
 ]
 
 
-def _revision(
+async def _revision(
     if_match: Annotated[
         str | None,
         Header(

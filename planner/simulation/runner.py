@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from planner.campaigns.campaign import Campaign
-from planner.simulation.campaign_scenario import scenario_like
 from planner.simulation.result import Study
 from planner.simulation.run import Pairing
-from planner.simulation.scenario import Scenario, locate, read_toml
+from planner.simulation.scenario import Scenario, locate, read_toml, scenario_like
 from planner.simulation.store import RunStore, digest
 from planner.simulation.workers import Job, on_cluster, on_cores
 from posteriors.arrays import Floats

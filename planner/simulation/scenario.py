@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from planner.arguments import split_list
 from planner.campaigns.campaign import Campaign
-from planner.campaigns.given_settings import settings_from
+from planner.campaigns.configuring import settings_from
 from planner.messages import renamed
 from planner.procedures.registry import procedure_of, setting_fields
 from planner.procedures.shared.simulator import Simulator
@@ -223,3 +223,29 @@ def _design(
     except InputError as error:
         raise InputError(f"{where}estimators: {error}") from None
     return Design(settings, own.sites, (POSTERIOR, *estimators), own.exposures)
+
+
+_PRECISION = 0.1
+
+
+def scenario_like(campaign: Campaign) -> dict[str, Any]:
+    """Return a scenario with the campaign's strategy and the one that is usual in its field.
+
+    Its samples are drawn from the campaign's own prior.
+    """
+    settings = campaign.settings
+    study = simulator_of(settings).trial_study(settings)
+    sites = list(study.sites)
+    if settings.budget and settings.budget <= 1000:
+        sites.append(settings.budget)
+    designs: dict[str, Any] = {settings.strategy: {"strategy": settings.strategy}}
+    designs.setdefault(study.rival, {"strategy": study.rival, "options": dict(study.options)})
+    return {
+        "title": f"What {campaign.name or 'this campaign'} needs in all, going by its settings",
+        "runs": study.runs,
+        "sites": sites,
+        "precision": settings.precision or _PRECISION,
+        "campaign": settings.model_dump() | {"unit": campaign.unit},
+        "samples": {"drawn from the prior": dict(study.sample)},
+        "designs": designs,
+    }

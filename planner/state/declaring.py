@@ -1,5 +1,6 @@
 """How a setting is declared. Help, forms, amending and the stored format all follow from that."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,6 +61,12 @@ def setting(
         **facts: the other attributes of ``Setting``.
     """
     return declared(default, description, Setting(label=label, group=group, **facts))
+
+
+def in_groups(names: Iterable[str]) -> list[str]:
+    """Return the settings with those of a first campaign leading, and the rarest last."""
+    ranks = {FIRST: -1} | {group: rank for rank, group in enumerate(GROUPS, 1)}
+    return sorted(names, key=lambda name: ranks.get(about(name).group, 0))
 
 
 def about(name: str) -> Setting:

@@ -188,7 +188,7 @@ class Settings(Checked):
         _S_ON_1, is_common=False, is_fixed=True, since=3, absent=1,
     )
     exponent: Range = setting(
-        (3, 60), ("Exponent or slope from", "up to"),
+        (3, 60), ("Exponent or slope from", "Exponent up to"),
         "The 95 % range of g in life ~ level^-g. Default: 3 to 60; for the slope k of an S-N "
         "curve, 2 to 25.",
         KNOWN, is_common=False, for_files=True,
@@ -204,7 +204,7 @@ class Settings(Checked):
         KNOWN, is_common=False, for_files=True,
     )
     spread: Range = setting(
-        lambda given: DOMAINS[given["domain"]].spread, ("Relative scatter from", "up to"),
+        lambda given: DOMAINS[given["domain"]].spread, ("Relative scatter from", "Scatter up to"),
         "The 95 % range of the relative scatter from site to site, as 0.03 to 0.7.",
         KNOWN, is_common=False, for_files=True,
     )
@@ -257,7 +257,7 @@ class Settings(Checked):
     strategy: str = setting(
         "maxmin", "",
         "How the next level is chosen. Leave it out, unless you must follow a classical plan: "
-        "staircase, iso, neyer or 3pod. The manual's page on methods has the others.",
+        "staircase, iso, neyer or 3pod. docs/methods/threshold.md has the others.",
         METHOD, is_common=False, replaces="options",
     )
     options: Annotated[dict[str, float | str], ValueKind.PAIRS] = setting(

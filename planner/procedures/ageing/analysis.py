@@ -24,7 +24,7 @@ _Headers = Annotated[
 class AgeingOptions(Options):
     mission: Annotated[dict[str, Any], ValueKind.PAIRS, ValueKind.COLUMN] = option(
         {},
-        "The mission's intensities, as COLUMN=VALUE; …",
+        "The mission's intensities [column=value; …]",
         "Each mechanism's intensity in the mission, by its column's name: a number in the column's "
         "unit, or with a unit of its own. Default: those of the mildest group.",
     )

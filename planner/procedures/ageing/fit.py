@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from planner.procedures.ageing.result import Ageing
 from planner.procedures.ageing.warnings import result_warnings, separates
 from planner.procedures.shared.analysis import Preview
 from planner.procedures.shared.previews import of_lives
+from planner.tables.finder import Finder
 from planner.tables.options import Columns
 from planner.tables.table import Table
 from posteriors.arrays import Floats
@@ -39,7 +41,7 @@ def fit_ageing(table: Table, columns: Columns, asked: AgeingOptions) -> Ageing:
     """
     names, duration = names_among(MODELS, asked.models, "model") or MODELS, asked.duration
     check_seed(asked.seed)
-    groups = read_groups(table, columns, asked.intensity, asked.operation)
+    groups = read_groups(Finder(table, columns), asked.intensity, asked.operation)
     _check_groups(groups)
     hours = float(groups.lives.time.max()) if duration is None else read_duration(duration)
     stated = read_intensities(groups, asked.mission) if asked.mission else None
@@ -64,7 +66,9 @@ def fit_ageing(table: Table, columns: Columns, asked: AgeingOptions) -> Ageing:
 
 def preview(table: Table, columns: Columns, given: Mapping[str, Any]) -> Preview:
     """Return how the table's lives would be read. Its intensities take the place of a level."""
-    return of_lives(table, columns, given, level="none")
+    finder, _, offered = of_lives(table, columns, given, level="none")
+    find = partial(read_groups, finder, given.get("intensity", ()), given.get("operation"))
+    return Preview(finder, find, offered)
 
 
 def _check_groups(groups: Groups) -> None:

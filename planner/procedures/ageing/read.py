@@ -13,7 +13,6 @@ from planner.tables import roles
 from planner.tables.exposure import exposure_unit
 from planner.tables.finder import Finder
 from planner.tables.observations import Observations
-from planner.tables.options import Columns
 from planner.tables.questions import Answer, Question
 from planner.tables.rows import leave_out_excluded
 from planner.tables.table import Column, Table
@@ -78,17 +77,18 @@ class Groups:
 
 
 def read_groups(
-    table: Table, columns: Columns, intensity: Sequence[str] = (), operation: str | None = None
+    finder: Finder, intensity: Sequence[str] = (), operation: str | None = None
 ) -> Groups:
     """Read the lives, and group the rows that have the same intensities.
 
     Args:
-        columns: the columns of times and outcomes that the user named.
+        finder: has the table, and the columns of times and outcomes that the user named.
         intensity: the columns of intensities, or ``["none"]``. By default they are all numeric
             columns that have no other role and are no labels.
         operation: the column that gives the drive, or ``"none"``. By default its header tells.
     """
-    with Finder(table, columns) as finder:
+    table = finder.table
+    with finder:
         leave_out_excluded(finder)
         for name in {*intensity, operation or "none"} - {"none"}:
             finder.take(_intensity_role(table.column(name)), table.column(name))

@@ -11,7 +11,7 @@ from typing import Any
 
 from planner.fields import Fields, form_field
 from planner.procedures.shared.observations import Observation
-from planner.state.declaring import DECLARED, FIRST, GROUPS, about
+from planner.state.declaring import DECLARED, FIRST, GROUPS, about, in_groups
 from planner.state.settings import Settings
 
 _TARGETS = (0.5, 0.1, 0.05, 0.01)
@@ -86,7 +86,7 @@ class Procedure:
 
     def to_dict(self) -> dict[str, Any]:
         """Return what the page needs to know. ``form`` has those ``settings`` that are its own."""
-        fields = [self._form_field(name) for name in self.settings.used()]
+        fields = [self._form_field(name) for name in in_groups(self.settings.used())]
         observed = [form_field(name, each) for name, each in self.observed_fields.items()]
         return {
             "kind": self.kind,

@@ -1,6 +1,6 @@
 import hashlib
 
-from planner.campaigns.retries import request_digest
+from planner.campaigns.guards import request_digest
 
 REQUEST = {
     "level": 9.5,

@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -208,3 +209,11 @@ def test_examples_leave_a_users_file_alone(cli):
 
 def test_every_exported_name_exists():
     assert all(getattr(planner, name).__name__ == name for name in planner.__all__)
+
+
+def test_the_help_of_new_leads_with_an_example_for_each_question_and_has_no_jargon(cli):
+    shown = cli("new", "--help").out
+    assert shown.count("planner new ") == 5 and not re.search("maxmin|regret", shown)
+    assert (
+        shown.index("A first campaign") < shown.index("--repetition-rate") < shown.index("--spread")
+    )

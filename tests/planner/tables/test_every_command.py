@@ -9,6 +9,7 @@ import planner
 from planner.cli.output import with_flags
 from planner.procedures.ageing.read import read_groups
 from planner.service.app import create_app
+from planner.tables.finder import Finder
 from planner.tables.lives import read_lives
 from planner.tables.options import Columns
 from planner.tables.reader import read_table
@@ -54,7 +55,7 @@ def of_lives(level):
 
 
 def ageing(file, options, **columns):
-    groups = read_groups(read_table(file, options), Columns(**columns), ["Fluence"])
+    groups = read_groups(Finder(read_table(file, options), Columns(**columns)), ["Fluence"])
     lives, levels = groups.lives, groups.intensities[groups.group, 1]
     return (lives.tests, lives.failures, levels @ lives.count), [
         warning for warning in groups.warnings if warning.code != "dose"

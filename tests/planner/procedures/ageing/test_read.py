@@ -1,7 +1,7 @@
 import pytest
 
 from planner.procedures.ageing.read import read_groups
-from planner.tables.options import Columns
+from planner.tables.finder import Finder
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
 from posteriors.errors import InputError
@@ -9,7 +9,7 @@ from posteriors.errors import InputError
 
 def groups(*lines, **options):
     table = read_table(Upload("groups.csv", "\n".join(lines).encode()))
-    return read_groups(table, Columns(), **options)
+    return read_groups(Finder(table), **options)
 
 
 def test_rows_are_grouped_by_intensity_with_the_drive_first_and_times_in_hours():

@@ -6,6 +6,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 import planner
+from tests.planner.procedures.additions import running
 from tests.planner.service.page.steps import at_test, upload
 
 ROOT = Path(__file__).parents[4]
@@ -312,3 +313,30 @@ def test_no_message_names_a_flag(page):
         page.get_by_label(label).fill(text)
     page.get_by_role("button", name="Start", exact=True).click()
     expect(page.locator("#problem")).to_contain_text("one goal: “Seek the life at this level” or")
+
+
+def test_a_new_kind_and_a_new_analysis_get_their_fields(browser, tmp_path):
+    with running.serving(tmp_path / "planner.db") as address:
+        page = browser.new_page()
+        page.goto(address)
+        upload(page, "level,outcome\n1,failed\n2,failed\n")
+        page.get_by_label("What to do").select_option(label="Count the rows")
+        page.get_by_text("What to ask").click()
+        page.get_by_label("Share to count").fill("50")
+        page.get_by_role("button", name="Go", exact=True).click()
+        expect(page.locator("#analysis")).to_contain_text("1 rows")
+
+        page.get_by_label("Proof test:").check()
+        for label, text in {
+            "Name": "a",
+            "Level to prove": "7",
+            "Lowest": "2",
+            "Highest": "9",
+        }.items():
+            page.locator("#new").get_by_label(label).fill(text)
+        page.get_by_role("button", name="Start", exact=True).click()
+        at_test(page, 1)
+        page.get_by_label("Crack [mm]").fill("1,5")
+        page.get_by_role("button", name="Damaged").click()
+        expect(page.locator("#headline")).to_have_text("0 of 1 held, with 1.5 mm of cracks.")
+        page.close()

@@ -1,8 +1,9 @@
-"""Refusing a change that was made on an outdated view of the campaign (optimistic locking).
+"""The two guards of a change: it acts only once, and only on the state that its sender saw.
 
-A campaign's *revision* is the number of entries in its journal.
+The first is an idempotency key with a digest of the request. The second is optimistic locking.
 """
 
+import hashlib
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -67,3 +68,28 @@ def _stale(revision: int, snapshot: Snapshot) -> StaleError:
         f"Nothing was stored, because the campaign has changed meanwhile. {what} Look at it again, "
         "and repeat your change only if it is still needed."
     )
+
+
+_FIRST_ARGUMENTS = {
+    "record": ("level", "failed", "exposure", "suggested", "texts"),
+    "correct": ("number", "level", "outcome", "pulses", "intact_at", "site", "note", "reason"),
+    "exclude": ("number", "reason"),
+    "include": ("number",),
+    "undo": ("count",),
+}
+"""The arguments that each request had in workspace format 1, in the order in which they are hashed.
+
+Stored journals hold digests that were made with this table, so it must never be edited.
+"""
+
+
+def request_digest(action: str, **arguments: object) -> str:
+    """Return the digest of a request.
+
+    An argument that is not in ``_FIRST_ARGUMENTS`` counts only if it is not None. So when a release
+    adds an argument, a request that does not use it keeps its digest, and a retry is still
+    recognised after the upgrade.
+    """
+    first = [arguments.pop(name) for name in _FIRST_ARGUMENTS.get(action, ())]
+    later = [(name, value) for name, value in sorted(arguments.items()) if value is not None]
+    return hashlib.sha256(ascii((action, *first, *later)).encode()).hexdigest()[:32]

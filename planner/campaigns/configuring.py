@@ -1,9 +1,13 @@
-"""Which settings of a running campaign may change, and what a user's changes come to."""
+"""From what a user gives to a campaign's settings: at its start, and by a later amendment."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
-from planner.campaigns.given_settings import check_unused, with_prior_loaded
+from planner.arguments import names_among
+from planner.procedures.registry import procedure_chosen_by
+from planner.procedures.shared.warnings import unused_settings
 from planner.state.amendments import Amendment
 from planner.state.declaring import DECLARED, about
 from planner.state.settings import STORED, Settings
@@ -11,6 +15,7 @@ from planner.state.snapshot import Snapshot
 from planner.state.typed_levels import with_levels_in
 from planner.validation import validated
 from posteriors.errors import ConflictError, InputError, unknown
+from posteriors.warning import UnusedSettingWarning
 
 
 def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amendment:
@@ -101,3 +106,36 @@ def _value(old: Settings, name: str, given: Any) -> Any:
     if given is None and type(old).model_fields[name].is_required():
         raise InputError(f"`{name}` cannot be cleared. Give it a value.")
     return old.defaults()[name] if given is None else given
+
+
+def settings_from(given: Mapping[str, Any]) -> Settings:
+    """Return the checked settings of the kind that a user's arguments ask for."""
+    return procedure_chosen_by(given).settings.of(**with_prior_loaded(given))
+
+
+def check_unused(settings: Settings, given: Collection[str]) -> None:
+    """Warn of each given setting that the campaign does not use, and refuse one that is nonsense.
+
+    A procedure checks the strategy and the models that it uses itself, when it builds its engine.
+    """
+    unused = [name for name in settings.unused if name in given]
+    if {"strategy", "options"} & set(unused):
+        from planner.strategies import strategy_named
+
+        strategy_named(settings.strategy, settings.options)
+    if "models" in unused:
+        from posteriors.families import FAMILIES
+        from posteriors.life.distributions import DISTRIBUTIONS
+
+        names_among({**FAMILIES, **DISTRIBUTIONS}, settings.models, "family")
+    for warning in unused_settings(settings.kind, unused):
+        warnings.warn(warning, UnusedSettingWarning, stacklevel=3)
+
+
+def with_prior_loaded(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments, with the trained model in place of its file's path."""
+    if not isinstance(given.get("prior"), str | Path):
+        return dict(given)
+    from planner.learning import load_prior
+
+    return {**given, "prior": load_prior(given["prior"])}
