@@ -43,6 +43,13 @@ def energy_text(joules: float) -> str:
     return with_unit(joules / scales[unit], unit)
 
 
+def duration(seconds: float) -> str:
+    """Return a bench time in two digits: ``7 minutes`` or ``2.5 hours``."""
+    if seconds < 90 * 60:
+        return counted(math.ceil(seconds / 60), "minute")
+    return f"{number(seconds / 3600, 2)} hours"
+
+
 def level_text(level: float, unit: str, pulse_energy: float | None = None) -> str:
     """Return a level as it was applied: ``9.3 J/cm²``, or ``9.3 J/cm² from 5.84 mJ``."""
     energy = f" from {energy_text(pulse_energy)}" if pulse_energy else ""

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from posteriors.errors import InputError
 from posteriors.families import FAMILIES, Curve, families_named
 from posteriors.interval import Z95
+from posteriors.threshold.weak_sites import RANGES
 from scenarios.curves import (
     ArenbergCurve,
     CompetingCurves,
@@ -159,6 +160,20 @@ class Mixture(Sample):
         return MixedCurve(self.share, self.weak.curve(run, rng), self.strong.curve(run, rng))
 
 
+class MaybeWeak(Sample, Population):
+    """A sample that has weak sites in a share ``weak_sites`` of the runs, as the prior has them."""
+
+    weak_sites: float = Field(ge=0, le=1)
+
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        strong = self.curve(run, rng)
+        if rng.random() >= self.weak_sites:
+            return strong
+        share, ratio, spread = (_drawn(RANGES[name], rng) for name in ("share", "ratio", "spread"))
+        weak = Curve(min(ratio, 1) * strong.curve.median, spread)
+        return MixedCurve(min(share, 0.9), FamilyCurve(FAMILIES["lognormal"], weak), strong)
+
+
 class Defects(Sample, DefectSample, Truth):
     """A sample with scattered defects, as in ``DefectSample``, which is the same in every run."""
 
@@ -196,6 +211,7 @@ KINDS: dict[str, type[Sample]] = {
     "family": FamilySample,
     "arenberg": Arenberg,
     "mixture": Mixture,
+    "maybe-weak": MaybeWeak,
     "competing": CompetingModes,
     "defects": Defects,
     "sn-curve": SNSample,

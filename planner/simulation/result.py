@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
-from planner.formatting import counted, number, percent
+from planner.formatting import counted, duration, number, percent
 from planner.results import Result, Section, jsonable
 from planner.simulation.estimators import POSTERIOR
 from planner.simulation.scenario import Scenario
-from planner.simulation.scores import Crossing, Score, StudyEstimates
+from planner.simulation.scores import Crossing, Need, Score, StudyEstimates
 from planner.tables.writer import write_table
 from posteriors.warning import ResultWarning
 
@@ -59,14 +59,14 @@ class Study(StudyEstimates, Result):
         sample, design = next(iter(scenario.samples)), next(iter(scenario.designs))
         p = scenario.designs[design].settings.aimed
         p = p if p in scenario.quantiles else scenario.quantiles[0]
-        site = scenario.campaign.terms.site
+        site = scenario.campaign.site
         where = f" ({sample})" if len(scenario.samples) > 1 else ""
         if scenario.precision:
             need = next(need for need in self.needs if need.probability == p)
             return (
                 f"To know {scenario.sought(p)} within ±{percent(scenario.precision)}, {design} "
                 f"needs {_sites(need.median)} {site}s in half of the runs{where}, and "
-                f"{_sites(need.nine_in_ten)} in nine of ten."
+                f"{_sites(need.nine_in_ten)} in nine of ten.{_bench_time(need, scenario)}"
             )
         last = self.select(sample=sample, design=design, probability=p, estimator=POSTERIOR)[-1]
         return (
@@ -217,6 +217,14 @@ def _with_error(value: float, error: float) -> str:
     if math.isnan(value):
         return "-"
     return f"{value:.3f}" if math.isnan(error) else f"{value:.3f} ±{error:.3f}"
+
+
+def _bench_time(need: Need, scenario: Scenario) -> str:
+    """Return the sentence on the time that these sites take, where each takes the same."""
+    if not (each := scenario.campaign.seconds_per_site):
+        return ""
+    usual, most = (duration(each * min(n.sites, 1e5)) for n in (need.median, need.nine_in_ten))
+    return f" At {number(each)} s a {scenario.campaign.site}, that is {usual} and {most}."
 
 
 def _sites(needed: Crossing) -> str:

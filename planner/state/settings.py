@@ -167,9 +167,9 @@ class Settings(Checked):
         _S_ON_1, is_common=False,
     )
     site_cost: Positive = setting(
-        10, "Time to move to a site [s]",
-        "What a site costs before its first pulse, in seconds. Default: 10.",
-        _S_ON_1, is_common=False,
+        10, "Time for a {site}, without its pulses [s]",
+        "The seconds that a site takes; for S-on-1, before its first pulse. Default: 10.",
+        BENCH, is_common=False,
     )
     scarce: Literal["time", "sites"] = setting(
         "time", "What is scarce",
@@ -459,6 +459,12 @@ class Settings(Checked):
     def calibration_margin(self) -> float:
         """The factor by which to test higher, to reach a level with the stated confidence."""
         return math.exp(NormalDist().inv_cdf(self.confidence) * (self.calibration or 0))
+
+    @property
+    def seconds_per_site(self) -> float | None:
+        """The bench time of a test that has no length. A specimen's is known only if stated."""
+        is_known = self.domain == "laser" or self.site_cost != DECLARED["site_cost"].default
+        return self.site_cost if is_known and not self.longest else None
 
     @property
     def longest(self) -> int | None:

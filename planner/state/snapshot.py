@@ -102,6 +102,13 @@ class Snapshot:
         return len(self.records) * self.settings.site_cost + fired / self.settings.repetition_rate
 
     @property
+    def seconds_per_site(self) -> float | None:
+        """The bench time to expect of one more site: with pulses, the mean of those so far."""
+        if self.settings.max_pulses and self.records:
+            return self.bench_seconds / len(self.records)
+        return self.settings.seconds_per_site
+
+    @property
     def batch(self) -> int:
         """How many tests to plan: those of the settings' batch that are not running yet."""
         return max(self.settings.batch - len(self.running), 1)

@@ -79,11 +79,18 @@ class WeightedCurves(ABC):
         return torch.cat([table, self.weak_curves.chance(True, levels.view(1, -1, 1))], 2)
 
     def sought(self, target: float) -> Tensor:
-        """Return the sought quantity q, the ln level at the target, on each curve, [F, N].
+        """Return the sought quantity q, which is ``log_levels`` less its posterior mean, [F, N].
 
-        For one population, q = ln m + s z. That treats every family as if it had a log axis, where
-        no level is 0. The posterior mean is subtracted, so that variances keep their digits in
-        float32.
+        Subtracting the mean lets variances keep their digits in float32.
+        """
+        q = self.log_levels(target)
+        return q - self.family_weights @ (self.cell_weights * q).sum(1)
+
+    def log_levels(self, target: float) -> Tensor:
+        """Return the ln level at which each curve reaches the target, [F, N].
+
+        For one population that is ln m + s z. This treats every family as if it had a log axis,
+        where no level is 0.
         """
         log_median, spread = self.plain
         z = spread.new_tensor([family.z(target) for family in self.families])
@@ -92,7 +99,7 @@ class WeightedCurves(ABC):
             on_log_axis = [replace(family, log_axis=True) for family in self.families]
             curves = replace(self.weak_curves, families=on_log_axis)
             q = torch.cat([q, curves.log_levels(target, steps=6)], 1)
-        return q - self.family_weights @ (self.cell_weights * q).sum(1)
+        return q
 
 
 def likely_log_levels(posterior: WeightedCurves, target: float | None) -> Tensor:

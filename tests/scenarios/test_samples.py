@@ -77,3 +77,10 @@ def test_life_falls_as_a_power_of_the_level():
     assert true_life(truth, 0.5, 5) == pytest.approx(1000 * 2**8)
     assert true_life(truth, 0.5, 100) == 1
     assert true_life(truth_of(MIXTURE), 0.5, 5) == np.inf
+
+
+def test_a_sample_that_may_be_weak_is_so_in_its_share_of_the_runs():
+    sample = KINDS["maybe-weak"](median=12, spread=0.05, weak_sites=0.3)
+    rng = np.random.default_rng(0)
+    failing = [float(sample.draw(run, 1, rng).probability(9, 1)) for run in range(600)]
+    assert np.mean(np.array(failing) > 1e-6) == pytest.approx(0.3, abs=0.06)

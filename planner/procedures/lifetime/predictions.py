@@ -227,15 +227,14 @@ class Predictions:
 
     @property
     def headline(self) -> str:
-        sentences = []
-        for found in self.predicted_lives[:1]:
-            sentences.append(f"The {self.name_of(found)} is {stated(found.value, self.time_unit)}.")
+        """The leading answer: the safe level if a life is required, and else the life."""
         for found in self.safe_levels[:1]:
-            sentences.append(
+            return (
                 f"{percent(found.probability or 0)} fail within {self.time_text(found.life)} at "
                 f"{stated(found.value, self.level_unit)}."
             )
-        return " ".join(sentences)
+        found = self.predicted_lives[0]
+        return f"The {self.name_of(found)} is {stated(found.value, self.time_unit)}."
 
     @property
     def level_heading(self) -> str:

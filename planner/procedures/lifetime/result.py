@@ -72,6 +72,11 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
             raise InputError("Life depends on the level in only one of these. Fit them alike.")
         return self.predictor.sought(aim)
 
+    @property
+    def headline(self) -> str:
+        design = self.design_value.sentence(self.level_unit, self.time_unit)
+        return f"{design} {super().headline}".lstrip()
+
     def key_sections(self) -> list[Section]:
         design = design_section(self.design_values, self.level_unit, self.time_unit)
         return [*super().sections(), design]

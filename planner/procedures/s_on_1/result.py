@@ -9,7 +9,7 @@ from planner.procedures.s_on_1.estimates import LifeEstimates
 from planner.procedures.s_on_1.procedure import S_ON_1
 from planner.procedures.s_on_1.warnings import result_warnings
 from planner.procedures.shared.fitted import FittedStatus
-from planner.procedures.shared.text import excluded_aside, with_evidence
+from planner.procedures.shared.text import excluded_aside
 from planner.results import Section
 from posteriors.warning import ResultWarning
 
@@ -54,8 +54,7 @@ class LifeStatus(LifeEstimates, FittedStatus):
     def headline(self) -> str:
         snapshot, bound = self.snapshot, self.bound
         if not bound:
-            said = with_evidence(self.predictions.headline.removesuffix("."), snapshot)
-            return said + self._with_allowances()
+            return self._led(self.predictions.headline.removesuffix("."))
         where = bound.where(self.unit, "pulses")
         return f"{bound.sentence(self.tests, where)}{excluded_aside(snapshot)}."
 

@@ -193,7 +193,9 @@ class Allowances(CampaignEstimates, Seeking):
             settings.target is not None,
         )
 
-    def _progress(self, lacking: str, information: Callable[[], float] | None = None) -> Progress:
+    def _progress(
+        self, lacking: str, information: Callable[[], list[float]] | None = None
+    ) -> Progress:
         """Return the progress towards what is aimed at, with the floor that the meter sets."""
         meter = self.error_budget.calibration if self.error_budget else None
         return Progress.of(self.snapshot, self.aimed, lacking, information, meter)

@@ -55,9 +55,12 @@ class DesignValue:
     def sentence(self, level_unit: str, time_unit: str) -> str:
         if self.value is None:
             return ""
-        value = _written(self.value, time_unit if self.aim.seeks_life else level_unit)
-        beam = f" for the {number(self.use_beam, 6)} µm beam" if self.use_beam else ""
-        return f"Design value{beam}, {self.label}: {value}."
+        aim = self.aim
+        value = _written(self.value, time_unit if aim.seeks_life else level_unit)
+        beam = f", for the {number(self.use_beam, 6)} µm beam" if self.use_beam else ""
+        meter = ", with the calibration" if self.without_calibration is not None else ""
+        condition = aim.condition(level_unit, time_unit)
+        return f"Design value: {value}{condition} ({self.label}{beam}{meter})."
 
     def to_dict(self) -> dict[str, Any]:
         names = "label", "probability", "confidence", "level", "life", "without_calibration"

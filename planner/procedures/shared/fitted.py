@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from planner.formatting import bracketed, counted, number, percent, stated
+from planner.formatting import bracketed, cells, counted, number, percent, stated
 from planner.procedures.shared.allowances import Allowances, UseBeam
 from planner.procedures.shared.design_value import design_section
 from planner.procedures.shared.result import CampaignStatus
+from planner.procedures.shared.text import with_evidence
 from planner.results import Section
 from posteriors.warning import ResultWarning
 
@@ -27,21 +28,24 @@ class FittedStatus(Allowances, CampaignStatus):
         }
 
     def for_the_page(self) -> dict[str, Any]:
-        return super().for_the_page() | {"design": self.design_sentence}
+        design = "" if self._leads_with_design else self.design_sentence
+        return super().for_the_page() | {"design": design}
 
-    def _with_allowances(self, it: str = "it") -> str:
-        """Return the sentences that follow the headline's own. ``it`` names what is sought."""
-        said, unit, beam = "", self.sought_unit, self.use_beam
-        if self.design_value.value is None:
-            return said
-        if self.with_calibration:
-            said += f" With the calibration {it} is {stated(self.with_calibration, unit)}."
-        if beam and beam.area_ratio > 1:
-            also = ", with the calibration," if beam.with_calibration else ""
-            said += (
-                f" For {_beam(beam)}{also} {it} is {stated(beam.with_calibration or beam, unit)}."
-            )
-        return said
+    @property
+    def _leads_with_design(self) -> bool:
+        """Whether the design value is the number to quote.
+
+        It is, except in a fatigue test without a target, which is made to find the mean strength.
+        """
+        settings = self.snapshot.settings
+        return settings.domain == "laser" or settings.target is not None
+
+    def _led(self, estimate: str) -> str:
+        """Return a headline: the number to quote, then an estimate and the tests that show it."""
+        lead = self.design_sentence if self._leads_with_design else ""
+        if lead and self.needed_design_value.use_beam:
+            estimate = f"Under the test beam, {estimate[0].lower()}{estimate[1:]}"
+        return f"{lead} {with_evidence(estimate, self.snapshot)}".lstrip()
 
     @property
     def _method_of_allowances(self) -> str:
@@ -69,10 +73,20 @@ class FittedStatus(Allowances, CampaignStatus):
         """Return the few figures that are quoted: these rows, and then the design value."""
         design, unit = self.needed_design_value, self.sought_unit
         if design.value is not None:
+            rows = [*rows, *self._allowed_for()]
             beam = f", {number(design.use_beam, 6)} µm beam" if design.use_beam else ""
             row = f"design value {design.label}{beam}", design.written(), design.meaning
             rows = [*rows, row]
         return Section("Results", ("", unit, "95 % interval"), rows, caption)
+
+    def _allowed_for(self) -> Iterator[tuple[str, ...]]:
+        """Yield the rows of what is sought with the calibration, and under a larger use beam."""
+        name, beam = self.aim.named(self.unit, self.time_unit), self.use_beam
+        if self.with_calibration:
+            yield f"{name}, with the calibration", *cells(self.with_calibration)
+        if beam and beam.area_ratio > 1:
+            also = ", with the calibration" if beam.with_calibration else ""
+            yield f"{name} for {_beam(beam)}{also}", *cells(beam.with_calibration or beam)
 
     def _own_warnings(self) -> Iterator[ResultWarning]:
         beam = self.use_beam

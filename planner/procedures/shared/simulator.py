@@ -126,7 +126,10 @@ class Simulator(ABC):
     def trial_study(self, settings: Settings) -> "TrialStudy":
         """Return how ``simulate --like`` is to try out a campaign with these settings."""
         rival = "staircase" if settings.domain == "fatigue" else "iso"
-        return TrialStudy(rival, sample_from_prior(settings))
+        weak = {"kind": "maybe-weak", "weak_sites": settings.weak_sites}
+        return TrialStudy(
+            rival, sample_from_prior(settings) | (weak if settings.weak_sites else {})
+        )
 
 
 @dataclass(frozen=True)

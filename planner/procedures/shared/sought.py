@@ -29,12 +29,16 @@ class Aim(NamedTuple):
 
     def named(self, level_unit: str, time_unit: str) -> str:
         """Return it in words, such as ``10 % level`` or ``1 % life at 5 J/cm²``."""
-        said = f"{percent(self.probability)} {'life' if self.seeks_life else 'level'}"
+        what = "life" if self.seeks_life else "level"
+        return f"{percent(self.probability)} {what}{self.condition(level_unit, time_unit)}"
+
+    def condition(self, level_unit: str, time_unit: str) -> str:
+        """Return its level or its life in words, led by a space; nothing if it has neither."""
         if self.level is not None:
-            return f"{said} at {with_unit(self.level, level_unit)}"
+            return f" at {with_unit(self.level, level_unit)}"
         if self.life and time_unit == "cycles":
-            return f"{said} for {grouped(self.life)} cycles"
-        return f"{said} for {with_unit(self.life, time_unit)}" if self.life else said
+            return f" for {grouped(self.life)} cycles"
+        return f" for {with_unit(self.life, time_unit)}" if self.life else ""
 
 
 @dataclass(frozen=True, eq=False)

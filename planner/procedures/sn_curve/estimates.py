@@ -1,5 +1,6 @@
 """The numbers of an S-N curve."""
 
+import math
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -33,6 +34,7 @@ QUANTITIES = ("slope", "knee_cycles", "strength", "scatter_life", "scatter_stren
 
 _DRAWS = 4000
 _FEWEST_FAILURES = 4
+_CARRIED = 0.6  # of the prior's width: an interval that is still so wide is mostly the prior's
 
 
 def sn_prior(belief: Belief) -> SNPrior:
@@ -101,6 +103,13 @@ class SNEstimates(Allowances):
     def shows_only_a_life(self) -> bool:
         """Whether every specimen broke at one load. Any other load would be the prior's guess."""
         return bool(self.only_load) and self.failures == self.tests
+
+    @property
+    def shows_slope(self) -> bool:
+        """Whether the tests have narrowed the slope, so that it is not mostly the prior's."""
+        slope, (low, high) = self.slope, self.settings.exponent
+        width = math.log(slope.upper / slope.lower) if slope else math.inf
+        return self.failures >= _FEWEST_FAILURES and width <= _CARRIED * math.log(high / low)
 
     @property
     def is_straight(self) -> bool:

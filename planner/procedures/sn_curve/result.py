@@ -104,17 +104,15 @@ class SNCurve(SNEstimates, FittedStatus):
         at_limit = f"{share} of specimens fail within {limit} cycles at {stated(self.sought, unit)}"
         slope, knee, strength = self.slope, self.knee_cycles, self.strength
         if slope and self.is_straight:
-            said = f"The tests show no knee. The slope k is {bracketed(slope)}, and {at_limit}"
-        elif slope and knee and strength and (settings.whole_curve or not self.is_planned):
-            said = (
-                f"The fatigue strength is {stated(strength, unit)}, with the slope k "
-                f"{bracketed(slope)} and the knee at {_cycles(knee.estimate)} cycles "
-                f"({span(knee, _cycles)})"
-            )
-            return with_evidence(said, snapshot)
-        else:
-            said = at_limit
-        return with_evidence(said, snapshot) + self._with_allowances()
+            return self._led(f"{at_limit}, with no knee and the slope k {bracketed(slope)}")
+        if not (slope and knee and strength and self.shows_slope):
+            return self._led(at_limit)
+        is_asked = settings.target is not None and self.is_planned and not settings.whole_curve
+        level = at_limit if is_asked else f"The fatigue strength is {stated(strength, unit)}"
+        return self._led(
+            f"{level}, with the slope k {bracketed(slope)} and the knee at "
+            f"{_cycles(knee.estimate)} cycles ({span(knee, _cycles)})"
+        )
 
     def _own_key_sections(self) -> list[Section]:
         if not self.failures:
@@ -149,10 +147,6 @@ class SNCurve(SNEstimates, FittedStatus):
 
     def figures(self) -> dict[str, "Figure"]:
         return super().figures() if self.is_planned else {"curve": self.figure("curve")}
-
-    def for_the_page(self) -> dict[str, Any]:
-        unit = f"{self.unit} for {grouped(self.runout)} cycles"
-        return super().for_the_page() | {"design": self.design_value.sentence(unit, "cycles")}
 
     @cached_property
     def _curve(self) -> dict[str, Any]:

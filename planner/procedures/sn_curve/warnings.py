@@ -21,7 +21,6 @@ from posteriors.warning import ResultWarning
 
 _CLEAR = 0.9  # the probability from which a knee needs no warning
 _FALLS = 2 / 3  # and that from which a line that falls on past it gets one
-_CARRIED = 0.6  # of the prior's width: an interval that is still so wide is mostly the prior's
 _ENOUGH = 8  # failures, for a check of the model
 _MARGIN = 1.25  # how far beyond the tested loads an answer may lie
 
@@ -81,7 +80,6 @@ def _knee(estimates: SNEstimates) -> Iterator[ResultWarning]:
 
 
 def _support(estimates: SNEstimates) -> Iterator[ResultWarning]:
-    slope, (low, high) = estimates.slope, estimates.settings.exponent
     is_needed = estimates.settings.whole_curve or not estimates.is_planned
     if estimates.failures < _ENOUGH // 2:
         yield ResultWarning(
@@ -89,7 +87,7 @@ def _support(estimates: SNEstimates) -> Iterator[ResultWarning]:
             f"With only {counted(estimates.failures, 'failure')}, the prior carries much of the "
             "result. Test on before you rely on it.",
         )
-    elif slope and math.log(slope.upper / slope.lower) > _CARRIED * math.log(high / low):
+    elif estimates.slope and not estimates.shows_slope:
         rest = "" if is_needed else " The load at the run-out limit hardly depends on them."
         yield ResultWarning(
             "slope-from-prior",

@@ -1,9 +1,7 @@
 """The numbers of a go/no-go campaign. Each comes from a fresh fit on the fine grid."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 
 import numpy as np
 
@@ -14,12 +12,13 @@ from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.sought import Aim, Sought
 from planner.procedures.threshold.guarantee import Guarantee
 from planner.procedures.threshold.weak_sites import WeakSites
-from planner.state.progress import Progress
+from planner.state.progress import FORECAST, Progress
 from planner.strategies import strategy_named
 from planner.strategies.three_pod import ThreePod
 from posteriors.errors import InputError
 from posteriors.families import Curve, families_named
 from posteriors.interval import Interval
+from posteriors.samplers.draws import Draws
 from posteriors.threshold.best_curves import maximum_a_posteriori, maximum_likelihood
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.prior import Normal, Prior
@@ -34,6 +33,7 @@ from posteriors.threshold.whole import WholePosterior
 
 _REPORTED = (0.01, 0.1, 0.5, 0.9)
 _STEEP = 40  # no overlap in this many tests: the curve is steeper than the bench can resolve
+_SECANT = 0.4  # a slope is taken across this part of the target, to either side
 _LOSS = 1.6  # tests that it takes to learn what one would teach if the curve were known
 
 
@@ -200,8 +200,17 @@ class ThresholdEstimates(Allowances):
         is_grounded = self.outcomes.overlap or self.tests >= _STEEP
         return "" if is_grounded else "a failure below a survival"
 
-    def _information(self) -> float:
-        """Return the Fisher information on ln sought from one test there, on a lognormal curve."""
-        p, normal = self.snapshot.settings.aimed, NormalDist()
-        slope = normal.pdf(normal.inv_cdf(p)) / self.spread.estimate
-        return math.pow(slope, 2) / (_LOSS * p * (1 - p))
+    def _information(self) -> list[float]:
+        """Return what one test at the sought level would add to 1 / var(ln level).
+
+        On a curve with the slope dP/d(ln x) there, that is the Fisher information slope² / p(1-p).
+        Weak sites flatten the curve at low levels, and so can make it a hundred times less. The
+        result has its ``FORECAST`` quantiles over all the curves that the posterior allows.
+        """
+        p, posterior = self.snapshot.settings.aimed, self.posterior
+        step = _SECANT * min(p, 1 - p)
+        run = posterior.log_levels(p + step) - posterior.log_levels(p - step)
+        information = (2 * step / run.clamp(min=1e-9)) ** 2 / (_LOSS * p * (1 - p))
+        weights = posterior.log_mass.flatten().softmax(0)
+        draws = Draws(information.log().flatten().cpu().numpy(), weights.cpu().numpy())
+        return np.exp(draws.quantiles(FORECAST)).tolist()

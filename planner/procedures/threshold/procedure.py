@@ -11,7 +11,7 @@ class ThresholdSettings(Settings):
     """The common settings. A laser optic may have weak sites, unless its models are named."""
 
     kind = "threshold"
-    uses = (*FITTED, "models", "weak_sites", "prior")
+    uses = (*FITTED, "models", "weak_sites", "prior", "site_cost")
 
     @classmethod
     def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:

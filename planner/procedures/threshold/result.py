@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from planner.classical.estimators import ESTIMATORS
-from planner.formatting import bracketed, cells, labelled, number, percent, stated, with_unit
+from planner.formatting import cells, labelled, number, percent, stated, with_unit
 from planner.procedures.shared.fitted import FittedStatus
 from planner.procedures.shared.read import read_finished
-from planner.procedures.shared.text import excluded_aside, with_evidence
+from planner.procedures.shared.text import excluded_aside
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.procedures.threshold.guarantee import LIKELY
 from planner.procedures.threshold.procedure import THRESHOLD
@@ -79,12 +79,11 @@ class Status(ThresholdEstimates, FittedStatus):
     def headline(self) -> str:
         snapshot, bound = self.snapshot, self.bound
         settings, unit = snapshot.settings, f"{self.unit} {snapshot.quantity or ''}".strip()
-        if not bound and settings.domain == "laser" and not settings.target:
-            return _for_no_target(self, unit) + self._with_allowances("the 50 % level")
         if not bound:
-            share = f"{percent(settings.sought)} of {settings.site}s"
-            said = with_evidence(f"{share} fail at {stated(self.sought, unit)}", snapshot)
-            return said + self._with_allowances()
+            # An optic's 50 % level is no threshold, so without a target this is the 10 % level.
+            share = self.design_share if self._leads_with_design else settings.sought
+            level = stated(self.quantile(share), unit)
+            return self._led(f"{percent(share)} of {settings.site}s fail at {level}")
         said = bound.sentence(self.tests, bound.where(unit))
         if (bound.probability >= settings.sought) == bound.all_failed:
             side = "below" if bound.all_failed else "above"
@@ -141,16 +140,6 @@ class Status(ThresholdEstimates, FittedStatus):
 
     def for_the_page(self) -> dict[str, Any]:
         return super().for_the_page() | {"guarantee": self.guarantee and self.guarantee.to_dict()}
-
-
-def _for_no_target(estimates: ThresholdEstimates, unit: str) -> str:
-    """Return an optic's headline, which must not lead with the 50 % level: that is no threshold."""
-    low, median = stated(estimates.quantile(0.1), unit), bracketed(estimates.sought)
-    said = with_evidence(f"10 % of sites fail at {low}, and 50 % at {median}", estimates.snapshot)
-    is_ladder = not estimates.is_planned or estimates.snapshot.settings.strategy == "iso"
-    if is_ladder and (iso := estimates.classical_estimate("iso").values.get("threshold")):
-        said = f"The ISO 0 % threshold is {with_unit(iso, unit, 3)}. {said}"
-    return said
 
 
 def _levels(estimates: ThresholdEstimates) -> Section:

@@ -32,7 +32,10 @@ def test_a_ladders_certificate_names_the_iso_threshold_and_keeps_statistics_out(
     page = report_html(fit)
     first, appendix = map(html.unescape, page.split('id="appendix"'))
     iso = fit.classical["iso"].values["threshold"]
-    assert fit.headline.startswith(f"The ISO 0 % threshold is {iso:.3g} J/cm². 10 % of sites")
+    design = fit.design_value.written("J/cm²")
+    assert fit.headline.startswith(f"Design value: {design} (R90C95). 10 % of sites fail at")
+    assert "ISO" not in fit.headline and "50 %" not in fit.headline
+    assert ("ISO 0 % threshold", f"{iso:.3g}", "has no interval") in fit.key_sections()[0].rows
     for words in ("10 % level", "R90C95", "detection method", "<img", "Approved by", sample):
         assert words in first
     assert "MAP" in appendix and "MAP median" not in first and "Dixon-Mood</td>" not in page

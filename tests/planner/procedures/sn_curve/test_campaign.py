@@ -160,3 +160,15 @@ def test_a_study_scores_the_line_at_each_of_its_points():
     assert score.error == pytest.approx(np.sqrt(np.mean(np.log(seen.estimate / seen.truth) ** 2)))
     assert score.least_coverage <= score.coverage and study.select(estimator="pearl_string")
     assert "line from 100,000 to 10,000,000 cycles" in study.headline and study.figures()
+
+
+@pytest.mark.parametrize("goal", [{}, {"target": 0.1}])
+def test_the_headline_has_the_slope_and_the_knee_once_the_tests_show_them(goal):
+    campaign = planner.Campaign((150, 600), runout=10**7, **goal)
+    campaign.record(400, "failed", cycles=2e5)
+    campaign.record(280, "survived")
+    assert "slope" not in campaign.status().headline
+    campaign.import_file(example("steel_sn.csv"), again=True)
+    said = campaign.status().headline
+    assert "the slope k" in said and "the knee at" in said
+    assert said.startswith("Design value" if goal else "The fatigue strength")

@@ -124,3 +124,24 @@ def test_json_tables_and_figures_exist_for_any_data(tests):
     assert status.sections()[0].rows[1][0] == "5 %"
     for name in ("curve", "sequence", "why"):
         assert status.figure(name).axes[0].lines
+
+
+def test_a_known_curve_is_forecast_to_take_what_fisher_information_says():
+    known = {"spread": (0.1499, 0.1501), "models": "lognormal", "expect": (10, 14)}
+    progress = planner.Campaign((2, 50), precision=0.02, **known).status().progress
+    # One test at the median adds (2/pi) / spread² to 1 / var, and the plan loses a factor 1.6.
+    needed = (1.96 / 0.02) ** 2 - (1.96 / np.log(1.4**0.5)) ** 2
+    assert progress.more == pytest.approx(8 + 1.6 * needed * 0.15**2 * np.pi / 2, rel=0.1)
+    assert progress.more_range[0] < progress.more < progress.more_range[1]
+
+
+def test_weak_sites_that_are_possible_lengthen_the_forecast_and_its_bench_time():
+    goal = {"target": 0.1, "precision": 0.1, "site_cost": 60}
+    clean, unsure = (
+        planner.Campaign(**OPTIC, **goal, weak_sites=chance).status().progress
+        for chance in (0, 0.5)
+    )
+    assert unsure.more_range[1] > 2 * clean.more_range[1] and unsure.more > clean.more
+    assert f"{clean.more} minutes at the bench" in clean.sentence
+    steel = planner.Campaign((200, 600), domain="fatigue", precision=0.05).status().progress
+    assert " to " in steel.sentence and "bench" not in steel.sentence

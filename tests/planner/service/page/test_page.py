@@ -224,7 +224,7 @@ def test_two_campaigns_are_compared_and_the_better_is_qualified(page, workspace)
     page.get_by_role("button", name="Go", exact=True).click()
     expect(page.locator("#analysis img")).to_be_visible()
     page.get_by_role("link", name="new", exact=True).click()
-    expect(page.locator("#design")).to_contain_text("R90C95")
+    expect(page.locator("#headline")).to_contain_text("R90C95")
     page.get_by_role("button", name="Qualify it").click()
     expect(page.locator("#title")).to_have_text("qualify-new")
     assert workspace.open("qualify-new").next().level == campaign.status().guarantee.level
