@@ -41,7 +41,7 @@ def starting(snapshot: Snapshot, test: Entered, offers: Sequence[Offer]) -> RigE
     if len(snapshot.running) >= LARGEST_BATCH:
         raise ConflictError(f"{LARGEST_BATCH} tests are running. Record some first.")
     level, energy = snapshot.read_level(test.level)
-    suggested, offered_site = _taken_up(snapshot, test, level, offers)
+    suggested, offered_site = _matching_offer(snapshot, test, level, offers)
     number = sum(entry.kind == "started" for entry in snapshot.entries) + 1
     started = Running(number, level, suggested, test.site or offered_site, test.note, now(), energy)
     return RigEntry("started", replace(started, site_assumed=started.site != test.site))
@@ -61,7 +61,7 @@ def recording(
         running: the number of that test, or 0 for none. Without it, the label or the level tells.
     """
     level, energy = snapshot.read_level(test.level)
-    suggested, offered_site = _taken_up(snapshot, test, level, offers)
+    suggested, offered_site = _matching_offer(snapshot, test, level, offers)
     if running is None:
         # One at the very level that is recommended now is a test of its own, unless its label
         # says otherwise.
@@ -128,15 +128,18 @@ def taking_back(snapshot: Snapshot, count: int) -> list[Change]:
     return [undoing(entry) for entry in entries]
 
 
-def _taken_up(
+def _matching_offer(
     snapshot: Snapshot, test: Entered, level: float, offers: Sequence[Offer]
 ) -> tuple[float | None, str]:
-    """Return the level that was suggested for a test, and the free site that went with it."""
+    """Return the level of the recommended test that this one carries out, and a site for it.
+
+    The site is that test's own if it is still free, else the first free one, and else empty.
+    """
     stated = None if test.suggested is None else snapshot.read_level(test.suggested).level
     fitting = [offer for offer in offers if stated in (None, offer.level)]
     at_site = [offer for offer in fitting if same_site(offer.site or "", test.site)]
     best = nearest(fitting, level)
-    # The site tells the tests of a batch apart, unless the level plainly names another one.
+    # The site tells the tests of a batch apart, unless the level is exactly another one's.
     offer = best if best and best.level == level else nearest(at_site, level) or best
     free = [site.label for site in snapshot.site_map.offered] if snapshot.site_map else []
     wanted = site_key(offer.site or "") if offer else ""

@@ -22,7 +22,7 @@ def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amen
     """Return the journal's entry for these changes, or refuse them."""
     old = snapshot.settings
     before = old.model_dump(mode="json")
-    new = _changed(old, given, snapshot.unit)
+    new = _amended_settings(old, given, snapshot.unit)
     changes = {k: v for k, v in new.model_dump(mode="json").items() if v != before[k]}
     if not changes:
         raise InputError("That changes nothing. Give a setting with its new value.")
@@ -67,8 +67,12 @@ def _ever_recorded(snapshot: Snapshot) -> int:
     return sum(entry.kind == "recorded" for entry in snapshot.entries)
 
 
-def _changed(old: Settings, given: Mapping[str, Any], unit: str) -> Settings:
-    """Return the settings that a campaign would have if it had begun with the ``given`` ones."""
+def _amended_settings(old: Settings, given: Mapping[str, Any], unit: str) -> Settings:
+    """Return the old settings with the ``given`` changes, and with dependent defaults recomputed.
+
+    Args:
+        unit: the campaign's, to which levels that were typed with another are converted.
+    """
     model, values, defaults = type(old), old.model_dump(), old.defaults()
     amendable = [name for name in model.model_fields if not about(name).is_fixed]
     for name, value in with_levels_in(unit, given).items():
@@ -76,24 +80,24 @@ def _changed(old: Settings, given: Mapping[str, Any], unit: str) -> Settings:
             raise InputError(f"`{name}` says what the records mean, and so cannot be amended.")
         if name not in amendable:
             raise InputError(unknown(f"setting of a {old.kind} campaign", name, amendable))
-        rival = about(name).replaces
-        if value and value != values[name] and rival and rival not in given:
-            values[rival] = defaults[rival]
+        replaced = about(name).replaces
+        if value and value != values[name] and replaced and replaced not in given:
+            values[replaced] = defaults[replaced]
         values[name] = _value(old, name, value)
     if old.prior and "sample" in given and "prior" not in given:
         raise InputError("The prior was worked out for the old sample. Give `prior` again too.")
     if unit != old.terms.unit and (given.get("prior") or given.get("beam_diameter")):
-        values["unit"] = unit  # one that an import brought, against which they must be checked
+        values["unit"] = unit  # so that the prior and the beam are checked in the imported unit
 
-    # A setting that is at its default follows the settings which imply that default, as ``expect``
-    # follows the limits. So does one that is cleared.
+    # A setting that is at its default, or is cleared, gets the default that the new settings imply.
+    # For example, new limits give a new ``expect``.
     following = [name for name in amendable if name not in given and values[name] == defaults[name]]
     following += [name for name, value in given.items() if value is None]
     implied = validated(model, values | {"prior": None}, context=STORED).defaults()
     values |= {name: implied[name] for name in following}
     if given.get("prior") is None:
         return validated(model, values, context=STORED)
-    return model.of(**with_prior_loaded(values))
+    return model.of(**with_prior_loaded(values))  # which works a new prior out for the sample
 
 
 def _value(old: Settings, name: str, given: Any) -> Any:

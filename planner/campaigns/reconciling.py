@@ -106,13 +106,13 @@ def reconcile(
     Args:
         rows: the file's tests, numbered from 1.
         snapshot: the campaign.
-        is_repeat: the user says that the file was imported before, so a few equal rows will do.
+        is_repeat: the user says that the file was imported before, so fewer matches show it.
     """
     held, found = _held_records(snapshot), Reconciliation([])
     # Steps 1 and 2 of the module's docstring: match by site.
     pairs = _paired(rows, held, lambda r: site_key(r.site) and (site_key(r.site), _content(r)))
     pairs += _paired(*_unpaired(pairs, rows, held), lambda r: site_key(r.site))
-    pairs += _of_one_sample(*_unpaired(pairs, rows, held))
+    pairs += _ignoring_sample_prefix(*_unpaired(pairs, rows, held))
 
     # Step 3: match by content, starting with the source that the file repeats most fully.
     by_source: dict[int | None, list[_Held]] = defaultdict(list)
@@ -129,6 +129,8 @@ def reconcile(
             continue
         rest, lacking = _unpaired(equal, rest, group)
         # Step 4: a file that repeats about two thirds of a source or more is a revision of it.
+        # It revises that file if it lacks at most half as many records as it repeats. The user's
+        # word that it was imported before decides a close case.
         is_revision = 2 * len(lacking) <= len(equal) + is_repeat
         pairs += equal + (_nearest(rest, lacking) if is_revision else [])
         found.is_partial |= bool(rest and not is_revision)
@@ -218,7 +220,7 @@ def _decimals(test: Record) -> int:
     return len(f"{test.level:.9f}".rstrip("0").partition(".")[2])
 
 
-def _of_one_sample(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
+def _ignoring_sample_prefix(rows: Sequence[Record], held: Sequence[_Held]) -> _Pairs:
     """Return the pairs of records that were imported while the file had only one of its samples.
 
     Such a record has the site ``A1``, where the row has ``M0/A1``. The sample is taken to be the

@@ -9,7 +9,7 @@ from planner.sites import same_site
 from planner.state.records import Record
 from planner.state.snapshot import Snapshot
 
-_FAR = 1.5  # times the suggestion, or a part of it
+_FAR = 1.5  # a level that differs from the expected one by more than this factor is queried
 _LONG_RUN = 6
 
 
@@ -50,21 +50,26 @@ def used_site(records: Sequence[Record], site: str) -> str:
 def _odd_level(
     snapshot: Snapshot, level: float, expected: Sequence[float], site: str, old: Record | None
 ) -> str:
+    """Return why a level looks mistyped: it is beyond the limits, or far from all expected ones.
+
+    Those are the levels of the ``old`` record that it corrects, or else of the test that is
+    running at its site, or else the suggested ones. Any other running test's level will do too.
+    """
     unit, (low, high) = snapshot.unit, snapshot.settings.limits
     typed, source = with_unit(level, unit, 6), "suggested"
-    own = [test.level for test in snapshot.running if same_site(test.site, site)]
-    running = [] if old else own or [test.level for test in snapshot.running]
+    at_site = [test.level for test in snapshot.running if same_site(test.site, site)]
+    running = [] if old else at_site or [test.level for test in snapshot.running]
     if level in running:
         return ""
     if not low <= level <= high:
         side, limit = ("above", high) if level > high else ("below", low)
         return f"{typed} is {side} the bench's limit of {with_unit(limit, unit, 6)}."
     if old and not low <= old.level <= high:
-        return ""  # it puts a slip right
+        return ""  # it corrects a level that was outside the limits
     if old:
         expected, source = [old.level, old.suggested or old.level], "recorded"
-    elif own:
-        expected, source = own, "started"
+    elif at_site:
+        expected, source = at_site, "started"
     if not expected or any(1 / _FAR <= level / each <= _FAR for each in (*expected, *running)):
         return ""
     return f"{typed} is far from the {source} {with_unit(expected[0], unit, 6)}."

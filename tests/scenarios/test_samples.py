@@ -6,7 +6,7 @@ from scipy import stats
 
 from posteriors.families import FAMILIES
 from scenarios.curves import true_life
-from scenarios.samples import Arenberg, CompetingModes, Defects, FamilySample, Mixture
+from scenarios.samples import KINDS, Arenberg, CompetingModes, Defects, FamilySample, Mixture
 from tests import oracle, seeds
 
 MIXTURE = Mixture(

@@ -8,7 +8,13 @@ from functools import cached_property
 from scipy.special import betaincinv
 
 from planner.procedures.qualification.procedure import QualificationSettings
-from planner.procedures.qualification.tally import Bearing, Favour, Standing, bearings_of, favours
+from planner.procedures.qualification.tally import (
+    Bearing,
+    Favour,
+    Standing,
+    bearings_of,
+    edits_favouring_a_pass,
+)
 from planner.procedures.shared.estimates import CampaignEstimates
 from planner.state.records import Record
 
@@ -53,7 +59,7 @@ class VerdictEstimates(CampaignEstimates):
     @cached_property
     def favours(self) -> list[Favour]:
         """The corrections and the undoing without which it would stand worse."""
-        return favours(self.snapshot.entries, self.terms)
+        return edits_favouring_a_pass(self.snapshot.entries, self.terms)
 
     @property
     def bound(self) -> float | None:

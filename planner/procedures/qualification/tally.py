@@ -108,10 +108,12 @@ class Favour(NamedTuple):
     change: Entry
 
 
-def favours(entries: Sequence[Change], terms: QualificationSettings) -> list[Favour]:
-    """Return the changes that took a failure away, or made a survival count that did not.
+def edits_favouring_a_pass(entries: Sequence[Change], terms: QualificationSettings) -> list[Favour]:
+    """Return the corrections and the undoing that helped the sample, for the report to disclose.
 
-    One that was reversed later is left out, and so is one that restores a survival as recorded.
+    An edit helped if it took a failure away, or turned a survival that did not count into one that
+    does. It is left out if it was reversed later, or if the survival did count when it was first
+    entered. Corrections of site labels are all returned if, together, more survivals count by them.
     """
     journal = Journal()
     as_recorded: dict[int, tuple[int, Bearing]] = {}  # by number, which an undo frees for another
@@ -126,19 +128,21 @@ def favours(entries: Sequence[Change], terms: QualificationSettings) -> list[Fav
             as_recorded[number] = place, own_bearing(entry.record, terms)
             journal.extend([entry])
             continue
-        before, (made, first) = journal.records[number - 1], as_recorded[number]
+        before, (recorded_at, as_first_entered) = journal.records[number - 1], as_recorded[number]
         journal.extend([entry])
         after = journal.records[number - 1] if number <= len(journal.records) else None
-        now = own_bearing(after, terms) if after else Bearing.NOTHING
-        was = own_bearing(found[made].before if made in found else before, terms)
-        if now <= was:
-            found.pop(made, None)
-        elif was is Bearing.AGAINST or first is not Bearing.FOR:
-            found.setdefault(made, Favour(before, entry))
+        new_bearing = own_bearing(after, terms) if after else Bearing.NOTHING
+        old_bearing = own_bearing(
+            found[recorded_at].before if recorded_at in found else before, terms
+        )
+        if new_bearing <= old_bearing:
+            found.pop(recorded_at, None)
+        elif old_bearing is Bearing.AGAINST or as_first_entered is not Bearing.FOR:
+            found.setdefault(recorded_at, Favour(before, entry))
         if after is None:
-            renamed.pop(made, None)
+            renamed.pop(recorded_at, None)
         elif site_key(after.site) != site_key(before.site):
-            renamed.setdefault(made, Favour(before, entry))
+            renamed.setdefault(recorded_at, Favour(before, entry))
     return [*found.values(), *_that_helped(list(renamed.values()), journal.records, terms)]
 
 

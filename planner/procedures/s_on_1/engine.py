@@ -85,42 +85,46 @@ class PulseCandidates:
     def awaiting(self, row: int) -> Self:
         """Return them given a running test, which is taken to have the best exposure there."""
         column = len(self.exposures) - 1
-        if column and self.worth[row].any():
+        if column and self.inverse_cost[row].any():
             column = int(self._scores()[row].argmax())
         return self.planning(row * len(self.exposures) + column)
 
     @cached_property
-    def worth(self) -> Tensor:
+    def inverse_cost(self) -> Tensor:
         """One over each candidate's cost in seconds, or 0 if the candidate is ruled out, [L, T].
 
         Where sites are scarce, each costs as much as many long exposures, so that time only
         decides between near equals.
 
-        Short tests are cheap, but see no failure mode that sets in late. So every third site is a
-        long one: its exposure is the life in question, and its level one where it will more likely
-        survive than fail. If the bench can test that life, the other sites need no extrapolation
-        either, and their exposures are at least a part of it.
+        Short tests are cheap, but see no failure mode that sets in late. Let N be the required
+        life, or else the upper end of the estimated one. Every third site must be exposed for N
+        pulses. If the bench can reach N, the other sites must get at least 30 % of N too. In both
+        cases a level is ruled out if the site will probably fail before then, but the safest level
+        is always kept.
         """
         settings, seconds = self.engine.settings, self.outlook.seconds
         life = settings.required_life or self.estimates.aimed.upper
         if settings.scarce == "sites":
             long = self.exposures[self._exposure_for(life)] / settings.repetition_rate
             seconds = seconds + max(_SITE_WORTH * long - settings.site_cost, 0)
-        worth, is_long = 1 / seconds, (self.estimates.tests + self.planned) % _LONG_EVERY == 0
+        inverse_cost, is_long = (
+            1 / seconds,
+            (self.estimates.tests + self.planned) % _LONG_EVERY == 0,
+        )
         if is_long or life <= self.exposures[-1]:
             shortest = self._exposure_for(life if is_long else life * _NEAR)
             chance = self.outlook.failure_probability[:, shortest]
-            worth[chance > chance.min().clamp(min=0.5)] = 0
-            worth[:, :shortest] = 0
-        return worth
+            inverse_cost[chance > chance.min().clamp(min=0.5)] = 0
+            inverse_cost[:, :shortest] = 0
+        return inverse_cost
 
     def _scores(self) -> Tensor:
-        """Return what each candidate's gain is worth, [L, T]. The highest wins."""
-        scores = self.outlook.pooled_gain * self.worth
+        """Return each candidate's gain for its cost, [L, T]. The highest wins."""
+        scores = self.outlook.pooled_gain * self.inverse_cost
         if isinstance(self.engine.strategy, MaxMin):
-            rates = (self.outlook.model_gains * self.worth).flatten(1)
-            scores = least_ratio(rates, self.outlook.weights).view_as(self.worth)
-        return scores.where(self.worth > 0, -1)
+            rates = (self.outlook.model_gains * self.inverse_cost).flatten(1)
+            scores = least_ratio(rates, self.outlook.weights).view_as(self.inverse_cost)
+        return scores.where(self.inverse_cost > 0, -1)
 
     def _exposure_for(self, pulses: float) -> int:
         """Return the index of the first exposure that is this long, or else of the longest."""

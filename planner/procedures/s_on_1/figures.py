@@ -55,13 +55,22 @@ def why(estimates: LifeEstimates) -> Figure:
     chosen = engine.plan(snapshot, 1)[0]
     with torch.inference_mode():
         among = engine.among(estimates, also=[chosen.level])
-        levels, outlook, worth = among.levels, among.outlook, among.worth[: len(among.levels)]
-        rates, shape = (outlook.model_gains[:, : len(levels)] * worth).flatten(1), worth.shape
+        levels, outlook, inverse_cost = (
+            among.levels,
+            among.outlook,
+            among.inverse_cost[: len(among.levels)],
+        )
+        rates, shape = (
+            (outlook.model_gains[:, : len(levels)] * inverse_cost).flatten(1),
+            inverse_cost.shape,
+        )
         ratios = gain_ratios(rates).reshape(-1, *shape).cpu().numpy()
         least = least_ratio(rates, outlook.weights).reshape(shape).cpu().numpy()
     row, column = levels.index(chosen.level), engine.exposures.index(chosen.pulses or 0)
     figure = Figure(figsize=(6.8, 4.0), layout="constrained")
-    title = "Why this test" if worth.all() else "Why this test, of those that last long enough"
+    title = (
+        "Why this test" if inverse_cost.all() else "Why this test, of those that last long enough"
+    )
     figure.suptitle(title, x=0.02, ha="left", fontweight="bold")
     left, right = figure.subplots(1, 2, sharey=True)
     level = with_unit(chosen.level, estimates.unit, 4)

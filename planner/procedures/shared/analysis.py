@@ -113,9 +113,10 @@ class Analysis:
         return resolve_name(self.function)(file, options, **given)
 
     def public(self, analyse: Callable[[Any, Columns, Any], R]) -> PublicFunction[R]:
-        """Return the Python function for one that takes a table, the columns and the options.
+        """Decorate ``analyse(table, columns, its options)`` as the function that users call.
 
-        It reads the file, checks the arguments, and lists them in its signature and its docstring.
+        That takes a file, how to read it, and keywords, of which None counts as not given. It
+        checks them, and lists them in its signature and its docstring.
         """
 
         def function(file: Any, options: ReadOptions | None = None, **given: Any) -> R:

@@ -59,10 +59,10 @@ class Bound:
         life: float | None = None,
         confidence: float = CONFIDENCE,
     ) -> Self | None:
-        """Return the bound of lives that all outlasted their tests, or all ended unseen.
+        """Return the bound if nothing failed, or all had failed by their first check. Else None.
 
-        For any others it is None. It is at the level and the life that are given as far as the
-        tests reach them, and otherwise where the tests tell most.
+        It is for the given level and life, where the tests reach them. Otherwise it is for the most
+        extreme condition that has enough tests to rule out the ``target`` share.
         """
         lives = lives.take(lives.count > 0)
         all_failed = bool(lives.left.all())
@@ -71,17 +71,18 @@ class Bound:
         sign, share = (-1, 1 - target) if all_failed else (1, target)
         axes = {"life": sign * lives.time, "level": sign * np.nan_to_num(lives.level)}
         goals = {"life": life, "level": level}
-        bearing, edges = np.ones(len(lives), dtype=bool), {}
+        is_relevant, edges = np.ones(len(lives), dtype=bool), {}
+        # The conditions that were asked for come first, and narrow the tests down for the other.
         for name in sorted(goals, key=lambda name: goals[name] is None):
-            harshness, goal = axes[name][bearing], goals[name]
+            harshness, goal = axes[name][is_relevant], goals[name]
             if goal is not None and sign * goal <= harshness.max():
                 edges[name] = sign * goal
             else:
-                edges[name] = _edge(harshness, lives.count[bearing], share, confidence)
-            bearing &= axes[name] >= edges[name]
+                edges[name] = _edge(harshness, lives.count[is_relevant], share, confidence)
+            is_relevant &= axes[name] >= edges[name]
         at = None if np.isnan(lives.level).all() else sign * edges["level"]
         return cls(
-            all_failed, int(lives.count[bearing].sum()), at, sign * edges["life"], confidence
+            all_failed, int(lives.count[is_relevant].sum()), at, sign * edges["life"], confidence
         )
 
     @property
@@ -131,7 +132,11 @@ class Bound:
 
 
 def _edge(harshness: Floats, counts: np.ndarray, share: float, confidence: float) -> float:
-    """Return the harshest condition with enough tests to exclude the share, or else the mildest."""
+    """Return the harshest condition at which the tests show that less than ``share`` fail.
+
+    That takes enough tests at least as harsh: 29 for 10 % at 95 % confidence. With too few, it is
+    the mildest condition. If all failed, callers negate the harshness, and the share survives.
+    """
     order, needed = np.argsort(-harshness), math.log(1 - confidence) / math.log1p(-share)
     index = min(int(np.searchsorted(counts[order].cumsum(), needed)), len(order) - 1)
     return float(harshness[order[index]])

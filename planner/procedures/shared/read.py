@@ -199,17 +199,17 @@ def read_finished(
     at: Any = None,
     runout_of: Callable[[Sequence[Record]], int] | None = None,
 ) -> Finished:
-    """Return the tests of a file that is analysed without a campaign.
+    """Return a file's tests as a campaign's snapshot, with an account of how they were read.
 
     The file fills in what the user has not given: the unit, the domain, the details above its
-    header, and limits that lie wide around its levels.
+    header, and limits from a third of its lowest level to three times its highest.
 
     Args:
         given: the user's settings.
-        at: other levels that the user has typed, which must be in the same unit.
+        at: levels at which results are wanted. Here they serve only to catch a mix-up of units.
         runout_of: works out the run-out limit from the tests, if the procedure needs one.
     """
-    # Until the file is read, stand-ins take the place of the required settings that it implies.
+    # Until the file is read, placeholders stand for the required settings that come from it.
     needs_limits = procedure.settings.model_fields["limits"].is_required()
     implied: dict[str, Any] = {"limits": (1, 2)} if needs_limits else {}
     implied |= {"runout": MOST_PULSES} if runout_of else {}

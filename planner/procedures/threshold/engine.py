@@ -45,7 +45,7 @@ class LevelCandidates:
         strategy = self.engine.strategy
         assert isinstance(strategy, ByGain)
         index = int(strategy.scores(self.outlook).argmax())
-        index += way_out(self.before, self.engine.settings.aimed, self.levels[index])
+        index += step_if_stuck(self.before, self.engine.settings.aimed, self.levels[index])
         return min(max(index, 0), len(self.levels) - 1)
 
     def trial(self, index: int) -> Trial:
@@ -78,7 +78,7 @@ class ThresholdEngine(GreedyEngine):
 
     def ruled_levels(self, rule: ByRule, snapshot: Snapshot, count: int) -> list[float]:
         levels = super().ruled_levels(rule, snapshot, count)
-        if direction := way_out(snapshot.included, self.settings.aimed, levels[0]):
+        if direction := step_if_stuck(snapshot.included, self.settings.aimed, levels[0]):
             levels[0] = self.settings.bench.beside(levels[0], direction)
         return levels
 
@@ -109,9 +109,14 @@ def planned_target(settings: Settings) -> float | None:
 def candidate_levels(
     curves: WeightedCurves, bench: Bench, target: float | None, dense: int, evenness: float = 0
 ) -> list[float]:
-    """Return levels of the bench, ascending: ``dense`` ones where the curve may rise, and a few.
+    """Return the levels of the bench that are worth scoring, ascending.
 
-    With an ``evenness`` of 0 they follow the chance that it rises there, and with 1 they are even.
+    Six span the bench's whole reach. The others lie where the failure curve is probably rising.
+
+    Args:
+        target: the failure probability whose level is sought, if any. That level is covered too.
+        dense: how many lie where the curve is probably rising.
+        evenness: 0 spaces those by the posterior's probability, and 1 evenly on a log axis.
     """
     likely = likely_log_levels(curves, target).cpu().double().exp().numpy()
     likely = likely[(likely >= bench.reach[0]) & (likely <= bench.reach[1])]
@@ -126,10 +131,12 @@ def candidate_levels(
     return np.unique(bench.nearest(wanted)).tolist()
 
 
-def way_out(records: Sequence[Record], target: float, level: float) -> int:
-    """Return 0, unless the last tests were all at this level: then -1 or 1, towards the target.
+def step_if_stuck(records: Sequence[Record], target: float, level: float) -> int:
+    """Return -1 or 1 to go one level down or up if the plan is stuck at this level, and else 0.
 
-    On a coarse bench any rule can ask for one level for ever. A rare outcome is waited for longer.
+    On a coarse bench any rule can ask for one level for ever. It is stuck once the last six tests
+    were made or suggested there; for a target of 1 %, the last hundred. It then goes down if more
+    than the target's share of those failed.
     """
     repeats = max(_REPEATS, math.ceil(1 / min(target, 1 - target)))
     last = records[-repeats:]

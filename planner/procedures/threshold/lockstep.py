@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.procedures.threshold.engine import candidate_levels, planned_target, way_out
+from planner.procedures.threshold.engine import candidate_levels, planned_target, step_if_stuck
 from planner.state.bench import Bench
 from planner.state.records import Record
 from planner.state.settings import Settings
@@ -43,7 +43,7 @@ class ThresholdLockstep:
         outlook, last = self._runs.outlook, len(self._levels) - 1
         best = self._strategy.scores(outlook).argmax(1).tolist()
         for run, (place, own) in enumerate(zip(best, records, strict=True)):
-            place += way_out(own, self._settings.aimed, self._levels[place])
+            place += step_if_stuck(own, self._settings.aimed, self._levels[place])
             self._places[run] = min(max(place, 0), last)
         levels: list[float | None] = [self._levels[place] for place in self._places]
         if self._steps % _CHECK_EVERY:
