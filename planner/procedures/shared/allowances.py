@@ -126,7 +126,8 @@ class Allowances(CampaignEstimates, Seeking):
     @property
     def design_sentence(self) -> str:
         """The same in words; empty while there is none."""
-        return self.needed_design_value.sentence(self.unit, self.time_unit)
+        unit = f"{self.unit} {self.snapshot.quantity or ''}".strip()  # such as MPa amplitude
+        return self.needed_design_value.sentence(unit, self.time_unit)
 
     @property
     def design_share(self) -> float:
