@@ -4,12 +4,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from planner.campaigns.analyses import ANALYSES, COMPARE
 from planner.cli import options as o
 from planner.cli.option_groups import OptionGroup, options_for
+from planner.cli.output import check_output_file, say
 from planner.procedures.shared.analysis import READING, Analysis
+from planner.procedures.shared.tabulated import Tabulated, refuse_to_overwrite
 from planner.tables.options import ReadOptions
 from posteriors.errors import InputError
 
@@ -25,16 +27,33 @@ def _own_options(analysis: Analysis) -> OptionGroup:
     return options_for({name: each for name, each in analysis.fields.items() if name != "device"})
 
 
+def _table_option(analysis: Analysis) -> OptionGroup:
+    """Return ``--output`` for an analysis that has a table, and else no option."""
+    option = Option("--output", "-o", help=f"Also write {analysis.table}, as .csv or .xlsx.")
+    options = {"output": (Annotated[Path | None, option], None)} if analysis.table else {}
+    return OptionGroup(options, lambda output=None: output)
+
+
 def _command_for(analysis: Analysis) -> Callable[..., None]:
     def command(
         file: o.File,
         given: Annotated[dict[str, Any], _own_options(analysis)],
         columns: Annotated[dict[str, Any], options_for(analysis.columns, READING)],
         reading: o.FileOptions,
+        table: Annotated[Path | None, _table_option(analysis)],
         outputs: o.OutputOptions,
         device: o.Device = "auto",
     ) -> None:
-        outputs.deliver(analysis.run(file, reading, device=device, **given, **columns))
+        if table:
+            check_output_file(table, ".csv", ".xlsx")
+            refuse_to_overwrite(file, table)
+        result = analysis.run(file, reading, device=device, **given, **columns)
+        if table:
+            assert isinstance(result, Tabulated)
+            result.export(table)
+        outputs.deliver(result)
+        if table:
+            say(f"Wrote {table}.", stderr=outputs.as_json)
 
     command.__doc__ = analysis.summary
     return command

@@ -10,14 +10,16 @@ from planner.campaigns.compare import compare
 from planner.learning import load_prior
 from planner.procedures.shared.analysis import Analysis
 from planner.service import queries, schemas
-from planner.service.responses import Json, in_format, in_turn
+from planner.service.responses import TABLE_TYPES, Json, in_format, in_turn
 from planner.tables.source import Upload
 
 router = APIRouter(tags=["files"])
 
-_WITH_FIGURE: dict[str, Any] = {
-    "responses": {200: {"content": {"text/html": {}, "image/svg+xml": {}}}}
-}
+_FIGURE_TYPES = ["text/html", "image/svg+xml"]
+
+
+def _answers_in(media_types: list[str]) -> dict[int | str, dict[str, Any]]:
+    return {200: {"content": {each: {} for each in media_types}}}
 
 
 @router.get("/analyses")
@@ -28,7 +30,9 @@ def list_analyses() -> Json:
 
 def _add_route(analysis: Analysis) -> None:
     fields = {name: each for name, each in analysis.fields.items() if name != "device"}
-    model = queries.AnalysisQuery.taking({**fields, **analysis.columns})
+    base = queries.TableQuery if analysis.table else queries.AnalysisQuery
+    model = base.taking({**fields, **analysis.columns})
+    types = [*_FIGURE_TYPES, *(TABLE_TYPES.values() if analysis.table else ())]
 
     async def analyse(request: Request, query: Annotated[model, Query()]) -> Response:  # type: ignore[valid-type]
         asked: queries.AnalysisQuery = query
@@ -45,7 +49,7 @@ def _add_route(analysis: Analysis) -> None:
         name=analysis.name.replace("-", "_"),
         description=analysis.summary,
         openapi_extra=queries.FILE_BODY,
-        **_WITH_FIGURE,
+        responses=_answers_in(types),
     )
     route(analyse)
 
@@ -54,7 +58,7 @@ for _analysis in ANALYSES.values():
     _add_route(_analysis)
 
 
-@router.get("/compare", **_WITH_FIGURE)
+@router.get("/compare", responses=_answers_in(_FIGURE_TYPES))
 async def campaigns(
     request: Request,
     a: str,

@@ -96,6 +96,12 @@ class AnalysisQuery(FileQuery):
     format: ResultFormat = "json"
 
 
+class TableQuery(FileQuery):
+    """The query of an analysis that also has a table."""
+
+    format: Literal[ResultFormat, "csv", "xlsx"] = "json"
+
+
 _OF_ANY_ANALYSIS = {
     name: field
     for each in ANALYSES.values()

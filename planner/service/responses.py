@@ -10,12 +10,20 @@ from anyio import to_thread
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
+from planner.procedures.shared.tabulated import Tabulated
 from planner.report.document import report_html
 from planner.report.style import render
 from planner.results import Result, jsonable
+from planner.tables.writer import csv_bytes, xlsx_bytes
 from posteriors.errors import NotFoundError
 
 T = TypeVar("T")
+
+TABLE_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+"""The media type of each format of a table."""
 
 
 class Json(JSONResponse):
@@ -38,7 +46,13 @@ def in_words(result: Result) -> dict[str, Any]:
 
 
 def in_format(result: Result, format: str) -> Response:
-    """Return a result as ``json``, ``words`` or its ``report``, or its first figure as ``svg``."""
+    """Return a result as ``json``, ``words`` or its ``report``, or its first figure as ``svg``.
+
+    One that has a table also comes as ``csv`` or ``xlsx``.
+    """
+    if format in TABLE_TYPES and isinstance(result, Tabulated):
+        encode = csv_bytes if format == "csv" else xlsx_bytes
+        return download(encode(*result.as_table()), TABLE_TYPES[format], f"lines.{format}")
     if format == "report":
         return download(report_html(result), "text/html", "report.html")
     if format == "svg":

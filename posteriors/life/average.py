@@ -4,7 +4,7 @@ Shapes: S posterior draws.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, Self
 
@@ -89,7 +89,7 @@ class ModelAverage:
             if count:
                 drawn = WeightedPoints(theta, weights / share).thinned(count)
                 parts.append(Part(model, drawn, _even(count) * count / size))
-        return type(self)(tuple(parts))
+        return replace(self, parts=tuple(parts))
 
     def draws(self, quantity: Callable[[Any, Tensor], Tensor]) -> Draws:
         """Return the draws of a quantity, which is any function of a model and its theta."""

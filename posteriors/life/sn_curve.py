@@ -9,17 +9,19 @@ from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from posteriors.device import CPU, Backend, on_backend
+from posteriors.life.average import ModelAverage
 from posteriors.life.distributions import LOGNORMAL
 from posteriors.life.fitter import NEGLIGIBLE, ParameterSpace, integrate
 from posteriors.life.knee import Knee, SoftKnee
 from posteriors.life.lives import Lives
 from posteriors.life.relations import Line
 from posteriors.life.stated import ByEvidence, Range, log_moments, wider
-from posteriors.samplers.draws import Draws
+from posteriors.samplers.draws import Draws, midpoints
 from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity
 from posteriors.samplers.search import laplace_approximation
 from posteriors.shapes import NORMAL
@@ -155,6 +157,36 @@ class SNPosterior(ByEvidence):
             log_knee = mu - slope * (log_strength - self.centre)
             logs |= {"knee": log_knee, "strength": log_strength, "spread": spread.log()}
         return {name: Draws(v.numpy(), found.weights.numpy()) for name, v in logs.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class StraightBeyond(ModelAverage):
+    """A curve that may bend within the tests, but gets no credit for that beyond them.
+
+    Attributes:
+        line: the posterior of the straight line, which answers beyond the limit.
+        log_limit: ln of the run-out limit.
+    """
+
+    line: ModelAverage
+    log_limit: float
+
+    def failure(self, stress: float, log_time: float) -> Draws:
+        if log_time > self.log_limit:
+            return self.line.failure(stress, log_time)
+        return super().failure(stress, log_time)
+
+    def safe_stress(self, log_time: float, probability: float) -> Draws:
+        if log_time > self.log_limit:
+            return self.line.safe_stress(log_time, probability)
+        return super().safe_stress(log_time, probability)
+
+    def log_life(self, stress: float, probability: float) -> Draws:
+        bent, straight = (
+            each.log_life(stress, probability).quantiles(midpoints(2000))
+            for each in (ModelAverage(self.parts), self.line)
+        )
+        return Draws.even(np.minimum(bent, straight.clip(min=self.log_limit)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,7 +46,7 @@ def test_python_takes_the_options_of_the_command_line_as_keywords(name):
     ).parameters
     keywords = {name for name, each in parameters.items() if each.kind is each.KEYWORD_ONLY}
     options = set(inspect.signature(with_option_groups(commands()[name])).parameters)
-    assert keywords == options - output - reading - {"file", "a", "b", "db"}
+    assert keywords == options - output - reading - {"file", "a", "b", "db", "output"}
 
 
 @pytest.mark.parametrize(

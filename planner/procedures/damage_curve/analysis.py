@@ -44,4 +44,5 @@ DAMAGE_CURVE = Analysis(
     summary="Extrapolate a safe fluence to more pulses, from S-on-1 sites or thresholds.",
     options=DamageCurveOptions,
     columns=LIFE_COLUMNS,
+    table="the safe level and the threshold against the pulses",
 )

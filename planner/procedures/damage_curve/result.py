@@ -7,9 +7,12 @@ from planner.formatting import bracketed, labelled, number, percent, stated
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import LawFit, ModeCurve
 from planner.procedures.damage_curve.safe_levels import SafeLevels
+from planner.procedures.damage_curve.table import lines_table
 from planner.procedures.shared.lives import lives_section
+from planner.procedures.shared.tabulated import Tabulated
 from planner.results import FileResult, Section
 from planner.state.domains import LASER_FORM
+from planner.tables.writer import Value
 from posteriors.interval import Interval
 
 if TYPE_CHECKING:
@@ -35,7 +38,7 @@ _ONSET_METHOD = (
 
 
 @dataclass(frozen=True, eq=False)
-class DamageCurve(CurveEstimates, FileResult):
+class DamageCurve(CurveEstimates, FileResult, Tabulated):
     """The result of ``fit_damage_curve``.
 
     ``safe_level`` and ``threshold`` predict for any number of pulses. The headline is about the
@@ -153,6 +156,10 @@ class DamageCurve(CurveEstimates, FileResult):
         """Return a table's title, led by the failure mode if the file has more than one."""
         title = labelled(subject, self.unit)
         return f"{curve.name}: {title}" if self.left_out or len(self.modes) > 1 else title
+
+    def as_table(self) -> tuple[list[str], list[list[Value]]]:
+        """Return the header and the rows of the lines, as ``export`` writes them."""
+        return lines_table(self)
 
     def figures(self) -> dict[str, "Figure"]:
         from planner.procedures.damage_curve.figures import figures

@@ -7,12 +7,15 @@ declaration, and all four end in the same function. So they cannot differ in wha
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from inspect import cleandoc
+from os import PathLike
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from pydantic import ConfigDict
 
 from planner.fields import Fields, form_field, lists_keywords, option
+from planner.procedures.shared.tabulated import Tabulated
 from planner.results import FileResult, Result
 from planner.state.declaring import REPORT
 from planner.state.values import Texts
@@ -86,6 +89,7 @@ class Analysis:
         columns: the options that name its file's columns.
         domain: the field of testing whose details its report has.
         figure: what its first figure shows, if the page is to show that.
+        table: what its table holds, if its result is ``Tabulated``. Every front end then offers it.
         variants: more actions for the page: by the option that it then asks for, its title.
     """
 
@@ -99,6 +103,7 @@ class Analysis:
     columns: Fields
     domain: str = "laser"
     figure: str = ""
+    table: str = ""
     variants: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -126,6 +131,8 @@ class Analysis:
             columns, asked = Columns.of(named, self.columns), validated(self.options, given)
             table = read_table(file, options)
             result = analyse(table, columns, asked)
+            if isinstance(result, Tabulated) and isinstance(file, str | PathLike):
+                result = replace(result, source=Path(file).absolute())
             if isinstance(result, FileResult):
                 return replace(result, file=table.file, details={**table.metadata, **asked.details})
             return result
@@ -145,6 +152,7 @@ class Analysis:
             "title": self.title,
             "domain": self.domain,
             "figure": self.figure,
+            "table": self.table,
             "variants": dict(self.variants),
             "form": [
                 form_field(name, each, is_required=name in required)

@@ -1,9 +1,11 @@
 """The numbers of an S-N curve."""
 
+import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import median
+from typing import Self
 
 import numpy as np
 
@@ -21,7 +23,8 @@ from posteriors.interval import BAND, Interval
 from posteriors.life.average import ModelAverage
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LogAxis
-from posteriors.life.sn_curve import FINE, QUICK, SNPosterior, SNPrior
+from posteriors.life.sn_curve import FINE, QUICK, SNPosterior, SNPrior, StraightBeyond
+from posteriors.life.stated import wider
 from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import Effort
 from priors.stated import Belief
@@ -33,6 +36,7 @@ QUANTITIES = ("slope", "knee_cycles", "strength", "scatter_life", "scatter_stren
 
 _DRAWS = 4000
 _FEWEST_FAILURES = 4
+_REJECTED = 0.05  # Below this posterior probability, the tests speak against a straight line.
 
 
 def sn_prior(belief: Belief) -> SNPrior:
@@ -48,12 +52,16 @@ class SNEstimates(Allowances):
         at: the loads at which lives are asked for.
         required: the lives for which loads are.
         stops_at_limit: whatever came after the run-out limit is left out.
+        is_widened: the priors of the knee and of the scatter of life are far wider than usual.
     """
 
     at: tuple[float, ...] = field(default=(), kw_only=True)
     required: tuple[float, ...] = field(default=(), kw_only=True)
     stops_at_limit: bool = field(default=True, kw_only=True)
     effort: Effort = field(default=FINE, kw_only=True)
+    is_widened: bool = field(default=False, kw_only=True)
+
+    extrapolates = False
 
     @property
     def settings(self) -> SNSettings:
@@ -80,7 +88,13 @@ class SNEstimates(Allowances):
 
     @property
     def prior(self) -> SNPrior:
-        return sn_prior(self.settings.belief)
+        prior = sn_prior(self.settings.belief)
+        if self.is_widened:
+            return replace(prior, sigma=wider(prior.sigma), knee=wider(prior.knee))
+        return prior
+
+    def widened(self) -> Self:
+        return replace(self, is_widened=True)
 
     def rough(self, prior: SNPrior) -> SNPosterior:
         """Return a posterior that is good enough to plan or to check by."""
@@ -108,14 +122,24 @@ class SNEstimates(Allowances):
         is_early = self.is_planned and not 0 < self.failures < self.tests
         return bool(self.failures) and not (self.has_knee or is_early)
 
+    @property
+    def flattens(self) -> bool:
+        """Whether the tests show no knee, but the run-outs last too long for one straight line."""
+        has_runouts = self.failures < self.tests
+        return self.is_straight and has_runouts and float(self.posterior.weights[1]) < _REJECTED
+
     @cached_property
     def belief(self) -> ModelAverage:
         """All models by their evidence; but the line if it ``is_straight``.
 
+        A curve that ``flattens`` follows all models up to the run-out limit, and then the line.
         Before any failure it is the knee, which is what the prior's ``expect`` speaks of.
         """
         if not self.failures:
             return self.posterior.beliefs[0].thinned(_DRAWS)
+        if self.flattens:
+            bent, line = self.posterior.belief, self.posterior.beliefs[1].thinned(_DRAWS)
+            return StraightBeyond(bent.thinned(_DRAWS).parts, line, math.log(self.runout))
         whole = self.posterior.beliefs[1] if self.is_straight else self.posterior.belief
         return whole.thinned(_DRAWS)
 

@@ -23,15 +23,18 @@ from planner.formatting import (
 from planner.procedures.shared.design_value import DesignValue
 from planner.procedures.shared.fitted import FittedStatus
 from planner.procedures.shared.read import read_finished
+from planner.procedures.shared.tabulated import Tabulated
 from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.procedures.sn_curve.estimates import QUANTITIES, SHARES, SNEstimates
 from planner.procedures.sn_curve.procedure import SN_CURVE
+from planner.procedures.sn_curve.table import lines_table
 from planner.procedures.sn_curve.warnings import result_warnings
 from planner.results import Section
 from planner.state.records import Record
 from planner.tables.options import Columns
 from planner.tables.table import Table
 from planner.tables.times import round_limit
+from planner.tables.writer import Value
 from posteriors.device import Backend
 from posteriors.interval import Interval
 from posteriors.warning import ResultWarning
@@ -46,7 +49,8 @@ _METHOD = (
     "five have lognormal priors, and the posterior is integrated by importance sampling. Loads "
     "and lives average over three models by their evidence: that one, a straight line, and one "
     "that falls on past its knee and whose strong specimens last longer. If the tests show no "
-    "knee, they are the straight line's. Each result is a posterior median with its equal-tailed "
+    "knee, they are the straight line's; but where the run-outs speak against that, only beyond "
+    "the run-out limit. Each result is a posterior median with its equal-tailed "
     "95 % interval, which leaves out any error in measuring the load. The classical result is "
     "after DIN 50100."
 )
@@ -55,7 +59,7 @@ _cycles = partial(grouped, digits=2)
 
 
 @dataclass(frozen=True, eq=False)
-class SNCurve(SNEstimates, FittedStatus):
+class SNCurve(SNEstimates, FittedStatus, Tabulated):
     """What fatigue tests show: the ``slope``, ``knee_cycles`` and ``strength``, and the lines.
 
     Example:
@@ -120,7 +124,7 @@ class SNCurve(SNEstimates, FittedStatus):
         if not self.failures:
             return []
         curve, design = _quantities(self), self.design_value
-        rows = list(curve.rows)
+        rows = [*curve.rows, *_at_the_limit(self)]
         if design.value is not None:
             name = f"design value {design.label} at {grouped(self.runout)} cycles"
             rows.append((name, design.written(self.unit), design.meaning))
@@ -146,6 +150,10 @@ class SNCurve(SNEstimates, FittedStatus):
             "bound": self.bound and self.bound.to_dict(),
         }
         return found if self.is_planned else found | self._curve
+
+    def as_table(self) -> tuple[list[str], list[list[Value]]]:
+        """Return the header and the rows of the lines, as ``export`` writes them."""
+        return lines_table(self)
 
     def figures(self) -> dict[str, "Figure"]:
         return super().figures() if self.is_planned else {"curve": self.figure("curve")}
@@ -204,6 +212,14 @@ def _quantities(estimates: SNEstimates) -> Section:
     return Section("S-N curve", ("", "estimate", "95 % interval"), rows, caption)
 
 
+def _at_the_limit(estimates: SNEstimates) -> list[tuple[str, ...]]:
+    """Return the row of the load for the run-out life, if a specimen has run out."""
+    if estimates.failures == estimates.tests:
+        return []
+    name = f"{percent(estimates.settings.sought)} load at {grouped(estimates.runout)} cycles"
+    return [(labelled(name, estimates.unit), *cells(estimates.sought))]
+
+
 def _lines(estimates: SNEstimates) -> Section:
     design = estimates.design_value
     caption = (
@@ -231,17 +247,9 @@ def _design(found: DesignValue) -> str:
 
 
 def _asked(estimates: SNEstimates) -> list[Section]:
-    def cycles(life: float) -> str:
-        return _cycles(life) if life < math.inf else f"over {grouped(estimates.runout)}"
-
     asked, load = estimates.predictions, labelled("load", estimates.unit)
     lives = [
-        (
-            number(p.level, 6),
-            percent(p.probability or 0),
-            cycles(p.value.estimate),
-            span(p.value, cycles) if p.value.lower < math.inf else "",
-        )
+        (number(p.level, 6), percent(p.probability or 0), *_life(p.value, estimates.runout))
         for p in asked.predicted_lives
     ]
     risks = [
@@ -253,6 +261,17 @@ def _asked(estimates: SNEstimates) -> list[Section]:
         Section("Risk", (load, "within cycles", "failed (95 % interval)"), risks),
     ]
     return [section for section in found if section.rows]
+
+
+def _life(found: Interval, limit: int) -> tuple[str, str]:
+    """Return the cells of a life and of its interval. A life may never end."""
+    if found.lower == math.inf:
+        return f"over {grouped(limit)}", ""
+    endless = f"over {_cycles(found.lower) if found.lower > limit else grouped(limit)}"
+    return (
+        _cycles(found.estimate) if found.estimate < math.inf else endless,
+        span(found, _cycles) if found.upper < math.inf else f"{_cycles(found.lower)} or more",
+    )
 
 
 def _risk(probability: float) -> str:

@@ -58,6 +58,13 @@ def _knee(estimates: SNEstimates) -> Iterator[ResultWarning]:
             "No specimen has run out, so the tests show no knee, and no fatigue limit is given. "
             "To find one, test at lower loads.",
         )
+    elif estimates.flattens:
+        yield ResultWarning(
+            "no-knee",
+            "The tests show no knee, so no fatigue limit is given. But the curve flattens towards "
+            f"the run-outs. The lines follow that up to {limit} cycles, and k is only their mean "
+            "slope. Quote the load for a stated life.",
+        )
     elif not estimates.has_knee:
         yield ResultWarning(
             "no-knee",
@@ -172,6 +179,7 @@ def _beyond(estimates: SNEstimates) -> Iterator[ResultWarning]:
         )
     if any(life > estimates.runout for _, life in points):
         assumed = "falls on as it did" if estimates.is_straight else "may stay level"
+        assumed = "goes on as one straight line" if estimates.flattens else assumed
         yield ResultWarning(
             "beyond-runout",
             f"Part of what you asked for lies beyond the run-out limit of {limit} cycles, where no "

@@ -12,6 +12,8 @@ import { plainly } from "./words.js";
 
 const { elements } = $("upload");
 
+const TABLE_FORMATS = ["csv", "xlsx"];
+
 let chosen = {}; // the roles and answers that the user has given for this file
 let asked = 0; // counts the changes of the question, so that a late answer to an earlier one is dropped
 let previewed = null; // the import whose preview is on the screen
@@ -144,7 +146,7 @@ function showColumns({ columns, roles, rows, hides_rows }) {
 /** Drop the answer on the screen, and any that is on its way: the question has changed. */
 function clearAnswer() {
   [asked, previewed] = [asked + 1, null];
-  $("file-report").hidden = true;
+  for (const name of ["report", ...TABLE_FORMATS]) $(`file-${name}`).hidden = true;
   $("analysis").replaceChildren();
 }
 
@@ -239,6 +241,7 @@ async function analyse() {
   if (!result || figure === undefined) return;
   $("analysis").replaceChildren(...account(result, figure));
   $("file-report").hidden = false;
+  for (const format of TABLE_FORMATS) $(`file-${format}`).hidden = !analysis().table;
 }
 
 elements.action.onchange = $("file-reset").onclick = choose(() => {
@@ -255,6 +258,11 @@ elements.file.onchange = (event) => {
 for (const field of [$("file-fields"), elements.options]) field.addEventListener("input", clearAnswer);
 
 $("file-report").onclick = guarded(() => download(`${address()}&format=report`, `${withFile().file.name}.html`, withFile()));
+
+for (const format of TABLE_FORMATS) {
+  const name = () => `${withFile().file.name.replace(/\.\w+$/, "")}-lines.${format}`;
+  $(`file-${format}`).onclick = guarded(() => download(`${address()}&format=${format}`, name(), withFile()));
+}
 
 const importOnce = singly($("go"), () => (previewed && !previewed.needsChoice ? importFile() : previewImport()));
 

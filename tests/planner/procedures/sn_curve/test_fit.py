@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 
 import numpy as np
 import pytest
@@ -202,3 +203,26 @@ def test_lifetime_gives_beta_eta_and_k(data, cli):
     for name, expected in {"k": 16.338, "beta": 1 / 0.4727, "eta": eta}.items():
         assert weibull[name]["estimate"] == pytest.approx(expected, rel=0.025)
     assert "shape β" in cli("lifetime", data / "survival_turbine.csv", "--full").out
+
+
+def test_without_a_knee_the_load_for_the_run_out_life_follows_the_run_outs(data):
+    curve = planner.fit_sn_curve(data / "smrd_laminatepanel.csv")
+    lowest = curve.lives.take(curve.lives.level == 270)
+    # At the lowest load a third ran out, so half would at a load just below it.
+    assert 0.3 < 1 - lowest.failures / lowest.tests < 0.4 and 265 < curve.sought.estimate < 270
+    assert curve.life(270, 0.5).covers(np.median(lowest.time))
+    [row] = [row for row in curve.key_sections()[0].rows if row[0].startswith("50 % load at")]
+    assert float(row[1]) == pytest.approx(curve.to_dict()["sought"]["estimate"], abs=0.1)
+    lives = [curve.median_life(load).estimate for load in range(250, 282, 2)]
+    assert lives == sorted(lives, reverse=True)
+
+
+def test_an_interval_of_a_life_reads_from_low_to_high(tmp_path):
+    file = tmp_path / "two.csv"
+    file.write_text("stress [MPa],cycles,result\n300,10000000,runout\n400,200000,failure\n")
+    [table] = [s for s in planner.fit_sn_curve(file, at=250).sections() if "Life" in s.title]
+    for *_, estimate, interval in table.rows:
+        middle, *ends = (
+            float(n.replace(",", "")) for n in re.findall(r"[\d,]+", f"{estimate} {interval}")
+        )
+        assert ends == sorted(ends) and middle >= min(ends, default=0)
