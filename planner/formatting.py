@@ -103,6 +103,15 @@ def bracketed(interval: Interval, write: Writer | None = None) -> str:
     return f"{estimate} ({ends})"
 
 
+def ranged(interval: Interval) -> str:
+    """Return it as ``bracketed`` does; or if it has no estimate, as ``at least 8.4`` or so."""
+    if not math.isnan(interval.estimate):
+        return bracketed(interval)
+    if interval.upper == math.inf:
+        return f"at least {bound(interval.lower, 3)}" if interval.lower else "unknown"
+    return span(interval) if interval.lower else f"at most {bound(interval.upper, 3)}"
+
+
 def labelled(name: str, unit: str | None) -> str:
     """Return the heading of a column or an axis: ``fluence [J/cm²]``."""
     return f"{name} [{unit}]" if unit else name

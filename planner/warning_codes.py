@@ -48,6 +48,7 @@ CODES: dict[str, Code] = dict.fromkeys(_PLAIN.split(), Code()) | {
     "misfit": Code(15),
     "beyond-limits": Code(16, spoils_history=True),
     "prior-conflict": Code(17, spoils_history=True),
+    "prior-verdict": Code(17),
     "surprise": Code(18, names_a_record=True),
     "weak-sites": Code(19),
     "extrapolation": Code(20),

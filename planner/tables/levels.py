@@ -118,10 +118,14 @@ def is_fluence(column: Column) -> bool:
 
 def quantity(column: Column) -> str | None:
     """Return which of the ``QUANTITIES`` a header says that its loads are, if it does."""
-    header = re.sub(r"peak.(to.)?peak|\bp-?p\b", "range", column.header, flags=re.I)
-    said = {*roles.words_of(header), roles.compact(column.name)}
-    found = [name for name, signs in QUANTITIES.items() if said & set(signs.split())]
-    return found[0] if found and not is_fluence(column) else None
+    return None if is_fluence(column) else quantity_named(column.header, column.name)
+
+
+def quantity_named(header: str, name: str = "") -> str | None:
+    """Return the ``quantity`` of a load that has this header, and this name without its unit."""
+    header = re.sub(r"peak.(to.)?peak|\bp-?p\b", "range", header, flags=re.I)
+    said = {*roles.words_of(header), roles.compact(name or header)}
+    return next((kind for kind, signs in QUANTITIES.items() if said & set(signs.split())), None)
 
 
 def find_level(finder: Finder, tests: Observations, is_optional: bool) -> None:

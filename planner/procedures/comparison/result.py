@@ -1,11 +1,13 @@
 """The result of a comparison, as text, tables and JSON."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from planner.formatting import bracketed, labelled, number, percent, stated
+from planner.formatting import labelled, number, percent, ranged, stated
+from planner.procedures.comparison.brackets import Bracket
 from planner.procedures.comparison.estimates import POWER, ComparisonEstimates, Ratio
 from planner.procedures.comparison.warnings import comparison_warnings
 from planner.results import Result, Section
@@ -18,7 +20,9 @@ _METHOD = (
     "Each sample is fitted by itself, and the posterior of the ratio follows from their two "
     "independent posteriors. It is given by its median and its equal-tailed 95 % interval. Two "
     "samples are called different if one is the higher with at least 97.5 % probability; among "
-    "more samples, the 2.5 % is divided by the number of pairs. The number of further tests "
+    "more samples, the 2.5 % is divided by the number of pairs. That is judged under one "
+    "wide prior for all samples. Tests with one outcome or at one level give only Clopper-Pearson "
+    "bounds, and an S-N curve gives only a bound beyond its tests. The number of further tests "
     "assumes that the variance falls as one over their number, and that the ratio is as estimated."
 )
 _OF_OTHER_LEVELS = ("families-disagree", "below-zero")
@@ -46,7 +50,23 @@ class Comparison(ComparisonEstimates, Result):
         notes = [f"{name}: {note}" for name, each in self._results.items() for note in each.notes]
         if any(setup.calibration for setup in self.setups.values()):
             notes.append("The ratio leaves out the calibration, which cancels if it served all.")
-        return [*self.file_notes, *notes]
+        if self.has_wide_prior and not all(pair.is_bound for pair in self.pairs):
+            notes.append(
+                "All samples were fitted again under one wide prior, so that only their tests "
+                "count. The numbers may differ from their own results."
+            )
+        return [*self.file_notes, *notes, *self._conversions()]
+
+    def _conversions(self) -> Iterator[str]:
+        for name, sample in self.converted.items():
+            own, common = self.setups[name], sample.common
+            for what, source, target in (
+                ("levels", own.level_unit, common.level_unit),
+                ("loads", own.quantity, common.quantity),
+                ("times", own.time_unit, common.time_unit),
+            ):
+                if source and target and source != target:
+                    yield f"Converted the {what} of {name} from {source} to {target}."
 
     @cached_property
     def warnings(self) -> list[ResultWarning]:
@@ -55,7 +75,7 @@ class Comparison(ComparisonEstimates, Result):
             for name, each in self._results.items()
             for warning in each.warnings
             if warning.code not in _OF_OTHER_LEVELS
-            or (self.samples[name].aim == self.aim and not warning.is_aside)
+            or (self.converted[name].aim == self.aim and not warning.is_aside)
         ]
         return [*comparison_warnings(self), *self.file_warnings, *of_each]
 
@@ -71,6 +91,8 @@ class Comparison(ComparisonEstimates, Result):
         """Return the sentences that say whether two samples differ, and if not what would tell."""
         higher, lower = (pair.b, pair.a) if pair.probability_higher >= 0.5 else (pair.a, pair.b)
         chance = _chance(max(pair.probability_higher, 1 - pair.probability_higher))
+        if pair.is_bound:
+            return self._verdict_by_bounds(pair, higher, lower)
         ratio = stated(pair.ratio)
         found = f"The ratio of the {self.sought_name}, {pair.b} over {pair.a}, is {ratio}."
         if pair.differs:
@@ -81,6 +103,24 @@ class Comparison(ComparisonEstimates, Result):
             return f"{said}, and no practical number of tests would settle so small a gap."
         site = self.setups[pair.a].site
         return f"{said}; about {number(pair.more_sites, 2)} more {site}s in all would settle it."
+
+    def _verdict_by_bounds(self, pair: Ratio, higher: str, lower: str) -> str:
+        sentences = []
+        for name in (pair.a, pair.b):
+            if isinstance(found := self.sought[name], Bracket):
+                ends = found.interval
+                known = f"is {ranged(ends)} {self.sought_unit}".rstrip()
+                if (ends.lower, ends.upper) == (0, math.inf):
+                    known = "has no bound from these tests"
+                sentences.append(f"For {name}, {found.why}, so its {self.sought_name} {known}.")
+        why = " ".join(sentences)
+        if not pair.differs:
+            return f"The tests do not tell {pair.a} and {pair.b} apart. {why}"
+        sure = min(max(pair.probability_higher, 1 - pair.probability_higher), 0.999)
+        return (
+            f"{higher} withstands more than {lower}, with at least {percent(sure)} confidence. "
+            f"{why} The ratio, {pair.b} over {pair.a}, is {ranged(pair.ratio)}."
+        )
 
     @property
     def method(self) -> str:
@@ -95,17 +135,23 @@ class Comparison(ComparisonEstimates, Result):
 
     def _sample_section(self) -> Section:
         rows = [
-            (name, str(self.samples[name].tests), bracketed(found.interval))
+            (name, str(self.samples[name].tests), ranged(found.interval))
             for name, found in self.sought.items()
         ]
         header = ("", "tests", f"{labelled(self.sought_name, self.sought_unit)} (95 % interval)")
         caption = "Intervals can overlap though the samples differ. Go by the ratio."
+        if any(pair.is_bound for pair in self.pairs):
+            caption += (
+                " A bound holds with 97.5 % confidence. For an estimate, test on until there are "
+                "failures and survivals at several levels, around what is compared. Few tests "
+                "bound only a share near 50 % (`target`)."
+            )
         return Section("Samples", header, rows, caption)
 
     def _ratio_section(self) -> Section:
         header = ("ratio (95 % interval)", "chance that it is above 1", "more tests to settle it")
         caption = ""
-        if not all(pair.differs for pair in self.pairs):
+        if any(pair.more_sites for pair in self.pairs):
             caption = (
                 f"More tests are of both together, and settle it with about {percent(POWER)} "
                 "probability if the ratio is as estimated."
@@ -123,7 +169,9 @@ class Comparison(ComparisonEstimates, Result):
     def to_dict(self) -> dict[str, Any]:
         aim = {"probability": self.aim.probability, "level": self.aim.level, "life": self.aim.life}
         samples = [
-            {"name": name, "tests": self.samples[name].tests} | found.interval.to_dict()
+            {"name": name, "tests": self.samples[name].tests}
+            | found.interval.to_dict()
+            | {"is_bound": isinstance(found, Bracket)}
             for name, found in self.sought.items()
         ]
         of_all = {
@@ -144,11 +192,16 @@ def _of(name: str, section: Section) -> Section:
 
 
 def _ratio_row(pair: Ratio) -> tuple[str, ...]:
+    if pair.is_bound and not pair.differs:
+        return f"{pair.b} / {pair.a}", ranged(pair.ratio), "unknown", "unknown"
     if pair.more_sites is None:
         more = "too many"
     else:
         more = "settled" if pair.differs else f"about {number(pair.more_sites, 2)}"
-    return f"{pair.b} / {pair.a}", bracketed(pair.ratio), _chance(pair.probability_higher), more
+    chance = _chance(pair.probability_higher)
+    if pair.is_bound and chance[0].isdigit():
+        chance = f"at {'least' if pair.probability_higher > 0.5 else 'most'} {chance}"
+    return f"{pair.b} / {pair.a}", ranged(pair.ratio), chance, more
 
 
 def _chance(probability: float) -> str:

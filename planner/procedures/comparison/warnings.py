@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from planner.formatting import bracketed
+from planner.formatting import ranged
 from planner.procedures.comparison.estimates import ComparisonEstimates
 from posteriors.warning import ResultWarning
 
@@ -25,9 +25,34 @@ _CONDITIONS = {
 
 
 def comparison_warnings(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
+    yield from _priors(estimates)
     yield from _conditions(estimates)
-    yield from _aims(estimates)
+    yield from _loads(estimates)
+    if not estimates.conditions:  # the groups of one file were all asked the same
+        yield from _aims(estimates)
     yield from _calibration(estimates)
+
+
+def _priors(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
+    for pair in estimates.unearned:
+        yield ResultWarning(
+            "prior-verdict",
+            f"The results of {pair.a} and {pair.b} by themselves suggest a ratio of "
+            f"{ranged(pair.ratio)}. That rests on what was expected beforehand, and the tests do "
+            "not bear it out. Go by this comparison, and test more.",
+        )
+
+
+def _loads(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning if one sample's loads are no amplitudes, and another's might be."""
+    kinds = {name: setup.quantity for name, setup in estimates.setups.items()}
+    if None in kinds.values() and {"range", "maximum"} & set(kinds.values()):
+        each = "; ".join(f"{name}: {kind or 'not stated'}" for name, kind in kinds.items())
+        yield ResultWarning(
+            "unlike-conditions",
+            f"The tests may differ in their kind of load ({each}). They were taken to be alike. "
+            "If one is an amplitude and the other a range, the ratio is wrong by a factor of 2.",
+        )
 
 
 def _conditions(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
@@ -55,13 +80,14 @@ def _conditions(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
 def _aims(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
     """Yield a warning for each sample that was tested, or fitted, for another question."""
     aim = estimates.aim
-    for name, sample in estimates.samples.items():
+    for name, sample in estimates.converted.items():
         own, setup = sample.aim, estimates.setups[name]
         is_elsewhere = (own.level, own.life or aim.life) != (aim.level, aim.life)
         if is_elsewhere or (setup.states_target and own.probability != aim.probability):
             yield ResultWarning(
                 "unlike-aims",
-                f"{name} sought the {own.named(setup.level_unit, setup.time_unit)}, but all are "
+                f"{name} sought the {own.named(estimates.level_unit, estimates.time_unit)}, "
+                "but all are "
                 f"compared by the {estimates.sought_name}, which may lie beyond its tests.",
             )
 
@@ -73,5 +99,5 @@ def _calibration(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
             yield ResultWarning(
                 "calibration",
                 f"{pair.a} and {pair.b} differ only if one calibration served both, so that its "
-                f"error cancels. If not, the ratio is {bracketed(pair.with_calibration)}.",
+                f"error cancels. If not, the ratio is {ranged(pair.with_calibration)}.",
             )

@@ -12,18 +12,20 @@ from typing import Any, NoReturn, Self
 from planner.formatting import number, percent
 from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.lives import lives_section
+from planner.procedures.shared.sought import Aim, Seeking, Setup
 from planner.results import FileResult, Section
 from planner.tables.lives import LifeTable
 from planner.tables.table import Table
 from posteriors.errors import InputError
 from posteriors.interval import Interval
+from posteriors.life.lives import Lives
 from posteriors.warning import ResultWarning
 
 _NOT_GIVEN: Sequence[float | None] = (None,)
 
 
 @dataclass(frozen=True, eq=False)
-class LifeBound(FileResult):
+class LifeBound(FileResult, Seeking):
     """What ``fit_lifetime`` returns for tests with one outcome: bounds on the share that fails.
 
     Attributes:
@@ -31,11 +33,13 @@ class LifeBound(FileResult):
         bounds: one for each level and life that was asked for. Where the tests do not reach that
             far, the bound is for the nearest condition that they do reach.
         share: the share failed that the user is most interested in.
+        goal: the first level and life that were asked for, each None if none was.
     """
 
     table: LifeTable
     bounds: Sequence[Bound]
     share: float
+    goal: tuple[float | None, float | None] = (None, None)
 
     method = (
         "Tests with one outcome give no life, only an exact binomial bound: if n tests at least as "
@@ -79,6 +83,7 @@ class LifeBound(FileResult):
             table,
             list(dict.fromkeys(bounds)),
             share,
+            goals[0],
             file=read.file,
             details=read.metadata,
             notes=table.notes,
@@ -115,6 +120,31 @@ class LifeBound(FileResult):
     def safe_level(self, life: float, probability: float = 0.01) -> NoReturn:
         """Raise an ``InputError``, since these tests give no safe level. Use ``risk``."""
         raise InputError(f"There is no estimate of a safe level. {self.headline}")
+
+    @property
+    def aim(self) -> Aim:
+        """What a comparison bounds: the safe level if a life is required, or else a life."""
+        level, life = self.goal
+        if self.table.level_name is None:
+            return Aim(self.share, seeks_life=True)
+        if life:
+            return Aim(self.share, life=life)
+        return Aim(self.share, True, float(self.unfitted.level.min()) if level is None else level)
+
+    @property
+    def setup(self) -> Setup:
+        """The units and conditions, which a comparison checks against the other sample's."""
+        table = self.table
+        names = self.file, "test", table.level_name or "level"
+        return Setup(*names, table.level_unit, table.time_unit, conditions=self.details)
+
+    @property
+    def unfitted(self) -> Lives:
+        return self.table.lives
+
+    def sought_for(self, aim: Aim, for_use_beam: bool = False) -> NoReturn:
+        """Raise an ``InputError``, since these tests give no posterior."""
+        raise InputError(f"There is no estimate of a life or a safe level. {self.headline}")
 
     @property
     def title(self) -> str:

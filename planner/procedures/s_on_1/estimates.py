@@ -123,6 +123,10 @@ class LifeEstimates(Allowances):
         """Whether the failures are enough to give a line and a scatter without the prior."""
         return self.failures >= _FEWEST_FAILURES and self.failures_span_levels
 
+    @property
+    def extrapolates(self) -> bool:
+        return self.is_grounded
+
     @cached_property
     def progress(self) -> Progress:
         return self._progress("" if self.is_grounded else "more failures, at two levels")

@@ -11,6 +11,7 @@ import numpy as np
 from planner.formatting import grouped, percent, with_unit
 from posteriors.arrays import Floats
 from posteriors.interval import Interval
+from posteriors.life.lives import Lives
 from posteriors.samplers.draws import Draws
 
 
@@ -112,3 +113,17 @@ class Seeking(ABC):
     @abstractmethod
     def sought_for(self, aim: Aim, for_use_beam: bool = False) -> Sought:
         """Return the answer to any aim, under the test beam unless it is ``for_use_beam``."""
+
+    @property
+    def unfitted(self) -> Lives | None:
+        """The tests of a result that has no fit, and so gives only bounds."""
+        return None
+
+    @property
+    def extrapolates(self) -> bool:
+        """Whether its tests settle a relation that is meant to carry them to other conditions."""
+        return True
+
+    def widened(self) -> Self:
+        """Return it with far more left open by those parts of its prior that no setting states."""
+        return self

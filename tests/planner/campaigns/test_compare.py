@@ -152,7 +152,7 @@ def test_a_gap_that_two_meters_could_explain_is_warned_of():
     ("other", "cause"),
     [
         (lambda: campaign(10, domain="fatigue"), r"unit \(A: J/cm²; B: MPa"),
-        (lambda: campaign(10, unit="mJ/cm2"), "same `unit`"),
+        (lambda: campaign(10, unit="W/cm2"), "`unit` that converts"),
         (lambda: s_on_1(use_level=3), "A: a level; B: a life"),
         (lambda: planner.Campaign((2, 50)), "B has no tests"),
         (lambda: planner.Campaign(qualify=10), "no level or life"),

@@ -270,3 +270,21 @@ def test_the_pages_types_do_not_depend_on_the_system(workspace, monkeypatch):
         client.get(f"/static/{name}").headers["content-type"] for name in ("page.css", "main.js")
     ]
     assert [each.partition(";")[0] for each in types] == ["text/css", "text/javascript"]
+
+
+def test_the_lines_of_a_curve_come_as_a_table(api):
+    content = example("steel_sn.csv").read_bytes()
+    as_csv = api.post("/analyses/sn-curve?format=csv", content=content)
+    assert as_csv.content.decode("utf-8-sig").startswith("cycles,")
+    assert api.post("/analyses/sn-curve?format=xlsx", content=content).content.startswith(b"PK")
+    assert api.post("/analyses/fit?format=csv", content=content).status_code == 422
+    offered = [each["name"] for each in api.get("/analyses").json() if each["table"]]
+    assert offered == ["sn-curve", "damage-curve"]
+
+
+def test_a_comparison_of_bounds_comes_in_every_format(api):
+    content = "lot,fluence,result\n" + "A,4,survived\nB,20,survived\n" * 10
+    for format in ("words", "svg", "report", "json"):
+        answer = api.post(f"/analyses/compare?by=lot&format={format}", content=content)
+        assert answer.status_code == 200
+    assert answer.json()["ratio"] == {"estimate": None, "lower": 0, "upper": None}
