@@ -96,6 +96,10 @@ class Bracket:
         above = np.where(self.above > edge, np.inf, self.above)
         return replace(self, below=self.below.clip(max=edge), above=above, why=self.why or why)
 
+    def reaching(self, least: float, why: str) -> Self:
+        """Return it with an upper end that is never below this."""
+        return replace(self, above=self.above.clip(min=math.log(least)), why=self.why or why)
+
     def times(self, factor: float) -> Self:
         shift = math.log(factor)
         return replace(self, below=self.below + shift, above=self.above + shift)

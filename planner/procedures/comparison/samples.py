@@ -20,8 +20,7 @@ from posteriors.life.lives import Lives
 
 _AMPLITUDES = {"amplitude": 1.0, "range": 2.0}
 _ONE_LEVEL = 1.02  # closer levels are one, applied with the bench's usual error
-# By these factors an answer may lie beyond the tests, and still count as an estimate.
-_LIFE_MARGIN, _LEVEL_MARGIN = 2.0, 1.1
+_LIFE_MARGIN = 2.0  # by this factor a life may lie beyond the tests, and still give an estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +103,7 @@ class Compared:
         """
         setup, longest = self.result.setup, float(lives.time.max())
         name, tested, margin, unit = (
-            ("level", lives.level, _LEVEL_MARGIN, setup.level_unit)
+            ("level", lives.level, _ONE_LEVEL, setup.level_unit)
             if aim.seeks_life
             else ("life", lives.time, _LIFE_MARGIN, setup.time_unit)
         )
@@ -123,6 +122,13 @@ class Compared:
         if aim.seeks_life and found.interval.upper > _LIFE_MARGIN * longest:
             why = f"its tests end at {with_unit(longest, setup.time_unit)}"
             return Bracket.of(found).known_up_to(longest, why)
+        lowest = float(lives.level.min())
+        if not aim.seeks_life and lives.failed.all():
+            # A knee may lie just below the lowest level, where the line would run on.
+            ends = Bracket.of(found)
+            if np.median(ends.above) < math.log(lowest):
+                why = f"everything failed, down to {with_unit(lowest, setup.level_unit)}"
+                return ends.reaching(lowest, why)
         return found
 
     def _own_aim(self, aim: Aim) -> Aim:

@@ -52,7 +52,8 @@ class SNEstimates(Allowances):
         at: the loads at which lives are asked for.
         required: the lives for which loads are.
         stops_at_limit: whatever came after the run-out limit is left out.
-        is_widened: the priors of the knee and of the scatter of life are far wider than usual.
+        is_widened: the priors of the knee and of the scatter of life are far wider than usual,
+            and the lines allow for a knee even if the tests do not show one.
     """
 
     at: tuple[float, ...] = field(default=(), kw_only=True)
@@ -137,6 +138,8 @@ class SNEstimates(Allowances):
         """
         if not self.failures:
             return self.posterior.beliefs[0].thinned(_DRAWS)
+        if self.is_widened:
+            return self.posterior.belief.thinned(_DRAWS)
         if self.flattens:
             bent, line = self.posterior.belief, self.posterior.beliefs[1].thinned(_DRAWS)
             return StraightBeyond(bent.thinned(_DRAWS).parts, line, math.log(self.runout))

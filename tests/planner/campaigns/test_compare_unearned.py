@@ -186,6 +186,18 @@ def test_a_curve_that_was_stopped_early_is_not_the_better_at_a_long_life(series)
     assert compared(groups, OF_SERIES).aim.life == 300_000
 
 
+def test_a_series_that_ends_above_the_knee_is_not_taken_to_have_none():
+    def on_the_line(loads):
+        luck = np.exp(0.5 * stats.norm.ppf([0.1, 0.3, 0.5, 0.7, 0.9]))
+        return [(s, round(1e6 * (s / 300) ** -6 * x), "failure") for s in loads for x in luck]
+
+    upper = on_the_line([320, 360, 400, 440])
+    whole = [*upper, *on_the_line([305]), *[(295, 10**7, "runout")] * 5]
+    assert (
+        not compared({"A": whole, "B": upper}, OF_SERIES, life=2.5e6, target=0.5).pairs[0].differs
+    )
+
+
 def test_a_life_is_asked_for_in_the_unit_of_the_file(series):
     groups = {name: [(s, n / 1000, end) for s, n, end in rows] for name, rows in series.items()}
     assert compared(groups, "lot,stress [MPa],kilocycles,result", life=100).aim.life == 1e5
