@@ -11,20 +11,18 @@ from planner.report.document import report_html
 from planner.report.style import render
 from planner.results import warnings_dict
 from planner.service import queries, schemas
-from planner.service.responses import Json, download, in_turn, in_words
+from planner.service.responses import TABLE_TYPES, Json, download, in_turn, in_words, table_download
 from planner.service.schemas import Key, Revision
 from planner.simulation import demo
 from planner.state.domains import DOMAINS
 from planner.state.records import Record
 from planner.state.running import Running, matching
 from planner.state.settings import LARGEST_BATCH
-from planner.tables.writer import csv_bytes, xlsx_bytes
 
 router = APIRouter(prefix="/campaigns", tags=["campaigns"])
 
 _IMAGES = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
 _FOR_THE_BENCH = 0.85  # a smaller figure, which the page scales up, has larger type
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def _open(request: Request, name: str) -> Campaign:
@@ -226,11 +224,9 @@ async def import_file(
     return Json(done.to_dict() | (in_words(done) if query.format == "words" else {}))
 
 
-@router.get("/{name}/export", **_files("text/csv", _XLSX))
+@router.get("/{name}/export", **_files(*TABLE_TYPES.values()))
 def export(campaign: Opened, format: Literal["csv", "xlsx"] = "csv") -> Response:
-    encode, media_type = (csv_bytes, "text/csv") if format == "csv" else (xlsx_bytes, _XLSX)
-    table = campaign.as_table()
-    return download(encode(*table), media_type, f"{campaign.name}.{format}")
+    return table_download(campaign.as_table(), format, campaign.name)
 
 
 @router.get("/{name}/report", **_files("text/html"))

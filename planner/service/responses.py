@@ -14,7 +14,7 @@ from planner.procedures.shared.tabulated import Tabulated
 from planner.report.document import report_html
 from planner.report.style import render
 from planner.results import Result, jsonable
-from planner.tables.writer import csv_bytes, xlsx_bytes
+from planner.tables.writer import Value, csv_bytes, xlsx_bytes
 from posteriors.errors import NotFoundError
 
 T = TypeVar("T")
@@ -38,6 +38,12 @@ def download(content: str | bytes, media_type: str, name: str) -> Response:
     return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
 
 
+def table_download(table: tuple[list[str], list[list[Value]]], format: str, stem: str) -> Response:
+    """Return a header and its rows as a file in one of the ``TABLE_TYPES``."""
+    encode = csv_bytes if format == "csv" else xlsx_bytes
+    return download(encode(*table), TABLE_TYPES[format], f"{stem}.{format}")
+
+
 def in_words(result: Result) -> dict[str, Any]:
     """Return a result as the terminal would print it, for a page to lay out."""
     tables = {"key_sections": result.key_sections(), "sections": result.sections()}
@@ -51,8 +57,7 @@ def in_format(result: Result, format: str) -> Response:
     One that has a table also comes as ``csv`` or ``xlsx``.
     """
     if format in TABLE_TYPES and isinstance(result, Tabulated):
-        encode = csv_bytes if format == "csv" else xlsx_bytes
-        return download(encode(*result.as_table()), TABLE_TYPES[format], f"lines.{format}")
+        return table_download(result.as_table(), format, "lines")
     if format == "report":
         return download(report_html(result), "text/html", "report.html")
     if format == "svg":

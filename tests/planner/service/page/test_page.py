@@ -340,3 +340,12 @@ def test_a_new_kind_and_a_new_analysis_get_their_fields(browser, tmp_path):
         page.get_by_role("button", name="Damaged").click()
         expect(page.locator("#headline")).to_have_text("0 of 1 held, with 1.5 mm of cracks.")
         page.close()
+
+
+def test_the_lines_of_a_curve_are_downloaded_as_a_table(page):
+    page.get_by_label("CSV or Excel file").set_input_files(ROOT / "scenarios/examples/steel_sn.csv")
+    page.get_by_label("What to do").select_option("sn-curve")
+    page.get_by_role("button", name="Go", exact=True).click()
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="Lines as CSV").click()
+    assert "design line" in saved.value.path().read_text("utf-8-sig").splitlines()[0]
