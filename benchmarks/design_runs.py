@@ -110,7 +110,7 @@ def thresholds(pairing: Pairing, numbers: Sequence[int]) -> list[list[Seen]]:
             outcomes, whole = Outcomes.of(now.levels, now.failed), ThresholdEstimates(now, CPU)
             quick = shared_tables(now.settings, CPU)[1].rough(outcomes).refined(outcomes)
             for share in SHARES:
-                logs = quick.log_levels(share) if quick else whole.sought_for(Aim(share)).draws
+                logs = quick.level_draws(share) if quick else whole.sought_for(Aim(share)).draws
                 if true := true_level(run.truth, share):
                     yield Seen.of(len(now.levels), share, "level", logs, true)
 

@@ -43,6 +43,13 @@ def energy_text(joules: float) -> str:
     return with_unit(joules / scales[unit], unit)
 
 
+def duration(seconds: float) -> str:
+    """Return a bench time in two digits: ``7 minutes`` or ``2.5 hours``."""
+    if seconds < 90 * 60:
+        return counted(math.ceil(seconds / 60), "minute")
+    return f"{number(seconds / 3600, 2)} hours"
+
+
 def level_text(level: float, unit: str, pulse_energy: float | None = None) -> str:
     """Return a level as it was applied: ``9.3 J/cm²``, or ``9.3 J/cm² from 5.84 mJ``."""
     energy = f" from {energy_text(pulse_energy)}" if pulse_energy else ""
@@ -101,6 +108,15 @@ def bracketed(interval: Interval, write: Writer | None = None) -> str:
     """Return an interval for one cell: ``9.3 (8.4 to 10.2)``."""
     estimate, ends = cells(interval, write)
     return f"{estimate} ({ends})"
+
+
+def ranged(interval: Interval) -> str:
+    """Return it as ``bracketed`` does; or if it has no estimate, as ``at least 8.4`` or so."""
+    if not math.isnan(interval.estimate):
+        return bracketed(interval)
+    if interval.upper == math.inf:
+        return f"at least {bound(interval.lower, 3)}" if interval.lower else "unknown"
+    return span(interval) if interval.lower else f"at most {bound(interval.upper, 3)}"
 
 
 def labelled(name: str, unit: str | None) -> str:

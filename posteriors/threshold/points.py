@@ -123,10 +123,10 @@ class PointPosterior(WeightedCurves):
 
     def level(self, probability: float) -> Interval:
         """Return the level at which this share of sites fail, with its 95 % interval."""
-        draws = self.log_levels(probability)
+        draws = self.level_draws(probability)
         return draws.central(lambda log: np.where(log > LOG_ZERO + 1, np.exp(log), 0))
 
-    def log_levels(self, probability: float) -> Draws:
+    def level_draws(self, probability: float) -> Draws:
         """Return the draws of the ln level at which this share of sites fail."""
         curves = zip(self.families, *self.plain, strict=True)
         logs = torch.stack([family.log_level(probability, *own) for family, *own in curves])

@@ -105,6 +105,15 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
             aim = aim._replace(probability=self.stated.under_test_beam(aim.probability))
         return self.predictor.sought(aim)
 
+    @property
+    def headline(self) -> str:
+        return self.allowances.led(super().headline)
+
+    @property
+    def correction_notes(self) -> list[str]:
+        """Those of the notes that say what the earlier rule for design values gave."""
+        return self.allowances.correction_notes
+
     def key_sections(self) -> list[Section]:
         return [*super().sections(), *self.allowances.sections()]
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -24,11 +25,16 @@ class SoughtLife(Sought):
     Attributes:
         stress: the ln level.
         at: gives the same draws of ln life at another ln level.
+        factor: from the unit of those draws to its own.
     """
 
     stress: float
     at: Callable[[float], Draws]
-    _known: dict[float, Floats] = field(default_factory=dict)
+    factor: float = 1.0
+    _known: dict[float, Floats] = field(default_factory=dict, init=False)
+
+    def times(self, factor: float) -> Self:
+        return replace(super().times(factor), factor=factor * self.factor)
 
     def calibrated(self, uncertainty: float | None) -> Sought:
         if not uncertainty:
@@ -56,5 +62,5 @@ class SoughtLife(Sought):
         """Return each draw's ln life at each of the nodes, [S, nodes]."""
         if uncertainty not in self._known:
             lives = [self.at(stress).values for stress in self.stress + uncertainty * _NODES]
-            self._known[uncertainty] = np.stack(lives, axis=1)
+            self._known[uncertainty] = np.stack(lives, axis=1) + math.log(self.factor)
         return self._known[uncertainty]

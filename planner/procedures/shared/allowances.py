@@ -155,7 +155,9 @@ class Allowing(Seeking):
     @property
     def design_sentence(self) -> str:
         """The same in words; empty while there is none."""
-        return self.needed_design_value.sentence(self.setup.level_unit, self.setup.time_unit)
+        setup = self.setup
+        unit = f"{setup.level_unit} {setup.quantity or ''}".strip()  # such as MPa amplitude
+        return self.needed_design_value.sentence(unit, setup.time_unit)
 
     @property
     def correction_notes(self) -> list[str]:
@@ -273,7 +275,9 @@ class Allowances(CampaignEstimates, Allowing):
         own = Setup(*names, snapshot.quantity, conditions, states_target=states_target)
         return self._with_allowances_stated(own)
 
-    def _progress(self, lacking: str, information: Callable[[], float] | None = None) -> Progress:
+    def _progress(
+        self, lacking: str, information: Callable[[], list[float]] | None = None
+    ) -> Progress:
         """Return the progress towards what is aimed at, with the floor that the meter sets."""
         meter = self.error_budget.calibration if self.error_budget else None
         return Progress.of(self.snapshot, self.aimed, lacking, information, meter)

@@ -7,12 +7,15 @@ declaration, and all four end in the same function. So they cannot differ in wha
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from inspect import cleandoc
+from os import PathLike
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from pydantic import ConfigDict
 
 from planner.fields import Fields, declared, form_field, lists_keywords, option
+from planner.procedures.shared.tabulated import Tabulated
 from planner.results import FileResult, Result
 from planner.state.declaring import DECLARED, QUOTED, REPORT, about
 from planner.state.settings import ANY_LEVEL, Settings
@@ -113,6 +116,7 @@ class Analysis:
         columns: the options that name its file's columns.
         domain: the field of testing whose details its report has.
         figure: what its first figure shows, if the page is to show that.
+        table: what its table holds, if its result is ``Tabulated``. Every front end then offers it.
         variants: more actions for the page: by the option that it then asks for, its title.
     """
 
@@ -126,6 +130,7 @@ class Analysis:
     columns: Fields
     domain: str = "laser"
     figure: str = ""
+    table: str = ""
     variants: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -141,9 +146,10 @@ class Analysis:
         return resolve_name(self.function)(file, options, **given)
 
     def public(self, analyse: Callable[[Any, Columns, Any], R]) -> PublicFunction[R]:
-        """Return the Python function for one that takes a table, the columns and the options.
+        """Decorate ``analyse(table, columns, its options)`` as the function that users call.
 
-        It reads the file, checks the arguments, and lists them in its signature and its docstring.
+        That takes a file, how to read it, and keywords, of which None counts as not given. It
+        checks them, and lists them in its signature and its docstring.
         """
 
         def function(file: Any, options: ReadOptions | None = None, **given: Any) -> R:
@@ -154,6 +160,8 @@ class Analysis:
             columns, asked = Columns.of(named, self.columns), validated(self.options, given)
             table = read_table(file, options)
             result = analyse(table, columns, asked)
+            if isinstance(result, Tabulated) and isinstance(file, str | PathLike):
+                result = replace(result, source=Path(file).absolute())
             if isinstance(result, FileResult):
                 return replace(result, file=table.file, details={**table.metadata, **asked.details})
             return result
@@ -173,6 +181,7 @@ class Analysis:
             "title": self.title,
             "domain": self.domain,
             "figure": self.figure,
+            "table": self.table,
             "variants": dict(self.variants),
             "form": [
                 form_field(name, each, is_required=name in required)

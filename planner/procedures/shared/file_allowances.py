@@ -67,6 +67,12 @@ class FileAllowances(Allowing):
         confidence = self.settings.confidence
         return [self._bound_on(aim, confidence, beam) for beam in self._beams for aim in self.aims]
 
+    def led(self, estimate: str) -> str:
+        """Return a headline: the number to quote, and then this sentence on an estimate."""
+        if self.needed_design_value.use_beam:
+            estimate = f"Under the test beam, {estimate[0].lower()}{estimate[1:]}"
+        return f"{self.design_sentence} {estimate}"
+
     def design_section(self) -> Section:
         return design_section(self.design_values, self.names.level_unit, self.names.time_unit)
 

@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from planner.formatting import grouped, percent, with_unit
 from posteriors.arrays import Floats
 from posteriors.interval import Interval
+from posteriors.life.lives import Lives
 from posteriors.samplers.draws import Draws
 
 
@@ -29,12 +30,16 @@ class Aim(NamedTuple):
 
     def named(self, level_unit: str, time_unit: str) -> str:
         """Return it in words, such as ``10 % level`` or ``1 % life at 5 J/cm²``."""
-        said = f"{percent(self.probability)} {'life' if self.seeks_life else 'level'}"
+        what = "life" if self.seeks_life else "level"
+        return f"{percent(self.probability)} {what}{self.condition(level_unit, time_unit)}"
+
+    def condition(self, level_unit: str, time_unit: str) -> str:
+        """Return its level or its life in words, led by a space; nothing if it has neither."""
         if self.level is not None:
-            return f"{said} at {with_unit(self.level, level_unit)}"
+            return f" at {with_unit(self.level, level_unit)}"
         if self.life and time_unit == "cycles":
-            return f"{said} for {grouped(self.life)} cycles"
-        return f"{said} for {with_unit(self.life, time_unit)}" if self.life else said
+            return f" for {grouped(self.life)} cycles"
+        return f" for {with_unit(self.life, time_unit)}" if self.life else ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +65,10 @@ class Sought:
     def least(self, confidence: float) -> float:
         """Return the value that it exceeds with this probability."""
         return self.draws.least(confidence, self.in_units)
+
+    def times(self, factor: float) -> Self:
+        """Return it in another unit."""
+        return replace(self, draws=replace(self.draws, values=self.draws.values + np.log(factor)))
 
     def calibrated(self, uncertainty: float | None) -> "Sought":
         """Return it with every level multiplied by one unknown, lognormal factor."""
@@ -114,3 +123,22 @@ class Seeking(ABC):
     @abstractmethod
     def sought_for(self, aim: Aim, for_use_beam: bool = False) -> Sought:
         """Return the answer to any aim, under the test beam unless it is ``for_use_beam``."""
+
+    @property
+    def unfitted(self) -> Lives | None:
+        """The tests of a result that has no fit, and so gives only bounds."""
+        return None
+
+    @property
+    def extrapolates(self) -> bool:
+        """Whether its tests settle a relation that is meant to carry them to other conditions."""
+        return True
+
+    @property
+    def correction_notes(self) -> list[str]:
+        """Those of its notes that are about its design value, which a comparison does not show."""
+        return []
+
+    def widened(self) -> Self:
+        """Return it with far more left open by those parts of its prior that no setting states."""
+        return self

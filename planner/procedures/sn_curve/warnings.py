@@ -21,7 +21,6 @@ from posteriors.warning import ResultWarning
 
 _CLEAR = 0.9  # the probability from which a knee needs no warning
 _FALLS = 2 / 3  # and that from which a line that falls on past it gets one
-_CARRIED = 0.6  # of the prior's width: an interval that is still so wide is mostly the prior's
 _ENOUGH = 8  # failures, for a check of the model
 _MARGIN = 1.25  # how far beyond the tested loads an answer may lie
 
@@ -58,6 +57,13 @@ def _knee(estimates: SNEstimates) -> Iterator[ResultWarning]:
             "No specimen has run out, so the tests show no knee, and no fatigue limit is given. "
             "To find one, test at lower loads.",
         )
+    elif estimates.flattens:
+        yield ResultWarning(
+            "no-knee",
+            "The tests show no knee, so no fatigue limit is given. But the curve flattens towards "
+            f"the run-outs. The lines follow that up to {limit} cycles, and k is only their mean "
+            "slope. Quote the load for a stated life.",
+        )
     elif not estimates.has_knee:
         yield ResultWarning(
             "no-knee",
@@ -81,7 +87,6 @@ def _knee(estimates: SNEstimates) -> Iterator[ResultWarning]:
 
 
 def _support(estimates: SNEstimates) -> Iterator[ResultWarning]:
-    slope, (low, high) = estimates.slope, estimates.settings.exponent
     is_needed = estimates.settings.whole_curve or not estimates.is_planned
     if estimates.failures < _ENOUGH // 2:
         yield ResultWarning(
@@ -89,7 +94,7 @@ def _support(estimates: SNEstimates) -> Iterator[ResultWarning]:
             f"With only {counted(estimates.failures, 'failure')}, the prior carries much of the "
             "result. Test on before you rely on it.",
         )
-    elif slope and math.log(slope.upper / slope.lower) > _CARRIED * math.log(high / low):
+    elif estimates.slope and not estimates.shows_slope:
         rest = "" if is_needed else " The load at the run-out limit hardly depends on them."
         yield ResultWarning(
             "slope-from-prior",
@@ -172,6 +177,7 @@ def _beyond(estimates: SNEstimates) -> Iterator[ResultWarning]:
         )
     if any(life > estimates.runout for _, life in points):
         assumed = "falls on as it did" if estimates.is_straight else "may stay level"
+        assumed = "goes on as one straight line" if estimates.flattens else assumed
         yield ResultWarning(
             "beyond-runout",
             f"Part of what you asked for lies beyond the run-out limit of {limit} cycles, where no "

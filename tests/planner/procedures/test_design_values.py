@@ -139,6 +139,8 @@ def test_a_calibration_moves_a_lifetime_by_its_exponent():
     assert math.log(design.value) == pytest.approx(optimize.brentq(excess, 0, 30), abs=0.01)
     assert design.without_calibration == plain.design_value.value
     assert result.allowances.error_budget.calibration == pytest.approx(0.42, rel=0.05)
+    in_thousands = plain.sought_for(plain.aim).times(1e-3).calibrated(0.07).interval
+    assert 1e3 * in_thousands.lower == pytest.approx(result.allowances.with_calibration.lower)
 
 
 def test_a_calibration_error_can_cross_a_fatigue_limit():

@@ -6,6 +6,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 import planner
+from tests.planner.procedures.additions import running
 from tests.planner.service.page.steps import at_test, upload
 
 ROOT = Path(__file__).parents[4]
@@ -223,7 +224,7 @@ def test_two_campaigns_are_compared_and_the_better_is_qualified(page, workspace)
     page.get_by_role("button", name="Go", exact=True).click()
     expect(page.locator("#analysis img")).to_be_visible()
     page.get_by_role("link", name="new", exact=True).click()
-    expect(page.locator("#design")).to_contain_text("R90C95")
+    expect(page.locator("#headline")).to_contain_text("R90C95")
     page.get_by_role("button", name="Qualify it").click()
     expect(page.locator("#title")).to_have_text("qualify-new")
     assert workspace.open("qualify-new").next().level == campaign.status().guarantee.level
@@ -312,3 +313,39 @@ def test_no_message_names_a_flag(page):
         page.get_by_label(label).fill(text)
     page.get_by_role("button", name="Start", exact=True).click()
     expect(page.locator("#problem")).to_contain_text("one goal: “Seek the life at this level” or")
+
+
+def test_a_new_kind_and_a_new_analysis_get_their_fields(browser, tmp_path):
+    with running.serving(tmp_path / "planner.db") as address:
+        page = browser.new_page()
+        page.goto(address)
+        upload(page, "level,outcome\n1,failed\n2,failed\n")
+        page.get_by_label("What to do").select_option(label="Count the rows")
+        page.get_by_text("What to ask").click()
+        page.get_by_label("Share to count").fill("50")
+        page.get_by_role("button", name="Go", exact=True).click()
+        expect(page.locator("#analysis")).to_contain_text("1 rows")
+
+        page.get_by_label("Proof test:").check()
+        for label, text in {
+            "Name": "a",
+            "Level to prove": "7",
+            "Lowest": "2",
+            "Highest": "9",
+        }.items():
+            page.locator("#new").get_by_label(label).fill(text)
+        page.get_by_role("button", name="Start", exact=True).click()
+        at_test(page, 1)
+        page.get_by_label("Crack [mm]").fill("1,5")
+        page.get_by_role("button", name="Damaged").click()
+        expect(page.locator("#headline")).to_have_text("0 of 1 held, with 1.5 mm of cracks.")
+        page.close()
+
+
+def test_the_lines_of_a_curve_are_downloaded_as_a_table(page):
+    page.get_by_label("CSV or Excel file").set_input_files(ROOT / "scenarios/examples/steel_sn.csv")
+    page.get_by_label("What to do").select_option("sn-curve")
+    page.get_by_role("button", name="Go", exact=True).click()
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="Lines as CSV").click()
+    assert "design line" in saved.value.path().read_text("utf-8-sig").splitlines()[0]

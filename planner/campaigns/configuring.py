@@ -1,9 +1,13 @@
-"""Which settings of a running campaign may change, and what a user's changes come to."""
+"""From what a user gives to a campaign's settings: at its start, and by a later amendment."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
-from planner.campaigns.given_settings import check_unused, with_prior_loaded
+from planner.arguments import names_among
+from planner.procedures.registry import procedure_chosen_by
+from planner.procedures.shared.warnings import unused_settings
 from planner.state.amendments import Amendment
 from planner.state.declaring import DECLARED, about
 from planner.state.settings import STORED, Settings
@@ -11,13 +15,14 @@ from planner.state.snapshot import Snapshot
 from planner.state.typed_levels import with_levels_in
 from planner.validation import validated
 from posteriors.errors import ConflictError, InputError, unknown
+from posteriors.warning import UnusedSettingWarning
 
 
 def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amendment:
     """Return the journal's entry for these changes, or refuse them."""
     old = snapshot.settings
     before = old.model_dump(mode="json")
-    new = _changed(old, given, snapshot.unit)
+    new = _amended_settings(old, given, snapshot.unit)
     changes = {k: v for k, v in new.model_dump(mode="json").items() if v != before[k]}
     if not changes:
         raise InputError("That changes nothing. Give a setting with its new value.")
@@ -62,8 +67,12 @@ def _ever_recorded(snapshot: Snapshot) -> int:
     return sum(entry.kind == "recorded" for entry in snapshot.entries)
 
 
-def _changed(old: Settings, given: Mapping[str, Any], unit: str) -> Settings:
-    """Return the settings that a campaign would have if it had begun with the ``given`` ones."""
+def _amended_settings(old: Settings, given: Mapping[str, Any], unit: str) -> Settings:
+    """Return the old settings with the ``given`` changes, and with dependent defaults recomputed.
+
+    Args:
+        unit: the campaign's, to which levels that were typed with another are converted.
+    """
     model, values, defaults = type(old), old.model_dump(), old.defaults()
     amendable = [name for name in model.model_fields if not about(name).is_fixed]
     for name, value in with_levels_in(unit, given).items():
@@ -71,24 +80,24 @@ def _changed(old: Settings, given: Mapping[str, Any], unit: str) -> Settings:
             raise InputError(f"`{name}` says what the records mean, and so cannot be amended.")
         if name not in amendable:
             raise InputError(unknown(f"setting of a {old.kind} campaign", name, amendable))
-        rival = about(name).replaces
-        if value and value != values[name] and rival and rival not in given:
-            values[rival] = defaults[rival]
+        replaced = about(name).replaces
+        if value and value != values[name] and replaced and replaced not in given:
+            values[replaced] = defaults[replaced]
         values[name] = _value(old, name, value)
     if old.prior and "sample" in given and "prior" not in given:
         raise InputError("The prior was worked out for the old sample. Give `prior` again too.")
     if unit != old.terms.unit and (given.get("prior") or given.get("beam_diameter")):
-        values["unit"] = unit  # one that an import brought, against which they must be checked
+        values["unit"] = unit  # so that the prior and the beam are checked in the imported unit
 
-    # A setting that is at its default follows the settings which imply that default, as ``expect``
-    # follows the limits. So does one that is cleared.
+    # A setting that is at its default, or is cleared, gets the default that the new settings imply.
+    # For example, new limits give a new ``expect``.
     following = [name for name in amendable if name not in given and values[name] == defaults[name]]
     following += [name for name, value in given.items() if value is None]
     implied = validated(model, values | {"prior": None}, context=STORED).defaults()
     values |= {name: implied[name] for name in following}
     if given.get("prior") is None:
         return validated(model, values, context=STORED)
-    return model.of(**with_prior_loaded(values))
+    return model.of(**with_prior_loaded(values))  # which works a new prior out for the sample
 
 
 def _value(old: Settings, name: str, given: Any) -> Any:
@@ -101,3 +110,36 @@ def _value(old: Settings, name: str, given: Any) -> Any:
     if given is None and type(old).model_fields[name].is_required():
         raise InputError(f"`{name}` cannot be cleared. Give it a value.")
     return old.defaults()[name] if given is None else given
+
+
+def settings_from(given: Mapping[str, Any]) -> Settings:
+    """Return the checked settings of the kind that a user's arguments ask for."""
+    return procedure_chosen_by(given).settings.of(**with_prior_loaded(given))
+
+
+def check_unused(settings: Settings, given: Collection[str]) -> None:
+    """Warn of each given setting that the campaign does not use, and refuse one that is nonsense.
+
+    A procedure checks the strategy and the models that it uses itself, when it builds its engine.
+    """
+    unused = [name for name in settings.unused if name in given]
+    if {"strategy", "options"} & set(unused):
+        from planner.strategies import strategy_named
+
+        strategy_named(settings.strategy, settings.options)
+    if "models" in unused:
+        from posteriors.families import FAMILIES
+        from posteriors.life.distributions import DISTRIBUTIONS
+
+        names_among({**FAMILIES, **DISTRIBUTIONS}, settings.models, "family")
+    for warning in unused_settings(settings.kind, unused):
+        warnings.warn(warning, UnusedSettingWarning, stacklevel=3)
+
+
+def with_prior_loaded(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments, with the trained model in place of its file's path."""
+    if not isinstance(given.get("prior"), str | Path):
+        return dict(given)
+    from planner.learning import load_prior
+
+    return {**given, "prior": load_prior(given["prior"])}
