@@ -166,7 +166,7 @@ def _rungs(run: Run) -> list[float]:
 def ladder(run: Run) -> Iterator[Seen]:
     """``planner fit`` on a ladder."""
     for file in _files(run, "fluence [J/cm2],outcome", _rungs(run)):
-        found: Any = planner.fit(file, target=0.1)
+        found: Any = planner.fit(file, target=0.1, loading="single")
         for share in SHARES if found.design_value.value is not None else ():
             if true := true_level(run.truth, share):
                 yield Seen.of(found.tests, share, "level", found.sought_for(Aim(share)).draws, true)

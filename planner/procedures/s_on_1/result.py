@@ -8,6 +8,7 @@ from planner.formatting import cells, number, stated, with_unit
 from planner.procedures.s_on_1.estimates import LifeEstimates
 from planner.procedures.s_on_1.procedure import S_ON_1
 from planner.procedures.s_on_1.warnings import result_warnings
+from planner.procedures.shared.design_value import EARLY_FAILURES
 from planner.procedures.shared.fitted import FittedStatus
 from planner.procedures.shared.text import excluded_aside
 from planner.results import Section
@@ -43,7 +44,8 @@ class LifeStatus(LifeEstimates, FittedStatus):
     titles = "S-on-1 campaign", "S-on-1"
     scope = (
         "Beyond the tests, life is taken to go on as a power of the level. A failure mode that "
-        "sets in later would not have been seen. The design value holds no safety factor."
+        "sets in later would not have been seen. The design value holds no safety factor. "
+        f"{EARLY_FAILURES}"
     )
 
     @property

@@ -10,6 +10,12 @@ from planner.procedures.shared.sought import Aim
 from planner.results import Section
 from planner.state.bench import rounded_towards
 
+EARLY_FAILURES = (
+    "A second way to fail that the records do not name, or any long tail of early failures, can "
+    "make a design value far too high, above all for a share under 10 %."
+)
+"""The limit of every design value that comes from lives, whose models have one population."""
+
 
 class DesignRule(NamedTuple):
     """How a design value is taken from a posterior.
@@ -143,6 +149,8 @@ def design_section(values: Sequence[DesignValue], level_unit: str, time_unit: st
         f"{first.rule.point(first.confidence)}. It rests on the fitted model, and holds no safety "
         "factor."
     )
+    if first.aim.seeks_life or first.aim.life:
+        caption += f" {EARLY_FAILURES}"
     if any(each.value == 0 for each in values):
         caption += " A value of 0 means that the tests support none. Test more, or for longer."
     return Section("Design values", header, rows, caption)

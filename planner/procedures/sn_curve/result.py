@@ -20,7 +20,7 @@ from planner.formatting import (
     stated,
     with_unit,
 )
-from planner.procedures.shared.design_value import DesignValue
+from planner.procedures.shared.design_value import EARLY_FAILURES, DesignValue
 from planner.procedures.shared.fitted import FittedStatus
 from planner.procedures.shared.read import read_finished
 from planner.procedures.shared.tabulated import Tabulated
@@ -77,7 +77,7 @@ class SNCurve(SNEstimates, FittedStatus, Tabulated):
     titles = "S-N campaign", "S-N curve"
     scope = (
         "It holds for the specimens and the conditions that were tested, up to the run-out limit. "
-        "The design value holds no safety factor."
+        f"The design value holds no safety factor. {EARLY_FAILURES}"
     )
 
     @classmethod
