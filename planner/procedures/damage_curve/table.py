@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from planner.formatting import percent
+from planner.formatting import labelled, number, percent
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import ModeCurve
 from planner.procedures.shared.tabulated import BEYOND, interval_cells, interval_header, row_lives
+from planner.state.bench import rounded_towards
 from planner.tables.writer import Value
 from posteriors.interval import Interval
 
@@ -17,14 +18,22 @@ Line = Callable[[float], Interval | None]
 
 
 def lines_table(estimates: CurveEstimates) -> tuple[list[str], list[list[Value]]]:
-    """Return the safe level and the threshold, of all modes together and of each one alone."""
+    """Return the safe level and the threshold, of all modes and of each, and the design line."""
     lines, modes = _lines(estimates), estimates.modes
     first, tested = min(curve.first for curve in modes), min(curve.last for curve in modes)
     last = max(estimates.at[-1], *(curve.last for curve in modes))
     header = [cell for name in lines for cell in interval_header(name, estimates.unit)]
+    allowances = estimates.allowances
+    if allowances:
+        design = allowances.needed_design_value
+        beam = f", {number(design.use_beam, 6)} µm beam" if design.use_beam else ""
+        header.append(labelled(f"design line, {design.label}{beam}", estimates.unit))
     rows: list[list[Value]] = []
     for pulses in row_lives(first, last, _PER_DECADE, estimates.at):
         cells = [cell for line in lines.values() for cell in interval_cells(line(pulses))]
+        if allowances:
+            level = allowances.design_level(pulses).value
+            cells.append(level and rounded_towards(-1, level))
         rows.append([pulses, *cells, int(not first <= pulses <= tested)])
     return ["pulses", *header, BEYOND], rows
 

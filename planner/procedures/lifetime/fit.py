@@ -105,7 +105,7 @@ def fit_lifetime(read: Table, columns: Columns, asked: LifetimeOptions) -> Lifet
         notes.append("Lives are for the lowest level tested. Give your own with `at`.")
     warnings = (*table.warnings, *result.warnings, *reach_warnings(result))
     allowances = result.allowances
-    notes += [*allowances.notes(), *allowances.correction_notes]
+    notes += allowances.notes()
     return replace(result, notes=notes, warnings=(*warnings, *allowances.warnings()))
 
 

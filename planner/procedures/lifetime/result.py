@@ -109,11 +109,6 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
     def headline(self) -> str:
         return self.allowances.led(super().headline)
 
-    @property
-    def correction_notes(self) -> list[str]:
-        """Those of the notes that say what the earlier rule for design values gave."""
-        return self.allowances.correction_notes
-
     def key_sections(self) -> list[Section]:
         return [*super().sections(), *self.allowances.sections()]
 

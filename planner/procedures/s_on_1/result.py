@@ -68,7 +68,7 @@ class LifeStatus(LifeEstimates, FittedStatus):
             aim = self.aim._replace(probability=share)
             found = self.sought_for(aim).interval
             rows.append((aim.named(self.unit, "pulses"), *cells(found)))
-        return [self._key_figures(rows)]
+        return [self._key_figures(rows, EARLY_FAILURES)]
 
     def _own_sections(self) -> list[Section]:
         settings, posterior = self.snapshot.settings, self.posterior

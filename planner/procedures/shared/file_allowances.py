@@ -67,6 +67,11 @@ class FileAllowances(Allowing):
         confidence = self.settings.confidence
         return [self._bound_on(aim, confidence, beam) for beam in self._beams for aim in self.aims]
 
+    def design_level(self, life: float) -> DesignValue:
+        """Return the design value that is needed at any life, for a table of the whole line."""
+        aim = Aim(self.design_share, life=life)
+        return self._bound_on(aim, self.settings.confidence, self.settings.area_ratio > 1)
+
     def led(self, estimate: str) -> str:
         """Return a headline: the number to quote, and then this sentence on an estimate."""
         if self.needed_design_value.use_beam:

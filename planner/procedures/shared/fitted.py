@@ -25,7 +25,8 @@ class FittedStatus(Allowances, CampaignStatus):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*super().notes, *self.correction_notes)
+        # Only a stored campaign can have been reported by an earlier release.
+        return (*super().notes, *(self.correction_notes if self.is_planned else ()))
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | allowance_numbers(self)

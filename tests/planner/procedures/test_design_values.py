@@ -83,7 +83,7 @@ def test_the_design_line_is_corrected_down_to_the_strength_which_stays_as_it_is(
     assert first.value == pytest.approx(0.985 * curve.sought_for(first.aim).least(1 - 0.05 / 3))
     assert last.value == last.uncorrected == curve.design_value.value
     assert levels == sorted(levels, reverse=True)
-    assert "earlier rule" in " ".join(curve.notes)
+    assert "earlier rule" in curve.correction_notes[0] and "earlier rule" not in str(curve.notes)
 
 
 @pytest.mark.parametrize("goal", [{"use_level": 5}, {"required_life": 1e5}])

@@ -79,3 +79,12 @@ def test_lines_that_would_be_the_priors_are_not_written(end, cause):
     curve = planner.fit_sn_curve(Upload("t.csv", f"stress [MPa],cycles,result\n{rows}".encode()))
     with pytest.raises(planner.InputError, match=cause):
         curve.as_table()
+
+
+def test_a_damage_curves_table_has_the_design_line_that_its_headline_quotes():
+    file, beams = example("two_mode_s_on_1.csv"), {"beam_diameter": 100, "use_beam": 200}
+    curve = planner.fit_damage_curve(file, laws="jee", mode="defect", at=1e6, **beams)
+    header, rows = curve.as_table()
+    assert header[-2] == "design line, R99C95, 200 µm beam [J/cm²]"
+    assert rows[-1][-2] == pytest.approx(curve.allowances.needed_design_value.value, rel=1e-3)
+    assert all(row[-2] < row[1] for row in rows)
