@@ -133,7 +133,7 @@ def check_unused(settings: Settings, given: Collection[str]) -> None:
 
         names_among({**FAMILIES, **DISTRIBUTIONS}, settings.models, "family")
     for warning in unused_settings(settings.kind, unused):
-        warnings.warn(warning, UnusedSettingWarning, stacklevel=3)
+        warnings.warn(str(warning), UnusedSettingWarning, stacklevel=3)
 
 
 def with_prior_loaded(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -55,7 +55,9 @@ def test_a_threshold_is_corrected_by_how_its_levels_were_chosen(result, divisor)
     found, posterior = status.to_dict()["design_value"], status.sought_for(Aim(0.1))
     assert found["level"] == pytest.approx(posterior.least(1 - 0.05 / divisor))
     assert found["uncorrected"] == pytest.approx(posterior.least(0.95))
-    assert any("earlier rule" in note for note in status.notes) == (divisor > 1)
+    assert any("earlier rule" in note for note in status.notes) == (
+        divisor > 1 and status.is_planned
+    )
     assert (f"divided by {divisor}" in status.method) == (divisor > 1)
 
 
