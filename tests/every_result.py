@@ -44,6 +44,11 @@ def _preview():
     return campaign.import_file(LADDER, preview=True)
 
 
+def _new_coating():
+    new = planner.ReadOptions(where=["coating=new"])
+    return planner.fit(EXAMPLES / "two_coatings.csv", new, target=0.1)
+
+
 def _study():
     scenario = {
         "runs": 2,
@@ -65,7 +70,7 @@ MAKERS = {
     "fit": lambda: planner.fit(LADDER, target=0.1),
     "verdict": lambda: _qualification().status(),
     "verdict on a file": lambda: planner.fit(EXAMPLES / "window_proof.csv", qualify=10),
-    "comparison": lambda: planner.compare(result("fit"), result("threshold status")),
+    "comparison": lambda: planner.compare(_new_coating(), result("threshold status")),
     "lifetime": lambda: planner.fit_lifetime(
         TWO_MODES, at=2, life=1e6, mode="colour change", distribution="lognormal"
     ),

@@ -21,7 +21,7 @@ from tests import every_result
 PINNED = Path(__file__).parent / "stored" / "pinned"
 
 _TIME = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:]+(\+00:00)?)?")
-_NUMBER = re.compile(r"-?\d+([.,]\d+)*(e[-+]?\d+)?|unbounded")
+_NUMBER = re.compile(r"-?\d+([.,]\d+)*(e[-+]?\d+)?( minutes?| hours)?|unbounded")
 
 
 def file_name(name):
