@@ -69,9 +69,8 @@ class FileQuery(with_fields(_as_query(FILE_OPTIONS))):  # type: ignore[misc]
 
 def _from_query(name: str, field: FieldInfo, given: Any) -> Any:
     typed = typed_as(field)
-    if (
-        typed.kind is ValueKind.PRIOR
-    ):  # never a path, since a client may not name the server's files
+    # A prior is never a path, since a client may not name the server's files.
+    if typed.kind is ValueKind.PRIOR:
         try:
             return LearnedPrior.model_validate_json(given)
         except ValidationError:

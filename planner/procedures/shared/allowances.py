@@ -159,6 +159,14 @@ class Allowing(Seeking):
         unit = f"{setup.level_unit} {setup.quantity or ''}".strip()  # such as MPa amplitude
         return self.needed_design_value.sentence(unit, setup.time_unit)
 
+    def led(self, estimate: str) -> str:
+        """Return a headline: the design value if there is one, and then this sentence."""
+        if not (lead := self.design_sentence):
+            return estimate
+        if self.needed_design_value.use_beam:
+            estimate = f"Under the test beam, {estimate[0].lower()}{estimate[1:]}"
+        return f"{lead} {estimate}"
+
     @property
     def correction_notes(self) -> list[str]:
         """What the earlier rule gave in its place, if that differs."""

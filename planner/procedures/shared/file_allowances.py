@@ -72,12 +72,6 @@ class FileAllowances(Allowing):
         aim = Aim(self.design_share, life=life)
         return self._bound_on(aim, self.settings.confidence, self.settings.area_ratio > 1)
 
-    def led(self, estimate: str) -> str:
-        """Return a headline: the number to quote, and then this sentence on an estimate."""
-        if self.needed_design_value.use_beam:
-            estimate = f"Under the test beam, {estimate[0].lower()}{estimate[1:]}"
-        return f"{self.design_sentence} {estimate}"
-
     def design_section(self) -> Section:
         return design_section(self.design_values, self.names.level_unit, self.names.time_unit)
 

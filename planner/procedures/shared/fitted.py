@@ -46,10 +46,8 @@ class FittedStatus(Allowances, CampaignStatus):
 
     def _led(self, estimate: str) -> str:
         """Return a headline: the number to quote, then an estimate and the tests that show it."""
-        lead = self.design_sentence if self._leads_with_design else ""
-        if lead and self.needed_design_value.use_beam:
-            estimate = f"Under the test beam, {estimate[0].lower()}{estimate[1:]}"
-        return f"{lead} {with_evidence(estimate, self.snapshot)}".lstrip()
+        said = with_evidence(estimate, self.snapshot)
+        return self.led(said) if self._leads_with_design else said
 
     @property
     def _method_of_allowances(self) -> str:
