@@ -58,7 +58,7 @@ def test_every_package_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     stated = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
     declared = {re.match(r"[\w-]+", each)[0].replace("-", "_") for each in stated}
-    spelled = {"sklearn": "scikit_learn", "distributed": "dask"}
+    spelled = {"sklearn": "scikit_learn", "PIL": "pillow", "distributed": "dask"}
     own = {"planner", "posteriors", "priors", "scenarios"}
     names = set()
     for source in (path for package in own for path in (ROOT / package).rglob("*.py")):
