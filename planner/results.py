@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from planner.enclosures import Enclosures
 from planner.warning_codes import meaning_of
 from posteriors.warning import ResultWarning
 
@@ -86,6 +87,10 @@ class Result(ABC):
     def appendix(self) -> Sequence[Section]:
         """Return the tables that are too long for a terminal, such as every record used."""
         return []
+
+    def enclosures(self) -> Enclosures:
+        """Return the letterhead and the pictures. Only a stored campaign's result has any."""
+        return Enclosures()
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints. Each result adds its own keys to these."""

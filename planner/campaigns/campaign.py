@@ -89,7 +89,7 @@ class Campaign:
     def _attach(self, name: str, settings: Settings, store: Store, device: str) -> None:
         self.name, self._device, self._procedure = name, device, procedure_of(settings)
         self._ledger, self._planning, self._offers = Ledger(store), threading.Lock(), Offers(store)
-        self._first = settings
+        self._first, self._read_enclosures = settings, store.enclosures
         self._amended: tuple[tuple[Amendment, ...], Settings] = (), settings
         self._built: tuple[Settings, Engine] | None = None
 
@@ -190,7 +190,8 @@ class Campaign:
 
     def status(self) -> CampaignStatus:
         """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
-        return self._procedure.load(self._procedure.status)(self.snapshot(), self._backend)
+        kind = self._procedure.load(self._procedure.status)
+        return kind(self.snapshot(), self._backend, read_enclosures=self._read_enclosures)
 
     def as_table(self) -> tuple[list[str], list[list[Value]]]:
         """Return the header and the rows that ``export`` writes."""

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Protocol, TypeVar, cast
 
 from planner.campaigns.offers import LONGEST_LIFE, BatchStore, Offer
+from planner.enclosures import Enclosures
 from planner.state.journal import Change, Entry, Journal
 from planner.state.records import read_text
 from posteriors.errors import ConflictError
@@ -25,6 +26,9 @@ class Store(BatchStore, Protocol):
 
     def append(self, position: int, entries: Sequence[Change]) -> None:
         """Store entries within ``locked``. ``position`` is the number of entries before them."""
+
+    def enclosures(self) -> Enclosures:
+        """Return the letterhead and the pictures for the campaign's report."""
 
 
 class Memory:
@@ -48,6 +52,9 @@ class Memory:
 
     def append(self, position: int, entries: Sequence[Change]) -> None:
         pass
+
+    def enclosures(self) -> Enclosures:
+        return Enclosures()
 
 
 class Ledger:

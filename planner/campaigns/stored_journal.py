@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 from planner.campaigns.database import Database, checksum
 from planner.campaigns.formats import UnreadableError, dump_entry, load_entry
+from planner.campaigns.letterhead import read_letterhead
 from planner.campaigns.offers import LONGEST_LIFE, Offer
+from planner.enclosures import Enclosures
 from planner.state.journal import Change
 from posteriors.errors import StorageError
 
@@ -66,6 +68,9 @@ class StoredJournal:
         for at, (text, _) in enumerate(stored, position):
             query = "INSERT INTO journal VALUES (?, ?, ?, ?)"
             self.database.rows(query, self.campaign, at, text, checksum(text))
+
+    def enclosures(self) -> Enclosures:
+        return Enclosures(read_letterhead(self.database))
 
     def batches(self) -> Mapping[int, Sequence[Offer]]:
         rows = self.database.rows

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from planner.enclosures import Enclosures, Issue
 from planner.messages import Naming
 from planner.output_files import write_file
 from planner.report.certificate import Certificate
@@ -24,7 +25,29 @@ _TEMPLATES.filters["css_text"] = lambda text: "".join(
 )
 
 
-def report_html(result: Result, naming: Naming = str) -> str:
+def _data_uri(content: bytes) -> str:
+    kind = "png" if content.startswith(b"\x89PNG") else "jpeg"
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+
+
+_TEMPLATES.filters["data_uri"] = _data_uri
+
+
+def report_html(
+    result: Result,
+    naming: Naming = str,
+    *,
+    issue: Issue | None = None,
+    enclosures: Enclosures | None = None,
+) -> str:
+    """Return a result's report.
+
+    Args:
+        naming: rewrites each note and warning, so that it names arguments as its reader knows them.
+        issue: its number, revision and date. Without them it is marked as a draft.
+        enclosures: the letterhead and the pictures, if not the result's own.
+    """
+    enclosures = enclosures or result.enclosures()
     images = [
         (re.sub("[_-]", " ", name), base64.b64encode(render(figure, "svg")).decode())
         for name, figure in result.figures().items()
@@ -34,6 +57,9 @@ def report_html(result: Result, naming: Naming = str) -> str:
         page=Certificate.of(result),
         records=result.appendix(),
         images=images,
+        issue=issue,
+        letterhead=enclosures.letterhead,
+        pictures=enclosures.pictures,
         named=naming,
         version=version("lifetest-planner"),
         written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",

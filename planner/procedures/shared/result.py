@@ -1,11 +1,12 @@
 """The one way in which a campaign's status is put together, from the parts that a kind supplies."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from planner.enclosures import Enclosures
 from planner.procedures.shared.estimates import CampaignEstimates
 from planner.procedures.shared.procedure import Procedure
 from planner.procedures.shared.text import caveats, record_sections, setup_sections
@@ -38,6 +39,7 @@ class CampaignStatus(CampaignEstimates, Result):
         titles: what it is called as a campaign, and as the analysis of a file.
         scope: what the certificate says of its limits.
         file_notes: for the result of a file, how it was read. ``file_warnings`` likewise.
+        read_enclosures: reads the letterhead and the pictures, which only a report needs.
 
     Example:
         >>> import planner
@@ -52,6 +54,7 @@ class CampaignStatus(CampaignEstimates, Result):
 
     file_notes: tuple[str, ...] = field(default=(), kw_only=True)
     file_warnings: tuple[ResultWarning, ...] = field(default=(), kw_only=True)
+    read_enclosures: Callable[[], Enclosures] = field(default=Enclosures, kw_only=True, repr=False)
 
     @classmethod
     def of_file(
@@ -138,6 +141,9 @@ class CampaignStatus(CampaignEstimates, Result):
 
     def appendix(self) -> list[Section]:
         return record_sections(self.snapshot)
+
+    def enclosures(self) -> Enclosures:
+        return self.read_enclosures()
 
     def to_dict(self) -> dict[str, Any]:
         settings = self.snapshot.settings.model_dump(mode="json")
