@@ -22,6 +22,13 @@ def write_file(path: str | Path, content: str | bytes) -> None:
         os.fsync(stream.fileno())
 
 
+def write_new_file(path: str | Path, content: bytes) -> None:
+    """Write a file that a user once gave us, but never over one that may have changed since."""
+    if Path(path).exists():
+        raise StorageError(f"{path} exists and will not be overwritten. Name another file.")
+    write_file(path, content)
+
+
 @contextlib.contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of ``path`` if the block ends well."""

@@ -1,4 +1,5 @@
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,7 @@ PUBLIC_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 torch.set_num_threads(1)
+os.environ["PLANNER_USER"] = "operator 1"  # so that no output depends on the login name
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,7 @@ import contextlib
 import html
 import io
 import json
+import os
 import re
 import sys
 from pathlib import Path
@@ -65,6 +66,7 @@ def _words_of(page):
 
 
 if __name__ == "__main__":
+    os.environ["PLANNER_USER"] = "operator 1"  # as in the tests
     folder = Path(sys.argv[1]) if sys.argv[1:] else PINNED
     folder.mkdir(parents=True, exist_ok=True)
     for name in every_result.MAKERS:

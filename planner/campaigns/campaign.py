@@ -4,18 +4,26 @@ import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from planner.arguments import count_in
 from planner.campaigns import configuring, exporting, importing
-from planner.campaigns.changes import Entered, corrected, recording, starting, taking_back
+from planner.campaigns.changes import (
+    Entered,
+    corrected,
+    reason_for,
+    recording,
+    starting,
+    taking_back,
+)
 from planner.campaigns.configuring import check_unused, settings_from
-from planner.campaigns.guards import made_on, request_digest
+from planner.campaigns.guards import check_unlocked, made_on, request_digest
 from planner.campaigns.import_results import Imported, ImportPreview
 from planner.campaigns.ledger import Ledger, Memory, Store
 from planner.campaigns.offers import Offer, Offers
+from planner.campaigns.reporting import Reporting
 from planner.fields import lists_keywords
 from planner.procedures.registry import (
     amendable_fields,
@@ -34,7 +42,6 @@ from planner.state.running import Running, chosen, numbered
 from planner.state.settings import LARGEST_BATCH, Settings
 from planner.state.snapshot import Snapshot
 from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
-from planner.tables.outcomes import is_reason
 from planner.tables.reader import Source, read_table
 from planner.tables.writer import Value, write_table
 from posteriors.errors import InputError, unknown
@@ -48,7 +55,7 @@ C = TypeVar("C", bound=Change)
 
 
 @lists_keywords(setting_fields())
-class Campaign:
+class Campaign(Reporting):
     """A test in progress: it recommends the next level, takes each outcome, and gives the result.
 
     This one lives in memory; ``Workspace.create`` makes one that is stored. Threads may share it.
@@ -56,6 +63,7 @@ class Campaign:
     Every method that changes it takes a ``key`` and a ``revision``. A retry with the same key
     changes it only once. If the campaign is no longer at that revision, nothing is changed, and a
     ``StaleError`` says what happened meanwhile. Ending a test that is still running is allowed.
+    Each also takes ``by``: who makes the change, if not ``PLANNER_USER`` or the login name.
 
     Args:
         limits: the lowest and highest level that the bench can apply. Only a qualification can
@@ -89,7 +97,7 @@ class Campaign:
     def _attach(self, name: str, settings: Settings, store: Store, device: str) -> None:
         self.name, self._device, self._procedure = name, device, procedure_of(settings)
         self._ledger, self._planning, self._offers = Ledger(store), threading.Lock(), Offers(store)
-        self._first, self._read_enclosures = settings, store.enclosures
+        self._first, self._store = settings, store
         self._amended: tuple[tuple[Amendment, ...], Settings] = (), settings
         self._built: tuple[Settings, Engine] | None = None
 
@@ -136,6 +144,11 @@ class Campaign:
     def history(self) -> tuple[Change, ...]:
         """Every change so far, in order."""
         return self.snapshot().entries
+
+    @property
+    def created_by(self) -> str:
+        """Who started it in its workspace; empty if that was not recorded."""
+        return self._store.creator()
 
     @property
     def unit(self) -> str:
@@ -190,8 +203,8 @@ class Campaign:
 
     def status(self) -> CampaignStatus:
         """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
-        kind = self._procedure.load(self._procedure.status)
-        return kind(self.snapshot(), self._backend, read_enclosures=self._read_enclosures)
+        kind, snapshot = self._procedure.load(self._procedure.status), self.snapshot()
+        return kind(snapshot, self._backend, read_enclosures=partial(self._enclosures, snapshot))
 
     def as_table(self) -> tuple[list[str], list[list[Value]]]:
         """Return the header and the rows that ``export`` writes."""
@@ -213,6 +226,7 @@ class Campaign:
         self,
         reason: str = "",
         *,
+        by: str | None = None,
         key: str | None = None,
         revision: int | None = None,
         **changes: Any,
@@ -225,7 +239,7 @@ class Campaign:
             reason: why, in words. It is required.
             **changes: any of the following. None clears one. ``details`` are merged by key.
         """
-        why = _reason_for("amendment", reason)
+        why = reason_for("amendment", reason)
 
         def change(snapshot: Snapshot) -> list[Amendment]:
             entry = configuring.amendment(snapshot, changes, why)
@@ -233,7 +247,7 @@ class Campaign:
             return [entry]
 
         request = request_digest("amend", reason=why, changes=sorted(changes.items()))
-        return self._commit(change, request, key, revision)[0]
+        return self._commit(change, request, by, key, revision)[0]
 
     def start(
         self,
@@ -242,17 +256,19 @@ class Campaign:
         suggested: float | None = None,
         site: str = "",
         note: str = "",
+        by: str | None = None,
         key: str | None = None,
         revision: int | None = None,
     ) -> Running:
         """Note a test as running, until it is recorded. The arguments are those of ``record``."""
         test = Entered(level, suggested, site, note).cleaned()
-        return self._start([test], request_digest("start", **test._asdict()), key, revision)[0]
+        return self._start([test], request_digest("start", **test._asdict()), by, key, revision)[0]
 
     def start_batch(
         self,
         tests: Sequence[Mapping[str, Any]],
         *,
+        by: str | None = None,
         key: str | None = None,
         revision: int | None = None,
     ) -> list[Running]:
@@ -260,7 +276,7 @@ class Campaign:
         _check_batch(len(tests))
         entered = [Entered(**test).cleaned() for test in tests]
         request = request_digest("start batch", tests=[*map(tuple, entered)])
-        return self._start(entered, request, key, revision)
+        return self._start(entered, request, by, key, revision)
 
     def cancel(
         self,
@@ -269,6 +285,7 @@ class Campaign:
         site: str = "",
         running: int | None = None,
         reason: str = "",
+        by: str | None = None,
         key: str | None = None,
         revision: int | None = None,
     ) -> Running:
@@ -284,7 +301,7 @@ class Campaign:
             return [RigEntry("cancelled", test, why)]
 
         request = request_digest("cancel", level=level, site=label, reason=why, running=running)
-        return self._commit(change, request, key, revision, may_end_a_test=True)[0].running
+        return self._commit(change, request, by, key, revision, may_end_a_test=True)[0].running
 
     @lists_keywords(observed_fields())
     def record(
@@ -296,6 +313,7 @@ class Campaign:
         site: str = "",
         note: str = "",
         running: int | None = None,
+        by: str | None = None,
         key: str | None = None,
         revision: int | None = None,
         **observed: float | str | None,
@@ -331,7 +349,7 @@ class Campaign:
             "record", level=level, failed=failed, exposure=exposure, suggested=suggested,
             texts=(test.site, test.note), running=running, **later,
         )  # fmt: skip
-        stored = self._commit(change, request, key, revision, may_end_a_test=True)[0].record
+        stored = self._commit(change, request, by, key, revision, may_end_a_test=True)[0].record
         if reused:
             warnings.warn(reused, UsedSiteWarning, stacklevel=2)
         return stored
@@ -346,6 +364,7 @@ class Campaign:
         site: str | None = None,
         note: str | None = None,
         reason: str = "",
+        by: str | None = None,
         key: str | None = None,
         revision: int | None = None,
         **observed: float | str | None,
@@ -369,22 +388,33 @@ class Campaign:
             "correct", number=number, level=level, outcome=outcome, site=site, note=note,
             reason=reason, **{"pulses": None, "intact_at": None} | observed,
         )  # fmt: skip
-        return self._commit(change, request, key, revision)[0].record
+        return self._commit(change, request, by, key, revision)[0].record
 
     def exclude(
-        self, number: int, reason: str, *, key: str | None = None, revision: int | None = None
+        self,
+        number: int,
+        reason: str,
+        *,
+        by: str | None = None,
+        key: str | None = None,
+        revision: int | None = None,
     ) -> Record:
         """Leave a record out of the analysis. It stays in the history and the report."""
-        reason = _reason_for("exclusion", reason)
+        reason = reason_for("exclusion", reason)
 
         def change(snapshot: Snapshot) -> list[Entry]:
             return [Entry("excluded", replace(snapshot.record(number), excluded=reason), reason)]
 
         request = request_digest("exclude", number=number, reason=reason)
-        return self._commit(change, request, key, revision)[0].record
+        return self._commit(change, request, by, key, revision)[0].record
 
     def include(
-        self, number: int, *, key: str | None = None, revision: int | None = None
+        self,
+        number: int,
+        *,
+        by: str | None = None,
+        key: str | None = None,
+        revision: int | None = None,
     ) -> Record:
         """Let an excluded record count again."""
 
@@ -395,14 +425,19 @@ class Campaign:
             return [Entry("corrected", replace(old, excluded=""), "included again")]
 
         request = request_digest("include", number=number)
-        return self._commit(change, request, key, revision)[0].record
+        return self._commit(change, request, by, key, revision)[0].record
 
     def undo(
-        self, count: int = 1, *, key: str | None = None, revision: int | None = None
+        self,
+        count: int = 1,
+        *,
+        by: str | None = None,
+        key: str | None = None,
+        revision: int | None = None,
     ) -> Change:
         """Take back the last change, or the last ``count``. A revised import is one change."""
         request = request_digest("undo", count=count)
-        return self._commit(lambda now: taking_back(now, count), request, key, revision)[-1]
+        return self._commit(lambda now: taking_back(now, count), request, by, key, revision)[-1]
 
     @lists_keywords(RECORD_COLUMNS)
     def import_file(
@@ -414,6 +449,7 @@ class Campaign:
         only_new: bool = False,
         revise: bool = False,
         preview: bool = False,
+        by: str | None = None,
         key: str | None = None,
         revision: int | None = None,
         **columns: Any,
@@ -442,12 +478,17 @@ class Campaign:
             "import", tests=tests, again=again, only_new=only_new, revise=revise or None
         )
         made = self._commit(
-            lambda now: importing.entries(read, now, before, mode), request, key, revision
+            lambda now: importing.entries(read, now, before, mode), request, by, key, revision
         )
         return importing.account_of(read, made, self.snapshot(), mode)
 
     def _start(
-        self, tests: Sequence[Entered], request: str, key: str | None, revision: int | None
+        self,
+        tests: Sequence[Entered],
+        request: str,
+        by: str | None,
+        key: str | None,
+        revision: int | None,
     ) -> list[Running]:
         before = self.snapshot()
         if any(test.suggested is None for test in tests) and not self._offers.open_at(before):
@@ -460,20 +501,29 @@ class Campaign:
                 entries.append(starting(state, test, self._offers.open_at(state)))
             return entries
 
-        last = self._commit(change, request, key, revision)[-1].running.number
+        last = self._commit(change, request, by, key, revision)[-1].running.number
         return self._ledger.journal.started[last - len(tests) : last]
 
     def _commit(
         self,
         change: Callable[[Snapshot], list[C]],
         request: str,
+        by: str | None,
         key: str | None,
         revision: int | None,
         may_end_a_test: bool = False,
     ) -> list[C]:
         """Work a change out on the latest state, if it was meant for that, and store it."""
+
+        def if_unlocked(snapshot: Snapshot) -> list[C]:
+            check_unlocked(snapshot)
+            return change(snapshot)
+
         return self._ledger.commit(
-            lambda: made_on(revision, self.snapshot(), change, may_end_a_test), key, request
+            lambda: made_on(revision, self.snapshot(), if_unlocked, may_end_a_test),
+            key,
+            request,
+            by,
         )
 
     @property
@@ -504,13 +554,6 @@ def _given(observed: Mapping[str, Any]) -> dict[str, Any]:
     for name in observed.keys() - observed_fields().keys():
         raise InputError(unknown("argument", name, observed_fields()))
     return {name: value for name, value in observed.items() if value is not None}
-
-
-def _reason_for(change: str, given: str) -> str:
-    reason = read_text(given, "reason")
-    if not is_reason(reason):
-        raise InputError(f"Give the reason for the {change} in words: the report shows it.")
-    return reason
 
 
 def _check_batch(count: int) -> None:

@@ -13,11 +13,13 @@ from planner.procedures.shared.observations import Observation, Values
 from planner.sites import same_site, site_key
 from planner.state.amendments import Amendment
 from planner.state.bench import Applied
-from planner.state.journal import Change, Entry, RigEntry, undoing
+from planner.state.issues import IssueEntry
+from planner.state.journal import Change, Entry, RigEntry, Undoable, undoing
 from planner.state.records import Record, as_record_fields, now, read_outcome, read_text
 from planner.state.running import Running, matching, numbered
 from planner.state.settings import LARGEST_BATCH
 from planner.state.snapshot import Snapshot
+from planner.tables.outcomes import is_reason
 from posteriors.errors import ConflictError, InputError
 
 
@@ -32,6 +34,14 @@ class Entered(NamedTuple):
     def cleaned(self) -> "Entered":
         site, note = read_text(self.site, "site label"), read_text(self.note, "note")
         return self._replace(site=site, note=note)
+
+
+def reason_for(change: str, given: str) -> str:
+    """Return the reason for a change that needs one, or refuse a text that is none."""
+    reason = read_text(given, "reason")
+    if not is_reason(reason):
+        raise InputError(f"Give the reason for the {change} in words: the report shows it.")
+    return reason
 
 
 def starting(snapshot: Snapshot, test: Entered, offers: Sequence[Offer]) -> RigEntry:
@@ -111,16 +121,31 @@ def corrected(
 
 
 def taking_back(snapshot: Snapshot, count: int) -> list[Change]:
-    """Return the entries that undo the last ``count`` changes. A revised import is one change."""
-    standing, changes = list(snapshot.standing), []
+    """Return the entries that undo the last ``count`` changes. A revised import is one change.
+
+    Undoing stops at a reopening, so that nothing which was issued can be dropped without a reason.
+    """
+    standing: list[Undoable] = []
+    for each in snapshot.standing:
+        if isinstance(each, IssueEntry):
+            standing.clear()
+        else:
+            standing.append(each)
+    changes = []
     while standing:
         last = standing[-1]
         size = last.together if isinstance(last, Entry) else 1
         changes.append([standing.pop() for _ in range(size)])
+    if not changes and snapshot.last_issue:
+        raise ConflictError(
+            "There is nothing to undo since the campaign was reopened. What was issued cannot be "
+            "taken back: correct or exclude a record instead."
+        )
     if not changes:
         raise ConflictError("There is nothing to undo.")
     if not 1 <= count <= len(changes):
-        raise InputError(f"The count must be 1 to {len(changes)}: the changes so far.")
+        since = "since it was reopened" if snapshot.last_issue else "so far"
+        raise InputError(f"The count must be 1 to {len(changes)}: the changes {since}.")
     entries = [entry for change in changes[:count] for entry in change]
     for entry in entries:
         if isinstance(entry, Amendment) and snapshot.settings.fixed_by_a_record:

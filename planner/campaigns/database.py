@@ -25,6 +25,19 @@ from posteriors.errors import StorageError
 LOCK_WAIT = 15.0
 """The seconds to wait for another program's write."""
 
+KEPT_FILES = "files"
+"""The table of reports and pictures (``kept_files.py``), which can be larger than all the rest."""
+
+
+def _append_only(table: str, prefix: str = "") -> list[str]:
+    """Return the statements that make a table refuse every update and deletion."""
+    return [
+        f"CREATE TRIGGER {prefix}no_{verb} BEFORE {verb} ON {table} "
+        f"BEGIN SELECT RAISE(ABORT, 'the {table} table is append-only'); END"
+        for verb in ("update", "delete")
+    ]
+
+
 _APPLICATION = 0x4C545050  # "LTPP" in ASCII. It marks an SQLite file as a workspace.
 _SCHEMA = [
     """CREATE TABLE campaigns (
@@ -34,11 +47,7 @@ _SCHEMA = [
         campaign INTEGER NOT NULL REFERENCES campaigns, position INTEGER NOT NULL,
         entry TEXT NOT NULL, checksum INTEGER NOT NULL,
         PRIMARY KEY (campaign, position)) WITHOUT ROWID""",
-    *(
-        f"CREATE TRIGGER no_{verb} BEFORE {verb} ON journal "
-        "BEGIN SELECT RAISE(ABORT, 'the journal is append-only'); END"
-        for verb in ("update", "delete")
-    ),
+    *_append_only("journal"),
     f"PRAGMA application_id = {_APPLICATION}",
     "PRAGMA user_version = 1",
 ]
@@ -93,6 +102,20 @@ class Database:
         """
         with self._connected() as connection:
             return connection.execute(query, values).fetchall() if connection else []
+
+    def rows_if_there(self, table: str, query: str, *values: object) -> list[tuple]:
+        """Run a query on a table that is made by its first use. Until then there are no rows."""
+        with self._connected():
+            return self.rows(query, *values) if self._has_table(table) else []
+
+    def add_table(self, table: str, columns: str) -> None:
+        """Make an append-only table within ``writing``, unless it is there."""
+        if not self._has_table(table):
+            for statement in (f"CREATE TABLE {table} {columns}", *_append_only(table, f"{table}_")):
+                self.rows(statement)
+
+    def _has_table(self, table: str) -> bool:
+        return bool(self.rows("SELECT 1 FROM sqlite_master WHERE name = ?", table))
 
     @contextlib.contextmanager
     def writing(self, wait: float | None = None) -> Iterator[sqlite3.Connection]:
@@ -205,9 +228,15 @@ class Database:
                 raise
 
     def _check_pages(self, connection: sqlite3.Connection) -> None:
-        (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
-        if verdict != "ok":
-            raise self.damaged(verdict.splitlines()[-1])
+        # Years of pictures would slow every command. Each is checked by its SHA-256 when read.
+        listed = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+        tables = {name for (name,) in listed}
+        query = "SELECT * FROM pragma_quick_check(?)"
+        # For a number in place of a table's name, SQLite checks the whole file.
+        for part in tables - {KEPT_FILES} if KEPT_FILES in tables else [1]:
+            (verdict,) = connection.execute(query, (part,)).fetchone()
+            if verdict != "ok":
+                raise self.damaged(verdict.splitlines()[-1])
 
     def _is_blank(self, connection: sqlite3.Connection) -> bool:
         """Return whether the file is still empty. If not, refuse all but a sound workspace."""

@@ -12,7 +12,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from planner.procedures.registry import PROCEDURES, procedure_of, setting_fields
 from planner.state.amendments import Amendment
+from planner.state.attachments import PictureEntry
 from planner.state.declaring import about
+from planner.state.issues import IssuedReport, IssueEntry
 from planner.state.journal import Change, Entry, RigEntry
 from planner.state.settings import STORED, Settings
 
@@ -28,6 +30,8 @@ _IN_FORMAT_1: dict[Part, list[str]] = {
     "entry kind": ["recorded", "corrected", "excluded", "undone"],
 }  # fmt: skip
 _ENTRY, _RIG_ENTRY, _AMENDMENT = TypeAdapter(Entry), TypeAdapter(RigEntry), TypeAdapter(Amendment)
+_ISSUE_ENTRY, _PICTURE_ENTRY = TypeAdapter(IssueEntry), TypeAdapter(PictureEntry)
+_REPORT = TypeAdapter(IssuedReport)
 
 
 class Addition(NamedTuple):
@@ -56,6 +60,10 @@ ADDITIONS: dict[tuple[Part, str], Addition] = {
     ("record field", "observed"): Addition(7, before=[]),
     ("running field", "pulse_energy"): Addition(7),
     ("running field", "site_assumed"): Addition(7, before=False),
+    ("entry kind", "issued"): Addition(8),
+    ("entry kind", "reopened"): Addition(8),
+    ("entry kind", "attached"): Addition(8),
+    ("entry kind", "detached"): Addition(8),
 }
 """All of a journal that is not in format 1. Settings and kinds of campaign state their own."""
 
@@ -109,16 +117,21 @@ def load_settings(text: str) -> Settings:
 
 
 def dump_entry(entry: Change) -> Stored:
-    """Return a journal entry as it is stored."""
+    """Return a journal entry as it is stored. Its author is kept apart (``stored_authors.py``)."""
+    if isinstance(entry, IssueEntry):
+        return Stored(_text(_dumped(_ISSUE_ENTRY, entry)), ADDITIONS["entry kind", "issued"].format)
+    if isinstance(entry, PictureEntry):
+        needed = ADDITIONS["entry kind", "attached"].format
+        return Stored(_text(_dumped(_PICTURE_ENTRY, entry)), needed)
     if isinstance(entry, RigEntry):
-        values = _RIG_ENTRY.dump_python(entry, mode="json")
+        values = _dumped(_RIG_ENTRY, entry)
         values["running"], for_test = _without_unused("running field", values["running"])
         return Stored(_text(values), max(for_test, ADDITIONS["entry kind", "started"].format))
     if isinstance(entry, Amendment):
         since = [about(name).since for name in entry.changes]
         needed = max(ADDITIONS["entry kind", "amended"].format, *since)
-        return Stored(_text(_AMENDMENT.dump_python(entry, mode="json")), needed)
-    values, for_entry = _without_unused("entry field", _ENTRY.dump_python(entry, mode="json"))
+        return Stored(_text(_dumped(_AMENDMENT, entry)), needed)
+    values, for_entry = _without_unused("entry field", _dumped(_ENTRY, entry))
     values["record"], for_record = _without_unused("record field", values["record"])
     is_old = entry.kind in _IN_FORMAT_1["entry kind"]
     for_kind = 1 if is_old else ADDITIONS["entry kind", entry.kind].format
@@ -133,6 +146,10 @@ def load_entry(text: str) -> Change:
     if isinstance(values.get("running"), dict):
         values["running"] = _before("running field") | values["running"]
     try:
+        if "report" in values:
+            return _ISSUE_ENTRY.validate_python(values, extra="forbid")
+        if "picture" in values:
+            return _PICTURE_ENTRY.validate_python(values, extra="forbid")
         if "changes" in values:
             return _AMENDMENT.validate_python(values, extra="forbid")
         if "running" in values:
@@ -140,6 +157,24 @@ def load_entry(text: str) -> Change:
         return _ENTRY.validate_python(_before("entry field") | values, extra="forbid")
     except ValidationError as error:
         raise UnreadableError(_first_fault("journal field", error)) from None
+
+
+def dump_report(report: IssuedReport) -> Stored:
+    """Return what the register stores about an issued report."""
+    values = _REPORT.dump_python(report, mode="json")
+    return Stored(_text(values), ADDITIONS["entry kind", "issued"].format)
+
+
+def load_report(text: str) -> IssuedReport:
+    """Return an issued report from the register's text."""
+    try:
+        return _REPORT.validate_json(text, extra="forbid")
+    except ValidationError as error:
+        raise UnreadableError(_first_fault("report field", error)) from None
+
+
+def _dumped(adapter: TypeAdapter, entry: Change) -> dict[str, Any]:
+    return adapter.dump_python(entry, mode="json", exclude={"by"})
 
 
 def _without_unused(part: Part, values: dict[str, Any]) -> tuple[dict[str, Any], int]:

@@ -1,4 +1,4 @@
-"""The two guards of a change: it acts only once, and only on the state that its sender saw.
+"""The guards of a change: it acts once, on the state that its sender saw, and never after issue.
 
 The first is an idempotency key with a digest of the request. The second is optimistic locking.
 """
@@ -10,11 +10,20 @@ from typing import TypeVar
 from planner.state.amendments import Amendment
 from planner.state.journal import Change, Entry, RigEntry
 from planner.state.snapshot import Snapshot
-from posteriors.errors import InputError, StaleError
+from posteriors.errors import ConflictError, InputError, StaleError
 
 C = TypeVar("C", bound=Change)
 
 _MOST_TOLD = 3  # An error describes at most this many of the changes that its caller missed.
+
+
+def check_unlocked(snapshot: Snapshot) -> None:
+    """Refuse a change to a campaign whose report is issued."""
+    if report := snapshot.locked_by:
+        raise ConflictError(
+            f"The campaign is locked by {report.describe()}. Nothing was changed. To change it, "
+            "first use planner reopen, with a reason."
+        )
 
 
 def made_on(

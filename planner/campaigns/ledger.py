@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Protocol, TypeVar, cast
 
+from planner.campaigns.kept_files import sha256_of
 from planner.campaigns.offers import LONGEST_LIFE, BatchStore, Offer
-from planner.enclosures import Enclosures
+from planner.campaigns.register import Register
+from planner.enclosures import Letterhead
+from planner.state.authors import author
 from planner.state.journal import Change, Entry, Journal
 from planner.state.records import read_text
-from posteriors.errors import ConflictError
+from posteriors.errors import ConflictError, InputError
 
 C = TypeVar("C", bound=Change)
 
@@ -27,8 +30,20 @@ class Store(BatchStore, Protocol):
     def append(self, position: int, entries: Sequence[Change]) -> None:
         """Store entries within ``locked``. ``position`` is the number of entries before them."""
 
-    def enclosures(self) -> Enclosures:
-        """Return the letterhead and the pictures for the campaign's report."""
+    def creator(self) -> str:
+        """Return who started the campaign; empty if that is not known."""
+
+    def keep_file(self, content: bytes) -> str:
+        """Store a file within ``locked``, and return its SHA-256."""
+
+    def kept_file(self, sha256: str) -> bytes:
+        """Return a file that was stored."""
+
+    def register(self) -> Register:
+        """Return the register in which the campaign's reports are issued."""
+
+    def letterhead(self) -> Letterhead:
+        """Return the letterhead for the campaign's report."""
 
 
 class Memory:
@@ -36,6 +51,7 @@ class Memory:
 
     def __init__(self) -> None:
         self._batches: dict[int, Sequence[Offer]] = {}
+        self._files: dict[str, bytes] = {}
 
     def batches(self) -> Mapping[int, Sequence[Offer]]:
         return self._batches
@@ -53,8 +69,24 @@ class Memory:
     def append(self, position: int, entries: Sequence[Change]) -> None:
         pass
 
-    def enclosures(self) -> Enclosures:
-        return Enclosures()
+    def creator(self) -> str:
+        return ""
+
+    def keep_file(self, content: bytes) -> str:
+        self._files[sha256 := sha256_of(content)] = content
+        return sha256
+
+    def kept_file(self, sha256: str) -> bytes:
+        return self._files[sha256]
+
+    def register(self) -> Register:
+        raise InputError(
+            "Only a campaign in a workspace has issued reports, since they must be kept. Start it "
+            "with Workspace.create."
+        )
+
+    def letterhead(self) -> Letterhead:
+        return Letterhead()
 
 
 class Ledger:
@@ -78,7 +110,11 @@ class Ledger:
             yield self.journal
 
     def commit(
-        self, change: Callable[[], list[C]], key: str | None = None, digest: str | None = None
+        self,
+        change: Callable[[], list[C]],
+        key: str | None = None,
+        digest: str | None = None,
+        by: str | None = None,
     ) -> list[C]:
         """Work out a change on the latest journal, with other writers shut out, and store it.
 
@@ -87,18 +123,19 @@ class Ledger:
             key: an idempotency key. A retry under the same key changes nothing, and returns only
                 the last entry that the first attempt made.
             digest: the ``request_digest``, which tells a retry from another request with that key.
+            by: who makes the change, if not the default ``author``.
 
         Raises:
             ConflictError: the key was used for another request.
         """
-        key = read_text(key, "key") or None
+        key, who = read_text(key, "key") or None, author(by)
         with self._lock:
             with self._store.locked(), self.latest() as journal:
                 if key and (earlier := journal.by_key.get(key)):
                     if earlier.digest != digest:
                         raise key_conflict(key)
                     return [cast(C, earlier)]
-                entries = change()
+                entries = [cast(C, replace(cast(Entry, entry), by=who)) for entry in change()]
                 if key and entries:  # The last entry carries the key for the whole change.
                     entries[-1] = cast(C, replace(cast(Entry, entries[-1]), key=key, digest=digest))
                 self._store.append(len(journal.entries), entries)

@@ -3,13 +3,16 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from planner.campaigns.database import Database, checksum
 from planner.campaigns.formats import UnreadableError, dump_entry, load_entry
+from planner.campaigns.kept_files import keep_file, kept_file
 from planner.campaigns.letterhead import read_letterhead
 from planner.campaigns.offers import LONGEST_LIFE, Offer
-from planner.enclosures import Enclosures
+from planner.campaigns.register import Register
+from planner.campaigns.stored_authors import CREATION, keep_authors, kept_authors
+from planner.enclosures import Letterhead
 from planner.state.journal import Change
 from posteriors.errors import StorageError
 
@@ -57,7 +60,11 @@ class StoredJournal:
             entries = [load_entry(text) for _, text, _ in rows]
         if known and entries[:1] != [known[-1]]:
             raise self.database.replaced()
-        return entries[1:] if known else entries
+        new = entries[1:] if known else entries
+        if not new:
+            return []
+        names = kept_authors(self.database, self.campaign, len(known), len(known) + len(new) - 1)
+        return [replace(entry, by=names.get(at, "")) for at, entry in enumerate(new, len(known))]
 
     def locked(self) -> AbstractContextManager[object]:
         return self.database.writing()
@@ -68,9 +75,23 @@ class StoredJournal:
         for at, (text, _) in enumerate(stored, position):
             query = "INSERT INTO journal VALUES (?, ?, ?, ?)"
             self.database.rows(query, self.campaign, at, text, checksum(text))
+        names = {at: entry.by for at, entry in enumerate(entries, position)}
+        keep_authors(self.database, self.campaign, names)
 
-    def enclosures(self) -> Enclosures:
-        return Enclosures(read_letterhead(self.database))
+    def creator(self) -> str:
+        return kept_authors(self.database, self.campaign, CREATION, CREATION).get(CREATION, "")
+
+    def keep_file(self, content: bytes) -> str:
+        return keep_file(self.database, content)
+
+    def kept_file(self, sha256: str) -> bytes:
+        return kept_file(self.database, sha256)
+
+    def register(self) -> Register:
+        return Register(self.database)
+
+    def letterhead(self) -> Letterhead:
+        return read_letterhead(self.database)
 
     def batches(self) -> Mapping[int, Sequence[Offer]]:
         rows = self.database.rows

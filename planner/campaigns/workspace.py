@@ -6,20 +6,30 @@ from typing import Any, Self
 
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database, checksum
+from planner.campaigns.file_issues import FileIssue
 from planner.campaigns.formats import dump_settings, load_settings
 from planner.campaigns.guards import request_digest
 from planner.campaigns.ledger import key_conflict
+from planner.campaigns.register import Register
+from planner.campaigns.stored_authors import CREATION, keep_authors
 from planner.campaigns.stored_journal import StoredJournal, refusing_the_unknown
+from planner.campaigns.verifying import Verification, verify
 from planner.fields import lists_keywords
 from planner.output_files import replacing
 from planner.procedures.registry import setting_fields
+from planner.state.authors import author
+from planner.state.issues import IssuedReport
 from planner.state.records import now, read_text
 from planner.state.snapshot import SUMMARY_KEYS
+from planner.tables.options import ReadOptions
+from planner.tables.source import Upload
 from posteriors.errors import ConflictError, InputError, NotFoundError, StorageError, unknown
 
 
 class Workspace:
     """A file of campaigns, which commands, the service and other programs may use at once.
+
+    Its ``reports`` are the register of all that it has issued.
 
     Args:
         path: the file; by default ``PLANNER_DB``, or else ``planner.db``. The first write makes it.
@@ -37,17 +47,22 @@ class Workspace:
         self.path = Path(path or os.environ.get("PLANNER_DB") or "planner.db")
         self.device = device
         self._database = Database(self.path)
+        self.reports = Register(self._database)
 
     @lists_keywords(setting_fields())
-    def create(self, name: str, *, key: str | None = None, **settings: Any) -> Campaign:
+    def create(
+        self, name: str, *, key: str | None = None, by: str | None = None, **settings: Any
+    ) -> Campaign:
         """Start a campaign, store it, and return it.
 
         Args:
             name: up to 80 printable characters, with no slash.
             key: a retry with the same key returns the campaign that it made.
+            by: who starts it, as for any change.
             **settings: as for a ``Campaign``.
         """
         _check_name(name)
+        who = author(by)
         text, needed = dump_settings(Campaign(device=self.device, **settings).settings)
         with self._database.writing() as connection:
             if self._is_retry(key, request_digest("create", name=name, settings=text)):
@@ -59,6 +74,8 @@ class Workspace:
                 "INSERT INTO campaigns VALUES (NULL, ?, ?, ?, ?)",
                 (name, now(), text, checksum(text)),
             )
+            ((identity,),) = connection.execute("SELECT last_insert_rowid()")
+            keep_authors(self._database, identity, {CREATION: who})
         return self.open(name)
 
     def _is_retry(self, given: str | None, digest: str) -> bool:
@@ -111,6 +128,35 @@ class Workspace:
             return self.open(name).summary() | {"problem": None}
         except StorageError as error:
             return dict.fromkeys(SUMMARY_KEYS) | {"name": name, "problem": str(error)}
+
+    def issue_analysis(
+        self,
+        analysis: str,
+        file: str | Path | Upload,
+        options: ReadOptions | None = None,
+        *,
+        issued_by: str | None = None,
+        supersedes: int | None = None,
+        reason: str = "",
+        **given: Any,
+    ) -> IssuedReport:
+        """Analyse a file, issue the report, and keep both. Asking again gives the same report.
+
+        Args:
+            analysis: the name of its command, such as ``fit`` or ``lifetime``.
+            options: how to read the file, and which rows to keep.
+            issued_by: who issues it. It is not called ``by``, which may name a column here.
+            supersedes: the number of a file's report, of which this is the next revision.
+            reason: why it supersedes that one.
+            **given: the arguments of the analysis.
+        """
+        given = {"device": self.device} | given
+        asked = FileIssue.of(analysis, file, options, given, issued_by, supersedes, reason)
+        return asked.issue(self.reports, asked.analyse())
+
+    def verify(self, file: str | Path | Upload) -> Verification:
+        """Say whether a file is a report that this workspace issued, unchanged and current."""
+        return verify(self.reports, file)
 
     def backup(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Copy the whole workspace to one file, even while other programs record.

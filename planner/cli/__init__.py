@@ -6,10 +6,23 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
+from typing import Annotated
 
 import typer
 
-from planner.cli import analyses, campaigns, demo, files, prior, records, run, serve, simulate
+from planner.cli import (
+    analyses,
+    campaigns,
+    demo,
+    files,
+    pictures,
+    prior,
+    records,
+    reports,
+    run,
+    serve,
+    simulate,
+)
 from planner.cli.option_groups import with_option_groups
 from planner.cli.output import say, tolerate_any_console, with_flags
 from planner.cli.parsing import WithLists
@@ -29,7 +42,6 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "cancel": records.cancel,
         "amend": campaigns.amend,
         "status": campaigns.status,
-        "report": campaigns.report,
         "list": campaigns.list_campaigns,
     },
     "Look after its records": {
@@ -41,6 +53,15 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "import": files.import_file,
         "export": files.export,
         "backup": files.backup,
+    },
+    "Report on it": {
+        "report": reports.report,
+        "attach": pictures.attach,
+        "detach": pictures.detach,
+        "picture": pictures.picture,
+        "reopen": reports.reopen,
+        "issued": reports.issued,
+        "verify": reports.verify,
     },
     "Analyse a file": analyses.commands(),
     "Prepare a test": {"simulate": simulate.simulate},
@@ -60,6 +81,23 @@ for _panel, _commands in _COMMANDS.items():
             with_option_groups(_command)
         )
 app.add_typer(prior.app, name="prior", rich_help_panel="Prepare a test")
+
+
+def _say_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        say(f"lifetest-planner {version('lifetest-planner')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_say_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main(arguments: list[str] | None = None) -> None:

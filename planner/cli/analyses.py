@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
 from planner.campaigns.analyses import ANALYSES, COMPARE
 from planner.cli import options as o
 from planner.cli.option_groups import OptionGroup, options_for
-from planner.cli.output import check_output_file, say
+from planner.cli.output import Outputs, check_output_file, say
+from planner.cli.reports import confirm_missing, deliver_issued
 from planner.procedures.shared.analysis import READING, Analysis
 from planner.procedures.shared.tabulated import Tabulated, refuse_to_overwrite
 from planner.tables.options import ReadOptions
@@ -34,6 +35,68 @@ def _table_option(analysis: Analysis) -> OptionGroup:
     return OptionGroup(options, lambda output=None: output)
 
 
+class Issuing(NamedTuple):
+    """The options with which an analysis is issued, as ``Workspace.issue_analysis`` has them."""
+
+    issued_by: str | None
+    supersedes: int | None
+    reason: str
+
+
+def _issuing_options(analysis: Analysis) -> OptionGroup:
+    """Return the group whose value is an ``Issuing``, or None without ``--issue``."""
+
+    def option(kind: Any, help: str, *flags: str) -> Any:
+        return Annotated[kind, Option(*flags, help=help, rich_help_panel="Issuing its report")]
+
+    def build(issue: bool, **values: Any) -> Issuing | None:
+        if not issue and any(value not in (None, "") for value in values.values()):
+            raise InputError(f"{names[0]}, --supersedes and --reason go with --issue.")
+        return Issuing(**values) if issue else None
+
+    has_column = "by" in {*analysis.fields, *analysis.columns}
+    names = ["--issued-by"] if has_column else ["--by", "--issued-by"]
+    options = {
+        "issue": (option(bool, "Number the report, and keep it with the file.", "--issue"), False),
+        "issued_by": (option(str | None, o.WHO, *names), None),
+        "supersedes": (option(int | None, "Issue the next revision of this report."), None),
+        "reason": (option(str, "Why it supersedes that report."), ""),
+    }
+    return OptionGroup(options, build)
+
+
+def _analyse(
+    analysis: Analysis,
+    file: Path,
+    reading: ReadOptions,
+    given: dict[str, Any],
+    issuing: Issuing | None,
+    outputs: Outputs,
+    db: Path,
+    table: Path | None = None,
+) -> None:
+    """Analyse a file, issue the report if that is asked for, and write and print the results."""
+    from planner.campaigns.file_issues import FileIssue
+    from planner.campaigns.workspace import Workspace
+
+    if issuing:
+        outputs.check()
+    request = FileIssue.of(analysis.name, file, reading, given, *issuing) if issuing else None
+    result = request.analyse() if request else analysis.run(file, reading, **given)
+    if table:
+        assert isinstance(result, Tabulated)
+        result.export(table)
+    if request:
+        register = Workspace(db).reports
+        confirm_missing(result, "--detail KEY=VALUE", outputs.as_json)
+        issued = request.issue(register, result)
+        deliver_issued(result, issued, register.content(issued), outputs)
+    else:
+        outputs.deliver(result)
+    if table:
+        say(f"Wrote {table}.", stderr=outputs.as_json)
+
+
 def _command_for(analysis: Analysis) -> Callable[..., None]:
     def command(
         file: o.File,
@@ -42,18 +105,15 @@ def _command_for(analysis: Analysis) -> Callable[..., None]:
         reading: o.FileOptions,
         table: Annotated[Path | None, _table_option(analysis)],
         outputs: o.OutputOptions,
+        issuing: Annotated[Issuing | None, _issuing_options(analysis)],
+        db: o.Db = o.DEFAULT_DB,
         device: o.Device = "auto",
     ) -> None:
         if table:
             check_output_file(table, ".csv", ".xlsx")
             refuse_to_overwrite(file, table)
-        result = analysis.run(file, reading, device=device, **given, **columns)
-        if table:
-            assert isinstance(result, Tabulated)
-            result.export(table)
-        outputs.deliver(result)
-        if table:
-            say(f"Wrote {table}.", stderr=outputs.as_json)
+        arguments = given | columns | {"device": device}
+        _analyse(analysis, file, reading, arguments, issuing, outputs, db, table)
 
     command.__doc__ = analysis.summary
     return command
@@ -67,6 +127,7 @@ def compare(
     columns: Annotated[dict[str, Any], options_for(COMPARE.columns, READING)],
     reading: o.FileOptions,
     outputs: o.OutputOptions,
+    issuing: Annotated[Issuing | None, _issuing_options(COMPARE)],
     db: o.Db = o.DEFAULT_DB,
     device: o.Device = "auto",
 ) -> None:
@@ -77,8 +138,11 @@ def compare(
     if (b is None) != ("by" in given):
         raise InputError("Give two campaigns (compare A B), or one file with --by COLUMN.")
     if b is None:
-        outputs.deliver(COMPARE.run(Path(a), reading, device=device, **given, **columns))
+        arguments = given | columns | {"device": device}
+        _analyse(COMPARE, Path(a), reading, arguments, issuing, outputs, db)
         return
+    if issuing:
+        raise InputError("A comparison of campaigns is not issued. Issue each campaign's report.")
     target = given.pop("target", None)
     if given or columns or reading != ReadOptions():
         raise InputError("Campaigns are compared by their own settings. Give only --target.")

@@ -1,12 +1,11 @@
 """Starting and amending campaigns, and looking at them."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from planner.cli import options as o
-from planner.cli.output import Outputs, print_json, print_section, say, say_warnings
+from planner.cli.output import print_json, print_section, say, say_warnings
 from planner.formatting import quoted
 from planner.procedures.registry import PROCEDURES, procedure_chosen_by
 from planner.results import Section, warnings_dict
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
 def new(
     name: o.Name,
     settings: o.NewSettings,
+    by: o.By = None,
     db: o.Db = o.DEFAULT_DB,
     device: o.Device = "auto",
     as_json: o.AsJson = False,
@@ -33,7 +33,7 @@ def new(
             "Give the lowest and highest level that the bench can apply: --limits LO HI."
         )
     with Workspace(db, device) as workspace:
-        campaign = workspace.create(name, **settings)
+        campaign = workspace.create(name, by=by, **settings)
         first, summary = campaign.next(campaign.settings.batch), campaign.summary()
         # A verdict's status says what lies ahead, and so is shown from the start.
         outset = campaign.status() if campaign.settings.gives_verdict else None
@@ -100,18 +100,10 @@ def status(
     outputs: o.OutputOptions,
 ) -> None:
     """Show the result so far, and whether to stop."""
-    outputs.deliver(campaign.status())
-
-
-def report(
-    campaign: o.OpenCampaign,
-    output: Annotated[Path, Option("--output", "-o", help="The HTML file to write.")],
-    figures: o.Figures = None,
-    figure_format: o.FigureFormat = "png",
-    as_json: o.AsJson = False,
-) -> None:
-    """Write the report to sign: one HTML file that prints well."""
-    status(campaign, Outputs(output, figures, figure_format, as_json))
+    found = campaign.status()
+    outputs.deliver(found)
+    if report := found.snapshot.locked_by:
+        say(f"The campaign is locked by {report.describe()}.", stderr=outputs.as_json)
 
 
 def say_next(recommendation: "Recommendation", is_full: bool = False) -> None:
@@ -139,6 +131,7 @@ def amend(
     clear: Annotated[
         list[str] | None, Option(metavar="SETTING", help="Do without this one, such as budget.")
     ] = None,
+    by: o.By = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Change the budget, the goal, the bench or the details of a campaign that has begun."""
@@ -147,7 +140,7 @@ def amend(
     cleared = dict.fromkeys(each.replace("-", "_") for each in clear or ())
     if both := cleared.keys() & settings.keys():
         raise InputError(f"{both.pop()} is both given and cleared. Do one or the other.")
-    entry = campaign.amend(reason=reason, **settings, **cleared)
+    entry = campaign.amend(reason=reason, by=by, **settings, **cleared)
     snapshot = campaign.snapshot()
     following = campaign.next(snapshot.batch)
     if as_json:

@@ -26,13 +26,13 @@ def import_file(
     *,
     columns: o.RecordColumns,
     reading: o.FileOptions,
+    by: o.By = None,
     as_json: o.AsJson = False,
     full: Annotated[bool, Option("--full", help="In a preview, list every row.")] = False,
 ) -> None:
     """Add all the tests in a file to a campaign, or none. Rows are matched to records by site."""
-    result = campaign.import_file(
-        file, reading, again=again, only_new=only_new, revise=revise, preview=preview, **columns
-    )
+    modes = {"again": again, "only_new": only_new, "revise": revise, "preview": preview}
+    result = campaign.import_file(file, reading, by=by, **modes | columns)
     show(result, as_json, full)
 
 

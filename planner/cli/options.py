@@ -24,6 +24,8 @@ Full = Annotated[bool, Option("--full", help="Also print the statistics behind i
 Device = Annotated[str, Option(envvar="PLANNER_DEVICE", help="auto (the CPU), cpu, cuda or mps.")]
 Db = Annotated[Path, Option("--db", envvar="PLANNER_DB", help="The workspace file.")]
 DEFAULT_DB = Path("planner.db")
+WHO = "Who does this, for the record. By default PLANNER_USER, or else the login name."
+By = Annotated[str | None, Option(metavar="WHO", help=WHO, show_default=False)]
 
 Report = Annotated[Path | None, Option(help="Also write an HTML report to this file.")]
 Figures = Annotated[Path | None, Option(help="Also save the figures in this folder.")]

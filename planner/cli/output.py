@@ -148,8 +148,12 @@ class Outputs:
         if self.report:
             check_output_file(self.report, ".html", ".htm")
 
-    def deliver(self, result: Result) -> None:
-        """Write the report and the figures that were asked for, then print the result."""
+    def deliver(self, result: Result, more: dict[str, Any] | None = None) -> None:
+        """Write the report and the figures that were asked for, then print the result.
+
+        Args:
+            more: keys to add to its JSON.
+        """
         if self.figures:
             from planner.report.style import save_figures
 
@@ -158,7 +162,10 @@ class Outputs:
             from planner.report.document import write_report
 
             write_report(result, self.report, naming=with_flags)
-        show(result, self.as_json, self.full)
+        if self.as_json:
+            print_json(result.to_dict() | (more or {}))
+        else:
+            show(result, as_json=False, is_full=self.full)
         for path in filter(None, (self.figures, self.report)):
             say(f"Wrote {path}.", stderr=self.as_json)
 

@@ -32,6 +32,7 @@ def record(
     site: Site = None,
     note: Note = None,
     suggested: Suggested = None,
+    by: o.By = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Record a test, and say what comes next."""
@@ -40,7 +41,7 @@ def record(
     # Asked, so that the record keeps what was suggested.
     running = campaign.next(campaign.snapshot().batch).running
     stored = campaign.record(
-        level, outcome, suggested=suggested, site=site or "", note=note or "", **observed
+        level, outcome, suggested=suggested, site=site or "", note=note or "", by=by, **observed
     )
     warnings = list(record_warnings(campaign.snapshot(), stored))
     if as_json:
@@ -57,10 +58,11 @@ def record(
 def undo(
     campaign: o.StoredCampaign,
     count: Annotated[int, Option(help="Take back this many, such as a whole import.")] = 1,
+    by: o.By = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Take back the last change, such as a record, a start or a revised import."""
-    _tell(campaign, campaign.undo(count), as_json)
+    _tell(campaign, campaign.undo(count, by=by), as_json)
     if count > 1 and not as_json:
         say(f"Took back all that came after it too: {count} changes in all.")
 
@@ -75,13 +77,14 @@ def correct(
     site: Site = None,
     note: Note = None,
     reason: Annotated[str, Option(help="Why, for the report.")] = "",
+    by: o.By = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Put a record right. The history keeps what it was."""
     from planner.procedures.shared.warnings import record_warnings
 
     stored = campaign.correct(
-        number, level=level, outcome=outcome, site=site, note=note, reason=reason, **observed
+        number, level=level, outcome=outcome, site=site, note=note, reason=reason, by=by, **observed
     )
     warnings = list(record_warnings(campaign.snapshot(), stored))
     _tell(campaign, _last_about(campaign, number), as_json, warnings)
@@ -91,28 +94,33 @@ def exclude(
     campaign: o.StoredCampaign,
     number: Number,
     reason: Annotated[str, Option(help="Why, for the report.")],
+    by: o.By = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Leave a record out of the analysis. It stays in the history and the report."""
-    campaign.exclude(number, reason)
+    campaign.exclude(number, reason, by=by)
     _tell(campaign, _last_about(campaign, number), as_json)
 
 
-def include(campaign: o.StoredCampaign, number: Number, as_json: o.AsJson = False) -> None:
+def include(
+    campaign: o.StoredCampaign, number: Number, by: o.By = None, as_json: o.AsJson = False
+) -> None:
     """Let an excluded record count again."""
-    campaign.include(number)
+    campaign.include(number, by=by)
     _tell(campaign, _last_about(campaign, number), as_json)
 
 
 def history(campaign: o.StoredCampaign, as_json: o.AsJson = False) -> None:
-    """List the records, and every amendment, correction, exclusion and undo."""
+    """List the records and every other change, each with who made it."""
     from planner.procedures.shared.text import record_sections
 
     snapshot = campaign.snapshot()
     if as_json:
-        print_json(snapshot.history())
+        print_json(snapshot.history() | {"created_by": campaign.created_by})
         return
     say(campaign.name + ("" if snapshot.entries else " has no records yet."))
+    if campaign.created_by:
+        say(f"Started by {campaign.created_by}. Names are as stated, and not authenticated.", "dim")
     for section in record_sections(snapshot):
         print_section(section)
 
@@ -142,12 +150,13 @@ def start(
     site: Site = None,
     note: Note = None,
     suggested: Suggested = None,
+    by: o.By = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Note a test as running, and say what to put on the next rig."""
     from planner.procedures.shared.warnings import site_warnings
 
-    test = campaign.start(level, suggested=suggested, site=site or "", note=note or "")
+    test = campaign.start(level, suggested=suggested, site=site or "", note=note or "", by=by)
     recommendation = campaign.next()
     warnings = list(site_warnings(campaign.records, test.site))
     if as_json:
@@ -165,10 +174,11 @@ def cancel(
     level: Annotated[str | None, Argument(help="Its level, if several are running.")] = None,
     site: Annotated[str | None, Option(help="Its label, in place of the level.")] = None,
     reason: Annotated[str, Option(help="Why, for the report.")] = "",
+    by: o.By = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Give up a running test that will have no outcome."""
-    test = campaign.cancel(level, site=site or "", reason=reason)
+    test = campaign.cancel(level, site=site or "", reason=reason, by=by)
     if as_json:
         print_json(test.to_dict() | {"running": campaign.summary()["running"]})
     else:

@@ -31,10 +31,15 @@ _LINE = re.compile(r"(?P<test>[^@#]*)(@(?P<site>[^#]*))?(#(?P<note>.*))?", re.S)
 
 def run(
     campaign: o.OpenCampaign,
+    by: o.By = None,
 ) -> None:
     """Work through a campaign at the bench, one key for each outcome."""
+    from planner.campaigns.guards import check_unlocked
+    from planner.state.authors import author
+
+    check_unlocked(campaign.snapshot())
+    loop = _Loop(campaign, author(by))
     say(KEYS, "dim")
-    loop = _Loop(campaign)
     try:
         while loop.step():
             pass
@@ -50,6 +55,7 @@ class _NotConfirmed(InputError):
 @dataclass
 class _Loop:
     campaign: "Campaign"
+    by: str
     warned: set[str] = field(default_factory=set)
     goes_on: bool = False  # the operator has chosen to test past the budget or the map
 
@@ -62,7 +68,7 @@ class _Loop:
                 if line.casefold() in ("q", "quit", "exit"):
                     return False
                 if line.casefold() in ("u", "undo"):
-                    undone = self.campaign.undo(revision=recommendation.revision)
+                    undone = self.campaign.undo(by=self.by, revision=recommendation.revision)
                     say(undone.describe(self.campaign.unit))
                     return True
                 if line in ("", "?", "h", "help"):
@@ -134,10 +140,12 @@ class _Loop:
         _confirm(f"{ended} {slip}".strip())
         entered: dict[str, Any] = {"site": site, "note": note, "revision": offer.revision}
         if is_start:
-            test = self.campaign.start(applied or level, **entered)
+            test = self.campaign.start(applied or level, by=self.by, **entered)
             say(f"Started {test.describe(offer.unit)}.")
         else:
-            stored = self.campaign.record(applied or level, said[0], **entered, **counts)
+            stored = self.campaign.record(
+                applied or level, said[0], by=self.by, **entered, **counts
+            )
             say(f"Stored record {stored.number} ({stored.in_full(offer.unit)}).")
         self.goes_on |= is_fresh and (offer.over_budget or offer.remaining_sites == 0)
         return None

@@ -12,7 +12,7 @@ from planner.report.style import render
 from planner.results import warnings_dict
 from planner.service import queries, schemas
 from planner.service.responses import TABLE_TYPES, Json, download, in_turn, in_words, table_download
-from planner.service.schemas import Key, Revision
+from planner.service.schemas import Authored, By, Key, Revision
 from planner.simulation import demo
 from planner.state.domains import DOMAINS
 from planner.state.records import Record
@@ -29,13 +29,19 @@ def _open(request: Request, name: str) -> Campaign:
     return request.app.state.open_campaign(name)
 
 
-async def _guards(revision: Revision, key: Key = None) -> dict[str, Any]:
-    return {"key": key, "revision": revision}
+async def _guards(revision: Revision, key: Key = None, by: By = None) -> dict[str, Any]:
+    return {"by": by, "key": key, "revision": revision}
+
+
+def arguments_of(body: Authored | None, guards: dict[str, Any]) -> dict[str, Any]:
+    """Return the arguments of a change: those that its body gives, and its guards."""
+    given = {name: getattr(body, name) for name in body.model_fields_set} if body else {}
+    return guards | given | {"by": given.get("by") or guards["by"]}
 
 
 Opened = Annotated[Campaign, Depends(_open)]
 Guards = Annotated[dict[str, Any], Depends(_guards)]
-"""The arguments that make a change act only once, and only on the state that its sender saw."""
+"""Who makes a change, and what makes it act only once and only on the state that they saw."""
 
 
 def _at(revision: int, content: Any) -> Json:
@@ -58,7 +64,7 @@ def _started(campaign: Campaign, test: Running) -> dict[str, Any]:
     return test.to_dict() | said | warnings_dict(list(site_warnings(snapshot.records, test.site)))
 
 
-def _files(*media_types: str) -> dict:
+def files_of(*media_types: str) -> dict:
     return {
         "response_class": Response,
         "responses": {200: {"content": {m: {} for m in media_types}}},
@@ -71,9 +77,9 @@ def list_campaigns(request: Request) -> Json:
 
 
 @router.post("", status_code=201, response_model=schemas.Summary)
-def create(request: Request, body: schemas.NewCampaign, key: Key = None) -> Json:
+def create(request: Request, body: schemas.NewCampaign, key: Key = None, by: By = None) -> Json:
     """Start a campaign."""
-    given = body.model_dump(exclude_unset=True)
+    given = body.model_dump(exclude_unset=True) | {"by": body.by or by}
     snapshot = request.app.state.workspace.create(**given, key=key).snapshot()
     return Json(snapshot.summary() | warnings_dict(list(settings_warnings(snapshot))), 201)
 
@@ -88,8 +94,7 @@ def status(campaign: Opened) -> Json:
 @router.patch("/{name}")
 def amend(campaign: Opened, body: schemas.Amending, guards: Guards) -> Json:
     """Change settings, with a reason. Null clears one, and `details` are merged by key."""
-    given = {field: getattr(body, field) for field in body.model_fields_set}
-    entry = campaign.amend(**given, **guards)
+    entry = campaign.amend(**arguments_of(body, guards))
     stands = {"settings": campaign.settings.model_dump(mode="json")}
     return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)} | stands)
 
@@ -105,7 +110,7 @@ def summary(campaign: Opened) -> Json:
         "simulated": demo.is_simulated(campaign),
         "last_change": snapshot.describe(snapshot.revision - 1) if snapshot.entries else "",
     }
-    return _at(snapshot.revision, snapshot.summary() | more)
+    return _at(snapshot.revision, snapshot.summary() | snapshot.issue_state() | more)
 
 
 @router.get("/{name}/map")
@@ -155,55 +160,55 @@ def next_level(campaign: Opened, count: Annotated[int, Query(ge=1, le=LARGEST_BA
 def history(campaign: Opened) -> Json:
     """Return the records as they stand, and the journal of every change."""
     snapshot = campaign.snapshot()
-    return _at(snapshot.revision, snapshot.history())
+    return _at(snapshot.revision, snapshot.history() | {"created_by": campaign.created_by})
 
 
 @router.post("/{name}/records", status_code=201, response_model=schemas.RecordAnswer)
 def record(campaign: Opened, body: schemas.NewRecord, guards: Guards, next: bool = False) -> Json:
     """Record a test. It is on disk before this answers; with `next`, also with what comes next."""
-    stored = _stored(campaign, campaign.record(**dict(body), **guards))
+    stored = _stored(campaign, campaign.record(**arguments_of(body, guards)))
     return Json(stored | ({"next": campaign.next().to_dict()} if next else {}), 201)
 
 
 @router.post("/{name}/running", status_code=201, response_model=Running)
 def start(campaign: Opened, body: schemas.Start, guards: Guards) -> Json:
     """Note a test as running. `next` plans around it, until it is recorded or cancelled."""
-    return Json(_started(campaign, campaign.start(**dict(body), **guards)), 201)
+    return Json(_started(campaign, campaign.start(**arguments_of(body, guards))), 201)
 
 
 @router.post("/{name}/batch", status_code=201, response_model=list[Running])
 def start_batch(campaign: Opened, body: schemas.Batch, guards: Guards) -> Json:
     """Note several tests as running: all of them, or none."""
-    tests = campaign.start_batch([*map(dict, body.tests)], **guards)
+    tests = campaign.start_batch(**arguments_of(body, guards) | {"tests": [*map(dict, body.tests)]})
     return Json([_started(campaign, test) for test in tests], 201)
 
 
 @router.post("/{name}/cancel", response_model=Running)
 def cancel(campaign: Opened, body: schemas.Cancellation, guards: Guards) -> Json:
     """Give up a running test that will have no outcome."""
-    return Json(campaign.cancel(**dict(body), **guards).to_dict())
+    return Json(campaign.cancel(**arguments_of(body, guards)).to_dict())
 
 
 @router.patch("/{name}/records/{number}", response_model=Record)
 def correct(campaign: Opened, number: int, body: schemas.Correction, guards: Guards) -> Json:
-    record = campaign.correct(number, **dict(body), **guards)
+    record = campaign.correct(number, **arguments_of(body, guards))
     return Json(_stored(campaign, record))
 
 
 @router.post("/{name}/records/{number}/exclude", response_model=Record)
 def exclude(campaign: Opened, number: int, body: schemas.Exclusion, guards: Guards) -> Json:
-    return Json(campaign.exclude(number, body.reason, **guards).to_dict())
+    return Json(campaign.exclude(number, **arguments_of(body, guards)).to_dict())
 
 
 @router.post("/{name}/records/{number}/include", response_model=Record)
-def include(campaign: Opened, number: int, guards: Guards) -> Json:
-    return Json(campaign.include(number, **guards).to_dict())
+def include(campaign: Opened, number: int, guards: Guards, body: Authored | None = None) -> Json:
+    return Json(campaign.include(number, **arguments_of(body, guards)).to_dict())
 
 
 @router.post("/{name}/undo")
-def undo(campaign: Opened, guards: Guards, count: schemas.Count = 1) -> Json:
+def undo(campaign: Opened, guards: Guards, body: schemas.Undoing | None = None) -> Json:
     """Take back the last change, such as a record or a start."""
-    entry = campaign.undo(count, **guards)
+    entry = campaign.undo(**arguments_of(body, guards))
     return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)})
 
 
@@ -212,11 +217,13 @@ async def import_file(
     request: Request,
     campaign: Opened,
     query: Annotated[queries.ImportQuery, Query()],
-    guards: Guards,
+    revision: Revision,
+    key: Key = None,
 ) -> Json:
     """Add all the tests in the body, a CSV or xlsx file, or none. With `preview`, only show how."""
     content = await request.body()
-    modes = query.model_dump(include={"again", "only_new", "revise", "preview"})
+    modes = query.model_dump(include={"again", "only_new", "revise", "preview", "by"})
+    guards = {"key": key, "revision": revision}
     done = await in_turn(
         request,
         lambda: campaign.import_file(query.table(content), **guards, **modes, **query.arguments()),
@@ -224,19 +231,25 @@ async def import_file(
     return Json(done.to_dict() | (in_words(done) if query.format == "words" else {}))
 
 
-@router.get("/{name}/export", **_files(*TABLE_TYPES.values()))
+@router.get("/{name}/export", **files_of(*TABLE_TYPES.values()))
 def export(campaign: Opened, format: Literal["csv", "xlsx"] = "csv") -> Response:
     return table_download(campaign.as_table(), format, campaign.name)
 
 
-@router.get("/{name}/report", **_files("text/html"))
-async def report(request: Request, campaign: Opened) -> Response:
-    """Return the report to sign."""
-    page = await in_turn(request, lambda: report_html(campaign.status()))
-    return download(page, "text/html", f"{campaign.name}.html")
+@router.get("/{name}/report", **files_of("text/html"))
+async def report(request: Request, campaign: Opened, revision: int | None = None) -> Response:
+    """Return the report: as it was issued, or else a draft. `revision` asks for an earlier one."""
+    return await in_turn(request, lambda: _report(campaign, revision))
 
 
-@router.get("/{name}/figures/{figure}", **_files(*_IMAGES.values()))
+def _report(campaign: Campaign, revision: int | None) -> Response:
+    if revision is None and not campaign.snapshot().locked_by:
+        return download(report_html(campaign.status()), "text/html", f"{campaign.name}.html")
+    issued = campaign.certificate(revision)
+    return download(campaign.issued_report(issued.revision), "text/html", issued.file_name)
+
+
+@router.get("/{name}/figures/{figure}", **files_of(*_IMAGES.values()))
 async def figure(
     request: Request,
     campaign: Opened,
@@ -270,9 +283,11 @@ simulated = APIRouter(prefix="/simulated", tags=["practice"])
 
 
 @simulated.post("", status_code=201, response_model=schemas.Summary)
-def create_simulated(request: Request, body: schemas.Named, key: Key = None) -> Json:
+def create_simulated(request: Request, body: schemas.Named, key: Key = None, by: By = None) -> Json:
     """Start a campaign on the simulated mirror of `planner demo`."""
-    campaign = request.app.state.workspace.create(body.name, **demo.SETTINGS, key=key)
+    campaign = request.app.state.workspace.create(
+        body.name, **demo.SETTINGS, key=key, by=body.by or by
+    )
     return Json(campaign.summary(), 201)
 
 

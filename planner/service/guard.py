@@ -8,6 +8,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from planner.campaigns.verifying import MAX_REPORT_BYTES
+from planner.images import MAX_IMAGE_BYTES
 from planner.service.responses import Json
 from planner.tables.source import MAX_BYTES
 
@@ -41,7 +43,7 @@ class Guard:
             return await self._app(scope, receive, send)
         headers, path, received = Headers(scope=scope), scope["path"], 0
         is_api = path.startswith(API)
-        limit = MAX_BYTES if _takes_a_file(path) else MAX_JSON_BYTES
+        limit = _most_bytes(path)
         too_large = HTTPException(413, f"The request is over the limit of {limit >> 20} MB.")
 
         async def receive_within_limit() -> Message:
@@ -83,6 +85,14 @@ class Guard:
     @property
     def _bearer(self) -> bytes:
         return f"Bearer {self._token}".encode()
+
+
+def _most_bytes(path: str) -> int:
+    if path == f"{API}/verify":
+        return MAX_REPORT_BYTES
+    if path.endswith("/pictures"):
+        return MAX_IMAGE_BYTES
+    return MAX_BYTES if _takes_a_file(path) else MAX_JSON_BYTES
 
 
 def _takes_a_file(path: str) -> bool:

@@ -13,7 +13,7 @@ from pydantic.fields import FieldInfo
 from planner.arguments import split_lists
 from planner.campaigns.analyses import ANALYSES
 from planner.fields import Fields, Typed, ValueKind, from_typed, typed_as
-from planner.service.schemas import optional, with_fields
+from planner.service.schemas import WHO, optional, with_fields
 from planner.tables.options import FILE_OPTIONS, RECORD_COLUMNS, ReadOptions
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
@@ -58,8 +58,10 @@ class FileQuery(with_fields(_as_query(FILE_OPTIONS))):  # type: ignore[misc]
         return query
 
     def table(self, content: bytes) -> Table:
-        options = ReadOptions(**self.model_dump(include=set(FILE_OPTIONS), exclude_none=True))
-        return read_table(Upload(self.filename, content), options)
+        return read_table(Upload(self.filename, content), self.read_options())
+
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**self.model_dump(include=set(FILE_OPTIONS), exclude_none=True))
 
     def arguments(self) -> dict[str, Any]:
         """Return those of the function's arguments that were given."""
@@ -85,6 +87,7 @@ class ImportQuery(FileQuery.taking(RECORD_COLUMNS)):  # type: ignore[misc]
     only_new: bool = False
     revise: bool = False
     preview: bool = False
+    by: str | None = Field(None, description=WHO)
     format: Literal["json", "words"] = "json"
 
 
@@ -99,6 +102,14 @@ class TableQuery(FileQuery):
     """The query of an analysis that also has a table."""
 
     format: Literal[ResultFormat, "csv", "xlsx"] = "json"
+
+
+class IssueQuery(FileQuery):
+    """The query that issues an analysis. Its ``by``, if it has one, names a column."""
+
+    issued_by: str | None = Field(None, description=WHO)
+    supersedes: int | None = Field(None, description="The number of the report that it revises.")
+    reason: str = Field("", description="Why it supersedes that report.")
 
 
 _OF_ANY_ANALYSIS = {

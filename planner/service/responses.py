@@ -11,6 +11,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 from planner.procedures.shared.tabulated import Tabulated
+from planner.report.conditions import missing_conditions
 from planner.report.document import report_html
 from planner.report.style import render
 from planner.results import Result, jsonable
@@ -48,7 +49,8 @@ def in_words(result: Result) -> dict[str, Any]:
     """Return a result as the terminal would print it, for a page to lay out."""
     tables = {"key_sections": result.key_sections(), "sections": result.sections()}
     found = {name: [asdict(section) for section in each] for name, each in tables.items()}
-    return Result.to_dict(result) | found | {"chief_warnings": result.chief_warnings}
+    more = {"chief_warnings": result.chief_warnings, "missing": missing_conditions(result)}
+    return Result.to_dict(result) | found | more
 
 
 def in_format(result: Result, format: str) -> Response:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Any
 
-from fastapi import Body, Depends, Header
+from fastapi import Depends, Header, Query
 from pydantic import (
     BaseModel,
     ConfigDict,
@@ -55,7 +55,16 @@ Level = Annotated[
     StrictFloat | StrictStr,
     Field(description="As applied. Text may carry a unit; with a beam, also a pulse energy."),
 ]
-Count = Annotated[int, Body(embed=True, ge=1, strict=True)]
+
+
+WHO = "Who makes the change, for the record. By default the user who runs the service."
+By = Annotated[str | None, Query(description=WHO)]
+
+
+class Authored(Checked):
+    """A body that may name who makes its change. That may also be given in the query."""
+
+    by: str | None = Field(None, description=WHO)
 
 
 def with_fields(fields: Fields, base: type[Checked] = Checked) -> Any:
@@ -77,10 +86,11 @@ def optional(fields: Fields, **types: Any) -> Fields:
 
 
 _TEXTS = dict[str, str | int | float | None]  # in an amendment, null takes one out
-_AnySettings: Any = with_fields(optional(setting_fields()))
-_Changes: Any = with_fields(optional(setting_fields(), details=_TEXTS, sample=_TEXTS))
+_AnySettings: Any = with_fields(optional(setting_fields()), Authored)
+_Changes: Any = with_fields(optional(setting_fields(), details=_TEXTS, sample=_TEXTS), Authored)
 _Observed: Any = with_fields(
-    optional(observed_fields(), **dict.fromkeys(observed_fields(), StrictFloat | StrictStr))
+    optional(observed_fields(), **dict.fromkeys(observed_fields(), StrictFloat | StrictStr)),
+    Authored,
 )
 
 
@@ -101,7 +111,7 @@ class Amending(_Changes):
     reason: str = Field(min_length=1)
 
 
-class Named(Checked):
+class Named(Authored):
     name: str = Field(min_length=1, max_length=80)
 
 
@@ -116,24 +126,32 @@ class NewRecord(_Observed):
     )
 
 
-class Start(Checked):
+class Started(Checked):
     level: Level
     suggested: StrictFloat | None = Field(None, description="Default: what /next gave for it.")
     site: str = ""
     note: str = ""
 
 
-class Batch(Checked):
-    tests: list[Start] = Field(min_length=1, max_length=LARGEST_BATCH)
+class Start(Started, Authored):
+    pass
 
 
-class Cancellation(Checked):
+class Batch(Authored):
+    tests: list[Started] = Field(min_length=1, max_length=LARGEST_BATCH)
+
+
+class Cancellation(Authored):
     """Which running test to give up. If there is only one, it need not be named."""
 
     level: Level | None = None
     site: str = ""
     running: int | None = Field(None, description="Its number.")
     reason: str = ""
+
+
+class Undoing(Authored):
+    count: int = Field(1, ge=1, strict=True)
 
 
 class Correction(_Observed):
@@ -144,7 +162,7 @@ class Correction(_Observed):
     reason: str = ""
 
 
-class Exclusion(Checked):
+class Exclusion(Authored):
     reason: str = Field(min_length=1)
 
 

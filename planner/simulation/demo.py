@@ -38,14 +38,18 @@ def is_simulated(campaign: Campaign) -> bool:
 
 
 def shoot(
-    campaign: Campaign, seed: int | str, key: str | None = None, revision: int | None = None
+    campaign: Campaign,
+    seed: int | str,
+    key: str | None = None,
+    revision: int | None = None,
+    by: str | None = None,
 ) -> Record:
     """Test the next site of the simulated mirror at the recommended level, and record it.
 
     Args:
         campaign: one that was made with ``SETTINGS``.
         seed: with the site's number, it decides the site's strength.
-        key, revision: as for ``Campaign.record``.
+        key, revision, by: as for ``Campaign.record``.
     """
     if not is_simulated(campaign):
         raise InputError(f"{campaign.name} is a real campaign, and takes no simulated tests.")
@@ -57,5 +61,5 @@ def shoot(
     strength = true_level(random.Random(f"{seed} {site}").uniform(1e-9, 1 - 1e-9))
     outcome = "failed" if level >= strength else "survived"
     return campaign.record(
-        level, outcome, site=test.site or "", note="simulated", key=key, revision=revision
+        level, outcome, site=test.site or "", note="simulated", by=by, key=key, revision=revision
     )

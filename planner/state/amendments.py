@@ -30,6 +30,7 @@ class Amendment:
     time: str = field(default_factory=now)
     key: str | None = None
     digest: str | None = None
+    by: str = field(default="", compare=False)
 
     @property
     def beliefs(self) -> list[str]:
@@ -58,7 +59,8 @@ class Amendment:
     def to_dict(self) -> dict[str, Any]:
         about = {"changes": self.changes, "before": self.before, "record": None, "file": None}
         marks = {"after_seeing_data": bool(self.beliefs), "tests": self.tests}
-        return {"kind": self.kind, "reason": self.reason, "time": self.time} | about | marks
+        common = {"kind": self.kind, "reason": self.reason, "time": self.time, "by": self.by}
+        return common | about | marks
 
     def _parts(self, name: str) -> list[str]:
         old, new = self.before.get(name), self.changes[name]

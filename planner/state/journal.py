@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from planner.state.amendments import Amendment
+from planner.state.attachments import Attachment, PictureEntry
+from planner.state.issues import IssueEntry
 from planner.state.records import Record, now
 from planner.state.running import Running
 from planner.state.settings import Settings
@@ -35,6 +37,7 @@ class Entry:
         together: how many entries in a row make up its change, which one undo takes back.
         warnings: for the first entry of an import into a qualification, the code and text of each
             warning about its file. They bear on the verdict for as long as the entry stands.
+        by: who made the change; empty if an earlier release stored it.
     """
 
     kind: EntryKind
@@ -48,6 +51,7 @@ class Entry:
     ends: int | None = None
     together: int = 1
     warnings: tuple[tuple[str, str], ...] = ()
+    by: str = field(default="", compare=False)
 
     def describe(self, unit: str, before: Record | None = None) -> str:
         """Return it in words. A correction also gives the record as it was ``before``."""
@@ -62,6 +66,8 @@ class Entry:
             "corrected": f"Corrected record {record.number} {_difference(before, record, unit)}",
             "excluded": f"Excluded {which}",
         }[self.kind]
+        if self.kind == "corrected" and not self.reason:
+            return f"{said}: no reason given."
         return f"{said}: {self.reason}" if self.reason else f"{said}."
 
     def to_dict(self) -> dict[str, Any]:
@@ -70,6 +76,7 @@ class Entry:
             "record": self.record.to_dict(),
             "reason": self.reason,
             "time": self.time,
+            "by": self.by,
             "file": self.origin.file if self.origin else None,
         }
 
@@ -95,6 +102,7 @@ class RigEntry:
     time: str = field(default_factory=now)
     key: str | None = None
     digest: str | None = None
+    by: str = field(default="", compare=False)
 
     def describe(self, unit: str) -> str:
         which = self.running.describe(unit)
@@ -107,16 +115,19 @@ class RigEntry:
 
     def to_dict(self) -> dict[str, Any]:
         about = {"record": None, "running": self.running.to_dict(), "file": None}
-        return {"kind": self.kind, "reason": self.reason, "time": self.time} | about
+        return {"kind": self.kind, "reason": self.reason, "time": self.time, "by": self.by} | about
 
 
-Change = Entry | RigEntry | Amendment
+Undoable = Entry | RigEntry | Amendment | PictureEntry
+Change = Undoable | IssueEntry
 
 
-def undoing(change: Change) -> Change:
+def undoing(change: Undoable) -> Change:
     """Return the entry that takes a change back."""
     if isinstance(change, RigEntry):
         return RigEntry("undone", change.running, change.kind)
+    if isinstance(change, PictureEntry):
+        return PictureEntry("undone", change.picture, change.kind)
     if isinstance(change, Amendment):
         return Amendment("undone", change.changes, change.before, change.tests, change.kind)
     return Entry("undone", change.record, change.kind, together=change.together)
@@ -130,6 +141,7 @@ class Journal:
         standing: the entries that are not undone, each with the record that it replaced.
         started: every test that was ever started, in the order of their numbers.
         amendments: those that stand, in order.
+        pictures: those that are attached, by their numbers.
         replaced: by the place of a correction among the entries, the record as it was before.
     """
 
@@ -139,6 +151,7 @@ class Journal:
         self.standing: list[tuple[Change, Record | None]] = []
         self.started: list[Running] = []
         self.amendments: tuple[Amendment, ...] = ()
+        self.pictures: dict[int, Attachment] = {}
         self.replaced: dict[int, Record] = {}
         self.by_key: dict[str, Change] = {}
         self._running: set[int] = set()
@@ -156,13 +169,12 @@ class Journal:
 
     def _apply(self, entry: Change) -> Record | None:
         """Make a change, and return the record that it replaced."""
-        self._running ^= _switched_by(entry)
+        self._switch(entry)
         if isinstance(entry, Amendment):
             self.amendments += (entry,)
-            return None
-        if isinstance(entry, RigEntry):
-            if entry.kind == "started":
-                self.started.append(entry.running)
+        if isinstance(entry, RigEntry) and entry.kind == "started":
+            self.started.append(entry.running)
+        if not isinstance(entry, Entry):
             return None
         if entry.kind == "recorded":
             self.records.append(entry.record)
@@ -175,7 +187,7 @@ class Journal:
         return replaced
 
     def _take_back(self, entry: Change, replaced: Record | None) -> None:
-        self._running ^= _switched_by(entry)
+        self._switch(entry)
         if entry is self._first_stated:
             self._first_stated = None
         if isinstance(entry, Amendment):
@@ -183,6 +195,12 @@ class Journal:
         if isinstance(entry, Entry):
             index = entry.record.number - 1
             self.records[index : index + 1] = [replaced] if replaced else []
+
+    def _switch(self, entry: Change) -> None:
+        """Start or end the entry's test, or add or drop its picture. Doing it again undoes it."""
+        self._running ^= _switched_by(entry)
+        if isinstance(entry, PictureEntry) and not self.pictures.pop(entry.picture.number, None):
+            self.pictures[entry.picture.number] = entry.picture
 
     def unit_with(self, settings: Settings) -> str:
         """Return the unit of the levels: as stated, as a file brought it, or the domain's."""

@@ -6,7 +6,9 @@ from functools import cached_property
 from typing import Any, Self
 
 from planner.state.amendments import Amendment
+from planner.state.attachments import Attachment
 from planner.state.bench import Applied, read_level
+from planner.state.issues import IssuedReport, IssueEntry
 from planner.state.journal import Change, Entry, Journal
 from planner.state.records import Record
 from planner.state.running import Running
@@ -58,6 +60,12 @@ class Snapshot:
             count = len(self.records)
             raise NotFoundError(f"There is no record {number}: the campaign has {count}.")
         return self.records[number - 1]
+
+    def picture(self, number: int) -> Attachment:
+        """Return the attached picture with this number."""
+        if number not in self._journal.pictures:
+            raise NotFoundError(f"The campaign has no picture {number}.")
+        return self._journal.pictures[number]
 
     def read_level(self, given: float | str) -> Applied:
         """Return a level as it was typed, in the campaign's unit."""
@@ -131,6 +139,32 @@ class Snapshot:
         """The entries that have not been taken back, in order."""
         return [entry for entry, _ in self._journal.standing]
 
+    @property
+    def recorded_by(self) -> list[str]:
+        """Who first entered each record."""
+        return [entry.by for entry in self.standing if entry.kind == "recorded"]
+
+    @property
+    def pictures(self) -> list[Attachment]:
+        """The pictures that are attached: the campaign's own first, and then by their records."""
+        return sorted(self._journal.pictures.values(), key=lambda p: (p.record or 0, p.number))
+
+    @property
+    def last_issue(self) -> IssueEntry | None:
+        """The entry that last issued a report or reopened the campaign, if there is one."""
+        return next((e for e in reversed(self.entries) if isinstance(e, IssueEntry)), None)
+
+    @property
+    def locked_by(self) -> IssuedReport | None:
+        """The issued report, unless the campaign was reopened. No other entry can follow it."""
+        last = self.entries[-1] if self.entries else None
+        return last.report if isinstance(last, IssueEntry) and last.kind == "issued" else None
+
+    def issue_state(self) -> dict[str, Any]:
+        """Return the JSON keys for the latest issued report, and for whether it still locks."""
+        last = self.last_issue
+        return {"certificate": last and last.report.to_dict(), "locked": bool(self.locked_by)}
+
     def describe(self, place: int) -> str:
         """Return the journal's entry at this place in words, with what a correction replaced."""
         entry = self.entries[place]
@@ -152,6 +186,7 @@ class Snapshot:
             "revision": self.revision,
             "records": [record.to_dict() for record in self.records],
             "journal": journal,
+            "pictures": [picture.to_dict() for picture in self.pictures],
             "running": [test.to_dict() for test in self.running],
         }
 

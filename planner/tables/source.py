@@ -58,17 +58,24 @@ class Upload:
     content: bytes
 
 
-def load(source: str | Path | Upload) -> Upload:
-    """Return a file's name and content, and refuse one that is too large."""
+def load(source: str | Path | Upload, most_bytes: int | None = None) -> Upload:
+    """Return a file's name and content, and refuse one that is too large.
+
+    Args:
+        most_bytes: the limit for a file that is no table.
+    """
+    limit = most_bytes or MAX_BYTES
     if not isinstance(source, Upload):
         try:
-            # One read of MAX_BYTES would reserve that much memory for the smallest file.
+            # One read up to the limit would reserve that much memory for the smallest file.
             with Path(source).open("rb") as stream:
-                megabytes = islice(iter(lambda: stream.read(2**20), b""), (MAX_BYTES >> 20) + 1)
+                megabytes = islice(iter(lambda: stream.read(2**20), b""), (limit >> 20) + 1)
                 source = Upload(Path(source).name, b"".join(megabytes))
         except OSError as error:
             raise InputError(f"Cannot read {source}: {error.strerror}.") from error
-    if len(source.content) > MAX_BYTES:
+    if most_bytes and len(source.content) > most_bytes:
+        raise InputError(f"{source.name} is too large: the limit is {most_bytes >> 20} MB.")
+    if len(source.content) > limit:
         raise too_large(source.name, f"{MAX_BYTES >> 20} MB")
     return source
 

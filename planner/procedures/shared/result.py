@@ -148,6 +148,7 @@ class CampaignStatus(CampaignEstimates, Result):
     def to_dict(self) -> dict[str, Any]:
         settings = self.snapshot.settings.model_dump(mode="json")
         common = {"progress": self.progress.to_dict(), "settings": settings}
+        common |= self.snapshot.issue_state()
         return self.snapshot.summary() | super().to_dict() | common | self._own_numbers()
 
     def for_the_page(self) -> dict[str, Any]:

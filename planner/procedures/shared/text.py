@@ -4,6 +4,7 @@ from collections import Counter
 
 from planner.formatting import counted, energy_text, grouped, labelled, number, with_unit
 from planner.results import Section, details_section
+from planner.state.authors import NOT_RECORDED
 from planner.state.settings import ANY_LEVEL
 from planner.state.snapshot import Snapshot
 from planner.tables.numbers import is_number
@@ -61,6 +62,7 @@ def records_section(snapshot: Snapshot) -> Section:
         "note": [r.note for r in records],
         "excluded because": [r.excluded for r in records],
         "time": [r.time for r in records],
+        "by": snapshot.recorded_by,
     }
     filled = {heading: cells for heading, cells in columns.items() if any(cells)}
     return Section("Records", list(filled), list(zip(*filled.values(), strict=True)))
@@ -68,11 +70,11 @@ def records_section(snapshot: Snapshot) -> Section:
 
 def record_sections(snapshot: Snapshot) -> list[Section]:
     changes = [
-        (entry.time, snapshot.describe(place))
+        (entry.time, entry.by or NOT_RECORDED, snapshot.describe(place))
         for place, entry in enumerate(snapshot.entries)
         if entry.kind not in ("recorded", "started")
     ]
-    history = Section("Amendments, corrections and exclusions", ("time", "change"), changes)
+    history = Section("Amendments, corrections and exclusions", ("time", "by", "change"), changes)
     rows = [(t.describe(snapshot.unit), t.note, t.time) for t in snapshot.running]
     running = Section("Running", ("test", "note", "since"), rows)
     return [section for section in (history, records_section(snapshot), running) if section.rows]
