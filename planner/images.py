@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 MAX_IMAGE_BYTES = 25 * 2**20
 MAX_PIXELS = 50_000_000
+IMAGE_LIMITS = f"{MAX_IMAGE_BYTES >> 20} MB and {MAX_PIXELS // 10**6} million pixels"
 LONGEST_SIDE = 1600
 """The pixels along the longer side of a picture as it is shown: 240 per inch across a page."""
 
@@ -78,8 +79,8 @@ def decode_image(content: bytes, name: str, longest_side: int = LONGEST_SIDE) ->
 
 def _too_large(name: str) -> InputError:
     return InputError(
-        f"{name} is too large: a picture may have {MAX_IMAGE_BYTES >> 20} MB and "
-        f"{MAX_PIXELS // 10**6} million pixels. Crop it, or save it at a lower resolution."
+        f"{name} is too large: a picture may have {IMAGE_LIMITS}. Crop it, or save it at a lower "
+        "resolution."
     )
 
 

@@ -146,7 +146,7 @@ class Outputs:
         if self.figures and self.figures.exists() and not self.figures.is_dir():
             raise InputError(f"Cannot write the figures: {self.figures} is not a folder.")
         if self.report:
-            check_output_file(self.report, ".html", ".htm")
+            check_report_file(self.report)
 
     def deliver(self, result: Result, more: dict[str, Any] | None = None) -> None:
         """Write the report and the figures that were asked for, then print the result.
@@ -168,6 +168,12 @@ class Outputs:
             show(result, as_json=False, is_full=self.full)
         for path in filter(None, (self.figures, self.report)):
             say(f"Wrote {path}.", stderr=self.as_json)
+
+
+def check_report_file(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"Cannot write {path}: a report is HTML, so end its name in .html.")
+    check_output_file(path, path.suffix.lower())
 
 
 def check_output_file(path: Path, *endings: str) -> None:

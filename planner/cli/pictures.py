@@ -7,10 +7,10 @@ from typer import Argument, Option
 
 from planner.cli import options as o
 from planner.cli.output import print_json, say, say_notes
-from planner.images import MAX_IMAGE_BYTES, MAX_PIXELS
+from planner.images import IMAGE_LIMITS
 from planner.output_files import write_new_file
 
-_IMAGE = f"A PNG, JPEG or TIFF of up to {MAX_IMAGE_BYTES >> 20} MB and {MAX_PIXELS // 10**6} million pixels."
+_IMAGE = f"A PNG, JPEG or TIFF of up to {IMAGE_LIMITS}."
 
 Number = Annotated[int, Argument(help="The picture's number, as planner history lists it.")]
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from planner.cli import options as o
-from planner.cli.output import Outputs, check_output_file, print_json, print_section, say
+from planner.cli.output import Outputs, check_report_file, print_json, print_section, say
 from planner.formatting import quoted
 from planner.output_files import write_file, write_new_file
 from planner.results import Result, Section
@@ -165,7 +165,7 @@ def issued(
         _list(register.all(), db, as_json)
         return
     if output:
-        check_output_file(output, ".html", ".htm")
+        check_report_file(output)
     found = register.find(number, revision)
     if records:
         write_new_file(records, register.records(found.report))

@@ -22,6 +22,7 @@ from planner.state.settings import LARGEST_BATCH
 router = APIRouter(prefix="/campaigns", tags=["campaigns"])
 
 _IMAGES = {"svg": "image/svg+xml", "png": "image/png", "pdf": "application/pdf"}
+NO_BODY, _ONE_CHANGE = Authored(), schemas.Undoing()
 _FOR_THE_BENCH = 0.85  # a smaller figure, which the page scales up, has larger type
 
 
@@ -33,9 +34,9 @@ async def _guards(revision: Revision, key: Key = None, by: By = None) -> dict[st
     return {"by": by, "key": key, "revision": revision}
 
 
-def arguments_of(body: Authored | None, guards: dict[str, Any]) -> dict[str, Any]:
+def arguments_of(body: Authored, guards: dict[str, Any]) -> dict[str, Any]:
     """Return the arguments of a change: those that its body gives, and its guards."""
-    given = {name: getattr(body, name) for name in body.model_fields_set} if body else {}
+    given = {name: getattr(body, name) for name in body.model_fields_set}
     return guards | given | {"by": given.get("by") or guards["by"]}
 
 
@@ -201,12 +202,12 @@ def exclude(campaign: Opened, number: int, body: schemas.Exclusion, guards: Guar
 
 
 @router.post("/{name}/records/{number}/include", response_model=Record)
-def include(campaign: Opened, number: int, guards: Guards, body: Authored | None = None) -> Json:
+def include(campaign: Opened, number: int, guards: Guards, body: Authored = NO_BODY) -> Json:
     return Json(campaign.include(number, **arguments_of(body, guards)).to_dict())
 
 
 @router.post("/{name}/undo")
-def undo(campaign: Opened, guards: Guards, body: schemas.Undoing | None = None) -> Json:
+def undo(campaign: Opened, guards: Guards, body: schemas.Undoing = _ONE_CHANGE) -> Json:
     """Take back the last change, such as a record or a start."""
     entry = campaign.undo(**arguments_of(body, guards))
     return Json(entry.to_dict() | {"message": entry.describe(campaign.unit)})

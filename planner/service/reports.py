@@ -10,7 +10,7 @@ from planner.campaigns.analyses import ANALYSES
 from planner.procedures.shared.analysis import Analysis
 from planner.report.conditions import missing_conditions
 from planner.service import queries, schemas
-from planner.service.campaigns import Guards, Opened, arguments_of, files_of
+from planner.service.campaigns import NO_BODY, Guards, Opened, arguments_of, files_of
 from planner.service.responses import Json, download, in_turn
 from planner.state.authors import author
 from planner.state.issues import IssuedReport
@@ -46,7 +46,7 @@ async def before_issuing(request: Request, campaign: Opened) -> Json:
 
 @router.post("/campaigns/{name}/issue")
 async def issue(
-    request: Request, campaign: Opened, guards: Guards, body: schemas.Authored | None = None
+    request: Request, campaign: Opened, guards: Guards, body: schemas.Authored = NO_BODY
 ) -> Json:
     """Number the report, keep it, and lock the campaign. Asking again gives the same report."""
     given = arguments_of(body, guards)

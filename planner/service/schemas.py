@@ -64,7 +64,7 @@ By = Annotated[str | None, Query(description=WHO)]
 class Authored(Checked):
     """A body that may name who makes its change. That may also be given in the query."""
 
-    by: str | None = Field(None, description=WHO)
+    by: str | None = Field(default=None, description=WHO)
 
 
 def with_fields(fields: Fields, base: type[Checked] = Checked) -> Any:
@@ -151,7 +151,7 @@ class Cancellation(Authored):
 
 
 class Undoing(Authored):
-    count: int = Field(1, ge=1, strict=True)
+    count: int = Field(default=1, ge=1, strict=True)
 
 
 class Correction(_Observed):

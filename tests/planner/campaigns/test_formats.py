@@ -18,7 +18,9 @@ from planner.campaigns.formats import Addition
 from planner.fields import declared
 from planner.service.app import create_app
 from planner.state.amendments import Amendment
+from planner.state.attachments import PictureEntry
 from planner.state.declaring import DECLARED, about
+from planner.state.issues import IssueEntry
 from planner.state.journal import EntryKind, RigEntryKind
 from planner.state.settings import Settings
 
@@ -126,6 +128,8 @@ def test_every_kind_of_entry_has_a_format():
         *get_args(EntryKind),
         *get_args(RigEntryKind),
         *get_args(Amendment.__annotations__["kind"]),
+        *get_args(IssueEntry.__annotations__["kind"]),
+        *get_args(PictureEntry.__annotations__["kind"]),
     }
     assert kinds == {*formats._IN_FORMAT_1["entry kind"], *added}
 
