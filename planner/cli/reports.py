@@ -95,9 +95,13 @@ def _say_missing(result: Result, how: str, as_json: bool) -> list[str]:
 def confirm_missing(result: Result, how: str, as_json: bool) -> None:
     """List the missing conditions. At a terminal, ask whether to issue without them."""
     missing = _say_missing(result, how, as_json)
-    asks = missing and not as_json and sys.stdin.isatty() and sys.stdout.isatty()
+    asks = missing and not as_json and _is_at_a_terminal()
     if asks and input("Issue it all the same? y / n > ").strip().casefold() not in ("y", "yes"):
         raise InputError("Nothing was issued.")
+
+
+def _is_at_a_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
 
 
 def _write_again(

@@ -10,6 +10,12 @@ def stored():
 
 
 @pytest.fixture
+def no_figures(monkeypatch):
+    """Leave the figures out of a campaign's report, since they take most of its time."""
+    monkeypatch.setattr("planner.CampaignStatus.figures", lambda self: {})
+
+
+@pytest.fixture
 def sample():
     return {"material": "HfO2", "band gap": 5.5, "method": "IBS", "wavelength": 1064, "pulse": 10}
 
