@@ -17,6 +17,11 @@ class Letterhead:
     address: str = ""
     logo: bytes = field(default=b"", repr=False)
 
+    @property
+    def address_line(self) -> str:
+        """The address as a report prints it, on as few lines as it needs."""
+        return " · ".join(filter(None, map(str.strip, self.address.splitlines())))
+
 
 @dataclass(frozen=True)
 class Picture:

@@ -119,6 +119,11 @@ def ranged(interval: Interval) -> str:
     return span(interval) if interval.lower else f"at most {bound(interval.upper, 3)}"
 
 
+def legible(text: str) -> str:
+    """Return text with � for each control character, or other code that no file can hold."""
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+
+
 def labelled(name: str, unit: str | None) -> str:
     """Return the heading of a column or an axis: ``fluence [J/cm²]``."""
     return f"{name} [{unit}]" if unit else name

@@ -13,6 +13,21 @@ from posteriors.warning import ResultWarning
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+ORDER_FORM = (
+    "customer", "sample", "date of receipt", "date of test", "test method", "deviations",
+)  # fmt: skip
+"""The details that the report of any test has, before the conditions of its own field."""
+
+ROWS_USED = "rows used"
+"""The name under which a report says that only some rows of a file were analysed."""
+
+RECORDS_ENTERED = "records entered"
+"""The name of the days on which records were imported. They stand in for the date of test."""
+
+
+class Selection(str):
+    """A note that only some rows of a file were kept. The page to sign must say so too."""
+
 
 @dataclass(frozen=True)
 class Section:
@@ -57,8 +72,23 @@ class Result(ABC):
         """Return the tables that follow the headline."""
 
     def key_sections(self) -> Sequence[Section]:
-        """Return the few tables for a plain screen and the certificate."""
+        """Return the few tables for a plain screen."""
         return self.sections()
+
+    def sheet_sections(self) -> Sequence[Section]:
+        """Return the tables for the page to sign, the most needed first. They give no advice."""
+        return self.key_sections()
+
+    def sheet_details(self) -> dict[str, str]:
+        """Return the details for the page to sign: those entered, and those that it knows."""
+        details = {name: value for section in self.preamble() for name, value, *_ in section.rows}
+        selections = " ".join(note for note in self.notes if isinstance(note, Selection))
+        return details | ({ROWS_USED: selections} if selections else {})
+
+    @property
+    def short_method(self) -> str:
+        """How the tests were evaluated, in one line for the page to sign."""
+        return "Evaluated as the appendix describes."
 
     @property
     def chief_warnings(self) -> list[ResultWarning]:
@@ -68,12 +98,12 @@ class Result(ABC):
 
     @property
     def form(self) -> Sequence[str]:
-        """The fields of the certificate, which it has even if they were not filled in."""
+        """The details that the page to sign asks for. The result of no test has none."""
         return ()
 
     @property
     def caveats(self) -> Sequence[str]:
-        """What the certificate says of its limits, besides the warnings."""
+        """What the page to sign says of its limits, besides the warnings."""
         return ("It holds only as far as the method in the appendix does.",)
 
     def figures(self) -> dict[str, "Figure"]:
@@ -115,7 +145,7 @@ class FileResult(Result):
 
     @property
     def form(self) -> Sequence[str]:
-        return "customer", "sample", "operator"
+        return *ORDER_FORM, "operator"
 
 
 def warnings_dict(warnings: Sequence[ResultWarning]) -> dict[str, list[str]]:

@@ -6,11 +6,13 @@ from typing import Self
 class ResultWarning(str):
     """A reason to distrust a result, in an operator's words, with a ``code`` for programs.
 
-    One that ``is_aside`` concerns only figures other than those that were sought.
+    One that ``is_aside`` concerns only figures other than those that were sought. Its
+    ``lead`` is the start of its text that names what it is ``about``, if anything does.
     """
 
     code: str
     is_aside: bool
+    lead: str = ""
 
     def __new__(cls, code: str, text: str, is_aside: bool = False) -> Self:
         warning = super().__new__(cls, text)
@@ -22,7 +24,9 @@ class ResultWarning(str):
 
     def about(self, subject: str) -> "ResultWarning":
         """Return the same warning, led by what it concerns, such as a failure mode or a row."""
-        return ResultWarning(self.code, f"{subject}: {self}", self.is_aside)
+        warning = ResultWarning(self.code, f"{subject}: {self}", self.is_aside)
+        warning.lead = f"{subject}: {self.lead}"
+        return warning
 
 
 class PlannerWarning(UserWarning):

@@ -1,87 +1,206 @@
-"""Which parts of a result go on the report's first page, and which are left for the appendix."""
+"""Which parts of a result go on the page to sign, and which are left for the appendix.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from textwrap import shorten
-from typing import Self
+The page starts as the least that it may say, which always fits on one sheet. Then it is given
+more, the most needed first, as long as it still fits.
+"""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from planner.enclosures import Issue, Letterhead
 from planner.formatting import counted
-from planner.results import Result, Section
-from posteriors.warning import ResultWarning
+from planner.report import layout
+from planner.report.conditions import Detail, sorted_details
+from planner.report.layout import HEADLINE, SMALL, TEXT, TITLE, WIDTH, Field, Sheet
+from planner.report.limits import for_a_customer, without_advice
+from planner.results import ORDER_FORM, RECORDS_ENTERED, ROWS_USED, Result, Section
 
-_MOST_CONDITIONS, _MOST_ROWS, _MOST_WARNINGS = 16, 14, 3
-_LONGEST_TEXT = 120  # characters
+ONLY_THE_ITEM = "The result holds only for the item tested, under the conditions stated."
+
+_MOST_WARNINGS, _MOST_OTHERS, _MOST_TABLES = 12, 20, 4
+
+
+@dataclass(frozen=True)
+class _Share:
+    """How much of each thing the page gets. The defaults are the least.
+
+    Attributes:
+        others: how many of the details that are not on the form.
+        tables: the places of those of the result's tables that are shown.
+        figure: the figure's height in mm, or more if there is room.
+    """
+
+    title_lines: int = 1
+    detail_lines: int = 1
+    others: int = 0
+    headline_lines: int = 4
+    tables: tuple[int, ...] = ()
+    figure: float = 34
+    warnings: int = 1
+    warning_lines: int = 2
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """The first page of a report, which must fit on one sheet.
+    """A result, divided between the page to sign and the appendix."""
 
-    Attributes:
-        running_head: the line at the top of every page, with the sample and the title.
-        conditions: the names and values of the lab's form. A field that was not entered is left
-            blank, to be filled in by hand.
-        sections: the key tables that fit on the page.
-        warnings: the most serious warnings.
-        caveats: the limits of the result, which hold even if there is no warning.
-        other_sections: the tables for the appendix.
-        other_warnings: the warnings for the appendix.
-    """
+    result: Result
+    letterhead: Letterhead
+    issue: Issue | None
+    has_figure: bool
 
-    running_head: str
-    conditions: Sequence[tuple[str, str]]
-    sections: Sequence[Section]
-    warnings: Sequence[ResultWarning]
-    caveats: Sequence[str]
-    other_sections: Sequence[Section]
-    other_warnings: Sequence[ResultWarning]
+    @cached_property
+    def sheet(self) -> Sheet:
+        """The page to sign, with as much on it as fits."""
+        share = _Share()
+        for wish in self._wishes():
+            if "tables" in wish:
+                wish = {"tables": share.tables + wish["tables"]}
+            more = replace(share, **wish)
+            if self._sheet(more).room >= more.figure * self.has_figure:
+                share = more
+        return self._sheet(share)
 
-    @classmethod
-    def of(cls, result: Result) -> Self:
-        """Divide a result between the first page and the appendix."""
-        preamble, chief = result.preamble(), result.chief_warnings
-        # With several tables, as in a comparison, each field also names the sample it is about.
-        entered = [
-            (f"{name} ({section.title.partition(':')[0]})" if preamble[1:] else name, value)
-            for section in preamble
-            for name, value, *_ in section.rows
+    @property
+    def in_full(self) -> list[Section]:
+        """The table of every text that the page to sign cuts short or leaves out, if any."""
+        sheet, result = self.sheet, self.result
+        whole = [("title", result.title), *self._order, *self._conditions, *self._others]
+        whole.append(("result", result.headline))
+        shown = [
+            ("title", sheet.title),
+            *sheet.order,
+            *sheet.conditions,
+            ("result", sheet.headline),
         ]
-        known = {name.casefold(): value for name, value in entered}
-        fields = [(name, known.get(name, "")) for name in result.form]
-        fields += [(name, value) for name, value in entered if name.casefold() not in result.form]
-        conditions = [(name, _short(value)) for name, value in fields[:_MOST_CONDITIONS]]
-        shown, warnings = _that_fit(result.key_sections()), chief[:_MOST_WARNINGS]
-        caveats = list(result.caveats)
-        if more := len(chief) - len(warnings):
-            caveats.insert(0, f"The appendix has {counted(more, 'more warning')}.")
-        rest = [s for s in (*result.key_sections(), *result.sections()) if s not in shown]
-        sample = known.get("sample")
-        # If a condition was cut short or left off, the appendix repeats them all in full.
-        return cls(
-            _short(f"Sample: {sample} · {result.title}" if sample else result.title),
-            conditions,
-            shown,
-            warnings,
-            caveats,
-            [*(preamble if conditions != fields else []), *_once_each(rest)],
-            [warning for warning in result.warnings if warning not in warnings],
+        rows = [row[:2] for row in whole if row[:2] not in [each[:2] for each in shown]]
+        # A detail that the result has put another value in place of is kept too.
+        entered = (row for section in result.preamble() for row in section.rows)
+        rows += [row[:2] for row in entered if not any(row[1] in each[1] for each in whole)]
+        return [Section("† In full", ("", ""), rows)] if rows else []
+
+    @property
+    def other_sections(self) -> list[Section]:
+        """The result's tables that the page to sign does not have as they are."""
+        result = self.result
+        every = [*self._tables, *result.key_sections(), *result.sections()]
+        # A table that comes with and without advice is given once, with it.
+        rest = {str((each.title, each.rows)): each for each in every}
+        return [each for each in rest.values() if each not in self.sheet.tables]
+
+    def _wishes(self) -> Iterator[dict[str, Any]]:
+        """Yield the changes to the least share, in the order in which they are granted."""
+        tables = [{"tables": (place,)} for place in range(len(self._tables))][:_MOST_TABLES]
+        others = [{"others": n + 1} for n in range(min(len(self._others), _MOST_OTHERS))]
+        yield from ({"warnings": n + 1} for n in range(min(len(self._warnings), _MOST_WARNINGS)))
+        yield from ({"headline_lines": lines} for lines in (6, 9))
+        yield from (*tables[:1], {"warning_lines": 3}, {"detail_lines": 2}, *others[:4])
+        yield from ({"figure": 45}, *tables[1:2], {"title_lines": 2}, {"warning_lines": 6})
+        yield from (*others[4:8], {"figure": 58}, *others[8:])
+        yield from ({"detail_lines": 3}, *tables[2:], {"detail_lines": 6}, {"title_lines": 3})
+
+    def _sheet(self, share: _Share) -> Sheet:
+        def clipped(field: Field) -> Field:
+            name = TEXT.clipped(field.name, layout.NAME_WIDTH - layout.PADDING, share.detail_lines)
+            lines = max(share.detail_lines, 2 if field.is_wide else 1)
+            value = TEXT.clipped(field.value, layout.value_width(field.is_wide), lines)
+            return Field(name, value, field.is_wide)
+
+        title = TITLE.clipped(self._title, WIDTH, share.title_lines)
+        headline = HEADLINE.clipped(
+            self._headline, WIDTH - 2 * layout.PADDING, share.headline_lines
+        )
+        fields = [*self._order, *self._conditions, *self._others[: share.others]]
+        shown = [*map(clipped, fields)]
+        beside_the_word = WIDTH - layout.INDENT - SMALL.width("Warning. ")
+        warnings = [
+            SMALL.clipped(said, beside_the_word, share.warning_lines)
+            for said in self._warnings[: share.warnings]
+        ]
+        is_cut = (title, headline, shown) != (self._title, self._headline, fields)
+        is_cut |= warnings != self._warnings[: share.warnings]
+        return Sheet(
+            letterhead=self.letterhead,
+            title=title,
+            order=shown[: len(self._order)],
+            conditions=shown[len(self._order) :],
+            headline=headline,
+            tables=[self._tables[place] for place in share.tables],
+            warnings=warnings,
+            caveats=self._caveats,
+            pointer=self._pointer(share, is_cut),
         )
 
+    def _pointer(self, share: _Share, is_cut: bool) -> str:
+        """Return the line that sends a reader to the appendix for what there is no room for."""
+        counts = {
+            "more warning": len(self._warnings) - share.warnings,
+            "more detail": len(self._others) - share.others,
+        }
+        more = [counted(count, noun) for noun, count in counts.items() if count > 0]
+        if self._tables and 0 not in share.tables:
+            more.append("the table of results")
+        said = ["† Cut short here, and given in full in the appendix."] if is_cut else []
+        return " ".join([*said, f"The appendix has {', '.join(more)}."] if more else said)
 
-def _that_fit(sections: Sequence[Section]) -> list[Section]:
-    """Return the sections, in order, for which there is room. A title and header take two rows."""
-    kept, room = [], _MOST_ROWS
-    for section in sections:
-        if len(section.rows) <= room:
-            kept.append(section)
-            room -= len(section.rows) + 2
-    return kept
+    @cached_property
+    def _title(self) -> str:
+        return self.result.title
 
+    @cached_property
+    def _headline(self) -> str:
+        return self.result.headline
 
-def _once_each(sections: Sequence[Section]) -> list[Section]:
-    """Return the sections without repeats. They hold lists, so a set or dict cannot do this."""
-    return [each for index, each in enumerate(sections) if each not in sections[:index]]
+    @cached_property
+    def _details(self) -> tuple[dict[str, Detail], list[Detail]]:
+        form, others = sorted_details(self.result)
+        for entered in [each for each in others if each.name == RECORDS_ENTERED]:
+            if form.get("date of test") == ("date of test", ""):
+                form["date of test"] = Detail(
+                    "date of test", f"not stated; entered {entered.value}"
+                )
+                others.remove(entered)
+        return form, others
 
+    @cached_property
+    def _order(self) -> list[Field]:
+        """The fields that say for whom, of what, when and how."""
+        (form, others), issue = self._details, self.issue
+        method, deviations = form.get("test method"), form.get("deviations")
+        narrow = [form.get(name) for name in ORDER_FORM]
+        fields = [Field(*each) for each in narrow if each and each not in (method, deviations)]
+        fields.append(Field("date of issue", issue.date[:10] if issue else "not issued"))
+        fields += [Field("issued by", issue.by)] if issue else []
+        wide = []
+        if issue and issue.supersedes:
+            wide.append(("supersedes", f"{issue.supersedes}. Reason: {issue.reason or 'none'}"))
+        if method:
+            said = [method.value.rstrip(".") + "."] if method.value else []
+            wide.append((method.name, " ".join([*said, self.result.short_method])))
+        if deviations:
+            wide.append((deviations.name, deviations.value or "none recorded"))
+        wide += [each for each in others if each.name == ROWS_USED]
+        return fields + [Field(name, value, is_wide=True) for name, value in wide]
 
-def _short(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else shorten(text, _LONGEST_TEXT, placeholder=" …")
+    @cached_property
+    def _conditions(self) -> list[Field]:
+        return [Field(*each) for name, each in self._details[0].items() if name not in ORDER_FORM]
+
+    @cached_property
+    def _others(self) -> list[Field]:
+        return [Field(*each) for each in self._details[1] if each.name != ROWS_USED]
+
+    @cached_property
+    def _tables(self) -> list[Section]:
+        tables = self.result.sheet_sections()
+        return [replace(each, caption=without_advice(each.caption)) for each in tables if each.rows]
+
+    @cached_property
+    def _warnings(self) -> list[str]:
+        return for_a_customer(self.result.chief_warnings)
+
+    @cached_property
+    def _caveats(self) -> Sequence[str]:
+        return [*[ONLY_THE_ITEM] * bool(self.result.form), *self.result.caveats]

@@ -5,15 +5,19 @@ and white. Figures are made without pyplot, whose global state is not safe in th
 """
 
 import io
+import threading
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from matplotlib import ticker
+from matplotlib import font_manager, rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from planner.formatting import legible
 from planner.output_files import write_file
 from posteriors.errors import InputError, StorageError, unknown
 
@@ -29,6 +33,14 @@ SHADE = 0.18
 """The opacity of a 95 % band."""
 
 FORMATS = ("svg", "pdf", "png")
+
+_FLAT_WIDTH, _LEAST_HEIGHT = 9.0, 2.4  # inches
+# The fonts for Chinese, Japanese and Korean that Windows, macOS and Linux come with.
+_OTHER_FONTS = (
+    "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC", "Hiragino Sans GB",
+    "Arial Unicode MS", "Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei",
+)  # fmt: skip
+_RENDERING = threading.Lock()  # Both matplotlib's settings and Python's warning filters are global.
 
 
 def new_figure(xlabel: str, ylabel: str, title: str = "") -> tuple[Figure, Axes]:
@@ -47,6 +59,22 @@ def dress(axes: Axes, xlabel: str, ylabel: str, title: str = "") -> Axes:
     return axes
 
 
+def flatten(figure: Figure, height: float) -> None:
+    """Make a figure with one plot low and wide, so that its text stays legible in a low space.
+
+    Args:
+        height: in mm. A figure that is no higher than this is left as it is.
+    """
+    inches = max(height / 25.4, _LEAST_HEIGHT)
+    if len(figure.axes) > 1 or inches >= figure.get_figheight():
+        return
+    figure.set_size_inches(_FLAT_WIDTH, inches)
+    for legend in [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]:
+        entries = legend.legend_handles, [text.get_text() for text in legend.get_texts()]
+        legend.remove()
+        figure.legend(*entries, loc="outside right center", frameon=False)
+
+
 def legend_below(figure: Figure, *entries: Any, columns: int = 3) -> None:
     """Put a legend under the axes. ``entries`` are its handles and labels; by default all."""
     figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False)
@@ -54,7 +82,7 @@ def legend_below(figure: Figure, *entries: Any, columns: int = 3) -> None:
 
 def literal(text: str) -> str:
     """Return a user's text, escaped so that ``$...$`` is not typeset as mathematics."""
-    return text.replace("$", r"\$")
+    return legible(text).replace("$", r"\$")
 
 
 def plain_log_ticks(axis: Axis) -> None:
@@ -89,8 +117,25 @@ def render(figure: Figure, image_format: str) -> bytes:
     """Return the figure as the content of an image file."""
     check_format(image_format)
     content = io.BytesIO()
-    figure.savefig(content, format=image_format, dpi=130)
+    # An SVG can leave text to the browser, which finds a font for any script.
+    svg_text = "none" if _add_fonts(figure) else "path"
+    with _RENDERING, rc_context({"svg.fonttype": svg_text}), warnings.catch_warnings():
+        # A sign that no font has is drawn as a box, which says all there is to say.
+        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+        figure.savefig(content, format=image_format, dpi=130)
     return content.getvalue()
+
+
+def _add_fonts(figure: Figure) -> bool:
+    """Give more fonts to each text that matplotlib's own cannot write. Return whether any is."""
+    known = font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap()
+    installed = font_manager.get_font_names()
+    fonts = ["DejaVu Sans", *(name for name in _OTHER_FONTS if name in installed), "sans-serif"]
+    texts = figure.findobj(Text)
+    foreign = [t for t in texts if any(ord(s) not in known for s in t.get_text() if s != "\n")]
+    for text in foreign:
+        text.set_fontfamily(fonts)
+    return bool(foreign)
 
 
 def save_figures(figures: Mapping[str, Figure], folder: Path, image_format: str) -> None:

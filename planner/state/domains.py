@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from planner.results import ORDER_FORM
+
 
 class Domain(NamedTuple):
     """The words and the defaults of one field of testing.
@@ -23,12 +25,12 @@ class Domain(NamedTuple):
 
 
 LASER_FORM = (
-    "customer", "sample", "wavelength", "pulse length", "rate", "polarisation", "angle", "beam",
-    "detection method", "operator",
+    *ORDER_FORM, "wavelength", "pulse length", "rate", "polarisation", "angle", "beam",
+    "environment", "detection method", "operator",
 )  # fmt: skip
-_FATIGUE_FORM = (
-    "customer", "sample", "material", "load ratio", "frequency", "temperature",
-    "failure criterion", "operator",
+FATIGUE_FORM = (
+    *ORDER_FORM, "material", "specimen", "stress ratio", "frequency", "run-out limit",
+    "temperature", "failure criterion", "operator",
 )  # fmt: skip
 DOMAINS = {
     "laser": Domain(
@@ -40,6 +42,12 @@ DOMAINS = {
         LASER_FORM,
     ),
     "fatigue": Domain(
-        "stress", "MPa", "specimen", (0.01, 0.2), ("lognormal", "weibull", "gumbel"), _FATIGUE_FORM
+        "stress", "MPa", "specimen", (0.01, 0.2), ("lognormal", "weibull", "gumbel"), FATIGUE_FORM
     ),
 }
+
+
+def form_of_lives(time_unit: str) -> tuple[str, ...]:
+    """Return the details that a report of lives has. Their unit tells the field of testing."""
+    forms = {"pulses": LASER_FORM, "cycles": FATIGUE_FORM}
+    return forms.get(time_unit, (*ORDER_FORM, "environment", "failure criterion", "operator"))

@@ -1,5 +1,6 @@
 """Lives from a table, with their levels, units and failure modes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,6 +64,12 @@ class LifeTable:
         if mode.casefold() not in map(str.casefold, self.mode_names):
             raise InputError(unknown("failure mode", mode, self.mode_names))
         return self.lives.censored(np.array([m.casefold() != mode.casefold() for m in self.modes]))
+
+    def without_modes(self, names: Sequence[str]) -> Lives:
+        """Return the lives with the damage of these failure modes right-censored."""
+        unwanted = {name.casefold() for name in names}
+        rows = np.array([mode.casefold() in unwanted for mode in self.modes])
+        return self.lives.censored(rows) if unwanted else self.lives
 
 
 def read_lives(

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from planner import units
 from planner.formatting import column_word
+from planner.results import Selection
 from planner.tables import numbers, roles
 from planner.tables.questions import Answer, Question
 from planner.tables.roles import Evidence, Role
@@ -362,7 +363,7 @@ class Table:
         if not keep.any():
             held = ", ".join(list(dict.fromkeys(column.texts))[:15])
             raise InputError(f"No row of {self.file} has {condition}. The column holds: {held}.")
-        note = f"Kept the {keep.sum()} of {len(self)} rows with {condition}."
+        note = Selection(f"Kept the {keep.sum()} of {len(self)} rows with {condition}.")
         kept, headers = self.without(~keep, f"not {condition}"), (*self.selected_by, column.header)
         return replace(kept, notes=(*self.notes, note), selected_by=headers)
 

@@ -9,6 +9,7 @@ from planner.procedures.ageing.estimates import MOST_GROUPS, AgeingEstimates
 from planner.procedures.ageing.mission import describe
 from planner.procedures.shared.lives import lives_section
 from planner.results import FileResult, Section
+from planner.state.domains import form_of_lives
 from posteriors.arrays import Floats
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ class Ageing(AgeingEstimates, FileResult):
         "fails by emcee, and averaged by their "
         "Akaike weights. Values are medians with equal-tailed 95 % intervals."
     )
+    short_method = "Accelerated ageing: one Bayesian fit of all groups, carried to the mission."
+    form = form_of_lives("h")
 
     @property
     def title(self) -> str:

@@ -11,7 +11,7 @@ from planner.procedures.comparison.brackets import Bracket
 from planner.procedures.comparison.estimates import POWER, ComparisonEstimates, Ratio
 from planner.procedures.comparison.warnings import comparison_warnings
 from planner.procedures.shared.sought import Seeking
-from planner.results import Result, Section
+from planner.results import ROWS_USED, Result, Section
 from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
@@ -45,6 +45,12 @@ class Comparison(ComparisonEstimates, Result):
 
     file_notes: Sequence[str] = ()
     file_warnings: Sequence[ResultWarning] = ()
+
+    short_method = "Each sample is fitted by itself, and the ratio follows from the two fits."
+
+    @property
+    def form(self) -> Sequence[str]:
+        return next((each.form for each in self._results.values()), ())
 
     @property
     def notes(self) -> list[str]:
@@ -138,6 +144,26 @@ class Comparison(ComparisonEstimates, Result):
 
     def sections(self) -> list[Section]:
         return [self._sample_section(), self._ratio_section()]
+
+    def sheet_sections(self) -> list[Section]:
+        # The last column, and the captions, say how the operator could test on.
+        ratio = self._ratio_section()
+        ratios = Section(ratio.title, ratio.header[:-1], [row[:-1] for row in ratio.rows])
+        has_bound = any(pair.is_bound for pair in self.pairs)
+        caption = "A bound holds with 97.5 % confidence." if has_bound else ""
+        return [replace(self._sample_section(), caption=caption), ratios]
+
+    def sheet_details(self) -> dict[str, str]:
+        """Return each detail once if all samples share it, and else with each sample's name."""
+        each = {name: result.sheet_details() for name, result in self._results.items()}
+        found = {}
+        for key in dict.fromkeys(key for details in each.values() for key in details):
+            values = {name: details.get(key) for name, details in each.items()}
+            shared, *others = set(values.values())
+            by_sample = "; ".join(f"{name}: {value}" for name, value in values.items() if value)
+            found[key] = by_sample if others else shared or ""
+        of_the_file = super().sheet_details().get(ROWS_USED)
+        return found | ({ROWS_USED: of_the_file} if of_the_file else {})
 
     def _sample_section(self) -> Section:
         rows = [

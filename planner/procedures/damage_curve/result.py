@@ -13,6 +13,7 @@ from planner.procedures.shared.allowance_text import (
     allowance_method,
     allowance_numbers,
 )
+from planner.procedures.shared.decades import decade_sections
 from planner.procedures.shared.lives import lives_section
 from planner.procedures.shared.tabulated import Tabulated
 from planner.results import FileResult, Section
@@ -51,6 +52,7 @@ class DamageCurve(CurveEstimates, FileResult, Tabulated):
     """
 
     form = LASER_FORM
+    short_method = "S-on-1: the damage curve against the pulses, averaged over several laws."
 
     @property
     def caveats(self) -> list[str]:
@@ -96,6 +98,13 @@ class DamageCurve(CurveEstimates, FileResult, Tabulated):
         table = self._safe_level_section(self.safe)
         levels = Section(table.title, table.header[:-1], [row[:-1] for row in table.rows])
         return [levels, *self._design_sections()]
+
+    def sheet_sections(self) -> list[Section]:
+        if not (self.safe and self.sites):
+            return self.key_sections()
+        lives = self.sites.without_modes(self.left_out)
+        decades = decade_sections(lives, self.unit, lambda n: self.safe_level(n, 0.5))
+        return [*decades, *self.key_sections()]
 
     def sections(self) -> list[Section]:
         tables = (self._class_section, self._law_section, self._extrapolation_section)

@@ -14,6 +14,7 @@ from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.lives import lives_section
 from planner.procedures.shared.sought import Aim, Seeking, Setup
 from planner.results import FileResult, Section
+from planner.state.domains import form_of_lives
 from planner.tables.lives import LifeTable
 from planner.tables.table import Table
 from posteriors.errors import InputError
@@ -46,6 +47,7 @@ class LifeBound(FileResult, Seeking):
         "harsh and as long all survived, then with confidence C at most 1 - (1 - C)^(1/n) fail. It "
         "assumes that the tests are independent, and that a higher level is no kinder."
     )
+    short_method = "An exact binomial bound, since all tests had one outcome."
 
     @classmethod
     def of(
@@ -145,6 +147,10 @@ class LifeBound(FileResult, Seeking):
     def sought_for(self, aim: Aim, for_use_beam: bool = False) -> NoReturn:
         """Raise an ``InputError``, since these tests give no posterior."""
         raise InputError(f"There is no estimate of a life or a safe level. {self.headline}")
+
+    @property
+    def form(self) -> tuple[str, ...]:
+        return form_of_lives(self.table.time_unit)
 
     @property
     def title(self) -> str:

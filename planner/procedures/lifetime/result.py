@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any
 from planner.formatting import cells, counted, labelled, number
 from planner.procedures.lifetime.estimates import LifetimeEstimates
 from planner.procedures.shared.allowance_text import allowance_method, allowance_numbers
+from planner.procedures.shared.decades import decade_sections
 from planner.procedures.shared.design_value import DesignRule, DesignValue
 from planner.procedures.shared.file_allowances import FileAllowances
 from planner.procedures.shared.lives import lives_section
 from planner.procedures.shared.sought import Aim, Seeking, Setup, Sought
 from planner.results import FileResult, Result, Section
+from planner.state.domains import form_of_lives
+from planner.state.settings import FIRST_PULSES
 from posteriors.errors import InputError
 
 if TYPE_CHECKING:
@@ -44,6 +47,12 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
     """
 
     modes: Mapping[str, "Lifetime"] = field(default_factory=dict)
+
+    short_method = "The life against the level, by a Bayesian fit of all failures and survivals."
+
+    @property
+    def form(self) -> tuple[str, ...]:
+        return form_of_lives(self.time_unit)
 
     @cached_property
     def allowances(self) -> FileAllowances:
@@ -111,6 +120,14 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
 
     def key_sections(self) -> list[Section]:
         return [*super().sections(), *self.allowances.sections()]
+
+    def sheet_sections(self) -> list[Section]:
+        decades = []
+        if self.has_slope and self.time_unit == "pulses":
+            decades = decade_sections(
+                self.lives, self.level_unit, lambda n: self.safe_level(n, 0.5), FIRST_PULSES
+            )
+        return [*decades, *self.allowances.sections(), *super().sections()]
 
     def sections(self) -> list[Section]:
         if not self.modes:

@@ -72,6 +72,7 @@ class Verdict(VerdictEstimates, CampaignStatus):
 
     procedure = QUALIFICATION
     titles = "Qualification", "Qualification"
+    short_method = "Pass or fail by the count of failures, from exact binomial probabilities."
 
     @classmethod
     def of_file(
@@ -152,7 +153,7 @@ class Verdict(VerdictEstimates, CampaignStatus):
         return verdict_warnings(self)
 
     def figures(self) -> dict[str, "Figure"]:
-        return super().figures() if self.is_staged else {}
+        return super().figures() if self.is_staged else {"sequence": self.figure("sequence")}
 
     def _own_numbers(self) -> dict[str, Any]:
         terms, other = self.terms, self.without_excluded

@@ -1,13 +1,14 @@
 """The result of an S-on-1 campaign, in words, tables and JSON."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from planner.formatting import cells, number, stated, with_unit
 from planner.procedures.s_on_1.estimates import LifeEstimates
 from planner.procedures.s_on_1.procedure import S_ON_1
 from planner.procedures.s_on_1.warnings import result_warnings
+from planner.procedures.shared.decades import decade_sections
 from planner.procedures.shared.design_value import EARLY_FAILURES
 from planner.procedures.shared.fitted import FittedStatus
 from planner.procedures.shared.text import excluded_aside
@@ -47,6 +48,7 @@ class LifeStatus(LifeEstimates, FittedStatus):
         "sets in later would not have been seen. The design value holds no safety factor. "
         f"{EARLY_FAILURES}"
     )
+    short_method = "S-on-1: the life against the level, by a Bayesian fit of all sites."
 
     @property
     def method(self) -> str:
@@ -69,6 +71,14 @@ class LifeStatus(LifeEstimates, FittedStatus):
             found = self.sought_for(aim).interval
             rows.append((aim.named(self.unit, "pulses"), *cells(found)))
         return [self._key_figures(rows, EARLY_FAILURES)]
+
+    def sheet_sections(self) -> list[Section]:
+        if self.bound or not self.tests:
+            return []
+        first = self.snapshot.settings.first_pulses
+        decades = decade_sections(self.lives, self.unit, lambda n: self.safe_level(n, 0.5), first)
+        # The scope says what the caption would.
+        return [*decades, *(replace(each, caption="") for each in self._own_key_sections())]
 
     def _own_sections(self) -> list[Section]:
         settings, posterior = self.snapshot.settings, self.posterior

@@ -9,8 +9,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from planner.enclosures import Enclosures
 from planner.procedures.shared.estimates import CampaignEstimates
 from planner.procedures.shared.procedure import Procedure
-from planner.procedures.shared.text import caveats, record_sections, setup_sections
+from planner.procedures.shared.text import (
+    bench_sections,
+    caveats,
+    record_dates,
+    record_sections,
+    setup_sections,
+)
 from planner.procedures.shared.warnings import campaign_warnings, settings_warnings
+from planner.report.conditions import usual_name
 from planner.results import Result, Section
 from planner.tables.options import Columns
 from planner.tables.table import Table
@@ -37,7 +44,7 @@ class CampaignStatus(CampaignEstimates, Result):
     Attributes:
         procedure: the kind of campaign.
         titles: what it is called as a campaign, and as the analysis of a file.
-        scope: what the certificate says of its limits.
+        scope: what the page to sign says of its limits.
         file_notes: for the result of a file, how it was read. ``file_warnings`` likewise.
         read_enclosures: reads the letterhead and the pictures, which only a report needs.
 
@@ -50,7 +57,7 @@ class CampaignStatus(CampaignEstimates, Result):
 
     procedure: ClassVar[Procedure]
     titles: ClassVar[tuple[str, str]]
-    scope: ClassVar[str] = "It holds for the sample and the conditions that were tested."
+    scope: ClassVar[str] = ""
 
     file_notes: tuple[str, ...] = field(default=(), kw_only=True)
     file_warnings: tuple[ResultWarning, ...] = field(default=(), kw_only=True)
@@ -108,6 +115,14 @@ class CampaignStatus(CampaignEstimates, Result):
     def key_sections(self) -> list[Section]:
         return self._own_key_sections() + self._progress_sections()
 
+    def sheet_sections(self) -> list[Section]:
+        return self._own_key_sections()
+
+    def sheet_details(self) -> dict[str, str]:
+        entered = super().sheet_details()
+        is_dated = any(usual_name(name) == "date of test" for name in entered if entered[name])
+        return entered if is_dated else entered | record_dates(self.snapshot)
+
     def figure(self, name: str) -> "Figure":
         """Return one figure by name, such as ``curve``, ``sequence`` or ``why``."""
         if name == "map" and (site_map := self.snapshot.site_map):
@@ -129,7 +144,7 @@ class CampaignStatus(CampaignEstimates, Result):
 
     @property
     def caveats(self) -> Sequence[str]:
-        return [self.scope, *caveats(self.snapshot)]
+        return [*filter(None, [self.scope]), *caveats(self.snapshot)]
 
     @property
     def reservations_on_passing(self) -> list[str]:
@@ -137,10 +152,11 @@ class CampaignStatus(CampaignEstimates, Result):
         return []
 
     def preamble(self) -> list[Section]:
-        return setup_sections(self.snapshot, self.is_planned)
+        return setup_sections(self.snapshot)
 
     def appendix(self) -> list[Section]:
-        return record_sections(self.snapshot)
+        bench = bench_sections(self.snapshot) if self.is_planned else []
+        return bench + record_sections(self.snapshot)
 
     def enclosures(self) -> Enclosures:
         return self.read_enclosures()

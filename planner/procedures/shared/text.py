@@ -1,9 +1,11 @@
 """The parts of a report that every kind of campaign has: its set-up, and its records."""
 
+import re
 from collections import Counter
 
 from planner.formatting import counted, energy_text, grouped, labelled, number, with_unit
-from planner.results import Section, details_section
+from planner.results import RECORDS_ENTERED, Section, details_section
+from planner.state.journal import Entry
 from planner.state.settings import ANY_LEVEL
 from planner.state.snapshot import Snapshot
 from planner.tables.numbers import is_number
@@ -24,9 +26,9 @@ def excluded_aside(snapshot: Snapshot) -> str:
     return f" ({left_out} more excluded)" if left_out else ""
 
 
-def setup_sections(snapshot: Snapshot, is_planned: bool) -> list[Section]:
-    """Return the sample, beam and bench as entered. Only a planned test has a bench."""
-    settings, unit = snapshot.settings, snapshot.unit
+def setup_sections(snapshot: Snapshot) -> list[Section]:
+    """Return the sample, the beam and the conditions as entered."""
+    settings = snapshot.settings
     implied = settings.prior.units if settings.prior else {}
     entered = settings.sample | settings.details
     for key, text in settings.sample.items():
@@ -39,13 +41,38 @@ def setup_sections(snapshot: Snapshot, is_planned: bool) -> list[Section]:
         entered["longest exposure"] = f"{grouped(settings.max_pulses)} pulses"
     if settings.runout:
         entered["run-out limit"] = f"{grouped(settings.runout)} cycles"
-    if is_planned and settings.limits != ANY_LEVEL:
-        low, high = settings.limits
-        entered["bench limits"] = f"{number(low, 6)} to {with_unit(high, unit, 6)}"
-    if is_planned and "strategy" in settings.uses:
-        options = "".join(f", {key} {value}" for key, value in settings.options.items())
-        entered["strategy"] = settings.strategy + options
     return details_section(entered)
+
+
+def bench_sections(snapshot: Snapshot) -> list[Section]:
+    """Return the limits and the strategy by which a campaign chose its levels."""
+    settings, rows = snapshot.settings, []
+    if settings.limits != ANY_LEVEL:
+        low, high = settings.limits
+        rows.append(("bench limits", f"{number(low, 6)} to {with_unit(high, snapshot.unit, 6)}"))
+    if "strategy" in settings.uses:
+        options = "".join(f", {key} {value}" for key, value in settings.options.items())
+        rows.append(("strategy", settings.strategy + options))
+    return [Section("The bench", ("", ""), rows)] if rows else []
+
+
+def record_dates(snapshot: Snapshot) -> dict[str, str]:
+    """Return the days on which the records were made, as a detail for the report.
+
+    An imported record has the time of its import, unless its file gave one. That is no date of
+    test, so the days are then named for what they are.
+    """
+    times = {record.time for record in snapshot.records}
+    days = sorted({time[:10] for time in times})
+    if not days or not all(re.fullmatch(r"\d{4}-\d\d-\d\d", day) for day in days):
+        return {}
+    imports = {
+        entry.time
+        for entry in snapshot.entries
+        if isinstance(entry, Entry) and entry.origin and entry.record.time == entry.time
+    }
+    period = " to ".join(dict.fromkeys([days[0], days[-1]]))
+    return {RECORDS_ENTERED if times & imports else "date of test": period}
 
 
 def records_section(snapshot: Snapshot) -> Section:
@@ -79,10 +106,12 @@ def record_sections(snapshot: Snapshot) -> list[Section]:
 
 
 def caveats(snapshot: Snapshot) -> list[str]:
-    """Return what a certificate says of the calibration, and of changes to the campaign."""
+    """Return what the page to sign says of the calibration, and of changes to the campaign."""
     settings, said = snapshot.settings, []
     if not settings.calibration:
         said.append(f"The error in measuring the {snapshot.level_name} is not included.")
+    if snapshot.running:
+        said.append(f"It leaves out {counted(len(snapshot.running), 'test')} still running.")
     kinds = Counter[str](entry.kind for entry in snapshot.entries)
     nouns = {"amended": "amendment", "corrected": "correction", "excluded": "exclusion"}
     changes = [counted(kinds[kind], noun) for kind, noun in nouns.items() if kinds[kind]]

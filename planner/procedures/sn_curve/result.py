@@ -76,9 +76,10 @@ class SNCurve(SNEstimates, FittedStatus, Tabulated):
     procedure = SN_CURVE
     titles = "S-N campaign", "S-N curve"
     scope = (
-        "It holds for the specimens and the conditions that were tested, up to the run-out limit. "
-        f"The design value holds no safety factor. {EARLY_FAILURES}"
+        "It reaches no further than the run-out limit. The design value holds no safety factor. "
+        f"{EARLY_FAILURES}"
     )
+    short_method = "The S-N curve, by a Bayesian fit of all failures and run-outs."
 
     @classmethod
     def of_file(

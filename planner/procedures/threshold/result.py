@@ -54,9 +54,10 @@ class Status(ThresholdEstimates, FittedStatus):
     procedure = THRESHOLD
     titles = "Campaign", "Threshold"
     scope = (
-        "It holds for the sample and the conditions that were tested. Rare weak spots that no "
-        "test has met can fail lower. The design value holds no safety factor."
+        "Rare weak spots that no test has met can fail lower. The design value holds no safety "
+        "factor."
     )
+    short_method = "The probability of failure against the level, by a Bayesian fit of all tests."
 
     @classmethod
     def of_file(
@@ -170,9 +171,9 @@ def _weak_sites(estimates: ThresholdEstimates) -> list[Section]:
         said = "Not allowed for. If there are any, the low levels are too high."
         section = Section("Weak sites", ("",), [(said,)], "To allow for them, give `weak_sites`.")
         return [section] if settings.domain == "laser" else []
-    now = "over 99 %" if weak.probability > 0.99 else percent(weak.probability, 2)
-    now = "under 1 %" if weak.probability < 0.01 else now
-    rows = [("chance that there are any", f"{now}; before the tests, {percent(weak.prior)}")]
+    rows = [
+        ("chance that there are any", f"{weak.chance}; before the tests, {percent(weak.prior)}")
+    ]
     if weak.are_shown:
         rows += [
             ("their share", stated(weak.share, write=lambda share: percent(share, 2))),

@@ -100,8 +100,9 @@ def _weak_sites(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     if weak.are_shown and weak.share and weak.median and weak.others:
         yield ResultWarning(
             "weak-sites",
-            f"The tests show weak {site}s: about {percent(weak.share.estimate, 2)} of the {site}s "
-            f"fail near {with_unit(weak.median.estimate, unit, 2)}, and the others near "
+            f"There are probably weak {site}s (a chance of {weak.chance}): if so, about "
+            f"{percent(weak.share.estimate, 2)} of the {site}s fail near "
+            f"{with_unit(weak.median.estimate, unit, 2)}, and the others near "
             f"{with_unit(weak.others.estimate, unit, 2)}. The levels allow for them, and the "
             "classical results do not. Check the lowest failures for a typing error, and then "
             "for defects or dirt. Use the design value, and not an estimate.",

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self
 
+from planner.formatting import percent
 from posteriors.interval import Interval
 from posteriors.threshold.summaries import weak_interval
 from posteriors.threshold.whole import WholePosterior
@@ -40,6 +41,13 @@ class WeakSites:
         parts = curves.share, curves.log_weak_median.exp(), curves.log_median.exp()
         intervals = (weak_interval(weak, part) for part in parts)
         return cls(posterior.prior.weak_sites, probability, are_shown, *intervals)
+
+    @property
+    def chance(self) -> str:
+        """The ``probability`` as text, never rounded to a certainty."""
+        if not 0.01 <= self.probability <= 0.99:
+            return "over 99 %" if self.probability > 0.5 else "under 1 %"
+        return percent(self.probability, 2)
 
     def to_dict(self) -> dict[str, Any]:
         found = {"share": self.share, "median": self.median, "others": self.others}
