@@ -22,6 +22,9 @@ class Letterhead:
         """The address as a report prints it, on as few lines as it needs."""
         return " · ".join(filter(None, map(str.strip, self.address.splitlines())))
 
+    def to_dict(self) -> dict[str, str | bool]:
+        return {"name": self.name, "address": self.address, "logo": bool(self.logo)}
+
 
 @dataclass(frozen=True)
 class Picture:

@@ -113,3 +113,8 @@ def _encoded(image: "Image", is_photograph: bool) -> tuple[bytes, str]:
             return png.getvalue(), "image/png"
     image.save(jpeg := io.BytesIO(), "JPEG", quality=90, subsampling=0)
     return jpeg.getvalue(), "image/jpeg"
+
+
+def media_type_of(content: bytes) -> str:
+    """Return the media type of what ``decode_image`` wrote, or of a figure's SVG."""
+    return {b"\x89P": "image/png", b"\xff\xd8": "image/jpeg"}.get(content[:2], "image/svg+xml")

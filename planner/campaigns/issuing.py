@@ -1,7 +1,6 @@
 """Turning a result into an issued report, for a campaign and for the analysis of a file alike."""
 
 import secrets
-from functools import partial
 from importlib.metadata import version
 
 from planner.campaigns.kept_files import sha256_of
@@ -24,9 +23,9 @@ class Draft:
     def __init__(self, result: Result, records: Upload, enclosures: Enclosures) -> None:
         """Prepare the report of a result, which rests on the file of ``records``."""
         from planner.report.conditions import missing_conditions
-        from planner.report.document import report_html
+        from planner.report.document import Report
 
-        self._write = partial(report_html, result, enclosures=enclosures)
+        self._report = Report(result, enclosures=enclosures)
         self._title, self._headline, self._records = result.title, result.headline, records
         self._missing = tuple(missing_conditions(result))
 
@@ -59,7 +58,7 @@ class Draft:
             reason=reason,
         )
         mark = secrets.token_hex(16)
-        content = marked(self._write(issue=printed), mark).encode()
+        content = marked(self._report.html(printed), mark).encode()
         report = IssuedReport(
             number=number, revision=printed.revision, time=printed.date, by=by, title=self._title,
             headline=self._headline, checksum=printed.checksum, sha256=sha256_of(content),

@@ -10,10 +10,12 @@ from planner.campaigns.file_issues import FileIssue
 from planner.campaigns.formats import dump_settings, load_settings
 from planner.campaigns.guards import request_digest
 from planner.campaigns.ledger import key_conflict
+from planner.campaigns.letterhead import Logo, change_letterhead, read_letterhead
 from planner.campaigns.register import Register
 from planner.campaigns.stored_authors import CREATION, keep_authors
 from planner.campaigns.stored_journal import StoredJournal, refusing_the_unknown
 from planner.campaigns.verifying import Verification, verify
+from planner.enclosures import Letterhead
 from planner.fields import lists_keywords
 from planner.output_files import replacing
 from planner.procedures.registry import setting_fields
@@ -128,6 +130,29 @@ class Workspace:
             return self.open(name).summary() | {"problem": None}
         except StorageError as error:
             return dict.fromkeys(SUMMARY_KEYS) | {"name": name, "problem": str(error)}
+
+    @property
+    def lab(self) -> Letterhead:
+        """The laboratory's ``name``, ``address`` and ``logo``, which head its reports."""
+        return read_letterhead(self._database)
+
+    def set_lab(
+        self,
+        name: str | None = None,
+        address: str | None = None,
+        logo: Logo = None,
+        *,
+        by: str | None = None,
+    ) -> Letterhead:
+        """Change the head of every report from now on, and return it. None keeps a part as it is.
+
+        Args:
+            name: the laboratory's, of up to 100 characters. An empty text clears it.
+            address: likewise, of up to 250 characters on one line or several.
+            logo: a PNG, JPEG or TIFF file; or False to have none.
+            by: who changes it, as for any change.
+        """
+        return change_letterhead(self._database, name, address, logo, author(by))
 
     def issue_analysis(
         self,

@@ -15,6 +15,7 @@ from planner.cli import (
     campaigns,
     demo,
     files,
+    lab,
     pictures,
     prior,
     records,
@@ -56,6 +57,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
     },
     "Report on it": {
         "report": reports.report,
+        "lab": lab.lab,
         "attach": pictures.attach,
         "detach": pictures.detach,
         "picture": pictures.picture,

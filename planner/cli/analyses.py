@@ -1,6 +1,7 @@
 """The commands that analyse a file. Each is made from its entry in the registry."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -8,6 +9,7 @@ from typer import Argument, Option
 
 from planner.campaigns.analyses import ANALYSES, COMPARE
 from planner.cli import options as o
+from planner.cli.lab import letterhead_for_a_draft
 from planner.cli.option_groups import OptionGroup, options_for
 from planner.cli.output import Outputs, check_output_file, say
 from planner.cli.reports import confirm_missing, deliver_issued
@@ -92,7 +94,8 @@ def _analyse(
         issued = request.issue(register, result)
         deliver_issued(result, issued, register.content(issued), outputs)
     else:
-        outputs.deliver(result)
+        letterhead = letterhead_for_a_draft(db) if outputs.report else None
+        replace(outputs, letterhead=letterhead).deliver(result)
     if table:
         say(f"Wrote {table}.", stderr=outputs.as_json)
 

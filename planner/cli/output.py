@@ -18,6 +18,7 @@ from rich.table import Table
 from rich.text import Text
 
 from planner.cli.option_groups import FLAGS
+from planner.enclosures import Letterhead
 from planner.formatting import column_word
 from planner.messages import renamed
 from planner.results import Result, Section, jsonable
@@ -137,6 +138,7 @@ class Outputs:
     figure_format: str = "png"
     as_json: bool = False
     full: bool = False
+    letterhead: Letterhead | None = None
 
     def check(self) -> None:
         """Refuse now what would go wrong only after long work."""
@@ -161,7 +163,7 @@ class Outputs:
         if self.report:
             from planner.report.document import write_report
 
-            write_report(result, self.report, naming=with_flags)
+            write_report(result, self.report, naming=with_flags, letterhead=self.letterhead)
         if self.as_json:
             print_json(result.to_dict() | (more or {}))
         else:

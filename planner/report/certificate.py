@@ -44,12 +44,17 @@ class _Share:
 
 @dataclass(frozen=True)
 class Certificate:
-    """A result, divided between the page to sign and the appendix."""
+    """A result, divided between the page to sign and the appendix.
+
+    Attributes:
+        tables: the result's ``sheet_sections``, which can take long to compute.
+    """
 
     result: Result
+    tables: Sequence[Section]
     letterhead: Letterhead
-    issue: Issue | None
     has_figure: bool
+    issue: Issue | None = None
 
     @cached_property
     def sheet(self) -> Sheet:
@@ -81,11 +86,9 @@ class Certificate:
         rows += [row[:2] for row in entered if not any(row[1] in each[1] for each in whole)]
         return [Section("† In full", ("", ""), rows)] if rows else []
 
-    @property
-    def other_sections(self) -> list[Section]:
-        """The result's tables that the page to sign does not have as they are."""
-        result = self.result
-        every = [*self._tables, *result.key_sections(), *result.sections()]
+    def not_on_the_sheet(self, sections: Sequence[Section]) -> list[Section]:
+        """Return, once each, those of these and its own tables that the page to sign lacks."""
+        every = [*self.tables, *sections]
         # A table that comes with and without advice is given once, with it.
         rest = {str((each.title, each.rows)): each for each in every}
         return [each for each in rest.values() if each not in self.sheet.tables]
@@ -194,8 +197,8 @@ class Certificate:
 
     @cached_property
     def _tables(self) -> list[Section]:
-        tables = self.result.sheet_sections()
-        return [replace(each, caption=without_advice(each.caption)) for each in tables if each.rows]
+        filled = (table for table in self.tables if table.rows)
+        return [replace(table, caption=without_advice(table.caption)) for table in filled]
 
     @cached_property
     def _warnings(self) -> list[str]:

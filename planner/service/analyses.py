@@ -40,7 +40,7 @@ def _add_route(analysis: Analysis) -> None:
 
         def work() -> Response:
             result = analysis.run(asked.table(content), device=device, **asked.arguments())
-            return in_format(result, asked.format)
+            return in_format(result, asked.format, request.app.state.workspace)
 
         return await in_turn(request, work)
 
@@ -70,7 +70,7 @@ async def campaigns(
 
     def work() -> Response:
         first, second = map(request.app.state.open_campaign, (a, b))
-        return in_format(compare(first, second, target=target), format)
+        return in_format(compare(first, second, target=target), format, request.app.state.workspace)
 
     return await in_turn(request, work)
 

@@ -90,7 +90,7 @@ class Guard:
 def _most_bytes(path: str) -> int:
     if path == f"{API}/verify":
         return MAX_REPORT_BYTES
-    if path.endswith("/pictures"):
+    if path.endswith(("/pictures", "/lab/logo")):
         return MAX_IMAGE_BYTES
     return MAX_BYTES if _takes_a_file(path) else MAX_JSON_BYTES
 

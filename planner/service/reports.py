@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from planner.campaigns.analyses import ANALYSES
+from planner.images import media_type_of
 from planner.procedures.shared.analysis import Analysis
 from planner.report.conditions import missing_conditions
 from planner.service import queries, schemas
@@ -142,7 +143,7 @@ def picture(campaign: Opened, number: int, original: bool = False) -> Response:
     content = campaign.picture(number, original=original)
     if original:
         return download(content, _ANY_FILE, campaign.snapshot().picture(number).file)
-    return Response(content, media_type="image/png" if content[1:4] == b"PNG" else "image/jpeg")
+    return Response(content, media_type=media_type_of(content))
 
 
 @router.post("/campaigns/{name}/pictures/{number}/detach")

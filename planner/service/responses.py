@@ -10,6 +10,8 @@ from anyio import to_thread
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
+from planner.campaigns.workspace import Workspace
+from planner.enclosures import Enclosures
 from planner.procedures.shared.tabulated import Tabulated
 from planner.report.conditions import missing_conditions
 from planner.report.document import report_html
@@ -53,7 +55,7 @@ def in_words(result: Result) -> dict[str, Any]:
     return Result.to_dict(result) | found | more
 
 
-def in_format(result: Result, format: str) -> Response:
+def in_format(result: Result, format: str, workspace: Workspace) -> Response:
     """Return a result as ``json``, ``words`` or its ``report``, or its first figure as ``svg``.
 
     One that has a table also comes as ``csv`` or ``xlsx``.
@@ -61,7 +63,8 @@ def in_format(result: Result, format: str) -> Response:
     if format in TABLE_TYPES and isinstance(result, Tabulated):
         return table_download(result.as_table(), format, "lines")
     if format == "report":
-        return download(report_html(result), "text/html", "report.html")
+        page = report_html(result, enclosures=Enclosures(workspace.lab))
+        return download(page, "text/html", "report.html")
     if format == "svg":
         figure = next(iter(result.figures().values()), None)
         if figure is None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from planner.enclosures import Enclosures
 from planner.formatting import labelled, number, percent, ranged, stated
 from planner.procedures.comparison.brackets import Bracket
 from planner.procedures.comparison.estimates import POWER, ComparisonEstimates, Ratio
@@ -197,6 +198,11 @@ class Comparison(ComparisonEstimates, Result):
 
     def appendix(self) -> list[Section]:
         return [_of(name, part) for name, each in self._results.items() for part in each.appendix()]
+
+    def enclosures(self) -> Enclosures:
+        """Return the letterhead of the first sample. Pictures belong to a sample's own report."""
+        firsts = (Enclosures(each.enclosures().letterhead) for each in self._results.values())
+        return next(firsts, Enclosures())
 
     def to_dict(self) -> dict[str, Any]:
         aim = {"probability": self.aim.probability, "level": self.aim.level, "life": self.aim.life}

@@ -4,6 +4,10 @@ import { element } from "./dom.js";
 import { capital } from "./words.js";
 
 const EXAMPLES = {
+  "date of receipt": "year-month-day",
+  "date of test": "by default, of the records",
+  "test method": "a standard, or the lab's procedure",
+  deviations: "from that method",
   wavelength: "1064 nm",
   "pulse length": "8 ns",
   rate: "100 Hz",
@@ -11,7 +15,9 @@ const EXAMPLES = {
   angle: "45°",
   beam: "TEM00",
   "detection method": "Nomarski, 150×",
-  "load ratio": "R = -1",
+  environment: "air, 21 °C, 40 % RH",
+  specimen: "round, 6 mm, polished",
+  "stress ratio": "R = -1",
   frequency: "50 Hz",
   temperature: "20 °C",
 };
