@@ -9,6 +9,9 @@ from posteriors.errors import InputError, unknown
 CONFIDENCE = 0.95
 """The usual confidence of a one-sided bound."""
 
+UNNAMED = ""
+"""The key of the one item among pairs that was given without a key, where that is allowed."""
+
 Names = str | Iterable[str] | None
 Numbers = float | str | Iterable[float | str] | None
 
@@ -117,12 +120,15 @@ def share_in(given: float | str, option: str) -> float:
         raise InputError(f"{option} takes a share such as 0.1 or 10%, not {given!r}.") from None
 
 
-def pairs_in(items: Iterable[str] | None, option: str, by_column: bool = False) -> dict[str, str]:
+def pairs_in(
+    items: Iterable[str] | None, option: str, by_column: bool = False, may_lack_key: bool = False
+) -> dict[str, str]:
     """Return the ``KEY=VALUE`` items that were given to an option, as a mapping.
 
     Args:
         by_column: the keys are headers. Their letter case does not count, and it is they that may
             hold a ``=``, not the values.
+        may_lack_key: one item may be a bare value, which gets the key ``UNNAMED``.
     """
     form = "COLUMN=VALUE" if by_column else "KEY=VALUE"
     pairs: dict[str, str] = {}
@@ -130,7 +136,9 @@ def pairs_in(items: Iterable[str] | None, option: str, by_column: bool = False) 
         parts = item.rpartition("=") if by_column else item.partition("=")
         key, equals, value = (part.strip() for part in parts)
         key = key.casefold() if by_column else key
-        if not (key and equals):
+        if may_lack_key and not equals and UNNAMED not in pairs:
+            key, value = UNNAMED, key
+        elif not (key and equals):
             raise InputError(f"{option} takes {form}, not {item!r}.")
         if key in pairs:
             raise InputError(f"{option} takes {form} once for each, but gives {key!r} twice.")

@@ -121,7 +121,7 @@ def from_typed(name: str, field: FieldInfo, given: Any) -> Any:
     """
     typed = typed_as(field)
     if typed.kind is ValueKind.PAIRS:
-        return pairs_in(given, argument(name), by_column=typed.is_by_column)
+        return pairs_in(given, argument(name), typed.is_by_column, may_lack_key=name == "sample")
     if typed.shape == "range" and len(given) == 1:
         return split_list(given[0])
     return given

@@ -92,6 +92,7 @@ class Campaign:
         self._first = settings
         self._amended: tuple[tuple[Amendment, ...], Settings] = (), settings
         self._built: tuple[Settings, Engine] | None = None
+        self._keep_result = store.keep_result
 
     @cached_property
     def _backend(self) -> "Backend":
@@ -190,7 +191,9 @@ class Campaign:
 
     def status(self) -> CampaignStatus:
         """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
-        return self._procedure.load(self._procedure.status)(self.snapshot(), self._backend)
+        status = self._procedure.load(self._procedure.status)(self.snapshot(), self._backend)
+        self._keep_result(status)
+        return status
 
     def as_table(self) -> tuple[list[str], list[list[Value]]]:
         """Return the header and the rows that ``export`` writes."""

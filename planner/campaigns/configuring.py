@@ -10,6 +10,7 @@ from planner.procedures.registry import procedure_chosen_by
 from planner.procedures.shared.warnings import unused_settings
 from planner.state.amendments import Amendment
 from planner.state.declaring import DECLARED, about
+from planner.state.sample_name import with_sample_named
 from planner.state.settings import STORED, Settings
 from planner.state.snapshot import Snapshot
 from planner.state.typed_levels import with_levels_in
@@ -17,12 +18,14 @@ from planner.validation import validated
 from posteriors.errors import ConflictError, InputError, unknown
 from posteriors.warning import UnusedSettingWarning
 
+_OF_THE_MAP = ("optic_size", "spacing")
+
 
 def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amendment:
     """Return the journal's entry for these changes, or refuse them."""
     old = snapshot.settings
     before = old.model_dump(mode="json")
-    new = _amended_settings(old, given, snapshot.unit)
+    new = _amended_settings(old, with_sample_named(given), snapshot.unit)
     changes = {k: v for k, v in new.model_dump(mode="json").items() if v != before[k]}
     if not changes:
         raise InputError("That changes nothing. Give a setting with its new value.")
@@ -40,16 +43,21 @@ def amendment(snapshot: Snapshot, given: Mapping[str, Any], reason: str) -> Amen
     return entry
 
 
+def closed_settings(snapshot: Snapshot) -> list[str]:
+    """Return the settings that could be amended at first, but that the tests so far have fixed."""
+    terms = snapshot.settings.fixed_by_a_record if _ever_recorded(snapshot) else ()
+    return [*terms, *(_OF_THE_MAP if snapshot.site_map and snapshot.site_map.taken else ())]
+
+
 def check_still_open(snapshot: Snapshot, entry: Amendment) -> None:
     """Refuse to make, or to take back, a change of what the tests so far have fixed."""
-    settings, site_map = snapshot.settings, snapshot.site_map
-    fixed = [name for name in entry.changes if name in settings.fixed_by_a_record]
-    if fixed and _ever_recorded(snapshot):
+    closed = [name for name in entry.changes if name in closed_settings(snapshot)]
+    if terms := [name for name in closed if name not in _OF_THE_MAP]:
         raise ConflictError(
-            f"The terms of a {settings.kind} are fixed once it has a record, and `{fixed[0]}` "
-            "is one of them. Start a new one on fresh sites."
+            f"The terms of a {snapshot.settings.kind} are fixed once it has a record, and "
+            f"`{terms[0]}` is one of them. Start a new one on fresh sites."
         )
-    if site_map and site_map.taken and entry.changes.keys() & {"optic_size", "spacing"}:
+    if closed:
         raise ConflictError(
             "Sites of this map are used already, and another size or spacing would move them."
         )

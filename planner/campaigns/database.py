@@ -94,6 +94,32 @@ class Database:
         with self._connected() as connection:
             return connection.execute(query, values).fetchall() if connection else []
 
+    def has_table(self, name: str) -> bool:
+        return bool(self.rows("SELECT 1 FROM sqlite_master WHERE name = ?", name))
+
+    @property
+    def may_cache(self) -> bool:
+        """Whether to store what can be worked out again.
+
+        That must neither join a transaction that is under way, nor convert an earlier release's
+        file, which was merely looked at.
+        """
+        with self._connected() as connection:
+            if not connection or connection.in_transaction:
+                return False
+            return self.rows("PRAGMA journal_mode") != [("wal",)]
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection | None]:
+        """Let the block's queries share one connection and see one state; None if there is none."""
+        with self._connected() as connection:
+            if not connection or connection.in_transaction:
+                yield connection
+                return
+            with connection:
+                connection.execute("BEGIN")
+                yield connection
+
     @contextlib.contextmanager
     def writing(self, wait: float | None = None) -> Iterator[sqlite3.Connection]:
         """Open a transaction that shuts other writers out, and is on disk when the block ends.

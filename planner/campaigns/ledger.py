@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Protocol, TypeVar, cast
 
 from planner.campaigns.offers import LONGEST_LIFE, BatchStore, Offer
+from planner.procedures.shared.result import CampaignStatus
 from planner.state.journal import Change, Entry, Journal
 from planner.state.records import read_text
 from posteriors.errors import ConflictError
@@ -19,6 +20,9 @@ class Store(BatchStore, Protocol):
 
     def since(self, known: Sequence[Change]) -> list[Change]:
         """Return the entries that follow the ``known`` ones, with which the journal must begin."""
+
+    def keep_result(self, status: CampaignStatus) -> None:
+        """Note the result for the list of campaigns, if that is possible now."""
 
     def locked(self) -> contextlib.AbstractContextManager[object]:
         """Return a block whose appended entries are stored together at its end, or not at all."""
@@ -39,6 +43,9 @@ class Memory:
     def keep_batch(self, revision: int, batch: Sequence[Offer]) -> None:
         recent = {at: old for at, old in self._batches.items() if at >= revision - LONGEST_LIFE}
         self._batches = recent | {revision: batch}
+
+    def keep_result(self, status: CampaignStatus) -> None:
+        pass
 
     def since(self, known: Sequence[Change]) -> list[Change]:
         return []

@@ -1,14 +1,17 @@
 """One campaign's journal, and the batches that were recommended for it, in a workspace's file."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 
 from planner.campaigns.database import Database, checksum
-from planner.campaigns.formats import UnreadableError, dump_entry, load_entry
+from planner.campaigns.formats import UnreadableError, dump_entry, load_entry, load_settings
+from planner.campaigns.kept_lines import keep_result
 from planner.campaigns.offers import LONGEST_LIFE, Offer
+from planner.procedures.shared.result import CampaignStatus
 from planner.state.journal import Change
+from planner.state.settings import Settings
 from posteriors.errors import StorageError
 
 # This table needs no new workspace format, since a release that ignores it loses no record.
@@ -81,6 +84,21 @@ class StoredJournal:
             connection.execute("DELETE FROM batches WHERE campaign = ? AND revision < ?", old)
             new = self.campaign, revision, json.dumps(batch)
             connection.execute("REPLACE INTO batches VALUES (?, ?, ?)", new)
+
+    def keep_result(self, status: CampaignStatus) -> None:
+        keep_result(self.database, self.campaign, status)
+
+
+def opened(
+    database: Database, name: str, load: Callable[[str], Settings] = load_settings
+) -> tuple[Settings, StoredJournal]:
+    """Return the first settings and the journal of a campaign that the workspace holds."""
+    query = "SELECT id, settings, checksum FROM campaigns WHERE name = ?"
+    ((identity, text, stored),) = database.rows(query, name)
+    if not isinstance(text, str) or checksum(text) != stored:
+        raise database.damaged(f"the settings of {name!r} fail their checksum")
+    with refusing_the_unknown(name):
+        return load(text), StoredJournal(database, identity, name, stored)
 
 
 @contextmanager

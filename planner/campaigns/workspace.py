@@ -4,18 +4,20 @@ import os
 from pathlib import Path
 from typing import Any, Self
 
+from planner.campaigns import listing
+from planner.campaigns.archive import archived, set_archived
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database, checksum
-from planner.campaigns.formats import dump_settings, load_settings
+from planner.campaigns.formats import dump_settings
 from planner.campaigns.guards import request_digest
 from planner.campaigns.ledger import key_conflict
-from planner.campaigns.stored_journal import StoredJournal, refusing_the_unknown
+from planner.campaigns.stored_journal import opened
 from planner.fields import lists_keywords
 from planner.output_files import replacing
 from planner.procedures.registry import setting_fields
 from planner.state.records import now, read_text
-from planner.state.snapshot import SUMMARY_KEYS
-from posteriors.errors import ConflictError, InputError, NotFoundError, StorageError, unknown
+from planner.tables.writer import write_table
+from posteriors.errors import ConflictError, InputError, NotFoundError, unknown
 
 
 class Workspace:
@@ -53,7 +55,10 @@ class Workspace:
             if self._is_retry(key, request_digest("create", name=name, settings=text)):
                 return self.open(name)
             if self._database.rows("SELECT 1 FROM campaigns WHERE name = ?", name):
-                raise ConflictError(f"A campaign {name!r} already exists. Choose another name.")
+                where = ", in the archive" if self.is_archived(name) else ""
+                raise ConflictError(
+                    f"A campaign {name!r} already exists{where}. Choose another name."
+                )
             self._database.raise_format(needed)
             connection.execute(
                 "INSERT INTO campaigns VALUES (NULL, ?, ?, ?, ?)",
@@ -78,39 +83,77 @@ class Workspace:
 
     def open(self, name: str) -> Campaign:
         """Return the stored campaign of that name."""
-        query = "SELECT id, settings, checksum FROM campaigns WHERE name = ?"
-        rows = self._database.rows(query, name) if name.isprintable() else []
-        if not rows:
+        self._check_exists(name)
+        return Campaign.stored(name, *opened(self._database, name), self.device)
+
+    def _check_exists(self, name: str) -> None:
+        query = "SELECT 1 FROM campaigns WHERE name = ?"
+        if not (name.isprintable() and self._database.rows(query, name)):
             names = self.names()
             raise NotFoundError(
                 unknown("campaign", name, names)
                 + ("" if names else f" {self.path.name} holds none. Start one with: planner new")
             )
-        identity, text, stored = rows[0]
-        if not isinstance(text, str) or checksum(text) != stored:
-            raise self._database.damaged(f"the settings of {name!r} fail their checksum")
-        with refusing_the_unknown(name):
-            settings = load_settings(text)
-        store = StoredJournal(self._database, identity, name, stored)
-        return Campaign.stored(name, settings, store, self.device)
 
     def names(self) -> list[str]:
         """Return the campaigns' names, oldest first."""
         return [name for (name,) in self._database.rows("SELECT name FROM campaigns ORDER BY id")]
 
-    def overview(self) -> list[dict[str, Any]]:
-        """Return a line on each campaign, with nothing in it that needs a fit.
+    def overview(
+        self,
+        *,
+        find: str | None = None,
+        since: listing.Day = None,
+        until: listing.Day = None,
+        all: bool = False,
+        update: bool = False,
+    ) -> list[dict[str, Any]]:
+        """Return a line on each campaign, oldest first. Nothing is fitted, unless to ``update``.
 
-        One that cannot be read has its ``problem``, and None for all that is not known of it.
+        A line's ``result`` is the headline of the campaign's last status. It is None if the
+        campaign or the program has changed since. One that cannot be read has its ``problem``,
+        and None for all that is not known of it.
+
+        Args:
+            find: only those that have each of these words in their name, line, details or state.
+            since: only those last changed on or after this day, as ``"2025-03-31"``.
+            until: only those last changed on or before this day.
+            all: the archived ones too.
+            update: first work out the results that are missing among them.
         """
-        rows = self._database.rows("SELECT name, created FROM campaigns ORDER BY id")
-        return [self._line(name) | {"created": created} for name, created in rows]
+        lines = listing.searched(listing.all_lines(self._database), find, since, until)
+        lines = [line for line in lines if all or not line["archived"]]
+        for line in filter(listing.lacks_result, lines if update else ()):
+            listing.add_result(line, self.open(line["name"]).status())
+        return lines
 
-    def _line(self, name: str) -> dict[str, Any]:
-        try:
-            return self.open(name).summary() | {"problem": None}
-        except StorageError as error:
-            return dict.fromkeys(SUMMARY_KEYS) | {"name": name, "problem": str(error)}
+    def export_list(self, path: str | Path, **search: Any) -> int:
+        """Write the list of campaigns as CSV or xlsx, and return how many it has.
+
+        Args:
+            path: the file to write.
+            **search: the arguments of ``overview``.
+        """
+        header, rows = listing.as_table(self.overview(**search))
+        write_table(path, header, rows)
+        return len(rows)
+
+    def archive(self, name: str, *, restore: bool = False) -> bool:
+        """Leave a campaign out of the ``overview``. Nothing is erased, and it opens as before.
+
+        Args:
+            name: the campaign's.
+            restore: bring it back instead.
+
+        Returns:
+            Whether that changed anything.
+        """
+        self._check_exists(name)
+        return set_archived(self._database, name, not restore)
+
+    def is_archived(self, name: str) -> bool:
+        """Return whether the campaign of that name is archived."""
+        return name in archived(self._database)
 
     def backup(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Copy the whole workspace to one file, even while other programs record.

@@ -9,7 +9,18 @@ from collections.abc import Callable, Iterator
 
 import typer
 
-from planner.cli import analyses, campaigns, demo, files, prior, records, run, serve, simulate
+from planner.cli import (
+    analyses,
+    campaigns,
+    demo,
+    files,
+    listing,
+    prior,
+    records,
+    run,
+    serve,
+    simulate,
+)
 from planner.cli.option_groups import with_option_groups
 from planner.cli.output import say, tolerate_any_console, with_flags
 from planner.cli.parsing import WithLists
@@ -30,7 +41,8 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "amend": campaigns.amend,
         "status": campaigns.status,
         "report": campaigns.report,
-        "list": campaigns.list_campaigns,
+        "list": listing.list_campaigns,
+        "archive": listing.archive,
     },
     "Look after its records": {
         "undo": records.undo,

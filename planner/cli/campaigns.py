@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from planner.cli import options as o
-from planner.cli.output import Outputs, print_json, print_section, say, say_warnings
+from planner.cli.output import Outputs, print_json, say, say_warnings
 from planner.formatting import quoted
 from planner.procedures.registry import PROCEDURES, procedure_chosen_by
-from planner.results import Section, warnings_dict
+from planner.results import warnings_dict
 from planner.state.running import described
 from posteriors.errors import InputError
 
@@ -56,23 +56,6 @@ def new(
 new.__doc__ = "Start a campaign. Each question needs only a few options:\n\n" + "\n\n".join(
     f"\b\n{each.question}\n  planner new {each.example}" for each in PROCEDURES.values()
 )
-
-
-def list_campaigns(db: o.Db = o.DEFAULT_DB, as_json: o.AsJson = False) -> None:
-    """List the campaigns in the workspace."""
-    from planner.campaigns.workspace import Workspace
-
-    with Workspace(db) as workspace:
-        overview = workspace.overview()
-    header = ("name", "kind", "domain", "unit", "strategy", "tests", "failures", "created")
-    if as_json:
-        print_json(overview)
-    elif overview:
-        rows = [["?" if line[k] is None else str(line[k]) for k in header] for line in overview]
-        print_section(Section(str(db), header, rows))
-        say_warnings(line["problem"] for line in overview if line["problem"])
-    else:
-        say(f"{db} holds no campaigns. Start one with: planner new NAME --limits LO HI")
 
 
 def next_level(

@@ -13,7 +13,7 @@ from starlette.staticfiles import StaticFiles
 
 from planner.campaigns.import_results import OverlapError
 from planner.campaigns.workspace import Workspace
-from planner.service import analyses, campaigns, previews
+from planner.service import analyses, campaigns, listing, previews
 from planner.service.guard import API, Guard
 from planner.service.responses import Json
 from planner.service.schemas import Problem
@@ -53,7 +53,7 @@ def create_app(workspace: Workspace, token: str | None = None) -> FastAPI:
     app.state.open_campaign = lru_cache(OPEN_CAMPAIGNS)(workspace.open)
     app.state.slow_lane = CapacityLimiter(1)
     routers = campaigns.router, campaigns.kinds, campaigns.simulated, analyses.router
-    for router in (*routers, previews.router):
+    for router in (listing.router, *routers, previews.router):
         app.include_router(router, prefix=API, responses=_PROBLEMS)
     for ending, media_type in _PAGE_TYPES.items():
         add_type(media_type, ending)  # the Windows registry often says otherwise
@@ -70,9 +70,14 @@ def create_app(workspace: Workspace, token: str | None = None) -> FastAPI:
     return app
 
 
+def _within_request(fault: dict[str, Any]) -> tuple[Any, ...]:
+    """Return where a fault lies, without "body" or "query" unless that itself is at fault."""
+    return fault["loc"][1:] or (() if fault["type"] == "value_error" else fault["loc"])
+
+
 async def _answer(request: Request, error: Exception) -> Json:
     if isinstance(error, RequestValidationError):
-        faults = [fault | {"loc": fault["loc"][1:] or fault["loc"]} for fault in error.errors()]
+        faults = [fault | {"loc": _within_request(fault)} for fault in error.errors()]
         if any(f["type"] == "json_invalid" or isinstance(f["input"], bytes) for f in faults):
             return Json({"detail": "Send valid JSON, with Content-Type: application/json."}, 422)
         return Json({"detail": explain(faults)}, 422)

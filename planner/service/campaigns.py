@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from planner.campaigns.campaign import Campaign
+from planner.campaigns.configuring import closed_settings
 from planner.procedures.registry import PROCEDURES
 from planner.procedures.shared.warnings import record_warnings, settings_warnings, site_warnings
 from planner.report.document import report_html
@@ -65,11 +66,6 @@ def _files(*media_types: str) -> dict:
     }
 
 
-@router.get("", response_model=list[schemas.Summary | schemas.UnreadableCampaign])
-def list_campaigns(request: Request) -> Json:
-    return Json(request.app.state.workspace.overview())
-
-
 @router.post("", status_code=201, response_model=schemas.Summary)
 def create(request: Request, body: schemas.NewCampaign, key: Key = None) -> Json:
     """Start a campaign."""
@@ -95,13 +91,15 @@ def amend(campaign: Opened, body: schemas.Amending, guards: Guards) -> Json:
 
 
 @router.get("/{name}/summary", response_model=schemas.Summary)
-def summary(campaign: Opened) -> Json:
+def summary(request: Request, campaign: Opened) -> Json:
     """Return the counts and settings. It fits nothing, so its `revision` can be polled."""
     snapshot = campaign.snapshot()
     more = {
         "settings": snapshot.settings.model_dump(mode="json"),
         "record_fields": campaign.observation.names,
         "length_field": snapshot.settings.time_unit,
+        "closed_settings": closed_settings(snapshot),
+        "archived": request.app.state.workspace.is_archived(campaign.name),
         "simulated": demo.is_simulated(campaign),
         "last_change": snapshot.describe(snapshot.revision - 1) if snapshot.entries else "",
     }

@@ -22,6 +22,7 @@ from planner.procedures.registry import PROCEDURES, observed_fields, setting_fie
 from planner.state.recommendation import Forecast
 from planner.state.records import Record
 from planner.state.running import Running
+from planner.state.sample_name import with_sample_named
 from planner.state.settings import LARGEST_BATCH
 from planner.state.typed_levels import with_unit_settled
 from planner.validation import Checked
@@ -78,7 +79,7 @@ def optional(fields: Fields, **types: Any) -> Fields:
 
 _TEXTS = dict[str, str | int | float | None]  # in an amendment, null takes one out
 _AnySettings: Any = with_fields(optional(setting_fields()))
-_Changes: Any = with_fields(optional(setting_fields(), details=_TEXTS, sample=_TEXTS))
+_Changes: Any = with_fields(optional(setting_fields(), details=_TEXTS, sample=_TEXTS | str))
 _Observed: Any = with_fields(
     optional(observed_fields(), **dict.fromkeys(observed_fields(), StrictFloat | StrictStr))
 )
@@ -92,7 +93,7 @@ class NewCampaign(_AnySettings):
     @model_validator(mode="before")
     @classmethod
     def _levels_in_one_unit(cls, given: Any) -> Any:
-        return with_unit_settled(given) if isinstance(given, dict) else given
+        return with_unit_settled(with_sample_named(given)) if isinstance(given, dict) else given
 
 
 class Amending(_Changes):
@@ -171,6 +172,19 @@ class Summary(BaseModel):
     excluded: int
     revision: int = Field(description="Goes up with every change.")
     running: list[Running]
+
+
+class Listed(Summary):
+    """A campaign in the list, as ``planner list --json`` prints it."""
+
+    sample: str | None
+    customer: str | None
+    line: str | None
+    date: str = Field(description="The day of its last change, in the service's time zone.")
+    state: str = Field(examples=["planned", "testing", "finished", "passed", "failed"])
+    result: str | None = Field(description="Its headline, if worked out since its last change.")
+    warning_count: int | None
+    archived: bool
 
 
 class UnreadableCampaign(BaseModel):

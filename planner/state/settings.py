@@ -25,6 +25,7 @@ from planner.state.declaring import (
     setting,
 )
 from planner.state.domains import DOMAINS, LASER_FORM, Domain
+from planner.state.sample_name import with_sample_named
 from planner.state.site_map import sites_on
 from planner.state.typed_levels import with_unit_settled
 from planner.state.values import (
@@ -149,7 +150,7 @@ class Settings(Checked):
     max_pulses: Pulses | None = setting(
         None, "Most pulses on a site",
         "The longest exposure of a site. It makes the campaign S-on-1.",
-        _S_ON_1, is_common=False, for_files=True, is_fixed=True,
+        _S_ON_1, domain="laser", is_common=False, for_files=True, is_fixed=True,
     )
     use_level: Level | None = setting(
         None, "Seek the life at this level",
@@ -196,7 +197,7 @@ class Settings(Checked):
     runout: Pulses | None = setting(
         None, "Run-out limit [cycles]",
         "The cycles at which a specimen has run out. Records then have cycles.",
-        "S-N curve", is_common=False, is_fixed=True, since=5,
+        "S-N curve", domain="fatigue", is_common=False, is_fixed=True, since=5,
     )
     expect: LevelRange = setting(
         lambda given: given.get("limits"), ("50 % level expected from", "to"),
@@ -226,7 +227,8 @@ class Settings(Checked):
     )
     sample: Texts = setting(
         {}, "",
-        "What is tested, in the terms of a lab's history.",
+        "The sample's name, such as M7, which is the same as the detail sample=M7. Or its features "
+        "as KEY=VALUE, in the terms of a lab's history, for a learned prior. Or both.",
         REPORT, for_files=True,
     )
     details: Texts = setting(
@@ -314,7 +316,7 @@ class Settings(Checked):
     def _none_means_default(cls, given: Any, info: ValidationInfo) -> Any:
         if info.context == STORED or not isinstance(given, Mapping):
             return given
-        given = {key: value for key, value in given.items() if value is not None}
+        given = {key: value for key, value in with_sample_named(given).items() if value is not None}
         if isinstance(given.get("unit"), str):
             given["unit"] = units.spelled(given["unit"]) or None
         given = with_unit_settled(given)

@@ -17,11 +17,12 @@ from planner.results import Section
 from planner.state.progress import Progress
 from planner.tables.options import Columns
 from planner.tables.table import Table
-from posteriors.device import Backend
 from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from posteriors.device import Backend
 
 SHARES = (GOOD_SAMPLE / 10, GOOD_SAMPLE, 0.25, 0.5, 1.0)
 """The true shares failed, as parts of the target, for which the chance to pass is given."""
@@ -75,7 +76,7 @@ class Verdict(VerdictEstimates, CampaignStatus):
 
     @classmethod
     def of_file(
-        cls, table: Table, columns: Columns, given: dict[str, Any], backend: Backend
+        cls, table: Table, columns: Columns, given: dict[str, Any], backend: "Backend"
     ) -> Self:
         """Return the verdict on a table: by a staged plan if one is given, and else by its size."""
         file, warnings = read_finished(QUALIFICATION, table, columns, given), []
@@ -103,6 +104,13 @@ class Verdict(VerdictEstimates, CampaignStatus):
     def reservations_on_passing(self) -> list[str]:
         """Why a pass would not be a plain one, whatever the verdict is now."""
         return reservations(self.warnings)
+
+    @property
+    def verdict_word(self) -> str:
+        verdict = self.qualification.verdict
+        if verdict == "open":
+            return ""
+        return f"{verdict} with a reservation" if self.reservations else verdict
 
     @cached_property
     def progress(self) -> Progress:

@@ -30,10 +30,13 @@ class Procedure:
         chosen_by: the settings that make a campaign this kind, if one of them is given.
         engine: its ``Engine``, which takes the settings and a backend.
         status: its ``CampaignStatus``.
+        fits: its status takes a fit. If not, it needs no backend, and the list works it out.
         simulator: its ``Simulator``, if studies can play it.
         question: the question that it answers, by which the page offers it.
         example: the options of a typical campaign, for the help.
         labels: its own words for the fields of some settings on the page.
+        also_asks: settings that the page shows among its own, though their group is folded.
+        proposed: by setting, the value with which the page's field starts.
         domain: its field of testing, if it has just one.
         proposed_target: the failure probability that the page proposes.
         plans_whole_curve: without a target, it plans for the whole failure curve.
@@ -51,10 +54,13 @@ class Procedure:
     chosen_by: tuple[str, ...]
     engine: str
     status: str
+    fits: bool = True
     simulator: str | None = None
     question: str
     example: str
     labels: Mapping[str, str] = field(default_factory=dict)
+    also_asks: tuple[str, ...] = ()
+    proposed: Mapping[str, Any] = field(default_factory=dict)
     domain: str | None = None
     proposed_target: float = 0.1
     plans_whole_curve: bool = False
@@ -110,7 +116,10 @@ class Procedure:
             "label": self.labels.get(name, about(name).label),
             "is_required": own.is_required() or name in self.chosen_by[:1],
             "is_fixed": about(name).is_fixed,
+            "proposed": self.proposed.get(name),
         }
+        if name in self.also_asks:
+            changes["group"] = self.label
         if name == "target":
             whole = [("", "The whole curve")] if self.plans_whole_curve else []
             changes["choices"] = [(str(p), f"{100 * p:g} % fail") for p in _TARGETS] + whole

@@ -133,6 +133,11 @@ class CampaignStatus(CampaignEstimates, Result):
         """Why a pass would not be a plain one. Only a result that gives a verdict has any."""
         return []
 
+    @property
+    def verdict_word(self) -> str:
+        """The verdict in a word or a few, such as ``passed``; empty while there is none."""
+        return ""
+
     def preamble(self) -> list[Section]:
         return setup_sections(self.snapshot, self.is_planned)
 

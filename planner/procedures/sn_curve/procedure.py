@@ -68,6 +68,7 @@ SN_CURVE = Procedure(
     simulator="simulation:SNSimulator",
     question="S-N curve: how many cycles at each load?",
     example="shaft --limits 200 600 --runout 1e7 --whole-curve",
+    proposed={"whole_curve": True},
     domain="fatigue",
     figures={
         "curve": "The S-N curve, with its scatter band, design line and specimens",
