@@ -122,9 +122,8 @@ def demos(runs: int, seed: int) -> Iterator[str]:
     ends = []
     for run in range(runs):
         campaign = planner.Campaign(**demo.SETTINGS)
-        while not (progress := campaign.status().progress).finished:
-            for _ in range(10):
-                demo.shoot(campaign, f"{seed}-{run}")
+        demo.shoot_the_rest(campaign, f"{seed}-{run}")
+        progress = campaign.status().progress
         ends.append((progress.reached, progress.used))
     reached, used = zip(*ends, strict=True)
     yield f"reached in {np.mean(reached):.2f} of {runs} runs, after {np.median(used):.0f} sites"

@@ -11,6 +11,8 @@ Writer = Callable[[float], str]
 """Turns one number into text."""
 
 _WIDE = 4  # the upper end over the lower, from which on each number has two digits
+_COUNTED = ("pulses", "cycles")
+_LONG = 1e6  # from this on, ``number`` would write a count with an exponent
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -33,7 +35,9 @@ def bound(value: float, digits: int = 4) -> str:
 
 
 def with_unit(value: float, unit: str, digits: int = 4) -> str:
-    return f"{number(value, digits)} {unit}".rstrip()
+    """Return a number with its unit: ``9.3 J/cm²``, or ``1,000,000 pulses``."""
+    is_long_count = unit in _COUNTED and _LONG <= value < 1e12
+    return f"{(grouped if is_long_count else number)(value, digits)} {unit}".rstrip()
 
 
 def energy_text(joules: float) -> str:
@@ -60,9 +64,12 @@ def percent(fraction: float, digits: int = 3) -> str:
     return f"{number(100 * fraction, digits)} %"
 
 
-def writer_for(interval: Interval) -> Writer:
+def writer_for(interval: Interval, unit: str = "") -> Writer:
     """Return the writer whose digits suit an uncertainty: two of the interval's width."""
     low, high = interval.lower, interval.upper
+    if unit in _COUNTED and high >= _LONG:
+        rounded = writer_for(interval)
+        return lambda count: grouped(float(rounded(count))) if 1 <= count < 1e12 else rounded(count)
     if not -math.inf < low < high < math.inf:
         return partial(bound, digits=3)
     if low >= 0 and high >= _WIDE * low:
@@ -98,7 +105,7 @@ def cells(interval: Interval, write: Writer | None = None) -> tuple[str, str]:
 
 def stated(interval: Interval, unit: str = "", write: Writer | None = None) -> str:
     """Return an interval for a sentence: ``9.3 J/cm² (95 % interval 8.4 to 10.2)``."""
-    estimate, ends = cells(interval, write)
+    estimate, ends = cells(interval, write or writer_for(interval, unit))
     if unit and interval.estimate < math.inf:
         estimate += f" {unit}"
     return f"{estimate} (95 % interval {ends})"

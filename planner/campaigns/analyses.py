@@ -28,6 +28,7 @@ FIT = Analysis(
     settings={name: field for name, field in setting_fields().items() if about(name).for_files},
     columns=RECORD_COLUMNS,
     variants={"qualify": "Judge pass or fail"},
+    also_asks={"qualify": ("confidence", "allow_failures")},
 )
 
 

@@ -15,7 +15,6 @@ from scenarios.examples import example_files
 if TYPE_CHECKING:
     from planner import Status
 
-_SITES_A_LINE = 10
 _REAL_TEST = """For a real test:
   planner new mirror --limits 2 50 --expect 4 25 --target 0.1 --precision 10%
   planner run mirror                  (or planner serve, for the bench page)
@@ -39,7 +38,7 @@ def demo(
     say("Each o is a site that survived, and each x one that was damaged.", stderr=as_json)
     status = cast("Status", campaign.status())
     while not status.finished:
-        records = [mirror.shoot(campaign, seed) for _ in range(_SITES_A_LINE)]
+        records = [mirror.shoot(campaign, seed) for _ in range(mirror.SITES_A_LOOK)]
         status = cast("Status", campaign.status())
         marks = " ".join("x" if record.failed else "o" for record in records)
         sites = f"sites {records[0].number:2} to {records[-1].number:2}"

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.configuring import closed_settings
+from planner.formatting import counted, with_unit
 from planner.procedures.registry import PROCEDURES
 from planner.procedures.shared.warnings import record_warnings, settings_warnings, site_warnings
 from planner.report.document import report_html
@@ -278,3 +279,12 @@ def create_simulated(request: Request, body: schemas.Named, key: Key = None) -> 
 def shoot(campaign: Opened, guards: Guards) -> Json:
     """Test the simulated mirror at the recommended level, and record what happened."""
     return Json(_stored(campaign, demo.shoot(campaign, campaign.name, **guards)), 201)
+
+
+@simulated.post("/{name}/rest")
+def shoot_the_rest(campaign: Opened, revision: Revision) -> Json:
+    """Test the simulated mirror until its campaign is finished. Asking again adds nothing."""
+    count = demo.shoot_the_rest(campaign, campaign.name, revision)
+    truth = with_unit(demo.true_level(campaign.settings.sought), campaign.unit, 3)
+    said = f"Simulated {counted(count, 'more site')}. The level that is sought is truly {truth}."
+    return Json({"tests": count, "message": said})

@@ -88,7 +88,7 @@ class ImportQuery(FileQuery.taking(RECORD_COLUMNS)):  # type: ignore[misc]
     format: Literal["json", "words"] = "json"
 
 
-ResultFormat = Literal["json", "words", "report", "svg"]
+ResultFormat = Literal["json", "words", "illustrated", "report", "svg"]
 
 
 class AnalysisQuery(FileQuery):

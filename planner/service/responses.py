@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import quote
 
 from anyio import to_thread
@@ -16,6 +16,9 @@ from planner.report.style import render
 from planner.results import Result, jsonable
 from planner.tables.writer import Value, csv_bytes, xlsx_bytes
 from posteriors.errors import NotFoundError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 T = TypeVar("T")
 
@@ -54,6 +57,7 @@ def in_words(result: Result) -> dict[str, Any]:
 def in_format(result: Result, format: str) -> Response:
     """Return a result as ``json``, ``words`` or its ``report``, or its first figure as ``svg``.
 
+    ``illustrated`` is its words with all its figures, so that the page needs one fit only.
     One that has a table also comes as ``csv`` or ``xlsx``.
     """
     if format in TABLE_TYPES and isinstance(result, Tabulated):
@@ -65,7 +69,17 @@ def in_format(result: Result, format: str) -> Response:
         if figure is None:
             raise NotFoundError("This result has no figure.")
         return Response(render(figure, "svg"), media_type="image/svg+xml")
+    if format == "illustrated":
+        figures = [_drawn(name, figure) for name, figure in result.figures().items()]
+        return Json(in_words(result) | {"figures": figures})
     return Json(in_words(result) if format == "words" else result.to_dict())
+
+
+def _drawn(name: str, figure: "Figure") -> dict[str, str]:
+    """Return a figure as SVG text, with what it shows as far as its axes tell."""
+    across, up = figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()
+    shows = f"{up} against {across}" if across and up else name.replace("-", " ")
+    return {"name": name, "shows": shows, "svg": render(figure, "svg").decode()}
 
 
 async def in_turn(request: Request, work: Callable[[], T]) -> T:

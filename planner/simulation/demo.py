@@ -7,6 +7,7 @@ from planner.campaigns.campaign import Campaign
 from planner.procedures.registry import procedure_chosen_by
 from planner.state.journal import Entry
 from planner.state.records import Record
+from planner.state.snapshot import Snapshot
 from posteriors.errors import InputError
 from posteriors.families import FAMILIES, Curve
 
@@ -18,6 +19,7 @@ SETTINGS: dict[str, Any] = {
     "expect": (4, 25),
     "resolution": 0.1,
     "target": 0.1,
+    "weak_sites": 0,  # it has none, and ruling them out takes many more sites than a first look
     "budget": 80,
     "precision": 0.2,
     "beam_diameter": 400,
@@ -25,6 +27,8 @@ SETTINGS: dict[str, Any] = {
     "spacing": 2,
     "details": _DETAILS,
 }
+SITES_A_LOOK = 10
+"""How many sites are tested between two looks at the result, each of which takes a fit."""
 
 
 def true_level(probability: float) -> float:
@@ -47,8 +51,7 @@ def shoot(
         seed: with the site's number, it decides the site's strength.
         key, revision: as for ``Campaign.record``.
     """
-    if not is_simulated(campaign):
-        raise InputError(f"{campaign.name} is a real campaign, and takes no simulated tests.")
+    _check_simulated(campaign)
     test = campaign.next().tests[0]
     level, site = test.level, len(campaign.records) + 1
     for entry in campaign.history if key else ():
@@ -59,3 +62,28 @@ def shoot(
     return campaign.record(
         level, outcome, site=test.site or "", note="simulated", key=key, revision=revision
     )
+
+
+def shoot_the_rest(campaign: Campaign, seed: int | str, revision: int | None = None) -> int:
+    """Test until the campaign is finished or the mirror is full, and return how many sites it took.
+
+    The arguments are those of ``shoot``.
+    """
+    _check_simulated(campaign)
+    first = len(campaign.records)
+    while (room := _room_in(campaign.snapshot())) and not campaign.status().finished:
+        for _ in range(min(room, SITES_A_LOOK)):
+            shoot(campaign, seed, revision=revision)
+            revision = None if revision is None else revision + 1
+    return len(campaign.records) - first
+
+
+def _check_simulated(campaign: Campaign) -> None:
+    if not is_simulated(campaign):
+        raise InputError(f"{campaign.name} is a real campaign, and takes no simulated tests.")
+
+
+def _room_in(snapshot: Snapshot) -> int:
+    """Return the tests that are left. Without a budget, the usual one ends the run."""
+    room = max((snapshot.settings.budget or SETTINGS["budget"]) - snapshot.begun, 0)
+    return min(room, snapshot.site_map.remaining) if snapshot.site_map else room

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from pydantic.fields import FieldInfo
 
 from planner.arguments import counts_in
-from planner.fields import Fields
+from planner.fields import Fields, Shown, option
 from planner.validation import Checked, validated
 from posteriors.errors import InputError, unknown
 
@@ -40,7 +40,11 @@ class ReadOptions:
         str | None, Field(description="comma, semicolon, tab, bar, space or spaces.")
     ] = None
     decimal: Annotated[str | None, Field(description="point or comma.")] = None
-    where: Annotated[Sequence[str], Field(description="Keep only the rows with COL=VALUE.")] = ()
+    where: Annotated[
+        Sequence[str],
+        Field(description="Keep only the rows with COL=VALUE."),
+        Shown(label="Only the rows with [column=value; …]"),
+    ] = ()
     hidden: Annotated[str | None, Field(description="A sheet's hidden rows: read or skip.")] = None
 
 
@@ -81,9 +85,10 @@ class Columns(Checked):
     upper: str | None = Field(
         None, description="The column of upper bounds, or first seen damaged."
     )
-    runout: Annotated[float, Field(allow_inf_nan=True)] | str | None = Field(
+    runout: Annotated[float, Field(allow_inf_nan=True)] | str | None = option(
         None,
-        description="When tests were stopped, or 'none'. For an S-N curve, the run-out limit.",
+        "Run-out limit of the file",
+        "When tests were stopped, or 'none'. For an S-N curve, the run-out limit.",
     )
     detection: str | None = Field(
         None, description="When damage was seen: online (the default), interval or offline."

@@ -57,4 +57,5 @@ AGEING = Analysis(
     summary="Predict reliability, mean life and FIT in a mission, from groups of aged devices.",
     options=AgeingOptions,
     columns=GROUP_COLUMNS,
+    domain=None,
 )

@@ -66,4 +66,5 @@ LIFETIME = Analysis(
     summary="Predict life at a use level, or the safe level for a life, from censored life tests.",
     options=LifetimeOptions,
     columns=LIFE_COLUMNS,
+    domain=None,
 )

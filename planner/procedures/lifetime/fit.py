@@ -77,7 +77,8 @@ def fit_lifetime(read: Table, columns: Columns, asked: LifetimeOptions) -> Lifet
         if asked.calibration or asked.use_beam:
             text = (
                 "These bounds are for the test beam and for the levels as they were measured. "
-                "To allow for `use_beam` or `calibration` with no failure, use `qualify`."
+                "To allow for `use_beam` or `calibration` with no failure, use planner fit with "
+                "`qualify`."
             )
             unused = ResultWarning("unused-setting", text)
             return replace(bound, warnings=(unused, *bound.warnings))

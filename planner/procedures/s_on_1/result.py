@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from planner.formatting import cells, number, stated, with_unit
+from planner.formatting import cells, number, stated, with_unit, writer_for
 from planner.procedures.s_on_1.estimates import LifeEstimates
 from planner.procedures.s_on_1.procedure import S_ON_1
 from planner.procedures.s_on_1.warnings import result_warnings
@@ -67,7 +67,8 @@ class LifeStatus(LifeEstimates, FittedStatus):
         for share in sorted({settings.sought, 0.1}):
             aim = self.aim._replace(probability=share)
             found = self.sought_for(aim).interval
-            rows.append((aim.named(self.unit, "pulses"), *cells(found)))
+            write = writer_for(found, self.sought_unit)
+            rows.append((aim.named(self.unit, "pulses"), *cells(found, write)))
         return [self._key_figures(rows, EARLY_FAILURES)]
 
     def _own_sections(self) -> list[Section]:

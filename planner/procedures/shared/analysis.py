@@ -13,14 +13,25 @@ from pkgutil import resolve_name
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from pydantic import ConfigDict
+from pydantic.fields import FieldInfo
 
-from planner.fields import Fields, declared, form_field, lists_keywords, option
+from planner.fields import (
+    Fields,
+    ValueKind,
+    declared,
+    form_field,
+    lists_keywords,
+    option,
+    shown,
+    typed_as,
+)
 from planner.procedures.shared.tabulated import Tabulated
 from planner.results import FileResult, Result
 from planner.state.declaring import DECLARED, QUOTED, REPORT, about
 from planner.state.settings import ANY_LEVEL, Settings
 from planner.state.values import Positive, Texts, Uncertainty
-from planner.tables.options import Columns, ReadOptions
+from planner.tables import roles
+from planner.tables.options import FILE_OPTIONS, Columns, ReadOptions
 from planner.validation import Checked, validated
 
 R = TypeVar("R", bound=Result)
@@ -114,10 +125,12 @@ class Analysis:
         options: the class of its own options.
         settings: those of a campaign that it offers too, if its options are ``WithSettings``.
         columns: the options that name its file's columns.
-        domain: the field of testing whose details its report has.
-        figure: what its first figure shows, if the page is to show that.
+        domain: the field of testing whose details its report has; None if it serves either.
+        figure: what its first figure shows, for those who cannot see it.
         table: what its table holds, if its result is ``Tabulated``. Every front end then offers it.
         variants: more actions for the page: by the option that it then asks for, its title.
+        also_asks: by its name or a variant's, more arguments for the page to show unfolded. Its
+            own options are, unless they have a group or list models.
     """
 
     name: str
@@ -128,10 +141,11 @@ class Analysis:
     options: type[Options]
     settings: Fields = field(default_factory=dict)
     columns: Fields
-    domain: str = "laser"
+    domain: str | None = "laser"
     figure: str = ""
     table: str = ""
     variants: Mapping[str, str] = field(default_factory=dict)
+    also_asks: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def fields(self) -> Fields:
@@ -189,7 +203,32 @@ class Analysis:
                 if name != "limits"  # without a bench they only stand in for ``expect``
             ],
             "columns": list(self.columns),
+            "leading": {action: self._leading(action) for action in (self.name, *self.variants)},
+            "reading": [
+                _reading_field(name, each)
+                for name, each in {**FILE_OPTIONS, **self.columns}.items()
+                if name not in {role.option for role in roles.OF_TESTS}  # these are chosen by list
+            ],
         }
+
+    def _leading(self, action: str) -> list[str]:
+        """Return the arguments that say what is asked, which the page shows unfolded."""
+
+        def leads(field: FieldInfo) -> bool:
+            lists_models = typed_as(field)[:2] == (ValueKind.TEXT, "list")
+            return bool(shown(field).label) and not (shown(field).group or lists_models)
+
+        own = [name for name, each in self.options.model_fields.items() if leads(each)]
+        common = [name for name in ("target", "unit", "domain") if name in self.fields]
+        variant = [action] if action in self.variants else []
+        return list(dict.fromkeys([*variant, *own, *self.also_asks.get(action, ()), *common]))
+
+
+def _reading_field(name: str, field: FieldInfo) -> dict[str, Any]:
+    """Return the field of an option for reading a file. The reader takes its text as typed."""
+    label = shown(field).label or name.replace("_", " ").capitalize()
+    kind = ValueKind.PAIRS if name == "where" else ValueKind.TEXT
+    return form_field(name, field, label=label, kind=kind, shape="one", group=READING)
 
 
 def unit_option() -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from planner.formatting import cells, number
+from planner.formatting import cells, number, with_unit
 from planner.procedures.shared.allowance_text import (
     allowance_method,
     allowance_numbers,
@@ -47,7 +47,22 @@ class FittedStatus(Allowances, CampaignStatus):
     def _led(self, estimate: str) -> str:
         """Return a headline: the number to quote, then an estimate and the tests that show it."""
         said = with_evidence(estimate, self.snapshot)
-        return self.led(said) if self._leads_with_design else said
+        return self._after_a_wrong_prior(self.led(said) if self._leads_with_design else said)
+
+    def _after_a_wrong_prior(self, headline: str) -> str:
+        """Return the headline, led or replaced by the news that a learned prior does not fit."""
+        settings = self.snapshot.settings
+        if not (settings.prior and "prior" in settings.uses):
+            return headline
+        low, high = settings.expect
+        if not self.tests and not low <= settings.prior.median <= high:
+            return (
+                "No result yet. The learned prior is probably wrong for this sample: it puts the "
+                f"50 % level outside the expected {number(low)} to {with_unit(high, self.unit)}."
+            )
+        if any(warning.code == "prior-conflict" for warning in self.warnings):
+            return f"The tests are at odds with the prior. {headline}"
+        return headline
 
     @property
     def _method_of_allowances(self) -> str:
@@ -69,7 +84,8 @@ class FittedStatus(Allowances, CampaignStatus):
         if design.value is not None:
             rows = [*rows, *self._allowed_for()]
             beam = f", {number(design.use_beam, 6)} µm beam" if design.use_beam else ""
-            row = f"design value {design.label}{beam}", design.written(), design.meaning
+            where = design.aim.condition(self.unit, self.time_unit)
+            row = f"design value {design.label}{where}{beam}", design.written(), design.meaning
             rows = [*rows, row]
         return Section("Results", ("", unit, "95 % interval"), rows, caption)
 

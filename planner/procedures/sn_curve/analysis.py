@@ -30,6 +30,7 @@ SN_CURVE_OF_FILE = Analysis(
     },
     columns=RECORD_COLUMNS,
     domain="fatigue",
+    also_asks={"sn-curve": ("runout",)},
     figure=SN_CURVE.figures["curve"],
     table="the 10, 50 and 90 % lines and the design line",
 )

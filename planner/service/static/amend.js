@@ -13,9 +13,13 @@ const shownIn = (input) => (input.type === "checkbox" ? input.checked : input.va
 export async function amend({ summary, kind }, change) {
   const { settings } = summary;
   const terms = (await domains())[summary.domain];
+  const isClosed = ({ setting }) => summary.closed_settings.includes(setting);
+  const closed = kind.settings.filter((field) => isClosed(field) && field.label.length && [null, summary.domain].includes(field.domain));
+  const named = closed.map(({ label }) => `“${label.replace(/ \[.*/, "")}”`).join(", ");
+  $("amend-closed").textContent = named && `Fixed by the tests so far: ${named}.`;
   // A share is typed here and not chosen, since the campaign may have any.
   const offered = kind.settings
-    .filter((field) => field.label.length && !field.is_fixed && field.kind !== "prior")
+    .filter((field) => field.label.length && !field.is_fixed && field.kind !== "prior" && !isClosed(field))
     .map((field) => ({ ...field, is_required: false, choices: field.kind === "share" ? [] : field.choices }));
   const valuesOf = ({ setting, shape }) => (shape === "range" ? settings[setting] : [settings[setting]]);
   $("amend-settings").replaceChildren(...offered.flatMap((field) => fieldFor(field, valuesOf(field))));

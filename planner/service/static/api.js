@@ -8,6 +8,13 @@ function unreachable() {
   throw new Unreachable("The service did not answer. Check that it is running, then try again.");
 }
 
+/** A file's bytes. A browser refuses them if the file has changed since it was chosen. */
+const contentOf = (file) =>
+  file.arrayBuffer().catch(() => {
+    dispatchEvent(new CustomEvent("unreadablefile", { detail: file }));
+    throw new Error(`${file.name} has been changed or moved since you chose it. Choose it again.`);
+  });
+
 export const campaignPath = (name) => `campaigns/${encodeURIComponent(name)}`;
 
 export async function ask(path, { method, json, file, key, revision } = {}) {
@@ -16,7 +23,7 @@ export async function ask(path, { method, json, file, key, revision } = {}) {
   if (json) headers["Content-Type"] = "application/json";
   if (key) headers["Idempotency-Key"] = key;
   if (revision !== undefined) headers["If-Match"] = `"${revision}"`;
-  const body = json ? JSON.stringify(json) : file;
+  const body = json ? JSON.stringify(json) : file && (await contentOf(file));
   let response;
   try {
     response = await fetch(`api/v1/${path}`, { method: method ?? (body ? "POST" : "GET"), headers, body });

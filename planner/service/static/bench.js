@@ -8,13 +8,14 @@ import { clearEntry, enterAgain, enterRunning, enteredObservation, enteredTest, 
 import { reasonToStop, roomIn, showFinish, verdictOf } from "./finish.js";
 import { showHistory } from "./history.js";
 import { kinds } from "./kinds.js";
+import { setArchived } from "./list.js";
 import { showMap } from "./map.js";
 import { clearResult, showResult } from "./result.js";
 import { checkTest, confirmSlip, described, whichTest } from "./slips.js";
 
 const POLL_MS = 700;
 const READING_MS = 1200; // a press this soon after another program's change was meant for the old level
-const BUTTONS = ["survived", "failed", "start", "start-all", "undo", "shoot"];
+const BUTTONS = ["survived", "failed", "start", "start-all", "undo", "shoot", "shoot-rest"];
 const KEYS = { s: "survived", d: "failed", f: "failed", r: "start", u: "undo", t: "shoot" };
 const NUMBERS = "#applied, #observed input";
 
@@ -26,7 +27,7 @@ export async function showBench(name) {
   shown = name ? { name, path: campaignPath(name) } : null;
   clearEntry();
   $("last").textContent = "";
-  $("map").hidden = $("catch-up").hidden = true;
+  $("map").hidden = $("catch-up").hidden = $("downloads").hidden = true;
   showFinish(null);
   clearResult();
   if (shown) await refresh(shown);
@@ -35,6 +36,7 @@ export async function showBench(name) {
 /** Show the campaign as it is now: the level first, and then history, result and figures. */
 async function refresh(campaign, { isPolling = false } = {}) {
   const summary = await get(`${campaign.path}/summary`);
+  if (campaign === shown) showArchived(summary.archived);
   const isKnown = () => summary.revision <= (campaign.summary?.revision ?? -1);
   if (isKnown()) return campaign === shown && campaign.lacksDetails && showDetails(campaign);
   campaign.kind = (await kinds()).find(({ kind }) => kind === summary.kind);
@@ -50,6 +52,11 @@ async function refresh(campaign, { isPolling = false } = {}) {
   suggest(next, campaign.observed);
   showFinish(campaign);
   showDetails(campaign);
+}
+
+function showArchived(isArchived) {
+  $("archived").hidden = !isArchived;
+  $("archive").hidden = isArchived;
 }
 
 /** The screen stays as it is while a change is under way, or its answer is lost. */
@@ -81,7 +88,8 @@ function showNext(campaign) {
   const { next, summary } = campaign;
   const { tests, excluded, domain, simulated } = summary;
   $("bench").hidden = $("downloads").hidden = false;
-  $("simulated").hidden = $("shoot").hidden = !simulated;
+  $("simulated").hidden = $("practice").hidden = !simulated;
+  $("console").classList.toggle("simulated", simulated);
   $("failed-word").textContent = domain === "laser" ? "Damaged" : "Failed";
   $("failed-key").textContent = domain === "laser" ? "D" : "F";
   $("number").textContent = tests + excluded + next.running.length + 1;
@@ -254,6 +262,13 @@ once("shoot", async (campaign) => {
   clearEntry();
   return message;
 });
+once("shoot-rest", async (campaign) => {
+  $("last").textContent = "Simulating…";
+  const { revision } = campaign.next;
+  const { message } = await change(campaign, "/rest", { revision }, `simulated/${encodeURIComponent(campaign.name)}`);
+  clearEntry();
+  return message;
+});
 
 $("site").addEventListener("input", () => followSite(shown).catch(() => {}));
 
@@ -262,6 +277,9 @@ $("plan").onclick = guarded(() => {
   campaign.goesOn = null;
   return amend(campaign, (options) => change(campaign, "", { method: "PATCH", ...options }));
 });
+for (const [id, isArchived] of [["archive", true], ["bring-back", false]]) {
+  $(id).onclick = guarded(async () => showArchived((await setArchived(shown.name, isArchived)).archived));
+}
 $("catch-up").onclick = guarded(() => showBench(shown.name));
 $("report").onclick = $("finished-report").onclick = guarded(() => download(`${shown.path}/report`, `${shown.name}.html`));
 $("export").onclick = guarded(() => download(`${shown.path}/export?format=xlsx`, `${shown.name}.xlsx`));

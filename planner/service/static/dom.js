@@ -29,6 +29,12 @@ export const sections = (found) =>
     element("p", {}, caption.startsWith("planner ") ? "" : plainly(caption)),
   ]);
 
+/** The image of a figure that the service has drawn. */
+export function drawn(blob, alt) {
+  const src = URL.createObjectURL(blob);
+  return element("img", { src, alt, className: "drawing", onload: () => URL.revokeObjectURL(src) });
+}
+
 export const sentences = (texts) => items(texts.map(plainly));
 
 /** A result in words: its headline, its warnings, any figure, its notes, and the rest on demand. */

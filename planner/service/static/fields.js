@@ -45,7 +45,7 @@ const READERS = {
 const WRITERS = { share: (share) => short(100 * share), size: (sides) => sides.join("x") };
 
 /** The labelled input of an argument; two of them for a range. `values` are those to start from. */
-export function fieldFor(field, values = []) {
+export function fieldFor(field, values = [field.proposed]) {
   const { setting: name, label, kind, choices, placeholder, help } = field;
   const inputFor = (value) => {
     if (kind === "switch") return element("input", { name, type: "checkbox", defaultChecked: Boolean(value) });
@@ -61,18 +61,20 @@ export function fieldFor(field, values = []) {
     const [before, after] = words.split("{site}");
     const site = after === undefined ? [] : [element("span", { className: "site" }), after];
     const unit = kind === "level" ? element("span", { className: "unit" }) : "";
-    const made = element("label", { title: help }, before, ...site, " ", unit, " ", inputFor(values[index]));
+    const input = inputFor(values[index]);
+    const made = element("label", { title: help }, before, ...site, " ", unit, " ", input);
+    input.dataset.label = words;
     if (field.domain) made.dataset.domain = field.domain;
     return made;
   });
 }
 
-/** Put a field of testing's words and a unit into the labels, and hide the fields of the other. */
+/** Put a field of testing's words and a unit into the labels, and hide the fields of any other. */
 export function showTerms(form, domain, { site }, unit) {
   for (const word of form.querySelectorAll(".site")) word.textContent = site;
   for (const word of form.querySelectorAll(".unit")) word.textContent = unit && `[${unit}]`;
-  for (const label of form.querySelectorAll("[data-domain]")) label.hidden = label.dataset.domain !== domain;
-  for (const part of form.querySelectorAll("details.group")) part.hidden = !part.querySelector("label:not([hidden])");
+  for (const label of form.querySelectorAll("[data-domain]")) label.hidden = Boolean(domain) && label.dataset.domain !== domain;
+  for (const part of form.querySelectorAll("details.group")) part.hidden = Boolean(part.querySelector("label")) && !part.querySelector("label:not([hidden])");
 }
 
 /** A folded group of fields under a heading. */

@@ -3,17 +3,12 @@
 import { get } from "./api.js";
 import { sendChange } from "./changes.js";
 import { offerToCompare } from "./compare.js";
-import { $, element, items, link, singly } from "./dom.js";
+import { $, link, singly } from "./dom.js";
 import { analyses, kinds } from "./kinds.js";
+import { showList } from "./list.js";
 import { offerQuestions } from "./new.js";
-import { plainly } from "./words.js";
 
 let names = [];
-
-function lineOn({ name, kind, domain, tests, failures, problem }) {
-  if (problem) return element("li", {}, plainly(problem));
-  return element("li", {}, element("a", { href: link(name) }, name), `${domain}, ${kind}: ${tests} tested, ${failures} failed`);
-}
 
 function offerAnalyses(offered) {
   if ($("imports").previousElementSibling) return;
@@ -24,16 +19,27 @@ function offerAnalyses(offered) {
 export async function showHome() {
   await offerQuestions();
   offerAnalyses(await analyses());
-  const campaigns = (await get("campaigns")).reverse();
-  const chosen = $("upload").elements.action.value;
+  const campaigns = await get("campaigns?all=true");
+  const inSight = campaigns.filter(({ archived, problem }) => !archived && !problem).reverse();
+  const { action } = $("upload").elements;
+  const chosen = action.value;
   names = campaigns.map(({ name }) => name);
-  $("campaigns").replaceChildren(
-    ...campaigns.map(lineOn),
-    ...items(names.length ? [] : ["There are none yet."]),
-  );
-  $("imports").replaceChildren(...names.map((name) => new Option(`Import into ${name}`, `import:${name}`)));
-  $("upload").elements.action.value = chosen;
-  offerToCompare(campaigns, await kinds());
+  $("imports").replaceChildren(...inSight.map(({ name }) => new Option(`Import into ${name}`, `import:${name}`)));
+  action.value = chosen;
+  if (!action.value) {
+    action.selectedIndex = 0; // the campaign to import into has been archived
+    action.dispatchEvent(new Event("change"));
+  }
+  offerToCompare(inSight, await kinds());
+  await showList(campaigns);
+}
+
+for (const button of $("shortcuts").querySelectorAll("[data-to]")) {
+  button.onclick = () => {
+    const form = $(button.dataset.to);
+    form.querySelector("input").focus({ preventScroll: true });
+    form.scrollIntoView();
+  };
 }
 
 $("try").onclick = singly($("try"), async () => {

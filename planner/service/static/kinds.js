@@ -9,7 +9,7 @@ const known = {};
 export async function kinds() {
   if (!known.kinds) {
     const [found, offered] = await Promise.all([get("kinds"), get("analyses")]);
-    learnWords([...offered.flatMap(({ form }) => form), ...found.flatMap((kind) => [...kind.record_form, ...kind.settings]).reverse()], offered);
+    learnWords([...offered.flatMap(({ form, reading }) => [...reading, ...form]), ...found.flatMap((kind) => [...kind.record_form, ...kind.settings]).reverse()], offered);
     [known.kinds, known.analyses] = [found, offered];
   }
   return known.kinds;

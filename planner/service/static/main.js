@@ -1,16 +1,38 @@
-// The address says what is shown: #/NAME is a campaign's bench, anything else the home view.
+// The address says what is shown: #/NAME is a campaign's bench, and #?find=… the home view.
 
 import { showBench } from "./bench.js";
 import { $, guarded } from "./dom.js";
 import { showHome } from "./home.js";
-import "./upload.js";
+import { keepingScroll } from "./place.js";
+import { resumeUpload } from "./upload.js";
+
+// Each view by its KEY in #KEY/NAME. `show` fills the element `id`, given the NAME, which may be
+// empty. `leave` is called when another view takes its place. With `waits`, `show` unhides it.
+const VIEWS = new Map([
+  ["", { id: "bench", show: showBench, leave: () => showBench(""), waits: true }],
+]);
+const HOME = { id: "home", show: () => showHome().then(resumeUpload) };
+
+function decoded(text) {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text; // a name with a % that was typed into the address as it is
+  }
+}
 
 const route = guarded(async () => {
-  const name = location.hash.startsWith("#/") ? decodeURIComponent(location.hash.slice(2)) : "";
-  document.title = $("title").textContent = name || "lifetest-planner";
-  $("home").hidden = Boolean(name);
-  $("bench").hidden = $("downloads").hidden = true;
-  await Promise.all([showBench(name), name || showHome()]);
+  const [, key, name = ""] = location.hash.match(/^#([a-z-]*)(?:\/(.*))?$/s) ?? [];
+  const view = ((key || name) && VIEWS.get(key)) || HOME;
+  document.title = $("title").textContent = (view !== HOME && decoded(name)) || "lifetest-planner";
+  for (const dialog of document.querySelectorAll("dialog[open]:not(#login)")) dialog.close();
+  await keepingScroll(() => {
+    for (const other of [HOME, ...VIEWS.values()]) {
+      $(other.id).hidden = other !== view || Boolean(view.waits);
+      if (other !== view) other.leave?.();
+    }
+    return view.show(decoded(name));
+  });
 });
 
 addEventListener("hashchange", route);

@@ -6,6 +6,7 @@ import { detailsIn, filled, offerDetails } from "./details.js";
 import { $, element, guarded, link, singly } from "./dom.js";
 import { fieldFor, group, inputsOf, showTerms, valueIn } from "./fields.js";
 import { domains, kinds } from "./kinds.js";
+import { onChangeOf, recall, remember, restore, stateOf } from "./place.js";
 
 const STEERING = ["domain", "unit"]; // these stand in the page, since the other fields follow them
 
@@ -23,11 +24,20 @@ export async function offerQuestions() {
   const choice = ({ kind, form_title }, index) =>
     element("label", {}, element("input", { type: "radio", name: "kind", value: kind, defaultChecked: !index }), form_title);
   $("questions").append(...offered.map(choice));
-  await showKind();
+  const draft = recall("new");
+  // The question decides which fields there are, and then the field of testing which details.
+  for (const show of [showKind, showDomain]) {
+    if (draft) restore(form, draft);
+    await show();
+  }
+  if (draft) restore(form, draft);
+  onChangeOf(form, saveDraft);
 }
 
+const saveDraft = () => remember("new", stateOf(form));
+
 function labelsFor(field) {
-  const key = JSON.stringify([field.setting, field.label, field.choices]);
+  const key = JSON.stringify([field.setting, field.label, field.choices, field.proposed]);
   if (!made.has(key)) made.set(key, fieldFor({ ...field, is_required: field.is_required && field.shape !== "range" }));
   return made.get(key);
 }
@@ -62,7 +72,7 @@ async function showDomain() {
   offerDetails($("details"), terms.form);
 }
 
-$("questions").onchange = guarded(showKind);
+$("questions").onchange = guarded(() => showKind().then(saveDraft));
 elements.domain.onchange = elements.unit.oninput = guarded(showDomain);
 
 const features = element("div", { id: "features", className: "fields" }); // what a trained prior asks about the sample
@@ -98,4 +108,5 @@ form.onsubmit = singly(form.querySelector("button.strong"), async () => {
   shownKind = null;
   for (const part of [features, $("details")]) part.replaceChildren();
   await showKind();
+  saveDraft();
 });

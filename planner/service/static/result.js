@@ -3,6 +3,10 @@
 import { ask, get } from "./api.js";
 import { sendChange } from "./changes.js";
 import { $, element, link, sections, sentences, singly } from "./dom.js";
+import { recall, remember } from "./place.js";
+
+$("tables").open = Boolean(recall("tables"));
+$("tables").addEventListener("toggle", () => remember("tables", $("tables").open));
 
 let images = [];
 let shown = null; // the campaign whose result is on the screen

@@ -2,12 +2,11 @@
 
 import { campaignPath, download, get } from "./api.js";
 import { sendChange } from "./changes.js";
-import { drawing } from "./compare.js";
-import { detailsIn, filled, offerDetails } from "./details.js";
-import { $, account, element, guarded, row, singly } from "./dom.js";
-import { fieldFor, group, inputsOf, showTerms, valueIn } from "./fields.js";
+import { $, account, drawn, element, guarded, row, singly } from "./dom.js";
+import { analysis, campaign, completed, fillUnfolded, forgetFile, givenOptions, offerColumns, offerFields, showDomain } from "./file-fields.js";
 import { showHome } from "./home.js";
-import { analyses, domains } from "./kinds.js";
+import { keepFile, restoreFile } from "./kept-file.js";
+import { onChangeOf, recall, remember, restore, stateOf } from "./place.js";
 import { plainly } from "./words.js";
 
 const { elements } = $("upload");
@@ -19,78 +18,43 @@ let asked = 0; // counts the changes of the question, so that a late answer to a
 let previewed = null; // the import whose preview is on the screen
 let readings = 0; // counts the readings of the file's columns, which outlast a change of other fields
 let hadFile = false;
+let changedFile = null; // the name of the file that has changed on disk, and is to be chosen again
+let isAnalysed = false; // an analysis is on the screen, or on its way
+let beforeReload = recall("upload");
 
-let offered = []; // the analyses
-let fieldsFor = null; // the action whose fields are on the screen
-
-const campaign = () => elements.action.value.match(/^import:(.*)/s)?.[1];
-const analysis = () => offered.find(({ name, variants }) => [name, ...Object.keys(variants)].includes(elements.action.value));
-
-/** `expect 4 25; only new` as a query, with what was chosen on the page. Dashes may lead each option. */
+/** The options, with the roles and answers that were chosen on the page. */
 function query() {
-  const made = new URLSearchParams();
-  const fields = offered.flatMap(({ form }) => form);
-  const names = [...fields.map(({ setting }) => setting), ...offered.flatMap(({ columns }) => columns), "only_new"];
-  const typed = elements.options.value.trim();
-  for (const part of typed.split(typed.startsWith("--") ? /(?:^|\s+)--/ : ";").filter((part) => part.trim())) {
-    // A name may be typed as two words, so the longest one that is known counts.
-    const asName = part.trim().replace(/[- ]/g, "_");
-    const known = names.filter((name) => new RegExp(`^${name}(?![a-z])`).test(asName)).sort((a, b) => b.length - a.length);
-    const name = known[0] ?? part.trim().match(/^[\w-]*/)[0].replaceAll("-", "_");
-    const value = part.trim().slice(name.length).replace(/^[\s=:]*/, "");
-    const isListed = fields.some(({ setting, shape, kind }) => setting === name && shape !== "one" && !["text", "column"].includes(kind));
-    for (const each of isListed ? value.split(/\s+(?=[\d.])/) : [value.replace(/^(["'])(.*)\1$/, "$2") || "true"]) made.append(name, each);
-  }
-  for (const field of analysis()?.form ?? []) {
-    for (const each of [valueIn($("file-fields"), field) ?? []].flat()) made.append(field.setting, each);
-  }
+  const made = givenOptions();
   for (const [option, value] of Object.entries(chosen)) made.set(option, value);
   made.set("filename", elements.file.files[0].name);
   return made;
 }
 
 /** The address of the chosen action, with what only that action asks for. */
-function address() {
-  const given = query();
-  if (campaign()) return `${campaignPath(campaign())}/import?${given}`;
-  for (const pair of filled(detailsIn($("file-details")))) given.append("details", pair.join("="));
-  const lacking = analysis().form.find((field) => isAskedFor(field) && !given.has(field.setting));
-  if (lacking) throw new Error(`Fill in “${lacking.label}”.`);
-  return `analyses/${analysis().name}?${given}`;
-}
+const address = () => (campaign() ? `${campaignPath(campaign())}/import?${query()}` : `analyses/${analysis().name}?${completed(query())}`);
 
-/** Whether the action cannot do without an option. A variant of an analysis is named after one. */
-const isAskedFor = ({ setting, is_required }) => is_required || setting === elements.action.value;
+const save = () => remember("upload", { ...stateOf($("upload")), chosen, isAnalysed });
 
-/** Show the fields of the chosen analysis: those that it needs, and the others folded. */
-async function offerFields() {
-  offered = await analyses();
-  const terms = (await domains())[analysis()?.domain ?? "laser"];
-  offerDetails($("file-details"), terms.form);
-  $("file-report-details").hidden = !analysis();
-  if (fieldsFor === elements.action.value) return;
-  fieldsFor = elements.action.value;
-  const fields = analysis()?.form.filter(({ label, kind }) => label.length && kind !== "prior") ?? [];
-  const labels = (isNeeded) => fields.filter((field) => isAskedFor(field) === isNeeded).flatMap((field) => fieldFor({ ...field, domain: null }));
-  // The folded ones are made on demand, since the form for a new campaign has the same labels.
-  const folded = group("What to ask, and what is known");
-  const unfold = () => {
-    folded.lastChild.append(...labels(false));
-    showTerms(folded, null, terms, "");
+/** After a reload, bring back the file, the fields and the answer. */
+export async function resumeUpload() {
+  const kept = beforeReload;
+  beforeReload = null;
+  if (!kept) return;
+  const fillIn = () => {
+    restore($("upload"), kept);
+    fillUnfolded();
+    restore($("upload"), kept);
   };
-  folded.addEventListener("toggle", unfold, { once: true });
-  $("file-fields").replaceChildren(element("div", { className: "fields" }, ...labels(true)), fields.length ? folded : "");
-}
-
-/** Fill each list that takes a column of the file, such as that of the groups. */
-function offerColumns(columns) {
-  const free = columns.filter(({ role }) => !["level", "outcome"].includes(role));
-  for (const { setting } of analysis()?.form.filter(({ kind }) => kind === "column") ?? []) {
-    for (const list of inputsOf($("file-fields"), setting)) {
-      const was = list.value;
-      list.replaceChildren(...free.map(({ header, reference }) => new Option(header, reference, false, reference === was)));
-    }
-  }
+  fillIn();
+  await offerFields();
+  fillIn();
+  hadFile = restoreFile(elements.file);
+  if (!hadFile) return;
+  $("file-kept").hidden = false;
+  chosen = kept.chosen;
+  await preview();
+  fillIn(); // the lists of columns have their choices only now
+  if (kept.isAnalysed && analysis()) await analyse();
 }
 
 const choose = (change) =>
@@ -145,7 +109,8 @@ function showColumns({ columns, roles, rows, hides_rows }) {
 
 /** Drop the answer on the screen, and any that is on its way: the question has changed. */
 function clearAnswer() {
-  [asked, previewed] = [asked + 1, null];
+  [asked, previewed, isAnalysed] = [asked + 1, null, false];
+  save();
   for (const name of ["report", ...TABLE_FORMATS]) $(`file-${name}`).hidden = true;
   $("analysis").replaceChildren();
 }
@@ -233,13 +198,15 @@ async function importFile(mode = "") {
 }
 
 async function analyse() {
-  const [path, shows] = [address(), analysis().figure];
+  const [path, first] = [address(), analysis().figure];
   clearAnswer();
+  isAnalysed = true;
+  save();
   $("analysis").replaceChildren(element("p", {}, "Working…"));
-  const result = await answerTo(get(`${path}&format=words`, withFile()));
-  const figure = result && (shows ? await answerTo(drawing(path, shows, withFile())) : "");
-  if (!result || figure === undefined) return;
-  $("analysis").replaceChildren(...account(result, figure));
+  const result = await answerTo(get(`${path}&format=illustrated`, withFile()));
+  if (!result) return;
+  const figures = result.figures.map(({ svg, shows }, place) => drawn(new Blob([svg], { type: "image/svg+xml" }), (!place && first) || shows));
+  $("analysis").replaceChildren(...account(result, element("div", { className: "drawings" }, ...figures)));
   $("file-report").hidden = false;
   for (const format of TABLE_FORMATS) $(`file-${format}`).hidden = !analysis().table;
 }
@@ -250,12 +217,33 @@ elements.action.onchange = $("file-reset").onclick = choose(() => {
 });
 
 elements.file.onchange = (event) => {
-  if (hadFile) $("file-details").replaceChildren(); // they were the last file's
-  hadFile = true;
+  const [file] = elements.file.files;
+  if (hadFile && file?.name !== changedFile) forgetFile();
+  [hadFile, changedFile] = [true, null];
+  $("file-kept").hidden = true;
+  keepFile(file);
   return elements.action.onchange(event);
 };
 
+// The field is emptied, since a browser reports no change when the same file is chosen again.
+addEventListener("unreadablefile", ({ detail: file }) => {
+  if (file !== elements.file.files[0]) return;
+  [changedFile, elements.file.value] = [file.name, ""];
+  keepFile(null);
+  $("preview").replaceChildren();
+  setTimeout(clearAnswer); // once the error has reached the request, which then still counts
+});
+
 for (const field of [$("file-fields"), elements.options]) field.addEventListener("input", clearAnswer);
+
+$("file-fields").addEventListener("change", (event) => {
+  showDomain();
+  if (!event.target.closest("#file-reading")) return;
+  delete chosen[event.target.name];
+  guarded(preview)();
+});
+
+onChangeOf($("upload"), () => beforeReload || save());
 
 $("file-report").onclick = guarded(() => download(`${address()}&format=report`, `${withFile().file.name}.html`, withFile()));
 
