@@ -130,7 +130,9 @@ def from_typed(name: str, field: FieldInfo, given: Any) -> Any:
 def form_field(name: str, field: FieldInfo, **changes: Any) -> dict[str, Any]:
     """Return what the page needs to offer an argument, with any keys replaced by ``changes``."""
     typed, default = typed_as(field), field.default
-    is_number = type(default) in (int, float) and typed.kind is not ValueKind.SHARE
+    if typed.kind is ValueKind.SHARE:  # typed in %. A default of 0 may be one that others override.
+        default = 100 * default if isinstance(default, float) and default else None
+    is_number = type(default) in (int, float)
     return {
         "setting": name,
         "label": shown(field).label,

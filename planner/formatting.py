@@ -12,7 +12,7 @@ Writer = Callable[[float], str]
 
 _WIDE = 4  # the upper end over the lower, from which on each number has two digits
 _COUNTED = ("pulses", "cycles")
-_LONG = 1e6  # from this on, ``number`` would write a count with an exponent
+_LONG = 1e5  # from this on, a count is written with its thousands apart
 
 
 def number(value: float | None, digits: int = 4) -> str:

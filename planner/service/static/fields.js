@@ -74,7 +74,7 @@ export function showTerms(form, domain, { site }, unit) {
   for (const word of form.querySelectorAll(".site")) word.textContent = site;
   for (const word of form.querySelectorAll(".unit")) word.textContent = unit && `[${unit}]`;
   for (const label of form.querySelectorAll("[data-domain]")) label.hidden = Boolean(domain) && label.dataset.domain !== domain;
-  for (const part of form.querySelectorAll("details.group")) part.hidden = Boolean(part.querySelector("label")) && !part.querySelector("label:not([hidden])");
+  for (const part of form.querySelectorAll("details.group")) part.hidden = !part.querySelector("label:not([hidden])");
 }
 
 /** A folded group of fields under a heading. */

@@ -31,13 +31,13 @@ function fieldsOfAction(allKinds) {
     !leading[action].includes(setting) && !allKinds[0].groups.includes(group) && Object.values(leading).flat().includes(setting);
   return form
     .filter((field) => field.label.length && field.kind !== "prior" && !isOfAnother(field))
-    .map((field) => ({ ...field, label: labelOf(field), proposed: field.kind === "switch" && field.setting === action }));
+    .map((field) => ({ ...field, label: labelOf(field), proposed: field.kind === "switch" ? field.setting === action : null }));
 }
 
 /** A folded group. Its fields are made on demand, since the form for a new campaign has the same labels. */
 function folded(id, title, its) {
   if (!its.length) return "";
-  const made = Object.assign(group(title), { id });
+  const made = Object.assign(group(title), { id, className: "" }); // an empty "group" would be hidden
   const fill = () => {
     if (made.open && !made.lastChild.hasChildNodes()) made.lastChild.append(...its.flatMap((field) => fieldFor(field)));
     showDomain();

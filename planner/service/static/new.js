@@ -55,7 +55,7 @@ async function showKind() {
   const unfolded = [...$("groups").children].map((part) => part.open);
   const fieldsUnder = (title) => offered.filter((field) => field.group === title).flatMap(labelsFor);
   const folded = kind.groups.map((title, place) => Object.assign(group(title, ...fieldsUnder(title)), { open: unfolded[place] }));
-  $("own").replaceChildren(...open.filter(isOwn).flatMap(labelsFor));
+  $("own").replaceChildren(...open.filter(isOwn).sort((a, b) => b.is_required - a.is_required).flatMap(labelsFor));
   $("common").replaceChildren(...open.filter((field) => !isOwn(field)).flatMap(labelsFor));
   $("groups").replaceChildren(...folded);
   elements.prior?.closest("details").append(features);
