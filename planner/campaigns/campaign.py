@@ -204,7 +204,9 @@ class Campaign(Reporting):
     def status(self) -> CampaignStatus:
         """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
         kind, snapshot = self._procedure.load(self._procedure.status), self.snapshot()
-        return kind(snapshot, self._backend, read_enclosures=partial(self._enclosures, snapshot))
+        status = kind(snapshot, self._backend, read_enclosures=partial(self._enclosures, snapshot))
+        self._store.keep_result(status)
+        return status
 
     def as_table(self) -> tuple[list[str], list[list[Value]]]:
         """Return the header and the rows that ``export`` writes."""

@@ -10,6 +10,7 @@ from planner.campaigns.kept_files import sha256_of
 from planner.campaigns.offers import LONGEST_LIFE, BatchStore, Offer
 from planner.campaigns.register import Register
 from planner.enclosures import Letterhead
+from planner.procedures.shared.result import CampaignStatus
 from planner.state.authors import author
 from planner.state.journal import Change, Entry, Journal
 from planner.state.records import read_text
@@ -23,6 +24,9 @@ class Store(BatchStore, Protocol):
 
     def since(self, known: Sequence[Change]) -> list[Change]:
         """Return the entries that follow the ``known`` ones, with which the journal must begin."""
+
+    def keep_result(self, status: CampaignStatus) -> None:
+        """Note the result for the list of campaigns, if that is possible now."""
 
     def locked(self) -> contextlib.AbstractContextManager[object]:
         """Return a block whose appended entries are stored together at its end, or not at all."""
@@ -59,6 +63,9 @@ class Memory:
     def keep_batch(self, revision: int, batch: Sequence[Offer]) -> None:
         recent = {at: old for at, old in self._batches.items() if at >= revision - LONGEST_LIFE}
         self._batches = recent | {revision: batch}
+
+    def keep_result(self, status: CampaignStatus) -> None:
+        pass
 
     def since(self, known: Sequence[Change]) -> list[Change]:
         return []

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from planner.campaigns.campaign import Campaign
+from planner.campaigns.configuring import closed_settings
+from planner.formatting import counted, with_unit
 from planner.procedures.registry import PROCEDURES
 from planner.procedures.shared.warnings import record_warnings, settings_warnings, site_warnings
 from planner.report.document import report_html
@@ -72,11 +74,6 @@ def files_of(*media_types: str) -> dict:
     }
 
 
-@router.get("", response_model=list[schemas.Summary | schemas.UnreadableCampaign])
-def list_campaigns(request: Request) -> Json:
-    return Json(request.app.state.workspace.overview())
-
-
 @router.post("", status_code=201, response_model=schemas.Summary)
 def create(request: Request, body: schemas.NewCampaign, key: Key = None, by: By = None) -> Json:
     """Start a campaign."""
@@ -101,13 +98,15 @@ def amend(campaign: Opened, body: schemas.Amending, guards: Guards) -> Json:
 
 
 @router.get("/{name}/summary", response_model=schemas.Summary)
-def summary(campaign: Opened) -> Json:
+def summary(request: Request, campaign: Opened) -> Json:
     """Return the counts and settings. It fits nothing, so its `revision` can be polled."""
     snapshot = campaign.snapshot()
     more = {
         "settings": snapshot.settings.model_dump(mode="json"),
         "record_fields": campaign.observation.names,
         "length_field": snapshot.settings.time_unit,
+        "closed_settings": closed_settings(snapshot),
+        "archived": request.app.state.workspace.is_archived(campaign.name),
         "simulated": demo.is_simulated(campaign),
         "last_change": snapshot.describe(snapshot.revision - 1) if snapshot.entries else "",
     }
@@ -296,3 +295,12 @@ def create_simulated(request: Request, body: schemas.Named, key: Key = None, by:
 def shoot(campaign: Opened, guards: Guards) -> Json:
     """Test the simulated mirror at the recommended level, and record what happened."""
     return Json(_stored(campaign, demo.shoot(campaign, campaign.name, **guards)), 201)
+
+
+@simulated.post("/{name}/rest")
+def shoot_the_rest(campaign: Opened, revision: Revision) -> Json:
+    """Test the simulated mirror until its campaign is finished. Asking again adds nothing."""
+    count = demo.shoot_the_rest(campaign, campaign.name, revision)
+    truth = with_unit(demo.true_level(campaign.settings.sought), campaign.unit, 3)
+    said = f"Simulated {counted(count, 'more site')}. The level that is sought is truly {truth}."
+    return Json({"tests": count, "message": said})
