@@ -33,11 +33,13 @@ class Picture:
     Attributes:
         content: that of a PNG or JPEG file, since browsers show no TIFF.
         record: the number of the record that it belongs to; None if it is the whole test's.
+        number: that by which the list of changes knows it; by default its place in the report.
     """
 
     content: bytes = field(repr=False)
     caption: str = ""
     record: int | None = None
+    number: int | None = None
 
 
 @dataclass(frozen=True)

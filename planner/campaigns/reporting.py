@@ -126,7 +126,7 @@ class Reporting(ABC):
 
     def _enclosures(self, snapshot: Snapshot) -> Enclosures:
         pictures = [
-            Picture(self._store.kept_file(each.shown), each.legend, each.record)
+            Picture(self._store.kept_file(each.shown), each.legend, each.record, each.number)
             for each in snapshot.pictures
         ]
         return Enclosures(self._store.letterhead(), pictures)
@@ -148,7 +148,8 @@ class Reporting(ABC):
         seen, draft = before.revision if revision is None else revision, self._draft()
 
         def change(snapshot: Snapshot) -> list[IssueEntry]:
-            _check_issuable(snapshot)
+            if obstacle := obstacle_to_issuing(snapshot):
+                raise ConflictError(obstacle)
             reopening = snapshot.last_issue
             old, why = (reopening.report, reopening.reason) if reopening else (None, "")
             report = draft.issue(
@@ -223,11 +224,13 @@ def _check_attachable(
         )
 
 
-def _check_issuable(snapshot: Snapshot) -> None:
+def obstacle_to_issuing(snapshot: Snapshot) -> str:
+    """Return why a campaign's report cannot be issued yet; empty if it can."""
     if not snapshot.included:
-        raise ConflictError("The campaign has no test that counts, so there is nothing to issue.")
+        return "The campaign has no test that counts, so there is nothing to issue."
     if snapshot.running:
-        raise ConflictError(
+        return (
             "Issuing locks the campaign, so first record or cancel the tests that are running: "
             f"{described(snapshot.running, snapshot.unit)}."
         )
+    return ""

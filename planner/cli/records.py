@@ -8,7 +8,7 @@ from typer import Argument, Option
 from planner.cli import options as o
 from planner.cli.campaigns import say_next
 from planner.cli.output import print_json, print_section, say, say_warnings
-from planner.results import warnings_dict
+from planner.results import Section, warnings_dict
 from planner.warning_codes import meaning_of
 from posteriors.warning import ResultWarning
 
@@ -123,6 +123,9 @@ def history(campaign: o.StoredCampaign, as_json: o.AsJson = False) -> None:
         say(f"Started by {campaign.created_by}. Names are as stated, and not authenticated.", "dim")
     for section in record_sections(snapshot):
         print_section(section)
+    if snapshot.pictures:
+        rows = [(str(p.number), str(p.record or ""), p.legend) for p in snapshot.pictures]
+        print_section(Section("Pictures", ("picture", "record", "shows"), rows))
 
 
 def _last_about(campaign: "Campaign", number: int) -> "Change":

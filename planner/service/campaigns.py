@@ -298,9 +298,9 @@ def shoot(campaign: Opened, guards: Guards) -> Json:
 
 
 @simulated.post("/{name}/rest")
-def shoot_the_rest(campaign: Opened, revision: Revision) -> Json:
+def shoot_the_rest(campaign: Opened, revision: Revision, by: By = None) -> Json:
     """Test the simulated mirror until its campaign is finished. Asking again adds nothing."""
-    count = demo.shoot_the_rest(campaign, campaign.name, revision)
+    count = demo.shoot_the_rest(campaign, campaign.name, revision, by)
     truth = with_unit(demo.true_level(campaign.settings.sought), campaign.unit, 3)
     said = f"Simulated {counted(count, 'more site')}. The level that is sought is truly {truth}."
     return Json({"tests": count, "message": said})

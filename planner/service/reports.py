@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from planner.campaigns.analyses import ANALYSES
+from planner.campaigns.reporting import obstacle_to_issuing
 from planner.images import media_type_of
 from planner.procedures.shared.analysis import Analysis
 from planner.report.conditions import missing_conditions
@@ -34,13 +35,14 @@ def _about(report: IssuedReport) -> Json:
 
 @router.get("/campaigns/{name}/issue")
 async def before_issuing(request: Request, campaign: Opened) -> Json:
-    """Return what would be issued: the result, its warnings, and the `missing` conditions."""
+    """Return what would be issued: the result, its warnings, what is `missing`, any `obstacle`."""
 
     def work() -> Json:
         status = campaign.status()
         found = {"headline": status.headline, "chief_warnings": status.chief_warnings}
         state = status.snapshot.issue_state() | {"revision": status.snapshot.revision}
-        return Json(found | state | {"missing": missing_conditions(status)})
+        obstacle = obstacle_to_issuing(status.snapshot)
+        return Json(found | state | {"missing": missing_conditions(status), "obstacle": obstacle})
 
     return await in_turn(request, work)
 

@@ -68,7 +68,9 @@ def shoot(
     )
 
 
-def shoot_the_rest(campaign: Campaign, seed: int | str, revision: int | None = None) -> int:
+def shoot_the_rest(
+    campaign: Campaign, seed: int | str, revision: int | None = None, by: str | None = None
+) -> int:
     """Test until the campaign is finished or the mirror is full, and return how many sites it took.
 
     The arguments are those of ``shoot``.
@@ -77,7 +79,7 @@ def shoot_the_rest(campaign: Campaign, seed: int | str, revision: int | None = N
     first = len(campaign.records)
     while (room := _room_in(campaign.snapshot())) and not campaign.status().finished:
         for _ in range(min(room, SITES_A_LOOK)):
-            shoot(campaign, seed, revision=revision)
+            shoot(campaign, seed, revision=revision, by=by)
             revision = None if revision is None else revision + 1
     return len(campaign.records) - first
 

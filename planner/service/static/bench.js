@@ -7,9 +7,11 @@ import { $, SETTLE_MS, complain, element, guarded, pause, row, table } from "./d
 import { clearEntry, enterAgain, enterRunning, enteredObservation, enteredTest, entry, leaveRunning, suggest } from "./entry.js";
 import { reasonToStop, roomIn, showFinish, verdictOf } from "./finish.js";
 import { showHistory } from "./history.js";
+import { fileOf, showIssue } from "./issue.js";
 import { kinds } from "./kinds.js";
 import { setArchived } from "./list.js";
 import { showMap } from "./map.js";
+import { clearPictures } from "./pictures.js";
 import { clearResult, showResult } from "./result.js";
 import { checkTest, confirmSlip, described, whichTest } from "./slips.js";
 
@@ -29,7 +31,9 @@ export async function showBench(name) {
   $("last").textContent = "";
   $("map").hidden = $("catch-up").hidden = $("downloads").hidden = true;
   showFinish(null);
+  showIssue(null);
   clearResult();
+  clearPictures();
   if (shown) await refresh(shown);
 }
 
@@ -51,6 +55,7 @@ async function refresh(campaign, { isPolling = false } = {}) {
   showRunning(campaign);
   suggest(next, campaign.observed);
   showFinish(campaign);
+  showIssue(campaign, (route, options) => change(campaign, route, options));
   showDetails(campaign);
 }
 
@@ -281,7 +286,10 @@ for (const [id, isArchived] of [["archive", true], ["bring-back", false]]) {
   $(id).onclick = guarded(async () => showArchived((await setArchived(shown.name, isArchived)).archived));
 }
 $("catch-up").onclick = guarded(() => showBench(shown.name));
-$("report").onclick = $("finished-report").onclick = guarded(() => download(`${shown.path}/report`, `${shown.name}.html`));
+$("report").onclick = $("finished-report").onclick = guarded(() => {
+  const { locked, certificate } = shown.summary;
+  return download(`${shown.path}/report`, locked ? fileOf(certificate) : `${shown.name}.html`);
+});
 $("export").onclick = guarded(() => download(`${shown.path}/export?format=xlsx`, `${shown.name}.xlsx`));
 
 /** Whether a key in a field gives the outcome: after a number, unless it is part of ksi, psi, lbf or kgf. */

@@ -1,6 +1,7 @@
 // Sending a change: once only, and only on the state that the user saw.
 
 import { Unreachable, get } from "./api.js";
+import { authored } from "./who.js";
 
 const unanswered = new Map(); // by request, the key under which it was sent and got no answer
 
@@ -13,7 +14,7 @@ export async function sendChange(path, { method = "POST", revision, json, file }
   const key = unanswered.get(request) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
   unanswered.delete(request);
   try {
-    return await get(path, { method, revision, json, file, key });
+    return await get(authored(path), { method, revision, json, file, key });
   } catch (error) {
     if (!(error instanceof Unreachable)) throw error;
     unanswered.set(request, key);

@@ -3,6 +3,7 @@
 import { get } from "./api.js";
 import { $, complain, element, guarded, row, table } from "./dom.js";
 import { fieldFor, valueIn } from "./fields.js";
+import { showPictures } from "./pictures.js";
 import { checkTest, confirmSlip } from "./slips.js";
 import { energy, plainly, short } from "./words.js";
 
@@ -11,8 +12,12 @@ const form = $("edit").querySelector("form");
 
 export async function showHistory(campaign, isCurrent, change) {
   const { path, next } = campaign;
-  const { records, journal, revision } = await get(`${path}/records`);
+  const history = await get(`${path}/records`);
   if (!isCurrent()) return;
+  showPictures(path, history, change);
+  const { records, journal, revision } = history;
+  // The last entry that recorded a number made the record that has it now.
+  const authors = new Map(journal.filter(({ kind }) => kind === "recorded").map(({ record, by }) => [record.number, by]));
   const button = (label, record, onclick) => element("button", { onclick, ariaLabel: `${label} test ${record.number}` }, label);
   const line = (record) =>
     row(
@@ -22,6 +27,7 @@ export async function showHistory(campaign, isCurrent, change) {
         `${record.outcome === "failed" ? "✕" : "○"} ${record.fate}`,
         record.site,
         [record.note, record.excluded && `Excluded: ${record.excluded}`].filter(Boolean).join(" · "),
+        authors.get(record.number),
         [
           button("Correct", record, () => edit(campaign, record, revision, false, change)),
           record.excluded
@@ -31,13 +37,13 @@ export async function showHistory(campaign, isCurrent, change) {
       ],
       record.excluded ? "excluded" : "",
     );
-  const header = ["test", `applied [${next.unit}]`, "outcome", "site", "note", ""];
+  const header = ["test", `applied [${next.unit}]`, "outcome", "site", "note", "by", ""];
   const changes = journal.filter(({ kind }) => !["recorded", "started"].includes(kind)).reverse();
-  const described = changes.map(({ message }) => row([message]));
+  const described = changes.map(({ time, by, message }) => row([new Date(time).toLocaleString([], { dateStyle: "short", timeStyle: "short" }), by || "not recorded", message]));
   const show = (count) => {
     $("history").replaceChildren(
       table("", records.length ? header : [], records.slice(-count).reverse().map(line)),
-      changes.length ? table("Changes", [], described) : "",
+      changes.length ? table("Changes", ["time", "by", "change"], described) : "",
     );
     $("more").hidden = count >= records.length;
   };

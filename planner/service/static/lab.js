@@ -2,6 +2,7 @@
 
 import { ask, get } from "./api.js";
 import { $, element, guarded, singly } from "./dom.js";
+import { authored } from "./who.js";
 
 const texts = {
   name: element("input", { maxLength: 100 }),
@@ -48,15 +49,15 @@ form.oninput = () => (said.textContent = "");
 form.onsubmit = singly(save, async () => {
   // The logo goes first, since it is the likelier to be refused, and then nothing is changed.
   const [chosen] = file.files;
-  if (chosen) await ask(`lab/logo?filename=${encodeURIComponent(chosen.name)}`, { method: "PUT", file: chosen });
+  if (chosen) await ask(authored(`lab/logo?filename=${encodeURIComponent(chosen.name)}`), { method: "PUT", file: chosen });
   file.value = "";
   // Only what was edited is sent, so that a window which is behind puts no old text back.
   const edited = Object.entries(texts).filter(([, input]) => input.value !== input.defaultValue);
-  await show(await get("lab", { method: "PATCH", json: Object.fromEntries(edited.map(([part, input]) => [part, input.value])) }));
+  await show(await get(authored("lab"), { method: "PATCH", json: Object.fromEntries(edited.map(([part, input]) => [part, input.value])) }));
   said.textContent = "Saved. Reports that were issued keep the letterhead that they had.";
 });
 
 remove.onclick = singly(remove, async () => {
-  await showLogo((await get("lab/logo", { method: "DELETE" })).logo);
+  await showLogo((await get(authored("lab/logo"), { method: "DELETE" })).logo);
   said.textContent = "The logo is removed.";
 });

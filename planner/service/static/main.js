@@ -4,6 +4,7 @@ import { showBench } from "./bench.js";
 import { $, guarded } from "./dom.js";
 import { showHome } from "./home.js";
 import { keepingScroll } from "./place.js";
+import "./register.js";
 import { resumeUpload } from "./upload.js";
 
 // Each view by its KEY in #KEY/NAME. `show` fills the element `id`, given the NAME, which may be

@@ -5,6 +5,7 @@ import { sendChange } from "./changes.js";
 import { $, account, drawn, element, guarded, row, singly } from "./dom.js";
 import { analysis, campaign, completed, fillUnfolded, forgetFile, givenOptions, offerColumns, offerFields, showDomain } from "./file-fields.js";
 import { showHome } from "./home.js";
+import { offerToIssue } from "./issue.js";
 import { keepFile, restoreFile } from "./kept-file.js";
 import { onChangeOf, recall, remember, restore, stateOf } from "./place.js";
 import { plainly } from "./words.js";
@@ -206,7 +207,7 @@ async function analyse() {
   const result = await answerTo(get(`${path}&format=illustrated`, withFile()));
   if (!result) return;
   const figures = result.figures.map(({ svg, shows }, place) => drawn(new Blob([svg], { type: "image/svg+xml" }), (!place && first) || shows));
-  $("analysis").replaceChildren(...account(result, element("div", { className: "drawings" }, ...figures)));
+  $("analysis").replaceChildren(offerToIssue(path, withFile().file, result), ...account(result, element("div", { className: "drawings" }, ...figures)));
   $("file-report").hidden = false;
   for (const format of TABLE_FORMATS) $(`file-${format}`).hidden = !analysis().table;
 }

@@ -7,7 +7,7 @@ const ABOUT_ONE = /`([a-z_]+)`: [^`]*/g; // what is wrong with the value of one 
 
 const labels = new Map(); // by argument, the labels of its fields
 const shares = new Set(); // the arguments that are typed in %
-const buttons = new Map([["amend", "“Change the plan”"], ["new", "a new campaign"]]); // by command
+const buttons = new Map([["amend", "“Change the plan”"], ["new", "a new campaign"], ["reopen", "“Reopen”"]]); // by command
 
 let lastForm = null; // whose own labels count first, since forms may name one argument differently
 addEventListener("submit", ({ target }) => (lastForm = target), { capture: true });
