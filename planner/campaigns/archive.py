@@ -7,24 +7,22 @@ needs no workspace format, since a release that ignores it merely lists those ca
 from planner.campaigns.database import Database
 from planner.state.records import now
 
-_TABLE = """CREATE TABLE IF NOT EXISTS archivings (
-    campaign TEXT NOT NULL, is_archived INTEGER NOT NULL, time TEXT NOT NULL)"""
+_COLUMNS = """(
+    campaign TEXT NOT NULL, is_archived INTEGER NOT NULL, time TEXT NOT NULL, who TEXT NOT NULL)"""
 
 
-def archived(database: Database) -> dict[str, str]:
-    """Return the time at which each archived campaign was put away, by its name."""
-    if not database.has_table("archivings"):
-        return {}
-    rows = database.rows("SELECT campaign, is_archived, time FROM archivings ORDER BY rowid")
-    latest = {name: time if is_archived else None for name, is_archived, time in rows}
-    return {name: time for name, time in latest.items() if time}
+def archived(database: Database) -> dict[str, dict[str, str]]:
+    """Return when and by whom each archived campaign was put away, by its name."""
+    rows = database.rows_if_there("archivings", "SELECT * FROM archivings ORDER BY rowid")
+    latest = {name: state and {"time": time, "by": who} for name, state, time, who in rows}
+    return {name: found for name, found in latest.items() if found}
 
 
-def set_archived(database: Database, name: str, is_archived: bool) -> bool:
+def set_archived(database: Database, name: str, is_archived: bool, who: str) -> bool:
     """Archive a campaign or bring it back, and return whether that changed anything."""
-    with database.writing() as connection:
+    with database.writing():
         if (name in archived(database)) == is_archived:
             return False
-        connection.execute(_TABLE)
-        connection.execute("INSERT INTO archivings VALUES (?, ?, ?)", (name, is_archived, now()))
+        database.add_table("archivings", _COLUMNS)
+        database.rows("INSERT INTO archivings VALUES (?, ?, ?, ?)", name, is_archived, now(), who)
     return True

@@ -10,7 +10,10 @@ from anyio import to_thread
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
+from planner.campaigns.workspace import Workspace
+from planner.enclosures import Enclosures
 from planner.procedures.shared.tabulated import Tabulated
+from planner.report.conditions import missing_conditions
 from planner.report.document import report_html
 from planner.report.style import render
 from planner.results import Result, jsonable
@@ -51,10 +54,11 @@ def in_words(result: Result) -> dict[str, Any]:
     """Return a result as the terminal would print it, for a page to lay out."""
     tables = {"key_sections": result.key_sections(), "sections": result.sections()}
     found = {name: [asdict(section) for section in each] for name, each in tables.items()}
-    return Result.to_dict(result) | found | {"chief_warnings": result.chief_warnings}
+    more = {"chief_warnings": result.chief_warnings, "missing": missing_conditions(result)}
+    return Result.to_dict(result) | found | more
 
 
-def in_format(result: Result, format: str) -> Response:
+def in_format(result: Result, format: str, workspace: Workspace) -> Response:
     """Return a result as ``json``, ``words`` or its ``report``, or its first figure as ``svg``.
 
     ``illustrated`` is its words with all its figures, so that the page needs one fit only.
@@ -63,7 +67,8 @@ def in_format(result: Result, format: str) -> Response:
     if format in TABLE_TYPES and isinstance(result, Tabulated):
         return table_download(result.as_table(), format, "lines")
     if format == "report":
-        return download(report_html(result), "text/html", "report.html")
+        page = report_html(result, enclosures=Enclosures(workspace.lab))
+        return download(page, "text/html", "report.html")
     if format == "svg":
         figure = next(iter(result.figures().values()), None)
         if figure is None:

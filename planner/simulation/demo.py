@@ -42,14 +42,18 @@ def is_simulated(campaign: Campaign) -> bool:
 
 
 def shoot(
-    campaign: Campaign, seed: int | str, key: str | None = None, revision: int | None = None
+    campaign: Campaign,
+    seed: int | str,
+    key: str | None = None,
+    revision: int | None = None,
+    by: str | None = None,
 ) -> Record:
     """Test the next site of the simulated mirror at the recommended level, and record it.
 
     Args:
         campaign: one that was made with ``SETTINGS``.
         seed: with the site's number, it decides the site's strength.
-        key, revision: as for ``Campaign.record``.
+        key, revision, by: as for ``Campaign.record``.
     """
     _check_simulated(campaign)
     test = campaign.next().tests[0]
@@ -60,11 +64,13 @@ def shoot(
     strength = true_level(random.Random(f"{seed} {site}").uniform(1e-9, 1 - 1e-9))
     outcome = "failed" if level >= strength else "survived"
     return campaign.record(
-        level, outcome, site=test.site or "", note="simulated", key=key, revision=revision
+        level, outcome, site=test.site or "", note="simulated", by=by, key=key, revision=revision
     )
 
 
-def shoot_the_rest(campaign: Campaign, seed: int | str, revision: int | None = None) -> int:
+def shoot_the_rest(
+    campaign: Campaign, seed: int | str, revision: int | None = None, by: str | None = None
+) -> int:
     """Test until the campaign is finished or the mirror is full, and return how many sites it took.
 
     The arguments are those of ``shoot``.
@@ -73,7 +79,7 @@ def shoot_the_rest(campaign: Campaign, seed: int | str, revision: int | None = N
     first = len(campaign.records)
     while (room := _room_in(campaign.snapshot())) and not campaign.status().finished:
         for _ in range(min(room, SITES_A_LOOK)):
-            shoot(campaign, seed, revision=revision)
+            shoot(campaign, seed, revision=revision, by=by)
             revision = None if revision is None else revision + 1
     return len(campaign.records) - first
 
