@@ -27,6 +27,7 @@ _CAMPAIGNS = """SELECT id, name, created, CAST(name || settings || checksum AS B
     (SELECT CAST(group_concat(position || entry || journal.checksum) AS BLOB)
      FROM journal WHERE campaign = id)
     FROM campaigns WHERE id BETWEEN ? AND ? ORDER BY id"""
+_KEPT = "SELECT campaign, CAST(line AS BLOB), seal FROM kept_lines WHERE campaign BETWEEN ? AND ?"
 _BRIEF_WAIT = 1.0  # seconds; a look at a campaign must not hang on another program's lock
 
 
@@ -46,27 +47,36 @@ class StoredLine(NamedTuple):
 
 
 def line_of(snapshot: Snapshot, status: CampaignStatus | None = None) -> Line:
-    """Return what the list says of a campaign. Only with its status is there a result."""
+    """Return what the list says of a campaign. Its result needs its status, until it is issued."""
     settings = snapshot.settings
     texts = settings.sample | settings.details
     named = {key.casefold(): text for key, text in texts.items()}
     features = "; ".join(f"{key}={text}" for key, text in settings.sample.items())
     if not snapshot.records:
         status = None  # what the prior alone says is no result
-    return snapshot.summary() | {
-        "problem": None,
-        "sample": named.get("sample") or features or None,
-        "customer": named.get("customer") or None,
-        "line": getattr(settings, "line", None),
-        "details": texts,
-        "changed": snapshot.entries[-1].time if snapshot.entries else None,
-        "state": _state(snapshot, status),
-        "result": status.headline if status else None,
-        "warning_count": len(status.chief_warnings) if status else None,
-    }
+    # An issued campaign's result is the one that was sent, whichever release lists it.
+    answer = snapshot.locked_by or status
+    return (
+        snapshot.summary()
+        | snapshot.issue_state()
+        | {
+            "problem": None,
+            "sample": named.get("sample") or features or None,
+            "customer": named.get("customer") or None,
+            "line": getattr(settings, "line", None),
+            "details": texts,
+            "changed": snapshot.entries[-1].time if snapshot.entries else None,
+            "state": _state(snapshot, status),
+            "verdict": (status and status.verdict_word) or None,
+            "result": answer.headline if answer else None,
+            "warning_count": len(status.chief_warnings) if status else None,
+        }
+    )
 
 
 def _state(snapshot: Snapshot, status: CampaignStatus | None) -> str:
+    if issue := snapshot.last_issue:
+        return issue.kind
     if status and status.verdict_word:
         return status.verdict_word
     if not snapshot.begun:
@@ -82,11 +92,8 @@ def stored_lines(database: Database, only: int | None = None) -> Iterator[Stored
     with database.reading() as connection:
         if not connection:
             return
-        kept = {}
-        if database.has_table("kept_lines"):
-            query = "SELECT campaign, CAST(line AS BLOB), seal FROM kept_lines"
-            rows = database.rows(f"{query} WHERE campaign BETWEEN ? AND ?", *ids)
-            kept = {campaign: (text, seal) for campaign, text, seal in rows}
+        rows = database.rows_if_there("kept_lines", _KEPT, *ids)
+        kept = {campaign: (text, seal) for campaign, text, seal in rows}
         for campaign, name, created, settings, journal in connection.execute(_CAMPAIGNS, ids):
             content = zlib.crc32(journal or b"", zlib.crc32(_program() + settings))
             text, seal = kept.get(campaign, (b"", None))
@@ -105,7 +112,8 @@ def keep_result(database: Database, campaign: int, status: CampaignStatus) -> No
             ((revision,),) = database.rows(
                 "SELECT count(*) FROM journal WHERE campaign = ?", campaign
             )
-        if revision == snapshot.revision and not (stored.line and stored.line["result"]):
+        is_kept = stored.line and stored.line["warning_count"] is not None
+        if revision == snapshot.revision and not is_kept:
             keep(database, [stored._replace(line=line_of(snapshot, status))])
 
 

@@ -157,18 +157,19 @@ class Workspace:
         write_table(path, header, rows)
         return len(rows)
 
-    def archive(self, name: str, *, restore: bool = False) -> bool:
+    def archive(self, name: str, *, restore: bool = False, by: str | None = None) -> bool:
         """Leave a campaign out of the ``overview``. Nothing is erased, and it opens as before.
 
         Args:
             name: the campaign's.
             restore: bring it back instead.
+            by: who does it, for the record.
 
         Returns:
             Whether that changed anything.
         """
         self._check_exists(name)
-        return set_archived(self._database, name, not restore)
+        return set_archived(self._database, name, not restore, author(by))
 
     def is_archived(self, name: str) -> bool:
         """Return whether the campaign of that name is archived."""

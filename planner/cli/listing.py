@@ -65,8 +65,10 @@ def list_campaigns(
 
 def _in_words(line: dict[str, Any]) -> str:
     """Return a campaign in up to three lines. A table would be too wide for its result."""
-    state = f"{line['state']}, archived" if line["archived"] else line["state"]
-    head = f"{line['name']}: {state}, {line['date']}"
+    from planner.campaigns.listing import report_of
+
+    state = f"{line['state']} ({report_of(line)})" if line["certificate"] else line["state"]
+    head = f"{line['name']}: {state}{', archived' if line['archived'] else ''}, {line['date']}"
     if line["problem"]:
         return head
     about = [f"{key} {line[key]}" for key in ("sample", "customer", "line") if line[key]]
@@ -81,13 +83,14 @@ def _in_words(line: dict[str, Any]) -> str:
 def archive(
     name: o.Name,
     restore: Annotated[bool, Option("--restore", help="Bring it back into the list.")] = False,
+    by: o.By = None,
     db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
 ) -> None:
     """Put a campaign out of the list's sight. Nothing is erased, and it still opens by its name."""
     from planner.campaigns.workspace import Workspace
 
-    has_changed = Workspace(db).archive(name, restore=restore)
+    has_changed = Workspace(db).archive(name, restore=restore, by=by)
     if as_json:
         print_json({"name": name, "archived": not restore})
     elif restore:

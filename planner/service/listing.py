@@ -32,7 +32,7 @@ def list_campaigns(
 
 
 @router.post("/{name}/archive")
-def archive(request: Request, name: str, restore: bool = False) -> Json:
+def archive(request: Request, name: str, restore: bool = False, by: schemas.By = None) -> Json:
     """Put a campaign out of the list's sight; with `restore`, bring it back. Nothing is erased."""
-    request.app.state.workspace.archive(name, restore=restore)
+    request.app.state.workspace.archive(name, restore=restore, by=by)
     return Json({"name": name, "archived": not restore})

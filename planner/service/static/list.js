@@ -79,8 +79,9 @@ function lineOn(campaign) {
 }
 
 function account(campaign) {
-  const { label, tests, failures, result, warning_count: warnings } = campaign;
+  const { label, certificate, tests, failures, result, warning_count: warnings } = campaign;
   const about = ["sample", "customer", "line"].filter((key) => campaign[key]).map((key) => `${capital(key)}: ${campaign[key]}`);
+  if (certificate) about.push(`Report ${certificate.number}, revision ${certificate.revision}`);
   const warned = warnings ? ` ⚠ ${counted(warnings, "warning")}` : "";
   return [
     element("p", {}, [...about, `${capital(label)}, ${tests} tested, ${failures} failed`].join(" · ")),
