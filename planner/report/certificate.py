@@ -14,7 +14,7 @@ from planner.formatting import counted
 from planner.report import layout
 from planner.report.conditions import Detail, sorted_details
 from planner.report.layout import HEADLINE, SMALL, TEXT, TITLE, WIDTH, Field, Sheet
-from planner.report.limits import for_a_customer, without_advice
+from planner.report.limits import FOR_A_CUSTOMER, for_a_customer, without_advice
 from planner.results import ORDER_FORM, RECORDS_ENTERED, ROWS_USED, Result, Section
 
 ONLY_THE_ITEM = "The result holds only for the item tested, under the conditions stated."
@@ -107,7 +107,7 @@ class Certificate:
     def _sheet(self, share: _Share) -> Sheet:
         def clipped(field: Field) -> Field:
             name = TEXT.clipped(field.name, layout.NAME_WIDTH - layout.PADDING, share.detail_lines)
-            lines = max(share.detail_lines, 2 if field.is_wide else 1)
+            lines = max(share.detail_lines, 2 if field in self._order else 1)
             value = TEXT.clipped(field.value, layout.value_width(field.is_wide), lines)
             return Field(name, value, field.is_wide)
 
@@ -146,7 +146,7 @@ class Certificate:
         if self._tables and 0 not in share.tables:
             more.append("the table of results")
         said = ["† Cut short here, and given in full in the appendix."] if is_cut else []
-        return " ".join([*said, f"The appendix has {', '.join(more)}."] if more else said)
+        return " ".join([*said, f"The appendix has {' and '.join(more)}."] if more else said)
 
     @cached_property
     def _title(self) -> str:
@@ -202,7 +202,10 @@ class Certificate:
 
     @cached_property
     def _warnings(self) -> list[str]:
-        return for_a_customer(self.result.chief_warnings)
+        # What is no test, such as a prior or a study, is read by the lab and needs no other words.
+        return for_a_customer(
+            self.result.chief_warnings, FOR_A_CUSTOMER if self.result.form else {}
+        )
 
     @cached_property
     def _caveats(self) -> Sequence[str]:

@@ -5,7 +5,7 @@ operator can do, so by default its opening sentence stands for it on the page to
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from posteriors.warning import ResultWarning
 
@@ -60,7 +60,7 @@ FOR_A_CUSTOMER = {
     "prior-amended": "What was assumed before the test was changed after some of it had been seen, "
     "so the interval may be too narrow.",
     "prior-verdict": "The tests do not bear out the difference between the samples' own results.",
-    "history": "The result draws on earlier tests of other samples, which say little of this one.",
+    "history": "The result draws on earlier tests of other samples, which may not suit this one.",
     "use-beam-prior": "For the use beam, the result rests on the assumed shape of the curve and "
     "not on the tests. Rarer defects would have gone unseen.",
     "confounded": "The tests cannot tell the mechanisms apart. Only their sum is measured.",
@@ -93,14 +93,16 @@ An empty text means that the warning does not bear on the result.
 """
 
 
-def for_a_customer(warnings: Iterable[ResultWarning]) -> list[str]:
+def for_a_customer(
+    warnings: Iterable[ResultWarning], words: Mapping[str, str] = FOR_A_CUSTOMER
+) -> list[str]:
     """Return the warnings in a customer's words, with the first of each code before any second."""
     codes: dict[str, str] = {}
     for warning in warnings:
-        if said := _worded(warning):
+        if said := _worded(warning, words.get(warning.code, "{found}")):
             codes.setdefault(said, warning.code)
     firsts = {code: said for said, code in reversed(codes.items())}
-    return sorted(codes, key=lambda said: said != firsts[codes[said]])
+    return sorted(codes, key=lambda said: said not in firsts.values())
 
 
 def without_advice(caption: str) -> str:
@@ -108,13 +110,13 @@ def without_advice(caption: str) -> str:
     return " ".join(each for each in _sentences(caption) if not _FOR_THE_OPERATOR.search(each))
 
 
-def _worded(warning: ResultWarning) -> str:
+def _worded(warning: ResultWarning, words: str) -> str:
     found = _sentences(warning.removeprefix(warning.lead))[0]
     found = found.replace("what you asked for", "the result")
     # What stands in brackets may be a user's own reason or note, which is never held back.
     if _FOR_THE_OPERATOR.search(re.sub(r"(?s)\(.*\)", "", found)):
         found = _SEE_APPENDIX
-    said = FOR_A_CUSTOMER.get(warning.code, "{found}").format(found=found)
+    said = words.format(found=found)
     return said and warning.lead + said
 
 

@@ -66,13 +66,15 @@ def flatten(figure: Figure, height: float) -> None:
         height: in mm. A figure that is no higher than this is left as it is.
     """
     inches = max(height / 25.4, _LEAST_HEIGHT)
-    if len(figure.axes) > 1 or inches >= figure.get_figheight():
+    if len(figure.axes) != 1 or inches >= figure.get_figheight():
         return
     figure.set_size_inches(_FLAT_WIDTH, inches)
-    for legend in [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]:
-        entries = legend.legend_handles, [text.get_text() for text in legend.get_texts()]
-        legend.remove()
-        figure.legend(*entries, loc="outside right center", frameon=False)
+    (axes,) = figure.axes
+    handles, labels = axes.get_legend_handles_labels()
+    if legends := [*figure.legends, *filter(None, [axes.get_legend()])]:
+        for legend in legends:
+            legend.remove()
+        figure.legend(handles, labels, loc="outside right center", frameon=False)
 
 
 def legend_below(figure: Figure, *entries: Any, columns: int = 3) -> None:

@@ -73,9 +73,10 @@ class LifeStatus(LifeEstimates, FittedStatus):
         return [self._key_figures(rows, EARLY_FAILURES)]
 
     def sheet_sections(self) -> list[Section]:
-        if self.bound or not self.tests:
-            return []
-        first = self.snapshot.settings.first_pulses
+        settings = self.snapshot.settings
+        if self.bound or settings.domain != "laser":
+            return super().sheet_sections()
+        first = settings.first_pulses
         decades = decade_sections(self.lives, self.unit, lambda n: self.safe_level(n, 0.5), first)
         # The scope says what the caption would.
         return [*decades, *(replace(each, caption="") for each in self._own_key_sections())]

@@ -42,7 +42,7 @@ def decade_sections(
     fitted = [cells(median(pulses)) if pulses >= first else ("-", "") for pulses in counts]
     rows.append(["50 %, fitted\n95 % interval", *("\n".join(each) for each in fitted)])
     marks = {
-        "*": "* The sites are too few, or too unevenly spread, for a sound line.",
+        "*": "* The line is rough, and its 0 % level may lie above a damaged site.",
         "-": "A dash: the tests give no such level.",
     }
     used = {cell.strip()[-1] for row in rows for cell in row[1:]}
