@@ -106,16 +106,39 @@ class Database:
     def rows_if_there(self, table: str, query: str, *values: object) -> list[tuple]:
         """Run a query on a table that is made by its first use. Until then there are no rows."""
         with self._connected():
-            return self.rows(query, *values) if self._has_table(table) else []
+            return self.rows(query, *values) if self.has_table(table) else []
 
     def add_table(self, table: str, columns: str) -> None:
         """Make an append-only table within ``writing``, unless it is there."""
-        if not self._has_table(table):
+        if not self.has_table(table):
             for statement in (f"CREATE TABLE {table} {columns}", *_append_only(table, f"{table}_")):
                 self.rows(statement)
 
-    def _has_table(self, table: str) -> bool:
-        return bool(self.rows("SELECT 1 FROM sqlite_master WHERE name = ?", table))
+    def has_table(self, name: str) -> bool:
+        return bool(self.rows("SELECT 1 FROM sqlite_master WHERE name = ?", name))
+
+    @property
+    def may_cache(self) -> bool:
+        """Whether to store what can be worked out again.
+
+        That must neither join a transaction that is under way, nor convert an earlier release's
+        file, which was merely looked at.
+        """
+        with self._connected() as connection:
+            if not connection or connection.in_transaction:
+                return False
+            return self.rows("PRAGMA journal_mode") != [("wal",)]
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection | None]:
+        """Let the block's queries share one connection and see one state; None if there is none."""
+        with self._connected() as connection:
+            if not connection or connection.in_transaction:
+                yield connection
+                return
+            with connection:
+                connection.execute("BEGIN")
+                yield connection
 
     @contextlib.contextmanager
     def writing(self, wait: float | None = None) -> Iterator[sqlite3.Connection]:

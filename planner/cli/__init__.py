@@ -16,6 +16,7 @@ from planner.cli import (
     demo,
     files,
     lab,
+    listing,
     pictures,
     prior,
     records,
@@ -43,7 +44,8 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "cancel": records.cancel,
         "amend": campaigns.amend,
         "status": campaigns.status,
-        "list": campaigns.list_campaigns,
+        "list": listing.list_campaigns,
+        "archive": listing.archive,
     },
     "Look after its records": {
         "undo": records.undo,
