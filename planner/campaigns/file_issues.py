@@ -60,6 +60,13 @@ class FileIssue:
     def analyse(self) -> Result:
         return ANALYSES[self.analysis].run(self.file, self.options, **self.given)
 
+    def rivals(self, register: Register) -> list[IssuedReport]:
+        """Return the current reports on the same file, unless this one supersedes a report."""
+        if self.supersedes is not None:
+            return []
+        same = register.having("checksum", sha256_of(self.file.content))
+        return [each.report for each in same if each.is_current and not each.report.campaign]
+
     def issue(self, register: Register, result: Result) -> IssuedReport:
         """Issue the result of ``analyse``, unless the same request has a current report."""
         request = request_digest(

@@ -64,14 +64,6 @@ class Register:
         """Return every revision of every report, in the order of their numbers."""
         return self._where("true")
 
-    def of_campaigns(self) -> dict[str, Registered]:
-        """Return the latest report of each campaign that has one, by the campaign's name.
-
-        A campaign is locked if its report ``is_current``, and else reopened. This is one query.
-        """
-        latest = self._where("this.campaign IS NOT NULL AND next.report IS NULL")
-        return {each.report.campaign: each for each in latest}
-
     def find(self, number: int, revision: int | None = None) -> Registered:
         """Return a revision of the report with this number; by default the latest."""
         found = self._where("this.number = ?", number) if 0 < number < 2**63 else []

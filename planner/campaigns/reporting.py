@@ -64,7 +64,7 @@ class Reporting(ABC):
 
     @property
     def pictures(self) -> list[Attachment]:
-        """The pictures that are attached: the campaign's own first, and then by their records."""
+        """The pictures that are attached, in the order of their numbers."""
         return self.snapshot().pictures
 
     def picture(self, number: int, *, original: bool = False) -> bytes:

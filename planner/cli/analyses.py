@@ -90,6 +90,10 @@ def _analyse(
         result.export(table)
     if request:
         register = Workspace(db).reports
+        for other in request.rivals(register):
+            said = f"{other.label.capitalize()} is current, and is on the same file. To replace it,"
+            how = f"give --supersedes {other.number} --reason WHY."
+            say(f"{said} {how}", "yellow", stderr=outputs.as_json)
         confirm_missing(result, "--detail KEY=VALUE", outputs.as_json)
         issued = request.issue(register, result)
         deliver_issued(result, issued, register.content(issued), outputs)

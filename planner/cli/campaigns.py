@@ -6,6 +6,7 @@ from typer import Option
 
 from planner.cli import options as o
 from planner.cli.output import print_json, say, say_warnings
+from planner.cli.reports import say_if_it_differs
 from planner.formatting import quoted
 from planner.procedures.registry import PROCEDURES, procedure_chosen_by
 from planner.results import warnings_dict
@@ -87,6 +88,7 @@ def status(
     outputs.deliver(found)
     if report := found.snapshot.locked_by:
         say(f"The campaign is locked by {report.describe()}.", stderr=outputs.as_json)
+        say_if_it_differs(report, found, outputs.as_json)
 
 
 def say_next(recommendation: "Recommendation", is_full: bool = False) -> None:

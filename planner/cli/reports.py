@@ -43,7 +43,8 @@ def report(
                 "--revision writes a report as it was. Leave out --issue and --figures."
             )
         old = campaign.certificate(revision)
-        _write_again(old, campaign.issued_report(revision), output, as_json)
+        is_current = old == campaign.snapshot().locked_by
+        _write_again(old, campaign.issued_report(revision), is_current, output, as_json)
         return
     status = campaign.status()
     snapshot = status.snapshot
@@ -80,6 +81,14 @@ def deliver_issued(
     more |= {"certificate": issued.to_dict(), "missing": issued.missing, "report": str(path)}
     replace(outputs, report=None).deliver(result, more)
     say(f"Wrote {path}: {issued.describe()}.", "bold", stderr=outputs.as_json)
+    say_if_it_differs(issued, result, outputs.as_json)
+
+
+def say_if_it_differs(issued: "IssuedReport", today: Result, as_json: bool) -> None:
+    """Give the issued result if today's is another, as it may be under a later release."""
+    if issued.headline != today.headline:
+        said = f"The result above is today's. The issued report says: {issued.headline}"
+        say(said, "yellow", stderr=as_json)
 
 
 def _say_missing(result: Result, how: str, as_json: bool) -> list[str]:
@@ -105,7 +114,7 @@ def _is_at_a_terminal() -> bool:
 
 
 def _write_again(
-    issued: "IssuedReport", content: bytes, output: Path | None, as_json: bool
+    issued: "IssuedReport", content: bytes, is_current: bool, output: Path | None, as_json: bool
 ) -> None:
     path = output or Path(issued.file_name)
     write_file(path, content)
@@ -113,6 +122,8 @@ def _write_again(
         print_json({"certificate": issued.to_dict(), "report": str(path)})
     else:
         say(f"Wrote {path}: {issued.describe()}.")
+    if not is_current:
+        say("It is no longer current.", "yellow", stderr=as_json)
 
 
 def reopen(
@@ -174,9 +185,7 @@ def issued(
     if records:
         write_new_file(records, register.records(found.report))
         say(f"Wrote {records}: {found.report.file}, as it was then.", stderr=as_json)
-    _write_again(found.report, register.content(found.report), output, as_json)
-    if not found.is_current:
-        say("It is no longer current.", "yellow", stderr=as_json)
+    _write_again(found.report, register.content(found.report), found.is_current, output, as_json)
 
 
 def _list(reports: list["Registered"], db: Path, as_json: bool) -> None:

@@ -146,8 +146,8 @@ class Snapshot:
 
     @property
     def pictures(self) -> list[Attachment]:
-        """The pictures that are attached: the campaign's own first, and then by their records."""
-        return sorted(self._journal.pictures.values(), key=lambda p: (p.record or 0, p.number))
+        """The pictures that are attached, in the order of their numbers."""
+        return [picture for _, picture in sorted(self._journal.pictures.items())]
 
     @property
     def last_issue(self) -> IssueEntry | None:

@@ -29,6 +29,7 @@ export function showIssue(campaign, change) {
   if (!certificate) return;
   const { number, revision } = certificate;
   $("issued-words").textContent = `${described(certificate)} The campaign is locked.`;
+  $("issued-result").textContent = `It says: ${certificate.headline}`;
   $("reopened").textContent = `Reopened. Report ${number}, revision ${revision} is no longer current. When all is right, issue revision ${revision + 1}.`;
   const saving = (each) => element("button", { className: each === revision ? "strong" : "", onclick: guarded(() => saveReport({ number, revision: each })) }, `Download revision ${each}`);
   $("revisions").replaceChildren(...Array.from({ length: revision }, (_, earlier) => saving(revision - earlier)));

@@ -22,6 +22,7 @@ from tests.pictures import micrograph
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 TESTS = Upload("tests.csv", b"fluence,outcome\n8,survived\n11,failed\n12,survived\n15,failed\n")
+QUICK = {"weak_sites": 0, "models": "lognormal"}
 
 
 def query(path, statement):
@@ -30,7 +31,7 @@ def query(path, statement):
 
 
 def with_tests(workspace, name):
-    campaign = workspace.create(name, limits=(2, 50), weak_sites=0, models="lognormal")
+    campaign = workspace.create(name, limits=(2, 50), **QUICK)
     campaign.import_file(TESTS)
     return campaign
 
@@ -221,17 +222,19 @@ def test_any_change_to_a_copy_makes_it_altered(workspace, campaign):
 def test_a_draft_and_the_same_report_from_elsewhere_are_unknown(workspace, tmp_path):
     elsewhere = planner.Workspace(tmp_path / "other.db")
     assert state_of(elsewhere, b"") == "unknown" and not elsewhere.path.exists()
-    ours, theirs = (each.issue_analysis("fit", TESTS) for each in (workspace, elsewhere))
+    ours, theirs = (each.issue_analysis("fit", TESTS, **QUICK) for each in (workspace, elsewhere))
     assert (ours.number, ours.checksum) == (theirs.number, theirs.checksum)
-    planner.write_report(planner.fit(TESTS), tmp_path / "draft.html")
+    planner.write_report(planner.fit(TESTS, **QUICK), tmp_path / "draft.html")
     files = elsewhere.reports.content(theirs), (tmp_path / "draft.html").read_bytes(), b"\xff\0"
     assert {state_of(workspace, file) for file in files} == {"unknown"}
 
 
 def test_a_file_is_issued_once_is_kept_and_can_be_revised(workspace, campaign):
     campaign.issue()
-    first = workspace.issue_analysis("fit", TESTS, issued_by="AB", target=0.1)
-    assert first == workspace.issue_analysis("fit", TESTS, target=0.1) and first.number == 2
+    first = workspace.issue_analysis("fit", TESTS, issued_by="AB", target=0.1, **QUICK)
+    assert (
+        first == workspace.issue_analysis("fit", TESTS, target=0.1, **QUICK) and first.number == 2
+    )
     assert workspace.reports.records(first) == TESTS.content
     assert first.checksum == hashlib.sha256(TESTS.content).hexdigest()
     mended = Upload("tests.csv", TESTS.content.replace(b"15", b"16"))
@@ -242,9 +245,9 @@ def test_a_file_is_issued_once_is_kept_and_can_be_revised(workspace, campaign):
         ({"supersedes": 3, "reason": "a typo"}, "no report 3"),
     ]:
         with pytest.raises(planner.InputError, match=cause):
-            workspace.issue_analysis("fit", mended, **arguments)
+            workspace.issue_analysis("fit", mended, **arguments, **QUICK)
     for _ in range(2):
-        second = workspace.issue_analysis("fit", mended, supersedes=2, reason="a typo")
+        second = workspace.issue_analysis("fit", mended, supersedes=2, reason="a typo", **QUICK)
         assert (second.number, second.revision, second.reason) == (2, 2, "a typo")
     contents = map(workspace.reports.content, (first, second))
     assert [state_of(workspace, each) for each in contents] == ["superseded", "valid"]

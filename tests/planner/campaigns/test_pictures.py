@@ -46,7 +46,7 @@ def test_undo_takes_back_attaching_and_detaching(campaign):
         campaign.undo().describe("")
         == "Took back the detaching of picture 1 of record 1 (site.png)."
     )
-    assert numbers() == [2, 1]
+    assert numbers() == [1, 2]
     campaign.undo(2)
     assert numbers() == [] and len(campaign.records) == 1
     assert campaign.attach(micrograph()).number == 3

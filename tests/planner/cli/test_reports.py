@@ -11,12 +11,13 @@ from tests.pictures import micrograph
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 TESTS = "coating,fluence,outcome\nA,8,survived\nA,11,failed\nA,12,survived\nA,15,failed\n"
+QUICK = "--weak-sites", 0, "--models", "lognormal"
 
 
 @pytest.fixture
 def started(cli):
     Path("tests.csv").write_text(TESTS)
-    cli("new", "a", "--limits", 2, 50, "--weak-sites", 0, "--models", "lognormal", "--by", "head")
+    cli("new", "a", "--limits", 2, 50, *QUICK, "--by", "head")
     cli("import", "a", "tests.csv", "--by", "AB")
 
 
@@ -58,6 +59,13 @@ def test_from_a_draft_to_a_second_revision(cli, started):
     assert Path("back.tif").read_bytes() == Path("site.tif").read_bytes()
 
 
+def test_a_result_that_has_moved_since_its_issue_is_pointed_out(cli, started, monkeypatch):
+    sent = cli("report", "a", "--issue", "--json").json["headline"]
+    assert "issued report says" not in cli("status", "a").out
+    monkeypatch.setattr("planner.Status.headline", "What a later release finds.")
+    assert f"issued report says: {sent}" in cli("status", "a").out
+
+
 def test_a_bad_output_is_refused_before_a_number_is_taken(cli, started):
     for output in ("no/folder.html", "a.pdf"):
         assert cli("report", "a", "--issue", "-o", output).code == 2
@@ -76,13 +84,25 @@ def test_at_a_terminal_missing_conditions_must_be_confirmed(cli, started, monkey
 
 def test_a_file_is_issued_and_comes_back_after_it_is_lost(cli):
     Path("tests.csv").write_text(TESTS)
-    assert "go with --issue" in cli("fit", "tests.csv", "--by", "coating").err
-    found = cli("fit", "tests.csv", "--issue", "--by", "AB", "--report", "1.html", "--json").json
+    assert "go with --issue" in cli("fit", "tests.csv", *QUICK, "--by", "coating").err
+    found = cli(
+        "fit", "tests.csv", *QUICK, "--issue", "--by", "AB", "--report", "1.html", "--json"
+    ).json
     assert found["certificate"]["by"] == "AB" and verdict(cli, "1.html") == ("valid", 0)
     cli(
-        "fit", "tests.csv", "--target", 0.1, "--issue", "--supersedes", 1, "--reason", "10 % wanted"
+        "fit",
+        "tests.csv",
+        *QUICK,
+        "--target",
+        0.1,
+        "--issue",
+        "--supersedes",
+        1,
+        "--reason",
+        "10 % wanted",
     )
     assert [each["state"] for each in cli("issued", "--json").json] == ["superseded", "valid"]
+    assert "--supersedes 1" in cli("fit", "tests.csv", *QUICK, "--issue").out
     original = Path("tests.csv").rename("gone.csv").read_bytes()
     cli("issued", 1, "--revision", 1, "-o", "again.html", "--records", "tests.csv")
     assert Path("tests.csv").read_bytes() == original
@@ -91,7 +111,7 @@ def test_a_file_is_issued_and_comes_back_after_it_is_lost(cli):
 
 def test_in_a_comparison_by_still_names_the_column(cli):
     Path("tests.csv").write_text(TESTS + "B,9,survived\nB,13,failed\nB,14,survived\nB,19,failed\n")
-    options = "--weak-sites", 0, "--models", "lognormal", "--issue", "--issued-by", "AB", "--json"
+    options = *QUICK, "--issue", "--issued-by", "AB", "--json"
     assert (
         cli("compare", "tests.csv", "--by", "coating", *options).json["certificate"]["by"] == "AB"
     )

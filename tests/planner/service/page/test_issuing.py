@@ -48,9 +48,13 @@ def test_a_campaign_is_issued_with_a_micrograph_reopened_corrected_and_issued_ag
 
     button(page, "Issue…").click()
     expect(page.locator("dialog.asking")).to_contain_text("Missing conditions: customer")
+    campaign = workspace.open("mirror 7")
+    campaign.amend("the order came in", details={"customer": "Example"}, by="office")
+    button(page, "Issue it").click()  # on a state that the issuer has not seen
+    expect(page.locator("#problem")).to_contain_text("Amended customer")
+    button(page, "Issue…").click()
     first = confirm_issue(page)
     expect(page.locator("#issued")).to_contain_text("Report 1, revision 1")
-    campaign = workspace.open("mirror 7")
     assert base64.b64encode(campaign.picture(1)) in first
     for control in ("#survived", "#undo", "#plan", "#issue", "#attach", "#history button >> nth=0"):
         expect(page.locator(control)).to_be_hidden()
@@ -74,7 +78,9 @@ def test_a_campaign_is_issued_with_a_micrograph_reopened_corrected_and_issued_ag
         button(page, "Download revision 1").click()
     assert Path(saved.value.path()).read_bytes() == first
     assert [(entry.kind, entry.by) for entry in campaign.history] == [
-        *((kind, "Zoë <b>") for kind in ("recorded", "recorded", "attached", "issued")),
+        *((kind, "Zoë <b>") for kind in ("recorded", "recorded", "attached")),
+        ("amended", "office"),
+        ("issued", "Zoë <b>"),
         *((kind, "head") for kind in ("reopened", "corrected", "issued")),
     ]
     assert campaign.created_by == "Zoë <b>"
@@ -86,17 +92,6 @@ def test_a_campaign_is_issued_with_a_micrograph_reopened_corrected_and_issued_ag
     for state, content in copies.items():
         choose(page.get_by_label("Verify a copy"), "copy.html", content)
         expect(page.locator("#verdict")).to_contain_text(f"{state}. copy.html")
-
-
-def test_a_record_from_elsewhere_is_not_issued_unseen(page, bench):
-    bench.record(9, "failed")
-    at_test(page, 2)
-    button(page, "Issue…").click()
-    page.get_by_label("Issued by").fill("head")
-    bench.record(5, "failed")
-    button(page, "Issue it").click()
-    expect(page.locator("#problem")).to_contain_text("Stored record 2")
-    assert not bench.snapshot().last_issue
 
 
 def test_a_file_is_issued_and_kept(page, workspace):
