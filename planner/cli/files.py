@@ -31,8 +31,10 @@ def import_file(
     full: Annotated[bool, Option("--full", help="In a preview, list every row.")] = False,
 ) -> None:
     """Add all the tests in a file to a campaign, or none. Rows are matched to records by site."""
-    modes = {"again": again, "only_new": only_new, "revise": revise, "preview": preview}
-    result = campaign.import_file(file, reading, by=by, **modes | columns)
+    result = campaign.import_file(
+        file, reading, again=again, only_new=only_new, revise=revise, preview=preview, by=by,
+        **columns,
+    )  # fmt: skip
     show(result, as_json, full)
 
 

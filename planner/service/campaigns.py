@@ -179,7 +179,9 @@ def start(campaign: Opened, body: schemas.Start, guards: Guards) -> Json:
 @router.post("/{name}/batch", status_code=201, response_model=list[Running])
 def start_batch(campaign: Opened, body: schemas.Batch, guards: Guards) -> Json:
     """Note several tests as running: all of them, or none."""
-    tests = campaign.start_batch(**arguments_of(body, guards) | {"tests": [*map(dict, body.tests)]})
+    given = arguments_of(body, guards)
+    given["tests"] = [*map(dict, body.tests)]
+    tests = campaign.start_batch(**given)
     return Json([_started(campaign, test) for test in tests], 201)
 
 
@@ -223,10 +225,10 @@ async def import_file(
     """Add all the tests in the body, a CSV or xlsx file, or none. With `preview`, only show how."""
     content = await request.body()
     modes = query.model_dump(include={"again", "only_new", "revise", "preview", "by"})
-    guards = {"key": key, "revision": revision}
+    given = modes | query.arguments() | {"key": key, "revision": revision}
     done = await in_turn(
         request,
-        lambda: campaign.import_file(query.table(content), **guards, **modes, **query.arguments()),
+        lambda: campaign.import_file(query.table(content), **given),
     )
     return Json(done.to_dict() | (in_words(done) if query.format == "words" else {}))
 

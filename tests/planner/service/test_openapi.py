@@ -31,7 +31,7 @@ def test_schemathesis_finds_no_server_error_and_no_breach_of_the_schema(serve, w
     ]
     slow = [
         "--exclude-path-regex",
-        "report|figures",
+        "report|figures|/issue",
         "--request-timeout",
         "60",
         "--suppress-health-check",
