@@ -13,7 +13,7 @@ import os
 import sqlite3
 import threading
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
@@ -107,6 +107,13 @@ class Database:
         """Run a query on a table that is made by its first use. Until then there are no rows."""
         with self._connected():
             return self.rows(query, *values) if self.has_table(table) else []
+
+    def insert(self, table: str, rows: Sequence[tuple]) -> None:
+        """Add whole rows to a table, within ``writing``."""
+        assert self._connection is not None
+        if rows:
+            places = ", ".join("?" * len(rows[0]))
+            self._connection.executemany(f"INSERT INTO {table} VALUES ({places})", rows)
 
     def add_table(self, table: str, columns: str) -> None:
         """Make an append-only table within ``writing``, unless it is there."""

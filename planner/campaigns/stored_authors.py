@@ -21,9 +21,8 @@ _COLUMNS = """(
 def keep_authors(database: Database, campaign: int, names: Mapping[int, str]) -> None:
     """Store names by their positions in a campaign's journal, in the entries' transaction."""
     database.add_table("authors", _COLUMNS)
-    for position, name in names.items():
-        row = campaign, position, name, _checksum(campaign, position, name)
-        database.rows("INSERT INTO authors VALUES (?, ?, ?, ?)", *row)
+    rows = [(campaign, at, name, _checksum(campaign, at, name)) for at, name in names.items()]
+    database.insert("authors", rows)
 
 
 def kept_authors(database: Database, campaign: int, first: int, last: int) -> dict[int, str]:

@@ -75,9 +75,8 @@ class StoredJournal:
     def append(self, position: int, entries: Sequence[Change]) -> None:
         stored = [dump_entry(entry) for entry in entries]
         self.database.raise_format(max((each.format for each in stored), default=1))
-        for at, (text, _) in enumerate(stored, position):
-            query = "INSERT INTO journal VALUES (?, ?, ?, ?)"
-            self.database.rows(query, self.campaign, at, text, checksum(text))
+        texts = enumerate((each.text for each in stored), position)
+        self.database.insert("journal", [(self.campaign, at, t, checksum(t)) for at, t in texts])
         names = {at: entry.by for at, entry in enumerate(entries, position)}
         keep_authors(self.database, self.campaign, names)
 

@@ -14,7 +14,6 @@ from importlib.metadata import version
 import pytest
 
 import planner
-from planner.campaigns.database import Database
 from planner.campaigns.issuing import Draft
 from planner.tables.source import Upload
 from tests.pictures import micrograph
@@ -177,17 +176,22 @@ def test_programs_that_issue_at_once_get_each_number_once(workspace):
 
 
 def issue_and_die_after(path, writes):
-    run, count = Database.rows, iter(range(1, 99))
+    """Issue the report, and die as by a kill after so many writes."""
+    connect, done = sqlite3.connect, []
 
-    def rows(self, statement, *values):
-        if self._connection:  # so that the file itself is written to before the commit
-            self._connection.execute("PRAGMA cache_size = 1")
-        found = run(self, statement, *values)
-        if statement.startswith(("INSERT", "CREATE TABLE")) and next(count) == writes:
+    def die_on_cue(statement):
+        is_write = statement.startswith(("INSERT", "CREATE TABLE"))
+        if (is_write or (statement == "COMMIT" and done)) and len(done) == writes:
             os._exit(9)
-        return found
+        done.extend([statement] * is_write)
 
-    Database.rows = rows
+    def traced(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.execute("PRAGMA cache_size = 1")  # so the file is written to before the commit
+        connection.set_trace_callback(die_on_cue)
+        return connection
+
+    sqlite3.connect = traced
     planner.Workspace(path).open("a").issue()
 
 
