@@ -54,7 +54,7 @@ def _worked_out(database: Database, name: str) -> Line:
     try:
         settings, store = opened(database, name, _quick_settings)
         journal = Journal()
-        journal.extend(store.since(()))
+        journal.extend(store.without_authors())
     except StorageError as error:
         known = {"name": name, "problem": str(error), "state": "unreadable", "details": {}}
         return dict.fromkeys(_UNKNOWN) | known

@@ -43,6 +43,14 @@ class StoredJournal:
     settings_checksum: int
 
     def since(self, known: Sequence[Change]) -> list[Change]:
+        new = self.without_authors(known)
+        if not new:
+            return []
+        names = kept_authors(self.database, self.campaign, len(known), len(known) + len(new) - 1)
+        return [replace(entry, by=names.get(at, "")) for at, entry in enumerate(new, len(known))]
+
+    def without_authors(self, known: Sequence[Change] = ()) -> list[Change]:
+        """Return the entries that follow the ``known`` ones, without who made them."""
         # The last known entry is read again. If it differs, the file is no longer the same one,
         # as after a backup was put in its place, and adding to it would garble the journal.
         first = max(len(known) - 1, 0)
@@ -63,11 +71,7 @@ class StoredJournal:
             entries = [load_entry(text) for _, text, _ in rows]
         if known and entries[:1] != [known[-1]]:
             raise self.database.replaced()
-        new = entries[1:] if known else entries
-        if not new:
-            return []
-        names = kept_authors(self.database, self.campaign, len(known), len(known) + len(new) - 1)
-        return [replace(entry, by=names.get(at, "")) for at, entry in enumerate(new, len(known))]
+        return entries[1:] if known else entries
 
     def locked(self) -> AbstractContextManager[object]:
         return self.database.writing()

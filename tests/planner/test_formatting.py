@@ -39,3 +39,10 @@ def test_a_list_says_when_it_is_cut_short():
 )
 def test_a_header_or_a_cell_stays_text_in_a_suggested_command(text, word):
     assert column_word(text) == word
+
+
+def test_a_long_count_of_pulses_has_its_thousands_apart():
+    assert with_unit(1e6, "pulses") == "1,000,000 pulses"
+    assert (with_unit(3000, "pulses"), with_unit(1e6, "h")) == ("3000 pulses", "1e+06 h")
+    found = stated(Interval(estimate=1.52e6, lower=95_400, upper=3.9e13), "pulses")
+    assert found == "1,500,000 pulses (95 % interval 95,000 to 3.9e+13)"

@@ -5,6 +5,7 @@ import pytest
 
 import planner
 from planner.results import jsonable
+from priors.stated import LearnedPrior
 from tests import oracle
 
 OPTIC = {"limits": (2, 50), "expect": (4, 25)}
@@ -145,3 +146,18 @@ def test_weak_sites_that_are_possible_lengthen_the_forecast_and_its_bench_time()
     assert f"{clean.more} minutes at the bench" in clean.sentence
     steel = planner.Campaign((200, 600), domain="fatigue", precision=0.05).status().progress
     assert " to " in steel.sentence and "bench" not in steel.sentence
+
+
+def test_a_learned_prior_that_does_not_fit_leads_the_headline():
+    def started(median):
+        prior = LearnedPrior(median=median, log_sd=0.1, unit="J/cm²")
+        return planner.Campaign((2, 50), prior=prior, models="weibull")
+
+    wrong, right = started(12_000), started(12)
+    assert wrong.status().headline.startswith("No result yet. The learned prior is probably wrong")
+    assert right.status().headline.startswith("Before any test")
+    for campaign in (wrong, right):
+        for level in (9, 10, 11, 13, 14, 15):
+            campaign.record(level, "failed" if level > 12 else "survived")
+    assert wrong.status().headline.startswith("The tests are at odds with the prior. Design value")
+    assert right.status().headline.startswith("Design value")

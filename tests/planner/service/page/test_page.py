@@ -305,7 +305,7 @@ def test_no_message_names_a_flag(page):
         ROOT / "scenarios/examples/steel_staircase.csv"
     )
     page.get_by_role("button", name="Go", exact=True).click()
-    expect(page.locator("#analysis")).to_contain_text("“domain fatigue”")
+    expect(page.locator("#analysis")).to_contain_text("“Field” set to fatigue")
     expect(page.locator("#analysis")).not_to_contain_text("--")
     page.get_by_label("Lifetime:").check()
     typed = {"Name": "x", "Lowest level": "1", "Highest level": "9", "Most pulses": "100"}
