@@ -3,7 +3,7 @@ import math
 import pytest
 
 from planner import Interval
-from planner.formatting import bracketed, column_word, listed, percent, stated
+from planner.formatting import bracketed, column_word, listed, percent, stated, with_unit
 
 
 @pytest.mark.parametrize(

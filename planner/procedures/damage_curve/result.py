@@ -71,17 +71,17 @@ class DamageCurve(CurveEstimates, FileResult, Tabulated):
     @property
     def headline(self) -> str:
         pulses, safe = self.at[-1], self.safe
-        curve = self.limiting_mode(pulses)
+        curve, count = self.limiting_mode(pulses), with_unit(pulses, "pulses")
         mode = safe.limiting_mode(pulses) if safe else curve.name
         cause = f", set by {mode}" if len(self.modes) > 1 else ""
         cause += f", not counting {', '.join(self.left_out)}" if self.left_out else ""
         if safe and self.allowances:
             return self.allowances.led(
-                f"{percent(safe.probability)} of sites are damaged within {number(pulses)} pulses "
+                f"{percent(safe.probability)} of sites are damaged within {count} "
                 f"at {stated(safe.level(pulses), self.unit)}{cause}."
             )
         return (
-            f"Threshold at {number(pulses)} pulses: {stated(self.threshold(pulses), self.unit)}"
+            f"Threshold at {count}: {stated(self.threshold(pulses), self.unit)}"
             f"{cause}. Best law: {curve.best.law.name}, weight {percent(curve.best.weight, 2)}."
         )
 

@@ -116,7 +116,7 @@ def test_the_safe_level_leads_and_is_near_the_truth(two_modes):
     found, keys = two_modes.safe_level(1e6), two_modes.to_dict()
     assert found.estimate == pytest.approx(COLOUR.level(0.01, 1e6), rel=0.03)
     assert two_modes.headline.startswith("Design value: 2.")
-    assert "1 % of sites are damaged within 1e+06 pulses at 2." in two_modes.headline
+    assert "1 % of sites are damaged within 1,000,000 pulses at 2." in two_modes.headline
     leading = {"pulses": 1e6, "probability": 0.01, "mode": "colour change"} | found.to_dict()
     assert keys["safe_level"][-1] == leading and len(keys["thresholds"]) == 3
     assert two_modes.safe_level(10).covers(DEFECT.level(0.01, 10))
