@@ -103,6 +103,20 @@ class Database:
         with self._connected() as connection:
             return connection.execute(query, values).fetchall() if connection else []
 
+    def rows_if_there(self, table: str, query: str, *values: object) -> list[tuple]:
+        """Run a query on a table that is made by its first use. Until then there are no rows."""
+        with self._connected():
+            return self.rows(query, *values) if self.has_table(table) else []
+
+    def add_table(self, table: str, columns: str) -> None:
+        """Make an append-only table within ``writing``, unless it is there."""
+        if not self.has_table(table):
+            for statement in (f"CREATE TABLE {table} {columns}", *_append_only(table, f"{table}_")):
+                self.rows(statement)
+
+    def has_table(self, name: str) -> bool:
+        return bool(self.rows("SELECT 1 FROM sqlite_master WHERE name = ?", name))
+
     @property
     def may_cache(self) -> bool:
         """Whether to store what can be worked out again.
@@ -125,20 +139,6 @@ class Database:
             with connection:
                 connection.execute("BEGIN")
                 yield connection
-
-    def rows_if_there(self, table: str, query: str, *values: object) -> list[tuple]:
-        """Run a query on a table that is made by its first use. Until then there are no rows."""
-        with self._connected():
-            return self.rows(query, *values) if self._has_table(table) else []
-
-    def add_table(self, table: str, columns: str) -> None:
-        """Make an append-only table within ``writing``, unless it is there."""
-        if not self._has_table(table):
-            for statement in (f"CREATE TABLE {table} {columns}", *_append_only(table, f"{table}_")):
-                self.rows(statement)
-
-    def _has_table(self, table: str) -> bool:
-        return bool(self.rows("SELECT 1 FROM sqlite_master WHERE name = ?", table))
 
     @contextlib.contextmanager
     def writing(self, wait: float | None = None) -> Iterator[sqlite3.Connection]:
