@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from planner.formatting import bracketed, labelled, number, percent, stated
+from planner.formatting import bracketed, labelled, number, percent, stated, with_unit
 from planner.procedures.damage_curve.estimates import CurveEstimates
 from planner.procedures.damage_curve.laws import LawFit, ModeCurve
 from planner.procedures.damage_curve.safe_levels import SafeLevels
