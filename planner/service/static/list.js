@@ -3,6 +3,7 @@
 import { campaignPath, download, get } from "./api.js";
 import { $, element, guarded, link, pause, singly } from "./dom.js";
 import { kinds } from "./kinds.js";
+import { authored } from "./who.js";
 import { capital, counted, plainly } from "./words.js";
 
 const AT_FIRST = 8;
@@ -20,7 +21,7 @@ const listed = () => found.filter(({ archived }) => all.checked || !archived);
 
 const lackingResults = () => listed().slice(0, rows).filter(({ tests, result }) => tests && !result);
 
-export const setArchived = (name, isArchived) => get(`${campaignPath(name)}/archive?restore=${!isArchived}`, { method: "POST" });
+export const setArchived = (name, isArchived) => get(authored(`${campaignPath(name)}/archive?restore=${!isArchived}`), { method: "POST" });
 
 /** Show the search that the address holds. `campaigns` are all of them, to spare a request. */
 export async function showList(campaigns) {
