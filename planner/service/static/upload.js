@@ -237,6 +237,12 @@ addEventListener("unreadablefile", ({ detail: file }) => {
 
 for (const field of [$("file-fields"), elements.options]) field.addEventListener("input", clearAnswer);
 
+// The details do not change the answer, but the report that it offers to issue would lack them.
+$("file-report-details").addEventListener("input", () => {
+  if ($("file-report").hidden) return isAnalysed && clearAnswer();
+  $("analysis").firstChild.replaceChildren("To issue it with these details, press Go again.");
+});
+
 $("file-fields").addEventListener("change", (event) => {
   showDomain();
   if (!event.target.closest("#file-reading")) return;
