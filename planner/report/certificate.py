@@ -20,6 +20,7 @@ from planner.results import ORDER_FORM, RECORDS_ENTERED, ROWS_USED, Result, Sect
 ONLY_THE_ITEM = "The result holds only for the item tested, under the conditions stated."
 
 _MOST_WARNINGS, _MOST_OTHERS, _MOST_TABLES = 12, 20, 4
+_SLACK = 10  # mm, for a font that is wider than was measured. A figure can give that up itself.
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Certificate:
             if "tables" in wish:
                 wish = {"tables": share.tables + wish["tables"]}
             more = replace(share, **wish)
-            if self._sheet(more).room >= more.figure * self.has_figure:
+            if self._sheet(more).room >= (more.figure if self.has_figure else _SLACK):
                 share = more
         return self._sheet(share)
 

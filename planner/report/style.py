@@ -15,6 +15,7 @@ from matplotlib import font_manager, rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.text import Text
 
 from planner.formatting import legible
@@ -35,6 +36,7 @@ SHADE = 0.18
 FORMATS = ("svg", "pdf", "png")
 
 _FLAT_WIDTH, _LEAST_HEIGHT = 9.0, 2.4  # inches
+_LONGEST_LABEL = 44  # characters
 # The fonts for Chinese, Japanese and Korean that Windows, macOS and Linux come with.
 _OTHER_FONTS = (
     "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC", "Hiragino Sans GB",
@@ -74,12 +76,20 @@ def flatten(figure: Figure, height: float) -> None:
     if legends := [*figure.legends, *filter(None, [axes.get_legend()])]:
         for legend in legends:
             legend.remove()
-        figure.legend(handles, labels, loc="outside right center", frameon=False)
+        _shorten(figure.legend(handles, labels, loc="outside right center", frameon=False))
 
 
 def legend_below(figure: Figure, *entries: Any, columns: int = 3) -> None:
     """Put a legend under the axes. ``entries`` are its handles and labels; by default all."""
-    figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False)
+    _shorten(figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False))
+
+
+def _shorten(legend: Legend) -> None:
+    """Cut the middle out of each long name, which would leave no room for the plot."""
+    half = _LONGEST_LABEL // 2
+    for text in legend.get_texts():
+        if len(label := text.get_text()) > _LONGEST_LABEL and "$" not in label:
+            text.set_text(f"{label[:half]}…{label[-half:]}")
 
 
 def literal(text: str) -> str:

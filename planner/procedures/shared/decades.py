@@ -35,6 +35,8 @@ def decade_sections(
         for pulses, line in lines.items():
             is_rough = line.warnings or _is_between_checks(lives, pulses)
             level = None if line.problem else line.level(share)
+            if level and level > lives.level.max():  # No site was tested there.
+                level = None
             row.append(number(level, 3) + ("*" if level and is_rough else ""))
         rows.append(row)
     # Before the first damage that is known, the model would only extrapolate.
