@@ -24,12 +24,15 @@ Day = date | str | None
 
 COLUMNS = (
     "name", "sample", "customer", "line", "date", "state", "archived", "result", "warning_count",
-    "kind", "domain", "unit", "tests", "failures", "created", "problem",
+    "report", "kind", "domain", "unit", "tests", "failures", "created", "problem",
 )  # fmt: skip
 """The columns of the exported list. The other details of the campaigns follow them."""
 
 _WORTH_KEEPING = 100  # fewer lines than this are worked out quickly, and the file is left alone
-_UNREADABLE = dict.fromkeys((*SUMMARY_KEYS, *COLUMNS, "changed")) | {"state": "unreadable"}
+_UNKNOWN = (
+    *SUMMARY_KEYS, "certificate", "locked", "sample", "customer", "line", "changed", "verdict",
+    "result", "warning_count",
+)  # fmt: skip
 
 
 def all_lines(database: Database) -> list[Line]:
@@ -44,7 +47,7 @@ def all_lines(database: Database) -> list[Line]:
     readable = [each for each in fresh.values() if each.line and not each.line["problem"]]
     if len(readable) >= _WORTH_KEEPING:
         keep(database, readable)
-    return [_completed(fresh.get(each.name, each), each.name in put_away) for each in stored]
+    return [_completed(fresh.get(each.name, each), put_away.get(each.name)) for each in stored]
 
 
 def _worked_out(database: Database, name: str) -> Line:
@@ -53,7 +56,8 @@ def _worked_out(database: Database, name: str) -> Line:
         journal = Journal()
         journal.extend(store.since(()))
     except StorageError as error:
-        return _UNREADABLE | {"name": name, "problem": str(error), "details": {}}
+        known = {"name": name, "problem": str(error), "state": "unreadable", "details": {}}
+        return dict.fromkeys(_UNKNOWN) | known
     snapshot = Snapshot.of(name, amended(settings, journal.amendments), journal)
     procedure = procedure_of(settings)
     if procedure.fits or not snapshot.records:
@@ -75,7 +79,7 @@ def _quick_settings(text: str) -> Settings:
 _plan = lru_cache(256)(load_settings)
 
 
-def _completed(stored: StoredLine, is_archived: bool) -> Line:
+def _completed(stored: StoredLine, archiving: dict[str, str] | None) -> Line:
     """Return a line with what its journal does not tell. Its date is in the local time zone."""
     assert stored.line is not None
     changed = stored.line["changed"] or stored.created
@@ -83,7 +87,8 @@ def _completed(stored: StoredLine, is_archived: bool) -> Line:
         "created": stored.created,
         "changed": changed,
         "date": datetime.fromisoformat(changed).astimezone().date().isoformat(),
-        "archived": is_archived,
+        "archived": bool(archiving),
+        "archiving": archiving,
     }
 
 
@@ -104,7 +109,10 @@ def _holds(line: Line, words: Sequence[str]) -> bool:
     if not words:
         return True
     texts = _folded(" ".join([line["name"], line["line"] or "", *line["details"].values()]))
-    ours = [*line["state"].split(), line["kind"], line["domain"], line["archived"] and "archived"]
+    marks = [line[key] for key in ("state", "verdict", "kind", "domain")]
+    marks += ["archived"] if line["archived"] else []
+    marks += [f"report {line['certificate']['number']}"] if line["certificate"] else []
+    ours = " ".join(filter(None, marks)).split()
     return all(word in texts or word in ours for word in words)
 
 
@@ -132,11 +140,17 @@ def lacks_result(line: Line) -> bool:
     return bool(line["tests"] and not line["result"])
 
 
+def report_of(line: Line) -> str | None:
+    """Return the number and the revision of a campaign's latest report, in words."""
+    issued = line["certificate"]
+    return issued and f"report {issued['number']}, revision {issued['revision']}"
+
+
 def add_result(line: Line, status: CampaignStatus) -> None:
     """Complete a line that lacked its result, unless the campaign has moved on meanwhile."""
     if status.snapshot.revision == line["revision"]:
         new = line_of(status.snapshot, status)
-        line.update({key: new[key] for key in ("state", "result", "warning_count")})
+        line.update({key: new[key] for key in ("state", "verdict", "result", "warning_count")})
 
 
 def as_table(lines: Sequence[Line]) -> tuple[list[str], list[list[Value]]]:
@@ -145,7 +159,7 @@ def as_table(lines: Sequence[Line]) -> tuple[list[str], list[list[Value]]]:
     details = [key for key in keys if key.casefold() not in ("sample", "customer")]
 
     def row(line: Line) -> list[Value]:
-        cells = line | {"archived": "yes" if line["archived"] else "no"}
+        cells = line | {"archived": "yes" if line["archived"] else "no", "report": report_of(line)}
         return [*(cells[name] for name in COLUMNS), *map(line["details"].get, details)]
 
     header = [*COLUMNS, *(f"detail {key}" if key in COLUMNS else key for key in details)]

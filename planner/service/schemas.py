@@ -201,7 +201,7 @@ class Listed(Summary):
     customer: str | None
     line: str | None
     date: str = Field(description="The day of its last change, in the service's time zone.")
-    state: str = Field(examples=["planned", "testing", "finished", "passed", "failed"])
+    state: str = Field(examples=["planned", "testing", "finished", "passed", "issued"])
     result: str | None = Field(description="Its headline, if worked out since its last change.")
     warning_count: int | None
     archived: bool

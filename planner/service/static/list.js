@@ -3,6 +3,7 @@
 import { campaignPath, download, get } from "./api.js";
 import { $, element, guarded, link, pause, singly } from "./dom.js";
 import { kinds } from "./kinds.js";
+import { authored } from "./who.js";
 import { capital, counted, plainly } from "./words.js";
 
 const AT_FIRST = 8;
@@ -20,7 +21,7 @@ const listed = () => found.filter(({ archived }) => all.checked || !archived);
 
 const lackingResults = () => listed().slice(0, rows).filter(({ tests, result }) => tests && !result);
 
-export const setArchived = (name, isArchived) => get(`${campaignPath(name)}/archive?restore=${!isArchived}`, { method: "POST" });
+export const setArchived = (name, isArchived) => get(authored(`${campaignPath(name)}/archive?restore=${!isArchived}`), { method: "POST" });
 
 /** Show the search that the address holds. `campaigns` are all of them, to spare a request. */
 export async function showList(campaigns) {
@@ -79,8 +80,9 @@ function lineOn(campaign) {
 }
 
 function account(campaign) {
-  const { label, tests, failures, result, warning_count: warnings } = campaign;
+  const { label, certificate, tests, failures, result, warning_count: warnings } = campaign;
   const about = ["sample", "customer", "line"].filter((key) => campaign[key]).map((key) => `${capital(key)}: ${campaign[key]}`);
+  if (certificate) about.push(`Report ${certificate.number}, revision ${certificate.revision}`);
   const warned = warnings ? ` ⚠ ${counted(warnings, "warning")}` : "";
   return [
     element("p", {}, [...about, `${capital(label)}, ${tests} tested, ${failures} failed`].join(" · ")),
