@@ -18,7 +18,8 @@ import torch
 from scipy.special import ndtr
 
 import planner
-from priors.stated import LearnedPrior, log_normal
+from posteriors.components import log_normal
+from priors.stated import LearnedPrior
 
 STEELS = Path(__file__).resolve().parents[2] / "shared" / "data" / "nims_agrawal2014.csv"
 COMPOSITION = "C,Si,Mn,P,S,Ni,Cr,Cu,Mo"

@@ -125,7 +125,8 @@ def labelled(name: str, unit: str | None) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+    ending = "es" if noun.endswith("ch") else "s"
+    return f"{count} {noun}{'' if count == 1 else ending}"
 
 
 def listed(items: Iterable[str], most: int) -> str:

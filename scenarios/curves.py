@@ -145,6 +145,42 @@ class CompetingCurves(Truth):
         return min(mode.life(level, rng) for mode in self.modes)
 
 
+@dataclass(frozen=True)
+class ScaledCurve(Truth):
+    """Another sample's curve, with all its levels multiplied by a factor."""
+
+    curve: Truth
+    factor: float
+
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
+        return self.curve.probability(np.asarray(level) / self.factor, pulses)
+
+    def level(self, probability: float, pulses: float) -> float:
+        return self.factor * self.curve.level(probability, pulses)
+
+    def onset(self, pulses: float) -> float:
+        return self.factor * self.curve.onset(pulses)
+
+    def life(self, level: float, rng: np.random.Generator) -> float:
+        return self.curve.life(level / self.factor, rng)
+
+
+@dataclass(frozen=True)
+class DirtyCurve(Truth):
+    """Another sample, of whose sites a ``share`` withstand only ``ratio`` times as much."""
+
+    curve: Truth
+    share: float
+    ratio: float
+
+    def probability(self, level: ArrayLike, pulses: ArrayLike) -> Floats:
+        dirty = self.curve.probability(np.asarray(level) / self.ratio, pulses)
+        return self.share * dirty + (1 - self.share) * self.curve.probability(level, pulses)
+
+    def life(self, level: float, rng: np.random.Generator) -> float:
+        return self.curve.life(level / self.ratio if rng.random() < self.share else level, rng)
+
+
 def _whole_life(log_life: float) -> float:
     """Return a life in whole pulses or cycles, which is infinite if it would overflow."""
     return max(math.ceil(math.exp(log_life)), 1) if log_life < 700 else math.inf

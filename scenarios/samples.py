@@ -5,18 +5,20 @@ from abc import abstractmethod
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SerializeAsAny
 
-from posteriors.errors import InputError
+from posteriors.errors import InputError, unknown
 from posteriors.families import FAMILIES, Curve, families_named
 from posteriors.interval import Z95
 from posteriors.threshold.weak_sites import RANGES
 from scenarios.curves import (
     ArenbergCurve,
     CompetingCurves,
+    DirtyCurve,
     FamilyCurve,
     KneeCurve,
     MixedCurve,
+    ScaledCurve,
     Truth,
 )
 from scenarios.defects import DefectSample
@@ -207,6 +209,86 @@ class SNSample(Sample):
         return KneeCurve(strength, spread, knee, slope, sigma, self.correlation, after)
 
 
+def _sample_in(table: Any) -> Any:
+    """Return the sample that a table states, with its ``kind``."""
+    if not isinstance(table, dict):
+        return table
+    keys = dict(table)
+    kind = str(keys.pop("kind", "family"))
+    if kind not in KINDS:
+        raise InputError(unknown("kind", kind, KINDS))
+    return KINDS[kind].model_validate(keys)
+
+
+_Nested = Annotated[SerializeAsAny[Sample], BeforeValidator(_sample_in)]
+
+
+class LineSample(Sample):
+    """A batch of a product line. A line is one draw ``of`` a sample, at levels that vary.
+
+    Attributes:
+        batches: how many came before the one that is tested, each with so many ``sites``.
+        between: the standard deviation of the ln level from batch to batch.
+        drift: the change in the line's ln level from one batch to the next.
+        level: the factor on the level of the batch that is tested. Without one it is a usual batch.
+        dirt: the share of that batch's sites that withstand only half as much.
+        runs_of_a_line: this many runs in a row are batches of one line, and share its history.
+        seed: for the lines. By default it is the study's.
+    """
+
+    of: _Nested
+    batches: int = Field(default=10, ge=1, le=200)
+    sites: int = Field(default=30, ge=2, le=1000)
+    between: float = Field(default=0.1, ge=0, le=1)
+    drift: float = Field(default=0, ge=-0.5, le=0.5)
+    level: float | None = Field(default=None, ge=0.01, le=100)
+    dirt: float = Field(default=0, ge=0, lt=1)
+    runs_of_a_line: int = Field(default=16, ge=1)
+    seed: int = Field(default=0, ge=0)
+
+    @property
+    def tires(self) -> bool:
+        return self.of.tires
+
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        line = self.curve_of(run // self.runs_of_a_line, pulses)
+        batch = ScaledCurve(line, self.level or math.exp(self.between * rng.standard_normal()))
+        return DirtyCurve(batch, self.dirt, 0.5) if self.dirt else batch
+
+    def history(self, run: int) -> "EarlierBatches":
+        """Return the batches that came before that of a run."""
+        line = self.model_copy(update={"level": None, "dirt": 0, "runs": None, "runs_of_a_line": 1})
+        return EarlierBatches(of=line, line=run // self.runs_of_a_line, noise=self.noise)
+
+    def curve_of(self, line: int, pulses: int) -> Truth:
+        """Return the curve of a line, about which its batches scatter."""
+        return self.of.draw(line, pulses, np.random.default_rng([line, self.seed]))
+
+
+class EarlierBatches(Sample):
+    """The history of one ``line``, with a run for each of its batches."""
+
+    of: LineSample
+    line: int
+
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        shift = self.of.drift * (run - self.of.batches) + self.of.between * rng.standard_normal()
+        return ScaledCurve(self.of.curve_of(self.line, pulses), math.exp(shift))
+
+
+class AnyOf(Sample):
+    """One of several ``samples``, which the runs take in turn."""
+
+    samples: tuple[_Nested, ...] = Field(min_length=1)
+
+    @property
+    def tires(self) -> bool:
+        return all(sample.tires for sample in self.samples)
+
+    def draw(self, run: int, pulses: int, rng: np.random.Generator) -> Truth:
+        return self.samples[run % len(self.samples)].draw(run, pulses, rng)
+
+
 KINDS: dict[str, type[Sample]] = {
     "family": FamilySample,
     "arenberg": Arenberg,
@@ -215,6 +297,8 @@ KINDS: dict[str, type[Sample]] = {
     "competing": CompetingModes,
     "defects": Defects,
     "sn-curve": SNSample,
+    "line": LineSample,
+    "any-of": AnyOf,
 }
 """The class of each kind of sample, by the name that a scenario gives it."""
 

@@ -13,7 +13,7 @@ from posteriors.errors import InputError, unknown
 
 POSTERIOR, OWN_POSTERIOR = "posterior", "own_posterior"
 
-_BELIEFS = {"expect", "spread", "exponent", "models", "weak_sites", "prior"}
+_BELIEFS = {"expect", "spread", "exponent", "models", "weak_sites", "prior", "line"}
 
 
 def simulator_of(settings: Settings) -> Simulator:

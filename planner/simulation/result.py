@@ -4,15 +4,16 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, astuple, dataclass, fields
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
 from planner.formatting import counted, duration, number, percent
 from planner.results import Result, Section, jsonable
-from planner.simulation.estimators import POSTERIOR
-from planner.simulation.scenario import Scenario
-from planner.simulation.scores import Crossing, Need, Score, StudyEstimates
+from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR
+from planner.simulation.scenario import WITHOUT_THE_LINE, Scenario
+from planner.simulation.scores import Crossing, Need, Score, StudyEstimates, crossing
 from planner.tables.writer import write_table
 from posteriors.warning import ResultWarning
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 
 _FEW_RUNS = 30
+_USUAL_SITES = 40
+_LONGEST = 200  # characters of a value in the scenario's table, such as a line's prior
 
 
 METHOD = (
@@ -67,12 +70,31 @@ class Study(StudyEstimates, Result):
                 f"To know {scenario.sought(p)} within ±{percent(scenario.precision)}, {design} "
                 f"needs {_sites(need.median)} {site}s in half of the runs{where}, and "
                 f"{_sites(need.nine_in_ten)} in nine of ten.{_bench_time(need, scenario)}"
+                f"{self._saving(sample, design, p)}"
             )
         last = self.select(sample=sample, design=design, probability=p, estimator=POSTERIOR)[-1]
         return (
             f"With {counted(last.sites, site)}, {design} finds {scenario.sought(p)}{where} with "
             f"an RMS error of {number(last.error, 2)} in its logarithm, and its 95 % interval "
             f"holds the truth in {percent(last.coverage)} of the runs."
+        )
+
+    def _saving(self, sample: str, design: str, probability: float) -> str:
+        """Return the sentence on the sites that a product line saves, if the study shows that."""
+        where = {"sample": sample, "probability": probability}
+        alone = self.select(design=WITHOUT_THE_LINE, estimator=OWN_POSTERIOR, **where)
+        if not alone:
+            return ""
+        campaign, own = self.scenario.campaign, self.select(design=design, **where)
+        rival = min(alone, key=lambda each: abs(each.sites - (campaign.budget or _USUAL_SITES)))
+        own = [each for each in own if each.estimator == POSTERIOR]
+        needed = crossing([each.sites for each in own], [each.error for each in own], rival.error)
+        if not (saved := rival.sites - math.ceil(min(needed.sites, rival.sites))):
+            return f" By {counted(rival.sites, campaign.site)}, the line saves none."
+        return (
+            f" The line saves {'at least' if needed.how == 'at most' else 'about'} {saved} of "
+            f"{counted(rival.sites, campaign.site)}: with it, {rival.sites - saved} give the error "
+            f"that {rival.sites} give without."
         )
 
     @property
@@ -240,4 +262,4 @@ def _stated(model: BaseModel) -> str:
 
 
 def _pairs(values: Mapping[str, object]) -> str:
-    return "; ".join(f"{key} = {value}" for key, value in values.items())
+    return "; ".join(f"{key} = {shorten(str(value), _LONGEST)}" for key, value in values.items())

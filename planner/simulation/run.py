@@ -7,7 +7,7 @@ chooses the next level for all of them. A run that drops out of step goes on as 
 import math
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -18,6 +18,9 @@ import numpy as np
 import torch
 
 from planner.campaigns.campaign import Campaign
+from planner.procedures.line.batches import Roster
+from planner.procedures.line.estimates import LineEstimates
+from planner.procedures.line.fits import BatchFitter
 from planner.procedures.shared.simulator import SHARES, Finding, Simulator, true_level
 from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR, answer, simulator_of
 from planner.simulation.scenario import Design, Scenario
@@ -28,14 +31,16 @@ from planner.state.snapshot import Snapshot
 from planner.strategies import STRATEGIES
 from posteriors.arrays import Floats
 from posteriors.device import CPU, Backend, backend, one_thread, study_backend
+from priors.stated import LearnedPrior
 from scenarios.bound import information_bound
 from scenarios.curves import FamilyCurve, Truth
-from scenarios.samples import Sample
+from scenarios.samples import EarlierBatches, LineSample, Sample
 
 T = TypeVar("T", float, Floats)
 
 _TRUTH, _STRATEGY, _SITES = range(3)  # Each has its own stream of random numbers.
 _CHUNK, _GPU_CHUNK = 16, 256
+_PRIORS: dict[str, LearnedPrior | None] = {}  # of the simulated lines that this process has met
 
 
 class Checkpoint(NamedTuple, Generic[T]):
@@ -118,10 +123,36 @@ class Pairing:
         It uses one thread, since the order of floating-point sums can change which level is chosen.
         """
         with one_thread(), torch.inference_mode():
-            runs = [Run(self, number) for number in numbers]
-            for _, together in groupby(runs, lambda run: run.number // self.chunk):
-                self.advance_together(list(together))
-            return [run.observations(is_quick=True) for run in runs]
+            return [run.observations(is_quick=True) for run in self.runs(numbers)]
+
+    def runs(self, numbers: Iterable[int]) -> list["Run"]:
+        """Return the runs with these numbers, each as far on as it can go in lockstep."""
+        runs: list[Run] = []
+        for (_, history), together in groupby(
+            numbers, lambda n: (n // self.chunk, self._history(n))
+        ):
+            pairing = self._after(history) if history else self
+            chunk = [Run(pairing, number) for number in together]
+            pairing.advance_together(chunk)
+            runs += chunk
+        return runs
+
+    def _history(self, run: int) -> EarlierBatches | None:
+        """Return the batches that a run learns from, if its sample and its design have a line."""
+        sample, settings = self.sample, self.design.settings
+        return sample.history(run) if isinstance(sample, LineSample) and settings.line else None
+
+    def _after(self, history: EarlierBatches) -> "Pairing":
+        """Return it with the prior of a line, whose batches the same design tested one by one."""
+        settings = self.design.settings
+        design = replace(self.design, sites=(history.of.sites,), estimators=())
+        earlier = replace(self, sample_name=f"line {history.line}", sample=history, design=design)
+        if (key := repr(earlier)) not in _PRIORS:
+            batches = [run.snapshot() for run in earlier.runs(range(history.of.batches))]
+            fitter = BatchFitter(settings, backend(self.device))
+            _PRIORS[key] = LineEstimates(settings.line or "", Roster(batches), fitter).prior
+        learned = settings.model_copy(update={"prior": _PRIORS[key]})
+        return replace(self, design=replace(self.design, settings=learned))
 
     def advance_together(self, runs: Sequence["Run"]) -> None:
         """Make the tests of one chunk in lockstep, each run for as long as it is given a level.
@@ -204,7 +235,7 @@ class Run:
         followed = design.main_estimator
         best = math.nan
         wanted = range(1, design.sites[-1] + 1) if pairing.best_regret else design.sites
-        for snapshot in self._snapshots(wanted):
+        for snapshot in self.snapshots(wanted):
             if pairing.best_regret:
                 best = np.fmin(best, self._regret(self._running_curve(followed, snapshot)))
             for name in design.estimators if len(snapshot.records) in design.sites else ():
@@ -212,7 +243,12 @@ class Run:
                 found += self._observe(given, snapshot, best if name == followed else math.nan)
         return np.array(found, dtype=float).reshape(pairing.shape)
 
-    def _snapshots(self, wanted: Sequence[int]) -> Iterator[Snapshot]:
+    def snapshot(self) -> Snapshot:
+        """Play the run to its end, and return it under its number as a name."""
+        (last,) = self.snapshots(self.pairing.design.sites[-1:])
+        return replace(last, name=str(self.number + 1))
+
+    def snapshots(self, wanted: Sequence[int]) -> Iterator[Snapshot]:
         """Yield the run as it stands after each of these numbers of sites."""
         settings, made = self.pairing.design.settings, self.made
         unit = settings.unit or settings.terms.unit

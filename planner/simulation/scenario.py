@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from planner.arguments import split_list
@@ -13,8 +14,10 @@ from planner.campaigns.campaign import Campaign
 from planner.campaigns.configuring import settings_from
 from planner.messages import renamed
 from planner.procedures.registry import procedure_of, setting_fields
+from planner.procedures.shared.learning import Learning
+from planner.procedures.shared.result import CampaignStatus
 from planner.procedures.shared.simulator import Simulator
-from planner.simulation.estimators import POSTERIOR, estimators_of, simulator_of
+from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR, estimators_of, simulator_of
 from planner.state.settings import Settings
 from planner.state.values import Probability, Text
 from planner.strategies import STRATEGIES, strategy_named
@@ -118,7 +121,7 @@ class Scenario:
         file = validated(_File, {**stated, **overrides}, f"{name}: ")
         campaign = _settings(file.campaign, f"{name}, [campaign]: ")
         samples = {
-            key: _sample(table, campaign, f"{name}, [samples.{key}]: ")
+            key: _sample(table, campaign, file.seed, f"{name}, [samples.{key}]: ")
             for key, table in file.samples.items()
         }
         sites, tables = {"sites": file.sites}, file.designs or {campaign.strategy: {}}
@@ -184,12 +187,12 @@ def _settings(table: Mapping[str, Any], where: str) -> Settings:
         raise InputError(where + as_keys) from None
 
 
-def _sample(table: Mapping[str, Any], campaign: Settings, where: str) -> Sample:
+def _sample(table: Mapping[str, Any], campaign: Settings, seed: int, where: str) -> Sample:
     keys = dict(table)
     kind = str(keys.pop("kind", "family"))
     if kind not in KINDS:
         raise InputError(where + unknown("kind", kind, KINDS))
-    sample = validated(KINDS[kind], keys, where)
+    sample = validated(KINDS[kind], ({"seed": seed} if kind == "line" else {}) | keys, where)
     if reason := simulator_of(campaign).why_not_sample(sample):
         raise InputError(where + reason)
     return sample
@@ -227,11 +230,15 @@ def _design(
 
 _PRECISION = 0.1
 
+WITHOUT_THE_LINE = "without the line"
+"""The name of the design in ``scenario_like`` that shows what a product line saves."""
+
 
 def scenario_like(campaign: Campaign) -> dict[str, Any]:
     """Return a scenario with the campaign's strategy and the one that is usual in its field.
 
-    Its samples are drawn from the campaign's own prior.
+    Its samples are drawn from the campaign's own prior. If that is a line's, they are usual
+    batches, and one more design tests them without it.
     """
     settings = campaign.settings
     study = simulator_of(settings).trial_study(settings)
@@ -239,6 +246,10 @@ def scenario_like(campaign: Campaign) -> dict[str, Any]:
     if settings.budget and settings.budget <= 1000:
         sites.append(settings.budget)
     designs: dict[str, Any] = {settings.strategy: {"strategy": settings.strategy}}
+    samples = {"drawn from the prior": dict(study.sample)}
+    if usual := usual_batches(campaign.status(), study.runs):
+        samples = {"usual batches of the line": usual}
+        designs[WITHOUT_THE_LINE] = {"prior": None, "line": None, "estimators": [OWN_POSTERIOR]}
     designs.setdefault(study.rival, {"strategy": study.rival, "options": dict(study.options)})
     return {
         "title": f"What {campaign.name or 'this campaign'} needs in all, going by its settings",
@@ -246,6 +257,20 @@ def scenario_like(campaign: Campaign) -> dict[str, Any]:
         "sites": sites,
         "precision": settings.precision or _PRECISION,
         "campaign": settings.model_dump() | {"unit": campaign.unit},
-        "samples": {"drawn from the prior": dict(study.sample)},
+        "samples": samples,
         "designs": designs,
     }
+
+
+def usual_batches(status: CampaignStatus, count: int) -> dict[str, Any] | None:
+    """Return a sample of so many batches that are as a campaign's line predicts, if it has one."""
+    settings = status.snapshot.settings
+    if not (isinstance(status, Learning) and settings.belief.line and status.learned_prior):
+        return None
+    usual = [each for each in status.learned_prior if each.part == "usual"]
+    weights, generator = np.array([each.weight for each in usual]), np.random.default_rng(0)
+    samples = []
+    for index in generator.choice(len(usual), count, p=weights / weights.sum()):
+        point = generator.multivariate_normal(usual[index].mean, usual[index].covariance)
+        samples.append(simulator_of(settings).sample_at(usual[index].model, point))
+    return {"kind": "any-of", "samples": samples}

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from planner.simulation.estimators import POSTERIOR
+from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR
 from planner.simulation.run import Checkpoint
-from planner.simulation.scenario import Scenario
+from planner.simulation.scenario import WITHOUT_THE_LINE, Scenario
 from planner.state.bench import LEAST_LEVEL
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
@@ -254,7 +254,10 @@ class StudyEstimates:
             return ()
         cases = itertools.product(scenario.samples, scenario.quantiles, scenario.designs)
         for sample, p, design in cases:
-            series = self.select(sample=sample, probability=p, design=design, estimator=POSTERIOR)
+            # The common posterior has the line's prior, which that one design is to do without.
+            by = OWN_POSTERIOR if design == WITHOUT_THE_LINE else POSTERIOR
+            by = by if by in scenario.designs[design].estimators else POSTERIOR
+            series = self.select(sample=sample, probability=p, design=design, estimator=by)
             sites = [each.sites for each in series]
             typical = crossing(sites, [each.precision for each in series], scenario.precision)
             safe = crossing(sites, [each.precision_90 for each in series], scenario.precision)

@@ -12,6 +12,7 @@ from planner import units
 from planner.arguments import CONFIDENCE
 from planner.fields import ValueKind
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam, Bench, Profile
+from planner.state.conditions import LONGEST_EXPOSURE, differences, stated_in
 from planner.state.declaring import (
     BENCH,
     DECLARED,
@@ -36,6 +37,7 @@ from planner.state.values import (
     Length,
     Level,
     LevelRange,
+    LineName,
     Models,
     Positive,
     Precision,
@@ -100,6 +102,12 @@ class Settings(Checked):
         "The lowest and highest level that the bench can apply. Only a qualification can do "
         "without.",
         FIRST, for_files=True,
+    )
+    line: LineName = setting(
+        None, "Product line",
+        "The product line that it is a batch of. It learns from the line's earlier campaigns, and "
+        "takes over the settings of the latest that are not given.",
+        FIRST, since=8,
     )
     domain: Literal["laser", "fatigue"] = setting(
         "laser", "Field",
@@ -221,7 +229,7 @@ class Settings(Checked):
     )
     prior: Annotated[LearnedPrior, ValueKind.PRIOR] | None = setting(
         None, "Trained prior",
-        "A prior learned from a lab's history, by planner prior train.",
+        "A prior learned from a lab's history, by planner prior train or planner line.",
         KNOWN, is_common=False, for_files=True,
     )
     sample: Texts = setting(
@@ -297,6 +305,8 @@ class Settings(Checked):
         if hasattr(prior, "prior_for"):
             prior = prior.prior_for(settings.sample)
         settings = validated(cls, given | {"prior": prior})
+        if unlike := settings.unlike_its_prior():
+            raise InputError(f"The prior is not for this campaign: {'; '.join(unlike)}.")
         return settings._with_prior_in(settings.unit or settings.terms.unit)
 
     def __repr_name__(self) -> str:
@@ -385,18 +395,18 @@ class Settings(Checked):
         prior = self.prior
         assert prior is not None
         if prior.unit is None:
-            median = prior.median
+            factor = 1.0
             prior = prior.warned(
                 f"The history states no unit, so its levels were taken to be in {unit}."
             )
         elif units.convertible(prior.unit, unit):
-            median = units.convert(prior.median, prior.unit, unit)
+            factor = units.convert(prior.median, prior.unit, unit) / prior.median
         else:
             raise InputError(
                 f"The prior is in {prior.unit}, which cannot be converted to the campaign's "
                 f"{unit}. Check `domain` and `unit`."
             )
-        prior = prior.model_copy(update={"median": median, "unit": unit})
+        prior = prior.times(factor, unit).model_copy(update={"leaves_room": True})
         low, high = self.expect
         if not low <= prior.median <= high:
             prior = prior.warned(
@@ -404,6 +414,24 @@ class Settings(Checked):
                 f"to {high:.4g}. Check the sample, `unit`, `limits` and `expect`."
             )
         return self.model_copy(update={"prior": prior, "unit": unit})
+
+    def conditions(self, quantity: str | None = None) -> dict[str, str]:
+        """Return what a batch must share with its line, besides its unit, as far as it is stated.
+
+        Args:
+            quantity: amplitude, range or maximum, if that is known of its levels.
+        """
+        found = {"kind": self.kind, "field": self.domain} | stated_in(self.sample | self.details)
+        if self.beam:
+            found |= {"beam": f"{self.beam_diameter:g} µm", "beam profile": self.beam_profile}
+        if self.max_pulses:
+            found[LONGEST_EXPOSURE] = f"{self.max_pulses} pulses"
+        return found | ({"kind of load": quantity} if quantity else {})
+
+    def unlike_its_prior(self, quantity: str | None = None) -> list[str]:
+        """Return in words how it differs from the line whose prior it has, if it has one."""
+        line = self.prior.line if self.prior and "prior" in self.uses else None
+        return list(differences(self.conditions(quantity), line.conditions)) if line else []
 
     @property
     def terms(self) -> Domain:
@@ -425,7 +453,7 @@ class Settings(Checked):
     @property
     def belief(self) -> Belief:
         """What is believed before the first test. Every procedure takes its prior from this."""
-        stated = Belief(self.expect, self.spread, self.exponent, self.weak_sites)
+        stated = Belief(self.expect, self.spread, self.exponent, self.weak_sites, self.models)
         return self.prior.informing(stated) if self.prior else stated
 
     @property

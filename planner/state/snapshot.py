@@ -91,6 +91,11 @@ class Snapshot:
         return [record.failed for record in self.included]
 
     @property
+    def has_both_outcomes(self) -> bool:
+        """Whether something failed, and something was seen intact, if only until it failed."""
+        return any(self.failed) and any(record.outlasted(1) for record in self.included)
+
+    @property
     def begun(self) -> int:
         """The sites that are spent or running."""
         return len(self.records) + len(self.running)

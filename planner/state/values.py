@@ -29,6 +29,13 @@ def clean_text(text: str) -> str:
     return text
 
 
+def _line_name(name: str | None) -> str | None:
+    name = (name or "").strip()
+    if name and not (name.isprintable() and name.strip(". ") and not set(name) & set("/\\")):
+        raise InputError(f"{name!r} cannot name a line. Use printable characters, with no slash.")
+    return name or None
+
+
 def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[1] <= pair[0] * 1.0001:
         raise InputError(f"give the lower bound, then a higher one, not {pair[0]:g} {pair[1]:g}.")
@@ -94,5 +101,6 @@ TypedLevels = Annotated[tuple[Any, ...], AS_LIST, ValueKind.LEVEL]
 
 Text = Annotated[str, Field(max_length=2000), AfterValidator(clean_text), BeforeValidator(_as_text)]
 Texts = Annotated[dict[Text, Text], Field(max_length=200), ValueKind.PAIRS]
+LineName = Annotated[Annotated[str, Field(max_length=60)] | None, AfterValidator(_line_name)]
 Names = Annotated[tuple[str, ...], AS_LIST]
 Models = Annotated[tuple[str, ...], Field(min_length=1, max_length=20), AS_LIST]

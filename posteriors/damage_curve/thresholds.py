@@ -16,8 +16,9 @@ from posteriors.damage_curve.laws import Law, Parameters, Pins
 from posteriors.device import CPU, Backend
 from posteriors.families import FAMILIES
 from posteriors.interval import Z95, Interval
+from posteriors.threshold.densities import log_prior_density
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.posterior import Posterior, log_prior_density
+from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.summaries import level_interval
 

@@ -66,11 +66,13 @@ class Integrated(Generic[C]):
         sample: weighted draws of theta, with the evidence.
         space: the space, with the origin that it ended up with.
         proposal: the first proposal in that space, from which a similar fit may start.
+        points: the same draws in the space's coordinates, [S, D].
     """
 
     sample: WeightedPoints
     space: C
     proposal: Ellipsoid
+    points: Tensor
 
 
 def integrate(
@@ -88,4 +90,5 @@ def integrate(
     if not space.has_laplace_guess:
         space, proposal = space.centred(temper_proposal(space.log_posterior(backend), proposal))
     found = importance_sample(space.log_posterior(backend), proposal, effort, negligible).pruned()
-    return Integrated(replace(found, points=space.theta(found.points)), space, proposal)
+    sample = replace(found, points=space.theta(found.points))
+    return Integrated(sample, space, proposal, found.points)

@@ -12,20 +12,21 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from posteriors.components import Component, log_normal, of_models
 from posteriors.device import CPU, Backend, on_backend
 from posteriors.interval import Interval
 from posteriors.life.distributions import LOGNORMAL, Distribution, distributions_named
-from posteriors.life.fitter import NEGLIGIBLE, ParameterSpace, integrate
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel, Line
-from posteriors.life.stated import ByEvidence, Range, log_moments, wider
-from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity, WeightedPoints, last_refit
+from posteriors.life.stated import ByEvidence, Fitted, Range, StatedSpace, integrate_mixture, wider
+from posteriors.lines.mixture import ByModel
+from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity, last_refit
 from posteriors.samplers.search import laplace_approximation
 
 _EFFORT = Effort(batch=2048, wanted=1200, rounds=8)
@@ -50,22 +51,23 @@ class LifePrior:
         spread: the relative scatter of that level from site to site.
         exponent: g, where life falls as level^-g.
         pulses: the longest exposure.
+        learned: a prior from a history, which takes the place of the three ranges.
     """
 
     expect: Range
     spread: Range
     exponent: Range
     pulses: float
+    learned: tuple[Component, ...] = ()
 
     def widened(self) -> Self:
         """Return a prior that leaves far more open, to show how much this one matters."""
         expect = wider(self.expect, times=3, least_sd=2)
         return type(self)(expect, wider(self.spread), wider(self.exponent), self.pulses)
 
-    @cached_property
-    def moments(self) -> tuple[Tensor, Tensor]:
-        """The means [3] and standard deviations [3] of ln m, ln s and ln g."""
-        return log_moments(self.expect, self.spread, self.exponent)
+    def stated(self, distributions: Sequence[str]) -> tuple[Component, ...]:
+        """Return the three ranges as a prior on ln m, ln s and ln g, for each distribution."""
+        return of_models(dict.fromkeys(distributions, 1), self.expect, self.spread, self.exponent)
 
 
 @dataclass(frozen=True)
@@ -108,15 +110,18 @@ class LifePosterior(ByEvidence):
             lives: the tests, with plain levels and with times in pulses.
             backend: where the likelihood is computed.
         """
-        lognormal = _PivotSpace(prior, lives.for_power_law().merged(), LOGNORMAL)
-        near = lognormal.guess()[1]
-        named = distributions_named(distributions)
-        spaces = [replace(lognormal, distribution=each, near=near) for each in named]
-        samples: list[WeightedPoints] = []
-        for space in spaces:
-            best = max((found.log_integral for found in samples), default=-math.inf)
-            samples.append(integrate(space, backend, _EFFORT, best - NEGLIGIBLE).sample)
-        return cls(tuple(space.model for space in spaces), tuple(samples), backend, prior)
+        stated, stressed = prior.stated(distributions), lives.for_power_law().merged()
+        near = _PivotSpace(stated[0], prior, stressed, LOGNORMAL).guess()[1]
+        models, fits = [], list[Fitted]()
+        for distribution, own in zip(distributions_named(distributions), stated, strict=True):
+            learned = [each for each in prior.learned if each.model == own.model]
+            spaces = [_PivotSpace(each, prior, stressed, distribution) for each in learned]
+            spaces = spaces or [_PivotSpace(own, prior, stressed, distribution, near)]
+            best = max((fit.sample.log_integral for fit in fits), default=-math.inf)
+            fits.append(integrate_mixture(spaces, backend, _EFFORT, best))
+            models.append(spaces[0].model)
+        samples, coordinates, _ = zip(*fits, strict=True)
+        return cls(tuple(models), samples, backend, prior, coordinates=coordinates)
 
     def after(self, lives: Lives) -> Self:
         """Return the posterior after more tests, by reweighting the same draws."""
@@ -129,8 +134,15 @@ class LifePosterior(ByEvidence):
     def of_weight(self, least: float) -> Self:
         """Return the posterior without the models below this share of the top weight."""
         kept = (self.weights >= least * self.weights.max()).nonzero()[:, 0].tolist()
-        models, samples = tuple(self.models[i] for i in kept), tuple(self.samples[i] for i in kept)
-        return replace(self, models=models, samples=samples)
+        fields = {"models": self.models, "samples": self.samples, "coordinates": self.coordinates}
+        fewer: dict[str, Any] = {
+            name: tuple(each[i] for i in kept) for name, each in fields.items()
+        }
+        return replace(self, **fewer)
+
+    def by_model(self) -> ByModel:
+        """Return the posterior as a product line takes it."""
+        return self.named([model.distribution.name for model in self.models])
 
     def answer(self, goal: Goal) -> Interval:
         """Return the life or the safe level that the goal asks for."""
@@ -154,7 +166,7 @@ class LifePosterior(ByEvidence):
 
 
 @dataclass(frozen=True, eq=False)
-class _PivotSpace(ParameterSpace):
+class _PivotSpace(StatedSpace):
     """A line in the coordinates (ln m at the pivot's time, ln s, ln g).
 
     Tests settle the threshold at the times when damage was seen. The threshold at the longest
@@ -176,7 +188,7 @@ class _PivotSpace(ParameterSpace):
     @cached_property
     def pivot(self) -> tuple[float, float]:
         """The stress and ln time at the centre of the failures, or with none, of the prior."""
-        of_prior = float(self.prior.moments[0][0]), math.log(self.prior.pulses)
+        of_prior = log_normal(*self.prior.expect).mean, math.log(self.prior.pulses)
         return self.lives.centre_of_failures or of_prior
 
     @cached_property
@@ -193,26 +205,30 @@ class _PivotSpace(ParameterSpace):
         log_median = self.pivot[1] + slope * (points[:, 0] - self.pivot[0])
         return torch.stack([log_median - sigma * self.distribution.median, slope, sigma], dim=1)
 
-    def log_posterior(self, backend: Backend) -> LogDensity:
-        """Return the log posterior density, up to a constant that all distributions share."""
-        likelihood = on_backend(self.model.likelihood(self.lives, backend), backend)
-        (mean, sd), (low, high) = self.prior.moments, CPU.tensor(_BOX)
+    def coordinates(self, points: Tensor) -> Tensor:
+        # The shear carries ln m from the pivot's time to the longest exposure.
         shear = CPU.tensor([self.pivot[1] - math.log(self.prior.pulses), 0, 0])
+        return points + shear / points[:, 2:].clamp(_BOX[0][2], _BOX[1][2]).exp()
+
+    def log_posterior(self, backend: Backend) -> LogDensity:
+        """Return the log posterior density, less the log of the component's height."""
+        likelihood = on_backend(self.model.likelihood(self.lives, backend), backend)
+        low, high = CPU.tensor(_BOX)
 
         def log_density(points: Tensor) -> Tensor:
             inside = points.clamp(low, high)
-            theta = self.theta(inside)
-            # The shear carries ln m from the pivot's time to the longest exposure. The last term
-            # is a steep penalty that leads a search back into the box.
-            misfit = (points + shear / theta[:, 1:2] - mean) / sd + 1e3 * (points - inside)
-            return likelihood(theta) - 0.5 * misfit.square().sum(1)
+            # The last term is a steep penalty that leads a search back into the box.
+            misfit = self.scores(points) + 1e3 * (points - inside)
+            return likelihood(self.theta(inside)) - 0.5 * misfit.square().sum(1)
 
         return log_density
 
     def guess(self) -> tuple[Self, Ellipsoid]:
-        if self.near and (self.distribution is LOGNORMAL or not self.has_laplace_guess):
+        if not self.has_laplace_guess:
+            return self, self.near or replace(self, distribution=LOGNORMAL).guess()[1]
+        if self.near and self.distribution is LOGNORMAL:
             return self, self.near
-        start = torch.cat([CPU.tensor(self.pivot[:1]), self.prior.moments[0][1:]])
+        start = CPU.tensor([self.pivot[0], *self.component.mean[1:]])
         start = self.near.centre if self.near else start
         return self, laplace_approximation(self.log_posterior(CPU), start, 0.1)
 

@@ -5,22 +5,23 @@ line with a soft knee. The Bayes factor of the first two says whether the tests 
 """
 
 import math
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from posteriors.components import Component, log_normal, of_models
 from posteriors.device import CPU, Backend, on_backend
 from posteriors.life.average import ModelAverage
 from posteriors.life.distributions import LOGNORMAL
-from posteriors.life.fitter import NEGLIGIBLE, ParameterSpace, integrate
 from posteriors.life.knee import Knee, SoftKnee
 from posteriors.life.lives import Lives
 from posteriors.life.relations import Line
-from posteriors.life.stated import ByEvidence, Range, log_moments, wider
+from posteriors.life.stated import ByEvidence, Range, StatedSpace, integrate_mixture, wider
+from posteriors.lines.mixture import ByModel
 from posteriors.samplers.draws import Draws, midpoints
 from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity
 from posteriors.samplers.search import laplace_approximation
@@ -53,6 +54,7 @@ class SNPrior:
         slope: k, where life falls as load^-k.
         sigma: the standard deviation of ln life.
         knee: N_k, in cycles.
+        learned: a prior from a history, which takes the place of the five ranges.
     """
 
     strength: Range
@@ -60,6 +62,7 @@ class SNPrior:
     slope: Range = (2, 25)
     sigma: Range = (0.15, 1.2)
     knee: Range = (2e5, 2e7)
+    learned: tuple[Component, ...] = ()
 
     @classmethod
     def around(cls, lives: Lives) -> Self:
@@ -68,12 +71,18 @@ class SNPrior:
 
     def widened(self) -> Self:
         """Return a prior that leaves far more open."""
-        return type(self)(*map(wider, astuple(self)))
+        widened: dict[str, Any] = {name: wider(ends) for name, ends in self.ranges.items()}
+        return type(self)(**widened)
 
-    @cached_property
-    def moments(self) -> tuple[Tensor, Tensor]:
-        """The means [5] and standard deviations [5] of ln N_k, ln k, ln sigma, ln S_k and ln s."""
-        return log_moments(self.knee, self.slope, self.sigma, self.strength, self.spread)
+    @property
+    def ranges(self) -> dict[str, Range]:
+        """The five ranges by name, in the order of the prior's coordinates."""
+        return {each.name: getattr(self, each.name) for each in fields(self)[:5]}
+
+    @property
+    def stated(self) -> tuple[Component, ...]:
+        """The ranges as a prior on the logarithms. The sharp and the soft knee share one model."""
+        return of_models({"knee": 2, "line": 1}, *self.ranges.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,20 +115,28 @@ class SNPosterior(ByEvidence):
             effort: for the model with a knee, whose parameters are reported.
             with_soft_knee: False leaves that model out, which saves time.
         """
-        bent = _KneeSpace(prior, lives.for_power_law().merged(), "knee")
+        stressed, components = lives.for_power_law().merged(), prior.learned or prior.stated
+        knees = [replace(c, weight=c.weight / 2) for c in components if c.model == "knee"]
+        bent = [_KneeSpace(each, prior, stressed, "knee") for each in knees]
+        others = [[_KneeSpace(c, prior, stressed, "line") for c in components if c.model == "line"]]
         with torch.inference_mode():
-            first = integrate(bent, backend, effort)
-            others = [replace(bent, form="line")]
-            others += [replace(bent, form="soft", near=first.proposal)] if with_soft_knee else []
-            negligible = first.sample.log_integral - NEGLIGIBLE
-            fits = [integrate(space, backend, _EFFORT_OF_OTHERS, negligible) for space in others]
-        models = tuple(space.model for space in (bent, *others))
-        samples = tuple(fit.sample for fit in (first, *fits))
-        return cls(models, samples, backend, prior, bent.pivot[0])
+            first = integrate_mixture(bent, backend, effort)
+            if with_soft_knee:
+                starts = zip(bent, first.proposals, strict=True)
+                others.append([replace(space, form="soft", near=near) for space, near in starts])
+            best = first.sample.log_integral
+            fits = [integrate_mixture(each, backend, _EFFORT_OF_OTHERS, best) for each in others]
+        models = tuple(spaces[0].model for spaces in (bent, *others))
+        samples, coordinates, _ = zip(first, *fits, strict=True)
+        return cls(models, samples, backend, prior, bent[0].pivot[0], coordinates=coordinates)
+
+    def by_model(self) -> ByModel:
+        """Return the posterior as a product line takes it."""
+        return self.named(["knee", "line", "knee"])
 
     @property
     def knee_probability(self) -> float:
-        """The posterior probability of a knee against a straight line, from even prior odds."""
+        """The probability of a knee against a straight line. A stated prior has even odds."""
         return float(CPU.tensor([each.log_integral for each in self.samples[:2]]).softmax(0)[0])
 
     @property
@@ -190,7 +207,7 @@ class StraightBeyond(ModelAverage):
 
 
 @dataclass(frozen=True, eq=False)
-class _KneeSpace(ParameterSpace):
+class _KneeSpace(StatedSpace):
     """An S-N model in the coordinates (mu, ln k, ln sigma, ln S_k, ln s).
 
     Failures settle mu, the ln life at their centre. N_k, on which the prior is stated, depends on k
@@ -213,8 +230,8 @@ class _KneeSpace(ParameterSpace):
     @cached_property
     def pivot(self) -> tuple[float, float]:
         """The stress and ln time at the centre of the failures, or with none, the prior's knee."""
-        mean = self.prior.moments[0].tolist()
-        return self.lives.centre_of_failures or (mean[3], mean[0])
+        of_prior = log_normal(*self.prior.strength).mean, log_normal(*self.prior.knee).mean
+        return self.lives.centre_of_failures or of_prior
 
     @cached_property
     def model(self) -> Knee | Line | SoftKnee:
@@ -232,16 +249,20 @@ class _KneeSpace(ParameterSpace):
             return torch.cat([theta, _MOST_FALL * root.square(), _MOST_CORRELATION * share], dim=1)
         return theta if self.form == "knee" else theta[:, :3]
 
+    def coordinates(self, points: Tensor) -> Tensor:
+        log_knee = points[:, 0] - self._above_knee(points) if self.lives.failures else points[:, 0]
+        return torch.cat([points[:, [3, 4, 1, 2]], log_knee[:, None]], dim=1)
+
     def log_posterior(self, backend: Backend) -> LogDensity:
-        mean, sd = self.prior.moments
         likelihood = on_backend(self.model.likelihood(self.lives, backend), backend)
 
         def log_density(points: Tensor) -> Tensor:
-            offsets = points[:, :5] - mean
-            if self.lives.failures:
-                offsets[:, 0] -= self._above_knee(points)
             of_scores = LOGNORMAL.log_pdf(points[:, 5:]).sum(1)
-            return likelihood(self.theta(points)) - 0.5 * (offsets / sd).square().sum(1) + of_scores
+            return (
+                likelihood(self.theta(points))
+                - 0.5 * self.scores(points).square().sum(1)
+                + of_scores
+            )
 
         return log_density
 
@@ -249,10 +270,9 @@ class _KneeSpace(ParameterSpace):
         if self.near:
             centre = torch.cat([self.near.centre, CPU.tensor([0, 0])])
             return self, Ellipsoid(centre, torch.block_diag(self.near.root, *CPU.tensor([1, 1])))
-        start = self.prior.moments[0].clone()
-        start[0] = self.pivot[1]
+        start = CPU.tensor(self.component.mean)[[4, 2, 3, 0, 1]]
         if self.lives.failures:
-            start[3] = self.lives.level[self.lives.failed].min()
+            start[0], start[3] = self.pivot[1], self.lives.level[self.lives.failed].min()
         return self, laplace_approximation(self.log_posterior(CPU), start, 0.1)
 
     def _above_knee(self, points: Tensor) -> Tensor:

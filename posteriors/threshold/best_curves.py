@@ -15,8 +15,9 @@ from posteriors.families import Curve, Family
 from posteriors.samplers.importance import Ellipsoid
 from posteriors.samplers.search import cross_entropy_search, laplace_approximation
 from posteriors.shapes import EXPONENTIAL
+from posteriors.threshold.densities import log_prior_at
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.posterior import Posterior, log_prior_density
+from posteriors.threshold.posterior import Posterior
 
 
 def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -> Curve:
@@ -32,7 +33,8 @@ def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -
 
     def log_density(log_median: Tensor, log_spread: Tensor) -> Tensor:
         log_likelihood = outcomes.log_likelihood(family, log_median, log_spread.exp())
-        return log_likelihood + log_prior_density(posterior.prior, log_median, log_spread)
+        points = torch.stack([log_median, log_spread], -1)[None]
+        return log_likelihood + log_prior_at(posterior.prior, [family], points)[0]
 
     return _peak(log_density, family, Curve(math.exp(log_median), spread))
 

@@ -17,8 +17,11 @@ import torch
 from torch import Tensor
 
 from posteriors.families import Family
+from posteriors.lines.mixture import ByModel, Points, log_parts
 from posteriors.samplers.draws import GOLDEN
 from posteriors.shapes import NORMAL
+from posteriors.threshold.densities import model_name
+from posteriors.threshold.prior import Prior
 from posteriors.threshold.weak_sites import WeakCurves
 
 _DRAWS = 512
@@ -31,6 +34,13 @@ class WeightedCurves(ABC):
 
         @property
         def families(self) -> Sequence[Family]: ...
+
+        @property
+        def prior(self) -> Prior: ...
+
+        @property
+        def points(self) -> Sequence[Tensor]:
+            """The coordinates of the curves of one population, and of any others, [F, _, D]."""
 
         @property
         def plain(self) -> tuple[Tensor, Tensor]:
@@ -70,6 +80,25 @@ class WeightedCurves(ABC):
         if not weak:
             return log_median, spread
         return torch.cat([log_median, weak.log_median], 1), torch.cat([spread, weak.spread], 1)
+
+    def by_model(self) -> ByModel:
+        """Return the posterior as a product line takes it."""
+        weights = self.log_mass.cpu().double().flatten().softmax(0).view_as(self.log_mass)
+        kinds = zip(self.points, weights.split([x.shape[1] for x in self.points], 1), strict=True)
+        return {
+            model_name(family, points.shape[2]): Points(points[f].cpu().double(), shares[f])
+            for points, shares in kinds
+            for f, family in enumerate(self.families)
+        }
+
+    def usual_share(self) -> Tensor:
+        """Return the chance that a batch is as usual for its line, given each curve, [F, N]."""
+
+        def of(family: Family, points: Tensor) -> Tensor:
+            logs = log_parts(self.prior.learned, model_name(family, points.shape[1]), points)
+            return logs.softmax(0)[0].to(self.log_mass)
+
+        return torch.cat([torch.stack([*map(of, self.families, kind)]) for kind in self.points], 1)
 
     def failure_table(self, levels: Tensor) -> Tensor:
         """Return the chance of failure at each of L levels on each curve, [F, L, N]."""

@@ -72,6 +72,11 @@ class GainTables:
         """The ln level at the target on each curve, less a constant, [F, N]."""
         return self.laid_on.sought(self.target or 0.5)
 
+    @cached_property
+    def usual(self) -> Tensor:
+        """The chance that a batch with each curve is as usual for its product line, [F, N]."""
+        return self.laid_on.usual_share()
+
 
 class CurveWeights(Protocol):
     """What an ``Outlook`` needs of a posterior. The members are those of ``WeightedCurves``.
@@ -131,6 +136,21 @@ class Outlook:
     def pooled_gain(self) -> Tensor:
         """The gain under the family-averaged posterior, [L]."""
         return self._gain(*map(self._pooled, self._sums))
+
+    @property
+    def information_on_batch(self) -> Tensor:
+        """The nats that a test gives on whether the batch is as usual for its line, [L]."""
+        usual = self.mass * self.tables.usual[:, None]
+        sums = usual.sum(2, keepdim=True), _against(usual, self.tables.failure)
+        total, failing, of_usual, usual_failing = map(self._pooled, (*self._sums[:2], *sums))
+
+        def entropy(mass: Tensor, failed: Tensor) -> Tensor:
+            return mass * _binary_entropy((failed / mass.clamp(min=1e-30)).clamp(0, 1))
+
+        apart = entropy(of_usual, usual_failing) + entropy(
+            total - of_usual, failing - usual_failing
+        )
+        return self._over_branches(entropy(total, failing) - apart)
 
     def mean(self, values: Tensor) -> Tensor:
         """Return the posterior mean of a value on each curve [F, N], as [1], or for runs [R]."""

@@ -17,18 +17,25 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from posteriors.components import Normal
 from posteriors.device import CPU, Backend
 from posteriors.families import LOG_ZERO, Family
 from posteriors.interval import Interval
+from posteriors.lines.mixture import importance_sample_of
 from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import Ellipsoid, standard_points
 from posteriors.samplers.population import Cloud, LogDensities, StudentMixture
 from posteriors.threshold import weak_sites
 from posteriors.threshold.curves import WeightedCurves
+from posteriors.threshold.densities import (
+    log_family_weight,
+    log_prior_at,
+    log_prior_density,
+    model_name,
+)
 from posteriors.threshold.grid import LOG_SPREADS
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.posterior import log_prior_density
-from posteriors.threshold.prior import Normal, Prior
+from posteriors.threshold.prior import Prior
 from posteriors.threshold.weak_sites import WeakCurves
 
 # The number of curves of each family and kind that stand for the prior.
@@ -45,10 +52,9 @@ _MIXTURES = (1, 2, 4, 8)
 
 @dataclass(frozen=True, eq=False)
 class PointPosterior(WeightedCurves):
-    """Drawn curves with their masses. The last three fields are those of ``WeightedCurves``.
+    """Drawn curves with their masses. The fields are those of ``WeightedCurves``.
 
-    Attributes:
-        points: the coordinates of each kind of curve, [F, curves of that kind, D], on the CPU.
+    Its ``points`` are on the CPU.
     """
 
     families: Sequence[Family]
@@ -60,24 +66,10 @@ class PointPosterior(WeightedCurves):
 
     @classmethod
     def before_tests(cls, families: Sequence[Family], prior: Prior, backend: Backend) -> Self:
-        """Return the prior as an importance sample.
-
-        The proposal is wider than the prior, and denser among steep curves, because a steep truth
-        leaves the fewest curves that fit it.
-        """
-        roots, (mean, sd) = np.sqrt(prior.shares), prior.log_spread
-        wider = Prior(
-            tuple(Normal(each.mean, 1.15 * each.sd) for each in prior.log_medians),
-            tuple(roots / roots.sum()),
-            Normal(mean - 0.4 * sd, 1.1 * sd),
-        )
-        kinds = (2, 5) if prior.weak_sites else (2,)
-        points, log_masses = [], []
-        for dimensions in kinds:
-            drawn = _drawn_from(wider, len(families), _SHARED, dimensions)
-            stated, used = (log_prior_density(p, *drawn.unbind(2)[:2]) for p in (prior, wider))
-            points.append(drawn)
-            log_masses.append(stated - used - math.log(_SHARED))
+        """Return the prior as an importance sample."""
+        sample = _sample_of_learned if prior.learned else _sample_of_stated
+        kinds = [sample(prior, families, each) for each in ((2, 5) if prior.weak_sites else (2,))]
+        points, log_masses = zip(*kinds, strict=True)
         return cls._of(families, prior, points, log_masses, backend)
 
     @classmethod
@@ -157,7 +149,38 @@ def _log_densities(
     """Return the log of the prior times the likelihood of one population, at points [F, N, 2]."""
     curves = zip(families, *_plain_at(backend.tensor(points)), strict=True)
     log_likelihood = torch.stack([outcomes.log_likelihood(*own) for own in curves])
-    return log_likelihood + log_prior_density(prior, *points.unbind(2))
+    return log_likelihood + log_prior_at(prior, families, points)
+
+
+def _sample_of_stated(
+    prior: Prior, families: Sequence[Family], dimensions: int
+) -> tuple[Tensor, Tensor]:
+    """Return points [F, N, D] of one kind, and their log masses [F, N].
+
+    The proposal is wider than the prior, and denser among steep curves, because a steep truth
+    leaves the fewest curves that fit it.
+    """
+    roots, (mean, sd) = np.sqrt(prior.shares), prior.log_spread
+    wider = Prior(
+        tuple(Normal(each.mean, 1.15 * each.sd) for each in prior.log_medians),
+        tuple(roots / roots.sum()),
+        Normal(mean - 0.4 * sd, 1.1 * sd),
+    )
+    drawn = _drawn_from(wider, len(families), _SHARED, dimensions)
+    stated, used = (log_prior_density(p, *drawn.unbind(2)[:2]) for p in (prior, wider))
+    return drawn, stated - used - math.log(_SHARED)
+
+
+def _sample_of_learned(
+    prior: Prior, families: Sequence[Family], dimensions: int
+) -> tuple[Tensor, Tensor]:
+    """Return the same for a product line's prior."""
+    drawn = [
+        importance_sample_of(prior.learned, model_name(family, dimensions), _SHARED, batch)
+        for batch, family in enumerate(families)
+    ]
+    points, log_masses = map(torch.stack, zip(*drawn, strict=True))
+    return points, log_masses - log_family_weight(prior, dimensions)
 
 
 def _drawn_from(prior: Prior, families: int, size: int, dimensions: int) -> Tensor:

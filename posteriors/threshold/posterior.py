@@ -16,9 +16,10 @@ from torch import Tensor
 
 from posteriors.device import CPU, Backend
 from posteriors.families import Family
+from posteriors.threshold.densities import log_prior_at, log_prior_of_sheets
 from posteriors.threshold.grid import DEPTH, Grid
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.prior import Normal, Prior
+from posteriors.threshold.prior import Prior
 
 WORKING = (28, 32)
 """The numbers of rows and columns for finding the mass, and for choosing levels."""
@@ -139,12 +140,9 @@ class Posterior:
             outcomes.log_likelihood(family, grid.log_median[f], grid.spread[f])
             for f, family in enumerate(families)
         ]
-        components = [
-            _log_normal(grid.log_median[:, k], normal) + math.log(prior.shares[k])
-            for k, normal in enumerate(prior.log_medians)
-        ]
-        log_spread_prior = _log_normal(grid.log_spread, prior.log_spread)[..., None]
-        log_prior = torch.stack(components, 1) + log_spread_prior
+        log_prior = log_prior_of_sheets(
+            prior, families, grid.log_median, grid.log_spread[..., None]
+        )
         return cls(Cells(families, grid), prior, log_prior, torch.stack(log_likelihood))
 
     @property
@@ -201,32 +199,20 @@ class Posterior:
     @cached_property
     def log_family_density(self) -> Tensor:
         """Each family's normalised log density at its cells, under the whole prior, [F, N]."""
-        grid = self.grid
-        log_prior = log_prior_density(self.prior, grid.log_median, grid.log_spread[..., None])
-        return (log_prior + self.log_likelihood).flatten(1) - self.log_evidence[:, None]
+        log_prior = log_prior_at(self.prior, self.families, self.points)
+        return log_prior + self.log_likelihood.flatten(1) - self.log_evidence[:, None]
+
+    @cached_property
+    def points(self) -> Tensor:
+        """The ln median and the ln spread of every cell, [F, N, 2]."""
+        log_median, log_spread = self.grid.log_median, self.grid.log_spread[..., None]
+        return torch.stack([log_median, log_spread.expand_as(log_median)], -1).flatten(1, 3)
 
     @cached_property
     def parameters(self) -> tuple[Tensor, Tensor]:
         """The ln median and the spread of every cell, [F, N] each."""
         log_median = self.grid.log_median
         return log_median.flatten(1), self.grid.spread.expand_as(log_median).flatten(1)
-
-
-def log_prior_density(prior: Prior, log_median: Tensor, log_spread: Tensor) -> Tensor:
-    """Return the prior's log density over ln median and ln spread, for tensors that broadcast."""
-    of_median = log_prior_components(prior, log_median).logsumexp(0)
-    return of_median + _log_normal(log_spread, prior.log_spread)
-
-
-def log_prior_components(prior: Prior, log_median: Tensor) -> Tensor:
-    """Return the log density of ln median under each component, with its share, [K, ...]."""
-    components = zip(prior.log_medians, prior.shares, strict=True)
-    return torch.stack([_log_normal(log_median, n) + math.log(share) for n, share in components])
-
-
-def _log_normal(value: Tensor, normal: Normal) -> Tensor:
-    z = (value - normal.mean) / normal.sd
-    return -0.5 * z * z - math.log(normal.sd * math.sqrt(2 * math.pi))
 
 
 def _first_grid(families: int, prior: Prior, outcomes: Outcomes, backend: Backend) -> Grid:

@@ -1,19 +1,16 @@
 """The prior of a go/no-go campaign, as plain numbers.
 
 Settings import this module, so it must not import torch. ``priors.stated`` builds a prior from a
-user's ranges, and ``posterior.log_prior_density`` evaluates it.
+user's ranges, and ``densities`` evaluates it.
 """
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
+from posteriors.components import Component, Normal
 
-class Normal(NamedTuple):
-    """A normal distribution, by its mean and standard deviation."""
-
-    mean: float
-    sd: float
+PLAIN_PARTS = ("usual", "shifted", "other")
+"""The parts of a learned prior that have curves of one population."""
 
 
 @dataclass(frozen=True)
@@ -25,12 +22,15 @@ class Prior:
         shares: the weights of those components, which sum to 1.
         log_spread: the normal distribution of the ln spread.
         weak_sites: the probability that there is a second, weak population of sites.
+        learned: a product line's prior of whole curves, in place of all that. The first three
+            fields then only say where to look for the mass, in each of the ``PLAIN_PARTS``.
     """
 
     log_medians: tuple[Normal, ...]
     shares: tuple[float, ...]
     log_spread: Normal
     weak_sites: float = 0.0
+    learned: tuple[Component, ...] = ()
 
     @property
     def log_chances(self) -> tuple[float, ...]:

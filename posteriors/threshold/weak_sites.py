@@ -18,16 +18,19 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from posteriors.components import Normal
 from posteriors.device import CPU, Backend
 from posteriors.families import FAMILIES, LOG_ZERO, Family
+from posteriors.lines.mixture import ellipsoid_of
 from posteriors.samplers.importance import Ellipsoid
 from posteriors.samplers.population import Cloud, StudentMixture, fit_mixtures, locate_mass
 from posteriors.samplers.search import bisect_and_interpolate
 from posteriors.shapes import NORMAL
+from posteriors.threshold.densities import log_prior_at
 from posteriors.threshold.grid import LOG_MEDIANS, LOG_SPREADS
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.posterior import Posterior, log_prior_density
-from posteriors.threshold.prior import Normal, Prior
+from posteriors.threshold.posterior import Posterior
+from posteriors.threshold.prior import Prior
 
 RANGES = {"share": (0.02, 0.5), "ratio": (0.25, 0.8), "spread": (0.08, 0.6)}
 """The ranges of w, r and s_w, within which each is uniform on a log scale."""
@@ -185,8 +188,8 @@ class WeakPosterior:
 
     def under(self, prior: Prior) -> Self | None:
         """Reweight the points for another prior. Return None if too few of them then count."""
-        at = self.drawn.points.unbind(2)[:2]
-        change = log_prior_density(prior, *at) - log_prior_density(self.prior, *at)
+        at = self.curves.families, self.drawn.points
+        change = log_prior_at(prior, *at) - log_prior_at(self.prior, *at)
         drawn = replace(self.drawn, log_mass=self.drawn.log_mass + change)
         if drawn.efficiency < _LEAST_KEPT * self.drawn.efficiency:
             return None
@@ -237,16 +240,17 @@ def log_densities(
 ) -> Tensor:
     """Return the log of the prior times the likelihood at points [F, N, 5], on the CPU."""
     log_likelihood = WeakCurves.at(families, backend.tensor(points)).log_likelihood(outcomes)
-    of_scores = -0.5 * points[..., 2:].square().sum(-1) - 1.5 * math.log(2 * math.pi)
-    of_bulk = log_prior_density(prior, points[..., 0], points[..., 1])
-    return log_likelihood.cpu().double() + of_bulk + of_scores
+    return log_likelihood.cpu().double() + log_prior_at(prior, families, points)
 
 
 def _first_mixture(prior: Prior, outcomes: Outcomes) -> StudentMixture:
     """Return a mixture that covers all that the prior allows, and the levels that were tested."""
-    places = list(prior.log_medians)
+    weak = sorted((c for c in prior.learned if c.has_weak_sites), key=lambda each: each.weight)
+    heaviest = {each.part: ellipsoid_of(each) for each in weak}  # in each part of a line's prior
+    places = list(prior.log_medians[-1:] if weak else prior.log_medians)
     if len(tested := np.log(outcomes.levels)):
         places.append(Normal(tested.mean(), tested.std() + 0.5))
     score = Normal(0, 1)
     moments = (CPU.tensor([place, prior.log_spread, score, score, score]).T for place in places)
-    return StudentMixture.covering([Ellipsoid(means, sds.diag()) for means, sds in moments])
+    stated = [Ellipsoid(means, sds.diag()) for means, sds in moments]
+    return StudentMixture.covering([*heaviest.values(), *stated])

@@ -18,8 +18,9 @@ from torch import Tensor
 from posteriors.device import CPU, Backend
 from posteriors.families import Family
 from posteriors.threshold.curves import WeightedCurves
+from posteriors.threshold.densities import log_prior_components
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.posterior import FINE, WORKING, Posterior, log_prior_components
+from posteriors.threshold.posterior import FINE, WORKING, Posterior
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.weak_sites import WeakCurves, WeakPosterior
 
@@ -85,6 +86,10 @@ class WholePosterior(WeightedCurves):
         return self.single.parameters
 
     @property
+    def points(self) -> list[Tensor]:
+        return [self.single.points, *([self.weak.drawn.points] if self.weak else [])]
+
+    @property
     def weak_curves(self) -> WeakCurves | None:
         return self.weak.curves if self.weak else None
 
@@ -116,7 +121,7 @@ class WholePosterior(WeightedCurves):
 
     @property
     def component_weights(self) -> Tensor:
-        """The posterior probability of each of the K components of the prior, [K]."""
+        """The posterior probability of each of the K components of a prior of the median, [K]."""
         if not self.weak:
             return self.single.component_weights
         memberships = log_prior_components(self.prior, self.weak.curves.log_median).softmax(0)

@@ -1,38 +1,46 @@
 """The numbers of an S-on-1 campaign."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.procedures.lifetime.predictions import PROBABILITIES, Predictions, Predictor
-from planner.procedures.shared.allowances import Allowances
 from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.design_value import DesignRule
+from planner.procedures.shared.learning import Learning
 from planner.procedures.shared.lives import lives_of
 from planner.procedures.shared.sought import Aim, Sought
 from planner.state.progress import Progress
 from planner.state.settings import Settings
+from posteriors.components import Component
 from posteriors.device import Backend
 from posteriors.interval import Interval
 from posteriors.life.lives import Lives
 from posteriors.life.posterior import Goal, LifePosterior, LifePrior
 from posteriors.life.relations import LogAxis
+from posteriors.lines.mixture import ByModel
 
 _FEWEST_FAILURES = 4
 _DISTINCT = 0.02  # ln level; closer levels are one, applied with the bench's usual error
 
 
-def fit_lives(settings: Settings, backend: Backend, lives: Lives) -> LifePosterior:
-    """Return the posterior of lives under a campaign's prior and models."""
+def life_prior(settings: Settings) -> LifePrior:
+    """Return a campaign's prior, with what it has learned."""
     assert settings.max_pulses
     belief = settings.belief
-    prior = LifePrior(belief.level, belief.spread, belief.exponent, settings.max_pulses)
-    return LifePosterior.fit(settings.models, prior, lives, backend)
+    prior = LifePrior(belief.expect, belief.spread, belief.exponent, settings.max_pulses)
+    return replace(prior, learned=belief.learned(prior.stated(settings.models)))
+
+
+def fit_lives(settings: Settings, backend: Backend, lives: Lives) -> LifePosterior:
+    """Return the posterior of lives under a campaign's prior and models."""
+    return LifePosterior.fit(settings.models, life_prior(settings), lives, backend)
 
 
 @dataclass(frozen=True, eq=False)
-class LifeEstimates(Allowances):
+class LifeEstimates(Learning):
     """The life at a level, and the safe level for a life."""
 
     design_rule = DesignRule(3, margin=0.04)
@@ -64,6 +72,13 @@ class LifeEstimates(Allowances):
     @cached_property
     def posterior(self) -> LifePosterior:
         return fit_lives(self.snapshot.settings, self.backend, self.pooled)
+
+    @property
+    def stated_prior(self) -> Sequence[Component]:
+        return life_prior(self.stated).stated(self.stated.models)
+
+    def by_model(self) -> ByModel:
+        return self.posterior.by_model()
 
     @cached_property
     def unprejudiced(self) -> LifePosterior:

@@ -19,7 +19,7 @@ class SOn1Settings(Settings):
 
     kind = "s-on-1"
     uses = (
-        *FITTED, "models", "exponent", "max_pulses", "use_level", "required_life",
+        *FITTED, "models", "exponent", "prior", "max_pulses", "use_level", "required_life",
         "repetition_rate", "site_cost", "scarce", "checks", "first_pulses",
     )  # fmt: skip
     usual_target = 0.01
@@ -64,5 +64,6 @@ S_ON_1 = Procedure(
         "sequence": "The tests in order, with the narrowing interval",
         "why": "What each model would learn at each level and pulse count",
     },
+    shape_scatter=(0.2, 0.12),  # ln spread, ln exponent
     why_no_history="is an S-on-1 campaign, whose threshold depends on the pulse count",
 )

@@ -21,6 +21,7 @@ from planner.procedures.shared.simulator import (
 from planner.state.recommendation import Trial
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
+from posteriors.arrays import Floats
 from posteriors.device import Backend
 from posteriors.errors import InputError
 from posteriors.interval import Interval
@@ -136,6 +137,9 @@ class SOn1Simulator(Simulator):
             level = with_unit(settings.use_level, settings.unit or settings.terms.unit)
             return f"the {percent(probability)} life at {level}"
         return f"the {percent(probability)} level for {number(settings.required_life)} pulses"
+
+    def sample_at(self, model: str, point: Floats) -> dict[str, Any]:
+        return super().sample_at(model, point) | {"exponent": math.exp(point[2])}
 
     def trial_study(self, settings: Settings) -> TrialStudy:
         sample = sample_from_prior(settings) | {"exponent": settings.exponent}

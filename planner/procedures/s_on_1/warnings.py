@@ -66,7 +66,7 @@ def _support(estimates: LifeEstimates) -> Iterator[ResultWarning]:
             f"mostly from the prior. {remedy}",
         )
     else:
-        own, wider = estimates.sought, estimates.unprejudiced.answer(estimates.goal)
+        own, wider = estimates.alone.sought, estimates.unprejudiced.answer(estimates.goal)
         with np.errstate(divide="ignore", invalid="ignore"):
             ends = np.log([[own.lower, own.upper], [wider.lower, wider.upper]])
             moves = np.abs(ends[1] - ends[0]).max() / np.ptp(ends[0])

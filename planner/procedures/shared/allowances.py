@@ -230,6 +230,13 @@ class Allowing(Seeking):
         return self._bound_on(self.aim._replace(probability=probability), confidence, for_use_beam)
 
     def _bound_on(self, aim: Aim, confidence: float, for_use_beam: bool = False) -> DesignValue:
+        if not self._has_both_outcomes:
+            beam = self.stated.use_beam if for_use_beam else None
+            return DesignValue(aim, confidence, None, use_beam=beam, rule=self.design_rule)
+        return self.from_posterior(aim, confidence, for_use_beam)
+
+    def from_posterior(self, aim: Aim, confidence: float, for_use_beam: bool) -> DesignValue:
+        """Return the design value of this posterior alone, even if it rests on no test."""
         return self._by_rule(self.design_rule, aim, confidence, for_use_beam)
 
     def _by_rule(
@@ -237,8 +244,6 @@ class Allowing(Seeking):
     ) -> DesignValue:
         calibration = self.stated.calibration
         beam = self.stated.use_beam if for_use_beam else None
-        if not self._has_both_outcomes:
-            return DesignValue(aim, confidence, None, use_beam=beam, rule=rule)
         uncorrected = self.sought_for(aim, for_use_beam).calibrated(calibration).least(confidence)
         taken, factor = aim, 1 - rule.margin
         if aim.seeks_life:
@@ -295,4 +300,4 @@ class Allowances(CampaignEstimates, Allowing):
 
     @property
     def _has_both_outcomes(self) -> bool:
-        return bool(self.failures) and any(r.outlasted(1) for r in self.snapshot.included)
+        return self.snapshot.has_both_outcomes

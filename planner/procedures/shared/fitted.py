@@ -11,8 +11,15 @@ from planner.procedures.shared.allowance_text import (
     allowance_sections,
     allowance_warnings,
 )
-from planner.procedures.shared.allowances import Allowances
 from planner.procedures.shared.design_value import design_section
+from planner.procedures.shared.learning import Learning
+from planner.procedures.shared.learning_text import (
+    headline_with,
+    learning_method,
+    learning_numbers,
+    learning_sections,
+    learning_warnings,
+)
 from planner.procedures.shared.result import CampaignStatus
 from planner.procedures.shared.text import with_evidence
 from planner.results import Section
@@ -20,7 +27,7 @@ from posteriors.warning import ResultWarning
 
 
 @dataclass(frozen=True, eq=False)
-class FittedStatus(Allowances, CampaignStatus):
+class FittedStatus(Learning, CampaignStatus):
     """A status that seeks a level or a life. It adds the ``Allowances`` to a kind's own account."""
 
     @property
@@ -29,7 +36,13 @@ class FittedStatus(Allowances, CampaignStatus):
         return (*super().notes, *(self.correction_notes if self.is_planned else ()))
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | allowance_numbers(self)
+        return super().to_dict() | allowance_numbers(self) | learning_numbers(self)
+
+    def sections(self) -> list[Section]:
+        return [*super().sections(), *learning_sections(self)]
+
+    def key_sections(self) -> list[Section]:
+        return [*super().key_sections(), *learning_sections(self)]
 
     def for_the_page(self) -> dict[str, Any]:
         design = "" if self._leads_with_design else self.design_sentence
@@ -47,12 +60,12 @@ class FittedStatus(Allowances, CampaignStatus):
     def _led(self, estimate: str) -> str:
         """Return a headline: the number to quote, then an estimate and the tests that show it."""
         said = with_evidence(estimate, self.snapshot)
-        return self.led(said) if self._leads_with_design else said
+        return headline_with(self, self.led(said) if self._leads_with_design else said)
 
     @property
     def _method_of_allowances(self) -> str:
         """What the method's paragraph adds, led by a space."""
-        return f" {allowance_method(self)}"
+        return f" {allowance_method(self)}{learning_method(self)}"
 
     def _allowance_sections(self) -> list[Section]:
         design = design_section(self.design_values, self.unit, self.time_unit)
@@ -83,4 +96,5 @@ class FittedStatus(Allowances, CampaignStatus):
             yield f"{name} for {beam.name}{also}", *cells(beam.with_calibration or beam)
 
     def _own_warnings(self) -> Iterator[ResultWarning]:
-        return allowance_warnings(self)
+        yield from learning_warnings(self)
+        yield from allowance_warnings(self)

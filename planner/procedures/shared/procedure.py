@@ -39,6 +39,8 @@ class Procedure:
         plans_whole_curve: without a target, it plans for the whole failure curve.
         figures: what each figure shows, by the name of the function that draws it in the folder's
             ``figures.py``. The first stands beside the result on the page.
+        shape_scatter: if it learns from a product line, how much each coordinate of its curve's
+            shape is expected to differ from batch to batch, as a standard deviation.
         why_no_history: why its result cannot be a row of a lab's history. None if it can,
             for which its status must give ``quantile(0.5)``.
     """
@@ -59,6 +61,7 @@ class Procedure:
     proposed_target: float = 0.1
     plans_whole_curve: bool = False
     figures: Mapping[str, str] = field(default_factory=dict)
+    shape_scatter: tuple[float, ...] = ()
     why_no_history: str | None = "is not a threshold campaign"
 
     @property

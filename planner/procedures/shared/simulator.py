@@ -15,10 +15,12 @@ from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from posteriors.arrays import Floats
-from posteriors.device import Backend
+from posteriors.components import WITH_WEAK_SITES
+from posteriors.device import CPU, Backend
 from posteriors.errors import InputError, unknown
 from posteriors.families import FAMILIES
 from posteriors.interval import Z95, Interval
+from posteriors.threshold.weak_sites import WeakCurves
 from scenarios.curves import Truth
 from scenarios.samples import Sample
 
@@ -123,6 +125,16 @@ class Simulator(ABC):
         """Return what is sought in words, such as ``the 10 % level``."""
         return f"the {percent(probability)} level"
 
+    def sample_at(self, model: str, point: Floats) -> dict[str, Any]:
+        """Return the virtual sample whose curve has these coordinates in a line's prior."""
+        family, (median, spread) = model.removesuffix(WITH_WEAK_SITES), np.exp(point[:2]).tolist()
+        bulk = {"family": _families([family]), "median": median, "spread": min(spread, 5)}
+        if family == model:
+            return bulk
+        curve = WeakCurves.at([], CPU.tensor(point[None, None]))
+        weak = {"median": float(curve.log_weak_median.exp()), "spread": float(curve.weak_spread)}
+        return {"kind": "mixture", "share": float(curve.share), "weak": weak, "strong": bulk}
+
     def trial_study(self, settings: Settings) -> "TrialStudy":
         """Return how ``simulate --like`` is to try out a campaign with these settings."""
         rival = "staircase" if settings.domain == "fatigue" else "iso"
@@ -152,11 +164,15 @@ def sample_from_prior(settings: Settings) -> dict[str, Any]:
     """Return the virtual samples whose family, median and spread are drawn from the prior."""
     likeliest = settings.belief.log_medians[0]
     return {
-        # Some life distributions have no family of curves; they lie between those that have.
-        "family": [name for name in settings.models if name in FAMILIES] or "lognormal",
+        "family": _families(settings.models),
         "median": [math.exp(likeliest.mean + z * likeliest.sd) for z in (-Z95, Z95)],
         "spread": settings.spread,
     }
+
+
+def _families(models: Sequence[str]) -> list[str]:
+    # Some life distributions have no family of curves; they lie between those that have.
+    return [name for name in models if name in FAMILIES] or ["lognormal"]
 
 
 @lru_cache(maxsize=256)

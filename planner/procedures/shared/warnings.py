@@ -22,6 +22,12 @@ def settings_warnings(snapshot: Snapshot) -> Iterator[ResultWarning]:
     yield from unused_settings(settings.kind, settings.unused)
     if settings.prior and "prior" in settings.uses:
         yield from settings.prior.warnings
+    if unlike := settings.unlike_its_prior(snapshot.quantity):
+        yield ResultWarning(
+            "unlike-line",
+            f"The prior is that of a line with other conditions: {'; '.join(unlike)}. Go by the "
+            "tests alone, or take the campaign out of the line with planner amend.",
+        )
     yield from amendment_warnings(snapshot.amendments, settings)
     yield from smaller_beam(settings)
 

@@ -65,7 +65,8 @@ class SNEngine(GreedyEngine):
         settings, posterior = estimates.settings, estimates.rough(estimates.prior)
         # Until both outcomes are seen, a line without a knee would only draw tests far too low.
         aims, bench = (settings.sought, settings.sought_lives, settings.runout), settings.bench
-        prospect = CurveProspect(posterior, *aims, weighs_line=len(set(snapshot.failed)) == 2)
+        weighs_line = estimates.has_line or len(set(snapshot.failed)) == 2
+        prospect = CurveProspect(posterior, *aims, weighs_line)
         loads = ruled or np.unique(bench.nearest(prospect.loads(bench.reach))).tolist()
         outlook = prospect.outlook([*loads, *(test.level for test in snapshot.running)])
         for index in range(len(snapshot.running)):

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import median
@@ -12,19 +13,21 @@ import numpy as np
 from planner.classical.pearl_string import SAME_LOAD, ClassicalCurve
 from planner.formatting import grouped
 from planner.procedures.lifetime.predictions import Predictions, Predictor
-from planner.procedures.shared.allowances import Allowances
 from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.design_value import PLAIN, DesignRule, DesignValue
+from planner.procedures.shared.learning import Learning
 from planner.procedures.shared.lives import lives_of
 from planner.procedures.shared.sought import Aim, Sought
 from planner.procedures.sn_curve.procedure import LINE_FROM, SNSettings
 from planner.state.progress import Progress
+from posteriors.components import Component
 from posteriors.interval import BAND, Interval
 from posteriors.life.average import ModelAverage
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LogAxis
 from posteriors.life.sn_curve import FINE, QUICK, SNPosterior, SNPrior, StraightBeyond
 from posteriors.life.stated import wider
+from posteriors.lines.mixture import ByModel
 from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import Effort
 from priors.stated import Belief
@@ -42,11 +45,12 @@ _REJECTED = 0.05  # Below this posterior probability, the tests speak against a 
 
 def sn_prior(belief: Belief) -> SNPrior:
     """Return the curve's prior: the level is its strength, and the exponent its slope."""
-    return SNPrior(belief.level, belief.spread, belief.exponent)
+    prior = SNPrior(belief.expect, belief.spread, belief.exponent)
+    return replace(prior, learned=belief.learned(prior.stated))
 
 
 @dataclass(frozen=True, eq=False)
-class SNEstimates(Allowances):
+class SNEstimates(Learning):
     """The five quantities of the curve, its lines, and the loads and lives that were asked for.
 
     Attributes:
@@ -97,6 +101,18 @@ class SNEstimates(Allowances):
             return replace(prior, sigma=wider(prior.sigma), knee=wider(prior.knee))
         return prior
 
+    @property
+    def stated_prior(self) -> Sequence[Component]:
+        return self.prior.stated
+
+    def by_model(self) -> ByModel:
+        return self.posterior.by_model()
+
+    @property
+    def has_line(self) -> bool:
+        """Whether a product line says if the curve has a knee, before the tests can."""
+        return bool(self.stated.belief.line and self.learned_prior)
+
     def widened(self) -> Self:
         return replace(self, is_widened=True)
 
@@ -130,6 +146,8 @@ class SNEstimates(Allowances):
     @property
     def is_straight(self) -> bool:
         """Whether the lines run on without a knee. A campaign waits for both outcomes."""
+        if self.has_line and not 0 < self.failures < self.tests:
+            return self.posterior.knee_probability < _REJECTED
         is_early = self.is_planned and not 0 < self.failures < self.tests
         return bool(self.failures) and not (self.has_knee or is_early)
 
@@ -146,7 +164,7 @@ class SNEstimates(Allowances):
         A curve that ``flattens`` follows all models up to the run-out limit, and then the line.
         Before any failure it is the knee, which is what the prior's ``expect`` speaks of.
         """
-        if not self.failures:
+        if not (self.failures or self.has_line):
             return self.posterior.beliefs[0].thinned(_DRAWS)
         if self.is_widened:
             return self.posterior.belief.thinned(_DRAWS)
@@ -297,12 +315,12 @@ class SNEstimates(Allowances):
         # A specimen that broke was seen intact until then.
         return bool(self.failures) and not self.shows_only_a_life
 
-    def _bound_on(self, aim: Aim, confidence: float, for_use_beam: bool = False) -> DesignValue:
+    def from_posterior(self, aim: Aim, confidence: float, for_use_beam: bool) -> DesignValue:
         """Return the corrected bound, but none below that of the fatigue strength.
 
         The strength's plain quantile holds as it is, and the load for any shorter life is higher.
         """
-        found = super()._bound_on(aim, confidence, for_use_beam)
+        found = super().from_posterior(aim, confidence, for_use_beam)
         if self.is_straight or aim.seeks_life or found.value is None:
             return found
         at_limit = aim._replace(life=max(aim.life or 0, self.runout))

@@ -22,7 +22,7 @@ class SNSettings(Settings):
     """Settings with a run-out limit. ``exponent`` is the slope k, and ``expect`` the strength."""
 
     kind = "sn-curve"
-    uses = (*FITTED, "exponent", "runout")
+    uses = (*FITTED, "exponent", "prior", "runout")
 
     runout: Pulses
     spread: Range = (0.015, 0.3)
@@ -74,5 +74,6 @@ SN_CURVE = Procedure(
         "sequence": "The tests in order, with the narrowing interval",
         "why": "What a specimen would teach at each load",
     },
+    shape_scatter=(0.2, 0.1, 0.15, 0.3),  # the logs of the spread, slope, sigma and knee
     why_no_history="is an S-N campaign, whose strength depends on the run-out limit",
 )

@@ -1,6 +1,5 @@
 """S-N campaigns in a simulated study."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,14 @@ import numpy as np
 from planner.classical.pearl_string import ClassicalCurve, pearl_string
 from planner.classical.staircase import hueck
 from planner.formatting import grouped, percent
-from planner.procedures.shared.simulator import Finding, Simulator, TrialStudy, point, true_level
+from planner.procedures.shared.simulator import (
+    Finding,
+    Simulator,
+    TrialStudy,
+    point,
+    sample_from_prior,
+    true_level,
+)
 from planner.procedures.sn_curve.estimates import SNEstimates, sn_prior
 from planner.procedures.sn_curve.procedure import SNSettings
 from planner.state.recommendation import Trial
@@ -16,8 +22,9 @@ from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
 from planner.strategies.staircase import Staircase
+from posteriors.arrays import Floats
 from posteriors.device import Backend
-from posteriors.life.sn_curve import QUICK
+from posteriors.life.sn_curve import QUICK, SNPrior
 from scenarios.curves import Truth
 from scenarios.samples import Sample
 
@@ -73,9 +80,15 @@ class SNSimulator(Simulator):
             return f"the {percent(probability)} load for {lives[0]} cycles"
         return f"the {percent(probability)} line from {lives[0]} to {lives[-1]} cycles"
 
+    def sample_at(self, model: str, point: Floats) -> dict[str, Any]:
+        found = dict(zip(SNPrior((1, 2)).ranges, np.exp(point).tolist(), strict=True))
+        straight = {"slope_after": max(found["slope"], 1)} if model == "line" else {}
+        return {"kind": "sn-curve"} | found | straight
+
     def trial_study(self, settings: Settings) -> TrialStudy:
         options = {"pearls": 0.3} if _own(settings).whole_curve else {}
-        sample = {"kind": "sn-curve"} | asdict(sn_prior(settings.belief))
+        sample: dict[str, Any] = {"kind": "sn-curve"} | sn_prior(settings.belief).ranges
+        sample["strength"] = sample_from_prior(settings)["median"]
         return TrialStudy("staircase", sample, 30, (10, 20, 30, 45), options)
 
 

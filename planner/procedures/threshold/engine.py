@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from torch import Tensor
 
 from planner.procedures.shared.engine import GreedyEngine
 from planner.state.bench import Bench
@@ -26,6 +27,8 @@ from posteriors.threshold.whole import WholePosterior
 _DENSE = 40  # candidates where the curve may be rising
 _COARSE = 6  # and across all that the bench can set
 _REPEATS = 6  # tests in a row at one level, after which another level gets a turn
+_CHECK_EVERY = 3  # tests, of which one checks a batch against its line
+_WORTH_A_SITE = 0.005  # nats
 
 
 @dataclass(frozen=True)
@@ -34,17 +37,19 @@ class LevelCandidates:
 
     Attributes:
         before: the records, while no test is running or planned; and else none.
+        tests: how many tests are recorded, running or planned.
     """
 
     engine: "ThresholdEngine"
     levels: list[float]
     outlook: Outlook
     before: Sequence[Record]
+    tests: int
 
     def best(self) -> int:
         strategy = self.engine.strategy
         assert isinstance(strategy, ByGain)
-        index = int(strategy.scores(self.outlook).argmax())
+        index = int(scores_of(strategy, self.outlook, self.tests).argmax())
         index += step_if_stuck(self.before, self.engine.settings.aimed, self.levels[index])
         return min(max(index, 0), len(self.levels) - 1)
 
@@ -58,7 +63,7 @@ class LevelCandidates:
         return Forecast(self.levels[index], float(chance.clamp(0, 1)), float(gain) / scale)
 
     def planning(self, index: int) -> Self:
-        return replace(self, outlook=self.outlook.planning(index), before=())
+        return replace(self, outlook=self.outlook.planning(index), before=(), tests=self.tests + 1)
 
 
 class ThresholdEngine(GreedyEngine):
@@ -91,7 +96,8 @@ class ThresholdEngine(GreedyEngine):
         outlook = Outlook.of(posterior, tables)
         for test in snapshot.running:
             outlook = outlook.awaiting(self.backend.tensor([test.level]))
-        return LevelCandidates(self, levels, outlook, () if snapshot.running else snapshot.included)
+        before = () if snapshot.running else snapshot.included
+        return LevelCandidates(self, levels, outlook, before, snapshot.begun)
 
     def _own_levels(self, anchor: WholePosterior) -> tuple[list[float], GainTables]:
         """Return the candidate levels and their tables, which last as long as the grid does."""
@@ -99,6 +105,19 @@ class ThresholdEngine(GreedyEngine):
             levels = candidate_levels(anchor, self.settings.bench, self._target, _DENSE)
             self._tabulated = levels, GainTables(anchor, self.backend.tensor(levels), self._target)
         return self._tabulated
+
+
+def scores_of(strategy: ByGain, outlook: Outlook, tests: int) -> Tensor:
+    """Return the strategy's scores; or on some turns, those for checking a batch against its line.
+
+    Tests at a low level say little of whether a batch is as usual. So every third is the one that
+    says most of that, for as long as that is worth a site.
+    """
+    scores = strategy.scores(outlook)
+    if tests % _CHECK_EVERY != 1 or not outlook.tables.laid_on.prior.learned:
+        return scores
+    information = outlook.information_on_batch
+    return information.where(information.amax(-1, keepdim=True) > _WORTH_A_SITE, scores)
 
 
 def planned_target(settings: Settings) -> float | None:

@@ -1,6 +1,7 @@
 """The numbers of a go/no-go campaign. Each comes from a fresh fit on the fine grid."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,9 +9,10 @@ import numpy as np
 
 from planner.classical.estimate import Estimate
 from planner.classical.estimators import ESTIMATORS, classical_estimate, with_defect_density
-from planner.procedures.shared.allowances import DESIGN_SHARE, Allowances
+from planner.procedures.shared.allowances import DESIGN_SHARE
 from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.design_value import PLAIN, DesignRule
+from planner.procedures.shared.learning import Learning
 from planner.procedures.shared.sought import Aim, Sought
 from planner.procedures.threshold.guarantee import Guarantee
 from planner.procedures.threshold.weak_sites import WeakSites
@@ -18,13 +20,15 @@ from planner.state.progress import FORECAST, Progress
 from planner.strategies import strategy_named
 from planner.strategies.base import ByGain
 from planner.strategies.three_pod import ThreePod
+from posteriors.components import Component, Normal
 from posteriors.errors import InputError
 from posteriors.families import Curve, families_named
 from posteriors.interval import Interval
+from posteriors.lines.mixture import ByModel
 from posteriors.samplers.draws import Draws
 from posteriors.threshold.best_curves import maximum_a_posteriori, maximum_likelihood
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.prior import Normal, Prior
+from posteriors.threshold.prior import Prior
 from posteriors.threshold.summaries import (
     Marginal,
     level_interval,
@@ -62,7 +66,7 @@ class FamilyFit:
 
 
 @dataclass(frozen=True, eq=False)
-class ThresholdEstimates(Allowances):
+class ThresholdEstimates(Learning):
     """The levels at which a share of sites fail, by family and averaged."""
 
     @property
@@ -102,6 +106,13 @@ class ThresholdEstimates(Allowances):
         return WholePosterior.fit(
             families, settings.belief.of_thresholds, self.outcomes, self.backend
         )
+
+    @property
+    def stated_prior(self) -> Sequence[Component]:
+        return self.stated.belief.stated_thresholds
+
+    def by_model(self) -> ByModel:
+        return self.posterior.by_model()
 
     def quantile(self, probability: float) -> Interval:
         """Return the level at which this share of sites fail, with its 95 % interval."""
@@ -186,7 +197,7 @@ class ThresholdEstimates(Allowances):
         wide = Normal(median.mean, max(3 * median.sd, 2.0))
         wide_spread = Normal(spread.mean, max(1.5 * spread.sd, 1.2))
         prior = Prior((wide,), (1.0,), wide_spread, belief.weak_sites)
-        return self.posterior.under(prior, self.outcomes, self.backend)
+        return self.alone.posterior.under(prior, self.outcomes, self.backend)
 
     @cached_property
     def with_wider_prior(self) -> Interval:
@@ -209,11 +220,11 @@ class ThresholdEstimates(Allowances):
 
     @cached_property
     def guarantee(self) -> Guarantee | None:
-        """The highest level that would likely pass a qualification, once the tests can tell."""
+        """The highest level that would likely pass a qualification, by the tests alone."""
         if not self.may_guarantee:
             return None
         share = min(self.design_share, DESIGN_SHARE)
-        return Guarantee.of(self.posterior, self.snapshot, share, self.is_planned)
+        return Guarantee.of(self.alone.posterior, self.snapshot, share, self.is_planned)
 
     def _posterior_of(self, aim: Aim) -> Sought:
         if aim.seeks_life:

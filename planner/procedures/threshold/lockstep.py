@@ -6,7 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.procedures.threshold.engine import candidate_levels, planned_target, step_if_stuck
+from planner.procedures.threshold.engine import (
+    candidate_levels,
+    planned_target,
+    scores_of,
+    step_if_stuck,
+)
 from planner.state.bench import Bench
 from planner.state.records import Record
 from planner.state.settings import Settings
@@ -41,7 +46,7 @@ class ThresholdLockstep:
     def plan(self, records: Sequence[Sequence[Record]]) -> list[float | None]:
         """Return each run's next level; None if the shared curves or levels are too coarse."""
         outlook, last = self._runs.outlook, len(self._levels) - 1
-        best = self._strategy.scores(outlook).argmax(1).tolist()
+        best = scores_of(self._strategy, outlook, self._steps).argmax(1).tolist()
         for run, (place, own) in enumerate(zip(best, records, strict=True)):
             place += step_if_stuck(own, self._settings.aimed, self._levels[place])
             self._places[run] = min(max(place, 0), last)

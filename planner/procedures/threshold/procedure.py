@@ -36,5 +36,6 @@ THRESHOLD = Procedure(
         "sequence": "The tests in order, with the narrowing interval",
         "why": "What each family would learn at each level",
     },
+    shape_scatter=(0.2, 0.33, 0.3, 0.35),  # ln spread, and the three scores of the weak sites
     why_no_history=None,
 )

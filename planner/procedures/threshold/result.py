@@ -237,7 +237,7 @@ def _prior(estimates: ThresholdEstimates) -> Section:
         ),
         ("spread expected", " to ".join(map(number, settings.spread))),
     ]
-    if learned := settings.prior:
+    if (learned := settings.prior) and not learned.line:
         weight = percent(float(estimates.posterior.component_weights[0]), 2)
         said = f"{with_unit(learned.median, unit)} ± {percent(learned.log_sd, 2)} (one sd)"
         rows.append((f"history {learned.source}".strip(), f"{said}; its weight is now {weight}"))

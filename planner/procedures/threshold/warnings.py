@@ -16,8 +16,8 @@ from planner.procedures.shared.warnings import (
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.procedures.threshold.weak_sites import WeakSites
 from planner.state.records import Record
-from posteriors.interval import Z95
 from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.prior import Prior
 from posteriors.threshold.summaries import held_out_probability, level_interval, spread_interval
 from posteriors.threshold.whole import WholePosterior
 from posteriors.warning import ResultWarning
@@ -110,21 +110,19 @@ def _weak_sites(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
 
 def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     settings, unit = estimates.snapshot.settings, estimates.unit
-    median, believed = level_interval(estimates.unprejudiced, 0.5), settings.belief.log_medians[0]
-    low, high = (math.exp(believed.mean + side * Z95 * believed.sd) for side in (-1, 1))
-    is_overruled = bool(settings.prior) and float(estimates.posterior.component_weights[0]) < 0.5
+    median, (low, high) = level_interval(estimates.unprejudiced, 0.5), settings.expect
     how = "use planner amend to give" if estimates.is_planned else "fit the records with"
     is_unexpected = is_outside(median, low, high)
-    if is_unexpected and settings.expect == settings.limits and not settings.prior:
+    if is_unexpected and settings.expect == settings.limits:
         # Limits state no belief, so they conflict with the tests only if they pull the result.
-        shift = abs(estimates.with_wider_prior.estimate - estimates.sought.estimate)
-        is_unexpected = shift > 0.1 * (estimates.sought.upper - estimates.sought.lower)
-    if is_overruled or is_unexpected:
-        source = "the history gave" if settings.prior else "it expected"
+        sought = estimates.alone.sought
+        shift = abs(estimates.with_wider_prior.estimate - sought.estimate)
+        is_unexpected = shift > 0.1 * (sought.upper - sought.lower)
+    if is_unexpected:
         yield prior_conflict(
             "50 % level",
             f"{span(median)} {unit}",
-            f"{source} {number(low)} to {number(high)}, and may still pull the result that way",
+            f"it expected {number(low)} to {number(high)}, and may still pull the result that way",
             f"Check the sample and the unit. If they are right, {how} a wider `expect`.",
         )
     spread = spread_interval(estimates.unprejudiced)
@@ -140,7 +138,8 @@ def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
 def _surprises(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     """Yield a warning for each record that all the others make too improbable.
 
-    Weak sites excuse it only if the others show them: one slip of the pen looks like one too.
+    Weak sites excuse it only if the others or its line show them: one slip of the pen looks like
+    one too.
     """
     posterior, records = estimates.posterior, estimates.snapshot.included
     for suspect in _suspects(estimates):
@@ -149,13 +148,18 @@ def _surprises(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
         without = WholePosterior.fit(
             posterior.families, posterior.prior, tests, estimates.backend, is_fine=False
         )
-        without = without if WeakSites.of(without).are_shown else WholePosterior(without.single)
+        if not (WeakSites.of(without).are_shown or _line_has_weak_sites(posterior.prior)):
+            without = WholePosterior(without.single)
         failing = float(without.failure_probability(estimates.backend.tensor([suspect.level])))
         chance = failing if suspect.failed else 1 - failing
         if chance < min(0.01, 0.3 / len(records)):
             given = "under 0.01 %" if chance < 1e-4 else percent(chance, 1)
             how = f"surprising: the other tests give it {given}"
             yield surprising_record(suspect, estimates.unit, how)
+
+
+def _line_has_weak_sites(prior: Prior) -> bool:
+    return sum(c.weight for c in prior.learned if c.part == "usual" and c.has_weak_sites) > 0.6
 
 
 def _suspects(estimates: ThresholdEstimates) -> list[Record]:
