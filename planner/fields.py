@@ -121,7 +121,7 @@ def from_typed(name: str, field: FieldInfo, given: Any) -> Any:
     """
     typed = typed_as(field)
     if typed.kind is ValueKind.PAIRS:
-        return pairs_in(given, argument(name), by_column=typed.is_by_column)
+        return pairs_in(given, argument(name), typed.is_by_column, may_lack_key=name == "sample")
     if typed.shape == "range" and len(given) == 1:
         return split_list(given[0])
     return given
@@ -130,7 +130,9 @@ def from_typed(name: str, field: FieldInfo, given: Any) -> Any:
 def form_field(name: str, field: FieldInfo, **changes: Any) -> dict[str, Any]:
     """Return what the page needs to offer an argument, with any keys replaced by ``changes``."""
     typed, default = typed_as(field), field.default
-    is_number = type(default) in (int, float) and typed.kind is not ValueKind.SHARE
+    if typed.kind is ValueKind.SHARE:  # typed in %. A default of 0 may be one that others override.
+        default = 100 * default if isinstance(default, float) and default else None
+    is_number = type(default) in (int, float)
     return {
         "setting": name,
         "label": shown(field).label,

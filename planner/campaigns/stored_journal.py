@@ -1,14 +1,22 @@
 """One campaign's journal, and the batches that were recommended for it, in a workspace's file."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from planner.campaigns.database import Database, checksum
-from planner.campaigns.formats import UnreadableError, dump_entry, load_entry
+from planner.campaigns.formats import UnreadableError, dump_entry, load_entry, load_settings
+from planner.campaigns.kept_files import keep_file, kept_file
+from planner.campaigns.kept_lines import keep_result
+from planner.campaigns.letterhead import read_letterhead
 from planner.campaigns.offers import LONGEST_LIFE, Offer
+from planner.campaigns.register import Register
+from planner.campaigns.stored_authors import CREATION, keep_authors, kept_authors
+from planner.enclosures import Letterhead
+from planner.procedures.shared.result import CampaignStatus
 from planner.state.journal import Change
+from planner.state.settings import Settings
 from posteriors.errors import StorageError
 
 # This table needs no new workspace format, since a release that ignores it loses no record.
@@ -55,7 +63,11 @@ class StoredJournal:
             entries = [load_entry(text) for _, text, _ in rows]
         if known and entries[:1] != [known[-1]]:
             raise self.database.replaced()
-        return entries[1:] if known else entries
+        new = entries[1:] if known else entries
+        if not new:
+            return []
+        names = kept_authors(self.database, self.campaign, len(known), len(known) + len(new) - 1)
+        return [replace(entry, by=names.get(at, "")) for at, entry in enumerate(new, len(known))]
 
     def locked(self) -> AbstractContextManager[object]:
         return self.database.writing()
@@ -66,6 +78,23 @@ class StoredJournal:
         for at, (text, _) in enumerate(stored, position):
             query = "INSERT INTO journal VALUES (?, ?, ?, ?)"
             self.database.rows(query, self.campaign, at, text, checksum(text))
+        names = {at: entry.by for at, entry in enumerate(entries, position)}
+        keep_authors(self.database, self.campaign, names)
+
+    def creator(self) -> str:
+        return kept_authors(self.database, self.campaign, CREATION, CREATION).get(CREATION, "")
+
+    def keep_file(self, content: bytes) -> str:
+        return keep_file(self.database, content)
+
+    def kept_file(self, sha256: str) -> bytes:
+        return kept_file(self.database, sha256)
+
+    def register(self) -> Register:
+        return Register(self.database)
+
+    def letterhead(self) -> Letterhead:
+        return read_letterhead(self.database)
 
     def batches(self) -> Mapping[int, Sequence[Offer]]:
         rows = self.database.rows
@@ -81,6 +110,21 @@ class StoredJournal:
             connection.execute("DELETE FROM batches WHERE campaign = ? AND revision < ?", old)
             new = self.campaign, revision, json.dumps(batch)
             connection.execute("REPLACE INTO batches VALUES (?, ?, ?)", new)
+
+    def keep_result(self, status: CampaignStatus) -> None:
+        keep_result(self.database, self.campaign, status)
+
+
+def opened(
+    database: Database, name: str, load: Callable[[str], Settings] = load_settings
+) -> tuple[Settings, StoredJournal]:
+    """Return the first settings and the journal of a campaign that the workspace holds."""
+    query = "SELECT id, settings, checksum FROM campaigns WHERE name = ?"
+    ((identity, text, stored),) = database.rows(query, name)
+    if not isinstance(text, str) or checksum(text) != stored:
+        raise database.damaged(f"the settings of {name!r} fail their checksum")
+    with refusing_the_unknown(name):
+        return load(text), StoredJournal(database, identity, name, stored)
 
 
 @contextmanager

@@ -3,19 +3,25 @@
 import json
 from collections.abc import Callable
 from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import quote
 
 from anyio import to_thread
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
+from planner.campaigns.workspace import Workspace
+from planner.enclosures import Enclosures
 from planner.procedures.shared.tabulated import Tabulated
+from planner.report.conditions import missing_conditions
 from planner.report.document import report_html
 from planner.report.style import render
 from planner.results import Result, jsonable
 from planner.tables.writer import Value, csv_bytes, xlsx_bytes
 from posteriors.errors import NotFoundError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 T = TypeVar("T")
 
@@ -48,24 +54,37 @@ def in_words(result: Result) -> dict[str, Any]:
     """Return a result as the terminal would print it, for a page to lay out."""
     tables = {"key_sections": result.key_sections(), "sections": result.sections()}
     found = {name: [asdict(section) for section in each] for name, each in tables.items()}
-    return Result.to_dict(result) | found | {"chief_warnings": result.chief_warnings}
+    more = {"chief_warnings": result.chief_warnings, "missing": missing_conditions(result)}
+    return Result.to_dict(result) | found | more
 
 
-def in_format(result: Result, format: str) -> Response:
+def in_format(result: Result, format: str, workspace: Workspace) -> Response:
     """Return a result as ``json``, ``words`` or its ``report``, or its first figure as ``svg``.
 
+    ``illustrated`` is its words with all its figures, so that the page needs one fit only.
     One that has a table also comes as ``csv`` or ``xlsx``.
     """
     if format in TABLE_TYPES and isinstance(result, Tabulated):
         return table_download(result.as_table(), format, "lines")
     if format == "report":
-        return download(report_html(result), "text/html", "report.html")
+        page = report_html(result, enclosures=Enclosures(workspace.lab))
+        return download(page, "text/html", "report.html")
     if format == "svg":
         figure = next(iter(result.figures().values()), None)
         if figure is None:
             raise NotFoundError("This result has no figure.")
         return Response(render(figure, "svg"), media_type="image/svg+xml")
+    if format == "illustrated":
+        figures = [_drawn(name, figure) for name, figure in result.figures().items()]
+        return Json(in_words(result) | {"figures": figures})
     return Json(in_words(result) if format == "words" else result.to_dict())
+
+
+def _drawn(name: str, figure: "Figure") -> dict[str, str]:
+    """Return a figure as SVG text, with what it shows as far as its axes tell."""
+    across, up = figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()
+    shows = f"{up} against {across}" if across and up else name.replace("-", " ")
+    return {"name": name, "shows": shows, "svg": render(figure, "svg").decode()}
 
 
 async def in_turn(request: Request, work: Callable[[], T]) -> T:

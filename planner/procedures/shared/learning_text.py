@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from planner.formatting import counted, number, percent, span, stated, with_unit
+from planner.formatting import counted, number, percent, span, stated
 from planner.procedures.shared.learning import Learning
 from planner.procedures.shared.warnings import is_outside, prior_conflict
 from planner.results import Section
@@ -61,20 +61,6 @@ def learning_sections(estimates: Learning) -> list[Section]:
     title = f"Product line {line.name}" if line and prior.line else "The history"
     caption = "The design value is the lower of those with the history and without it."
     return [Section(title, ("", ""), rows, caption)]
-
-
-def headline_with(estimates: Learning, headline: str) -> str:
-    """Return a headline, with what must be known of the history before its numbers are used."""
-    settings, line = estimates.stated, estimates.line
-    if line and line.verdict == "unusual":
-        return f"{headline} This batch is unusual for the line {line.name}: {line.how}."
-    prior, (low, high) = settings.prior, settings.expect
-    if prior and not low <= prior.median <= high and estimates.standing.verdict == "open":
-        return (
-            f"The learned prior may be wrong: it predicts {with_unit(prior.median, estimates.unit)}"
-            f", outside the expected range. {headline}"
-        )
-    return headline
 
 
 def learning_warnings(estimates: Learning) -> Iterator[ResultWarning]:
