@@ -21,7 +21,7 @@ FOR_A_CUSTOMER = {
     "surprise": "{found} It is included in the result.",
     "reversed": "The outcomes do not worsen as the level rises. The records are probably wrong, "
     "and so is the result.",
-    "repeated": "Some sites or specimens have more than one record.",
+    "repeated": "Some sites or specimens seem to have been tested more than once.",
     "maybe-repeated": "Some sites may have been counted more than once.",
     "not-counted": "{found} The appendix names those records.",
     "late-break": "{found} The strength is for that life, and is no endurance limit.",
@@ -50,8 +50,8 @@ FOR_A_CUSTOMER = {
     "no-overlap": f"The tests do not show how the results scatter, {_ASSUMED}",
     "no-trend": f"The tests do not show how failures rise with the level, {_ASSUMED}",
     "one-level": f"Every failure was at one level, {_ASSUMED}",
-    "slope-from-prior": f"The failures span too few loads to give the slope, {_ASSUMED}",
-    "prior-carries": f"The tests are few, {_ASSUMED}",
+    "slope-from-prior": f"The failures span too few levels to give the slope, {_ASSUMED}",
+    "prior-carries": f"The tests leave much open, {_ASSUMED}",
     "few-failures": "Few tests failed, so the result and its interval are rough.",
     "no-failures": "Nothing failed, so the tests give only a bound.",
     "no-survivals": "Nothing survived, so the tests give only a bound.",
@@ -60,10 +60,9 @@ FOR_A_CUSTOMER = {
     "prior-amended": "What was assumed before the test was changed after some of it had been seen, "
     "so the interval may be too narrow.",
     "prior-verdict": "The tests do not bear out the difference between the samples' own results.",
-    "history": "The result draws on earlier tests of other samples, which may not suit this one.",
+    "history": "Tests of other samples were given as a starting point, and may not suit this one.",
     "use-beam-prior": "For the use beam, the result rests on the assumed shape of the curve and "
     "not on the tests. Rarer defects would have gone unseen.",
-    "confounded": "The tests cannot tell the mechanisms apart. Only their sum is measured.",
     # The model
     "unsettled": "The calculation did not reach its usual accuracy, so the result is not reliable.",
     "misfit": "The model does not describe these tests, so the true value may lie outside the "
