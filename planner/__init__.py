@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from planner.procedures.ageing.fit import fit_ageing as fit_ageing
     from planner.procedures.damage_curve.fit import fit_damage_curve as fit_damage_curve
     from planner.procedures.lifetime.fit import fit_lifetime as fit_lifetime
+    from planner.procedures.line.result import ProductLine as ProductLine
     from planner.procedures.qualification.result import Verdict as Verdict
     from planner.procedures.s_on_1.result import LifeStatus as LifeStatus
     from planner.procedures.shared.result import CampaignStatus as CampaignStatus
@@ -45,6 +46,7 @@ _HOMES = {
     "LifeStatus": "planner.procedures.s_on_1.result",
     "SNCurve": "planner.procedures.sn_curve.result",
     "Verdict": "planner.procedures.qualification.result",
+    "ProductLine": "planner.procedures.line.result",
     "train_prior": "planner.learning",
     "load_prior": "planner.learning",
     "campaign_history": "planner.campaigns.campaign_history",

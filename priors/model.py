@@ -70,7 +70,7 @@ class TrainedModel(BaseModel):
     def to_json(self) -> str:
         """Return the text of the model's file, which ``parse_model`` reads."""
         fields = self.model_dump(mode="json")
-        return json.dumps(fields | {"checksum": _checksum(fields)}, separators=(",", ":")) + "\n"
+        return json.dumps(fields | {"checksum": checksum_of(fields)}, separators=(",", ":")) + "\n"
 
     def predict(self, samples: Sequence[SampleValues]) -> LogLevels:
         """Return the calibrated prior for each sample."""
@@ -124,14 +124,14 @@ def parse_model(name: str, content: bytes) -> TrainedModel:
         raise InputError(
             f"{name} is damaged ({place}: {fault['msg']}). Train the model again."
         ) from error
-    if checksum != _checksum(fields):
+    if checksum != checksum_of(fields):
         raise InputError(
             f"{name} is damaged or was edited (its checksum differs). Train the model again."
         )
     return model
 
 
-def _checksum(fields: dict[str, Any]) -> str:
+def checksum_of(fields: dict[str, Any]) -> str:
     """Return a SHA-256 checksum of the values alone.
 
     It stays the same if another program indents the file, or writes 1.0 as 1.

@@ -1,12 +1,16 @@
 """The Gaussian process given a history: what it expects of a new sample, before calibration."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
+from scipy.special import softmax
 
 from posteriors.arrays import Floats
+from posteriors.components import Normal
 from posteriors.interval import Z95
 from priors.history import History, SampleValues
 from priors.kernels import Kernel
@@ -18,6 +22,10 @@ UNKNOWN_LOG_SD = 0.3
 
 # The rows of a covariance that are computed at a time, which bounds the temporary arrays.
 _BLOCK = 500
+# The prior of the ln of the noise's standard deviation, which is that of the ln level.
+_NOISE = Normal(math.log(0.08), 1.0)
+# With more rows than this, the fitted noise is taken as it is.
+_SURE_OF_NOISE = 150
 
 
 class LogLevels(NamedTuple):
@@ -30,6 +38,24 @@ class LogLevels(NamedTuple):
     def typical_width(self) -> float:
         """The median ratio of a 95 % interval's upper bound to its estimate."""
         return float(np.exp(min(Z95 * np.median(self.log_sd), 50)))
+
+
+def with_noise_integrated(history: History, kernel: Kernel) -> Kernel:
+    """Return the kernel with the posterior mean of its noise, if that is more than the fitted one.
+
+    A short history, or one of rough measurements, cannot tell a small noise from none. The fitted
+    noise is then near zero, and would give a prior so narrow that it hides a bad sample.
+    """
+    if len(history) > _SURE_OF_NOISE:
+        return kernel
+    covariance = kernel.covariance(history.inputs, history.inputs, history.owners)
+    values, vectors = np.linalg.eigh(covariance + np.diag(history.output_variances))
+    scores = np.linspace(-6, 4, 201)
+    noises = (np.exp(_NOISE.mean + _NOISE.sd * scores) / history.log_scale) ** 2
+    totals = values.clip(min=0) + noises[:, None]
+    misfits = ((vectors.T @ history.outputs) ** 2 / totals + np.log(totals)).sum(1) + scores**2
+    mean = float(softmax(-misfits / 2) @ noises)
+    return replace(kernel, noise=min(max(mean, kernel.noise), 1e8))
 
 
 class Process:

@@ -31,8 +31,8 @@ from posteriors.warning import ResultWarning
 
 Range = tuple[float, float]
 
-LATER_FIELDS = ("leaves_room", "line")
-"""The fields that workspace format 8 added. Each is left out of the stored text while unused."""
+LATER_FIELDS = {"leaves_room": 8, "line": 8}
+"""The workspace format that added each field of a ``LearnedPrior``. Unused, it is not stored."""
 
 _FIRST_PARTS = (("usual", 0.95), ("other", 0.05))
 _STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

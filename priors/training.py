@@ -23,7 +23,7 @@ from priors.fitting import fit_kernel
 from priors.history import FEW_GROUPS, History, SampleValues
 from priors.kernels import DEFAULT_KERNEL, KERNELS, Kernel
 from priors.model import TrainedModel, Validation
-from priors.process import LogLevels, Process
+from priors.process import LogLevels, Process, with_noise_integrated
 from priors.scores import score, widening
 
 INNER_ROWS = 500
@@ -72,7 +72,7 @@ def train(
     processes = {f"GP {name}": partial(_plain_process, name) for name in others}
     simpler = {"Bayesian linear regression": _linear_regression, "random forest": _random_forest}
     baselines: dict[str, Regressor] = {**processes, **simpler}
-    tasks: dict[Any, Callable[[], Any]] = {"kernel": partial(fit_kernel, scaled, kernel)}
+    tasks: dict[Any, Callable[[], Any]] = {"kernel": partial(_fitted, scaled, kernel)}
     for fold in range(split.count):
         tasks[fold] = partial(split.outer, kernel, fold)
         for name, baseline in baselines.items():
@@ -161,7 +161,7 @@ class Folds:
     def outer(self, name: str, fold: int) -> _Outer:
         """Return a fold's predictions from a fit without it, and that fit's inner predictions."""
         rest = self._without(fold)
-        kernel = fit_kernel(rest, name)
+        kernel = _fitted(rest, name)
         inner = [] if self.refitted_pairs else list(self._inner(rest, kernel, fold))
         process = Process(rest, kernel)
         plain = self._predict_folds(process.predict_plain, fold)
@@ -173,7 +173,7 @@ class Folds:
         That fit serves the inner cross-validation of each.
         """
         rest = self._without(*folds)
-        return self._predict_folds(Process(rest, fit_kernel(rest, name)).predict, *folds)
+        return self._predict_folds(Process(rest, _fitted(rest, name)).predict, *folds)
 
     def baseline(self, predictor: Regressor, fold: int) -> FoldPart | None:
         """Return another model's predictions for a fold, or None if it cannot be fitted."""
@@ -215,8 +215,12 @@ class Folds:
         return rows, predict([self._samples[row] for row in rows])
 
 
+def _fitted(history: History, name: str) -> Kernel:
+    return with_noise_integrated(history, fit_kernel(history, name))
+
+
 def _plain_process(name: str, history: History, samples: Sequence[SampleValues]) -> LogLevels:
-    return Process(history, fit_kernel(history, name)).predict_plain(samples)
+    return Process(history, _fitted(history, name)).predict_plain(samples)
 
 
 def _run(

@@ -46,6 +46,17 @@ def two_coatings(seed: int = 0) -> str:
     return _text(above, "Coating,Fluence [J/cm²],Result", *old, *new)
 
 
+def mirror_batches(seed: int = 0) -> str:
+    """Return a year of one coating: a ladder of 10 x 3 sites a month. August's is 40 % weaker."""
+    rng, fluences, rows = np.random.default_rng(seed), np.repeat(np.geomspace(5, 18, 10), 3), []
+    for month in range(1, 13):
+        scale = 12.6 * (0.6 if month == 8 else rng.lognormal(0, 0.07))
+        labels = [f"b{month},2025-{month:02}-15,{site}" for site in range(1, 31)]
+        rows += _shots(labels, fluences, scale, rng, decimals=1)
+    above = "origin: simulated (Weibull, eta 12.6 J/cm² ± 7 %, beta 8)", "wavelength: 1064 nm"
+    return _text(*above, "Batch,Date,Site,Fluence [J/cm²],Result", *rows)
+
+
 def window_proof(seed: int = 0) -> str:
     """Return 32 sites near 10.3 J/cm², on a Weibull sample that is far stronger."""
     rng = np.random.default_rng(seed)
@@ -145,6 +156,7 @@ def _text(*lines: str) -> str:
 MAKERS: dict[str, Callable[[], str]] = {
     "ageing_groups.csv": ageing_groups.example,
     "coating_history.csv": coating_history,
+    "mirror_batches.csv": mirror_batches,
     "mirror_ladder.csv": mirror_ladder,
     "steel_sn.csv": steel_sn,
     "steel_staircase.csv": steel_staircase,

@@ -5,7 +5,7 @@
 
 from typing import Annotated
 
-from planner.fields import ValueKind, option
+from planner.fields import Fields, ValueKind, option
 from planner.procedures.ageing.analysis import AGEING
 from planner.procedures.damage_curve.analysis import DAMAGE_CURVE
 from planner.procedures.lifetime.analysis import LIFETIME
@@ -65,3 +65,11 @@ ANALYSES: dict[str, Analysis] = {
     analysis.name: analysis
     for analysis in (FIT, SN_CURVE_OF_FILE, LIFETIME, DAMAGE_CURVE, AGEING, COMPARE)
 }
+
+BATCH_SETTINGS: Fields = {
+    name: each
+    for name, each in setting_fields().items()
+    if (about(name).for_files or name in ("use_level", "checks"))
+    and name not in ("prior", "sample", "qualify", "allow_failures", *RECORD_COLUMNS)
+}
+"""The settings that may be given for the batches of a file, when they are added to a line."""

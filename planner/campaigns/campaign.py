@@ -52,6 +52,8 @@ if TYPE_CHECKING:
     from posteriors.device import Backend
 
 C = TypeVar("C", bound=Change)
+Joining = Callable[[Snapshot, Mapping[str, Any]], Mapping[str, Any]]
+"""Adds to the changes of an amendment whatever follows from a change of product line."""
 
 
 @lists_keywords(setting_fields())
@@ -89,15 +91,24 @@ class Campaign(Reporting):
         check_unused(self._first, settings)
 
     @classmethod
-    def stored(cls, name: str, settings: Settings, store: Store, device: str) -> Self:
+    def stored(
+        cls,
+        name: str,
+        settings: Settings,
+        store: Store,
+        device: str,
+        joining: Joining | None = None,
+    ) -> Self:
         campaign = cls.__new__(cls)
         campaign._attach(name, settings, store, device)
+        campaign._joining = joining
         return campaign
 
     def _attach(self, name: str, settings: Settings, store: Store, device: str) -> None:
         self.name, self._device, self._procedure = name, device, procedure_of(settings)
         self._ledger, self._planning, self._offers = Ledger(store), threading.Lock(), Offers(store)
         self._first, self._store = settings, store
+        self._joining: Joining | None = None
         self._amended: tuple[tuple[Amendment, ...], Settings] = (), settings
         self._built: tuple[Settings, Engine] | None = None
 
@@ -242,9 +253,11 @@ class Campaign(Reporting):
             **changes: any of the following. None clears one. ``details`` are merged by key.
         """
         why = reason_for("amendment", reason)
+        # Learning from a line can take seconds, and so is done before others are shut out.
+        whole = self._joining(self.snapshot(), changes) if self._joining else changes
 
         def change(snapshot: Snapshot) -> list[Amendment]:
-            entry = configuring.amendment(snapshot, changes, why)
+            entry = configuring.amendment(snapshot, whole, why)
             self._try_out(replace(snapshot, settings=amended(snapshot.settings, [entry])))
             return [entry]
 

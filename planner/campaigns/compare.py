@@ -156,12 +156,7 @@ def _with_one_prior(
 
 def _parts(table: Table, by: str) -> dict[str, Table]:
     """Return the rows of each group, without the column that names it."""
-    column = table.column(by)
-    others = tuple(each for each in table.columns if each is not column)
-    if not others:
-        raise InputError(f"{table.file} holds nothing but {column.header!r}.")
-    labels, holds_tests = np.array(column.labels), np.any([c.filled for c in others], axis=0)
-    column.refuse(holds_tests & (labels == ""), "this test has no group. Fill it in.")
+    parts, column = table.groups(by, "group"), table.column(by)
     blocks = [label for label, _ in groupby(filter(None, column.labels))]
     names = blocks if len(set(blocks)) == len(blocks) else sorted(set(blocks))
     if not 2 <= len(names) <= MOST_GROUPS:
@@ -169,9 +164,7 @@ def _parts(table: Table, by: str) -> dict[str, Table]:
             f"A comparison takes 2 to {MOST_GROUPS} groups, and {column.header!r} has "
             f"{len(names)}: {listed(names, 10)}. Choose another column, or keep some with `where`."
         )
-    selected_by = tuple(header for header in table.selected_by if header != column.header)
-    rest = replace(table, columns=others, notes=(), warnings=(), selected_by=selected_by)
-    return {name: rest.take(np.flatnonzero(labels == name)) for name in names}
+    return {name: parts[name] for name in names}
 
 
 def _analysis(

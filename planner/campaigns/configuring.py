@@ -92,7 +92,7 @@ def _amended_settings(old: Settings, given: Mapping[str, Any], unit: str) -> Set
         if value and value != values[name] and replaced and replaced not in given:
             values[replaced] = defaults[replaced]
         values[name] = _value(old, name, value)
-    if old.prior and "sample" in given and "prior" not in given:
+    if old.prior and not old.prior.line and "sample" in given and "prior" not in given:
         raise InputError("The prior was worked out for the old sample. Give `prior` again too.")
     if unit != old.terms.unit and (given.get("prior") or given.get("beam_diameter")):
         values["unit"] = unit  # so that the prior and the beam are checked in the imported unit

@@ -6,6 +6,7 @@ long as it can read all of it. Nothing stored is ever rewritten.
 
 import json
 import reprlib
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
@@ -17,6 +18,7 @@ from planner.state.declaring import about
 from planner.state.issues import IssuedReport, IssueEntry
 from planner.state.journal import Change, Entry, RigEntry
 from planner.state.settings import STORED, Settings
+from priors.stated import LATER_FIELDS
 
 Part = Literal["entry field", "record field", "running field", "entry kind"]
 
@@ -95,7 +97,7 @@ def dump_settings(settings: Settings) -> Stored:
         if about(name).since == 1 or value != about(name).absent
     }
     kind = {"kind": settings.kind} if first > 1 else {}
-    return Stored(_text(kind | kept), max(first, *(about(name).since for name in kept)))
+    return Stored(_text(kind | kept), max(first, _format_of(kept)))
 
 
 def load_settings(text: str) -> Settings:
@@ -128,8 +130,7 @@ def dump_entry(entry: Change) -> Stored:
         values["running"], for_test = _without_unused("running field", values["running"])
         return Stored(_text(values), max(for_test, ADDITIONS["entry kind", "started"].format))
     if isinstance(entry, Amendment):
-        since = [about(name).since for name in entry.changes]
-        needed = max(ADDITIONS["entry kind", "amended"].format, *since)
+        needed = max(ADDITIONS["entry kind", "amended"].format, _format_of(entry.changes))
         return Stored(_text(_dumped(_AMENDMENT, entry)), needed)
     values, for_entry = _without_unused("entry field", _dumped(_ENTRY, entry))
     values["record"], for_record = _without_unused("record field", values["record"])
@@ -171,6 +172,12 @@ def load_report(text: str) -> IssuedReport:
         return _REPORT.validate_json(text, extra="forbid")
     except ValidationError as error:
         raise UnreadableError(_first_fault("report field", error)) from None
+
+
+def _format_of(settings: Mapping[str, Any]) -> int:
+    """Return the lowest format that holds these settings, which are given as JSON."""
+    of_prior = [LATER_FIELDS.get(name, 1) for name in settings.get("prior") or ()]
+    return max([*of_prior, *(about(name).since for name in settings)])
 
 
 def _dumped(adapter: TypeAdapter, entry: Change) -> dict[str, Any]:

@@ -63,7 +63,7 @@ def line_of(snapshot: Snapshot, status: CampaignStatus | None = None) -> Line:
             "problem": None,
             "sample": named.get("sample") or features or None,
             "customer": named.get("customer") or None,
-            "line": getattr(settings, "line", None),
+            "line": settings.line,
             "details": texts,
             "changed": snapshot.entries[-1].time if snapshot.entries else None,
             "state": _state(snapshot, status),

@@ -1,10 +1,14 @@
 """A workspace: campaigns in one SQLite file, which several programs may use at once."""
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from planner.campaigns import listing
+from planner.campaigns.analyses import BATCH_SETTINGS
 from planner.campaigns.archive import archived, set_archived
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database, checksum
@@ -13,6 +17,8 @@ from planner.campaigns.formats import dump_settings
 from planner.campaigns.guards import request_digest
 from planner.campaigns.ledger import key_conflict
 from planner.campaigns.letterhead import Logo, change_letterhead, read_letterhead
+from planner.campaigns.line_import import BatchImport
+from planner.campaigns.lines import Lines
 from planner.campaigns.register import Register
 from planner.campaigns.stored_authors import CREATION, keep_authors
 from planner.campaigns.stored_journal import opened
@@ -24,10 +30,17 @@ from planner.procedures.registry import setting_fields
 from planner.state.authors import author
 from planner.state.issues import IssuedReport
 from planner.state.records import now, read_text
-from planner.tables.options import ReadOptions
+from planner.state.settings import Settings
+from planner.tables.options import RECORD_COLUMNS, ReadOptions
+from planner.tables.reader import Source, read_table
 from planner.tables.source import Upload
 from planner.tables.writer import write_table
 from posteriors.errors import ConflictError, InputError, NotFoundError, unknown
+
+if TYPE_CHECKING:
+    from planner.procedures.line.result import ProductLine
+
+Progress = Callable[[int, int], object]
 
 
 class Workspace:
@@ -52,6 +65,7 @@ class Workspace:
         self.device = device
         self._database = Database(self.path)
         self.reports = Register(self._database)
+        self._lines = Lines(self._database, self.open, device)
 
     @lists_keywords(setting_fields())
     def create(
@@ -63,13 +77,26 @@ class Workspace:
             name: up to 80 printable characters, with no slash.
             key: a retry with the same key returns the campaign that it made.
             by: who starts it, as for any change.
-            **settings: as for a ``Campaign``.
+            **settings: as for a ``Campaign``. With a ``line``, it learns from that.
         """
         _check_name(name)
-        who = author(by)
-        text, needed = dump_settings(Campaign(device=self.device, **settings).settings)
+        checked = Campaign(device=self.device, **self._lines.starting(settings)).settings
+        # What a line gives may have changed by the time of a retry, so its request names it.
+        request = repr(sorted(settings.items())) if checked.line else None
+        return self._store(name, checked, by, key, request)
+
+    def _store(
+        self,
+        name: str,
+        settings: Settings,
+        by: str | None,
+        key: str | None = None,
+        request: str | None = None,
+    ) -> Campaign:
+        _check_name(name)
+        who, (text, needed) = author(by), dump_settings(settings)
         with self._database.writing() as connection:
-            if self._is_retry(key, request_digest("create", name=name, settings=text)):
+            if self._is_retry(key, request_digest("create", name=name, settings=request or text)):
                 return self.open(name)
             if self._database.rows("SELECT 1 FROM campaigns WHERE name = ?", name):
                 where = ", in the archive" if self.is_archived(name) else ""
@@ -103,7 +130,8 @@ class Workspace:
     def open(self, name: str) -> Campaign:
         """Return the stored campaign of that name."""
         self._check_exists(name)
-        return Campaign.stored(name, *opened(self._database, name), self.device)
+        settings, store = opened(self._database, name)
+        return Campaign.stored(name, settings, store, self.device, self._lines.joining)
 
     def _check_exists(self, name: str) -> None:
         query = "SELECT 1 FROM campaigns WHERE name = ?"
@@ -156,6 +184,46 @@ class Workspace:
         header, rows = listing.as_table(self.overview(**search))
         write_table(path, header, rows)
         return len(rows)
+
+    def lines(self) -> list[dict[str, Any]]:
+        """Return the ``name`` of each product line, and the number of its ``campaigns``."""
+        return self._lines.overview()
+
+    def line(self, name: str, progress: Progress | None = None) -> "ProductLine":
+        """Return a product line as it stands: its trend, and the ``prior`` of its next batch.
+
+        Args:
+            progress: called with the number of batches fitted, and of all. Fits are kept.
+        """
+        return self._lines.line(name, progress)
+
+    @lists_keywords({**BATCH_SETTINGS, **RECORD_COLUMNS})
+    def add_to_line(
+        self,
+        name: str,
+        file: Source,
+        by: str,
+        options: ReadOptions | None = None,
+        *,
+        added_by: str | None = None,
+        progress: Progress | None = None,
+        **given: Any,
+    ) -> "ProductLine":
+        """Make a campaign of each batch in a file, and return the line. None is added twice.
+
+        Args:
+            name: the line's. Each campaign is named after it and its batch, as ``HR1064-b7``.
+            by: the column that names each row's batch.
+            options: how to read the file, and which rows to keep.
+            added_by: who adds them, for the record.
+            **given: any of the following. Settings that are left out are the line's.
+        """
+        adding = BatchImport(self._lines, partial(self._store, by=added_by), added_by)
+        given = {key: value for key, value in given.items() if value is not None}
+        adding.add(name, read_table(file, options), by, given)
+        line = self.line(name, progress)
+        warnings = (*adding.warnings, *line.file_warnings)
+        return replace(line, file_notes=tuple(adding.notes), file_warnings=warnings)
 
     def archive(self, name: str, *, restore: bool = False, by: str | None = None) -> bool:
         """Leave a campaign out of the ``overview``. Nothing is erased, and it opens as before.

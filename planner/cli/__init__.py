@@ -16,6 +16,7 @@ from planner.cli import (
     demo,
     files,
     lab,
+    line,
     listing,
     pictures,
     prior,
@@ -68,7 +69,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "verify": reports.verify,
     },
     "Analyse a file": analyses.commands(),
-    "Prepare a test": {"simulate": simulate.simulate},
+    "Prepare a test": {"line": line.line, "simulate": simulate.simulate},
 }
 
 app = typer.Typer(

@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from planner.cli import options as o
-from planner.cli.output import print_json, say, say_warnings
-from planner.formatting import quoted
+from planner.cli.output import print_json, print_section, say, say_warnings
+from planner.formatting import counted, percent, quoted
 from planner.procedures.registry import PROCEDURES, procedure_chosen_by
-from planner.results import warnings_dict
+from planner.results import Section, warnings_dict
 from planner.state.running import described
 from posteriors.errors import InputError
 
 if TYPE_CHECKING:
     from planner.state.recommendation import Recommendation
+    from planner.state.snapshot import Snapshot
 
 
 def new(
@@ -27,8 +28,11 @@ def new(
     from planner.campaigns.workspace import Workspace
     from planner.procedures.shared.warnings import settings_warnings
 
-    procedure = procedure_chosen_by(settings)
-    if "limits" not in settings and procedure.settings.model_fields["limits"].is_required():
+    is_stated = "limits" in settings or settings.get("line")
+    if (
+        not is_stated
+        and procedure_chosen_by(settings).settings.model_fields["limits"].is_required()
+    ):
         raise InputError(
             "Give the lowest and highest level that the bench can apply: --limits LO HI."
         )
@@ -44,6 +48,8 @@ def new(
         print_json(started | (outset.to_dict() if outset else {}))
         return
     say(f"Started {name} in {db}.")
+    if campaign.settings.line:
+        _say_line(campaign.snapshot())
     if outset:
         for line in (*outset.notes, outset.headline, outset.progress.sentence):
             say(line)
@@ -56,6 +62,23 @@ def new(
 new.__doc__ = "Start a campaign. Each question needs only a few options:\n\n" + "\n\n".join(
     f"\b\n{each.question}\n  planner new {each.example}" for each in PROCEDURES.values()
 )
+
+
+def _say_line(snapshot: "Snapshot") -> None:
+    """Say what a new campaign got from its line, so that a setting which has changed is noticed."""
+    from planner.procedures.shared.text import bench_sections, setup_sections
+
+    settings = snapshot.settings
+    learned = settings.prior.line if settings.prior else None
+    said = f"learned from {counted(len(learned.batches), 'batch')}" if learned else "learns nothing"
+    say(f"It is of the line {settings.line}, and {said}.")
+    rows = [
+        row for each in setup_sections(snapshot) + bench_sections(snapshot) for row in each.rows
+    ]
+    rows += [("target", percent(settings.target))] if settings.target else []
+    rows += [("budget", counted(settings.budget, settings.site))] if settings.budget else []
+    print_section(Section("Its settings", ("", ""), rows, "To change any, use planner amend."))
+    say()
 
 
 def next_level(

@@ -93,11 +93,13 @@ def predict(
     as_json: o.AsJson = False,
 ) -> None:
     """Predict the level, with its 95 % interval, for each sample in a table."""
-    from planner.learning import load_prior
+    from planner.learning import PriorModel, load_prior
 
     if output:
         _check_output(output, model, file)
-    predictions = load_prior(model).predict(file, reading)
+    if not isinstance(trained := load_prior(model), PriorModel):
+        raise InputError(f"{model} is the prior of one product line, and predicts no other sample.")
+    predictions = trained.predict(file, reading)
     if output:
         predictions.save(output)
     if as_json:

@@ -18,6 +18,7 @@ from posteriors.interval import Z95, Interval
 from posteriors.warning import ResultWarning
 from priors.features import UNNAMED_GROUP, Feature
 from priors.history import SampleValues
+from priors.line_file import parse_line
 from priors.model import TrainedModel, parse_model
 from priors.scores import ValidationScore
 from priors.stated import LearnedPrior, history_warning
@@ -230,11 +231,12 @@ class PriorModel(Result):
         return priors
 
 
-def load_prior(source: str | Path | Upload) -> PriorModel:
-    """Return the trained prior in a model file. The file is plain data, and runs no code.
+def load_prior(source: str | Path | Upload) -> PriorModel | LearnedPrior:
+    """Return the trained model, or a line's prior, in a file. That is plain data, and runs no code.
 
     Args:
-        source: a file that ``PriorModel.save`` or ``planner prior train`` wrote.
+        source: a file that ``PriorModel.save`` or ``planner prior train`` wrote; or one that
+            ``ProductLine.save_prior`` or ``planner line`` did.
 
     Example:
         >>> import planner
@@ -245,7 +247,8 @@ def load_prior(source: str | Path | Upload) -> PriorModel:
         'J/cm²'
     """
     upload = load(source)
-    return PriorModel(parse_model(upload.name, upload.content))
+    line = parse_line(upload.name, upload.content)
+    return line or PriorModel(parse_model(upload.name, upload.content))
 
 
 def _interval(prior: LearnedPrior) -> Interval:

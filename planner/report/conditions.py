@@ -15,7 +15,8 @@ _OTHER_NAMES = {
     "test method": "procedure, test procedure, standard",
     "deviations": "deviation",
     "operator": "tested by",
-    "pulse length": "pulse, pulse duration, pulse width",
+    "wavelength": "laser wavelength, lambda, λ, wellenlänge",
+    "pulse length": "pulse, pulse duration, pulse width, pulsdauer",
     "rate": "repetition rate, rep rate, pulse rate",
     "polarisation": "polarization",
     "angle": "angle of incidence, aoi",
@@ -23,7 +24,7 @@ _OTHER_NAMES = {
     "environment": "atmosphere",
     "detection method": "detection, damage detection",
     "specimen": "specimens, specimen type, specimen geometry",
-    "stress ratio": "load ratio, r ratio, r",
+    "stress ratio": "load ratio, r ratio, r, r value, spannungsverhältnis",
     "frequency": "test frequency",
     "run out limit": "run out, runout, runout limit",
 }

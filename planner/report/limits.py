@@ -61,6 +61,9 @@ FOR_A_CUSTOMER = {
     "so the interval may be too narrow.",
     "prior-verdict": "The tests do not bear out the difference between the samples' own results.",
     "history": "The result draws on earlier tests of other samples, which may not suit this one.",
+    "history-pulls": "Earlier tests of other samples pull the estimate away from this one's own. "
+    "The design value allows for both.",
+    "unlike-line": "{found} It does not share the conditions of its product line.",
     "use-beam-prior": "For the use beam, the result rests on the assumed shape of the curve and "
     "not on the tests. Rarer defects would have gone unseen.",
     "confounded": "The tests cannot tell the mechanisms apart. Only their sum is measured.",

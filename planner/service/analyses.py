@@ -12,6 +12,7 @@ from planner.procedures.shared.analysis import Analysis
 from planner.service import queries, schemas
 from planner.service.responses import TABLE_TYPES, Json, in_format, in_turn
 from planner.tables.source import Upload
+from priors.stated import LearnedPrior
 
 router = APIRouter(tags=["files"])
 
@@ -86,6 +87,8 @@ async def prior(
 
     def work() -> Json:
         model = load_prior(Upload("the model file", content))
+        if isinstance(model, LearnedPrior):
+            return Json({"features": [], "prior": model.model_dump()})
         found = model.prior_for(described).model_dump() if sample or not model.features else None
         return Json({"features": [feature.name for feature in model.features], "prior": found})
 

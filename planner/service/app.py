@@ -13,7 +13,7 @@ from starlette.staticfiles import StaticFiles
 
 from planner.campaigns.import_results import OverlapError
 from planner.campaigns.workspace import Workspace
-from planner.service import analyses, campaigns, lab, listing, previews, reports
+from planner.service import analyses, campaigns, lab, lines, listing, previews, reports
 from planner.service.guard import API, Guard
 from planner.service.responses import Json
 from planner.service.schemas import Problem
@@ -53,7 +53,14 @@ def create_app(workspace: Workspace, token: str | None = None) -> FastAPI:
     app.state.open_campaign = lru_cache(OPEN_CAMPAIGNS)(workspace.open)
     app.state.slow_lane = CapacityLimiter(1)
     routers = campaigns.router, campaigns.kinds, campaigns.simulated, analyses.router
-    for router in (listing.router, *routers, previews.router, lab.router, reports.router):
+    for router in (
+        listing.router,
+        *routers,
+        previews.router,
+        lab.router,
+        reports.router,
+        lines.router,
+    ):
         app.include_router(router, prefix=API, responses=_PROBLEMS)
     for ending, media_type in _PAGE_TYPES.items():
         add_type(media_type, ending)  # the Windows registry often says otherwise

@@ -41,6 +41,8 @@ class Amendment:
         known = [name for name in self.changes if name in DECLARED and about(name).group == KNOWN]
         if self._only_widens_expect:
             known.remove("expect")
+        if "line" in self.changes and self.changes.get("prior", True) is None:
+            known.remove("prior")  # it leaves its line, and goes by its own tests
         return known if self.tests else []
 
     @property

@@ -3,34 +3,23 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 from planner import units
+from planner.report.conditions import usual_name
 
 LONGEST_EXPOSURE = "longest exposure"
 """A line's prior is for one such exposure, though its batches may have had others."""
 
 
-class _Condition(NamedTuple):
-    """A pattern for the keys under which users state it, and how far two values may differ."""
-
-    keys: str
-    tolerance: float
-
-
-_STATED = {
-    "wavelength": _Condition(r".*(wavelength|wellenl[äa]e?nge).*|lambda|λ", 0.005),
-    "pulse length": _Condition(r"pulse( ?(length|duration|width))?|puls(dauer|länge)", 0.25),
-    "beam": _Condition(r"(beam|spot)( ?(diameter|size))?|strahldurchmesser", 0.1),
-    "stress ratio": _Condition(r"r|(load|stress|r) ?(ratio|value)|ratio|spannungsverh.*", 0.02),
-}
+# The details that matter, and by what share two values of each may differ.
+_TOLERANCES = {"wavelength": 0.005, "pulse length": 0.25, "beam": 0.1, "stress ratio": 0.02}
 _QUANTITY = re.compile(r"(?:\w+ ?= ?)?([-+]?\d*[.,]?\d+(?:e[-+]?\d+)?) ?([^\W\d]*)", re.I)
 
 
 def condition_named(key: str) -> str | None:
     """Return the condition that a detail with this key states, if it is one that matters."""
-    words = re.sub(r"[\s_-]+", " ", re.sub(r"[\[(].*", "", key)).strip().casefold()
-    return next((name for name, each in _STATED.items() if re.fullmatch(each.keys, words)), None)
+    name = usual_name(re.sub(r"[\[(].*", "", key))
+    return name if name in _TOLERANCES else None
 
 
 def stated_in(details: Mapping[str, str]) -> dict[str, str]:
@@ -48,7 +37,7 @@ def differences(own: Mapping[str, str], line: Mapping[str, str]) -> Iterator[str
 
 def is_alike(name: str, first: str, second: str) -> bool:
     """Return whether two values of a condition are the same, as 1064nm and 1.064 µm are."""
-    if name not in _STATED:
+    if name not in _TOLERANCES:
         return first == second
     one, other = (_QUANTITY.fullmatch(text.replace("−", "-").strip()) for text in (first, second))
     if not (one and other):
@@ -58,4 +47,4 @@ def is_alike(name: str, first: str, second: str) -> bool:
         if not units.convertible(one[2], other[2]):
             return False
         value = units.convert(value, one[2], other[2])
-    return math.isclose(value, wanted, rel_tol=_STATED[name].tolerance)
+    return math.isclose(value, wanted, rel_tol=_TOLERANCES[name])

@@ -336,6 +336,22 @@ class Table:
         kept = list(indices)
         return replace(self, columns=tuple(column.take(kept) for column in self.columns))
 
+    def groups(self, by: str, noun: str) -> dict[str, Self]:
+        """Return the rows of each label in a column, without that column, in the file's order.
+
+        Args:
+            noun: what a label names, for the message that a row has none.
+        """
+        column = self.column(by)
+        others = tuple(each for each in self.columns if each is not column)
+        if not others:
+            raise InputError(f"{self.file} holds nothing but {column.header!r}.")
+        labels, holds_tests = np.array(column.labels), np.any([c.filled for c in others], axis=0)
+        column.refuse(holds_tests & (labels == ""), f"this test has no {noun}. Fill it in.")
+        selected_by = tuple(header for header in self.selected_by if header != column.header)
+        rest = replace(self, columns=others, notes=(), warnings=(), selected_by=selected_by)
+        return {name: rest.take(np.flatnonzero(labels == name)) for name in column.distinct if name}
+
     def without(self, rows: Mask, why: str) -> Self:
         """Return the table without these rows, which it keeps in ``left_out``."""
         gone = (

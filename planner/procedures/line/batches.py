@@ -8,19 +8,22 @@ from datetime import UTC, datetime
 from functools import cached_property
 
 from planner.procedures.registry import procedure_of
+from planner.report.conditions import usual_name
 from planner.state.conditions import LONGEST_EXPOSURE, differences
 from planner.state.snapshot import Snapshot
 
-DATE_KEYS = ("date", "date of test", "test date", "datum")
-"""The details that say when a batch was tested."""
+
+def is_date_of_test(key: str) -> bool:
+    """Return whether a detail with this key says when a batch was tested."""
+    return usual_name(key) in ("date of test", "date", "datum")
 
 
 def date_in(text: str) -> datetime | None:
-    """Return a date that is written as 2026-03-31 or 31.3.2026. Other orders are ambiguous."""
-    if found := re.fullmatch(r"(\d\d?)\.(\d\d?)\.(\d{4})", text.strip()):
-        text = f"{found[3]}-{found[2]:0>2}-{found[1]:0>2}"
+    """Return the first date in a text, as 2026-03-31 or 31.3.2026. Other orders are ambiguous."""
+    text = re.sub(r"\b(\d\d?)\.(\d\d?)\.(\d{4})", lambda m: f"{m[3]}-{m[2]:0>2}-{m[1]:0>2}", text)
+    found = re.search(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d[\d:.+Z-]*)?", text)
     try:
-        moment = datetime.fromisoformat(text.strip())
+        moment = datetime.fromisoformat(found[0] if found else "")
     except ValueError:
         return None
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
@@ -28,7 +31,7 @@ def date_in(text: str) -> datetime | None:
 
 def date_of(snapshot: Snapshot) -> datetime | None:
     """Return when a campaign was tested: as its details say, or else by its first record."""
-    stated = [text for key, text in snapshot.settings.details.items() if key.lower() in DATE_KEYS]
+    stated = [text for key, text in snapshot.settings.details.items() if is_date_of_test(key)]
     texts = [*stated, *(record.time for record in snapshot.records[:1])]
     return next(filter(None, map(date_in, texts)), None)
 
@@ -73,6 +76,10 @@ class Roster:
         if not can_learn(snapshot):
             del own["kind"]  # a qualification may belong to a line of any kind
         return "; ".join(differences(own, self.conditions))
+
+    def is_unlike(self, name: str) -> bool:
+        """Return whether the campaign of this name differs from the line."""
+        return any(self.unlike(each) for each in self.members if each.name == name)
 
     @cached_property
     def left_out(self) -> dict[str, str]:

@@ -14,10 +14,12 @@ from planner.procedures.shared.allowance_text import (
 from planner.procedures.shared.design_value import design_section
 from planner.procedures.shared.learning import Learning
 from planner.procedures.shared.learning_text import (
+    learning_caveats,
     learning_method,
     learning_numbers,
     learning_sections,
     learning_warnings,
+    line_sentence,
 )
 from planner.procedures.shared.result import CampaignStatus
 from planner.procedures.shared.text import with_evidence
@@ -43,9 +45,14 @@ class FittedStatus(Learning, CampaignStatus):
     def key_sections(self) -> list[Section]:
         return [*super().key_sections(), *learning_sections(self)]
 
+    @property
+    def caveats(self) -> Sequence[str]:
+        return [*super().caveats, *learning_caveats(self)]
+
     def for_the_page(self) -> dict[str, Any]:
         design = "" if self._leads_with_design else self.design_sentence
-        return super().for_the_page() | {"design": design}
+        line = self.line and {"name": self.line.name, "sentence": line_sentence(self)}
+        return super().for_the_page() | {"design": design, "line": line}
 
     @property
     def _leads_with_design(self) -> bool:

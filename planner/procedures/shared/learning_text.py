@@ -13,7 +13,7 @@ from posteriors.warning import ResultWarning
 
 _VERDICTS = {
     "usual": "usual",
-    "open": "open: its tests do not tell yet",
+    "open": "not yet shown to be usual or unusual (open)",
 }
 
 
@@ -61,6 +61,37 @@ def learning_sections(estimates: Learning) -> list[Section]:
     title = f"Product line {line.name}" if line and prior.line else "The history"
     caption = "The design value is the lower of those with the history and without it."
     return [Section(title, ("", ""), rows, caption)]
+
+
+def line_sentence(estimates: Learning) -> str:
+    """Return in a sentence or two whether the batch is as usual, and what its own tests give."""
+    line = estimates.line
+    if not (line and line.batches):
+        return "It learned from no other batch."
+    said = f"It learned from {counted(line.batches, 'batch')}."
+    if not estimates.tests:
+        return said
+    alone = stated(estimates.alone.sought, estimates.sought_unit)
+    return (
+        f"{said} This batch is {_VERDICTS.get(line.verdict, line.in_words)}. Its own tests alone "
+        f"put the {estimates.aim.named(estimates.unit, estimates.time_unit)} at {alone}."
+    )
+
+
+def learning_caveats(estimates: Learning) -> list[str]:
+    """Return what the page to sign says of a history."""
+    prior = estimates.stated.prior
+    if not (prior and estimates.tests):
+        return []
+    source = "earlier tests of other samples"
+    if prior.line:
+        source = f"{counted(len(prior.line.batches), 'earlier batch')}, which the appendix names"
+    alone = stated(estimates.alone.sought, estimates.sought_unit)
+    return [
+        f"The estimates draw on {source}. This item's tests alone put the "
+        f"{estimates.aim.named(estimates.unit, estimates.time_unit)} at {alone}. The design value "
+        "is no higher than theirs."
+    ]
 
 
 def learning_warnings(estimates: Learning) -> Iterator[ResultWarning]:

@@ -168,13 +168,13 @@ class CampaignStatus(CampaignEstimates, Result):
 
     def to_dict(self) -> dict[str, Any]:
         settings = self.snapshot.settings.model_dump(mode="json")
-        common = {"progress": self.progress.to_dict(), "settings": settings}
-        common |= self.snapshot.issue_state()
+        common: dict[str, Any] = {"progress": self.progress.to_dict(), "settings": settings}
+        common |= self.snapshot.issue_state() | {"line": None}
         return self.snapshot.summary() | super().to_dict() | common | self._own_numbers()
 
     def for_the_page(self) -> dict[str, Any]:
         """Return what the bench page shows beside the headline."""
-        return {"progress": self.progress.to_dict(), "design": "", "guarantee": None}
+        return {"progress": self.progress.to_dict(), "design": "", "guarantee": None, "line": None}
 
     def _more_on_progress(self) -> list[str]:
         """Return the sentences that follow the progress in the full account."""

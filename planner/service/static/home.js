@@ -5,6 +5,7 @@ import { sendChange } from "./changes.js";
 import { offerToCompare } from "./compare.js";
 import { $, link, singly } from "./dom.js";
 import { analyses, kinds } from "./kinds.js";
+import { offerLines } from "./line.js";
 import { showList } from "./list.js";
 import { offerQuestions } from "./new.js";
 
@@ -30,6 +31,7 @@ export async function showHome() {
     action.selectedIndex = 0; // the campaign to import into has been archived
     action.dispatchEvent(new Event("change"));
   }
+  offerLines(campaigns);
   offerToCompare(inSight, await kinds());
   await showList(campaigns);
 }

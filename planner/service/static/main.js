@@ -3,6 +3,7 @@
 import { showBench } from "./bench.js";
 import { $, guarded } from "./dom.js";
 import { showHome } from "./home.js";
+import { leaveLine, showLine } from "./line.js";
 import { keepingScroll } from "./place.js";
 import "./register.js";
 import { resumeUpload } from "./upload.js";
@@ -11,6 +12,7 @@ import { resumeUpload } from "./upload.js";
 // empty. `leave` is called when another view takes its place. With `waits`, `show` unhides it.
 const VIEWS = new Map([
   ["", { id: "bench", show: showBench, leave: () => showBench(""), waits: true }],
+  ["line", { id: "line", show: showLine, leave: leaveLine }],
 ]);
 const HOME = { id: "home", show: () => showHome().then(resumeUpload) };
 
@@ -24,7 +26,7 @@ function decoded(text) {
 
 const route = guarded(async () => {
   const [, key, name = ""] = location.hash.match(/^#([a-z-]*)(?:\/(.*))?$/s) ?? [];
-  const view = ((key || name) && VIEWS.get(key)) || HOME;
+  const view = (name && VIEWS.get(key)) || HOME;
   document.title = $("title").textContent = (view !== HOME && decoded(name)) || "lifetest-planner";
   for (const dialog of document.querySelectorAll("dialog[open]:not(#login)")) dialog.close();
   await keepingScroll(() => {

@@ -3,6 +3,7 @@
 import { ask, get } from "./api.js";
 import { sendChange } from "./changes.js";
 import { $, element, link, sections, sentences, singly } from "./dom.js";
+import { lineLink } from "./line.js";
 import { recall, remember } from "./place.js";
 
 $("tables").open = Boolean(recall("tables"));
@@ -31,7 +32,7 @@ function lane() {
 const [wordsLane, figuresLane] = [lane(), lane()];
 
 export function clearResult() {
-  for (const id of ["headline", "design", "progress", "warnings", "sections", "history", "first-figure", "figures"]) $(id).replaceChildren();
+  for (const id of ["headline", "design", "in-line", "progress", "warnings", "sections", "history", "first-figure", "figures"]) $(id).replaceChildren();
   for (const image of images) URL.revokeObjectURL(image.src);
   [images, shown] = [[], null];
   $("guarantee").hidden = true;
@@ -83,6 +84,8 @@ function showWords(words) {
   $("progress").classList.toggle("finished", finished);
   $("progress").classList.toggle("reached", reached);
   $("design").textContent = words.design;
+  const { line } = words;
+  $("in-line").replaceChildren(...(line ? [element("a", { href: lineLink(line.name) }, `Line ${line.name}`), `. ${line.sentence}`] : []));
   showGuarantee(words.guarantee);
   $("bar").hidden = total === Infinity;
   $("bar").value = finished ? 1 : used / total;
