@@ -53,7 +53,10 @@ def mirror_batches(seed: int = 0) -> str:
         scale = 12.6 * (0.6 if month == 8 else rng.lognormal(0, 0.07))
         labels = [f"b{month},2025-{month:02}-15,{site}" for site in range(1, 31)]
         rows += _shots(labels, fluences, scale, rng, decimals=1)
-    above = "origin: simulated (Weibull, eta 12.6 J/cm² ± 7 %, beta 8)", "wavelength: 1064 nm"
+    above = (
+        "origin: simulated (Weibull with eta 12.6 J/cm² ± 7 % and beta 8)",
+        "wavelength: 1064 nm",
+    )
     return _text(*above, "Batch,Date,Site,Fluence [J/cm²],Result", *rows)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from planner.state.typed_levels import with_unit_settled
 from planner.tables.options import RECORD_COLUMNS, Columns
 from planner.tables.questions import Question
 from planner.tables.source import Upload
-from planner.tables.table import Table
+from planner.tables.table import Column, Table
 from planner.tables.times import runout_limit
 from planner.tables.writer import csv_bytes
 from posteriors.errors import ConflictError, InputError, unknown
@@ -94,7 +95,8 @@ class BatchImport:
                 continue
             try:
                 details = {"sample": label} | dict(_details_in(part)) | own_details["details"]
-                file = read_finished(procedure, part, columns, stated | {"details": details})
+                tests = replace(part, columns=tuple(filterfalse(_is_about_batch, part.columns)))
+                file = read_finished(procedure, tests, columns, stated | {"details": details})
             except Question:
                 raise
             except InputError as error:
@@ -166,6 +168,16 @@ def _parts(table: Table, by: str) -> dict[str, Table]:
     return parts
 
 
+def _condition_in(column: Column) -> str | None:
+    """Return the condition that a column states. Without a unit, "pulse" may be a count."""
+    condition = condition_named(column.name)
+    return None if column.name.casefold() == "pulse" and not column.unit else condition
+
+
+def _is_about_batch(column: Column) -> bool:
+    return bool(is_date_of_test(column.name) or _condition_in(column))
+
+
 def _details_in(part: Table) -> Iterator[tuple[str, str]]:
     """Yield what a batch's columns say for its report. Its conditions must not vary."""
     for column in part.columns:
@@ -175,7 +187,7 @@ def _details_in(part: Table) -> Iterator[tuple[str, str]]:
         if is_date_of_test(column.name):
             if dates := [*filter(None, map(date_in, texts))]:
                 yield "date of test", f"{min(dates):%Y-%m-%d}"
-        elif condition := condition_named(column.name):
+        elif condition := _condition_in(column):
             if other := [text for text in texts if not is_alike(condition, texts[0], text)]:
                 raise InputError(
                     f"its rows differ in {column.header!r} ({texts[0]}, {other[0]}). Keep one "

@@ -142,7 +142,7 @@ class LineEstimates:
         tested = aim._replace(probability=untested.stated.under_test_beam(aim.probability))
         pairs = zip(self.roster.batches, self.batches, strict=True)
         unusual = [snapshot for snapshot, each in pairs if each.standing.verdict == "unusual"]
-        lowest = sorted(self.fitter.result(each, tested, "design").lower for each in unusual)
+        lowest = sorted(self.fitter.result(each, tested, "design").estimate for each in unusual)
         allowed = int((1 - confidence) * len(self.batches))
         value, bare = found.value or 0, found.without_calibration
         if allowed >= len(lowest) or lowest[allowed] >= (bare or value):

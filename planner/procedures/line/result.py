@@ -111,7 +111,8 @@ class ProductLine(LineEstimates, Result):
             name = f"design value {design.label} of an untested batch"
             rows.append((labelled(name, unit), design.written(), design.meaning))
         caption = (
-            "The next batch is taken to be a usual one. The scatter is one standard deviation."
+            "The next batch is taken to be a usual one. The design value also allows for unusual "
+            "ones as often as they came. The scatter is one standard deviation."
         )
         return [Section("The line", ("", "estimate", "95 % interval"), rows, caption), self._trend]
 

@@ -33,8 +33,9 @@ class FittedStatus(Learning, CampaignStatus):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        # Only a stored campaign can have been reported by an earlier release.
-        return (*super().notes, *(self.correction_notes if self.is_planned else ()))
+        # Only a stored campaign that learned from no line can have been reported by an old release.
+        may_be_old = self.is_planned and not self.stated.belief.line
+        return (*super().notes, *(self.correction_notes if may_be_old else ()))
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | allowance_numbers(self) | learning_numbers(self)
