@@ -4,7 +4,7 @@ The page starts as the least that it may say, which always fits on one sheet. Th
 more, the most needed first, as long as it still fits.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,7 @@ from planner.enclosures import Issue, Letterhead
 from planner.formatting import counted
 from planner.report import layout
 from planner.report.conditions import Detail, sorted_details
-from planner.report.layout import HEADLINE, SMALL, TEXT, TITLE, WIDTH, Field, Sheet
+from planner.report.layout import HEADLINE, SMALL, TEXT, TITLE, WIDTH, Field, PageToSign
 from planner.report.limits import FOR_A_CUSTOMER, for_a_customer, without_advice
 from planner.results import ORDER_FORM, RECORDS_ENTERED, ROWS_USED, Result, Section
 
@@ -58,13 +58,12 @@ class Certificate:
     issue: Issue | None = None
 
     @cached_property
-    def sheet(self) -> Sheet:
+    def sheet(self) -> PageToSign:
         """The page to sign, with as much on it as fits."""
         share = _Share()
         for wish in self._wishes():
-            if "tables" in wish:
-                wish = {"tables": share.tables + wish["tables"]}
-            more = replace(share, **wish)
+            tables = share.tables + wish.get("tables", ())  # A table joins those that are there.
+            more = replace(share, **{**wish, "tables": tables})
             if self._sheet(more).room >= (more.figure if self.has_figure else _SLACK):
                 share = more
         return self._sheet(share)
@@ -72,19 +71,15 @@ class Certificate:
     @property
     def in_full(self) -> list[Section]:
         """The table of every text that the page to sign cuts short or leaves out, if any."""
-        sheet, result = self.sheet, self.result
-        whole = [("title", result.title), *self._order, *self._conditions, *self._others]
-        whole.append(("result", result.headline))
-        shown = [
-            ("title", sheet.title),
-            *sheet.order,
-            *sheet.conditions,
-            ("result", sheet.headline),
-        ]
-        rows = [row[:2] for row in whole if row[:2] not in [each[:2] for each in shown]]
+        sheet = self.sheet
+        title, headline = Field("title", self._title), Field("result", self._headline)
+        whole = [title, *self._order, *self._conditions, *self._others, headline]
+        shown = [Field("title", sheet.title), Field("result", sheet.headline)]
+        shown += [*sheet.order, *sheet.conditions]
+        rows = [(field.name, field.value) for field in whole if field not in shown]
         # A detail that the result has put another value in place of is kept too.
-        entered = (row for section in result.preamble() for row in section.rows)
-        rows += [row[:2] for row in entered if not any(row[1] in each[1] for each in whole)]
+        entered = ((row[0], row[1]) for section in self.result.preamble() for row in section.rows)
+        rows += [row for row in entered if not any(row[1] in field.value for field in whole)]
         return [Section("† In full", ("", ""), rows)] if rows else []
 
     def not_on_the_sheet(self, sections: Sequence[Section]) -> list[Section]:
@@ -94,18 +89,19 @@ class Certificate:
         rest = {str((each.title, each.rows)): each for each in every}
         return [each for each in rest.values() if each not in self.sheet.tables]
 
-    def _wishes(self) -> Iterator[dict[str, Any]]:
-        """Yield the changes to the least share, in the order in which they are granted."""
+    def _wishes(self) -> list[Mapping[str, Any]]:
+        """Return the changes to the least share, in the order in which they are granted."""
+        warnings = [{"warnings": n + 1} for n in range(len(self._warnings))][:_MOST_WARNINGS]
         tables = [{"tables": (place,)} for place in range(len(self._tables))][:_MOST_TABLES]
-        others = [{"others": n + 1} for n in range(min(len(self._others), _MOST_OTHERS))]
-        yield from ({"warnings": n + 1} for n in range(min(len(self._warnings), _MOST_WARNINGS)))
-        yield from ({"headline_lines": lines} for lines in (6, 9))
-        yield from (*tables[:1], {"warning_lines": 3}, {"detail_lines": 2}, *others[:4])
-        yield from ({"figure": 45}, *tables[1:2], {"title_lines": 2}, {"warning_lines": 6})
-        yield from (*others[4:8], {"figure": 58}, *others[8:])
-        yield from ({"detail_lines": 3}, *tables[2:], {"detail_lines": 6}, {"title_lines": 3})
+        others = [{"others": n + 1} for n in range(len(self._others))][:_MOST_OTHERS]
+        return [
+            *warnings, {"headline_lines": 6}, {"headline_lines": 9},
+            *tables[:1], {"warning_lines": 3}, {"detail_lines": 2}, *others[:4], {"figure": 45},
+            *tables[1:2], {"title_lines": 2}, {"warning_lines": 6}, *others[4:8], {"figure": 58},
+            *others[8:], {"detail_lines": 3}, *tables[2:], {"detail_lines": 6}, {"title_lines": 3},
+        ]  # fmt: skip
 
-    def _sheet(self, share: _Share) -> Sheet:
+    def _sheet(self, share: _Share) -> PageToSign:
         def clipped(field: Field) -> Field:
             name = TEXT.clipped(field.name, layout.NAME_WIDTH - layout.PADDING, share.detail_lines)
             lines = max(share.detail_lines, 2 if field in self._order else 1)
@@ -125,7 +121,7 @@ class Certificate:
         ]
         is_cut = (title, headline, shown) != (self._title, self._headline, fields)
         is_cut |= warnings != self._warnings[: share.warnings]
-        return Sheet(
+        return PageToSign(
             letterhead=self.letterhead,
             title=title,
             order=shown[: len(self._order)],

@@ -37,7 +37,7 @@ def value_width(is_wide: bool) -> float:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class PageToSign:
     """What the page to sign says, from top to bottom.
 
     Attributes:
