@@ -133,8 +133,9 @@ class Learning(Allowances):
     @cached_property
     def level(self) -> Interval:
         """The level that a history predicts: the 50 % level, or the fatigue strength."""
-        points, weights = map(torch.cat, zip(*self.by_model().values(), strict=True))
-        return Draws(points[:, 0].numpy(), weights.numpy()).central(np.exp)
+        firsts = [(points[:, 0], weights) for points, weights in self.by_model().values()]
+        levels, weights = map(torch.cat, zip(*firsts, strict=True))
+        return Draws(levels.numpy(), weights.numpy()).central(np.exp)
 
     @property
     def parts_from_history(self) -> bool:
