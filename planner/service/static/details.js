@@ -6,7 +6,7 @@ import { capital } from "./words.js";
 const EXAMPLES = {
   "date of receipt": "year-month-day",
   "date of test": "by default, of the records",
-  "test method": "a standard, or the lab's procedure",
+  "test method": "a standard or procedure",
   deviations: "from that method",
   wavelength: "1064 nm",
   "pulse length": "8 ns",
