@@ -38,7 +38,7 @@ class _Share:
     others: int = 0
     headline_lines: int = 4
     tables: tuple[int, ...] = ()
-    figure: float = 34
+    figure: float = 24
     warnings: int = 1
     warning_lines: int = 2
 
@@ -95,7 +95,7 @@ class Certificate:
         tables = [{"tables": (place,)} for place in range(len(self._tables))][:_MOST_TABLES]
         others = [{"others": n + 1} for n in range(len(self._others))][:_MOST_OTHERS]
         return [
-            *warnings, {"headline_lines": 6}, {"headline_lines": 9},
+            *warnings, {"headline_lines": 6}, {"headline_lines": 9}, {"figure": 34},
             *tables[:1], {"warning_lines": 3}, {"detail_lines": 2}, *others[:4], {"figure": 45},
             *tables[1:2], {"title_lines": 2}, {"warning_lines": 6}, *others[4:8], {"figure": 58},
             *others[8:], {"detail_lines": 3}, *tables[2:], {"detail_lines": 6}, {"title_lines": 3},
