@@ -228,7 +228,8 @@ def _reading_field(name: str, field: FieldInfo) -> dict[str, Any]:
     """Return the field of an option for reading a file. The reader takes its text as typed."""
     label = shown(field).label or name.replace("_", " ").capitalize()
     kind = ValueKind.PAIRS if name == "where" else ValueKind.TEXT
-    return form_field(name, field, label=label, kind=kind, shape="one", group=READING)
+    shown_as = {"label": label, "group": READING, "placeholder": field.description}
+    return form_field(name, field, kind=kind, shape="one", **shown_as)
 
 
 def unit_option() -> Any:

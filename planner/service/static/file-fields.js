@@ -24,14 +24,15 @@ const isAskedFor = ({ setting, is_required }) => is_required || setting === elem
 /** The fields of the chosen analysis, without those that belong to another of its variants. */
 function fieldsOfAction(allKinds) {
   const [{ form, leading, variants }, action] = [analysis(), elements.action.value];
-  // A variant has the words of the kind of campaign that its option makes.
+  // A variant has the settings and the words of the kind of campaign that its option makes.
   const kind = action in variants && allKinds.find((each) => each.form.some(({ setting }) => setting === action));
-  const labelOf = ({ setting, label }) => (kind && kind.settings.find((own) => own.setting === setting)?.label) || label;
+  const among = ({ settings }, name) => settings.find(({ setting }) => setting === name);
+  const labelOf = ({ setting, label }) => (kind && allKinds.some((each) => among(each, setting)) ? (among(kind, setting)?.label ?? "") : label);
   const isOfAnother = ({ setting, group }) =>
     !leading[action].includes(setting) && !allKinds[0].groups.includes(group) && Object.values(leading).flat().includes(setting);
   return form
-    .filter((field) => field.label.length && field.kind !== "prior" && !isOfAnother(field))
-    .map((field) => ({ ...field, label: labelOf(field), proposed: field.kind === "switch" ? field.setting === action : null }));
+    .map((field) => ({ ...field, label: labelOf(field), proposed: field.kind === "switch" ? field.setting === action : null }))
+    .filter((field) => field.label.length && field.kind !== "prior" && !isOfAnother(field));
 }
 
 /** A folded group. Its fields are made on demand, since the form for a new campaign has the same labels. */

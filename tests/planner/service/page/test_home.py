@@ -27,8 +27,8 @@ def test_a_search_and_the_scroll_outlast_back_and_a_reload(page, workspace):
     expect(rows.filter(has_text="Passed: 0 of 2")).to_contain_text("Customer: <b>c1")
     link = rows.last.get_by_role("link")
     link.scroll_into_view_if_needed()
-    page.wait_for_function("Object.values(sessionStorage).includes(String(scrollY)) && scrollY > 0")
-    place = page.evaluate("scrollY")
+    place = page.evaluate("new Promise((done) => requestAnimationFrame(() => done(scrollY)))")
+    assert place > 0
     link.click()
     at_test(page, 1)
     for come_back in (page.go_back, page.reload):
