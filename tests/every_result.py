@@ -1,5 +1,6 @@
 """One of each kind of result, made from the simulated examples through the public API alone."""
 
+import tempfile
 from functools import cache
 from pathlib import Path
 
@@ -49,6 +50,19 @@ def _new_coating():
     return planner.fit(EXAMPLES / "two_coatings.csv", new, target=0.1)
 
 
+def _line():
+    workspace = planner.Workspace(Path(tempfile.mkdtemp()) / "lab.db")
+    autumn = planner.ReadOptions(where=[f"Batch!=b{month}" for month in (1, 2, 3, 4, 9, 10)])
+    file, given = EXAMPLES / "mirror_batches.csv", {"models": "weibull", "target": 0.1}
+    return workspace.add_to_line("HR1064", file, "Batch", autumn, **given)
+
+
+def _batch_of_the_line():
+    campaign = planner.Campaign((2, 50), models="weibull", prior=result("product line").prior)
+    campaign.import_file(LADDER)
+    return campaign.status()
+
+
 def _study():
     scenario = {
         "runs": 2,
@@ -84,6 +98,8 @@ MAKERS = {
     ),
     "predictions": lambda: planner.load_prior(PRIOR).predict(EXAMPLES / "new_coatings.csv"),
     "history": lambda: planner.campaign_history([_unnamed_sample()]),
+    "product line": _line,
+    "batch of a line": _batch_of_the_line,
     "study": _study,
 }
 
