@@ -113,3 +113,10 @@ def test_adaptive_s_on_1_takes_less_bench_time_than_the_ladder():
     adaptive, ladder = study.scores
     assert adaptive.seconds < ladder.seconds
     assert adaptive.error < 0.4
+
+
+@pytest.mark.slow
+def test_with_a_line_few_sites_do_better_than_without():
+    study = small("product-line", 48, {"with the line": 10}, ["two classes of defects"])
+    alone, learned = (last(study, "with the line", each) for each in ("posterior", "own_posterior"))
+    assert learned.error < 0.9 * alone.error and learned.coverage > 0.88  # 0.67 of it, and 1.0
