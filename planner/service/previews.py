@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request
 
+from planner import units
 from planner.campaigns.analyses import ANALYSES
 from planner.procedures.shared.previews import of_records
 from planner.procedures.shared.read import finder_for
@@ -14,7 +15,7 @@ from planner.service.responses import Json, in_turn
 from planner.tables.finder import Finder
 from planner.tables.options import Columns
 from planner.tables.questions import Question
-from planner.tables.roles import Role
+from planner.tables.roles import LEVEL, Role
 from posteriors.errors import InputError
 
 router = APIRouter(tags=["files"])
@@ -62,7 +63,9 @@ def _described(finder: Finder, offered: Sequence[Role]) -> dict[str, Any]:
         for column in finder.table.columns
         if column.place >= 0
     ]
+    level = finder.taken.get(LEVEL)
     return {
+        "domain": "fatigue" if level and units.is_load(level.unit) else None,
         "columns": columns,
         "rows": len(finder.table),
         "roles": {role.option: role.noun for role in offered},

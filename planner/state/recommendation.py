@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any, NamedTuple, Self
 
-from planner.formatting import counted, energy_text, grouped, number, percent, with_unit
+from planner.formatting import energy_text, grouped, number, percent, with_unit
 from planner.state.remarks import run_of_survivals
 from planner.state.running import Running
 from planner.state.snapshot import Snapshot
@@ -46,7 +46,8 @@ class Forecast:
         if self.cycles:
             return f"to failure or {grouped(self.cycles)} cycles"
         energy = [f"{energy_text(self.pulse_energy)} a pulse"] if self.pulse_energy else []
-        pulses = [f"up to {counted(self.pulses, 'pulse')}"] if self.pulses else []
+        count = "1 pulse" if self.pulses == 1 else with_unit(self.pulses or 0, "pulses", 15)
+        pulses = [f"up to {count}"] if self.pulses else []
         return ", ".join(energy + pulses)
 
 

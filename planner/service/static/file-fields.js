@@ -12,6 +12,7 @@ let terms = {}; // the words and the details of each field of testing
 let fieldsFor = null; // the action whose fields are on the screen
 let fields = []; // those fields
 let fillers = []; // for each folded group, the function that makes its fields
+let domainOfFile = null; // the field of testing that the unit of the file's levels points to
 
 /** The name of the campaign to import into, if that is the chosen action. */
 export const campaign = () => elements.action.value.match(/^import:(.*)/s)?.[1];
@@ -59,8 +60,9 @@ export async function offerFields() {
     const leading = (analysis()?.leading[action] ?? []).flatMap((name) => fields.find(({ setting }) => setting === name) ?? []);
     const others = (some) => some.filter((field) => !leading.includes(field));
     $("file-fields").replaceChildren(
+      leading.length ? element("h3", {}, "What to ask") : "",
       element("div", { className: "fields" }, ...leading.flatMap((field) => fieldFor(field))),
-      folded("file-asking", "More of what to ask, and what is known", others(own)),
+      folded("file-asking", "More settings", others(own)),
       folded("file-reading", "How to read the file, and which rows", others(reading)),
     );
   }
@@ -75,7 +77,7 @@ export const fillUnfolded = () => fillers.forEach((fill) => fill());
 /** Follow the field of testing and the unit. While the field is open, both fields' options show. */
 export function showDomain() {
   const [chosen, unit] = ["domain", "unit"].map((name) => inputsOf($("file-fields"), name)[0]?.value.trim());
-  const domain = chosen || analysis()?.domain;
+  const domain = chosen || domainOfFile || analysis()?.domain;
   const forms = Object.values(terms).map(({ form }) => form);
   const common = forms[0].filter((name) => forms.every((form) => form.includes(name)));
   showTerms($("file-fields"), domain, terms[domain] ?? { site: "site" }, unit ?? "");
@@ -91,7 +93,9 @@ export function forgetFile() {
 }
 
 /** Fill each list that takes a column of the file, such as that of the groups. */
-export function offerColumns(columns) {
+export function offerColumns({ columns, domain }) {
+  domainOfFile = domain;
+  showDomain();
   const free = columns.filter(({ role }) => !["level", "outcome"].includes(role));
   for (const field of fields.filter(({ kind }) => kind === "column")) {
     const choices = free.map(({ header, reference }) => [reference, header]);

@@ -69,7 +69,9 @@ async function showDomain() {
   const terms = (await domains())[elements.domain.value];
   elements.unit.placeholder = terms.unit;
   showTerms(form, elements.domain.value, terms, elements.unit.value.trim() || terms.unit);
-  offerDetails($("details"), terms.form);
+  // A detail that one of the settings states, such as the run-out limit, is not asked for twice.
+  const isSetting = (name) => shownKind.form.some(({ label }) => String(label).toLowerCase().startsWith(`${name} [`));
+  offerDetails($("details"), terms.form.filter((name) => !isSetting(name)));
 }
 
 $("questions").onchange = guarded(() => showKind().then(saveDraft));

@@ -47,20 +47,23 @@ export function onChangeOf(form, save) {
 history.scrollRestoration = "manual"; // the browser would scroll before the view has its content
 
 let wanted = null; // the position to scroll to, until the page is long enough or the user takes over
+let isFilling = false; // what the view still adds may shift the page, even if it is long enough
 
 function scrollBack() {
   if (wanted === null) return;
   scrollTo(0, wanted);
-  if (Math.abs(scrollY - wanted) < 1) wanted = null;
+  if (!wanted || (!isFilling && Math.abs(scrollY - wanted) < 1)) wanted = null;
 }
 
 /** Show a view: at its top if it is a new entry of the history, and otherwise where it was left. */
 export async function keepingScroll(show) {
   if (!history.state) history.replaceState({ entry: Math.random() }, "");
   wanted = recall(`scroll ${history.state.entry}`) ?? 0;
-  const shown = show();
+  isFilling = true;
+  const shown = Promise.resolve(show());
   scrollBack();
-  await shown;
+  await shown.finally(() => (isFilling = false));
+  scrollBack();
 }
 
 new ResizeObserver(scrollBack).observe(document.body);

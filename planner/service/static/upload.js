@@ -160,7 +160,7 @@ async function columnsOf(given, reading) {
   if (!found || reading !== readings) return;
   showQuestion(found);
   showColumns(found);
-  offerColumns(found.columns);
+  offerColumns(found);
   return found;
 }
 

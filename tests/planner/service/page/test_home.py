@@ -100,6 +100,7 @@ def test_a_file_that_changed_on_disk_is_chosen_again_and_shows_its_figures(page,
     file.write_bytes(example("steel_staircase.csv").read_bytes())
     form.get_by_label("CSV or Excel file").set_input_files(file)
     expect(page.locator("#preview")).to_contain_text("of 15 rows")
+    expect(form.get_by_label("Wavelength")).to_have_count(0)  # its levels are stresses
     os.utime(file, (0, 1e9))
     page.locator("#go").click()
     expect(page.locator("#problem")).to_contain_text("steel.csv has been changed or moved")

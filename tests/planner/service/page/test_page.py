@@ -39,7 +39,8 @@ def test_a_campaign_from_the_form_to_the_report(page, workspace):
     page.keyboard.press("u")
     at_test(page, 2)
     expect(page.locator("img[data-figure]:not(.old)")).to_have_count(3)
-    assert page.evaluate("[...document.images].every((image) => image.decode())")
+    for image in page.locator("img[data-figure]").all():
+        assert image.evaluate("(image) => image.decode().then(() => true)")
     with page.expect_download() as download:
         page.locator("#report").click()
     assert "Took back record 2" in Path(download.value.path()).read_text("utf-8")
