@@ -1,7 +1,7 @@
 // The lab's name, address and logo, which head every report of the workspace.
 
 import { ask, get } from "./api.js";
-import { $, element, guarded, singly } from "./dom.js";
+import { $, drawn, element, guarded, singly } from "./dom.js";
 import { authored } from "./who.js";
 
 const texts = {
@@ -9,7 +9,7 @@ const texts = {
   address: element("input", { maxLength: 250, placeholder: "street, town, telephone" }),
 };
 const file = element("input", { type: "file", accept: ".png,.jpg,.jpeg,.tif,.tiff" });
-const logo = element("img", { alt: "The lab's logo", height: 60, hidden: true });
+const logo = element("div", {});
 const save = element("button", { className: "strong" }, "Save the letterhead");
 const remove = element("button", { type: "button", hidden: true }, "Remove the logo");
 const said = element("p", { role: "status" });
@@ -19,16 +19,15 @@ const fields = element(
   element("label", {}, "Laboratory ", texts.name),
   element("label", {}, "Its address ", texts.address),
   element("label", {}, "Logo: PNG, JPEG or TIFF ", file),
-  element("div", {}, logo),
+  logo,
 );
 const form = element("form", { autocomplete: "off", hidden: true }, fields, save, " ", remove, said);
 const panel = element("details", { id: "lab", className: "wide" }, element("summary", {}, "Letterhead of the reports"), form);
 $("home").append(panel);
 
 async function showLogo(isThere) {
-  logo.hidden = remove.hidden = !isThere;
-  URL.revokeObjectURL(logo.src);
-  if (isThere) logo.src = URL.createObjectURL(await (await ask("lab/logo")).blob());
+  remove.hidden = !isThere;
+  logo.replaceChildren(isThere ? drawn(await (await ask("lab/logo")).blob(), "The lab's logo") : "");
 }
 
 async function show(lab) {
