@@ -21,8 +21,8 @@ def check_unlocked(snapshot: Snapshot) -> None:
     """Refuse a change to a campaign whose report is issued."""
     if report := snapshot.locked_by:
         raise ConflictError(
-            f"The campaign is locked by {report.describe()}. Nothing was changed. To change it, "
-            "first use planner reopen, with a reason."
+            f"The campaign {snapshot.name!r} is locked by {report.describe()}. Nothing was "
+            "changed. To change it, first use planner reopen, with a reason."
         )
 
 

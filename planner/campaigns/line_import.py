@@ -11,6 +11,7 @@ import numpy as np
 from planner.campaigns import exporting, listing
 from planner.campaigns.analyses import BATCH_SETTINGS
 from planner.campaigns.campaign import Campaign
+from planner.campaigns.guards import check_unlocked
 from planner.campaigns.lines import Lines, taken_over
 from planner.formatting import counted, listed
 from planner.procedures.line.batches import Roster, can_learn, date_in, is_date_of_test
@@ -61,6 +62,8 @@ class BatchImport:
         batches = self._of_the_line(batches, roster, line)
         known = {each["name"] for each in listing.all_lines(self.lines.database)}
         wanted = [each for each in batches if each.name not in known or self._has_grown(each, line)]
+        for name in known & {each.name for each in wanted}:
+            check_unlocked(self.lines.open(name).snapshot())
         for batch in wanted:
             is_new = batch.name not in known
             stored = (

@@ -294,3 +294,16 @@ def test_damaged_pages_are_still_noticed_beside_kept_files(workspace, campaign):
         file.write(b"\xff" * 8)
     with pytest.raises(planner.StorageError, match="damaged"):
         planner.Workspace(workspace.path).names()
+
+
+def test_a_line_takes_nothing_from_a_file_in_which_an_issued_batch_has_grown(workspace):
+    def table(*batches):
+        rows = TESTS.content.decode().splitlines()[1:]
+        text = "".join(f"{name},{row}\n" for name, count in batches for row in rows[:count])
+        return Upload("batches.csv", f"batch,fluence,outcome\n{text}".encode())
+
+    workspace.add_to_line("L", table(("b", 3)), "batch", limits=(2, 50), **QUICK)
+    workspace.open("L-b").issue()
+    with pytest.raises(planner.ConflictError, match="'L-b' is locked"):
+        workspace.add_to_line("L", table(("a", 4), ("b", 4)), "batch")
+    assert workspace.names() == ["L-b"]
