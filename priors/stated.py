@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -172,6 +171,8 @@ _StoredWarning = Annotated[
 
 
 def _sound(component: Component) -> Component:
+    import numpy as np  # which the help of commands does not need
+
     size, rows = len(component.mean), component.covariance
     if not (2 <= size == len(rows) and all(len(row) == size for row in rows)):
         raise ValueError("the mean and the covariance of a component differ in size")

@@ -67,7 +67,7 @@ class Between(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class BatchFit:
     """All that a line needs of one batch: its posterior under the wide prior, in few points.
 
     Attributes:
@@ -118,7 +118,7 @@ class _Reweighted:
     log_chance: Tensor
 
     @classmethod
-    def of(cls, batches: Sequence[Batch], wide: Component, most: int = _KEPT) -> Self:
+    def of(cls, batches: Sequence[BatchFit], wide: Component, most: int = _KEPT) -> Self:
         """Prepare the points, of which only the coordinates that ``wide`` has are the line's."""
         points = torch.stack([batch.points[wide.model] for batch in batches])
         points = points[:, :: max(points.shape[1] // most, 1), : len(wide.mean)]
@@ -170,7 +170,7 @@ class _ModelOfLine:
         with_dirt: the component of the same family with weak sites, if there is one.
     """
 
-    batches: Sequence[Batch]
+    batches: Sequence[BatchFit]
     between: Between
     wide: Component
     with_dirt: Component | None
@@ -266,13 +266,13 @@ class Hierarchy:
 
     @classmethod
     @torch.inference_mode()
-    def fit(cls, batches: Sequence[Batch], wide: Sequence[Component], between: Between) -> Self:
+    def fit(cls, batches: Sequence[BatchFit], wide: Sequence[Component], between: Between) -> Self:
         """Return the posterior of a line with one batch or more.
 
         Args:
             batches: in the order in which they were made.
             wide: the prior under which they were fitted, with a component for each model. Its
-                coordinates are independent, and its level is that of ``Batch.centre``.
+                coordinates are independent, and its level is that of ``BatchFit.centre``.
             between: how much batches are expected to differ.
         """
         by_name = {each.model: each for each in wide}

@@ -14,12 +14,12 @@ from planner.procedures.line.batches import Roster, date_of
 from planner.procedures.line.fits import BatchFitter
 from planner.procedures.registry import procedure_of
 from planner.procedures.shared.design_value import DesignValue
-from planner.procedures.shared.learning import Learning, Standing
+from planner.procedures.shared.learning import BatchStanding, Learning
 from planner.state.conditions import LONGEST_EXPOSURE
 from planner.state.snapshot import Snapshot
 from posteriors.components import Component, level_of
 from posteriors.interval import Interval
-from posteriors.lines.hierarchy import Batch, Between, Hierarchy
+from posteriors.lines.hierarchy import BatchFit, Between, Hierarchy
 from posteriors.lines.mixture import Membership
 from priors.stated import LearnedPrior, LinePrior
 
@@ -45,7 +45,7 @@ class BatchResult:
     failures: int
     level: Interval
     band: Interval
-    standing: Standing
+    standing: BatchStanding
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -151,7 +151,7 @@ class LineEstimates:
         return replace(found, value=factor * value, without_calibration=bare and factor * bare)
 
     @cached_property
-    def _fits(self) -> list[Batch]:
+    def _fits(self) -> list[BatchFit]:
         fits = []
         for snapshot in self.roster.batches:
             fits.append(self.fitter.batch(snapshot))
@@ -172,12 +172,12 @@ class LineEstimates:
         factor, usual = math.exp(slope * shift), self.untested.sought
         return Interval(factor * usual.estimate, factor * usual.lower, factor * usual.upper)
 
-    def _standing(self, batch: Batch, curves: tuple[Component, ...]) -> Standing:
+    def _standing(self, batch: BatchFit, curves: tuple[Component, ...]) -> BatchStanding:
         if len(self.roster.batches) < FEWEST:
-            return Standing()
+            return BatchStanding()
         wide = self.fitter.wide_prior(batch.centre)
         belief = self.fitter.terms.belief.with_line(curves)
-        return Standing.of(Membership.of(batch.posterior, belief.learned(wide), wide), True)
+        return BatchStanding.of(Membership.of(batch.posterior, belief.learned(wide), wide), True)
 
     def _report(self, done: int) -> None:
         if self.progress:

@@ -21,7 +21,7 @@ from planner.state.snapshot import Snapshot
 from posteriors.components import Component
 from posteriors.device import Backend
 from posteriors.interval import Z95, Interval
-from posteriors.lines.hierarchy import LEVEL_SD, Batch
+from posteriors.lines.hierarchy import LEVEL_SD, BatchFit
 
 # Raise it when a batch's fit changes within a release, so that those which are kept are made anew.
 _LAYOUT = 1
@@ -53,17 +53,17 @@ class BatchFitter:
     keeper: Keeper = keep_nothing
 
     def wide_prior(self, centre: float) -> Sequence[Component]:
-        """Return the prior under which a batch is fitted, given its ``Batch.centre``."""
+        """Return the prior under which a batch is fitted, given its ``BatchFit.centre``."""
         settings = self.terms.model_copy(update=self._wide(centre))
         return self.estimates(Snapshot("", settings, "", ())).stated_prior
 
-    def batch(self, snapshot: Snapshot) -> Batch:
+    def batch(self, snapshot: Snapshot) -> BatchFit:
         """Return a batch's posterior under the wide prior."""
         centre = float(np.log(snapshot.levels).mean())
         wide = _under(snapshot, **self._wide(centre))
 
         def work() -> bytes:
-            found = Batch.of(centre, self.estimates(wide).by_model())
+            found = BatchFit.of(centre, self.estimates(wide).by_model())
             arrays = {name: points.numpy() for name, points in found.points.items()}
             with io.BytesIO() as stream:
                 np.savez(stream, chances=[*found.chances.values()], **arrays)  # type: ignore[arg-type]
@@ -71,7 +71,9 @@ class BatchFitter:
 
         with np.load(io.BytesIO(self.keeper(snapshot.name, "points", _key(wide), work))) as kept:
             points = {name: torch.from_numpy(kept[name]) for name in kept if name != "chances"}
-            return Batch(centre, dict(zip(points, kept["chances"].tolist(), strict=True)), points)
+            return BatchFit(
+                centre, dict(zip(points, kept["chances"].tolist(), strict=True)), points
+            )
 
     def result(self, snapshot: Snapshot, aim: Aim, kept_as: str = "result") -> Interval:
         """Return a batch's answer to an aim, as its own status gives it without any history."""

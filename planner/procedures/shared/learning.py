@@ -24,7 +24,7 @@ _AGREEING = (0.05, 0.95)  # the quantiles of the result alone, within which the 
 
 
 @dataclass(frozen=True)
-class Standing:
+class BatchStanding:
     """Whether a batch is as usual for its line.
 
     Attributes:
@@ -59,7 +59,7 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class InLine(Standing):
+class InLine(BatchStanding):
     """A campaign's place in its product line.
 
     Attributes:
@@ -111,12 +111,12 @@ class Learning(Allowances):
         return replace(self, snapshot=replace(self.snapshot, settings=settings))
 
     @cached_property
-    def standing(self) -> Standing:
+    def standing(self) -> BatchStanding:
         """Whether the sample is as its history predicts."""
         if not self.learned_prior:
-            return Standing()
+            return BatchStanding()
         found = Membership.of(self.by_model(), self.learned_prior)
-        return Standing.of(found, self.snapshot.has_both_outcomes)
+        return BatchStanding.of(found, self.snapshot.has_both_outcomes)
 
     @cached_property
     def line(self) -> InLine | None:

@@ -72,7 +72,7 @@ $("line-report").onclick = guarded(() => download(`${path()}?format=report`, `${
 $("line-prior").onclick = guarded(() => download(`${path()}?format=prior`, `${shown}.json`));
 
 $("next-batch").onsubmit = singly($("next-batch").querySelector("button"), async () => {
-  const [name, sample] = ["campaign", "item"].map((key) => $("next-batch").elements[key].value.trim());
+  const [name, sample] = ["campaign", "tested"].map((key) => $("next-batch").elements[key].value.trim());
   const json = { name, line: shown, details: sample ? { sample } : {} };
   location.hash = link((await sendChange("campaigns", { json })).name);
 });

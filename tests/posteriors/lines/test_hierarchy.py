@@ -7,7 +7,7 @@ from scipy import stats
 
 from posteriors.components import PARTS, SHIFT, Component, Normal
 from posteriors.device import CPU
-from posteriors.lines.hierarchy import Batch, Between, Hierarchy
+from posteriors.lines.hierarchy import BatchFit, Between, Hierarchy
 from posteriors.lines.levels import Sightings, filtered, without_each
 from posteriors.lines.mixture import Points
 from posteriors.samplers.importance import standard_points
@@ -48,7 +48,7 @@ def batch_that_saw(point):
     variance = 1 / (sd**-2.0 + ERRORS**-2)
     centre = variance * (mean / sd**2 + np.array(point) / ERRORS**2)
     points = CPU.tensor(centre) + standard_points(4096, 2)[0] * CPU.tensor(variance).sqrt()
-    return Batch.of(point[0], {"one": Points(points, torch.full((4096,), 1 / 4096).double())})
+    return BatchFit.of(point[0], {"one": Points(points, torch.full((4096,), 1 / 4096).double())})
 
 
 def by_monte_carlo(seen, draws=400_000):
