@@ -11,10 +11,7 @@ from planner.results import Section
 from posteriors.interval import Z95
 from posteriors.warning import ResultWarning
 
-_VERDICTS = {
-    "usual": "usual",
-    "open": "not yet shown to be usual or unusual (open)",
-}
+_VERDICTS = {"open": "not yet shown to be usual or unusual (open)"}
 
 
 def learning_numbers(estimates: Learning) -> dict[str, Any]:
@@ -51,7 +48,7 @@ def learning_sections(estimates: Learning) -> list[Section]:
         chance = chance if 0.01 <= (line.chance or 0) <= 0.99 and estimates.tests else ""
         names = f"{counted(line.batches, 'batch')}: {', '.join(line.learned_from)}"
         rows = [("this batch is", verdict + chance), ("learned from", names)]
-    if estimates.tests:
+    if estimates.snapshot.has_both_outcomes:
         name = estimates.aim.named(estimates.unit, estimates.time_unit)
         history = "the line" if prior.line else "the history"
         rows[-1:-1] = [
@@ -71,11 +68,16 @@ def line_sentence(estimates: Learning) -> str:
     said = f"It learned from {counted(line.batches, 'batch')}."
     if not estimates.tests:
         return said
+    return f"{said} This batch is {_VERDICTS.get(line.verdict, line.in_words)}. {_alone(estimates)}"
+
+
+def _alone(estimates: Learning) -> str:
+    """Return the sentence on what the sample's own tests show."""
+    if not estimates.snapshot.has_both_outcomes:
+        return "Its own tests have only one outcome, and alone give only a bound."
+    name = estimates.aim.named(estimates.unit, estimates.time_unit)
     alone = stated(estimates.alone.sought, estimates.sought_unit)
-    return (
-        f"{said} This batch is {_VERDICTS.get(line.verdict, line.in_words)}. Its own tests alone "
-        f"put the {estimates.aim.named(estimates.unit, estimates.time_unit)} at {alone}."
-    )
+    return f"Its own tests alone put the {name} at {alone}."
 
 
 def learning_caveats(estimates: Learning) -> list[str]:
@@ -86,12 +88,8 @@ def learning_caveats(estimates: Learning) -> list[str]:
     source = "earlier tests of other samples"
     if prior.line:
         source = f"{counted(len(prior.line.batches), 'earlier batch')}, which the appendix names"
-    alone = stated(estimates.alone.sought, estimates.sought_unit)
-    return [
-        f"The estimates draw on {source}. This item's tests alone put the "
-        f"{estimates.aim.named(estimates.unit, estimates.time_unit)} at {alone}. The design value "
-        "is no higher than theirs."
-    ]
+    said = f"This item's estimates draw on {source}. {_alone(estimates)}"
+    return [f"{said} Those earlier tests never raise a design value."]
 
 
 def learning_warnings(estimates: Learning) -> Iterator[ResultWarning]:
@@ -108,21 +106,19 @@ def learning_warnings(estimates: Learning) -> Iterator[ResultWarning]:
         return
     if not estimates.tests:
         return
-    alone = stated(estimates.alone.sought, estimates.sought_unit)
     if line and line.verdict == "unusual":
         yield ResultWarning(
             "unusual-batch",
-            f"This batch is unusual for the line {line.name}: {line.how}. Its own tests alone give "
-            f"{alone}. Check the sample, the bench and the records, and test on as if there were "
-            "no history.",
+            f"This batch is unusual for the line {line.name}: {line.how}. {_alone(estimates)} "
+            "Check the sample, the bench and the records, and test on as if there were no history.",
         )
     elif not prior.line and (conflict := _conflict(estimates)):
         yield conflict
     elif estimates.parts_from_history:
         yield ResultWarning(
             "history-pulls",
-            f"The history pulls the result away from the tests, which alone give {alone}. Go by "
-            "that, or test on until the two agree. The design value allows for both.",
+            f"The history pulls the result away from this sample's tests. {_alone(estimates)} "
+            "Go by that, or test on until the two agree. The design value allows for both.",
         )
 
 
