@@ -46,6 +46,7 @@ CODES: dict[str, Code] = dict.fromkeys(_PLAIN.split(), Code()) | {
     "beam-amended": Code(13),
     "mode-left-out": Code(14),
     "misfit": Code(15),
+    "walker-misfit": Code(15),
     "beyond-limits": Code(16, spoils_history=True),
     "prior-conflict": Code(17, spoils_history=True),
     "prior-verdict": Code(17),

@@ -80,6 +80,52 @@ def steel_sn(seed: int = 0) -> str:
     return _text(above, "Specimen,Stress amplitude [MPa],Cycles,Result", *rows)
 
 
+def steel_ratios(seed: int = 0) -> str:
+    """Return 14 specimens at each of three stress ratios, with Walker's exponent 0.6."""
+    steel, rng = KneeCurve(300, 0.05, 1e6, 6, 0.45), np.random.default_rng(seed)
+    rows = []
+    for ratio in (-1, 0, 0.5):
+        factor = ((1 - ratio) / 2) ** (1 - 0.6)  # from an amplitude at R = -1 to one at this ratio
+        for amplitude in (factor * np.geomspace(500, 270, 14)).round():
+            life = steel.life(amplitude / factor, rng)
+            outcome = "failure" if life < 1e7 else "run-out"
+            rows.append(f"{ratio},{amplitude:g},{min(life, 1e7):.0f},{outcome}")
+    above = "sample: simulated steel (k 6, knee at 1e6 cycles and 300 MPa at R = -1, Walker 0.6)"
+    return _text(above, "R,Stress amplitude [MPa],Cycles,Result", *rows)
+
+
+def capacitor_steps(seed: int = 0, holds: tuple[int, ...] = (10, 50, 250)) -> str:
+    """Return 30 units whose voltage rises by 10 V a step, after one of these hours at each."""
+    rng, rows = np.random.default_rng(seed), []
+    for unit, hold in enumerate(np.repeat(holds, 30 // len(holds)), 1):
+        left = rng.weibull(2.5)  # of its life, where the characteristic life is 1
+        for volts in range(60, 160, 10):
+            life = 20_000 * (volts / 50) ** -8
+            is_last = left * life <= hold
+            end = f"{left * life:.3g},failed" if is_last else f"{hold},survived"
+            rows.append(f"C{unit},{volts},{end}")
+            left -= hold / life
+            if is_last:
+                break
+    above = "sample: simulated capacitors (Weibull, beta 2.5, eta 20,000 h at 50 V, exponent 8)"
+    return _text(above, "Unit,Voltage [V],Hours,Result", *rows)
+
+
+def capacitor_ovens(seed: int = 0) -> str:
+    """Return 10 units at each of five pairs of a voltage and a temperature, for up to 2,000 h."""
+    rng, rows = np.random.default_rng(seed), []
+    for volts, celsius in ((100, 85), (75, 105), (100, 105), (50, 125), (75, 125)):
+        heat = 0.9 * 11605 * (1 / (celsius + 273.15) - 1 / 358.15)
+        for life in 20_000 * (volts / 50) ** -4 * math.exp(heat) * rng.weibull(2.5, 10):
+            outcome = "failed" if life < 2000 else "survived"
+            rows.append(f"{volts},{celsius},{min(life, 2000):.0f},{outcome}")
+    above = (
+        "sample: simulated capacitors (Weibull, beta 2.5, eta 20,000 h at 50 V and 85 °C, "
+        "exponent 4, 0.9 eV)"
+    )
+    return _text(above, "Voltage [V],Temperature [°C],Hours,Result", *rows)
+
+
 def two_mode_s_on_1(seed: int = 0) -> str:
     """Return an S-on-1 test of 20 sites at each of 16 fluences, watched pulse by pulse.
 
@@ -144,8 +190,11 @@ def _text(*lines: str) -> str:
 
 MAKERS: dict[str, Callable[[], str]] = {
     "ageing_groups.csv": ageing_groups.example,
+    "capacitor_ovens.csv": capacitor_ovens,
+    "capacitor_steps.csv": capacitor_steps,
     "coating_history.csv": coating_history,
     "mirror_ladder.csv": mirror_ladder,
+    "steel_ratios.csv": steel_ratios,
     "steel_sn.csv": steel_sn,
     "steel_staircase.csv": steel_staircase,
     "two_coatings.csv": two_coatings,

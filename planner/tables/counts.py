@@ -123,6 +123,8 @@ def _find_tested(finder: Finder, event: Column) -> None:
         return
     for column in finder.best(TESTED, columns):
         is_named = column.is_headed_as(TESTED)
+        if not is_named and np.any(event.values > column.values):
+            continue  # A flag such as "step tested" is 0 beside some failures, so it is no total.
         if np.nanmax(column.values) == 1 or (is_named and not column.is_row_number):
             finder.take(TESTED, column)
         elif is_named or np.nanmax(column.values) <= _LARGEST_GROUP:

@@ -31,6 +31,8 @@ class Finder:
         has_runout_rule: the test has a run-out limit in cycles, which may stand beside outcomes.
         for_verdict: the tests decide a pass, so nothing that is unsure may count for the sample.
         has_stated_unit: the user has said in which unit the levels are wanted.
+        takes_steps: the analysis can take units that went on at another level. ``has_steps`` then
+            says whether the table has any.
         presumed: the likely columns of roles that are still open, to show if the reading stops
             early.
 
@@ -48,9 +50,11 @@ class Finder:
     has_runout_rule: bool = False
     for_verdict: bool = False
     has_stated_unit: bool = False
+    takes_steps: bool = False
 
     def __post_init__(self) -> None:
         self.notes: list[str] = []
+        self.has_steps = False
         self.warnings = list(self.table.warnings)
         self.presumed: dict[Role, Column] = {}
         self._places: dict[Role, int | None] = {}  # None is for a role that is to have no column.

@@ -15,6 +15,7 @@ from planner.tables.options import Columns
 from planner.tables.outcomes import says_survived
 from planner.tables.rows import leave_out_excluded
 from planner.tables.site_columns import warn_of_repeats
+from planner.tables.steps import histories_of
 from planner.tables.table import Column, Table
 from planner.tables.trials import LevelNeed, read_tests
 from planner.tables.unused import account_for_the_rest
@@ -34,6 +35,8 @@ class LifeTable:
         level_name: the level column's name; None if there is no such column.
         time_unit: such as ``pulses``, ``cycles`` or ``h``; empty if the file does not say.
         is_laser: whether the levels are a laser's, or have no unit beside lives in pulses.
+        second_name, second_unit: those of the second level, if there is one. With it or with
+            steps, the ``lives`` are ``Histories``.
     """
 
     lives: Lives
@@ -44,6 +47,8 @@ class LifeTable:
     notes: tuple[str, ...]
     warnings: tuple[ResultWarning, ...] = ()
     is_laser: bool = False
+    second_name: str | None = None
+    second_unit: str = ""
 
     @property
     def mode_names(self) -> list[str]:
@@ -56,7 +61,7 @@ class LifeTable:
 
     @property
     def is_temperature(self) -> bool:
-        return _is_temperature(self.level_name or "", self.level_unit)
+        return is_temperature(self.level_name or "", self.level_unit)
 
     def of_mode(self, mode: str) -> Lives:
         """Return the lives of one failure mode, with the damage of every other right-censored."""
@@ -66,7 +71,13 @@ class LifeTable:
 
 
 def read_lives(
-    table: Table, columns: Columns, unit: str | None = None, level: LevelNeed = "optional"
+    table: Table,
+    columns: Columns,
+    unit: str | None = None,
+    level: LevelNeed = "optional",
+    *,
+    takes_steps: bool = False,
+    second_level: str | None = None,
 ) -> LifeTable:
     """Return the censored lives in a table.
 
@@ -75,6 +86,8 @@ def read_lives(
         columns: what the user said about the columns. A ``level`` of ``"none"`` pools all rows.
         unit: convert the levels to this; or their unit, if the header gives none.
         level: whether the table must have a column of levels. See ``read_tests``.
+        takes_steps: whether the caller can fit units that went through several levels.
+        second_level: the column of a second stress.
 
     Example:
         >>> from planner.tables.reader import read_table
@@ -83,16 +96,20 @@ def read_lives(
         >>> read_lives(read_table(file), Columns()).lives.upper.tolist()
         [5000.0, inf]
     """
-    with Finder(table, columns) as finder:
-        tests = find_lives(finder, level)
-        column = finder[roles.LEVEL]
+    with Finder(table, columns, takes_steps=takes_steps) as finder:
+        tests = find_lives(finder, level, second_level)
+        column, second = finder[roles.LEVEL], finder[roles.SECOND]
+        seconds, second_unit = _levels(second, None, len(finder.table))
         levels, level_unit = _levels(column, unit, len(finder.table))
         modes = _modes(finder[roles.MODE], tests)
     if column and column.unit and level_unit not in (column.unit, f"°{column.unit}"):
         finder.notes.append(f"Converted the levels from {column.unit} to {level_unit}.")
-    account_for_the_rest(finder, tests, *filter(None, [column]))
+    account_for_the_rest(finder, tests, *filter(None, [column, second]))
     warn_of_repeats(finder, tests)
     lives = Lives(levels[tests.rows], tests.lower, tests.upper, tests.count)
+    if second or finder.has_steps:
+        lives, places = histories_of(finder, tests.rows, lives, np.nan_to_num(seconds[tests.rows]))
+        modes = tuple(modes[steps[-1]] for steps in places)
     time_unit = _time_unit(times.clock(finder), column, level_unit)
     return LifeTable(
         lives,
@@ -103,11 +120,14 @@ def read_lives(
         (*table.notes, _summary(lives, finder), *finder.notes),
         tuple(finder.warnings),
         _is_beam(column, level_unit) or (time_unit == "pulses" and not level_unit),
+        second.name if second else None,
+        second_unit,
     )
 
 
-def find_lives(finder: Finder, level: LevelNeed) -> Observations:
+def find_lives(finder: Finder, level: LevelNeed, second_level: str | None = None) -> Observations:
     """Settle the roles in a table of lives, and return its tests."""
+    finder.obey(roles.SECOND, second_level)
     leave_out_excluded(finder)
     tests = read_tests(finder, timed=True, level=level)
     finder.find(roles.MODE)
@@ -128,7 +148,7 @@ def _is_beam(level: Column | None, unit: str) -> bool:
     return bool(level and is_fluence(level)) or units.convertible(unit, "J/cm²", "W/cm²")
 
 
-def _is_temperature(name: str, unit: str | None) -> bool:
+def is_temperature(name: str, unit: str | None) -> bool:
     return unit in ("K", "°C", "°F") or roles.TEMPERATURE.evidence(name) > 0
 
 
@@ -137,7 +157,7 @@ def _levels(column: Column | None, unit: str | None, rows: int) -> tuple[Floats,
         return np.full(rows, np.nan), ""
     refuse_logarithms(column)
     unit = units.spelled(unit or column.unit or "")
-    if _is_temperature(column.name, unit):
+    if is_temperature(column.name, unit):
         unit = {"C": "°C", "F": "°F"}.get(unit, unit)
         return column.numbers(unit=None if column.unit == unit[1:] else unit), unit
     return column.numbers(positive=True, unit=unit), unit

@@ -95,6 +95,17 @@ class Columns(Checked):
     readouts: str | None = Field(
         None, description="What counts at several times are: separate, new, cumulative or listed."
     )
+    step_times: Literal["each", "total"] | None = Field(
+        None,
+        description="For units with a row for each step: whether a row has the time of each step, "
+        "or the running total.",
+    )
+    ratio_column: str | None = Field(None, description="The column of stress ratios R.")
+    mean_column: str | None = Field(None, description="In its place: the column of mean loads.")
+    min_column: str | None = Field(None, description="In its place: the column of lower peaks.")
+    quantity: Literal["amplitude", "range", "maximum"] | None = Field(
+        None, description="What the loads are, if their header does not say."
+    )
     site_column: str | None = Field(None, description="The column of site labels.")
     note_column: str | None = Field(None, description="The column of notes.")
 
@@ -137,6 +148,14 @@ RECORD_COLUMNS = _columns(*OUTCOME_COLUMNS, *TIME_OPTIONS)
 
 LIFE_COLUMNS = _columns(*_OUTCOMES, *TIME_OPTIONS, "checks", "mode_column")
 """The column options for lives at several levels."""
+
+STEP_COLUMNS = _columns(*LIFE_COLUMNS, "site_column", "step_times")
+"""The column options for lives whose units may have gone through several levels."""
+
+CYCLE_COLUMNS = _columns(
+    *RECORD_COLUMNS, "step_times", "ratio_column", "mean_column", "min_column", "quantity"
+)
+"""The column options for a file of fatigue tests, which may have steps and several ratios."""
 
 COMPARISON_COLUMNS = _columns(*LIFE_COLUMNS, "site_column")
 """The column options for groups to compare, whose tests may be go/no-go tests or lives."""

@@ -223,6 +223,19 @@ CONDITION = Role(
 )
 """What may differ between the rows of a file, and then makes them tests of different things."""
 
+_MEAN_SYMBOLS = "mean sm σm sigmam smean σmean sigmamean fmean mittelspannung mittellast"
+_MINIMUM_SYMBOLS = "smin σmin sigmamin fmin pmin unterspannung unterlast"
+SECOND = Role("second level", "second_level", "")
+RATIO = Role(
+    "stress ratio",
+    "ratio_column",
+    "r ratio rratio rvalue ratior stressratio loadratio forceratio stressratior loadratior rwert "
+    "spannungsverhältnis spannungsverhältnisr lastverhältnis",
+)
+MEAN = Role("mean load", "mean_column", "mean", _MEAN_SYMBOLS)
+MINIMUM = Role(
+    "lower peak", "min_column", "min minimum lower valley", _MINIMUM_SYMBOLS
+)
 EXCLUSION = Role("exclusion", "", "")
 
 # These are the roles that the user can give to a column by an option.

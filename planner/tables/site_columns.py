@@ -72,6 +72,8 @@ def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | Non
         labels: the site label of each test, if the file has a column of them.
     """
     options = finder.options
+    if finder.has_steps or any(warning.code == "repeated" for warning in finder.warnings):
+        return
     if options.loading or options.readouts == "separate" or options.site_column == "none":
         return
     site = finder[SITE]
@@ -94,9 +96,14 @@ def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | Non
         )
 
 
+def names_units(column: Column) -> bool:
+    """Return whether a column's header says that it labels sites or units."""
+    return bool(column.words & _UNITS or column.is_headed_as(SITE))
+
+
 def _has_retested_units(column: Column, tests: Observations, level: Column | None) -> bool:
     """Return whether a column names units that were retested higher, but never after failing."""
-    if not (level and (column.words & _UNITS or column.is_headed_as(SITE))):
+    if not (level and names_units(column)):
         return False
     tests = tests.take(column.filled[tests.rows] & (tests.count == 1))
     _, rises, had_failed = effects.later_tests(tests, column, level.values[tests.rows])

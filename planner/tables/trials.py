@@ -15,6 +15,7 @@ from planner.tables.readouts import READOUTS, one_for_each_unit, read_readouts
 from planner.tables.roles import LEVEL, OUTCOME, SURVIVALS, TESTED, Evidence
 from planner.tables.site_columns import refuse_ramps
 from planner.tables.stated_units import with_units_of_cells
+from planner.tables.steps import find_steps, warn_of_counted_steps
 from planner.tables.table import Column, LeftOut
 from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError, unknown
@@ -129,8 +130,9 @@ def _from_single_outcomes(
     else:
         tests = Observations.of_outcomes(failed)
     levels.find_level(finder, tests, is_optional)
-    refuse_ramps(finder, tests)
-    tests = one_for_each_unit(finder, tests) if timed else tests
+    if not find_steps(finder, tests):
+        refuse_ramps(finder, tests)
+        tests = one_for_each_unit(finder, tests) if timed else tests
     return counts.with_counts(finder, tests, finder[LEVEL])
 
 
@@ -138,9 +140,13 @@ def _from_tallies(
     finder: Finder, failed: Counts, survived: Counts, timed: bool, is_optional: bool
 ) -> Observations:
     """Settle the level of rows that count failures and survivals, and return their tests."""
+    if finder.options.step_times:
+        raise InputError("`step_times` needs a row for each unit and step, and these are counts.")
     at = _inspection_times(finder) if timed else None
     separate = Observations.inspected(failed, survived, at)
     levels.find_level(finder, separate, is_optional)
+    if timed:
+        warn_of_counted_steps(finder, failed, survived)
     return separate if at is None else read_readouts(finder, at, failed, survived, finder[LEVEL])
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from planner import units
 from planner.formatting import listed, row_list
 from planner.messages import argument
-from planner.tables import effects, numbers, outcomes, roles
+from planner.tables import effects, numbers, outcomes, ratios, roles
 from planner.tables.exposure import COUNTED, exposure_unit, is_bare_count
 from planner.tables.finder import Finder
 from planner.tables.observations import Observations
@@ -30,6 +30,7 @@ _VOID = re.compile(
 )
 _VALIDITY = {"valid": False, "gültig": False, "invalid": True, "void": True, "aborted": True}
 """Headers, each with the flag under it that calls a test void."""
+_STRESSES = {"humidity", "rh", "pressure", "current", "stress", "load", "speed", "field"}
 _ENTRY = {"entry", "enter", "entered", "start", "truncation"}
 
 
@@ -46,7 +47,11 @@ def account_for_the_rest(finder: Finder, tests: Observations, *levels: Column) -
     """
     table, aside = finder.table, _aside(finder)
     note_unused(finder)
-    for column in filter(None, [*finder.free, *aside, finder[roles.SITE], finder[roles.NOTE]]):
+    site = None if finder.has_steps else finder[roles.SITE]
+    free = finder.free
+    if source := ratios.ratio_source(finder):  # With the level, it fixes every part of a cycle.
+        free, levels = [c for c in free if not ratios.part_named(c)], (*levels, source)
+    for column in filter(None, [*free, *aside, site, finder[roles.NOTE]]):
         if column.varies and not column.is_row_number:
             _check(finder, tests, column, *levels)
     for column in [] if finder[roles.EXCLUSION] else table.columns:
@@ -108,8 +113,25 @@ def warn_pooled(finder: Finder, column: Column, reason: str = "If those differ i
         remedy = "use planner lifetime, which fits each failure mode by itself"
     if column.has_numbers and not (finder[roles.LEVEL] or column.is_labels):
         remedy += f"; or make it the level, with {argument('level', column.reference)}"
+    elif finder[roles.TIME] or finder[roles.UPPER]:
+        remedy += _as_second_stress(finder, column)
     found = f"The rows pool {len(column.distinct)} values of {column.header!r}"
     finder.warn("pooled", f"{found} ({listed(values, 8)}). {reason} {remedy}.")
+
+
+def _as_second_stress(finder: Finder, column: Column) -> str:
+    """Return the way to fit a column beside the level of a life test, if it can be a stress."""
+    if not column.is_numeric or finder[roles.SECOND]:
+        return ""
+    if any(ratios.gives_ratio(column, role) for role in ratios.SOURCES):
+        is_new = finder.is_open(roles.RATIO)
+        return "; or fit all stress ratios at once with planner sn-curve" if is_new else ""
+    is_stress = column.has_unit or column.words & _STRESSES or column.evidence(roles.DRIVE)
+    is_stress = column.evidence(roles.TEMPERATURE) or (is_stress and column.values.min() > 0)
+    if not (is_stress and column.filled.all()) or ratios.ratio_source(finder):
+        return ""
+    second = argument("second_level", column.reference)
+    return f"; or make it a second stress in planner lifetime, with {second}"
 
 
 def _check(finder: Finder, tests: Observations, column: Column, *levels: Column) -> None:

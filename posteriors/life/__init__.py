@@ -7,6 +7,8 @@ vector, with one row for each posterior draw.
 - Data and models: ``lives``, ``distributions``, ``relations``, ``fatigue_limit`` and ``knee``.
 - Fits, all by way of ``fitter``: ``fit`` with no stated prior, ``posterior`` for an S-on-1
   campaign, and ``sn_curve`` for an S-N curve.
+- Step stress and a second stress: ``histories`` holds such tests, and ``exposure`` is their
+  likelihood. ``fit_histories`` fits a line to them, and ``walker`` an S-N curve.
 - Uses of a fit: ``average`` predicts, ``checks`` judges the fit, and ``planning`` and
   ``sn_planning`` score the next test.
 """

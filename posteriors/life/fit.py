@@ -28,8 +28,8 @@ RELATIONS = {"power": 3, "arrhenius": 3, "constant": 2, "fatigue-limit": 5}
 # The prior's bounds on sigma.
 SIGMAS = (1e-4, 60.0)
 # The prior's bound on ln life, and on its change across the tested levels.
-_FARTHEST = 400.0
-_BATCH, _WANTED = 4096, 2800
+FARTHEST = 400.0
+EFFORT = Effort(batch=4096, wanted=2800)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class ModelPosterior:
     @property
     def aic(self) -> float:
         """Akaike's information criterion."""
-        return 2 * RELATIONS[self.model.relation] - 2 * self.log_likelihood
+        return 2 * len(self.model.parameters(self.peak[None])) - 2 * self.log_likelihood
 
 
 @torch.inference_mode()
@@ -179,8 +179,8 @@ class _LineSpace(ParameterSpace):
     @property
     def bounds(self) -> Tensor:
         """The lowest and the highest theta that the prior allows, [2, 3]."""
-        steepest = _FARTHEST / float(np.ptp(self.lives.level)) if len(self.units) > 1 else 1.0
-        return CPU.tensor([[-_FARTHEST, 0, SIGMAS[0]], [_FARTHEST, steepest, SIGMAS[1]]])
+        steepest = FARTHEST / float(np.ptp(self.lives.level)) if len(self.units) > 1 else 1.0
+        return CPU.tensor([[-FARTHEST, 0, SIGMAS[0]], [FARTHEST, steepest, SIGMAS[1]]])
 
     def theta(self, points: Tensor) -> Tensor:
         sigma = points[:, -1:].clamp(-30, 30).exp()
@@ -194,7 +194,7 @@ class _LineSpace(ParameterSpace):
         def log_density(points: Tensor) -> Tensor:
             theta = self.theta(points)
             log_prior = log_scatter_prior(theta[:, 2] * half_width, self.lives, self.resolution)
-            return _within(likelihood(theta) + log_prior + self._log_volume(theta), theta, bounds)
+            return within(likelihood(theta) + log_prior + self._log_volume(theta), theta, bounds)
 
         return log_density
 
@@ -260,12 +260,12 @@ def _fit_line(
     lives: Lives, pooled: Lives, relation: str, distribution: Distribution, backend: Backend
 ) -> ModelPosterior:
     start = _LineSpace.of(lives, relation, distribution, pooled)
-    fitted = integrate(start, backend, Effort(_BATCH, _WANTED))
+    fitted = integrate(start, backend, EFFORT)
     space, exact, bounds = fitted.space, start.model.likelihood(lives, CPU), start.bounds
 
     def allowed_log_likelihood(points: Tensor) -> Tensor:
         theta = space.theta(points)
-        return _within(exact(theta), theta, bounds)
+        return within(exact(theta), theta, bounds)
 
     if distribution.is_smooth:
         peak = space.likeliest(exact, 1e-5)[0]
@@ -274,7 +274,7 @@ def _fit_line(
     else:
         best = cross_entropy_search(allowed_log_likelihood, fitted.proposal, 1e-7)
         peak = space.theta(best[None])[0]
-    found = _checked(fitted.sample, distribution, bounds)
+    found = checked(fitted.sample, distribution, bounds)
     # If halving sigma does not lower the likelihood, it has no peak at a positive sigma.
     highest, sharper = exact(torch.stack([peak, peak * CPU.tensor([1, 1, 0.5])])).tolist()
     return ModelPosterior(space.model, found, peak, highest, has_peak=sharper < highest - 1e-3)
@@ -293,7 +293,7 @@ def best_line(
     return float(theta[0, 1]), float(likelihood(theta))
 
 
-def _within(log_density: Tensor, theta: Tensor, bounds: Tensor) -> Tensor:
+def within(log_density: Tensor, theta: Tensor, bounds: Tensor) -> Tensor:
     """Return the log density, with minus infinity wherever theta lies outside the bounds."""
     return log_density.where(((theta >= bounds[0]) & (theta <= bounds[1])).all(1), -math.inf)
 
@@ -306,7 +306,7 @@ def _check_slope(slope: float) -> None:
         )
 
 
-def _checked(found: WeightedPoints, distribution: Distribution, bounds: Tensor) -> WeightedPoints:
+def checked(found: WeightedPoints, distribution: Distribution, bounds: Tensor) -> WeightedPoints:
     """Refuse a sample that cannot be trusted, and put its evidence on a common footing.
 
     A posterior with mass near the prior's bounds is refused, because the bounds and not the tests
@@ -352,7 +352,7 @@ class _LimitSpace(ParameterSpace):
         bounds = self.bounds
 
         def log_density(theta: Tensor) -> Tensor:
-            values = _within(theta.new_zeros(len(theta)), theta, bounds)
+            values = within(theta.new_zeros(len(theta)), theta, bounds)
             inside = values == 0
             values[inside] = likelihood(theta[inside])
             return values
@@ -375,8 +375,8 @@ def _fit_fatigue_limit(
     line = _LineSpace.of(lives, "power", LOGNORMAL)
     anchor = float(line.model.centre + lives.level[lives.failed].max()) / 2
     space = _LimitSpace(FatigueLimit(distribution, anchor), line)
-    found = integrate(space, backend, Effort(_BATCH // 2, _WANTED, rounds=30)).sample
-    found = _checked(found, distribution, space.bounds)
+    found = integrate(space, backend, EFFORT._replace(batch=2048, rounds=30)).sample
+    found = checked(found, distribution, space.bounds)
     log_likelihood = space.log_posterior(CPU)  # The prior is flat.
     peak = cross_entropy_search(log_likelihood, Ellipsoid.around(found.points, found.weights), 1e-6)
     return ModelPosterior(space.model, found, peak, float(log_likelihood(peak[None])))

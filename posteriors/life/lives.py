@@ -1,5 +1,6 @@
 """Censored lives, each known only to lie between two times."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -71,6 +72,16 @@ class Lives:
         return np.where(self.failed, self.upper, self.lower)
 
     @property
+    def levels(self) -> Floats:
+        """Every level at which a unit was held."""
+        return self.level
+
+    @property
+    def longest(self) -> float:
+        """How long the longest test took."""
+        return float(self.time.max())
+
+    @property
     def tests(self) -> int:
         return int(self.count.sum())
 
@@ -137,9 +148,13 @@ class Lives:
         lower = np.where(self.upper <= edge, 0, self.lower)
         return replace(self, lower=lower, upper=np.maximum(self.upper, edge))
 
+    def on_axis(self, stress: Callable[[Floats], Floats]) -> Self:
+        """Return the lives with each level replaced by its stress."""
+        return replace(self, level=stress(self.level))
+
     def for_power_law(self) -> Self:
         """Return the lives in whole pulses, with ln level for their stress."""
-        return replace(self, level=np.log(self.level)).in_whole_pulses()
+        return self.on_axis(np.log).in_whole_pulses()
 
     def merged(self) -> Self:
         """Return the same tests in a fixed order, with equal rows counted together."""

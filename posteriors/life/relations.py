@@ -105,12 +105,12 @@ class Line:
     centre: float
 
     def failure(self, theta: Tensor, stress: Tensor | float, log_time: Tensor | float) -> Tensor:
-        mu, slope, sigma = theta.unbind(-1)
+        mu, slope, sigma = theta[..., :3].unbind(-1)
         z = (log_time - mu + slope * (stress - self.centre)) / sigma
         return self.distribution.shape.cdf(z)
 
     def log_life(self, theta: Tensor, stress: float, probability: float) -> Tensor:
-        mu, slope, sigma = theta.unbind(-1)
+        mu, slope, sigma = theta[..., :3].unbind(-1)
         return mu - slope * (stress - self.centre) + sigma * self.distribution.quantile(probability)
 
     def safe_stress(self, theta: Tensor, log_time: float, probability: float) -> Tensor:
@@ -119,7 +119,7 @@ class Line:
 
     def parameters(self, theta: Tensor) -> dict[str, Tensor]:
         """Return the parameters as the literature writes them, [S] each."""
-        mu, slope, sigma = theta.unbind(-1)
+        mu, slope, sigma = theta[..., :3].unbind(-1)
         if self.relation == "constant":
             return {"mu": mu, "sigma": sigma}
         name = "g1" if self.relation == "power" else "activation_energy"

@@ -106,7 +106,14 @@ class SNPosterior(ByEvidence):
             effort: for the model with a knee, whose parameters are reported.
             with_soft_knee: False leaves that model out, which saves time.
         """
-        bent = _KneeSpace(prior, lives.for_power_law().merged(), "knee")
+        bent = KneeSpace(prior, lives.for_power_law().merged(), "knee")
+        return cls.over(bent, backend, effort, with_soft_knee)
+
+    @classmethod
+    def over(
+        cls, bent: "KneeSpace", backend: Backend, effort: Effort, with_soft_knee: bool
+    ) -> Self:
+        """Return the posterior of the three models, given the space of the one with a knee."""
         with torch.inference_mode():
             first = integrate(bent, backend, effort)
             others = [replace(bent, form="line")]
@@ -115,7 +122,7 @@ class SNPosterior(ByEvidence):
             fits = [integrate(space, backend, _EFFORT_OF_OTHERS, negligible) for space in others]
         models = tuple(space.model for space in (bent, *others))
         samples = tuple(fit.sample for fit in (first, *fits))
-        return cls(models, samples, backend, prior, bent.pivot[0])
+        return cls(models, samples, backend, bent.prior, bent.pivot[0])
 
     @property
     def knee_probability(self) -> float:
@@ -190,7 +197,7 @@ class StraightBeyond(ModelAverage):
 
 
 @dataclass(frozen=True, eq=False)
-class _KneeSpace(ParameterSpace):
+class KneeSpace(ParameterSpace):
     """An S-N model in the coordinates (mu, ln k, ln sigma, ln S_k, ln s).
 
     Failures settle mu, the ln life at their centre. N_k, on which the prior is stated, depends on k
@@ -232,28 +239,32 @@ class _KneeSpace(ParameterSpace):
             return torch.cat([theta, _MOST_FALL * root.square(), _MOST_CORRELATION * share], dim=1)
         return theta if self.form == "knee" else theta[:, :3]
 
-    def log_posterior(self, backend: Backend) -> LogDensity:
+    def log_prior(self, points: Tensor) -> Tensor:
+        """Return the log prior density [S], up to a constant that the three models share."""
         mean, sd = self.prior.moments
+        offsets = points[:, :5] - mean
+        if self.lives.failures:
+            offsets[:, 0] -= self._above_knee(points)
+        return LOGNORMAL.log_pdf(points[:, 5:]).sum(1) - 0.5 * (offsets / sd).square().sum(1)
+
+    def log_posterior(self, backend: Backend) -> LogDensity:
         likelihood = on_backend(self.model.likelihood(self.lives, backend), backend)
-
-        def log_density(points: Tensor) -> Tensor:
-            offsets = points[:, :5] - mean
-            if self.lives.failures:
-                offsets[:, 0] -= self._above_knee(points)
-            of_scores = LOGNORMAL.log_pdf(points[:, 5:]).sum(1)
-            return likelihood(self.theta(points)) - 0.5 * (offsets / sd).square().sum(1) + of_scores
-
-        return log_density
+        return lambda points: likelihood(self.theta(points)) + self.log_prior(points)
 
     def guess(self) -> tuple[Self, Ellipsoid]:
         if self.near:
             centre = torch.cat([self.near.centre, CPU.tensor([0, 0])])
             return self, Ellipsoid(centre, torch.block_diag(self.near.root, *CPU.tensor([1, 1])))
+        return self, laplace_approximation(self.log_posterior(CPU), self.start, 0.1)
+
+    @property
+    def start(self) -> Tensor:
+        """The point from which the posterior's peak is sought."""
         start = self.prior.moments[0].clone()
         start[0] = self.pivot[1]
         if self.lives.failures:
             start[3] = self.lives.level[self.lives.failed].min()
-        return self, laplace_approximation(self.log_posterior(CPU), start, 0.1)
+        return start
 
     def _above_knee(self, points: Tensor) -> Tensor:
         """Return the ln life at the pivot's stress, less that at the knee."""

@@ -12,7 +12,7 @@ from planner.procedures.shared.analysis import (
     unit_option,
 )
 from planner.state.values import AS_COUNT, AS_LIST, Confidence, Lengths, Names, Share, TypedLevels
-from planner.tables.options import LIFE_COLUMNS
+from planner.tables.options import STEP_COLUMNS
 
 
 class LifetimeOptions(AllowanceOptions):
@@ -21,6 +21,15 @@ class LifetimeOptions(AllowanceOptions):
     )
     life: Lengths = option(
         (), "Required lives", "Give the safe level for each life, in the file's unit of time."
+    )
+    second_level: str | None = option(
+        None,
+        "Second level",
+        "The column of a second stress, such as temperature beside voltage. Life follows "
+        "Arrhenius in a temperature, and a power law in anything else.",
+    )
+    second_at: TypedLevels = option(
+        (), "Second level in use", "Give all results at this value of it. Default: the lowest tested."
     )
     probability: Annotated[tuple[Share, ...], AS_LIST] = option(
         (), "", "The shares failed at which to give both. Default: 0.01, 0.1 and 0.5."
@@ -62,8 +71,9 @@ class LifetimeOptions(AllowanceOptions):
 LIFETIME = Analysis(
     name="lifetime",
     function=f"{__package__}.fit:fit_lifetime",
+    preview="planner.procedures.shared.previews:of_steps",
     title="Predict the lifetime",
     summary="Predict life at a use level, or the safe level for a life, from censored life tests.",
     options=LifetimeOptions,
-    columns=LIFE_COLUMNS,
+    columns=STEP_COLUMNS,
 )

@@ -2,18 +2,22 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from planner.procedures.lifetime.predictions import Predictions
+from planner.procedures.lifetime.second_level import SecondLevel
 from planner.state.settings import Settings
 from posteriors.interval import Interval
 from posteriors.life.average import ModelAverage
 from posteriors.life.distributions import WEIBULL
 from posteriors.life.fit import ModelPosterior
+from posteriors.life.fit_histories import equivalent_lives
+from posteriors.life.histories import Histories
+from posteriors.life.lives import Lives
 from posteriors.life.relations import Line
 from posteriors.samplers.draws import Draws
 
@@ -106,6 +110,7 @@ class LifetimeEstimates(Predictions):
             this object are then for whichever mode comes first.
         skipped: the models that could not be fitted to these tests, each with the reason.
         row_modes: the failure mode of each row of ``lives``, if the file names them.
+        second: the second level, if there is one. Every prediction is for its value in use.
         stated: the confidence of the design values, the calibration and the beams.
     """
 
@@ -113,7 +118,23 @@ class LifetimeEstimates(Predictions):
     modes: Mapping[str, "LifetimeEstimates"] = field(default_factory=dict)
     skipped: Mapping[str, str] = field(default_factory=dict)
     row_modes: Sequence[str] = ()
+    second: SecondLevel | None = None
     stated: Settings = field(kw_only=True)
+
+    @property
+    def stepped_units(self) -> int:
+        """How many units went through more than one step."""
+        return int(np.sum(self.lives.steps > 1)) if isinstance(self.lives, Histories) else 0
+
+    @cached_property
+    def plotted(self) -> Lives:
+        """The lives; or with steps or a second level, their equivalents under the best model."""
+        if not (isinstance(self.lives, Histories) and self.models):
+            return self.lives
+        stressed = self.lives.on_axis(self.predictor.axis.stress)
+        stressed = self.second.stressed(stressed) if self.second else stressed
+        found = equivalent_lives(stressed, self.best_model.posterior.typical, step=-1)
+        return replace(found, level=self.lives.level)
 
     @property
     def confidence(self) -> float:

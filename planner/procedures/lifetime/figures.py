@@ -18,6 +18,7 @@ from planner.report import style
 from planner.report.bands import draw_band
 from posteriors.arrays import Floats
 from posteriors.life import checks
+from posteriors.life.histories import Histories
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LogAxis
 from posteriors.samplers.draws import Draws
@@ -28,7 +29,9 @@ _PAPER_TICKS = (0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999)
 
 def figures(result: LifetimeEstimates) -> dict[str, Figure]:
     """Return every figure by its name. Where failure modes compete, each has its own as well."""
-    found = {"stress-life": stress_life(result)} if result.has_slope else {}
+    # A unit's equivalent life differs from mode to mode, so there is none for all modes together.
+    is_drawable = result.has_slope and not (result.modes and isinstance(result.lives, Histories))
+    found = {"stress-life": stress_life(result)} if is_drawable else {}
     found["life-distribution"] = life_distribution(result)
     if not result.modes:
         found |= {"corner": corner(result), "probability-plot": probability_plot(result)}
@@ -67,9 +70,10 @@ def stress_life(result: Predictions, corners: Sequence[tuple[float, float]] = ()
     Args:
         corners: points (life, level) that the view must take in, besides tests and predictions.
     """
-    lives, share = result.lives, result.leading_share
+    lives, share = result.plotted, result.leading_share
     time = labelled("Life", result.time_unit)
-    figure, axes = style.new_figure(time, result.level_heading, "Stress-life curve")
+    title = "Stress-life curve" + ", with equivalent lives" * (lives is not result.lives)
+    figure, axes = style.new_figure(time, result.level_heading, title)
     asked = [p for p in (*result.predicted_lives, *result.safe_levels) if p.probability == share]
     marks = [(p.life or p.value.estimate, p.value.estimate if p.life else p.level) for p in asked]
     zero = result.predictor.axis.zero
@@ -216,7 +220,7 @@ def probability_plot(result: LifetimeEstimates) -> Figure:
     (the probability integral transform), so tests at all levels share one plot. The distribution
     of those shares, estimated after Turnbull (1976), lies on the diagonal if the model is right.
     """
-    lives, posterior = result.lives, result.best_model.posterior
+    lives, posterior = result.plotted, result.best_model.posterior
     stress = result.predictor.axis.stress(lives.level) if result.has_slope else 0 * lives.lower
     stressed = replace(lives, level=stress)
     lower, upper = checks.shares_failed(posterior.model, posterior.typical, stressed)

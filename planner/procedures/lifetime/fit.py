@@ -20,6 +20,7 @@ from planner.procedures.lifetime.predictions import (
     checked_stress,
 )
 from planner.procedures.lifetime.result import Lifetime
+from planner.procedures.lifetime.second_level import SecondLevel, arrhenius_axis
 from planner.procedures.lifetime.warnings import fit_warnings, knee_warnings, reach_warnings
 from planner.state.settings import FIRST_PULSES, Settings
 from planner.state.typed_levels import levels_in
@@ -30,13 +31,15 @@ from posteriors.device import Backend, backend
 from posteriors.errors import InputError
 from posteriors.life.average import Competing, ModelAverage, model_weights
 from posteriors.life.distributions import DISTRIBUTIONS
-from posteriors.life.fit import RELATIONS, fit
+from posteriors.life.fit import RELATIONS, ModelPosterior, fit
+from posteriors.life.fit_histories import fit_histories
+from posteriors.life.histories import Histories
 from posteriors.life.lives import Lives
-from posteriors.life.relations import ArrheniusAxis, Axis, LogAxis
+from posteriors.life.relations import Axis, Line, LogAxis
 from posteriors.warning import ResultWarning
 
+_STRAIGHT = {"power", "arrhenius"}
 _FOR_ANY_LOAD = ("lognormal", "weibull")
-_SCALES = {"K": (0.0, 1.0), "°C": (-273.15, 1.0), "°F": (-459.67, 5 / 9)}
 
 
 @LIFETIME.public
@@ -52,7 +55,8 @@ def fit_lifetime(read: Table, columns: Columns, asked: LifetimeOptions) -> Lifet
         >>> result.life(5, 0.01).estimate < result.life(5, 0.5).estimate
         True
     """
-    table, mode = read_lives(read, columns, asked.unit), asked.mode
+    table = read_lives(read, columns, asked.unit, takes_steps=True, second_level=asked.second_level)
+    (second, table), mode = SecondLevel.of(table, asked.second_at), asked.mode
     relations = names_among(RELATIONS, asked.relation, "relation") or [_usual_relation(table)]
     table, axis = _with_axis(table, relations)
     named = names_among(DISTRIBUTIONS, asked.distribution, "distribution")
@@ -71,9 +75,11 @@ def fit_lifetime(read: Table, columns: Columns, asked: LifetimeOptions) -> Lifet
         first_pulses=asked.first_pulses or (1 if named else FIRST_PULSES),
         backend=backend(asked.device),
         weighed=DISTRIBUTIONS if named or table.is_laser else _FOR_ANY_LOAD,
+        second=second,
     )
     goals = analysis.at, analysis.lives_required, analysis.probabilities[0]
-    if bound := LifeBound.of(read, table, *goals, asked.confidence):
+    bearing = _for_a_bound(table, second)
+    if bound := bearing and LifeBound.of(read, bearing, *goals, asked.confidence):
         if asked.calibration or asked.use_beam:
             text = (
                 "These bounds are for the test beam and for the levels as they were measured. "
@@ -104,6 +110,7 @@ def fit_lifetime(read: Table, columns: Columns, asked: LifetimeOptions) -> Lifet
     if result.has_slope and not analysis.at:
         notes.append("Lives are for the lowest level tested. Give your own with `at`.")
     warnings = (*table.warnings, *result.warnings, *reach_warnings(result))
+    warnings += tuple(second.warnings() if second else ())
     allowances = result.allowances
     notes += allowances.notes()
     return replace(result, notes=notes, warnings=(*warnings, *allowances.warnings()))
@@ -130,8 +137,14 @@ class _Analysis:
     first_pulses: int
     backend: Backend
     weighed: Collection[str]
+    second: SecondLevel | None
 
     def __post_init__(self) -> None:
+        if isinstance(self.table.lives, Histories) and set(self.relations) - _STRAIGHT:
+            raise InputError(
+                "Steps and `second_level` take the power or the arrhenius relation, and a column "
+                "of levels. Name it with `level`; for a fatigue limit, use planner sn-curve."
+            )
         for level in self.at if self.has_slope else ():
             checked_stress(self.axis, level)
         for life in self.lives_required:
@@ -143,8 +156,9 @@ class _Analysis:
 
     def of(self, lives: Lives) -> Lifetime:
         """Fit one failure mode, by every model that its tests can settle."""
-        stresses = self.axis.stress(lives.level) if self.has_slope else np.zeros(len(lives))
-        stressed = replace(lives, level=stresses)
+        stressed = lives.on_axis(self.axis.stress if self.has_slope else np.zeros_like)
+        if self.second and isinstance(stressed, Histories):
+            stressed = self.second.stressed(stressed)
         stressed = (stressed.in_whole_pulses() if self.table.is_counted else stressed).merged()
         pooled = stressed
         if self.table.time_unit == "pulses":
@@ -153,8 +167,7 @@ class _Analysis:
         for relation in self.relations:
             for name in self.distributions:
                 try:
-                    shape = DISTRIBUTIONS[name]
-                    posteriors.append(fit(stressed, relation, shape, self.backend, pooled))
+                    posteriors.append(self._fitted(stressed, pooled, relation, name))
                 except InputError as error:
                     if name in self.weighed:
                         skipped[f"{relation}/{name}"] = str(error)
@@ -170,6 +183,12 @@ class _Analysis:
         result = replace(result, models={fit.posterior.name: fit for fit in fits}, skipped=skipped)
         knee = () if self.table.is_laser else knee_warnings(result)
         return replace(result, warnings=(*knee, *fit_warnings(result, pooled)))
+
+    def _fitted(self, lives: Lives, pooled: Lives, relation: str, name: str) -> ModelPosterior:
+        if isinstance(lives, Histories) and isinstance(pooled, Histories):
+            line = Line(relation, DISTRIBUTIONS[name], centre=0)
+            return fit_histories(lives, self.second.added_to(line) if self.second else line, pooled)
+        return fit(lives, relation, DISTRIBUTIONS[name], self.backend, pooled)
 
     def competing(self) -> Lifetime:
         """Fit every failure mode by itself, and predict for whichever comes first."""
@@ -207,8 +226,9 @@ class _Analysis:
             table.level_unit,
             table.time_unit,
             stated=self.stated,
+            second=self.second,
         )
-        tested = table.lives.level
+        tested = table.lives.levels
         levels: Sequence[float | None] = self.at or [float(tested.min())]
         if not self.has_slope:
             if not all(np.allclose(tested, level) for level in self.at):
@@ -219,6 +239,21 @@ class _Analysis:
             levels = [None]
         result = result.asked(levels, self.lives_required, self.probabilities)
         return result if self.at or not self.has_slope else replace(result, risks=())
+
+
+def _for_a_bound(table: LifeTable, second: SecondLevel | None) -> LifeTable | None:
+    """Return the tests that may bound the risk. Of a unit with steps, the last one counts."""
+    lives = table.lives
+    if not isinstance(lives, Histories):
+        return table
+    if lives.failures:
+        return None
+    if second is None:
+        return table
+    if second.at > second.tested[1]:
+        raise InputError(f"Nothing failed, and no test reached {second.text}. Lower `second_at`.")
+    note = f"Only the tests at {second.text} or more count for the bound."
+    return replace(table, lives=lives.take(lives.second >= second.at), notes=(*table.notes, note))
 
 
 def _check_allowances(asked: LifetimeOptions, table: LifeTable, relations: Sequence[str]) -> None:
@@ -247,6 +282,8 @@ def _usual_distributions(table: LifeTable, relations: Sequence[str]) -> list[str
     """Return the default distributions. Defects under a beam give more shapes than metals do."""
     if table.time_unit == "pulses" and "fatigue-limit" not in relations:
         return list(DISTRIBUTIONS)
+    if isinstance(table.lives, Histories) and not table.is_laser:
+        return list(_FOR_ANY_LOAD)
     return ["lognormal", "weibull", "degenerate"]
 
 
@@ -259,7 +296,7 @@ def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, A
             "with `level`, or give `relation='constant'`."
         )
     if "arrhenius" not in sloping:
-        if sloping and table.lives.level.min() <= 0:
+        if sloping and table.lives.levels.min() <= 0:
             raise InputError(f"The {min(sloping)} relation needs positive levels. Give `unit='K'`.")
         return table, LogAxis()
     if len(sloping) > 1:
@@ -274,8 +311,4 @@ def _with_axis(table: LifeTable, relations: Sequence[str]) -> tuple[LifeTable, A
             table, level_unit=unit, warnings=(*table.warnings, ResultWarning("no-unit", text))
         )
     unit = {"C": "°C", "F": "°F"}.get(unit, unit)
-    if unit not in _SCALES:
-        raise InputError(f"The arrhenius relation needs temperatures in °C, K or °F, not {unit}.")
-    if table.lives.level.min() <= _SCALES[unit][0]:
-        raise InputError(f"{table.lives.level.min():g} {unit} is not above absolute zero.")
-    return replace(table, level_unit=unit), ArrheniusAxis(*_SCALES[unit])
+    return replace(table, level_unit=unit), arrhenius_axis(unit, table.lives.levels.min())

@@ -176,10 +176,15 @@ class Predictions:
         if self.has_slope:
             # Levels count from the axis's zero, so that temperatures are compared in kelvin.
             point, zero = value.estimate if level is None else level, self.predictor.axis.zero
-            nearest = float(np.clip(point, tested.level.min(), tested.level.max()))
+            nearest = float(np.clip(point, tested.levels.min(), tested.levels.max()))
             level_reach = (point - zero) / (nearest - zero)
-        time_reach = max(1.0, (life or value.estimate) / float(tested.time.max()))
+        time_reach = max(1.0, (life or value.estimate) / tested.longest)
         return Prediction(level, life, probability, value, level_reach, time_reach)
+
+    @property
+    def plotted(self) -> Lives:
+        """The tests as a figure shows them, each as a life at one level."""
+        return self.lives
 
     @property
     def tests(self) -> int:

@@ -10,10 +10,11 @@ from planner.procedures.lifetime.estimates import LifetimeEstimates
 from planner.procedures.shared.allowance_text import allowance_method, allowance_numbers
 from planner.procedures.shared.design_value import DesignRule, DesignValue
 from planner.procedures.shared.file_allowances import FileAllowances
-from planner.procedures.shared.lives import lives_section
+from planner.procedures.shared.lives import CUMULATIVE_EXPOSURE, earlier_steps, lives_section, steps_sentence
 from planner.procedures.shared.sought import Aim, Seeking, Setup, Sought
-from planner.results import FileResult, Result, Section
+from planner.results import FileResult, Result, Section, details_section
 from posteriors.errors import InputError
+from posteriors.life.histories import Histories
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,6 +31,10 @@ _METHOD = (
     "Posteriors are integrated by adaptive importance sampling. Lives and safe levels are medians "
     "of the model average, with 95 % highest-density intervals on the axis of ln life or of the "
     f"stress. They hold only as far as the stress-life relation does. {_HOW_WEIGHTED}"
+)
+_SECOND = (
+    "The second level adds its own term to ln life, with no interaction: Arrhenius for a "
+    "temperature, and otherwise a power law. Figures show each life as carried to its value in use."
 )
 
 DESIGN_RULE = DesignRule(4)
@@ -55,7 +60,9 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
         asked = (found.aim for found in (*self.safe_levels, *self.predicted_lives))
         aims = [a for a in asked if a.probability < 0.5 or a.probability == self.leading_share]
         names = self.file, "test", self.level_name or "level", self.level_unit, self.time_unit
-        setup, posterior_of = Setup(*names, conditions=self.details), self.predictor.posterior_of
+        in_use = {f"{self.second.name} in use": self.second.text} if self.second else {}
+        conditions = {**self.details, **in_use}
+        setup, posterior_of = Setup(*names, conditions=conditions), self.predictor.posterior_of
         return FileAllowances(self.stated, DESIGN_RULE, self.lives, aims, posterior_of, setup)
 
     @property
@@ -70,13 +77,15 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
 
     @property
     def method(self) -> str:
-        return f"{_METHOD} {allowance_method(self.allowances)}"
+        added = [CUMULATIVE_EXPOSURE] * bool(self.stepped_units) + [_SECOND] * bool(self.second)
+        return " ".join([_METHOD, *added, allowance_method(self.allowances)])
 
     @property
     def caveats(self) -> list[str]:
         beyond = "Beyond the tests, it holds only as far as the fitted stress-life relation does."
         meter = "The error in measuring the level is not included."
-        return [beyond] if self.stated.calibration else [beyond, meter]
+        second = [self.second.sentence] if self.second else []
+        return [*second, beyond] if self.stated.calibration else [*second, beyond, meter]
 
     @property
     def title(self) -> str:
@@ -107,7 +116,11 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
 
     @property
     def headline(self) -> str:
-        return self.allowances.led(super().headline)
+        added = self.second and self.second.sentence, steps_sentence(self.stepped_units, "unit")
+        return " ".join(filter(None, [self.allowances.led(super().headline), *added]))
+
+    def preamble(self) -> list[Section]:
+        return details_section(self.setup.conditions)
 
     def key_sections(self) -> list[Section]:
         return [*super().sections(), *self.allowances.sections()]
@@ -161,6 +174,12 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
         columns = {self.level_heading: [number(level, 9) for level in self.lives.level]}
         if any(self.row_modes):
             columns["Mode"] = list(self.row_modes)
+        if isinstance(self.lives, Histories):
+            if self.second:
+                heading = labelled(self.second.name, self.second.unit)
+                columns[heading] = [number(level, 9) for level in self.lives.second]
+            if self.stepped_units:
+                columns["Earlier steps"] = earlier_steps(self.lives, bool(self.second))
         return [lives_section(self.lives, self.time_unit, columns)]
 
     def to_dict(self) -> dict[str, Any]:
@@ -174,6 +193,8 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
             "models": models,
             **allowance_numbers(self.allowances),
             "design_values": [each.to_dict() for each in self.design_values],
+            "second_level": self.second and self.second.to_dict(),
+            "stepped_units": self.stepped_units,
             "weights": _HOW_WEIGHTED,
             "skipped": dict(self.skipped),
             "modes": {name: mode.to_dict() for name, mode in self.modes.items()},

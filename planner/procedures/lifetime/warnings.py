@@ -12,6 +12,8 @@ from planner.procedures.lifetime.predictions import Predictions
 from planner.procedures.shared.warnings import few_failures, models_disagree
 from posteriors.life import checks
 from posteriors.life.average import ModelAverage
+from posteriors.life.fit_histories import equivalent_lives
+from posteriors.life.histories import Histories
 from posteriors.life.lives import Lives
 from posteriors.life.relations import ArrheniusAxis, LifeModel
 from posteriors.life.sn_curve import QUICK, SNPosterior, SNPrior
@@ -52,11 +54,19 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
             "pooled",
             "The constant relation pools tests at different levels. Pick one with `where`.",
         )
-    best = result.best_model.posterior.model
+    best, seen = result.best_model.posterior.model, stressed
+    typical = result.best_model.posterior.typical
+    if isinstance(seen, Histories):
+        # The level of a unit's last step depends on its life, so the checks go by that of its first.
+        stressed = equivalent_lives(seen, typical, step=0)
+        yield from _one_schedule(seen)
     if best.relation in ("power", "arrhenius"):
         yield from _bend(best, stressed)
     assert isinstance(result.predictor.belief, ModelAverage)
-    shares = checks.expected_shares(result.predictor.belief, stressed)
+    if isinstance(seen, Histories):  # The equivalent lives hold only for the slopes that made them.
+        shares = checks.shares_failed(best, typical, stressed)
+    else:
+        shares = checks.expected_shares(result.predictor.belief, stressed)
     if checks.misfits(stressed, *shares):
         yield ResultWarning(
             "misfit",
@@ -64,8 +74,18 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
             "keep only the levels nearest to yours with `where`.",
         )
     if odd := checks.oddest(stressed, *shares):
-        yield ResultWarning("surprise", _surprise(result, stressed, odd))
+        yield ResultWarning("surprise", _surprise(result, seen, odd))
     yield from dissent(result, {name: (f.belief, f.weight) for name, f in result.models.items()})
+
+
+def _one_schedule(lives: Histories) -> Iterator[ResultWarning]:
+    if lives.has_one_schedule:
+        yield ResultWarning(
+            "confounded",
+            "All units went through the same steps, so only the shape of the distribution tells "
+            "the slope from the scatter. Lives at a low level are therefore rough. Test some "
+            "units with longer steps, or at one constant level.",
+        )
 
 
 def knee_warnings(result: LifetimeEstimates) -> Iterator[ResultWarning]:
@@ -74,8 +94,13 @@ def knee_warnings(result: LifetimeEstimates) -> Iterator[ResultWarning]:
     The test is a quick fit of the S-N model. It takes run-outs to show a knee.
     """
     lives, unit = result.lives, result.time_unit or "cycles"
+    if isinstance(lives, Histories):
+        steps, _, is_first = lives.each_step()
+        lives = result.plotted if result.second else steps.take(is_first)
     is_power_law = result.best_model.posterior.model.relation == "power"
-    if not (is_power_law and units.convertible(unit, "cycles")) or lives.failed.all():
+    if not (is_power_law and units.convertible(unit, "cycles")):
+        return
+    if not 0 < lives.failures < lives.tests:
         return
     scale = units.convert(1.0, unit, "cycles")
     in_cycles = replace(lives, lower=scale * lives.lower, upper=scale * lives.upper)

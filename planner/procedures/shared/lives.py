@@ -4,10 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from planner.formatting import labelled, number
+from planner.formatting import counted, labelled, number
 from planner.results import Section
 from planner.state.records import Record
+from posteriors.life.histories import Histories
 from posteriors.life.lives import Lives
+
+CUMULATIVE_EXPOSURE = (
+    "A unit that went on at another level is one test. By Nelson's cumulative exposure model "
+    "(IEEE Trans. Reliab. 29, 1980), each step uses up its time over the life at its level. The "
+    "order of the steps is taken neither to harden nor to weaken the unit."
+)
 
 
 def lives_of(records: Sequence[Record]) -> Lives:
@@ -23,6 +30,21 @@ def lives_section(lives: Lives, time_unit: str, columns: Mapping[str, Sequence[s
     rows = zip(*columns.values(), outcomes, map(str, lives.count), strict=True)
     heading = labelled("Outcome", time_unit)
     return Section("Records", [*columns, heading, "Count"], list(rows))
+
+
+def steps_sentence(count: int, noun: str) -> str:
+    """Return what a headline adds if so many units had steps; nothing if none had."""
+    return f"The steps of {counted(count, noun)} count by cumulative exposure." if count else ""
+
+
+def earlier_steps(lives: Histories, with_second: bool = False) -> list[str]:
+    """Return for each unit the steps that it survived before its last, as ``100 at 20; ...``."""
+
+    def step(time: float, level: float, second: float) -> str:
+        return f"{number(time, 9)} at {number(level, 9)}" + f" and {number(second, 9)}" * with_second
+
+    units = np.dstack([lives.earlier_time, lives.earlier_level, lives.earlier_second]).tolist()
+    return ["; ".join(step(*each) for each in steps if each[0]) for steps in units]
 
 
 def _outcome(lower: float, upper: float) -> str:

@@ -7,10 +7,10 @@ from typing import Any
 from planner.fields import Fields
 from planner.procedures.shared.analysis import Preview
 from planner.procedures.shared.read import find_records
-from planner.tables import roles
+from planner.tables import ratios, roles
 from planner.tables.finder import Finder
 from planner.tables.lives import find_lives
-from planner.tables.options import LIFE_COLUMNS, OUTCOME_COLUMNS, RECORD_COLUMNS, Columns
+from planner.tables.options import LIFE_COLUMNS, OUTCOME_COLUMNS, RECORD_COLUMNS, STEP_COLUMNS, Columns
 from planner.tables.table import Table
 from planner.tables.trials import LevelNeed
 
@@ -22,8 +22,22 @@ def of_records(finder: Finder, is_timed: bool, observed: tuple[str, ...] = ()) -
 
 
 def of_cycles(table: Table, columns: Columns, given: Mapping[str, Any]) -> Preview:
-    """Return the preview of fatigue tests, which have a run-out limit."""
-    return of_records(Finder(table, columns, has_runout_rule=True), is_timed=True)
+    """Return the preview of fatigue tests, which may have steps and several stress ratios."""
+    finder = Finder(table, columns, has_runout_rule=True, takes_steps=True)
+
+    def find() -> None:
+        ratios.find_ratios(finder, is_needed=given.get("ratio") is not None)
+        find_records(finder, timed=True)
+        ratios.read_ratios(finder)
+
+    return Preview(finder, find, [*_roles_among(RECORD_COLUMNS), *ratios.SOURCES])
+
+
+def of_steps(table: Table, columns: Columns, given: Mapping[str, Any]) -> Preview:
+    """Return the preview of life tests that may have steps and a second level."""
+    finder = Finder(table, columns, takes_steps=True)
+    find = partial(find_lives, finder, "optional", given.get("second_level"))
+    return Preview(finder, find, [*_roles_among(STEP_COLUMNS), roles.SECOND])
 
 
 def of_lives(

@@ -60,6 +60,7 @@ class Reading:
     Attributes:
         quantity: amplitude, range or maximum, if the file says which its levels are.
         level: the column of levels, as the file has it.
+        rows: for each record, its row in the finder's table.
     """
 
     file: str
@@ -69,6 +70,7 @@ class Reading:
     notes: tuple[str, ...]
     warnings: tuple[ResultWarning, ...]
     level: Column
+    rows: Sequence[int] = ()
 
     @property
     def has_loads(self) -> bool:
@@ -198,6 +200,7 @@ def read_finished(
     given: Mapping[str, Any],
     at: Any = None,
     runout_of: Callable[[Sequence[Record]], int] | None = None,
+    finder: Finder | None = None,
 ) -> Finished:
     """Return a file's tests as a campaign's snapshot, with an account of how they were read.
 
@@ -208,14 +211,15 @@ def read_finished(
         given: the user's settings.
         at: levels at which results are wanted. Here they serve only to catch a mix-up of units.
         runout_of: works out the run-out limit from the tests, if the procedure needs one.
+        finder: one for the table, if the caller has roles of its own to settle.
     """
     # Until the file is read, placeholders stand for the required settings that come from it.
     needs_limits = procedure.settings.model_fields["limits"].is_required()
     implied: dict[str, Any] = {"limits": (1, 2)} if needs_limits else {}
     implied |= {"runout": MOST_PULSES} if runout_of else {}
     stated = procedure.settings.of(**implied | dict(given) | {"prior": None})
-    with _finder(table, columns, stated) as finder:
-        reading = read_records(finder, procedure.observation(stated), lambda: stated.unit)
+    with finder or _finder(table, columns, stated) as used:
+        reading = read_records(used, procedure.observation(stated), lambda: stated.unit)
     included = [record for record in reading.records if not record.excluded]
     if not included:
         raise InputError(f"Every row of {table.file} is marked as excluded.")
@@ -303,7 +307,9 @@ def read_records(
         for said in set(_texts(finder[_EXPORTED[RESERVATION_HEADER]], 0)) - {""}:
             finder.warn("exported-reservation", f"The campaign that it came from said: {said}")
     notes, warnings = (*table.notes, _echo(records, finder), *finder.notes), tuple(finder.warnings)
-    return Reading(table.file, records, unit, _quantity(finder, level), notes, warnings, level)
+    of_records = np.repeat(tests.rows, tests.count).tolist()
+    stated = finder.options.quantity or _quantity(finder, level)
+    return Reading(table.file, records, unit, stated, notes, warnings, level, of_records)
 
 
 def _quantity(finder: Finder, level: Column) -> str | None:

@@ -8,12 +8,18 @@ from planner.procedures.shared.analysis import (
 from planner.procedures.sn_curve.procedure import SN_CURVE, SNSettings
 from planner.state.declaring import DECLARED, about
 from planner.state.values import Lengths, TypedLevels
-from planner.tables.options import RECORD_COLUMNS
+from planner.tables.options import CYCLE_COLUMNS
 
 
 class SNCurveOptions(WithSettings):
     at: TypedLevels = option((), "Loads", "Give the life at each of these loads.")
     life: Lengths = option((), "Required cycles", "Give the load for each of these lives.")
+    ratio: float | None = option(
+        None,
+        "Stress ratio R",
+        "For tests at several stress ratios: give the curve at this one, by Walker's rule. "
+        "Default: -1, or the tested ratio that is nearest to it.",
+    )
 
 
 SN_CURVE_OF_FILE = Analysis(
@@ -28,7 +34,7 @@ SN_CURVE_OF_FILE = Analysis(
         for name in SNSettings.used()
         if about(name).for_files and about(name).domain != "laser" and name != "domain"
     },
-    columns=RECORD_COLUMNS,
+    columns=CYCLE_COLUMNS,
     domain="fatigue",
     figure=SN_CURVE.figures["curve"],
     table="the 10, 50 and 90 % lines and the design line",

@@ -81,6 +81,25 @@ class SNEstimates(Allowances):
         lives = lives_of(self.snapshot.included)
         return lives.stopped_at(self.runout) if self.stops_at_limit else lives
 
+    @property
+    def fresh_lives(self) -> Lives:
+        """The life of each specimen at its first load, for the checks and the classical result."""
+        return self.lives
+
+    @property
+    def retested(self) -> Lives:
+        """Those of the ``lives`` that came after an earlier load on the same specimen."""
+        return self.lives.take(np.zeros(len(self.lives), dtype=bool))
+
+    @property
+    def has_runouts(self) -> bool:
+        return self.failures < self.tests
+
+    @property
+    def checked_belief(self) -> ModelAverage:
+        """The posterior against which the ``fresh_lives`` are checked."""
+        return self.belief
+
     @cached_property
     def posterior(self) -> SNPosterior:
         return SNPosterior.fit(self.prior, self.lives, self.backend, self.effort)
@@ -136,8 +155,8 @@ class SNEstimates(Allowances):
     @property
     def flattens(self) -> bool:
         """Whether the tests show no knee, but the run-outs last too long for one straight line."""
-        has_runouts = self.failures < self.tests
-        return self.is_straight and has_runouts and float(self.posterior.weights[1]) < _REJECTED
+        is_bent = self.is_straight and self.has_runouts
+        return is_bent and float(self.posterior.weights[1]) < _REJECTED
 
     @cached_property
     def belief(self) -> ModelAverage:
@@ -285,7 +304,7 @@ class SNEstimates(Allowances):
 
     @cached_property
     def classical(self) -> ClassicalCurve:
-        return ClassicalCurve.of(self.lives, [r.number for r in self.snapshot.included])
+        return ClassicalCurve.of(self.fresh_lives, [r.number for r in self.snapshot.included])
 
     @cached_property
     def progress(self) -> Progress:

@@ -41,6 +41,9 @@ def curve(estimates: SNEstimates) -> Figure:
         axes.plot(cycles, design, "--", color="k", label=label)
     _draw_knee(axes, estimates)
     _draw_specimens(axes, lives)
+    if len(again := estimates.retested):
+        look: dict[str, Any] = {"ms": 9, "mfc": "none", "color": style.GREY}
+        axes.plot(again.time, again.level, "s", label="after an earlier load", **look)
     axes.axvline(limit, color=style.GREY, ls=":", lw=1)
     axes.set(xscale="log", yscale="log", xlim=(shortest / 1.6, 2.5 * max([limit, *lives.time])))
     axes.grid(which="minor", axis="x", alpha=0.1)

@@ -22,7 +22,7 @@ from planner.formatting import (
 )
 from planner.procedures.shared.design_value import EARLY_FAILURES, DesignValue
 from planner.procedures.shared.fitted import FittedStatus
-from planner.procedures.shared.read import read_finished
+from planner.procedures.shared.read import Finished, read_finished
 from planner.procedures.shared.tabulated import Tabulated
 from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.procedures.sn_curve.estimates import QUANTITIES, SHARES, SNEstimates
@@ -85,10 +85,20 @@ class SNCurve(SNEstimates, FittedStatus, Tabulated):
         cls, table: Table, columns: Columns, given: dict[str, Any], backend: Backend, at: Any = None
     ) -> Self:
         """Return the curve of a table. ``at`` has loads whose unit is to be checked too."""
-        file = read_finished(SN_CURVE, table, columns, given, at, runout_of=_limit_of)
-        has_limit, limit = "runout" in given, grouped(file.snapshot.settings.runout or 0)
+        file = read_finished(SN_CURVE, table, columns, given, at, runout_of=limit_of)
+        return cls.of_finished(file, "runout" in given, backend)
+
+    @classmethod
+    def of_finished(cls, file: Finished, has_limit: bool, backend: Backend, **more: Any) -> Self:
+        """Return the curve of a file that has been read. ``has_limit``: the user stated one."""
+        limit = grouped(file.snapshot.settings.runout or 0)
         notes = [] if has_limit else [f"Took the tests to reach {limit} cycles. See `runout`."]
-        return cls(file.snapshot, backend, stops_at_limit=has_limit, **file.account(notes))
+        return cls(file.snapshot, backend, stops_at_limit=has_limit, **file.account(notes), **more)
+
+    @property
+    def walker(self) -> Interval | None:
+        """Walker's exponent γ. None unless a file has tests at several stress ratios."""
+        return None
 
     @property
     def method(self) -> str:
@@ -145,13 +155,14 @@ class SNCurve(SNEstimates, FittedStatus, Tabulated):
         yield from super()._own_warnings()
 
     def _own_numbers(self) -> dict[str, Any]:
+        walker = self.walker and self.walker.to_dict()
         sought = {"probability": self.settings.sought, "life": self.runout}
         found = {
             "sought": sought | self.sought.to_dict(),
             "sn_curve": self._curve,
             "bound": self.bound and self.bound.to_dict(),
         }
-        return found if self.is_planned else found | self._curve
+        return found if self.is_planned else found | self._curve | {"walker": walker}
 
     def as_table(self) -> tuple[list[str], list[list[Value]]]:
         """Return the header and the rows of the lines, as ``export`` writes them."""
@@ -186,7 +197,7 @@ class SNCurve(SNEstimates, FittedStatus, Tabulated):
         }
 
 
-def _limit_of(records: Sequence[Record]) -> int:
+def limit_of(records: Sequence[Record]) -> int:
     """Return the cycles of the usual run-out, or of the latest failure if that is later."""
     lasted = [record.cycles or 1 for record in records if not record.failed]
     latest = max((record.cycles or 1 for record in records if record.failed), default=1)
@@ -212,7 +223,7 @@ def _quantities(estimates: SNEstimates) -> Section:
 
 def _at_the_limit(estimates: SNEstimates) -> list[tuple[str, ...]]:
     """Return the row of the load for the run-out life, if a specimen has run out."""
-    if estimates.failures == estimates.tests:
+    if not estimates.has_runouts:
         return []
     name = f"{percent(estimates.settings.sought)} load at {grouped(estimates.runout)} cycles"
     return [(labelled(name, estimates.unit), *cells(estimates.sought))]

@@ -51,7 +51,7 @@ def result_warnings(estimates: SNEstimates) -> Iterator[ResultWarning]:
 
 def _knee(estimates: SNEstimates) -> Iterator[ResultWarning]:
     chance, limit = estimates.posterior.knee_probability, grouped(estimates.runout)
-    if estimates.failures == estimates.tests:
+    if not estimates.has_runouts:
         yield ResultWarning(
             "no-knee",
             "No specimen has run out, so the tests show no knee, and no fatigue limit is given. "
@@ -132,9 +132,9 @@ def _conflict(estimates: SNEstimates) -> Iterator[ResultWarning]:
 
 
 def _against_the_fit(estimates: SNEstimates) -> Iterator[ResultWarning]:
-    if estimates.failures < _ENOUGH:
+    stressed = estimates.fresh_lives.for_power_law()
+    if stressed.failures < _ENOUGH:
         return
-    stressed = estimates.lives.for_power_law()
     if checks.is_reversed(stressed):
         yield ResultWarning(
             "reversed",
@@ -144,7 +144,7 @@ def _against_the_fit(estimates: SNEstimates) -> Iterator[ResultWarning]:
         return
     highest_runout = stressed.level[~stressed.failed].max(initial=-math.inf)
     line = stressed.take(stressed.level > highest_runout) if estimates.has_knee else stressed
-    shares = checks.expected_shares(estimates.belief, stressed)
+    shares = checks.expected_shares(estimates.checked_belief, stressed)
     if line.failures >= _ENOUGH and (side := checks.bend(line.merged(), LOGNORMAL)):
         yield ResultWarning(
             "bend",
