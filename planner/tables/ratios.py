@@ -48,10 +48,11 @@ def find_ratios(finder: Finder, is_needed: bool) -> None:
     for role, source in sources.items():
         if is_needed or given or _is_second_stress(finder, role, source, *loads[:1]):
             finder.take(role, source)
-            for load in loads[:1]:
-                _refuse_compression(load, load.values < 0)
+            if loads:
+                _refuse_compression(loads[0], loads[0].values < 0)
+            if loads and not finder.options.level:
                 because = "with the stress ratio, one of the loads is enough" if loads[1:] else ""
-                finder.take(LEVEL, None if finder.options.level else load, because)
+                finder.take(LEVEL, loads[0], because)
         return
     if is_needed:
         raise InputError(

@@ -233,9 +233,7 @@ RATIO = Role(
     "spannungsverhältnis spannungsverhältnisr lastverhältnis",
 )
 MEAN = Role("mean load", "mean_column", "mean", _MEAN_SYMBOLS)
-MINIMUM = Role(
-    "lower peak", "min_column", "min minimum lower valley", _MINIMUM_SYMBOLS
-)
+MINIMUM = Role("lower peak", "min_column", "min minimum lower valley", _MINIMUM_SYMBOLS)
 EXCLUSION = Role("exclusion", "", "")
 
 # These are the roles that the user can give to a column by an option.

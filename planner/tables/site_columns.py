@@ -92,7 +92,7 @@ def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | Non
             "repeated",
             f"Some rows with the same {column.header!r} look like one site or unit that was tested "
             "again at a higher level, but each was counted as a fresh one. If they are fresh, "
-            "give `loading='single'`.",
+            "give `loading='single'`. If not, planner lifetime and planner sn-curve take steps.",
         )
 
 
@@ -165,7 +165,7 @@ def refuse_ramps(finder: Finder, tests: Observations) -> None:
             raise Question(
                 f"{column.file}: are the rows with the same {column.header!r} one site or unit "
                 f"that went on at higher levels? That is {kind}, which cannot be analysed here: "
-                "its steps are not separate tests.",
+                f"its steps are not separate tests.{_steps_hint(column) if tests.timed else ''}",
                 [_SINGLE],
             )
     if not (tests.timed or finder.for_verdict or finder.is_export) and _are_strengths(tests, level):
@@ -176,6 +176,11 @@ def refuse_ramps(finder: Finder, tests: Observations) -> None:
             "strength.",
             [_SINGLE],
         )
+
+
+def _steps_hint(labels: Column) -> str:
+    named = argument("site_column", labels.reference)
+    return f" For cumulative exposure, use planner lifetime or planner sn-curve with {named}."
 
 
 def _are_strengths(tests: Observations, level: Column) -> bool:

@@ -164,9 +164,9 @@ def _with_durations(finder: Finder, rows: Indices, steps: Lives, is_later: Mask)
     names = [labels.texts[i] for i in np.flatnonzero(is_step & ~is_later)]
     meaning = "a running total" if is_total else "the time in that step alone"
     finder.notes.append(
-        f"Step stress: {counted(len(names), 'unit')} went on at another level ({listed(names, 6)}). "
-        f"Each counts once, by cumulative exposure, which leaves {steps.count[~is_later].sum()} "
-        f"tests. {times.header!r} was taken as {meaning}. If the rows are fresh units, give "
-        "`loading='single'`."
+        f"Step stress: {counted(len(names), 'unit')} went on at another level "
+        f"({listed(names, 6)}). Each counts once, by cumulative exposure, which leaves "
+        f"{steps.count[~is_later].sum()} tests. {times.header!r} was taken as {meaning}. If the "
+        "rows are fresh units, give `loading='single'`."
     )
     return replace(steps, lower=(steps.lower - began).clip(min=0), upper=steps.upper - began)

@@ -128,7 +128,9 @@ class _Scores:
         log_z_rate: likewise for every ``z``.
     """
 
-    def __init__(self, model: Knee | SoftKnee, theta: Tensor, stress: Tensor, log_times: Tensor):
+    def __init__(
+        self, model: Knee | SoftKnee, theta: Tensor, stress: Tensor, log_times: Tensor
+    ) -> None:
         if isinstance(model, Knee):
             theta = torch.cat([theta, CPU.tensor([_NO_FALL, 0]).expand(len(theta), 2)], dim=1)
         theta = theta[:, None, None]

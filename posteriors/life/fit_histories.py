@@ -60,7 +60,7 @@ def fit_histories(lives: Histories, line: Line, pooled: Histories) -> ModelPoste
     Args:
         lives: the tests, with stresses for their levels. The second stress counts from the line's
             ``second_at``.
-        line: the model, whose centre will be moved. A ``TwoStressLine`` if there is a second stress.
+        line: the model, whose centre will be moved. With a second stress, a ``TwoStressLine``.
         pooled: as for ``fit``.
     """
     _check_identifiable(lives, isinstance(line, TwoStressLine))

@@ -140,7 +140,9 @@ class RuleCheck(NamedTuple):
 
 
 @torch.inference_mode()
-def check_rule(lives: Histories, posterior: WalkerPosterior, are_maxima: bool, has_knee: bool) -> RuleCheck:
+def check_rule(
+    lives: Histories, posterior: WalkerPosterior, are_maxima: bool, has_knee: bool
+) -> RuleCheck:
     """Test whether each ratio needs a curve of its own, with another height and another slope.
 
     Args:

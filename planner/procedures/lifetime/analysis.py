@@ -29,7 +29,9 @@ class LifetimeOptions(AllowanceOptions):
         "Arrhenius in a temperature, and a power law in anything else.",
     )
     second_at: TypedLevels = option(
-        (), "Second level in use", "Give all results at this value of it. Default: the lowest tested."
+        (),
+        "Second level in use",
+        "Give all results at this value of it. Default: the lowest tested.",
     )
     probability: Annotated[tuple[Share, ...], AS_LIST] = option(
         (), "", "The shares failed at which to give both. Default: 0.01, 0.1 and 0.5."

@@ -10,7 +10,12 @@ from planner.procedures.lifetime.estimates import LifetimeEstimates
 from planner.procedures.shared.allowance_text import allowance_method, allowance_numbers
 from planner.procedures.shared.design_value import DesignRule, DesignValue
 from planner.procedures.shared.file_allowances import FileAllowances
-from planner.procedures.shared.lives import CUMULATIVE_EXPOSURE, earlier_steps, lives_section, steps_sentence
+from planner.procedures.shared.lives import (
+    CUMULATIVE_EXPOSURE,
+    earlier_steps,
+    lives_section,
+    steps_sentence,
+)
 from planner.procedures.shared.sought import Aim, Seeking, Setup, Sought
 from planner.results import FileResult, Result, Section, details_section
 from posteriors.errors import InputError

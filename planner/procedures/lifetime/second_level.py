@@ -73,7 +73,7 @@ class SecondLevel:
 
     @property
     def sentence(self) -> str:
-        return f"All results are for the {self.name} at {self.text}."
+        return f"All results hold at {self.text if self.unit else f'{self.name} {self.text}'}."
 
     @property
     def relation(self) -> str:

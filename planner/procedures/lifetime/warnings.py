@@ -57,7 +57,7 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
     best, seen = result.best_model.posterior.model, stressed
     typical = result.best_model.posterior.typical
     if isinstance(seen, Histories):
-        # The level of a unit's last step depends on its life, so the checks go by that of its first.
+        # The level of a unit's last step depends on its life, so the checks go by its first.
         stressed = equivalent_lives(seen, typical, step=0)
         yield from _one_schedule(seen)
     if best.relation in ("power", "arrhenius"):
@@ -83,8 +83,8 @@ def _one_schedule(lives: Histories) -> Iterator[ResultWarning]:
         yield ResultWarning(
             "confounded",
             "All units went through the same steps, so only the shape of the distribution tells "
-            "the slope from the scatter. Lives at a low level are therefore rough. Test some "
-            "units with longer steps, or at one constant level.",
+            "the slope from the scatter. A life at a low level is then rough, and often too long: "
+            "go by the design value. Test some units with longer steps, or at one constant level.",
         )
 
 

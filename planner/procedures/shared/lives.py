@@ -11,9 +11,9 @@ from posteriors.life.histories import Histories
 from posteriors.life.lives import Lives
 
 CUMULATIVE_EXPOSURE = (
-    "A unit that went on at another level is one test. By Nelson's cumulative exposure model "
-    "(IEEE Trans. Reliab. 29, 1980), each step uses up its time over the life at its level. The "
-    "order of the steps is taken neither to harden nor to weaken the unit."
+    "A unit that went on at another level is one test. By Nelson's cumulative exposure model, "
+    "each step uses up its time over the life at its level. Earlier steps are taken to have no "
+    "other effect, such as hardening."
 )
 
 
@@ -41,7 +41,9 @@ def earlier_steps(lives: Histories, with_second: bool = False) -> list[str]:
     """Return for each unit the steps that it survived before its last, as ``100 at 20; ...``."""
 
     def step(time: float, level: float, second: float) -> str:
-        return f"{number(time, 9)} at {number(level, 9)}" + f" and {number(second, 9)}" * with_second
+        return (
+            f"{number(time, 9)} at {number(level, 9)}" + f" and {number(second, 9)}" * with_second
+        )
 
     units = np.dstack([lives.earlier_time, lives.earlier_level, lives.earlier_second]).tolist()
     return ["; ".join(step(*each) for each in steps if each[0]) for steps in units]

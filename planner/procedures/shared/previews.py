@@ -10,7 +10,13 @@ from planner.procedures.shared.read import find_records
 from planner.tables import ratios, roles
 from planner.tables.finder import Finder
 from planner.tables.lives import find_lives
-from planner.tables.options import LIFE_COLUMNS, OUTCOME_COLUMNS, RECORD_COLUMNS, STEP_COLUMNS, Columns
+from planner.tables.options import (
+    LIFE_COLUMNS,
+    OUTCOME_COLUMNS,
+    RECORD_COLUMNS,
+    STEP_COLUMNS,
+    Columns,
+)
 from planner.tables.table import Table
 from planner.tables.trials import LevelNeed
 

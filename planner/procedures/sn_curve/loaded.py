@@ -11,7 +11,7 @@ import numpy as np
 from planner.formatting import bracketed, cells, number
 from planner.procedures.shared.lives import CUMULATIVE_EXPOSURE, steps_sentence
 from planner.procedures.sn_curve.result import SNCurve
-from planner.procedures.sn_curve.stress_ratios import StressRatios, decades
+from planner.procedures.sn_curve.stress_ratios import StressRatios
 from planner.results import Section
 from posteriors.interval import Z95, Interval
 from posteriors.life.average import ModelAverage
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WALKER = (
-    "Tests at all stress ratios R enter one likelihood, by Walker's rule (ASTM STP 462, 1970) that "
+    "Tests at all stress ratios R enter one likelihood, by Walker's rule that "
     "cycles with equal S_max ((1 - R) / 2)^γ do equal damage. γ has a normal prior of "
     f"{GAMMA_MEAN} ± {GAMMA_SD}, and its uncertainty is in every interval. The S-N figure and the "
     "classical result carry each load to the curve's ratio with the median γ."
@@ -220,9 +220,13 @@ class LoadedSNCurve(SNCurve):
         """Return one figure by name: ``curve``, or for several ratios also ``haigh``."""
         if not (name == "haigh" and self.ratios and self.walker):
             return super().figure(name)
-        lives = decades(self.lives.time, self.runout)
-        loads = {life: self.load(life, 0.5).estimate for life in lives}
-        return self.ratios.haigh(self.as_read, self.walker.estimate, loads, self.unit)
+        from planner.procedures.sn_curve.haigh import haigh
+
+        def median(life: float) -> float:
+            return self.load(life, 0.5).estimate
+
+        gamma = self.walker.estimate
+        return haigh(self.as_read, self.ratios, gamma, median, self.runout, self.unit)
 
     def figures(self) -> dict[str, "Figure"]:
         return super().figures() | ({"haigh": self.figure("haigh")} if self.ratios else {})

@@ -57,7 +57,7 @@ def test_a_verdict(on, line, verdict, survivals, failures, is_reserved):
         ("fit ksi_proof.csv --domain fatigue --qualify 60", ["[ksi]", "--unit ksi"]),
         ("fit formula_zeros.xlsx --qualify 10", ["save it again"]),
         ("fit formula_zeros.xlsx --qualify 10 --survived-value empty", ["save it again"]),
-        ("lifetime step_stress.csv --at 20", ["'Unit ID'", "step-stress", "--loading single"]),
+        ("damage-curve step_stress.csv", ["'Unit ID'", "planner lifetime", "--loading single"]),
         ("fit ramp_steps.csv", ["'site'", "R-on-1", "--loading single"]),
         ("fit breakdown_ramp.csv", ["Breakdown voltage", "planner lifetime"]),
         ("lifetime volts_and_celsius.csv", ["--level volts", "--level celsius"]),
