@@ -4,22 +4,36 @@ import os
 from pathlib import Path
 from typing import Any, Self
 
+from planner.campaigns import listing
+from planner.campaigns.archive import archived, set_archived
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database, checksum
-from planner.campaigns.formats import dump_settings, load_settings
+from planner.campaigns.file_issues import FileIssue
+from planner.campaigns.formats import dump_settings
 from planner.campaigns.guards import request_digest
 from planner.campaigns.ledger import key_conflict
-from planner.campaigns.stored_journal import StoredJournal, refusing_the_unknown
+from planner.campaigns.letterhead import Logo, change_letterhead, read_letterhead
+from planner.campaigns.register import Register
+from planner.campaigns.stored_authors import CREATION, keep_authors
+from planner.campaigns.stored_journal import opened
+from planner.campaigns.verifying import Verification, verify
+from planner.enclosures import Letterhead
 from planner.fields import lists_keywords
 from planner.output_files import replacing
 from planner.procedures.registry import setting_fields
+from planner.state.authors import author
+from planner.state.issues import IssuedReport
 from planner.state.records import now, read_text
-from planner.state.snapshot import SUMMARY_KEYS
-from posteriors.errors import ConflictError, InputError, NotFoundError, StorageError, unknown
+from planner.tables.options import ReadOptions
+from planner.tables.source import Upload
+from planner.tables.writer import write_table
+from posteriors.errors import ConflictError, InputError, NotFoundError, unknown
 
 
 class Workspace:
     """A file of campaigns, which commands, the service and other programs may use at once.
+
+    Its ``reports`` are the register of all that it has issued.
 
     Args:
         path: the file; by default ``PLANNER_DB``, or else ``planner.db``. The first write makes it.
@@ -37,28 +51,38 @@ class Workspace:
         self.path = Path(path or os.environ.get("PLANNER_DB") or "planner.db")
         self.device = device
         self._database = Database(self.path)
+        self.reports = Register(self._database)
 
     @lists_keywords(setting_fields())
-    def create(self, name: str, *, key: str | None = None, **settings: Any) -> Campaign:
+    def create(
+        self, name: str, *, key: str | None = None, by: str | None = None, **settings: Any
+    ) -> Campaign:
         """Start a campaign, store it, and return it.
 
         Args:
             name: up to 80 printable characters, with no slash.
             key: a retry with the same key returns the campaign that it made.
+            by: who starts it, as for any change.
             **settings: as for a ``Campaign``.
         """
         _check_name(name)
+        who = author(by)
         text, needed = dump_settings(Campaign(device=self.device, **settings).settings)
         with self._database.writing() as connection:
             if self._is_retry(key, request_digest("create", name=name, settings=text)):
                 return self.open(name)
             if self._database.rows("SELECT 1 FROM campaigns WHERE name = ?", name):
-                raise ConflictError(f"A campaign {name!r} already exists. Choose another name.")
+                where = ", in the archive" if self.is_archived(name) else ""
+                raise ConflictError(
+                    f"A campaign {name!r} already exists{where}. Choose another name."
+                )
             self._database.raise_format(needed)
             connection.execute(
                 "INSERT INTO campaigns VALUES (NULL, ?, ?, ?, ?)",
                 (name, now(), text, checksum(text)),
             )
+            ((identity,),) = connection.execute("SELECT last_insert_rowid()")
+            keep_authors(self._database, identity, {CREATION: who})
         return self.open(name)
 
     def _is_retry(self, given: str | None, digest: str) -> bool:
@@ -78,39 +102,130 @@ class Workspace:
 
     def open(self, name: str) -> Campaign:
         """Return the stored campaign of that name."""
-        query = "SELECT id, settings, checksum FROM campaigns WHERE name = ?"
-        rows = self._database.rows(query, name) if name.isprintable() else []
-        if not rows:
+        self._check_exists(name)
+        return Campaign.stored(name, *opened(self._database, name), self.device)
+
+    def _check_exists(self, name: str) -> None:
+        query = "SELECT 1 FROM campaigns WHERE name = ?"
+        if not (name.isprintable() and self._database.rows(query, name)):
             names = self.names()
             raise NotFoundError(
                 unknown("campaign", name, names)
                 + ("" if names else f" {self.path.name} holds none. Start one with: planner new")
             )
-        identity, text, stored = rows[0]
-        if not isinstance(text, str) or checksum(text) != stored:
-            raise self._database.damaged(f"the settings of {name!r} fail their checksum")
-        with refusing_the_unknown(name):
-            settings = load_settings(text)
-        store = StoredJournal(self._database, identity, name, stored)
-        return Campaign.stored(name, settings, store, self.device)
 
     def names(self) -> list[str]:
         """Return the campaigns' names, oldest first."""
         return [name for (name,) in self._database.rows("SELECT name FROM campaigns ORDER BY id")]
 
-    def overview(self) -> list[dict[str, Any]]:
-        """Return a line on each campaign, with nothing in it that needs a fit.
+    def overview(
+        self,
+        *,
+        find: str | None = None,
+        since: listing.Day = None,
+        until: listing.Day = None,
+        all: bool = False,
+        update: bool = False,
+    ) -> list[dict[str, Any]]:
+        """Return a line on each campaign, oldest first. Nothing is fitted, unless to ``update``.
 
-        One that cannot be read has its ``problem``, and None for all that is not known of it.
+        A line's ``result`` is the headline of the campaign's last status. It is None if the
+        campaign or the program has changed since. One that cannot be read has its ``problem``,
+        and None for all that is not known of it.
+
+        Args:
+            find: only those that have each of these words in their name, line, details or state.
+            since: only those last changed on or after this day, as ``"2025-03-31"``.
+            until: only those last changed on or before this day.
+            all: the archived ones too.
+            update: first work out the results that are missing among them.
         """
-        rows = self._database.rows("SELECT name, created FROM campaigns ORDER BY id")
-        return [self._line(name) | {"created": created} for name, created in rows]
+        lines = listing.searched(listing.all_lines(self._database), find, since, until)
+        lines = [line for line in lines if all or not line["archived"]]
+        for line in filter(listing.lacks_result, lines if update else ()):
+            listing.add_result(line, self.open(line["name"]).status())
+        return lines
 
-    def _line(self, name: str) -> dict[str, Any]:
-        try:
-            return self.open(name).summary() | {"problem": None}
-        except StorageError as error:
-            return dict.fromkeys(SUMMARY_KEYS) | {"name": name, "problem": str(error)}
+    def export_list(self, path: str | Path, **search: Any) -> int:
+        """Write the list of campaigns as CSV or xlsx, and return how many it has.
+
+        Args:
+            path: the file to write.
+            **search: the arguments of ``overview``.
+        """
+        header, rows = listing.as_table(self.overview(**search))
+        write_table(path, header, rows)
+        return len(rows)
+
+    def archive(self, name: str, *, restore: bool = False, by: str | None = None) -> bool:
+        """Leave a campaign out of the ``overview``. Nothing is erased, and it opens as before.
+
+        Args:
+            name: the campaign's.
+            restore: bring it back instead.
+            by: who does it, for the record.
+
+        Returns:
+            Whether that changed anything.
+        """
+        self._check_exists(name)
+        return set_archived(self._database, name, not restore, author(by))
+
+    def is_archived(self, name: str) -> bool:
+        """Return whether the campaign of that name is archived."""
+        return name in archived(self._database)
+
+    @property
+    def lab(self) -> Letterhead:
+        """The laboratory's ``name``, ``address`` and ``logo``, which head its reports."""
+        return read_letterhead(self._database)
+
+    def set_lab(
+        self,
+        name: str | None = None,
+        address: str | None = None,
+        logo: Logo = None,
+        *,
+        by: str | None = None,
+    ) -> Letterhead:
+        """Change the head of every report from now on, and return it. None keeps a part as it is.
+
+        Args:
+            name: the laboratory's, of up to 100 characters. An empty text clears it.
+            address: likewise, of up to 250 characters on one line or several.
+            logo: a PNG, JPEG or TIFF file; or False to have none.
+            by: who changes it, as for any change.
+        """
+        return change_letterhead(self._database, name, address, logo, author(by))
+
+    def issue_analysis(
+        self,
+        analysis: str,
+        file: str | Path | Upload,
+        options: ReadOptions | None = None,
+        *,
+        issued_by: str | None = None,
+        supersedes: int | None = None,
+        reason: str = "",
+        **given: Any,
+    ) -> IssuedReport:
+        """Analyse a file, issue the report, and keep both. Asking again gives the same report.
+
+        Args:
+            analysis: the name of its command, such as ``fit`` or ``lifetime``.
+            options: how to read the file, and which rows to keep.
+            issued_by: who issues it. It is not called ``by``, which may name a column here.
+            supersedes: the number of a file's report, of which this is the next revision.
+            reason: why it supersedes that one.
+            **given: the arguments of the analysis.
+        """
+        given = {"device": self.device} | given
+        asked = FileIssue.of(analysis, file, options, given, issued_by, supersedes, reason)
+        return asked.issue(self.reports, asked.analyse())
+
+    def verify(self, file: str | Path | Upload) -> Verification:
+        """Say whether a file is a report that this workspace issued, unchanged and current."""
+        return verify(self.reports, file)
 
     def backup(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Copy the whole workspace to one file, even while other programs record.

@@ -101,7 +101,7 @@ def _is_second_stress(
     if load is None or not move_together(first[known], second[known]):
         return True
     finder.warn(
-        "confounded",
+        "ratio-follows-load",
         f"The stress ratio moves together with {load.header!r}, so the curve holds only for the "
         "cycles as they were tested. For a curve at one ratio, test several loads at each.",
     )

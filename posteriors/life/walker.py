@@ -8,7 +8,7 @@ Shapes: S draws.
 """
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -56,8 +56,9 @@ class WalkerPosterior(SNPosterior):
         with_soft_knee: bool = True,
     ) -> Self:
         """Return the posterior as ``SNPosterior.fit`` does. The levels are plain loads."""
-        space = _WalkerSpace(prior, lives.for_power_law(), "knee", are_maxima=are_maxima)
-        both = SNPosterior.over(space, CPU, effort, with_soft_knee)
+        stressed = lives.for_power_law()
+        space = partial(_WalkerSpace, prior=prior, lives=stressed, are_maxima=are_maxima)
+        both = SNPosterior.over(space, prior, CPU, effort, with_soft_knee)
         samples = tuple(replace(each, points=each.points[:, :-1]) for each in both.samples)
         given = {field.name: getattr(both, field.name) for field in fields(both)}
         gammas = tuple(each.points[:, -1] for each in both.samples)
@@ -95,13 +96,19 @@ class _WalkerSpace(KneeSpace):
         gamma = GAMMA_MEAN + GAMMA_SD * points[:, :1]
         return torch.cat([super().theta(self._at_wanted_ratio(points)), gamma], dim=1)
 
+    def coordinates(self, points: Tensor) -> Tensor:
+        return super().coordinates(self._at_wanted_ratio(points))
+
+    def log_prior(self, points: Tensor) -> Tensor:
+        of_others = LOGNORMAL.log_pdf(torch.cat([points[:, :1], points[:, 6:]], dim=1)).sum(1)
+        return of_others - 0.5 * self.scores(points).square().sum(1)
+
     def log_posterior(self, backend: Backend) -> LogDensity:
         likelihood = exposure.likelihood(self.model, self.lives)
 
         def log_density(points: Tensor) -> Tensor:
             found = likelihood(self.theta(points)[:, :-1], self._weight(points)[:, None])
-            log_prior = self.log_prior(self._at_wanted_ratio(points))
-            return found + log_prior + LOGNORMAL.log_pdf(points[:, 0])
+            return found + self.log_prior(points)
 
         return log_density
 
@@ -151,7 +158,8 @@ def check_rule(
             the prior keeps the knee's parameters finite, on both sides of the test alike.
     """
     stressed = lives.on_axis(np.log)
-    space = KneeSpace(posterior.prior, stressed, "knee" if has_knee else "line")
+    prior = posterior.prior
+    space = KneeSpace(prior.stated[0], prior, stressed, "knee" if has_knee else "line")
     sample = posterior.samples[0 if has_knee else 1]
     mu, slope, sigma, *knee = (sample.weights @ sample.points).tolist()
     rest = [knee[0], np.log(knee[1])] if has_knee else space.start[3:].tolist()

@@ -78,4 +78,5 @@ LIFETIME = Analysis(
     summary="Predict life at a use level, or the safe level for a life, from censored life tests.",
     options=LifetimeOptions,
     columns=STEP_COLUMNS,
+    domain=None,
 )

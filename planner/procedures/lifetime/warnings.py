@@ -81,7 +81,7 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
 def _one_schedule(lives: Histories) -> Iterator[ResultWarning]:
     if lives.has_one_schedule:
         yield ResultWarning(
-            "confounded",
+            "one-schedule",
             "All units went through the same steps, so only the shape of the distribution tells "
             "the slope from the scatter. A life at a low level is then rough, and often too long: "
             "go by the design value. Test some units with longer steps, or at one constant level.",

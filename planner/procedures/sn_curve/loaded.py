@@ -134,6 +134,17 @@ class LoadedSNCurve(SNCurve):
         steps = [CUMULATIVE_EXPOSURE, _BELOW_STRENGTH] if self.stepped_units else []
         return " ".join([super().method, *steps, *([_WALKER] if self.ratios else [])])
 
+    def sheet_details(self) -> dict[str, str]:
+        if not self.ratios:
+            return super().sheet_details()
+        said = f"{number(self.ratios.wanted)}, from tests at {self._tested_range}"
+        return super().sheet_details() | {"stress ratio": said}
+
+    @property
+    def _tested_range(self) -> str:
+        tested = self.as_read.seconds
+        return f"{number(tested.min(), 2)} to {number(tested.max(), 2)}"
+
     def _own_key_sections(self) -> list[Section]:
         return self._with_walker(super()._own_key_sections())
 
@@ -175,7 +186,7 @@ class LoadedSNCurve(SNCurve):
         yield from super()._own_warnings()
         if not (self.ratios and self.walker):
             return
-        tested, seconds = self.as_read.seconds, self.histories.seconds
+        seconds = self.histories.seconds
         if self.walker_check and self.walker_check.p_value < 0.01:
             yield ResultWarning(
                 "walker-misfit",
@@ -187,8 +198,8 @@ class LoadedSNCurve(SNCurve):
             yield ResultWarning(
                 "extrapolation",
                 f"R = {number(self.ratios.wanted)} lies outside the tested ratios, "
-                f"{number(tested.min(), 2)} to {number(tested.max(), 2)}. The curve holds there "
-                "only if Walker's rule does, which knows nothing of yielding or buckling.",
+                f"{self._tested_range}. The curve holds there only if Walker's rule does, which "
+                "knows nothing of yielding or buckling.",
             )
         if self.walker.upper - self.walker.lower > _CARRIED * 2 * Z95 * GAMMA_SD:
             yield ResultWarning(

@@ -47,6 +47,8 @@ def read_curve(
     each_ratio = stated[0][rows] if stated else np.zeros(len(rows))
     histories, places = histories_of(finder, rows, lives_of(records), each_ratio)
     ratios = _ratios(finder, histories, stated[1], asked.ratio) if stated else None
+    if ratios and file.snapshot.settings.prior:
+        raise InputError("A learned `prior` is for one stress ratio. Keep that one with `where`.")
     specimens = _specimens([records[steps[-1]] for steps in places], histories, bool(ratios))
     excluded = [record for record in file.snapshot.records if record.excluded]
     reading = replace(

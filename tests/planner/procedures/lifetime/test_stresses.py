@@ -143,7 +143,7 @@ def test_the_shared_step_test_gives_its_known_life(cli, cases):
     life = found["life"][0]
     assert life["lower"] < 855 < life["upper"] and life["estimate"] == pytest.approx(855, rel=0.2)
     assert (found["tests"], found["stepped_units"]) == (40, 40)
-    assert "cumulative exposure" in found["headline"] and found["warning_codes"] == ["confounded"]
+    assert "cumulative exposure" in found["headline"] and found["warning_codes"] == ["one-schedule"]
 
 
 def as_totals(rows):
@@ -155,7 +155,7 @@ def as_totals(rows):
 
 def test_the_layout_of_the_steps_makes_no_difference():
     result = fit(STEPS)
-    assert result.life(50, 0.1).covers(TENTH_LIFE) and "confounded" not in codes(result)
+    assert result.life(50, 0.1).covers(TENTH_LIFE) and "one-schedule" not in codes(result)
     totals = [STEPS[0], *as_totals(STEPS)]
     with pytest.raises(InputError, match="`step_times='total'`"):
         fit(totals)

@@ -102,7 +102,7 @@ def test_a_column_that_contradicts_the_others_is_warned_of():
 
 def test_a_ratio_that_follows_the_load_gives_no_exponent():
     together = [(round(1 - 2 * a / 520, 3), a, end) for r, a, end in TESTS if r == -1]
-    assert by_ratio(together).walker is None and "confounded" in codes(by_ratio(together))
+    assert by_ratio(together).walker is None and "ratio-follows-load" in codes(by_ratio(together))
     with pytest.raises(InputError, match="move together"):
         by_ratio(together, ratio=0)
 
