@@ -56,6 +56,8 @@ COMPARE = Analysis(
     settings={
         **{name: FIT.fields[name] for name in _OF_THRESHOLDS},
         **{name: LIFETIME.fields[name] for name in ("relation", "distribution", "mode")},
+        **{name: LIFETIME.fields[name] for name in ("second_level", "second_at")},
+        "ratio": SN_CURVE_OF_FILE.fields["ratio"],
     },
     columns=COMPARISON_COLUMNS,
     figure="The failure curve of each sample, with its band",

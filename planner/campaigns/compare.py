@@ -23,7 +23,7 @@ from planner.procedures.lifetime.fit import fit_lifetime
 from planner.procedures.lifetime.predictions import PROBABILITIES
 from planner.procedures.shared.analysis import Preview
 from planner.procedures.shared.fitted import FittedStatus
-from planner.procedures.shared.previews import of_lives, of_records
+from planner.procedures.shared.previews import of_records, of_steps
 from planner.procedures.shared.sought import Aim, Seeking
 from planner.procedures.sn_curve.fit import fit_sn_curve
 from planner.procedures.sn_curve.result import SNCurve
@@ -31,15 +31,25 @@ from planner.results import Result
 from planner.tables.exposure import COUNTED, exposure_unit
 from planner.tables.finder import Finder
 from planner.tables.lives import LifeTable, read_lives
-from planner.tables.options import LIFE_COLUMNS, TIME_OPTIONS, Columns
+from planner.tables.options import STEP_COLUMNS, TIME_OPTIONS, Columns
 from planner.tables.questions import Question
 from planner.tables.table import Table
 from posteriors.errors import InputError
+from posteriors.life.histories import Histories
 
 MOST_GROUPS = 7
 
 _SCATTER = 0.2  # within this, a column is one setting that was measured at each site
-_OF_LIVES = {"at", "life", "relation", "distribution", "mode", "mode_column", "checks"}
+_OF_LIVES = {
+    "at",
+    "life",
+    "relation",
+    "distribution",
+    "mode",
+    "mode_column",
+    "checks",
+    "second_level",
+}
 _NOT_OF_CURVES = {*_OF_LIVES, "models", "weak_sites"} - {"at", "life"}
 
 
@@ -104,7 +114,7 @@ def compare_groups(table: Table, columns: Columns, asked: CompareOptions) -> Com
 def preview(table: Table, columns: Columns, given: Mapping[str, Any]) -> Preview:
     """Return how the groups would be read: as lives if those are asked for, and else as tests."""
     if given.keys() & {"at", "life"}:
-        return of_lives(table, columns, given)
+        return of_steps(table, columns, given)
     return of_records(Finder(table, columns), is_timed=False)
 
 
@@ -181,6 +191,8 @@ def _analysis(
     asked = [*given.get("at", ()), *given.get("life", ())]
     if len(asked) > 1:
         raise InputError("Compare at one level (`at`) or for one life (`life`).")
+    if given.get("second_level") and given.get("second_at") in (None, (), []):
+        raise InputError("Say with `second_at` at which value of the second level to compare.")
     tables = _life_tables(parts, given)
     but_domain = {key: value for key, value in given.items() if key != "domain"}
     # Unlike other lives, those of an S-N curve may have both outcomes and a run-out limit.
@@ -205,7 +217,7 @@ def _analysis(
 def _at_the_lowest_level(
     analyse: Callable[..., Any], tables: list[LifeTable]
 ) -> tuple[Callable[..., Any], list[str]]:
-    lowest = max(float(each.lives.level.min()) for each in tables)
+    lowest = max(float(each.lives.levels.min()) for each in tables)
     note = "Lives are for the lowest level that all groups reach. Give your own with `at`."
     return partial(analyse, at=lowest), [note]
 
@@ -244,9 +256,10 @@ def _sn_analysis(
 
 def _life_tables(parts: dict[str, Table], given: dict[str, Any]) -> list[LifeTable]:
     """Return each group's lives, or nothing if they cannot all be read as lives."""
-    columns = Columns.of({key: given[key] for key in given.keys() & LIFE_COLUMNS}, LIFE_COLUMNS)
+    columns = Columns.of({key: given[key] for key in given.keys() & STEP_COLUMNS}, STEP_COLUMNS)
     try:
-        return [read_lives(part, columns, given.get("unit")) for part in parts.values()]
+        read = partial(read_lives, takes_steps=True, second_level=given.get("second_level"))
+        return [read(part, columns, given.get("unit")) for part in parts.values()]
     except InputError as error:
         if isinstance(error, Question) and any(each.option == "runout" for each in error.answers):
             raise  # it has times and no outcomes, so it holds no go/no-go tests either
@@ -256,6 +269,8 @@ def _life_tables(parts: dict[str, Table], given: dict[str, Any]) -> list[LifeTab
 def _has_only_lives(table: LifeTable) -> bool:
     """Return whether the tests are no go/no-go tests, which have a load and one length."""
     lives = table.lives
+    if isinstance(lives, Histories):
+        return True
     ends = lives.time[~lives.failed]
     is_one_test = len(ends) and ends.min() >= 0.99 * lives.time.max()
     return table.level_name is None or table.is_temperature or not is_one_test

@@ -157,12 +157,12 @@ LIFE_COLUMNS = _columns(*_OUTCOMES, *TIME_OPTIONS, "checks", "mode_column")
 STEP_COLUMNS = _columns(*LIFE_COLUMNS, "site_column", "step_times")
 """The column options for lives whose units may have gone through several levels."""
 
-CYCLE_COLUMNS = _columns(
-    *RECORD_COLUMNS, "step_times", "ratio_column", "mean_column", "min_column", "quantity"
-)
+_OF_RATIOS = ("ratio_column", "mean_column", "min_column", "quantity")
+
+CYCLE_COLUMNS = _columns(*RECORD_COLUMNS, "step_times", *_OF_RATIOS)
 """The column options for a file of fatigue tests, which may have steps and several ratios."""
 
-COMPARISON_COLUMNS = _columns(*LIFE_COLUMNS, "site_column")
+COMPARISON_COLUMNS = _columns(*STEP_COLUMNS, *_OF_RATIOS)
 """The column options for groups to compare, whose tests may be go/no-go tests or lives."""
 
 GROUP_COLUMNS = _columns(

@@ -144,8 +144,8 @@ def ratio_source(finder: Finder) -> Column | None:
 
 def parts_of_cycle(load: Floats, ratio: Floats, quantity: str) -> dict[str, Floats]:
     """Return the maximum, minimum, mean, amplitude and range, given one of them and the ratio."""
-    shares = {"maximum": 1, "minimum": ratio, "mean": (1 + ratio) / 2, "range": 1 - ratio}
-    shares["amplitude"] = (1 - ratio) / 2
+    shares = {"maximum": np.ones_like(ratio), "minimum": ratio, "range": 1 - ratio}
+    shares |= {"mean": (1 + ratio) / 2, "amplitude": (1 - ratio) / 2}
     return {name: load * share / shares[quantity] for name, share in shares.items()}
 
 

@@ -28,6 +28,7 @@ _OF_THE_BENCH = {"operator", "rig", "machine", "laser", "bench", "day", "date", 
 _LIKE_A_LABEL = re.compile(r"[^\W\d]{1,8}[-_ .#]?\d+")
 
 
+_STEPS = " If they are steps, use planner lifetime or planner sn-curve."
 _FEWEST = 10  # So many distinct failure levels look like measured strengths, ...
 _MOSTLY = 0.8  # ... if they are also this share of all failures.
 _GOING_ON = 0.9  # In a ramp, this share of a site's later rows rise from a survival.
@@ -80,10 +81,11 @@ def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | Non
     if site and labels is not None and (repeated := repeated_sites(labels)):
         effect = "Each row was counted as a fresh site."
         effect = "A site's survival counts only once." if finder.for_verdict else effect
+        is_file_of_lives = tests.timed and not (finder.takes_steps or finder.for_verdict)
         finder.warn(
             "repeated",
             f"{site.header!r} names {listed(repeated, 8)} more than once. {effect} If its labels "
-            "are not those of sites, give `site_column='none'`.",
+            f"are not those of sites, give `site_column='none'`.{_STEPS * is_file_of_lives}",
         )
     elif column := next(
         (c for c in finder.free if _has_retested_units(c, tests, finder[roles.LEVEL])), None
@@ -92,7 +94,7 @@ def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | Non
             "repeated",
             f"Some rows with the same {column.header!r} look like one site or unit that was tested "
             "again at a higher level, but each was counted as a fresh one. If they are fresh, "
-            "give `loading='single'`. If not, planner lifetime and planner sn-curve take steps.",
+            f"give `loading='single'`.{_STEPS * tests.timed}",
         )
 
 

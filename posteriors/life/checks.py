@@ -16,6 +16,7 @@ from posteriors.arrays import Floats, Mask
 from posteriors.life.average import ModelAverage
 from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.fit import best_line
+from posteriors.life.histories import Histories
 from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel
 
@@ -46,6 +47,27 @@ def bend(lives: Lives, distribution: Distribution) -> int:
     gains = np.array([best_line(each, distribution)[1] for each in warped])
     gains = np.nan_to_num(gains - best_line(lives, distribution)[1])
     return -int(np.sign(_BENDS[gains.argmax()])) if 2 * gains.max() > _CHI_SQUARE else 0
+
+
+def is_not_additive(lives: Histories, theta: torch.Tensor, distribution: Distribution) -> bool:
+    """Return whether two stresses interact, or the second is not straight (p < 0.01 for both).
+
+    The lives are carried to one condition by the fitted slopes in ``theta``. What is left must
+    then follow neither the product of the stresses nor the square of the second.
+    """
+    distribution = distribution if distribution.is_smooth else LOGNORMAL
+    above = lives.levels - lives.level.mean(), lives.seconds - lives.second.mean()
+    left = lives.carried(float(theta[1]) * above[0] + float(theta[3]) * above[1], step=0)
+    x, y = (each[:, 0] / np.ptp(each) for each in above)
+    plane, gains = np.column_stack([np.ones_like(x), x, y]), [0.0]
+    for term in (x * y, y * y):
+        term = term - plane @ np.linalg.lstsq(plane, term)[0]
+        if np.ptp(term[lives.failed]) > 0.01:
+            along = replace(left, level=term)
+            flat = best_line(along, distribution, has_slope=False)[1]
+            gains.append(best_line(along, distribution)[1] - flat)
+    # Bartlett's correction, without which a few failures would show an effect too readily.
+    return bool(special.chdtrc(1, 2 * max(gains) * max(1 - 4.5 / lives.failures, 0)) < 0.005)
 
 
 def is_reversed(lives: Lives) -> bool:

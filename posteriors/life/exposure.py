@@ -13,12 +13,13 @@ Everything is float64 on the CPU. Shapes: S draws, U units, J steps, K weights.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.arrays import Floats
+from posteriors.arrays import Floats, Mask
 from posteriors.device import CPU, in_chunks
 from posteriors.life.distributions import LOGNORMAL
 from posteriors.life.histories import Histories
@@ -51,7 +52,7 @@ def likelihood(
     # A unit that failed by its first check in a later step was still intact when that began.
     began = np.where(lives.steps > 1, _TINY, 0)
     lives = replace(lives, lower=np.maximum(lives.lower, began))
-    parts = []
+    parts: list[tuple[Any, ...]] = []
     for kind, term, ends in _terms(model, lives):
         for steps in np.unique(lives.steps[kind]):
             rows = kind & (lives.steps == steps)
@@ -73,7 +74,7 @@ def likelihood(
 
 def _terms(
     model: Line | Knee | SoftKnee, lives: Histories
-) -> list[tuple[np.ndarray, _Term, list[Floats]]]:
+) -> list[tuple[Mask, _Term, list[Floats]]]:
     """Return the rows of each kind of censoring, their term, and the ends of their last step."""
     if isinstance(model, Line):
         return [

@@ -7,7 +7,7 @@ gamma if the loads are maxima, and gamma - 1 if they are amplitudes or ranges.
 Shapes: S draws.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple, Self
 
@@ -60,9 +60,10 @@ class WalkerPosterior(SNPosterior):
         space = partial(_WalkerSpace, prior=prior, lives=stressed, are_maxima=are_maxima)
         both = SNPosterior.over(space, prior, CPU, effort, with_soft_knee)
         samples = tuple(replace(each, points=each.points[:, :-1]) for each in both.samples)
-        given = {field.name: getattr(both, field.name) for field in fields(both)}
         gammas = tuple(each.points[:, -1] for each in both.samples)
-        return cls(**given | {"samples": samples, "gammas": gammas})
+        return cls(
+            both.models, samples, CPU, prior, both.centre, gammas, coordinates=both.coordinates
+        )
 
     def gamma(self) -> Draws:
         """Return the draws of Walker's exponent, averaged over the models by their evidence."""
@@ -187,7 +188,7 @@ def check_rule(
 def _own_terms(lives: Histories) -> Floats:
     """Return an orthogonal basis [rows, steps, terms] of what a curve for each ratio adds."""
     seconds = lives.seconds
-    groups = np.round(seconds / SAME_RATIO)
+    groups = np.round(seconds / SAME_RATIO).astype(np.intp)
     if len(np.unique(groups)) > _MOST_GROUPS:
         groups = np.searchsorted(np.quantile(lives.second, [0.25, 0.5, 0.75]), seconds)
     names, failures = np.unique(groups[lives.failed, -1], return_counts=True)

@@ -130,8 +130,9 @@ class Lifetime(LifetimeEstimates, FileResult, Seeking):
 
     @property
     def headline(self) -> str:
-        added = self.second and self.second.sentence, steps_sentence(self.stepped_units, "unit")
-        return " ".join(filter(None, [self.allowances.led(super().headline), *added]))
+        second = self.second.sentence if self.second else ""
+        steps = steps_sentence(self.stepped_units, "unit")
+        return " ".join(filter(None, [self.allowances.led(super().headline), second, steps]))
 
     def preamble(self) -> list[Section]:
         return details_section(self.setup.conditions)

@@ -60,6 +60,12 @@ def fit_warnings(result: LifetimeEstimates, stressed: Lives) -> Iterator[ResultW
         # The level of a unit's last step depends on its life, so the checks go by its first.
         stressed = equivalent_lives(seen, typical, step=0)
         yield from _one_schedule(seen)
+        if result.second and checks.is_not_additive(seen, typical, best.distribution):
+            yield ResultWarning(
+                "misfit",
+                "The two stresses do not just add their effects (p < 0.01), so the result may lie "
+                "far outside its interval. Keep only the tests nearest to yours with `where`.",
+            )
     if best.relation in ("power", "arrhenius"):
         yield from _bend(best, stressed)
     assert isinstance(result.predictor.belief, ModelAverage)

@@ -50,7 +50,9 @@ def haigh(
     grid = 1 - np.geomspace(1 - min(ends), 1 - max(ends), 80)
     for (life, load), line in zip(loads.items(), style.LINES, strict=False):
         look = {"color": colours["cmap"](scale(life)), "ls": line, "lw": 2}
-        axes.plot(*place(load / ratios.factor(grid, gamma), grid), label=grouped(life), **look)
+        axes.plot(
+            *place(load / ratios.factor(grid, gamma), grid), label=f"{grouped(life)} cycles", **look
+        )
     for rows, marker, label in ((steps.failed, "o", "failure"), (~steps.failed, ">", "run-out")):
         dots = axes.scatter(
             *place(steps.level[rows], tested[rows]), 24, steps.time[rows], marker=marker,
@@ -59,7 +61,7 @@ def haigh(
 
     def ray(ratio: float, **look: Any) -> tuple[float, float]:
         on_lines = max(loads.values()) / ratios.factor(np.array(ratio), gamma)
-        top = steps.level[np.abs(tested - ratio) < 0.01].max(initial=on_lines)
+        top = steps.level[np.abs(tested - ratio) < 0.01].max(initial=float(on_lines))
         mean, amplitude = map(float, place(1.05 * top, ratio))
         axes.plot([0, mean], [0, amplitude], **look)
         return mean, amplitude

@@ -125,7 +125,7 @@ class LoadedSNCurve(SNCurve):
 
     @property
     def headline(self) -> str:
-        walker = self.walker and f"Walker's exponent γ is {bracketed(self.walker)}."
+        walker = f"Walker's exponent γ is {bracketed(self.walker)}." if self.walker else ""
         steps = steps_sentence(self.stepped_units, "specimen")
         return " ".join(filter(None, [super().headline, walker, steps]))
 

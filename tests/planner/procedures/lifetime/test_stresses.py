@@ -209,3 +209,22 @@ def test_steps_that_are_not_evident_are_never_separate_units_in_silence():
     assert "repeated" in codes(fit(rows)) and fit(rows, step_times="each").tests == 13
     counts = ["Voltage [V],Hours,Tested,Failed", "60,100,40,2", "70,100,38,9", "80,100,29,20"]
     assert codes(read_lives(read_table(lines(*counts)), Columns())) == ["repeated"]
+
+
+def test_groups_are_compared_at_one_value_of_the_second_level():
+    rows = [f"Lot,{OVENS[0]}", *(f"{'ab'[i % 2]},{row}" for i, row in enumerate(OVENS[1:]))]
+    given = {"by": "Lot", "second_level": "Temperature", "distribution": "weibull"}
+    assert planner.compare_groups(lines(*rows), second_at=85, **given).pairs[0].ratio.covers(1)
+    with pytest.raises(InputError, match="`second_at`"):
+        planner.compare_groups(lines(*rows), **given)
+
+
+def test_stresses_that_interact_are_warned_of():
+    def with_one_pair_shorter(volts, celsius, hours, outcome):
+        return (
+            f"{volts},{celsius},{int(hours) / (4 if volts + celsius == '75125' else 1)},{outcome}"
+        )
+
+    rows = [OVENS[0], *map(with_one_pair_shorter, *columns(OVENS))]
+    assert any("do not just add" in each for each in fit(rows, second_level="Temperature").warnings)
+    assert "misfit" not in codes(fit(OVENS, second_level="Temperature"))
