@@ -14,10 +14,12 @@ from planner.procedures.shared.allowance_text import (
 from planner.procedures.shared.design_value import design_section
 from planner.procedures.shared.learning import Learning
 from planner.procedures.shared.learning_text import (
+    learning_caveats,
     learning_method,
     learning_numbers,
     learning_sections,
     learning_warnings,
+    line_sentence,
 )
 from planner.procedures.shared.result import CampaignStatus
 from planner.procedures.shared.text import with_evidence
@@ -31,8 +33,9 @@ class FittedStatus(Learning, CampaignStatus):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        # Only a stored campaign can have been reported by an earlier release.
-        return (*super().notes, *(self.correction_notes if self.is_planned else ()))
+        # Only a stored campaign that learned from no line can have been reported by an old release.
+        may_be_old = self.is_planned and not self.stated.belief.line
+        return (*super().notes, *(self.correction_notes if may_be_old else ()))
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | allowance_numbers(self) | learning_numbers(self)
@@ -43,9 +46,14 @@ class FittedStatus(Learning, CampaignStatus):
     def key_sections(self) -> list[Section]:
         return [*super().key_sections(), *learning_sections(self)]
 
+    @property
+    def caveats(self) -> Sequence[str]:
+        return [*super().caveats, *learning_caveats(self)]
+
     def for_the_page(self) -> dict[str, Any]:
         design = "" if self._leads_with_design else self.design_sentence
-        return super().for_the_page() | {"design": design}
+        line = self.line and {"name": self.line.name, "sentence": line_sentence(self)}
+        return super().for_the_page() | {"design": design, "line": line}
 
     @property
     def _leads_with_design(self) -> bool:
