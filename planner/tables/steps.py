@@ -55,7 +55,22 @@ def find_steps(finder: Finder, tests: Observations) -> bool:
             f"{level.file}: `step_times` needs a column that labels the units, in which a label "
             "repeats and has at most one failure. Check the labels, or name it with `site_column`."
         )
+    if _starts_anew(level.values, tests.failed):
+        finder.warn(
+            "repeated",
+            "The levels rise until a failure and then start anew, as in a step test, but every row "
+            "was counted as a fresh unit. If they are steps, add a column 'Unit' with their "
+            "labels. If not, give `loading='single'`.",
+        )
     return False
+
+
+def _starts_anew(levels: Floats, failed: Mask) -> bool:
+    """Return whether the rows climb from the lowest level again and again, unlike a staircase."""
+    is_first = levels == levels.min()
+    climbs = np.where(failed[:-1], is_first[1:], (np.diff(levels) > 0) | is_first[1:])
+    from_far_above = failed[1:-1] & ~is_first[1:-1] & ~is_first[:-2]
+    return bool(climbs.all() and from_far_above.sum() >= 3)
 
 
 def _has_steps(finder: Finder, tests: Observations, labels: Column, stresses: Floats) -> bool:
@@ -125,6 +140,9 @@ def _in_order(labels: Column, failed: Mask, stresses: Floats) -> tuple[Indices, 
     first: dict[object, int] = {}
     keys = zip(map(site_key, labels.texts), labels.filled, strict=True)
     unit = np.array([first.setdefault(key if has else i, i) for i, (key, has) in enumerate(keys)])
+    goes_on = np.append(False, ~failed[:-1] & (np.diff(stresses, axis=0) > 0).any(axis=1))
+    if goes_on[~labels.filled].all():  # The label stands only beside each unit's first step.
+        unit = unit[np.maximum.accumulate(np.arange(len(unit)) * labels.filled)]
     order = np.argsort(unit, kind="stable")
     if failed[order[:-1]][np.diff(unit[order]) == 0].any():
         order = np.lexsort((*stresses.T, failed, unit))

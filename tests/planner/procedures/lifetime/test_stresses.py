@@ -161,7 +161,8 @@ def test_the_layout_of_the_steps_makes_no_difference():
         fit(totals)
     shuffled = [STEPS[0], *np.random.default_rng(0).permutation(STEPS[1:])]
     renamed = [STEPS[0].replace("Unit", "Kondensator"), *STEPS[1:]]
-    for other in (fit(totals, step_times="total"), fit(shuffled), fit(renamed)):
+    once = [STEPS[0], *(row if ",60," in row else row[row.index(",") :] for row in STEPS[1:])]
+    for other in (fit(totals, step_times="total"), fit(shuffled), fit(renamed), fit(once)):
         assert other.best_model.log_likelihood == pytest.approx(result.best_model.log_likelihood)
     assert fit(STEPS, loading="single").tests == len(STEPS) - 1
 
@@ -207,6 +208,7 @@ def test_steps_that_are_not_evident_are_never_separate_units_in_silence():
     fresh = [f"F{i},{60 + i % 2 * 20},{900 - i % 2 * 700 + 9 * i},failed" for i in range(12)]
     rows = [STEPS[0], *fresh, "D,80,50,survived", "D,60,400,failed"]
     assert "repeated" in codes(fit(rows)) and fit(rows, step_times="each").tests == 13
+    assert "repeated" in codes(fit(row.partition(",")[2] for row in STEPS))
     counts = ["Voltage [V],Hours,Tested,Failed", "60,100,40,2", "70,100,38,9", "80,100,29,20"]
     assert codes(read_lives(read_table(lines(*counts)), Columns())) == ["repeated"]
 
