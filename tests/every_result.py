@@ -80,7 +80,7 @@ MAKERS = {
     "s-n status": lambda: _sn_campaign().status(),
     "s-n curve": lambda: planner.fit_sn_curve(STEEL, at=(400, 250), life=1e8),
     "s-n curve at several ratios": lambda: planner.fit_sn_curve(
-        EXAMPLES / "steel_ratios.csv", ratio=0.1
+        EXAMPLES / "steel_ratios.csv", ratio=0.7
     ),
     "import": lambda: planner.Campaign((2, 8)).import_file(LADDER),
     "import preview": _preview,
@@ -90,9 +90,6 @@ MAKERS = {
     "comparison": lambda: planner.compare(_new_coating(), result("threshold status")),
     "lifetime": lambda: planner.fit_lifetime(
         TWO_MODES, at=2, life=1e6, mode="colour change", distribution="lognormal"
-    ),
-    "lifetime at two stresses": lambda: planner.fit_lifetime(
-        EXAMPLES / "capacitor_ovens.csv", second_level="Temperature", distribution="weibull"
     ),
     "life bound": lambda: planner.fit_lifetime(TWO_MODES, planner.ReadOptions(where=["fluence=5"])),
     "damage curve": lambda: planner.fit_damage_curve(TWO_MODES, laws="jee", mode="defect"),

@@ -90,6 +90,8 @@ def test_the_example_with_two_stresses_holds_its_truth():
     result = fit(OVENS, second_level="Temperature")
     assert result.life(50, 0.1).covers(TENTH_LIFE) and result.second.at == 85
     assert result.best_model.parameters["activation_energy"].covers(0.9)
+    assert result.sheet_details()["Temperature in use"] == "85 °C"
+    assert result.appendix()[0].rows[0][:2] == ("100", "85")
     assert result.best_model.posterior.aic == 8 - 2 * result.best_model.log_likelihood
 
 
