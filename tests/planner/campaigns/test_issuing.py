@@ -14,7 +14,6 @@ from importlib.metadata import version
 import pytest
 
 import planner
-from planner.campaigns.database import Database
 from planner.campaigns.issuing import Draft
 from planner.tables.source import Upload
 from tests.pictures import micrograph
@@ -22,6 +21,7 @@ from tests.pictures import micrograph
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 TESTS = Upload("tests.csv", b"fluence,outcome\n8,survived\n11,failed\n12,survived\n15,failed\n")
+QUICK = {"weak_sites": 0, "models": "lognormal"}
 
 
 def query(path, statement):
@@ -30,7 +30,7 @@ def query(path, statement):
 
 
 def with_tests(workspace, name):
-    campaign = workspace.create(name, limits=(2, 50), weak_sites=0, models="lognormal")
+    campaign = workspace.create(name, limits=(2, 50), **QUICK)
     campaign.import_file(TESTS)
     return campaign
 
@@ -176,17 +176,22 @@ def test_programs_that_issue_at_once_get_each_number_once(workspace):
 
 
 def issue_and_die_after(path, writes):
-    run, count = Database.rows, iter(range(1, 99))
+    """Issue the report, and die as by a kill after so many writes."""
+    connect, done = sqlite3.connect, []
 
-    def rows(self, statement, *values):
-        if self._connection:  # so that the file itself is written to before the commit
-            self._connection.execute("PRAGMA cache_size = 1")
-        found = run(self, statement, *values)
-        if statement.startswith(("INSERT", "CREATE TABLE")) and next(count) == writes:
+    def die_on_cue(statement):
+        is_write = statement.startswith(("INSERT", "CREATE TABLE"))
+        if (is_write or (statement == "COMMIT" and done)) and len(done) == writes:
             os._exit(9)
-        return found
+        done.extend([statement] * is_write)
 
-    Database.rows = rows
+    def traced(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.execute("PRAGMA cache_size = 1")  # so the file is written to before the commit
+        connection.set_trace_callback(die_on_cue)
+        return connection
+
+    sqlite3.connect = traced
     planner.Workspace(path).open("a").issue()
 
 
@@ -221,17 +226,19 @@ def test_any_change_to_a_copy_makes_it_altered(workspace, campaign):
 def test_a_draft_and_the_same_report_from_elsewhere_are_unknown(workspace, tmp_path):
     elsewhere = planner.Workspace(tmp_path / "other.db")
     assert state_of(elsewhere, b"") == "unknown" and not elsewhere.path.exists()
-    ours, theirs = (each.issue_analysis("fit", TESTS) for each in (workspace, elsewhere))
+    ours, theirs = (each.issue_analysis("fit", TESTS, **QUICK) for each in (workspace, elsewhere))
     assert (ours.number, ours.checksum) == (theirs.number, theirs.checksum)
-    planner.write_report(planner.fit(TESTS), tmp_path / "draft.html")
+    planner.write_report(planner.fit(TESTS, **QUICK), tmp_path / "draft.html")
     files = elsewhere.reports.content(theirs), (tmp_path / "draft.html").read_bytes(), b"\xff\0"
     assert {state_of(workspace, file) for file in files} == {"unknown"}
 
 
 def test_a_file_is_issued_once_is_kept_and_can_be_revised(workspace, campaign):
     campaign.issue()
-    first = workspace.issue_analysis("fit", TESTS, issued_by="AB", target=0.1)
-    assert first == workspace.issue_analysis("fit", TESTS, target=0.1) and first.number == 2
+    first = workspace.issue_analysis("fit", TESTS, issued_by="AB", target=0.1, **QUICK)
+    assert (
+        first == workspace.issue_analysis("fit", TESTS, target=0.1, **QUICK) and first.number == 2
+    )
     assert workspace.reports.records(first) == TESTS.content
     assert first.checksum == hashlib.sha256(TESTS.content).hexdigest()
     mended = Upload("tests.csv", TESTS.content.replace(b"15", b"16"))
@@ -242,9 +249,9 @@ def test_a_file_is_issued_once_is_kept_and_can_be_revised(workspace, campaign):
         ({"supersedes": 3, "reason": "a typo"}, "no report 3"),
     ]:
         with pytest.raises(planner.InputError, match=cause):
-            workspace.issue_analysis("fit", mended, **arguments)
+            workspace.issue_analysis("fit", mended, **arguments, **QUICK)
     for _ in range(2):
-        second = workspace.issue_analysis("fit", mended, supersedes=2, reason="a typo")
+        second = workspace.issue_analysis("fit", mended, supersedes=2, reason="a typo", **QUICK)
         assert (second.number, second.revision, second.reason) == (2, 2, "a typo")
     contents = map(workspace.reports.content, (first, second))
     assert [state_of(workspace, each) for each in contents] == ["superseded", "valid"]
@@ -287,3 +294,16 @@ def test_damaged_pages_are_still_noticed_beside_kept_files(workspace, campaign):
         file.write(b"\xff" * 8)
     with pytest.raises(planner.StorageError, match="damaged"):
         planner.Workspace(workspace.path).names()
+
+
+def test_a_line_takes_nothing_from_a_file_in_which_an_issued_batch_has_grown(workspace):
+    def table(*batches):
+        rows = TESTS.content.decode().splitlines()[1:]
+        text = "".join(f"{name},{row}\n" for name, count in batches for row in rows[:count])
+        return Upload("batches.csv", f"batch,fluence,outcome\n{text}".encode())
+
+    workspace.add_to_line("L", table(("b", 3)), "batch", limits=(2, 50), **QUICK)
+    workspace.open("L-b").issue()
+    with pytest.raises(planner.ConflictError, match="'L-b' is locked"):
+        workspace.add_to_line("L", table(("a", 4), ("b", 4)), "batch")
+    assert workspace.names() == ["L-b"]
