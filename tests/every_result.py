@@ -79,6 +79,9 @@ MAKERS = {
     "s-on-1 status": lambda: _s_on_1().status(),
     "s-n status": lambda: _sn_campaign().status(),
     "s-n curve": lambda: planner.fit_sn_curve(STEEL, at=(400, 250), life=1e8),
+    "s-n curve at several ratios": lambda: planner.fit_sn_curve(
+        EXAMPLES / "steel_ratios.csv", ratio=0.7
+    ),
     "import": lambda: planner.Campaign((2, 8)).import_file(LADDER),
     "import preview": _preview,
     "fit": lambda: planner.fit(LADDER, target=0.1),

@@ -5,8 +5,9 @@ line with a soft knee. The Bayes factor of the first two says whether the tests 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -115,15 +116,28 @@ class SNPosterior(ByEvidence):
             effort: for the model with a knee, whose parameters are reported.
             with_soft_knee: False leaves that model out, which saves time.
         """
-        stressed, components = lives.for_power_law().merged(), prior.learned or prior.stated
+        space = partial(KneeSpace, prior=prior, lives=lives.for_power_law().merged())
+        return cls.over(space, prior, backend, effort, with_soft_knee)
+
+    @classmethod
+    def over(
+        cls,
+        space: Callable[..., "KneeSpace"],
+        prior: SNPrior,
+        backend: Backend,
+        effort: Effort,
+        with_soft_knee: bool,
+    ) -> Self:
+        """Return the same, given the function from a component and a ``form`` to its space."""
+        components = prior.learned or prior.stated
         knees = [replace(c, weight=c.weight / 2) for c in components if c.model == "knee"]
-        bent = [_KneeSpace(each, prior, stressed, "knee") for each in knees]
-        others = [[_KneeSpace(c, prior, stressed, "line") for c in components if c.model == "line"]]
+        bent = [space(each, form="knee") for each in knees]
+        others = [[space(c, form="line") for c in components if c.model == "line"]]
         with torch.inference_mode():
             first = integrate_mixture(bent, backend, effort)
             if with_soft_knee:
                 starts = zip(bent, first.proposals, strict=True)
-                others.append([replace(space, form="soft", near=near) for space, near in starts])
+                others.append([replace(each, form="soft", near=near) for each, near in starts])
             best = first.sample.log_integral
             fits = [integrate_mixture(each, backend, _EFFORT_OF_OTHERS, best) for each in others]
         models = tuple(spaces[0].model for spaces in (bent, *others))
@@ -207,7 +221,7 @@ class StraightBeyond(ModelAverage):
 
 
 @dataclass(frozen=True, eq=False)
-class _KneeSpace(StatedSpace):
+class KneeSpace(StatedSpace):
     """An S-N model in the coordinates (mu, ln k, ln sigma, ln S_k, ln s).
 
     Failures settle mu, the ln life at their centre. N_k, on which the prior is stated, depends on k
@@ -253,27 +267,28 @@ class _KneeSpace(StatedSpace):
         log_knee = points[:, 0] - self._above_knee(points) if self.lives.failures else points[:, 0]
         return torch.cat([points[:, [3, 4, 1, 2]], log_knee[:, None]], dim=1)
 
+    def log_prior(self, points: Tensor) -> Tensor:
+        """Return the log prior density [S], less that at the component's centre."""
+        of_soft_knee = LOGNORMAL.log_pdf(points[:, 5:]).sum(1)
+        return of_soft_knee - 0.5 * self.scores(points).square().sum(1)
+
     def log_posterior(self, backend: Backend) -> LogDensity:
         likelihood = on_backend(self.model.likelihood(self.lives, backend), backend)
-
-        def log_density(points: Tensor) -> Tensor:
-            of_scores = LOGNORMAL.log_pdf(points[:, 5:]).sum(1)
-            return (
-                likelihood(self.theta(points))
-                - 0.5 * self.scores(points).square().sum(1)
-                + of_scores
-            )
-
-        return log_density
+        return lambda points: likelihood(self.theta(points)) + self.log_prior(points)
 
     def guess(self) -> tuple[Self, Ellipsoid]:
         if self.near:
             centre = torch.cat([self.near.centre, CPU.tensor([0, 0])])
             return self, Ellipsoid(centre, torch.block_diag(self.near.root, *CPU.tensor([1, 1])))
+        return self, laplace_approximation(self.log_posterior(CPU), self.start, 0.1)
+
+    @property
+    def start(self) -> Tensor:
+        """The point from which the posterior's peak is sought."""
         start = CPU.tensor(self.component.mean)[[4, 2, 3, 0, 1]]
         if self.lives.failures:
             start[0], start[3] = self.pivot[1], self.lives.level[self.lives.failed].min()
-        return self, laplace_approximation(self.log_posterior(CPU), start, 0.1)
+        return start
 
     def _above_knee(self, points: Tensor) -> Tensor:
         """Return the ln life at the pivot's stress, less that at the knee."""

@@ -76,6 +76,20 @@ ASKED = {
             [(x, x + n % 2, t, "failed") for n, (x, t) in enumerate(LIVES)],
         ),
     ),
+    "kind of load": (
+        "sn-curve {}",
+        table("stress,cycles,R,result", [(*t, n % 2 - 1, "failed") for n, t in enumerate(LIVES)]),
+    ),
+    "running totals": (
+        LIFE,
+        table(
+            "unit,fluence,pulses,result",
+            [
+                ("a", 8, 100, "ok"),
+                *((u, *t, "failed") for u, t in zip("abcdefgh", LIVES, strict=True)),
+            ],
+        ),
+    ),
     "drive": (
         "ageing {} --models weibull",
         table("current,operation,hours,result", [(x, x / 10, t, "failed") for x, t in LIVES]),
