@@ -70,6 +70,8 @@ FOR_A_CUSTOMER = {
     "unsettled": "The calculation did not reach its usual accuracy, so the result is not reliable.",
     "misfit": "The model does not describe these tests, so the true value may lie outside the "
     "interval.",
+    "walker-misfit": "Walker's rule does not describe the tests at all stress ratios, so the true "
+    "curve may lie outside the interval.",
     "early-failures": "{found} The mission's failure rate may be far higher.",
     "weak-sites": "{found} The levels allow for them, and an ISO or DIN result does not.",
     "mode-left-out": "The result leaves out a failure mode, which may set in sooner or lower.",

@@ -28,6 +28,7 @@ _OF_THE_BENCH = {"operator", "rig", "machine", "laser", "bench", "day", "date", 
 _LIKE_A_LABEL = re.compile(r"[^\W\d]{1,8}[-_ .#]?\d+")
 
 
+_STEPS = " If they are steps, use planner lifetime or planner sn-curve."
 _FEWEST = 10  # So many distinct failure levels look like measured strengths, ...
 _MOSTLY = 0.8  # ... if they are also this share of all failures.
 _GOING_ON = 0.9  # In a ramp, this share of a site's later rows rise from a survival.
@@ -72,16 +73,19 @@ def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | Non
         labels: the site label of each test, if the file has a column of them.
     """
     options = finder.options
+    if finder.has_steps or any(warning.code == "repeated" for warning in finder.warnings):
+        return
     if options.loading or options.readouts == "separate" or options.site_column == "none":
         return
     site = finder[SITE]
     if site and labels is not None and (repeated := repeated_sites(labels)):
         effect = "Each row was counted as a fresh site."
         effect = "A site's survival counts only once." if finder.for_verdict else effect
+        is_file_of_lives = tests.timed and not (finder.takes_steps or finder.for_verdict)
         finder.warn(
             "repeated",
             f"{site.header!r} names {listed(repeated, 8)} more than once. {effect} If its labels "
-            "are not those of sites, give `site_column='none'`.",
+            f"are not those of sites, give `site_column='none'`.{_STEPS * is_file_of_lives}",
         )
     elif column := next(
         (c for c in finder.free if _has_retested_units(c, tests, finder[roles.LEVEL])), None
@@ -90,13 +94,18 @@ def warn_of_repeats(finder: Finder, tests: Observations, labels: list[str] | Non
             "repeated",
             f"Some rows with the same {column.header!r} look like one site or unit that was tested "
             "again at a higher level, but each was counted as a fresh one. If they are fresh, "
-            "give `loading='single'`.",
+            f"give `loading='single'`.{_STEPS * tests.timed}",
         )
+
+
+def names_units(column: Column) -> bool:
+    """Return whether a column's header says that it labels sites or units."""
+    return bool(column.words & _UNITS or column.is_headed_as(SITE))
 
 
 def _has_retested_units(column: Column, tests: Observations, level: Column | None) -> bool:
     """Return whether a column names units that were retested higher, but never after failing."""
-    if not (level and (column.words & _UNITS or column.is_headed_as(SITE))):
+    if not (level and names_units(column)):
         return False
     tests = tests.take(column.filled[tests.rows] & (tests.count == 1))
     _, rises, had_failed = effects.later_tests(tests, column, level.values[tests.rows])
@@ -158,7 +167,7 @@ def refuse_ramps(finder: Finder, tests: Observations) -> None:
             raise Question(
                 f"{column.file}: are the rows with the same {column.header!r} one site or unit "
                 f"that went on at higher levels? That is {kind}, which cannot be analysed here: "
-                "its steps are not separate tests.",
+                f"its steps are not separate tests.{_steps_hint(column) if tests.timed else ''}",
                 [_SINGLE],
             )
     if not (tests.timed or finder.for_verdict or finder.is_export) and _are_strengths(tests, level):
@@ -169,6 +178,11 @@ def refuse_ramps(finder: Finder, tests: Observations) -> None:
             "strength.",
             [_SINGLE],
         )
+
+
+def _steps_hint(labels: Column) -> str:
+    named = argument("site_column", labels.reference)
+    return f" For cumulative exposure, use planner lifetime or planner sn-curve with {named}."
 
 
 def _are_strengths(tests: Observations, level: Column) -> bool:
