@@ -18,7 +18,8 @@ def export(request):
     return getattr(planner, request.param)
 
 
-RESULTS = {"CampaignStatus", "Status", "LifeStatus", "SNCurve", "Verdict"}  # no user builds these
+# No user builds these.
+RESULTS = {"CampaignStatus", "Status", "LifeStatus", "SNCurve", "Verdict", "ProductLine"}
 
 
 @pytest.mark.parametrize("name", sorted(set(planner.__all__) - RESULTS))
