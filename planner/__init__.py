@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from planner.procedures.damage_curve.fit import fit_damage_curve as fit_damage_curve
     from planner.procedures.lifetime.fit import fit_lifetime as fit_lifetime
     from planner.procedures.qualification.result import Verdict as Verdict
+    from planner.procedures.ramp.result import RampStatus as RampStatus
     from planner.procedures.s_on_1.result import LifeStatus as LifeStatus
     from planner.procedures.shared.result import CampaignStatus as CampaignStatus
     from planner.procedures.sn_curve.fit import fit_sn_curve as fit_sn_curve
@@ -42,6 +43,7 @@ _HOMES = {
     "compare": "planner.campaigns.compare",
     "CampaignStatus": "planner.procedures.shared.result",
     "Status": "planner.procedures.threshold.result",
+    "RampStatus": "planner.procedures.ramp.result",
     "LifeStatus": "planner.procedures.s_on_1.result",
     "SNCurve": "planner.procedures.sn_curve.result",
     "Verdict": "planner.procedures.qualification.result",

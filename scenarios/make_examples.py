@@ -46,6 +46,16 @@ def two_coatings(seed: int = 0) -> str:
     return _text(above, "Coating,Fluence [J/cm²],Result", *old, *new)
 
 
+def mirror_ramps(seed: int = 0) -> str:
+    """Return 20 ramps, a row a step, on the ladder's mirror. They condition it by 30 %."""
+    rows = []
+    for site, threshold in enumerate(1.3 * 12.6 * np.random.default_rng(seed).weibull(8, 20), 1):
+        for fluence in range(6, min(math.ceil(threshold), 19) + 1):
+            rows.append(f"R{site},{fluence},{'damaged' if fluence >= threshold else 'ok'}")
+    above = ["sample: simulated mirror (Weibull, eta 16.4 J/cm², beta 8)", "wavelength: 1064 nm"]
+    return _text(*above, "Site,Fluence [J/cm²],Result", *rows)
+
+
 def window_proof(seed: int = 0) -> str:
     """Return 32 sites near 10.3 J/cm², on a Weibull sample that is far stronger."""
     rng = np.random.default_rng(seed)
@@ -146,6 +156,7 @@ MAKERS: dict[str, Callable[[], str]] = {
     "ageing_groups.csv": ageing_groups.example,
     "coating_history.csv": coating_history,
     "mirror_ladder.csv": mirror_ladder,
+    "mirror_ramps.csv": mirror_ramps,
     "steel_sn.csv": steel_sn,
     "steel_staircase.csv": steel_staircase,
     "two_coatings.csv": two_coatings,

@@ -16,7 +16,7 @@ from planner.state.declaring import about
 from planner.state.values import Lengths, Share, TypedLevels
 from planner.tables.options import COMPARISON_COLUMNS, RECORD_COLUMNS
 
-_OF_THRESHOLDS = ("domain", "unit", "expect", "spread", "models", "weak_sites")
+_OF_THRESHOLDS = ("domain", "unit", "expect", "spread", "models", "weak_sites", "ramp", "ramp_step")
 
 FIT = Analysis(
     name="fit",

@@ -320,7 +320,9 @@ class Campaign:
         def change(snapshot: Snapshot) -> list[Entry]:
             nonlocal reused
             offers = self._offers.open_at(snapshot)
-            entry = recording(snapshot, test, failed, values, offers, running)
+            applied = snapshot.read_level(level).level
+            held = self.observation.at_level(applied, failed, values, snapshot)
+            entry = recording(snapshot, test, failed, held, offers, running)
             reused = entry.record.site and used_site(snapshot.records, entry.record.site)
             return [entry]
 

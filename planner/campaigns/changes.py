@@ -66,7 +66,10 @@ def recording(
         # One at the very level that is recommended now is a test of its own, unless its label
         # says otherwise.
         is_fresh = level == suggested and all(each.level != level for each in snapshot.running)
-        ended = matching(snapshot.running, None if is_fresh else level, test.site, snapshot.unit)
+        begun_at = None if is_fresh else level
+        if snapshot.settings.raises_level and snapshot.running:  # a ramp ends above its start
+            begun_at = min(level, snapshot.running[0].level)
+        ended = matching(snapshot.running, begun_at, test.site, snapshot.unit)
     else:
         ended = numbered(snapshot.running, running, snapshot.unit) if running else None
     site, note = test.site or offered_site, test.note
@@ -97,11 +100,12 @@ def corrected(
     applied = None if level is None else snapshot.read_level(level)
     if applied is None or applied == Applied(old.level):
         applied = Applied(old.level, old.pulse_energy)
+    values = observation.corrected(old, failed, observed)
     new = replace(
         old,
         **applied._asdict(),
         failed=failed,
-        **as_record_fields(observation.corrected(old, failed, observed)),
+        **as_record_fields(observation.at_level(applied.level, failed, values, snapshot)),
         site=old.site if site is None else read_text(site, "site label"),
         note=old.note if note is None else read_text(note, "note"),
     )

@@ -28,11 +28,13 @@ from planner.procedures.shared.sought import Aim, Seeking
 from planner.procedures.sn_curve.fit import fit_sn_curve
 from planner.procedures.sn_curve.result import SNCurve
 from planner.results import Result
+from planner.state.records import INTACT_LEVEL
 from planner.tables.exposure import COUNTED, exposure_unit
 from planner.tables.finder import Finder
 from planner.tables.lives import LifeTable, read_lives
 from planner.tables.options import LIFE_COLUMNS, TIME_OPTIONS, Columns
 from planner.tables.questions import Question
+from planner.tables.ramps import SingleTestsQuestion
 from planner.tables.table import Table
 from posteriors.errors import InputError
 
@@ -105,7 +107,8 @@ def preview(table: Table, columns: Columns, given: Mapping[str, Any]) -> Preview
     """Return how the groups would be read: as lives if those are asked for, and else as tests."""
     if given.keys() & {"at", "life"}:
         return of_lives(table, columns, given)
-    return of_records(Finder(table, columns), is_timed=False)
+    observed = (INTACT_LEVEL,) if given.get("ramp") else ()
+    return of_records(Finder(table, columns, offers_ramp=True), False, observed)
 
 
 def _share(target: float | str | None) -> float | None:
@@ -181,6 +184,10 @@ def _analysis(
     asked = [*given.get("at", ()), *given.get("life", ())]
     if len(asked) > 1:
         raise InputError("Compare at one level (`at`) or for one life (`life`).")
+    if given.pop("ramp", False):
+        if asked:
+            raise InputError("Ramps have no lives. Leave out `at` and `life`.")
+        return partial(_ramps_or_single_tests, **given), []
     tables = _life_tables(parts, given)
     but_domain = {key: value for key, value in given.items() if key != "domain"}
     # Unlike other lives, those of an S-N curve may have both outcomes and a run-out limit.
@@ -200,6 +207,14 @@ def _analysis(
     if not (tables and all(each.level_name for each in tables)):
         return as_lives, []
     return _at_the_lowest_level(as_lives, tables)
+
+
+def _ramps_or_single_tests(part: Table, **given: Any) -> Result:
+    """Return the fit of a group as ramps, or else as the go/no-go tests that it looks like."""
+    try:
+        return fit(part, ramp=True, **given)
+    except SingleTestsQuestion:
+        return fit(part, **given | {"ramp_step": None, "lower": None})
 
 
 def _at_the_lowest_level(

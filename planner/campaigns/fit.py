@@ -10,6 +10,7 @@ from planner.procedures.registry import procedure_chosen_by
 from planner.procedures.shared.analysis import Preview, WithSettings
 from planner.procedures.shared.previews import of_records
 from planner.procedures.shared.result import CampaignStatus
+from planner.state.records import INTACT_LEVEL
 from planner.state.typed_levels import with_unit_settled
 from planner.tables.finder import Finder
 from planner.tables.options import Columns
@@ -45,7 +46,9 @@ def preview(table: Table, columns: Columns, given: Mapping[str, Any]) -> Preview
     """Return how ``fit`` would read the table."""
     counts_cycles = bool(columns.runout) and not _counts_pulses(given)
     finder = Finder(table, columns, counts_cycles, for_verdict="qualify" in given)
-    return of_records(finder, is_timed=counts_cycles or _counts_pulses(given))
+    finder.offers_ramp = not finder.for_verdict
+    observed = (INTACT_LEVEL,) if given.get("ramp") else ()
+    return of_records(finder, counts_cycles or _counts_pulses(given), observed)
 
 
 def _counts_pulses(given: Mapping[str, Any]) -> bool:

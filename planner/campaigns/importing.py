@@ -87,10 +87,7 @@ def _as_quantity(reading: Reading, held: str | None) -> Reading:
             "file, and name it with `level`."
         )
     factor = 2.0 if held == "range" else 0.5
-    records = tuple(
-        replace(r, level=r.level * factor, suggested=r.suggested and r.suggested * factor)
-        for r in reading.records
-    )
+    records = tuple(record.scaled(factor) for record in reading.records)
     note = f"Converted each {reading.quantity} to the campaign's {held}, by a factor {factor:g}."
     return replace(reading, records=records, quantity=held, notes=(*reading.notes, note))
 

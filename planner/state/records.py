@@ -1,7 +1,7 @@
 """One test, and the checks that it passes before it is stored."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -11,6 +11,9 @@ from planner.tables.outcomes import word_outcome
 from posteriors.errors import InputError
 
 LONGEST_TEXT = 2000
+
+INTACT_LEVEL = "intact_level"
+"""The observed value that only a ramp has: the last level that a site outlasted."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +51,12 @@ class Record:
         """Return a field, or one of the ``observed`` values; None if it has no such value."""
         return getattr(self, name) if hasattr(self, name) else dict(self.observed).get(name)
 
+    def scaled(self, factor: float) -> "Record":
+        """Return it with each of its levels multiplied by a factor."""
+        observed = tuple((k, x * factor if k == INTACT_LEVEL else x) for k, x in self.observed)
+        suggested = self.suggested and self.suggested * factor
+        return replace(self, level=self.level * factor, suggested=suggested, observed=observed)
+
     @property
     def length(self) -> int | None:
         """Its pulses or cycles, if either are counted."""
@@ -60,6 +69,8 @@ class Record:
     @property
     def fate(self) -> str:
         """The outcome, with the pulses or cycles, and whatever else was observed."""
+        if (intact := self.value(INTACT_LEVEL)) is not None:
+            return f"failed after outlasting {number(intact, 6)}" if intact else "failed at once"
         others = (f"{name.replace('_', ' ')} {number(value, 12)}" for name, value in self.observed)
         return ", ".join([self._outcome_and_length, *others])
 

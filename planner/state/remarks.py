@@ -59,11 +59,19 @@ def _odd_level(
     typed, source = with_unit(level, unit, 6), "suggested"
     at_site = [test.level for test in snapshot.running if same_site(test.site, site)]
     running = [] if old else at_site or [test.level for test in snapshot.running]
+    is_ramp = snapshot.settings.raises_level and not old
+    if is_ramp and level in (*expected, *running):
+        return (
+            f"{typed} is the ramp's first level. Unless the ramp ended there, type the level at "
+            "which it did."
+        )
     if level in running:
         return ""
     if not low <= level <= high:
         side, limit = ("above", high) if level > high else ("below", low)
         return f"{typed} is {side} the bench's limit of {with_unit(limit, unit, 6)}."
+    if is_ramp and level > min((*expected, *running), default=0):
+        return ""
     if old and not low <= old.level <= high:
         return ""  # it corrects a level that was outside the limits
     if old:

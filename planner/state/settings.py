@@ -81,6 +81,7 @@ class Settings(Checked):
             warning, and giving any other unused one to an error.
         usual_target: the share failed that is sought if no ``target`` is given.
         gives_verdict: its tests decide a pass, so nothing that is unsure may count for the sample.
+        raises_level: a test starts at the suggested level, and its record has the one it ended at.
         fixed_by_a_record: the settings that cannot be amended once a test has been recorded.
     """
 
@@ -91,6 +92,7 @@ class Settings(Checked):
     )  # fmt: skip
     usual_target: ClassVar[float] = 0.5
     gives_verdict: ClassVar[bool] = False
+    raises_level: ClassVar[bool] = False
     fixed_by_a_record: ClassVar[tuple[str, ...]] = ()
 
     # Each has its default and label, then its help, then its group and what else is true of it.
@@ -314,7 +316,8 @@ class Settings(Checked):
     def _none_means_default(cls, given: Any, info: ValidationInfo) -> Any:
         if info.context == STORED or not isinstance(given, Mapping):
             return given
-        given = {key: value for key, value in given.items() if value is not None}
+        off = {key for key in DECLARED.keys() - cls.model_fields.keys() if given.get(key) is False}
+        given = {key: value for key, value in given.items() if value is not None and key not in off}
         if isinstance(given.get("unit"), str):
             given["unit"] = units.spelled(given["unit"]) or None
         given = with_unit_settled(given)

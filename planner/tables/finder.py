@@ -31,6 +31,7 @@ class Finder:
         has_runout_rule: the test has a run-out limit in cycles, which may stand beside outcomes.
         for_verdict: the tests decide a pass, so nothing that is unsure may count for the sample.
         has_stated_unit: the user has said in which unit the levels are wanted.
+        offers_ramp: the user may answer that the table holds ramps.
         presumed: the likely columns of roles that are still open, to show if the reading stops
             early.
 
@@ -48,6 +49,7 @@ class Finder:
     has_runout_rule: bool = False
     for_verdict: bool = False
     has_stated_unit: bool = False
+    offers_ramp: bool = False
 
     def __post_init__(self) -> None:
         self.notes: list[str] = []

@@ -72,9 +72,10 @@ class Columns(Checked):
         None,
         description="The outcome value of tests to leave out, such as grip; or several, as a,b.",
     )
-    loading: Literal["single"] | None = Field(
+    loading: Literal["single", "ramp"] | None = Field(
         None,
-        description="single: though it looks like a ramp, each row is a fresh site at a set level.",
+        description="single: though it looks like a ramp, each row is a fresh site at a set level. "
+        "ramp: though it looks like such tests, each row is the end of a ramp.",
     )
     time: str | None = Field(None, description="The column of pulses, cycles or hours.")
     lower: str | None = Field(None, description="The column of lower bounds, or last seen intact.")

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from planner.messages import argument
 from posteriors.errors import InputError
 
+_SWITCHES = ("ramp",)  # the options that a message names without a value
+
 
 class Answer(NamedTuple):
     """What the user may mean, and the option that says so. With no ``value``, they type one."""
@@ -16,7 +18,7 @@ class Answer(NamedTuple):
 
     def __str__(self) -> str:
         option = argument(self.option, self.value) if self.value else f"`{self.option}=NUMBER`"
-        return f"{self.meaning}: {option}"
+        return f"{self.meaning}: {argument(self.option) if self.option in _SWITCHES else option}"
 
 
 class Question(InputError):

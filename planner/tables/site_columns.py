@@ -15,7 +15,8 @@ from planner.sites import repeated_sites, site_key
 from planner.tables import effects, roles
 from planner.tables.finder import Finder
 from planner.tables.observations import Observations
-from planner.tables.questions import Answer, Question
+from planner.tables.questions import Question
+from planner.tables.ramp_signs import AT_FAILURE, SINGLE, ramp_question
 from planner.tables.roles import SITE
 from planner.tables.table import Column
 
@@ -30,12 +31,7 @@ _LIKE_A_LABEL = re.compile(r"[^\W\d]{1,8}[-_ .#]?\d+")
 
 _FEWEST = 10  # So many distinct failure levels look like measured strengths, ...
 _MOSTLY = 0.8  # ... if they are also this share of all failures.
-_GOING_ON = 0.9  # In a ramp, this share of a site's later rows rise from a survival.
-_AT_FAILURE = {"breakdown", "strength", "threshold", "lidt", "burst", "breaking", "rupture",
-               "failure", "fracture", "durchschlagspannung", "festigkeit"}  # fmt: skip
-_SINGLE = Answer(
-    "No: each row is a fresh site or unit, at a level that was set", "loading", "single"
-)
+GOING_ON = 0.9  # In a ramp, this share of a site's later rows rise from a survival.
 
 
 def find_site(finder: Finder) -> None:
@@ -153,21 +149,21 @@ def refuse_ramps(finder: Finder, tests: Observations) -> None:
     levels = level.values[tests.rows]
     for column in filter(None, [finder[roles.SITE], *finder.free]):
         is_label = column.varies and column.filled.all() and not column.has_unit
-        if is_label and effects.tracks_units(tests, column, levels, _GOING_ON):
-            kind = "a step-stress test" if tests.timed else "a ramp (R-on-1)"
+        if is_label and effects.tracks_units(tests, column, levels, GOING_ON):
+            question = (
+                f"are the rows with the same {column.header!r} one site or unit that went on at "
+                "higher levels?"
+            )
+            if not tests.timed:
+                raise ramp_question(finder, question)
             raise Question(
-                f"{column.file}: are the rows with the same {column.header!r} one site or unit "
-                f"that went on at higher levels? That is {kind}, which cannot be analysed here: "
-                "its steps are not separate tests.",
-                [_SINGLE],
+                f"{column.file}: {question} That is a step-stress test, which cannot be analysed "
+                "here: its steps are not separate tests.",
+                [SINGLE],
             )
     if not (tests.timed or finder.for_verdict or finder.is_export) and _are_strengths(tests, level):
-        raise Question(
-            f"{level.file}: is {level.header!r} the level at which each specimen gave way? Those "
-            "are strengths, and not go/no-go tests. For their distribution, use planner lifetime "
-            f"with {argument('time', level.reference)} `level='none'`, and read each life as a "
-            "strength.",
-            [_SINGLE],
+        raise ramp_question(
+            finder, f"is {level.header!r} the level at which each specimen gave way?"
         )
 
 
@@ -180,7 +176,7 @@ def _are_strengths(tests: Observations, level: Column) -> bool:
     failed, survived = levels[tests.failed], levels[~tests.failed]
     if len(failed) < 2 or np.any(survived < failed.max()) or len(set(survived)) > 1:
         return False
-    if level.words & _AT_FAILURE:
+    if level.words & AT_FAILURE:
         return len(set(failed)) > 1
     is_search = np.all(np.diff(levels) < 0)  # each failure sent the next level down
     return len(set(failed)) >= max(_FEWEST, _MOSTLY * len(failed)) and not is_search

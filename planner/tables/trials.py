@@ -36,8 +36,10 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
         level: ``required``; ``optional``, if all tests may have had the same level; or ``none``, if
             the caller reads the levels itself.
     """
+    if finder.options.loading == "ramp":
+        raise InputError("`loading='ramp'` is for a fit or a campaign with `ramp`.")
     finder.table = with_units_of_cells(finder.table)
-    _obey(finder, timed, level)
+    obey(finder, timed, level)
     rows.leave_out_summaries(finder)
     levels.take_compression_by_size(finder)
     likely = [column for column in levels.likeliest(finder, timed) if column.evidence(LEVEL)]
@@ -46,7 +48,7 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
     if timed:
         times.find_times(finder)
     _leave_out_empty_rows(finder, level == "optional")
-    _leave_out_void_tests(finder)
+    leave_out_void_tests(finder)
     tallies = counts.read_tallies(finder)
     is_optional = level != "required"
     if tallies is None or _are_flags(finder, *tallies):
@@ -65,7 +67,7 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
     return tests.take(tests.count > 0)
 
 
-def _obey(finder: Finder, timed: bool, level: LevelNeed) -> None:
+def obey(finder: Finder, timed: bool, level: LevelNeed) -> None:
     """Check the user's options, and settle the roles for which they name a column."""
     options = finder.options
     for name in () if timed else TIME_OPTIONS:
@@ -90,7 +92,7 @@ def _leave_out_empty_rows(finder: Finder, has_temperatures: bool) -> None:
         finder.leave_out(~np.any(held, axis=0), LeftOut.EMPTY)
 
 
-def _leave_out_void_tests(finder: Finder) -> None:
+def leave_out_void_tests(finder: Finder) -> None:
     """Leave out the rows whose outcome the user has named as no valid test."""
     if given := finder.options.excluded_value:
         event = finder.require(OUTCOME)

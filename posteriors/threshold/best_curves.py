@@ -42,24 +42,27 @@ def maximum_likelihood(family: Family, outcomes: Outcomes) -> Curve | None:
 
     There is none if the outcomes do not overlap, or failures do not rise with the level.
     """
-    if not outcomes.overlap:
-        return None
-    axis = np.log if family.log_axis else np.asarray
-    failing, surviving = (
-        np.average(axis(tally.levels), weights=tally.counts)
-        for tally in (outcomes.failures, outcomes.survivals)
-    )
-    if failing <= surviving or math.isclose(failing, surviving, rel_tol=1e-12):
+    if not (outcomes.overlap and (len(outcomes.steps.counts) or _failures_rise(family, outcomes))):
         return None
 
     def log_likelihood(log_median: Tensor, log_spread: Tensor) -> Tensor:
         return outcomes.log_likelihood(family, log_median, log_spread.exp())
 
-    low, high = outcomes.failures.levels[0], outcomes.survivals.levels[-1]
+    low, high = outcomes.lowest_failure, outcomes.highest_survival
     start = Curve(math.sqrt(low * high), min(max(math.log(high / low), 1e-3), 1))
     curve = _peak(log_likelihood, family, start)
     is_finite = curve.spread < 100 and low / 1e4 < curve.median < high * 1e4
     return curve if is_finite else None
+
+
+def _failures_rise(family: Family, outcomes: Outcomes) -> bool:
+    """Return whether go/no-go failures lie higher than the survivals, on average."""
+    axis = np.log if family.log_axis else np.asarray
+    failing, surviving = (
+        np.average(axis(tally.levels), weights=tally.counts)
+        for tally in (outcomes.failures, outcomes.survivals)
+    )
+    return bool(failing > surviving) and not math.isclose(failing, surviving, rel_tol=1e-12)
 
 
 @torch.inference_mode()

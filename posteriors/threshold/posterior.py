@@ -17,7 +17,7 @@ from torch import Tensor
 from posteriors.device import CPU, Backend
 from posteriors.families import Family
 from posteriors.threshold.grid import DEPTH, Grid
-from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.likelihood import Outcomes, log_chance_of
 from posteriors.threshold.prior import Normal, Prior
 
 WORKING = (28, 32)
@@ -42,7 +42,7 @@ class Cells:
     grid: Grid
     _kept: dict[tuple[float, bool], Tensor] = field(default_factory=dict)
 
-    def log_chance(self, level: float, failed: bool) -> Tensor:
+    def log_chance(self, failed: bool, level: float) -> Tensor:
         """Return the log probability of one outcome at a level, [F, K, R, C]."""
         if (level, failed) not in self._kept:
             if len(self._kept) == _MOST_KEPT:
@@ -168,10 +168,10 @@ class Posterior:
             posterior = self.on(survey.moved_where_unsettled(), self.families, self.prior, outcomes)
         return posterior
 
-    def after(self, level: float, failed: bool) -> Self:
+    def after(self, level: float, failed: bool, intact: float = 0) -> Self:
         """Return the posterior after one more test, on the same grid."""
-        log_likelihood = self.log_likelihood + self.cells.log_chance(level, failed)
-        return type(self)(self.cells, self.prior, self.log_prior, log_likelihood)
+        term = log_chance_of(self.cells.log_chance, level, failed, intact)
+        return type(self)(self.cells, self.prior, self.log_prior, self.log_likelihood + term)
 
     @cached_property
     def log_density(self) -> Tensor:

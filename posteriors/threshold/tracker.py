@@ -27,6 +27,8 @@ _CROWDING = 3.0
 # or if the effective sample size of the points with weak sites is below this share of them.
 _EFFICIENCY = 0.08
 
+_Test = tuple[float, bool, float]  # a level, whether it failed, and the level that it had outlasted
+
 
 class Tracker:
     """The working posterior of one campaign.
@@ -40,8 +42,7 @@ class Tracker:
     posterior: WholePosterior
     anchor: WholePosterior
     _crowded: Tensor
-    _levels: list[float]
-    _failed: list[bool]
+    _tests: list[_Test]
 
     def __init__(self, families: Sequence[Family], prior: Prior, backend: Backend) -> None:
         self._fit = partial(WholePosterior.fit, families, prior, backend=backend, is_fine=False)
@@ -49,42 +50,45 @@ class Tracker:
         edge = backend.tensor(1.0).repeat(WORKING)
         edge[1:-1, 1:-1] = 0
         self._edge = edge.flatten()
-        self._restart([], [])
+        self._restart([])
 
-    def follow(self, levels: list[float], failed: list[bool]) -> WholePosterior:
+    def follow(
+        self, levels: list[float], failed: list[bool], intact: Sequence[float] = ()
+    ) -> WholePosterior:
         """Return the posterior after a sequence of tests.
 
         Args:
             levels: the levels of all tests so far, in order. If they extend those of the last call,
                 only the new ones are worked in.
             failed: the outcome of each.
+            intact: for ramps, as in ``Outcomes.of``.
         """
-        known, start = len(self._levels), last_refit(len(levels), first=84, growth=4)
-        if start > known or levels[:known] != self._levels or failed[:known] != self._failed:
-            self._restart(levels[:start], failed[:start])
-        for index in range(len(self._levels), len(levels)):
-            self._add(levels[index], failed[index])
+        tests = list(zip(levels, failed, intact or [0.0] * len(levels), strict=True))
+        known, start = len(self._tests), last_refit(len(tests), first=84, growth=4)
+        if start > known or tests[:known] != self._tests:
+            self._restart(tests[:start])
+        for test in tests[len(self._tests) :]:
+            self._add(test)
         return self.posterior
 
-    def _restart(self, levels: list[float], failed: list[bool]) -> None:
-        self._adopt(self._fit(Outcomes.of(levels, failed)))
-        self._levels, self._failed = levels, failed
+    def _restart(self, tests: list[_Test]) -> None:
+        self._adopt(self._fit(_outcomes(tests)))
+        self._tests = tests
 
-    def _add(self, level: float, failed: bool) -> None:
-        posterior = self.posterior.after(level, failed)
+    def _add(self, test: _Test) -> None:
+        posterior = self.posterior.after(*test)
         single, weak = posterior.single, posterior.weak
         weights = _sheet_weights(single)
         is_crowded = torch.linalg.vecdot(weights, weights) > self._crowded
         is_degenerate = weak and weak.cloud.efficiency < _EFFICIENCY
         if is_degenerate or (is_crowded | (weights @ self._edge > _EDGE_MASS)).any():
             # The grid and the points move together, since either move costs new tables.
-            outcomes = Outcomes.of([*self._levels, level], [*self._failed, failed])
+            outcomes = _outcomes([*self._tests, test])
             weak = weak.redrawn(outcomes, self._backend) if weak else None
             posterior = WholePosterior(self._moved(single, outcomes), weak)
             self._adopt(posterior)
         self.posterior = posterior
-        self._levels.append(level)
-        self._failed.append(failed)
+        self._tests.append(test)
 
     def _moved(self, single: Posterior, outcomes: Outcomes) -> Posterior:
         grid = single.grid.survey(single.log_density).moved()
@@ -97,6 +101,10 @@ class Tracker:
         self.posterior = self.anchor = posterior
         filled = _sheet_weights(posterior.single).square().sum(-1)
         self._crowded = (_CROWDING * filled).clamp(max=0.1)
+
+
+def _outcomes(tests: list[_Test]) -> Outcomes:
+    return Outcomes.of(*zip(*tests, strict=True)) if tests else Outcomes.of([], [])
 
 
 def _sheet_weights(posterior: Posterior) -> Tensor:

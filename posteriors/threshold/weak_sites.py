@@ -25,7 +25,7 @@ from posteriors.samplers.population import Cloud, StudentMixture, fit_mixtures, 
 from posteriors.samplers.search import bisect_and_interpolate
 from posteriors.shapes import NORMAL
 from posteriors.threshold.grid import LOG_MEDIANS, LOG_SPREADS
-from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.likelihood import Outcomes, log_chance_of
 from posteriors.threshold.posterior import Posterior, log_prior_density
 from posteriors.threshold.prior import Normal, Prior
 
@@ -99,10 +99,7 @@ class WeakCurves:
 
     def log_likelihood(self, outcomes: Outcomes) -> Tensor:
         """Return the log-likelihood of each curve, [F, N]."""
-        total = torch.zeros_like(self.log_median)
-        for failed, levels, counts in outcomes.chunks(total):
-            total += counts @ self.log_chance(failed, levels)
-        return total
+        return outcomes.summed(self.log_chance, self.log_median)
 
     def known_levels(self, probability: float) -> Tensor:
         """Return ``log_levels``, from a cache that posteriors on the same curves share."""
@@ -192,9 +189,13 @@ class WeakPosterior:
             return None
         return type(self)(prior, drawn, self.curves, self.log_mass + change.to(self.log_mass))
 
-    def after(self, level: float, failed: bool) -> Self:
+    def after(self, level: float, failed: bool, intact: float = 0) -> Self:
         """Return the posterior after one more test, on the same points."""
-        term = self.curves.log_chance(failed, self.log_mass.new_tensor([level]))[:, 0]
+
+        def log_chance(failed: bool, level: float) -> Tensor:
+            return self.curves.log_chance(failed, self.log_mass.new_tensor([level]))[:, 0]
+
+        term = log_chance_of(log_chance, level, failed, intact)
         return type(self)(self.prior, self.drawn, self.curves, self.log_mass + term)
 
     @property

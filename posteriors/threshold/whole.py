@@ -67,10 +67,10 @@ class WholePosterior(WeightedCurves):
         weak = self.weak.under(prior) or WeakPosterior.fit(single, outcomes, backend)
         return type(self)(single, weak)
 
-    def after(self, level: float, failed: bool) -> Self:
-        """Return the posterior after one more test, on the same curves."""
-        weak = self.weak.after(level, failed) if self.weak else None
-        return type(self)(self.single.after(level, failed), weak)
+    def after(self, level: float, failed: bool, intact: float = 0) -> Self:
+        """Return the posterior after one more test, as ``Outcomes.of`` takes it, on its curves."""
+        weak = self.weak.after(level, failed, intact) if self.weak else None
+        return type(self)(self.single.after(level, failed, intact), weak)
 
     @property
     def families(self) -> Sequence[Family]:

@@ -18,7 +18,9 @@ from planner.formatting import number
 from planner.procedures.comparison.brackets import Bracket
 from planner.procedures.comparison.samples import Compared, in_common_units, kind_of_load
 from planner.procedures.comparison.shared_prior import have_one_prior, under_a_wide_prior
+from planner.procedures.ramp.estimates import RampEstimates
 from planner.procedures.shared.sought import Aim, Seeking, Setup, Sought
+from planner.procedures.threshold.estimates import ThresholdEstimates
 from posteriors.errors import InputError
 from posteriors.interval import Interval
 from posteriors.samplers.draws import Draws
@@ -180,6 +182,29 @@ class ComparisonEstimates:
     def probability_higher(self) -> float:
         """The probability that the second sample's is the higher."""
         return self.pairs[0].probability_higher
+
+    @property
+    def ramped(self) -> list[str]:
+        """The names of the samples that were tested by ramps."""
+        return [name for name, each in self.samples.items() if isinstance(each, RampEstimates)]
+
+    def gain(self, pair: Ratio) -> Interval | None:
+        """Return the R-on-1 level over the 1-on-1 level, if the pair has one of each."""
+        ramped = [name in self.ramped for name in (pair.a, pair.b)]
+        are_thresholds = all(
+            isinstance(self.samples[n], ThresholdEstimates) for n in (pair.a, pair.b)
+        )
+        if ramped[0] == ramped[1] or not are_thresholds:
+            return None
+        if ramped[1]:
+            return pair.ratio
+        ends = pair.ratio.estimate, pair.ratio.upper, pair.ratio.lower
+        return Interval(*(1 / end if end else math.inf for end in ends))
+
+    @property
+    def conditioning(self) -> Interval | None:
+        """The gain by conditioning: R-on-1 over 1-on-1, whichever of the first two is which."""
+        return self.gain(self.pairs[0])
 
     @property
     def tail(self) -> float:

@@ -91,7 +91,18 @@ class Comparison(ComparisonEstimates, Result):
 
     @property
     def headline(self) -> str:
-        return " ".join(map(self._verdict, self.pairs))
+        return " ".join(self._gain_sentence(pair) + self._verdict(pair) for pair in self.pairs)
+
+    def _gain_sentence(self, pair: Ratio) -> str:
+        """Return what leads the verdict on ramps against single tests; else nothing."""
+        if not (gain := self.gain(pair)):
+            return ""
+        ramp, single = (pair.a, pair.b) if pair.a in self.ramped else (pair.b, pair.a)
+        found = ranged(gain) if pair.is_bound else stated(gain)
+        return (
+            f"{ramp} is R-on-1 and {single} is 1-on-1. If they are one sample, the gain by "
+            f"conditioning is a factor of {found}. "
+        )
 
     def _verdict(self, pair: Ratio) -> str:
         """Return the sentences that say whether two samples differ, and if not what would tell."""
@@ -180,12 +191,15 @@ class Comparison(ComparisonEstimates, Result):
             | {"is_bound": isinstance(found, Bracket)}
             for name, found in self.sought.items()
         ]
+        pairs = [pair.to_dict() for pair in self.pairs]
+        for found, gain in zip(pairs, map(self.gain, self.pairs), strict=True):
+            found |= {"conditioning": gain.to_dict()} if gain else {}
         of_all = {
             "compared": aim | {"unit": self.sought_unit, "use_beam": self.use_beam},
             "samples": samples,
-            "pairs": [pair.to_dict() for pair in self.pairs],
+            "pairs": pairs,
         }
-        return super().to_dict() | self.pairs[0].to_dict() | of_all
+        return super().to_dict() | pairs[0] | of_all
 
     @property
     def _results(self) -> dict[str, Result]:

@@ -28,6 +28,7 @@ def comparison_warnings(estimates: ComparisonEstimates) -> Iterator[ResultWarnin
     yield from _priors(estimates)
     yield from _conditions(estimates)
     yield from _loads(estimates)
+    yield from _ramps(estimates)
     if not estimates.conditions:  # the groups of one file were all asked the same
         yield from _aims(estimates)
     yield from _calibration(estimates)
@@ -52,6 +53,16 @@ def _loads(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
             "unlike-conditions",
             f"The tests may differ in their kind of load ({each}). They were taken to be alike. "
             "If one is an amplitude and the other a range, the ratio is wrong by a factor of 2.",
+        )
+
+
+def _ramps(estimates: ComparisonEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning if only some of the samples were tested by ramps."""
+    if 0 < len(estimates.ramped) < len(estimates.samples):
+        yield ResultWarning(
+            "unlike-conditions",
+            f"Only {' and '.join(estimates.ramped)} had ramps (R-on-1), whose earlier steps may "
+            "condition or weaken a site. The ratio shows that, and cannot rank different samples.",
         )
 
 

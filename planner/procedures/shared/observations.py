@@ -17,6 +17,7 @@ from posteriors.errors import InputError
 
 if TYPE_CHECKING:
     from planner.state.records import Record
+    from planner.state.snapshot import Snapshot
 
 Values = Mapping[str, Any]
 """An observation's values by their names. One that was not given is left out."""
@@ -53,7 +54,18 @@ class Observation:
         kept = {name: old.value(name) for name in self.names if old.value(name) is not None}
         return self.read(failed, kept | dict(given))
 
+    def at_level(
+        self, level: float, failed: bool, values: Values, snapshot: "Snapshot"
+    ) -> dict[str, Any]:
+        """Return the values that were ``read`` as they are stored, once the level is known."""
+        return dict(values)
+
     def _refuse_others(self, given: Values) -> None:
+        if given.get("intact_level") is not None and not self.settings.raises_level:
+            raise InputError(
+                "`intact_level` is for ramps, which are never pooled with other tests. Start a "
+                "campaign for them with `ramp`."
+            )
         for name, value in given.items():
             if name not in self.names and value is not None:
                 own = " and ".join(f"`{each}`" for each in self.names) or "only an outcome"

@@ -7,10 +7,12 @@ from typing import Any
 from planner.fields import Fields
 from planner.procedures.shared.analysis import Preview
 from planner.procedures.shared.read import find_records
+from planner.state.records import INTACT_LEVEL
 from planner.tables import roles
 from planner.tables.finder import Finder
 from planner.tables.lives import find_lives
 from planner.tables.options import LIFE_COLUMNS, OUTCOME_COLUMNS, RECORD_COLUMNS, Columns
+from planner.tables.ramp_signs import INTACT
 from planner.tables.table import Table
 from planner.tables.trials import LevelNeed
 
@@ -18,6 +20,7 @@ from planner.tables.trials import LevelNeed
 def of_records(finder: Finder, is_timed: bool, observed: tuple[str, ...] = ()) -> Preview:
     """Return the preview of a campaign's tests, with or without their pulses or cycles."""
     offered = _roles_among(RECORD_COLUMNS if is_timed else OUTCOME_COLUMNS)
+    offered += [INTACT] if INTACT_LEVEL in observed else []
     return Preview(finder, partial(find_records, finder, is_timed, observed), offered)
 
 

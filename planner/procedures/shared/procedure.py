@@ -80,6 +80,11 @@ class Procedure:
         models = (each.Fields for each in self.observations)
         return {name: found for model in models for name, found in model.model_fields.items()}
 
+    @property
+    def _switches(self) -> list[str]:
+        """Those of ``chosen_by`` that are only on or off. On the page, the question sets them."""
+        return [name for name in self.chosen_by if DECLARED[name].annotation is bool]
+
     def load(self, part: str) -> Any:
         """Import and return one of its parts, such as its ``engine``."""
         return resolve_name(f"{self.package}.{part}")
@@ -87,6 +92,7 @@ class Procedure:
     def to_dict(self) -> dict[str, Any]:
         """Return what the page needs to know. ``form`` has those ``settings`` that are its own."""
         fields = [self._form_field(name) for name in in_groups(self.settings.used())]
+        fields = [each for each in fields if each["setting"] not in self._switches]
         observed = [form_field(name, each) for name, each in self.observed_fields.items()]
         return {
             "kind": self.kind,
@@ -97,6 +103,7 @@ class Procedure:
             "needs_limits": self.settings.model_fields["limits"].is_required(),
             "gives_verdict": self.settings.gives_verdict,
             "settings": fields,
+            "implies": dict.fromkeys(self._switches, True),
             "groups": GROUPS,
             "form": [each for each in fields if each["group"] not in (FIRST, *GROUPS)],
             "record_fields": list(self.observed_fields),

@@ -1,7 +1,7 @@
 """Records from a user's table, for ``import`` and ``fit``."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from planner.procedures.shared.observations import Observation
 from planner.procedures.shared.procedure import Procedure
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam
 from planner.state.domains import DOMAINS
-from planner.state.records import LONGEST_TEXT, Record, as_record_fields, read_text
+from planner.state.records import INTACT_LEVEL, LONGEST_TEXT, Record, as_record_fields, read_text
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.state.typed_levels import bare_levels, level_settings
@@ -24,6 +24,8 @@ from planner.tables.levels import QUANTITIES, quantity
 from planner.tables.observations import Observations
 from planner.tables.options import Columns
 from planner.tables.questions import Answer, Question
+from planner.tables.ramp_signs import ask_about_ramp_columns
+from planner.tables.ramps import read_ramps
 from planner.tables.site_columns import find_site, sample_column, warn_of_repeats
 from planner.tables.source import MAX_ROWS
 from planner.tables.table import Column, Table
@@ -83,7 +85,8 @@ def find_records(finder: Finder, timed: bool = False, observed: Sequence[str] = 
         timed: each test has a length, in pulses or cycles. The reader knows many headers for that.
         observed: the other values of a record. Each is in the column that has its name.
     """
-    for name in _by_header(observed):
+    is_ramp = INTACT_LEVEL in observed
+    for name in () if is_ramp else _by_header(observed):
         finder.take(_role_of(name), finder.table.get(name))
     named = finder.options.model_dump().values()
     for name, role in (_EXPORTED | {"excluded": roles.EXCLUSION}).items():
@@ -91,7 +94,9 @@ def find_records(finder: Finder, timed: bool = False, observed: Sequence[str] = 
             continue  # in a lab's own file, a pulse energy may be the level
         if (column := finder.table.get(name)) and not {column.name, column.header} & set(named):
             finder.take(role, column)
-    tests = read_tests(finder, timed)
+    if not (is_ramp or timed):
+        ask_about_ramp_columns(finder)
+    tests = read_ramps(finder) if is_ramp else read_tests(finder, timed)
     find_site(finder)
     finder.take(_SAMPLE, sample_column(finder))
     if finder.is_open(roles.NOTE):
@@ -128,7 +133,7 @@ def _observed(
     finder: Finder, tests: Observations, observation: Observation
 ) -> list[dict[str, Any]]:
     """Return for each test the arguments of ``Record`` that hold its observation."""
-    if not observation.names:
+    if observation.names in ((), (INTACT_LEVEL,)):  # that one needs the unit of the levels
         return [{}] * len(tests.rows)
     is_timed, found = bool(observation.settings.longest), []
     lengths = _lengths(finder, tests, observation.settings) if is_timed else [{}] * len(tests.rows)
@@ -215,6 +220,7 @@ def read_finished(
     implied |= {"runout": MOST_PULSES} if runout_of else {}
     stated = procedure.settings.of(**implied | dict(given) | {"prior": None})
     with _finder(table, columns, stated) as finder:
+        finder.offers_ramp = procedure.kind == "threshold"
         reading = read_records(finder, procedure.observation(stated), lambda: stated.unit)
     included = [record for record in reading.records if not record.excluded]
     if not included:
@@ -287,6 +293,8 @@ def read_records(
     unit = unit or ("J/cm²" if beam else _usual_unit(level.unit))
     values, energies = _levels(finder, level, unit, beam)
     levels, extras = values.tolist(), _extras(finder, unit, energies)
+    if settings.raises_level:
+        observed = _intact_levels(finder, tests, level, unit, beam)
     # The label of a row that stands for several tests is their group's, and names no one site.
     for row in np.flatnonzero(np.bincount(tests.rows, tests.count) > 1).tolist():
         group, note = extras[row]["site"], extras[row]["note"]
@@ -296,7 +304,7 @@ def read_records(
         Record(number, levels[rows[i]], failed[i], **observed[i], **extras[rows[i]])
         for number, i in enumerate(np.repeat(np.arange(len(rows)), tests.count).tolist(), 1)
     )
-    account_for_the_rest(finder, tests, level)
+    account_for_the_rest(finder, tests, *([] if settings.raises_level else [level]))
     warn_of_repeats(finder, tests, [record.site for record in records if not record.excluded])
     if finder.for_verdict:
         check_for_verdict(finder, tests)
@@ -350,6 +358,20 @@ def _levels(
     is_outside = (values < LEAST_LEVEL) | (values > GREATEST_LEVEL)
     column.refuse(is_outside, "the level is out of range: 1e-12 to 1e15. Use another unit.")
     return values, energies
+
+
+def _intact_levels(
+    finder: Finder, tests: Observations, level: Column, unit: str | None, beam: Beam | None
+) -> list[dict[str, Any]]:
+    """Return for each ramp the arguments of ``Record`` that hold the level before its failure."""
+    cells, notes = level.values.copy(), list(finder.notes)
+    cells[tests.rows] = np.where(tests.lower > 0, tests.lower, tests.upper)
+    converted = _levels(finder, replace(level, cells=tuple(cells.tolist())), unit, beam)[0]
+    finder.notes = notes  # they tell of the conversion already
+    intact = np.where(tests.lower > 0, converted[tests.rows], 0).tolist()
+    has_step = tests.failed & (tests.lower < tests.upper)
+    steps = zip(intact, has_step, strict=True)
+    return [as_record_fields({INTACT_LEVEL: x if is_step else None}) for x, is_step in steps]
 
 
 def _extras(finder: Finder, unit: str | None, energies: Floats | None) -> list[dict[str, Any]]:

@@ -1,8 +1,10 @@
 """The numbers of a go/no-go campaign. Each comes from a fresh fit on the fine grid."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from planner.procedures.shared.sought import Aim, Sought
 from planner.procedures.threshold.guarantee import Guarantee
 from planner.procedures.threshold.weak_sites import WeakSites
 from planner.state.progress import FORECAST, Progress
+from planner.state.records import Record
 from planner.strategies import strategy_named
 from planner.strategies.base import ByGain
 from planner.strategies.three_pod import ThreePod
@@ -65,6 +68,8 @@ class FamilyFit:
 class ThresholdEstimates(Allowances):
     """The levels at which a share of sites fail, by family and averaged."""
 
+    has_classical_results: ClassVar[bool] = True  # those methods take only go/no-go tests
+
     @property
     def aim(self) -> Aim:
         return Aim(self.snapshot.settings.sought)
@@ -93,7 +98,11 @@ class ThresholdEstimates(Allowances):
 
     @cached_property
     def outcomes(self) -> Outcomes:
-        return Outcomes.of(self.snapshot.levels, self.snapshot.failed)
+        return self.outcomes_of(self.snapshot.included)
+
+    def outcomes_of(self, records: Sequence[Record]) -> Outcomes:
+        """Return some of the records as the likelihood takes them."""
+        return Outcomes.of([r.level for r in records], [r.failed for r in records])
 
     @cached_property
     def posterior(self) -> WholePosterior:
@@ -168,10 +177,14 @@ class ThresholdEstimates(Allowances):
         return families[0].half_width / self.models["degenerate"].map.spread / beam.effective_area
 
     def classical_estimate(self, name: str) -> Estimate:
+        if not self.has_classical_results:
+            raise InputError("The classical estimates are for go/no-go tests.")
         return classical_estimate(name, self.snapshot.levels, self.snapshot.failed)
 
     @cached_property
     def classical(self) -> dict[str, Estimate]:
+        if not self.has_classical_results:
+            return {}
         found = {name: self.classical_estimate(name) for name in ESTIMATORS}
         weibull = with_defect_density(found["weibull_mle"], self.snapshot.settings.beam)
         strategy = strategy_named(self.snapshot.settings.strategy, self.snapshot.settings.options)
@@ -231,7 +244,7 @@ class ThresholdEstimates(Allowances):
 
     def _lacking(self) -> str:
         """Return the tests without which a narrow interval rests on the prior's spread."""
-        if not 0 < self.failures < self.tests:
+        if not self._has_both_outcomes:
             return "both failures and survivals"
         is_grounded = self.outcomes.overlap or self.tests >= _STEEP
         return "" if is_grounded else "a failure below a survival"

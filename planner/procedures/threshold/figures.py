@@ -1,5 +1,7 @@
 """The figures of a go/no-go campaign: its curve, its sequence, and why the next level."""
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from matplotlib.axes import Axes
@@ -16,13 +18,26 @@ from planner.report.style import BLUE, GREY
 from planner.strategies.maxmin import gain_ratios, least_ratio
 from posteriors.arrays import Floats
 from posteriors.interval import Interval
-from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.summaries import level_interval
 from posteriors.threshold.whole import WholePosterior
 
 
-def curve(estimates: ThresholdEstimates) -> Figure:
-    """Draw the probability of failure with its band, and the sites along its top and bottom."""
+def _draw_tests(axes: Axes, estimates: ThresholdEstimates) -> None:
+    """Draw the sites along the top and bottom, and the share failed where a level has many."""
+    levels = np.array(estimates.snapshot.levels)
+    failed = np.array(estimates.snapshot.failed, dtype=bool)
+    draw_sites(axes, levels, np.where(failed, 1.04, -0.04), failed)
+    distinct, index, counts = np.unique(levels, return_inverse=True, return_counts=True)
+    if (many := counts >= 5).any() and len(distinct) <= 60:
+        shares = np.bincount(index, failed) / counts
+        axes.plot(distinct[many], shares[many], "s", color=GREY, label="share that failed")
+
+
+def curve(
+    estimates: ThresholdEstimates,
+    draw_tests: Callable[[Axes, ThresholdEstimates], None] = _draw_tests,
+) -> Figure:
+    """Draw the probability of failure with its band, and the tests."""
     figure, axes = style.new_figure(_level_label(estimates), "chance of failure", "Failure curve")
     probabilities = expit(np.linspace(-4.6, 4.6, 25))
     middle, lower, upper = as_arrays([estimates.quantile(p) for p in probabilities])
@@ -34,15 +49,8 @@ def curve(estimates: ThresholdEstimates) -> Figure:
     errors = [[sought.estimate - sought.lower], [sought.upper - sought.estimate]]
     label = f"{percent(target)} level"
     axes.errorbar(sought.estimate, target, xerr=errors, fmt="D", color="k", capsize=4, label=label)
-    levels, failed = (
-        np.array(estimates.snapshot.levels),
-        np.array(estimates.snapshot.failed, dtype=bool),
-    )
-    draw_sites(axes, levels, np.where(failed, 1.04, -0.04), failed)
-    distinct, index, counts = np.unique(levels, return_inverse=True, return_counts=True)
-    if (many := counts >= 5).any() and len(distinct) <= 60:
-        shares = np.bincount(index, failed) / counts
-        axes.plot(distinct[many], shares[many], "s", color=GREY, label="share that failed")
+    draw_tests(axes, estimates)
+    levels = estimates.outcomes.levels
     low = min(levels.min(initial=np.inf), lower[6], middle[0], sought.lower)
     high = max(levels.max(initial=0), upper[12], middle[-1], sought.upper)
     if estimates.weak_sites.are_shown:
@@ -72,7 +80,7 @@ def sequence(estimates: ThresholdEstimates) -> Figure:
     levels, failed = np.array(snapshot.levels), np.array(snapshot.failed, dtype=bool)
 
     def after(count: int) -> Interval:
-        tests = Outcomes.of(levels[:count], failed[:count]).binned()
+        tests = estimates.outcomes_of(snapshot.included[:count]).binned()
         so_far = WholePosterior.fit(
             posterior.families, posterior.prior, tests, estimates.backend, is_fine=False
         )

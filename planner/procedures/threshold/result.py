@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from planner.classical.estimators import ESTIMATORS
 from planner.formatting import cells, labelled, number, percent, stated, with_unit
@@ -12,7 +12,7 @@ from planner.procedures.shared.text import excluded_aside
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.procedures.threshold.guarantee import LIKELY
 from planner.procedures.threshold.procedure import THRESHOLD
-from planner.procedures.threshold.warnings import result_warnings
+from planner.procedures.threshold.warnings import Check, result_warnings
 from planner.results import Section
 from planner.tables.options import Columns
 from planner.tables.table import Table
@@ -20,13 +20,16 @@ from posteriors.device import Backend
 from posteriors.families import Curve, families_named
 from posteriors.warning import ResultWarning
 
-_METHOD = (
-    "Each test fails with a probability that rises with the level applied. Each family of curves "
+POSTERIOR_METHOD = (
+    "Each family of curves "
     "has a median and a spread, with lognormal priors, and their posterior is integrated on a grid "
     "(after Weichert et al., A Bayesian Approach to Adversarially Robust Life Testing). Families "
     "start with equal weight and are reweighted by their evidence. A level is the median of the "
     "averaged posterior, with its equal-tailed 95 % interval. The interval covers the scatter of "
-    "the sites and the choice among these families, but no error in measuring the level. {sites} "
+    "the sites and the choice among these families, but no error in measuring the level. {sites}"
+)
+_METHOD = (
+    f"Each test fails with a probability that rises with the level applied. {POSTERIOR_METHOD} "
     "The classical results are after ISO 21254-2, DIN 50100 (Hück), Dixon and Mood, Neyer, and "
     "Arenberg and Thomas."
 )
@@ -53,6 +56,8 @@ class Status(ThresholdEstimates, FittedStatus):
 
     procedure = THRESHOLD
     titles = "Campaign", "Threshold"
+    _method = _METHOD
+    _checks_of_tests: ClassVar[tuple[Check, ...]] = ()
     scope = (
         "It holds for the sample and the conditions that were tested. Rare weak spots that no "
         "test has met can fail lower. The design value holds no safety factor."
@@ -62,7 +67,7 @@ class Status(ThresholdEstimates, FittedStatus):
     def of_file(
         cls, table: Table, columns: Columns, given: dict[str, Any], backend: Backend
     ) -> Self:
-        file = read_finished(THRESHOLD, table, columns, given)
+        file = read_finished(cls.procedure, table, columns, given)
         settings, notes = file.snapshot.settings, []
         families_named(settings.models)  # to refuse an unknown one now, and not on first use
         if not given.keys() & {"expect", "limits"}:
@@ -93,7 +98,7 @@ class Status(ThresholdEstimates, FittedStatus):
     @property
     def method(self) -> str:
         has_weak = self.snapshot.settings.weak_sites
-        said = _METHOD.format(sites=_TWO_POPULATIONS if has_weak else _ONE_POPULATION)
+        said = self._method.format(sites=_TWO_POPULATIONS if has_weak else _ONE_POPULATION)
         return said + self._method_of_allowances
 
     def _own_key_sections(self) -> list[Section]:
@@ -103,6 +108,8 @@ class Status(ThresholdEstimates, FittedStatus):
         settings, caption = self.snapshot.settings, ""
         shares = sorted({0.1, 0.5, settings.sought})
         rows = [(f"{percent(p)} level", *cells(self.quantile(p))) for p in shares]
+        if not self.has_classical_results:
+            return [self._key_figures(rows)]
         if settings.domain == "laser":
             iso = self.classical_estimate("iso")
             found = "none" if iso.problem else number(iso.values["threshold"], 3)
@@ -117,11 +124,11 @@ class Status(ThresholdEstimates, FittedStatus):
         found = [_levels(self), *self._allowance_sections()]
         found += [*_guarantee(self), *_weak_sites(self)]
         if self.tests:
-            found += [_families(self), _classical(self)]
+            found += [_families(self), *([_classical(self)] if self.has_classical_results else [])]
         return [*found, _prior(self)]
 
     def _own_warnings(self) -> Iterator[ResultWarning]:
-        yield from result_warnings(self)
+        yield from result_warnings(self, self._checks_of_tests)
         yield from super()._own_warnings()
 
     def _own_numbers(self) -> dict[str, Any]:

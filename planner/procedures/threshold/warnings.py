@@ -1,7 +1,7 @@
 """The warnings of a go/no-go campaign, each in an operator's words and with its remedy."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +17,6 @@ from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.procedures.threshold.weak_sites import WeakSites
 from planner.state.records import Record
 from posteriors.interval import Z95
-from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.summaries import held_out_probability, level_interval, spread_interval
 from posteriors.threshold.whole import WholePosterior
 from posteriors.warning import ResultWarning
@@ -27,9 +26,19 @@ _SPARSE = 0.005  # of the points with weak sites: some 300 of them still count
 _SAY = 0.05  # a family with less weight is not asked whether it agrees
 
 
-def result_warnings(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
-    """Yield the warnings about the prior, the tests and the bench's limits."""
-    checks = _trend, _overlap, _weak_sites, _conflict, _surprises, _below_zero, _disagreement
+Check = Callable[[ThresholdEstimates], Iterator[ResultWarning]]
+
+
+def result_warnings(
+    estimates: ThresholdEstimates, of_tests: Sequence[Check] = ()
+) -> Iterator[ResultWarning]:
+    """Yield the warnings about the prior, the tests and the bench's limits.
+
+    Args:
+        of_tests: the checks that take the place of those for go/no-go tests.
+    """
+    of_tests = of_tests or (_trend, _surprises)
+    checks = *of_tests, _overlap, _weak_sites, _conflict, _below_zero, _disagreement
     for check in (*checks, _unsettled) if estimates.tests else ():
         yield from check(estimates)
     if estimates.is_planned:
@@ -82,10 +91,9 @@ def _trend(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
 def _overlap(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     if estimates.outcomes.overlap:
         return
-    failures, survivals = estimates.outcomes.failures.levels, estimates.outcomes.survivals.levels
-    if not len(failures):
+    if not estimates.failures:
         said = "Nothing has failed yet, so the tests give a lower bound and the prior carries"
-    elif not len(survivals):
+    elif not estimates.outcomes.highest_survival:
         said = "Nothing has survived yet, so the tests give an upper bound and the prior carries"
     else:
         said = (
@@ -138,24 +146,31 @@ def _conflict(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
 
 
 def _surprises(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
-    """Yield a warning for each record that all the others make too improbable.
+    """Yield a warning for each record that all the others make too improbable."""
+    rare = min(0.01, 0.3 / estimates.tests)
+    for suspect in _suspects(estimates):
+        yield from surprise(estimates, suspect, suspect.level, suspect.failed, rare)
+
+
+def surprise(
+    estimates: ThresholdEstimates, suspect: Record, level: float, failed: bool, rare: float
+) -> Iterator[ResultWarning]:
+    """Yield a warning if the other records give this outcome at this level a chance under ``rare``.
 
     Weak sites excuse it only if the others show them: one slip of the pen looks like one too.
     """
     posterior, records = estimates.posterior, estimates.snapshot.included
-    for suspect in _suspects(estimates):
-        others = [record for record in records if record is not suspect]
-        tests = Outcomes.of([r.level for r in others], [r.failed for r in others]).binned()
-        without = WholePosterior.fit(
-            posterior.families, posterior.prior, tests, estimates.backend, is_fine=False
-        )
-        without = without if WeakSites.of(without).are_shown else WholePosterior(without.single)
-        failing = float(without.failure_probability(estimates.backend.tensor([suspect.level])))
-        chance = failing if suspect.failed else 1 - failing
-        if chance < min(0.01, 0.3 / len(records)):
-            given = "under 0.01 %" if chance < 1e-4 else percent(chance, 1)
-            how = f"surprising: the other tests give it {given}"
-            yield surprising_record(suspect, estimates.unit, how)
+    tests = estimates.outcomes_of([record for record in records if record is not suspect]).binned()
+    without = WholePosterior.fit(
+        posterior.families, posterior.prior, tests, estimates.backend, is_fine=False
+    )
+    without = without if WeakSites.of(without).are_shown else WholePosterior(without.single)
+    failing = float(without.failure_probability(estimates.backend.tensor([level])))
+    chance = failing if failed else 1 - failing
+    if chance < rare:
+        given = "under 0.01 %" if chance < 1e-4 else percent(chance, 1)
+        how = f"surprising: the other tests give it {given}"
+        yield surprising_record(suspect, estimates.unit, how)
 
 
 def _suspects(estimates: ThresholdEstimates) -> list[Record]:

@@ -1,0 +1,56 @@
+"""The warnings that only ramps can have."""
+
+from collections.abc import Iterator
+
+from planner.formatting import counted, listed
+from planner.procedures.ramp.estimates import outlasted
+from planner.procedures.threshold.estimates import ThresholdEstimates
+from planner.procedures.threshold.warnings import surprise
+from posteriors.warning import ResultWarning
+
+_FALSE_ALARMS = 0.02  # how often chance alone makes the weakest site surprising, or the strongest
+
+
+def missing_steps(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning if failures count as exact, though the ramps seem to have had steps.
+
+    They seem so if other failures had steps, or if half of the exact ones repeat a level.
+    """
+    failures = [record for record in estimates.snapshot.included if record.failed]
+    exact = [r for r in failures if outlasted(r, estimates.stated) == r.level]
+    repeats = len(exact) - len({record.level for record in exact})
+    has_steps = any(record.value("intact_level") for record in failures)
+    if exact and (has_steps or repeats >= max(2, len(exact) / 2)):
+        remedy = "give `ramp_step`, or a column of the last level outlasted"
+        if estimates.is_planned:
+            remedy = "correct the record with `intact_level`"
+        yield ResultWarning(
+            "no-step",
+            f"The failure of record {listed((str(r.number) for r in exact), 8)} counts as an exact "
+            "threshold. If the level rose in steps, that is too high by half a step on average: "
+            f"{remedy}.",
+        )
+
+
+def high_starts(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning if many sites failed at their first level, and so met no ramp."""
+    first = int(estimates.outcomes.failures.counts.sum())
+    if first >= max(4, estimates.tests / 3):
+        yield ResultWarning(
+            "first-step",
+            f"{first} of {counted(estimates.tests, estimates.stated.site)} failed at their first "
+            "level, and so met no ramp. If earlier steps condition or weaken the sample, this "
+            "result mixes ramps with single tests. Start the ramps lower (`ramp_start`).",
+        )
+
+
+def surprises(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning if the other sites make the weakest or the strongest too improbable."""
+    records, rare = estimates.snapshot.included, _FALSE_ALARMS / estimates.tests
+    if len(records) < 3:
+        return
+    if weakest := min((r for r in records if r.failed), key=lambda r: r.level, default=None):
+        yield from surprise(estimates, weakest, weakest.level, True, rare)
+    strongest = max(records, key=lambda record: outlasted(record, estimates.stated))
+    if level := outlasted(strongest, estimates.stated):
+        yield from surprise(estimates, strongest, level, False, rare)
