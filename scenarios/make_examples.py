@@ -46,7 +46,7 @@ def two_coatings(seed: int = 0) -> str:
     return _text(above, "Coating,Fluence [J/cm²],Result", *old, *new)
 
 
-def mirror_ramps(seed: int = 0) -> str:
+def mirror_ramps(seed: int = 1) -> str:
     """Return 20 ramps, a row a step, on the ladder's mirror. They condition it by 30 %."""
     rows = []
     for site, threshold in enumerate(1.3 * 12.6 * np.random.default_rng(seed).weibull(8, 20), 1):

@@ -68,6 +68,7 @@ MAKERS = {
     "import": lambda: planner.Campaign((2, 8)).import_file(LADDER),
     "import preview": _preview,
     "fit": lambda: planner.fit(LADDER, target=0.1),
+    "ramps": lambda: planner.fit(EXAMPLES / "mirror_ramps.csv", ramp=True),
     "verdict": lambda: _qualification().status(),
     "verdict on a file": lambda: planner.fit(EXAMPLES / "window_proof.csv", qualify=10),
     "comparison": lambda: planner.compare(_new_coating(), result("threshold status")),

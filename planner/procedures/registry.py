@@ -34,6 +34,8 @@ def procedure_chosen_by(given: Mapping[str, Any]) -> Procedure:
                 raise InputError(
                     f"`{name}` goes with `{other.chosen_by[0]}`. Give both, or neither."
                 )
+            if given.get(name) is not None:
+                raise InputError(f"`{name}` does not go with `{chosen.chosen_by[0]}`. Choose one.")
     return chosen
 
 

@@ -33,18 +33,21 @@ def last_step_columns(finder: Finder) -> tuple[Column, list[Column]] | None:
     if exported := next((c for c in columns if c.name == "intact_level"), None):
         return exported, [column for column in columns if column.name == "level"]
     columns = list(filter(is_like_levels, columns))
-    for before in (c for c in columns if c.has_numbers and c is not finder[roles.LEVEL]):
-        alike = [c for c in columns if c is not before and not _says_outlasted(c)]
+    for before in columns:
+        if before is finder[roles.LEVEL] or (before.filled.any() and not before.has_numbers):
+            continue
+        alike = [c for c in columns if c is not before and not says_outlasted(c)]
         alike = [c for c in alike if units.convertible(c.unit or "", before.unit or "")]
         failing = [column for column in alike if column.words & _FAILING]
-        if _says_outlasted(before) and alike:
+        if says_outlasted(before) and alike:
             return before, failing or alike
         if failing and before.words > {"last"}:  # alone, that is German for load
             return before, failing
     return None
 
 
-def _says_outlasted(column: Column) -> bool:
+def says_outlasted(column: Column) -> bool:
+    """Return whether a header speaks of a level that did no damage."""
     return bool(column.words & _OUTLASTED or (column.words & _SHORT_OF and column.words & _FAILING))
 
 
@@ -54,7 +57,9 @@ def ask_about_ramp_columns(finder: Finder) -> None:
         return
     if pair := last_step_columns(finder):
         question = f"is {pair[0].header!r} the last level that each site outlasted?"
-        raise ramp_question(finder, question, may_be_single=not finder.is_export)
+        others = [column for column in finder.free if not is_like_levels(column)]
+        may_be_single = any(map(_may_be_outcomes, others)) and not finder.is_export
+        raise ramp_question(finder, question, may_be_single)
     strengths = [c for c in finder.numeric if is_like_levels(c) and c.words & _FAILING]
     others = [column for column in finder.free if column not in strengths]
     if strengths and not (finder.options.outcome or any(map(_may_be_outcomes, others))):

@@ -16,7 +16,7 @@ from planner.tables import counts, effects, levels, outcome_columns, outcomes, r
 from planner.tables.finder import Finder
 from planner.tables.observations import Observations
 from planner.tables.questions import Answer, Question
-from planner.tables.ramp_signs import INTACT, is_like_levels, last_step_columns
+from planner.tables.ramp_signs import INTACT, is_like_levels, last_step_columns, says_outlasted
 from planner.tables.roles import LEVEL, OUTCOME, SITE, SURVIVALS
 from planner.tables.rows import leave_out_summaries
 from planner.tables.site_columns import GOING_ON, find_site, sample_column
@@ -119,6 +119,11 @@ def _read_rows(finder: Finder) -> tuple[Floats, Floats, Mask]:
         stated = outcome_columns.read_failed(finder, None, None)
         column.refuse(stated & ~failed, "the site failed, but '{}' is no level of failure.")
         failed = stated
+    elif says_outlasted(column) and not before:
+        raise InputError(
+            f"{column.file}: {column.header!r} holds levels that were outlasted. Add a column of "
+            "the levels of failure, or of the outcomes."
+        )
     elif failed.all() and not before:
         finder.notes.append("With no column of outcomes, every specimen failed at its level.")
     if not before:

@@ -144,6 +144,8 @@ def _choose_delimiter(
     best = max(layouts, key=lambda delimiter: layouts[delimiter].score, default=None)
     if best is None or (faults and not layouts[best].is_table):
         raise faults[0]
+    if absent and best == " " and all(len(row.cells) == 1 for row in layouts[best].body):
+        return absent[0]  # There is one column, and the spaces in its header part nothing.
     return best
 
 

@@ -19,6 +19,7 @@ def export(request):
 
 
 RESULTS = {"CampaignStatus", "Status", "LifeStatus", "SNCurve", "Verdict"}  # no user builds these
+RESULTS |= {"RampStatus"}
 
 
 @pytest.mark.parametrize("name", sorted(set(planner.__all__) - RESULTS))

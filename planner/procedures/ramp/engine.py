@@ -1,4 +1,4 @@
-"""The next ramp: the one with the fewest shots, of those that teach nearly all that a site can.
+"""The next ramp: the first level and the step that teach the most, less a price for each shot.
 
 A ramp sorts its site into one of the intervals between its levels. With q the ln level that is
 sought and P(x) a curve's chance of failure, let A(x) = E[P(x)] and B(x) = E[(q - E[q]) P(x)] over
@@ -30,8 +30,8 @@ from posteriors.families import families_named
 from posteriors.threshold.gains import GainTables
 from posteriors.threshold.tracker import Tracker
 
-KEPT = 0.85
-"""A ramp must add this share of the precision that the finest ramp would."""
+SHOT_PRICE = 0.08
+"""One more shot on a site must raise the precision that the site adds by this share."""
 
 FIRST_CHANCES = (0.1, 0.07, 0.04, 0.02, 0.01, 0.003)
 """The chances of failure at the first level that are tried. A site that fails there has met no
@@ -140,9 +140,10 @@ class RampEngine:
             failing, gains = prospect.of(ramp)
             forecasts.append((ramp, step, failing, gains))
             precisions.append(gains / (1 - gains))
+        # Of several sought levels, the one counts that is served worst against its own best ramp.
         kept = (np.array(precisions) / np.max(precisions, axis=0).clip(min=1e-300)).min(1)
         shots = np.array([1 + (1 - failing[:-1]).sum() for _, _, failing, _ in forecasts])
-        best = int(np.where(kept >= min(KEPT, kept.max()), shots, np.inf).argmin())
+        best = int((np.log(kept.clip(min=1e-300)) - SHOT_PRICE * shots).argmax())
         ramp, step, failing, gains = forecasts[best]
         return RampForecast(
             float(ramp[0]),

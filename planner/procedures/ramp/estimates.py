@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
-from planner import units
 from planner.procedures.ramp.procedure import RampSettings
 from planner.procedures.shared.bounds import Bound
 from planner.procedures.shared.design_value import DesignRule
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.state.progress import Progress
-from planner.state.records import Record
+from planner.state.records import INTACT_LEVEL, Record
 from planner.state.settings import Settings
 from posteriors.threshold.likelihood import Outcomes
 
@@ -29,14 +28,14 @@ def outlasted(record: Record, settings: Settings) -> float:
     For a failure that states no such level it is the failure's own, as in a continuous ramp, unless
     that was the ramp's first level or the settings prescribe a step.
     """
-    ramp, stated = cast(RampSettings, settings), record.value("intact_level")
-    if stated is not None:
+    if (stated := record.value(INTACT_LEVEL)) is not None:
         return float(stated)
     if not record.failed:
         return record.level
-    if math.isclose(record.level, ramp.ramp_start or record.suggested or 0):
+    if math.isclose(record.level, record.suggested or 0):
         return 0
-    return max(units.tidy(record.level - ramp.ramp_step), 0) if ramp.ramp_step else record.level
+    before = cast(RampSettings, settings).step_before(record.level)
+    return record.level if before is None else before
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,11 @@ It is a kind of campaign of its own, because earlier steps may condition or weak
 results are never pooled with those of go/no-go tests, and it takes no prior from their history.
 """
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from pydantic import model_validator
 
+from planner import units
 from planner.fields import option
 from planner.formatting import with_unit
 from planner.procedures.shared.observations import Observation, Values
@@ -57,6 +58,12 @@ class RampSettings(ThresholdSettings):
             raise InputError("Give `ramp_step` or `levels`, not both.")
         return self
 
+    def step_before(self, level: float) -> float | None:
+        """Return the level before this one, where the settings tell it; 0 before the first."""
+        if self.ramp_start and level <= self.ramp_start:
+            return 0.0
+        return max(units.tidy(level - self.ramp_step), 0.0) if self.ramp_step else None
+
     def check_feasible(self) -> None:
         start, step = self.ramp_start, self.ramp_step
         if start and (self.bench.at_least(start) != start or start == self.bench.reach[1]):
@@ -88,7 +95,8 @@ class LastStep(Observation):
     ) -> dict[str, Any]:
         given = values.get("intact_level")
         if given is None:
-            return {}
+            before = cast(RampSettings, self.settings).step_before(level)
+            return {"intact_level": before if failed else None}
         typed = split_quantity(str(given))
         try:
             intact = 0.0 if typed and typed[0] == 0 else snapshot.read_level(given).level

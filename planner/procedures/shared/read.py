@@ -220,7 +220,7 @@ def read_finished(
     implied |= {"runout": MOST_PULSES} if runout_of else {}
     stated = procedure.settings.of(**implied | dict(given) | {"prior": None})
     with _finder(table, columns, stated) as finder:
-        finder.offers_ramp = procedure.kind == "threshold"
+        finder.offers_ramp = not procedure.chosen_by  # the user has asked for no other kind
         reading = read_records(finder, procedure.observation(stated), lambda: stated.unit)
     included = [record for record in reading.records if not record.excluded]
     if not included:

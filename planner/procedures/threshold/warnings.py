@@ -106,12 +106,13 @@ def _overlap(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
 def _weak_sites(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     weak, unit, site = estimates.weak_sites, estimates.unit, estimates.snapshot.settings.site
     if weak.are_shown and weak.share and weak.median and weak.others:
+        unlike = ", and the classical results do not" if estimates.has_classical_results else ""
         yield ResultWarning(
             "weak-sites",
             f"The tests show weak {site}s: about {percent(weak.share.estimate, 2)} of the {site}s "
             f"fail near {with_unit(weak.median.estimate, unit, 2)}, and the others near "
-            f"{with_unit(weak.others.estimate, unit, 2)}. The levels allow for them, and the "
-            "classical results do not. Check the lowest failures for a typing error, and then "
+            f"{with_unit(weak.others.estimate, unit, 2)}. The levels allow for them{unlike}. "
+            "Check the lowest failures for a typing error, and then "
             "for defects or dirt. Use the design value, and not an estimate.",
         )
 

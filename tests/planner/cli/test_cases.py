@@ -59,7 +59,7 @@ def test_a_verdict(on, line, verdict, survivals, failures, is_reserved):
         ("fit formula_zeros.xlsx --qualify 10 --survived-value empty", ["save it again"]),
         ("lifetime step_stress.csv --at 20", ["'Unit ID'", "step-stress", "--loading single"]),
         ("fit ramp_steps.csv", ["'site'", "R-on-1", "--loading single"]),
-        ("fit breakdown_ramp.csv", ["Breakdown voltage", "planner lifetime"]),
+        ("fit breakdown_ramp.csv", ["Breakdown voltage", "--ramp"]),
         ("lifetime volts_and_celsius.csv", ["--level volts", "--level celsius"]),
     ],
 )
@@ -116,9 +116,8 @@ def test_censored_is_no_failure_mode(on, options):
     assert (found["tests"], found["failures"], set(found["modes"])) == (40, 22, {"Crack", "Wear"})
 
 
-def test_the_command_that_is_offered_for_strengths_gives_their_median(on):
-    offered = on("fit breakdown_ramp.csv").err.partition("lifetime with ")[2].partition(", and")[0]
-    found = on(f"lifetime breakdown_ramp.csv {offered} --probability 0.5").json
+def test_strengths_can_be_read_as_lives(on):
+    found = on("lifetime breakdown_ramp.csv --time 'column 2' --level none --probability 0.5").json
     assert found["life"][0]["estimate"] == pytest.approx(33.1, abs=0.2)
 
 

@@ -24,6 +24,7 @@ from tests.planner.procedures.additions.tally import TALLY
 
 EXAMPLES = {
     "threshold": {},
+    "ramp": {"ramp": True},
     "s-on-1": {"max_pulses": 1000, "use_level": 3},
     "sn-curve": {"runout": 10**7},
     "qualification": {"qualify": 10},
