@@ -30,6 +30,7 @@ class Amendment:
     time: str = field(default_factory=now)
     key: str | None = None
     digest: str | None = None
+    by: str = field(default="", compare=False)
 
     @property
     def beliefs(self) -> list[str]:
@@ -40,6 +41,8 @@ class Amendment:
         known = [name for name in self.changes if name in DECLARED and about(name).group == KNOWN]
         if self._only_widens_expect:
             known.remove("expect")
+        if "line" in self.changes and self.changes.get("prior", True) is None:
+            known.remove("prior")  # it leaves its line, and goes by its own tests
         return known if self.tests else []
 
     @property
@@ -58,7 +61,8 @@ class Amendment:
     def to_dict(self) -> dict[str, Any]:
         about = {"changes": self.changes, "before": self.before, "record": None, "file": None}
         marks = {"after_seeing_data": bool(self.beliefs), "tests": self.tests}
-        return {"kind": self.kind, "reason": self.reason, "time": self.time} | about | marks
+        common = {"kind": self.kind, "reason": self.reason, "time": self.time, "by": self.by}
+        return common | about | marks
 
     def _parts(self, name: str) -> list[str]:
         old, new = self.before.get(name), self.changes[name]
