@@ -16,7 +16,7 @@ import numpy as np
 import torch
 
 from planner import units
-from planner.formatting import listed, number, percent
+from planner.formatting import energy_text, listed, number, percent
 from planner.procedures.ramp.estimates import outlasted
 from planner.procedures.ramp.procedure import RampSettings
 from planner.procedures.shared.allowances import DESIGN_SHARE
@@ -62,6 +62,8 @@ class RampForecast(Forecast):
     def exposure(self) -> str:
         later = listed((number(level, 12) for level in self.ramp_levels[1:]), 12)
         rise = f"up in steps of {number(self.step, 12)}" if self.step else later
+        if self.step and self.pulse_energy:
+            rise += f" ({energy_text(self.pulse_energy * self.step / self.level)})"
         said = f"then {rise} until it fails, to at most {number(self.top, 12)}"
         return ", ".join(filter(None, [super().exposure, said]))
 

@@ -62,6 +62,10 @@ class RampEstimates(ThresholdEstimates):
         return None if self._has_both_outcomes else super().bound
 
     @property
+    def correction_notes(self) -> list[str]:
+        return []  # ramps have had no other rule
+
+    @property
     def may_guarantee(self) -> bool:
         return False  # a qualification meets fresh sites, which no ramp has conditioned
 

@@ -36,7 +36,7 @@ class RampSettings(ThresholdSettings):
 
     # fmt: off
     ramp: bool = setting(
-        True, "Ramps (R-on-1)",
+        False, "Ramps (R-on-1)",
         "The level on each site is raised until it fails: R-on-1, a step test or a breakdown test.",
         _GROUP, for_files=True, is_fixed=True, since=_FORMAT, absent=True,
     )

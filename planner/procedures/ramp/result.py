@@ -23,10 +23,10 @@ class RampStatus(RampEstimates, Status):
     procedure = RAMP
     titles = "R-on-1 campaign", "R-on-1 threshold"
     scope = (
-        "It is a result of ramps (R-on-1). Earlier steps may condition or weaken the sample, so it "
-        "does not hold for a part that meets the level at once, or after another ramp. "
-        f"{Status.scope}"
+        "Earlier steps may condition or weaken the sample, so this does not hold for a part that "
+        f"meets the level at once. {Status.scope}"
     )
+    short_method = "Ramps (R-on-1), by a Bayesian fit of each site's last step."
     _method = (
         "The level on each site was raised until it failed (R-on-1), and each site counts once. "
         "With P(x) the share that have failed by the level x, a site that outlasted a and failed "
