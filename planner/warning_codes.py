@@ -45,6 +45,7 @@ CODES: dict[str, Code] = dict.fromkeys(_PLAIN.split(), Code()) | {
     "maybe-repeated": Code(11, "Some sites may have been counted more than once."),
     "seen-late": Code(12, names_a_record=True),
     "no-step": Code(12, names_a_record=True),
+    "ended-early": Code(12, names_a_record=True),
     "first-step": Code(13),
     "beam-amended": Code(13),
     "mode-left-out": Code(14),

@@ -25,7 +25,9 @@ from planner.tables.table import Column, LeftOut
 from posteriors.arrays import Floats, Mask
 from posteriors.errors import InputError
 
-_EARLY = 0.15  # If more of the sites stopped intact below a failure, they look like go/no-go tests.
+EARLY = 0.15
+"""If more of the sites than this stopped intact below a failure, they look like go/no-go tests."""
+
 _STEP = {"step", "stufe", "schritt"}
 _BOUNDS = {"lower", "left"}, {"upper", "right"}
 _ABOVE = (">", "≥")
@@ -84,8 +86,8 @@ def _find_columns(finder: Finder) -> None:
             f"{finder.table.file} counts the failures at each level, as go/no-go tests do. Ramps "
             "take a row for each step, or for each site."
         )
-    flags = [c for c in finder.free if c.varies and not c.evidence(roles.CONDITION)]
-    flags = [column for column in flags if outcomes.is_flagged(column)]
+    flags = [c for c in finder.free if not (c.evidence(roles.CONDITION) or c.is_headed_as(SITE))]
+    flags = [column for column in flags if column.varies and outcomes.is_flagged(column)]
     if flags and finder.is_open(OUTCOME) and not finder[INTACT]:
         raise finder.which(OUTCOME, flags, Answer("None of them", "outcome", "none"))
     held = [column.filled for column in map(finder.__getitem__, (LEVEL, INTACT, OUTCOME)) if column]
@@ -153,7 +155,11 @@ def _labels_of_ramps(finder: Finder, tests: Observations, level: Floats) -> list
     labels, sample = [site_key(text) for text in site.texts], sample_column(finder)
     named = [f"{a}/{b}" for a, b in zip(sample.labels, labels, strict=True)] if sample else labels
     _, index, rows = np.unique(named, return_inverse=True, return_counts=True)
-    if not np.any((rows[index] > 1) & ~tests.failed & (np.array(labels) != "")):
+    is_repeated = (rows[index] > 1) & (np.array(labels) != "")
+    if not finder[OUTCOME]:
+        problem = "site {} has several rows, which need a column of outcomes if they are its steps."
+        site.refuse(is_repeated, f"{problem} If each is a specimen, give `site_column='none'`.")
+    if not np.any(is_repeated & ~tests.failed):
         return None
     site.refuse(np.array(labels) == "", "this step has no site. Give every row its label.")
     return named
@@ -166,7 +172,7 @@ def _last_steps(
     column, site, reasons = finder.require(LEVEL), finder.require(SITE), finder[roles.EXCLUSION]
     step = next((c for c in finder.numeric if c.words & _STEP and not is_like_levels(c)), None)
     ramps: dict[str, list[int]] = {label: [] for label in labels}
-    for row in np.argsort(step.values, kind="stable").tolist() if step else range(len(labels)):
+    for row in np.argsort(step.numbers(), kind="stable").tolist() if step else range(len(labels)):
         ramps[labels[row]].append(row)
     last, intact = [], []
     for rows in ramps.values():
@@ -202,7 +208,7 @@ def _refuse_single_tests(finder: Finder, tests: Observations, has_steps: bool) -
             f"{file} is the export of a campaign without ramps, and the two are never pooled."
         )
     early = int(tests.count[~tests.failed & (tests.lower < highest)].sum())
-    if early > max(1, _EARLY * tests.count.sum()) and not (has_steps or finder.options.loading):
+    if early > max(1, EARLY * tests.count.sum()) and not (has_steps or finder.options.loading):
         raise SingleTestsQuestion(
             f"{file}: {early} of {tests.count.sum()} rows end intact, below a failure. These look "
             "like go/no-go tests (1-on-1), which are never pooled with ramps. If the rows are the "

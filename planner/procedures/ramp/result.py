@@ -33,7 +33,12 @@ class RampStatus(RampEstimates, Status):
         "at b has the likelihood P(b) − P(a); one that failed at a known level has the density "
         f"there; and one that outlasted its last level c has 1 − P(c). {POSTERIOR_METHOD}"
     )
-    _checks_of_tests = warnings.missing_steps, warnings.high_starts, warnings.surprises
+    _checks_of_tests = (
+        warnings.missing_steps,
+        warnings.high_starts,
+        warnings.early_ends,
+        warnings.surprises,
+    )
 
     @property
     def headline(self) -> str:

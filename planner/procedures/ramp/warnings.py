@@ -6,6 +6,7 @@ from planner.formatting import counted, listed
 from planner.procedures.ramp.estimates import outlasted
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.procedures.threshold.warnings import surprise
+from planner.tables.ramps import EARLY
 from posteriors.warning import ResultWarning
 
 _FALSE_ALARMS = 0.02  # how often chance alone makes the weakest site surprising, or the strongest
@@ -41,6 +42,20 @@ def high_starts(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
             f"{first} of {counted(estimates.tests, estimates.stated.site)} failed at their first "
             "level, and so met no ramp. If earlier steps condition or weaken the sample, this "
             "result mixes ramps with single tests. Start the ramps lower (`ramp_start`).",
+        )
+
+
+def early_ends(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
+    """Yield a warning if a campaign's records look like steps. Of a file, the reader asks that."""
+    records = estimates.snapshot.included
+    highest = max((record.level for record in records if record.failed), default=0)
+    early = sum(not record.failed and record.level < highest for record in records)
+    if estimates.is_planned and early > max(1, EARLY * len(records)):
+        yield ResultWarning(
+            "ended-early",
+            f"{early} ramps ended intact, below a failure. Each record counts as a fresh "
+            f"{estimates.stated.site}. If those were only steps, exclude them, and record each "
+            "ramp once, at its end.",
         )
 
 

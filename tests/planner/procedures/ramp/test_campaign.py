@@ -80,6 +80,25 @@ def test_a_failure_at_the_suggested_level_is_no_exact_threshold():
     assert campaign.status().bound.all_failed
 
 
+def test_steps_that_are_recorded_as_sites_are_warned_of():
+    campaign = ramps()
+    for level, outcome in ((6, "survived"), (9, "survived"), (12, "failed")):
+        campaign.record(level, outcome)
+    status = campaign.status()
+    assert "ended-early" in [warning.code for warning in status.warnings] and not status.notes
+
+
+def test_ramps_neither_learn_from_a_line_nor_teach_it(tmp_path):
+    with planner.Workspace(tmp_path / "planner.db") as workspace:
+        ramped = workspace.create("a", limits=(2, 50), line="L", ramp=True, ramp_step=1)
+        ramped.import_file(example("mirror_ramps.csv"))
+        assert workspace.create("b", line="L").settings.ramp_step == 1
+        single = workspace.create("c", line="L", ramp=False)
+        assert (single.kind, single.settings.prior) == ("threshold", None)
+        single.import_file(example("mirror_ladder.csv"))
+        assert workspace.create("d", line="L", ramp=True).settings.prior is None
+
+
 def test_a_record_ends_the_ramp_that_was_started_lower():
     campaign = ramps()
     campaign.start(campaign.next().level)

@@ -112,6 +112,8 @@ def test_both_ends_of_a_step_are_converted():
         (["survived fluence,damage fluence", "8,10", "-3,10"], "row 3.*negative"),
         (["survived fluence,damage fluence,result", "8,10,damaged", "8,,damaged"], "row 3"),
         (["survived fluence [J/cm2]", "8", "10"], "Add a column"),
+        (["site,fluence", "A,8", "A,10", "B,8"], "row 2.*column of outcomes"),
+        (["site,step,fluence,result", "A,,8,ok", "A,2,9,damaged"], "row 2, 'step'"),
         (["fluence,tested,damaged", "8,10,1", "10,10,6"], "go/no-go"),
         (["fluence,result", "8,ok", "9,ok", "10,damaged", "9,damaged"], "loading='ramp'"),
     ],
