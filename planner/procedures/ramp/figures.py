@@ -36,7 +36,7 @@ def _draw_ranked_sites(axes: Axes, estimates: ThresholdEstimates) -> None:
     levels, intact, failed = levels[order], intact[order], failed[order]
     left = np.cumprod(np.r_[1, 1 - failed / np.arange(len(failed), 0, -1)])
     heights = 1 - (left[:-1] + left[1:]) / 2
-    label = "last step" if np.any(intact < levels) else None
+    label = "last step" if np.any(intact < levels) else ""
     axes.hlines(heights, intact, levels, color=style.RED, lw=1, alpha=0.5, label=label)
     draw_sites(axes, levels, heights, failed)
     axes.set_title("Failure curve of ramps (R-on-1)", loc="left", fontweight="bold")

@@ -1,7 +1,7 @@
 """The go/no-go test: each site is tested once at one level, and fails or survives."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from planner.procedures.shared.procedure import Procedure
 from planner.state.settings import FITTED, Settings
@@ -11,7 +11,7 @@ class ThresholdSettings(Settings):
     """The common settings. A laser optic may have weak sites, unless its models are named."""
 
     kind = "threshold"
-    uses = (*FITTED, "models", "weak_sites", "prior", "site_cost")
+    uses: ClassVar[tuple[str, ...]] = (*FITTED, "models", "weak_sites", "prior", "site_cost")
 
     @classmethod
     def _implied_by(cls, given: Mapping[str, Any]) -> dict[str, Any]:
