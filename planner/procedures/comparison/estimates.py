@@ -18,9 +18,7 @@ from planner.formatting import number
 from planner.procedures.comparison.brackets import Bracket
 from planner.procedures.comparison.samples import Compared, in_common_units, kind_of_load
 from planner.procedures.comparison.shared_prior import have_one_prior, under_a_wide_prior
-from planner.procedures.ramp.estimates import RampEstimates
 from planner.procedures.shared.sought import Aim, Seeking, Setup, Sought
-from planner.procedures.threshold.estimates import ThresholdEstimates
 from posteriors.errors import InputError
 from posteriors.interval import Interval
 from posteriors.samplers.draws import Draws
@@ -186,15 +184,12 @@ class ComparisonEstimates:
     @property
     def ramped(self) -> list[str]:
         """The names of the samples that were tested by ramps."""
-        return [name for name, each in self.samples.items() if isinstance(each, RampEstimates)]
+        return [name for name, each in self.setups.items() if each.has_ramps]
 
     def gain(self, pair: Ratio) -> Interval | None:
         """Return the R-on-1 level over the 1-on-1 level, if the pair has one of each."""
         ramped = [name in self.ramped for name in (pair.a, pair.b)]
-        are_thresholds = all(
-            isinstance(self.samples[n], ThresholdEstimates) for n in (pair.a, pair.b)
-        )
-        if ramped[0] == ramped[1] or not are_thresholds:
+        if ramped[0] == ramped[1] or self.aim.life:  # with a life, the other had many pulses
             return None
         if ramped[1]:
             return pair.ratio

@@ -11,7 +11,6 @@ import numpy as np
 from planner import units
 from planner.formatting import with_unit
 from planner.procedures.comparison.brackets import Bracket
-from planner.procedures.ramp.estimates import RampEstimates
 from planner.procedures.shared.allowances import Allowances
 from planner.procedures.shared.lives import lives_of
 from planner.procedures.shared.sought import Aim, Seeking, Setup, Sought
@@ -57,7 +56,7 @@ class Compared:
         """Its tests in their own units, if they may give only a bound. Go/no-go tests last 1."""
         if not isinstance(self.result, Allowances):
             return self.result.unfitted
-        if isinstance(self.result, RampEstimates) and not self.result.bound:
+        if self.result.setup.has_ramps and self.result.failures and self.result.seen_intact:
             return None  # a ramp that fails has shown both outcomes
         snapshot = self.result.snapshot
         if not snapshot.settings.longest:

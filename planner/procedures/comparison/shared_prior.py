@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from planner.procedures.comparison.samples import Compared
-from planner.procedures.ramp.estimates import RampEstimates
 from planner.procedures.shared.allowances import Allowances
 from planner.state.settings import Settings
 from posteriors.life.stated import Range, wider
@@ -56,7 +55,7 @@ def under_a_wide_prior(samples: Mapping[str, Compared]) -> dict[str, Compared]:
     )
     low, high = wider((float(levels.min()) / _REACH, float(levels.max()) * _REACH))
     every = [each.snapshot.settings for each in fitted.values()]
-    rarer = map(_rarer_outcomes, fitted.values())
+    rarer = [min(each.failures, each.seen_intact) for each in fitted.values()]
     found, is_thin = dict(samples), any(0 < count < _FEWEST for count in rarer)
     for name, result in fitted.items():
         alike = [settings for settings in every if settings.kind == result.kind]
@@ -72,13 +71,6 @@ def under_a_wide_prior(samples: Mapping[str, Compared]) -> dict[str, Compared]:
         )
         found[name] = replace(samples[name], result=wide.widened())
     return found
-
-
-def _rarer_outcomes(result: Allowances) -> int:
-    """Return how many tests show the rarer outcome. A ramp may show both."""
-    if isinstance(result, RampEstimates):
-        return min(result.failures, sum(map(bool, result.intact_levels)))
-    return min(result.failures, result.tests - result.failures)
 
 
 def _hull(name: str, every: list[Settings]) -> Range:

@@ -15,7 +15,7 @@ from planner.state.records import INTACT_LEVEL, Record
 from planner.state.settings import Settings
 from posteriors.threshold.likelihood import Outcomes
 
-WEAK_SITES_RULE = DesignRule(3)
+WEAK_SITES_RULE = DesignRule(5)
 """For ramps on sites that may be weak."""
 
 PLAIN_SITES_RULE = DesignRule(2)
@@ -54,6 +54,10 @@ class RampEstimates(ThresholdEstimates):
         return Outcomes.of([r.level for r in records], [r.failed for r in records], intact)
 
     @property
+    def seen_intact(self) -> int:
+        return sum(map(bool, self.intact_levels))
+
+    @property
     def design_rule(self) -> DesignRule:
         return WEAK_SITES_RULE if self.stated.weak_sites else PLAIN_SITES_RULE
 
@@ -78,4 +82,4 @@ class RampEstimates(ThresholdEstimates):
 
     @property
     def _has_both_outcomes(self) -> bool:
-        return bool(self.failures and any(self.intact_levels))
+        return bool(self.failures and self.seen_intact)

@@ -286,7 +286,7 @@ class Allowances(CampaignEstimates, Allowing):
         names = snapshot.name, settings.site, snapshot.level_name, self.unit, self.time_unit
         states_target = settings.target is not None
         own = Setup(*names, snapshot.quantity, conditions, states_target=states_target)
-        return self._with_allowances_stated(own)
+        return self._with_allowances_stated(replace(own, has_ramps=settings.raises_level))
 
     def _progress(
         self, lacking: str, information: Callable[[], list[float]] | None = None

@@ -42,6 +42,11 @@ class CampaignEstimates(ABC):
         return sum(self.snapshot.failed)
 
     @property
+    def seen_intact(self) -> int:
+        """The tests that outlasted some level: the survivals, and ramps that passed a step."""
+        return self.tests - self.failures
+
+    @property
     def unit(self) -> str:
         return self.snapshot.unit
 

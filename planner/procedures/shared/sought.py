@@ -90,6 +90,7 @@ class Setup:
         conditions: the beam, the pulse counts and the details, as text under their names.
         use_beam: the diameter to which its result is carried. A smaller beam is none.
         states_target: the probability of its aim was chosen, and is no default.
+        has_ramps: the level on each site was raised until it failed.
     """
 
     name: str
@@ -102,6 +103,7 @@ class Setup:
     calibration: float | None = None
     use_beam: float | None = None
     states_target: bool = False
+    has_ramps: bool = False
 
 
 class Seeking(ABC):
