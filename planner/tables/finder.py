@@ -33,6 +33,7 @@ class Finder:
         has_stated_unit: the user has said in which unit the levels are wanted.
         takes_steps: the analysis can take units that went on at another level. ``has_steps`` then
             says whether the table has any.
+        offers_ramp: the user may answer that the table holds ramps.
         presumed: the likely columns of roles that are still open, to show if the reading stops
             early.
 
@@ -51,6 +52,7 @@ class Finder:
     for_verdict: bool = False
     has_stated_unit: bool = False
     takes_steps: bool = False
+    offers_ramp: bool = False
 
     def __post_init__(self) -> None:
         self.notes: list[str] = []

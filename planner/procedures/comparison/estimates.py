@@ -182,6 +182,26 @@ class ComparisonEstimates:
         return self.pairs[0].probability_higher
 
     @property
+    def ramped(self) -> list[str]:
+        """The names of the samples that were tested by ramps."""
+        return [name for name, each in self.setups.items() if each.has_ramps]
+
+    def gain(self, pair: Ratio) -> Interval | None:
+        """Return the R-on-1 level over the 1-on-1 level, if the pair has one of each."""
+        ramped = [name in self.ramped for name in (pair.a, pair.b)]
+        if ramped[0] == ramped[1] or self.aim.life:  # with a life, the other had many pulses
+            return None
+        if ramped[1]:
+            return pair.ratio
+        ends = pair.ratio.estimate, pair.ratio.upper, pair.ratio.lower
+        return Interval(*(1 / end if end else math.inf for end in ends))
+
+    @property
+    def conditioning(self) -> Interval | None:
+        """The gain by conditioning: R-on-1 over 1-on-1, whichever of the first two is which."""
+        return self.gain(self.pairs[0])
+
+    @property
     def tail(self) -> float:
         """Samples differ if the ratio lies on one side of 1 with less than this probability.
 

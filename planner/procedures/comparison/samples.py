@@ -56,6 +56,8 @@ class Compared:
         """Its tests in their own units, if they may give only a bound. Go/no-go tests last 1."""
         if not isinstance(self.result, Allowances):
             return self.result.unfitted
+        if self.result.setup.has_ramps and self.result.failures and self.result.seen_intact:
+            return None  # a ramp that fails has shown both outcomes
         snapshot = self.result.snapshot
         if not snapshot.settings.longest:
             failed = np.array(snapshot.failed)

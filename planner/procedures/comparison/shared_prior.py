@@ -55,7 +55,7 @@ def under_a_wide_prior(samples: Mapping[str, Compared]) -> dict[str, Compared]:
     )
     low, high = wider((float(levels.min()) / _REACH, float(levels.max()) * _REACH))
     every = [each.snapshot.settings for each in fitted.values()]
-    rarer = [min(each.failures, each.tests - each.failures) for each in fitted.values()]
+    rarer = [min(each.failures, each.seen_intact) for each in fitted.values()]
     found, is_thin = dict(samples), any(0 < count < _FEWEST for count in rarer)
     for name, result in fitted.items():
         alike = [settings for settings in every if settings.kind == result.kind]
