@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from planner.procedures.damage_curve.fit import fit_damage_curve as fit_damage_curve
     from planner.procedures.lifetime.fit import fit_lifetime as fit_lifetime
     from planner.procedures.qualification.result import Verdict as Verdict
+    from planner.procedures.raster.fit import fit_raster as fit_raster
     from planner.procedures.s_on_1.result import LifeStatus as LifeStatus
     from planner.procedures.shared.result import CampaignStatus as CampaignStatus
     from planner.procedures.sn_curve.fit import fit_sn_curve as fit_sn_curve

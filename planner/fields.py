@@ -34,6 +34,7 @@ class ValueKind(StrEnum):
     COUNT = auto()  # such as 500,000 or 5e5
     SHARE = auto()  # such as 0.1 or 10%
     SIZE = auto()  # a diameter, or sides as 20x10
+    AREA = auto()  # in cm², or with a unit such as 25 mm2
     COLUMN = auto()  # the header of a column in the user's file
     PAIRS = auto()  # KEY=VALUE items
     SWITCH = auto()

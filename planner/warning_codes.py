@@ -52,6 +52,12 @@ CODES: dict[str, Code] = dict.fromkeys(_PLAIN.split(), Code()) | {
     "surprise": Code(18, names_a_record=True),
     "weak-sites": Code(19),
     "extrapolation": Code(20),
+    "overdispersed": Code(15),
+    "maybe-rescanned": Code(2, "An area may have been counted more than once."),
+    "too-much-area": Code(4, "The scans add up to more area than there is.", names_a_record=True),
+    "odd-area": Code(4, "An area may be in another unit.", names_a_record=True),
+    "no-pitch": Code(14, "Points between the pulses met less than the level."),
+    "conditioned": Code(reservation="It holds only for optics that are conditioned likewise."),
     "not-counted": Code(names_a_record=True),
     "late-break": Code(names_a_record=True),
     "size-not-fixed": Code(

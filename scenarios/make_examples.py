@@ -54,6 +54,14 @@ def window_proof(seed: int = 0) -> str:
     return _text(above, "Site,Fluence [J/cm²],Result", *rows)
 
 
+def window_raster(seed: int = 0) -> str:
+    """Return raster scans of fresh areas, which get smaller as the fluence rises."""
+    rng, scans = np.random.default_rng(seed), {7: 8, 8: 6, 9: 4, 10.5: 2, 12: 1, 14: 0.5, 16: 0.25}
+    rows = [f"{x},{area},{rng.poisson(area * (x / 10) ** 6)}" for x, area in scans.items()]
+    above = "sample: simulated window (1 site per cm² at 10 J/cm², exponent 6)"
+    return _text(above, "Fluence [J/cm²],Area [cm²],Damage sites", *rows)
+
+
 def steel_staircase(seed: int = 0) -> str:
     """Return a staircase of 15 specimens, 15 MPa a step, on a lognormal sample."""
     stress, rows = 420, []
@@ -151,6 +159,7 @@ MAKERS: dict[str, Callable[[], str]] = {
     "two_coatings.csv": two_coatings,
     "two_mode_s_on_1.csv": two_mode_s_on_1,
     "window_proof.csv": window_proof,
+    "window_raster.csv": window_raster,
 }
 """The function that makes each simulated example file."""
 

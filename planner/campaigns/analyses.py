@@ -9,6 +9,7 @@ from planner.fields import ValueKind, option
 from planner.procedures.ageing.analysis import AGEING
 from planner.procedures.damage_curve.analysis import DAMAGE_CURVE
 from planner.procedures.lifetime.analysis import LIFETIME
+from planner.procedures.raster.analysis import RASTER_OF_FILE
 from planner.procedures.registry import setting_fields
 from planner.procedures.shared.analysis import Analysis, WithSettings
 from planner.procedures.sn_curve.analysis import SN_CURVE_OF_FILE
@@ -62,5 +63,5 @@ COMPARE = Analysis(
 
 ANALYSES: dict[str, Analysis] = {
     analysis.name: analysis
-    for analysis in (FIT, SN_CURVE_OF_FILE, LIFETIME, DAMAGE_CURVE, AGEING, COMPARE)
+    for analysis in (FIT, SN_CURVE_OF_FILE, LIFETIME, DAMAGE_CURVE, AGEING, RASTER_OF_FILE, COMPARE)
 }

@@ -28,12 +28,12 @@ from planner.procedures.shared.result import CampaignStatus
 from planner.state.amendments import Amendment, amended
 from planner.state.journal import Change, Entry, RigEntry
 from planner.state.recommendation import Recommendation, Trial
-from planner.state.records import Record, read_outcome, read_text
+from planner.state.records import Record, read_text
 from planner.state.remarks import possible_slip, used_site
 from planner.state.running import Running, chosen, numbered
 from planner.state.settings import LARGEST_BATCH, Settings
 from planner.state.snapshot import Snapshot
-from planner.tables.options import RECORD_COLUMNS, Columns, ReadOptions
+from planner.tables.options import IMPORT_COLUMNS, Columns, ReadOptions
 from planner.tables.outcomes import is_reason
 from planner.tables.reader import Source, read_table
 from planner.tables.writer import Value, write_table
@@ -289,7 +289,7 @@ class Campaign:
     def record(
         self,
         level: float | str,
-        outcome: str,
+        outcome: str | None = None,
         *,
         suggested: float | None = None,
         site: str = "",
@@ -305,7 +305,7 @@ class Campaign:
 
         Args:
             level: as applied. Text may carry a unit; with a beam, also ``"3.2 mJ"``.
-            outcome: ``"failed"`` or ``"survived"``.
+            outcome: ``"failed"`` or ``"survived"``. A raster scan's follows from its count.
             suggested: by default, what ``next`` gave for it. A running test keeps its own.
             site: a label for the site or specimen; with a map, by default the one suggested.
             note: anything worth remembering.
@@ -313,7 +313,7 @@ class Campaign:
                 ends the one with its label, or else the one nearest to its level.
             **observed: those of the following that this kind of campaign records.
         """
-        failed = read_outcome(outcome)
+        failed = self.observation.outcome(outcome, _given(observed))
         values = self.observation.read(failed, _given(observed))
         test, reused = Entered(level, suggested, site, note).cleaned(), ""
 
@@ -403,7 +403,7 @@ class Campaign:
         request = request_digest("undo", count=count)
         return self._commit(lambda now: taking_back(now, count), request, key, revision)[-1]
 
-    @lists_keywords(RECORD_COLUMNS)
+    @lists_keywords(IMPORT_COLUMNS)
     def import_file(
         self,
         file: Source,
@@ -432,7 +432,7 @@ class Campaign:
         """
         mode, before = importing.mode_of(again, only_new, revise), self.snapshot()
         read = importing.read(
-            read_table(file, options), before, Columns.of(columns, RECORD_COLUMNS)
+            read_table(file, options), before, Columns.of(columns, IMPORT_COLUMNS)
         )
         if preview:
             return importing.preview(read, before, mode)

@@ -14,7 +14,7 @@ from planner.sites import same_site, site_key
 from planner.state.amendments import Amendment
 from planner.state.bench import Applied
 from planner.state.journal import Change, Entry, RigEntry, undoing
-from planner.state.records import Record, as_record_fields, now, read_outcome, read_text
+from planner.state.records import Record, as_record_fields, now, read_text
 from planner.state.running import Running, matching, numbered
 from planner.state.settings import LARGEST_BATCH
 from planner.state.snapshot import Snapshot
@@ -93,7 +93,7 @@ def corrected(
 ) -> Record:
     """Return a record with all that is not None put in, or refuse if that changes nothing."""
     old = snapshot.record(number)
-    failed = old.failed if outcome is None else read_outcome(outcome)
+    failed = observation.outcome(outcome, observed, old.failed)
     applied = None if level is None else snapshot.read_level(level)
     if applied is None or applied == Applied(old.level):
         applied = Applied(old.level, old.pulse_energy)

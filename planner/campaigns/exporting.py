@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from planner.formatting import labelled
 from planner.procedures.shared.read import ENERGY_HEADER, QUANTITY_HEADER, RESERVATION_HEADER
+from planner.state.records import OBSERVED_UNITS
 from planner.state.snapshot import Snapshot
 from planner.tables.writer import Value
 
@@ -19,7 +20,7 @@ def as_table(
     """
     records, unit = snapshot.records, snapshot.unit
     fields = {"record": "number", labelled("level", unit): "level", "outcome": "outcome"}
-    fields |= {name: name for name in observed}
+    fields |= {labelled(name, OBSERVED_UNITS.get(name)): name for name in observed}
     fields |= {labelled("suggested", unit): "suggested", "site": "site", "note": "note"}
     fields |= {"excluded": "excluded", "recorded_at": "time"}
     if any(record.pulse_energy for record in records):

@@ -42,6 +42,11 @@ def read(table: Table, snapshot: Snapshot, columns: Columns) -> Reading:
     with finder_for(table, columns, settings) as finder:
         observation = procedure_of(settings).observation(settings)
         reading = read_records(finder, observation, lambda: _unit(finder, snapshot))
+        if any(record.value("previous_level") for record in reading.records):
+            raise InputError(
+                f"In {table.file} an area is scanned again, and a campaign takes fresh areas only. "
+                "Use planner raster; or if each row is another area, give `scans='fresh'`."
+            )
         return _as_quantity(reading, snapshot.quantity)
 
 

@@ -12,7 +12,7 @@ from planner.fields import Fields
 from planner.procedures.registry import amendable_fields, observed_fields, setting_fields
 from planner.procedures.shared.analysis import READING
 from planner.state.declaring import in_groups
-from planner.tables.options import FILE_OPTIONS, RECORD_COLUMNS, ReadOptions
+from planner.tables.options import FILE_OPTIONS, IMPORT_COLUMNS, ReadOptions
 
 if TYPE_CHECKING:
     from planner.campaigns.campaign import Campaign
@@ -39,7 +39,7 @@ _FOR_ALL_ROWS = {name: field for name, field in FILE_OPTIONS.items() if name != 
 
 FileOptions = Annotated[ReadOptions, _read_options(FILE_OPTIONS)]
 WholeFileOptions = Annotated[ReadOptions, _read_options(_FOR_ALL_ROWS)]
-RecordColumns = Annotated[dict[str, Any], options_for(RECORD_COLUMNS, READING)]
+RecordColumns = Annotated[dict[str, Any], options_for(IMPORT_COLUMNS, READING)]
 Observed = Annotated[dict[str, Any], options_for(observed_fields())]
 
 

@@ -26,7 +26,7 @@ Note = Annotated[str | None, Option(help="Anything worth remembering.")]
 def record(
     campaign: o.OpenCampaign,
     level: Level,
-    outcome: Annotated[str, Argument(help="failed or survived.")],
+    outcome: Annotated[str | None, Argument(help="failed or survived. A scan needs none.")] = None,
     *,
     observed: o.Observed,
     site: Site = None,

@@ -166,7 +166,9 @@ def _ask_observed(campaign: "Campaign", failed: bool, test: "Forecast") -> dict[
     observed = _ask_counts(failed, test)
     for name, declared in campaign.observation.Fields.model_fields.items():
         if name not in Record.__slots__:  # the counts are fields of every record
-            observed[name] = input(f"{shown(declared).label} > ").strip() or None
+            planned = getattr(test, name, None)
+            offer = f" [{planned:g}]" if planned else ""
+            observed[name] = input(f"{shown(declared).label}{offer} > ").strip() or planned
     return observed
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from planner.fields import Fields
 from planner.procedures.qualification.procedure import QUALIFICATION
+from planner.procedures.raster.procedure import RASTER, RASTER_QUALIFICATION
 from planner.procedures.s_on_1.procedure import S_ON_1
 from planner.procedures.shared.procedure import Procedure
 from planner.procedures.sn_curve.procedure import SN_CURVE
@@ -14,7 +15,8 @@ from planner.state.settings import Settings
 from posteriors.errors import InputError
 
 PROCEDURES: dict[str, Procedure] = {
-    procedure.kind: procedure for procedure in (THRESHOLD, S_ON_1, SN_CURVE, QUALIFICATION)
+    procedure.kind: procedure
+    for procedure in (THRESHOLD, S_ON_1, SN_CURVE, QUALIFICATION, RASTER, RASTER_QUALIFICATION)
 }
 
 
@@ -25,6 +27,7 @@ def procedure_of(settings: Settings) -> Procedure:
 
 def procedure_chosen_by(given: Mapping[str, Any]) -> Procedure:
     """Return the procedure that a user's arguments ask for: the last one whose setting is given."""
+    given = {name: value for name, value in given.items() if value is not False}
     chosen = next(each for each in reversed(PROCEDURES.values()) if each.is_chosen_by(given))
     for other in PROCEDURES.values():
         for name in other.settings.model_fields.keys() - chosen.settings.model_fields.keys():

@@ -14,7 +14,7 @@ from planner.arguments import split_lists
 from planner.campaigns.analyses import ANALYSES
 from planner.fields import Fields, Typed, ValueKind, from_typed, typed_as
 from planner.service.schemas import optional, with_fields
-from planner.tables.options import FILE_OPTIONS, RECORD_COLUMNS, ReadOptions
+from planner.tables.options import FILE_OPTIONS, IMPORT_COLUMNS, ReadOptions
 from planner.tables.reader import read_table
 from planner.tables.source import Upload
 from planner.tables.table import Table
@@ -80,7 +80,7 @@ def _from_query(name: str, field: FieldInfo, given: Any) -> Any:
     return from_typed(name, field, given)
 
 
-class ImportQuery(FileQuery.taking(RECORD_COLUMNS)):  # type: ignore[misc]
+class ImportQuery(FileQuery.taking(IMPORT_COLUMNS)):  # type: ignore[misc]
     again: bool = False
     only_new: bool = False
     revise: bool = False

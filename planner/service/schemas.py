@@ -107,7 +107,9 @@ class Named(Checked):
 
 class NewRecord(_Observed):
     level: Level
-    outcome: str = Field(description="failed or survived.", examples=["failed", "survived"])
+    outcome: str | None = Field(
+        None, description="failed or survived. A scan needs none.", examples=["failed", "survived"]
+    )
     suggested: StrictFloat | None = Field(None, description="Default: what /next last gave.")
     site: str = Field("", description="With a map, the default is the one that was suggested.")
     note: str = ""

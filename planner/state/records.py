@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from planner.formatting import grouped, level_text, number
+from planner.formatting import grouped, level_text, number, with_unit
 from planner.state.values import clean_text
 from planner.tables.outcomes import word_outcome
 from posteriors.errors import InputError
 
 LONGEST_TEXT = 2000
+
+OBSERVED_UNITS = {"area": "cm²"}
+"""The unit in which an observed value is held, if it has one of its own."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +63,10 @@ class Record:
     @property
     def fate(self) -> str:
         """The outcome, with the pulses or cycles, and whatever else was observed."""
-        others = (f"{name.replace('_', ' ')} {number(value, 12)}" for name, value in self.observed)
+        others = (
+            f"{name.replace('_', ' ')} {with_unit(value, OBSERVED_UNITS.get(name, ''), 12)}"
+            for name, value in self.observed
+        )
         return ", ".join([self._outcome_and_length, *others])
 
     @property

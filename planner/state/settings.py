@@ -314,7 +314,8 @@ class Settings(Checked):
     def _none_means_default(cls, given: Any, info: ValidationInfo) -> Any:
         if info.context == STORED or not isinstance(given, Mapping):
             return given
-        given = {key: value for key, value in given.items() if value is not None}
+        off = {key for key in DECLARED.keys() - cls.model_fields.keys() if given.get(key) is False}
+        given = {key: value for key, value in given.items() if value is not None and key not in off}
         if isinstance(given.get("unit"), str):
             given["unit"] = units.spelled(given["unit"]) or None
         given = with_unit_settled(given)

@@ -16,6 +16,7 @@ from planner.arguments import (
 from planner.fields import ValueKind
 from planner.messages import argument
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL
+from planner.tables.areas import area_in
 from posteriors.errors import InputError
 
 MOST_PULSES = 10**15
@@ -71,6 +72,7 @@ Positive = Annotated[float, AfterValidator(_positive)]
 Range = Annotated[tuple[Positive, Positive], AfterValidator(_ascending)]
 Level = Annotated[Positive, ValueKind.LEVEL]
 LevelRange = Annotated[Range, ValueKind.LEVEL]
+Area = Annotated[float, BeforeValidator(area_in), ValueKind.AREA]
 Sides = Annotated[
     tuple[Positive, ...], Field(max_length=2), BeforeValidator(_sides), ValueKind.SIZE
 ]

@@ -95,6 +95,16 @@ class Columns(Checked):
     readouts: str | None = Field(
         None, description="What counts at several times are: separate, new, cumulative or listed."
     )
+    area: Annotated[str, Field(coerce_numbers_to_str=True)] | None = Field(
+        None, description="Raster: the column of areas; or every row's, in cm² or as '25 mm2'."
+    )
+    area_unit: str | None = Field(None, description="Raster: cm2 or mm2, if the header has none.")
+    damages: str | None = Field(None, description="Raster: the column that counts damage sites.")
+    scans: Literal["fresh", "rescanned", "cumulative"] | None = Field(
+        None,
+        description="Raster: fresh, if each row is another area. If areas were scanned again: "
+        "rescanned for counts of new sites, or cumulative for running totals.",
+    )
     site_column: str | None = Field(None, description="The column of site labels.")
     note_column: str | None = Field(None, description="The column of notes.")
 
@@ -134,6 +144,13 @@ OUTCOME_COLUMNS = _columns(*_OUTCOMES, "site_column", "note_column")
 
 RECORD_COLUMNS = _columns(*OUTCOME_COLUMNS, *TIME_OPTIONS)
 """The column options for the records of any kind of campaign, which knows its own checks."""
+
+OF_SCANS = ("area", "area_unit", "damages", "scans")
+SCAN_COLUMNS = _columns("level", *OF_SCANS, "site_column", "note_column")
+"""The column options for raster scans."""
+
+IMPORT_COLUMNS = _columns(*RECORD_COLUMNS, *OF_SCANS)
+"""The column options for an import, which may be of either."""
 
 LIFE_COLUMNS = _columns(*_OUTCOMES, *TIME_OPTIONS, "checks", "mode_column")
 """The column options for lives at several levels."""

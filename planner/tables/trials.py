@@ -13,6 +13,7 @@ from planner.tables.observations import Counts, Observations
 from planner.tables.options import TIME_OPTIONS
 from planner.tables.readouts import READOUTS, one_for_each_unit, read_readouts
 from planner.tables.roles import LEVEL, OUTCOME, SURVIVALS, TESTED, Evidence
+from planner.tables.scans import refuse_scans
 from planner.tables.site_columns import refuse_ramps
 from planner.tables.stated_units import with_units_of_cells
 from planner.tables.table import Column, LeftOut
@@ -39,6 +40,7 @@ def read_tests(finder: Finder, timed: bool, level: LevelNeed = "required") -> Ob
     finder.table = with_units_of_cells(finder.table)
     _obey(finder, timed, level)
     rows.leave_out_summaries(finder)
+    refuse_scans(finder)
     levels.take_compression_by_size(finder)
     likely = [column for column in levels.likeliest(finder, timed) if column.evidence(LEVEL)]
     finder.presumed = {LEVEL: likely[0]} if len(likely) == 1 and not finder[LEVEL] else {}

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from planner.arguments import count_in
 from planner.fields import option
+from planner.state.records import read_outcome
 from planner.state.settings import Settings
 from planner.state.values import MOST_PULSES, Count
 from planner.validation import Checked, validated
@@ -42,6 +43,12 @@ class Observation:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(self.Fields.model_fields)
+
+    def outcome(self, word: str | None, given: Values, was: bool | None = None) -> bool:
+        """Return whether a test failed, by the user's word or else as it ``was`` before."""
+        if word is None and was is None:
+            raise InputError("The outcome is missing. Write failed or survived.")
+        return bool(was) if word is None else read_outcome(word)
 
     def read(self, failed: bool, given: Values) -> dict[str, Any]:
         """Return the checked values of a test with this outcome, from those that a user gave."""

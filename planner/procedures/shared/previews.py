@@ -7,7 +7,7 @@ from typing import Any
 from planner.fields import Fields
 from planner.procedures.shared.analysis import Preview
 from planner.procedures.shared.read import find_records
-from planner.tables import roles
+from planner.tables import roles, scans
 from planner.tables.finder import Finder
 from planner.tables.lives import find_lives
 from planner.tables.options import LIFE_COLUMNS, OUTCOME_COLUMNS, RECORD_COLUMNS, Columns
@@ -17,6 +17,8 @@ from planner.tables.trials import LevelNeed
 
 def of_records(finder: Finder, is_timed: bool, observed: tuple[str, ...] = ()) -> Preview:
     """Return the preview of a campaign's tests, with or without their pulses or cycles."""
+    if scans.DAMAGES.option in observed:
+        return Preview(finder, partial(find_records, finder, False, observed), scans.ROLES)
     offered = _roles_among(RECORD_COLUMNS if is_timed else OUTCOME_COLUMNS)
     return Preview(finder, partial(find_records, finder, is_timed, observed), offered)
 

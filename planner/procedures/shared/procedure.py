@@ -27,7 +27,8 @@ class Procedure:
         observations: what its records may hold. A campaign has the first that applies to it.
         format: the first workspace format that could hold it.
         label: what people call it.
-        chosen_by: the settings that make a campaign this kind, if one of them is given.
+        chosen_by: the settings that make a campaign this kind, if one of them is given. A switch
+            among them must be on in any case.
         engine: its ``Engine``, which takes the settings and a backend.
         status: its ``CampaignStatus``.
         simulator: its ``Simulator``, if studies can play it.
@@ -67,7 +68,9 @@ class Procedure:
 
     def is_chosen_by(self, given: Mapping[str, Any]) -> bool:
         """Return whether a user's arguments ask for this kind. One that needs none always is."""
-        values = [given.get(name) for name in self.chosen_by]
+        if not all(given.get(name) for name in self._switches):
+            return False
+        values = [given.get(name) for name in self.chosen_by if name not in self._switches]
         return not values or any(x is not None and str(x) not in ("()", "[]") for x in values)
 
     def observation(self, settings: Settings) -> Observation:
@@ -80,6 +83,11 @@ class Procedure:
         models = (each.Fields for each in self.observations)
         return {name: found for model in models for name, found in model.model_fields.items()}
 
+    @property
+    def _switches(self) -> list[str]:
+        """Those of ``chosen_by`` that are only on or off. On the page, the question sets them."""
+        return [name for name in self.chosen_by if DECLARED[name].annotation is bool]
+
     def load(self, part: str) -> Any:
         """Import and return one of its parts, such as its ``engine``."""
         return resolve_name(f"{self.package}.{part}")
@@ -87,6 +95,7 @@ class Procedure:
     def to_dict(self) -> dict[str, Any]:
         """Return what the page needs to know. ``form`` has those ``settings`` that are its own."""
         fields = [self._form_field(name) for name in in_groups(self.settings.used())]
+        fields = [each for each in fields if each["setting"] not in self._switches]
         observed = [form_field(name, each) for name, each in self.observed_fields.items()]
         return {
             "kind": self.kind,
@@ -97,6 +106,7 @@ class Procedure:
             "needs_limits": self.settings.model_fields["limits"].is_required(),
             "gives_verdict": self.settings.gives_verdict,
             "settings": fields,
+            "implies": dict.fromkeys(self._switches, True),
             "groups": GROUPS,
             "form": [each for each in fields if each["group"] not in (FIRST, *GROUPS)],
             "record_fields": list(self.observed_fields),

@@ -24,6 +24,7 @@ from planner.tables.levels import QUANTITIES, quantity
 from planner.tables.observations import Observations
 from planner.tables.options import Columns
 from planner.tables.questions import Answer, Question
+from planner.tables.scans import DAMAGES, ScanRows, read_scans
 from planner.tables.site_columns import find_site, sample_column, warn_of_repeats
 from planner.tables.source import MAX_ROWS
 from planner.tables.table import Column, Table
@@ -83,7 +84,8 @@ def find_records(finder: Finder, timed: bool = False, observed: Sequence[str] = 
         timed: each test has a length, in pulses or cycles. The reader knows many headers for that.
         observed: the other values of a record. Each is in the column that has its name.
     """
-    for name in _by_header(observed):
+    are_scans = DAMAGES.option in observed
+    for name in () if are_scans else _by_header(observed):
         finder.take(_role_of(name), finder.table.get(name))
     named = finder.options.model_dump().values()
     for name, role in (_EXPORTED | {"excluded": roles.EXCLUSION}).items():
@@ -91,7 +93,7 @@ def find_records(finder: Finder, timed: bool = False, observed: Sequence[str] = 
             continue  # in a lab's own file, a pulse energy may be the level
         if (column := finder.table.get(name)) and not {column.name, column.header} & set(named):
             finder.take(role, column)
-    tests = read_tests(finder, timed)
+    tests = read_scans(finder) if are_scans else read_tests(finder, timed)
     find_site(finder)
     finder.take(_SAMPLE, sample_column(finder))
     if finder.is_open(roles.NOTE):
@@ -128,7 +130,7 @@ def _observed(
     finder: Finder, tests: Observations, observation: Observation
 ) -> list[dict[str, Any]]:
     """Return for each test the arguments of ``Record`` that hold its observation."""
-    if not observation.names:
+    if not observation.names or isinstance(tests, ScanRows):  # those need the levels first
         return [{}] * len(tests.rows)
     is_timed, found = bool(observation.settings.longest), []
     lengths = _lengths(finder, tests, observation.settings) if is_timed else [{}] * len(tests.rows)
@@ -287,6 +289,8 @@ def read_records(
     unit = unit or ("J/cm²" if beam else _usual_unit(level.unit))
     values, energies = _levels(finder, level, unit, beam)
     levels, extras = values.tolist(), _extras(finder, unit, energies)
+    if isinstance(tests, ScanRows):
+        observed = [as_record_fields(each) for each in tests.values(levels)]
     # The label of a row that stands for several tests is their group's, and names no one site.
     for row in np.flatnonzero(np.bincount(tests.rows, tests.count) > 1).tolist():
         group, note = extras[row]["site"], extras[row]["note"]
@@ -393,6 +397,8 @@ def _texts(column: Column | None, rows: int) -> list[str]:
 def _echo(records: Sequence[Record], finder: Finder) -> str:
     failures, left_out = sum(r.failed for r in records), sum(bool(r.excluded) for r in records)
     excluded = f"; {left_out} marked as excluded" if left_out else ""
+    if finder[DAMAGES]:
+        return f"Read {counted(len(records), 'scan')}{excluded}: {finder.account}."
     return (
         f"Read {counted(len(records), 'test')} ({failures} failed, {len(records) - failures} "
         f"survived{excluded}): {finder.account}."

@@ -87,7 +87,7 @@ async function learnedPrior(file) {
 form.onsubmit = singly(form.querySelector("button.strong"), async () => {
   const kind = await chosenKind();
   const typed = kind.settings.filter((field) => field.kind !== "prior").map((field) => [field.setting, valueIn(form, field)]);
-  const settings = { ...Object.fromEntries(typed), name: elements.name.value.trim(), domain: elements.domain.value };
+  const settings = { ...Object.fromEntries(typed), ...kind.implies, name: elements.name.value.trim(), domain: elements.domain.value };
   if (kind.needs_limits && !settings.limits) throw new Error("Type the lowest and the highest level of the bench.");
   settings.details = Object.fromEntries(filled(detailsIn($("details"))));
   const file = inputsOf(form, "prior")[0]?.files[0];
