@@ -4,7 +4,8 @@ python benchmarks/raster.py [RUNS]
 
 The safe level is that at which an optic of 1 cm² stays clean with a chance of 90 %. In each run
 it is drawn from 5 to 12.5 J/cm², which a blind ladder is placed for, and the bench reaches from 2
-to 50. A told ladder is placed around the true level, with the true law in view.
+to 50. A told ladder knows the truth, and runs from the safe level to 10 sites per cm². Each was
+the better of two that were tried: 6 to 18 J/cm² against 5 to 25, and 10 sites against 100.
 """
 
 import math
@@ -41,6 +42,11 @@ OPTICS = {
     "bends: lognormal defects": Optic(lambda x: 1000 * stats.norm.cdf(math.log(x) / 0.3)),
     "bends: two kinds of defect": Optic(lambda x: 0.5 * x**3 + 0.5 * x**10),
     "clustered, exponent 6": Optic(lambda x: x**6, scatter=0.4),
+    # The priors were chosen with the optics above in view, and without these.
+    "bends: exponential": Optic(lambda x: math.expm1(min(x, 50)) * x / 500),
+    "bends: a few weak defects": Optic(
+        lambda x: x**8 + 0.5 * stats.norm.cdf(math.log(x / 0.6) / 0.3)
+    ),
 }
 
 
@@ -85,11 +91,9 @@ def told(sample: Sample, area: float, top: float) -> planner.Campaign:
 
 PLANS: dict[str, Callable[[Sample], planner.Campaign]] = {
     "planned, 10 cm²": lambda sample: planned(sample, AREA),
-    "blind ladder 5 to 25, 10 cm²": lambda sample: ladder(sample, AREA, 5, 25),
-    "blind ladder 5 to 25, 20 cm²": lambda sample: ladder(sample, 2 * AREA, 5, 25),
-    "blind ladder 6 to 18, 20 cm²": lambda sample: ladder(sample, 2 * AREA, 6, 18),
-    "told ladder to 10 per cm², 20 cm²": lambda sample: told(sample, 2 * AREA, 10),
-    "told ladder to 100 per cm², 20 cm²": lambda sample: told(sample, 2 * AREA, 100),
+    "blind ladder, 10 cm²": lambda sample: ladder(sample, AREA, 6, 18),
+    "blind ladder, 20 cm²": lambda sample: ladder(sample, 2 * AREA, 6, 18),
+    "told ladder, 20 cm²": lambda sample: told(sample, 2 * AREA, 10),
 }
 
 
@@ -107,7 +111,7 @@ def scores(sample: Sample, campaign: planner.Campaign) -> list[float]:
     return [error, np.clip(plain, -1, 1), *held, design / sample.safe, status.tests]
 
 
-def main(runs: int = 200, first: int = 0) -> None:
+def main(runs: int = 100, first: int = 0) -> None:
     errors = defaultdict(list)
     for number, (name, optic) in enumerate(OPTICS.items()):
         print(f"{name}, {runs} runs", flush=True)
@@ -117,14 +121,14 @@ def main(runs: int = 200, first: int = 0) -> None:
             errors[plan].append(np.mean(found[:2] ** 2, axis=1))
             ours, plain = np.sqrt(errors[plan][-1])
             print(
-                f"  {plan:35} RMS error {ours:.3f} (plain power law {plain:.3f})  covers "
+                f"  {plan:21} RMS error {ours:.3f} (plain power law {plain:.3f})  covers "
                 f"{found[2].mean():.2f}  design value holds {found[3].mean():.2f}, at "
                 f"{np.median(found[4]):.2f} of the truth  {found[5].mean():.0f} scans",
                 flush=True,
             )
     for plan, squares in errors.items():
         ours, plain = np.sqrt(np.mean(squares, axis=0))
-        print(f"all optics: {plan:35} RMS error {ours:.3f} (plain power law {plain:.3f})")
+        print(f"all optics: {plan:21} RMS error {ours:.3f} (plain power law {plain:.3f})")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
 """The density of damage sites against fluence, from the counts of raster scans.
 
 A scan's count has the mean A (rho(F) - rho(F')), where F' is the level at which its area was last
-scanned, or 0 if it is fresh. The density rho is a power law a F^b, which may bend. The count is
-Poisson, or negative binomial if the defects cluster. The posterior is a grid over the exponent,
-the bend and the scatter. At each node, the factor a has a gamma distribution: exactly for Poisson
-counts, and else by matching the mode and the curvature of ln a (a Laplace approximation).
+scanned, or 0 if it is fresh. The density rho is a power law a F^b, or a smoothly broken one with
+another exponent below a knee. The count is Poisson, or negative binomial if the defects cluster.
+The posterior is a grid over b, the bend and the scatter. At each node the factor a has a gamma
+distribution: exactly for Poisson counts, and else by a Laplace approximation in ln a.
 
 Areas are in cm², and densities per cm². Shapes: N nodes, R scans, L levels.
 """
@@ -12,7 +12,7 @@ Areas are in cm², and densities per cm². Shapes: N nodes, R scans, L levels.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,14 +23,16 @@ from posteriors.interval import CENTRAL, Interval
 
 _EXPONENTS = (0.2, 100.0)
 _USUAL_EXPONENT, _LOG_SD = 6.0, 0.8  # the prior's 95 % range is 1.3 to 29
-_BENDS = np.arange(-8, 9) * 0.05
-_BEND_SD, _STRAIGHT = 0.15, 0.4  # the prior's size of a bend, and its chance that there is none
-_BENDING = 4.0  # beyond this distance from the pivot, in ln density, a law goes straight on
+_STRAIGHT = 0.25  # the prior's chance that the law does not bend
+# A law that bends has one of these exponents at low levels, whatever its exponent above. So a few
+# weak defects are allowed for even where no scan has met one.
+_LOW_EXPONENTS = {2: 0.2, 3: 0.3, 5: 0.1, 9: 0.1, 16: 0.15, 40: 0.15}
+_KNEES = (1, -0.5, -2, -3, -4, -5.5, -7.5)  # in ln density, from that at the pivot
 # The relative scatter of the density from scan to scan, with its prior. The first stands for none.
-_SCATTERS = {1e-4: 0.7, 0.12: 0.12, 0.25: 0.09, 0.5: 0.06, 1.0: 0.03}
+_SCATTERS = {1e-4: 0.7, 0.15: 0.16, 0.4: 0.1, 1.0: 0.04}
 _JEFFREYS = 0.5  # the sites that Jeffreys' prior adds to those that were found
-_POINTS, _MOST_ZOOMS, _NEWTON_STEPS = 32, 6, 5
-_NEGLIGIBLE = 12.0  # below the peak, in ln posterior
+_POINTS, _MOST_ZOOMS, _NEWTON_STEPS = 24, 8, 4
+_NEGLIGIBLE = 10.0  # below the peak, in ln posterior
 
 
 @dataclass(frozen=True)
@@ -68,18 +70,51 @@ class Overlap:
         return radius**2 * (math.pi / 4 - cut) + math.tan(cut)
 
 
+class DensityLaw(NamedTuple):
+    """The shape of the density over the level. The arrays broadcast against each other.
+
+    Attributes:
+        pivot: the level at which the density is 1.
+        low_exponent: the one below the knee. If it equals ``exponent``, the law is straight.
+        knee: the ln density of the straight law at which the other one crosses it.
+    """
+
+    pivot: float
+    exponent: Floats
+    low_exponent: Floats
+    knee: Floats
+
+    def log_density(self, level: ArrayLike) -> Floats:
+        """Return that of the two laws' sum if the lower is flatter, and else their harmonic sum."""
+        sign = np.where(self.low_exponent > self.exponent, -1, 1)
+        at_level, at_pivot = (
+            np.logaddexp(*(sign * each for each in self._branches(x))) for x in (level, self.pivot)
+        )
+        return sign * (at_level - at_pivot)
+
+    def slope(self, level: ArrayLike) -> Floats:
+        """Return the local exponent."""
+        high, low = self._branches(level)
+        change = self.low_exponent - self.exponent
+        return self.exponent + change * special.expit(np.sign(change) * (high - low))
+
+    def _branches(self, level: ArrayLike) -> tuple[Floats, Floats]:
+        high = self.exponent * np.log(np.asarray(level) / self.pivot)
+        return high, self.knee + self.low_exponent / self.exponent * (high - self.knee)
+
+
 class Scans(NamedTuple):
     """The scans of a test. Each array is [R].
 
     Attributes:
         previous: the level at which the same area was last scanned; 0 if it was fresh.
-        count: the damage sites that are new.
+        sites: the damage sites that are new.
     """
 
     level: Floats
     previous: Floats
     area: Floats
-    count: Floats
+    sites: Floats
     overlap: Overlap = Overlap()
 
     def area_at(self, level: float) -> float:
@@ -87,25 +122,16 @@ class Scans(NamedTuple):
         share = np.vectorize(self.overlap.share, otypes=[float])
         return float(self.area @ (share(self.level / level) - share(self.previous / level)))
 
-    def log_exposures(self, pivot: float, exponent: Floats, bend: Floats) -> Floats:
-        """Return the ln mean counts [..., R] of laws [..., 1] whose density is 1 at the pivot."""
-        straight = exponent * np.log(self.level / pivot)
-        now = _bent(straight, bend)
+    def log_exposures(self, law: DensityLaw) -> Floats:
+        """Return the ln mean counts [..., R] under laws [..., 1]."""
+        now = law.log_density(self.level)
         found = np.log(self.area) + now
         if self.overlap.pitch:
-            slope = exponent * np.exp(bend * straight.clip(-_BENDING, _BENDING))
-            found += np.log(self.overlap.factor(slope))
+            found += np.log(self.overlap.factor(law.slope(self.level)))
         if self.previous.any():
             with np.errstate(divide="ignore"):
-                before = _bent(exponent * np.log(self.previous / pivot), bend)
-            found += np.log(-np.expm1(before - now))
+                found += np.log(-np.expm1(law.log_density(self.previous) - now))
         return found
-
-
-def _bent(straight: Floats, bend: Floats) -> Floats:
-    """Return the ln density, given the power law's. Its slope changes by exp(bend * straight)."""
-    near = straight.clip(-_BENDING, _BENDING)
-    return near * special.exprel(bend * near) + np.exp(bend * near) * (straight - near)
 
 
 class PowerLaw(NamedTuple):
@@ -117,18 +143,27 @@ class PowerLaw(NamedTuple):
     log_likelihood: float
 
     @classmethod
-    def of(cls, scans: Scans, level: float) -> Self:
+    def of(cls, scans: Scans, level: float) -> "PowerLaw":
         """Fit it to scans with some damage. Given the exponent, the density has a closed form."""
 
-        def best_with(exponent: float) -> Self:
-            exposures = scans.log_exposures(level, np.array(exponent), np.array(0.0))
-            means = scans.count.sum() * special.softmax(exposures)
-            density = scans.count.sum() * np.exp(-special.logsumexp(exposures))
-            fit = stats.poisson.logpmf(scans.count, means.clip(1e-300)).sum()
+        def best_with(exponent: float) -> "PowerLaw":
+            exposures = scans.log_exposures(DensityLaw(level, *np.array([exponent, exponent, 0])))
+            means = scans.sites.sum() * special.softmax(exposures)
+            density = scans.sites.sum() * np.exp(-special.logsumexp(exposures))
+            fit = stats.poisson.logpmf(scans.sites, means.clip(1e-300)).sum()
             return cls(level, float(density), float(exponent), float(fit))
 
         found = optimize.minimize_scalar(lambda b: -best_with(b).log_likelihood, bounds=_EXPONENTS)
         return best_with(found.x)
+
+
+class Departures(NamedTuple):
+    """The probabilities that the law is flatter or steeper at low levels, or the counts scatter."""
+
+    flatter: float
+    steeper: float
+    scatter: float
+    any: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,14 +171,12 @@ class DensityPosterior:
     """The posterior of the density, as weighted nodes. Each array is [N].
 
     Attributes:
-        pivot: the level around which a law bends, amid those that did damage.
+        law: that of each node, as arrays [N, 1]. Its pivot lies amid the levels that did damage.
         shape, log_scale: of the gamma distribution of the density at the pivot.
     """
 
-    pivot: float
+    law: DensityLaw
     log_weight: Floats
-    exponent: Floats
-    bend: Floats
     scatter: Floats
     shape: Floats
     log_scale: Floats
@@ -151,40 +184,50 @@ class DensityPosterior:
     @classmethod
     def of(cls, scans: Scans) -> Self:
         """Return it for scans with some damage. Each model's grid zooms in on its own peak."""
-        pivot = math.exp(np.average(np.log(scans.level), weights=np.log1p(scans.count)))
-        bend, scatter, log_prior = _models()
-        low, high = (np.full(len(bend), math.log(end)) for end in _EXPONENTS)
+        pivot = math.exp(np.average(np.log(scans.level), weights=np.log1p(scans.sites)))
+        below, knee, scatter, log_prior = _models()
+        low, high = (np.full(below.shape, math.log(end)) for end in _EXPONENTS)
         for _ in range(_MOST_ZOOMS):
-            grid, step = np.linspace(low, high, _POINTS, axis=1, retstep=True)  # [models, points]
-            exposures = scans.log_exposures(pivot, np.exp(grid)[..., None], bend[:, None, None])
-            fit, shape, log_scale = _integrated(scans.count, exposures, scatter[:, None, None])
+            step = (high - low) / (_POINTS - 1)
+            grid = low + step * np.arange(_POINTS)  # [models, points]
+            exponent = np.exp(grid)
+            shapes = np.broadcast_arrays(exponent, np.where(below, below, exponent), knee)
+            exposures = scans.log_exposures(
+                DensityLaw(pivot, *(each[..., None] for each in shapes))
+            )
+            fit, shape, log_scale = _integrated(scans.sites, exposures, scatter[..., None])
             fit -= ((grid - math.log(_USUAL_EXPONENT)) / _LOG_SD) ** 2 / 2
             matters = fit > fit.max(axis=1, keepdims=True) - _NEGLIGIBLE
             if matters.sum(axis=1).min() >= _POINTS / 2:
                 break
-            low = np.maximum(np.where(matters, grid, np.inf).min(axis=1) - step, low)
-            high = np.minimum(np.where(matters, grid, -np.inf).max(axis=1) + step, high)
-        log_weight = special.log_softmax(fit + (log_prior + np.log(step))[:, None])
+            low = np.maximum(grid.min(1, where=matters, initial=np.inf, keepdims=True) - step, low)
+            high = np.minimum(
+                grid.max(1, where=matters, initial=-np.inf, keepdims=True) + step, high
+            )
+        log_weight = special.log_softmax(fit + log_prior + np.log(step))
         # The straight laws are kept however unlikely, since they give the exponent.
-        kept = matters & ((log_weight > -20) | (bend == 0)[:, None])
-        nodes = log_weight, np.exp(grid), bend[:, None], scatter[:, None], shape, log_scale
-        return cls(pivot, *(each[kept] for each in np.broadcast_arrays(*nodes)))
+        kept = matters & ((log_weight > -16) | (below == 0))
+        nodes = np.broadcast_arrays(log_weight, scatter, shape, log_scale)
+        return cls(DensityLaw(pivot, *(x[kept, None] for x in shapes)), *(x[kept] for x in nodes))
 
     @property
     def weight(self) -> Floats:
         return np.exp(self.log_weight)
 
-    def departures(self) -> tuple[float, float, float]:
-        """Return the probabilities of a bend, of more scatter than Poisson's, and of either."""
-        bends, scatters = self.bend != 0, self.scatter > min(_SCATTERS)
-        return self.weight @ bends, self.weight @ scatters, self.weight @ (bends | scatters)
+    def departures(self) -> Departures:
+        """Return how probable each way is in which the counts may depart from a plain power law."""
+        change = (self.law.low_exponent - self.law.exponent)[:, 0]
+        scatters = self.scatter > min(_SCATTERS)
+        ways = change < 0, change > 0, scatters, scatters | (change != 0)
+        return Departures(*(float(self.weight @ way) for way in ways))
 
     def straight_exponent(self) -> Interval:
         """Return the exponent of the power law, given that it does not bend."""
-        order = np.flatnonzero(self.bend == 0)[np.argsort(self.exponent[self.bend == 0])]
-        weight = special.softmax(self.log_weight[order])
-        found = np.interp(CENTRAL, weight.cumsum() - weight / 2, self.exponent[order])
-        return Interval(*found.tolist())
+        is_straight = (self.law.low_exponent == self.law.exponent)[:, 0]
+        exponent, weight = self.law.exponent[is_straight, 0], self.log_weight[is_straight]
+        order = np.argsort(exponent)
+        weight = special.softmax(weight[order])
+        return Interval(*np.interp(CENTRAL, weight.cumsum() - weight / 2, exponent[order]).tolist())
 
     def density(self, level: float) -> Interval:
         scales, weight = self._log_scales([level])[:, 0], self.weight
@@ -202,16 +245,18 @@ class DensityPosterior:
         weight = np.outer(shares / shares.sum(), self.weight)
 
         def is_reached(x: float) -> float:
-            scales = self._log_scales(self.pivot * np.exp(x + calibration * errors)).T
+            scales = self._log_scales(self.law.pivot * np.exp(x + calibration * errors)).T
             return 1 - float(np.sum(weight * self._below(math.log(density) - scales)))
 
-        return self.pivot * math.exp(_root(is_reached, probability, -20, 20))
+        return self.law.pivot * math.exp(_root(is_reached, probability, -20, 20))
 
-    def log_moments(self, levels: ArrayLike) -> tuple[Floats, Floats]:
-        """Return the mean [L] and the covariance [L, L] of the ln density at these levels."""
-        means = self._log_scales(levels) + special.digamma(self.shape)[:, None]
-        between = np.cov(means.T, aweights=self.weight, ddof=0)
-        return self.weight @ means, between + self.weight @ special.polygamma(1, self.shape)
+    def log_moments(self, levels: ArrayLike, floor: float) -> tuple[Floats, Floats]:
+        """Return the mean [L] and the covariance [L, L] of ln(density + floor) at these levels."""
+        # Two points stand for each gamma distribution, and share its mean and variance in ln a.
+        mean, sd = special.digamma(self.shape), special.polygamma(1, self.shape) ** 0.5
+        logs = np.vstack([self._log_scales(levels) + x[:, None] for x in (mean - sd, mean + sd)])
+        logs, weight = np.logaddexp(logs, math.log(floor)), np.tile(self.weight, 2) / 2
+        return weight @ logs, np.cov(logs.T, aweights=weight, ddof=0)
 
     def chance_of_damage(self, level: float, area: float) -> float:
         """Return the probability that a fresh area, evenly exposed, shows any site."""
@@ -220,20 +265,22 @@ class DensityPosterior:
 
     def _log_scales(self, levels: ArrayLike) -> Floats:
         """Return the ln scale of the density's gamma distribution, [N, L]."""
-        straight = self.exponent[:, None] * np.log(np.asarray(levels) / self.pivot)
-        return self.log_scale[:, None] + _bent(straight, self.bend[:, None])
+        return self.log_scale[:, None] + self.law.log_density(levels)
 
     def _below(self, log_ratio: Floats) -> Floats:
         return special.gammainc(self.shape, np.exp(np.minimum(log_ratio, 700)))
 
 
-def _models() -> tuple[Floats, Floats, Floats]:
-    """Return the bend, the scatter and the ln prior of every pair of a bend and a scatter."""
-    bent = np.where(_BENDS == 0, 0, stats.norm.pdf(_BENDS, scale=_BEND_SD))
-    of_bends = np.where(_BENDS == 0, _STRAIGHT, (1 - _STRAIGHT) * bent / bent.sum())
-    bend, scatter = np.meshgrid(_BENDS, list(_SCATTERS))
-    prior = np.outer(list(_SCATTERS.values()), of_bends)
-    return bend.ravel(), scatter.ravel(), np.log(prior).ravel()
+def _models() -> Floats:
+    """Return each model's low exponent (0 if straight), knee, scatter and ln prior: [4, M, 1]."""
+    each_knee = (1 - _STRAIGHT) / len(_KNEES)
+    bends = [(low, knee, each_knee * p) for low, p in _LOW_EXPONENTS.items() for knee in _KNEES]
+    models = [
+        (low, knee, scatter, math.log(of_bend * of_scatter))
+        for low, knee, of_bend in [(0, 0, _STRAIGHT), *bends]
+        for scatter, of_scatter in _SCATTERS.items()
+    ]
+    return np.array(models).T[..., None]
 
 
 def _integrated(count: Floats, exposures: Floats, scatter: Floats) -> tuple[Floats, Floats, Floats]:
@@ -258,7 +305,7 @@ def _integrated(count: Floats, exposures: Floats, scatter: Floats) -> tuple[Floa
     return evidence, shape, log_sites - log_total - np.log(shape)
 
 
-def _root(rising: Callable[[float], float], value: float, low: float, high: float) -> float:
+def _root(rising: Callable[[float], Any], value: float, low: float, high: float) -> float:
     """Return where a rising function has a value, or the end beyond which it has."""
     if not rising(low) < value < rising(high):
         return low if rising(low) >= value else high

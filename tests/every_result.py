@@ -30,6 +30,13 @@ def _qualification():
     return campaign
 
 
+def _raster_qualification():
+    campaign = planner.Campaign(raster=True, qualify=10, beam_diameter=900, pitch=200)
+    campaign.record(10.5, damages=0, area=8)
+    campaign.record(12.2, damages=0, area=25)
+    return campaign
+
+
 def _sn_campaign():
     campaign = planner.Campaign((150, 300), runout=10**7, whole_curve=True)
     campaign.import_file(STEEL)
@@ -79,6 +86,8 @@ MAKERS = {
     "ageing": lambda: planner.fit_ageing(
         EXAMPLES / "ageing_groups.csv", models="weibull", duration=1e6
     ),
+    "raster": lambda: planner.fit_raster(EXAMPLES / "window_raster.csv", at=(8, 20)),
+    "raster verdict": lambda: _raster_qualification().status(),
     "prior": lambda: planner.train_prior(
         EXAMPLES / "coating_history.csv", "threshold", folds=3, workers=1
     ),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from planner.cli import options as o
-from planner.cli.output import Outputs, print_json, print_section, say, say_warnings
+from planner.cli.output import Outputs, print_json, print_section, say, say_warnings, with_flags
 from planner.formatting import quoted
 from planner.procedures.registry import PROCEDURES, procedure_chosen_by
 from planner.results import Section, warnings_dict
@@ -46,7 +46,7 @@ def new(
     say(f"Started {name} in {db}.")
     if outset:
         for line in (*outset.notes, outset.headline, outset.progress.sentence):
-            say(line)
+            say(with_flags(line))
     say_warnings(outset.warnings if outset else warnings)
     say_next(first)
     where = "" if db == o.DEFAULT_DB else f" --db {quoted(str(db))}"

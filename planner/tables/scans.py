@@ -27,6 +27,7 @@ from posteriors.errors import InputError
 _NEW = {"new", "additional", "added", "incremental", "neu", "neue"}
 _CUMULATIVE = {"cumulative", "cumulated", "cum", "accumulated", "running", "far", "kumuliert"}
 _TOTAL = {"total", "sum", "all", "gesamt", "summe"}
+_PASSES = {"scan", "pass", "repeat", "repetition", "step", "durchgang"}
 _COUNTING = {"sites", "count", "counts", "number", "n", "anzahl"}
 
 AREA = Role(
@@ -42,7 +43,7 @@ DAMAGES = Role(
     "damages",
     "damage damages damaged initiations pits craters defects schäden schadstellen schadensstellen",
     "sites count counts n k",
-    " ".join(["site spots no found so", *_COUNTING, *_NEW, *_CUMULATIVE, *_TOTAL]),
+    " ".join(["site spots no found so", *_COUNTING - {"sites"}, *_NEW, *_CUMULATIVE, *_TOTAL]),
 )
 _PATCH = Role("area's label", "site_column", "area region zone field patch tile bereich feld", "",
               SITE.fillers)  # fmt: skip
@@ -105,7 +106,8 @@ def _is_area(column: Column) -> bool:
 
 def _counts_sites(column: Column) -> bool:
     """Return whether a column under a word of damage holds counts, and not just a yes or a no."""
-    if not (column.is_headed_as(DAMAGES) and column.has_numbers):
+    least = Evidence.SYMBOL if column.words & (_NEW | _CUMULATIVE) else Evidence.PHRASE
+    if not (column.evidence(DAMAGES) >= least and column.has_numbers):
         return False
     return bool(column.words & {"damages", *_COUNTING, *_NEW} or np.any(column.values > 1))
 
@@ -214,9 +216,9 @@ def _new_sites(finder: Finder, counts: Counts, areas: Floats) -> tuple[Counts, C
     if kind == "cumulative":
         column.refuse(gained < 0, "{} is fewer than before, so it is no total.", _AGAIN, _FRESH)
     finder.notes.append(
-        f"Took the rows for {counted(len(last), 'area')} rescanned at rising levels, and the counts "
-        f"for {'all sites so far' if kind == 'cumulative' else 'the new sites'}. Lower scans may "
-        "condition an area, so a fresh one can be weaker."
+        f"Took the rows for {counted(len(last), 'area')} rescanned at rising levels, and the "
+        f"counts for {'all sites so far' if kind == 'cumulative' else 'the new sites'}. Lower "
+        "scans may condition an area, so a fresh one can be weaker."
     )
     finder.take(_PATCH, site)  # Its labels repeat by design, which a site's must not.
     finder.take(SITE, None)
@@ -235,7 +237,8 @@ def _kind(finder: Finder, areas: Floats, gained: Counts) -> str:
         return "fresh"
     if said & (_NEW | _CUMULATIVE):
         return "rescanned" if said & _NEW else "cumulative"
-    is_alike = areas.min() >= _ALIKE * areas.max() and finder.require(LEVEL).varies
+    are_passes = any(other.words & _PASSES for other in finder.free)
+    is_alike = areas.min() >= _ALIKE * areas.max() and (are_passes or finder.require(LEVEL).varies)
     if site or (said & _TOTAL and may_be_totals and is_alike):
         raise Question(
             f"{column.file}: was an area scanned again, and what does {column.header!r} count?",

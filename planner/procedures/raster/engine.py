@@ -57,7 +57,7 @@ class NextScans(Recommendation):
         sites = vars(test)["expected_damages"]
         if sites is None:
             return "small scans climb until a damage site is found"
-        if sites < 2:
+        if sites < 3:
             return f"chance of any damage {percent(test.failure_probability or 0, 2)}"
         return f"expect about {number(sites, 1)} damage sites"
 
@@ -82,8 +82,8 @@ class RasterEngine:
     def recommend(self, snapshot: Snapshot, count: int) -> Recommendation:
         settings, scans = self._settings, scans_of(snapshot.included, self._settings)
         ahead = [test.level for test in snapshot.running]
-        design = _Design(scans, settings) if scans.count.any() else None
-        left, tests = area_left(snapshot), []
+        design = _Design(scans, settings) if scans.sites.any() else None
+        left, tests = area_left(snapshot), list[PlannedScan]()
         for place in range(len(ahead) + count):
             full, rest = self._shares(left, len(snapshot.records) + place)
             if place < len(ahead):
@@ -99,7 +99,7 @@ class RasterEngine:
             left = max(left - scan.area, 0) if left - scan.area > 1e-3 * full else 0
             tests.append(scan)
         plain = Recommendation.of(snapshot, [*tests[len(ahead) :]], "share of variance")
-        found = NextScans(**vars(plain) | {"remark": ""})
+        found = NextScans(**vars(replace(plain, remark="")))
         is_over = found.over_budget or not tests[-1].area
         return replace(found, over_budget=is_over, remaining_sites=None if found.area else 0)
 
@@ -128,12 +128,19 @@ class _Design:
 
     def __init__(self, scans: Scans, settings: RasterSettings) -> None:
         posterior, top = DensityPosterior.of(scans), scans.level.max()
-        self._posterior, self._use_area = posterior, settings.use_area
+        usual = (
+            settings.total_area / (settings.budget or _SCANS) if settings.total_area else math.inf
+        )
+        self._posterior, self._smallest = posterior, min(_SMALLEST * usual, settings.use_area / 4)
         safe = posterior.level(settings.allowed_density, 0.5)
         wanted = np.geomspace(min(safe, top) / 1.5, _REACH * top, _CANDIDATES)
         self._levels = np.unique(settings.bench.nearest([_rounded(x, 3) for x in wanted]))
-        mean, self._covariance = posterior.log_moments([*self._levels, safe])
-        self._overlap = float(settings.overlap.factor(posterior.weight @ posterior.exponent))
+        # How far a density lies below the allowed one tells nothing of the safe level.
+        floor = settings.allowed_density / 2
+        mean, self._covariance = posterior.log_moments([*self._levels, safe], floor)
+        self._overlap = float(
+            settings.overlap.factor(posterior.weight @ posterior.law.slope(top)[:, 0])
+        )
         self._density = self._overlap * np.exp(mean[:-1].clip(-200, 200))
         self._scatter = posterior.weight @ posterior.scatter**2
         self._countable = _MOST_SITES / self._density / np.exp(self._variances**0.5 / 2)
@@ -144,7 +151,7 @@ class _Design:
 
     def best(self, full: float, rest: float) -> PlannedScan:
         """Return the best scan of at most the ``full`` area, if ``rest`` is left for all."""
-        smallest = min(_SMALLEST * full, self._use_area)
+        smallest = min(self._smallest, full)
         area = np.minimum(full, self._countable)
         is_allowed = (area >= smallest) | (self._levels == self._levels[0])
         area = area.clip(smallest)

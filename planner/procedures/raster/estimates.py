@@ -17,11 +17,12 @@ from planner.sites import site_key
 from planner.state.progress import Progress
 from planner.state.records import Record
 from planner.state.snapshot import Snapshot
-from posteriors.interval import CENTRAL, Interval
+from posteriors.interval import Interval
 from posteriors.raster import DensityPosterior, PowerLaw, Scans
 
-RULE = DesignRule(divisor=2)
-"""Chosen so that a design value holds where the law bends (``benchmarks/raster.py``)."""
+# Both were chosen so that they hold where a few weak defects hide (benchmarks/raster.py).
+RULE = DesignRule(divisor=3)
+_QUANTILES = (0.5, 0.01, 0.975)  # of the safe level, whose interval reaches further down
 
 _SCRAP = 0.01  # of the total area: less than this is not worth a scan
 _MOST_LEVELS = 8
@@ -103,7 +104,7 @@ class DensityEstimates(CampaignEstimates):
 
     @property
     def damages(self) -> int:
-        return int(self.scans.count.sum())
+        return int(self.scans.sites.sum())
 
     @cached_property
     def posterior(self) -> DensityPosterior | None:
@@ -120,7 +121,7 @@ class DensityEstimates(CampaignEstimates):
         """The maximum-likelihood power law, stated at the power of ten nearest to the damage."""
         if not (self.posterior and self.exponent):
             return None
-        return PowerLaw.of(self.scans, 10.0 ** round(math.log10(self.posterior.pivot)))
+        return PowerLaw.of(self.scans, 10.0 ** round(math.log10(self.posterior.law.pivot)))
 
     @cached_property
     def levels(self) -> list[float]:
@@ -152,7 +153,8 @@ class DensityEstimates(CampaignEstimates):
         """The level at which the area in use is damaged with the target's chance."""
         if not self.posterior:
             return None
-        return Interval(*(self.posterior.level(self.settings.allowed_density, p) for p in CENTRAL))
+        allowed = self.settings.allowed_density
+        return Interval(*(self.posterior.level(allowed, p) for p in _QUANTILES))
 
     @cached_property
     def design_value(self) -> DesignValue:
@@ -174,7 +176,7 @@ class DensityEstimates(CampaignEstimates):
 
     @cached_property
     def progress(self) -> Progress:
-        is_sloped = len(set(self.scans.level[self.scans.count > 0])) > 1
+        is_sloped = len(set(self.scans.level[self.scans.sites > 0])) > 1
         sought = self.safe_level or Interval(1, 0, math.inf)
         plain = Progress.of(self.snapshot, sought, "" if is_sloped else "damage at two levels")
         areas: dict[str, Any] = {"area_used": area_used(self.snapshot.records)}

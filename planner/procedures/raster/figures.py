@@ -44,7 +44,7 @@ def _draw_scans(axes: Axes, found: DensityEstimates) -> None:
     scans, slope = found.scans, found.exponent.estimate if found.exponent else 6.0
     # A rescan shows only the sites that are new, and pulses that lie apart only some of them.
     seen = scans.area * scans.overlap.factor(slope) * (1 - (scans.previous / scans.level) ** slope)
-    hit, count = scans.count > 0, scans.count
+    hit, count = scans.sites > 0, scans.sites
     if hit.any():
         own = count[hit] / seen[hit]
         low = gammaincinv(count[hit], 0.025) / seen[hit]

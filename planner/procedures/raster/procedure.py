@@ -1,7 +1,7 @@
 """The two raster campaigns: one finds the density of damage sites, and one gives a verdict."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -28,7 +28,7 @@ class RasterSettings(Settings):
     """The settings of raster scans. ``target`` is the chance that the optic in use is damaged."""
 
     kind = "raster"
-    uses = ("precision",)
+    uses: ClassVar[tuple[str, ...]] = ("precision",)
     tolerates = ()
     usual_target = 0.1
 
@@ -199,7 +199,7 @@ RASTER_QUALIFICATION = Procedure(
     chosen_by=("qualify", "raster"),
     engine="verdict:CleanAreaEngine",
     status="verdict:RasterVerdict",
-    question="Pass or fail by raster scans: does an area stay clean at a given fluence?",
+    question="Verdict on scans: does enough of an optic stay clean?",
     example="lens --raster --qualify 10 --use-area 2 --target 10%",
     labels={"target": "Show that at most this % of optics is damaged", "budget": "Most scans"},
     domain="laser",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 from planner.formatting import (
     bracketed,
@@ -27,14 +27,17 @@ from planner.procedures.raster.warnings import density_warnings, scan_warnings
 from planner.procedures.shared.result import CampaignStatus
 from planner.procedures.shared.text import excluded_aside
 from planner.results import Section
+from posteriors.errors import InputError
 from posteriors.interval import Interval
 from posteriors.warning import ResultWarning
 
 _METHOD = (
     "The count of a scan has the mean A ρ(F), or A (ρ(F) - ρ(F')) if its area was last scanned at "
-    "F'. The density ρ is a power law that may bend, and the counts are Poisson or negative "
-    "binomial. The posterior averages over these on a grid, with Jeffreys' prior for the density "
-    "and a lognormal one for the exponent (1.3 to 29). The exponent is that of the straight law. "
+    "F'. The density ρ is a power law, or a broken one with another exponent at low levels. The "
+    "counts are Poisson or negative binomial. The posterior averages over these on a grid, with "
+    "Jeffreys' prior for the density and a lognormal one for the exponent (1.3 to 29). The "
+    "exponent that is quoted is that of the straight law. The safe level's interval reaches down "
+    "to the posterior's 1 % point, to allow for weak defects that no scan has met. "
     "An optic of area A stays clean with the chance exp(-A ρ)."
 )
 EXACT_METHOD = (
@@ -49,6 +52,10 @@ class ScanStatus(CampaignStatus):
     """What the two results of raster scans share: what they say of the beam and the areas."""
 
     scope = "It holds for optics like the sample, whose defects lie as in the area scanned."
+
+    @classmethod
+    def of_file(cls, *arguments: Any, **named: Any) -> NoReturn:
+        raise InputError("fit takes go/no-go tests. For a file of scans use planner raster.")
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -109,8 +116,8 @@ class DamageDensity(DensityEstimates, ScanStatus):
             return f"At {level} there are {stated(density, 'sites per cm²')}."
         if density.upper == math.inf:
             return f"No area met {level}, so the density there is unknown."
-        sure = percent(self.settings.confidence, 6)
-        return f"At {level} there are under {number(density.upper, 3)} sites per cm², with {sure} confidence."
+        most, sure = number(density.upper, 3), percent(self.settings.confidence, 6)
+        return f"At {level} there are under {most} sites per cm², with {sure} confidence."
 
     @property
     def method(self) -> str:

@@ -12,7 +12,7 @@ from planner.procedures.raster.estimates import (
 from planner.state.snapshot import Snapshot
 from posteriors.warning import ResultWarning
 
-_SURE = 0.9  # the probability of a departure from which on it is reported
+_SURE = 0.95  # the probability of a departure from which on it is reported
 _FAR = 30  # the factor in density from which on a level lies far below the damage
 _UNLIKE = 50  # the factor between two areas that suggests mm² for cm²
 
@@ -44,20 +44,21 @@ def density_warnings(found: DensityEstimates) -> Iterator[ResultWarning]:
 def _departures(found: DensityEstimates) -> Iterator[ResultWarning]:
     if not (posterior := found.posterior):
         return
-    bends, scatters, either = posterior.departures()
-    least = min(max(bends, scatters), 0.8) if either > _SURE else 1.1
-    if scatters >= least:
-        size = percent(posterior.weight @ posterior.scatter, 1)
+    ways = posterior.departures()
+    bends = ways.flatter + ways.steeper
+    # The plain law may be refuted without its being clear by what. Then the likelier is named.
+    least = min(max(bends, ways.scatter), _SURE) if ways.any > _SURE else 2
+    if ways.scatter >= least:
+        size = percent(float(posterior.weight @ posterior.scatter), 1)
         yield ResultWarning(
             "overdispersed",
             f"The counts scatter more than Poisson's, by about {size} from scan to scan, so the "
             "band was widened. Look for a scratch, a cluster of defects or a mistyped count.",
         )
     if bends >= least:
-        is_flatter = posterior.weight @ posterior.bend > 0
-        how = (
-            "more slowly, as with a few weaker defects" if is_flatter else "faster, as at an onset"
-        )
+        how = "faster, as at an onset"
+        if ways.flatter > ways.steeper:
+            how = "more slowly, as with a few weaker defects"
         yield ResultWarning(
             "bend",
             f"The counts bend away from the power law: towards low levels the density falls {how}. "
@@ -67,7 +68,7 @@ def _departures(found: DensityEstimates) -> Iterator[ResultWarning]:
 
 def _slope(found: DensityEstimates) -> Iterator[ResultWarning]:
     scans = found.scans
-    if len(set(scans.level[scans.count > 0])) == 1:
+    if len(set(scans.level[scans.sites > 0])) == 1:
         yield ResultWarning(
             "slope-from-prior",
             "Damage was found at one level only, so at any other the density rests much on the "
@@ -85,7 +86,7 @@ def _extrapolation(found: DensityEstimates) -> Iterator[ResultWarning]:
     scans, unit = found.scans, found.unit
     if not (found.posterior and found.safe_level):
         return
-    lowest, highest = scans.level[scans.count > 0].min(), scans.level.max()
+    lowest, highest = scans.level[scans.sites > 0].min(), scans.level.max()
     seen = found.density_at(lowest).estimate
     asked = [(found.safe_level.estimate, found.settings.allowed_density)]
     asked += [(level, each.estimate) for level, each in zip(found.at, found.density, strict=False)]

@@ -27,6 +27,8 @@ EXAMPLES = {
     "s-on-1": {"max_pulses": 1000, "use_level": 3},
     "sn-curve": {"runout": 10**7},
     "qualification": {"qualify": 10},
+    "raster": {"raster": True},
+    "raster-qualification": {"raster": True, "qualify": 10},
 }
 
 
