@@ -128,9 +128,7 @@ class _Design:
 
     def __init__(self, scans: Scans, settings: RasterSettings) -> None:
         posterior, top = DensityPosterior.of(scans), scans.level.max()
-        usual = (
-            settings.total_area / (settings.budget or _SCANS) if settings.total_area else math.inf
-        )
+        usual = (settings.total_area or math.inf) / (settings.budget or _SCANS)
         self._posterior, self._smallest = posterior, min(_SMALLEST * usual, settings.use_area / 4)
         safe = posterior.level(settings.allowed_density, 0.5)
         wanted = np.geomspace(min(safe, top) / 1.5, _REACH * top, _CANDIDATES)
@@ -138,16 +136,12 @@ class _Design:
         # How far a density lies below the allowed one tells nothing of the safe level.
         floor = settings.allowed_density / 2
         mean, self._covariance = posterior.log_moments([*self._levels, safe], floor)
-        self._overlap = float(
-            settings.overlap.factor(posterior.weight @ posterior.law.slope(top)[:, 0])
-        )
+        slope = posterior.weight @ posterior.law.slope(top)[:, 0]
+        self._overlap = float(settings.overlap.factor(slope))
         self._density = self._overlap * np.exp(mean[:-1].clip(-200, 200))
         self._scatter = posterior.weight @ posterior.scatter**2
-        self._countable = _MOST_SITES / self._density / np.exp(self._variances**0.5 / 2)
-
-    @property
-    def _variances(self) -> Floats:
-        return self._covariance.diagonal()[:-1].clip(0, 100)
+        sd = self._covariance.diagonal()[:-1].clip(0, 100) ** 0.5
+        self._countable = _MOST_SITES / self._density / np.exp(sd / 2)  # the area, at each level
 
     def best(self, full: float, rest: float) -> PlannedScan:
         """Return the best scan of at most the ``full`` area, if ``rest`` is left for all."""

@@ -30,7 +30,7 @@ def curve(found: DensityEstimates) -> Figure:
     if found.posterior:
         band = [found.density_at(level) for level in levels]
         draw_band(axes, levels, band, lw=2, label="density, with its 95 % band")
-    if design.value:
+    if design.value and design.value > levels[0]:
         axes.axvline(design.value, color="k", ls=":", label=f"design value {design.label}")
     axes.set(xlim=(levels[0], levels[-1]), ylim=(low / 10, high * 3))
     style.plain_log_ticks(axes.xaxis)

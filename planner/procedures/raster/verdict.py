@@ -189,7 +189,10 @@ def _numbers(records: Sequence[Record]) -> str:
 
 @dataclass(frozen=True)
 class QualifyingScans(QualifyingTests):
-    """The scans that a qualification still needs. ``area`` is that of each."""
+    """The scans that a qualification still needs. ``area`` is that of each.
+
+    Unlike ``NextScans`` it proposes no count, so that on the page no stray key can pass a sample.
+    """
 
     @property
     def area(self) -> float:
@@ -197,9 +200,6 @@ class QualifyingScans(QualifyingTests):
 
     def outlook(self, test: Forecast) -> str:
         return self.conclusion or "it passes if all of that stays clean; it may be scanned in parts"
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"damages": 0}  # as in ``NextScans``
 
 
 class CleanAreaEngine:

@@ -30,18 +30,19 @@ def test_scans_from_the_form_to_the_density(page, workspace):
     assert [r.value("area") for r in campaign.records] == [planned, 0.5]
     assert campaign.settings.total_area == 10
     expect(page.locator("img[data-figure]:not(.old)")).to_have_count(1)
-    page.screenshot(path="/tmp/raster-scratch/p1.png", full_page=True)
 
 
 def test_a_qualification_by_scans(page, workspace):
     start(page, "Verdict on scans", "lens", {"Level to qualify": "10"})
+    page.keyboard.press("s")
+    expect(page.get_by_text("Under Damage sites, type the count")).to_be_visible()
+    page.locator("#damages").fill("0")
     page.locator("#area").fill("20")
     page.get_by_role("button", name="Survived").click()
     at_test(page, 2)
     expect(page.locator("#exposure")).to_contain_text("8.434 cm²")
-    expect(page.locator("img[data-figure]:not(.old)")).to_have_count(1)
-    page.screenshot(path="/tmp/raster-scratch/p2.png", full_page=True)
-    page.keyboard.press("s")
+    page.locator("#damages").fill("0")
+    page.get_by_role("button", name="Survived").click()
     expect(page.locator("#finished-word")).to_have_text("Passed")
     assert workspace.open("lens").kind == "raster-qualification"
 
@@ -53,5 +54,3 @@ def test_a_file_of_scans(page):
     expect(page.get_by_label("Role of Area")).to_have_value("area")
     page.get_by_role("button", name="Go").click()
     expect(page.locator("#analysis")).to_contain_text("14 damage sites in 7 scans")
-    page.get_by_label("Raster scans:").check()
-    page.screenshot(path="/tmp/raster-scratch/p3.png", full_page=True)
