@@ -20,6 +20,7 @@ class Code(NamedTuple):
 
 
 _PLAIN = """
+    drift few-batches
     below-zero bend beyond-runout calibration confounded corrected-since detection dose
     early-failures extrapolated failed-above falls-on families-disagree few-failures few-rows
     few-runs history knee knee-unsure late-entry low-coverage matched-by-content models-disagree
@@ -48,6 +49,9 @@ CODES: dict[str, Code] = dict.fromkeys(_PLAIN.split(), Code()) | {
     "misfit": Code(15),
     "beyond-limits": Code(16, spoils_history=True),
     "prior-conflict": Code(17, spoils_history=True),
+    "unlike-line": Code(17),
+    "unusual-batch": Code(17),
+    "history-pulls": Code(17),
     "prior-verdict": Code(17),
     "surprise": Code(18, names_a_record=True),
     "weak-sites": Code(19),

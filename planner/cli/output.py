@@ -18,6 +18,7 @@ from rich.table import Table
 from rich.text import Text
 
 from planner.cli.option_groups import FLAGS
+from planner.enclosures import Letterhead
 from planner.formatting import column_word
 from planner.messages import renamed
 from planner.results import Result, Section, jsonable
@@ -137,6 +138,7 @@ class Outputs:
     figure_format: str = "png"
     as_json: bool = False
     full: bool = False
+    letterhead: Letterhead | None = None
 
     def check(self) -> None:
         """Refuse now what would go wrong only after long work."""
@@ -146,10 +148,14 @@ class Outputs:
         if self.figures and self.figures.exists() and not self.figures.is_dir():
             raise InputError(f"Cannot write the figures: {self.figures} is not a folder.")
         if self.report:
-            check_output_file(self.report, ".html", ".htm")
+            check_report_file(self.report)
 
-    def deliver(self, result: Result) -> None:
-        """Write the report and the figures that were asked for, then print the result."""
+    def deliver(self, result: Result, more: dict[str, Any] | None = None) -> None:
+        """Write the report and the figures that were asked for, then print the result.
+
+        Args:
+            more: keys to add to its JSON.
+        """
         if self.figures:
             from planner.report.style import save_figures
 
@@ -157,10 +163,19 @@ class Outputs:
         if self.report:
             from planner.report.document import write_report
 
-            write_report(result, self.report, naming=with_flags)
-        show(result, self.as_json, self.full)
+            write_report(result, self.report, naming=with_flags, letterhead=self.letterhead)
+        if self.as_json:
+            print_json(result.to_dict() | (more or {}))
+        else:
+            show(result, as_json=False, is_full=self.full)
         for path in filter(None, (self.figures, self.report)):
             say(f"Wrote {path}.", stderr=self.as_json)
+
+
+def check_report_file(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"Cannot write {path}: a report is HTML, so end its name in .html.")
+    check_output_file(path, path.suffix.lower())
 
 
 def check_output_file(path: Path, *endings: str) -> None:

@@ -12,6 +12,7 @@ from planner import units
 from planner.arguments import CONFIDENCE
 from planner.fields import ValueKind
 from planner.state.bench import GREATEST_LEVEL, LEAST_LEVEL, Beam, Bench, Profile
+from planner.state.conditions import LONGEST_EXPOSURE, differences, stated_in
 from planner.state.declaring import (
     BENCH,
     DECLARED,
@@ -25,6 +26,7 @@ from planner.state.declaring import (
     setting,
 )
 from planner.state.domains import DOMAINS, LASER_FORM, Domain
+from planner.state.sample_name import with_sample_named
 from planner.state.site_map import sites_on
 from planner.state.typed_levels import with_unit_settled
 from planner.state.values import (
@@ -36,6 +38,7 @@ from planner.state.values import (
     Length,
     Level,
     LevelRange,
+    LineName,
     Models,
     Positive,
     Precision,
@@ -101,6 +104,12 @@ class Settings(Checked):
         "without.",
         FIRST, for_files=True,
     )
+    line: LineName = setting(
+        None, "Product line",
+        "The product line that it is a batch of. It learns from the line's earlier campaigns, and "
+        "takes over the settings of the latest that are not given.",
+        FIRST, since=8,
+    )
     domain: Literal["laser", "fatigue"] = setting(
         "laser", "Field",
         "laser or fatigue. Default: fatigue for a stress or a force, else laser.",
@@ -149,7 +158,7 @@ class Settings(Checked):
     max_pulses: Pulses | None = setting(
         None, "Most pulses on a site",
         "The longest exposure of a site. It makes the campaign S-on-1.",
-        _S_ON_1, is_common=False, for_files=True, is_fixed=True,
+        _S_ON_1, domain="laser", is_common=False, for_files=True, is_fixed=True,
     )
     use_level: Level | None = setting(
         None, "Seek the life at this level",
@@ -196,7 +205,7 @@ class Settings(Checked):
     runout: Pulses | None = setting(
         None, "Run-out limit [cycles]",
         "The cycles at which a specimen has run out. Records then have cycles.",
-        "S-N curve", is_common=False, is_fixed=True, since=5,
+        "S-N curve", domain="fatigue", is_common=False, is_fixed=True, since=5,
     )
     expect: LevelRange = setting(
         lambda given: given.get("limits"), ("50 % level expected from", "to"),
@@ -221,12 +230,13 @@ class Settings(Checked):
     )
     prior: Annotated[LearnedPrior, ValueKind.PRIOR] | None = setting(
         None, "Trained prior",
-        "A prior learned from a lab's history, by planner prior train.",
+        "A prior learned from a lab's history, by planner prior train or planner line.",
         KNOWN, is_common=False, for_files=True,
     )
     sample: Texts = setting(
         {}, "",
-        "What is tested, in the terms of a lab's history.",
+        "The sample's name, such as M7, which is the same as the detail sample=M7. Or its features "
+        "as KEY=VALUE, in the terms of a lab's history, for a learned prior. Or both.",
         REPORT, for_files=True,
     )
     details: Texts = setting(
@@ -297,6 +307,8 @@ class Settings(Checked):
         if hasattr(prior, "prior_for"):
             prior = prior.prior_for(settings.sample)
         settings = validated(cls, given | {"prior": prior})
+        if unlike := settings.unlike_its_prior():
+            raise InputError(f"The prior is not for this campaign: {'; '.join(unlike)}.")
         return settings._with_prior_in(settings.unit or settings.terms.unit)
 
     def __repr_name__(self) -> str:
@@ -314,6 +326,7 @@ class Settings(Checked):
     def _none_means_default(cls, given: Any, info: ValidationInfo) -> Any:
         if info.context == STORED or not isinstance(given, Mapping):
             return given
+        given = with_sample_named(given)
         off = {key for key in DECLARED.keys() - cls.model_fields.keys() if given.get(key) is False}
         given = {key: value for key, value in given.items() if value is not None and key not in off}
         if isinstance(given.get("unit"), str):
@@ -386,18 +399,18 @@ class Settings(Checked):
         prior = self.prior
         assert prior is not None
         if prior.unit is None:
-            median = prior.median
+            factor = 1.0
             prior = prior.warned(
                 f"The history states no unit, so its levels were taken to be in {unit}."
             )
         elif units.convertible(prior.unit, unit):
-            median = units.convert(prior.median, prior.unit, unit)
+            factor = units.convert(prior.median, prior.unit, unit) / prior.median
         else:
             raise InputError(
                 f"The prior is in {prior.unit}, which cannot be converted to the campaign's "
                 f"{unit}. Check `domain` and `unit`."
             )
-        prior = prior.model_copy(update={"median": median, "unit": unit})
+        prior = prior.times(factor, unit).model_copy(update={"leaves_room": True})
         low, high = self.expect
         if not low <= prior.median <= high:
             prior = prior.warned(
@@ -405,6 +418,24 @@ class Settings(Checked):
                 f"to {high:.4g}. Check the sample, `unit`, `limits` and `expect`."
             )
         return self.model_copy(update={"prior": prior, "unit": unit})
+
+    def conditions(self, quantity: str | None = None) -> dict[str, str]:
+        """Return what a batch must share with its line, besides its unit, as far as it is stated.
+
+        Args:
+            quantity: amplitude, range or maximum, if that is known of its levels.
+        """
+        found = {"kind": self.kind, "field": self.domain} | stated_in(self.sample | self.details)
+        if self.beam:
+            found |= {"beam": f"{self.beam_diameter:g} µm", "beam profile": self.beam_profile}
+        if self.max_pulses:
+            found[LONGEST_EXPOSURE] = f"{self.max_pulses} pulses"
+        return found | ({"kind of load": quantity} if quantity else {})
+
+    def unlike_its_prior(self, quantity: str | None = None) -> list[str]:
+        """Return in words how it differs from the line whose prior it has, if it has one."""
+        line = self.prior.line if self.prior and "prior" in self.uses else None
+        return list(differences(self.conditions(quantity), line.conditions)) if line else []
 
     @property
     def terms(self) -> Domain:
@@ -426,7 +457,7 @@ class Settings(Checked):
     @property
     def belief(self) -> Belief:
         """What is believed before the first test. Every procedure takes its prior from this."""
-        stated = Belief(self.expect, self.spread, self.exponent, self.weak_sites)
+        stated = Belief(self.expect, self.spread, self.exponent, self.weak_sites, self.models)
         return self.prior.informing(stated) if self.prior else stated
 
     @property

@@ -19,7 +19,7 @@ class SOn1Settings(Settings):
 
     kind = "s-on-1"
     uses = (
-        *FITTED, "models", "exponent", "max_pulses", "use_level", "required_life",
+        *FITTED, "models", "exponent", "prior", "max_pulses", "use_level", "required_life",
         "repetition_rate", "site_cost", "scarce", "checks", "first_pulses",
     )  # fmt: skip
     usual_target = 0.01
@@ -55,7 +55,7 @@ S_ON_1 = Procedure(
     engine="engine:SOn1Engine",
     status="result:LifeStatus",
     simulator="simulation:SOn1Simulator",
-    question="Lifetime: how many pulses does it last?",
+    question="S-on-1 lifetime: how many pulses does it last?",
     example="coating --limits 2 50 --max-pulses 10000 --use-level 3",
     domain="laser",
     proposed_target=0.01,
@@ -64,5 +64,6 @@ S_ON_1 = Procedure(
         "sequence": "The tests in order, with the narrowing interval",
         "why": "What each model would learn at each level and pulse count",
     },
+    shape_scatter=(0.2, 0.12),  # ln spread, ln exponent
     why_no_history="is an S-on-1 campaign, whose threshold depends on the pulse count",
 )
