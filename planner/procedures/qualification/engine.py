@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from planner.formatting import counted
 from planner.procedures.qualification.procedure import QualificationSettings
@@ -11,7 +11,9 @@ from planner.procedures.qualification.tally import Standing
 from planner.state.bench import rounded_towards
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.snapshot import Snapshot
-from posteriors.device import Backend
+
+if TYPE_CHECKING:
+    from posteriors.device import Backend
 
 _CONCLUSIONS = {
     "open": "",
@@ -52,7 +54,7 @@ class QualifyingTests(Recommendation):
 class QualificationEngine:
     """Asks for the level of the terms, and never for less."""
 
-    def __init__(self, terms: QualificationSettings, backend: Backend) -> None:
+    def __init__(self, terms: QualificationSettings, backend: "Backend") -> None:
         self._terms, self._backend = terms, backend
 
     def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:

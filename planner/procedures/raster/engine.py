@@ -7,7 +7,7 @@ taken that leaves the least variance at the safe level, once the rest of the are
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,8 +18,10 @@ from planner.state.bench import rounded_towards
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.snapshot import Snapshot
 from posteriors.arrays import Floats
-from posteriors.device import Backend
 from posteriors.raster import DensityPosterior, Scans
+
+if TYPE_CHECKING:
+    from posteriors.device import Backend
 
 _SCANS = 8  # without a budget, a full scan takes this part of the total area
 _SMALLEST = 0.1  # of a full scan
@@ -73,7 +75,7 @@ class NextScans(Recommendation):
 class RasterEngine:
     """Plans scans of fresh areas. One that is running is taken to use up a full scan's area."""
 
-    def __init__(self, settings: RasterSettings, backend: Backend) -> None:
+    def __init__(self, settings: RasterSettings, backend: "Backend") -> None:
         self._settings = settings
 
     def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:

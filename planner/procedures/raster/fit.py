@@ -36,6 +36,7 @@ def fit_raster(table: Table, columns: Columns, asked: RasterOptions) -> Campaign
     given, device = with_unit_settled(asked.settings), backend(asked.device)
     for name in given.keys() - RASTER_OF_FILE.fields.keys():
         raise InputError(unknown("argument", name, RASTER_OF_FILE.fields))
+    given["raster"] = True
     if "qualify" in given:
         if asked.at:
             raise InputError("Give `qualify` for a verdict, or `at` for the density; not both.")

@@ -34,7 +34,7 @@ class RasterSettings(Settings):
 
     # fmt: off
     raster: bool = setting(
-        True, "",
+        ..., "",
         "Scan areas, and count their damage sites.",
         _RASTER, is_fixed=True,
     )
@@ -199,6 +199,8 @@ RASTER_QUALIFICATION = Procedure(
     chosen_by=("qualify", "raster"),
     engine="verdict:CleanAreaEngine",
     status="verdict:RasterVerdict",
+    fits=False,
+    also_asks=("confidence",),
     question="Verdict on scans: does enough of an optic stay clean?",
     example="lens --raster --qualify 10 --use-area 2 --target 10%",
     labels={"target": "Show that at most this % of optics is damaged", "budget": "Most scans"},

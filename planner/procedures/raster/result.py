@@ -51,7 +51,7 @@ EXACT_METHOD = (
 class ScanStatus(CampaignStatus):
     """What the two results of raster scans share: what they say of the beam and the areas."""
 
-    scope = "It holds for optics like the sample, whose defects lie as in the area scanned."
+    scope = "The area in use is taken to have defects like those of the area scanned."
 
     @classmethod
     def of_file(cls, *arguments: Any, **named: Any) -> NoReturn:
@@ -60,21 +60,20 @@ class ScanStatus(CampaignStatus):
     @property
     def notes(self) -> tuple[str, ...]:
         settings = settings_of(self.snapshot)
-        if settings.pitch:
-            said = f"Allowed for the points between pulses {number(settings.pitch)} µm apart."
-        elif settings.beam:
-            return super().notes
-        else:
-            said = (
-                "Every point scanned is taken to have met the full level. If that is the peak of a "
-                "Gaussian beam, the true density is higher: give `beam_diameter` and `pitch`."
-            )
-        return (*super().notes, said)
+        said = (
+            "Every point scanned is taken to have met the full level. If that is the peak of a "
+            "Gaussian beam, the true density is higher: give `beam_diameter` and `pitch`."
+        )
+        return super().notes if settings.beam else (*super().notes, said)
 
     @property
     def caveats(self) -> Sequence[str]:
-        even = [] if settings_of(self.snapshot).pitch else ["The scans are taken to be even."]
-        return [*super().caveats, *even]
+        said = "Every point scanned is taken to have met the full level."
+        if pitch := settings_of(self.snapshot).pitch:
+            said = f"It allows for the points between pulses {number(pitch)} µm apart."
+        if any(record.value("previous_level") for record in self.snapshot.records):
+            said += " Areas were scanned at rising levels, which may have conditioned them."
+        return [*super().caveats, said]
 
     @property
     def _optic(self) -> str:
@@ -87,6 +86,7 @@ class DamageDensity(DensityEstimates, ScanStatus):
 
     procedure = RASTER
     titles = "Raster scans", "Raster scans"
+    short_method = "Damage density from the counts of raster scans, by Poisson statistics."
 
     @property
     def headline(self) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from planner.formatting import counted, listed, number, percent, with_unit
 from planner.procedures.qualification.engine import QualifyingTests
@@ -23,8 +23,10 @@ from planner.state.progress import Progress
 from planner.state.recommendation import Forecast, Recommendation, Trial
 from planner.state.records import Record
 from planner.state.snapshot import Snapshot
-from posteriors.device import Backend
 from posteriors.warning import ResultWarning
+
+if TYPE_CHECKING:
+    from posteriors.device import Backend
 
 _FAR = 2  # times the test level
 _AMPLE = 10  # times the area that is needed
@@ -61,6 +63,7 @@ class RasterVerdict(ScanStatus):
     procedure = RASTER_QUALIFICATION
     titles = "Qualification by raster scans", "Qualification by raster scans"
     method = f"{EXACT_METHOD} Any site fails the sample: at any level, and also if excluded."
+    short_method = "Pass or fail by the area that stayed clean, from the exact Poisson bound."
 
     @property
     def terms(self) -> RasterTerms:
@@ -79,6 +82,13 @@ class RasterVerdict(ScanStatus):
     @property
     def reservations_on_passing(self) -> list[str]:
         return reservations(self.warnings)
+
+    @property
+    def verdict_word(self) -> str:
+        verdict = self.qualification.verdict
+        return (
+            "" if verdict == "open" else verdict + " with a reservation" * bool(self.reservations)
+        )
 
     @property
     def headline(self) -> str:
@@ -205,7 +215,7 @@ class QualifyingScans(QualifyingTests):
 class CleanAreaEngine:
     """Asks for the area that is still lacking, in equal parts if several scans are wanted."""
 
-    def __init__(self, terms: RasterTerms, backend: Backend) -> None:
+    def __init__(self, terms: RasterTerms, backend: "Backend") -> None:
         self._terms, self._backend = terms, backend
 
     def plan(self, snapshot: Snapshot, count: int) -> list[Trial]:

@@ -117,6 +117,13 @@ def test_an_export_comes_back_whole(name, tmp_path, cases):
         planner.fit(tmp_path / name)
 
 
+def test_the_next_batch_of_a_line_is_scanned_too(tmp_path):
+    with planner.Workspace(tmp_path / "planner.db") as workspace:
+        workspace.create("a", limits=(2, 50), raster=True, total_area=5, line="gratings")
+        settings = workspace.create("b", line="gratings").settings
+    assert (settings.kind, settings.total_area) == ("raster", 5)
+
+
 def test_the_commands(cli, monkeypatch):
     first = cli("new", "a", "--raster", "--limits", 2, 50, "--total-area", 10, "--json").json
     assert first["next"]["area"] > 0
