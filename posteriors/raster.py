@@ -233,7 +233,7 @@ class DensityPosterior:
         scales, weight = self._log_scales([level])[:, 0], self.weight
         ends = scales.min() - 60, scales.max() + 60
         logs = [_root(lambda x: weight @ self._below(x - scales), p, *ends) for p in CENTRAL]
-        return Interval(*np.exp(np.minimum(logs, 700)).tolist())
+        return Interval(*np.exp(np.clip(logs, -200, 200)).tolist())
 
     def level(self, density: float, probability: float, calibration: float = 0.0) -> float:
         """Return a quantile of the level at which the density is reached.

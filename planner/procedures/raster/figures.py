@@ -26,13 +26,14 @@ def curve(found: DensityEstimates) -> Figure:
     shown = [*found.snapshot.levels, *found.at] or [*settings.bench.reach]
     shown += [max(design.value, min(shown) / 3)] if design.value else []
     levels = np.geomspace(min(shown) / 1.1, max(shown) * 1.1, 25)
+    axes.set_xlim(levels[0], levels[-1])
     low, high = axes.get_ylim()
     if found.posterior:
         band = [found.density_at(level) for level in levels]
         draw_band(axes, levels, band, lw=2, label="density, with its 95 % band")
     if design.value and design.value > levels[0]:
         axes.axvline(design.value, color="k", ls=":", label=f"design value {design.label}")
-    axes.set(xlim=(levels[0], levels[-1]), ylim=(low / 10, high * 3))
+    axes.set_ylim(low / 10, high * 3)
     style.plain_log_ticks(axes.xaxis)
     style.plain_log_ticks(axes.yaxis)
     style.legend_below(figure, columns=2)

@@ -41,6 +41,7 @@ def fit_raster(table: Table, columns: Columns, asked: RasterOptions) -> Campaign
         if asked.at:
             raise InputError("Give `qualify` for a verdict, or `at` for the density; not both.")
         file = read_finished(RASTER_QUALIFICATION, table, columns, given)
+        file.snapshot.settings.check_feasible()
         return RasterVerdict(file.snapshot, device, **file.account())
     file = read_finished(RASTER, table, columns, given, asked.at)
     result = DamageDensity(file.snapshot, device, **file.account())

@@ -74,7 +74,7 @@ def _slope(found: DensityEstimates) -> Iterator[ResultWarning]:
             "Damage was found at one level only, so at any other the density rests much on the "
             "prior's exponent of about 6. Scan at a second level that does damage.",
         )
-    elif found.best_fit and found.best_fit.exponent < 1:
+    if found.best_fit and found.best_fit.exponent < 1:
         yield ResultWarning(
             "no-trend",
             "The counts hardly rise with the level, so no level can be called safe. Check the "

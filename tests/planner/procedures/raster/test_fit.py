@@ -121,6 +121,7 @@ def test_what_is_unclear_is_asked_and_an_answer_works(file, option):
         (table(), {"use_area": "5 mm"}, "An area is a number"),
         (table(), {"pitch": 200}, "`beam_diameter`"),
         (table(), {"pitch": 0.2, "beam_diameter": 900}, "both are in µm"),
+        (table(), {"pitch": 500, "beam_diameter": 100, "qualify": 5}, "Keep `pitch` within"),
         (table(), {"at": -1}, "positive"),
         (table(), {"use_beam": 900}, "use_beam"),
     ],
@@ -196,6 +197,7 @@ def test_one_level_gives_no_exponent_and_falling_counts_a_warning():
     one = planner.fit_raster(table([3, 5], levels=[10, 10]))
     assert one.exponent is None and "slope-from-prior" in codes(one)
     assert one.density[0].estimate == pytest.approx(4, 0.1)
+    assert planner.fit_raster(table([1], levels=[10]), at=(1e-9, 1e12)).figure("curve").axes
     assert "no-trend" in codes(planner.fit_raster(table(NEW[::-1]), scans="fresh"))
 
 
