@@ -22,11 +22,11 @@ def curve(found: DensityEstimates) -> Figure:
     axes.set(xscale="log", yscale="log")
     clean = f"{percent(1 - settings.sought, 6)} of {area_text(settings.use_area)} optics stay clean"
     axes.axhline(settings.allowed_density, color=style.GREY, ls="--", label=clean)
-    _draw_scans(axes, found)
     shown = [*found.snapshot.levels, *found.at] or [*settings.bench.reach]
     shown += [max(design.value, min(shown) / 3)] if design.value else []
     levels = np.geomspace(min(shown) / 1.1, max(shown) * 1.1, 25)
     axes.set_xlim(levels[0], levels[-1])
+    _draw_scans(axes, found)
     low, high = axes.get_ylim()
     if found.posterior:
         band = [found.density_at(level) for level in levels]

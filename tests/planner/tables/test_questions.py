@@ -96,8 +96,12 @@ ASKED = {
             ],
         ),
     ),
+    "scans or sites": (FIT, lines("level,area [cm2],damage sites", "8,1,1", "10,0.5,4")),
+    "scans with no area": ("raster {}", lines("level,size,damage sites", "8,1.5,1", "10,0.5,4")),
+    "scans of one site": ("raster {}", lines("site,level,area,damages", "A,8,1,1", "A,10,1,4")),
 }
 WARNED = {
+    "maybe-rescanned": ("raster {}", lines("level,area [cm2],damages", "8,1,1", "10,1,4")),
     "maybe-count": (
         FIT,
         table("level,damaged,k", [(*row, 1 + (n == 4)) for n, row in enumerate(LADDER)]),
