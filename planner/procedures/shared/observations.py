@@ -47,7 +47,7 @@ class Observation:
     def outcome(self, word: str | None, given: Values, was: bool | None = None) -> bool:
         """Return whether a test failed, by the user's word or else as it ``was`` before."""
         if word is None and was is None:
-            raise InputError("The outcome is missing. Write failed or survived.")
+            raise InputError("`outcome` is missing. Write failed or survived after the level.")
         return bool(was) if word is None else read_outcome(word)
 
     def read(self, failed: bool, given: Values) -> dict[str, Any]:

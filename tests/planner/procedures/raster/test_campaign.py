@@ -88,7 +88,7 @@ def test_counts_and_single_sites_do_not_mix(cases):
     sites = planner.Campaign((2, 50), raster=False)
     for cause, attempt in {
         "Leave out `damages`": lambda: sites.record(10, "failed", damages=3, area=1),
-        "outcome is missing": lambda: sites.record(10),
+        "`outcome` is missing": lambda: sites.record(10),
         "planner raster": lambda: sites.import_file(cases / "raster_fresh.csv"),
         "goes with `raster`": lambda: planner.Campaign(qualify=10, use_area=5),
         "fresh areas only": lambda: planner.Campaign((2, 50), raster=True).import_file(
