@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from planner.procedures.line.result import ProductLine as ProductLine
     from planner.procedures.qualification.result import Verdict as Verdict
     from planner.procedures.ramp.result import RampStatus as RampStatus
+    from planner.procedures.raster.fit import fit_raster as fit_raster
     from planner.procedures.s_on_1.result import LifeStatus as LifeStatus
     from planner.procedures.shared.result import CampaignStatus as CampaignStatus
     from planner.procedures.sn_curve.fit import fit_sn_curve as fit_sn_curve

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from planner.cli import options as o
-from planner.cli.output import print_json, print_section, say, say_warnings
+from planner.cli.output import print_json, print_section, say, say_warnings, with_flags
 from planner.cli.reports import say_if_it_differs
 from planner.formatting import counted, percent, quoted
 from planner.procedures.registry import PROCEDURES, procedure_chosen_by
@@ -53,7 +53,7 @@ def new(
         _say_line(campaign.snapshot())
     if outset:
         for line in (*outset.notes, outset.headline, outset.progress.sentence):
-            say(line)
+            say(with_flags(line))
     say_warnings(outset.warnings if outset else warnings)
     say_next(first)
     where = "" if db == o.DEFAULT_DB else f" --db {quoted(str(db))}"

@@ -6,6 +6,7 @@ from typing import Any
 from planner.fields import Fields
 from planner.procedures.qualification.procedure import QUALIFICATION
 from planner.procedures.ramp.procedure import RAMP
+from planner.procedures.raster.procedure import RASTER, RASTER_QUALIFICATION
 from planner.procedures.s_on_1.procedure import S_ON_1
 from planner.procedures.shared.procedure import Procedure
 from planner.procedures.sn_curve.procedure import SN_CURVE
@@ -15,7 +16,8 @@ from planner.state.settings import Settings
 from posteriors.errors import InputError
 
 PROCEDURES: dict[str, Procedure] = {
-    procedure.kind: procedure for procedure in (THRESHOLD, RAMP, S_ON_1, SN_CURVE, QUALIFICATION)
+    procedure.kind: procedure
+    for procedure in (THRESHOLD, RAMP, S_ON_1, SN_CURVE, QUALIFICATION, RASTER, RASTER_QUALIFICATION)
 }
 
 

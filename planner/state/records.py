@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
-from planner.formatting import grouped, level_text, number
+from planner.formatting import grouped, level_text, number, with_unit
 from planner.state.values import clean_text
 from planner.tables.outcomes import word_outcome
 from posteriors.errors import InputError
@@ -14,6 +14,8 @@ LONGEST_TEXT = 2000
 
 INTACT_LEVEL = "intact_level"
 """The observed value that only a ramp has: the last level that a site outlasted."""
+OBSERVED_UNITS = {"area": "cm²"}
+"""The unit in which an observed value is held, if it has one of its own."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +73,10 @@ class Record:
         """The outcome, with the pulses or cycles, and whatever else was observed."""
         if (intact := self.value(INTACT_LEVEL)) is not None:
             return f"failed after outlasting {number(intact, 6)}" if intact else "failed at once"
-        others = (f"{name.replace('_', ' ')} {number(value, 12)}" for name, value in self.observed)
+        others = (
+            f"{name.replace('_', ' ')} {with_unit(value, OBSERVED_UNITS.get(name, ''), 12)}"
+            for name, value in self.observed
+        )
         return ", ".join([self._outcome_and_length, *others])
 
     @property

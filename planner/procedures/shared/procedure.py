@@ -27,7 +27,8 @@ class Procedure:
         observations: what its records may hold. A campaign has the first that applies to it.
         format: the first workspace format that could hold it.
         label: what people call it.
-        chosen_by: the settings that make a campaign this kind, if one of them is given.
+        chosen_by: the settings that make a campaign this kind, if one of them is given. A switch
+            among them must be on in any case.
         engine: its ``Engine``, which takes the settings and a backend.
         status: its ``CampaignStatus``.
         fits: its status takes a fit. If not, it needs no backend, and the list works it out.
@@ -76,7 +77,9 @@ class Procedure:
 
     def is_chosen_by(self, given: Mapping[str, Any]) -> bool:
         """Return whether a user's arguments ask for this kind. One that needs none always is."""
-        values = [given.get(name) for name in self.chosen_by]
+        if not all(given.get(name) for name in self._switches):
+            return False
+        values = [given.get(name) for name in self.chosen_by if name not in self._switches]
         return not values or any(x is not None and str(x) not in ("()", "[]") for x in values)
 
     def observation(self, settings: Settings) -> Observation:

@@ -26,6 +26,7 @@ from planner.tables.options import Columns
 from planner.tables.questions import Answer, Question
 from planner.tables.ramp_signs import ask_about_ramp_columns
 from planner.tables.ramps import read_ramps
+from planner.tables.scans import DAMAGES, ScanRows, read_scans
 from planner.tables.site_columns import find_site, sample_column, warn_of_repeats
 from planner.tables.source import MAX_ROWS
 from planner.tables.table import Column, Table
@@ -87,8 +88,8 @@ def find_records(finder: Finder, timed: bool = False, observed: Sequence[str] = 
         timed: each test has a length, in pulses or cycles. The reader knows many headers for that.
         observed: the other values of a record. Each is in the column that has its name.
     """
-    is_ramp = INTACT_LEVEL in observed
-    for name in () if is_ramp else _by_header(observed):
+    is_ramp, are_scans = INTACT_LEVEL in observed, DAMAGES.option in observed
+    for name in () if is_ramp or are_scans else _by_header(observed):
         finder.take(_role_of(name), finder.table.get(name))
     named = finder.options.model_dump().values()
     for name, role in (_EXPORTED | {"excluded": roles.EXCLUSION}).items():
@@ -96,9 +97,14 @@ def find_records(finder: Finder, timed: bool = False, observed: Sequence[str] = 
             continue  # in a lab's own file, a pulse energy may be the level
         if (column := finder.table.get(name)) and not {column.name, column.header} & set(named):
             finder.take(role, column)
-    if not (is_ramp or timed):
-        ask_about_ramp_columns(finder)
-    tests = read_ramps(finder) if is_ramp else read_tests(finder, timed)
+    if are_scans:
+        tests: Observations = read_scans(finder)
+    elif is_ramp:
+        tests = read_ramps(finder)
+    else:
+        if not timed:
+            ask_about_ramp_columns(finder)
+        tests = read_tests(finder, timed)
     find_site(finder)
     finder.take(_SAMPLE, sample_column(finder))
     if finder.is_open(roles.NOTE):
@@ -135,7 +141,8 @@ def _observed(
     finder: Finder, tests: Observations, observation: Observation
 ) -> list[dict[str, Any]]:
     """Return for each test the arguments of ``Record`` that hold its observation."""
-    if observation.names in ((), (INTACT_LEVEL,)):  # that one needs the unit of the levels
+    # A ramp's and a scan's values need the levels first.
+    if observation.names in ((), (INTACT_LEVEL,)) or isinstance(tests, ScanRows):
         return [{}] * len(tests.rows)
     is_timed, found = bool(observation.settings.longest), []
     lengths = _lengths(finder, tests, observation.settings) if is_timed else [{}] * len(tests.rows)
@@ -299,6 +306,8 @@ def read_records(
     levels, extras = values.tolist(), _extras(finder, unit, energies)
     if settings.raises_level:
         observed = _intact_levels(finder, tests, level, unit, beam)
+    if isinstance(tests, ScanRows):
+        observed = [as_record_fields(each) for each in tests.values(levels)]
     # The label of a row that stands for several tests is their group's, and names no one site.
     for row in np.flatnonzero(np.bincount(tests.rows, tests.count) > 1).tolist():
         group, note = extras[row]["site"], extras[row]["note"]
@@ -421,6 +430,8 @@ def _texts(column: Column | None, rows: int) -> list[str]:
 def _echo(records: Sequence[Record], finder: Finder) -> str:
     failures, left_out = sum(r.failed for r in records), sum(bool(r.excluded) for r in records)
     excluded = f"; {left_out} marked as excluded" if left_out else ""
+    if finder[DAMAGES]:
+        return f"Read {counted(len(records), 'scan')}{excluded}: {finder.account}."
     return (
         f"Read {counted(len(records), 'test')} ({failures} failed, {len(records) - failures} "
         f"survived{excluded}): {finder.account}."
