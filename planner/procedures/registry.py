@@ -17,7 +17,15 @@ from posteriors.errors import InputError
 
 PROCEDURES: dict[str, Procedure] = {
     procedure.kind: procedure
-    for procedure in (THRESHOLD, RAMP, S_ON_1, SN_CURVE, QUALIFICATION, RASTER, RASTER_QUALIFICATION)
+    for procedure in (
+        THRESHOLD,
+        RAMP,
+        S_ON_1,
+        SN_CURVE,
+        QUALIFICATION,
+        RASTER,
+        RASTER_QUALIFICATION,
+    )
 }
 
 

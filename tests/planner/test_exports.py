@@ -19,7 +19,15 @@ def export(request):
 
 
 # No user builds these.
-RESULTS = {"CampaignStatus", "Status", "LifeStatus", "SNCurve", "Verdict", "ProductLine", "RampStatus"}
+RESULTS = {
+    "CampaignStatus",
+    "Status",
+    "LifeStatus",
+    "SNCurve",
+    "Verdict",
+    "ProductLine",
+    "RampStatus",
+}
 
 
 @pytest.mark.parametrize("name", sorted(set(planner.__all__) - RESULTS))
