@@ -16,7 +16,7 @@ from planner.campaigns.lines import Lines, taken_over
 from planner.formatting import counted, listed
 from planner.procedures.line.batches import Roster, can_learn, date_in, is_date_of_test
 from planner.procedures.registry import procedure_chosen_by, procedure_of
-from planner.procedures.shared.read import read_finished
+from planner.procedures.shared.finished import read_finished
 from planner.report.conditions import usual_name
 from planner.state.conditions import condition_named, is_alike
 from planner.state.domains import FATIGUE_FORM, LASER_FORM

@@ -11,7 +11,7 @@ from planner.procedures.qualification.estimates import GOOD_SAMPLE, VerdictEstim
 from planner.procedures.qualification.procedure import QUALIFICATION
 from planner.procedures.qualification.tally import Bearing, Standing
 from planner.procedures.qualification.warnings import reservations, verdict_warnings
-from planner.procedures.shared.read import read_finished
+from planner.procedures.shared.finished import read_finished
 from planner.procedures.shared.result import CampaignStatus
 from planner.results import Section
 from planner.state.progress import Progress

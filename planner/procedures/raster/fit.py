@@ -9,8 +9,8 @@ from planner.procedures.raster.procedure import RASTER, RASTER_QUALIFICATION, Da
 from planner.procedures.raster.result import DamageDensity
 from planner.procedures.raster.verdict import RasterVerdict
 from planner.procedures.shared.analysis import Preview
+from planner.procedures.shared.finished import read_finished
 from planner.procedures.shared.previews import of_records
-from planner.procedures.shared.read import read_finished
 from planner.procedures.shared.result import CampaignStatus
 from planner.state.typed_levels import levels_in, with_unit_settled
 from planner.tables.finder import Finder

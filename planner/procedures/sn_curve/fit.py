@@ -8,8 +8,8 @@ import numpy as np
 
 from planner.formatting import number
 from planner.procedures.lifetime.predictions import checked_log_time, checked_stress
+from planner.procedures.shared.finished import Finished, read_finished
 from planner.procedures.shared.lives import earlier_steps, lives_of
-from planner.procedures.shared.read import Finished, read_finished
 from planner.procedures.sn_curve.analysis import SN_CURVE_OF_FILE, SNCurveOptions
 from planner.procedures.sn_curve.loaded import LoadedSNCurve
 from planner.procedures.sn_curve.procedure import SN_CURVE

@@ -21,8 +21,8 @@ from planner.formatting import (
     with_unit,
 )
 from planner.procedures.shared.design_value import EARLY_FAILURES, DesignValue
+from planner.procedures.shared.finished import Finished, read_finished
 from planner.procedures.shared.fitted import FittedStatus
-from planner.procedures.shared.read import Finished, read_finished
 from planner.procedures.shared.tabulated import Tabulated
 from planner.procedures.shared.text import excluded_aside, with_evidence
 from planner.procedures.sn_curve.estimates import QUANTITIES, SHARES, SNEstimates

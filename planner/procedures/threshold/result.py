@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 
 from planner.classical.estimators import ESTIMATORS
 from planner.formatting import cells, labelled, number, percent, stated, with_unit
+from planner.procedures.shared.finished import read_finished
 from planner.procedures.shared.fitted import FittedStatus
-from planner.procedures.shared.read import read_finished
 from planner.procedures.shared.text import excluded_aside
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.procedures.threshold.guarantee import LIKELY
