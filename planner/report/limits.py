@@ -76,6 +76,7 @@ FOR_A_CUSTOMER = {
     "weak-sites": "{found} The levels allow for them, and an ISO or DIN result does not.",
     "mode-left-out": "The result leaves out a failure mode, which may set in sooner or lower.",
     "skipped": "A model or a failure mode could not be fitted, and was left out.",
+    "one-schedule": "{found} A life at a low level is then rough, and often too long.",
     "knee": "The tests have a knee that this model lacks, so its slope and its lives are wrong.",
     "no-knee-model": "The model is one straight line, and allows for no fatigue limit.",
     "knee-unsure": "{found} The knee and the fatigue strength hold only if there is one.",

@@ -37,6 +37,8 @@ FORMATS = ("svg", "pdf", "png")
 
 _FLAT_WIDTH, _LEAST_HEIGHT = 9.0, 2.4  # inches
 _LONGEST_LABEL = 44  # characters
+# The ticks in each decade of a log axis whose ends are less than this factor apart.
+_LOG_STEPS = {8: (1, 1.5, 2, 3, 4, 5, 7), 15: (1, 2, 3, 5, 7), 500: (1, 2, 5)}
 # The fonts for Chinese, Japanese and Korean that Windows, macOS and Linux come with.
 _OTHER_FONTS = (
     "Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC", "Hiragino Sans GB",
@@ -106,7 +108,7 @@ def plain_log_ticks(axis: Axis) -> None:
     if high / low < 4:
         axis.set_major_locator(ticker.MaxNLocator(6))
     else:
-        steps = (1, 2, 3, 5, 7) if high / low < 15 else (1, 2, 5) if high / low < 500 else (1,)
+        steps = next((steps for span, steps in _LOG_STEPS.items() if high / low < span), (1,))
         axis.set_major_locator(ticker.LogLocator(subs=steps))
     is_short = low >= 1e-4 and high < 1e6  # Beyond this, some labels would need an exponent.
     axis.set_major_formatter("{x:g}" if is_short else _with_exponent)

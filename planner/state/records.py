@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
-from planner.formatting import grouped, level_text, number, with_unit
+from planner.formatting import counted, grouped, level_text, number, with_unit
 from planner.state.values import clean_text
 from planner.tables.outcomes import word_outcome
 from posteriors.errors import InputError
@@ -73,10 +73,13 @@ class Record:
         """The outcome, with the pulses or cycles, and whatever else was observed."""
         if (intact := self.value(INTACT_LEVEL)) is not None:
             return f"failed after outlasting {number(intact, 6)}" if intact else "failed at once"
-        others = (
-            f"{name.replace('_', ' ')} {with_unit(value, OBSERVED_UNITS.get(name, ''), 12)}"
-            for name, value in self.observed
-        )
+        if (damages := self.value("damages")) is not None:
+            found = counted(int(damages), "damage site") if damages else "no damage"
+            area = with_unit(self.value("area"), OBSERVED_UNITS["area"], 12)
+            before = self.value("previous_level")
+            again = f", last scanned at {number(before, 6)}" if before else ""
+            return f"{found} in {area}{again}"
+        others = (f"{name.replace('_', ' ')} {number(value, 12)}" for name, value in self.observed)
         return ", ".join([self._outcome_and_length, *others])
 
     @property

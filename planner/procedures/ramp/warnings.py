@@ -15,12 +15,13 @@ _FALSE_ALARMS = 0.02  # how often chance alone makes the weakest site surprising
 def missing_steps(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
     """Yield a warning if failures count as exact, though the ramps seem to have had steps.
 
-    They seem so if other failures had steps, or if half of the exact ones repeat a level.
+    They seem so if the planner named steps for them, if other failures had steps, or if half of
+    the exact ones repeat a level.
     """
     failures = [record for record in estimates.snapshot.included if record.failed]
     exact = [r for r in failures if outlasted(r, estimates.stated) == r.level]
     repeats = len(exact) - len({record.level for record in exact})
-    has_steps = any(record.value("intact_level") for record in failures)
+    has_steps = any(r.value("intact_level") for r in failures) or any(r.suggested for r in exact)
     if exact and (has_steps or repeats >= max(2, len(exact) / 2)):
         remedy = "give `ramp_step`, or a column of the last level outlasted"
         if estimates.is_planned:

@@ -156,8 +156,8 @@ class RasterVerdict(ScanStatus):
         if changes := list(self._favours()):
             yield ResultWarning(
                 "changed-in-favour",
-                "The verdict holds only if each of these put right a slip in recording. "
-                f"{listed(changes, 5)}",
+                f"Records were changed in the sample's favour ({listed(changes, 5)}). The verdict "
+                "holds only if each was a slip in recording.",
             )
         if which := _numbers([r for r in records if r.failed and r.excluded]):
             said = f"Damage counts against the sample even if it is excluded ({which})."

@@ -183,3 +183,12 @@ def test_ramps_are_never_pooled_with_single_tests(tmp_path):
 def test_a_ramp_is_no_other_test(other):
     with pytest.raises(planner.InputError, match=r"does not go with|ramp campaign"):
         planner.Campaign((2, 50), ramp=True, **other)
+
+
+def test_a_planned_ramp_that_is_recorded_without_its_step_warns():
+    campaign = planner.Campaign((2, 50), ramp=True)
+    ramp = campaign.next()
+    campaign.record(ramp.level + 2 * ramp.step, "failed")
+    assert "no-step" in [warning.code for warning in campaign.status().warnings]
+    campaign.correct(1, intact_level=ramp.level + ramp.step)
+    assert "no-step" not in [warning.code for warning in campaign.status().warnings]

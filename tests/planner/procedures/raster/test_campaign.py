@@ -57,7 +57,7 @@ def test_the_count_gives_the_outcome_also_in_a_correction():
     stored = campaign.record(10, damages="3", area="25 mm²")
     assert (stored.failed, stored.value("area")) == (True, 0.25)
     assert not campaign.correct(1, damages=0).failed
-    assert campaign.correct(1, area=2).fate == "survived, damages 0, area 2 cm²"
+    assert campaign.correct(1, area=2).fate == "no damage in 2 cm²"
     with pytest.raises(planner.InputError, match="Check the count and the outcome"):
         campaign.correct(1, outcome="failed")
 
@@ -127,10 +127,10 @@ def test_the_next_batch_of_a_line_is_scanned_too(tmp_path):
 def test_the_commands(cli, monkeypatch):
     first = cli("new", "a", "--raster", "--limits", 2, 50, "--total-area", 10, "--json").json
     assert first["next"]["area"] > 0
-    assert "area 0.5 cm²" in cli("record", "a", 12, "--damages", 4, "--area", "50mm2").out
+    assert "sites in 0.5 cm²" in cli("record", "a", 12, "--damages", 4, "--area", "50mm2").out
     planned, typed = cli("next", "a", "--json").json["area"], iter(["f", "2", "", "q"])
     monkeypatch.setattr("builtins.input", lambda prompt: next(typed))
-    assert f"damages 2, area {planned:g} cm²" in cli("run", "a").out
+    assert f"2 damage sites in {planned:g} cm²" in cli("run", "a").out
     assert cli("status", "a", "--json").json["damages"] == 6
 
 
