@@ -20,7 +20,7 @@ class Code(NamedTuple):
 
 
 _PLAIN = """
-    drift few-batches
+    drift few-batches no-date
     below-zero bend beyond-runout calibration confounded corrected-since detection dose
     early-failures extrapolated failed-above falls-on families-disagree few-failures few-rows
     few-runs history knee knee-unsure late-entry low-coverage matched-by-content models-disagree

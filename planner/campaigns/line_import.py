@@ -14,7 +14,7 @@ from planner.campaigns.campaign import Campaign
 from planner.campaigns.guards import check_unlocked
 from planner.campaigns.lines import Lines, taken_over
 from planner.formatting import counted, listed
-from planner.procedures.line.batches import Roster, can_learn, date_in, is_date_of_test
+from planner.procedures.line.batches import Roster, can_learn, is_date_of_test
 from planner.procedures.registry import procedure_chosen_by, procedure_of
 from planner.procedures.shared.finished import read_finished
 from planner.report.conditions import usual_name
@@ -23,6 +23,7 @@ from planner.state.domains import FATIGUE_FORM, LASER_FORM
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.state.typed_levels import with_unit_settled
+from planner.tables.dates import date_in, in_iso_form
 from planner.tables.options import RECORD_COLUMNS, Columns
 from planner.tables.questions import Question
 from planner.tables.source import Upload
@@ -58,6 +59,7 @@ class BatchImport:
         line, roster = self.lines.roster(line)
         self.notes += table.notes
         self.warnings += table.warnings
+        table = replace(table, columns=tuple(map(self._with_plain_dates, table.columns)))
         batches = self._read(line, roster, table, column, given)
         batches = self._of_the_line(batches, roster, line)
         known = {each["name"] for each in listing.all_lines(self.lines.database)}
@@ -75,6 +77,20 @@ class BatchImport:
             self.notes.append(f"Added {counted(len(wanted), 'batch')} from {table.file}: {names}.")
         if held := len(batches) - len(wanted):
             self.notes.append(f"The workspace held {held} of its batches already.")
+
+    def _with_plain_dates(self, column: Column) -> Column:
+        """Return a column with its dates of test as 2026-03-31, and warn if they cannot be read."""
+        if not is_date_of_test(column.name):
+            return column
+        texts = in_iso_form(column.texts)
+        if unread := [text for text in texts if text and not date_in(text)]:
+            said = (
+                f"{column.header!r} has {unread[0]!r}, which is no date or an ambiguous one. "
+                "Batches without a date count as the latest, in the file's order, so a drift may "
+                "be misjudged. Write dates as 2026-03-31, or amend the detail 'date of test'."
+            )
+            self.warnings.append(ResultWarning("no-date", said))
+        return replace(column, cells=tuple(texts))
 
     def _read(
         self, line: str, roster: Roster, table: Table, column: str, given: Mapping[str, Any]

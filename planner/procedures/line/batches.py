@@ -1,6 +1,5 @@
 """Which campaigns of a line count as its batches, in which order, and why the others do not."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,22 +10,12 @@ from planner.procedures.registry import procedure_of
 from planner.report.conditions import usual_name
 from planner.state.conditions import LONGEST_EXPOSURE, differences
 from planner.state.snapshot import Snapshot
+from planner.tables.dates import date_in
 
 
 def is_date_of_test(key: str) -> bool:
     """Return whether a detail with this key says when a batch was tested."""
     return usual_name(key) in ("date of test", "date", "datum")
-
-
-def date_in(text: str) -> datetime | None:
-    """Return the first date in a text, as 2026-03-31 or 31.3.2026. Other orders are ambiguous."""
-    text = re.sub(r"\b(\d\d?)\.(\d\d?)\.(\d{4})", lambda m: f"{m[3]}-{m[2]:0>2}-{m[1]:0>2}", text)
-    found = re.search(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d[\d:.+Z-]*)?", text)
-    try:
-        moment = datetime.fromisoformat(found[0] if found else "")
-    except ValueError:
-        return None
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def date_of(snapshot: Snapshot) -> datetime | None:

@@ -310,3 +310,22 @@ def test_lives_take_a_predicted_level_and_overrule_a_wrong_one(given):
     status = campaign.status()
     assert status.level.upper < 400 and "prior-conflict" in codes(status)
     assert status.design_value.value <= status.alone.design_value.value
+
+
+@pytest.mark.parametrize(
+    ("dates", "order"),
+    [
+        (("13/02/2026", "01/02/2026"), "ba"),
+        (("02/13/2026", "01/02/2026"), "ba"),
+        (("3 Mar 2026", "15 Jan 2026"), "ba"),
+        (("46100", "46050"), "ba"),
+        (("03/01/2026", "01/02/2026"), "ab"),
+    ],
+)
+def test_dates_are_read_unless_they_are_ambiguous(tmp_path, dates, order):
+    text = spreadsheet({"a": 10, "b": 10.5}, (",date", ",<{name}>")).content.decode()
+    text = text.replace("<a>", dates[0]).replace("<b>", dates[1])
+    workspace = planner.Workspace(tmp_path / "lab.db")
+    line = workspace.add_to_line("L", Upload("dated.csv", text.encode()), "batch", **BENCH)
+    assert "".join(each.name[-1] for each in line.batches) == order
+    assert ("no-date" in codes(line)) == (order == "ab")
