@@ -20,7 +20,7 @@ def simulator_of(settings: Settings) -> Simulator:
     """Return what plays and scores campaigns with these settings."""
     procedure = procedure_of(settings)
     if procedure.simulator is None:
-        raise InputError(f"{procedure.label} campaigns cannot be simulated.")
+        raise InputError(f"This kind of campaign cannot be simulated: {procedure.label}.")
     return procedure.load(procedure.simulator)()
 
 

@@ -33,8 +33,8 @@ class FittedStatus(Learning, CampaignStatus):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        # Only a stored campaign that learned from no line can have been reported by an old release.
-        may_be_old = self.is_planned and not self.stated.belief.line
+        # The releases that had the earlier rule stored no authors.
+        may_be_old = any(not entry.by for entry in self.snapshot.entries)
         return (*super().notes, *(self.correction_notes if may_be_old else ()))
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """Each kind of test's rule for design values, how often they hold, and a file's allowances."""
 
 import math
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,9 +57,8 @@ def test_a_threshold_is_corrected_by_how_its_levels_were_chosen(result, divisor)
     found, posterior = status.to_dict()["design_value"], status.sought_for(Aim(0.1))
     assert found["level"] == pytest.approx(posterior.least(1 - 0.05 / divisor))
     assert found["uncorrected"] == pytest.approx(posterior.least(0.95))
-    assert any("earlier rule" in note for note in status.notes) == (
-        divisor > 1 and status.is_planned
-    )
+    assert bool(status.correction_notes) == (divisor > 1)
+    assert "earlier rule" not in str(status.notes)
     assert (f"divided by {divisor}" in status.method) == (divisor > 1)
 
 
@@ -228,3 +229,9 @@ def test_a_design_value_holds_on_an_optic_with_weak_sites():
 )
 def test_a_design_value_holds_on_the_hardest_samples(part, kind, runs):
     assert_that_it_holds(part, kind, runs)
+
+
+def test_a_campaign_of_an_earlier_release_is_told_what_its_rule_gave(tmp_path):
+    stored = Path(__file__).parents[2] / "stored" / "workspace_format_1.db"
+    status = planner.Workspace(shutil.copy(stored, tmp_path)).open("mirror µ").status()
+    assert any("earlier rule" in note for note in status.notes)
