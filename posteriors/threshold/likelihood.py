@@ -7,6 +7,7 @@ at b is interval-censored, and gives P(b) - P(a).
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from torch import Tensor
 
 from posteriors.families import Family
 from posteriors.shapes import log_complement
+from posteriors.threshold.bins import BinScale
 
 # Levels times cells that are worked on at once. This bounds the memory, and fits in the cache.
 _CHUNK = 2**17
@@ -25,6 +27,8 @@ _EXACT_ENDS = 8
 # A failure at a known level counts as one within this share of it. That chance is the density times
 # a constant, to 4 digits at a spread of 0.005, and it still has 3 digits in float32.
 _KNOWN_TO = 1e-4
+# A tally with more distinct levels than this is condensed before its likelihood is summed.
+_MANY = 1000
 
 
 def log_between(
@@ -83,6 +87,13 @@ class Tally:
         counts = np.add.reduceat(self.counts, starts)
         levels = np.add.reduceat(self.levels.T * self.counts, starts, axis=-1) / counts
         return type(self)(self.failed, levels.T, counts)
+
+    def condensed(self, scale: BinScale) -> Self:
+        """Return a tally with the same moments in each bin, if this one has many levels."""
+        if len(self.levels) <= _MANY:
+            return self
+        log_levels, counts = scale.condensed(np.log(self.levels), self.counts)
+        return type(self)(self.failed, np.exp(log_levels), counts)
 
     def chunks(self, curves: Tensor) -> Iterator[tuple[Tensor, Tensor]]:
         """Yield the levels and their counts in parts.
@@ -178,10 +189,20 @@ class Outcomes:
             log_chance: gives the log chance of one outcome at levels [L], as [..., L, curves].
             curves: a tensor with an element for each curve, whose shape the result has.
         """
-        total = torch.zeros_like(curves)
-        for tally in (self.failures, self.survivals):
+        total, (*plain, steps) = torch.zeros_like(curves), self._condensed
+        for tally in plain:
             for levels, counts in tally.chunks(total):
                 total += (counts @ log_chance(tally.failed, levels)).view_as(total)
-        for ends, counts in self.steps.chunks(total):
+        for ends, counts in steps.chunks(total):
             total += (counts @ log_between(log_chance, *ends.T.contiguous())).view_as(total)
         return total
+
+    @cached_property
+    def _condensed(self) -> tuple[Tally, ...]:
+        """The three tallies, with far fewer levels that give the same likelihood."""
+        tallies = self.failures, self.survivals, self.steps
+        if all(len(tally.levels) <= _MANY for tally in tallies):
+            return tallies
+        ends = np.log([end for end in (self.lowest_failure, self.highest_survival) if end])
+        scale = BinScale.of(*((np.log(each.levels), each.counts) for each in tallies), ends)
+        return tuple(tally.condensed(scale) for tally in tallies)
