@@ -232,6 +232,23 @@ class _LineSpace(ParameterSpace):
         peak = laplace_approximation(lambda at: likelihood(self.theta(at)), self.zero, tolerance)
         return self.theta(peak.centre[None])
 
+    def likeliest_at_kink(self, likelihood: LogDensity, guess: Ellipsoid) -> Tensor:
+        """Return the theta [3] at which any likelihood peaks, by the cross-entropy method.
+
+        The unit of mu and the slope is held at the origin's. The wall that the earliest failures
+        set is then flat, whereas a search would only crawl along a curved one.
+        """
+        units, bounds = (self.origin[2] + self.resolution) * self.units, self.bounds
+
+        def theta(points: Tensor) -> Tensor:
+            line = torch.addmm(self.origin[:2], points[:, :-1], units)
+            return torch.cat([line, points[:, -1:].clamp(-30, 30).exp()], dim=1)
+
+        def allowed(points: Tensor) -> Tensor:
+            return within(likelihood(theta(points)), theta(points), bounds)
+
+        return theta(cross_entropy_search(allowed, guess, 1e-7)[None])[0]
+
     def _log_volume(self, theta: Tensor) -> Tensor:
         """Return the log Jacobian of the map from the coordinates to theta, [S]."""
         sigma, cell = theta[:, 2], float(self.units.diagonal().prod())
@@ -262,18 +279,12 @@ def _fit_line(
     start = _LineSpace.of(lives, relation, distribution, pooled)
     fitted = integrate(start, backend, EFFORT)
     space, exact, bounds = fitted.space, start.model.likelihood(lives, CPU), start.bounds
-
-    def allowed_log_likelihood(points: Tensor) -> Tensor:
-        theta = space.theta(points)
-        return within(exact(theta), theta, bounds)
-
     if distribution.is_smooth:
         peak = space.likeliest(exact, 1e-5)[0]
         if relation != "constant":
             _check_slope(float(peak[1]))
     else:
-        best = cross_entropy_search(allowed_log_likelihood, fitted.proposal, 1e-7)
-        peak = space.theta(best[None])[0]
+        peak = space.likeliest_at_kink(exact, fitted.proposal)
     found = checked(fitted.sample, distribution, bounds)
     # If halving sigma does not lower the likelihood, it has no peak at a positive sigma.
     highest, sharper = exact(torch.stack([peak, peak * CPU.tensor([1, 1, 0.5])])).tolist()

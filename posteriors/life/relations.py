@@ -13,8 +13,9 @@ import torch
 from torch import Tensor
 
 from posteriors.arrays import Floats, Mask
-from posteriors.device import Backend, in_chunks
+from posteriors.device import Backend
 from posteriors.life.distributions import LOGNORMAL, Distribution
+from posteriors.life.line_terms import Term, sum_of
 from posteriors.life.lives import Lives
 from posteriors.samplers.importance import LogDensity
 from posteriors.samplers.search import bisect
@@ -129,47 +130,26 @@ class Line:
         """Return the function from theta [S, 3] to the log-likelihood [S], on the backend.
 
         An exact failure contributes the density of t (not of ln t), and a censored life the
-        probability of its range (Smalakys and Melninkaitis 2021, eq. 20-26). Each row's z is
-        linear in (1, mu, slope) / sigma, so one product with a design matrix gives them all.
+        probability of its range (Smalakys and Melninkaitis 2021, eq. 20-26).
 
         Args:
             lives: the tests, with stresses for their levels.
             backend: where theta will be.
         """
-
-        def design(rows: Mask, time: Floats) -> Floats:
-            stress = lives.level[rows] - self.centre
-            return np.array([np.log(time[rows]), -np.ones_like(stress), stress])
-
+        stress, count = lives.level - self.centre, lives.count.astype(float)
         terms = [
-            (term, [design(rows, time) for time in times], lives.count[rows].astype(float))
-            for rows, term, times in censoring_terms(self.distribution, lives)
+            Term.of(function, np.log([time[rows] for time in times]), stress[rows], count[rows])
+            for rows, function, times in censoring_terms(self.distribution, lives)
         ]
         exact, log_times = int(lives.count[lives.exact].sum()), lives.log_exact_times
         if self.distribution is LOGNORMAL and exact:
-            # The normal's log density is a sum of squares, so the three rows of a QR factor
-            # stand for any number of exact failures.
-            term, (matrix,), count = terms[0]
-            root = np.linalg.qr((matrix * np.sqrt(count / exact)).T).R.T
-            size = root.shape[1]
-            terms[0] = term, [root * np.sqrt(size)], np.full(size, exact / size)
-        on_device = [
-            (term, [*map(backend.tensor, designs)], backend.tensor(count))
-            for term, designs, count in terms
-        ]
-        width = sum(len(count) for *_, count in terms)
-
-        def sum_of_terms(coefficients: Tensor) -> Tensor:
-            total = coefficients.new_zeros(len(coefficients))
-            for term, designs, count in on_device:
-                total.addmv_(term(*(coefficients @ design for design in designs)), count)
-            return total
+            terms[0] = terms[0].as_squares()
+        sum_of_terms = sum_of(terms, self.distribution.is_smooth, backend)
 
         def log_likelihood(theta: Tensor) -> Tensor:
             sigma = theta[:, 2:]
             coefficients = torch.cat([torch.ones_like(sigma), theta[:, :2]], dim=1) / sigma
-            total = in_chunks(sum_of_terms, coefficients, width)
-            return total - exact * sigma[:, 0].log() - log_times
+            return sum_of_terms(coefficients) - exact * sigma[:, 0].log() - log_times
 
         return log_likelihood
 
