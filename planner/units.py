@@ -23,6 +23,14 @@ _SPELLINGS = {
     for spelling in [unit, *others.split()]
 } | {"nm": "nm"}  # fmt: skip
 _PER_AREA = re.compile(r"([numμkgt]?)([jw])(?:/|_per_|per|_|\*|·|\.)?([cmuμ]?)m(?:2|-2|−2)", re.I)
+# The usual units, by what they measure. Telling these apart needs no pint, which is slow to load.
+_KINDS = (
+    "MPa GPa kPa Pa ksi psi kgf/mm² bar", "N kN lbf", "Nm kNm", "J mJ µJ nJ eV", "V kV", "W kW",
+    "km m cm mm µm nm", "kV/mm", "Hz kHz", "K °C °F", "fs ps ns µs ms s min h days years",
+    "cycles kilocycles megacycles revolutions reversals pulses", "J/cm² mJ/cm² J/m²",
+    "W/cm² kW/cm² MW/cm² GW/cm²",
+)  # fmt: skip
+_KIND_OF = {unit: kind for kind in _KINDS for unit in kind.split()}
 # To pint a cycle is an angle of 2π, and a torque is an energy. Here each is a dimension of its own.
 _DIMENSIONS = ("tally = [tally]", "torque = [torque_applied]", "reversals = tally / 2")
 _PINT_NAMES = {"°C": "degC", "°F": "degF", "Nm": "torque", "kNm": "kilotorque"} | {
@@ -91,6 +99,10 @@ def tidy(value: float) -> float:
 def _is_alike(source: str, target: str) -> bool:
     if source == target:
         return True
+    if not (source and target):
+        return False
+    if source in _KIND_OF and target in _KIND_OF:
+        return _KIND_OF[source] == _KIND_OF[target]
     first, second = _pint_unit(source), _pint_unit(target)
     return bool(first and second and first.is_compatible_with(second))
 

@@ -4,14 +4,14 @@ A site's threshold at N pulses is L(N) exp(s z). The median L follows one of the
 one of the life distributions, scaled to a median of 0 and a half-width of 1. A site was damaged
 between two pulse counts if its fluence lies between its thresholds at those counts.
 
-Each law is fitted by population Monte Carlo, and the laws and distributions are weighted by their
+Each pair of a law and a distribution is fitted by population Monte Carlo, and weighted by its
 evidence. The levels of ``lives`` are stresses, here ln fluence.
 
-Shapes: M distributions, S points each, D coordinates.
+Shapes: S points, D coordinates.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -19,25 +19,26 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from posteriors.arrays import Floats, Mask
+from posteriors.arrays import Floats
 from posteriors.damage_curve.laws import Law, Pins
 from posteriors.device import CPU, Backend, in_chunks
 from posteriors.life.average import ModelAverage, Part
 from posteriors.life.distributions import DISTRIBUTIONS, Distribution
 from posteriors.life.lives import Lives
 from posteriors.life.relations import censoring_terms, solve_log_life
-from posteriors.samplers.importance import Ellipsoid, WeightedPoints
-from posteriors.samplers.population import Cloud, StudentMixture, fit_mixtures, locate_mass
+from posteriors.samplers.importance import Effort, Ellipsoid
+from posteriors.samplers.pooled import sample_together
+from posteriors.samplers.population import Cloud, StudentMixture, locate_mass
 from posteriors.shapes import NORMAL
 
 # The prior mean and standard deviation of ln ln(first median / last median), and of ln s.
 _DROP = (math.log(0.5), 1.5)
 _SPREAD = (math.log(0.2), 1.1)
-# The points for each distribution: to find the mass, and for numbers that are reported.
-_FEW, _MANY = 384, 2048
-# A law whose ln evidence is this far below the best law's is dropped.
-_NEGLIGIBLE = 8.0
-# The first pass tries only one distribution. A better one might gain this much ln evidence a site.
+_EFFORT = Effort(batch=768, wanted=3000, rounds=40)
+# A pair whose ln evidence promises to be this far below the best one's is not tried.
+_NEGLIGIBLE = 10.0
+_LEAST_WEIGHT = 1e-4  # A lighter pair is left out.
+# Another distribution than the first might gain this much ln evidence a site for one law alone.
 _NEGLIGIBLE_PER_SITE = 0.05
 _MOST_LEVELS = 300
 
@@ -71,8 +72,8 @@ def log_median(law: Law, theta: Tensor, log_time: Tensor | float) -> Tensor:
     """Return ln L, with theta [..., parameters] broadcast against the ln pulses."""
     pulses = np.exp(np.maximum(np.asarray(log_time), 0))
     with np.errstate(all="ignore"):
-        level = law.curve(pulses, *np.moveaxis(theta.numpy(), -1, 0)[1:])
-    return torch.from_numpy(np.log(np.nan_to_num(level).clip(min=1e-300)))
+        level = law.curve(pulses, *np.ascontiguousarray(np.moveaxis(theta.numpy(), -1, 0)[1:]))
+    return torch.from_numpy(level).nan_to_num_().clamp_(min=1e-300).log_()
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,54 +103,73 @@ class SitePosterior:
 def fit_sites(lives: Lives, laws: Sequence[Law], backend: Backend = CPU) -> SitePosterior:
     """Return the posterior of one failure mode's damage curve.
 
-    Three passes of rising cost each drop the laws that are far behind: one with a single
-    distribution, one with all of them, and the final sample.
+    The pairs of a law and a distribution are screened by small samples. Those with weight share the
+    final sample, the larger parts going to the heavier ones.
 
     Args:
         lives: the sites, with ln fluence for their levels and with times in whole pulses.
         laws: the laws, which are equally probable at first. Two forms of one law count once.
         backend: where the likelihood is computed.
     """
-    sites, shapes, names = _in_classes(lives), list(DISTRIBUTIONS.values()), {w.name for w in laws}
-    fits = [_LawFit(law, shapes, sites, backend) for law in laws if law.same_as not in names]
+    sites, names = _in_classes(lives), {law.name for law in laws}
+    rough = _screened([law for law in laws if law.same_as not in names], sites, backend)
+    least = max(map(_evidence, rough.values())) + math.log(_LEAST_WEIGHT)
+    starts = {
+        fit: own.adapted_together()[0] for fit, own in rough.items() if _evidence(own) > least
+    }
+    samples = sample_together([fit.log_density for fit in starts], [*starts.values()], _EFFORT)
+    shares, parts = CPU.tensor([found.log_integral for found in samples]).softmax(0), []
+    for fit, found, share in zip(starts, samples, shares, strict=True):
+        if share > _LEAST_WEIGHT:
+            kept = found.pruned()
+            parts.append(Part(fit.model, fit.theta(kept.points), share * kept.weights))
+    weights = torch.cat([part.weights for part in parts])
+    return SitePosterior(sites, ModelAverage(tuple(parts)), 1 / float(weights @ weights))
+
+
+def _screened(laws: Sequence[Law], sites: Lives, backend: Backend) -> dict["_CurveFit", Cloud]:
+    """Return a small sample for each pair of a law and a distribution that may have weight.
+
+    Each law is tried with the first distribution. From there on, the leading pair's law is tried
+    with every distribution, and its distribution with every law that is not far behind. Any other
+    pair is tried if it would have weight, were the effects of law and distribution to add up.
+    """
+    shapes = list(DISTRIBUTIONS.values())
+    fits = [[_CurveFit(CurveLife(law, each), sites, backend) for each in shapes] for law in laws]
+    clouds: dict[_CurveFit, Cloud] = {}
+    evidence = np.full((len(laws), len(shapes)), np.nan)
+
+    def sample(law: int, shape: int) -> None:
+        near = clouds[fits[law][np.nanargmax(evidence[law])]] if shape else None
+        cloud = clouds[fits[law][shape]] = fits[law][shape].located(near)
+        evidence[law, shape] = _evidence(cloud)
+
+    for law in range(len(laws)):
+        sample(law, 0)
     margin = _NEGLIGIBLE + _NEGLIGIBLE_PER_SITE * sites.tests
-    explored = _leading({fit: fit.explored() for fit in fits}, margin)
-    rough = {
-        fit: locate_mass(fit.log_densities, cloud.adapted_together()[0], len(shapes), _FEW)
-        for fit, cloud in explored.items()
-    }
-    clouds = {
-        fit: Cloud.of(fit.log_densities, fit_mixtures(fit.log_densities, cloud, _FEW), _MANY)
-        for fit, cloud in _leading(rough, _NEGLIGIBLE).items()
-    }
-    masses = torch.stack([cloud.log_mass for cloud in clouds.values()])
-    weights = masses.flatten().softmax(0).view_as(masses)
-    parts = []
-    for (fit, cloud), of_law in zip(clouds.items(), weights, strict=True):
-        for shape, points, own in zip(shapes, cloud.points, of_law, strict=True):
-            if (share := own.sum()) > 1e-4:
-                kept = WeightedPoints(fit.theta(points), own / share).pruned()
-                parts.append(Part(CurveLife(fit.law, shape), kept.points, share * kept.weights))
-    return SitePosterior(sites, ModelAverage(tuple(parts)), 1 / float(weights.square().sum()))
+    is_contender = evidence[:, 0] >= evidence[:, 0].max() - margin
+    while True:
+        law, shape = divmod(int(np.nanargmax(evidence)), len(shapes))
+        behind = 2 * evidence[law, shape] - evidence[:, shape, None] - evidence[law]
+        behind[is_contender, shape], behind[law] = -1, -2  # These come first.
+        if not (is_due := np.isnan(evidence) & (behind < _NEGLIGIBLE)).any():
+            return clouds
+        sample(*divmod(int(np.where(is_due, behind, np.inf).argmin()), len(shapes)))
 
 
-def _leading(clouds: dict["_LawFit", Cloud], margin: float) -> dict["_LawFit", Cloud]:
-    """Return the laws whose ln evidence is within a margin of the best."""
-    evidence = {fit: float(cloud.log_mass.flatten().logsumexp(0)) for fit, cloud in clouds.items()}
-    least = max(evidence.values()) - margin
-    return {fit: cloud for fit, cloud in clouds.items() if evidence[fit] >= least}
+def _evidence(cloud: Cloud) -> float:
+    return float(cloud.log_mass.flatten().logsumexp(0))
 
 
 @dataclass(frozen=True, eq=False)
-class _LawFit:
-    """One law's posterior under each distribution, in coordinates whose priors are normal.
+class _CurveFit:
+    """The posterior of one law with one distribution, in coordinates whose priors are normal.
 
     The coordinates are ln L at the last pulse count, ln ln(first L / last L), ln s, and the probits
     of the law's shape coordinates.
     """
 
-    law: Law
-    distributions: Sequence[Distribution]
+    model: CurveLife
     lives: Lives
     backend: Backend
 
@@ -158,13 +178,13 @@ class _LawFit:
         """The prior means and standard deviations of the coordinates, [2, D]."""
         level = self.lives.level
         end = float(level.min() + level.max()) / 2, float(np.ptp(level)) / 2 + 1
-        return CPU.tensor([end, _DROP, _SPREAD, *[(0, 1)] * (len(self.law.parameters) - 2)]).T
+        return CPU.tensor([end, _DROP, _SPREAD, *[(0, 1)] * (len(self.model.law.parameters) - 2)]).T
 
-    def explored(self) -> Cloud:
-        """Return a sample under the first distribution alone, as a cheap start for all of them."""
-        start = StudentMixture.covering([Ellipsoid(self.prior[0], 0.7 * self.prior[1].diag())])
-        first = replace(self, distributions=self.distributions[:1])
-        return locate_mass(first.log_densities, start, 1, 2 * _FEW)
+    def located(self, near: Cloud | None) -> Cloud:
+        """Return a small sample, starting from that of a similar fit or else from the prior."""
+        wide = Ellipsoid(self.prior[0], 0.7 * self.prior[1].diag())
+        start = near.adapted_together()[0] if near else StudentMixture.covering([wide])
+        return locate_mass(lambda at: self.log_density(at[0])[None], start, 1, _EFFORT.batch)
 
     @cached_property
     def times(self) -> Floats:
@@ -179,34 +199,39 @@ class _LawFit:
         ends = (log_end + log_drop.exp().clamp(max=50)).exp().numpy(), log_end.exp().numpy()
         shapes = [NORMAL.cdf(score).numpy() for score in scores]
         with np.errstate(all="ignore"):
-            parameters = self.law.pinned(Pins(self.times[0], self.times[-1], *ends), *shapes)
+            parameters = self.model.law.pinned(Pins(self.times[0], self.times[-1], *ends), *shapes)
         return torch.from_numpy(np.stack([log_spread.exp().numpy(), *parameters], axis=1))
 
-    def log_densities(self, points: Tensor) -> Tensor:
-        """Return the log of the prior times the likelihood at points [M, S, D]."""
-        mean, sd = self.prior
-        found = (-0.5 * ((points - mean) / sd).square() - (sd * math.tau**0.5).log()).sum(2)
-        for row, shape, own in zip(found, self.distributions, points, strict=True):
-            theta = self.theta(own)
-            allowed = torch.from_numpy(self.law.allows(list(theta.numpy().T[1:])))
-            likelihood = partial(self._log_likelihood, shape)
-            row[allowed] += in_chunks(likelihood, theta[allowed], len(self.lives))
-            row[~allowed] = -math.inf
-        return found
+    def log_density(self, points: Tensor) -> Tensor:
+        """Return the log of the prior times the likelihood at points [S, D], as [S]."""
+        (mean, sd), theta = self.prior, self.theta(points)
+        found = -0.5 * ((points - mean) / sd).square().sum(1) - (sd * math.tau**0.5).log().sum()
+        allowed = torch.from_numpy(self.model.law.allows(list(theta.numpy().T[1:])))
+        found[allowed] += in_chunks(self._log_likelihood, theta[allowed], len(self.lives))
+        return found.where(allowed, -math.inf)
 
-    def _log_likelihood(self, distribution: Distribution, theta: Tensor) -> Tensor:
+    @cached_property
+    def _terms(self) -> list[tuple[Callable[..., Tensor], list[Tensor], Tensor, Tensor]]:
+        """For each kind of censoring: its function, its places in ``times``, levels and counts."""
         tensor, lives = self.backend.tensor, self.lives
-        medians = tensor(log_median(self.law, theta[:, None], CPU.tensor(self.times).log()))
-        slope = distribution.half_width / tensor(theta[:, :1])
-        offsets = distribution.median - slope * medians
+        return [
+            (
+                function,
+                [tensor(np.searchsorted(self.times, time[rows])).long() for time in times],
+                tensor(lives.level[rows, None]),
+                tensor(lives.count[rows]),
+            )
+            for rows, function, times in censoring_terms(self.model.distribution, lives)
+        ]
 
-        def z(rows: Mask, time: Floats) -> Tensor:
-            at = torch.as_tensor(np.searchsorted(self.times, time[rows]), device=medians.device)
-            return offsets.index_select(1, at).addcmul_(slope, tensor(lives.level[rows]))
-
+    def _log_likelihood(self, theta: Tensor) -> Tensor:
+        tensor, distribution = self.backend.tensor, self.model.distribution
+        medians = tensor(log_median(self.model.law, theta, CPU.tensor(self.times).log()[:, None]))
+        slope = distribution.half_width / tensor(theta[:, 0])
+        offsets = medians.mul_(-slope).add_(distribution.median)  # [times, S]
         terms = [
-            term(*(z(rows, time) for time in times)) @ tensor(lives.count[rows])
-            for rows, term, times in censoring_terms(distribution, lives)
+            count @ function(*(offsets.index_select(0, at).addcmul_(level, slope) for at in places))
+            for function, places, level, count in self._terms
         ]
         return torch.stack(terms).sum(0).cpu().double()
 

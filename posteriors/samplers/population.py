@@ -71,11 +71,18 @@ class StudentMixture:
     def draw(self, size: int, batch: int) -> tuple[Tensor, Tensor]:
         """Return points [S, D] and their log density [S]. Each ``batch`` has other points."""
         standard = standard_points(size, self.centres.shape[1], batch)[1]
-        ends = (self.shares.cumsum(0) * size).round().long()
-        blocks = zip(standard.tensor_split(ends[:-1]), self.centres, self.roots, strict=True)
+        parts = standard.tensor_split(self._ends(size)[:-1])
+        blocks = zip(parts, self.centres, self.roots, strict=True)
         points = torch.cat([torch.addmm(centre, block, root.T) for block, centre, root in blocks])
-        drawn = ends.diff(prepend=ends.new_zeros(1)).double() / size
-        return points, (drawn @ self._densities(points)).log()
+        return points, self.density(points, size).log()
+
+    def density(self, points: Tensor, size: int) -> Tensor:
+        """Return the density at points [S, D], with the shares as a draw of ``size`` has them."""
+        ends = self._ends(size)
+        return (ends.diff(prepend=ends.new_zeros(1)).double() / size) @ self._densities(points)
+
+    def _ends(self, size: int) -> Tensor:
+        return (self.shares.cumsum(0) * size).round().long()
 
     def refitted(self, points: Tensor, weights: Tensor, steps: int = 2) -> Self:
         """Return the mixture after EM steps on points [S, D], whose weights [S] sum to 1."""

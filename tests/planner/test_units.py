@@ -1,5 +1,7 @@
 """Converting the units that real sheets have."""
 
+from itertools import combinations
+
 import pytest
 
 from planner import InputError, units
@@ -23,3 +25,9 @@ def test_what_is_no_such_unit_is_a_clear_error(source, target):
 @pytest.mark.parametrize(("typed", "unit"), [("kN/mm2", "GPa"), ("ºC", "°C"), ("˚F", "°F")])
 def test_other_spellings(typed, unit):
     assert units.recognise(typed) == unit
+
+
+def test_the_usual_units_are_told_apart_as_pint_would():
+    for source, target in combinations(units._KIND_OF, 2):
+        expected = units._pint_unit(source).is_compatible_with(units._pint_unit(target))
+        assert units.convertible(source, target) == expected, (source, target)

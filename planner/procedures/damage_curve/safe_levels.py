@@ -33,7 +33,7 @@ class SafeLevels:
     lives: Mapping[str, Lives]
     modes: Mapping[str, SitePosterior]
     probability: float
-    _cache: dict[tuple[float, float, str | None], Interval] = field(default_factory=dict)
+    _cache: dict[tuple[float, float, str | None], Draws] = field(default_factory=dict)
 
     @classmethod
     def fit(
@@ -62,13 +62,13 @@ class SafeLevels:
             mode: count only this failure mode; by default whichever comes first.
         """
         share = self.probability if probability is None else checked_share(probability)
-        if (key := (pulses, share, mode)) not in self._cache:
-            self._cache[key] = self.log_levels(*key).central(_fluence)
-        return self._cache[key]
+        return self.log_levels(pulses, share, mode).central(_fluence)
 
     def log_levels(self, pulses: float, probability: float, mode: str | None = None) -> Draws:
         """Return the draws of the logarithm of the ``level``."""
-        return self._belief(mode).safe_stress(math.log(pulses), probability)
+        if (key := (pulses, probability, mode)) not in self._cache:
+            self._cache[key] = self._belief(mode).safe_stress(math.log(pulses), probability)
+        return self._cache[key]
 
     def posterior_of(self, aim: Aim) -> Sought:
         """Return the whole posterior of the safe level for an aim, by any failure mode."""

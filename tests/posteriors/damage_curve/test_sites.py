@@ -64,3 +64,15 @@ def test_life_risk_and_safe_level_agree():
     stress = float(model.safe_stress(theta[:1], 9.0, 0.1))
     assert float(model.failure(theta[:1], stress, 9.0)) == pytest.approx(0.1)
     assert float(model.log_life(theta[:1], stress, 0.1)) == pytest.approx(9, abs=1e-3)
+
+
+def test_screening_gives_the_weights_that_fitting_every_pair_would(monkeypatch):
+    lives = sites(lambda n: 4 + 7 * n**-0.3, each=20)
+    laws = [LAWS[name] for name in ("jee", "neuenschwander", "logarithmic", "ashkenasi")]
+    screened = fit_sites(lives, laws)
+    monkeypatch.setattr("posteriors.damage_curve.sites._NEGLIGIBLE", math.inf)
+    whole = fit_sites(lives, laws)
+    for of_laws in (True, False):
+        found = screened.weights(of_laws)
+        for name, weight in whole.weights(of_laws).items():
+            assert found.get(name, 0) == pytest.approx(weight, abs=0.02)

@@ -20,9 +20,7 @@ def lives_of(name, sigma, tests=6000):
     life = np.exp(8 - 5 * stress + sigma * oracle.SHAPES[name].ppf(rng.random(tests)))
     life = np.ceil(life)
     upper = np.where(life > 1e4, np.inf, life)
-    return Lives.of(
-        stress, life.clip(max=1e4), np.where(life > 1e4, np.inf, life)
-    ).in_whole_pulses()
+    return Lives.of(stress, life.clip(max=1e4), upper).in_whole_pulses()
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
