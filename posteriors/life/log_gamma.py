@@ -63,7 +63,7 @@ class LogGamma:
 
     def log_between(self, low: Tensor, high: Tensor) -> Tensor:
         """Return log(G(high) - G(low)), from the tail that keeps its digits."""
-        (cdf_low, sf_low), (cdf_high, sf_high) = self.log_tails(low), self.log_tails(high)
+        (cdf_low, cdf_high), (sf_low, sf_high) = self.log_tails(torch.stack([low, high]))
         larger, smaller = cdf_high.where(low < 0, sf_low), cdf_low.where(low < 0, sf_high)
         return larger + smaller.sub_(larger).clamp_(max=-1e-30).expm1_().neg_().log_()
 

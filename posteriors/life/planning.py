@@ -5,13 +5,14 @@ drop in the posterior variance of the sought quantity. By the law of total varia
 variance of the posterior mean over the outcomes, which is a sum over the present draws (a
 preposterior analysis).
 
-Shapes: M models, L levels, T pulse counts, K bins, S draws of equal weight.
+Shapes: M models, L levels, T pulse counts, K bins, P pairs of a level and a time, S draws of equal
+weight.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -21,16 +22,18 @@ from torch import Tensor
 
 from posteriors.arrays import Floats
 from posteriors.device import CPU
-from posteriors.life.posterior import Goal, LifePosterior
+from posteriors.life.distributions import Distribution
+from posteriors.life.posterior import DRAWS, Goal, LifePosterior
 from posteriors.life.relations import Line
-from posteriors.samplers.draws import GOLDEN
+from posteriors.samplers.draws import GOLDEN, midpoints
 
-_DRAWS = 512
-# The bins end at these ranks among the _DRAWS predicted lives. They are finest among the early
+_SITES = 512
+# The bins end at these ranks among the _SITES predicted lives. They are finest among the early
 # lives, where an onset shows.
 _RANKS = (1, 5, 12, 25, 50, 90, 145, 215, 295, 370, 435, 480, 505)
 # The cap on a predicted ln life.
 _LONGEST = 60.0
+_NO_TIME = 1e-300
 _MOST_EXPOSURES = 10
 _LEVELS = 24
 
@@ -59,12 +62,12 @@ class Timing:
             steps = sorted({*(power for power in powers if power < longest), *steps[-3:]})
         return [*steps, longest]
 
-    def seen(self, lives: Tensor) -> Tensor:
+    def seen(self, lives: Floats) -> Floats:
         """Return when damage at these pulses would be seen, if the exposure went on."""
         if not self.checks:
-            return lives.ceil()
-        schedule = lives.new_tensor([*sorted(self.checks), math.exp(_LONGEST + 1)])
-        return schedule[torch.searchsorted(schedule, lives)]
+            return np.ceil(lives)
+        schedule = np.array([*sorted(self.checks), math.exp(_LONGEST + 1)])
+        return schedule[schedule.searchsorted(lives)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +77,9 @@ class LifeOutlook:
     Attributes:
         weights: the posterior probability of each model, [M].
         seconds: the bench time to expect, [L, T].
-        by_bin: each draw's chance of damage by the end of each bin, after a first row of zeros, [M,
-            L, 1 + K, S].
-        by_end: each draw's chance of damage by the end of each exposure, [M, L, T, S].
+        chances: for each model, each draw's chance of damage at each pair, [P, S].
+        by_bin: the pair at the end of each bin, after one before any damage, [L, 1 + K].
+        by_end: the pair at the end of each exposure, [L, T].
         bins: how many bins end before each exposure does, [L, T].
         sought: the sought quantity at each draw, less its mean and less what planned tests will
             tell of it, [M, S].
@@ -84,6 +87,7 @@ class LifeOutlook:
 
     weights: Tensor
     seconds: Tensor
+    chances: Sequence[Tensor]
     by_bin: Tensor
     by_end: Tensor
     bins: Tensor
@@ -92,7 +96,7 @@ class LifeOutlook:
     @property
     def failure_probability(self) -> Tensor:
         """The chance that each candidate test ends in damage, [L, T]."""
-        return self._pooled(self.by_end.mean(3)).clamp(0, 1)
+        return self._pooled(self._moments[0, :, :-1])[self.by_end].clamp(0, 1)
 
     @property
     def variance(self) -> float:
@@ -102,12 +106,13 @@ class LifeOutlook:
     @cached_property
     def model_gains(self) -> Tensor:
         """The drop in the sought quantity's variance that each model expects, [M, L, T]."""
-        return self._gain(*self._moments(self.sought - self.sought.mean(1, keepdim=True)))
+        chance, mean = self._moments
+        return self._gain(torch.stack([chance, mean - chance * mean[:, -1:]]))
 
     @cached_property
     def pooled_gain(self) -> Tensor:
         """The drop in variance that the model average expects, [L, T]."""
-        return self._gain(*(self._pooled(part)[None] for part in self._moments(self.sought)))[0]
+        return self._gain((self.weights @ self._moments)[:, None])[0]
 
     def planning(self, level: int, pulses: int) -> Self:
         """Return the outlook given that one more test is planned, but not yet made.
@@ -120,9 +125,10 @@ class LifeOutlook:
             level: the index of the test's level.
             pulses: the index of its pulse count.
         """
-        end = self.by_end[:, level, pulses, None]
-        edges = torch.cat([self.by_bin[:, level].minimum(end), end, torch.ones_like(end)], dim=1)
-        chances = edges.diff(dim=1)  # [M, outcomes, S]
+        whole = self.by_bin[level, : 1 + int(self.bins[level, pulses])]
+        pairs = torch.cat([whole, self.by_end[level, pulses, None]])
+        edges = torch.stack([each[pairs] for each in self.chances])
+        chances = edges.diff(dim=1, append=torch.ones_like(edges[:, :1]))  # [M, outcomes, S]
         total = self._pooled(chances.sum(2, keepdim=True)).clamp(min=1e-6)
         estimates = self._pooled(chances @ self.sought[..., None]) / total
         return replace(self, sought=self.sought - (estimates * chances).sum(1))
@@ -131,25 +137,23 @@ class LifeOutlook:
         """Return values [M, ...] averaged over the models."""
         return torch.tensordot(self.weights, values, 1)
 
-    def _moments(self, sought: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Return the chance of damage, and the mean of ``sought`` times that chance, in pairs.
+    @cached_property
+    def _moments(self) -> Tensor:
+        """The chance of damage, and the mean of ``sought`` times that chance, [2, M, P + 1].
 
-        They are taken by the end of each bin, [M, L, 1 + K, 2], by the end of each exposure,
-        [M, L, T, 2], and by the end of time, [M, 1, 1, 2].
+        They are taken at each pair, and last at the end of time.
         """
-        moments = torch.stack([torch.ones_like(sought), sought], dim=1) / _DRAWS
-        by_bin, by_end = (
-            (moments @ chances.flatten(1, 2).mT).mT.reshape(*chances.shape[:3], 2)
-            for chances in (self.by_bin, self.by_end)
-        )
-        return by_bin, by_end, moments.sum(2)[:, None, None]
+        powers = torch.stack([torch.ones_like(self.sought), self.sought], dim=1) / DRAWS
+        at_pairs = [own @ each.T for own, each in zip(powers, self.chances, strict=True)]
+        return torch.cat([torch.stack(at_pairs), powers.sum(2, keepdim=True)], 2).transpose(0, 1)
 
-    def _gain(self, by_bin: Tensor, by_end: Tensor, in_all: Tensor) -> Tensor:
+    def _gain(self, moments: Tensor) -> Tensor:
         """Sum the gain over the outcomes: each whole bin, the part after them, and survival."""
-        bins = self.bins.expand(by_end.shape[:3])
-        earlier = _explained(by_bin.diff(dim=2, prepend=by_bin[:, :, :1])).cumsum(2)
-        last = by_end - by_bin.gather(2, bins[..., None].expand_as(by_end))
-        return earlier.gather(2, bins) + _explained(last) + _explained(in_all - by_end)
+        by_bin, by_end = moments[..., self.by_bin], moments[..., self.by_end]
+        bins = self.bins.expand_as(by_end)
+        earlier = _explained(by_bin.diff(prepend=by_bin[..., :1])).cumsum(2).gather(2, bins[0])
+        last, later = by_end - by_bin.gather(3, bins), moments[..., -1:, None] - by_end
+        return earlier + _explained(last) + _explained(later)
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,11 +178,9 @@ class Prospect:
         longest exposure is uncertain.
         """
         log_life, slope = self._sites
-        at_longest = ((log_life - math.log(self.posterior.prior.pulses)) / slope).numpy()
+        at_longest = (log_life - math.log(self.posterior.prior.pulses)) / slope
         uncertain = np.quantile(at_longest, np.linspace(0.03, 0.97, _LEVELS // 3))
-        low, high = np.clip(
-            [uncertain[0], np.quantile((log_life / slope).numpy(), 0.97)], *np.log(limits)
-        )
+        low, high = np.clip([uncertain[0], np.quantile(log_life / slope, 0.97)], *np.log(limits))
         log_levels = np.append(uncertain, np.linspace(low, high, _LEVELS - len(uncertain) + 1)[1:])
         return np.unique(np.exp(log_levels.clip(*np.log(limits))).clip(*limits))
 
@@ -188,49 +190,62 @@ class Prospect:
         Its tensors are on the backend, in float32.
         """
         tensor, timing = self.posterior.backend.quick.tensor, self.timing
-        stress, ends = tensor(levels).log()[:, None], tensor(pulses)
-        log_life, slope = map(tensor, self._sites)
-        seen = timing.seen((log_life - slope * stress).clamp(0, _LONGEST).exp())  # [L, S]
-        edges = tensor(np.sort(seen.cpu().numpy())[:, _RANKS]).contiguous()
-        log_times = torch.cat([edges, ends.expand(len(stress), -1)], dim=1).log()[..., None]
-        failing = [
-            m.failure(tensor(theta), stress[..., None], log_times) for m, theta in self._draws
-        ]
-        by_bin, by_end = torch.stack(failing).split([len(_RANKS), len(ends)], dim=2)
-        sought = torch.stack([self.goal.sought(model, theta) for model, theta in self._draws])
-        fired = seen[:, None].minimum(ends[:, None]).mean(2)
+        stress, ends = np.log(levels), np.asarray(pulses, dtype=float)
+        log_life, slope = self._sites
+        lives = np.exp((log_life - slope * stress[:, None]).clip(0, _LONGEST))
+        seen = timing.seen(np.sort(lives))  # [L, sites]
+        edges = seen[:, _RANKS].clip(max=ends.max())
+        # Many bins end at the first pulse, at a check or with the exposure, and so share a pair.
+        times = np.c_[np.full(len(stress), _NO_TIME), edges, np.tile(ends, (len(stress), 1))]
+        pairs, places = np.unique(stress[:, None] + 1j * np.log(times), return_inverse=True)
+        places = tensor(places.reshape(times.shape)).long()
+        design = tensor(np.array([pairs.imag, -np.ones(len(pairs)), pairs.real]).T)
+        chances, sought = [], []
+        for model, theta in self._draws:
+            (mu, steepness, sigma), distribution = theta.T, model.distribution
+            lines = torch.stack([torch.ones_like(mu), mu + steepness * model.centre, steepness])
+            z = (design @ tensor(lines / sigma)).clamp_(*distribution.support)
+            chances.append(distribution.shape.cdf(z))
+            sought.append(self.goal.sought(model, theta))
+        values, fired = torch.stack(sought), np.minimum(seen[:, None], ends[:, None]).mean(2)
         return LifeOutlook(
             tensor(self.posterior.weights),
-            timing.site_cost + fired / timing.repetition_rate,
-            torch.nn.functional.pad(by_bin, (0, 0, 1, 0)),
-            by_end.contiguous(),
-            torch.searchsorted(edges, ends.expand(len(stress), -1).contiguous()),
-            tensor(sought - self.posterior.weights @ sought.mean(1)),
+            tensor(timing.site_cost + fired / timing.repetition_rate),
+            chances,
+            *places.split([1 + len(_RANKS), len(ends)], dim=1),
+            tensor((edges[:, None] < ends[:, None]).sum(2)).long(),
+            tensor(values - self.posterior.weights @ values.mean(1)),
         )
 
     @cached_property
     def _draws(self) -> list[tuple[Line, Tensor]]:
-        models, samples = self.posterior.models, self.posterior.samples
-        return [(m, found.thinned(_DRAWS)) for m, found in zip(models, samples, strict=True)]
+        """Each model's draws, evenly spread in the sought quantity, which steadies the gains."""
+        pairs = zip(self.posterior.models, self.posterior.samples, strict=True)
+        return [(m, each.thinned(DRAWS, self.goal.sought(m, each.points))) for m, each in pairs]
 
     @cached_property
-    def _sites(self) -> tuple[Tensor, Tensor]:
-        """Posterior predictive sites: the ln life of each at level 1, and its slope, [S]."""
+    def _sites(self) -> tuple[Floats, Floats]:
+        """Posterior predictive sites: the ln life of each at level 1, and its slope, [sites]."""
+        ends = np.rint(_SITES * self.posterior.weights.numpy().cumsum()).astype(int)
         log_lives, slopes = [], []
-        for model, theta, _ in self.posterior.belief.thinned(_DRAWS).parts:
-            assert isinstance(model, Line)
-            # Each draw gets its own quantile of z, in a low-discrepancy order, so that planning
-            # needs no random numbers.
-            order = (torch.arange(1, len(theta) + 1, dtype=CPU.dtype) * GOLDEN).frac().argsort()
-            z = model.distribution.shape.quantile((order.to(CPU.dtype) + 0.5) / len(theta))
-            log_lives.append(theta[:, 0] + theta[:, 1] * model.centre + theta[:, 2] * z)
-            slopes.append(theta[:, 1])
-        return torch.cat(log_lives), torch.cat(slopes)
+        for (model, theta), count in zip(self._draws, np.diff(ends, prepend=0), strict=True):
+            mu, slope, sigma = theta.numpy()[(midpoints(count) * DRAWS).astype(int)].T
+            luck = _luck(model.distribution, count)
+            log_lives.append(mu + slope * model.centre + sigma * luck)
+            slopes.append(slope)
+        return np.concatenate(log_lives), np.concatenate(slopes)
+
+
+@cache
+def _luck(distribution: Distribution, count: int) -> Floats:
+    """Return evenly spaced quantiles of z in a low-discrepancy order, in place of random ones."""
+    order = (np.arange(1, count + 1) * GOLDEN % 1).argsort()
+    return distribution.shape.quantile(CPU.tensor(midpoints(count)[order])).numpy()
 
 
 def _explained(moments: Tensor) -> Tensor:
     """Return an outcome's part of the gain: its chance times its squared posterior mean.
 
-    ``moments`` is [..., 2], as from ``LifeOutlook._moments``.
+    ``moments`` is [2, ...], as from ``LifeOutlook._moments``.
     """
-    return moments[..., 1].square() / moments[..., 0].clamp(min=1e-6)
+    return moments[1].square() / moments[0].clamp(min=1e-6)

@@ -10,7 +10,7 @@ with G, c and h as in ``families``. That is the ``Line`` with slope g and sigma 
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -18,6 +18,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from posteriors.arrays import Floats
 from posteriors.components import Component, log_normal, of_models
 from posteriors.device import CPU, Backend, on_backend
 from posteriors.interval import Interval
@@ -26,16 +27,17 @@ from posteriors.life.lives import Lives
 from posteriors.life.relations import LifeModel, Line
 from posteriors.life.stated import ByEvidence, Fitted, Range, StatedSpace, integrate_mixture, wider
 from posteriors.lines.mixture import ByModel
-from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity, last_refit
+from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity
 from posteriors.samplers.search import laplace_approximation
 
-_EFFORT = Effort(batch=2048, wanted=1200, rounds=8)
+DRAWS = 256
+"""How many draws of each model the candidate tests are judged on."""
+
+# The effort for numbers that are reported, and for choosing tests.
+_FINE, _WORKING = Effort(batch=2048, wanted=1200, rounds=8), Effort(1024, 2 * DRAWS, rounds=8)
 # The corners within which the coordinates keep the arithmetic finite.
 _BOX = ((-200.0, math.log(1e-5), math.log(1e-2)), (200.0, math.log(1e2), math.log(1e5)))
 
-# The tracker fits afresh if a leading model's effective sample size falls below this, which is as
-# many draws as candidates are judged on.
-_LEAST_EFFECTIVE = 512
 # A model below this share of the top weight cannot change which test is chosen.
 _NEGLIGIBLE_WEIGHT = 2e-3
 # A model above this share of the top weight counts as leading.
@@ -100,7 +102,12 @@ class LifePosterior(ByEvidence):
 
     @classmethod
     def fit(
-        cls, distributions: Sequence[str], prior: LifePrior, lives: Lives, backend: Backend = CPU
+        cls,
+        distributions: Sequence[str],
+        prior: LifePrior,
+        lives: Lives,
+        backend: Backend = CPU,
+        is_fine: bool = True,
     ) -> Self:
         """Return the posterior of these tests. Their order makes no difference.
 
@@ -109,17 +116,21 @@ class LifePosterior(ByEvidence):
             prior: the prior, which they all share.
             lives: the tests, with plain levels and with times in pulses.
             backend: where the likelihood is computed.
+            is_fine: False for just enough draws to choose tests by. Each distribution's first
+                proposal is then the moments of the one before it.
         """
         stated, stressed = prior.stated(distributions), lives.for_power_law().merged()
         near = _PivotSpace(stated[0], prior, stressed, LOGNORMAL).guess()[1]
-        models, fits = [], list[Fitted]()
+        models, fits, effort = [], list[Fitted](), _FINE if is_fine else _WORKING
         for distribution, own in zip(distributions_named(distributions), stated, strict=True):
             learned = [each for each in prior.learned if each.model == own.model]
             spaces = [_PivotSpace(each, prior, stressed, distribution) for each in learned]
-            spaces = spaces or [_PivotSpace(own, prior, stressed, distribution, near)]
+            spaces = spaces or [_PivotSpace(own, prior, stressed, distribution, near, is_fine)]
             best = max((fit.sample.log_integral for fit in fits), default=-math.inf)
-            fits.append(integrate_mixture(spaces, backend, _EFFORT, best))
+            fits.append(integrate_mixture(spaces, backend, effort, best))
             models.append(spaces[0].model)
+            if not (is_fine or learned):
+                near = spaces[0].moments(fits[-1], near)
         samples, coordinates, _ = zip(*fits, strict=True)
         return cls(tuple(models), samples, backend, prior, coordinates=coordinates)
 
@@ -177,13 +188,15 @@ class _PivotSpace(StatedSpace):
         prior: the prior.
         lives: the tests, with stresses for their levels.
         distribution: that of life.
-        near: the lognormal's Laplace approximation, as a start, once that is known.
+        near: a proposal for another distribution, as a start, once that is known.
+        is_fine: False to take that proposal as it is.
     """
 
     prior: LifePrior
     lives: Lives
     distribution: Distribution
     near: Ellipsoid | None = None
+    is_fine: bool = True
 
     @cached_property
     def pivot(self) -> tuple[float, float]:
@@ -197,7 +210,7 @@ class _PivotSpace(StatedSpace):
 
     @property
     def has_laplace_guess(self) -> bool:
-        return self.distribution.is_smooth
+        return self.distribution.is_smooth or not self.is_fine
 
     def theta(self, points: Tensor) -> Tensor:
         spread, slope = points[:, 1:].exp().unbind(1)
@@ -206,9 +219,19 @@ class _PivotSpace(StatedSpace):
         return torch.stack([log_median - sigma * self.distribution.median, slope, sigma], dim=1)
 
     def coordinates(self, points: Tensor) -> Tensor:
-        # The shear carries ln m from the pivot's time to the longest exposure.
+        return points + self._shear(points)
+
+    def moments(self, fitted: Fitted, otherwise: Ellipsoid) -> Ellipsoid:
+        """Return the mean and covariance in this space of a fit in it, unless its draws are few."""
+        if fitted.sample.effective_size < DRAWS:
+            return otherwise
+        points = fitted.coordinates - self._shear(fitted.coordinates)
+        return Ellipsoid.around(points, fitted.sample.weights)
+
+    def _shear(self, points: Tensor) -> Tensor:
+        """Return what carries ln m from the pivot's time to the longest exposure, [S, 3]."""
         shear = CPU.tensor([self.pivot[1] - math.log(self.prior.pulses), 0, 0])
-        return points + shear / points[:, 2:].clamp(_BOX[0][2], _BOX[1][2]).exp()
+        return shear / points[:, 2:].clamp(_BOX[0][2], _BOX[1][2]).exp()
 
     def log_posterior(self, backend: Backend) -> LogDensity:
         """Return the log posterior density, less the log of the component's height."""
@@ -226,7 +249,7 @@ class _PivotSpace(StatedSpace):
     def guess(self) -> tuple[Self, Ellipsoid]:
         if not self.has_laplace_guess:
             return self, self.near or replace(self, distribution=LOGNORMAL).guess()[1]
-        if self.near and self.distribution is LOGNORMAL:
+        if self.near and (self.distribution is LOGNORMAL or not self.is_fine):
             return self, self.near
         start = CPU.tensor([self.pivot[0], *self.component.mean[1:]])
         start = self.near.centre if self.near else start
@@ -236,9 +259,10 @@ class _PivotSpace(StatedSpace):
 class LifeTracker:
     """The working posterior of one campaign, which avoids a fresh fit after most tests.
 
-    It is fitted afresh at fixed counts of tests. In between, those draws are reweighted by the
-    tests since, for as long as their effective sample size allows. So it depends on the tests
-    alone, and never on when it was asked for.
+    It is fitted afresh when the count of tests is a power of two. At any other count, the draws of
+    an earlier one are reweighted by the tests since, unless too few would then count. That earlier
+    count is the present one less its lowest binary digit. So the posterior depends on the tests
+    alone, never on when it was asked for, and a new process needs only a few steps to reach it.
 
     Args:
         fit: a function that returns a fresh posterior of some lives.
@@ -246,18 +270,24 @@ class LifeTracker:
 
     def __init__(self, fit: Callable[[Lives], LifePosterior]) -> None:
         self._fit = fit
-        self._anchor: tuple[Lives, LifePosterior] | None = None
+        self._kept: dict[int, tuple[Floats, LifePosterior]] = {}  # by the count's lowest digit
 
     def follow(self, lives: Lives) -> LifePosterior:
         """Return the posterior of these lives, which are in the order of their tests."""
-        is_early = np.arange(len(lives)) < last_refit(len(lives), first=1, growth=3)
-        early = lives.take(is_early)
-        if not (self._anchor and np.array_equal(astuple(self._anchor[0]), astuple(early))):
-            self._anchor = early, self._fit(early)
-        posterior = self._anchor[1]
-        if not is_early.all():
-            posterior = posterior.after(lives.take(~is_early))
-            leading = posterior.of_weight(_LEADING_WEIGHT).samples
-            if min(sample.effective_size for sample in leading) < _LEAST_EFFECTIVE:
-                posterior = self._fit(lives)
-        return posterior.of_weight(_NEGLIGIBLE_WEIGHT)
+        return self._of(lives).of_weight(_NEGLIGIBLE_WEIGHT)
+
+    def _of(self, lives: Lives) -> LifePosterior:
+        rows = np.array([lives.level, lives.lower, lives.upper, lives.count])
+        digit = len(lives) & -len(lives)
+        if digit not in self._kept or not np.array_equal(self._kept[digit][0], rows):
+            self._kept[digit] = rows, self._reweighted(lives, digit) or self._fit(lives)
+        return self._kept[digit][1]
+
+    def _reweighted(self, lives: Lives, latest: int) -> LifePosterior | None:
+        """Return the posterior before the ``latest`` tests, reweighted by them, if that will do."""
+        is_early = np.arange(len(lives)) < len(lives) - latest
+        if not is_early.any():
+            return None
+        posterior = self._of(lives.take(is_early)).after(lives.take(~is_early))
+        leading = posterior.of_weight(_LEADING_WEIGHT).samples
+        return posterior if min(each.effective_size for each in leading) >= DRAWS else None

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, Self
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -110,13 +111,16 @@ class WeightedPoints:
         kept = (self.weights > 1e-12).nonzero()[:, 0]
         return type(self)(self.points.index_select(0, kept), self.weights[kept], self.log_integral)
 
-    def thinned(self, size: int) -> Tensor:
-        """Return equally weighted points [size, D], by systematic resampling."""
-        marks = (torch.arange(size, dtype=self.weights.dtype) + 0.5) / size
-        # Every k-th point of a Sobol sequence lies in one part of the space, so they are sorted.
-        order = self.points[:, 0].argsort()
-        chosen = torch.searchsorted(self.weights[order].cumsum(0), marks)
-        return self.points[order[chosen.clamp(max=len(order) - 1)]]
+    def thinned(self, size: int, along: Tensor | None = None) -> Tensor:
+        """Return equally weighted points [size, D], by systematic resampling.
+
+        Args:
+            along: the quantity in which they are evenly spread, [S]; by default the first
+                coordinate. Without an order, every k-th Sobol point would lie in one part of space.
+        """
+        order = (self.points[:, 0] if along is None else along).numpy().argsort()
+        chosen = self.weights.numpy()[order].cumsum().searchsorted((np.arange(size) + 0.5) / size)
+        return torch.from_numpy(self.points.numpy()[order[chosen.clip(max=len(order) - 1)]])
 
 
 def systematic_resample(chances: Tensor, size: int) -> tuple[Tensor, Tensor]:

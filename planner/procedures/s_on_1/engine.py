@@ -143,7 +143,7 @@ class SOn1Engine(GreedyEngine):
         distributions_named(settings.models)
         super().__init__(settings, backend)
         self._timing = Timing(settings.repetition_rate, settings.site_cost, settings.checks)
-        self._tracker = LifeTracker(partial(fit_lives, settings, backend))
+        self._tracker = LifeTracker(partial(fit_lives, settings, backend, is_fine=False))
 
     def candidates(self, snapshot: Snapshot, ruled: list[float] | None = None) -> PulseCandidates:
         return self.among(_Working(snapshot, self.backend, self._tracker), ruled)

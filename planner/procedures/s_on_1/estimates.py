@@ -34,9 +34,11 @@ def life_prior(settings: Settings) -> LifePrior:
     return replace(prior, learned=belief.learned(prior.stated(settings.models)))
 
 
-def fit_lives(settings: Settings, backend: Backend, lives: Lives) -> LifePosterior:
+def fit_lives(
+    settings: Settings, backend: Backend, lives: Lives, is_fine: bool = True
+) -> LifePosterior:
     """Return the posterior of lives under a campaign's prior and models."""
-    return LifePosterior.fit(settings.models, life_prior(settings), lives, backend)
+    return LifePosterior.fit(settings.models, life_prior(settings), lives, backend, is_fine)
 
 
 @dataclass(frozen=True, eq=False)
