@@ -74,7 +74,8 @@ def _exponential_log_pdf(z: Tensor) -> Tensor:
 
 
 def _burr_log_sf(z: Tensor) -> Tensor:
-    return -_BURR * softplus(z)
+    # This is a softplus. torch's own is slow where the exponential would overflow.
+    return z.clamp(max=40).exp().log1p_().maximum(z).mul_(-_BURR)
 
 
 def _burr_log_between(low: Tensor, high: Tensor) -> Tensor:
@@ -90,7 +91,7 @@ def _burr_quantile(probability: Tensor) -> Tensor:
 
 
 _BURR_SHAPE = Shape(
-    cdf=lambda z: -torch.expm1(_burr_log_sf(z)),
+    cdf=lambda z: _burr_log_sf(z).expm1_().neg_(),
     sf=lambda z: _burr_log_sf(z).exp(),
     log_cdf=lambda z: log_complement(_burr_log_sf(z.clamp(min=-30))) + (z + 30).clamp(max=0),
     log_sf=_burr_log_sf,

@@ -109,12 +109,12 @@ def sum_of(terms: Sequence[Term], is_smooth: bool, backend: Backend) -> Batched:
 
 
 def _full_sum(terms: Sequence[Term], backend: Backend) -> Batched:
-    tensors = [(t.function, backend.tensor(t.designs), backend.tensor(t.count)) for t in terms]
+    tensors = [(t.function, backend.tensor(t.designs).mT, backend.tensor(t.count)) for t in terms]
 
     def total(coefficients: Tensor) -> Tensor:
         found = coefficients.new_zeros(len(coefficients))
         for function, designs, count in tensors:
-            found.addmv_(function(*(coefficients @ design for design in designs)), count)
+            found.addmv_(function(*(designs @ coefficients.T)).T, count)
         return found
 
     return partial(in_chunks, total, width=sum(len(term.count) for term in terms))

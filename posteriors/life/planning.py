@@ -5,8 +5,8 @@ drop in the posterior variance of the sought quantity. By the law of total varia
 variance of the posterior mean over the outcomes, which is a sum over the present draws (a
 preposterior analysis).
 
-Shapes: M models, L levels, T pulse counts, K bins, P pairs of a level and a time, S draws of equal
-weight.
+Shapes: M models, L levels, T pulse counts, K bins, P pairs of a level and a time, S draws of one
+model, of equal weight.
 """
 
 import math
@@ -23,17 +23,22 @@ from torch import Tensor
 from posteriors.arrays import Floats
 from posteriors.device import CPU
 from posteriors.life.distributions import Distribution
-from posteriors.life.posterior import DRAWS, Goal, LifePosterior
+from posteriors.life.posterior import LEADING_WEIGHT, Goal, LifePosterior
 from posteriors.life.relations import Line
 from posteriors.samplers.draws import GOLDEN, midpoints
+from posteriors.samplers.importance import WeightedPoints
 
+# The leading models share these draws, with at most _MOST_DRAWS each. Any other has _FEW_DRAWS.
+_ALL_DRAWS, _MOST_DRAWS, _FEW_DRAWS = 1792, 512, 64
+_BANDS = 3  # within a mean deviation of mu
 _SITES = 512
 # The bins end at these ranks among the _SITES predicted lives. They are finest among the early
 # lives, where an onset shows.
 _RANKS = (1, 5, 12, 25, 50, 90, 145, 215, 295, 370, 435, 480, 505)
 # The cap on a predicted ln life.
 _LONGEST = 60.0
-_NO_TIME = 1e-300
+# The ln time that stands for the start, when nothing is damaged yet.
+_START = -1e20
 _MOST_EXPOSURES = 10
 _LEVELS = 24
 
@@ -81,8 +86,8 @@ class LifeOutlook:
         by_bin: the pair at the end of each bin, after one before any damage, [L, 1 + K].
         by_end: the pair at the end of each exposure, [L, T].
         bins: how many bins end before each exposure does, [L, T].
-        sought: the sought quantity at each draw, less its mean and less what planned tests will
-            tell of it, [M, S].
+        sought: for each model, the sought quantity at each draw, less its mean and less what
+            planned tests will tell of it, [S].
     """
 
     weights: Tensor
@@ -91,17 +96,17 @@ class LifeOutlook:
     by_bin: Tensor
     by_end: Tensor
     bins: Tensor
-    sought: Tensor
+    sought: Sequence[Tensor]
 
     @property
     def failure_probability(self) -> Tensor:
         """The chance that each candidate test ends in damage, [L, T]."""
-        return self._pooled(self._moments[0, :, :-1])[self.by_end].clamp(0, 1)
+        return (self.weights @ self._moments[0])[self.by_end].clamp(0, 1)
 
     @property
     def variance(self) -> float:
         """The variance of the sought quantity under the model average."""
-        return float(self.weights @ self.sought.square().mean(1))
+        return float(self.weights @ torch.stack([each.square().mean() for each in self.sought]))
 
     @cached_property
     def model_gains(self) -> Tensor:
@@ -127,15 +132,14 @@ class LifeOutlook:
         """
         whole = self.by_bin[level, : 1 + int(self.bins[level, pulses])]
         pairs = torch.cat([whole, self.by_end[level, pulses, None]])
-        edges = torch.stack([each[pairs] for each in self.chances])
-        chances = edges.diff(dim=1, append=torch.ones_like(edges[:, :1]))  # [M, outcomes, S]
-        total = self._pooled(chances.sum(2, keepdim=True)).clamp(min=1e-6)
-        estimates = self._pooled(chances @ self.sought[..., None]) / total
-        return replace(self, sought=self.sought - (estimates * chances).sum(1))
-
-    def _pooled(self, values: Tensor) -> Tensor:
-        """Return values [M, ...] averaged over the models."""
-        return torch.tensordot(self.weights, values, 1)
+        moments = self.weights @ self._moments
+        chance, mean = moments[:, pairs].diff(append=moments[:, -1:])  # [outcomes] each
+        estimates = mean / chance.clamp(min=1e-6)
+        left = [
+            own - estimates @ each[pairs].diff(dim=0, append=torch.ones_like(own)[None])
+            for own, each in zip(self.sought, self.chances, strict=True)
+        ]
+        return replace(self, sought=left)
 
     @cached_property
     def _moments(self) -> Tensor:
@@ -143,9 +147,11 @@ class LifeOutlook:
 
         They are taken at each pair, and last at the end of time.
         """
-        powers = torch.stack([torch.ones_like(self.sought), self.sought], dim=1) / DRAWS
-        at_pairs = [own @ each.T for own, each in zip(powers, self.chances, strict=True)]
-        return torch.cat([torch.stack(at_pairs), powers.sum(2, keepdim=True)], 2).transpose(0, 1)
+        found = []
+        for own, each in zip(self.sought, self.chances, strict=True):
+            powers = torch.stack([torch.ones_like(own), own]) / len(own)
+            found.append(torch.cat([powers @ each.T, powers.sum(1, keepdim=True)], dim=1))
+        return torch.stack(found, dim=1)
 
     def _gain(self, moments: Tensor) -> Tensor:
         """Sum the gain over the outcomes: each whole bin, the part after them, and survival."""
@@ -196,32 +202,45 @@ class Prospect:
         seen = timing.seen(np.sort(lives))  # [L, sites]
         edges = seen[:, _RANKS].clip(max=ends.max())
         # Many bins end at the first pulse, at a check or with the exposure, and so share a pair.
-        times = np.c_[np.full(len(stress), _NO_TIME), edges, np.tile(ends, (len(stress), 1))]
-        pairs, places = np.unique(stress[:, None] + 1j * np.log(times), return_inverse=True)
-        places = tensor(places.reshape(times.shape)).long()
-        design = tensor(np.array([pairs.imag, -np.ones(len(pairs)), pairs.real]).T)
-        chances, sought = [], []
-        for model, theta in self._draws:
-            (mu, steepness, sigma), distribution = theta.T, model.distribution
-            lines = torch.stack([torch.ones_like(mu), mu + steepness * model.centre, steepness])
-            z = (design @ tensor(lines / sigma)).clamp_(*distribution.support)
-            chances.append(distribution.shape.cdf(z))
-            sought.append(self.goal.sought(model, theta))
-        values, fired = torch.stack(sought), np.minimum(seen[:, None], ends[:, None]).mean(2)
+        times = np.c_[edges, np.tile(ends, (len(stress), 1))]
+        log_times = np.c_[np.full(len(stress), _START), np.log(times)]
+        # Complex numbers hold the pairs, because np.unique is slow on the rows of a table.
+        pairs, places = np.unique(stress[:, None] + 1j * log_times, return_inverse=True)
+        by_bin, by_end = np.split(places.reshape(log_times.shape), [1 + len(_RANKS)], axis=1)
+        sought = [self.goal.sought(model, theta) for model, theta in self._draws]
+        mean = self.posterior.weights @ torch.stack([each.mean() for each in sought])
+        fired = tensor(seen)[:, None].minimum(tensor(ends)[:, None]).mean(2)
         return LifeOutlook(
             tensor(self.posterior.weights),
-            tensor(timing.site_cost + fired / timing.repetition_rate),
-            chances,
-            *places.split([1 + len(_RANKS), len(ends)], dim=1),
+            timing.site_cost + fired / timing.repetition_rate,
+            self._chances(pairs.real, pairs.imag),
+            tensor(by_bin).long(),
+            tensor(by_end).long(),
             tensor((edges[:, None] < ends[:, None]).sum(2)).long(),
-            tensor(values - self.posterior.weights @ values.mean(1)),
+            [tensor(each - mean) for each in sought],
         )
+
+    def _chances(self, stress: Floats, log_time: Floats) -> list[Tensor]:
+        """Return each model's ``failure`` at these pairs [P] for each of its draws, [P, S]."""
+        tensor, chances = self.posterior.backend.quick.tensor, []
+        design = tensor(np.c_[log_time, -np.ones_like(stress), stress])
+        for model, theta in self._draws:
+            (mu, slope, sigma), distribution = theta.T, model.distribution
+            lines = torch.stack([torch.ones_like(mu), mu + slope * model.centre, slope]) / sigma
+            z = (design @ tensor(lines)).clamp_(*distribution.support)
+            chances.append(distribution.shape.cdf(z))
+        return chances
 
     @cached_property
     def _draws(self) -> list[tuple[Line, Tensor]]:
-        """Each model's draws, evenly spread in the sought quantity, which steadies the gains."""
-        pairs = zip(self.posterior.models, self.posterior.samples, strict=True)
-        return [(m, each.thinned(DRAWS, self.goal.sought(m, each.points))) for m, each in pairs]
+        """Each model's draws of equal weight."""
+        posterior, weights = self.posterior, self.posterior.weights.numpy()
+        leads = weights >= LEADING_WEIGHT * weights.max()
+        sizes = np.where(leads, min(_ALL_DRAWS // leads.sum(), _MOST_DRAWS), _FEW_DRAWS)
+        return [
+            (model, found.thinned(size, _strata(found, self.goal.sought(model, found.points))))
+            for model, found, size in zip(posterior.models, posterior.samples, sizes, strict=True)
+        ]
 
     @cached_property
     def _sites(self) -> tuple[Floats, Floats]:
@@ -229,11 +248,23 @@ class Prospect:
         ends = np.rint(_SITES * self.posterior.weights.numpy().cumsum()).astype(int)
         log_lives, slopes = [], []
         for (model, theta), count in zip(self._draws, np.diff(ends, prepend=0), strict=True):
-            mu, slope, sigma = theta.numpy()[(midpoints(count) * DRAWS).astype(int)].T
+            mu, slope, sigma = theta.numpy()[(midpoints(count) * len(theta)).astype(int)].T
             luck = _luck(model.distribution, count)
             log_lives.append(mu + slope * model.centre + sigma * luck)
             slopes.append(slope)
         return np.concatenate(log_lives), np.concatenate(slopes)
+
+
+def _strata(found: WeightedPoints, sought: Tensor) -> Floats:
+    """Return an order for the points [S]: by narrow bands of mu, and within each by the sought.
+
+    Draws that are even in mu steady the chances, and those even in the sought steady the gains.
+    """
+    weights, mu = found.weights.numpy(), found.points.numpy()[:, 0]
+    offsets = mu - weights @ mu
+    band = np.floor(_BANDS * offsets / (weights @ np.abs(offsets) + 1e-300))
+    values = sought.numpy()
+    return band + np.arctan(values - weights @ values) / math.pi
 
 
 @cache

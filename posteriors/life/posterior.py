@@ -30,18 +30,18 @@ from posteriors.lines.mixture import ByModel
 from posteriors.samplers.importance import Effort, Ellipsoid, LogDensity
 from posteriors.samplers.search import laplace_approximation
 
-DRAWS = 256
-"""How many draws of each model the candidate tests are judged on."""
+LEADING_WEIGHT = 0.05
+"""A model with this share of the top weight counts as leading."""
 
 # The effort for numbers that are reported, and for choosing tests.
-_FINE, _WORKING = Effort(batch=2048, wanted=1200, rounds=8), Effort(1024, 2 * DRAWS, rounds=8)
+_FINE, _WORKING = Effort(batch=2048, wanted=1200, rounds=8), Effort(1024, 512, rounds=8)
 # The corners within which the coordinates keep the arithmetic finite.
 _BOX = ((-200.0, math.log(1e-5), math.log(1e-2)), (200.0, math.log(1e2), math.log(1e5)))
 
+# The tracker fits afresh if a leading model's effective sample size falls below this.
+_LEAST_EFFECTIVE = 256
 # A model below this share of the top weight cannot change which test is chosen.
 _NEGLIGIBLE_WEIGHT = 2e-3
-# A model above this share of the top weight counts as leading.
-_LEADING_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
@@ -223,7 +223,7 @@ class _PivotSpace(StatedSpace):
 
     def moments(self, fitted: Fitted, otherwise: Ellipsoid) -> Ellipsoid:
         """Return the mean and covariance in this space of a fit in it, unless its draws are few."""
-        if fitted.sample.effective_size < DRAWS:
+        if fitted.sample.effective_size < _LEAST_EFFECTIVE:
             return otherwise
         points = fitted.coordinates - self._shear(fitted.coordinates)
         return Ellipsoid.around(points, fitted.sample.weights)
@@ -289,5 +289,5 @@ class LifeTracker:
         if not is_early.any():
             return None
         posterior = self._of(lives.take(is_early)).after(lives.take(~is_early))
-        leading = posterior.of_weight(_LEADING_WEIGHT).samples
-        return posterior if min(each.effective_size for each in leading) >= DRAWS else None
+        leading = posterior.of_weight(LEADING_WEIGHT).samples
+        return posterior if all(s.effective_size >= _LEAST_EFFECTIVE for s in leading) else None

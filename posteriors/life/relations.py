@@ -147,9 +147,10 @@ class Line:
         sum_of_terms = sum_of(terms, self.distribution.is_smooth, backend)
 
         def log_likelihood(theta: Tensor) -> Tensor:
-            sigma = theta[:, 2:]
-            coefficients = torch.cat([torch.ones_like(sigma), theta[:, :2]], dim=1) / sigma
-            return sum_of_terms(coefficients) - exact * sigma[:, 0].log() - log_times
+            mu, slope, sigma = theta[:, :3].unbind(1)
+            inverse = sigma.reciprocal()
+            total = sum_of_terms(torch.stack([inverse, mu * inverse, slope * inverse]).T)
+            return total.add_(inverse.log_(), alpha=exact).sub_(log_times)
 
         return log_likelihood
 

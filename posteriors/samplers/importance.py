@@ -12,12 +12,14 @@ Everything is float64 on the CPU. Shapes: S points, D dimensions.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 import torch
 from torch import Tensor
+
+from posteriors.arrays import Floats
 
 LogDensity = Callable[[Tensor], Tensor]
 """A function from points [S, D] to their log density [S], up to a constant."""
@@ -69,8 +71,11 @@ class Ellipsoid:
 
     def distances(self, points: Tensor) -> Tensor:
         """Return the squared Mahalanobis distance [S] of points [S, D] from the centre."""
-        standard = (points - self.centre) @ torch.linalg.inv(self.root).T
-        return standard.square() @ torch.ones_like(self.centre)
+        return (self._inverse @ (points - self.centre).T).square_().sum(0)
+
+    @cached_property
+    def _inverse(self) -> Tensor:
+        return torch.linalg.inv(self.root)
 
     def log_student(self, points: Tensor) -> Tensor:
         """Return the log density [S] at points [S, D] of the Student t with this ellipsoid."""
@@ -111,14 +116,14 @@ class WeightedPoints:
         kept = (self.weights > 1e-12).nonzero()[:, 0]
         return type(self)(self.points.index_select(0, kept), self.weights[kept], self.log_integral)
 
-    def thinned(self, size: int, along: Tensor | None = None) -> Tensor:
+    def thinned(self, size: int, along: Floats | None = None) -> Tensor:
         """Return equally weighted points [size, D], by systematic resampling.
 
         Args:
             along: the quantity in which they are evenly spread, [S]; by default the first
                 coordinate. Without an order, every k-th Sobol point would lie in one part of space.
         """
-        order = (self.points[:, 0] if along is None else along).numpy().argsort()
+        order = np.argsort(self.points.numpy()[:, 0] if along is None else along)
         chosen = self.weights.numpy()[order].cumsum().searchsorted((np.arange(size) + 0.5) / size)
         return torch.from_numpy(self.points.numpy()[order[chosen.clip(max=len(order) - 1)]])
 

@@ -8,8 +8,8 @@ from tests import seeds
 PRIOR = LifePrior((4, 25), (0.03, 0.7), (3, 60), 1e4)
 
 
-def fit(lives):
-    return LifePosterior.fit(["lognormal", "weibull", "gamma-2"], PRIOR, lives)
+def fit(lives, is_fine=False):
+    return LifePosterior.fit(["lognormal", "weibull", "degenerate"], PRIOR, lives, is_fine=is_fine)
 
 
 def test_it_agrees_with_a_fresh_fit_and_does_not_depend_on_when_it_was_asked():
@@ -20,7 +20,7 @@ def test_it_agrees_with_a_fresh_fit_and_does_not_depend_on_when_it_was_asked():
     tracker, goal = LifeTracker(fit), Goal(0.1, required_life=1e4)
     for count in range(18, 25):
         now = lives.take(np.arange(count))
-        found, exact = tracker.follow(now).answer(goal), fit(now).answer(goal)
+        found, exact = tracker.follow(now).answer(goal), fit(now, is_fine=True).answer(goal)
         assert found == LifeTracker(fit).follow(now).answer(goal)
         assert found.to_dict() == pytest.approx(
             exact.to_dict(), abs=0.1 * (exact.upper - exact.lower)
