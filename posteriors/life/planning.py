@@ -26,11 +26,9 @@ from posteriors.life.distributions import Distribution
 from posteriors.life.posterior import LEADING_WEIGHT, Goal, LifePosterior
 from posteriors.life.relations import Line
 from posteriors.samplers.draws import GOLDEN, midpoints
-from posteriors.samplers.importance import WeightedPoints
 
-# The leading models share these draws, with at most _MOST_DRAWS each. Any other has _FEW_DRAWS.
-_ALL_DRAWS, _MOST_DRAWS, _FEW_DRAWS = 1792, 512, 64
-_BANDS = 3  # within a mean deviation of mu
+# The leading models share these draws, but have _LEAST_DRAWS each. Any other has _FEW_DRAWS.
+_ALL_DRAWS, _LEAST_DRAWS, _FEW_DRAWS = 1024, 256, 64
 _SITES = 512
 # The bins end at these ranks among the _SITES predicted lives. They are finest among the early
 # lives, where an onset shows.
@@ -233,12 +231,12 @@ class Prospect:
 
     @cached_property
     def _draws(self) -> list[tuple[Line, Tensor]]:
-        """Each model's draws of equal weight."""
+        """Each model's draws, evenly spread in the sought quantity, which steadies the gains."""
         posterior, weights = self.posterior, self.posterior.weights.numpy()
         leads = weights >= LEADING_WEIGHT * weights.max()
-        sizes = np.where(leads, min(_ALL_DRAWS // leads.sum(), _MOST_DRAWS), _FEW_DRAWS)
+        sizes = np.where(leads, max(_ALL_DRAWS // leads.sum(), _LEAST_DRAWS), _FEW_DRAWS)
         return [
-            (model, found.thinned(size, _strata(found, self.goal.sought(model, found.points))))
+            (model, found.thinned(size, self.goal.sought(model, found.points).numpy()))
             for model, found, size in zip(posterior.models, posterior.samples, sizes, strict=True)
         ]
 
@@ -248,23 +246,12 @@ class Prospect:
         ends = np.rint(_SITES * self.posterior.weights.numpy().cumsum()).astype(int)
         log_lives, slopes = [], []
         for (model, theta), count in zip(self._draws, np.diff(ends, prepend=0), strict=True):
-            mu, slope, sigma = theta.numpy()[(midpoints(count) * len(theta)).astype(int)].T
+            chosen = theta.numpy()[:, 0].argsort()[(midpoints(count) * len(theta)).astype(int)]
+            mu, slope, sigma = theta.numpy()[chosen].T
             luck = _luck(model.distribution, count)
             log_lives.append(mu + slope * model.centre + sigma * luck)
             slopes.append(slope)
         return np.concatenate(log_lives), np.concatenate(slopes)
-
-
-def _strata(found: WeightedPoints, sought: Tensor) -> Floats:
-    """Return an order for the points [S]: by narrow bands of mu, and within each by the sought.
-
-    Draws that are even in mu steady the chances, and those even in the sought steady the gains.
-    """
-    weights, mu = found.weights.numpy(), found.points.numpy()[:, 0]
-    offsets = mu - weights @ mu
-    band = np.floor(_BANDS * offsets / (weights @ np.abs(offsets) + 1e-300))
-    values = sought.numpy()
-    return band + np.arctan(values - weights @ values) / math.pi
 
 
 @cache
