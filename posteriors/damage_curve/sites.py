@@ -41,6 +41,8 @@ _LEAST_WEIGHT = 1e-4  # A lighter pair is left out.
 # Another distribution than the first might gain this much ln evidence a site for one law alone.
 _NEGLIGIBLE_PER_SITE = 0.05
 _MOST_LEVELS = 300
+# With more distinct counts at which sites were stopped, the rare ones are rounded.
+_MOST_STOPS = 50
 
 
 @dataclass(frozen=True)
@@ -243,6 +245,7 @@ def _in_classes(lives: Lives) -> Lives:
     the counts at which sites were stopped or checked. If there are very many distinct fluences,
     near ones are merged too.
     """
+    lives = _with_fewer_stops(lives)
     given = np.r_[lives.lower[~lives.exact], lives.upper[lives.failed & ~lives.exact]]
     last = lives.time.max()
     steps = np.round(10 ** np.arange(0, math.log10(last), 1 / 8))
@@ -256,3 +259,19 @@ def _in_classes(lives: Lives) -> Lives:
         step = np.ptp(level) / _MOST_LEVELS
         level = np.round(level / step) * step
     return replace(lives, level=level, lower=lower, upper=upper).merged()
+
+
+def _with_fewer_stops(lives: Lives) -> Lives:
+    """Return the lives with survivals rounded to 16 counts a decade, if they end at very many.
+
+    They do where another failure mode ends them. A count that many sites share is kept as it is.
+    """
+    intact = ~lives.failed
+    stops, stop = np.unique(lives.lower[intact], return_inverse=True)
+    if len(stops) <= _MOST_STOPS:
+        return lives
+    is_rare = np.bincount(stop, lives.count[intact]) < lives.count[intact].sum() / _MOST_STOPS
+    rounded = np.round(10 ** (np.round(16 * np.log10(stops)) / 16)).clip(max=lives.time.max())
+    lower = lives.lower.copy()
+    lower[intact] = np.where(is_rare, rounded, stops)[stop]
+    return replace(lives, lower=lower)

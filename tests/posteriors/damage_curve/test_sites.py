@@ -76,3 +76,17 @@ def test_screening_gives_the_weights_that_fitting_every_pair_would(monkeypatch):
         found = screened.weights(of_laws)
         for name, weight in whole.weights(of_laws).items():
             assert found.get(name, 0) == pytest.approx(weight, abs=0.02)
+
+
+def test_rounding_the_counts_at_which_sites_were_stopped_leaves_the_safe_level(monkeypatch):
+    stress = np.repeat(np.log(np.geomspace(3, 12, 10)), 20)
+    life = np.ceil((10 * np.exp(0.15 * seeds.even_normal(stress) - stress)) ** (1 / 0.15))
+    stop = np.ceil(10 ** (1 + 3 * seeds.even(stress, 1)))
+    lives = Lives.of(stress, np.minimum(life, stop), np.where(life <= stop, life, np.inf))
+    rounded = fit_sites(lives, [LAWS["jee"]])
+    monkeypatch.setattr("posteriors.damage_curve.sites._MOST_STOPS", math.inf)
+    exact = fit_sites(lives, [LAWS["jee"]])
+    assert len(set(rounded.lives.lower)) < len(set(exact.lives.lower))
+    found, expected = (each.belief.safe_stress(12, 0.01).central() for each in (rounded, exact))
+    width = expected.upper - expected.lower
+    assert found.to_dict() == pytest.approx(expected.to_dict(), abs=0.05 * width)
