@@ -34,7 +34,7 @@ LEADING_WEIGHT = 0.05
 """A model with this share of the top weight counts as leading."""
 
 # The effort for numbers that are reported, and for choosing tests.
-_FINE, _WORKING = Effort(batch=2048, wanted=1200, rounds=8), Effort(1024, 512, rounds=8)
+_FINE, _WORKING = Effort(batch=2048, wanted=1200, rounds=8), Effort(1536, 512, rounds=8)
 # The corners within which the coordinates keep the arithmetic finite.
 _BOX = ((-200.0, math.log(1e-5), math.log(1e-2)), (200.0, math.log(1e2), math.log(1e5)))
 
