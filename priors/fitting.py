@@ -12,6 +12,7 @@ from torch import Tensor
 from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from posteriors.arrays import Floats
+from posteriors.work import checkpoint
 from priors.history import History
 from priors.kernels import DEFAULT_KERNEL, Kernel
 
@@ -43,6 +44,7 @@ def fit_kernel(history: History, name: str = DEFAULT_KERNEL) -> Kernel:
         vector_to_parameters(torch.from_numpy(centres + steps), parameters)
 
     def objective(steps: Floats) -> tuple[float, Floats]:
+        checkpoint()
         assign(steps)
         loss, gradients = model.loss_and_gradients(parameters)
         pull = steps / widths**2

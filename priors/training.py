@@ -6,6 +6,7 @@ each fold gets a width of its own, from a second cross-validation among the othe
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import copy_context
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
@@ -18,6 +19,7 @@ from sklearn.linear_model import BayesianRidge
 from threadpoolctl import threadpool_limits
 
 from posteriors.device import one_thread
+from posteriors.work import tracked
 from priors.features import Feature, Indices
 from priors.fitting import fit_kernel
 from priors.history import FEW_GROUPS, History, SampleValues
@@ -233,7 +235,9 @@ def _run(
     parallel = Parallel(workers or min(cpu_count(), 4), prefer="threads", return_as="generator")
     # On matrices this small, the thread pools of torch and SciPy only get in each other's way.
     with one_thread(), threadpool_limits(1, "blas"):
-        for count, result in enumerate(parallel(delayed(task)() for task in tasks), start=1):
+        # Each thread gets this context, so that it ends when the work is stopped.
+        results = parallel([delayed(copy_context().run)(task) for task in tasks])
+        for count, result in enumerate(tracked(results, "Cross-validating", len(tasks)), start=1):
             if progress:
                 progress(count, len(tasks))
             yield result

@@ -21,6 +21,7 @@ from planner.campaigns.file_locks import folder_locked
 from planner.campaigns.formats import newest_format
 from planner.output_files import cannot_write
 from posteriors.errors import StorageError
+from posteriors.work import checkpoint
 
 LOCK_WAIT = 15.0
 """The seconds to wait for another program's write."""
@@ -87,6 +88,7 @@ class Database:
         self._lock = threading.RLock()
         # There is a connection only during a query or a transaction.
         self._connection: sqlite3.Connection | None = None
+        self._is_writing = False
         # The absolute path is set when the file has passed SQLite's check of its pages.
         self._found_at: Path | None = None
 
@@ -151,11 +153,16 @@ class Database:
     def writing(self, wait: float | None = None) -> Iterator[sqlite3.Connection]:
         """Open a transaction that shuts other writers out, and is on disk when the block ends.
 
+        Within another such block, it is part of that one's transaction.
+
         Args:
             wait: the seconds to wait for another program, if not ``LOCK_WAIT``.
         """
         with self._connected(to_write=True, wait=wait) as connection:
             assert connection is not None
+            if self._is_writing:
+                yield connection
+                return
             # EXTRA also syncs the removal of the journal, without which a power cut could undo
             # the commit. On macOS, only fullfsync makes the drive write out its own cache.
             connection.execute("PRAGMA synchronous = EXTRA")
@@ -166,7 +173,12 @@ class Database:
                 if self._is_blank(connection):
                     for statement in _SCHEMA:
                         connection.execute(statement)
-                yield connection
+                try:
+                    self._is_writing = True
+                    yield connection
+                    checkpoint()  # Work that was stopped by now stores nothing.
+                finally:
+                    self._is_writing = False
 
     @property
     def format(self) -> int:

@@ -31,6 +31,7 @@ from planner.tables.times import runout_limit
 from planner.tables.writer import csv_bytes
 from posteriors.errors import ConflictError, InputError, unknown
 from posteriors.warning import ResultWarning
+from posteriors.work import tracked
 
 MOST_BATCHES = 500
 
@@ -64,12 +65,12 @@ class BatchImport:
         wanted = [each for each in batches if each.name not in known or self._has_grown(each, line)]
         for name in known & {each.name for each in wanted}:
             check_unlocked(self.lines.open(name).snapshot())
-        for batch in wanted:
-            is_new = batch.name not in known
-            stored = (
-                self.create(batch.name, batch.settings) if is_new else self.lines.open(batch.name)
-            )
-            stored.import_file(_as_file(batch, table.file), only_new=True, by=self.by)
+        for batch in tracked(wanted, "Storing the batches"):
+            with self.lines.database.writing():  # so that a stop leaves no batch without its tests
+                if batch.name not in known:
+                    self.create(batch.name, batch.settings)
+                file = _as_file(batch, table.file)
+                self.lines.open(batch.name).import_file(file, only_new=True, by=self.by)
         if wanted:
             names = listed((each.name for each in wanted), 12)
             self.notes.append(f"Added {counted(len(wanted), 'batch')} from {table.file}: {names}.")
@@ -92,7 +93,7 @@ class BatchImport:
         if stated.get("checks") and columns.detection == "interval":
             columns = columns.model_copy(update={"checks": stated["checks"]})
         procedure, batches = procedure_chosen_by(stated), list[Snapshot]()
-        for label, part in _parts(table, column).items():
+        for label, part in tracked(_parts(table, column).items(), "Reading the batches"):
             if any(each.name == label for each in roster.members):
                 self.notes.append(f"Left out {label}: the line has a campaign of that name.")
                 continue

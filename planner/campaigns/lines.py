@@ -66,9 +66,7 @@ class Lines:
                 members.append(self.open(each["name"]).snapshot())
         return (members[0].settings.line or name) if members else name, Roster(members)
 
-    def line(
-        self, name: str, progress: Callable[[int, int], object] | None = None
-    ) -> "ProductLine":
+    def line(self, name: str) -> "ProductLine":
         """Return a line, in the terms of its latest campaign."""
         name, roster = self.roster(name) if name.strip() else (name, Roster([]))
         if not roster.latest:
@@ -79,7 +77,7 @@ class Lines:
         said = "cannot be read, and is left out if it is of this line."
         warnings = tuple(ResultWarning("unreadable", f"{each} {said}") for each in unread)
         found = self._learning(name, roster, roster.latest.settings)
-        return replace(found, progress=progress, file_warnings=warnings)
+        return replace(found, file_warnings=warnings)
 
     def starting(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the arguments of a new campaign, with all that it gets from its line."""

@@ -1,7 +1,6 @@
 """A workspace: campaigns in one SQLite file, which several programs may use at once."""
 
 import os
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -36,11 +35,10 @@ from planner.tables.reader import Source, read_table
 from planner.tables.source import Upload
 from planner.tables.writer import write_table
 from posteriors.errors import ConflictError, InputError, NotFoundError, unknown
+from posteriors.work import tracked
 
 if TYPE_CHECKING:
     from planner.procedures.line.result import ProductLine
-
-Progress = Callable[[int, int], object]
 
 
 class Workspace:
@@ -170,7 +168,8 @@ class Workspace:
         """
         lines = listing.searched(listing.all_lines(self._database), find, since, until)
         lines = [line for line in lines if all or not line["archived"]]
-        for line in filter(listing.lacks_result, lines if update else ()):
+        lacking = [line for line in lines if update and listing.lacks_result(line)]
+        for line in tracked(lacking, "Fitting the campaigns"):
             listing.add_result(line, self.open(line["name"]).status())
         return lines
 
@@ -189,13 +188,9 @@ class Workspace:
         """Return the ``name`` of each product line, and the number of its ``campaigns``."""
         return self._lines.overview()
 
-    def line(self, name: str, progress: Progress | None = None) -> "ProductLine":
-        """Return a product line as it stands: its trend, and the ``prior`` of its next batch.
-
-        Args:
-            progress: called with the number of batches fitted, and of all. Fits are kept.
-        """
-        return self._lines.line(name, progress)
+    def line(self, name: str) -> "ProductLine":
+        """Return a product line as it stands: its trend, and the ``prior`` of its next batch."""
+        return self._lines.line(name)
 
     @lists_keywords({**BATCH_SETTINGS, **RECORD_COLUMNS})
     def add_to_line(
@@ -206,7 +201,6 @@ class Workspace:
         options: ReadOptions | None = None,
         *,
         added_by: str | None = None,
-        progress: Progress | None = None,
         **given: Any,
     ) -> "ProductLine":
         """Make a campaign of each batch in a file, and return the line. None is added twice.
@@ -221,7 +215,7 @@ class Workspace:
         adding = BatchImport(self._lines, partial(self._store, by=added_by), added_by)
         given = {key: value for key, value in given.items() if value is not None}
         adding.add(name, read_table(file, options), by, given)
-        line = self.line(name, progress)
+        line = self.line(name)
         warnings = (*adding.warnings, *line.file_warnings)
         return replace(line, file_notes=tuple(adding.notes), file_warnings=warnings)
 

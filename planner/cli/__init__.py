@@ -29,6 +29,7 @@ from planner.cli import (
 from planner.cli.option_groups import with_option_groups
 from planner.cli.output import say, tolerate_any_console, with_flags
 from planner.cli.parsing import WithLists
+from planner.cli.progress_line import showing_progress
 from posteriors.errors import PlannerError
 from posteriors.warning import PlannerWarning
 
@@ -110,7 +111,7 @@ def main(arguments: list[str] | None = None) -> None:
     tolerate_any_console()
     warnings.simplefilter("ignore", PlannerWarning)
     try:
-        with _stopping_like_ctrl_c():
+        with _stopping_like_ctrl_c(), showing_progress():
             # On Windows, typer would expand ~, * and %NAME% in every argument, even in a note.
             app(arguments, prog_name="planner", windows_expand_args=False)
     except PlannerError as error:

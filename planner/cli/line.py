@@ -9,7 +9,7 @@ from typer import Argument, Option
 from planner.campaigns.analyses import BATCH_SETTINGS
 from planner.cli import options as o
 from planner.cli.option_groups import options_for
-from planner.cli.output import check_output_file, print_json, print_section, progress_bar, say
+from planner.cli.output import check_output_file, print_json, print_section, say
 from planner.results import Section
 from planner.tables.options import ReadOptions
 from posteriors.errors import InputError
@@ -52,13 +52,10 @@ def line(
     outputs.check()
     if output:
         check_output_file(output, ".json")
-    with progress_bar("Fitting the batches", counts=True) as progress:
-        if add and by:
-            given = settings | columns
-            found = workspace.add_to_line(name, add, by, reading, progress=progress, **given)
-        else:
-            found = workspace.line(name, progress)
-        _ = found.headline  # which takes all the fits
+    if add and by:
+        found = workspace.add_to_line(name, add, by, reading, **settings | columns)
+    else:
+        found = workspace.line(name)
     if output:
         found.save_prior(output)
     replace(outputs, letterhead=workspace.lab).deliver(found)

@@ -1,13 +1,12 @@
 """How commands print. Users' text never passes through rich's markup."""
 
 import codecs
-import contextlib
 import io
 import json
 import re
 import sys
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from planner.cli.option_groups import FLAGS
+from planner.cli.progress_line import line_hidden
 from planner.enclosures import Letterhead
 from planner.formatting import column_word
 from planner.messages import renamed
@@ -54,7 +54,8 @@ def plain(text: str, style: str = "") -> Text:
 
 
 def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
-    Console(stderr=stderr, highlight=False).print(plain(text, style), soft_wrap=True)
+    with line_hidden():
+        Console(stderr=stderr, highlight=False).print(plain(text, style), soft_wrap=True)
 
 
 def with_flags(message: str) -> str:
@@ -76,21 +77,15 @@ def say_warnings(warnings: Iterable[str], *, stderr: bool = False) -> None:
         say(f"Warning: {with_flags(warning)}", "yellow", stderr=stderr)
 
 
-@contextlib.contextmanager
-def progress_bar(label: str, counts: bool = False) -> Iterator[Callable[[int, int], None]]:
-    """Show a bar on a terminal, and yield the function to call with what is done, of how much."""
-    from rich.progress import MofNCompleteColumn, Progress
-
-    console = Console(stderr=True)
-    columns = [*Progress.get_default_columns(), *([MofNCompleteColumn()] if counts else [])]
-    is_hidden = not console.is_terminal
-    with Progress(*columns, console=console, transient=True, disable=is_hidden) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+def ask(question: str) -> str:
+    """Return the line that the user types in answer, without the spaces at its ends."""
+    with line_hidden():
+        return input(question).strip()
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(jsonable(value), indent=2, allow_nan=False))
+    with line_hidden():
+        print(json.dumps(jsonable(value), indent=2, allow_nan=False), flush=True)
 
 
 def print_section(section: Section) -> None:

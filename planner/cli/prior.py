@@ -7,7 +7,7 @@ from typer import Argument, Option, Typer
 
 from planner.cli import options as o
 from planner.cli.option_groups import with_option_groups
-from planner.cli.output import print_json, progress_bar, say, say_notes, say_warnings, show
+from planner.cli.output import print_json, say, say_notes, say_warnings, show
 from planner.formatting import quoted
 from posteriors.errors import InputError
 
@@ -55,23 +55,21 @@ def train(
 
     _check_output(output, file)
     outputs.check()
-    with progress_bar("Cross-validating") as progress:
-        model = train_prior(
-            file,
-            target,
-            features=features or (),
-            ignore=ignore or (),
-            group=group or (),
-            categories=categories or (),
-            uncertainty=uncertainty,
-            kernel=kernel,
-            compare=compare,
-            folds=folds,
-            seed=seed,
-            workers=workers,
-            progress=progress,
-            options=reading,
-        )
+    model = train_prior(
+        file,
+        target,
+        features=features or (),
+        ignore=ignore or (),
+        group=group or (),
+        categories=categories or (),
+        uncertainty=uncertainty,
+        kernel=kernel,
+        compare=compare,
+        folds=folds,
+        seed=seed,
+        workers=workers,
+        options=reading,
+    )
     model.save(output)
     outputs.deliver(model)
     if not outputs.as_json:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from planner.cli import options as o
-from planner.cli.output import Outputs, check_report_file, print_json, print_section, say
+from planner.cli.output import Outputs, ask, check_report_file, print_json, print_section, say
 from planner.formatting import quoted
 from planner.output_files import write_file, write_new_file
 from planner.results import Result, Section
@@ -105,7 +105,7 @@ def confirm_missing(result: Result, how: str, as_json: bool) -> None:
     """List the missing conditions. At a terminal, ask whether to issue without them."""
     missing = _say_missing(result, how, as_json)
     asks = missing and not as_json and _is_at_a_terminal()
-    if asks and input("Issue it all the same? y / n > ").strip().casefold() not in ("y", "yes"):
+    if asks and ask("Issue it all the same? y / n > ").casefold() not in ("y", "yes"):
         raise InputError("Nothing was issued.")
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from planner.arguments import count_in
 from planner.cli import options as o
 from planner.cli.campaigns import say_next
-from planner.cli.output import say, say_warnings, with_flags
+from planner.cli.output import ask, say, say_warnings, with_flags
 from planner.fields import shown
 from planner.formatting import counted, with_unit
 from planner.sites import same_site
@@ -63,7 +63,7 @@ class _Loop:
         """Show where things stand, and take lines until one changes that. False to quit."""
         recommendation, applied = self._show(), None
         while True:
-            line = input("f / s / u / q > ").strip()
+            line = ask("f / s / u / q > ")
             try:
                 if line.casefold() in ("q", "quit", "exit"):
                     return False
@@ -163,7 +163,7 @@ class _Loop:
 def _confirm(slip: str) -> None:
     if slip:
         say(slip, "yellow")
-        if input("Store it all the same? y / n > ").strip().casefold() not in ("y", "yes"):
+        if ask("Store it all the same? y / n > ").casefold() not in ("y", "yes"):
             raise _NotConfirmed("Type the test again.")
 
 
@@ -176,7 +176,7 @@ def _ask_observed(campaign: "Campaign", failed: bool, test: "Forecast") -> dict[
         if name not in Record.__slots__:  # the counts are fields of every record
             planned = getattr(test, name, None)
             offer = f" [{planned:g}]" if planned else ""
-            observed[name] = input(f"{shown(declared).label}{offer} > ").strip() or planned
+            observed[name] = ask(f"{shown(declared).label}{offer} > ") or planned
     return observed
 
 
@@ -188,7 +188,7 @@ def _ask_counts(failed: bool, test: "Forecast") -> dict[str, Any]:
     question = f"At which {unit[:-1]}, or between which checks (100-1000)"
     if not failed:
         question = f"{unit.capitalize()} survived [{planned}]"
-    answer = input(f"{question} > ").strip()
+    answer = ask(f"{question} > ")
     texts = re.split(r"\s*-\s*", answer or ("" if failed else str(planned)))
     if len(texts) > 2 or not all(text[:1].isdigit() for text in texts):
         raise InputError(

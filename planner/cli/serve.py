@@ -8,6 +8,7 @@ from typer import Option
 
 from planner.cli import options as o
 from planner.cli.output import say
+from planner.cli.progress_line import line_hidden
 
 
 def serve(
@@ -26,7 +27,7 @@ def serve(
     def announce(address: str) -> None:
         say(f"Serving {db} at {address} (Ctrl-C stops it).", "bold")
 
-    with Workspace(db, device) as workspace:
+    with Workspace(db, device) as workspace, line_hidden():
         server.serve(workspace, host, port, token, announce)
     say("Stopped. Every record that was acknowledged is stored.")
     if server.is_still_at_work():

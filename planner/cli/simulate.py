@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from planner.arguments import split_list
 from planner.cli import options as o
-from planner.cli.output import check_output_file, print_json, print_section, progress_bar, say
+from planner.cli.output import check_output_file, print_json, print_section, say
 from planner.formatting import quoted
 from planner.output_files import write_file
 from planner.results import Section
@@ -84,11 +84,9 @@ def simulate(
     # Unless it was asked for, the file lasts only until the results are safely out.
     kept = store or Path(f"study-{digest(checked, device)[:8]}.partial.jsonl")
     try:
-        with progress_bar("Simulating", counts=True) as progress:
-            study = runner.simulate(
-                checked, workers=workers, scheduler=scheduler, store=kept, device=device,
-                progress=progress,
-            )  # fmt: skip
+        study = runner.simulate(
+            checked, workers=workers, scheduler=scheduler, store=kept, device=device
+        )
         if output:
             study.export(output)
         outputs.deliver(study)

@@ -18,9 +18,10 @@ from planner.report import layout
 from planner.report.certificate import Certificate
 from planner.report.conditions import sorted_details
 from planner.report.measuring import Type
-from planner.report.style import flatten, render
+from planner.report.style import DRAWING, flatten, render
 from planner.results import Result
 from posteriors.errors import InputError
+from posteriors.work import tracked
 
 _DRAFT = "DRAFT, not issued"
 _MARGIN_TEXT = Type(8, 3.5)
@@ -72,7 +73,10 @@ class Report:
             "running_head": _running_head(result),
             "records": list(result.appendix()),
             "statistics": [*result.key_sections(), *result.sections()],
-            "images": [(re.sub("[_-]", " ", n), render(f, "svg")) for n, f in figures.items()],
+            "images": [
+                (re.sub("[_-]", " ", name), render(figure, "svg"))
+                for name, figure in tracked(figures.items(), DRAWING)
+            ],
             "pictures": enclosures.pictures,
             "named": naming,
         }

@@ -21,6 +21,7 @@ from matplotlib.text import Text
 from planner.formatting import legible
 from planner.output_files import write_file
 from posteriors.errors import InputError, StorageError, unknown
+from posteriors.work import tracked
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (
     "#0b5394", "#c43c00", "#00805e", "#c98a00", "#a3548a", "#3f9fd6", "#555555",
@@ -33,6 +34,7 @@ LOOKS = tuple(zip(COLOURS, LINES, MARKERS, strict=True))
 SHADE = 0.18
 """The opacity of a 95 % band."""
 
+DRAWING = "Drawing the figures"
 FORMATS = ("svg", "pdf", "png")
 
 _FLAT_WIDTH, _LEAST_HEIGHT = 9.0, 2.4  # inches
@@ -155,7 +157,8 @@ def save_figures(figures: Mapping[str, Figure], folder: Path, image_format: str)
 
     All are rendered first, so that a figure which cannot be drawn leaves no partial set of files.
     """
-    images = {name: render(figure, image_format) for name, figure in figures.items()}
+    named = tracked(figures.items(), DRAWING)
+    images = {name: render(figure, image_format) for name, figure in named}
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -13,13 +13,14 @@ from starlette.staticfiles import StaticFiles
 
 from planner.campaigns.import_results import OverlapError
 from planner.campaigns.workspace import Workspace
-from planner.service import analyses, campaigns, lab, lines, listing, previews, reports
+from planner.service import analyses, campaigns, lab, lines, listing, previews, reports, watched
 from planner.service.guard import API, Guard
 from planner.service.responses import Json
 from planner.service.schemas import Problem
 from planner.tables.questions import Question
 from planner.validation import explain
 from posteriors.errors import ConflictError, InputError, NotFoundError, PlannerError, StaleError
+from posteriors.work import StoppedError
 
 OPEN_CAMPAIGNS = 32
 """How many campaigns keep their grids in memory. The rest are rebuilt when they are asked for."""
@@ -31,6 +32,7 @@ _CODES = {
     NotFoundError: 404,
     StaleError: 412,
     ConflictError: 409,
+    StoppedError: 409,
     InputError: 422,
     PlannerError: 503,
 }
@@ -52,6 +54,7 @@ def create_app(workspace: Workspace, token: str | None = None) -> FastAPI:
     app.state.workspace = workspace
     app.state.open_campaign = lru_cache(OPEN_CAMPAIGNS)(workspace.open)
     app.state.slow_lane = CapacityLimiter(1)
+    app.state.under_way = {}
     routers = campaigns.router, campaigns.kinds, campaigns.simulated, analyses.router
     for router in (
         listing.router,
@@ -60,6 +63,7 @@ def create_app(workspace: Workspace, token: str | None = None) -> FastAPI:
         lab.router,
         reports.router,
         lines.router,
+        watched.router,
     ):
         app.include_router(router, prefix=API, responses=_PROBLEMS)
     for ending, media_type in _PAGE_TYPES.items():
@@ -73,6 +77,7 @@ def create_app(workspace: Workspace, token: str | None = None) -> FastAPI:
 
     for error in (PlannerError, RequestValidationError, ClientDisconnect):
         app.add_exception_handler(error, _answer)
+    app.add_middleware(watched.Watcher, under_way=app.state.under_way)
     app.add_middleware(Guard, token=token)
     return app
 

@@ -15,10 +15,12 @@ from planner.enclosures import Enclosures
 from planner.procedures.shared.tabulated import Tabulated
 from planner.report.conditions import missing_conditions
 from planner.report.document import report_html
-from planner.report.style import render
+from planner.report.style import DRAWING, render
 from planner.results import Result, jsonable
+from planner.service.watched import waiting_of
 from planner.tables.writer import Value, csv_bytes, xlsx_bytes
 from posteriors.errors import NotFoundError
+from posteriors.work import StoppedError, tracked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,7 +77,7 @@ def in_format(result: Result, format: str, workspace: Workspace) -> Response:
             raise NotFoundError("This result has no figure.")
         return Response(render(figure, "svg"), media_type="image/svg+xml")
     if format == "illustrated":
-        figures = [_drawn(name, figure) for name, figure in result.figures().items()]
+        figures = [_drawn(*named) for named in tracked(result.figures().items(), DRAWING)]
         return Json(in_words(result) | {"figures": figures})
     return Json(in_words(result) if format == "words" else result.to_dict())
 
@@ -89,4 +91,6 @@ def _drawn(name: str, figure: "Figure") -> dict[str, str]:
 
 async def in_turn(request: Request, work: Callable[[], T]) -> T:
     """Run a figure, a report or an analysis: one at a time, and never in a bench's thread."""
-    return await to_thread.run_sync(work, limiter=request.app.state.slow_lane)
+    with waiting_of(request):  # Once the work has begun, only its own checkpoints can end it.
+        return await to_thread.run_sync(work, limiter=request.app.state.slow_lane)
+    raise StoppedError

@@ -16,6 +16,7 @@ from planner.simulation.workers import Job, on_cluster, on_cores
 from posteriors.arrays import Floats
 from posteriors.device import study_backend
 from posteriors.errors import InputError
+from posteriors.work import tracked
 
 ScenarioSource = str | Path | Mapping[str, Any] | Campaign
 OnProgress = Callable[[int, int], object]
@@ -72,7 +73,7 @@ def simulate(
         jobs = results.missing()
         playing = on_cluster(jobs, scheduler) if scheduler else on_cores(jobs, workers)
         with contextlib.closing(playing):
-            for played in playing:
+            for played in tracked(playing, "Simulating", results.total - resumed):
                 if kept:
                     kept.add(*played)
                 results.add(*played)

@@ -1,8 +1,7 @@
 """The numbers of a product line: its prior, each batch's standing, and what to expect next."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -21,6 +20,7 @@ from posteriors.components import Component, level_of
 from posteriors.interval import Interval
 from posteriors.lines.hierarchy import BatchFit, Between, Hierarchy
 from posteriors.lines.mixture import Membership
+from posteriors.work import tracked
 from priors.stated import LearnedPrior, LinePrior
 
 FEWEST = 3
@@ -62,16 +62,11 @@ class BatchResult:
 
 @dataclass(frozen=True, eq=False)
 class LineEstimates:
-    """What the batches of a line show. Each number is worked out when it is first asked for.
-
-    Attributes:
-        progress: called with the number of batches fitted, and of all.
-    """
+    """What the batches of a line show. Each number is worked out when it is first asked for."""
 
     name: str
     roster: Roster
     fitter: BatchFitter
-    progress: Callable[[int, int], object] | None = field(default=None, kw_only=True)
 
     @cached_property
     def prior(self) -> LearnedPrior | None:
@@ -118,13 +113,12 @@ class LineEstimates:
     def batches(self) -> list[BatchResult]:
         """The batches that count, in the order in which they were tested."""
         snapshots, found = self.roster.batches, []
-        for index, snapshot in enumerate(snapshots):
+        for index, snapshot in enumerate(tracked(snapshots, "Judging the batches")):
             level = self.fitter.result(snapshot, self.untested.aim)
             curves = self._hierarchy.each_batch[index]
             about = snapshot.name, date_of(snapshot), len(snapshot.included), sum(snapshot.failed)
             standing = self._standing(self._fits[index], curves)
             found.append(BatchResult(*about, level, self._band(curves), standing))
-            self._report(index + 1)
         return found
 
     @cached_property
@@ -152,11 +146,8 @@ class LineEstimates:
 
     @cached_property
     def _fits(self) -> list[BatchFit]:
-        fits = []
-        for snapshot in self.roster.batches:
-            fits.append(self.fitter.batch(snapshot))
-            self._report(len(fits))
-        return fits
+        batches = tracked(self.roster.batches, "Fitting the batches")
+        return [self.fitter.batch(snapshot) for snapshot in batches]
 
     @cached_property
     def _hierarchy(self) -> Hierarchy:
@@ -178,7 +169,3 @@ class LineEstimates:
         wide = self.fitter.wide_prior(batch.centre)
         belief = self.fitter.terms.belief.with_line(curves)
         return BatchStanding.of(Membership.of(batch.posterior, belief.learned(wide), wide), True)
-
-    def _report(self, done: int) -> None:
-        if self.progress:
-            self.progress(done, len(self.roster.batches))

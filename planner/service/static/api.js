@@ -1,6 +1,7 @@
 // Asking the service.
 
 import { $, element } from "./dom.js";
+import { watched } from "./work.js";
 
 export class Unreachable extends Error {}
 
@@ -17,19 +18,16 @@ const contentOf = (file) =>
 
 export const campaignPath = (name) => `campaigns/${encodeURIComponent(name)}`;
 
-export async function ask(path, { method, json, file, key, revision } = {}) {
-  const headers = {};
-  if (sessionStorage.token) headers.Authorization = `Bearer ${sessionStorage.token}`;
+/** One that `isSlow` shows its progress, and can be stopped: by the user, or by its `signal`. */
+export async function ask(path, { method, json, file, key, revision, signal, isSlow = Boolean(file || signal) } = {}) {
+  const credentials = sessionStorage.token ? { Authorization: `Bearer ${sessionStorage.token}` } : {};
+  const headers = { ...credentials };
   if (json) headers["Content-Type"] = "application/json";
   if (key) headers["Idempotency-Key"] = key;
   if (revision !== undefined) headers["If-Match"] = `"${revision}"`;
   const body = json ? JSON.stringify(json) : file && (await contentOf(file));
-  let response;
-  try {
-    response = await fetch(`api/v1/${path}`, { method: method ?? (body ? "POST" : "GET"), headers, body });
-  } catch {
-    unreachable();
-  }
+  const send = (more) => fetch(`api/v1/${path}`, { method: method ?? (body ? "POST" : "GET"), headers: { ...headers, ...more }, body });
+  const response = await (isSlow ? watched((id) => send({ "Work-Id": id }), credentials, signal) : send()).catch(unreachable);
   if ([502, 504].includes(response.status)) unreachable(); // a proxy has lost it
   if (response.status === 401 && !$("login").open) $("login").showModal();
   if (!response.ok) {
@@ -43,7 +41,7 @@ export async function ask(path, { method, json, file, key, revision } = {}) {
 export const get = async (path, options) => (await ask(path, options)).json().catch(unreachable);
 
 export async function download(path, name, options) {
-  const href = URL.createObjectURL(await (await ask(path, options)).blob());
+  const href = URL.createObjectURL(await (await ask(path, { ...options, isSlow: true })).blob());
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -270,7 +270,7 @@ once("shoot", async (campaign) => {
 once("shoot-rest", async (campaign) => {
   $("last").textContent = "Simulating…";
   const { revision } = campaign.next;
-  const { message } = await change(campaign, "/rest", { revision }, `simulated/${encodeURIComponent(campaign.name)}`);
+  const { message } = await change(campaign, "/rest", { revision, isSlow: true }, `simulated/${encodeURIComponent(campaign.name)}`);
   clearEntry();
   return message;
 });

@@ -14,7 +14,7 @@ const question = () => JSON.stringify([a, b].map(({ value }) => [value, revision
 
 const BOTH_CURVES = "The failure curve of each sample, with its band";
 
-const drawing = async (path) => drawn(await (await ask(`${path}&format=svg`)).blob(), BOTH_CURVES);
+const drawing = async (path) => drawn(await (await ask(`${path}&format=svg`, { isSlow: true })).blob(), BOTH_CURVES);
 
 export function offerToCompare(campaigns, kinds) {
   const withLevels = kinds.filter(({ gives_verdict }) => !gives_verdict).map(({ kind }) => kind);
@@ -50,7 +50,7 @@ $("compare").onsubmit = guarded(async () => {
   compared = question();
   remember("compared", [a.value, b.value]);
   $("comparison").replaceChildren(element("p", {}, "Working…"));
-  const found = await Promise.all([get(`${path}&format=words`), drawing(path)]).catch((error) => {
+  const found = await Promise.all([get(`${path}&format=words`, { isSlow: true }), drawing(path)]).catch((error) => {
     if (turn !== asked) return;
     clear();
     throw error;

@@ -37,7 +37,7 @@ export function showIssue(campaign, change) {
 }
 
 async function issue(campaign, change) {
-  const found = await get(`${campaign.path}/issue`);
+  const found = await get(`${campaign.path}/issue`, { isSlow: true });
   if (found.locked || !$("issue").checkVisibility()) return;
   if (found.obstacle) throw new Error(found.obstacle);
   const fillIn = element("button", { type: "button" }, "Fill them in");
@@ -47,7 +47,7 @@ async function issue(campaign, change) {
   const parts = [...toCheck(found, fillIn), element("p", {}, `${outcome}, and is kept for good. The campaign is then locked.`), ...who.parts];
   const dialog = askTo("Issue it", "Issue the report", parts, async () => {
     who.keep();
-    await saveReport((await change("/issue", { revision: found.revision })).certificate);
+    await saveReport((await change("/issue", { revision: found.revision, isSlow: true })).certificate);
   });
   fillIn.onclick = () => {
     dialog.close();

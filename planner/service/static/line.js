@@ -12,6 +12,7 @@ const TREND = "Each batch's level with its interval, over the line's band";
 
 let shown = null; // the name of the line on the screen
 let asked = 0; // counts the questions, so that a late answer to an earlier one is dropped
+let asking = new AbortController(); // stops the service's work on a line that was left
 let fields = []; // those for the batches of a file
 
 export const lineLink = (name) => `#line/${encodeURIComponent(name)}`;
@@ -31,6 +32,8 @@ $("open-line").onsubmit = guarded(() => (location.hash = lineLink($("open-line")
 export function leaveLine() {
   shown = null;
   asked += 1;
+  asking.abort();
+  asking = new AbortController();
   for (const form of [$("next-batch"), $("add-batches")]) form.reset();
   $("batch-fields").replaceChildren(); // the form for a new campaign has the same labels
 }
@@ -44,7 +47,7 @@ export async function showLine(name) {
   const folded = (title, some) => group(title, ...offered(some).flatMap((field) => fieldFor(field)));
   $("batch-fields").replaceChildren(folded("The tests, and what is sought", settings), folded("How to read the file, and which rows", reading));
   showTerms($("batch-fields"), "", { site: "site" }, "");
-  await showAnswer(get(`${path()}?format=illustrated`));
+  await showAnswer(get(`${path()}?format=illustrated`, { signal: asking.signal }));
 }
 
 async function showAnswer(request) {
@@ -74,7 +77,7 @@ $("line-prior").onclick = guarded(() => download(`${path()}?format=prior`, `${sh
 $("next-batch").onsubmit = singly($("next-batch").querySelector("button"), async () => {
   const [name, sample] = ["campaign", "tested"].map((key) => $("next-batch").elements[key].value.trim());
   const json = { name, line: shown, details: sample ? { sample } : {} };
-  location.hash = link((await sendChange("campaigns", { json })).name);
+  location.hash = link((await sendChange("campaigns", { json, isSlow: true })).name);
 });
 
 $("add-batches").onsubmit = singly($("add-batches").querySelector("button"), async () => {

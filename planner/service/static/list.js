@@ -114,7 +114,7 @@ $("list-more").onclick = () => {
 
 $("list-update").onclick = singly($("list-update"), async () => {
   for (const { name } of lackingResults()) {
-    await get(`${campaignPath(name)}/words`);
+    await get(`${campaignPath(name)}/words`, { isSlow: true });
     await search();
   }
 });

@@ -104,7 +104,7 @@ form.onsubmit = singly(form.querySelector("button.strong"), async () => {
   settings.details = Object.fromEntries(filled(detailsIn($("details"))));
   const file = inputsOf(form, "prior")[0]?.files[0];
   if (file) Object.assign(settings, await learnedPrior(file));
-  location.hash = link((await sendChange("campaigns", { json: settings })).name);
+  location.hash = link((await sendChange("campaigns", { json: settings, isSlow: true })).name);
   form.reset();
   for (const memory of [made, left]) memory.clear();
   shownKind = null;

@@ -16,6 +16,7 @@ const TABLE_FORMATS = ["csv", "xlsx"];
 
 let chosen = {}; // the roles and answers that the user has given for this file
 let asked = 0; // counts the changes of the question, so that a late answer to an earlier one is dropped
+let asking = new AbortController(); // stops the service's work on such an earlier question
 let previewed = null; // the import whose preview is on the screen
 let readings = 0; // counts the readings of the file's columns, which outlast a change of other fields
 let hadFile = false;
@@ -111,6 +112,8 @@ function showColumns({ columns, roles, rows, hides_rows }) {
 /** Drop the answer on the screen, and any that is on its way: the question has changed. */
 function clearAnswer() {
   [asked, previewed, isAnalysed] = [asked + 1, null, false];
+  asking.abort();
+  asking = new AbortController();
   save();
   for (const name of ["report", ...TABLE_FORMATS]) $(`file-${name}`).hidden = true;
   $("analysis").replaceChildren();
@@ -204,7 +207,7 @@ async function analyse() {
   isAnalysed = true;
   save();
   $("analysis").replaceChildren(element("p", {}, "Working…"));
-  const result = await answerTo(get(`${path}&format=illustrated`, withFile()));
+  const result = await answerTo(get(`${path}&format=illustrated`, { ...withFile(), signal: asking.signal }));
   if (!result) return;
   const figures = result.figures.map(({ svg, shows }, place) => drawn(new Blob([svg], { type: "image/svg+xml" }), (!place && first) || shows));
   $("analysis").replaceChildren(offerToIssue(path, withFile().file, result), ...account(result, element("div", { className: "drawings" }, ...figures)));
