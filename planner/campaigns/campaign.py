@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from planner.campaigns.answers import Answering
 from planner.arguments import count_in
 from planner.campaigns import configuring, exporting, importing
 from planner.campaigns.changes import (
@@ -57,7 +58,7 @@ Joining = Callable[[Snapshot, Mapping[str, Any]], Mapping[str, Any]]
 
 
 @lists_keywords(setting_fields())
-class Campaign(Reporting):
+class Campaign(Reporting, Answering):
     """A test in progress: it recommends the next level, takes each outcome, and gives the result.
 
     This one lives in memory; ``Workspace.create`` makes one that is stored. Threads may share it.

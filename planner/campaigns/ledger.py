@@ -28,6 +28,9 @@ class Store(BatchStore, Protocol):
     def keep_result(self, status: CampaignStatus) -> None:
         """Note the result for the list of campaigns, if that is possible now."""
 
+    def kept_answer(self, question: str, work: Callable[[], bytes]) -> bytes:
+        """Return what is kept for this question at this revision, or else do the work."""
+
     def locked(self) -> contextlib.AbstractContextManager[object]:
         """Return a block whose appended entries are stored together at its end, or not at all."""
 
@@ -66,6 +69,9 @@ class Memory:
 
     def keep_result(self, status: CampaignStatus) -> None:
         pass
+
+    def kept_answer(self, question: str, work: Callable[[], bytes]) -> bytes:
+        return work()
 
     def since(self, known: Sequence[Change]) -> list[Change]:
         return []

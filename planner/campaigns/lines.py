@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from planner.campaigns.kept import kept_or_made
 from planner.campaigns import configuring, listing
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database
@@ -24,13 +25,6 @@ from priors.stated import LearnedPrior
 
 if TYPE_CHECKING:
     from planner.procedures.line.result import ProductLine
-
-# The table is a cache. It needs no workspace format, since a release that ignores it loses nothing.
-_FITS = """CREATE TABLE IF NOT EXISTS batch_fits (
-    campaign TEXT NOT NULL, what TEXT NOT NULL, key TEXT NOT NULL, content BLOB NOT NULL,
-    checksum INTEGER NOT NULL, PRIMARY KEY (campaign, what))"""
-_KEPT = "SELECT content, checksum FROM batch_fits WHERE campaign = ? AND what = ? AND key = ?"
-_BRIEF_WAIT = 1.0  # seconds
 
 # These details are of one batch alone, so the next does not take them over.
 _OF_ONE_BATCH = {
@@ -139,19 +133,7 @@ class Lines:
 
     def _keep(self, campaign: str, what: str, key: str, work: Callable[[], bytes]) -> bytes:
         """Be the ``Keeper`` of the batches' fits. A workspace that is read-only keeps none."""
-        for content, stored in self.database.rows_if_there(
-            "batch_fits", _KEPT, campaign, what, key
-        ):
-            if isinstance(content, bytes) and zlib.crc32(content) == stored:
-                return content
-        content = work()
-        with suppress(StorageError):
-            if self.database.may_cache:
-                with self.database.writing(_BRIEF_WAIT) as connection:
-                    connection.execute(_FITS)
-                    row = campaign, what, key, content, zlib.crc32(content)
-                    connection.execute("REPLACE INTO batch_fits VALUES (?, ?, ?, ?, ?)", row)
-        return content
+        return kept_or_made(self.database, f"batch: {what}", campaign, key.encode(), work)
 
 
 def taken_over(latest: Snapshot | None, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from functools import lru_cache
 
+from posteriors.work import tracked
 from planner.campaigns.archive import archived
 from planner.campaigns.database import Database
 from planner.campaigns.formats import UnreadableError, load_settings
-from planner.campaigns.kept_lines import Line, StoredLine, keep, line_of, stored_lines
+from planner.campaigns.kept_lines import Line, StoredLine, keep_lines, line_of, stored_lines
 from planner.campaigns.stored_journal import opened
 from planner.procedures.registry import procedure_of
 from planner.procedures.shared.result import CampaignStatus
@@ -38,16 +39,17 @@ _UNKNOWN = (
 def all_lines(database: Database) -> list[Line]:
     """Return the line of every campaign, oldest first. Nothing is fitted."""
     with database.reading():
-        stored, put_away = list(stored_lines(database)), archived(database)
+        stored, put_away = stored_lines(database), archived(database)
         fresh = {
-            each.name: each._replace(line=_worked_out(database, each.name))
-            for each in stored
-            if each.line is None
+            basis.name: StoredLine(basis, _worked_out(database, basis.name))
+            for basis, line in tracked(stored, "Reading the campaigns")
+            if line is None
         }
     readable = [each for each in fresh.values() if each.line and not each.line["problem"]]
     if len(readable) >= _WORTH_KEEPING:
-        keep(database, readable)
-    return [_completed(fresh.get(each.name, each), put_away.get(each.name)) for each in stored]
+        keep_lines(database, readable)
+    whole = {each.basis.name: each for each in stored} | fresh
+    return [_completed(each, put_away.get(name)) for name, each in whole.items()]
 
 
 def _worked_out(database: Database, name: str) -> Line:
@@ -82,9 +84,9 @@ _plan = lru_cache(256)(load_settings)
 def _completed(stored: StoredLine, archiving: dict[str, str] | None) -> Line:
     """Return a line with what its journal does not tell. Its date is in the local time zone."""
     assert stored.line is not None
-    changed = stored.line["changed"] or stored.created
+    changed = stored.line["changed"] or stored.basis.created
     return stored.line | {
-        "created": stored.created,
+        "created": stored.basis.created,
         "changed": changed,
         "date": datetime.fromisoformat(changed).astimezone().date().isoformat(),
         "archived": bool(archiving),

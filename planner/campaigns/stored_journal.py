@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 
+from planner.campaigns.kept import kept_answer
 from planner.campaigns.database import Database, checksum
 from planner.campaigns.formats import UnreadableError, dump_entry, load_entry, load_settings
 from planner.campaigns.kept_files import keep_file, kept_file
@@ -115,7 +116,10 @@ class StoredJournal:
             connection.execute("REPLACE INTO batches VALUES (?, ?, ?)", new)
 
     def keep_result(self, status: CampaignStatus) -> None:
-        keep_result(self.database, self.campaign, status)
+        keep_result(self.database, self.name, status)
+
+    def kept_answer(self, question: str, work: Callable[[], bytes]) -> bytes:
+        return kept_answer(self.database, self.name, question, work)
 
 
 def opened(

@@ -1,12 +1,14 @@
 """Starting and amending campaigns, and looking at them."""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from planner.cli import options as o
 from planner.cli.output import print_json, print_section, say, say_warnings, with_flags
-from planner.cli.reports import say_if_it_differs
+from planner.cli.reports import if_it_differs
+from planner.cli.output import account_of, print_account, say_all
 from planner.formatting import counted, percent, quoted
 from planner.procedures.registry import PROCEDURES, procedure_chosen_by
 from planner.results import Section, warnings_dict
@@ -14,6 +16,8 @@ from planner.state.running import described
 from posteriors.errors import InputError
 
 if TYPE_CHECKING:
+    from planner.campaigns.campaign import Campaign
+    from planner.procedures.shared.result import CampaignStatus
     from planner.state.recommendation import Recommendation
     from planner.state.snapshot import Snapshot
 
@@ -93,13 +97,23 @@ def next_level(
 ) -> None:
     """Say what to test next. Asking again gives the same."""
     count = campaign.snapshot().batch if count is None else count
-    recommendation = campaign.next(count)
+    answer = kept_next(campaign, count)
     if as_json:
-        print_json(recommendation.to_dict())
+        print_json(answer["json"])
         return
-    say_next(recommendation, full)
-    if count > 1 and not recommendation.conclusion:
+    say_all(answer["full" if full else "brief"])
+    if count > 1 and not answer["json"]["conclusion"]:
         say(f"As each one begins, note it with: planner start {quoted(campaign.name)} LEVEL", "dim")
+
+
+def kept_next(campaign: "Campaign", count: int) -> dict[str, Any]:
+    """Return what to test next: as ``json``, and as the ``brief`` and the ``full`` lines."""
+
+    def put(found: "Recommendation") -> dict[str, Any]:
+        brief, full = (list(_next_lines(found, is_full)) for is_full in (False, True))
+        return {"json": found.to_dict(), "brief": brief, "full": full}
+
+    return campaign.kept_next(count, "every form", put)
 
 
 def status(
@@ -107,29 +121,46 @@ def status(
     outputs: o.OutputOptions,
 ) -> None:
     """Show the result so far, and whether to stop."""
-    found = campaign.status()
-    outputs.deliver(found)
-    if report := found.snapshot.locked_by:
-        say(f"The campaign is locked by {report.describe()}.", stderr=outputs.as_json)
-        say_if_it_differs(report, found, outputs.as_json)
-
-
-def say_next(recommendation: "Recommendation", is_full: bool = False) -> None:
-    if recommendation.running:
-        say(f"Running: {described(recommendation.running, recommendation.unit)}")
-    if recommendation.conclusion:
-        say(recommendation.conclusion, "bold")
+    as_json = outputs.as_json
+    if outputs.report or outputs.figures:
+        found = campaign.status()
+        outputs.deliver(found)
+        say_all(_lock_lines(found), stderr=as_json)
         return
-    for test in recommendation.tests:
-        say(f"Next: {recommendation.instruction(test)}", "bold")
-        expected = recommendation.outlook if is_full else recommendation.chance
-        say(f"      {expected(test)}", "dim")
-    if recommendation.remaining_sites is not None:
-        say(f"Free sites on the optic: {recommendation.remaining_sites}.", "dim")
-    if recommendation.remark:
-        say(recommendation.remark)
-    if recommendation.over_budget:
-        say("This goes beyond the campaign's budget of sites. See planner amend.", "yellow")
+    account, lock_lines = campaign.kept_status(
+        "json" if as_json else "full" if outputs.full else "brief",
+        lambda found: (account_of(found, as_json, outputs.full), _lock_lines(found)),
+    )
+    print_account(account, as_json)
+    say_all(lock_lines, stderr=as_json)
+
+
+def _lock_lines(found: "CampaignStatus") -> list[tuple[str, str]]:
+    if not (report := found.snapshot.locked_by):
+        return []
+    return [(f"The campaign is locked by {report.describe()}.", ""), *if_it_differs(report, found)]
+
+
+def say_next(recommendation: "Recommendation") -> None:
+    say_all(_next_lines(recommendation))
+
+
+def _next_lines(found: "Recommendation", is_full: bool = False) -> Iterator[tuple[str, str]]:
+    if found.running:
+        yield f"Running: {described(found.running, found.unit)}", ""
+    if found.conclusion:
+        yield found.conclusion, "bold"
+        return
+    for test in found.tests:
+        yield f"Next: {found.instruction(test)}", "bold"
+        expected = found.outlook if is_full else found.chance
+        yield f"      {expected(test)}", "dim"
+    if found.remaining_sites is not None:
+        yield f"Free sites on the optic: {found.remaining_sites}.", "dim"
+    if found.remark:
+        yield found.remark, ""
+    if found.over_budget:
+        yield "This goes beyond the campaign's budget of sites. See planner amend.", "yellow"
 
 
 def amend(

@@ -6,8 +6,8 @@ import json
 import re
 import sys
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -58,6 +58,12 @@ def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
         Console(stderr=stderr, highlight=False).print(plain(text, style), soft_wrap=True)
 
 
+def say_all(lines: Iterable[Sequence[str]], *, stderr: bool = False) -> None:
+    """Print lines, each of which is a text and its style."""
+    for text, style in lines:
+        say(text, style, stderr=stderr)
+
+
 def with_flags(message: str) -> str:
     """Return a message that names each argument by its option, with a value fit to be pasted."""
 
@@ -104,24 +110,39 @@ def print_section(section: Section) -> None:
         say_notes([section.caption])
 
 
+def account_of(result: Result, as_json: bool, is_full: bool = False) -> dict[str, Any]:
+    """Return all that is to be printed of a result, in a form that JSON can hold."""
+    if as_json:
+        return result.to_dict()
+    asides = [warning for warning in result.warnings if warning.is_aside and is_full]
+    sections = result.sections() if is_full else result.key_sections()
+    return {
+        "notes": list(result.notes),
+        "headline": result.headline,
+        "sections": [astuple(section) for section in sections],
+        "warnings": result.chief_warnings + asides,
+        "has_more": not is_full and type(result).key_sections is not Result.key_sections,
+    }
+
+
+def print_account(account: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(account)
+        return
+    say_notes(account["notes"])
+    say(account["headline"], "bold")
+    for section in account["sections"]:
+        print_section(Section(*section))
+    if account["warnings"]:
+        say()
+    say_warnings(account["warnings"])
+    if account["has_more"]:
+        say("--full gives the rest.", "dim")
+
+
 def show(result: Result, as_json: bool, is_full: bool = False) -> None:
     """Print a result for people, briefly or in full; or as JSON and nothing else."""
-    if as_json:
-        print_json(result.to_dict())
-        return
-    say_notes(result.notes)
-    say(result.headline, "bold")
-    sections, warnings = result.key_sections(), result.chief_warnings
-    if is_full:
-        sections = result.sections()
-        warnings += [warning for warning in result.warnings if warning.is_aside]
-    for section in sections:
-        print_section(section)
-    if warnings:
-        say()
-    say_warnings(warnings)
-    if not is_full and type(result).key_sections is not Result.key_sections:
-        say("--full gives the rest.", "dim")
+    print_account(account_of(result, as_json, is_full), as_json)
 
 
 @dataclass(frozen=True)

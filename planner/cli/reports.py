@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from planner.cli.output import say_all
 from planner.cli import options as o
 from planner.cli.output import Outputs, ask, check_report_file, print_json, print_section, say
 from planner.formatting import quoted
@@ -81,14 +82,13 @@ def deliver_issued(
     more |= {"certificate": issued.to_dict(), "missing": issued.missing, "report": str(path)}
     replace(outputs, report=None).deliver(result, more)
     say(f"Wrote {path}: {issued.describe()}.", "bold", stderr=outputs.as_json)
-    say_if_it_differs(issued, result, outputs.as_json)
+    say_all(if_it_differs(issued, result), stderr=outputs.as_json)
 
 
-def say_if_it_differs(issued: "IssuedReport", today: Result, as_json: bool) -> None:
-    """Give the issued result if today's is another, as it may be under a later release."""
-    if issued.headline != today.headline:
-        said = f"The result above is today's. The issued report says: {issued.headline}"
-        say(said, "yellow", stderr=as_json)
+def if_it_differs(issued: "IssuedReport", today: Result) -> list[tuple[str, str]]:
+    """Return a line with the issued result if today's is another, as under a later release."""
+    said = f"The result above is today's. The issued report says: {issued.headline}"
+    return [(said, "yellow")] if issued.headline != today.headline else []
 
 
 def _say_missing(result: Result, how: str, as_json: bool) -> list[str]:

@@ -23,8 +23,6 @@ from posteriors.device import Backend
 from posteriors.interval import Z95, Interval
 from posteriors.lines.hierarchy import LEVEL_SD, BatchFit
 
-# Raise it when a batch's fit changes within a release, so that those which are kept are made anew.
-_LAYOUT = 1
 _BEARING = {"expect", "spread", "exponent", "models", "weak_sites", "max_pulses", "first_pulses",
             "runout"}  # fmt: skip
 
@@ -103,13 +101,8 @@ def _under(snapshot: Snapshot, **changes: Any) -> Snapshot:
     return replace(snapshot, settings=snapshot.settings.model_copy(update=changes))
 
 
-@cache
-def _program() -> tuple[str, int]:
-    return version("lifetest-planner"), _LAYOUT
-
-
 def _key(snapshot: Snapshot, *more: object) -> str:
     """Return a digest of all that a fit depends on, so that a changed record makes it stale."""
     settings = snapshot.settings.model_dump(include=_BEARING)
     tests = [(r.level, r.failed, r.length, r.intact_at, r.observed) for r in snapshot.included]
-    return hashlib.sha256(ascii((_program(), settings, tests, more)).encode()).hexdigest()
+    return hashlib.sha256(ascii((settings, tests, more)).encode()).hexdigest()
