@@ -12,6 +12,7 @@ from torch import Tensor
 from torch.nn.utils import parameters_to_vector, vector_to_parameters
 
 from posteriors.arrays import Floats
+from posteriors.device import CPU, Backend
 from posteriors.work import checkpoint
 from priors.history import History
 from priors.kernels import DEFAULT_KERNEL, Kernel
@@ -25,7 +26,7 @@ _REACH = 3.5
 
 @torch.inference_mode(False)
 @torch.enable_grad()  # The fit needs gradients even if the caller has switched them off.
-def fit_kernel(history: History, name: str = DEFAULT_KERNEL) -> Kernel:
+def fit_kernel(history: History, name: str = DEFAULT_KERNEL, backend: Backend = CPU) -> Kernel:
     """Return the kernel that maximises the marginal likelihood times weak lognormal hyperpriors.
 
     This is type II MAP estimation, by L-BFGS-B. The hyperpriors steady the fit to a short history.
@@ -34,21 +35,22 @@ def fit_kernel(history: History, name: str = DEFAULT_KERNEL) -> Kernel:
     Args:
         history: the rows to fit. Of a long one, ``FITTED_ROWS`` are taken at random.
         name: one of ``KERNELS``.
+        backend: one with float64.
     """
-    model = ExactProcess(history, name)
+    model = ExactProcess(history, name, backend)
     parameters = list(model.hyperpriors)
     priors = [prior for p, prior in model.hyperpriors.items() for _ in range(p.numel())]
     centres, widths = np.array(priors).T
 
     def assign(steps: Floats) -> None:
-        vector_to_parameters(torch.from_numpy(centres + steps), parameters)
+        vector_to_parameters(backend.tensor(centres + steps), parameters)
 
     def objective(steps: Floats) -> tuple[float, Floats]:
         checkpoint()
         assign(steps)
         loss, gradients = model.loss_and_gradients(parameters)
         pull = steps / widths**2
-        return loss + steps @ pull / 2, parameters_to_vector(gradients).numpy() + pull
+        return loss + steps @ pull / 2, parameters_to_vector(gradients).cpu().numpy() + pull
 
     best = minimize(
         objective,
@@ -94,10 +96,10 @@ class _RationalQuadratic(gpytorch.kernels.RQKernel):
 class ExactProcess(gpytorch.models.ExactGP):
     """The Gaussian process, in float64. Every raw parameter is the logarithm of its value."""
 
-    def __init__(self, history: History, name: str) -> None:
+    def __init__(self, history: History, name: str, backend: Backend = CPU) -> None:
         rows = np.sort(np.random.default_rng(0).permutation(len(history))[:FITTED_ROWS])
         inputs, outputs, self.variances = (
-            torch.from_numpy(values[rows])
+            backend.tensor(values[rows])
             for values in (history.inputs, history.outputs, history.output_variances)
         )
         likelihood = gpytorch.likelihoods.GaussianLikelihood(noise_constraint=_by_log())
@@ -105,7 +107,7 @@ class ExactProcess(gpytorch.models.ExactGP):
         self.name = name
         self.trend = _Trend(torch.from_numpy(history.owners), len(history.features))
         self.local = gpytorch.kernels.ScaleKernel(_shape(name), outputscale_constraint=_by_log())
-        self.double()
+        self.to(backend.device, backend.dtype)
         varying = max(sum(not feature.is_constant for feature in history.features), 1)
         # The centre and the standard deviation of each raw parameter's normal prior.
         self.hyperpriors = {

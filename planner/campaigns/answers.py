@@ -42,7 +42,7 @@ class Answering(ABC):
 
         def work() -> Any:
             found = self.next(count)
-            return found.revision, [Offer(test.level, test.site) for test in found.tests], put(found)
+            return found.revision, [(test.level, test.site) for test in found.tests], put(found)
 
         revision, offers, answer = self._kept(f"next {count}, {form}", work)
         self._offers.note(revision, [Offer(*each) for each in offers])

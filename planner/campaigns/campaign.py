@@ -8,9 +8,9 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from planner.campaigns.answers import Answering
 from planner.arguments import count_in
 from planner.campaigns import configuring, exporting, importing
+from planner.campaigns.answers import Answering
 from planner.campaigns.changes import (
     Entered,
     corrected,
@@ -46,7 +46,7 @@ from planner.tables.options import IMPORT_COLUMNS, Columns, ReadOptions
 from planner.tables.reader import Source, read_table
 from planner.tables.writer import Value, write_table
 from posteriors.errors import InputError, unknown
-from posteriors.warning import UsedSiteWarning
+from posteriors.warning import ResultWarning, UsedSiteWarning
 
 if TYPE_CHECKING:
     from planner.procedures.shared.engine import Engine
@@ -215,10 +215,17 @@ class Campaign(Reporting, Answering):
 
     def status(self) -> CampaignStatus:
         """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
-        kind, snapshot = self._procedure.load(self._procedure.status), self.snapshot()
-        status = kind(snapshot, self._backend, read_enclosures=partial(self._enclosures, snapshot))
+        status = self._status()
         self._store.keep_result(status)
         return status
+
+    def warnings_on_records(self) -> list[ResultWarning]:
+        """Return those warnings of the status that are best put right at once. It is quicker."""
+        return self._status().warnings_on_records
+
+    def _status(self) -> CampaignStatus:
+        kind, snapshot = self._procedure.load(self._procedure.status), self.snapshot()
+        return kind(snapshot, self._backend, read_enclosures=partial(self._enclosures, snapshot))
 
     def as_table(self) -> tuple[list[str], list[list[Value]]]:
         """Return the header and the rows that ``export`` writes."""

@@ -1,16 +1,14 @@
 """The product lines of a workspace: who belongs to one, and what a new campaign gets from it."""
 
-import zlib
 from collections import Counter
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from planner.campaigns.kept import kept_or_made
 from planner.campaigns import configuring, listing
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database
+from planner.campaigns.kept import kept_or_made
 from planner.procedures.line.batches import Roster, can_learn
 from planner.procedures.registry import procedure_chosen_by, procedure_of
 from planner.report.conditions import usual_name
@@ -19,7 +17,7 @@ from planner.state.declaring import BENCH, DECLARED, REPORT, SITE_MAP, about
 from planner.state.sample_name import with_sample_named
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
-from posteriors.errors import InputError, NotFoundError, StorageError, unknown
+from posteriors.errors import InputError, NotFoundError, unknown
 from posteriors.warning import ResultWarning
 from priors.stated import LearnedPrior
 

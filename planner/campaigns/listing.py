@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from functools import lru_cache
 
-from posteriors.work import tracked
 from planner.campaigns.archive import archived
 from planner.campaigns.database import Database
 from planner.campaigns.formats import UnreadableError, load_settings
@@ -20,6 +19,7 @@ from planner.state.settings import Settings
 from planner.state.snapshot import SUMMARY_KEYS, Snapshot
 from planner.tables.writer import Value
 from posteriors.errors import InputError, StorageError
+from posteriors.work import tracked
 
 Day = date | str | None
 

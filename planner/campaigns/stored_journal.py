@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, replace
 
-from planner.campaigns.kept import kept_answer
 from planner.campaigns.database import Database, checksum
 from planner.campaigns.formats import UnreadableError, dump_entry, load_entry, load_settings
+from planner.campaigns.kept import kept_answer
 from planner.campaigns.kept_files import keep_file, kept_file
 from planner.campaigns.kept_lines import keep_result
 from planner.campaigns.letterhead import read_letterhead

@@ -1,6 +1,7 @@
 """The ``planner`` command. Each command imports what it needs when it runs, so help is quick."""
 
 import contextlib
+import copy
 import signal
 import sys
 import threading
@@ -108,12 +109,13 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake exits 2 with its cause; Ctrl-C exits 130."""
+    words = sys.argv[1:] if arguments is None else arguments
     tolerate_any_console()
     warnings.simplefilter("ignore", PlannerWarning)
     try:
         with _stopping_like_ctrl_c(), showing_progress():
             # On Windows, typer would expand ~, * and %NAME% in every argument, even in a note.
-            app(arguments, prog_name="planner", windows_expand_args=False)
+            _app_for(words)(words, prog_name="planner", windows_expand_args=False)
     except PlannerError as error:
         say(f"Error: {with_flags(str(error))}", "red", stderr=True)
         sys.exit(2)
@@ -125,6 +127,14 @@ def main(arguments: list[str] | None = None) -> None:
             said = "Interrupted. What was stored is whole, and no file was left half written."
             say(f"\n{said}", stderr=True)
         raise
+
+
+def _app_for(words: list[str]) -> typer.Typer:
+    """Return the app with only the command that is named. Typer builds each that it has."""
+    named = copy.copy(app)
+    named.registered_commands = [each for each in app.registered_commands if each.name in words[:1]]
+    named.registered_groups = []
+    return named if named.registered_commands else app
 
 
 @contextlib.contextmanager

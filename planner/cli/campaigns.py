@@ -6,9 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from planner.cli import options as o
-from planner.cli.output import print_json, print_section, say, say_warnings, with_flags
+from planner.cli.output import (
+    account_of,
+    print_account,
+    print_json,
+    print_section,
+    say,
+    say_all,
+    say_warnings,
+    with_flags,
+)
 from planner.cli.reports import if_it_differs
-from planner.cli.output import account_of, print_account, say_all
 from planner.formatting import counted, percent, quoted
 from planner.procedures.registry import PROCEDURES, procedure_chosen_by
 from planner.results import Section, warnings_dict

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from planner.cli import options as o
-from planner.cli.campaigns import say_next
-from planner.cli.output import print_json, print_section, say, say_warnings
+from planner.cli.campaigns import kept_next, say_next
+from planner.cli.output import print_json, print_section, say, say_all, say_warnings
 from planner.results import Section, warnings_dict
-from planner.warning_codes import meaning_of
 from posteriors.warning import ResultWarning
 
 if TYPE_CHECKING:
@@ -45,14 +44,15 @@ def record(
     )
     warnings = list(record_warnings(campaign.snapshot(), stored))
     if as_json:
-        print_json(stored.to_dict() | warnings_dict(warnings) | {"next": campaign.next().to_dict()})
+        following = {"next": kept_next(campaign, 1)["json"]}
+        print_json(stored.to_dict() | warnings_dict(warnings) | following)
         return
     say(f"Stored record {stored.number} ({stored.in_full(campaign.unit)}).")
     for test in set(running) - set(campaign.running):
         say(f"That ends the running test: {test.describe(campaign.unit)}.")
     say_warnings(w for w in warnings if w.code == "repeated")
-    say_warnings(w for w in campaign.status().warnings if meaning_of(w.code).names_a_record)
-    say_next(campaign.next())
+    say_warnings(campaign.warnings_on_records())
+    say_all(kept_next(campaign, 1)["brief"])
 
 
 def undo(

@@ -7,9 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from planner.cli.output import say_all
 from planner.cli import options as o
-from planner.cli.output import Outputs, ask, check_report_file, print_json, print_section, say
+from planner.cli.output import (
+    Outputs,
+    ask,
+    check_report_file,
+    print_json,
+    print_section,
+    say,
+    say_all,
+)
 from planner.formatting import quoted
 from planner.output_files import write_file, write_new_file
 from planner.results import Result, Section

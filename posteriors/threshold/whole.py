@@ -57,8 +57,16 @@ class WholePosterior(WeightedCurves):
                 to choose levels by.
         """
         single = Posterior.fit(families, prior, outcomes, backend, FINE if is_fine else WORKING)
-        weak = WeakPosterior.fit(single, outcomes, backend, is_fine) if prior.weak_sites else None
-        return cls(single, weak)
+        return cls.around(single, outcomes, backend, is_fine)
+
+    @classmethod
+    def around(
+        cls, single: Posterior, outcomes: Outcomes, backend: Backend, is_fine: bool = True
+    ) -> Self:
+        """Return the posterior whose part for one population is fitted already."""
+        if not single.prior.weak_sites:
+            return cls(single)
+        return cls(single, WeakPosterior.fit(single, outcomes, backend, is_fine))
 
     def under(self, prior: Prior, outcomes: Outcomes, backend: Backend) -> Self:
         """Return the fine posterior of the same tests under another prior."""

@@ -6,8 +6,6 @@ import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, replace
-from functools import cache
-from importlib.metadata import version
 from typing import Any, Protocol
 
 import numpy as np

@@ -21,6 +21,7 @@ from planner.report.conditions import usual_name
 from planner.results import Result, Section
 from planner.tables.options import Columns
 from planner.tables.table import Table
+from planner.warning_codes import meaning_of
 from posteriors.errors import InputError, NotFoundError, unknown
 from posteriors.warning import ResultWarning
 
@@ -85,6 +86,10 @@ class CampaignStatus(CampaignEstimates, Result):
         """Return the warnings that only this kind of result can have."""
         return ()
 
+    def _own_warnings_on_records(self) -> Iterable[ResultWarning]:
+        """Return at least those of its own warnings whose code ``names_a_record``."""
+        return self._own_warnings()
+
     def _own_numbers(self) -> dict[str, Any]:
         """Return the keys that it adds to the JSON."""
         return {}
@@ -108,6 +113,12 @@ class CampaignStatus(CampaignEstimates, Result):
             *self._own_warnings(),
             *(campaign_warnings(self.snapshot) if self.is_planned else ()),
         )
+
+    @property
+    def warnings_on_records(self) -> list[ResultWarning]:
+        """Those of the ``warnings`` that are best put right at once, with as few fits as can be."""
+        found = (*self._own_warnings_on_records(), *campaign_warnings(self.snapshot))
+        return [warning for warning in found if meaning_of(warning.code).names_a_record]
 
     def sections(self) -> list[Section]:
         return self._own_sections() + self._progress_sections(self._more_on_progress())

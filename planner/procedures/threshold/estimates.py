@@ -30,6 +30,7 @@ from posteriors.lines.mixture import ByModel
 from posteriors.samplers.draws import Draws
 from posteriors.threshold.best_curves import maximum_a_posteriori, maximum_likelihood
 from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.summaries import (
     Marginal,
@@ -108,12 +109,14 @@ class ThresholdEstimates(Learning):
         return Outcomes.of([r.level for r in records], [r.failed for r in records])
 
     @cached_property
+    def one_population(self) -> Posterior:
+        """The part of the ``posterior`` in which no site is weak."""
+        families, prior = families_named(self.stated.models), self.stated.belief.of_thresholds
+        return Posterior.fit(families, prior, self.outcomes, self.backend)
+
+    @cached_property
     def posterior(self) -> WholePosterior:
-        settings = self.snapshot.settings
-        families = families_named(settings.models)
-        return WholePosterior.fit(
-            families, settings.belief.of_thresholds, self.outcomes, self.backend
-        )
+        return WholePosterior.around(self.one_population, self.outcomes, self.backend)
 
     @property
     def stated_prior(self) -> Sequence[Component]:

@@ -12,7 +12,7 @@ from planner.procedures.shared.text import excluded_aside
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.procedures.threshold.guarantee import LIKELY
 from planner.procedures.threshold.procedure import THRESHOLD
-from planner.procedures.threshold.warnings import Check, result_warnings
+from planner.procedures.threshold.warnings import Check, record_checks, result_warnings
 from planner.results import Section
 from planner.tables.options import Columns
 from planner.tables.table import Table
@@ -131,6 +131,9 @@ class Status(ThresholdEstimates, FittedStatus):
     def _own_warnings(self) -> Iterator[ResultWarning]:
         yield from result_warnings(self, self._checks_of_tests)
         yield from super()._own_warnings()
+
+    def _own_warnings_on_records(self) -> Iterator[ResultWarning]:
+        return record_checks(self, self._checks_of_tests)
 
     def _own_numbers(self) -> dict[str, Any]:
         return {

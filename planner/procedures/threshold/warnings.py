@@ -37,12 +37,20 @@ def result_warnings(
     Args:
         of_tests: the checks that take the place of those for go/no-go tests.
     """
-    of_tests = of_tests or (_trend, _surprises)
-    checks = *of_tests, _overlap, _weak_sites, _conflict, _below_zero, _disagreement
-    for check in (*checks, _unsettled) if estimates.tests else ():
+    yield from record_checks(estimates, of_tests)
+    checks = _overlap, _weak_sites, _conflict, _below_zero, _disagreement, _unsettled
+    for check in checks if estimates.tests else ():
         yield from check(estimates)
     if estimates.is_planned:
         yield from _beyond_limits(estimates)
+
+
+def record_checks(
+    estimates: ThresholdEstimates, of_tests: Sequence[Check] = ()
+) -> Iterator[ResultWarning]:
+    """Yield the warnings about the tests themselves, which need no fine fit with weak sites."""
+    for check in (of_tests or (_trend, _surprises)) if estimates.tests else ():
+        yield from check(estimates)
 
 
 def _beyond_limits(estimates: ThresholdEstimates) -> Iterator[ResultWarning]:
@@ -160,7 +168,7 @@ def surprise(
     Weak sites excuse it only if the others or its line show them: one slip of the pen looks like
     one too.
     """
-    posterior, records = estimates.posterior, estimates.snapshot.included
+    posterior, records = estimates.one_population, estimates.snapshot.included
     tests = estimates.outcomes_of([record for record in records if record is not suspect]).binned()
     without = WholePosterior.fit(
         posterior.families, posterior.prior, tests, estimates.backend, is_fine=False
@@ -187,7 +195,7 @@ def _suspects(estimates: ThresholdEstimates) -> list[Record]:
         if len(tally.levels):
             extreme = replace(tally, levels=tally.levels[end])
             held_out = held_out_probability(
-                WholePosterior(estimates.posterior.single), extreme
+                WholePosterior(estimates.one_population), extreme
             ).tolist()
             for level, chance in zip(extreme.levels.tolist(), held_out, strict=True):
                 chances[level, tally.failed] = chance

@@ -203,7 +203,7 @@ def test_each_fit_is_kept_until_its_records_change(lab, monkeypatch):
     lab.open("HR-c").exclude(24, "A scratch.")
     assert lab.line("HR").prior != before and fitted == ["HR-c"]
     with sqlite3.connect(lab.path) as connection:
-        connection.execute("UPDATE batch_fits SET content = x'00' WHERE campaign = 'HR-d'")
+        connection.execute("UPDATE kept SET content = x'00' WHERE campaign = 'HR-d'")
     lab.open("HR-c").undo()
     assert lab.line("HR").prior == before and fitted == ["HR-c", "HR-c", "HR-d"]
 

@@ -13,7 +13,8 @@ import pytest
 from starlette.testclient import TestClient
 
 import planner
-from planner.campaigns import database, kept_lines, listing
+from planner import program
+from planner.campaigns import database, listing
 from planner.service.app import create_app
 
 QUICK = {"limits": (2, 50), "models": "weibull"}
@@ -59,13 +60,13 @@ def test_a_result_is_listed_only_for_the_revision_and_the_release_that_gave_it(
     updated = workspace.overview(update=True)[0]["result"]
     assert updated == line(workspace, "mirror")["result"] == mirror.status().headline
     assert updated != earlier.headline
-    monkeypatch.setattr(kept_lines, "_program", lambda: b"99")
+    monkeypatch.setattr(program, "FINGERPRINT", b"99")
     assert line(workspace, "mirror")["result"] is None
 
 
 def test_damage_is_not_hidden_by_a_kept_line(workspace):
     workspace.open("mirror").status()
-    execute(workspace, "UPDATE kept_lines SET line = replace(line, 'M7', 'M8')")
+    execute(workspace, "UPDATE kept SET content = replace(content, 'M7', 'M8')")
     assert line(workspace, "mirror")["sample"] == "M7"
     workspace.open("mirror").status()
     content = workspace.path.read_bytes()
