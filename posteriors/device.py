@@ -80,6 +80,19 @@ def study_backend(device: str = "auto") -> Backend:
     return next((gpu for gpu in present if not self_test(gpu)), CPU)
 
 
+def gpu_memory(device: str) -> int | None:
+    """Return the bytes of the GPU that a study would take; None if this machine has no such GPU.
+
+    That is all of its memory and not what is free, so that it is the same each time.
+    """
+    name = study_backend().device.type if device == "auto" else device
+    if name not in _GPUS or not _GPUS[name]():
+        return None
+    if name == "mps":
+        return torch.mps.recommended_max_memory()
+    return torch.cuda.get_device_properties(name).total_memory
+
+
 @cache
 def self_test(tested: Backend) -> str:
     """Return what is wrong with a backend, or "" if a small calculation matches the CPU's."""

@@ -41,7 +41,8 @@ def simulate(
         str | None, Option(help="The half-width wanted, as 0.1 or 10%.", rich_help_panel=_OVERRIDES)
     ] = None,
     workers: Annotated[
-        int | None, Option(help="Processes.", show_default="one a core", rich_help_panel=_RUNNING)
+        int | None,
+        Option(help="Processes.", show_default="one a core; 1 on a GPU", rich_help_panel=_RUNNING),
     ] = None,
     scheduler: Annotated[
         str | None,

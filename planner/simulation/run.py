@@ -30,7 +30,7 @@ from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import STRATEGIES
 from posteriors.arrays import Floats
-from posteriors.device import CPU, Backend, backend, one_thread, study_backend
+from posteriors.device import Backend, backend, gpu_memory, one_thread, study_backend
 from priors.stated import LearnedPrior
 from scenarios.bound import information_bound
 from scenarios.curves import FamilyCurve, Truth
@@ -39,7 +39,8 @@ from scenarios.samples import EarlierBatches, LineSample, Sample
 T = TypeVar("T", float, Floats)
 
 _TRUTH, _STRATEGY, _SITES = range(3)  # Each has its own stream of random numbers.
-_CHUNK, _GPU_CHUNK = 16, 256
+_CHUNK, _LARGEST_CHUNK = 16, 1024
+_GPU_BYTES_A_RUN = 2**23  # A run in step takes up to 1 MB, and the GPU may have other work.
 _PRIORS: dict[str, LearnedPrior | None] = {}  # of the simulated lines that this process has met
 
 
@@ -113,9 +114,10 @@ class Pairing:
         """How many runs are played together: run n is always in place n % chunk of its chunk."""
         if not simulator_of(self.common).advances_together:
             return 1
-        # A named GPU is not looked for: it may be on a cluster's workers alone.
-        is_cpu = study_backend() == CPU if self.device == "auto" else self.device == "cpu"
-        return _CHUNK if is_cpu else _GPU_CHUNK
+        fitting = (gpu_memory(self.device) or 0) // _GPU_BYTES_A_RUN
+        if not fitting and self.device not in ("auto", "cpu"):
+            return _LARGEST_CHUNK  # It is on a cluster's workers, which split a job as they need.
+        return min(max(2 ** fitting.bit_length() // 2, _CHUNK), _LARGEST_CHUNK)
 
     def play(self, numbers: Sequence[int]) -> list[Floats]:
         """Return the observations of the runs with these numbers, which must be in ascending order.

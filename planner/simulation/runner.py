@@ -14,7 +14,7 @@ from planner.simulation.scenario import Scenario, locate, read_toml, scenario_li
 from planner.simulation.store import RunStore, digest
 from planner.simulation.workers import Job, on_cluster, on_cores
 from posteriors.arrays import Floats
-from posteriors.device import study_backend
+from posteriors.device import CPU, study_backend
 from posteriors.errors import InputError
 from posteriors.work import tracked
 
@@ -44,7 +44,7 @@ def simulate(
         seed: the seed of the random numbers, in place of the scenario's own.
         sites: the site counts to score, in place of the scenario's own.
         precision: the half-width that is wanted, in place of the scenario's own.
-        workers: how many processes; by default one for each core.
+        workers: how many processes; by default one for each core, or one in all on a GPU.
         scheduler: the address of a Dask scheduler, to run on its cluster instead.
         store: a file that keeps each run as it ends. A study takes from it the runs it has.
         device: ``cpu``, ``cuda``, ``mps``, or ``auto`` for a GPU that passes its self-test.
@@ -61,8 +61,8 @@ def simulate(
         scenario = scenario_of(scenario, runs=runs, seed=seed, sites=sites, precision=precision)
     if workers is not None and (scheduler or not 1 <= workers <= 1024):
         raise InputError("workers is a number from 1 to 1024, and does not go with a scheduler.")
-    if not scheduler:
-        study_backend(device)
+    if not scheduler and study_backend(device) != CPU:
+        workers = workers or 1  # Each process would take its own share of the GPU's memory.
     results = _Results(scenario, device)
     kept = RunStore(store) if store else None
     for played in kept.runs(results.pairings) if kept else ():
