@@ -8,6 +8,7 @@ from typing import Any
 
 import torch
 
+from posteriors.work import checkpoint
 from posteriors import shapes
 from posteriors.errors import InputError, unknown
 
@@ -148,6 +149,7 @@ def in_chunks(function: Batched, points: torch.Tensor, width: int) -> torch.Tens
         points: [S, D].
         width: how many intermediate numbers the function makes for each point.
     """
+    checkpoint()
     rows = max(1, _CHUNK // max(width, 1))
     if len(points) <= rows:
         return function(points)
@@ -155,4 +157,5 @@ def in_chunks(function: Batched, points: torch.Tensor, width: int) -> torch.Tens
     values = points.new_empty(len(points))
     for part, place in zip(points.split(rows), values.split(rows), strict=True):
         place.copy_(function(part))
+        checkpoint()
     return values
