@@ -8,9 +8,9 @@ from typing import Any
 
 import torch
 
-from posteriors.work import checkpoint
 from posteriors import shapes
 from posteriors.errors import InputError, unknown
+from posteriors.work import checkpoint
 
 _GPUS: dict[str, Callable[[], bool]] = {
     "cuda": lambda: torch.cuda.is_available(),

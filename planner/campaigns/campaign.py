@@ -2,7 +2,8 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -177,18 +178,16 @@ class Campaign(Reporting, Answering):
         They are planned around the tests that are running.
         """
         _check_batch(count)
-        with self._planning:
-            snapshot = self.snapshot()
-            recommendation = self._engine(snapshot).recommend(snapshot, count).sited(snapshot)
+        with self._engine() as (engine, snapshot):
+            recommendation = engine.recommend(snapshot, count).sited(snapshot)
         self._offers.note(snapshot.revision, [Offer(t.level, t.site) for t in recommendation.tests])
         return recommendation
 
     def plan(self, count: int = 1) -> list[Trial]:
         """Return the tests that ``next`` would recommend, without its account of them."""
         _check_batch(count)
-        with self._planning:
-            snapshot = self.snapshot()
-            return self._engine(snapshot).plan(snapshot, count)
+        with self._engine() as (engine, snapshot):
+            return engine.plan(snapshot, count)
 
     def possible_slip(
         self,
@@ -560,12 +559,16 @@ class Campaign(Reporting, Answering):
             self._amended = standing, settings
         return settings
 
-    def _engine(self, snapshot: Snapshot) -> "Engine":
-        """Return the engine for the snapshot's settings, which keeps its work until they change."""
-        if not self._built or self._built[0] is not snapshot.settings:
-            engine = self._procedure.load(self._procedure.engine)(snapshot.settings, self._backend)
-            self._built = snapshot.settings, engine
-        return self._built[1]
+    @contextmanager
+    def _engine(self) -> Iterator[tuple["Engine", Snapshot]]:
+        """Yield the latest snapshot and its engine, which keeps its work until settings change."""
+        with self._planning:
+            snapshot, built, self._built = self.snapshot(), self._built, None
+            if not built or built[0] is not snapshot.settings:
+                kind = self._procedure.load(self._procedure.engine)
+                built = snapshot.settings, kind(snapshot.settings, self._backend)
+            yield built[1], snapshot
+            self._built = built  # One that was stopped halfway through an update is dropped.
 
     def _try_out(self, snapshot: Snapshot) -> None:
         """Refuse settings whose models, strategy, batch or device will not do."""

@@ -19,6 +19,7 @@ from planner.procedures.shared.result import CampaignStatus
 from planner.state.journal import Change
 from planner.state.settings import Settings
 from posteriors.errors import StorageError
+from posteriors.work import tracked
 
 # This table needs no new workspace format, since a release that ignores it loses no record.
 _BATCHES = """CREATE TABLE IF NOT EXISTS batches (
@@ -78,7 +79,7 @@ class StoredJournal:
         return self.database.writing()
 
     def append(self, position: int, entries: Sequence[Change]) -> None:
-        stored = [dump_entry(entry) for entry in entries]
+        stored = [dump_entry(entry) for entry in tracked(entries, "Storing the tests")]
         self.database.raise_format(max((each.format for each in stored), default=1))
         texts = enumerate((each.text for each in stored), position)
         self.database.insert("journal", [(self.campaign, at, t, checksum(t)) for at, t in texts])

@@ -13,7 +13,7 @@ PATIENCE = 1.5
 """The seconds for which a command may be silent before the line appears."""
 
 _REDRAW = 0.2  # seconds
-_BAR = 20  # characters
+_BAR = 12  # characters
 
 
 class _Line:

@@ -3,9 +3,12 @@
 Both take runs a few at a time, so that memory does not grow with the number still to do.
 """
 
+import contextlib
 import itertools
+import signal
+import threading
 import warnings
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from importlib.metadata import version
 from typing import NamedTuple
@@ -48,7 +51,8 @@ def _play_as(release: str, key: str, runs: Sequence[int], pairing: Pairing) -> l
 def on_cores(jobs: Iterable[Job], workers: int | None) -> Generator[Played, None, None]:
     """Yield each job's result as it finishes on this machine's cores."""
     pool = Parallel(workers or cpu_count(), return_as="generator_unordered", batch_size=1)
-    played = pool(delayed(play)(*job) for job in jobs)
+    with _deaf_to_ctrl_c():
+        played = pool(delayed(play)(*job) for job in jobs)
     try:
         for chunk in played:
             yield from chunk
@@ -60,6 +64,20 @@ def on_cores(jobs: Iterable[Job], workers: int | None) -> Generator[Played, None
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib's remark on cancelled work
             played.close()
+
+
+@contextlib.contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Start workers that ignore Ctrl-C, or each would print a traceback. Their parent ends them."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def on_cluster(jobs: Iterable[Job], address: str) -> Generator[Played, None, None]:

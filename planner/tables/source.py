@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from posteriors.errors import InputError
+from posteriors.work import tracked
 
 MAX_BYTES = 50 * 2**20
 MAX_UNPACKED_BYTES = 200 * 2**20
@@ -184,7 +185,7 @@ def _split(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[Any
 def within_limits(name: str, rows: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
     """Yield the rows that hold something, and refuse a table that is too large."""
     kept = seen = 0
-    for line, values in rows:
+    for line, values in tracked(rows, "Reading the file"):
         cells = [_cell(value) for value in values]
         seen += len(cells) + 1
         while cells and cells[-1] == "":

@@ -20,7 +20,7 @@ from planner.tables import source
 from planner.tables.exposure import header_power
 from planner.tables.source import Cell, Row, Scaled, Upload
 from planner.tables.table import Column
-from posteriors.errors import InputError
+from posteriors.errors import InputError, PlannerError
 from posteriors.warning import ResultWarning
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -78,7 +78,7 @@ def sheets(upload: Upload, chosen: str | None) -> dict[str, Sheet]:
                 names.append(name)
                 if name.casefold() == chosen.casefold() if chosen else is_visible:
                     found[name] = read()
-    except InputError:
+    except PlannerError:
         raise
     except Exception as error:  # a damaged workbook fails in zip, XML or the library, in many ways
         raise InputError(

@@ -37,6 +37,7 @@ from posteriors.lines.levels import Sightings, State, filtered, log_normal, with
 from posteriors.lines.mixture import ByModel, Points
 from posteriors.samplers.draws import Draws
 from posteriors.samplers.importance import Ellipsoid, WeightedPoints, tempered_weights
+from posteriors.work import checkpoint
 
 LEVEL_SD = 1.0
 """The standard deviation of the ln level under the wide prior of a batch."""
@@ -322,6 +323,7 @@ def _integrated(models: Sequence[_ModelOfLine]) -> list[tuple[_ModelOfLine, Weig
     found: dict[_ModelOfLine, WeightedPoints] = {}
     for batch in range(_MOST_ROUNDS):
         for model, proposal in list(proposals.items()):
+            checkpoint()
             draws = proposal.student_points(_DRAWS, batch)
             logs = model.log_posterior(draws) - proposal.log_student(draws)
             log_integral = float(logs.logsumexp(0)) - math.log(_DRAWS)

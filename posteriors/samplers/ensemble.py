@@ -20,6 +20,7 @@ from posteriors.device import CPU
 from posteriors.errors import InputError
 from posteriors.samplers.importance import Ellipsoid, WeightedPoints
 from posteriors.samplers.population import Cloud, StudentMixture, locate_mass
+from posteriors.work import checkpoint
 
 LogDensity = Callable[[Floats], Floats]
 """A function from points [P, D] to their log density [P]. Minus infinity rules a point out."""
@@ -91,6 +92,7 @@ def sample(log_density: LogDensity, low: Floats, high: Floats, peak: Floats, see
     """
 
     def boxed(points: Floats) -> Floats:
+        checkpoint()
         inside = np.all((points >= low) & (points <= high), axis=1, keepdims=True)
         values = log_density(np.where(inside, points, peak))
         return np.where(inside.ravel() & np.isfinite(values), values, -np.inf)

@@ -16,6 +16,7 @@ from torch import Tensor
 
 from posteriors.families import Family
 from posteriors.shapes import log_complement
+from posteriors.work import checkpoint
 
 # Levels times cells that are worked on at once. This bounds the memory, and fits in the cache.
 _CHUNK = 2**17
@@ -93,6 +94,7 @@ class Tally:
         """
         size = max(1, _CHUNK // curves.numel())
         for start in range(0, len(self.levels), size):
+            checkpoint()
             part = slice(start, start + size)
             yield curves.new_tensor(self.levels[part]), curves.new_tensor(self.counts[part])
 

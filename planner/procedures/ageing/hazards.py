@@ -11,6 +11,7 @@ from posteriors.arrays import Floats
 from posteriors.interval import Interval
 from posteriors.samplers.draws import central_interval
 from posteriors.samplers.ensemble import akaike_weights, find_peak, sample
+from posteriors.work import tracked
 
 MODELS = ("weibull", "polynomial")
 
@@ -84,12 +85,13 @@ def fit_hazards(
     relative = groups.relative(groups.intensities)
     degrees = [None if name == "weibull" else degree for name in names]
     models = [AgeingModel(groups.lives, groups.group, relative, d, constant) for d in degrees]
-    peaks, logs = zip(*(best_fit(model, seed) for model in models), strict=True)
+    best = [best_fit(model, seed) for model in tracked(models, "Fitting the models")]
+    peaks, logs = zip(*best, strict=True)
     aics = [2 * len(peak) - 2 * log for peak, log in zip(peaks, logs, strict=True)]
     weights = akaike_weights(aics).tolist()
     fits = []
     for name, model, peak, log, aic, weight in zip(
-        names, models, peaks, logs, aics, weights, strict=True
+        tracked(names, "Sampling the models"), models, peaks, logs, aics, weights, strict=True
     ):
         low, high = model.box
         chain = sample(model.log_likelihood, low, high, peak, seed)

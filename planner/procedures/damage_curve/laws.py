@@ -17,6 +17,7 @@ from posteriors.damage_curve.thresholds import CurveModel, Threshold
 from posteriors.interval import Interval
 from posteriors.samplers.draws import central_interval
 from posteriors.samplers.ensemble import akaike_weights, find_peak, mixed, sample
+from posteriors.work import tracked
 
 _LEAST_WEIGHT = 1e-3  # A law with less weight cannot move a 95 % band, so it is not sampled.
 
@@ -125,7 +126,7 @@ def fit_laws(thresholds: Sequence[Threshold], laws: Sequence[Law], seed: int = 0
     weights = dict(zip(distinct, akaike_weights(list(aics.values())).tolist(), strict=True))
     chains = {
         name: sample(model.log_likelihood, *model.box, peaks[name], seed)
-        for name, model in distinct.items()
+        for name, model in tracked(distinct.items(), "Fitting the laws")
         if weights[name] >= _LEAST_WEIGHT
     }
 

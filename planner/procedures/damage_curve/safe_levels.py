@@ -18,6 +18,7 @@ from posteriors.interval import Interval
 from posteriors.life.average import Competing, LifeBelief
 from posteriors.life.lives import Lives
 from posteriors.samplers.draws import Draws
+from posteriors.work import tracked
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,8 @@ class SafeLevels:
             on: the device to compute on.
         """
         lives = {name: replace(own, level=np.log(own.level)) for name, own in sites.items()}
-        modes = {name: fit_sites(own, laws, on) for name, own in lives.items()}
+        each = tracked(lives.items(), "Fitting the failure modes")
+        modes = {name: fit_sites(own, laws, on) for name, own in each}
         return cls(lives, modes, probability)
 
     def level(

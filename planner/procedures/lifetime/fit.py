@@ -37,6 +37,7 @@ from posteriors.life.histories import Histories
 from posteriors.life.lives import Lives
 from posteriors.life.relations import Axis, Line, LogAxis
 from posteriors.warning import ResultWarning
+from posteriors.work import tracked
 
 _STRAIGHT = {"power", "arrhenius"}
 _FOR_ANY_LOAD = ("lognormal", "weibull")
@@ -166,7 +167,7 @@ class _Analysis:
             pooled = stressed.with_first_pooled(self.first_pulses).merged()
         posteriors, skipped = [], {}
         for relation in self.relations:
-            for name in self.distributions:
+            for name in tracked(self.distributions, "Fitting the distributions"):
                 try:
                     posteriors.append(self._fitted(stressed, pooled, relation, name))
                 except InputError as error:
@@ -194,7 +195,7 @@ class _Analysis:
     def competing(self) -> Lifetime:
         """Fit every failure mode by itself, and predict for whichever comes first."""
         modes, warnings = {}, []
-        for name in self.table.mode_names:
+        for name in tracked(self.table.mode_names, "Fitting the failure modes"):
             try:
                 modes[name] = self.of(self.table.of_mode(name))
                 warnings += [warning.about(f"Mode {name!r}") for warning in modes[name].warnings]

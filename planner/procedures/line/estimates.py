@@ -112,12 +112,12 @@ class LineEstimates:
     @cached_property
     def batches(self) -> list[BatchResult]:
         """The batches that count, in the order in which they were tested."""
-        snapshots, found = self.roster.batches, []
+        snapshots, fits, found = self.roster.batches, self._fits, []
         for index, snapshot in enumerate(tracked(snapshots, "Judging the batches")):
             level = self.fitter.result(snapshot, self.untested.aim)
             curves = self._hierarchy.each_batch[index]
             about = snapshot.name, date_of(snapshot), len(snapshot.included), sum(snapshot.failed)
-            standing = self._standing(self._fits[index], curves)
+            standing = self._standing(fits[index], curves)
             found.append(BatchResult(*about, level, self._band(curves), standing))
         return found
 

@@ -11,6 +11,7 @@ from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
 from planner.strategies.base import ByRule
 from posteriors.device import Backend
+from posteriors.work import tracked
 
 
 class Engine(Protocol):
@@ -81,7 +82,7 @@ class GreedyEngine(ABC):
         ruled = self.ruled_levels(rule, snapshot, count) if rule else None
         among = self.candidates(snapshot, ruled)
         batch: list[tuple[Candidates, int]] = []
-        for place in range(count):
+        for place in tracked(range(count), "Planning the tests"):
             if batch:
                 among = among.planning(batch[-1][1])
             batch.append((among, place if rule else among.best()))

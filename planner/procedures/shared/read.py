@@ -32,6 +32,7 @@ from planner.tables.writer import unguard
 from posteriors.arrays import Floats
 from posteriors.errors import InputError
 from posteriors.warning import ResultWarning
+from posteriors.work import tracked
 
 QUANTITY_HEADER = "level_kind"
 """The column in which an export says whether its levels are amplitudes, ranges or maxima."""
@@ -215,9 +216,10 @@ def read_records(
         group, note = extras[row]["site"], extras[row]["note"]
         extras[row] |= {"site": "", "note": "; ".join(filter(None, [group, note]))[:LONGEST_TEXT]}
     rows, failed = tests.rows.tolist(), tests.failed.tolist()
+    each = tracked(np.repeat(np.arange(len(rows)), tests.count).tolist(), "Reading the tests")
     records = tuple(
         Record(number, levels[rows[i]], failed[i], **observed[i], **extras[rows[i]])
-        for number, i in enumerate(np.repeat(np.arange(len(rows)), tests.count).tolist(), 1)
+        for number, i in enumerate(each, 1)
     )
     account_for_the_rest(finder, tests, *([] if settings.raises_level else [level]))
     warn_of_repeats(finder, tests, [record.site for record in records if not record.excluded])

@@ -66,5 +66,5 @@ def test_there_is_no_line_in_a_pipe(capsys):
 def test_the_line_says_how_far_and_how_long(monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: 130)
     said = described(Stage("Simulating", 50, 200, began=100), 31)
-    assert said == "  Simulating [#####...............] 50/200  0:31, 1:30 left  (Ctrl-C stops)"
+    assert said == "  Simulating [###.........] 50/200  0:31, 1:30 left  (Ctrl-C stops)"
     assert described(None, 2) == "  Working  0:02  (Ctrl-C stops)"
