@@ -45,6 +45,10 @@ class Backend:
 
 CPU = Backend(torch.device("cpu"), torch.float64)
 
+# Once a block has been freed, glibc keeps up to twice its size for reuse (see mallopt(3)). Without
+# that it returns each chunk's scratch memory at once, and page faults can double a fit's time.
+torch.empty(2**24, dtype=torch.uint8)
+
 
 def backend(device: str = "auto") -> Backend:
     """Return the backend for one campaign, with the widest float type that the device has.

@@ -30,7 +30,7 @@ from posteriors.lines.mixture import ByModel
 from posteriors.samplers.draws import Draws
 from posteriors.threshold.best_curves import maximum_a_posteriori, maximum_likelihood
 from posteriors.threshold.likelihood import Outcomes
-from posteriors.threshold.posterior import Posterior
+from posteriors.threshold.posterior import FINE, WORKING, Posterior
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.summaries import (
     Marginal,
@@ -111,8 +111,18 @@ class ThresholdEstimates(Learning):
     @cached_property
     def one_population(self) -> Posterior:
         """The part of the ``posterior`` in which no site is weak."""
+        return self._on_grid(self.outcomes, FINE)
+
+    @cached_property
+    def rough_posterior(self) -> Posterior:
+        """The same, or for many tests a cheap stand-in, which is enough to pick out the oddest."""
+        binned = self.outcomes.binned()
+        is_cheaper = len(binned.levels) < len(self.outcomes.levels)
+        return self._on_grid(binned, WORKING) if is_cheaper else self.one_population
+
+    def _on_grid(self, outcomes: Outcomes, size: tuple[int, int]) -> Posterior:
         families, prior = families_named(self.stated.models), self.stated.belief.of_thresholds
-        return Posterior.fit(families, prior, self.outcomes, self.backend)
+        return Posterior.fit(families, prior, outcomes, self.backend, size)
 
     @cached_property
     def posterior(self) -> WholePosterior:

@@ -168,7 +168,7 @@ def surprise(
     Weak sites excuse it only if the others or its line show them: one slip of the pen looks like
     one too.
     """
-    posterior, records = estimates.one_population, estimates.snapshot.included
+    posterior, records = estimates.rough_posterior, estimates.snapshot.included
     tests = estimates.outcomes_of([record for record in records if record is not suspect]).binned()
     without = WholePosterior.fit(
         posterior.families, posterior.prior, tests, estimates.backend, is_fine=False
@@ -195,7 +195,7 @@ def _suspects(estimates: ThresholdEstimates) -> list[Record]:
         if len(tally.levels):
             extreme = replace(tally, levels=tally.levels[end])
             held_out = held_out_probability(
-                WholePosterior(estimates.one_population), extreme
+                WholePosterior(estimates.rough_posterior), extreme
             ).tolist()
             for level, chance in zip(extreme.levels.tolist(), held_out, strict=True):
                 chances[level, tally.failed] = chance

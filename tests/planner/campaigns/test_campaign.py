@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 
 import planner
 from planner.state.bench import Beam
+from posteriors.threshold.tracker import Tracker
+from posteriors.work import StoppedError
 from tests import oracle
 
 
@@ -156,3 +158,20 @@ def test_any_sequence_of_changes_adds_up_as_a_plain_list_would(tmp_path_factory,
     for view in (campaign, planner.Workspace(path).open("a")):
         assert [(r.level, r.failed, bool(r.excluded)) for r in view.records] == states[-1]
         assert view.next().tests == fresh.next().tests
+
+
+def test_an_engine_that_was_stopped_halfway_is_not_used_again(monkeypatch):
+    campaign, untouched = (planner.Campaign((2, 50), models="weibull") for _ in range(2))
+    campaign.next()
+    campaign.record(9, "failed"), untouched.record(9, "failed")
+    add = Tracker._add
+
+    def halfway(tracker, test):
+        add(tracker, test)
+        tracker._tests.pop()
+        raise StoppedError
+
+    with monkeypatch.context() as patch, pytest.raises(StoppedError):
+        patch.setattr(Tracker, "_add", halfway)
+        campaign.next()
+    assert campaign.next() == untouched.next()

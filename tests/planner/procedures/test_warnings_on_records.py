@@ -1,11 +1,13 @@
 """The quick way to the warnings that ``record`` repeats gives all that the whole status has."""
 
+import numpy as np
 import pytest
 
 import planner
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.warning_codes import meaning_of
 from scenarios.examples import example
+from tests import seeds
 
 BENCH = {"limits": (2, 50), "models": "weibull"}
 SLIPS = {
@@ -46,6 +48,17 @@ def test_they_are_those_of_the_status(kind):
     status = with_a_slip(kind).status()
     expected = [each for each in status.warnings if meaning_of(each.code).names_a_record]
     assert status.warnings_on_records == expected != []
+
+
+def test_among_many_tests_the_binned_fit_picks_out_the_slip_that_the_fine_one_does():
+    rng, campaign = np.random.default_rng(seeds.seed()), planner.Campaign(**BENCH, weak_sites=0)
+    for level, strength in zip(rng.uniform(8, 12, 300), 10 * rng.weibull(12, 300), strict=True):
+        campaign.record(level, "failed" if level > strength else "survived")
+    campaign.record(15, "survived")
+    rough, fine = campaign.status(), campaign.status()
+    vars(fine)["rough_posterior"] = fine.one_population
+    assert rough.warnings_on_records[0] == fine.warnings_on_records[0]
+    assert "Record 301" in rough.warnings_on_records[0] and "one_population" not in vars(rough)
 
 
 def test_a_surprise_is_found_without_the_whole_posterior(monkeypatch):
