@@ -129,6 +129,6 @@ def test_a_full_disk_is_named_and_nothing_is_left(tmp_path, command):
 
 def test_arguments_are_not_expanded_on_windows(monkeypatch):
     given = {}
-    monkeypatch.setattr("planner.cli.app", lambda *_, **options: given.update(options))
+    monkeypatch.setattr("typer.Typer.__call__", lambda *_, **options: given.update(options))
     planner.cli.main([])
     assert given["windows_expand_args"] is False

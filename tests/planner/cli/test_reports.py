@@ -63,6 +63,7 @@ def test_a_result_that_has_moved_since_its_issue_is_pointed_out(cli, started, mo
     sent = cli("report", "a", "--issue", "--json").json["headline"]
     assert "issued report says" not in cli("status", "a").out
     monkeypatch.setattr("planner.Status.headline", "What a later release finds.")
+    monkeypatch.setattr("planner.program.FINGERPRINT", b"a later release")
     assert f"issued report says: {sent}" in cli("status", "a").out
 
 
