@@ -29,17 +29,19 @@ class Family(shapes.NamedShape):
 
     def argument(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
         """Return the shape's argument c + h z at a level."""
-        distance = level.log() - log_median if self.log_axis else level / log_median.exp() - 1
-        return (distance * spread.reciprocal().mul_(self.half_width)).add_(self.median)
+        slope, offset = self.line(log_median, spread)
+        return offset.addcmul(slope, level.log() if self.log_axis else level)
+
+    def line(self, log_median: Tensor, spread: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the slope and the offset of the ``argument``, as a line along the family's axis."""
+        steepness = spread.reciprocal().mul_(self.half_width)
+        if self.log_axis:
+            return steepness, self.median - steepness * log_median
+        return steepness / log_median.exp(), self.median - steepness
 
     def probability(self, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
         """Return the probability of failure at a level."""
         return self.shape.cdf(self.argument(level, log_median, spread))
-
-    def chance(self, failed: bool, level: Tensor, log_median: Tensor, spread: Tensor) -> Tensor:
-        """Return the probability of one outcome, to full relative precision even if it is tiny."""
-        tail = self.shape.cdf if failed else self.shape.sf
-        return tail(self.argument(level, log_median, spread))
 
     def log_probability(
         self, failed: bool, level: Tensor, log_median: Tensor, spread: Tensor

@@ -1,8 +1,8 @@
 """The normal distribution function Phi and its log, accurate far into the tails on every device.
 
 torch's own functions will not do. Apple's GPUs compute erfc as 1 - erf, which is 0 beyond 5.5
-standard deviations. Those GPUs have only float32, so in float32 the tails come from a fitted
-polynomial instead. In float64, ``torch.special.log_ndtr`` is accurate but slow on large tensors.
+standard deviations. On those GPUs the tails come from a fitted polynomial instead. Elsewhere,
+``torch.special.log_ndtr`` is accurate but slow on large tensors.
 """
 
 import math
@@ -18,11 +18,13 @@ _SMALL = 2048
 # u = 1 / (1 + _BEND |t|) maps a whole tail onto the range from 0 to 1.
 _BEND = 0.35
 _DEGREE = 9
+# The devices whose erfc has no tail.
+_WITHOUT_ERFC = {"mps"}
 
 
 def cdf(t: Tensor) -> Tensor:
     """Return Phi(t)."""
-    if t.dtype == torch.float64:
+    if t.device.type not in _WITHOUT_ERFC:
         return (t * -math.sqrt(0.5)).erfc_().mul_(0.5)
     tail = _log_tail(t).exp_()
     return tail.lerp(1 - tail, t.sign().clamp_(min=0))
@@ -30,7 +32,7 @@ def cdf(t: Tensor) -> Tensor:
 
 def log_cdf(t: Tensor) -> Tensor:
     """Return ln Phi(t)."""
-    if t.dtype != torch.float64:
+    if t.device.type in _WITHOUT_ERFC:
         log_tail = _log_tail(t)
         return log_tail.where(t < 0, log_tail.exp().neg_().log1p_())
     if t.numel() <= _SMALL:
@@ -39,7 +41,7 @@ def log_cdf(t: Tensor) -> Tensor:
     # ratio. The operations are in place because fresh memory would cost more than the arithmetic.
     far = t.clamp(max=_FAR).div_(_FAR)
     tail = far.square().sub_(1).mul_(-0.5 * _FAR**2).sub_(far.log_())
-    return cdf(t.clamp(min=_FAR)).clamp_(min=1e-40).log_().add_(tail)
+    return cdf(t.clamp(_FAR, -_FAR)).log_().add_(tail)
 
 
 def _log_tail(t: Tensor) -> Tensor:

@@ -29,13 +29,17 @@ Number = TypeVar("Number", float, Tensor)
 
 @dataclass(frozen=True)
 class Shape:
-    """A distribution with no parameters: G, 1 - G, ln G, ln(1 - G) and the inverse of G."""
+    """A distribution with no parameters: G, 1 - G, ln G, ln(1 - G) and the inverse of G.
+
+    Its ``reach`` is the range of arguments beyond which a tail holds under about 1e-33.
+    """
 
     cdf: Callable[[Tensor], Tensor]
     sf: Callable[[Tensor], Tensor]
     log_cdf: Callable[[Tensor], Tensor]
     log_sf: Callable[[Tensor], Tensor]
     quantile: Callable[[Tensor], Tensor]
+    reach: tuple[float, float] = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -107,6 +111,7 @@ NORMAL = Shape(
     log_cdf=normal_tails.log_cdf,
     log_sf=lambda t: normal_tails.log_cdf(-t),
     quantile=lambda p: math.sqrt(2) * torch.erfinv(2 * p - 1),
+    reach=(-12, 12),
 )
 SMALLEST_EXTREME = Shape(
     cdf=_extreme_cdf,
@@ -114,6 +119,7 @@ SMALLEST_EXTREME = Shape(
     log_cdf=_extreme_log_cdf,
     log_sf=_extreme_log_sf,
     quantile=lambda p: (-torch.log1p(-p)).log(),
+    reach=(-76, 4.33),
 )
 LARGEST_EXTREME = Shape(
     cdf=lambda t: _extreme_sf(-t),
@@ -121,6 +127,7 @@ LARGEST_EXTREME = Shape(
     log_cdf=lambda t: _extreme_log_sf(-t),
     log_sf=lambda t: _extreme_log_cdf(-t),
     quantile=lambda p: -(-p.log()).log(),
+    reach=(-4.33, 76),
 )
 EXPONENTIAL = Shape(
     cdf=lambda t: t.clamp(min=0).neg_().expm1_().neg_(),
@@ -128,6 +135,7 @@ EXPONENTIAL = Shape(
     log_cdf=lambda t: log_complement(-t) + WALL * t.clamp(max=0),
     log_sf=lambda t: -t.clamp(min=0),
     quantile=lambda p: -torch.log1p(-p),
+    reach=(0, 76),
 )
 LOGISTIC = Shape(
     cdf=torch.sigmoid,
@@ -135,4 +143,5 @@ LOGISTIC = Shape(
     log_cdf=logsigmoid,
     log_sf=lambda t: logsigmoid(-t),
     quantile=lambda p: p.log() - torch.log1p(-p),
+    reach=(-76, 76),
 )

@@ -15,8 +15,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Self
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -68,14 +70,15 @@ class StudentMixture:
             torch.stack([each.root for each in chosen]),
         )
 
-    def draw(self, size: int, batch: int) -> tuple[Tensor, Tensor]:
-        """Return points [S, D] and their log density [S]. Each ``batch`` has other points."""
-        standard = standard_points(size, self.centres.shape[1], batch)[1]
-        ends = (self.shares.cumsum(0) * size).round().long()
-        blocks = zip(standard.tensor_split(ends[:-1]), self.centres, self.roots, strict=True)
-        points = torch.cat([torch.addmm(centre, block, root.T) for block, centre, root in blocks])
-        drawn = ends.diff(prepend=ends.new_zeros(1)).double() / size
-        return points, (drawn @ self._densities(points)).log()
+    def draw(self, size: int, batches: Sequence[int]) -> tuple[Tensor, Tensor]:
+        """Return points [M, S, D] and their log density [M, S], for M batches of Sobol points."""
+        dimensions = self.centres.shape[1]
+        standard = torch.stack([standard_points(size, dimensions, each)[1] for each in batches])
+        counts = np.diff(np.rint(self.shares.numpy().cumsum() * size), prepend=0).astype(int)
+        blocks = zip(standard.split(counts.tolist(), 1), self.centres, self.roots.mT, strict=True)
+        points = torch.cat([(block @ root).add_(centre) for block, centre, root in blocks], 1)
+        density = torch.from_numpy(counts / size) @ self._densities(points.flatten(0, 1))
+        return points, density.log_().view(-1, size)
 
     def refitted(self, points: Tensor, weights: Tensor, steps: int = 2) -> Self:
         """Return the mixture after EM steps on points [S, D], whose weights [S] sum to 1."""
@@ -101,16 +104,19 @@ class StudentMixture:
 
     def _densities(self, points: Tensor) -> Tensor:
         """Return each component's density at points [S, D], as [C, S]."""
-        dimensions, inverse = points.shape[1], torch.linalg.inv(self.roots)
+        (inverse, shifts, heights), dimensions = self._whitening, points.shape[1]
+        standard = torch.addmm(shifts, inverse, points.T, beta=-1)
+        bases = standard.square_().view(-1, dimensions, len(points)).sum(1).add_(1)
+        return bases.log_().mul_(-(DEGREES + dimensions) / 2).exp_().mul_(heights)
+
+    @cached_property
+    def _whitening(self) -> tuple[Tensor, Tensor, Tensor]:
+        """The map [C D, D] and shift [C D, 1] to standard scores over √DEGREES, and peak heights."""
+        dimensions, inverse = self.centres.shape[1], torch.linalg.inv(self.roots) / DEGREES**0.5
+        constant = math.gamma((DEGREES + dimensions) / 2) / math.gamma(DEGREES / 2)
+        volumes = inverse.diagonal(dim1=1, dim2=2).prod(1, keepdim=True)
         shifts = (inverse @ self.centres[:, :, None]).flatten(0, 1)
-        standard = torch.addmm(shifts, inverse.flatten(0, 1), points.T, beta=-1)
-        distances = standard.square_().view(-1, dimensions, len(points)).sum(1)
-        power = (DEGREES + dimensions) / 2
-        constant = (
-            math.gamma(power) / math.gamma(DEGREES / 2) / (DEGREES * math.pi) ** (dimensions / 2)
-        )
-        heights = constant * inverse.diagonal(dim1=1, dim2=2).prod(1, keepdim=True)
-        return distances.div_(DEGREES).log1p_().mul_(-power).exp_().mul_(heights)
+        return inverse.flatten(0, 1), shifts, volumes * (constant / math.pi ** (dimensions / 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,8 +143,11 @@ class Cloud:
         batch: int = 0,
     ) -> Self:
         """Return ``size`` points of each model's mixture, weighted by its density."""
-        drawn = [each.draw(size, batch * len(mixtures) + m) for m, each in enumerate(mixtures)]
-        points, log_proposal = map(torch.stack, zip(*drawn, strict=True))
+        batches = range(batch * len(mixtures), (batch + 1) * len(mixtures))
+        # Models that share a mixture are drawn for at once.
+        groups = groupby(zip(mixtures, batches, strict=True), lambda pair: pair[0])
+        drawn = [each.draw(size, [pair[1] for pair in pairs]) for each, pairs in groups]
+        points, log_proposal = map(torch.cat, zip(*drawn, strict=True))
         return cls(mixtures, points, _log_masses(log_densities(points), log_proposal))
 
     @classmethod

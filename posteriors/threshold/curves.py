@@ -7,7 +7,6 @@ Shapes: F families, N curves each, L levels.
 """
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -21,13 +20,14 @@ from posteriors.lines.mixture import ByModel, Points, log_parts
 from posteriors.samplers.draws import GOLDEN
 from posteriors.shapes import NORMAL
 from posteriors.threshold.densities import model_name
+from posteriors.threshold.plain_curves import PlainCurves
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.weak_sites import WeakCurves
 
 _DRAWS = 512
 
 
-class WeightedCurves(ABC):
+class WeightedCurves:
     """A posterior as curves with masses, whether those are a grid's cells or drawn points."""
 
     if TYPE_CHECKING:  # A subclass gives each of these as a field or as a property.
@@ -47,16 +47,16 @@ class WeightedCurves(ABC):
             """The ln median and the spread of the curves of one population, [F, cells] each."""
 
         @property
+        def plain_curves(self) -> PlainCurves:
+            """The same curves, ready to be tabulated."""
+
+        @property
         def weak_curves(self) -> WeakCurves | None:
             """The curves with weak sites, or None if the prior rules them out."""
 
         @property
         def log_mass(self) -> Tensor:
             """The unnormalised log mass of each curve, [F, N]."""
-
-    @abstractmethod
-    def _plain_failure(self, levels: Tensor) -> Tensor:
-        """Return the chance of failure on the curves of one population, [F, L, cells]."""
 
     @property
     def cells(self) -> int:
@@ -101,11 +101,11 @@ class WeightedCurves(ABC):
         return torch.cat([torch.stack([*map(of, self.families, kind)]) for kind in self.points], 1)
 
     def failure_table(self, levels: Tensor) -> Tensor:
-        """Return the chance of failure at each of L levels on each curve, [F, L, N]."""
-        table = self._plain_failure(levels)
-        if not self.weak_curves:
-            return table
-        return torch.cat([table, self.weak_curves.chance(True, levels.view(1, -1, 1))], 2)
+        """Return the chance of failure at L levels on each curve, [F, L, N], in their float type."""
+        kinds = [self.plain_curves, *([self.weak_curves] if self.weak_curves else [])]
+        is_quick, at = levels.dtype == torch.float32, levels.log()[:, None]
+        tables = [(kind.quick if is_quick else kind).chances(True, at) for kind in kinds]
+        return torch.cat(tables, 2) if self.weak_curves else tables[0]
 
     def sought(self, target: float) -> Tensor:
         """Return the sought quantity q, which is ``log_levels`` less its posterior mean, [F, N].
@@ -132,7 +132,7 @@ class WeightedCurves(ABC):
 
 
 def likely_log_levels(posterior: WeightedCurves, target: float | None) -> Tensor:
-    """Return a sorted sample of ln levels that is dense where the true curve may be rising.
+    """Return a sample of ln levels that is dense where the true curve may be rising.
 
     Its quantiles serve as candidate levels. Each family has the same number of draws. A draw takes
     a curve by systematic resampling, and a failure probability that is uniform in log odds, and
@@ -162,4 +162,4 @@ def likely_log_levels(posterior: WeightedCurves, target: float | None) -> Tensor
         distance = curves.weak_spread.gather(1, points) * NORMAL.quantile(of_weak.clamp(max=0.99))
         is_weak = (cells >= posterior.cells) & (of_weak < 1)
         found = torch.where(is_weak, curves.log_weak_median.gather(1, points) + distance, found)
-    return found.flatten().sort().values
+    return found.flatten()

@@ -7,6 +7,7 @@ A curve of one population has D = 2 coordinates, ln m and ln s. One with weak si
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 
 import torch
 from torch import Tensor
@@ -29,9 +30,11 @@ def model_name(family: Family, dimensions: int) -> str:
 def log_prior_at(prior: Prior, families: Sequence[Family], points: Tensor) -> Tensor:
     """Return the log density at each family's points [F, ..., D], as [F, ...]."""
     if not prior.learned:
-        scores = points[..., 2:]
-        of_scores = -0.5 * (scores.square().sum(-1) + scores.shape[-1] * math.log(math.tau))
-        return log_prior_density(prior, points[..., 0], points[..., 1]) + of_scores
+        log_median, log_spread, *scores = points.unbind(-1)
+        total = log_prior_density(prior, log_median, log_spread)
+        for score in scores:
+            total.addcmul_(score, score, value=-0.5)
+        return total.sub_(len(scores) / 2 * math.log(math.tau))
     dimensions = points.shape[-1]
     logs = [
         mixture.log_density(prior.learned, model_name(family, dimensions), own)
@@ -74,7 +77,7 @@ def log_family_weight(prior: Prior, dimensions: int) -> float:
 
 def log_prior_density(prior: Prior, log_median: Tensor, log_spread: Tensor) -> Tensor:
     """Return the log density of a prior that is no line's, for tensors that broadcast."""
-    of_median = log_prior_components(prior, log_median).logsumexp(0)
+    of_median = reduce(torch.logaddexp, log_prior_components(prior, log_median))
     return of_median + _log_normal(log_spread, prior.log_spread)
 
 
@@ -85,5 +88,5 @@ def log_prior_components(prior: Prior, log_median: Tensor) -> Tensor:
 
 
 def _log_normal(value: Tensor, normal: Normal) -> Tensor:
-    z = (value - normal.mean) / normal.sd
-    return -0.5 * z * z - math.log(normal.sd * math.sqrt(2 * math.pi))
+    gap = value - normal.mean
+    return gap.square_().mul_(-0.5 / normal.sd**2).sub_(math.log(normal.sd * math.sqrt(math.tau)))

@@ -26,6 +26,9 @@ from posteriors.samplers.importance import systematic_resample
 from posteriors.threshold.curves import WeightedCurves
 from posteriors.threshold.whole import WholePosterior
 
+# In float32, these floors on a chance and on a mass keep products clear of subnormal numbers, on
+# which a CPU is slow.
+LEAST_CHANCE, _LEAST_MASS = 1e-14, 1e-20
 _MOST_BRANCHES = 64
 _ALL_BUT_CERTAIN = 0.01
 # Up to this number of elements, one slow operation costs less than several quick ones.
@@ -39,7 +42,7 @@ class GainTables:
     Attributes:
         laid_on: the posterior that gives the curves. The tables also serve later posteriors on the
             same curves.
-        levels: the candidates, [L].
+        levels: the candidates, [L]. The tables have their float type.
         target: the failure probability whose level is sought, or None to learn the whole curve.
     """
 
@@ -50,7 +53,8 @@ class GainTables:
     @cached_property
     def failure(self) -> Tensor:
         """The chance of failure p at each level in each cell, [F, L, N]."""
-        return self.laid_on.failure_table(self.levels)
+        table = self.laid_on.failure_table(self.levels)
+        return table.clamp_(min=LEAST_CHANCE) if table.dtype == torch.float32 else table
 
     @cached_property
     def surprisals(self) -> tuple[Tensor, Tensor]:
@@ -125,24 +129,25 @@ class Outlook:
     @property
     def failure_probability(self) -> Tensor:
         """The chance that a test fails at each candidate level, [L]."""
-        return self._over_branches(self._pooled(self._sums[1]))
+        return self._over_branches(self._sums[1][-1])
 
-    @cached_property
+    @property
     def family_gains(self) -> Tensor:
         """Each family's gain, [F, L]: information in nats, or with a target, variance of q."""
-        return self._gain(*self._sums)
+        return self._gains[:-1]
 
-    @cached_property
+    @property
     def pooled_gain(self) -> Tensor:
         """The gain under the family-averaged posterior, [L]."""
-        return self._gain(*map(self._pooled, self._sums))
+        return self._gains[-1]
 
     @property
     def information_on_batch(self) -> Tensor:
         """The nats that a test gives on whether the batch is as usual for its line, [L]."""
         usual = self.mass * self.tables.usual[:, None]
         sums = usual.sum(2, keepdim=True), _against(usual, self.tables.failure)
-        total, failing, of_usual, usual_failing = map(self._pooled, (*self._sums[:2], *sums))
+        total, failing = (each[-1] for each in self._sums[:2])
+        of_usual, usual_failing = map(self._pooled, sums)
 
         def entropy(mass: Tensor, failed: Tensor) -> Tensor:
             return mass * _binary_entropy((failed / mass.clamp(min=1e-30)).clamp(0, 1))
@@ -210,17 +215,26 @@ class Outlook:
 
     @cached_property
     def _sums(self) -> tuple[Tensor, ...]:
-        """The sums over cells from which the gain follows, each [F, B, L] or [F, B, 1]."""
-        mass, tables = self.mass, self.tables
-        total = mass.sum(2, keepdim=True)
-        if tables.target is None:
-            return total, _against(mass, tables.failure), _against(mass, tables.entropy)
-        sought = mass * tables.sought[:, None]
-        failing, product = _against(torch.cat([mass, sought], 1), tables.failure).chunk(2, 1)
-        return total, failing, product, sought.sum(2, keepdim=True)
+        """The sums over cells from which the gain follows, each [F + 1, B, L or 1].
 
-    def _gain(self, total: Tensor, failing: Tensor, *moments: Tensor) -> Tensor:
-        """Apply the module's formulas to the ``_sums``, weighting each branch by its mass."""
+        After those of the families comes their average.
+        """
+        mass, tables = self.mass, self.tables
+        if tables.target is None:
+            rough = _like(mass, tables.failure)
+            products = [torch.bmm(rough, table.mT) for table in (tables.failure, tables.entropy)]
+            parts = [mass.sum(2, keepdim=True), *products]
+        else:
+            both = torch.cat([mass, mass * tables.sought[:, None]], 1)
+            total, sought = both.sum(2, keepdim=True).chunk(2, 1)
+            parts = [total, *_against(both, tables.failure).chunk(2, 1), sought]
+        sums = torch.cat(parts, 2)
+        return torch.cat([sums, self._pooled(sums)[None]]).split([p.shape[2] for p in parts], 2)
+
+    @cached_property
+    def _gains(self) -> Tensor:
+        """The module's formulas applied to the ``_sums``, with each branch weighted by its mass."""
+        total, failing, *moments = self._sums
         total = total.clamp(min=1e-30)
         p = (failing / total).clamp(0, 1)
         if self.tables.target is None:
@@ -240,7 +254,12 @@ class Outlook:
 
 def _against(mass: Tensor, table: Tensor) -> Tensor:
     """Return the sum over cells of mass [F, B, N] times a table [F, L, N], as [F, B, L]."""
-    return torch.bmm(mass, table.mT)
+    return torch.bmm(_like(mass, table), table.mT).to(mass)
+
+
+def _like(mass: Tensor, table: Tensor) -> Tensor:
+    """Return masses in a table's float type."""
+    return mass if mass.dtype == table.dtype else mass.hardshrink(_LEAST_MASS).to(table)
 
 
 def _entropy_term(p: Tensor) -> Tensor:

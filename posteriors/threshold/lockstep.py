@@ -15,13 +15,11 @@ import torch
 from torch import Tensor
 
 from posteriors.families import Family
-from posteriors.threshold.gains import GainTables, Outlook
+from posteriors.threshold.gains import LEAST_CHANCE, GainTables, Outlook
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.points import PointPosterior
 
-# These floors on a chance and on a log weight keep products clear of subnormal numbers, on which a
-# CPU is slow.
-_LEAST_CHANCE = 1e-14
+# This floor on a log weight keeps products clear of subnormal numbers, on which a CPU is slow.
 _DEEPEST = -40.0
 
 
@@ -32,13 +30,9 @@ class SharedTables(GainTables):
     laid_on: PointPosterior
 
     @cached_property
-    def failure(self) -> Tensor:
-        return self.laid_on.failure_table(self.levels).clamp_(min=_LEAST_CHANCE)
-
-    @cached_property
     def log_chances(self) -> Tensor:
         """The log chance of a survival at each level, then of a failure, [F, 2 L, N]."""
-        return torch.cat([1 - self.failure, self.failure], 1).clamp_(min=_LEAST_CHANCE).log_()
+        return torch.cat([1 - self.failure, self.failure], 1).clamp_(min=LEAST_CHANCE).log_()
 
     def rough(self, outcomes: Outcomes) -> PointPosterior:
         """Return a rough posterior of any tests, by rounding each to the nearest of the levels."""

@@ -10,7 +10,7 @@ Shapes: F families, N curves each, L levels, D coordinates.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -35,6 +35,7 @@ from posteriors.threshold.densities import (
 )
 from posteriors.threshold.grid import LOG_SPREADS
 from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.plain_curves import PlainCurves
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.weak_sites import WeakCurves
 
@@ -87,6 +88,10 @@ class PointPosterior(WeightedCurves):
         plain = _plain_at(backend.tensor(points[0]))
         return cls(families, prior, points, plain, weak, backend.tensor(torch.cat(parts, 1)))
 
+    @cached_property
+    def plain_curves(self) -> PlainCurves:
+        return PlainCurves.of(self.families, *self.plain)
+
     def weighted(self, log_likelihood: Tensor) -> Self:
         """Return the posterior on the same points, given each curve's log-likelihood [F, N]."""
         return replace(self, log_mass=self.log_mass + log_likelihood)
@@ -133,10 +138,6 @@ class PointPosterior(WeightedCurves):
         best = _log_densities([family], self.prior, CPU, outcomes, points).argmax()
         return family, self.plain[0][index, best], self.plain[1][index, best]
 
-    def _plain_failure(self, levels: Tensor) -> Tensor:
-        curves = zip(self.families, *self.plain, strict=True)
-        return torch.stack([family.probability(levels[:, None], *own) for family, *own in curves])
-
 
 def _plain_at(points: Tensor) -> tuple[Tensor, Tensor]:
     log_median, log_spread = weak_sites.coordinates(points)
@@ -147,7 +148,7 @@ def _log_densities(
     families: Sequence[Family], prior: Prior, backend: Backend, outcomes: Outcomes, points: Tensor
 ) -> Tensor:
     """Return the log of the prior times the likelihood of one population, at points [F, N, 2]."""
-    curves = zip(families, *_plain_at(backend.tensor(points)), strict=True)
+    curves = zip(families, *_plain_at(backend.quick.tensor(points)), strict=True)
     log_likelihood = torch.stack([outcomes.log_likelihood(*own) for own in curves])
     return log_likelihood + log_prior_at(prior, families, points)
 

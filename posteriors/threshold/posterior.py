@@ -6,7 +6,7 @@ cells.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -19,6 +19,7 @@ from posteriors.families import Family
 from posteriors.threshold.densities import log_prior_at, log_prior_of_sheets
 from posteriors.threshold.grid import DEPTH, Grid
 from posteriors.threshold.likelihood import Outcomes, log_chance_of
+from posteriors.threshold.plain_curves import PlainCurves
 from posteriors.threshold.prior import Prior
 
 WORKING = (28, 32)
@@ -28,57 +29,31 @@ FINE = (48, 64)
 """The numbers of rows and columns for every number that is reported."""
 
 _MOST_PASSES = 40  # A grid is moved at most this often.
-_MOST_KEPT = 64  # The cache of chances holds this many pairs of a level and an outcome.
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
     """The curves in a grid's cells, and their chances of failure.
 
-    Posteriors on the same grid share one such object. It caches chances by level, because a
-    campaign returns to the same levels.
+    Posteriors on the same grid share one such object.
     """
 
     families: Sequence[Family]
     grid: Grid
-    _kept: dict[tuple[float, bool], Tensor] = field(default_factory=dict)
+
+    @cached_property
+    def parameters(self) -> tuple[Tensor, Tensor]:
+        """The ln median and the spread of every cell, [F, N] each."""
+        log_median = self.grid.log_median
+        return log_median.flatten(1), self.grid.spread.expand_as(log_median).flatten(1)
+
+    @cached_property
+    def curves(self) -> PlainCurves:
+        return PlainCurves.of(self.families, *self.parameters)
 
     def log_chance(self, failed: bool, level: float) -> Tensor:
         """Return the log probability of one outcome at a level, [F, K, R, C]."""
-        if (level, failed) not in self._kept:
-            if len(self._kept) == _MOST_KEPT:
-                self._kept.clear()
-            logs = []
-            for family, (slope, offset) in zip(self.families, self._lines, strict=True):
-                log_tail = family.shape.log_cdf if failed else family.shape.log_sf
-                place = math.log(level) if family.log_axis else level
-                logs.append(log_tail(offset.add(slope, alpha=place)))
-            self._kept[level, failed] = torch.stack(logs)
-        return self._kept[level, failed]
-
-    def failure_table(self, levels: Tensor) -> Tensor:
-        """Return the chance of failure at each level in each cell, [F, L, K R C]."""
-        at = levels.view(-1, 1, 1, 1)
-        chances = [
-            family.shape.cdf(offset.addcmul(slope, at.log() if family.log_axis else at))
-            for family, (slope, offset) in zip(self.families, self._lines, strict=True)
-        ]
-        return torch.stack(chances).flatten(2)
-
-    @cached_property
-    def _lines(self) -> list[tuple[Tensor, Tensor]]:
-        """The slope and the offset of each family's argument, as a line along its own axis."""
-        lines = []
-        for family, log_median, spread in zip(
-            self.families, self.grid.log_median, self.grid.spread, strict=True
-        ):
-            steepness = family.half_width / spread
-            if family.log_axis:
-                lines.append((steepness, family.median - steepness * log_median))
-            else:
-                slope = steepness / log_median.exp()
-                lines.append((slope, (family.median - steepness).expand_as(slope)))
-        return lines
+        return self.curves.log_chances(failed, math.log(level)).view_as(self.grid.log_median)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,10 +141,25 @@ class Posterior:
             posterior = self.on(survey.moved_where_unsettled(), self.families, self.prior, outcomes)
         return posterior
 
+    def under(self, prior: Prior) -> Self | None:
+        """Reweight the cells for another prior. Return None if they then do not hold the mass."""
+        if len(prior.log_medians) > 1 or len(self.prior.log_medians) > 1:
+            return None
+        grid = self.grid
+        at = grid.log_median, grid.log_spread[..., None]
+        log_prior = log_prior_of_sheets(prior, self.families, *at)
+        found = type(self)(self.cells, prior, log_prior, self.log_likelihood)
+        return found if grid.survey(found.log_density).settled.all() else None
+
     def after(self, level: float, failed: bool, intact: float = 0) -> Self:
         """Return the posterior after one more test, on the same grid."""
-        term = log_chance_of(self.cells.log_chance, level, failed, intact)
-        return type(self)(self.cells, self.prior, self.log_prior, self.log_likelihood + term)
+        return self.weighted(log_chance_of(self.cells.log_chance, level, failed, intact))
+
+    def weighted(self, log_likelihood: Tensor) -> Self:
+        """Return the posterior on the same grid, given the log-likelihood of further tests."""
+        return type(self)(
+            self.cells, self.prior, self.log_prior, self.log_likelihood + log_likelihood
+        )
 
     @cached_property
     def log_density(self) -> Tensor:
@@ -208,11 +198,9 @@ class Posterior:
         log_median, log_spread = self.grid.log_median, self.grid.log_spread[..., None]
         return torch.stack([log_median, log_spread.expand_as(log_median)], -1).flatten(1, 3)
 
-    @cached_property
+    @property
     def parameters(self) -> tuple[Tensor, Tensor]:
-        """The ln median and the spread of every cell, [F, N] each."""
-        log_median = self.grid.log_median
-        return log_median.flatten(1), self.grid.spread.expand_as(log_median).flatten(1)
+        return self.cells.parameters
 
 
 def _first_grid(families: int, prior: Prior, outcomes: Outcomes, backend: Backend) -> Grid:

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
 from posteriors.arrays import Floats
@@ -22,19 +23,22 @@ from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.weak_sites import WeakPosterior
 from posteriors.threshold.whole import WholePosterior
 
-# The span of values over which the mass of a drawn point is spread.
-_POINT = 1e-6
 _DRAWS = 5000
+# A distribution function is tabulated at these distances from the mean, in standard deviations.
+# They are 1/4,000 apart at the mean, and 1 % of the distance apart at 40.
+_HALF = 4096
+_EVEN = np.arange(1 - _HALF, _HALF) / _HALF
+_NODES = _EVEN / (1 - np.abs(_EVEN))
 
 
 @dataclass(frozen=True, eq=False)
 class Marginal:
-    """The marginal posterior of the log of one positive quantity. Every tensor is [F, N].
+    """The marginal posterior of the log of one positive quantity.
 
     Attributes:
-        values: the log of the quantity on each curve.
-        spans: how much that varies across the curve's grid cell.
-        log_mass: each curve's log mass.
+        values: the log of the quantity on each curve, [F, N].
+        spans: how much that varies across each cell of the grid, [F, cells].
+        log_mass: each curve's log mass, [F, N].
     """
 
     values: Tensor
@@ -45,13 +49,10 @@ class Marginal:
     def of(cls, posterior: WholePosterior, on_grid: Tensor, at_points: Tensor | None) -> "Marginal":
         """Build a marginal from the values on the grid, and on any curves with weak sites."""
         down, across = torch.gradient(on_grid, dim=(-2, -1))
-        values = [on_grid.flatten(1)]
-        spans = [torch.hypot(down.clamp(-1, 1), across).flatten(1).clamp(min=1e-9)]
-        if at_points is not None:
-            values.append(at_points)
-            spans.append(torch.full_like(at_points, _POINT))
-        parts = torch.cat(values, 1), torch.cat(spans, 1), posterior.log_mass
-        return cls(*(part.cpu().double() for part in parts))
+        spans = down.clamp_(-1, 1).square_().addcmul_(across, across).sqrt_().flatten(1)
+        values = on_grid.flatten(1)
+        values = values if at_points is None else torch.cat([values, at_points], 1)
+        return cls(*(part.cpu().double() for part in (values, spans, posterior.log_mass)))
 
     def interval(self, family: int | None = None) -> Interval:
         """Return the median and equal-tailed 95 % interval, over all families or of one."""
@@ -64,27 +65,46 @@ class Marginal:
 
     def _quantiles(self, shares: Sequence[float] | Floats, family: int | None = None) -> Floats:
         """Return quantiles of the log, which are minus infinity for a quantity of 0."""
-        edges, cumulative = self._overall if family is None else self._distribution(family)
-        ends = np.interp(cumulative[-1] * np.asarray(shares), cumulative, edges)
+        own = self._overall if family is None else self._distribution(slice(family, family + 1))
+        ends = np.interp(shares, own[1], own[0])
         return np.where(ends > LOG_ZERO + 1, ends, -math.inf)
 
     @cached_property
     def _overall(self) -> tuple[Floats, Floats]:
         return self._distribution(slice(None))
 
-    def _distribution(self, families: int | slice) -> tuple[Floats, Floats]:
+    def _distribution(self, families: slice) -> tuple[Floats, Floats]:
         """Return ascending values, and the mass below each.
 
-        A cell's mass is spread evenly over the values it spans, so the distribution function is
-        piecewise linear rather than a staircase.
+        A cell's mass is spread evenly over the values it spans, so that the distribution function
+        is no staircase. It is summed by a histogram, which is several times quicker than a sort.
         """
-        weights = self.log_mass[families].flatten().softmax(0).numpy()
-        kept = np.flatnonzero(weights > 1e-9)
-        centres, spans = (x[families].flatten().numpy()[kept] for x in (self.values, self.spans))
-        edges, density = np.r_[centres - spans / 2, centres + spans / 2], weights[kept] / spans
-        order = edges.argsort()
-        slope = np.r_[density, -density][order].cumsum()[:-1].clip(min=0)
-        return edges[order], np.r_[0, (slope * np.diff(edges[order])).cumsum()]
+        values, spans = self.values[families].numpy(), self.spans[families].numpy()
+        weights = self.log_mass[families].flatten().softmax(0).numpy().reshape(values.shape)
+        mean, cells = np.vdot(weights, values), spans.shape[1]
+        scores = values - mean
+        sd = math.sqrt(np.vdot(weights * scores, scores)) + 1e-9
+        scores /= sd
+        # The density steps up at a cell's lower end, and down at its upper end.
+        half_spans = np.maximum(spans / (2 * sd), 1e-4)
+        ends = np.stack([scores[:, :cells] - half_spans, scores[:, :cells] + half_spans])
+        steps, places = (
+            np.multiply.outer([0.5, -0.5], weights[:, :cells] / half_spans),
+            _places(ends),
+        )
+        below = _NODES * _sums_below(places, steps) - _sums_below(places, steps * ends)
+        below += _sums_below(_places(scores[:, cells:]), weights[:, cells:])
+        return mean + sd * _NODES, np.maximum.accumulate(below)
+
+
+def _places(scores: Floats) -> NDArray[np.intp]:
+    """Return the index of the first of the ``_NODES`` above each score, in one row."""
+    return ((scores / (1 + np.abs(scores)) + 1) * _HALF).astype(np.intp).ravel()
+
+
+def _sums_below(places: NDArray[np.intp], amounts: Floats) -> Floats:
+    """Return for each of the ``_NODES`` the sum of the amounts whose ``_places`` lie below it."""
+    return np.bincount(places, amounts.ravel(), len(_NODES))[: len(_NODES)].cumsum()
 
 
 def level_marginal(posterior: WholePosterior, probability: float) -> Marginal:

@@ -26,6 +26,10 @@ _EDGE_MASS = 1e-3
 _CROWDING = 3.0
 # or if the effective sample size of the points with weak sites is below this share of them.
 _EFFICIENCY = 0.08
+# When the grid moves, points that still have this share are kept.
+_AS_GOOD_AS_NEW = 0.4
+# The log chances of so many tests are remembered.
+_MOST_KEPT = 64
 
 _Test = tuple[float, bool, float]  # a level, whether it failed, and the level that it had outlasted
 
@@ -42,6 +46,7 @@ class Tracker:
     posterior: WholePosterior
     anchor: WholePosterior
     _crowded: Tensor
+    _log_chances: dict[_Test, list[Tensor]]
     _tests: list[_Test]
 
     def __init__(self, families: Sequence[Family], prior: Prior, backend: Backend) -> None:
@@ -76,7 +81,11 @@ class Tracker:
         self._tests = tests
 
     def _add(self, test: _Test) -> None:
-        posterior = self.posterior.after(*test)
+        if test not in self._log_chances:  # A campaign returns to the same levels.
+            if len(self._log_chances) == _MOST_KEPT:
+                self._log_chances.clear()
+            self._log_chances[test] = self.anchor.log_chances(*test)
+        posterior = self.posterior.weighted(self._log_chances[test])
         single, weak = posterior.single, posterior.weak
         weights = _sheet_weights(single)
         is_crowded = torch.linalg.vecdot(weights, weights) > self._crowded
@@ -84,7 +93,8 @@ class Tracker:
         if is_degenerate or (is_crowded | (weights @ self._edge > _EDGE_MASS)).any():
             # The grid and the points move together, since either move costs new tables.
             outcomes = _outcomes([*self._tests, test])
-            weak = weak.redrawn(outcomes, self._backend) if weak else None
+            if weak and weak.cloud.efficiency < _AS_GOOD_AS_NEW:
+                weak = weak.redrawn(outcomes, self._backend)
             posterior = WholePosterior(self._moved(single, outcomes), weak)
             self._adopt(posterior)
         self.posterior = posterior
@@ -99,6 +109,7 @@ class Tracker:
     def _adopt(self, posterior: WholePosterior) -> None:
         """Make a posterior the anchor, and note the sum of squared weights that means crowding."""
         self.posterior = self.anchor = posterior
+        self._log_chances = {}
         filled = _sheet_weights(posterior.single).square().sum(-1)
         self._crowded = (_CROWDING * filled).clamp(max=0.1)
 

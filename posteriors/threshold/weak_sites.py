@@ -28,7 +28,8 @@ from posteriors.samplers.search import bisect_and_interpolate
 from posteriors.shapes import NORMAL
 from posteriors.threshold.densities import log_prior_at
 from posteriors.threshold.grid import LOG_MEDIANS, LOG_SPREADS
-from posteriors.threshold.likelihood import Outcomes, log_chance_of
+from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.plain_curves import LogLevels, PlainCurves, along, chance_at
 from posteriors.threshold.posterior import Posterior
 from posteriors.threshold.prior import Prior
 
@@ -39,6 +40,10 @@ RANGES = {"share": (0.02, 0.5), "ratio": (0.25, 0.8), "spread": (0.08, 0.6)}
 _FEW, _MANY = 2048, 65536
 # Points serve another prior only if they keep this share of their effective sample size.
 _LEAST_KEPT = 0.5
+# Between these two, float32 holds a chance, and its distance from 1, to four digits or more.
+_TINY, _NEARLY_ALL = 1e-26, 0.995
+# So much of the mass may lie on curves that give some test a chance under _TINY.
+_NEGLIGIBLE = 1e-6
 _WEAK = FAMILIES["lognormal"]
 _BOX = (LOG_MEDIANS, LOG_SPREADS, (-8.0, 8.0), (-8.0, 8.0), (-8.0, 8.0))
 
@@ -83,22 +88,44 @@ class WeakCurves:
         weak = log_share.exp(), log_median + log_ratio, log_weak_spread.exp()
         return cls(families, log_median, log_spread.exp(), *weak)
 
-    def chance(self, failed: bool, levels: Tensor) -> Tensor:
-        """Return the chance of one outcome at levels [F or 1, L, N or 1], as [F, L, N]."""
-        each = zip(self.families, levels.expand(len(self.families), -1, -1), strict=True)
-        bulk = [
-            family.chance(failed, at, self.log_median[f], self.spread[f])
-            for f, (family, at) in enumerate(each)
-        ]
-        weak = _WEAK.chance(
-            failed, levels, self.log_weak_median[:, None], self.weak_spread[:, None]
-        )
-        return torch.stack(bulk).lerp_(weak, self.share[:, None])
+    @cached_property
+    def quick(self) -> Self:
+        """The same curves in float32. See ``chance_at`` for what that loses."""
+        parts = self.log_median, self.spread, self.share, self.log_weak_median, self.weak_spread
+        return type(self)(self.families, *(each.float() for each in parts))
 
-    def log_chance(self, failed: bool, levels: Tensor) -> Tensor:
-        """Return the log chance of one outcome at levels [L], as [F, L, N]."""
-        chance = self.chance(failed, levels.view(1, -1, 1))
+    def chances(self, failed: bool, at: LogLevels) -> Tensor:
+        """Return the chance of one outcome on each curve."""
+        slope, offset, share = self._weak_table if isinstance(at, Tensor) else self._weak
+        weak = chance_at(NORMAL, failed, along(slope, offset, at))
+        return self._bulk.chances(failed, at).lerp_(weak, share)
+
+    def log_chance(self, failed: bool, levels: Tensor | float) -> Tensor:
+        """Return the log chance of one outcome at levels [L] as [F, L, N], or at one as [F, N]."""
+        at = levels.log()[:, None] if isinstance(levels, Tensor) else math.log(levels)
+        chance = self.chances(failed, at)
         return chance.clamp_(min=torch.finfo(chance.dtype).tiny).log_()
+
+    @cached_property
+    def _bulk(self) -> PlainCurves:
+        return PlainCurves.of(self.families, self.log_median, self.spread)
+
+    @cached_property
+    def _weak(self) -> Sequence[Tensor]:
+        """The slope and the offset of the weak sites' argument, and their share."""
+        return *_WEAK.line(self.log_weak_median, self.weak_spread), self.share
+
+    @cached_property
+    def _weak_table(self) -> Sequence[Tensor]:
+        return [each[:, None] for each in self._weak]
+
+    def least_chance(self, outcomes: Outcomes) -> Tensor:
+        """Return the least chance that each curve gives any go/no-go test, [F, N]."""
+        least = torch.ones_like(self.share)
+        for failed, level in (True, outcomes.lowest_failure), (False, outcomes.highest_survival):
+            if 0 < level < math.inf:
+                least.clamp_(max=self.chances(failed, math.log(level)))
+        return least
 
     def log_likelihood(self, outcomes: Outcomes) -> Tensor:
         """Return the log-likelihood of each curve, [F, N]."""
@@ -121,17 +148,18 @@ class WeakCurves:
         It is ``LOG_ZERO`` for a curve that lies above the probability at every positive level, as
         one on the linear axis may.
         """
-        own = zip(self.families, self.log_median, self.spread, strict=True)
+        curves = self.quick if _TINY < probability < _NEARLY_ALL else self
+        own = zip(self.families, curves.log_median, curves.spread, strict=True)
         bulk = torch.stack([family.log_level(probability, *curve) for family, *curve in own])
-        weak = _WEAK.log_level(probability, self.log_weak_median, self.weak_spread)
-        floor = self.log_median - 20
+        weak = _WEAK.log_level(probability, curves.log_weak_median, curves.weak_spread)
+        floor = curves.log_median - 20
         low, high = torch.minimum(bulk, weak).maximum(floor), torch.maximum(bulk, weak)
 
         def excess(log_level: Tensor) -> Tensor:
-            return self.chance(True, log_level.exp()[:, None])[:, 0] - probability
+            return curves.chances(True, log_level[:, None])[:, 0].sub_(probability)
 
         found = bisect_and_interpolate(excess, low, high, steps)
-        return found.where(found > floor + 1, LOG_ZERO)
+        return found.where(found > floor + 1, LOG_ZERO).to(self.share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,14 +220,9 @@ class WeakPosterior:
             return None
         return type(self)(prior, drawn, self.curves, self.log_mass + change.to(self.log_mass))
 
-    def after(self, level: float, failed: bool, intact: float = 0) -> Self:
-        """Return the posterior after one more test, on the same points."""
-
-        def log_chance(failed: bool, level: float) -> Tensor:
-            return self.curves.log_chance(failed, self.log_mass.new_tensor([level]))[:, 0]
-
-        term = log_chance_of(log_chance, level, failed, intact)
-        return type(self)(self.prior, self.drawn, self.curves, self.log_mass + term)
+    def weighted(self, log_likelihood: Tensor) -> Self:
+        """Return the posterior on the same points, given the log-likelihood of further tests."""
+        return type(self)(self.prior, self.drawn, self.curves, self.log_mass + log_likelihood)
 
     @property
     def weights(self) -> Tensor:
@@ -215,7 +238,7 @@ class WeakPosterior:
     @cached_property
     def cloud(self) -> Cloud:
         """The points with their present weights, on the CPU."""
-        return replace(self.drawn, log_mass=self.log_mass.cpu().double())
+        return Cloud(self.drawn.mixtures, self.drawn.points, CPU.tensor(self.log_mass.cpu()))
 
     def redrawn(self, outcomes: Outcomes, backend: Backend) -> Self:
         """Return the posterior on fresh points, where these have their mass.
@@ -239,9 +262,20 @@ def _points_for(chance: float) -> int:
 def log_densities(
     families: Sequence[Family], prior: Prior, backend: Backend, outcomes: Outcomes, points: Tensor
 ) -> Tensor:
-    """Return the log of the prior times the likelihood at points [F, N, 5], on the CPU."""
-    log_likelihood = WeakCurves.at(families, backend.tensor(points)).log_likelihood(outcomes)
-    return log_likelihood.cpu().double() + log_prior_at(prior, families, points)
+    """Return the log of the prior times the likelihood at points [F, N, 5], on the CPU.
+
+    The likelihood is worked out in float32 where that is enough. It is not for the steps of ramps,
+    whose chances are small differences, nor if curves that count are far from some test.
+    """
+    log_prior = log_prior_at(prior, families, points)
+    if not len(outcomes.steps.counts):
+        curves = WeakCurves.at(families, backend.quick.tensor(points))
+        logs = curves.log_likelihood(outcomes).cpu() + log_prior
+        is_far = curves.least_chance(outcomes).cpu() < _TINY
+        if (logs.flatten().softmax(0) * is_far.flatten()).sum() < _NEGLIGIBLE:
+            return logs
+    curves = WeakCurves.at(families, backend.tensor(points))
+    return curves.log_likelihood(outcomes).cpu() + log_prior
 
 
 def _first_mixture(prior: Prior, outcomes: Outcomes) -> StudentMixture:

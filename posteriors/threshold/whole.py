@@ -19,7 +19,8 @@ from posteriors.device import CPU, Backend
 from posteriors.families import Family
 from posteriors.threshold.curves import WeightedCurves
 from posteriors.threshold.densities import log_prior_components
-from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.likelihood import Outcomes, log_chance_of
+from posteriors.threshold.plain_curves import PlainCurves
 from posteriors.threshold.posterior import FINE, WORKING, Posterior
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.weak_sites import WeakCurves, WeakPosterior
@@ -62,7 +63,7 @@ class WholePosterior(WeightedCurves):
 
     def under(self, prior: Prior, outcomes: Outcomes, backend: Backend) -> Self:
         """Return the fine posterior of the same tests under another prior."""
-        single = Posterior.fit(self.families, prior, outcomes, backend)
+        single = self.single.under(prior) or Posterior.fit(self.families, prior, outcomes, backend)
         if not self.weak:
             return type(self)(single)
         weak = self.weak.under(prior) or WeakPosterior.fit(single, outcomes, backend)
@@ -70,8 +71,17 @@ class WholePosterior(WeightedCurves):
 
     def after(self, level: float, failed: bool, intact: float = 0) -> Self:
         """Return the posterior after one more test, as ``Outcomes.of`` takes it, on its curves."""
-        weak = self.weak.after(level, failed, intact) if self.weak else None
-        return type(self)(self.single.after(level, failed, intact), weak)
+        return self.weighted(self.log_chances(level, failed, intact))
+
+    def log_chances(self, level: float, failed: bool, intact: float = 0) -> list[Tensor]:
+        """Return a test's log chance on the grid, and on any curves with weak sites."""
+        kinds = [self.single.cells, *([self.weak.curves] if self.weak else [])]
+        return [log_chance_of(kind.log_chance, level, failed, intact) for kind in kinds]
+
+    def weighted(self, log_chances: Sequence[Tensor]) -> Self:
+        """Return the posterior after the test that has these ``log_chances``."""
+        weak = self.weak.weighted(log_chances[1]) if self.weak else None
+        return type(self)(self.single.weighted(log_chances[0]), weak)
 
     @property
     def families(self) -> Sequence[Family]:
@@ -84,6 +94,10 @@ class WholePosterior(WeightedCurves):
     @property
     def plain(self) -> tuple[Tensor, Tensor]:
         return self.single.parameters
+
+    @property
+    def plain_curves(self) -> PlainCurves:
+        return self.single.cells.curves
 
     @property
     def points(self) -> list[Tensor]:
@@ -130,7 +144,7 @@ class WholePosterior(WeightedCurves):
 
     def survival_probability(self, level: float, sites: int) -> float:
         """Return the posterior predictive chance that this many fresh sites all survive a level."""
-        failure = self.failure_table(self.log_mass.new_tensor([level]))[:, 0]
+        failure = self.failure_table(self.log_mass.new_tensor([level]).float())[:, 0]
         all_survive = (sites * torch.log1p(-failure.clamp(max=1))).exp()
         return float(self.family_weights @ (all_survive * self.cell_weights).sum(1))
 
@@ -138,6 +152,3 @@ class WholePosterior(WeightedCurves):
         """Return the chance of failure at L levels, averaged over all curves, [L]."""
         by_family = self.failure_table(levels) @ self.cell_weights[..., None]
         return self.family_weights @ by_family[..., 0]
-
-    def _plain_failure(self, levels: Tensor) -> Tensor:
-        return self.single.cells.failure_table(levels)

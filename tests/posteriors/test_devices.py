@@ -80,6 +80,7 @@ def erfc_as_on_mps(monkeypatch):
         return (1 - t.float().erf()).to(t.dtype)
 
     def start():
+        monkeypatch.setattr("posteriors.normal_tails._WITHOUT_ERFC", {"cpu"})
         for owner in (torch, torch.special, torch.Tensor):
             monkeypatch.setattr(owner, "erfc", erfc)
         monkeypatch.setattr(torch.Tensor, "erfc_", lambda t: t.copy_(erfc(t)))

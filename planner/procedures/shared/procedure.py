@@ -6,6 +6,7 @@ therefore named as ``module:name`` within the procedure's folder, and imported w
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any
 
@@ -86,7 +87,7 @@ class Procedure:
         """Return what the records of a campaign with these settings hold."""
         return next(each(settings) for each in self.observations if each.applies_to(settings))
 
-    @property
+    @cached_property
     def observed_fields(self) -> Fields:
         """The fields of all its observations."""
         models = (each.Fields for each in self.observations)

@@ -103,7 +103,8 @@ class ThresholdEngine(GreedyEngine):
         """Return the candidate levels and their tables, which last as long as the grid does."""
         if self._tabulated is None or self._tabulated[1].laid_on is not anchor:
             levels = candidate_levels(anchor, self.settings.bench, self._target, _DENSE)
-            self._tabulated = levels, GainTables(anchor, self.backend.tensor(levels), self._target)
+            tables = GainTables(anchor, self.backend.quick.tensor(levels), self._target)
+            self._tabulated = levels, tables
         return self._tabulated
 
 
@@ -137,7 +138,7 @@ def candidate_levels(
         dense: how many lie where the curve is probably rising.
         evenness: 0 spaces those by the posterior's probability, and 1 evenly on a log axis.
     """
-    likely = likely_log_levels(curves, target).cpu().double().exp().numpy()
+    likely = np.sort(likely_log_levels(curves, target).cpu().double().exp().numpy())
     likely = likely[(likely >= bench.reach[0]) & (likely <= bench.reach[1])]
     wanted = np.geomspace(*bench.reach, _COARSE)
     if len(likely) > 1 and evenness:
