@@ -26,8 +26,6 @@ _EDGE_MASS = 1e-3
 _CROWDING = 3.0
 # or if the effective sample size of the points with weak sites is below this share of them.
 _EFFICIENCY = 0.08
-# When the grid moves, points that still have this share are kept.
-_AS_GOOD_AS_NEW = 0.4
 # The log chances of so many tests are remembered.
 _MOST_KEPT = 64
 
@@ -93,8 +91,7 @@ class Tracker:
         if is_degenerate or (is_crowded | (weights @ self._edge > _EDGE_MASS)).any():
             # The grid and the points move together, since either move costs new tables.
             outcomes = _outcomes([*self._tests, test])
-            if weak and weak.cloud.efficiency < _AS_GOOD_AS_NEW:
-                weak = weak.redrawn(outcomes, self._backend)
+            weak = weak.redrawn(outcomes, self._backend) if weak else None
             posterior = WholePosterior(self._moved(single, outcomes), weak)
             self._adopt(posterior)
         self.posterior = posterior

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from planner.procedures.threshold.engine import (
+    ThresholdEngine,
     candidate_levels,
     planned_target,
     scores_of,
@@ -15,8 +16,13 @@ from planner.procedures.threshold.engine import (
 from planner.state.bench import Bench
 from planner.state.records import Record
 from planner.state.settings import Settings
+from planner.state.snapshot import Snapshot
 from planner.strategies.average import Average, ScaleFree
-from planner.strategies.base import ByGain
+from planner.strategies.base import ByGain, ByRule
+from planner.strategies.fixed import IsoLadder
+from planner.strategies.neyer import Neyer
+from planner.strategies.staircase import Staircase
+from planner.strategies.three_pod import ThreePod
 from planner.strategies.maxmin import MaxMin
 from posteriors.device import Backend
 from posteriors.families import families_named
@@ -26,6 +32,9 @@ from posteriors.threshold.prior import Prior
 
 IN_STEP = (MaxMin, Average, ScaleFree)
 """The strategies whose scores take an axis of runs. A subclass of one may not."""
+
+BY_RECORDS = (IsoLadder, Staircase, Neyer, ThreePod)
+"""The rules that read nothing of a campaign but its settings and its records."""
 
 _DENSE = 110
 _CHECK_EVERY = 3  # steps, since a check costs a fifth of one
@@ -63,6 +72,22 @@ class ThresholdLockstep:
         """Add each run's outcome at the level that was last planned."""
         self._runs = self._runs.after(self._places, failed)
         self._steps += 1
+
+
+class RuleLockstep:
+    """Names each run's next level by a rule, without the journal that a campaign would keep."""
+
+    def __init__(self, settings: Settings, backend: Backend) -> None:
+        self._engine = ThresholdEngine(settings, backend)
+
+    def plan(self, records: Sequence[Sequence[Record]]) -> list[float | None]:
+        engine, settings = self._engine, self._engine.settings
+        assert isinstance(engine.strategy, ByRule)
+        snapshots = (Snapshot("", settings, settings.unit or "", tuple(own)) for own in records)
+        return [engine.ruled_levels(engine.strategy, each, 1)[0] for each in snapshots]
+
+    def record(self, failed: list[bool]) -> None:
+        """Do nothing, since a rule reads the outcomes from the records."""
 
 
 def shared_tables(

@@ -10,7 +10,7 @@ from torch import Tensor
 from planner.classical.estimators import ESTIMATORS, classical_estimate
 from planner.procedures.shared.simulator import SHARES, Finding, Lockstep, Simulator, point
 from planner.procedures.threshold.estimates import ThresholdEstimates
-from planner.procedures.threshold.lockstep import IN_STEP, ThresholdLockstep, shared_tables
+from planner.procedures.threshold.lockstep import BY_RECORDS, IN_STEP, RuleLockstep, ThresholdLockstep, shared_tables
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
@@ -45,7 +45,7 @@ class ThresholdSimulator(Simulator):
         strategy = strategy_named(settings.strategy, settings.options)
         if isinstance(strategy, ByGain) and type(strategy) in IN_STEP:
             return ThresholdLockstep(settings, strategy, backend, runs)
-        return None
+        return RuleLockstep(settings, backend) if type(strategy) in BY_RECORDS else None
 
     def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Finding:
         if estimator == "3pod":
