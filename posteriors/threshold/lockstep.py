@@ -6,9 +6,10 @@ the prior). So the gains of all runs at all levels are one matrix product.
 Shapes: F families, R runs, N curves of each family, L levels.
 """
 
-from collections.abc import Sequence
+from bisect import bisect
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import torch
@@ -21,6 +22,8 @@ from posteriors.threshold.points import PointPosterior
 
 # This floor on a log weight keeps products clear of subnormal numbers, on which a CPU is slow.
 _DEEPEST = -40.0
+# The exact chances are remembered for so many pairs of a level and an outcome.
+_MOST_KEPT = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +37,43 @@ class SharedTables(GainTables):
         """The log chance of a survival at each level, then of a failure, [F, 2 L, N]."""
         return torch.cat([1 - self.failure, self.failure], 1).clamp_(min=LEAST_CHANCE).log_()
 
+    def posterior(self, outcomes: Outcomes) -> PointPosterior | None:
+        """Return the posterior of go/no-go tests at any levels, or None if no sample resolves it.
+
+        It lies on the shared curves if enough of them count, and else on fresh ones.
+        """
+        found = self.rough(outcomes)
+        if found.is_resolved and len(outcomes.levels) <= _MOST_KEPT:
+            found = self._weighted(outcomes, self._log_chance)
+            if found.is_resolved:
+                return found
+        return found.refined(outcomes)
+
     def rough(self, outcomes: Outcomes) -> PointPosterior:
         """Return a rough posterior of any tests, by rounding each to the nearest of the levels."""
-        between = (self.levels[1:] * self.levels[:-1]).sqrt()
+
+        def nearest(failed: bool, level: float) -> Tensor:
+            return self.log_chances[:, bisect(self._between, level) + failed * len(self.levels)]
+
+        return self._weighted(outcomes.binned(), nearest)
+
+    def _weighted(
+        self, outcomes: Outcomes, log_chance: Callable[[bool, float], Tensor]
+    ) -> PointPosterior:
         total = torch.zeros_like(self.laid_on.log_mass)
         for tally in (outcomes.survivals, outcomes.failures):
-            rows = torch.bucketize(total.new_tensor(tally.levels), between)
-            chances = self.log_chances.index_select(1, rows + tally.failed * len(self.levels))
-            total += total.new_tensor(tally.counts) @ chances
+            for level, count in zip(tally.levels.tolist(), tally.counts.tolist(), strict=True):
+                total.add_(log_chance(tally.failed, level), alpha=count)
         return self.laid_on.weighted(total)
+
+    @cached_property
+    def _between(self) -> list[float]:
+        return (self.levels[1:] * self.levels[:-1]).sqrt().tolist()
+
+    @cached_property
+    def _log_chance(self) -> Callable[[bool, float], Tensor]:
+        """The exact log chance of an outcome at a level, [F, N]. Runs meet the same levels."""
+        return lru_cache(_MOST_KEPT)(self.laid_on.log_chance)
 
 
 @dataclass(frozen=True, eq=False)

@@ -96,23 +96,49 @@ class PointPosterior(WeightedCurves):
         """Return the posterior on the same points, given each curve's log-likelihood [F, N]."""
         return replace(self, log_mass=self.log_mass + log_likelihood)
 
+    def log_chance(self, failed: bool, level: float) -> Tensor:
+        """Return the log chance of one outcome at a level on each curve, [F, N].
+
+        It is worked out in float64, whose tails tell the curves apart however far off the level is.
+        """
+        plain, weak = self._exact_curves
+        logs = [plain.log_chances(failed, math.log(level))]
+        logs += [weak.log_chance(failed, level)] if weak else []
+        return torch.cat(logs, 1).clamp_(min=-1e30).to(self.log_mass)
+
+    @cached_property
+    def _exact_curves(self) -> tuple[PlainCurves, WeakCurves | None]:
+        weak = WeakCurves.at(self.families, self.points[1]) if self.weak_curves else None
+        return PlainCurves.of(self.families, *_plain_at(self.points[0])), weak
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether each kind of curve has the effective sample size that its probability needs."""
+        kinds = zip(self._log_masses, self._wanted_sizes, strict=True)
+        return all(_effective_size(log_mass) >= wanted for log_mass, wanted in kinds)
+
+    @cached_property
+    def _log_masses(self) -> Sequence[Tensor]:
+        return self.log_mass.cpu().split([each.shape[1] for each in self.points], 1)
+
+    @cached_property
+    def _wanted_sizes(self) -> list[float]:
+        chances = torch.stack([each.logsumexp((0, 1)) for each in self._log_masses]).softmax(0)
+        return [_ENOUGH * min(max(4 * chance, 0.1), 1) for chance in chances.tolist()]
+
     def refined(self, outcomes: Outcomes) -> Self | None:
         """Return the posterior of these tests on fresh points, drawn where this one has its mass.
 
         The present masses only shape the proposal, so they may be rough. The result is None if the
         fresh points have too small an effective sample size.
         """
-        sizes = [each.shape[1] for each in self.points]
-        log_masses = self.log_mass.cpu().double().split(sizes, 1)
         kinds: list[Callable[..., Tensor]] = [_log_densities, weak_sites.log_densities]
-        chances = self.log_mass.flatten().softmax(0).view_as(self.log_mass).sum(0)
         clouds = []
-        for points, log_mass, chance, kind in zip(
-            self.points, log_masses, chances.split(sizes), kinds, strict=False
+        for points, log_mass, wanted, kind in zip(
+            self.points, self._log_masses, self._wanted_sizes, kinds, strict=False
         ):
             densities = partial(kind, self.families, self.prior, CPU, outcomes)
-            wanted = _ENOUGH * min(max(4 * float(chance.sum()), 0.1), 1)
-            if not (cloud := _cloud_near(points, log_mass, densities, wanted)):
+            if not (cloud := _cloud_near(points, log_mass.double(), densities, wanted)):
                 return None
             clouds.append(cloud)
         fresh, masses = [c.points for c in clouds], [c.log_mass for c in clouds]
@@ -128,8 +154,8 @@ class PointPosterior(WeightedCurves):
         curves = zip(self.families, *self.plain, strict=True)
         logs = torch.stack([family.log_level(probability, *own) for family, *own in curves])
         if self.weak_curves:
-            logs = torch.cat([logs, self.weak_curves.log_levels(probability, steps=5)], 1)
-        return Draws(logs.flatten().numpy(), self.log_mass.flatten().softmax(0).numpy())
+            logs = torch.cat([logs, self.weak_curves.known_levels(probability)], 1)
+        return Draws(logs.flatten().double().numpy(), self.log_mass.flatten().double().softmax(0).numpy())
 
     def peak(self, outcomes: Outcomes) -> tuple[Family, Tensor, Tensor]:
         """Return the likeliest family of one population, and the ln m and s of its best curve."""
@@ -137,6 +163,11 @@ class PointPosterior(WeightedCurves):
         family, points = self.families[index], self.points[0][index : index + 1]
         best = _log_densities([family], self.prior, CPU, outcomes, points).argmax()
         return family, self.plain[0][index, best], self.plain[1][index, best]
+
+
+def _effective_size(log_mass: Tensor) -> float:
+    weights = log_mass.flatten().softmax(0)
+    return 1 / float(weights @ weights)
 
 
 def _plain_at(points: Tensor) -> tuple[Tensor, Tensor]:

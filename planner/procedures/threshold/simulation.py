@@ -36,7 +36,7 @@ class ThresholdSimulator(Simulator):
 
     def quick_answer(self, snapshot: Snapshot, backend: Backend) -> Finding:
         outcomes = Outcomes.of(snapshot.levels, snapshot.failed)
-        found = shared_tables(snapshot.settings, CPU)[1].rough(outcomes).refined(outcomes)
+        found = shared_tables(snapshot.settings, CPU)[1].posterior(outcomes)
         if found is None:
             return self.posterior_answer(snapshot, backend)
         return Finding(found.level, _levels_of(*found.peak(outcomes)))
