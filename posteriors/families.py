@@ -33,7 +33,7 @@ class Family(shapes.NamedShape):
         return offset.addcmul(slope, level.log() if self.log_axis else level)
 
     def line(self, log_median: Tensor, spread: Tensor) -> tuple[Tensor, Tensor]:
-        """Return the slope and the offset of the ``argument``, as a line along the family's axis."""
+        """Return the slope and offset of the ``argument``, as a line along the family's axis."""
         steepness = spread.reciprocal().mul_(self.half_width)
         if self.log_axis:
             return steepness, self.median - steepness * log_median

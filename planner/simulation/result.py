@@ -14,6 +14,7 @@ from planner.results import Result, Section, jsonable
 from planner.simulation.estimators import OWN_POSTERIOR, POSTERIOR
 from planner.simulation.scenario import WITHOUT_THE_LINE, Scenario
 from planner.simulation.scores import Crossing, Need, Score, StudyEstimates, crossing
+from planner.simulation.stopping import PRECISE
 from planner.tables.writer import write_table
 from posteriors.warning import ResultWarning
 
@@ -107,6 +108,12 @@ class Study(StudyEstimates, Result):
         runs = sum(scenario.runs.values())
         title = scenario.title if scenario.title.endswith(("?", ".")) else f"{scenario.title}."
         said = [f"{title} Simulated: {counted(runs, 'run')} a design, seed {scenario.seed}."]
+        if self.stopped_early:
+            said.append(
+                f"Stopped there, since the {scenario.campaign.site}s that "
+                f"{next(iter(scenario.designs))} needs have a Monte Carlo error of "
+                f"{percent(PRECISE)} or less. To make more runs, give `runs`."
+            )
         if self.resumed:
             said.append(f"Took {counted(self.resumed, 'run')} from the store.")
         return said
@@ -166,6 +173,7 @@ class Study(StudyEstimates, Result):
             "title": scenario.title,
             "seed": scenario.seed,
             "runs": dict(scenario.runs),
+            "stopped_early": self.stopped_early,
             "precision": scenario.precision,
             "sites_needed": [asdict(need) for need in self.needs],
             "scores": [asdict(each) for each in self.scores],

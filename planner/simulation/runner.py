@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ import numpy as np
 from planner.campaigns.campaign import Campaign
 from planner.simulation.result import Study
 from planner.simulation.run import Pairing
-from planner.simulation.scenario import Scenario, locate, read_toml, scenario_like
+from planner.simulation.scenario import WITHOUT_THE_LINE, Scenario, locate, read_toml, scenario_like
+from planner.simulation.stopping import is_precise, looks
 from planner.simulation.store import RunStore, digest
 from planner.simulation.workers import Job, on_cluster, on_cores
 from posteriors.arrays import Floats
@@ -40,6 +42,7 @@ def simulate(
         scenario: a shipped study's name, a TOML file, or its contents as a dict. Or a campaign,
             to learn how many sites one with its settings will need.
         runs: how many runs each design makes on each sample, in place of the scenario's own.
+            Without it, a campaign's study stops once its answer is precise enough.
         seed: the seed of the random numbers, in place of the scenario's own.
         sites: the site counts to score, in place of the scenario's own.
         precision: the half-width that is wanted, in place of the scenario's own.
@@ -68,7 +71,7 @@ def simulate(
         results.add(*played)
     resumed, report = results.done, progress or (lambda done, total: None)
     report(resumed, results.total)
-    if resumed < results.total:
+    if not results.are_enough():
         jobs = results.missing()
         playing = on_cluster(jobs, scheduler) if scheduler else on_cores(jobs, workers)
         with contextlib.closing(playing):
@@ -77,8 +80,9 @@ def simulate(
                     kept.add(*played)
                 results.add(*played)
                 report(results.done, results.total)
-    values = {pair: results.values[key] for pair, key in results.keys.items()}
-    return Study(scenario, values, resumed)
+                if results.are_enough():
+                    break
+    return results.study(resumed)
 
 
 def scenario_of(source: ScenarioSource, **overrides: Any) -> Scenario:
@@ -90,7 +94,10 @@ def scenario_of(source: ScenarioSource, **overrides: Any) -> Scenario:
             is.
     """
     if isinstance(source, Campaign):
-        return Scenario.of(source.name or "campaign", scenario_like(source), **overrides)
+        scenario = Scenario.of(source.name or "campaign", scenario_like(source), **overrides)
+        # What a product line saves is a difference of errors, which takes all the runs.
+        may_stop = overrides.get("runs") is None and WITHOUT_THE_LINE not in scenario.designs
+        return replace(scenario, may_stop=may_stop)
     if isinstance(source, Mapping):
         return Scenario.of("scenario", source, **overrides)
     path = locate(source)
@@ -111,11 +118,36 @@ class _Results:
                 self.pairings[key], self.values[key] = pairing, np.empty((runs, *pairing.shape))
         self._has = {key: np.zeros(len(values), bool) for key, values in self.values.items()}
         self.done, self.total = 0, sum(map(len, self.values.values()))
+        self._scenario, self._looks = scenario, list(looks(scenario))
+        self._stopped_at: int | None = None
 
     def add(self, key: str, run: int, values: Floats) -> None:
         if 0 <= run < len(self._has[key]) and not self._has[key][run]:
             self.values[key][run], self._has[key][run] = values, True
             self.done += 1
+
+    def are_enough(self) -> bool:
+        """Return whether all runs are in, or the first ones already give a precise answer.
+
+        Only the first runs count, so that the order in which they end does not decide.
+        """
+        while self._looks and all(has[: self._looks[0]].all() for has in self._has.values()):
+            count = self._looks.pop(0)
+            if is_precise(self._first(count)):
+                self._stopped_at, self._looks = count, []
+        return self._stopped_at is not None or self.done == self.total
+
+    def study(self, resumed: int) -> Study:
+        """Return the result, once the runs ``are_enough``."""
+        study = self._first(self._stopped_at)
+        used = sum(len(values[: self._stopped_at]) for values in self.values.values())
+        return replace(study, resumed=min(resumed, used), stopped_early=bool(self._stopped_at))
+
+    def _first(self, count: int | None) -> Study:
+        """Return the study of the first runs of each pairing, or with None, of all."""
+        runs = {sample: count or all_runs for sample, all_runs in self._scenario.runs.items()}
+        values = {pair: self.values[key][:count] for pair, key in self.keys.items()}
+        return Study(replace(self._scenario, runs=runs), values)
 
     def missing(self) -> Iterator[Job]:
         """Yield the jobs that are left, chunk by chunk rather than by design, for an even pace."""

@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -92,7 +92,12 @@ class Design:
 
 @dataclass(frozen=True)
 class Scenario:
-    """A checked study. ``campaign`` holds the settings of the posterior that scores all designs."""
+    """A checked study. Its ``repr`` names the file from which an interrupted command resumes.
+
+    Attributes:
+        campaign: the settings of the posterior that scores all designs.
+        may_stop: whether it ends before its ``runs`` are made, once its answer is precise enough.
+    """
 
     name: str
     title: str
@@ -104,6 +109,7 @@ class Scenario:
     samples: Mapping[str, Sample]
     designs: Mapping[str, Design]
     runs: Mapping[str, int]
+    may_stop: bool = field(default=False, repr=False)
 
     @property
     def simulator(self) -> Simulator:

@@ -95,12 +95,10 @@ def score(
     estimate = np.where(seen.estimate > LEAST_LEVEL, seen.estimate, 0)
     with np.errstate(all="ignore"):
         errors, from_onset = np.log(estimate / seen.truth), np.log(estimate / seen.onset)
-        widths = (seen.upper - seen.lower) / (2 * seen.estimate)
         in_spreads = errors / seen.spread
     has_interval = ~np.isnan(seen.lower)
     holds = (seen.lower <= seen.truth) & (seen.truth <= seen.upper)
-    widths, answered = np.nan_to_num(widths, nan=1e300, posinf=1e300), _by_run(has_interval).all(1)
-    widths, covers = _by_run(widths)[answered].max(1), _by_run(holds)[answered]
+    widths, covers = half_widths(seen), _by_run(holds)[_by_run(has_interval).all(1)]
     # Two misses and two hits are added (Agresti-Coull), so that a few lucky runs do not look sure.
     shrunk = (covers.mean(1).sum() + 2) / (len(covers) + 4)
     coverage_se = math.sqrt(shrunk * (1 - shrunk) / (len(covers) + 4)) if len(covers) else math.nan
@@ -115,6 +113,17 @@ def score(
         truth_below=_mean((seen.truth < seen.lower)[has_interval]),
         least_coverage=min(map(_mean, covers.T)) if errors.ndim > 1 else math.nan,
     )  # fmt: skip
+
+
+def half_widths(seen: Checkpoint[Floats]) -> Floats:
+    """Return half an interval's width over its estimate, for each run that has an interval.
+
+    A line counts at its widest point.
+    """
+    with np.errstate(all="ignore"):
+        widths = (seen.upper - seen.lower) / (2 * seen.estimate)
+    has_interval = _by_run(~np.isnan(seen.lower)).all(1)
+    return _by_run(np.nan_to_num(widths, nan=1e300, posinf=1e300))[has_interval].max(1)
 
 
 @dataclass(frozen=True)
@@ -201,11 +210,13 @@ class StudyEstimates:
     Attributes:
         values: by sample and design, [runs, site counts, estimators, quantiles, fields].
         resumed: how many runs came from the store.
+        stopped_early: whether it made fewer runs than planned, as its answer was precise enough.
     """
 
     scenario: Scenario
     values: Mapping[tuple[str, str], Floats]
     resumed: int = 0
+    stopped_early: bool = False
 
     @cached_property
     def scores(self) -> tuple[Score, ...]:

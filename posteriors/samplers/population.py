@@ -111,7 +111,7 @@ class StudentMixture:
 
     @cached_property
     def _whitening(self) -> tuple[Tensor, Tensor, Tensor]:
-        """The map [C D, D] and shift [C D, 1] to standard scores over √DEGREES, and peak heights."""
+        """The map [C D, D] and shift [C D, 1] to standard scores over √DEGREES, and the peaks."""
         dimensions, inverse = self.centres.shape[1], torch.linalg.inv(self.roots) / DEGREES**0.5
         constant = math.gamma((DEGREES + dimensions) / 2) / math.gamma(DEGREES / 2)
         volumes = inverse.diagonal(dim1=1, dim2=2).prod(1, keepdim=True)

@@ -101,11 +101,12 @@ class WeightedCurves:
         return torch.cat([torch.stack([*map(of, self.families, kind)]) for kind in self.points], 1)
 
     def failure_table(self, levels: Tensor) -> Tensor:
-        """Return the chance of failure at L levels on each curve, [F, L, N], in their float type."""
-        kinds = [self.plain_curves, *([self.weak_curves] if self.weak_curves else [])]
-        is_quick, at = levels.dtype == torch.float32, levels.log()[:, None]
-        tables = [(kind.quick if is_quick else kind).chances(True, at) for kind in kinds]
-        return torch.cat(tables, 2) if self.weak_curves else tables[0]
+        """Return the chance of failure at L levels on each curve, [F, L, N], typed as they are."""
+        plain, weak, at = self.plain_curves, self.weak_curves, levels.log()[:, None]
+        if levels.dtype == torch.float32:
+            plain, weak = plain.quick, weak and weak.quick
+        table = plain.chances(True, at)
+        return torch.cat([table, weak.chances(True, at)], 2) if weak else table
 
     def sought(self, target: float) -> Tensor:
         """Return the sought quantity q, which is ``log_levels`` less its posterior mean, [F, N].

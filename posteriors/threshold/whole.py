@@ -7,7 +7,7 @@ Shapes: F families, N curves each, L levels.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -75,8 +75,9 @@ class WholePosterior(WeightedCurves):
 
     def log_chances(self, level: float, failed: bool, intact: float = 0) -> list[Tensor]:
         """Return a test's log chance on the grid, and on any curves with weak sites."""
-        kinds = [self.single.cells, *([self.weak.curves] if self.weak else [])]
-        return [log_chance_of(kind.log_chance, level, failed, intact) for kind in kinds]
+        kinds: list[Callable[[bool, float], Tensor]] = [self.single.cells.log_chance]
+        kinds += [self.weak.curves.log_chance] if self.weak else []
+        return [log_chance_of(kind, level, failed, intact) for kind in kinds]
 
     def weighted(self, log_chances: Sequence[Tensor]) -> Self:
         """Return the posterior after the test that has these ``log_chances``."""

@@ -20,10 +20,10 @@ from planner.state.snapshot import Snapshot
 from planner.strategies.average import Average, ScaleFree
 from planner.strategies.base import ByGain, ByRule
 from planner.strategies.fixed import IsoLadder
+from planner.strategies.maxmin import MaxMin
 from planner.strategies.neyer import Neyer
 from planner.strategies.staircase import Staircase
 from planner.strategies.three_pod import ThreePod
-from planner.strategies.maxmin import MaxMin
 from posteriors.device import Backend
 from posteriors.families import families_named
 from posteriors.threshold.lockstep import Runs, SharedTables
@@ -77,17 +77,19 @@ class ThresholdLockstep:
 class RuleLockstep:
     """Names each run's next level by a rule, without the journal that a campaign would keep."""
 
-    def __init__(self, settings: Settings, backend: Backend) -> None:
-        self._engine = ThresholdEngine(settings, backend)
+    def __init__(self, settings: Settings, rule: ByRule, backend: Backend) -> None:
+        self._engine, self._rule = ThresholdEngine(settings, backend), rule
+        self._first = self._level_after(())  # which also serves the empty places of a chunk
 
     def plan(self, records: Sequence[Sequence[Record]]) -> list[float | None]:
-        engine, settings = self._engine, self._engine.settings
-        assert isinstance(engine.strategy, ByRule)
-        snapshots = (Snapshot("", settings, settings.unit or "", tuple(own)) for own in records)
-        return [engine.ruled_levels(engine.strategy, each, 1)[0] for each in snapshots]
+        return [self._level_after(own) if own else self._first for own in records]
 
     def record(self, failed: list[bool]) -> None:
         """Do nothing, since a rule reads the outcomes from the records."""
+
+    def _level_after(self, records: Sequence[Record]) -> float:
+        snapshot = Snapshot("", self._engine.settings, "", tuple(records))
+        return self._engine.ruled_levels(self._rule, snapshot, 1)[0]
 
 
 def shared_tables(

@@ -10,11 +10,17 @@ from torch import Tensor
 from planner.classical.estimators import ESTIMATORS, classical_estimate
 from planner.procedures.shared.simulator import SHARES, Finding, Lockstep, Simulator, point
 from planner.procedures.threshold.estimates import ThresholdEstimates
-from planner.procedures.threshold.lockstep import BY_RECORDS, IN_STEP, RuleLockstep, ThresholdLockstep, shared_tables
+from planner.procedures.threshold.lockstep import (
+    BY_RECORDS,
+    IN_STEP,
+    RuleLockstep,
+    ThresholdLockstep,
+    shared_tables,
+)
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
-from planner.strategies.base import ByGain
+from planner.strategies.base import ByGain, ByRule
 from planner.strategies.three_pod import ThreePod
 from posteriors.arrays import Floats
 from posteriors.device import CPU, Backend
@@ -45,7 +51,9 @@ class ThresholdSimulator(Simulator):
         strategy = strategy_named(settings.strategy, settings.options)
         if isinstance(strategy, ByGain) and type(strategy) in IN_STEP:
             return ThresholdLockstep(settings, strategy, backend, runs)
-        return RuleLockstep(settings, backend) if type(strategy) in BY_RECORDS else None
+        if isinstance(strategy, ByRule) and type(strategy) in BY_RECORDS:
+            return RuleLockstep(settings, strategy, backend)
+        return None
 
     def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Finding:
         if estimator == "3pod":
