@@ -15,10 +15,8 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 from typing import Self
 
-import numpy as np
 import torch
 from torch import Tensor
 
@@ -70,15 +68,14 @@ class StudentMixture:
             torch.stack([each.root for each in chosen]),
         )
 
-    def draw(self, size: int, batches: Sequence[int]) -> tuple[Tensor, Tensor]:
-        """Return points [M, S, D] and their log density [M, S], for M batches of Sobol points."""
-        dimensions = self.centres.shape[1]
-        standard = torch.stack([standard_points(size, dimensions, each)[1] for each in batches])
-        counts = np.diff(np.rint(self.shares.numpy().cumsum() * size), prepend=0).astype(int)
-        blocks = zip(standard.split(counts.tolist(), 1), self.centres, self.roots.mT, strict=True)
-        points = torch.cat([(block @ root).add_(centre) for block, centre, root in blocks], 1)
-        density = torch.from_numpy(counts / size) @ self._densities(points.flatten(0, 1))
-        return points, density.log_().view(-1, size)
+    def draw(self, size: int, batch: int) -> tuple[Tensor, Tensor]:
+        """Return points [S, D] and their log density [S]. Each ``batch`` has other points."""
+        standard = standard_points(size, self.centres.shape[1], batch)[1]
+        ends = (self.shares.cumsum(0) * size).round().long()
+        blocks = zip(standard.tensor_split(ends[:-1]), self.centres, self.roots, strict=True)
+        points = torch.cat([torch.addmm(centre, block, root.T) for block, centre, root in blocks])
+        drawn = ends.diff(prepend=ends.new_zeros(1)).double() / size
+        return points, (drawn @ self._densities(points)).log()
 
     def refitted(self, points: Tensor, weights: Tensor, steps: int = 2) -> Self:
         """Return the mixture after EM steps on points [S, D], whose weights [S] sum to 1."""
@@ -143,11 +140,8 @@ class Cloud:
         batch: int = 0,
     ) -> Self:
         """Return ``size`` points of each model's mixture, weighted by its density."""
-        batches = range(batch * len(mixtures), (batch + 1) * len(mixtures))
-        # Models that share a mixture are drawn for at once.
-        groups = groupby(zip(mixtures, batches, strict=True), lambda pair: pair[0])
-        drawn = [each.draw(size, [pair[1] for pair in pairs]) for each, pairs in groups]
-        points, log_proposal = map(torch.cat, zip(*drawn, strict=True))
+        drawn = [each.draw(size, batch * len(mixtures) + m) for m, each in enumerate(mixtures)]
+        points, log_proposal = map(torch.stack, zip(*drawn, strict=True))
         return cls(mixtures, points, _log_masses(log_densities(points), log_proposal))
 
     @classmethod

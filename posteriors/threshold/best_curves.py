@@ -19,6 +19,8 @@ from posteriors.threshold.densities import log_prior_at
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import Posterior
 
+_TOLERANCE = 1e-7  # nats, which places a peak to 0.05 % of a standard deviation
+
 
 def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -> Curve:
     """Return the curve at the peak of a family's posterior density over ln median and ln spread.
@@ -39,10 +41,13 @@ def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -
     return _peak(log_density, family, Curve(math.exp(log_median), spread))
 
 
-def maximum_likelihood(family: Family, outcomes: Outcomes) -> Curve | None:
+def maximum_likelihood(
+    family: Family, outcomes: Outcomes, start: Curve | None = None
+) -> Curve | None:
     """Return the family's likeliest curve, or None if there is no maximum.
 
-    There is none if the outcomes do not overlap, or failures do not rise with the level.
+    There is none if the outcomes do not overlap, or failures do not rise with the level. A
+    ``start`` that is near it shortens the search.
     """
     if not (outcomes.overlap and (len(outcomes.steps.counts) or _failures_rise(family, outcomes))):
         return None
@@ -51,7 +56,7 @@ def maximum_likelihood(family: Family, outcomes: Outcomes) -> Curve | None:
         return outcomes.log_likelihood(family, log_median, log_spread.exp())
 
     low, high = outcomes.lowest_failure, outcomes.highest_survival
-    start = Curve(math.sqrt(low * high), min(max(math.log(high / low), 1e-3), 1))
+    start = start or Curve(math.sqrt(low * high), min(max(math.log(high / low), 1e-3), 1))
     curve = _peak(log_likelihood, family, start)
     is_finite = curve.spread < 100 and low / 1e4 < curve.median < high * 1e4
     return curve if is_finite else None
@@ -86,7 +91,7 @@ def _peak(height: Callable[[Tensor, Tensor], Tensor], family: Family, start: Cur
     zero = torch.zeros_like(origin)
     if family.shape is EXPONENTIAL:
         guess = Ellipsoid(zero, 0.5 * torch.eye(2).to(zero))
-        best = cross_entropy_search(log_density, guess, tolerance=1e-9)
+        best = cross_entropy_search(log_density, guess, tolerance=_TOLERANCE)
     else:
-        best = laplace_approximation(log_density, zero, tolerance=1e-7).centre
+        best = laplace_approximation(log_density, zero, tolerance=_TOLERANCE).centre
     return Curve(*points(best).exp().tolist())

@@ -69,9 +69,14 @@ class WeightedCurves:
         return self.log_mass.softmax(1)
 
     @cached_property
+    def weights(self) -> Tensor:
+        """The posterior probability of each curve of all families, in one row, [F N]."""
+        return self.log_mass.flatten().softmax(0)
+
+    @cached_property
     def family_weights(self) -> Tensor:
         """The posterior probability of each family, [F]."""
-        return self.log_mass.flatten().softmax(0).view_as(self.log_mass).sum(1)
+        return self.weights.view_as(self.log_mass).sum(1)
 
     @cached_property
     def parameters(self) -> tuple[Tensor, Tensor]:
@@ -101,12 +106,16 @@ class WeightedCurves:
         return torch.cat([torch.stack([*map(of, self.families, kind)]) for kind in self.points], 1)
 
     def failure_table(self, levels: Tensor) -> Tensor:
-        """Return the chance of failure at L levels on each curve, [F, L, N], typed as they are."""
+        """Return the chance of failure at each of L levels on each curve, [F, L, N]."""
+        return self.chances(True, levels)
+
+    def chances(self, failed: bool, levels: Tensor) -> Tensor:
+        """Return the same for either outcome. It is worked out in the float type of the levels."""
         plain, weak, at = self.plain_curves, self.weak_curves, levels.log()[:, None]
         if levels.dtype == torch.float32:
             plain, weak = plain.quick, weak and weak.quick
-        table = plain.chances(True, at)
-        return torch.cat([table, weak.chances(True, at)], 2) if weak else table
+        table = plain.chances(failed, at)
+        return torch.cat([table, weak.chances(failed, at)], 2) if weak else table
 
     def sought(self, target: float) -> Tensor:
         """Return the sought quantity q, which is ``log_levels`` less its posterior mean, [F, N].

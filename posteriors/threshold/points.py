@@ -123,8 +123,9 @@ class PointPosterior(WeightedCurves):
 
     @cached_property
     def _wanted_sizes(self) -> list[float]:
-        weights = self.log_mass.flatten().softmax(0).view_as(self.log_mass)
-        kinds = weights.split([each.shape[1] for each in self.points], 1)
+        kinds = self.weights.view_as(self.log_mass).split(
+            [each.shape[1] for each in self.points], 1
+        )
         return [_ENOUGH * min(max(4 * float(each.sum()), 0.1), 1) for each in kinds]
 
     def refined(self, outcomes: Outcomes) -> Self | None:
@@ -156,9 +157,7 @@ class PointPosterior(WeightedCurves):
         logs = torch.stack([family.log_level(probability, *own) for family, *own in curves])
         if self.weak_curves:
             logs = torch.cat([logs, self.weak_curves.known_levels(probability)], 1)
-        return Draws(
-            logs.flatten().double().numpy(), self.log_mass.flatten().double().softmax(0).numpy()
-        )
+        return Draws(logs.flatten().double().numpy(), self.weights.double().numpy())
 
     def peak(self, outcomes: Outcomes) -> tuple[Family, Tensor, Tensor]:
         """Return the likeliest family of one population, and the ln m and s of its best curve."""

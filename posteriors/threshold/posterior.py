@@ -29,6 +29,7 @@ FINE = (48, 64)
 """The numbers of rows and columns for every number that is reported."""
 
 _MOST_PASSES = 40  # A grid is moved at most this often.
+_EDGE_MASS = 1e-5  # A grid serves another prior if its outermost cells hold less than this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,15 +111,22 @@ class Posterior:
 
     @classmethod
     def on(cls, grid: Grid, families: Sequence[Family], prior: Prior, outcomes: Outcomes) -> Self:
-        """Return the posterior on a given grid, wherever the mass may be."""
-        log_likelihood = [
-            outcomes.log_likelihood(family, grid.log_median[f], grid.spread[f])
-            for f, family in enumerate(families)
-        ]
+        """Return the posterior on a given grid, wherever the mass may be.
+
+        Nothing is reported from a ``WORKING`` grid, so float32 serves for its likelihood. It does
+        not for the steps of ramps, whose chances are small differences.
+        """
+        medians, spreads = grid.log_median, grid.spread
+        if medians.shape[2:] == WORKING and not len(outcomes.steps.counts):
+            medians, spreads = medians.float(), spreads.float()
+        curves = zip(families, medians, spreads, strict=True)
+        log_likelihood = torch.stack([outcomes.log_likelihood(*own) for own in curves])
         log_prior = log_prior_of_sheets(
             prior, families, grid.log_median, grid.log_spread[..., None]
         )
-        return cls(Cells(families, grid), prior, log_prior, torch.stack(log_likelihood))
+        return cls(
+            Cells(families, grid), prior, log_prior, log_likelihood.to(log_prior).clamp_(min=-1e30)
+        )
 
     @property
     def families(self) -> Sequence[Family]:
@@ -142,14 +150,15 @@ class Posterior:
         return posterior
 
     def under(self, prior: Prior) -> Self | None:
-        """Reweight the cells for another prior. Return None if they then do not hold the mass."""
+        """Reweight the cells for a wider prior. Return None if they then do not hold the mass."""
         if len(prior.log_medians) > 1 or len(self.prior.log_medians) > 1:
             return None
         grid = self.grid
         at = grid.log_median, grid.log_spread[..., None]
         log_prior = log_prior_of_sheets(prior, self.families, *at)
         found = type(self)(self.cells, prior, log_prior, self.log_likelihood)
-        return found if grid.survey(found.log_density).settled.all() else None
+        inner = found.cell_weights.view_as(log_prior)[..., 1:-1, 1:-1].flatten(1).sum(1)
+        return found if inner.min() > 1 - _EDGE_MASS else None
 
     def after(self, level: float, failed: bool, intact: float = 0) -> Self:
         """Return the posterior after one more test, on the same grid."""

@@ -158,10 +158,10 @@ def marginal_sds(posterior: Posterior) -> tuple[Tensor, Tensor]:
     return sd(log_median.exp()), sd(spread)
 
 
-def weak_interval(posterior: WeakPosterior, values: Tensor) -> Interval:
-    """Return the interval of a quantity that is given at each point [F, N], if sites are weak."""
-    arrays = (each.cpu().double().numpy() for each in (values.flatten(), posterior.weights))
-    return Draws(*arrays).central()
+def weak_interval(posterior: WeakPosterior, logs: Tensor) -> Interval:
+    """Return the interval of a quantity if sites are weak, given its log at each point [F, N]."""
+    logs, log_mass = (each.cpu().double() for each in (logs, posterior.log_mass))
+    return Marginal(logs, logs[:, :0], log_mass).interval()
 
 
 def held_out_probability(posterior: WholePosterior, tally: Tally) -> Tensor:
@@ -171,7 +171,6 @@ def held_out_probability(posterior: WholePosterior, tally: Tally) -> Tensor:
     likelihood out of the posterior gives 1 / E[1 / likelihood], with no need for a new fit. That is
     somewhat too high if the other tests alone would put mass beyond the present curves.
     """
-    failure = posterior.failure_table(posterior.log_mass.new_tensor(tally.levels))
-    own = (failure if tally.failed else 1 - failure).clamp(min=1e-26)
-    weights = posterior.family_weights[:, None] * posterior.cell_weights
-    return 1 / (weights[:, None] / own).sum((0, 2))
+    own = posterior.chances(tally.failed, posterior.log_mass.new_tensor(tally.levels).float())
+    weights = posterior.weights.view(len(own), -1, 1)
+    return 1 / (own.clamp_(min=1e-26).reciprocal_().to(weights) @ weights).sum((0, 2))

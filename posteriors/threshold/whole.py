@@ -62,7 +62,7 @@ class WholePosterior(WeightedCurves):
         return cls(single, weak)
 
     def under(self, prior: Prior, outcomes: Outcomes, backend: Backend) -> Self:
-        """Return the fine posterior of the same tests under another prior."""
+        """Return the fine posterior of the same tests under a wider prior."""
         single = self.single.under(prior) or Posterior.fit(self.families, prior, outcomes, backend)
         if not self.weak:
             return type(self)(single)
@@ -145,9 +145,9 @@ class WholePosterior(WeightedCurves):
 
     def survival_probability(self, level: float, sites: int) -> float:
         """Return the posterior predictive chance that this many fresh sites all survive a level."""
-        failure = self.failure_table(self.log_mass.new_tensor([level]).float())[:, 0]
-        all_survive = (sites * torch.log1p(-failure.clamp(max=1))).exp()
-        return float(self.family_weights @ (all_survive * self.cell_weights).sum(1))
+        failure = self.failure_table(self.log_mass.new_tensor([level]).float()).flatten()
+        all_survive = failure.clamp_(max=1).neg_().log1p_().mul_(sites).exp_()
+        return float(self.weights @ all_survive.to(self.weights))
 
     def failure_probability(self, levels: Tensor) -> Tensor:
         """Return the chance of failure at L levels, averaged over all curves, [L]."""

@@ -168,7 +168,7 @@ class RampEngine:
             self._tables = [
                 GainTables(anchor, self._backend.tensor(wanted), p) for p in self._targets
             ]
-        weights = posterior.log_mass.flatten().softmax(0).view_as(posterior.log_mass)
+        weights = posterior.weights.view_as(posterior.log_mass)
         rows = [weights]
         for q in (tables.sought - (weights * tables.sought).sum() for tables in self._tables):
             rows.append(weights * q / (weights * q * q).sum().sqrt().clamp(min=1e-15))

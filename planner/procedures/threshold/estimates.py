@@ -160,15 +160,16 @@ class ThresholdEstimates(Learning):
     @cached_property
     def models(self) -> dict[str, FamilyFit]:
         posterior, sds = self.posterior, marginal_sds(self.posterior.single)
-        return {
-            family.name: FamilyFit(
+        fits = {}
+        for index, family in enumerate(posterior.families):
+            peak = maximum_a_posteriori(posterior.single, index, self.outcomes)
+            fits[family.name] = FamilyFit(
                 float(posterior.family_weights[index]),
-                maximum_a_posteriori(posterior.single, index, self.outcomes),
-                maximum_likelihood(family, self.outcomes),
+                peak,
+                maximum_likelihood(family, self.outcomes, start=peak),
                 Curve(*(float(sd[index]) for sd in sds)),
             )
-            for index, family in enumerate(posterior.families)
-        }
+        return fits
 
     @cached_property
     def onset(self) -> Interval | None:
@@ -270,6 +271,5 @@ class ThresholdEstimates(Learning):
         step = _SECANT * min(p, 1 - p)
         run = posterior.log_levels(p + step) - posterior.log_levels(p - step)
         information = (2 * step / run.clamp(min=1e-9)) ** 2 / (_LOSS * p * (1 - p))
-        weights = posterior.log_mass.flatten().softmax(0)
-        draws = Draws(information.log().flatten().cpu().numpy(), weights.cpu().numpy())
+        draws = Draws(information.log().flatten().cpu().numpy(), posterior.weights.cpu().numpy())
         return np.exp(draws.quantiles(FORECAST)).tolist()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import PurePath
 from typing import Any, Self
 
@@ -57,8 +58,11 @@ class Guarantee:
         except InputError:
             return None
 
+        @cache
         def excess(log_level: float) -> float:
-            return posterior.survival_probability(math.exp(log_level), sites) - LIKELY
+            """On a log-log scale the chance of a pass is nearly straight, which spares steps."""
+            chance = posterior.survival_probability(math.exp(log_level), sites)
+            return math.log(math.log(LIKELY) / math.log(min(max(chance, 1e-30), 1 - 1e-15)))
 
         bench = settings.bench if is_planned else Bench(ANY_LEVEL)
         low, high = map(math.log, bench.reach)

@@ -38,7 +38,7 @@ class WeakSites:
             return cls(0.0)
         are_shown = posterior.log_weak_evidence >= math.log(_SHOWN) and probability > 0.5
         curves = weak.curves
-        parts = curves.share, curves.log_weak_median.exp(), curves.log_median.exp()
+        parts = curves.share.log(), curves.log_weak_median, curves.log_median
         intervals = (weak_interval(weak, part) for part in parts)
         return cls(posterior.prior.weak_sites, probability, are_shown, *intervals)
 
