@@ -41,13 +41,10 @@ def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -
     return _peak(log_density, family, Curve(math.exp(log_median), spread))
 
 
-def maximum_likelihood(
-    family: Family, outcomes: Outcomes, start: Curve | None = None
-) -> Curve | None:
+def maximum_likelihood(family: Family, outcomes: Outcomes) -> Curve | None:
     """Return the family's likeliest curve, or None if there is no maximum.
 
-    There is none if the outcomes do not overlap, or failures do not rise with the level. A
-    ``start`` that is near it shortens the search.
+    There is none if the outcomes do not overlap, or failures do not rise with the level.
     """
     if not (outcomes.overlap and (len(outcomes.steps.counts) or _failures_rise(family, outcomes))):
         return None
@@ -56,7 +53,7 @@ def maximum_likelihood(
         return outcomes.log_likelihood(family, log_median, log_spread.exp())
 
     low, high = outcomes.lowest_failure, outcomes.highest_survival
-    start = start or Curve(math.sqrt(low * high), min(max(math.log(high / low), 1e-3), 1))
+    start = Curve(math.sqrt(low * high), min(max(math.log(high / low), 1e-3), 1))
     curve = _peak(log_likelihood, family, start)
     is_finite = curve.spread < 100 and low / 1e4 < curve.median < high * 1e4
     return curve if is_finite else None

@@ -160,16 +160,15 @@ class ThresholdEstimates(Learning):
     @cached_property
     def models(self) -> dict[str, FamilyFit]:
         posterior, sds = self.posterior, marginal_sds(self.posterior.single)
-        fits = {}
-        for index, family in enumerate(posterior.families):
-            peak = maximum_a_posteriori(posterior.single, index, self.outcomes)
-            fits[family.name] = FamilyFit(
+        return {
+            family.name: FamilyFit(
                 float(posterior.family_weights[index]),
-                peak,
-                maximum_likelihood(family, self.outcomes, start=peak),
+                maximum_a_posteriori(posterior.single, index, self.outcomes),
+                maximum_likelihood(family, self.outcomes),
                 Curve(*(float(sd[index]) for sd in sds)),
             )
-        return fits
+            for index, family in enumerate(posterior.families)
+        }
 
     @cached_property
     def onset(self) -> Interval | None:
