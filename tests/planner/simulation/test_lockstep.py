@@ -5,7 +5,7 @@ import pytest
 import torch
 
 import planner
-from planner.procedures.threshold.lockstep import IN_STEP, shared_tables
+from planner.procedures.threshold.lockstep import BY_RECORDS, IN_STEP, shared_tables
 from planner.simulation.run import Checkpoint, Pairing, Run
 from planner.simulation.runner import scenario_of
 from planner.strategies import STRATEGIES
@@ -14,6 +14,8 @@ from posteriors.device import CPU
 from posteriors.threshold.gains import GainTables, Outlook
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.lockstep import Runs
+from posteriors.threshold.summaries import level_interval
+from posteriors.threshold.whole import WholePosterior
 from tests import seeds
 
 BENCH = {"limits": [2, 50], "expect": [4, 25]}
@@ -50,10 +52,10 @@ def test_both_paths_have_the_same_errors_widths_and_coverage(campaign):
 
 
 @pytest.mark.parametrize("sites", [5, 40])
-@pytest.mark.parametrize("weak_sites", [0, 0.5])
-def test_a_quick_score_is_that_of_a_status_on_the_same_tests(sites, weak_sites):
+@pytest.mark.parametrize("campaign", [{"weak_sites": 0}, {}, {"strategy": "iso"}], ids=str)
+def test_a_quick_score_is_that_of_a_status_on_the_same_tests(sites, campaign):
     gaps = []
-    for run in advanced(pairing_of(sites=sites, target=0.1, weak_sites=weak_sites)):
+    for run in advanced(pairing_of(sites=sites, target=0.1, **campaign)):
         quick, exact = (run.observations(is_quick)[0, 0, 0, :3] for is_quick in (True, False))
         gaps.append(np.abs(np.log(quick / exact)) / np.log(exact[2] / exact[1]))
     assert np.mean(gaps) < 0.04
@@ -72,6 +74,31 @@ def test_each_run_is_scored_as_an_outlook_of_its_own_would_score_it(strategy, ta
         own = tables.rough(Outcomes.of(np.take(levels, places[:, run]), failed[:, run]))
         expected = strategy().scores(Outlook.of(own, GainTables(own, tables.levels, target)))
         assert scores.tolist() == pytest.approx(expected.tolist(), abs=0.01 * float(expected.max()))
+
+
+def test_the_shared_curves_score_tests_at_any_levels_unless_too_few_of_them_count():
+    settings = planner.Campaign(**BENCH).settings
+    tables = shared_tables(settings, CPU)[1]
+    for scale, is_shared in ((1, True), (300, False)):
+        outcomes = Outcomes.of(scale * np.array([7.31, 9.07, 11.9, 14.3]), [0, 1, 0, 1])
+        exact = WholePosterior.fit(tables.laid_on.families, tables.laid_on.prior, outcomes)
+        found, expected = tables.posterior(outcomes), level_interval(exact, 0.5)
+        assert (found is not None and found.points is tables.laid_on.points) is is_shared
+        if found:
+            within = 0.1 * (expected.upper - expected.lower)
+            assert found.level(0.5).to_dict() == pytest.approx(expected.to_dict(), abs=within)
+
+
+@pytest.mark.parametrize("bench", [{}, {"resolution": 8}], ids=str)
+@pytest.mark.parametrize("rule", BY_RECORDS)
+def test_a_rule_makes_the_same_tests_in_step_as_through_a_campaign(rule, bench):
+    (name,) = (name for name, strategy in STRATEGIES.items() if strategy is rule)
+    pairing = pairing_of(sites=25, strategy=name, **bench)
+    for run in advanced(pairing, 2):
+        alone = Run(pairing, run.number).snapshot()
+        assert [(r.level, r.failed) for r in run.made] == [
+            (r.level, r.failed) for r in alone.records
+        ]
 
 
 def test_a_run_does_not_depend_on_its_company():
