@@ -15,7 +15,9 @@ from planner.state.recommendation import Forecast, Trial
 from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
+from planner.strategies.average import Average, ScaleFree
 from planner.strategies.base import ByGain, ByRule
+from planner.strategies.maxmin import MaxMin
 from posteriors.device import Backend
 from posteriors.families import families_named
 from posteriors.samplers.draws import midpoints
@@ -23,6 +25,9 @@ from posteriors.threshold.curves import WeightedCurves, likely_log_levels
 from posteriors.threshold.gains import GainTables, Outlook
 from posteriors.threshold.tracker import Tracker
 from posteriors.threshold.whole import WholePosterior
+
+BY_GAINS = (MaxMin, Average, ScaleFree)
+"""The strategies whose scores take tables in float32, and an axis of runs. A subclass may not."""
 
 _DENSE = 40  # candidates where the curve may be rising
 _COARSE = 6  # and across all that the bench can set
@@ -103,8 +108,8 @@ class ThresholdEngine(GreedyEngine):
         """Return the candidate levels and their tables, which last as long as the grid does."""
         if self._tabulated is None or self._tabulated[1].laid_on is not anchor:
             levels = candidate_levels(anchor, self.settings.bench, self._target, _DENSE)
-            tables = GainTables(anchor, self.backend.quick.tensor(levels), self._target)
-            self._tabulated = levels, tables
+            backend = self.backend.quick if type(self.strategy) in BY_GAINS else self.backend
+            self._tabulated = levels, GainTables(anchor, backend.tensor(levels), self._target)
         return self._tabulated
 
 

@@ -17,10 +17,8 @@ from planner.state.bench import Bench
 from planner.state.records import Record
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
-from planner.strategies.average import Average, ScaleFree
 from planner.strategies.base import ByGain, ByRule
 from planner.strategies.fixed import IsoLadder
-from planner.strategies.maxmin import MaxMin
 from planner.strategies.neyer import Neyer
 from planner.strategies.staircase import Staircase
 from planner.strategies.three_pod import ThreePod
@@ -29,9 +27,6 @@ from posteriors.families import families_named
 from posteriors.threshold.lockstep import Runs, SharedTables
 from posteriors.threshold.points import PointPosterior
 from posteriors.threshold.prior import Prior
-
-IN_STEP = (MaxMin, Average, ScaleFree)
-"""The strategies whose scores take an axis of runs. A subclass of one may not."""
 
 BY_RECORDS = (IsoLadder, Staircase, Neyer, ThreePod)
 """The rules that read nothing of a campaign but its settings and its records."""

@@ -9,10 +9,10 @@ from torch import Tensor
 
 from planner.classical.estimators import ESTIMATORS, classical_estimate
 from planner.procedures.shared.simulator import SHARES, Finding, Lockstep, Simulator, point
+from planner.procedures.threshold.engine import BY_GAINS
 from planner.procedures.threshold.estimates import ThresholdEstimates
 from planner.procedures.threshold.lockstep import (
     BY_RECORDS,
-    IN_STEP,
     RuleLockstep,
     ThresholdLockstep,
     shared_tables,
@@ -49,7 +49,7 @@ class ThresholdSimulator(Simulator):
 
     def lockstep(self, settings: Settings, backend: Backend, runs: int) -> Lockstep | None:
         strategy = strategy_named(settings.strategy, settings.options)
-        if isinstance(strategy, ByGain) and type(strategy) in IN_STEP:
+        if isinstance(strategy, ByGain) and type(strategy) in BY_GAINS:
             return ThresholdLockstep(settings, strategy, backend, runs)
         if isinstance(strategy, ByRule) and type(strategy) in BY_RECORDS:
             return RuleLockstep(settings, strategy, backend)

@@ -5,7 +5,8 @@ import pytest
 import torch
 
 import planner
-from planner.procedures.threshold.lockstep import BY_RECORDS, IN_STEP, shared_tables
+from planner.procedures.threshold.engine import BY_GAINS
+from planner.procedures.threshold.lockstep import BY_RECORDS, shared_tables
 from planner.simulation.run import Checkpoint, Pairing, Run
 from planner.simulation.runner import scenario_of
 from planner.strategies import STRATEGIES
@@ -62,7 +63,7 @@ def test_a_quick_score_is_that_of_a_status_on_the_same_tests(sites, campaign):
 
 
 @pytest.mark.parametrize("target", [None, 0.1])
-@pytest.mark.parametrize("strategy", IN_STEP)
+@pytest.mark.parametrize("strategy", BY_GAINS)
 def test_each_run_is_scored_as_an_outlook_of_its_own_would_score_it(strategy, target):
     levels, tables = shared_tables(planner.Campaign(**BENCH).settings, CPU, target)
     rng = np.random.default_rng(seeds.seed(0))
