@@ -101,16 +101,19 @@ class StudentMixture:
 
     def _densities(self, points: Tensor) -> Tensor:
         """Return each component's density at points [S, D], as [C, S]."""
-        dimensions, inverse = points.shape[1], torch.linalg.inv(self.roots)
+        (inverse, shifts, heights), dimensions = self._whitening, points.shape[1]
+        standard = torch.addmm(shifts, inverse, points.T, beta=-1)
+        bases = standard.square_().view(-1, dimensions, len(points)).sum(1).add_(1)
+        return bases.log_().mul_(-(DEGREES + dimensions) / 2).exp_().mul_(heights)
+
+    @cached_property
+    def _whitening(self) -> tuple[Tensor, Tensor, Tensor]:
+        """The map [C D, D] and shift [C D, 1] to standard scores over √DEGREES, and the peaks."""
+        dimensions, inverse = self.centres.shape[1], torch.linalg.inv(self.roots) / DEGREES**0.5
+        constant = math.gamma((DEGREES + dimensions) / 2) / math.gamma(DEGREES / 2)
+        volumes = inverse.diagonal(dim1=1, dim2=2).prod(1, keepdim=True)
         shifts = (inverse @ self.centres[:, :, None]).flatten(0, 1)
-        standard = torch.addmm(shifts, inverse.flatten(0, 1), points.T, beta=-1)
-        distances = standard.square_().view(-1, dimensions, len(points)).sum(1)
-        power = (DEGREES + dimensions) / 2
-        constant = (
-            math.gamma(power) / math.gamma(DEGREES / 2) / (DEGREES * math.pi) ** (dimensions / 2)
-        )
-        heights = constant * inverse.diagonal(dim1=1, dim2=2).prod(1, keepdim=True)
-        return distances.div_(DEGREES).log1p_().mul_(-power).exp_().mul_(heights)
+        return inverse.flatten(0, 1), shifts, volumes * (constant / math.pi ** (dimensions / 2))
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,8 @@ from posteriors.threshold.densities import log_prior_at
 from posteriors.threshold.likelihood import Outcomes
 from posteriors.threshold.posterior import Posterior
 
+_TOLERANCE = 1e-7  # nats, which places a peak to 0.05 % of a standard deviation
+
 
 def maximum_a_posteriori(posterior: Posterior, index: int, outcomes: Outcomes) -> Curve:
     """Return the curve at the peak of a family's posterior density over ln median and ln spread.
@@ -86,7 +88,7 @@ def _peak(height: Callable[[Tensor, Tensor], Tensor], family: Family, start: Cur
     zero = torch.zeros_like(origin)
     if family.shape is EXPONENTIAL:
         guess = Ellipsoid(zero, 0.5 * torch.eye(2).to(zero))
-        best = cross_entropy_search(log_density, guess, tolerance=1e-9)
+        best = cross_entropy_search(log_density, guess, tolerance=_TOLERANCE)
     else:
-        best = laplace_approximation(log_density, zero, tolerance=1e-7).centre
+        best = laplace_approximation(log_density, zero, tolerance=_TOLERANCE).centre
     return Curve(*points(best).exp().tolist())

@@ -10,7 +10,7 @@ Shapes: F families, N curves each, L levels, D coordinates.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -35,6 +35,7 @@ from posteriors.threshold.densities import (
 )
 from posteriors.threshold.grid import LOG_SPREADS
 from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.plain_curves import PlainCurves
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.weak_sites import WeakCurves
 
@@ -87,9 +88,45 @@ class PointPosterior(WeightedCurves):
         plain = _plain_at(backend.tensor(points[0]))
         return cls(families, prior, points, plain, weak, backend.tensor(torch.cat(parts, 1)))
 
+    @cached_property
+    def plain_curves(self) -> PlainCurves:
+        return PlainCurves.of(self.families, *self.plain)
+
     def weighted(self, log_likelihood: Tensor) -> Self:
         """Return the posterior on the same points, given each curve's log-likelihood [F, N]."""
         return replace(self, log_mass=self.log_mass + log_likelihood)
+
+    def log_chance(self, failed: bool, level: float) -> Tensor:
+        """Return the log chance of one outcome at a level on each curve, [F, N].
+
+        It is worked out in float64, whose tails tell the curves apart however far off the level is.
+        """
+        plain, weak = self._exact_curves
+        logs = [plain.log_chances(failed, math.log(level))]
+        logs += [weak.log_chance(failed, level)] if weak else []
+        return torch.cat(logs, 1).clamp_(min=-1e30).to(self.log_mass)
+
+    @cached_property
+    def _exact_curves(self) -> tuple[PlainCurves, WeakCurves | None]:
+        weak = WeakCurves.at(self.families, self.points[1]) if self.weak_curves else None
+        return PlainCurves.of(self.families, *_plain_at(self.points[0])), weak
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether each kind of curve has the effective sample size that its probability needs."""
+        kinds = zip(self._log_masses, self._wanted_sizes, strict=True)
+        return all(_effective_size(log_mass) >= wanted for log_mass, wanted in kinds)
+
+    @cached_property
+    def _log_masses(self) -> Sequence[Tensor]:
+        return self.log_mass.cpu().split([each.shape[1] for each in self.points], 1)
+
+    @cached_property
+    def _wanted_sizes(self) -> list[float]:
+        kinds = self.weights.view_as(self.log_mass).split(
+            [each.shape[1] for each in self.points], 1
+        )
+        return [_ENOUGH * min(max(4 * float(each.sum()), 0.1), 1) for each in kinds]
 
     def refined(self, outcomes: Outcomes) -> Self | None:
         """Return the posterior of these tests on fresh points, drawn where this one has its mass.
@@ -97,17 +134,13 @@ class PointPosterior(WeightedCurves):
         The present masses only shape the proposal, so they may be rough. The result is None if the
         fresh points have too small an effective sample size.
         """
-        sizes = [each.shape[1] for each in self.points]
-        log_masses = self.log_mass.cpu().double().split(sizes, 1)
         kinds: list[Callable[..., Tensor]] = [_log_densities, weak_sites.log_densities]
-        chances = self.log_mass.flatten().softmax(0).view_as(self.log_mass).sum(0)
         clouds = []
-        for points, log_mass, chance, kind in zip(
-            self.points, log_masses, chances.split(sizes), kinds, strict=False
+        for points, log_mass, wanted, kind in zip(
+            self.points, self._log_masses, self._wanted_sizes, kinds, strict=False
         ):
             densities = partial(kind, self.families, self.prior, CPU, outcomes)
-            wanted = _ENOUGH * min(max(4 * float(chance.sum()), 0.1), 1)
-            if not (cloud := _cloud_near(points, log_mass, densities, wanted)):
+            if not (cloud := _cloud_near(points, log_mass.double(), densities, wanted)):
                 return None
             clouds.append(cloud)
         fresh, masses = [c.points for c in clouds], [c.log_mass for c in clouds]
@@ -123,8 +156,8 @@ class PointPosterior(WeightedCurves):
         curves = zip(self.families, *self.plain, strict=True)
         logs = torch.stack([family.log_level(probability, *own) for family, *own in curves])
         if self.weak_curves:
-            logs = torch.cat([logs, self.weak_curves.log_levels(probability, steps=5)], 1)
-        return Draws(logs.flatten().numpy(), self.log_mass.flatten().softmax(0).numpy())
+            logs = torch.cat([logs, self.weak_curves.known_levels(probability)], 1)
+        return Draws(logs.flatten().double().numpy(), self.weights.double().numpy())
 
     def peak(self, outcomes: Outcomes) -> tuple[Family, Tensor, Tensor]:
         """Return the likeliest family of one population, and the ln m and s of its best curve."""
@@ -133,9 +166,10 @@ class PointPosterior(WeightedCurves):
         best = _log_densities([family], self.prior, CPU, outcomes, points).argmax()
         return family, self.plain[0][index, best], self.plain[1][index, best]
 
-    def _plain_failure(self, levels: Tensor) -> Tensor:
-        curves = zip(self.families, *self.plain, strict=True)
-        return torch.stack([family.probability(levels[:, None], *own) for family, *own in curves])
+
+def _effective_size(log_mass: Tensor) -> float:
+    weights = log_mass.flatten().softmax(0)
+    return 1 / float(weights @ weights)
 
 
 def _plain_at(points: Tensor) -> tuple[Tensor, Tensor]:
@@ -147,7 +181,7 @@ def _log_densities(
     families: Sequence[Family], prior: Prior, backend: Backend, outcomes: Outcomes, points: Tensor
 ) -> Tensor:
     """Return the log of the prior times the likelihood of one population, at points [F, N, 2]."""
-    curves = zip(families, *_plain_at(backend.tensor(points)), strict=True)
+    curves = zip(families, *_plain_at(backend.quick.tensor(points)), strict=True)
     log_likelihood = torch.stack([outcomes.log_likelihood(*own) for own in curves])
     return log_likelihood + log_prior_at(prior, families, points)
 

@@ -283,6 +283,5 @@ class ThresholdEstimates(Learning):
         step = _SECANT * min(p, 1 - p)
         run = posterior.log_levels(p + step) - posterior.log_levels(p - step)
         information = (2 * step / run.clamp(min=1e-9)) ** 2 / (_LOSS * p * (1 - p))
-        weights = posterior.log_mass.flatten().softmax(0)
-        draws = Draws(information.log().flatten().cpu().numpy(), weights.cpu().numpy())
+        draws = Draws(information.log().flatten().cpu().numpy(), posterior.weights.cpu().numpy())
         return np.exp(draws.quantiles(FORECAST)).tolist()
