@@ -67,6 +67,7 @@ def _line():
 def _batch_of_the_line():
     campaign = planner.Campaign((2, 50), models="weibull", prior=result("product line").prior)
     campaign.import_file(LADDER)
+    campaign.record(4, "failed")
     return campaign.status()
 
 
@@ -92,7 +93,7 @@ MAKERS = {
     "import": lambda: planner.Campaign((2, 8)).import_file(LADDER),
     "import preview": _preview,
     "fit": lambda: planner.fit(LADDER, target=0.1),
-    "ramps": lambda: planner.fit(EXAMPLES / "mirror_ramps.csv", ramp=True),
+    "ramps": lambda: planner.fit(EXAMPLES / "mirror_ramps.csv", ramp=True, expect=(2, 4)),
     "verdict": lambda: _qualification().status(),
     "verdict on a file": lambda: planner.fit(EXAMPLES / "window_proof.csv", qualify=10),
     "comparison": lambda: planner.compare(_new_coating(), result("threshold status")),

@@ -45,7 +45,8 @@ def procedure_chosen_by(given: Mapping[str, Any]) -> Procedure:
                     f"`{name}` goes with `{other.chosen_by[0]}`. Give both, or neither."
                 )
             if given.get(name) is not None:
-                raise InputError(f"`{name}` does not go with `{chosen.chosen_by[0]}`. Choose one.")
+                rival = next(each for each in chosen.chosen_by if given.get(each) is not None)
+                raise InputError(f"`{name}` does not go with `{rival}`. Choose one.")
     return chosen
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from planner.formatting import counted, grouped, level_text, number, with_unit
 from planner.state.values import clean_text
-from planner.tables.outcomes import word_outcome
 from posteriors.errors import InputError
 
 LONGEST_TEXT = 2000
@@ -139,6 +138,8 @@ def read_outcome(word: str) -> bool:
 
     A truth value or a 1/0 is refused, because it is too easily read backwards.
     """
+    from planner.tables.outcomes import word_outcome  # which imports NumPy
+
     failed = word_outcome(word) if isinstance(word, str) else None
     if failed is None:
         raise InputError(f"Unknown outcome {word!r}. Write failed or survived.")

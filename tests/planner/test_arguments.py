@@ -40,6 +40,7 @@ def test_what_is_no_pair_or_comes_twice_is_refused_with_its_option(items):
 @pytest.mark.parametrize("name", ANALYSES)
 def test_python_takes_the_options_of_the_command_line_as_keywords(name):
     output = {"report", "figures", "figure_format", "as_json", "full"}
+    output |= {"issue", "issued_by", "supersedes", "reason"}  # those of Workspace.issue_analysis
     reading = set(inspect.signature(planner.ReadOptions).parameters)
     parameters = inspect.signature(
         getattr(planner, ANALYSES[name].function.partition(":")[2])

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import planner
+from planner.procedures.registry import PROCEDURES
 from tests import seeds
 
 NEW = ("new", "a", "--limits", 2, 50, "--expect", 4, 25)
@@ -213,7 +214,8 @@ def test_every_exported_name_exists():
 
 def test_the_help_of_new_leads_with_an_example_for_each_question_and_has_no_jargon(cli):
     shown = cli("new", "--help").out
-    assert shown.count("planner new ") == 5 and not re.search("maxmin|regret", shown)
+    assert shown.count("planner new ") == 1 + len(PROCEDURES)
+    assert not re.search("maxmin|regret", shown)
     assert (
         shown.index("A first campaign") < shown.index("--repetition-rate") < shown.index("--spread")
     )

@@ -20,6 +20,7 @@ ASKED = {
         {"confidence": ["90%"], "laws": ["jee"], "at": ["1e6", "1e7"]},
     ),
     "ageing": ("ageing_groups.csv", {"models": ["weibull"], "duration": ["5 years"]}),
+    "raster": ("window_raster.csv", {"at": ["6", "8"], "confidence": ["90%"]}),
     "compare": ("two_coatings.csv", {"by": ["coating"], "target": ["10%"]}),
 }
 THRESHOLDS = "pulses,threshold,lower,upper\n1,20,19,21\n10,17,16,18\n100,14,13,15\n1000,12,11,13\n"

@@ -30,7 +30,7 @@ def test_a_search_and_the_scroll_outlast_back_and_a_reload(page, workspace):
     place = page.evaluate("new Promise((done) => requestAnimationFrame(() => done(scrollY)))")
     assert place > 0
     link.click()
-    at_test(page, 1)
+    expect(page.locator("#headline")).to_be_visible()
     for come_back in (page.go_back, page.reload):
         come_back()
         expect(rows).to_have_count(6)
