@@ -11,6 +11,7 @@ import pytest
 import planner
 from planner.campaigns import database
 from planner.campaigns.database import is_on_network, uri_of
+from planner.tables.source import Upload
 
 STORED = Path(__file__).parents[2] / "stored"
 
@@ -301,3 +302,29 @@ def test_format_7_opens_whole(tmp_path):
     proof.undo()
     assert [record.level for record in proof.records] == [10, 10]
     assert "left-out" in [warning.code for warning in proof.status().warnings]
+
+
+def test_format_8_opens_whole(tmp_path):
+    workspace = planner.Workspace(shutil.copy(STORED / "workspace_format_8.db", tmp_path))
+    batch, fibre, window, proof = map(workspace.open, ("b2", "fibre", "window", "proof"))
+    assert workspace.lab.name == "Example Laboratory"
+    assert batch.status().to_dict()["line"]["learned_from"] == ["b1"]
+    assert [(each.record, each.caption) for each in batch.pictures] == [(2, "pit")]
+    assert batch.picture(1).startswith(b"\x89PNG")
+    assert fibre.records[0].fate == "failed after outlasting 12"
+    assert window.records[0].fate == "3 damage sites in 0.5 cm²"
+    assert [(entry.kind, entry.by) for entry in proof.history] == [
+        ("recorded", "operator"),
+        ("issued", "head of lab"),
+        ("reopened", "head of lab"),
+    ]
+    assert workspace.verify(Upload("sent.html", proof.issued_report(1))).state == "superseded"
+    assert proof.issue().revision == 2
+    assert "fibre" not in [line["name"] for line in workspace.overview()]
+
+
+def test_format_1_of_a_lines_prior_opens_whole():
+    prior = STORED / "line_prior_format_1.json"
+    status = planner.Campaign((2, 50), models="weibull", prior=prior).status()
+    assert status.to_dict()["line"]["learned_from"] == ["b1", "b2"]
+    assert status.quantile(0.5).estimate == pytest.approx(10.24, rel=0.03)
