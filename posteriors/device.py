@@ -10,6 +10,7 @@ import torch
 
 from posteriors import shapes
 from posteriors.errors import InputError, unknown
+from posteriors.work import checkpoint
 
 _GPUS: dict[str, Callable[[], bool]] = {
     "cuda": lambda: torch.cuda.is_available(),
@@ -43,6 +44,10 @@ class Backend:
 
 
 CPU = Backend(torch.device("cpu"), torch.float64)
+
+# Once a block has been freed, glibc keeps up to twice its size for reuse (see mallopt(3)). Without
+# that it returns each chunk's scratch memory at once, and page faults can double a fit's time.
+torch.empty(2**24, dtype=torch.uint8)
 
 
 def backend(device: str = "auto") -> Backend:
@@ -78,6 +83,19 @@ def study_backend(device: str = "auto") -> Backend:
         return backend(device)
     present = (_on(name) for name, is_there in _GPUS.items() if is_there())
     return next((gpu for gpu in present if not self_test(gpu)), CPU)
+
+
+def gpu_memory(device: str) -> int | None:
+    """Return the bytes of the GPU that a study would take; None if this machine has no such GPU.
+
+    That is all of its memory and not what is free, so that it is the same each time.
+    """
+    name = study_backend().device.type if device == "auto" else device
+    if name not in _GPUS or not _GPUS[name]():
+        return None
+    if name == "mps":
+        return torch.mps.recommended_max_memory()
+    return torch.cuda.get_device_properties(name).total_memory
 
 
 @cache
@@ -135,6 +153,7 @@ def in_chunks(function: Batched, points: torch.Tensor, width: int) -> torch.Tens
         points: [S, D].
         width: how many intermediate numbers the function makes for each point.
     """
+    checkpoint()
     rows = max(1, _CHUNK // max(width, 1))
     if len(points) <= rows:
         return function(points)
@@ -142,4 +161,5 @@ def in_chunks(function: Batched, points: torch.Tensor, width: int) -> torch.Tens
     values = points.new_empty(len(points))
     for part, place in zip(points.split(rows), values.split(rows), strict=True):
         place.copy_(function(part))
+        checkpoint()
     return values

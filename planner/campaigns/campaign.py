@@ -2,7 +2,8 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from planner.arguments import count_in
 from planner.campaigns import configuring, exporting, importing
+from planner.campaigns.answers import Answering
 from planner.campaigns.changes import (
     Entered,
     corrected,
@@ -45,7 +47,7 @@ from planner.tables.options import IMPORT_COLUMNS, Columns, ReadOptions
 from planner.tables.reader import Source, read_table
 from planner.tables.writer import Value, write_table
 from posteriors.errors import InputError, unknown
-from posteriors.warning import UsedSiteWarning
+from posteriors.warning import ResultWarning, UsedSiteWarning
 
 if TYPE_CHECKING:
     from planner.procedures.shared.engine import Engine
@@ -57,7 +59,7 @@ Joining = Callable[[Snapshot, Mapping[str, Any]], Mapping[str, Any]]
 
 
 @lists_keywords(setting_fields())
-class Campaign(Reporting):
+class Campaign(Reporting, Answering):
     """A test in progress: it recommends the next level, takes each outcome, and gives the result.
 
     This one lives in memory; ``Workspace.create`` makes one that is stored. Threads may share it.
@@ -176,18 +178,16 @@ class Campaign(Reporting):
         They are planned around the tests that are running.
         """
         _check_batch(count)
-        with self._planning:
-            snapshot = self.snapshot()
-            recommendation = self._engine(snapshot).recommend(snapshot, count).sited(snapshot)
+        with self._engine() as (engine, snapshot):
+            recommendation = engine.recommend(snapshot, count).sited(snapshot)
         self._offers.note(snapshot.revision, [Offer(t.level, t.site) for t in recommendation.tests])
         return recommendation
 
     def plan(self, count: int = 1) -> list[Trial]:
         """Return the tests that ``next`` would recommend, without its account of them."""
         _check_batch(count)
-        with self._planning:
-            snapshot = self.snapshot()
-            return self._engine(snapshot).plan(snapshot, count)
+        with self._engine() as (engine, snapshot):
+            return engine.plan(snapshot, count)
 
     def possible_slip(
         self,
@@ -214,10 +214,17 @@ class Campaign(Reporting):
 
     def status(self) -> CampaignStatus:
         """Return the result so far: a ``Status``, ``LifeStatus``, ``SNCurve`` or ``Verdict``."""
-        kind, snapshot = self._procedure.load(self._procedure.status), self.snapshot()
-        status = kind(snapshot, self._backend, read_enclosures=partial(self._enclosures, snapshot))
+        status = self._status()
         self._store.keep_result(status)
         return status
+
+    def warnings_on_records(self) -> list[ResultWarning]:
+        """Return those warnings of the status that are best put right at once. It is quicker."""
+        return self._status().warnings_on_records
+
+    def _status(self) -> CampaignStatus:
+        kind, snapshot = self._procedure.load(self._procedure.status), self.snapshot()
+        return kind(snapshot, self._backend, read_enclosures=partial(self._enclosures, snapshot))
 
     def as_table(self) -> tuple[list[str], list[list[Value]]]:
         """Return the header and the rows that ``export`` writes."""
@@ -552,12 +559,16 @@ class Campaign(Reporting):
             self._amended = standing, settings
         return settings
 
-    def _engine(self, snapshot: Snapshot) -> "Engine":
-        """Return the engine for the snapshot's settings, which keeps its work until they change."""
-        if not self._built or self._built[0] is not snapshot.settings:
-            engine = self._procedure.load(self._procedure.engine)(snapshot.settings, self._backend)
-            self._built = snapshot.settings, engine
-        return self._built[1]
+    @contextmanager
+    def _engine(self) -> Iterator[tuple["Engine", Snapshot]]:
+        """Yield the latest snapshot and its engine, which keeps its work until settings change."""
+        with self._planning:
+            snapshot, built, self._built = self.snapshot(), self._built, None
+            if not built or built[0] is not snapshot.settings:
+                kind = self._procedure.load(self._procedure.engine)
+                built = snapshot.settings, kind(snapshot.settings, self._backend)
+            yield built[1], snapshot
+            self._built = built  # One that was stopped halfway through an update is dropped.
 
     def _try_out(self, snapshot: Snapshot) -> None:
         """Refuse settings whose models, strategy, batch or device will not do."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from planner.campaigns.database import Database, checksum
 from planner.campaigns.formats import UnreadableError, dump_entry, load_entry, load_settings
+from planner.campaigns.kept import kept_answer
 from planner.campaigns.kept_files import keep_file, kept_file
 from planner.campaigns.kept_lines import keep_result
 from planner.campaigns.letterhead import read_letterhead
@@ -18,6 +19,7 @@ from planner.procedures.shared.result import CampaignStatus
 from planner.state.journal import Change
 from planner.state.settings import Settings
 from posteriors.errors import StorageError
+from posteriors.work import tracked
 
 # This table needs no new workspace format, since a release that ignores it loses no record.
 _BATCHES = """CREATE TABLE IF NOT EXISTS batches (
@@ -77,7 +79,7 @@ class StoredJournal:
         return self.database.writing()
 
     def append(self, position: int, entries: Sequence[Change]) -> None:
-        stored = [dump_entry(entry) for entry in entries]
+        stored = [dump_entry(entry) for entry in tracked(entries, "Storing the tests")]
         self.database.raise_format(max((each.format for each in stored), default=1))
         texts = enumerate((each.text for each in stored), position)
         self.database.insert("journal", [(self.campaign, at, t, checksum(t)) for at, t in texts])
@@ -115,7 +117,10 @@ class StoredJournal:
             connection.execute("REPLACE INTO batches VALUES (?, ?, ?)", new)
 
     def keep_result(self, status: CampaignStatus) -> None:
-        keep_result(self.database, self.campaign, status)
+        keep_result(self.database, self.name, status)
+
+    def kept_answer(self, question: str, work: Callable[[], bytes]) -> bytes:
+        return kept_answer(self.database, self.name, question, work)
 
 
 def opened(

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from planner.arguments import split_list
 from planner.cli import options as o
-from planner.cli.output import check_output_file, print_json, print_section, progress_bar, say
+from planner.cli.output import check_output_file, print_json, print_section, say
 from planner.formatting import quoted
 from planner.output_files import write_file
 from planner.results import Section
@@ -41,7 +41,8 @@ def simulate(
         str | None, Option(help="The half-width wanted, as 0.1 or 10%.", rich_help_panel=_OVERRIDES)
     ] = None,
     workers: Annotated[
-        int | None, Option(help="Processes.", show_default="one a core", rich_help_panel=_RUNNING)
+        int | None,
+        Option(help="Processes.", show_default="one a core; 1 on a GPU", rich_help_panel=_RUNNING),
     ] = None,
     scheduler: Annotated[
         str | None,
@@ -84,11 +85,9 @@ def simulate(
     # Unless it was asked for, the file lasts only until the results are safely out.
     kept = store or Path(f"study-{digest(checked, device)[:8]}.partial.jsonl")
     try:
-        with progress_bar("Simulating", counts=True) as progress:
-            study = runner.simulate(
-                checked, workers=workers, scheduler=scheduler, store=kept, device=device,
-                progress=progress,
-            )  # fmt: skip
+        study = runner.simulate(
+            checked, workers=workers, scheduler=scheduler, store=kept, device=device
+        )
         if output:
             study.export(output)
         outputs.deliver(study)

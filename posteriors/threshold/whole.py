@@ -7,7 +7,7 @@ Shapes: F families, N curves each, L levels.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -19,7 +19,8 @@ from posteriors.device import CPU, Backend
 from posteriors.families import Family
 from posteriors.threshold.curves import WeightedCurves
 from posteriors.threshold.densities import log_prior_components
-from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.likelihood import Outcomes, log_chance_of
+from posteriors.threshold.plain_curves import PlainCurves
 from posteriors.threshold.posterior import FINE, WORKING, Posterior
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.weak_sites import WeakCurves, WeakPosterior
@@ -57,12 +58,20 @@ class WholePosterior(WeightedCurves):
                 to choose levels by.
         """
         single = Posterior.fit(families, prior, outcomes, backend, FINE if is_fine else WORKING)
-        weak = WeakPosterior.fit(single, outcomes, backend, is_fine) if prior.weak_sites else None
-        return cls(single, weak)
+        return cls.around(single, outcomes, backend, is_fine)
+
+    @classmethod
+    def around(
+        cls, single: Posterior, outcomes: Outcomes, backend: Backend, is_fine: bool = True
+    ) -> Self:
+        """Return the posterior whose part for one population is fitted already."""
+        if not single.prior.weak_sites:
+            return cls(single)
+        return cls(single, WeakPosterior.fit(single, outcomes, backend, is_fine))
 
     def under(self, prior: Prior, outcomes: Outcomes, backend: Backend) -> Self:
-        """Return the fine posterior of the same tests under another prior."""
-        single = Posterior.fit(self.families, prior, outcomes, backend)
+        """Return the fine posterior of the same tests under a wider prior."""
+        single = self.single.under(prior) or Posterior.fit(self.families, prior, outcomes, backend)
         if not self.weak:
             return type(self)(single)
         weak = self.weak.under(prior) or WeakPosterior.fit(single, outcomes, backend)
@@ -70,8 +79,18 @@ class WholePosterior(WeightedCurves):
 
     def after(self, level: float, failed: bool, intact: float = 0) -> Self:
         """Return the posterior after one more test, as ``Outcomes.of`` takes it, on its curves."""
-        weak = self.weak.after(level, failed, intact) if self.weak else None
-        return type(self)(self.single.after(level, failed, intact), weak)
+        return self.weighted(self.log_chances(level, failed, intact))
+
+    def log_chances(self, level: float, failed: bool, intact: float = 0) -> list[Tensor]:
+        """Return a test's log chance on the grid, and on any curves with weak sites."""
+        kinds: list[Callable[[bool, float], Tensor]] = [self.single.cells.log_chance]
+        kinds += [self.weak.curves.log_chance] if self.weak else []
+        return [log_chance_of(kind, level, failed, intact) for kind in kinds]
+
+    def weighted(self, log_chances: Sequence[Tensor]) -> Self:
+        """Return the posterior after the test that has these ``log_chances``."""
+        weak = self.weak.weighted(log_chances[1]) if self.weak else None
+        return type(self)(self.single.weighted(log_chances[0]), weak)
 
     @property
     def families(self) -> Sequence[Family]:
@@ -84,6 +103,10 @@ class WholePosterior(WeightedCurves):
     @property
     def plain(self) -> tuple[Tensor, Tensor]:
         return self.single.parameters
+
+    @property
+    def plain_curves(self) -> PlainCurves:
+        return self.single.cells.curves
 
     @property
     def points(self) -> list[Tensor]:
@@ -130,14 +153,11 @@ class WholePosterior(WeightedCurves):
 
     def survival_probability(self, level: float, sites: int) -> float:
         """Return the posterior predictive chance that this many fresh sites all survive a level."""
-        failure = self.failure_table(self.log_mass.new_tensor([level]))[:, 0]
-        all_survive = (sites * torch.log1p(-failure.clamp(max=1))).exp()
-        return float(self.family_weights @ (all_survive * self.cell_weights).sum(1))
+        failure = self.failure_table(self.log_mass.new_tensor([level]).float()).flatten()
+        all_survive = failure.clamp_(max=1).neg_().log1p_().mul_(sites).exp_()
+        return float(self.weights @ all_survive.to(self.weights))
 
     def failure_probability(self, levels: Tensor) -> Tensor:
         """Return the chance of failure at L levels, averaged over all curves, [L]."""
         by_family = self.failure_table(levels) @ self.cell_weights[..., None]
         return self.family_weights @ by_family[..., 0]
-
-    def _plain_failure(self, levels: Tensor) -> Tensor:
-        return self.single.cells.failure_table(levels)

@@ -30,6 +30,7 @@ from posteriors.lines.mixture import ByModel
 from posteriors.samplers.draws import Draws
 from posteriors.threshold.best_curves import maximum_a_posteriori, maximum_likelihood
 from posteriors.threshold.likelihood import Outcomes
+from posteriors.threshold.posterior import FINE, WORKING, Posterior
 from posteriors.threshold.prior import Prior
 from posteriors.threshold.summaries import (
     Marginal,
@@ -108,12 +109,24 @@ class ThresholdEstimates(Learning):
         return Outcomes.of([r.level for r in records], [r.failed for r in records])
 
     @cached_property
+    def one_population(self) -> Posterior:
+        """The part of the ``posterior`` in which no site is weak."""
+        return self._on_grid(self.outcomes, FINE)
+
+    @cached_property
+    def rough_posterior(self) -> Posterior:
+        """The same, or for many tests a cheap stand-in, which is enough to pick out the oddest."""
+        binned = self.outcomes.binned()
+        is_cheaper = len(binned.levels) < len(self.outcomes.levels)
+        return self._on_grid(binned, WORKING) if is_cheaper else self.one_population
+
+    def _on_grid(self, outcomes: Outcomes, size: tuple[int, int]) -> Posterior:
+        families, prior = families_named(self.stated.models), self.stated.belief.of_thresholds
+        return Posterior.fit(families, prior, outcomes, self.backend, size)
+
+    @cached_property
     def posterior(self) -> WholePosterior:
-        settings = self.snapshot.settings
-        families = families_named(settings.models)
-        return WholePosterior.fit(
-            families, settings.belief.of_thresholds, self.outcomes, self.backend
-        )
+        return WholePosterior.around(self.one_population, self.outcomes, self.backend)
 
     @property
     def stated_prior(self) -> Sequence[Component]:
@@ -270,6 +283,5 @@ class ThresholdEstimates(Learning):
         step = _SECANT * min(p, 1 - p)
         run = posterior.log_levels(p + step) - posterior.log_levels(p - step)
         information = (2 * step / run.clamp(min=1e-9)) ** 2 / (_LOSS * p * (1 - p))
-        weights = posterior.log_mass.flatten().softmax(0)
-        draws = Draws(information.log().flatten().cpu().numpy(), weights.cpu().numpy())
+        draws = Draws(information.log().flatten().cpu().numpy(), posterior.weights.cpu().numpy())
         return np.exp(draws.quantiles(FORECAST)).tolist()

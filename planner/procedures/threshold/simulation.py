@@ -9,12 +9,18 @@ from torch import Tensor
 
 from planner.classical.estimators import ESTIMATORS, classical_estimate
 from planner.procedures.shared.simulator import SHARES, Finding, Lockstep, Simulator, point
+from planner.procedures.threshold.engine import BY_GAINS
 from planner.procedures.threshold.estimates import ThresholdEstimates
-from planner.procedures.threshold.lockstep import IN_STEP, ThresholdLockstep, shared_tables
+from planner.procedures.threshold.lockstep import (
+    BY_RECORDS,
+    RuleLockstep,
+    ThresholdLockstep,
+    shared_tables,
+)
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
 from planner.strategies import strategy_named
-from planner.strategies.base import ByGain
+from planner.strategies.base import ByGain, ByRule
 from planner.strategies.three_pod import ThreePod
 from posteriors.arrays import Floats
 from posteriors.device import CPU, Backend
@@ -36,15 +42,17 @@ class ThresholdSimulator(Simulator):
 
     def quick_answer(self, snapshot: Snapshot, backend: Backend) -> Finding:
         outcomes = Outcomes.of(snapshot.levels, snapshot.failed)
-        found = shared_tables(snapshot.settings, CPU)[1].rough(outcomes).refined(outcomes)
+        found = shared_tables(snapshot.settings, CPU)[1].posterior(outcomes)
         if found is None:
             return self.posterior_answer(snapshot, backend)
         return Finding(found.level, _levels_of(*found.peak(outcomes)))
 
     def lockstep(self, settings: Settings, backend: Backend, runs: int) -> Lockstep | None:
         strategy = strategy_named(settings.strategy, settings.options)
-        if isinstance(strategy, ByGain) and type(strategy) in IN_STEP:
+        if isinstance(strategy, ByGain) and type(strategy) in BY_GAINS:
             return ThresholdLockstep(settings, strategy, backend, runs)
+        if isinstance(strategy, ByRule) and type(strategy) in BY_RECORDS:
+            return RuleLockstep(settings, strategy, backend)
         return None
 
     def answer(self, estimator: str, snapshot: Snapshot, backend: Backend) -> Finding:
