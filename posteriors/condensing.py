@@ -33,7 +33,7 @@ def condensed(rows: Floats, counts: Floats, keys: Floats) -> tuple[Floats, Float
     share = counts[~is_kept] / total[home]
 
     def mean(values: Floats) -> Floats:
-        return np.bincount(home, share * values)
+        return np.bincount(home, share * values).astype(float)
 
     centre = np.array([mean(values) for values in rows[~is_kept].T])  # [D, B]
     left = rows[~is_kept].T - centre[:, home]

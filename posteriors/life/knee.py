@@ -14,6 +14,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from posteriors.arrays import Floats
 from posteriors.device import Backend, in_chunks
 from posteriors.life.distributions import LOGNORMAL, Distribution
 from posteriors.life.lives import Lives
@@ -21,10 +22,12 @@ from posteriors.life.relations import Line, solve_log_life
 from posteriors.samplers.importance import LogDensity
 from posteriors.samplers.search import bisect
 from posteriors.shapes import NORMAL
+from posteriors.threshold.bins import BinScale
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 # A ln life beyond this counts as infinite.
 _LONGEST = 60.0
+_MANY = 2000  # More rows than this are condensed.
 _TINY = 1e-36
 
 
@@ -71,10 +74,7 @@ class Knee:
         """Return the function from theta [S, 5] to the log-likelihood [S], as ``Line`` does."""
         broken, intact = lives.take(lives.failed), lives.take(~lives.failed)
         on_line = self.line.likelihood(broken, backend)
-        stresses, rows = np.unique(broken.level, return_inverse=True)
-        counts = np.bincount(rows, broken.count, len(stresses))
-        failures = backend.tensor(np.array([stresses, counts]))
-        runouts = backend.tensor(np.array([intact.level, np.log(intact.lower), intact.count]))
+        failures, runouts = map(backend.tensor, _by_stress(broken, intact))
 
         def of_strengths(theta: Tensor) -> Tensor:
             """Return what the line leaves out: that the failures could break, and the run-outs."""
@@ -87,8 +87,24 @@ class Knee:
             lasted = torch.logaddexp(NORMAL.log_sf(a), NORMAL.log_cdf(a) + NORMAL.log_sf(z))
             return could_break + lasted @ count
 
-        width = len(stresses) + len(intact)
+        width = failures.shape[1] + runouts.shape[1]
         return lambda theta: on_line(theta[:, :3]) + in_chunks(of_strengths, theta, width)
+
+
+def _by_stress(broken: Lives, intact: Lives) -> tuple[Floats, Floats]:
+    """Return the failures' stresses and counts [2, _], and the run-outs' with ln time [3, _].
+
+    With one run-out limit these are go/no-go tests, and thousands of stresses are condensed alike.
+    """
+    stresses, rows = np.unique(broken.level, return_inverse=True)
+    failures = stresses, np.bincount(rows, broken.count, len(stresses)).astype(float)
+    runouts, log_time = (intact.level, intact.count.astype(float)), np.log(intact.lower)
+    if len(stresses) + len(intact) > _MANY and len(stresses) and len(set(log_time)) == 1:
+        no_steps, ends = (np.empty((0, 2)), np.empty(0)), np.r_[stresses[0], intact.level.max()]
+        scale = BinScale.of(failures, runouts, no_steps, ends)
+        failures, runouts = scale.condensed(*failures), scale.condensed(*runouts)
+        log_time = np.full_like(runouts[0], log_time[0])
+    return np.array(failures), np.array([runouts[0], log_time, runouts[1]])
 
 
 def bivariate_normal_cdf(a: Tensor, z: Tensor, correlation: Tensor) -> Tensor:

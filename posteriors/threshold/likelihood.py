@@ -206,5 +206,6 @@ class Outcomes:
         if all(len(tally.levels) <= _MANY for tally in tallies):
             return tallies
         ends = np.log([end for end in (self.lowest_failure, self.highest_survival) if end])
-        scale = BinScale.of(*((np.log(each.levels), each.counts) for each in tallies), ends)
+        failures, survivals, steps = ((np.log(each.levels), each.counts) for each in tallies)
+        scale = BinScale.of(failures, survivals, steps, ends)
         return tuple(tally.condensed(scale) for tally in tallies)

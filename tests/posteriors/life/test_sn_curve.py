@@ -55,6 +55,22 @@ def test_the_likelihood_is_scipys():
     assert float(found) == pytest.approx(math.log(likelihood(FEW, *values)))
 
 
+@pytest.mark.parametrize("s", [0.05, 0.001])
+def test_the_likelihood_of_thousands_of_specimens_is_scipys(s):
+    rng, sigma = seeds.rng(), 0.4
+    load = rng.uniform(250, 450, 8000)
+    broke = load > 300 * rng.lognormal(0, s, 8000)
+    cycles = np.where(broke, 1e6 * (load / 300) ** -6 * rng.lognormal(0, sigma, 8000), 1e7)
+    lives = Lives.of(np.log(load), cycles, np.where(broke, cycles, np.inf))
+    for strength in (300, 300 + 30 * s):
+        can_break = special.ndtr(np.log(load / strength) / s)
+        z = np.log(cycles / 1e6 * (load / strength) ** 6) / sigma
+        failing = can_break * stats.norm.pdf(z) / sigma / cycles
+        expected = np.log(np.where(broke, failing, 1 - can_break * special.ndtr(z))).sum()
+        found = Knee(0).likelihood(lives, CPU)(theta_of(6, 1e6, strength, s, sigma))
+        assert float(found) == pytest.approx(expected, abs=0.01)
+
+
 def test_the_likelihood_at_the_reference_peak_of_a_real_series(data):
     rows = [line.split(",") for line in (data / "industrial_sn_series.csv").read_text().split()]
     load, cycles = np.array([row[1:3] for row in rows if row[0] == "A"], float).T
