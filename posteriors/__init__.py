@@ -7,6 +7,7 @@ Nothing here reads or writes a file.
 - ``damage_curve``: the threshold as a function of the number of pulses.
 - ``ageing``: failure rates of several mechanisms that add.
 - ``acceptance``: pass/fail plans.
+- ``condensing``: a few weighted rows in the place of thousands.
 - ``samplers``: optimisers and Monte Carlo methods, which know none of these models.
 
 A docstring gives an array's shape in brackets, such as [S, D], and its module says what the letters
