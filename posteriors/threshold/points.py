@@ -48,7 +48,7 @@ _LEAST_GUIDES = 20
 # The effective sample size that a kind needs. An improbable kind needs less.
 _ENOUGH = 300
 # For each try with a mixture proposal, how many times _FRESH points it takes.
-_MIXTURES = (1, 2, 4, 8)
+_MIXTURES = (3, 6, 8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +156,7 @@ class PointPosterior(WeightedCurves):
         curves = zip(self.families, *self.plain, strict=True)
         logs = torch.stack([family.log_level(probability, *own) for family, *own in curves])
         if self.weak_curves:
-            logs = torch.cat([logs, self.weak_curves.known_levels(probability)], 1)
+            logs = torch.cat([logs, self.weak_curves.known_levels(probability, steps=5)], 1)
         return Draws(logs.flatten().double().numpy(), self.weights.double().numpy())
 
     def peak(self, outcomes: Outcomes) -> tuple[Family, Tensor, Tensor]:

@@ -44,6 +44,7 @@ _LEAST_KEPT = 0.5
 _TINY, _NEARLY_ALL = 1e-26, 0.995
 # So much of the mass may lie on curves that give some test a chance under _TINY.
 _NEGLIGIBLE = 1e-6
+_BISECTIONS = 7
 _WEAK = FAMILIES["lognormal"]
 _BOX = (LOG_MEDIANS, LOG_SPREADS, (-8.0, 8.0), (-8.0, 8.0), (-8.0, 8.0))
 
@@ -131,17 +132,17 @@ class WeakCurves:
         """Return the log-likelihood of each curve, [F, N]."""
         return outcomes.summed(self.log_chance, self.log_median)
 
-    def known_levels(self, probability: float) -> Tensor:
+    def known_levels(self, probability: float, steps: int = _BISECTIONS) -> Tensor:
         """Return ``log_levels``, from a cache that posteriors on the same curves share."""
-        if probability not in self._levels:
-            self._levels[probability] = self.log_levels(probability)
-        return self._levels[probability]
+        if (probability, steps) not in self._levels:
+            self._levels[probability, steps] = self.log_levels(probability, steps)
+        return self._levels[probability, steps]
 
     @cached_property
-    def _levels(self) -> dict[float, Tensor]:
+    def _levels(self) -> dict[tuple[float, int], Tensor]:
         return {}
 
-    def log_levels(self, probability: float, steps: int = 7) -> Tensor:
+    def log_levels(self, probability: float, steps: int = _BISECTIONS) -> Tensor:
         """Return the ln level at which each whole curve reaches the probability, [F, N].
 
         That level lies between those of the two populations, and is found in ``steps`` bisections.
