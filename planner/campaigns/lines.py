@@ -1,15 +1,14 @@
 """The product lines of a workspace: who belongs to one, and what a new campaign gets from it."""
 
-import zlib
 from collections import Counter
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from planner.campaigns import configuring, listing
 from planner.campaigns.campaign import Campaign
 from planner.campaigns.database import Database
+from planner.campaigns.kept import kept_or_made
 from planner.procedures.line.batches import Roster, can_learn
 from planner.procedures.registry import procedure_chosen_by, procedure_of
 from planner.report.conditions import usual_name
@@ -18,19 +17,12 @@ from planner.state.declaring import BENCH, DECLARED, REPORT, SITE_MAP, about
 from planner.state.sample_name import with_sample_named
 from planner.state.settings import Settings
 from planner.state.snapshot import Snapshot
-from posteriors.errors import InputError, NotFoundError, StorageError, unknown
+from posteriors.errors import InputError, NotFoundError, unknown
 from posteriors.warning import ResultWarning
 from priors.stated import LearnedPrior
 
 if TYPE_CHECKING:
     from planner.procedures.line.result import ProductLine
-
-# The table is a cache. It needs no workspace format, since a release that ignores it loses nothing.
-_FITS = """CREATE TABLE IF NOT EXISTS batch_fits (
-    campaign TEXT NOT NULL, what TEXT NOT NULL, key TEXT NOT NULL, content BLOB NOT NULL,
-    checksum INTEGER NOT NULL, PRIMARY KEY (campaign, what))"""
-_KEPT = "SELECT content, checksum FROM batch_fits WHERE campaign = ? AND what = ? AND key = ?"
-_BRIEF_WAIT = 1.0  # seconds
 
 # These details are of one batch alone, so the next does not take them over.
 _OF_ONE_BATCH = {
@@ -66,9 +58,7 @@ class Lines:
                 members.append(self.open(each["name"]).snapshot())
         return (members[0].settings.line or name) if members else name, Roster(members)
 
-    def line(
-        self, name: str, progress: Callable[[int, int], object] | None = None
-    ) -> "ProductLine":
+    def line(self, name: str) -> "ProductLine":
         """Return a line, in the terms of its latest campaign."""
         name, roster = self.roster(name) if name.strip() else (name, Roster([]))
         if not roster.latest:
@@ -79,7 +69,7 @@ class Lines:
         said = "cannot be read, and is left out if it is of this line."
         warnings = tuple(ResultWarning("unreadable", f"{each} {said}") for each in unread)
         found = self._learning(name, roster, roster.latest.settings)
-        return replace(found, progress=progress, file_warnings=warnings)
+        return replace(found, file_warnings=warnings)
 
     def starting(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the arguments of a new campaign, with all that it gets from its line."""
@@ -141,19 +131,7 @@ class Lines:
 
     def _keep(self, campaign: str, what: str, key: str, work: Callable[[], bytes]) -> bytes:
         """Be the ``Keeper`` of the batches' fits. A workspace that is read-only keeps none."""
-        for content, stored in self.database.rows_if_there(
-            "batch_fits", _KEPT, campaign, what, key
-        ):
-            if isinstance(content, bytes) and zlib.crc32(content) == stored:
-                return content
-        content = work()
-        with suppress(StorageError):
-            if self.database.may_cache:
-                with self.database.writing(_BRIEF_WAIT) as connection:
-                    connection.execute(_FITS)
-                    row = campaign, what, key, content, zlib.crc32(content)
-                    connection.execute("REPLACE INTO batch_fits VALUES (?, ?, ?, ?, ?)", row)
-        return content
+        return kept_or_made(self.database, f"batch: {what}", campaign, key.encode(), work)
 
 
 def taken_over(latest: Snapshot | None, given: Mapping[str, Any]) -> dict[str, Any]:

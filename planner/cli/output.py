@@ -1,14 +1,13 @@
 """How commands print. Users' text never passes through rich's markup."""
 
 import codecs
-import contextlib
 import io
 import json
 import re
 import sys
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from rich.table import Table
 from rich.text import Text
 
 from planner.cli.option_groups import FLAGS
+from planner.cli.progress_line import line_hidden
 from planner.enclosures import Letterhead
 from planner.formatting import column_word
 from planner.messages import renamed
@@ -54,7 +54,14 @@ def plain(text: str, style: str = "") -> Text:
 
 
 def say(text: str = "", style: str = "", *, stderr: bool = False) -> None:
-    Console(stderr=stderr, highlight=False).print(plain(text, style), soft_wrap=True)
+    with line_hidden():
+        Console(stderr=stderr, highlight=False).print(plain(text, style), soft_wrap=True)
+
+
+def say_all(lines: Iterable[Sequence[str]], *, stderr: bool = False) -> None:
+    """Print lines, each of which is a text and its style."""
+    for text, style in lines:
+        say(text, style, stderr=stderr)
 
 
 def with_flags(message: str) -> str:
@@ -76,21 +83,15 @@ def say_warnings(warnings: Iterable[str], *, stderr: bool = False) -> None:
         say(f"Warning: {with_flags(warning)}", "yellow", stderr=stderr)
 
 
-@contextlib.contextmanager
-def progress_bar(label: str, counts: bool = False) -> Iterator[Callable[[int, int], None]]:
-    """Show a bar on a terminal, and yield the function to call with what is done, of how much."""
-    from rich.progress import MofNCompleteColumn, Progress
-
-    console = Console(stderr=True)
-    columns = [*Progress.get_default_columns(), *([MofNCompleteColumn()] if counts else [])]
-    is_hidden = not console.is_terminal
-    with Progress(*columns, console=console, transient=True, disable=is_hidden) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+def ask(question: str) -> str:
+    """Return the line that the user types in answer, without the spaces at its ends."""
+    with line_hidden():
+        return input(question).strip()
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(jsonable(value), indent=2, allow_nan=False))
+    with line_hidden():
+        print(json.dumps(jsonable(value), indent=2, allow_nan=False), flush=True)
 
 
 def print_section(section: Section) -> None:
@@ -109,24 +110,39 @@ def print_section(section: Section) -> None:
         say_notes([section.caption])
 
 
+def account_of(result: Result, as_json: bool, is_full: bool = False) -> dict[str, Any]:
+    """Return all that is to be printed of a result, in a form that JSON can hold."""
+    if as_json:
+        return result.to_dict()
+    asides = [warning for warning in result.warnings if warning.is_aside and is_full]
+    sections = result.sections() if is_full else result.key_sections()
+    return {
+        "notes": list(result.notes),
+        "headline": result.headline,
+        "sections": [astuple(section) for section in sections],
+        "warnings": result.chief_warnings + asides,
+        "has_more": not is_full and type(result).key_sections is not Result.key_sections,
+    }
+
+
+def print_account(account: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(account)
+        return
+    say_notes(account["notes"])
+    say(account["headline"], "bold")
+    for section in account["sections"]:
+        print_section(Section(*section))
+    if account["warnings"]:
+        say()
+    say_warnings(account["warnings"])
+    if account["has_more"]:
+        say("--full gives the rest.", "dim")
+
+
 def show(result: Result, as_json: bool, is_full: bool = False) -> None:
     """Print a result for people, briefly or in full; or as JSON and nothing else."""
-    if as_json:
-        print_json(result.to_dict())
-        return
-    say_notes(result.notes)
-    say(result.headline, "bold")
-    sections, warnings = result.key_sections(), result.chief_warnings
-    if is_full:
-        sections = result.sections()
-        warnings += [warning for warning in result.warnings if warning.is_aside]
-    for section in sections:
-        print_section(section)
-    if warnings:
-        say()
-    say_warnings(warnings)
-    if not is_full and type(result).key_sections is not Result.key_sections:
-        say("--full gives the rest.", "dim")
+    print_account(account_of(result, as_json, is_full), as_json)
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,9 @@ from planner.simulation.stopping import is_precise, looks
 from planner.simulation.store import RunStore, digest
 from planner.simulation.workers import Job, on_cluster, on_cores
 from posteriors.arrays import Floats
-from posteriors.device import study_backend
+from posteriors.device import CPU, study_backend
 from posteriors.errors import InputError
+from posteriors.work import tracked
 
 ScenarioSource = str | Path | Mapping[str, Any] | Campaign
 OnProgress = Callable[[int, int], object]
@@ -46,7 +47,7 @@ def simulate(
         seed: the seed of the random numbers, in place of the scenario's own.
         sites: the site counts to score, in place of the scenario's own.
         precision: the half-width that is wanted, in place of the scenario's own.
-        workers: how many processes; by default one for each core.
+        workers: how many processes; by default one for each core, or one in all on a GPU.
         scheduler: the address of a Dask scheduler, to run on its cluster instead.
         store: a file that keeps each run as it ends. A study takes from it the runs it has.
         device: ``cpu``, ``cuda``, ``mps``, or ``auto`` for a GPU that passes its self-test.
@@ -63,8 +64,8 @@ def simulate(
         scenario = scenario_of(scenario, runs=runs, seed=seed, sites=sites, precision=precision)
     if workers is not None and (scheduler or not 1 <= workers <= 1024):
         raise InputError("workers is a number from 1 to 1024, and does not go with a scheduler.")
-    if not scheduler:
-        study_backend(device)
+    if not scheduler and study_backend(device) != CPU:
+        workers = workers or 1  # Each process would take its own share of the GPU's memory.
     results = _Results(scenario, device)
     kept = RunStore(store) if store else None
     for played in kept.runs(results.pairings) if kept else ():
@@ -75,7 +76,7 @@ def simulate(
         jobs = results.missing()
         playing = on_cluster(jobs, scheduler) if scheduler else on_cores(jobs, workers)
         with contextlib.closing(playing):
-            for played in playing:
+            for played in tracked(playing, "Simulating", results.total - resumed):
                 if kept:
                     kept.add(*played)
                 results.add(*played)
