@@ -60,8 +60,35 @@ class VerdictProgress(Progress):
         return self.standing
 
 
+class Judged(CampaignStatus):
+    """The status of any qualification, whose warnings may put reservations on a pass."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def qualification(self) -> Standing:
+            """Where it stands, as a subclass works it out."""
+
+    @property
+    def reservations(self) -> list[str]:
+        """Why a pass is not a plain one. Empty if it is, or if there is no pass."""
+        return self.reservations_on_passing if self.qualification.verdict == "passed" else []
+
+    @property
+    def reservations_on_passing(self) -> list[str]:
+        """Why a pass would not be a plain one, whatever the verdict is now."""
+        return reservations(self.warnings)
+
+    @property
+    def verdict_word(self) -> str:
+        verdict = self.qualification.verdict
+        if verdict == "open":
+            return ""
+        return f"{verdict} with a reservation" if self.reservations else verdict
+
+
 @dataclass(frozen=True, eq=False)
-class Verdict(VerdictEstimates, CampaignStatus):
+class Verdict(VerdictEstimates, Judged):
     """Where a qualification stands: passed, failed or open, and with which ``reservations``.
 
     Example:
@@ -95,23 +122,6 @@ class Verdict(VerdictEstimates, CampaignStatus):
             knows_unit=bool(file.reading.level.unit),
             **file.account(warnings=warnings),
         )
-
-    @property
-    def reservations(self) -> list[str]:
-        """Why a pass is not a plain one. Empty if it is, or if there is no pass."""
-        return self.reservations_on_passing if self.qualification.verdict == "passed" else []
-
-    @property
-    def reservations_on_passing(self) -> list[str]:
-        """Why a pass would not be a plain one, whatever the verdict is now."""
-        return reservations(self.warnings)
-
-    @property
-    def verdict_word(self) -> str:
-        verdict = self.qualification.verdict
-        if verdict == "open":
-            return ""
-        return f"{verdict} with a reservation" if self.reservations else verdict
 
     @cached_property
     def progress(self) -> Progress:

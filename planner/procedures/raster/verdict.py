@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from planner.formatting import counted, listed, number, percent, with_unit
 from planner.procedures.qualification.engine import QualifyingTests
-from planner.procedures.qualification.result import VerdictProgress
+from planner.procedures.qualification.result import Judged, VerdictProgress
 from planner.procedures.qualification.tally import Standing
-from planner.procedures.qualification.warnings import reservations
 from planner.procedures.raster.engine import PlannedScan
 from planner.procedures.raster.estimates import area_left, area_text, clean_area
 from planner.procedures.raster.procedure import RASTER_QUALIFICATION, RasterTerms
@@ -57,7 +56,7 @@ class AreaStanding(Standing):
 
 
 @dataclass(frozen=True, eq=False)
-class RasterVerdict(ScanStatus):
+class RasterVerdict(ScanStatus, Judged):
     """Where a qualification by raster scans stands, and with which ``reservations``."""
 
     procedure = RASTER_QUALIFICATION
@@ -73,22 +72,6 @@ class RasterVerdict(ScanStatus):
     @cached_property
     def qualification(self) -> AreaStanding:
         return AreaStanding.of_scans(self.snapshot.records, self.terms)
-
-    @property
-    def reservations(self) -> list[str]:
-        """Why a pass is not a plain one. Empty if it is, or if there is no pass."""
-        return self.reservations_on_passing if self.qualification.verdict == "passed" else []
-
-    @property
-    def reservations_on_passing(self) -> list[str]:
-        return reservations(self.warnings)
-
-    @property
-    def verdict_word(self) -> str:
-        verdict = self.qualification.verdict
-        return (
-            "" if verdict == "open" else verdict + " with a reservation" * bool(self.reservations)
-        )
 
     @property
     def headline(self) -> str:
