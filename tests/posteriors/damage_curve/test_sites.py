@@ -64,3 +64,29 @@ def test_life_risk_and_safe_level_agree():
     stress = float(model.safe_stress(theta[:1], 9.0, 0.1))
     assert float(model.failure(theta[:1], stress, 9.0)) == pytest.approx(0.1)
     assert float(model.log_life(theta[:1], stress, 0.1)) == pytest.approx(9, abs=1e-3)
+
+
+def test_screening_gives_the_weights_that_fitting_every_pair_would(monkeypatch):
+    lives = sites(lambda n: 4 + 7 * n**-0.3, each=20)
+    laws = [LAWS[name] for name in ("jee", "neuenschwander", "logarithmic", "ashkenasi")]
+    screened = fit_sites(lives, laws)
+    monkeypatch.setattr("posteriors.damage_curve.sites._NEGLIGIBLE", math.inf)
+    whole = fit_sites(lives, laws)
+    for of_laws in (True, False):
+        found = screened.weights(of_laws)
+        for name, weight in whole.weights(of_laws).items():
+            assert found.get(name, 0) == pytest.approx(weight, abs=0.02)
+
+
+def test_rounding_the_counts_at_which_sites_were_stopped_leaves_the_safe_level(monkeypatch):
+    stress = np.repeat(np.log(np.geomspace(3, 12, 10)), 20)
+    life = np.ceil((10 * np.exp(0.15 * seeds.even_normal(stress) - stress)) ** (1 / 0.15))
+    stop = np.ceil(10 ** (1 + 3 * seeds.even(stress, 1)))
+    lives = Lives.of(stress, np.minimum(life, stop), np.where(life <= stop, life, np.inf))
+    rounded = fit_sites(lives, [LAWS["jee"]])
+    monkeypatch.setattr("posteriors.damage_curve.sites._MOST_STOPS", math.inf)
+    exact = fit_sites(lives, [LAWS["jee"]])
+    assert len(set(rounded.lives.lower)) < len(set(exact.lives.lower))
+    found, expected = (each.belief.safe_stress(12, 0.01).central() for each in (rounded, exact))
+    width = expected.upper - expected.lower
+    assert found.to_dict() == pytest.approx(expected.to_dict(), abs=0.05 * width)
