@@ -89,6 +89,7 @@ class Database:
         # There is a connection only during a query or a transaction.
         self._connection: sqlite3.Connection | None = None
         self._is_writing = False
+        self._known_format = 0  # Finding the newest format for every query would slow a record.
         # The absolute path is set when the file has passed SQLite's check of its pages.
         self._found_at: Path | None = None
 
@@ -291,11 +292,12 @@ class Database:
             return True
         if application != _APPLICATION or version < 1:
             raise self.damaged("it is another program's file")
-        if version > newest_format():
+        if version != self._known_format and version > newest_format():
             raise StorageError(
                 f"{self.path} was written by a newer lifetest-planner (format {version}; this one "
                 f"reads up to {newest_format()}). It was left as it is. Upgrade to open it."
             )
+        self._known_format = version
         return False
 
     @contextlib.contextmanager
