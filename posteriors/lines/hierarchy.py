@@ -110,7 +110,7 @@ class _Reweighted:
     Attributes:
         terms: each point's standardised shape, its squares, and minus its log prior density,
             [J, 2 (D - 1) + 1, P]. The log weight is linear in these.
-        powers: 1, the ln level less the batch's centre, and the square of that, [J, P, 3].
+        powers: 1, the ln level less the batch's centre, and the square of that, [J, 3, P].
         log_chance: the batch's log evidence for the model, over that for all models, [J, 1].
     """
 
@@ -129,7 +129,7 @@ class _Reweighted:
         level = points[..., 0] - points.new_tensor([[batch.centre] for batch in batches])
         return cls(
             torch.cat([scores, squares, squares.sum(1, keepdim=True) / 2], 1),
-            torch.stack([torch.ones_like(level), level, level.square()], 2) / level.shape[1],
+            torch.stack([torch.ones_like(level), level, level.square()], 1) / level.shape[1],
             CPU.tensor([[math.log(batch.chances[wide.model] / wide.weight)] for batch in batches]),
         )
 
@@ -148,11 +148,12 @@ class _Reweighted:
         offset = -(mean.square() * precision / 2 + sd.log()).sum(1, keepdim=True)
         factors, offset = factors.float(), offset.float()
         # One batch at a time fits in the CPU's cache. The floor keeps clear of subnormal numbers.
+        # With the three powers on the left, the product is several times as fast.
         sums = [
-            torch.addmm(offset, factors, terms).clamp_(-50, 50).exp_() @ powers
+            powers @ torch.addmm(offset, factors, terms).clamp_(-50, 50).exp_().T
             for terms, powers in zip(self.terms, self.powers, strict=True)
         ]
-        mass, first, second = torch.stack(sums).double().unbind(2)
+        mass, first, second = torch.stack(sums).double().unbind(1)
         place = first / mass
         spread = (second / mass - place.square()).clamp(1e-6, 0.9 * LEVEL_SD**2)
         # Those are the moments of the posterior. Dividing by the wide prior leaves the likelihood.
