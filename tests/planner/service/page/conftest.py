@@ -2,11 +2,16 @@
 
 import os
 import shutil
+import socket
+import threading
+from contextlib import contextmanager
 
 import pytest
+import uvicorn
 from playwright.sync_api import expect, sync_playwright
 
 import planner
+from planner.service.app import create_app
 from tests.planner.service.page.steps import at_test
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
@@ -21,9 +26,23 @@ def workspace(tmp_path_factory):
         yield opened
 
 
+@contextmanager
+def served(path, token=None):
+    """Give the address of a service on a thread. A process would spend seconds on its imports."""
+    with planner.Workspace(path) as own, socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        server = uvicorn.Server(uvicorn.Config(create_app(own, token), log_config=None))
+        thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+        thread.start()
+        yield f"http://127.0.0.1:{listener.getsockname()[1]}/"
+        server.should_exit = True
+        thread.join()
+
+
 @pytest.fixture(scope="module")
-def address(serve, workspace):
-    return serve(workspace.path)[1]
+def address(workspace):
+    with served(workspace.path) as address:
+        yield address
 
 
 @pytest.fixture(scope="module")
