@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from dataclasses import dataclass
@@ -15,6 +16,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 torch.set_num_threads(1)
 os.environ["PLANNER_USER"] = "operator 1"  # so that no output depends on the login name
+
+# These begin first, so that no worker is left alone with one of them at the end.
+LONG_FILES = ("tests/test_docs.py", "tests/planner/test_results.py", "tests/planner/service/")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(LONG_FILES))
+    # Searching the imported modules for garbage, over and over, would take 7 % of the time.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -105,6 +105,7 @@ def start_worker(cluster, tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_midway_gives_the_same_results(stated, cluster, start_worker):
     stated["runs"] = 20
     doomed, _ = start_worker("doomed"), start_worker("other")
