@@ -23,6 +23,9 @@ LONG_FILES = ("tests/test_docs.py", "tests/planner/test_results.py", "tests/plan
 
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: not item.nodeid.startswith(LONG_FILES))
+
+
+def pytest_collection_finish():
     # Searching the imported modules for garbage, over and over, would take 7 % of the time.
     gc.freeze()
 

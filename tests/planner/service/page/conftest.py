@@ -2,9 +2,7 @@
 
 import os
 import shutil
-import socket
 import threading
-from contextlib import contextmanager
 
 import pytest
 import uvicorn
@@ -12,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import planner
 from planner.service.app import create_app
+from planner.service.server import _listening
 from tests.planner.service.page.steps import at_test
 
 # The headless shell opens a page in a third of the time.
@@ -28,23 +27,16 @@ def workspace(tmp_path_factory):
         yield opened
 
 
-@contextmanager
-def served(path, token=None):
-    """Give the address of a service on a thread. A process would spend seconds on its imports."""
-    with planner.Workspace(path) as own, socket.create_server(("127.0.0.1", 0)) as listener:
-        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        server = uvicorn.Server(uvicorn.Config(create_app(own, token), log_config=None))
+@pytest.fixture(scope="module")
+def address(workspace):
+    """A service on a thread. A process would spend seconds on its imports."""
+    with planner.Workspace(workspace.path) as own, _listening("127.0.0.1", 0) as listener:
+        server = uvicorn.Server(uvicorn.Config(create_app(own), log_config=None))
         thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
         thread.start()
         yield f"http://127.0.0.1:{listener.getsockname()[1]}/"
         server.should_exit = True
         thread.join()
-
-
-@pytest.fixture(scope="module")
-def address(workspace):
-    with served(workspace.path) as address:
-        yield address
 
 
 @pytest.fixture(scope="module")
