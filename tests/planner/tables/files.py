@@ -1,11 +1,16 @@
-"""Made-up tests, and the files that they can be saved as."""
+"""The files that made-up tests can be saved as, and what is read from them."""
 
 import csv
 import io
 
+import numpy as np
 import openpyxl
 import xlwt
 
+import planner
+from planner.tables.lives import read_lives
+from planner.tables.options import Columns
+from planner.tables.reader import read_table
 from planner.tables.source import Upload
 
 
@@ -40,3 +45,15 @@ def xls(rows, hidden=(), percent=None):
             sheet.write(line, place, cell, shown if "ABCDEFGH"[place] == percent else plain)
     book.save(content)
     return Upload("tests.xls", content.getvalue())
+
+
+def lives(file, **columns):
+    return read_lives(read_table(file), Columns(**columns))
+
+
+def bounds(table):
+    return np.c_[table.lives.lower, table.lives.upper, table.lives.count].tolist()
+
+
+def outcomes(file, **options):
+    return [(r.level, r.failed) for r in planner.fit(file, **options).snapshot.records]
