@@ -49,10 +49,18 @@ function folded(id, title, its) {
   return made;
 }
 
+/** Put the analyses into the list of actions. */
+export async function offerAnalyses() {
+  offered = await analyses();
+  if ($("imports").previousElementSibling) return;
+  const actions = ({ name, title, variants }) => [[name, title], ...Object.entries(variants)];
+  $("imports").before(...offered.flatMap(actions).map(([action, title]) => new Option(title, action)));
+}
+
 /** Show the fields of the chosen action: those that say what is asked, and the others folded. */
 export async function offerFields() {
   const allKinds = await kinds();
-  [offered, terms] = await Promise.all([analyses(), domains()]);
+  [terms] = await Promise.all([domains(), offerAnalyses()]);
   const action = elements.action.value;
   if (fieldsFor !== action) {
     const [own, { reading }] = [analysis() ? fieldsOfAction(allKinds) : [], analysis() ?? offered[0]];

@@ -4,22 +4,17 @@ import { get } from "./api.js";
 import { sendChange } from "./changes.js";
 import { offerToCompare } from "./compare.js";
 import { $, link, singly } from "./dom.js";
-import { analyses, kinds } from "./kinds.js";
+import { offerAnalyses } from "./file-fields.js";
+import { kinds } from "./kinds.js";
 import { offerLines } from "./line.js";
 import { showList } from "./list.js";
 import { offerQuestions } from "./new.js";
 
 let names = [];
 
-function offerAnalyses(offered) {
-  if ($("imports").previousElementSibling) return;
-  const actions = ({ name, title, variants }) => [[name, title], ...Object.entries(variants)];
-  $("imports").before(...offered.flatMap(actions).map(([action, title]) => new Option(title, action)));
-}
-
 export async function showHome() {
   await offerQuestions();
-  offerAnalyses(await analyses());
+  await offerAnalyses();
   const campaigns = await get("campaigns?all=true");
   const inSight = campaigns.filter(({ archived, problem }) => !archived && !problem).reverse();
   const { action } = $("upload").elements;

@@ -202,6 +202,7 @@ async function importFile(mode = "") {
 }
 
 async function analyse() {
+  await offerFields(); // Go can be pressed before they have come
   const [path, first] = [address(), analysis().figure];
   clearAnswer();
   isAnalysed = true;

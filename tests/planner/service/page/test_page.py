@@ -301,6 +301,22 @@ def test_a_mapped_optic_is_finished_amended_and_tested_in_a_batch(page, workspac
     assert [record.site for record in campaign.records] == [first]
 
 
+def test_a_file_is_analysed_if_go_is_pressed_before_the_page_has_its_lists(page):
+    held = []
+    page.route("**/analyses", lambda route: held.append(route))
+    page.reload()
+    page.get_by_label("CSV or Excel file").set_input_files(
+        ROOT / "scenarios/examples/steel_staircase.csv"
+    )
+    page.get_by_role("button", name="Go", exact=True).click()
+    assert held
+    for route in held:
+        route.continue_()
+    page.unroute("**/analyses")
+    expect(page.locator("#analysis")).to_contain_text("95 % interval")
+    expect(page.locator("#problem")).to_be_empty()
+
+
 def test_no_message_names_a_flag(page):
     page.get_by_label("CSV or Excel file").set_input_files(
         ROOT / "scenarios/examples/steel_staircase.csv"
